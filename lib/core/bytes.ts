@@ -1,0 +1,91 @@
+/** Small operations on byte arrays. */
+
+/** No bytes. */
+export const EMPTY: Uint8Array = new Uint8Array(0);
+
+const encoder = new TextEncoder();
+const strictDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+const lenientDecoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+/** Text as UTF-8. */
+export function utf8(text: string): Uint8Array {
+  return encoder.encode(text);
+}
+
+/** The text of valid UTF-8, BOM included; otherwise undefined. */
+export function strictText(bytes: Uint8Array): string | undefined {
+  try {
+    return strictDecoder.decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+/** UTF-8 as text, with U+FFFD for what is not valid. */
+export function lenientText(bytes: Uint8Array): string {
+  return lenientDecoder.decode(bytes);
+}
+
+/** The text of UTF-8 that has no ASCII control characters but tab, CR and LF; otherwise undefined. */
+export function printableText(bytes: Uint8Array): string | undefined {
+  let due = 0; // continuation bytes: checking them here spares most binary data an exception
+  for (let i = 0; i < bytes.length; i++) {
+    const byte = bytes[i];
+    if (due > 0) {
+      if ((byte & 0xc0) !== 0x80) return undefined;
+      due--;
+    } else if (byte < 0x20) {
+      if (byte !== 0x0a && byte !== 0x0d && byte !== 0x09) return undefined;
+    } else if (byte >= 0x7f) {
+      if (byte < 0xc2 || byte > 0xf4) return undefined;
+      due = byte < 0xe0 ? 1 : byte < 0xf0 ? 2 : 3;
+    }
+  }
+  return due === 0 ? strictText(bytes) : undefined;
+}
+
+/** The parts joined. A single part is returned as it is. */
+export function concat(parts: readonly Uint8Array[]): Uint8Array {
+  if (parts.length === 1) return parts[0];
+  const joined = new Uint8Array(parts.reduce((sum, part) => sum + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    joined.set(part, at);
+    at += part.length;
+  }
+  return joined;
+}
+
+/** Whether `bytes` has `prefix` at `at`. */
+export function startsWith(bytes: Uint8Array, prefix: ArrayLike<number>, at = 0): boolean {
+  if (at + prefix.length > bytes.length) return false;
+  for (let i = 0; i < prefix.length; i++) if (bytes[at + i] !== prefix[i]) return false;
+  return true;
+}
+
+/** Whether two arrays hold the same bytes. */
+export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
+  return a.length === b.length && startsWith(a, b);
+}
+
+/** Where `needle` first stands in `bytes`, at `from` or later; -1 if nowhere. */
+export function indexOfBytes(bytes: Uint8Array, needle: Uint8Array, from = 0): number {
+  let at = bytes.indexOf(needle[0], from);
+  while (at >= 0 && !startsWith(bytes, needle, at)) at = bytes.indexOf(needle[0], at + 1);
+  return at;
+}
+
+/** A DataView of exactly these bytes. */
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** A Node Buffer as a plain array over the same memory. `@std/encoding` would detach a Buffer. */
+export function plain(bytes: Uint8Array): Uint8Array {
+  return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+/** The first bytes for a sentence: `00 00 0b 00`. */
+export function spacedHex(bytes: Uint8Array, most = 16): string {
+  return bytes.subarray(0, most).toHex().replace(/..(?!$)/g, "$& ") + (bytes.length > most ? " …" : "");
+}

@@ -1,0 +1,65 @@
+/** C escapes, both ways: to keep a peer's text harmless on a terminal, and to read what users type. */
+
+import { concat, utf8 } from "./bytes.ts";
+import { type Place, UsageError } from "./errors.ts";
+
+const NAMED: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13, e: 27 };
+const SHORT: Record<string, string> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
+
+// C0, DEL and C1, then the characters that reorder or hide text: direction marks, separators and the BOM.
+// deno-lint-ignore no-control-regex
+const UNSAFE = /[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/g;
+
+function hex(code: number, digits: number): string {
+  return code.toString(16).padStart(digits, "0");
+}
+
+/** Text with every character that could drive a terminal written as an escape. */
+export function escapeControls(text: string): string {
+  return text.replace(UNSAFE, (char) => {
+    const code = char.charCodeAt(0);
+    return SHORT[char] ?? (code < 0x80 ? `\\x${hex(code, 2)}` : `\\u${hex(code, 4)}`);
+  });
+}
+
+/** `JSON.stringify`, with the unsafe characters that JSON allows escaped as well. */
+export function safeJson(value: unknown): string {
+  return JSON.stringify(value).replace(UNSAFE, (char) => `\\u${hex(char.charCodeAt(0), 4)}`);
+}
+
+/** Bytes as a quoted string that {@linkcode unescape} reads back: `"\r\n"`, `"\x02"`. */
+export function quoteBytes(bytes: Uint8Array): string {
+  const chars = Array.from(bytes, (byte) => {
+    const char = String.fromCharCode(byte);
+    if (char === '"' || char === "\\") return `\\${char}`;
+    return SHORT[char] ?? (byte < 0x20 || byte > 0x7e ? `\\x${hex(byte, 2)}` : char);
+  });
+  return `"${chars.join("")}"`;
+}
+
+/**
+ * The bytes of text with C escapes. `\xff` and `\377` are one byte; `\u00e9` and plain characters are UTF-8.
+ * `place` says where the text begins in something longer.
+ */
+export function unescape(text: string, place: Place = { text, at: 0 }): Uint8Array {
+  const parts: Uint8Array[] = [];
+  for (
+    const match of text.matchAll(/[^\\]+|\\(?:x([\da-fA-F]{1,2})|([0-3]?[0-7]{1,2})|u([\da-fA-F]{4})|(.?))/gs)
+  ) {
+    const [whole, byte, octal, unit, letter] = match;
+    if (whole[0] !== "\\") parts.push(utf8(whole));
+    else if (byte || octal) parts.push(Uint8Array.of(byte ? parseInt(byte, 16) : parseInt(octal, 8)));
+    else if (unit) parts.push(utf8(String.fromCharCode(parseInt(unit, 16))));
+    else if (Object.hasOwn(NAMED, letter)) parts.push(Uint8Array.of(NAMED[letter]));
+    else if (letter && `\\"'?`.includes(letter)) parts.push(utf8(letter));
+    else {
+      const at = place.at + match.index;
+      throw new UsageError(`Unknown escape ${whole}; write \\\\ for a backslash`, {
+        ...place,
+        at,
+        length: 2,
+      });
+    }
+  }
+  return concat(parts);
+}

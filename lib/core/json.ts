@@ -1,0 +1,57 @@
+/** JSON with exact integers, under the limits. */
+
+import { lenientText, strictText } from "./bytes.ts";
+import { DataError, messageOf, UsageError } from "./errors.ts";
+import { type Limits, overLimit } from "./limits.ts";
+import { floatValue, intValue, type Value } from "./value.ts";
+
+/** A value to encode. An integer beyond 2^53 is a bigint. */
+export type ExactValue = null | boolean | number | bigint | string | ExactValue[] | {
+  [name: string]: ExactValue;
+};
+
+/** Only a number with 16 digits or a 3-digit exponent can lose anything as a double. */
+const MAYBE_INEXACT = /\d{16}|\d[eE]\+?\d{3}/;
+
+function parseExactly(text: string, big: (integer: bigint) => unknown): unknown {
+  if (!MAYBE_INEXACT.test(text)) return JSON.parse(text);
+  return JSON.parse(text, (_key: string, value: unknown, context?: { source?: string }) => {
+    if (typeof value !== "number" || Number.isSafeInteger(value)) return value;
+    return /^-?\d{1,1000}$/.test(context!.source!) ? big(BigInt(context!.source!)) : floatValue(value);
+  });
+}
+
+function checkLimits(bytes: Uint8Array, limits: Limits): void {
+  if (bytes.length <= Math.min(limits.depth, limits.elements)) return;
+  for (let i = 0, depth = 0, elements = 1; i < bytes.length; i++) {
+    const byte = bytes[i];
+    if (byte === 0x22) {
+      for (i++; i < bytes.length && bytes[i] !== 0x22; i++) if (bytes[i] === 0x5c) i++;
+    } else if (byte === 0x2c) {
+      if (++elements > limits.elements) throw overLimit("The number of JSON elements", limits, "elements");
+    } else if (byte === 0x5b || byte === 0x7b) {
+      if (++depth > limits.depth) throw overLimit("JSON nesting", limits, "depth");
+    } else if (byte === 0x5d || byte === 0x7d) depth--;
+  }
+}
+
+/** Parses a peer's JSON, which may begin with a BOM. Throws a DataError. */
+export function decodeJson(bytes: Uint8Array, limits: Limits): Value {
+  const text = strictText(bytes);
+  if (text === undefined) throw new DataError("invalid", "Not valid JSON: the bytes are not UTF-8");
+  checkLimits(bytes, limits);
+  try {
+    return parseExactly(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text, intValue) as Value;
+  } catch (error) {
+    throw new DataError("invalid", `Not valid JSON: ${messageOf(error).replace(/ is not valid JSON$/, "")}`);
+  }
+}
+
+/** Parses the JSON that a user gave `stage` to encode. Throws a UsageError. */
+export function jsonToEncode(stage: string, bytes: Uint8Array): ExactValue {
+  try {
+    return parseExactly(lenientText(bytes).replace(/^\ufeff/, ""), (integer) => integer) as ExactValue;
+  } catch (error) {
+    throw new UsageError(`${stage} builds its message from JSON, and this is not JSON: ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,46 @@
+/** Paths into values, such as `value.cars[0].speed` or `header["content-type"]`. */
+
+import { UsageError } from "./errors.ts";
+import { isObject, type Value } from "./value.ts";
+
+/** Field names and array indexes, outermost first. A negative index counts from the end. */
+export type Path = readonly (string | number)[];
+
+const NAME = String.raw`[\p{L}\p{N}_$][\p{L}\p{N}_$-]*`;
+const STEP = new RegExp(String.raw`(\.?)(${NAME})|\[\s*(?:(-?\d+)|"((?:[^"\\]|\\.)*)"|'([^']*)')\s*\]`, "uy");
+const PLAIN_NAME = new RegExp(`^${NAME}$`, "u");
+
+/** Reads the longest path that starts at `at`, and says where it ends. The path is empty if none starts there. */
+export function readPath(text: string, at: number): { path: Path; end: number } {
+  const path: (string | number)[] = [];
+  for (;; at = STEP.lastIndex) {
+    STEP.lastIndex = at;
+    const [step, dot, name, index, doubleQuoted, singleQuoted] = STEP.exec(text) ?? [];
+    if (step === undefined || (name !== undefined && !dot && path.length > 0)) return { path, end: at };
+    path.push(index ? Number(index) : name ?? singleQuoted ?? doubleQuoted.replace(/\\(.)/g, "$1"));
+  }
+}
+
+/** Parses text that is one path and nothing else. */
+export function parsePath(text: string): Path {
+  const { path, end } = readPath(text, 0);
+  if (path.length > 0 && end === text.length) return path;
+  throw new UsageError('Expected a path such as a.b[0] or a["b c"]', { text, at: end });
+}
+
+/** A path as the user would write it. */
+export function formatPath(path: Path): string {
+  return path.map((step, i) =>
+    typeof step === "string" && PLAIN_NAME.test(step) ? (i ? "." : "") + step : `[${JSON.stringify(step)}]`
+  ).join("");
+}
+
+/** What stands at a path, or undefined. Only a value's own data is reachable. */
+export function valueAt(root: Value | undefined, path: Path): Value | undefined {
+  let value = root;
+  for (const step of path) {
+    if (Array.isArray(value)) value = /^-?\d+$/.test(String(step)) ? value.at(Number(step)) : undefined;
+    else value = isObject(value) && Object.hasOwn(value, step) ? value[step] : undefined;
+  }
+  return value;
+}

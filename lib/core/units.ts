@@ -1,0 +1,43 @@
+/** Sizes and durations as people write them. */
+
+const SIZES: Record<string, number> = {
+  "": 1,
+  k: 1e3,
+  m: 1e6,
+  g: 1e9,
+  ki: 2 ** 10,
+  mi: 2 ** 20,
+  gi: 2 ** 30,
+};
+const DURATIONS: Record<string, number> = { us: 1e-3, ms: 1, "": 1e3, s: 1e3, m: 6e4, min: 6e4, h: 36e5 };
+
+/** Bytes for `512`, `64KiB` or `1.5MB`; undefined for anything else. `k`, `M` and `G` are powers of ten. */
+export function parseSize(text: string): number | undefined {
+  const match = /^(\d+(?:\.\d+)?) ?((?:[kmg]i?)?)b?$/i.exec(text);
+  const size = match ? Number(match[1]) * SIZES[match[2].toLowerCase()] : NaN;
+  return size <= Number.MAX_SAFE_INTEGER ? Math.round(size) : undefined;
+}
+
+/** Milliseconds for `250ms`, `5s`, `2m` or a bare number of seconds; undefined for anything else. */
+export function parseDuration(text: string): number | undefined {
+  const match = /^(\d*\.?\d+) ?(us|ms|s|min|m|h|)$/.exec(text);
+  // Timers take at most 2^31 - 1 milliseconds (24 days), and fire at once when given more.
+  return match ? Math.min(Number(match[1]) * DURATIONS[match[2]], 2 ** 31 - 1) : undefined;
+}
+
+/** `118 B`, `87.9 KiB`, `64 MiB`. Counts below 10,000 stay exact. */
+export function formatSize(bytes: number): string {
+  if (bytes < 10_000) return `${bytes} B`;
+  const power = Math.min(Math.floor(Math.log2(bytes) / 10), 4);
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${["B", "KiB", "MiB", "GiB", "TiB"][power]}`;
+}
+
+/** `250ms`, `1.5s`. */
+export function formatDuration(ms: number): string {
+  return ms < 1000 ? `${Math.round(ms)}ms` : `${Number((ms / 1000).toFixed(1))}s`;
+}
+
+/** `1 byte`, `2 bytes`. */
+export function count(amount: number, noun: string): string {
+  return `${amount} ${noun}${amount === 1 ? "" : "s"}`;
+}

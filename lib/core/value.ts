@@ -1,0 +1,62 @@
+/** Decoded values. They are always plain JSON data; these functions map onto it what JSON lacks. */
+
+/** What a parser gives. */
+export type Value = null | boolean | number | string | Value[] | ValueObject;
+
+/** A value with named fields. */
+export interface ValueObject {
+  [name: string]: Value;
+}
+
+/** Bytes as `{"$hex": "..."}`. */
+export function bytesValue(bytes: Uint8Array): Value {
+  return { $hex: bytes.toHex() };
+}
+
+/** An integer as a number, or as a decimal string beyond 2^53. */
+export function intValue(value: bigint): number | string {
+  return value <= 2n ** 53n && value >= -(2n ** 53n) ? Number(value) : String(value);
+}
+
+/** A double as a number; NaN and the infinities as strings. */
+export function floatValue(value: number): number | string {
+  return Number.isFinite(value) ? value : String(value);
+}
+
+const POWERS_OF_TEN = Array.from({ length: 13 }, (_, exponent) => 10 ** exponent);
+
+/** A 32-bit float in the shortest form that reads back the same: 0.1, not 0.10000000149. */
+export function float32Value(value: number): number | string {
+  if (!Number.isFinite(value)) return String(value);
+  const size = Math.abs(value);
+  if (size < 2 ** 24 && size >= 1e-3) {
+    // In this range arithmetic is exact enough, and ten times as fast as formatting.
+    for (const scale of POWERS_OF_TEN) {
+      const short = Math.round(value * scale) / scale;
+      if (Math.fround(short) === value) return short;
+    }
+  }
+  for (let digits = 1; digits < 9 && value !== 0; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return short;
+  }
+  return Number(value.toPrecision(9));
+}
+
+/** Whether a value has named fields. */
+export function isObject(value: unknown): value is ValueObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Sets a field whose name a peer chose. Plain assignment would treat `__proto__` specially. */
+export function setField(object: ValueObject, name: string, value: Value): void {
+  if (name !== "__proto__") object[name] = value;
+  else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** The bytes of a `{"$hex": "..."}` value; undefined for anything else. */
+export function bytesOfValue(value: unknown): Uint8Array | undefined {
+  if (!isObject(value) || typeof value.$hex !== "string" || Object.keys(value).length !== 1) return undefined;
+  const digits = value.$hex.replace(/\s/g, "");
+  return /^[0-9a-f]*$/i.test(digits) && digits.length % 2 === 0 ? Uint8Array.fromHex(digits) : undefined;
+}

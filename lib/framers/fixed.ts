@@ -1,0 +1,32 @@
+import { UsageError } from "../core/errors.ts";
+import { overLimit } from "../core/limits.ts";
+import { defineStage } from "../stage/definition.ts";
+import { framer } from "../stage/framer.ts";
+
+export const fixed = defineStage({
+  name: "fixed",
+  kind: "framer",
+  summary: "Frames of one size",
+  params: { size: { type: "size", positional: true, required: true, help: "the bytes in each frame" } },
+  examples: [{ as: "fixed(3)", input: "onetwo", values: ["one", "two"] }],
+  create({ size }, { limits }) {
+    if (size === 0) throw new UsageError("fixed: size must be at least 1");
+    if (size > limits.message) throw new UsageError(overLimit("fixed: size", limits, "message").message);
+    return framer("fixed", {
+      read: (input) => ({
+        step() {
+          if (input.available >= size) input.frame(size);
+          else input.expected = size;
+          return input.expected === undefined;
+        },
+        gap: () => input.discard((size - input.offset % size) % size, "of a frame whose beginning is lost"),
+      }),
+      encoder: () => ({
+        encode(bytes) {
+          if (bytes.length === size) return bytes;
+          throw new UsageError(`fixed: the message has ${bytes.length} bytes, not ${size}`);
+        },
+      }),
+    });
+  },
+});

@@ -1,0 +1,59 @@
+/** What TCP, UDP, TLS and Unix sockets all look like to the rest of the program. */
+
+import type { Address } from "./address.ts";
+
+/** A connection, or the datagrams to and from one peer. */
+export interface Socket {
+  /** Our endpoint and the peer's, as records show them. */
+  readonly local: string;
+  readonly remote: string;
+  /**
+   * The next bytes, or the next whole datagram; null once the peer has finished. The view is only valid until
+   * the next call. It throws Deno.errors.ConnectionReset for a reset.
+   */
+  read(): Promise<Uint8Array | null>;
+  /** Sends all of the bytes, or one datagram. They must not change until it resolves. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** Half-close: says that we have finished, and goes on reading. */
+  closeWrite(): Promise<void>;
+  /** Makes a pending `read` end, one way or the other. It may be called twice. */
+  close(): void;
+  /** Closes with a reset, where the transport and the system have one. */
+  reset(): void;
+}
+
+/** A bound socket. */
+export interface Listener {
+  /** With the real port, if 0 was asked for. */
+  readonly address: Address;
+  /** The next peer; null once the listener is closed. */
+  accept(): Promise<Socket | null>;
+  close(): void;
+}
+
+/** The TLS flags of a command. Files are given by their paths. */
+export interface TlsOptions {
+  ca?: string;
+  insecure?: boolean;
+  sni?: string;
+  alpn?: string[];
+  cert?: string;
+  key?: string;
+  /** On a proxy, `cert` and `key` are for its clients, and these are for its upstream. */
+  clientCert?: string;
+  clientKey?: string;
+  /** Makes a server demand a certificate from this issuer. */
+  clientCa?: string;
+}
+
+/** The far end of one direction of a relay. A fault is an outlet in front of another. */
+export interface Outlet {
+  /** The bytes are only valid until it resolves. The relay does not read again before then. */
+  write(bytes: Uint8Array): Promise<void>;
+  /** The sender has finished: passes on whatever is held, then the half-close. */
+  end(): Promise<void>;
+  /** Ends the whole connection, on both sides. */
+  abort(how: "close" | "reset"): void;
+  /** Aborted when the connection has ended, so that timers can be cleared. */
+  readonly signal: AbortSignal;
+}

@@ -1,0 +1,35 @@
+import { decodeJson, jsonToEncode } from "../core/json.ts";
+import { defineStage } from "../stage/definition.ts";
+import { transform } from "../stage/transform.ts";
+
+/** The text without the white space between its tokens, so that numbers stay exactly as they were written. */
+function compact(json: Uint8Array): Uint8Array {
+  let [inString, escaped] = [false, false];
+  return json.subarray(json[0] === 0xef ? 3 : 0).filter((byte) => {
+    if (!escaped && byte === 0x22) inString = !inString;
+    escaped = !escaped && byte === 0x5c;
+    return inString || byte > 0x20;
+  });
+}
+
+export const json = defineStage({
+  name: "json",
+  kind: "parser",
+  summary: "One JSON value in each message",
+  details: "Integers beyond 2^53 become decimal strings. JSON to send goes as it is written, " +
+    "unless it has several lines: then the white space is taken out.",
+  params: {},
+  examples: [{ as: "lines | json", input: '{"op":"ping"}\n[1,2]\n', values: [{ op: "ping" }, [1, 2]] }],
+  create: () =>
+    transform("json", {
+      apply(message, limits) {
+        message.value = decodeJson(message.bytes, limits);
+      },
+      encoder: () => ({
+        encode(text) {
+          jsonToEncode("json", text);
+          return text.includes(0x0a) ? compact(text) : text;
+        },
+      }),
+    }),
+});

@@ -1,0 +1,84 @@
+/** Turns the text of a pipeline into stages. */
+
+import { UsageError } from "../core/errors.ts";
+import { type Limits, limitsWith } from "../core/limits.ts";
+import { didYouMean } from "../core/suggest.ts";
+import { readTextFile } from "../core/text_file.ts";
+import type { Setup, StageDefinition } from "../stage/definition.ts";
+import type { Stage } from "../stage/link.ts";
+import { bindArguments, type Call } from "../stage/params.ts";
+import { STAGES } from "./registry.ts";
+import { parsePipeline } from "./syntax.ts";
+
+/** Settings for a pipeline. */
+export interface PipelineOptions {
+  /** Bounds on what a peer can make it hold. */
+  limits?: Partial<Limits>;
+  /** Whether to give each field's bytes, and the candidates that `auto` weighed. */
+  explain?: boolean;
+}
+
+/** A pipeline that is ready to run, on any number of connections. */
+export interface Pipeline {
+  /** Each stage as it was written. */
+  calls: readonly Call[];
+  stages: readonly Stage[];
+  limits: Limits;
+  /** Makes the stages of a pipeline near this one. They must have been loaded, as by {@linkcode loadStages}. */
+  compile(text: string): Stage[];
+}
+
+const loaded = new Map<StageDefinition, unknown>();
+
+/** The definition of the stage with this name. */
+export function findStage({ name, place }: Pick<Call, "name"> & Partial<Call>): StageDefinition {
+  const definition = STAGES.find((stage) => stage.name === name);
+  if (definition) return definition;
+  const advice = didYouMean(name, STAGES.map((stage) => stage.name), '; "framecat help stages" lists them');
+  throw new UsageError(`Unknown stage "${name}"${advice}`, place);
+}
+
+/** Loads the code and libraries of these stages. */
+export async function loadStages(names: readonly string[]): Promise<void> {
+  await Promise.all(names.map(async (name) => {
+    const definition = findStage({ name });
+    if (definition.load && !loaded.has(definition)) loaded.set(definition, await definition.load());
+    await loadStages(definition.uses ?? []);
+  }));
+}
+
+function createStages(calls: readonly Call[], shared: Omit<Setup, "before" | "last">): Stage[] {
+  return calls.map((call, index) => {
+    const definition = findStage(call);
+    if (definition.load && !loaded.has(definition)) throw new Error(`The stage ${call.name} is not loaded`);
+    const before = calls.slice(0, index).map(({ text }) => text);
+    const setup = { ...shared, before, last: index === calls.length - 1 };
+    try {
+      return definition.create(bindArguments(call, definition.params), setup, loaded.get(definition));
+    } catch (error) {
+      if (error instanceof UsageError) error.place ??= call.place;
+      throw error;
+    }
+  });
+}
+
+/** Compiles a pipeline, or with `@FILE` the one in that file. Throws a UsageError for a mistake in it. */
+export async function compilePipeline(source: string, options: PipelineOptions = {}): Promise<Pipeline> {
+  const file = source.startsWith("@") ? source.slice(1) : undefined;
+  const calls = parsePipeline(file === undefined ? source : readTextFile(file), file);
+  await loadStages(calls.map((call) => findStage(call).name));
+
+  const folder = file?.match(/^.*[\\/]/s)?.[0] ?? "";
+  const limits = limitsWith(options.limits);
+  const compile = (text: string) => createStages(parsePipeline(text), shared);
+  const shared: Omit<Setup, "before" | "last"> = {
+    limits,
+    explain: options.explain ?? false,
+    compile,
+    readFile(name) {
+      const path = /^([\\/]|[a-z]:)/i.test(name) ? name : folder + name;
+      return { text: readTextFile(path), path };
+    },
+  };
+  return { calls, stages: createStages(calls, shared), limits, compile };
+}

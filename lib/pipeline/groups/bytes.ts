@@ -1,0 +1,3 @@
+import type { StageDefinition } from "../../stage/definition.ts";
+
+export const bytesStages: StageDefinition[] = [];

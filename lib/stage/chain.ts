@@ -1,0 +1,75 @@
+/** Joins stages into a running pipeline. */
+
+import { type Limits, limitsWith } from "../core/limits.ts";
+import { extendHead, gather } from "./gather.ts";
+import type { ByteSink, Flow, Link, Output, Stage } from "./link.ts";
+import { Head, Message, type Problem } from "./message.ts";
+
+const NO_LAYERS: readonly string[] = [];
+
+/** The links of `stages`, leading to `last`, which by default hands each message to the flow's output. */
+export function chain(stages: readonly Stage[], flow: Flow, last: Link = outputLink(flow)): Link {
+  return stages.reduceRight((next, stage) => stage.link(next, flow), last);
+}
+
+function outputLink(flow: Flow): Link {
+  const message = (finished: Message) => flow.out.message(finished);
+  return { message, stream: (head) => gather("", head, flow, message), close() {} };
+}
+
+/** Feeds a link the stream of a connection or a file, from `offset` on. */
+export function openStream(link: Link, offset = 0): ByteSink {
+  const head = new Head(offset, NO_LAYERS, true);
+  const sink = link.stream(head);
+  return {
+    write(chunk) {
+      extendHead(head, chunk);
+      sink.write(chunk);
+    },
+    gap: (count) => sink.gap(count),
+    end: () => sink.end(),
+  };
+}
+
+/** A datagram as a message. `offset` is the total of those before it. */
+export function datagram(bytes: Uint8Array, offset = 0): Message {
+  return new Message(bytes, offset, bytes, NO_LAYERS);
+}
+
+/** A flow that belongs to no connection, and in which no time passes. */
+export function loneFlow(out: Output, limits: Limits = limitsWith()): Flow {
+  const state = new Map<symbol, unknown>();
+  return {
+    out,
+    limits,
+    direction: undefined,
+    service: "",
+    midstream: false,
+    shared: (key, make) => sharedIn(state, key, make),
+    after: () => () => {},
+    hold: () => true,
+  };
+}
+
+/** {@linkcode Flow.shared} over a map. */
+export function sharedIn<T>(state: Map<symbol, unknown>, key: symbol, make: () => T): T {
+  if (!state.has(key)) state.set(key, make());
+  return state.get(key) as T;
+}
+
+/** Runs stages over a whole stream, to see what they make of it. */
+export function tryStages(
+  stages: readonly Stage[],
+  bytes: Uint8Array,
+  limits?: Limits,
+): { messages: Message[]; problems: Problem[] } {
+  const messages: Message[] = [];
+  const problems: Problem[] = [];
+  const out: Output = { message: (m) => messages.push(m), problem: (p) => problems.push(p), detected() {} };
+  const link = chain(stages, loneFlow(out, limits));
+  const sink = openStream(link);
+  sink.write(bytes);
+  sink.end();
+  link.close();
+  return { messages, problems };
+}

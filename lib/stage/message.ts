@@ -1,0 +1,135 @@
+/** What flows between stages. */
+
+import { EMPTY } from "../core/bytes.ts";
+import type { DataError } from "../core/errors.ts";
+import type { Value, ValueObject } from "../core/value.ts";
+
+/** How many of a problem's bytes are kept to be shown. */
+export const SHOWN_BYTES = 4096;
+
+/** A decoded field beside its bytes, for `--explain`. */
+export interface Field {
+  /** Its path in the value, such as `cars[0].speed`. */
+  path: string;
+  type: string;
+  /** Where its bytes start in what the parser was given. */
+  offset: number;
+  size: number;
+  /** Its first bytes. */
+  hex: string;
+  /** Absent for padding and for a field that only holds others. */
+  value?: Value;
+}
+
+/** One message on its way down a pipeline. Each stage changes it in place and passes it on. */
+export class Message {
+  /** The bytes after the stages so far. They are views, so nobody writes to them. */
+  bytes: Uint8Array;
+  /** Where the outermost frame starts in its stream. */
+  offset: number;
+  /** The outermost frame's full length. */
+  wire: number;
+  /** The innermost frame as it arrived, or at least its first {@linkcode SHOWN_BYTES}. A problem shows these. */
+  frame: Uint8Array;
+  /** The innermost frame's full length. */
+  span: number;
+  /** The stages that it has passed. Messages share this array. */
+  layers: readonly string[];
+  value: Value | undefined = undefined;
+  /** What stages read before the body. Messages may share this object, so use {@linkcode Message.addHeader}. */
+  header: ValueObject | undefined = undefined;
+  fields: Field[] | undefined = undefined;
+  /** A few words that head the message in `pretty`, such as `GET /index.html`. */
+  title: string | undefined = undefined;
+
+  constructor(bytes: Uint8Array, offset: number, frame: Uint8Array, layers: readonly string[]) {
+    this.bytes = bytes;
+    this.offset = offset;
+    this.wire = this.span = frame.length;
+    this.frame = frame;
+    this.layers = layers;
+  }
+
+  /** Adds fields to the header. */
+  addHeader(fields: ValueObject): void {
+    this.header = this.header ? { ...this.header, ...fields } : fields;
+  }
+
+  /** A message that differs from this one in its bytes alone, and has no value yet. */
+  with(bytes: Uint8Array): Message {
+    const copy = new Message(bytes, this.offset, this.frame, this.layers);
+    copy.wire = this.wire;
+    copy.span = this.span;
+    copy.header = this.header;
+    copy.title = this.title;
+    return copy;
+  }
+}
+
+/**
+ * The start of a message whose bytes are still to come: a whole direction of a connection, or an HTTP body.
+ * Whoever writes the bytes keeps `wire`, `span` and `frame` up to date, and may add to `header` before the end.
+ */
+export class Head extends Message {
+  /** Whether this is the stream itself, so that frames cut from it have offsets of their own. */
+  readonly root: boolean;
+
+  constructor(offset: number, layers: readonly string[], root = false) {
+    super(EMPTY, offset, EMPTY, layers);
+    this.root = root;
+  }
+}
+
+/** Bytes that could not be decoded. */
+export interface Problem {
+  code: string;
+  /** One sentence that says what is wrong, with the actual values. */
+  message: string;
+  /** The probable cause, checked against the bytes. */
+  hint?: string;
+  offset: number;
+  /** How many bytes it covers. */
+  size: number;
+  /** Those bytes, or at least the first {@linkcode SHOWN_BYTES}. */
+  bytes: Uint8Array;
+  /** The stage that reports it. */
+  stage?: string;
+  /** What that stage was given, where earlier stages had changed the bytes. */
+  input?: Uint8Array;
+  /** Counts and the like for scripts, such as `expected` and `received`. They become fields of the record. */
+  details?: ValueObject;
+}
+
+/** The problem for a whole message that a stage refused. */
+export function problemWith(message: Message, stage: string, error: DataError): Problem {
+  return {
+    code: error.code,
+    message: error.message,
+    hint: error.hint,
+    offset: message.offset,
+    size: message.span,
+    bytes: message.frame,
+    stage,
+    input: message.bytes,
+  };
+}
+
+/** What `auto` made of a stream. */
+export interface Detection {
+  /** The whole pipeline, ready for `--as`. It is absent when the evidence was too little. */
+  as?: string;
+  /** The evidence, or why there is no answer, in a sentence. */
+  message: string;
+  /** What else was weighed, best first. */
+  candidates?: { as: string; evidence: string }[];
+}
+
+/** Returns a function that appends a layer. It reuses its last answer, so that a message costs no array. */
+export function layerAdder(name: string): (layers: readonly string[]) => readonly string[] {
+  let before: readonly string[] | undefined;
+  let after: readonly string[] = [];
+  return (layers) => {
+    if (layers !== before) after = [...(before = layers), name];
+    return after;
+  };
+}

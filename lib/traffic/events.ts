@@ -1,0 +1,64 @@
+/** What every source gives: sockets, interfaces and files alike. */
+
+import type { Direction } from "../stage/link.ts";
+
+/** How a connection is carried. */
+export type Transport = "tcp" | "udp" | "tls" | "unix";
+
+/** One end of a connection. */
+export type Side = "client" | "server";
+
+/** A connection, a UDP flow or a plain file. All of its events hold this same object. */
+export interface Connection {
+  /** Counts from 1, in the order of opening. */
+  id: number;
+  /** Absent for a plain file, like the endpoints. */
+  transport?: Transport;
+  /** `1.2.3.4:80`, `[::1]:80` or `unix:PATH`. */
+  client?: string;
+  server?: string;
+  /** Whether its beginning was missed. */
+  midstream?: boolean;
+  /** The name of a plain file, when several are read. */
+  file?: string;
+}
+
+/**
+ * How a connection ended: both sides finished, one reset it, a UDP flow fell silent or made room for others,
+ * the upstream or the socket failed, or it was still open when the run or the capture ended.
+ */
+export type Ending = "fin" | "reset" | "idle" | "error" | "unfinished";
+
+/** Microseconds since 1970. A plain file has none. */
+export type Time = number | undefined;
+
+export type TrafficEvent =
+  | { kind: "open"; time: Time; conn: Connection }
+  /** The next bytes of a stream, or one whole datagram. Nobody changes `bytes` afterwards. */
+  | { kind: "data"; time: Time; conn: Connection; dir: Direction; bytes: Uint8Array }
+  /** Bytes that were sent but not seen. */
+  | { kind: "gap"; time: Time; conn: Connection; dir: Direction; count: number }
+  /** One direction has finished: a FIN. */
+  | { kind: "end"; time: Time; conn: Connection; dir: Direction }
+  /** Always the last event of a connection. `by` is who finished first, or who reset it. */
+  | { kind: "close"; time: Time; conn: Connection; how: Ending; by?: Side; reason?: string }
+  /** A fault of the source itself, such as a file cut short or packets that the kernel dropped. */
+  | { kind: "problem"; time: Time; conn?: Connection; code: string; message: string; bytes?: Uint8Array };
+
+/** Events in batches: all that one read produced, or all that arrived while the last batch was handled. */
+export type TrafficSource = ReadableStream<TrafficEvent[]>;
+
+/** The side that sends in a direction. */
+export function senderOf(dir: Direction): Side {
+  return dir === "c2s" ? "client" : "server";
+}
+
+/** The other direction. */
+export function opposite(dir: Direction): Direction {
+  return dir === "c2s" ? "s2c" : "c2s";
+}
+
+/** The present, as a {@linkcode Time} that never runs backwards. */
+export function now(): number {
+  return Math.floor((performance.timeOrigin + performance.now()) * 1000);
+}

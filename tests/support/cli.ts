@@ -1,0 +1,100 @@
+// Runs framecat as a user does. FRAMECAT names an executable to test in place of the source.
+
+import { TextLineStream } from "@std/streams/text-line-stream";
+import { run } from "./peers.ts";
+
+const root = new URL("../../", import.meta.url).pathname;
+
+/** The words that start framecat. */
+export const FRAMECAT = Deno.env.has("FRAMECAT")
+  ? [Deno.env.get("FRAMECAT")]
+  : [Deno.execPath(), "run", "-q", "-A", `--config=${root}deno.json`, `${root}main.ts`];
+
+const jsonLines = (text) => text.split("\n").filter(Boolean).map((line) => JSON.parse(line));
+
+function withRecords(result) {
+  return {
+    ...result,
+    /** The lines of `-o json` or `-o value`. */
+    get records() {
+      return jsonLines(result.stdout);
+    },
+    get messages() {
+      return this.records.filter(({ type }) => type === "message");
+    },
+    get problems() {
+      return this.records.filter(({ type }) => type === "problem");
+    },
+  };
+}
+
+/** Runs framecat to its end: `{ code, stdout, bytes, stderr, records, messages, problems }`. */
+export async function framecat(args, options) {
+  return withRecords(await run(FRAMECAT[0], [...FRAMECAT.slice(1), ...args], options));
+}
+
+/** Gathers the lines of a stream, and lets a test wait for one. */
+function follow(stream) {
+  const lines = [];
+  let changed = Promise.withResolvers();
+  let ended = false;
+  const done = (async () => {
+    for await (const line of stream.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream())) {
+      lines.push(line);
+      changed.resolve();
+      changed = Promise.withResolvers();
+    }
+    ended = true;
+    changed.resolve();
+  })();
+  const text = () => lines.map((line) => line + "\n").join("");
+  async function waitFor(pattern, times = 1) {
+    for (;; await changed.promise) {
+      const found = lines.map((line) => pattern.exec(line)).filter(Boolean);
+      if (found.length >= times) return found[times - 1];
+      if (ended) throw new Error(`The program ended without printing ${pattern}:\n${text()}`);
+    }
+  }
+  return { done, text, waitFor };
+}
+
+/**
+ * Starts a program in the background, for `await using`. It is killed after a minute at the latest.
+ * `stdout.waitFor(pattern, times)` and `stderr.waitFor` wait for lines; `stop()` is Ctrl-C; `result()` waits.
+ */
+export function start([command, ...args], options = {}) {
+  const child = new Deno.Command(command, {
+    args,
+    stdin: "null",
+    stdout: "piped",
+    stderr: "piped",
+    ...options,
+  }).spawn();
+  const [stdout, stderr] = [follow(child.stdout), follow(child.stderr)];
+  const kill = (signal) => {
+    try {
+      child.kill(signal);
+    } catch { /* it has already ended */ }
+  };
+  const watchdog = setTimeout(() => kill("SIGKILL"), 60_000);
+  async function result() {
+    const [{ code }] = await Promise.all([child.status, stdout.done, stderr.done]);
+    clearTimeout(watchdog);
+    return withRecords({ code, stdout: stdout.text(), stderr: stderr.text() });
+  }
+  const stop = (signal = "SIGINT") => (kill(signal), result());
+  return { child, stdout, stderr, result, stop, [Symbol.asyncDispose]: () => stop("SIGKILL") };
+}
+
+/** Starts a framecat command that binds, and waits until it has. The result also has `address` and `port`. */
+export async function serve(args, options) {
+  const server = start([...FRAMECAT, ...args], options);
+  const [, address] = await server.stderr.waitFor(/^listening on (\S+)/);
+  return { ...server, address, port: Number(address.split(":").at(-1)) };
+}
+
+/** A loopback port that was free a moment ago. */
+export function freePort() {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  return listener.addr.port;
+}
