@@ -1,3 +1,4 @@
 import type { StageDefinition } from "../../stage/definition.ts";
+import { compressionStages } from "../../transforms/compression/stages.ts";
 
-export const bytesStages: StageDefinition[] = [];
+export const bytesStages: StageDefinition[] = [...compressionStages];

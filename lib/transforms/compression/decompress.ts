@@ -1,0 +1,42 @@
+/** Decompression of a whole message. */
+
+import { concat, spacedHex } from "../../core/bytes.ts";
+import { DataError } from "../../core/errors.ts";
+import { type Limits, overLimit } from "../../core/limits.ts";
+import { count } from "../../core/units.ts";
+import { type CompressionFormat, Decompressor } from "./decompressor.ts";
+import { beginsMember } from "./magic.ts";
+
+/**
+ * The contents of any number of members. Throws a DataError: `too-large` past the message cap; or `invalid`,
+ * `truncated` or `trailing`, with what came before as its `partial`.
+ */
+export function decompress(format: CompressionFormat, bytes: Uint8Array, limits: Limits): Uint8Array {
+  const pieces: Uint8Array[] = [];
+  let size = 0;
+  const keep = (piece: Uint8Array) => {
+    if ((size += piece.length) > limits.message) {
+      throw overLimit(`What ${count(bytes.length, "byte")} of ${format} data expand to`, limits, "message");
+    }
+    pieces.push(piece);
+  };
+
+  for (let at = 0; at < bytes.length;) {
+    const rest = bytes.subarray(at);
+    const sound = pieces.length;
+    const member = new Decompressor(format);
+    try {
+      at += member.write(rest, keep);
+      const truncated = member.end();
+      if (truncated) throw truncated;
+    } catch (error) {
+      if (!(error instanceof DataError) || error.code === "too-large") throw error;
+      if (rest.length === bytes.length || beginsMember(format, rest)) {
+        throw new DataError(error.code, error.message, { hint: error.hint, partial: concat(pieces) });
+      }
+      const message = `The ${format} data is followed by ${count(rest.length, "byte")}: ${spacedHex(rest)}`;
+      throw new DataError("trailing", message, { partial: concat(pieces.slice(0, sound)) });
+    }
+  }
+  return concat(pieces);
+}

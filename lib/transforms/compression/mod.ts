@@ -1,0 +1,6 @@
+/** Synchronous compression and decompression, for the stages and for protocols that compress their bodies. */
+
+export { Compressor } from "./compressor.ts";
+export { decompress } from "./decompress.ts";
+export { type CompressionFormat, Decompressor } from "./decompressor.ts";
+export { beginsMember } from "./magic.ts";

@@ -1,0 +1,101 @@
+/** Decompression of a stream as it arrives. */
+
+import { concat, EMPTY, indexOfBytes, startsWith } from "../../core/bytes.ts";
+import { DataError } from "../../core/errors.ts";
+import type { Input, Reader } from "../../stage/input.ts";
+import type { ByteSink } from "../../stage/link.ts";
+import { SHOWN_BYTES } from "../../stage/message.ts";
+import { type CompressionFormat, Decompressor } from "./decompressor.ts";
+import { beginsMember, MAGIC } from "./magic.ts";
+
+interface Member {
+  decompressor: Decompressor;
+  offset: number;
+  /** Its first bytes, for a problem to show. */
+  first: Uint8Array;
+}
+
+/** Reads member after member. After damage it goes on at the next magic number, if the format has one. */
+export class CompressedStreamReader implements Reader {
+  #member: Member | undefined;
+  #begun = false;
+  /** Why the bytes up to the next magic number cannot be read, if they cannot. */
+  #lost: string | undefined;
+
+  constructor(readonly format: CompressionFormat, readonly input: Input, readonly output: ByteSink) {}
+
+  step(): boolean {
+    if (this.#member) return this.#read(this.#member);
+    const { format, input } = this;
+    if (this.#lost !== undefined) return this.#findMember(this.#lost);
+    if (this.#begun) {
+      const expected = this.#isAnotherMember();
+      if (expected === undefined) return false;
+      if (!expected) return this.#findMember(this.#lost = `after the end of the ${format} data`);
+    }
+    this.#begun = true;
+    this.#member = { decompressor: new Decompressor(format), offset: input.offset, first: EMPTY };
+    return true;
+  }
+
+  end(): void {
+    const { input } = this;
+    const truncated = this.#member?.decompressor.end();
+    if (truncated) this.#fail(truncated);
+    input.skip(input.available, this.#lost ?? `after the end of the ${this.format} data`);
+  }
+
+  gap(): void {
+    this.#member?.decompressor.close();
+    this.#member = undefined;
+    this.#lost = `of ${this.format} data that cannot be read after a gap`;
+  }
+
+  /** Tells a further member from trailing bytes; undefined if that takes more bytes. */
+  #isAnotherMember(): boolean | undefined {
+    const { format, input: { unread } } = this;
+    if (format === "deflate" || format === "brotli" || beginsMember(format, unread)) return true;
+    // A skippable zstd frame begins with 5x 2a 4d 18.
+    if (format === "zstd" && unread[0] >> 4 === 5 && startsWith(unread, [0x2a, 0x4d, 0x18], 1)) return true;
+    return unread.length < 4 ? undefined : false;
+  }
+
+  #findMember(reason: string): boolean {
+    const { input } = this;
+    const magic = MAGIC[this.format];
+    const at = magic ? indexOfBytes(input.unread, magic) : -1;
+    const undecided = magic ? magic.length - 1 : 0;
+    input.skip(at < 0 ? Math.max(input.available - undecided, 0) : at, reason);
+    if (at < 0) return false;
+    input.reportSkipped();
+    this.#lost = undefined;
+    return true;
+  }
+
+  #read(member: Member): true {
+    const { decompressor } = member;
+    const before = decompressor.consumed;
+    let failure: DataError | undefined;
+    try {
+      decompressor.write(this.input.unread, (piece) => this.output.write(piece));
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      failure = error;
+    }
+    const bytes = this.input.take(decompressor.consumed - before);
+    if (decompressor.finished) this.#member = undefined;
+    else if (before < SHOWN_BYTES) {
+      member.first = concat([member.first, bytes.subarray(0, SHOWN_BYTES - before)]);
+    }
+    if (failure) this.#fail(failure);
+    return true;
+  }
+
+  #fail(error: DataError): void {
+    const { decompressor, offset, first } = this.#member!;
+    const details = { recovered: decompressor.produced };
+    this.input.report(error, { offset, size: decompressor.consumed, bytes: first, details });
+    this.#member = undefined;
+    this.#lost = `that follow what is not valid ${this.format} data`;
+  }
+}
