@@ -28,7 +28,8 @@ export interface Pipeline {
   compile(text: string): Stage[];
 }
 
-const loaded = new Map<StageDefinition, unknown>();
+/** What each call's stage loaded, by the call's text. */
+const loaded = new Map<string, unknown>();
 
 /** The definition of the stage with this name. */
 export function findStage({ name, place }: Pick<Call, "name"> & Partial<Call>): StageDefinition {
@@ -38,23 +39,30 @@ export function findStage({ name, place }: Pick<Call, "name"> & Partial<Call>): 
   throw new UsageError(`Unknown stage "${name}"${advice}`, place);
 }
 
-/** Loads the code and libraries of these stages. */
-export async function loadStages(names: readonly string[]): Promise<void> {
-  await Promise.all(names.map(async (name) => {
-    const definition = findStage({ name });
-    if (definition.load && !loaded.has(definition)) loaded.set(definition, await definition.load());
+async function load(calls: readonly Call[]): Promise<void> {
+  await Promise.all(calls.map(async (call) => {
+    const definition = findStage(call);
+    if (definition.load && !loaded.has(call.text)) {
+      loaded.set(call.text, await definition.load(bindArguments(call, definition.params)));
+    }
     await loadStages(definition.uses ?? []);
   }));
+}
+
+/** Loads the code and libraries that these stages need when they have no arguments. */
+export function loadStages(names: readonly string[]): Promise<void> {
+  return load(names.flatMap((name) => parsePipeline(name)));
 }
 
 function createStages(calls: readonly Call[], shared: Omit<Setup, "before" | "last">): Stage[] {
   return calls.map((call, index) => {
     const definition = findStage(call);
-    if (definition.load && !loaded.has(definition)) throw new Error(`The stage ${call.name} is not loaded`);
+    const code = loaded.get(call.text) ?? loaded.get(call.name);
+    if (definition.load && code === undefined) throw new Error(`The stage ${call.name} is not loaded`);
     const before = calls.slice(0, index).map(({ text }) => text);
     const setup = { ...shared, before, last: index === calls.length - 1 };
     try {
-      return definition.create(bindArguments(call, definition.params), setup, loaded.get(definition));
+      return definition.create(bindArguments(call, definition.params), setup, code);
     } catch (error) {
       if (error instanceof UsageError) error.place ??= call.place;
       throw error;
@@ -66,7 +74,7 @@ function createStages(calls: readonly Call[], shared: Omit<Setup, "before" | "la
 export async function compilePipeline(source: string, options: PipelineOptions = {}): Promise<Pipeline> {
   const file = source.startsWith("@") ? source.slice(1) : undefined;
   const calls = parsePipeline(file === undefined ? source : readTextFile(file), file);
-  await loadStages(calls.map((call) => findStage(call).name));
+  await load(calls);
 
   const folder = file?.match(/^.*[\\/]/s)?.[0] ?? "";
   const limits = limitsWith(options.limits);

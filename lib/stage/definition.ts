@@ -42,9 +42,9 @@ export interface StageDefinition<P extends Params = Params, L = unknown> {
   details?: string;
   params: P;
   examples: Example[];
-  /** Imports heavy code or a library, when a pipeline first names the stage. */
-  load?(): Promise<L>;
-  /** Other stages that must be loaded for {@linkcode Setup.compile}. */
+  /** Imports heavy code or a library, when a pipeline first names the stage with these arguments. */
+  load?(args: Args<P>): Promise<L>;
+  /** Other stages that must be loaded, without arguments, for {@linkcode Setup.compile}. */
   uses?: readonly string[];
   /** Throws a UsageError for arguments or a schema that make no sense. */
   create(args: Args<P>, setup: Setup, loaded: L): Stage;
