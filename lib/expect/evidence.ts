@@ -1,0 +1,99 @@
+/** What was seen while one expectation waited, and the lines that tell it. */
+
+import { escapeControls, safeJson } from "../core/escape.ts";
+import { formatPath } from "../core/path.ts";
+import { count } from "../core/units.ts";
+import type { Value } from "../core/value.ts";
+import type { Entry } from "../traffic/entries.ts";
+import { valueOrBytes } from "../traffic/records.ts";
+import { closeness } from "./closeness.ts";
+import type { Expression } from "./expression.ts";
+import { Subject } from "./fields.ts";
+import { PathWatch } from "./missing_path.ts";
+
+const SHOWN_CHARACTERS = 400;
+const SHOWN_PROBLEMS = 3;
+
+function shorten(text: string): string {
+  const rest = text.length - SHOWN_CHARACTERS;
+  return rest > 0
+    ? `${text.slice(0, SHOWN_CHARACTERS).toWellFormed()}… (${count(rest, "more character")})`
+    : text;
+}
+
+function show(value: Value | undefined): string {
+  return value === undefined ? "missing" : shorten(safeJson(value));
+}
+
+/** `message 2 (connection 1, s2c)`. */
+export function nameOf(entry: Entry): string {
+  const name = entry.type === "message" ? `message ${entry.index}` : `the ${entry.type} record`;
+  if (!entry.conn?.transport) return entry.conn?.file ? `${name} (${entry.conn.file})` : name;
+  return `${name} (connection ${entry.conn.id}${"dir" in entry && entry.dir ? `, ${entry.dir}` : ""})`;
+}
+
+/** One labelled line of a report. Whatever a peer put in `text` is made harmless. */
+export function reportLine(label: string, text: string): string {
+  return `  ${`${label}:`.padEnd(10)}${escapeControls(text)}`;
+}
+
+/** Keeps only the nearest record, an example for each missing path, and the first few problems. */
+export class Evidence {
+  readonly #watches: PathWatch[];
+  readonly #problems: string[] = [];
+  #problemCount = 0;
+  #messageCount = 0;
+  #nearest: Subject | undefined;
+  #closeness = -1;
+
+  constructor(readonly expression: Expression) {
+    this.#watches = expression.paths.map((path) => new PathWatch(path));
+  }
+
+  /** Takes note of an entry that did not match. */
+  add(entry: Entry): void {
+    if (entry.type === "problem" && ++this.#problemCount <= SHOWN_PROBLEMS) {
+      const { code, offset, message, hint } = entry.problem;
+      const where = offset === undefined ? "" : ` at offset ${offset}`;
+      this.#problems.push(shorten(`${code}${where}: ${message}${hint ? ` (${hint})` : ""}`));
+    }
+    if (entry.type === "message") this.#messageCount++;
+    else if (this.expression.messagesOnly) return;
+    const subject = new Subject(entry);
+    for (const watch of this.#watches) watch.see(subject);
+    const score = closeness(this.expression.tree, subject);
+    if (score > this.#closeness) [this.#nearest, this.#closeness] = [subject, score];
+  }
+
+  /** `since` ends the sentence that counts the messages. */
+  lines(since: string): string[] {
+    const seen = this.#messageCount === 0 ? "no messages" : count(this.#messageCount, "message");
+    const problems = this.#problemCount === 0 ? "" : ` and ${count(this.#problemCount, "problem")}`;
+    return [
+      reportLine("seen", seen + problems + since),
+      ...this.#nearestLines(),
+      ...this.#watches.filter((watch) => watch.missing).map((watch) => {
+        const fact = `no ${this.expression.messagesOnly ? "message" : "record"} had ${
+          formatPath(watch.path)
+        }`;
+        return reportLine("path", shorten([fact, watch.advice()].filter(Boolean).join("; ")));
+      }),
+      ...this.#problems.map((problem) => reportLine("problem", problem)),
+    ];
+  }
+
+  #nearestLines(): string[] {
+    const subject = this.#nearest;
+    if (subject === undefined) return [];
+    const { entry, record } = subject;
+    return [
+      reportLine(
+        "nearest",
+        `${nameOf(entry)}: ${show(entry.type === "message" ? valueOrBytes(entry.message) : record)}`,
+      ),
+      ...this.#watches.filter((watch) => !watch.missing).map(({ path }) =>
+        reportLine("actual", `${formatPath(path)} was ${show(subject.at(path))}`)
+      ),
+    ];
+  }
+}
