@@ -1,0 +1,15 @@
+import { chanceOf, defineFault } from "./definition.ts";
+
+export const duplicate = defineFault({
+  name: "duplicate",
+  summary: "Sends some datagrams twice",
+  only: "datagrams",
+  params: { chance: chanceOf("a datagram is repeated") },
+  isRandom: () => true,
+  create: ({ chance }) => ({ next, random }) => ({
+    async write(bytes) {
+      await next.write(bytes);
+      if (random() < chance) await next.write(bytes);
+    },
+  }),
+});
