@@ -50,7 +50,7 @@ export class Segment {
     return this.endpoints[2 * ENDPOINT_WORDS - 1];
   }
 
-  /** The source's address as text. */
+  /** The source's address as text, in brackets if it is IPv6. */
   get sourceHost(): string {
     return formatHost(this.endpoints, 0);
   }
@@ -70,16 +70,12 @@ export function int32(bytes: Uint8Array, at: number): number {
   return bytes[at] << 24 | bytes[at + 1] << 16 | bytes[at + 2] << 8 | bytes[at + 3];
 }
 
-/** The one spelling of an IPv6 address (RFC 5952), or undefined if the text is not one. */
-export function canonicalIpv6(text: string): string | undefined {
-  return URL.parse(`http://[${text}]`)?.hostname.slice(1, -1);
-}
-
 function formatHost(words: Int32Array, at: number): string {
   if (words[at] === 0 && words[at + 1] === 0 && words[at + 2] === 0xffff) {
     const address = words[at + 3];
     return `${address >>> 24}.${address >>> 16 & 255}.${address >>> 8 & 255}.${address & 255}`;
   }
   const groups = [...words.subarray(at, at + 4)].flatMap((word) => [word >>> 16, word & 0xffff]);
-  return canonicalIpv6(groups.map((group) => group.toString(16)).join(":"))!;
+  // The URL parser knows the one right spelling (RFC 5952), and adds the brackets that an endpoint needs.
+  return new URL(`http://[${groups.map((group) => group.toString(16)).join(":")}]`).hostname;
 }

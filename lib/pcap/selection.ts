@@ -1,7 +1,8 @@
 /** Which conversations of a capture are wanted. */
 
 import { UsageError } from "../core/errors.ts";
-import { canonicalIpv6 } from "./packet.ts";
+import { parseIp } from "../core/ip.ts";
+import type { Connection } from "../traffic/events.ts";
 
 /** A conversation must match one entry of each list that has any. */
 export interface Selection {
@@ -11,27 +12,22 @@ export interface Selection {
   conns?: readonly number[];
 }
 
-/** An IP address as records show it. */
-export function canonicalHost(text: string): string {
-  const bare = text.replace(/^\[(.*)\]$/, "$1").replace(/^::ffff:(?=\d+\.)/i, "");
-  const octets = /^\d{1,3}(\.\d{1,3}){3}$/.test(bare) ? bare.split(".").map(Number) : undefined;
-  if (octets?.every((octet) => octet < 256)) return octets.join(".");
-  const ipv6 = /^[\da-f:.]+$/i.test(bare) ? canonicalIpv6(bare) : undefined;
-  if (ipv6 !== undefined) return ipv6;
-  throw new UsageError(`Expected an IPv4 or IPv6 address, not "${text}"`, {
-    text,
-    at: 0,
-    length: text.length,
+/** The same for all spellings of an address. */
+function addressKey(host: string): string | undefined {
+  return parseIp(host)?.toHex().replace(/^0{20}ffff/, "");
+}
+
+/** Makes the test of a selection. */
+export function selector({ ports = [], hosts = [], conns = [] }: Selection): (conn: Connection) => boolean {
+  const addresses = hosts.map((host) => {
+    const key = addressKey(host);
+    if (key === undefined) throw new UsageError(`Expected an IPv4 or IPv6 address, not "${host}"`);
+    return key;
   });
-}
-
-/** Makes the test of a selection. Traffic whose ports are not known, say, does not match a list of ports. */
-export function selector({ ports, hosts, conns }: Selection): (traffic: Selection) => boolean {
-  const addresses = hosts?.map(canonicalHost);
-  return (traffic) =>
-    shares(ports, traffic.ports) && shares(addresses, traffic.hosts) && shares(conns, traffic.conns);
-}
-
-function shares<T>(wanted: readonly T[] = [], found: readonly T[] = []): boolean {
-  return wanted.length === 0 || found.some((entry) => wanted.includes(entry));
+  const hasPort = (endpoint = "") => ports.includes(Number(/:(\d+)$/.exec(endpoint)?.[1]));
+  const hasHost = (endpoint = "") => addresses.includes(addressKey(endpoint.replace(/:\d+$/, "")) ?? "");
+  return ({ id, client, server }) =>
+    (conns.length === 0 || conns.includes(id)) &&
+    (ports.length === 0 || hasPort(client) || hasPort(server)) &&
+    (hosts.length === 0 || hasHost(client) || hasHost(server));
 }

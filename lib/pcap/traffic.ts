@@ -18,6 +18,8 @@ export interface PacketTrafficOptions {
   limits: Limits;
   selection?: Selection;
   emit(event: TrafficEvent): void;
+  /** Numbers the connections, if other sources share the numbers. */
+  nextId?: () => number;
 }
 
 /** What was seen, and passed over without being a problem. */
@@ -38,10 +40,6 @@ const IDLE = { udp: 120e6, tcp: 3 * 3600e6 };
 
 function ignore(): void {}
 
-function endpoint(host: string, port: number): string {
-  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
-}
-
 /** The way that a conversation's first packet goes. Without a handshake, the client has the higher port. */
 function firstDirection({ protocol, flags, sourcePort, destinationPort }: Segment): Direction {
   if (protocol === UDP) return "c2s";
@@ -51,7 +49,8 @@ function firstDirection({ protocol, flags, sourcePort, destinationPort }: Segmen
 /** Follows the TCP connections and UDP flows in a sequence of packets, in bounded memory. */
 export class PacketTraffic {
   readonly #emit: (event: TrafficEvent) => void;
-  readonly #selects: (traffic: Selection) => boolean;
+  readonly #selects: (conn: Connection) => boolean;
+  readonly #nextId: () => number;
   readonly #context: FlowContext;
   readonly #fragments: Fragments;
   readonly #dissector: Dissector;
@@ -61,11 +60,12 @@ export class PacketTraffic {
   readonly #unknownLinks = new Map<number, number>();
   readonly #limitsMet = new Set<keyof Limits>();
   readonly #counts = { packets: 0, other: 0, malformed: 0 };
-  #lastId = 0;
   #time = 0;
   #lastTick = 0;
 
-  constructor({ limits, selection = {}, emit }: PacketTrafficOptions) {
+  constructor({ limits, selection = {}, emit, nextId }: PacketTrafficOptions) {
+    let lastId = 0;
+    this.#nextId = nextId ?? (() => ++lastId);
     this.#emit = emit;
     this.#selects = selector(selection);
     this.#fragments = new Fragments(limits.reassembly, (...args) => this.#abandoned(...args));
@@ -106,7 +106,7 @@ export class PacketTraffic {
     }
   }
 
-  /** Gives out all that is held, and closes every flow. */
+  /** Gives out all that is held, and closes every flow. Packets after this begin afresh. */
   finish(): void {
     this.#fragments.expire(Infinity);
     for (const flow of this.#open.list()) flow.close(this.#time, "unfinished");
@@ -114,6 +114,8 @@ export class PacketTraffic {
       const what = `${count(packets, "packet")} of link type ${linkTypeName(type)}`;
       this.#problem("link-type", `Skipped ${what}, which framecat does not read`);
     }
+    this.#unknownLinks.clear();
+    while (this.#closed.oldest !== undefined) this.#closed.remove(this.#closed.oldest);
   }
 
   #tick(time: number, live: boolean): void {
@@ -147,19 +149,20 @@ export class PacketTraffic {
     const tcp = segment.protocol === TCP;
     const midstream = tcp && !(segment.flags & SYN);
     const dir = midstream && previous ? previous.directionOf(segment)! : firstDirection(segment);
-    const hosts = [segment.sourceHost, segment.destinationHost];
-    const ports = [segment.sourcePort, segment.destinationPort];
-    const ends = [endpoint(hosts[0], ports[0]), endpoint(hosts[1], ports[1])];
+    const ends = [
+      `${segment.sourceHost}:${segment.sourcePort}`,
+      `${segment.destinationHost}:${segment.destinationPort}`,
+    ];
     const [client, server] = dir === "c2s" ? ends : ends.reverse();
     const conn: Connection = {
-      id: ++this.#lastId,
+      id: this.#nextId(),
       transport: tcp ? "tcp" : "udp",
       client,
       server,
       midstream,
     };
     // Flows that are not selected are followed all the same, so that the numbers do not depend on the selection.
-    const emit = this.#selects({ hosts, ports, conns: [conn.id] }) ? this.#emit : ignore;
+    const emit = this.#selects(conn) ? this.#emit : ignore;
     const flow = new (tcp ? TcpFlow : UdpFlow)(segment, dir, conn, this.#context, emit);
     flow.hash = hash;
     this.#open.add(flow);
@@ -189,10 +192,16 @@ export class PacketTraffic {
   /** A TCP segment that never became whole is sent again, or shows as a gap in its stream. */
   #abandoned({ from, to, protocol, bytes, total }: Datagram, forRoom: boolean): void {
     if (forRoom) return this.#overLimit("What is held of fragmented IP datagrams", "reassembly");
-    const ports = bytes.length >= 4 ? [uint16(bytes, 0), uint16(bytes, 2)] : [];
-    if (protocol !== UDP || !this.#selects({ hosts: [from, to], ports })) return;
+    const [client, server] = bytes.length < 4
+      ? [from, to]
+      : [`${from}:${uint16(bytes, 0)}`, `${to}:${uint16(bytes, 2)}`];
+    if (protocol !== UDP || !this.#selects({ id: 0, client, server })) return;
     const size = total === Infinity ? "" : ` of ${count(total, "byte")}`;
-    this.#problem("fragments", `Fragments of a UDP datagram${size} from ${from} to ${to} are missing`, bytes);
+    this.#problem(
+      "fragments",
+      `Fragments of a UDP datagram${size} from ${client} to ${server} are missing`,
+      bytes,
+    );
   }
 
   #overLimit(what: string, name: keyof Limits): void {
