@@ -1,0 +1,83 @@
+/** The start line and headers of an HTTP/1 message, and what they say of the bytes that follow (RFC 9112). */
+
+import { DataError } from "../../core/errors.ts";
+import type { ValueObject } from "../../core/value.ts";
+import { fieldOf, fieldText, parseFields, parseLength } from "./fields.ts";
+
+/** What stands before a body. */
+export interface Heading {
+  /** The record's `header`. */
+  header: ValueObject;
+  headers: ValueObject;
+  title: string;
+  /** Present in a request. */
+  method?: string;
+  /** Present in a response. */
+  status?: number;
+}
+
+/** A body's size in bytes. It is Infinity for one that runs to the close. */
+export type BodyLength = number | "chunked";
+
+/** What a connection may carry in place of further HTTP. */
+export type Upgrade = "websocket" | "tunnel";
+
+const REQUEST_LINE = /^(\S+) ([^ ]+) (HTTP\/1\.\d)$/;
+const STATUS_LINE = /^(HTTP\/[\d.]+) (\d{3})(?: (.*))?$/s;
+
+/** The path in a target, without the scheme and host that a proxy is given, and without the query. */
+function pathOf(target: string): string {
+  const query = target.indexOf("?");
+  const path = query < 0 ? target : target.slice(0, query);
+  return path[0] === "/" ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, "/");
+}
+
+/** Parses the bytes from a start line through the empty line. Throws a DataError. */
+export function parseHeading(bytes: Uint8Array): Heading {
+  const text = fieldText(bytes);
+  const lineEnd = text.indexOf("\n");
+  const line = text.slice(0, lineEnd).trimEnd();
+  const headers = parseFields(text, lineEnd + 1);
+
+  const response = STATUS_LINE.exec(line);
+  if (response) {
+    const [, version, code, reason = ""] = response;
+    const status = Number(code);
+    const title = line.slice(version.length + 1);
+    return { header: { version, status, reason, headers }, headers, title, status };
+  }
+  const request = REQUEST_LINE.exec(line);
+  if (!request) throw new DataError("invalid", `Not a valid HTTP start line: "${line.slice(0, 80)}"`);
+  const [, method, target, version] = request;
+  const header = { method, target, path: pathOf(target), version, headers };
+  return { header, headers, title: `${method} ${target}`, method };
+}
+
+function opensTunnel(status: number, asked: string | undefined): boolean {
+  return asked === "CONNECT" && status >= 200 && status < 300;
+}
+
+/** `asked` is the method that a response answers, if that was seen. Throws a DataError. */
+export function bodyLength({ headers, status }: Heading, asked: string | undefined): BodyLength {
+  if (status !== undefined) {
+    if (status < 200 || status === 204 || status === 304) return 0;
+    if (asked === "HEAD" || opensTunnel(status, asked)) return 0;
+  }
+  const transfer = fieldOf(headers, "transfer-encoding");
+  if (transfer !== "" && /chunked$/i.test(transfer)) return "chunked";
+  if (headers["content-length"] === undefined) return status === undefined ? 0 : Infinity;
+  const stated = fieldOf(headers, "content-length");
+  const length = parseLength(stated);
+  if (!Number.isNaN(length)) return length;
+  throw new DataError("bad-length", `Content-Length must be a number, not "${stated.slice(0, 40)}"`);
+}
+
+/** What a request asks to switch to, or a response agrees to. */
+export function upgradeOf(
+  { headers, method, status }: Heading,
+  asked: string | undefined,
+): Upgrade | undefined {
+  if (status === undefined ? method === "CONNECT" : opensTunnel(status, asked)) return "tunnel";
+  if (status === undefined ? headers.upgrade === undefined : status !== 101) return undefined;
+  return /websocket/i.test(fieldOf(headers, "upgrade")) ? "websocket" : "tunnel";
+}

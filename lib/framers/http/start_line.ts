@@ -1,0 +1,59 @@
+/** Recognises the line that begins an HTTP/1 message. Each test gives undefined if more bytes are needed. */
+
+const SPACE = 0x20;
+const LONGEST_METHOD = 24;
+/** A target that has run this far is believed, which bounds the cost of looking again after each read. */
+const TARGET_SAMPLE = 2048;
+
+/** Only these are believed among other bytes, where any capitals might stand before them. */
+const COMMON_METHODS = ["GET", "POST", "PUT", "HEAD", "DELETE", "OPTIONS", "PATCH", "CONNECT", "TRACE"]
+  .map((method) => `${method} `);
+
+/** Whether the bytes at `at` fit a pattern in which `#` is any digit. */
+function fits(bytes: Uint8Array, at: number, pattern: string): boolean | undefined {
+  for (let i = 0; i < pattern.length; i++) {
+    if (at + i >= bytes.length) return undefined;
+    const byte = bytes[at + i];
+    const wanted = pattern.charCodeAt(i);
+    if (wanted === 0x23 ? byte < 0x30 || byte > 0x39 : byte !== wanted) return false;
+  }
+  return true;
+}
+
+/** Whether a response begins at `at`. The second form is how `curl -i` prints later versions. */
+export function isStatusLine(bytes: Uint8Array, at: number): boolean | undefined {
+  const dotted = fits(bytes, at, "HTTP/#.# ###");
+  return dotted === false ? fits(bytes, at, "HTTP/# ###") : dotted;
+}
+
+function isMethodByte(byte: number): boolean {
+  return (byte >= 0x41 && byte <= 0x5a) || byte === 0x2d || byte === 0x5f;
+}
+
+function isRequestLine(bytes: Uint8Array, start: number): boolean | undefined {
+  let at = start;
+  while (at < bytes.length && at - start < LONGEST_METHOD && isMethodByte(bytes[at])) at++;
+  if (at === bytes.length) return undefined;
+  if (at === start || bytes[at] !== SPACE) return false;
+  const target = ++at;
+  while (at < bytes.length && bytes[at] > SPACE) if (++at - target === TARGET_SAMPLE) return true;
+  if (at === bytes.length) return undefined;
+  return at > target && fits(bytes, at, " HTTP/1.#");
+}
+
+/** Whether a request or a response begins at `at`. */
+export function isStartLine(bytes: Uint8Array, at = 0): boolean | undefined {
+  const status = isStatusLine(bytes, at);
+  return status === false ? isRequestLine(bytes, at) : status;
+}
+
+/** The first place from `from` on where a start line stands, or may prove to; else the length of the bytes. */
+export function seekStartLine(bytes: Uint8Array, from: number): number {
+  for (let at = from; at < bytes.length; at++) {
+    if (!isMethodByte(bytes[at])) continue;
+    if (isStatusLine(bytes, at) !== false) return at;
+    const common = COMMON_METHODS.some((method) => fits(bytes, at, method) !== false);
+    if (common && isRequestLine(bytes, at) !== false) return at;
+  }
+  return bytes.length;
+}
