@@ -1,0 +1,93 @@
+import { lenientText, printableText, utf8 } from "../core/bytes.ts";
+import { DataError, UsageError } from "../core/errors.ts";
+import { jsonToEncode } from "../core/json.ts";
+import { formatPath, parsePath, type Path, valueAt } from "../core/path.ts";
+import { didYouMean } from "../core/suggest.ts";
+import { count } from "../core/units.ts";
+import { bytesOfValue, bytesValue, isObject, type Value } from "../core/value.ts";
+import { defineStage } from "../stage/definition.ts";
+import { transform } from "../stage/transform.ts";
+
+/** The highest index that is filled up to with nulls when a message is built. */
+const HIGHEST_INDEX = 65_535;
+
+/** Says how far a path got, and what stands there. */
+function missing(root: Value | undefined, path: Path): DataError {
+  const start = `Cannot pick ${formatPath(path)}:`;
+  if (root === undefined) return new DataError("invalid", `${start} no earlier stage parsed the message`);
+  const reached = path.findIndex((_, index) => valueAt(root, path.slice(0, index + 1)) === undefined);
+  const parent = valueAt(root, path.slice(0, reached));
+  const step = String(path[reached]);
+  const found = isObject(parent)
+    ? `has no field "${step}"${didYouMean(step, Object.keys(parent).slice(0, 100))}`
+    : Array.isArray(parent)
+    ? `is an array of ${count(parent.length, "element")}`
+    : `is ${parent === null ? "null" : `a ${typeof parent}`}`;
+  return new DataError("invalid", `${start} ${formatPath(path.slice(0, reached)) || "the value"} ${found}`);
+}
+
+function isJson(bytes: Uint8Array): boolean {
+  try {
+    jsonToEncode("pick", bytes);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** JSON text that has `json` at a path, and nothing else. It stays text so that large integers stay exact. */
+function wrap(json: string, path: Path): string {
+  return path.reduceRight<string>((inner, step) => {
+    if (typeof step === "string") return `{${JSON.stringify(step)}:${inner}}`;
+    return `[${"null,".repeat(Math.max(step, 0))}${inner}${",null".repeat(Math.max(-step - 1, 0))}]`;
+  }, json);
+}
+
+export const pick = defineStage({
+  name: "pick",
+  kind: "transform",
+  summary: "One field of the parsed value, passed on as the message",
+  details: 'A string goes on as its UTF-8, `{"$hex": "..."}` as its bytes, and anything else as JSON. ' +
+    "A message without the field is a problem. Sending builds a value that has this field alone.",
+  params: {
+    path: {
+      type: "text",
+      positional: true,
+      required: true,
+      help: "the field, such as data or items[0].body",
+    },
+  },
+  examples: [
+    { as: "lines | json | pick(user.name)", input: '{"user":{"id":7,"name":"root"}}\n', values: ["root"] },
+    { as: "lines | json | pick(body) | json", input: '{"body":"{\\"ok\\":true}"}\n', values: [{ ok: true }] },
+  ],
+  create(args, { before, last }) {
+    const path = parsePath(args.path);
+    if (before.length === 0) {
+      throw new UsageError(`pick needs a parser before it, as in json | pick(${args.path})`);
+    }
+    return transform("pick", {
+      needsValue: true,
+      apply(message) {
+        const value = valueAt(message.value, path);
+        if (value === undefined) throw missing(message.value, path);
+        const bytes = bytesOfValue(value);
+        message.bytes = bytes ?? utf8(typeof value === "string" ? value : JSON.stringify(value));
+        message.value = bytes ? undefined : value;
+        message.fields = undefined;
+      },
+      encoder() {
+        if (path.some((step) => typeof step === "number" && Math.abs(step) > HIGHEST_INDEX)) {
+          throw new UsageError(`pick cannot build an array with an index over ${HIGHEST_INDEX}`);
+        }
+        return {
+          encode(bytes) {
+            // What a later stage made is always a string or bytes; what the user wrote may be any value.
+            if (last && isJson(bytes)) return utf8(wrap(lenientText(bytes), path));
+            return utf8(wrap(JSON.stringify(printableText(bytes) ?? bytesValue(bytes)), path));
+          },
+        };
+      },
+    });
+  },
+});
