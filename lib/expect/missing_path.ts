@@ -26,10 +26,13 @@ function search({ record }: Subject, name: string | number): Path | undefined {
 
 /** Follows one path through the records of a run. */
 export class PathWatch {
-  /** The most steps that any record had, the first such record, and the names that stood in place of the next. */
+  /** The most steps that any record had, and the first such record. */
   #steps = -1;
   #example: Subject | undefined;
+  /** The names that stood in place of the next step. */
   readonly #names = new Set<string>();
+  /** The best path so far that exists, and whether it differs only in its spelling. */
+  #nearest: { path: Path; respelled: boolean } | undefined;
 
   constructor(readonly path: Path) {}
 
@@ -44,38 +47,41 @@ export class PathWatch {
     if (steps > this.#steps) {
       this.#steps = steps;
       this.#example = steps < this.path.length ? subject : undefined;
+      this.#nearest = undefined;
       this.#names.clear();
     }
-    if (steps < this.#steps || steps === 0 || this.#names.size >= MOST_NAMES) return;
-    const parent = subject.at(this.path.slice(0, steps));
-    for (const name of isObject(parent) ? Object.keys(parent).slice(0, MOST_NAMES) : []) {
-      if (name.length <= LONGEST_NAME) this.#names.add(name);
-    }
+    if (!this.missing || steps < this.#steps) return;
+    const fresh = this.#newNames(subject);
+    // Only a record of a new shape is searched, so that a long run costs little.
+    if (this.#nearest?.respelled || (fresh.length === 0 && subject !== this.#example)) return;
+    const spelling = nearest(String(this.path[steps]), fresh);
+    const mended = spelling === undefined ? undefined : this.path.with(steps, spelling);
+    const path = mended?.slice(0, stepsFound(mended, subject)) ?? search(subject, this.path.at(-1)!);
+    if (path) this.#nearest = { path, respelled: mended !== undefined };
+  }
+
+  #newNames(subject: Subject): string[] {
+    const parent = this.#steps > 0 && subject.at(this.path.slice(0, this.#steps));
+    if (!isObject(parent) || this.#names.size >= MOST_NAMES) return [];
+    const fresh = Object.keys(parent).slice(0, MOST_NAMES)
+      .filter((name) => name.length <= LONGEST_NAME && !this.#names.has(name));
+    for (const name of fresh) this.#names.add(name);
+    return fresh;
   }
 
   /** For a missing path, what exists in its place. The names in it are a peer's. */
   advice(): string {
-    const { path } = this;
-    const example = this.#example!;
-    const found = path.slice(0, this.#steps);
+    if (this.#nearest) return `the nearest that exists is ${formatPath(this.#nearest.path)}`;
+    const found = this.path.slice(0, this.#steps);
     const names = [...this.#names];
-    const spelling = nearest(String(path[found.length]), names);
-    if (spelling !== undefined) {
-      const mended = path.with(found.length, spelling);
-      return `the nearest that exists is ${
-        formatPath(mended.slice(0, Math.max(stepsFound(mended, example), found.length + 1)))
-      }`;
-    }
-    const elsewhere = search(example, path.at(-1)!);
-    if (elsewhere) return `the nearest that exists is ${formatPath(elsewhere)}`;
     if (names.length > 0) {
       const listed = names.slice(0, LISTED_NAMES).map((name) => formatPath([...found, name]));
       return `those that exist are ${listed.join(", ")}${names.length > LISTED_NAMES ? ", …" : ""}`;
     }
     if (found.length === 0) {
-      return path[0] === "value" ? "nothing was parsed, so test text or hex, or give --as a parser" : "";
+      return this.path[0] === "value" ? "nothing was parsed, so test text or hex, or give --as a parser" : "";
     }
-    const parent = example.at(found);
+    const parent = this.#example!.at(found);
     const what = Array.isArray(parent)
       ? `an array of ${parent.length}`
       : typeof parent === "string"

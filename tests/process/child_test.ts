@@ -1,0 +1,56 @@
+import { assertEquals, assertThrows } from "@std/assert";
+import { SystemError } from "../../lib/core/errors.ts";
+import { startChild } from "../../lib/process/child.ts";
+import { start } from "../support/cli.ts";
+import { PYTHON, testWith } from "../support/peers.ts";
+
+const parent = (...words) =>
+  start([Deno.execPath(), "run", "-q", "-A", new URL("parent.ts", import.meta.url).pathname, ...words]);
+
+/** Runs Python that forks as `setup` says and then holds a socket, whose end shows that the process has gone. */
+async function endsWithParent(setup, signal, { exits = false } = {}) {
+  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  const script = `import os, signal, socket, time
+${setup}
+held = socket.create_connection(("127.0.0.1", ${listener.addr.port}))
+time.sleep(30)
+held.send(b"survived")`;
+  await using program = parent(PYTHON, "-c", script);
+  using conn = await listener.accept();
+  if (exits) await program.stdout.waitFor(/"code":0/);
+  await program.stop(signal);
+  assertEquals(await conn.read(new Uint8Array(8)), null);
+}
+
+Deno.test("a child gets its words and environment untouched, and all its output goes to stderr", async () => {
+  await using program = parent("sh", "-c", 'echo "$GREETING $0"; exit 7', "$HOME; *");
+  await program.stdout.waitFor(/code/);
+  const { stdout, stderr } = await program.stop();
+  assertEquals([stdout, stderr], ['{"code":7,"signal":null}\n', "hello $HOME; *\n"]);
+});
+
+Deno.test("a program that cannot start is a system error", () => {
+  assertThrows(() => startChild(["no-such-program"], {}), SystemError, "no such program");
+  assertThrows(() => startChild(["redis-server --port 1"], {}), SystemError, "separate words");
+  assertThrows(() => startChild([new URL(import.meta.url).pathname], {}), SystemError, "permission denied");
+});
+
+testWith(["python"], "a grandchild is stopped", () => endsWithParent("os.fork() and os.wait()", "SIGINT"));
+
+testWith(["python"], "a grandchild is stopped after the child has exited", async () => {
+  await endsWithParent("os.fork() and os._exit(0)", "SIGINT", { exits: true });
+});
+
+testWith(["python"], "a daemon is stopped", async () => {
+  await endsWithParent("os.fork() and os._exit(0); os.setsid(); os.fork() and os._exit(0)", "SIGINT", {
+    exits: true,
+  });
+});
+
+testWith(["python"], "a child that ignores SIGTERM is killed", async () => {
+  await endsWithParent("signal.signal(signal.SIGTERM, signal.SIG_IGN)", "SIGINT");
+});
+
+testWith(["python"], "the family is stopped even when we are killed", async () => {
+  await endsWithParent("time.sleep(0.1); os.fork() and os.wait()", "SIGKILL");
+});
