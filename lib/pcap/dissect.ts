@@ -13,6 +13,7 @@ export type Verdict = "segment" | "fragment" | "other" | "unknown-link" | "malfo
 
 /** Tunnels, extension headers and layers of fragments in one packet. */
 const MOST_HEADERS = 32;
+const HOME_ADDRESS = 0xc9;
 
 /** Walks from header to header. Each step reads the one at the cursor, and moves on or gives the verdict. */
 export class Dissector {
@@ -48,7 +49,7 @@ export class Dissector {
       case 0: // hop-by-hop options
       case 43: // routing
       case 60: // destination options
-        return this.#extension(8 * (this.#bytes[this.#at + 1] + 1));
+        return this.#options(8 * (this.#bytes[this.#at + 1] + 1));
       case 51: // authentication
         return this.#extension(4 * (this.#bytes[this.#at + 1] + 2));
       case 44:
@@ -93,14 +94,31 @@ export class Dissector {
   }
 
   #ipv6(): Verdict | undefined {
-    const bytes = this.#bytes, at = this.#at, { endpoints } = this.segment;
+    const bytes = this.#bytes, at = this.#at;
     if (!this.#has(40)) return "malformed";
-    for (let word = 0; word < 4; word++) {
-      endpoints[word] = int32(bytes, at + 8 + 4 * word);
-      endpoints[ENDPOINT_WORDS + word] = int32(bytes, at + 24 + 4 * word);
-    }
+    this.#ipv6Address(0, at + 8);
+    this.#ipv6Address(ENDPOINT_WORDS, at + 24);
     this.segment.protocol = bytes[at + 6];
     this.#limit(this.#at += 40, uint16(bytes, at + 4));
+  }
+
+  #ipv6Address(word: number, at: number): void {
+    for (let i = 0; i < 4; i++) this.segment.endpoints[word + i] = int32(this.#bytes, at + 4 * i);
+  }
+
+  /** A packet on a detour names its true destination, or its sender's home address, in one of these headers. */
+  #options(length: number): Verdict | undefined {
+    const bytes = this.#bytes, at = this.#at, { protocol } = this.segment;
+    if (protocol === 43 && length >= 24 && bytes[at + 3] > 0) {
+      const type = bytes[at + 2]; // a segment routing header (4) lists its hops backwards
+      if (type === 0 || type === 2) this.#ipv6Address(ENDPOINT_WORDS, at + length - 16);
+      else if (type === 4) this.#ipv6Address(ENDPOINT_WORDS, at + 8);
+    }
+    for (let option = at + 2; protocol === 60 && option + 18 <= at + length;) {
+      if (bytes[option] === HOME_ADDRESS) this.#ipv6Address(0, option + 2);
+      option += bytes[option] === 0 ? 1 : 2 + bytes[option + 1];
+    }
+    return this.#extension(length);
   }
 
   #extension(length: number): Verdict | undefined {

@@ -103,6 +103,8 @@ export class TcpFlow extends Flow {
       const first = stream.start === "unknown" && peer.untouched && !this.conn.midstream;
       if (this.closed || this.#resetBy !== undefined || !(repeated || first)) return false;
     } else if (!repeated) {
+      // A server may answer a repeated SYN with another number. The one that the client took stands.
+      if (peer.start === "known" && peer.origin === ack && stream.acked >= 0) return true;
       if (this.closed || !stream.untouched || (this.conn.midstream && peer.origin !== ack)) return false;
       if (peer.start === "unknown") peer.begin(ack, "known");
     }

@@ -28,9 +28,10 @@ export class TcpStream {
   seen = false;
   /** The position of the next byte to give out. */
   next = 0;
-  /** How far its sender, or the receiver's ACKs, say that it has got. A FIN counts as one. */
+  /** How far its sender says that it has got. A FIN counts as one. */
   sent = 0;
-  acked = 0;
+  /** How far the receiver says so; -1 until it has acknowledged the start. */
+  acked = -1;
   ended = false;
 
   constructor(dir: Direction) {
@@ -45,7 +46,8 @@ export class TcpStream {
   begin(origin: number, start: TcpStream["start"]): void {
     this.origin = origin | 0;
     this.start = start;
-    this.sent = this.acked = 0;
+    this.sent = 0;
+    this.acked = -1;
   }
 
   /** The position, nearest to the present one, that a sequence number stands for. */
