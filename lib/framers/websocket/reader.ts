@@ -37,6 +37,8 @@ const addDeflate = layerAdder("deflate");
 class FrameReader implements Reader {
   readonly #inflater: MessageInflater;
   #fragmented: Fragmented | undefined;
+  /** Whether the header of a frame has arrived, but not all of its payload. */
+  #inFrame = false;
   #lost: boolean;
   /** Whether the bytes come from a capture, in which they arrive as the packets that were sent. */
   #packets: boolean;
@@ -69,15 +71,17 @@ class FrameReader implements Reader {
       return true;
     }
     input.expected = header.size + header.length;
-    if (input.available < input.expected) return false;
+    this.#inFrame = input.available < input.expected;
+    if (this.#inFrame) return false;
     this.#readFrame(header, input.expected);
     return true;
   }
 
-  gap(): void {
+  gap(_count: number, inStep: boolean): void {
     this.#abandon("A gap came");
     this.#inflater.forget();
-    this.#lost = true;
+    this.#lost = !(inStep && this.#inFrame);
+    this.#inFrame = false;
     this.#packets = true;
   }
 

@@ -1,0 +1,20 @@
+/**
+ * The two fixed tables of HPACK (RFC 7541, appendices A and B), from hpack.js.
+ *
+ * Of the two libraries on npm, `hpack` checks no bounds. hpack.js does, but its decoder stops at the first reference
+ * to an entry that it has not seen, which rules out captures that begin mid-connection. It also needs Node's streams,
+ * and bundling those adds 27 ms to every start. Its tables need nothing.
+ */
+
+// deno-lint-ignore no-import-prefix
+import huffman from "npm:hpack.js@2.1.6/lib/hpack/huffman.js";
+// deno-lint-ignore no-import-prefix
+import staticTable from "npm:hpack.js@2.1.6/lib/hpack/static-table.js";
+
+/** The entries that index 1 to 61 stand for. */
+export const STATIC_ENTRIES: readonly { name: string; value: string }[] = staticTable.table;
+
+/** Each byte by its Huffman code. A one bit stands in front of the code, to mark its length. */
+export const HUFFMAN_BYTES: ReadonlyMap<number, number> = new Map(
+  (huffman.encode as number[][]).slice(0, 256).map(([bits, code], byte) => [2 ** bits + code, byte]),
+);
