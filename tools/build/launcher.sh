@@ -1,0 +1,42 @@
+#!/bin/sh
+# framecat, as the self-extracting fallback that is built where `deno compile` cannot get its runtime.
+# A gzipped tar of Deno and the program follows this script. It is unpacked once, into a private folder.
+
+# Whether nobody else can have planted or swapped the folder $2, which is inside $1.
+private() {
+  { [ -O "$1" ] || [ -k "$1" ]; } && [ -d "$2" ] && [ ! -h "$2" ] && [ -O "$2" ]
+}
+
+ready() {
+  private "$1" "$2" && [ -O "$2/@MAIN@" ] && [ -O "$2/@DENO@" ] && [ -x "$2/@DENO@" ]
+}
+
+# Each file arrives by a rename and the main one last, so runs that start together do each other no harm.
+unpack() (
+  PATH=/usr/bin:/bin:$PATH
+  umask 077
+  [ -d "$1" ] || { [ -O "${1%/*}" ] && mkdir "$1"; }
+  { [ -O "$1" ] || [ -k "$1" ]; } && mkdir -p "$2" && private "$1" "$2" && chmod 700 "$2" || exit
+  new=$(mktemp -d "$2/new.XXXXXX") || exit
+  trap 'rm -rf "$new"' EXIT
+  trap 'exit 1' HUP INT TERM
+  : >"$new/probe" && chmod 700 "$new/probe" && [ -x "$new/probe" ] || exit # mounted noexec
+  mkdir "$new/files" && tail -n +@FIRST_LINE@ "$3" | tar -xzmof - -C "$new/files" || exit
+  mv "$new/files/@MAIN@" "$new" && mv -f "$new"/files/* "$2" && mv -f "$new/@MAIN@" "$2"
+)
+
+for _base in "$XDG_CACHE_HOME" "${HOME:+$HOME/.cache}" "$TMPDIR" /tmp /var/tmp; do
+  case $_base in /*) ;; *) continue ;; esac
+  _cache=$_base/framecat
+  [ -k "$_base" ] && _cache=$_cache-$(PATH=/usr/bin:/bin:$PATH id -u)
+  if ! ready "$_base" "$_cache"; then
+    unpack "$_base" "$_cache" "$0" 2>/dev/null && ready "$_base" "$_cache" || continue
+    [ -t 2 ] && echo "framecat: this is the self-extracting fallback; it has unpacked itself into $_cache" >&2
+  fi
+  # DENO_DIR holds V8's code cache. The program puts the user's own value back.
+  export FRAMECAT_DENO_DIR="$DENO_DIR" DENO_DIR="$_cache/cache"
+  exec "$_cache/@DENO@" run --quiet @FLAGS@ "$_cache/@MAIN@" "$@"
+done
+echo "framecat: cannot unpack itself; it needs tar, gzip and a whole copy of this file, and XDG_CACHE_HOME" \
+  "or TMPDIR must name a folder of yours that has 100 MB free and allows programs to run" >&2
+exit 3

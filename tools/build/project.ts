@@ -1,0 +1,59 @@
+/** What every way of building shares. The tasks run in the project's root, so paths are relative to it. */
+
+import config from "../../deno.json" with { type: "json" };
+
+/** The version of framecat. */
+export const VERSION: string = config.version;
+
+/**
+ * What a built framecat runs with. The permissions are those of deno.json: files (read, write), sockets (net),
+ * NO_COLOR and the like (env), `-- COMMAND` (run), socket options and sniffing (ffi), and interfaces (sys).
+ *
+ * `import` is never used. But Deno opens a serial device, /dev/stdin or /proc only for a program that has every
+ * permission, unrestricted; so it is granted, and the last two flags leave nothing remote to import.
+ */
+export const RUNTIME_FLAGS: readonly string[] = [
+  ...Object.keys(config.permissions.default).map((name) => `--allow-${name}`),
+  ...config.unstable.map((name) => `--unstable-${name}`),
+  "--no-prompt",
+  "--no-config",
+  "--no-lock",
+  "--no-remote",
+  "--no-npm",
+];
+
+/** A step of a build failed, for a reason that the message gives. */
+export class BuildError extends Error {}
+
+/** Runs a program and gives its output. If it fails, the error holds what it said. */
+export async function run(command: string, args: readonly string[], cwd?: string): Promise<Uint8Array> {
+  const env = { NO_COLOR: "1", RUST_BACKTRACE: "0" };
+  const { success, stdout, stderr } = await new Deno.Command(command, { args: [...args], cwd, env }).output();
+  if (success) return stdout;
+  throw new BuildError(`${command} ${args[0]} failed:\n${new TextDecoder().decode(stderr).trim()}`);
+}
+
+/** Runs the Deno that is running this. */
+export function deno(...args: string[]): Promise<Uint8Array> {
+  return run(Deno.execPath(), args);
+}
+
+/** SHA-256, in hex. */
+export async function sha256(bytes: Uint8Array<ArrayBuffer>): Promise<string> {
+  return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)).toHex();
+}
+
+/** Runs a task with a scratch folder under dist/, and turns a BuildError into a message and exit code 1. */
+export async function task(name: string, work: (scratch: string) => Promise<void>): Promise<void> {
+  await Deno.mkdir("dist", { recursive: true });
+  const scratch = await Deno.makeTempDir({ dir: "dist", prefix: `${name}-` });
+  try {
+    await work(scratch);
+  } catch (error) {
+    if (!(error instanceof BuildError)) throw error;
+    console.error(`${name}: ${error.message}`);
+    Deno.exitCode = 1;
+  } finally {
+    await Deno.remove(scratch, { recursive: true });
+  }
+}

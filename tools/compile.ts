@@ -1,0 +1,9 @@
+// `deno task compile`: builds dist/framecat for this machine.
+
+import { buildForThisMachine, EXECUTABLE } from "./build/fallback.ts";
+import { task } from "./build/project.ts";
+
+await task("compile", async (scratch) => {
+  await Deno.rename(await buildForThisMachine(scratch), `dist/${EXECUTABLE}`);
+  console.log(`dist/${EXECUTABLE}`);
+});
