@@ -74,7 +74,7 @@ export function causeOf(error: unknown): string {
 }
 
 /** Wraps a failed system call: `systemError("read x.bin", e)` says "Cannot read x.bin: permission denied". */
-export function systemError(action: string, error: unknown): SystemError {
-  if (error instanceof SystemError) return error;
+export function systemError(action: string, error: unknown): SystemError | UsageError {
+  if (error instanceof SystemError || error instanceof UsageError) return error;
   return new SystemError(`Cannot ${action}: ${causeOf(error)}`, { cause: error });
 }

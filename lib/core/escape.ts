@@ -10,6 +10,8 @@ const SHORT: Record<string, string> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 // deno-lint-ignore no-control-regex
 const UNSAFE = /[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/g;
 
+const BEYOND_ASCII = /[^ -~]/;
+
 function hex(code: number, digits: number): string {
   return code.toString(16).padStart(digits, "0");
 }
@@ -24,7 +26,8 @@ export function escapeControls(text: string): string {
 
 /** `JSON.stringify`, with the unsafe characters that JSON allows escaped as well. */
 export function safeJson(value: unknown): string {
-  return JSON.stringify(value).replace(UNSAFE, (char) => `\\u${hex(char.charCodeAt(0), 4)}`);
+  const json = JSON.stringify(value);
+  return BEYOND_ASCII.test(json) ? json.replace(UNSAFE, (char) => `\\u${hex(char.charCodeAt(0), 4)}`) : json;
 }
 
 /** Bytes as a quoted string that {@linkcode unescape} reads back: `"\r\n"`, `"\x02"`. */

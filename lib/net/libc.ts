@@ -1,6 +1,7 @@
 /** The few system calls that Deno does not offer. They are for Linux; elsewhere callers do without. */
 
 const SYMBOLS = {
+  connect: { parameters: ["i32", "buffer", "u32"], result: "i32" },
   getsockname: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   getpeername: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },

@@ -14,6 +14,11 @@ export interface Socket {
   read(): Promise<Uint8Array | null>;
   /** Sends all of the bytes, or one datagram. They must not change until it resolves. */
   write(bytes: Uint8Array): Promise<void>;
+  /**
+   * UDP has no connection to fail. This sends a datagram like `write`, waits briefly for an answer or a
+   * refusal, and gives false if the port is closed.
+   */
+  probe?(bytes: Uint8Array): Promise<boolean>;
   /** Half-close: says that we have finished, and goes on reading. */
   closeWrite(): Promise<void>;
   /** Makes a pending `read` end, one way or the other. It may be called twice. */
@@ -28,6 +33,8 @@ export interface Listener {
   readonly address: Address;
   /** The next peer; null once the listener is closed. */
   accept(): Promise<Socket | null>;
+  /** Reports at once the datagrams that the kernel has dropped, which is otherwise done every second. */
+  reportDrops?(): void;
   close(): void;
 }
 

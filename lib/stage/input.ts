@@ -78,6 +78,10 @@ export class Input implements ByteSink {
     return this.data.length - this.start;
   }
 
+  get abandoned(): boolean {
+    return this.#discard === Infinity;
+  }
+
   /** What is being read, to begin a sentence with. */
   get source(): string {
     return this.root ? "Stream" : "Message";

@@ -17,6 +17,8 @@ export interface ByteSink {
   /** This many bytes are missing here. The caller has already reported that. */
   gap(count: number): void;
   end(): void;
+  /** True once it will only throw further bytes away, so that a decompressor can stop making them. */
+  readonly abandoned?: boolean;
 }
 
 /** One stage at work. */

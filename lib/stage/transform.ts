@@ -52,6 +52,9 @@ export function transform(name: string, parts: TransformParts): Stage {
     const input = new Input(name, head, flow);
     input.readBy(parts.read(input, output));
     return {
+      get abandoned() {
+        return input.abandoned || output.abandoned;
+      },
       write: (chunk) => input.write(chunk),
       gap(count) {
         output.gap(count);

@@ -167,6 +167,11 @@ export class TrafficDecoder {
     return this.#run.timers.next;
   }
 
+  /** How far time has come. */
+  get time(): number {
+    return this.#run.timers.now;
+  }
+
   /** Lets time pass on a live source that has fallen silent. */
   advance(time: number): void {
     this.#run.timers.advance(time);

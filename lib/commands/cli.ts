@@ -1,0 +1,38 @@
+/** Arguments in, exit code out. */
+
+import manifest from "../../deno.json" with { type: "json" };
+import { SystemError, UsageError } from "../core/errors.ts";
+import { escapeControls } from "../core/escape.ts";
+import { print, say } from "../output/stdout.ts";
+import { styleFor } from "../output/style.ts";
+import { usageErrorLines } from "../output/usage_error.ts";
+import { EXIT } from "../session/checks.ts";
+import { loadCommand } from "./commands.ts";
+import { parseCommandLine } from "./options.ts";
+
+const HELP = { help: { short: "h", help: "show this help" } };
+
+async function dispatch([name = "help", ...args]: readonly string[]): Promise<number> {
+  if (name === "--version" || name === "-V" || name === "version") {
+    print(`framecat ${manifest.version}\n`);
+    return EXIT.done;
+  }
+  if (name === "--help" || name === "-h") return dispatch(["help", ...args]);
+  const command = await loadCommand(name);
+  const line = parseCommandLine(name, args, { ...command.options, ...HELP });
+  if (line.values.help) return dispatch(["help", name]);
+  if (!command.startsProgram) line.positionals.push(...line.program.splice(0));
+  return command.run(line);
+}
+
+/** Runs a command line. A mistake of the user's or a refusal by the system is explained, without a stack trace. */
+export async function runCli(args: readonly string[]): Promise<number> {
+  try {
+    return await dispatch(args);
+  } catch (error) {
+    if (error instanceof UsageError) say(`framecat: ${usageErrorLines(error, styleFor(Deno.stderr)).join("\n")}`);
+    else if (error instanceof SystemError) say(`framecat: ${escapeControls(error.message)}`);
+    else throw error;
+    return error instanceof UsageError ? EXIT.usage : EXIT.system;
+  }
+}

@@ -1,0 +1,36 @@
+import { UsageError } from "../core/errors.ts";
+import type { Options, Parsed } from "./options.ts";
+
+/** A subcommand. Parsing, help, completion and the manual all come from this. */
+export interface Command<O extends Options = Options> {
+  name: string;
+  /** One line, without a full stop. */
+  summary: string;
+  /** What follows the name, such as `ADDRESS [MESSAGE...]`; one entry for each form. */
+  usage: string[];
+  /** Paragraphs of plain Markdown. */
+  details: string;
+  /** Whole command lines, each with what it does. */
+  examples: [command: string, meaning: string][];
+  /** Its own options first. */
+  options: O;
+  /** Whether the words after `--` are a program to start. Otherwise they are positional. */
+  startsProgram?: boolean;
+  /** Returns the exit code. */
+  run(line: Parsed<O>): Promise<number>;
+}
+
+/** Defines a command, with its values typed from its table of options. */
+export function defineCommand<const O extends Options>(command: Command<O>): Command {
+  return command as unknown as Command;
+}
+
+/** Checks that a command was given exactly these positional arguments. */
+export function exactly(command: string, positionals: readonly string[], ...names: string[]): readonly string[] {
+  const usage = `usage: framecat ${[command, ...names].join(" ")}`;
+  if (positionals.length < names.length) throw new UsageError(`${names[positionals.length]} is missing; ${usage}`);
+  if (positionals.length === names.length) return positionals;
+  const text = ["framecat", command, ...positionals].join(" ");
+  const at = ["framecat", command, ...positionals.slice(0, names.length), ""].join(" ").length;
+  throw new UsageError(`One argument too many; ${usage}`, { text, at, length: positionals[names.length].length });
+}

@@ -1,0 +1,32 @@
+/** Every command. Each is loaded only when it is run, or when the help needs it. */
+
+import { UsageError } from "../core/errors.ts";
+import { didYouMean } from "../core/suggest.ts";
+import type { Command } from "./command.ts";
+
+const MODULES: Record<string, () => Promise<{ command: Command }>> = {
+  listen: () => import("./listen.ts"),
+  proxy: () => import("./proxy.ts"),
+  capture: () => import("./capture.ts"),
+  decode: () => import("./decode.ts"),
+  send: () => import("./send.ts"),
+  encode: () => import("./encode.ts"),
+  replay: () => import("./replay.ts"),
+  completion: () => import("./completion.ts"),
+  help: () => import("./help.ts"),
+};
+
+export const COMMAND_NAMES: readonly string[] = Object.keys(MODULES);
+
+/** The command of this name. Throws a UsageError if there is none. */
+export async function loadCommand(name: string): Promise<Command> {
+  if (Object.hasOwn(MODULES, name)) return (await MODULES[name]()).command;
+  const advice = didYouMean(name, [...COMMAND_NAMES, "--version", "--help"], `; the commands are ${COMMAND_NAMES.join(", ")}`);
+  const place = { text: `framecat ${name}`, at: "framecat ".length, length: name.length };
+  throw new UsageError(`Unknown command "${name}"${advice}`, place);
+}
+
+/** All the commands, in the order of the help. */
+export function loadCommands(): Promise<Command[]> {
+  return Promise.all(COMMAND_NAMES.map(loadCommand));
+}

@@ -1,0 +1,156 @@
+/** Option tables, and the parsing of a command line against one. */
+
+import { parseArgs } from "@std/cli/parse-args";
+import { type Place, UsageError } from "../core/errors.ts";
+import { didYouMean } from "../core/suggest.ts";
+import { parseDuration, parseSize } from "../core/units.ts";
+
+/** How an option's text becomes a value. */
+export interface ValueType<T> {
+  /** Stands for the value in the help. */
+  name: string;
+  /** Ends the sentence "--option must be …". */
+  expected: string;
+  /** Undefined for text that is not such a value. */
+  read(text: string): T | undefined;
+  /** What a shell offers for it. */
+  complete?: "file" | "folder" | "stage" | readonly string[];
+}
+
+/** One option. Without a `value` it is a flag. */
+export interface Option {
+  short?: string;
+  value?: ValueType<unknown>;
+  /** Whether it may be given several times. */
+  repeat?: boolean;
+  help: string;
+}
+
+/** Options by their long names. */
+export type Options = Record<string, Option>;
+
+/** What was given for each option of a table. */
+export type Values<O extends Options> = {
+  [K in keyof O]: O[K] extends { value: ValueType<infer T> } ? (O[K] extends { repeat: true } ? T[] : T | undefined)
+    : boolean;
+};
+
+/** A command line, read against a table. */
+export interface Parsed<O extends Options> {
+  values: Values<O>;
+  positionals: string[];
+  /** The options that have values, in the order given. */
+  sequence: { name: string; text: string }[];
+  /** The words after `--`. */
+  program: string[];
+}
+
+/** Any text. */
+export function text(name: string, complete?: ValueType<string>["complete"]): ValueType<string> {
+  return { name, expected: "given", read: (text) => text, complete };
+}
+
+/** One of some words. */
+export function choice<const T extends string>(words: readonly T[]): ValueType<T> {
+  const expected = `one of ${words.join(", ")}`;
+  return { name: "FORMAT", expected, read: (text) => words.find((word) => word === text), complete: words };
+}
+
+/** A whole number. */
+export function whole(least: number, most: number = Number.MAX_SAFE_INTEGER): ValueType<number> {
+  return {
+    name: "N",
+    expected: `a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : " up"}`,
+    read: (text) => /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : undefined,
+  };
+}
+
+export const FILE: ValueType<string> = text("FILE", "file");
+/** In milliseconds. */
+export const TIME: ValueType<number> = { name: "TIME", expected: "a time such as 500ms or 5s", read: parseDuration };
+export const SIZE: ValueType<number> = {
+  name: "SIZE",
+  expected: "a size such as 512 or 64MiB",
+  read: (text) => parseSize(text) || undefined,
+};
+
+/** Reads the words of a command line one by one, and can point at any of them. */
+class Words {
+  index = 0;
+
+  constructor(readonly command: string, readonly words: readonly string[]) {}
+
+  fail(message: string): UsageError {
+    const quoted = this.words.map((word) => /^[^\s'"|()]+$/.test(word) ? word : `'${word.replaceAll("\n", " ")}'`);
+    const front = ["framecat", this.command, ...quoted.slice(0, this.index), ""].join(" ");
+    const place: Place = { text: front + quoted.slice(this.index).join(" "), at: front.length };
+    return new UsageError(message, { ...place, length: quoted[this.index].length });
+  }
+
+  /** The options in the current word, as long names with any attached value. `-qn5` holds two. */
+  split(options: Options): [name: string, attached?: string][] {
+    const word = this.words[this.index];
+    const names = Object.keys(options);
+    const unknown = (typed: string, spelling: string) => {
+      const advice = didYouMean(`--${spelling}`, names.map((name) => `--${name}`), `; see "framecat help ${this.command}"`);
+      return this.fail(`Unknown option ${typed}${advice}`);
+    };
+    const [, long, attached] = /^--?([^=]*)(?:=(.*))?$/s.exec(word)!;
+    if (word.startsWith("--") && Object.hasOwn(options, long)) return [[long, attached]];
+    if (word.startsWith("--") || (long.length > 1 && names.includes(long))) throw unknown(word.split("=")[0], long);
+    const found: [string, string?][] = [];
+    for (let at = 1; at < word.length; at++) {
+      const name = names.find((name) => options[name].short === word[at]);
+      if (name === undefined) throw unknown(word, long);
+      if (options[name].value) return [...found, [name, word.slice(at + 1).replace(/^=/, "") || undefined]];
+      found.push([name]);
+    }
+    return found;
+  }
+
+  /** The text of an option's value, which may be the next word. */
+  value(name: string, type: ValueType<unknown>, attached: string | undefined, options: Options): string {
+    const next = this.words[this.index + 1];
+    const isOption = next === "--" || (next?.startsWith("--") && Object.hasOwn(options, next.slice(2)));
+    const given = attached ?? (isOption ? undefined : next);
+    if (given === undefined) throw this.fail(`--${name} needs a value: ${type.name}`);
+    if (attached === undefined) this.index++;
+    if (given !== "" && type.read(given) !== undefined) return given;
+    const advice = Array.isArray(type.complete) ? didYouMean(given, type.complete) : "";
+    throw this.fail(given ? `--${name} must be ${type.expected}, not "${given}"${advice}` : `--${name} is empty`);
+  }
+}
+
+/** Reads a command's words. Throws a UsageError that points at the one that is wrong. */
+export function parseCommandLine<O extends Options>(command: string, args: readonly string[], options: O): Parsed<O> {
+  // parseArgs accepts unknown options and misreads `-n -4`, `-w -` and `-ojson`, so it is given checked words,
+  // all in the form --name=value.
+  const words = new Words(command, args);
+  const [checked, positionals, sequence]: [string[], string[], Parsed<O>["sequence"]] = [[], [], []];
+  for (; words.index < args.length && args[words.index] !== "--"; words.index++) {
+    if (!/^-(-.|[a-zA-Z])/.test(args[words.index])) {
+      positionals.push(args[words.index]);
+      continue;
+    }
+    for (const [name, attached] of words.split(options)) {
+      const { value: type, repeat } = options[name];
+      if (!type && attached !== undefined) throw words.fail(`--${name} takes no value`);
+      if (!repeat && sequence.some((given) => given.name === name)) throw words.fail(`--${name} is given twice`);
+      if (type) sequence.push({ name, text: words.value(name, type, attached, options) });
+      checked.push(type ? `--${name}=${sequence.at(-1)!.text}` : `--${name}`);
+    }
+  }
+
+  const names = Object.keys(options);
+  const given = parseArgs(checked, {
+    string: names.filter((name) => options[name].value),
+    boolean: names.filter((name) => !options[name].value),
+    collect: names.filter((name) => options[name].repeat),
+  }) as Record<string, unknown>;
+  const values = Object.fromEntries(names.map((name) => {
+    const [type, found] = [options[name].value, given[name]];
+    if (type === undefined || found === undefined) return [name, found];
+    return [name, Array.isArray(found) ? found.map((text) => type.read(text)) : type.read(found as string)];
+  })) as Values<O>;
+  return { values, positionals, sequence, program: args.slice(words.index + 1) };
+}

@@ -1,0 +1,87 @@
+import { UsageError } from "../core/errors.ts";
+import { type Address, formatAddress, parseAddress } from "../net/address.ts";
+import { relay, type Wrap } from "../net/relay.ts";
+import { isLoopback } from "../net/resolve.ts";
+import { say } from "../output/stdout.ts";
+import { dial } from "../session/dial.ts";
+import { runServer } from "../session/server.ts";
+import { Session } from "../session/session.ts";
+import { defineCommand, exactly } from "./command.ts";
+import { type Options, type Parsed, text, whole } from "./options.ts";
+import {
+  CLIENT_OPTIONS,
+  DEFAULT_IDLE,
+  SERVER_OPTIONS,
+  settingsOf,
+  TLS_OPTIONS,
+  tlsOptions,
+  UPSTREAM_OPTIONS,
+  WAIT_OPTIONS,
+  WATCH_OPTIONS,
+} from "./shared_options.ts";
+
+export const PROXY_OPTIONS = {
+  "fault": { value: text("FAULT"), repeat: true, help: 'alter the traffic on purpose; see "framecat help faults"' },
+  "seed": { value: whole(0, 2 ** 32 - 1), help: "repeat the random faults of an earlier run" },
+  ...WAIT_OPTIONS,
+  ...SERVER_OPTIONS,
+  ...CLIENT_OPTIONS,
+  ...TLS_OPTIONS,
+  ...UPSTREAM_OPTIONS,
+  ...WATCH_OPTIONS,
+} as const satisfies Options;
+
+/** The two addresses. An upstream that names no transport is UDP if we listen on UDP. */
+function addressesOf([listenText, upstreamText]: readonly string[]): [Address, Address] {
+  const address = parseAddress(listenText);
+  const named = parseAddress(upstreamText);
+  const inherits = address.transport === "udp" && named.transport === "tcp" && !upstreamText.includes("://");
+  const upstream: Address = inherits ? { ...named, transport: "udp" } : named;
+  if ((address.transport === "udp") !== (upstream.transport === "udp")) {
+    throw new UsageError("A relay cannot join datagrams to a stream: make both addresses udp://, or neither");
+  }
+  const loops = "port" in address && "port" in upstream
+    ? address.port === upstream.port &&
+      (address.host === upstream.host || (/^(0\.0\.0\.0|::|localhost)$/.test(address.host) && isLoopback(upstream.host)))
+    : formatAddress(address) === formatAddress(upstream);
+  if (loops) throw new UsageError(`The relay would connect to itself at ${formatAddress(upstream)}; listen on another port`);
+  return [address, upstream];
+}
+
+async function faultsOf(specs: string[], datagrams: boolean, seed: number | undefined): Promise<Wrap | undefined> {
+  if (specs.length === 0) return undefined;
+  const faults = (await import("../net/faults/faults.ts")).parseFaults(specs, { datagrams, seed });
+  if (faults.seed !== undefined) say(`random faults use --seed ${faults.seed}`);
+  return (outlet, dir, id) => faults.wrap(outlet, dir, id);
+}
+
+/** Relays between two addresses. */
+export async function runProxy(name: string, { values, positionals, program }: Parsed<typeof PROXY_OPTIONS>): Promise<number> {
+  const [address, upstream] = addressesOf(exactly(name, positionals, "ADDRESS", "UPSTREAM"));
+  const session = await Session.create(settingsOf(values), { name: `${name} ${formatAddress(upstream)}` });
+  const wrap = await faultsOf(values.fault, address.transport === "udp", values.seed);
+  const tls = tlsOptions(values, "server");
+  const connect = () => dial({ address: upstream, tls, wait: values.wait }, session.signal);
+  const server = { address, program, tls, idle: values.idle ?? DEFAULT_IDLE, note: `relaying to ${formatAddress(upstream)}` };
+  return session.run(() => runServer(session, server, (client, tapped) => relay(client, tapped, connect, wrap)));
+}
+
+export const command = defineCommand({
+  name: "proxy",
+  summary: "Sit between a client and a server, and show what they say",
+  usage: ["ADDRESS UPSTREAM [-- CLIENT...]"],
+  details: `\
+Bytes pass at once and unchanged, whether or not they decode; only \`--fault\` alters them. A half-close passes both \
+ways, and on Linux a reset stays a reset. If the output cannot keep up, the traffic is slowed and nothing is dropped. \
+Each UDP peer gets an upstream socket of its own.
+
+\`-- CLIENT...\` is started as for \`listen\`.`,
+  examples: [
+    ["framecat proxy :9000 db:5432", "point the client at port 9000, and watch"],
+    ["framecat proxy :8080 tls://api.example.com:443 --as http", "see inside TLS"],
+    ["framecat proxy :9000 :9001 --fault 'split(1)' -q", "find a client that takes one read for one message"],
+  ],
+  options: PROXY_OPTIONS,
+  startsProgram: true,
+  run: (line) => runProxy("proxy", line),
+});

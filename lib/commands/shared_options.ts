@@ -1,0 +1,110 @@
+/** The options that several commands have. Each means the same wherever it stands. */
+
+import { UsageError } from "../core/errors.ts";
+import { formatLimit, LIMITS, type Limits, limitsWith } from "../core/limits.ts";
+import type { TlsOptions } from "../net/socket.ts";
+import { FORMATS } from "../output/formats.ts";
+import type { Settings } from "../session/settings.ts";
+import { choice, FILE, type Options, SIZE, text, TIME, type Values, type ValueType, whole } from "./options.ts";
+
+const LIMIT_NAMES = Object.keys(LIMITS) as (keyof Limits)[];
+
+export const PIPELINE: ValueType<string> = text("PIPELINE", "stage");
+export const EXPRESSION: ValueType<string> = text("EXPR");
+
+export const LIMIT_OPTIONS = Object.fromEntries(LIMIT_NAMES.map((name) => {
+  const { unit, help, default: value } = LIMITS[name];
+  return [`max-${name}`, { value: unit === "bytes" ? SIZE : whole(1), help: `${help} (${formatLimit(name, value)})` }];
+})) as Record<`max-${keyof Limits}`, { value: ValueType<number>; help: string }>;
+
+/** For every command that shows messages. */
+export const WATCH_OPTIONS = {
+  "as": { value: PIPELINE, help: "how to read the bytes, or @FILE for a pipeline kept in a file (auto)" },
+  "client-as": { value: PIPELINE, help: "the same, for what the client sends" },
+  "server-as": { value: PIPELINE, help: "the same, for what the server sends" },
+  "output": { short: "o", value: choice(FORMATS), help: `${FORMATS.join(", ")} (pretty)` },
+  "full": { help: "show long bodies whole" },
+  "explain": { help: "show each field beside its bytes, and what auto weighed" },
+  "quiet": { short: "q", help: "print no messages, only problems and the summary" },
+  "save": { value: text("DIR", "folder"), help: "also write each message to a file of its own" },
+  "write": { short: "w", value: FILE, help: "also record the traffic as pcapng" },
+  "force": { help: "let -w overwrite a file" },
+  "rotate": { value: SIZE, help: "begin a new recording file at this size" },
+  "keep": { value: whole(1), help: "with --rotate, keep only the last N files" },
+  "where": { value: EXPRESSION, help: "show only the records for which this holds" },
+  "expect": { value: EXPRESSION, repeat: true, help: "succeed as soon as each has been matched, in order" },
+  "count": { short: "n", value: whole(1), help: "stop after N messages" },
+  "timeout": { value: TIME, help: "stop after this time (with --expect on a socket, 10s)" },
+  "junit": { value: FILE, help: "write the result as a JUnit report" },
+  ...LIMIT_OPTIONS,
+} as const satisfies Options;
+
+/** For commands that send messages of their own. */
+export const SENT_OPTIONS = {
+  "show-sent": { help: "also show what framecat sends; that is never counted or matched" },
+} as const satisfies Options;
+
+/** For commands that bind an address. */
+export const SERVER_OPTIONS = {
+  "idle": { value: TIME, help: "forget a UDP peer after this much silence (60s)" },
+  "client-ca": { value: FILE, help: "TLS: demand a certificate from this issuer of each client" },
+} as const satisfies Options;
+
+/** For commands that connect to a server. */
+export const CLIENT_OPTIONS = {
+  "ca": { value: FILE, help: "TLS: trust this certificate, or the server's own self-signed one" },
+  "insecure": { help: "TLS: do not verify the server" },
+  "sni": { value: text("NAME"), help: "TLS: the server's name, if it is not the address's host" },
+} as const satisfies Options;
+
+/** For either end of TLS. */
+export const TLS_OPTIONS = {
+  "cert": { value: FILE, help: "TLS: our certificate; a server without one makes a throw-away one" },
+  "key": { value: FILE, help: "TLS: its private key, if that is not in the same file" },
+  "alpn": { value: text("LIST"), help: "TLS: the protocols to offer, such as h2,http/1.1" },
+} as const satisfies Options;
+
+/** For commands that are a server and a client at once. */
+export const UPSTREAM_OPTIONS = {
+  "client-cert": { value: FILE, help: "TLS: the certificate to show the upstream server" },
+  "client-key": { value: FILE, help: "TLS: its private key" },
+} as const satisfies Options;
+
+/** For commands that may have to wait for their server. */
+export const WAIT_OPTIONS = {
+  "wait": { value: TIME, help: "try to connect for this long, until the server is up" },
+} as const satisfies Options;
+
+/** The value of `--idle` if it is not given, in milliseconds. */
+export const DEFAULT_IDLE = 60_000;
+
+type TlsValues = Partial<Values<typeof SERVER_OPTIONS & typeof CLIENT_OPTIONS & typeof TLS_OPTIONS & typeof UPSTREAM_OPTIONS>>;
+
+/** The TLS options. A command that only connects shows `--cert` to its server. */
+export function tlsOptions(values: TlsValues, role: "client" | "server"): TlsOptions {
+  const { ca, insecure, sni, cert, key } = values;
+  const ours = role === "client"
+    ? { clientCert: cert, clientKey: key }
+    : { cert, key, clientCert: values["client-cert"], clientKey: values["client-key"] };
+  return { ca, insecure, sni, alpn: values.alpn?.split(","), clientCa: values["client-ca"], ...ours };
+}
+
+/** The limits that the `--max-` options give. */
+export function limitsOf(values: Values<typeof LIMIT_OPTIONS>): Limits {
+  return limitsWith(Object.fromEntries(LIMIT_NAMES.map((name) => [name, values[`max-${name}`]])));
+}
+
+/** A session's settings. */
+export function settingsOf(values: Values<typeof WATCH_OPTIONS> & Partial<Values<typeof SENT_OPTIONS>>): Settings {
+  const { write: path, force, rotate, keep, explain, save, where, expect, count, timeout, junit } = values;
+  if (rotate !== undefined && path === undefined) throw new UsageError("--rotate needs -w FILE");
+  if (keep !== undefined && rotate === undefined) throw new UsageError("--keep needs --rotate SIZE");
+  return {
+    pipelines: { c2s: values["client-as"] ?? values.as, s2c: values["server-as"] ?? values.as },
+    limits: limitsOf(values),
+    print: { format: values.output ?? "pretty", full: values.full, quiet: values.quiet },
+    record: path === undefined ? undefined : { path, force, rotate, keep },
+    showSent: values["show-sent"] ?? false,
+    ...{ explain, save, where, expect, count, timeout, junit },
+  };
+}

@@ -1,0 +1,24 @@
+/** Waiting, with bounds. */
+
+/** The promise's result; or undefined after `ms`, or as soon as `signal` is aborted. */
+export function within<T>(
+  ms: number,
+  promise: Promise<T> | undefined,
+  signal?: AbortSignal,
+): Promise<T | undefined> {
+  const { promise: first, resolve, reject } = Promise.withResolvers<T | undefined>();
+  const giveUp = () => resolve(undefined);
+  const timer = setTimeout(giveUp, ms);
+  if (signal?.aborted) giveUp();
+  signal?.addEventListener("abort", giveUp);
+  promise?.then(resolve, reject);
+  return first.finally(() => {
+    clearTimeout(timer);
+    signal?.removeEventListener("abort", giveUp);
+  });
+}
+
+/** Resolves after `ms`, or as soon as `signal` is aborted. */
+export function pause(ms: number, signal?: AbortSignal): Promise<void> {
+  return within(ms, undefined, signal);
+}

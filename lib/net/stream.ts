@@ -1,0 +1,137 @@
+/**
+ * TCP and Unix sockets. They use `read`, `write` and `closeWrite`, because the end of `conn.readable` and the
+ * closing of `conn.writable` each close the whole socket.
+ */
+
+import {
+  type Address,
+  formatAddress,
+  formatEndpoint,
+  type InternetAddress,
+  type UnixAddress,
+} from "./address.ts";
+import { ReadBuffer } from "./read_buffer.ts";
+import { resolveHost } from "./resolve.ts";
+import type { Listener, Socket } from "./socket.ts";
+import { resetOnClose } from "./socket_options.ts";
+
+const BACKLOG = 8192;
+
+class StreamSocket implements Socket {
+  readonly #conn: Deno.Conn;
+  readonly #buffer = new ReadBuffer();
+  #closed = false;
+
+  constructor(conn: Deno.Conn, readonly local: string, readonly remote: string) {
+    this.#conn = conn;
+  }
+
+  async read(): Promise<Uint8Array | null> {
+    const buffer = this.#buffer.next();
+    const count = await this.#conn.read(buffer);
+    if (count === null) return null;
+    this.#buffer.filled(count);
+    return buffer.subarray(0, count);
+  }
+
+  async write(bytes: Uint8Array): Promise<void> {
+    for (let sent = 0; sent < bytes.length;) {
+      sent += await this.#conn.write(sent ? bytes.subarray(sent) : bytes);
+    }
+  }
+
+  closeWrite(): Promise<void> {
+    return this.#conn.closeWrite();
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#buffer.release();
+    this.#conn.close();
+  }
+
+  reset(): void {
+    if (!this.#closed && !this.local.startsWith("unix:")) resetOnClose(this.local, this.remote);
+    this.close();
+  }
+}
+
+function tcpSocket(conn: Deno.TcpConn): Socket {
+  try {
+    conn.setNoDelay(true);
+  } catch { /* the peer has already gone, which the first read will say */ }
+  const [local, remote] = [conn.localAddr, conn.remoteAddr].map(({ hostname, port }) =>
+    formatEndpoint(hostname, port)
+  );
+  return new StreamSocket(conn, local, remote);
+}
+
+/** Connects to the first of a host's addresses that answers. */
+export async function connectTcp({ host, port }: InternetAddress): Promise<Socket> {
+  let failure: unknown;
+  for (const hostname of await resolveHost(host)) {
+    try {
+      return tcpSocket(await Deno.connect({ hostname, port }));
+    } catch (error) {
+      failure ??= error;
+    }
+  }
+  throw failure;
+}
+
+/** Connects to a Unix socket. Its client has no name. */
+export async function connectUnix(address: UnixAddress): Promise<Socket> {
+  return new StreamSocket(await Deno.connect(address), "unix:", formatAddress(address));
+}
+
+function listenerOver<C extends Deno.Conn>(
+  listener: { accept(): Promise<C>; close(): void },
+  address: Address,
+  wrap: (conn: C) => Socket,
+): Listener {
+  let closed = false;
+  return {
+    address,
+    async accept() {
+      try {
+        return wrap(await listener.accept());
+      } catch (error) {
+        if (closed) return null;
+        throw error;
+      }
+    },
+    close() {
+      if (closed) return;
+      closed = true;
+      listener.close();
+    },
+  };
+}
+
+/** Binds a TCP port. */
+export async function listenTcp(address: InternetAddress): Promise<Listener> {
+  const [hostname] = await resolveHost(address.host);
+  const listener = Deno.listen({ hostname, port: address.port, tcpBacklog: BACKLOG });
+  return listenerOver(listener, { ...address, host: hostname, port: listener.addr.port }, tcpSocket);
+}
+
+/** A socket file that nobody listens on was left by a program that was killed. Any other file is left alone. */
+async function removeIfStale(address: UnixAddress): Promise<void> {
+  if (!(await Deno.lstat(address.path).catch(() => undefined))?.isSocket) return;
+  try {
+    (await Deno.connect(address)).close();
+  } catch (error) {
+    if (error instanceof Deno.errors.ConnectionRefused) await Deno.remove(address.path);
+  }
+}
+
+/** Binds a Unix socket. Deno removes its file when it is closed. */
+export async function listenUnix(address: UnixAddress): Promise<Listener> {
+  await removeIfStale(address);
+  return listenerOver(
+    Deno.listen(address),
+    address,
+    (conn) => new StreamSocket(conn, formatAddress(address), "unix:"),
+  );
+}

@@ -1,0 +1,65 @@
+/** The formats of `--output`. Data goes to stdout; in a format that has no place for problems, they go to stderr. */
+
+import { safeJson } from "../core/escape.ts";
+import type { Entry, MessageEntry } from "../traffic/entries.ts";
+import { toRecord, valueOrBytes } from "../traffic/records.ts";
+import { writeHexDump } from "./hex_dump.ts";
+import { Pretty } from "./pretty.ts";
+import { say, type Writer } from "./stdout.ts";
+import { styleFor } from "./style.ts";
+
+export const FORMATS = ["pretty", "json", "value", "hex", "raw"] as const;
+
+export type Format = typeof FORMATS[number];
+
+export interface PrintOptions {
+  format: Format;
+  /** Whether long bodies are shown whole. */
+  full: boolean;
+  /** Whether only problems are printed. */
+  quiet: boolean;
+}
+
+/** Prints one entry. */
+export type Printer = (entry: Entry) => void;
+
+function jsonLine(value: unknown): string {
+  return safeJson(value) + "\n";
+}
+
+function hexPrinter(out: Writer, pretty: Pretty): (entry: MessageEntry) => void {
+  return (entry) => {
+    const { bytes, offset, layers } = entry.message;
+    const isRaw = layers.at(-1) === "raw";
+    // The raw bytes of a plain file make one unbroken dump.
+    if (!isRaw || entry.conn.transport || entry.conn.file) out.text(`# ${pretty.heading(entry)}\n`);
+    writeHexDump(out, bytes, isRaw ? offset : 0);
+  };
+}
+
+function formatPrinter(out: Writer, { format, full }: PrintOptions): Printer {
+  if (format === "json") return (entry) => out.text(jsonLine(toRecord(entry)));
+  const pretty = new Pretty(styleFor(Deno.stdout), full);
+  if (format === "pretty") return (entry) => out.text(`${pretty.entry(entry)}\n`);
+
+  const aside = new Pretty(styleFor(Deno.stderr), full);
+  const printMessage = {
+    value: (entry: MessageEntry) => out.text(jsonLine(valueOrBytes(entry.message))),
+    raw: (entry: MessageEntry) => out.bytes(entry.message.bytes),
+    hex: hexPrinter(out, pretty),
+  }[format];
+  return (entry) => {
+    if (entry.type === "message") printMessage(entry);
+    else if (entry.type === "detected" || isTrouble(entry)) say(aside.entry(entry));
+  };
+}
+
+function isTrouble(entry: Entry): boolean {
+  return entry.type === "problem" || (entry.type === "close" && entry.how === "error");
+}
+
+/** The printer for a format. */
+export function createPrinter(out: Writer, options: PrintOptions): Printer {
+  const print = formatPrinter(out, options);
+  return options.quiet ? (entry) => isTrouble(entry) ? print(entry) : undefined : print;
+}

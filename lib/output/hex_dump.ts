@@ -1,0 +1,64 @@
+/** Hex beside ASCII, in the layout of xxd, so that `xxd -r` and the `hex` stage read it back. */
+
+import { lenientText, viewOf } from "../core/bytes.ts";
+import type { Writer } from "./stdout.ts";
+
+export const ROW_BYTES = 16;
+/** A row's length with the widest offset. */
+const ROW_ROOM = 80;
+const ROWS_AT_ONCE = 2048;
+const SPACE = 0x20;
+
+const DIGITS = Uint8Array.from("0123456789abcdef", (digit) => digit.charCodeAt(0));
+/** Each byte's two digits, as one little-endian word. */
+const PAIRS = Uint16Array.from({ length: 256 }, (_, byte) => DIGITS[byte >> 4] | DIGITS[byte & 15] << 8);
+const ASCII = Uint8Array.from({ length: 256 }, (_, byte) => byte >= SPACE && byte < 0x7f ? byte : 0x2e);
+
+function writeOffset(out: Uint8Array, view: DataView, at: number, offset: number): number {
+  if (offset >= 2 ** 32) for (const digit of Math.floor(offset / 2 ** 32).toString(16)) out[at++] = digit.charCodeAt(0);
+  view.setUint32(at, PAIRS[offset >>> 24] | PAIRS[offset >>> 16 & 255] << 16, true);
+  view.setUint32(at + 4, PAIRS[offset >>> 8 & 255] | PAIRS[offset & 255] << 16, true);
+  out[at + 8] = 0x3a;
+  out[at + 9] = SPACE;
+  return at + 10;
+}
+
+function writeRows(bytes: Uint8Array, offset: number, out: Uint8Array, at: number): number {
+  const view = viewOf(out);
+  for (let row = 0; row < bytes.length; row += ROW_BYTES) {
+    at = writeOffset(out, view, at, offset + row);
+    const size = Math.min(ROW_BYTES, bytes.length - row);
+    if (size < ROW_BYTES) out.fill(SPACE, at, at + 40);
+    let i = 0;
+    for (let column = at; i + 1 < size; i += 2, column += 5) {
+      const first = bytes[row + i];
+      const second = bytes[row + i + 1];
+      view.setUint32(column, PAIRS[first] | PAIRS[second] << 16, true);
+      out[column + 4] = SPACE;
+      view.setUint16(at + 41 + i, ASCII[first] | ASCII[second] << 8, true);
+    }
+    if (i < size) {
+      view.setUint16(at + i / 2 * 5, PAIRS[bytes[row + i]], true);
+      out[at + 41 + i] = ASCII[bytes[row + i]];
+    }
+    out[at + 40] = SPACE;
+    out[at + 41 + size] = 0x0a;
+    at += 42 + size;
+  }
+  return at;
+}
+
+/** Writes a dump whose first row is numbered `offset`. */
+export function writeHexDump(writer: Writer, bytes: Uint8Array, offset: number): void {
+  for (let start = 0; start < bytes.length; start += ROWS_AT_ONCE * ROW_BYTES) {
+    const part = bytes.subarray(start, start + ROWS_AT_ONCE * ROW_BYTES);
+    const room = Math.ceil(part.length / ROW_BYTES) * ROW_ROOM;
+    writer.fill(room, (out, at) => writeRows(part, offset + start, out, at));
+  }
+}
+
+/** The rows of a dump, as text. */
+export function hexRows(bytes: Uint8Array): string[] {
+  const out = new Uint8Array(Math.ceil(bytes.length / ROW_BYTES) * ROW_ROOM);
+  return lenientText(out.subarray(0, writeRows(bytes, 0, out, 0))).split("\n").slice(0, -1);
+}

@@ -1,0 +1,111 @@
+/** The output for people: a heading for each entry, and its body indented below. */
+
+import { escapeControls } from "../core/escape.ts";
+import { formatSize } from "../core/units.ts";
+import { SHOWN_BYTES } from "../stage/message.ts";
+import type { CloseEntry, DetectedEntry, Entry, MessageEntry, ProblemEntry } from "../traffic/entries.ts";
+import { decodedBytes } from "../traffic/records.ts";
+import { Bodies } from "./pretty_body.ts";
+import type { Style } from "./style.ts";
+
+const INDENT = "  ";
+const PROBLEM_ROWS = 4;
+
+function clock(microseconds: number): string {
+  const date = new Date(microseconds / 1000);
+  const [h, m, s] = [date.getHours(), date.getMinutes(), date.getSeconds()].map((n) => String(n).padStart(2, "0"));
+  return `${h}:${m}:${s}.${String(date.getMilliseconds()).padStart(3, "0")}`;
+}
+
+function ending({ how, by, reason }: CloseEntry): string {
+  if (how === "error") return `failed: ${reason}`;
+  if (how === "idle") return "idle";
+  if (how === "unfinished") return "still open";
+  return reason ?? `${how === "fin" ? "closed" : "reset"}${by ? ` by ${by}` : ""}`;
+}
+
+export class Pretty {
+  readonly #style: Style;
+  readonly #bodies: Bodies;
+
+  /** With `full`, long bodies are not cut. */
+  constructor(style: Style, full: boolean) {
+    this.#style = style;
+    this.#bodies = new Bodies(style, full, INDENT.length);
+  }
+
+  /** An entry's lines, without the last line break. */
+  entry(entry: Entry): string {
+    const { bold, green, red, dim } = this.#style;
+    switch (entry.type) {
+      case "message":
+        return [this.heading(entry)].concat(this.#bodies.message(entry.message)).join(`\n${INDENT}`);
+      case "problem":
+        return this.#problem(entry).join(`\n${INDENT}`);
+      case "detected":
+        return this.#detected(entry).join(`\n${INDENT}`);
+      case "open": {
+        const { transport, client, server } = entry.conn;
+        return `${this.#origin(entry)}${green(bold("open"))} ${transport} ${escapeControls(`${client} → ${server}`)}`;
+      }
+      case "close": {
+        const paint = entry.how === "error" || entry.how === "reset" ? red : bold;
+        const sizes = `(client sent ${formatSize(entry.bytes.c2s)}, server ${formatSize(entry.bytes.s2c)})`;
+        return `${this.#origin(entry)}${paint(escapeControls(ending(entry)))} ${dim(sizes)}`;
+      }
+    }
+  }
+
+  /** The line that says when and where a message went, its sizes and its layers. */
+  heading(entry: MessageEntry): string {
+    const { bold, dim } = this.#style;
+    const { wire, bytes, layers, title, offset } = entry.message;
+    const sizes = formatSize(wire) + (wire === bytes.length ? "" : ` → ${formatSize(bytes.length)}`);
+    const place = entry.conn.transport ? "" : dim(`@${offset} `);
+    const shownTitle = bold(escapeControls(title && title.length > 200 ? `${title.slice(0, 200)}…` : title ?? ""));
+    return [this.#origin(entry) + place + bold(sizes), dim(layers.join(" | ")), shownTitle].filter(Boolean).join("  ");
+  }
+
+  #origin(entry: Entry): string {
+    const { dim, cyan, magenta } = this.#style;
+    const { time, conn } = entry;
+    let text = time === undefined ? "" : `${dim(clock(time))} `;
+    if (conn?.file !== undefined) text += `${escapeControls(conn.file)} `;
+    if (conn?.transport === undefined) return text;
+    const dir = "dir" in entry ? entry.dir : undefined;
+    return `${text}#${conn.id} ${dir === "c2s" ? `${cyan("c→s")} ` : dir === "s2c" ? `${magenta("c←s")} ` : ""}`;
+  }
+
+  /** Breaks sentences at spaces, and keeps the line breaks and the indented lines that they have. */
+  #paragraph(text: string): string[] {
+    const width = this.#style.width - INDENT.length;
+    const wrap = new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S+`, "g");
+    return text.split("\n").map(escapeControls).flatMap((line) => /^ /.test(line) ? line : line.match(wrap) ?? []);
+  }
+
+  #problem(entry: ProblemEntry): string[] {
+    const { red, dim, bold } = this.#style;
+    const { code, offset, stage, message, hint, size, bytes } = entry.problem;
+    const where = (stage ? ` in ${stage}` : "") + (offset === undefined ? "" : ` at offset ${offset}`);
+    const decoded = decodedBytes(entry.problem);
+    return [
+      `${this.#origin(entry)}${red(`problem: ${code}`)}${dim(where)}`,
+      ...this.#paragraph(message),
+      ...this.#paragraph(hint ? `hint: ${hint}` : "").map(bold),
+      ...bytes.length > 0 ? this.#bodies.hex(bytes.subarray(0, SHOWN_BYTES), size, PROBLEM_ROWS) : [],
+      ...decoded ? [dim(`${stage} was given:`)] : [],
+      ...decoded ? this.#bodies.hex(decoded.subarray(0, SHOWN_BYTES), decoded.length, PROBLEM_ROWS) : [],
+    ];
+  }
+
+  #detected(entry: DetectedEntry): string[] {
+    const { bold, green, dim } = this.#style;
+    const { as, message, candidates = [] } = entry.detection;
+    const verdict = as === undefined ? bold("undecided:") : `${bold("detected:")} ${green(escapeControls(as))}  `;
+    const evidence = escapeControls(message);
+    return [
+      `${this.#origin(entry)}${verdict} ${as === undefined ? evidence : dim(`(${evidence})`)}`,
+      ...candidates.map(({ as, evidence }) => `${escapeControls(as)}   ${dim(`(${escapeControls(evidence)})`)}`),
+    ];
+  }
+}

@@ -1,0 +1,27 @@
+/** Colour and width. Only colours that can be read on both dark and light backgrounds are used. */
+
+const CODES = { bold: 1, dim: 2, red: "1;31", green: 32, magenta: 35, cyan: 36 };
+
+/** How to draw on one stream. */
+export type Style = Record<keyof typeof CODES, (text: string) => string> & {
+  /** The columns to fill. */
+  width: number;
+};
+
+function columns(): number {
+  try {
+    return Math.max(Deno.consoleSize().columns, 40);
+  } catch {
+    return 80;
+  }
+}
+
+/** The style for a stream: colour only on a terminal, and not with NO_COLOR. */
+export function styleFor(stream: { isTerminal(): boolean }): Style {
+  const terminal = stream.isTerminal();
+  const coloured = terminal && !Deno.env.get("NO_COLOR") && Deno.env.get("TERM") !== "dumb";
+  const painters = Object.entries(CODES).map(([name, code]) => {
+    return [name, (text: string) => coloured && text ? `\x1b[${code}m${text}\x1b[0m` : text];
+  });
+  return { ...Object.fromEntries(painters), width: terminal ? columns() : 100 };
+}

@@ -1,0 +1,45 @@
+/** The totals that end a run. */
+
+import { count, formatDuration, formatSize } from "../core/units.ts";
+import type { Entry } from "../traffic/entries.ts";
+
+export class Summary {
+  messages = 0;
+  problems = 0;
+  connections = 0;
+  bytes = 0;
+  /** Messages and problems that `--where` left out. Such problems are among `problems` too. */
+  hiddenMessages = 0;
+  hiddenProblems = 0;
+  #first: number | undefined;
+  #last = 0;
+
+  /** `time` is in microseconds, where any passes. */
+  add(entry: Entry, shown: boolean, time: number | undefined): void {
+    if (entry.type === "open") this.connections++;
+    else if (entry.type === "problem") {
+      this.problems++;
+      if (!shown) this.hiddenProblems++;
+    } else if (entry.type !== "message") return;
+    else if (!shown) this.hiddenMessages++;
+    else {
+      this.messages++;
+      this.#first ??= time;
+      this.#last = time ?? this.#last;
+    }
+  }
+
+  /** Such as "120 messages in 4s (29.8 messages/s), 0 problems, 1 connection, 10.3 MiB". */
+  line(decoded: boolean): string {
+    const seconds = (this.#last - (this.#first ?? this.#last)) / 1e6;
+    const rate = (this.messages - 1) / seconds;
+    const pace = seconds > 0 ? ` in ${formatDuration(seconds * 1000)} (${rate.toFixed(rate < 100 ? 1 : 0)} messages/s)` : "";
+    const hidden = (amount: number) => amount > 0 ? ` (${amount} hidden by --where)` : "";
+    return [
+      decoded && count(this.messages, "message") + pace + hidden(this.hiddenMessages),
+      (decoded || this.problems > 0) && count(this.problems, "problem") + hidden(this.hiddenProblems),
+      (!decoded || this.connections > 0) && count(this.connections, "connection"),
+      formatSize(this.bytes),
+    ].filter(Boolean).join(", ");
+  }
+}

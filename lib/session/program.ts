@@ -1,0 +1,35 @@
+/** `-- COMMAND...`: a program that runs as long as the session does. */
+
+import { type Address, formatAddress } from "../net/address.ts";
+import type { Session } from "./session.ts";
+
+/** How a program ended. */
+export interface ProgramEnd {
+  success: boolean;
+  /** Such as "redis-server exited with code 1". */
+  description: string;
+}
+
+function environment(address: Address): Record<string, string> {
+  const parts: Record<string, string> = address.transport === "unix" ? { FRAMECAT_PATH: address.path } : {
+    FRAMECAT_HOST: { "0.0.0.0": "127.0.0.1", "::": "::1" }[address.host] ?? address.host,
+    FRAMECAT_PORT: String(address.port),
+  };
+  return { FRAMECAT_ADDRESS: formatAddress(address), ...parts };
+}
+
+/** Starts a program with `address` in its environment. `ended` is called if it ends before the session does. */
+export async function startProgram(
+  session: Session,
+  words: readonly string[],
+  address: Address,
+  ended: (end: ProgramEnd) => void,
+): Promise<void> {
+  const { startChild } = await import("../process/child.ts");
+  const child = startChild([...words], environment(address));
+  session.defer(() => child.stop());
+  child.exited.then(({ code, signal }) => {
+    const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
+    if (!session.signal.aborted) ended({ success: code === 0 && !signal, description: `${words[0]} ${how}` });
+  });
+}

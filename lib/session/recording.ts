@@ -1,0 +1,33 @@
+/** `-w`: records the events of a run. */
+
+import { CaptureFile, type CaptureFileOptions } from "../pcap/write/file.ts";
+import { MAX_SEGMENT, Recorder } from "../pcap/write/recorder.ts";
+import type { TrafficEvent } from "../traffic/events.ts";
+
+export class Recording {
+  readonly #file: CaptureFile;
+  readonly #recorder: Recorder;
+
+  constructor(path: string, options: CaptureFileOptions) {
+    this.#file = new CaptureFile(path, options);
+    this.#recorder = new Recorder(this.#file);
+  }
+
+  /** Records events, and returns them as a reader of the recording will get them: one for each packet. */
+  add(events: TrafficEvent[]): TrafficEvent[] {
+    const packets = events.flatMap(segments);
+    for (const event of packets) this.#recorder.add(event);
+    return packets;
+  }
+
+  close(): void {
+    this.#file.close();
+  }
+}
+
+function segments(event: TrafficEvent): TrafficEvent | TrafficEvent[] {
+  if (event.kind !== "data" || event.bytes.length <= MAX_SEGMENT || event.conn.transport === "udp") return event;
+  return Array.from({ length: Math.ceil(event.bytes.length / MAX_SEGMENT) }, (_, i) => {
+    return { ...event, bytes: event.bytes.subarray(i * MAX_SEGMENT, (i + 1) * MAX_SEGMENT) };
+  });
+}

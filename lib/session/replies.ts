@@ -1,0 +1,69 @@
+/** Our side of the connections that `listen` accepts: silent, an echo, or a mock server. */
+
+import type { ValueObject } from "../core/value.ts";
+import { within } from "../core/waiting.ts";
+import type { Expression } from "../expect/expression.ts";
+import { Endpoint } from "../net/endpoint.ts";
+import type { Handler } from "../net/serve.ts";
+import { PipelineEncoder } from "../pipeline/encode.ts";
+import type { Entry } from "../traffic/entries.ts";
+import type { Connection } from "../traffic/events.ts";
+import type { Session } from "./session.ts";
+
+/** One `--reply`. Without a condition it answers every message. */
+export interface Reply {
+  when?: Expression;
+  message: Uint8Array;
+  header?: ValueObject;
+}
+
+/** How long answers that are on their way get to leave when the run stops. */
+const LAST_WORDS_MS = 1000;
+
+/** Makes sure that what these endpoints were given to send leaves before the process ends. */
+function flushAtEnd(session: Session, endpoints: () => Iterable<Endpoint>): void {
+  session.defer(() => within(LAST_WORDS_MS, Promise.all([...endpoints()].map(({ sent }) => sent))));
+}
+
+/** Reads each client to its end, and with `echo` sends its bytes back. */
+export function listener(session: Session, echo: boolean): Handler {
+  const endpoints = new Set<Endpoint>();
+  flushAtEnd(session, () => endpoints);
+  return async (client, tapped) => {
+    const endpoint = new Endpoint(client, tapped, "s2c");
+    endpoints.add(endpoint);
+    await endpoint.receive(echo ? (bytes) => endpoint.send(bytes) : undefined);
+    endpoint.close();
+    endpoints.delete(endpoint);
+  };
+}
+
+/** Answers each message with the first reply whose condition holds. Throws a UsageError for one that cannot be encoded. */
+export function mock(session: Session, replies: readonly Reply[], datagrams: boolean): Handler {
+  const pipeline = session.pipelines.s2c;
+  const newEncoder = () => new PipelineEncoder(pipeline, { direction: "s2c", datagrams });
+  for (const { message, header } of replies) newEncoder().encode(message, header);
+
+  const clients = new Map<Connection, { endpoint: Endpoint; encoder: PipelineEncoder; answered: boolean }>();
+  flushAtEnd(session, () => [...clients.values()].map(({ endpoint }) => endpoint));
+  session.observe((entry: Entry) => {
+    const client = entry.conn && clients.get(entry.conn);
+    const reply = client && replies.find(({ when }) => when ? when.matches(entry) : entry.type === "message");
+    if (!client || !reply) return;
+    client.answered = true;
+    client.endpoint.send(client.encoder.encode(reply.message, reply.header));
+  });
+
+  return async (socket, tapped) => {
+    const client = { endpoint: new Endpoint(socket, tapped, "s2c"), encoder: newEncoder(), answered: false };
+    const { endpoint } = client;
+    clients.set(tapped.conn, client);
+    // A client that does not read its answers is not read from either.
+    await endpoint.receive(() => endpoint.sent);
+    // Its last message may only be complete now that it has finished.
+    await tapped.tap.decoded;
+    await (client.answered && !datagrams ? endpoint.send(client.encoder.end()) : endpoint.sent);
+    endpoint.close();
+    clients.delete(tapped.conn);
+  };
+}

@@ -1,0 +1,73 @@
+/** A session that binds an address and watches its clients. */
+
+import { count } from "../core/units.ts";
+import { pause, within } from "../core/waiting.ts";
+import { type Address, formatAddress } from "../net/address.ts";
+import { isLoopback } from "../net/resolve.ts";
+import { type Handler, serve } from "../net/serve.ts";
+import type { TlsOptions } from "../net/socket.ts";
+import { Tap } from "../net/tap.ts";
+import { listen } from "../net/transports.ts";
+import { say } from "../output/stdout.ts";
+import { EXIT } from "./checks.ts";
+import { type ProgramEnd, startProgram } from "./program.ts";
+import type { Session } from "./session.ts";
+
+export interface ServerOptions {
+  address: Address;
+  tls: TlsOptions;
+  /** Milliseconds of silence after which a UDP peer is forgotten. */
+  idle: number;
+  /** The client to start once we are bound, if any. */
+  program: readonly string[];
+  /** Follows the line that says where we listen. */
+  note?: string;
+}
+
+/** When our client program has ended, how long its last bytes get to arrive. */
+const SETTLE_MS = 100;
+const DRAIN_MS = 1000;
+
+function droppedMessage(dropped: number): string {
+  return `The kernel dropped ${count(dropped, "datagram")} that came faster than they were read; ` +
+    "print less, or raise net.core.rmem_max";
+}
+
+function announce(address: Address, note: string | undefined): void {
+  say(`listening on ${formatAddress(address)}`);
+  if (note) say(note);
+  if (address.transport === "unix") return;
+  if (isLoopback(address.host)) say(`only this machine can connect; use 0.0.0.0:${address.port} to accept others`);
+  else say("other machines can connect to this address");
+}
+
+/** Binds, and hands each client to `handle` until the session stops. */
+export async function runServer(session: Session, options: ServerOptions, handle: Handler): Promise<void> {
+  const { limits } = session.settings;
+  const tap = new Tap(session.keepsBytes, () => session.slowed());
+  const dropped = (amount: number) => tap.problem("dropped", droppedMessage(amount));
+  const udp = { idle: options.idle, flows: limits.flows, dropped };
+  const listener = await listen(options.address, { tls: options.tls, udp, say });
+  session.defer(() => listener.close());
+  await session.beginRecording();
+  announce(listener.address, options.note);
+  serve(listener, tap, limits, handle);
+
+  async function programEnded({ success, description }: ProgramEnd): Promise<void> {
+    await pause(SETTLE_MS);
+    if (options.address.transport !== "udp") await within(DRAIN_MS, tap.quiet);
+    session.stop(success ? { kind: "ended", why: description } : { kind: "failure", code: EXIT.failed, why: description });
+  }
+  if (options.program.length > 0) await startProgram(session, options.program, listener.address, programEnded);
+
+  await session.watch({
+    events: tap.events,
+    get unseenBytes() {
+      return tap.unseenBytes;
+    },
+    end() {
+      listener.reportDrops?.();
+      tap.end();
+    },
+  });
+}

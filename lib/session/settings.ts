@@ -1,0 +1,40 @@
+import type { Limits } from "../core/limits.ts";
+import type { PrintOptions } from "../output/formats.ts";
+import type { CaptureFileOptions } from "../pcap/write/file.ts";
+import type { Direction } from "../stage/link.ts";
+import type { PipelineTexts } from "./pipelines.ts";
+
+/** What the user asked of a run. */
+export interface Settings {
+  pipelines: PipelineTexts;
+  limits: Limits;
+  explain: boolean;
+  print: PrintOptions;
+  /** The folder for `--save`. */
+  save?: string;
+  /** The file for `-w`. */
+  record?: { path: string } & CaptureFileOptions;
+  where?: string;
+  expect: readonly string[];
+  count?: number;
+  /** In milliseconds. */
+  timeout?: number;
+  /** The file for `--junit`. */
+  junit?: string;
+  /** Whether what we send ourselves is printed too. */
+  showSent: boolean;
+}
+
+/** What a command says of itself. */
+export interface Role {
+  /** Names the run in a JUnit report. */
+  name: string;
+  /** True if the traffic comes from files. Then problems in it fail the run, and nothing times out unasked. */
+  offline?: boolean;
+  /** The direction in which we ourselves send. It is never counted, and meets no expectation. */
+  own?: Direction;
+  /** Whether the command observes entries, so that they are needed even if nothing is printed. */
+  observes?: boolean;
+  /** Whether to end without a summary. */
+  terse?: boolean;
+}
