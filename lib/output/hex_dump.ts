@@ -15,7 +15,9 @@ const PAIRS = Uint16Array.from({ length: 256 }, (_, byte) => DIGITS[byte >> 4] |
 const ASCII = Uint8Array.from({ length: 256 }, (_, byte) => byte >= SPACE && byte < 0x7f ? byte : 0x2e);
 
 function writeOffset(out: Uint8Array, view: DataView, at: number, offset: number): number {
-  if (offset >= 2 ** 32) for (const digit of Math.floor(offset / 2 ** 32).toString(16)) out[at++] = digit.charCodeAt(0);
+  if (offset >= 2 ** 32) {
+    for (const digit of Math.floor(offset / 2 ** 32).toString(16)) out[at++] = digit.charCodeAt(0);
+  }
   view.setUint32(at, PAIRS[offset >>> 24] | PAIRS[offset >>> 16 & 255] << 16, true);
   view.setUint32(at + 4, PAIRS[offset >>> 8 & 255] | PAIRS[offset & 255] << 16, true);
   out[at + 8] = 0x3a;

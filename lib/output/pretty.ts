@@ -13,7 +13,9 @@ const PROBLEM_ROWS = 4;
 
 function clock(microseconds: number): string {
   const date = new Date(microseconds / 1000);
-  const [h, m, s] = [date.getHours(), date.getMinutes(), date.getSeconds()].map((n) => String(n).padStart(2, "0"));
+  const [h, m, s] = [date.getHours(), date.getMinutes(), date.getSeconds()].map((n) =>
+    String(n).padStart(2, "0")
+  );
   return `${h}:${m}:${s}.${String(date.getMilliseconds()).padStart(3, "0")}`;
 }
 
@@ -46,7 +48,9 @@ export class Pretty {
         return this.#detected(entry).join(`\n${INDENT}`);
       case "open": {
         const { transport, client, server } = entry.conn;
-        return `${this.#origin(entry)}${green(bold("open"))} ${transport} ${escapeControls(`${client} → ${server}`)}`;
+        return `${this.#origin(entry)}${green(bold("open"))} ${transport} ${
+          escapeControls(`${client} → ${server}`)
+        }`;
       }
       case "close": {
         const paint = entry.how === "error" || entry.how === "reset" ? red : bold;
@@ -62,8 +66,11 @@ export class Pretty {
     const { wire, bytes, layers, title, offset } = entry.message;
     const sizes = formatSize(wire) + (wire === bytes.length ? "" : ` → ${formatSize(bytes.length)}`);
     const place = entry.conn.transport ? "" : dim(`@${offset} `);
-    const shownTitle = bold(escapeControls(title && title.length > 200 ? `${title.slice(0, 200)}…` : title ?? ""));
-    return [this.#origin(entry) + place + bold(sizes), dim(layers.join(" | ")), shownTitle].filter(Boolean).join("  ");
+    const shownTitle = bold(
+      escapeControls(title && title.length > 200 ? `${title.slice(0, 200)}…` : title ?? ""),
+    );
+    return [this.#origin(entry) + place + bold(sizes), dim(layers.join(" | ")), shownTitle].filter(Boolean)
+      .join("  ");
   }
 
   #origin(entry: Entry): string {
@@ -73,14 +80,18 @@ export class Pretty {
     if (conn?.file !== undefined) text += `${escapeControls(conn.file)} `;
     if (conn?.transport === undefined) return text;
     const dir = "dir" in entry ? entry.dir : undefined;
-    return `${text}#${conn.id} ${dir === "c2s" ? `${cyan("c→s")} ` : dir === "s2c" ? `${magenta("c←s")} ` : ""}`;
+    return `${text}#${conn.id} ${
+      dir === "c2s" ? `${cyan("c→s")} ` : dir === "s2c" ? `${magenta("c←s")} ` : ""
+    }`;
   }
 
   /** Breaks sentences at spaces, and keeps the line breaks and the indented lines that they have. */
   #paragraph(text: string): string[] {
     const width = this.#style.width - INDENT.length;
     const wrap = new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S+`, "g");
-    return text.split("\n").map(escapeControls).flatMap((line) => /^ /.test(line) ? line : line.match(wrap) ?? []);
+    return text.split("\n").map(escapeControls).flatMap((line) =>
+      /^ /.test(line) ? line : line.match(wrap) ?? []
+    );
   }
 
   #problem(entry: ProblemEntry): string[] {
@@ -101,11 +112,15 @@ export class Pretty {
   #detected(entry: DetectedEntry): string[] {
     const { bold, green, dim } = this.#style;
     const { as, message, candidates = [] } = entry.detection;
-    const verdict = as === undefined ? bold("undecided:") : `${bold("detected:")} ${green(escapeControls(as))}  `;
+    const verdict = as === undefined
+      ? bold("undecided:")
+      : `${bold("detected:")} ${green(escapeControls(as))}  `;
     const evidence = escapeControls(message);
     return [
       `${this.#origin(entry)}${verdict} ${as === undefined ? evidence : dim(`(${evidence})`)}`,
-      ...candidates.map(({ as, evidence }) => `${escapeControls(as)}   ${dim(`(${escapeControls(evidence)})`)}`),
+      ...candidates.map(({ as, evidence }) =>
+        `${escapeControls(as)}   ${dim(`(${escapeControls(evidence)})`)}`
+      ),
     ];
   }
 }

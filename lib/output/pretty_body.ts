@@ -40,7 +40,9 @@ export class Bodies {
   bytes(bytes: Uint8Array, size: number = bytes.length): string[] {
     if (bytes.length === 0) return [];
     const content = contentOf(bytes);
-    const described = content?.size ? [`${content.type} image, ${content.size.width}x${content.size.height}`] : [];
+    const described = content?.size
+      ? [`${content.type} image, ${content.size.width}x${content.size.height}`]
+      : [];
     if (content?.size && !this.#full) return described;
     const text = size === bytes.length ? printableText(bytes) : undefined;
     return described.concat(text?.trim() ? this.#text(text) : this.hex(bytes, size));
@@ -80,7 +82,9 @@ export class Bodies {
     const words = title.split(" ");
     for (const [name, value] of Object.entries(header)) {
       if (isObject(value) && /^(headers|trailers)$/.test(name)) {
-        for (const [key, text] of Object.entries(value)) long.push(`${key}: ${Array.isArray(text) ? text.join(", ") : text}`);
+        for (const [key, text] of Object.entries(value)) {
+          long.push(`${key}: ${Array.isArray(text) ? text.join(", ") : text}`);
+        }
       } else if (!words.includes(String(value))) short.push(`${name}=${safeJson(value)}`);
     }
     const lines = [...this.#fill(short), ...long].map((line) => {
@@ -93,8 +97,9 @@ export class Bodies {
   #fill(words: string[]): string[] {
     const lines: string[] = [];
     for (const word of words) {
-      if (lines.length > 0 && lines.at(-1)!.length + word.length < this.#width) lines[lines.length - 1] += ` ${word}`;
-      else lines.push(word);
+      if (lines.length > 0 && lines.at(-1)!.length + word.length < this.#width) {
+        lines[lines.length - 1] += ` ${word}`;
+      } else lines.push(word);
     }
     return lines;
   }
@@ -103,13 +108,17 @@ export class Bodies {
     const { dim, cyan } = this.#style;
     const hexOf = ({ hex }: Field) => spacedHex(Uint8Array.fromHex(hex.slice(0, 18)), 8);
     const first = fields.slice(0, MOST_FIELDS);
-    const widest = (text: (field: Field) => string) => Math.min(Math.max(...first.map((f) => text(f).length)), 40);
+    const widest = (text: (field: Field) => string) =>
+      Math.min(Math.max(...first.map((f) => text(f).length)), 40);
     const [hexWidth, pathWidth, typeWidth] = [widest(hexOf), widest((f) => f.path), widest((f) => f.type)];
     return this.#cut(fields, MOST_FIELDS, "more field", (field) => {
-      const value = field.value === undefined ? "" : valueLines(field.value, this.#style, Infinity, 1).lines[0];
+      const value = field.value === undefined
+        ? ""
+        : valueLines(field.value, this.#style, Infinity, 1).lines[0];
       const type = escapeControls(field.type).padEnd(value ? typeWidth : 0);
       const columns = [dim(String(field.offset).padStart(4)), hexOf(field).padEnd(hexWidth)];
-      return [...columns, cyan(escapeControls(field.path).padEnd(pathWidth)), dim(type), value].join("  ").trimEnd();
+      return [...columns, cyan(escapeControls(field.path).padEnd(pathWidth)), dim(type), value].join("  ")
+        .trimEnd();
     });
   }
 

@@ -69,7 +69,9 @@ class ValuePrinter {
 
   /** The value on one line, or undefined if it needs more than `room`. */
   #flat(value: Value, room: number): Piece | undefined {
-    if (!isContainer(value)) return typeof value === "string" && value.length > room ? undefined : this.#scalar(value);
+    if (!isContainer(value)) {
+      return typeof value === "string" && value.length > room ? undefined : this.#scalar(value);
+    }
     const isArray = Array.isArray(value);
     const parts: string[] = [];
     let width = 0;

@@ -22,7 +22,9 @@ const PIECE = 2 ** 20;
 const encoder = new TextEncoder();
 
 function failure(error: unknown): Error {
-  return error instanceof Deno.errors.BrokenPipe ? new ClosedOutput() : systemError("write the output", error);
+  return error instanceof Deno.errors.BrokenPipe
+    ? new ClosedOutput()
+    : systemError("write the output", error);
 }
 
 /** Nothing may be added while a flush is under way. */
@@ -73,7 +75,9 @@ export class Stdout implements Writer {
     const bytes = this.#buffer.subarray(0, this.#used);
     this.#used = 0;
     try {
-      for (let at = 0; at < bytes.length; this.progress++) at += await Deno.stdout.write(bytes.subarray(at, at + PIECE));
+      for (let at = 0; at < bytes.length; this.progress++) {
+        at += await Deno.stdout.write(bytes.subarray(at, at + PIECE));
+      }
     } catch (error) {
       throw failure(error);
     }

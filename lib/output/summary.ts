@@ -33,7 +33,9 @@ export class Summary {
   line(decoded: boolean): string {
     const seconds = (this.#last - (this.#first ?? this.#last)) / 1e6;
     const rate = (this.messages - 1) / seconds;
-    const pace = seconds > 0 ? ` in ${formatDuration(seconds * 1000)} (${rate.toFixed(rate < 100 ? 1 : 0)} messages/s)` : "";
+    const pace = seconds > 0
+      ? ` in ${formatDuration(seconds * 1000)} (${rate.toFixed(rate < 100 ? 1 : 0)} messages/s)`
+      : "";
     const hidden = (amount: number) => amount > 0 ? ` (${amount} hidden by --where)` : "";
     return [
       decoded && count(this.messages, "message") + pace + hidden(this.hiddenMessages),
