@@ -30,8 +30,9 @@ export async function runCli(args: readonly string[]): Promise<number> {
   try {
     return await dispatch(args);
   } catch (error) {
-    if (error instanceof UsageError) say(`framecat: ${usageErrorLines(error, styleFor(Deno.stderr)).join("\n")}`);
-    else if (error instanceof SystemError) say(`framecat: ${escapeControls(error.message)}`);
+    if (error instanceof UsageError) {
+      say(`framecat: ${usageErrorLines(error, styleFor(Deno.stderr)).join("\n")}`);
+    } else if (error instanceof SystemError) say(`framecat: ${escapeControls(error.message)}`);
     else throw error;
     return error instanceof UsageError ? EXIT.usage : EXIT.system;
   }

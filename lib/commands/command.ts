@@ -26,11 +26,21 @@ export function defineCommand<const O extends Options>(command: Command<O>): Com
 }
 
 /** Checks that a command was given exactly these positional arguments. */
-export function exactly(command: string, positionals: readonly string[], ...names: string[]): readonly string[] {
+export function exactly(
+  command: string,
+  positionals: readonly string[],
+  ...names: string[]
+): readonly string[] {
   const usage = `usage: framecat ${[command, ...names].join(" ")}`;
-  if (positionals.length < names.length) throw new UsageError(`${names[positionals.length]} is missing; ${usage}`);
+  if (positionals.length < names.length) {
+    throw new UsageError(`${names[positionals.length]} is missing; ${usage}`);
+  }
   if (positionals.length === names.length) return positionals;
   const text = ["framecat", command, ...positionals].join(" ");
   const at = ["framecat", command, ...positionals.slice(0, names.length), ""].join(" ").length;
-  throw new UsageError(`One argument too many; ${usage}`, { text, at, length: positionals[names.length].length });
+  throw new UsageError(`One argument too many; ${usage}`, {
+    text,
+    at,
+    length: positionals[names.length].length,
+  });
 }

@@ -21,7 +21,11 @@ export const COMMAND_NAMES: readonly string[] = Object.keys(MODULES);
 /** The command of this name. Throws a UsageError if there is none. */
 export async function loadCommand(name: string): Promise<Command> {
   if (Object.hasOwn(MODULES, name)) return (await MODULES[name]()).command;
-  const advice = didYouMean(name, [...COMMAND_NAMES, "--version", "--help"], `; the commands are ${COMMAND_NAMES.join(", ")}`);
+  const advice = didYouMean(
+    name,
+    [...COMMAND_NAMES, "--version", "--help"],
+    `; the commands are ${COMMAND_NAMES.join(", ")}`,
+  );
   const place = { text: `framecat ${name}`, at: "framecat ".length, length: name.length };
   throw new UsageError(`Unknown command "${name}"${advice}`, place);
 }

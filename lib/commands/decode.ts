@@ -31,8 +31,13 @@ export const command = defineCommand({
   options: WATCH_OPTIONS,
   async run({ values, positionals }) {
     const paths = positionals.length > 0 ? positionals : ["-"];
-    const session = await Session.create(settingsOf(values), { name: `decode ${paths.join(" ")}`, offline: true });
+    const session = await Session.create(settingsOf(values), {
+      name: `decode ${paths.join(" ")}`,
+      offline: true,
+    });
     const dir = values["server-as"] !== undefined && values["client-as"] === undefined ? "s2c" : "c2s";
-    return session.run(() => session.watch({ events: ReadableStream.from(plainEvents(paths, dir)), steady: paths[0] !== "-" }));
+    return session.run(() =>
+      session.watch({ events: ReadableStream.from(plainEvents(paths, dir)), steady: paths[0] !== "-" })
+    );
   },
 });

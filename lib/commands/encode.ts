@@ -21,13 +21,17 @@ pipeline has no framer. ${MESSAGE_DETAILS}`,
   ],
   options: {
     "as": { value: PIPELINE, help: "how to build the bytes, or @FILE for a pipeline kept in a file" },
-    "server": { help: "build what a server would send, where that differs: HTTP responses, unmasked WebSocket frames" },
+    "server": {
+      help: "build what a server would send, where that differs: HTTP responses, unmasked WebSocket frames",
+    },
     "output": { short: "o", value: choice(["raw", "hex"]), help: "raw or hex (raw; on a terminal, hex)" },
     ...MESSAGE_OPTIONS,
     ...LIMIT_OPTIONS,
   },
   async run({ values, positionals }) {
-    if (values.as === undefined) throw new UsageError("--as is missing; usage: framecat encode --as PIPELINE [MESSAGE...]");
+    if (values.as === undefined) {
+      throw new UsageError("--as is missing; usage: framecat encode --as PIPELINE [MESSAGE...]");
+    }
     const pipeline = await compilePipeline(values.as, { limits: limitsOf(values) });
     const encoder = new PipelineEncoder(pipeline, { direction: values.server ? "s2c" : "c2s" });
     const messages = new Messages(values, pipeline);

@@ -21,7 +21,11 @@ import {
 export const LISTEN_OPTIONS = {
   "echo": { help: "send each client's bytes back" },
   "reply": { value: text("MESSAGE"), repeat: true, help: "answer each message with this one" },
-  "when": { value: EXPRESSION, repeat: true, help: "use the next --reply only for a record for which this holds" },
+  "when": {
+    value: EXPRESSION,
+    repeat: true,
+    help: "use the next --reply only for a record for which this holds",
+  },
   ...MESSAGE_OPTIONS,
   ...SENT_OPTIONS,
   ...SERVER_OPTIONS,
@@ -49,13 +53,20 @@ async function repliesOf(sequence: Line["sequence"], messages: Messages): Promis
 }
 
 /** Is the server at one address. */
-export async function runListen(name: string, { values, positionals, sequence, program }: Line): Promise<number> {
+export async function runListen(
+  name: string,
+  { values, positionals, sequence, program }: Line,
+): Promise<number> {
   const address = parseAddress(exactly(name, positionals, "ADDRESS")[0]);
   const mocks = values.reply.length + values.when.length > 0;
   if (mocks && values.echo) throw new UsageError("Give --echo or --reply, not both");
   // A recording holds both directions, and is to decode to the records that were shown.
   const settings = settingsOf({ ...values, "show-sent": values["show-sent"] || values.write !== undefined });
-  const session = await Session.create(settings, { name: `${name} ${formatAddress(address)}`, own: "s2c", observes: mocks });
+  const session = await Session.create(settings, {
+    name: `${name} ${formatAddress(address)}`,
+    own: "s2c",
+    observes: mocks,
+  });
   const replies = await repliesOf(sequence, new Messages(values, session.pipelines.s2c));
   const handle = mocks ? mock(session, replies, address.transport === "udp") : listener(session, values.echo);
   const server = { address, program, tls: tlsOptions(values, "server"), idle: values.idle ?? DEFAULT_IDLE };
@@ -77,8 +88,14 @@ Replies go through the server's pipeline backwards, and the first whose \`--when
 FRAMECAT_PATH) in its environment. The run ends with it, and fails if it fails.`,
   examples: [
     ["framecat listen :9000", "work out what a client sends"],
-    ["framecat listen udp://0.0.0.0:20777 --as 'struct(f1.h, PacketHeader)'", "decode datagrams from other machines"],
-    [`framecat listen :9000 --as 'lines | json' --when 'value.op == "ping"' --reply '{"ok":true}'`, "be a mock server"],
+    [
+      "framecat listen udp://0.0.0.0:20777 --as 'struct(f1.h, PacketHeader)'",
+      "decode datagrams from other machines",
+    ],
+    [
+      `framecat listen :9000 --as 'lines | json' --when 'value.op == "ping"' --reply '{"ok":true}'`,
+      "be a mock server",
+    ],
   ],
   options: LISTEN_OPTIONS,
   startsProgram: true,

@@ -13,7 +13,10 @@ import { type Options, text, type Values } from "./options.ts";
 export const MESSAGE_OPTIONS = {
   "hex": { short: "x", help: "messages are written in hex" },
   "escapes": { short: "e", help: "messages have C escapes, such as \\r\\n and \\x00" },
-  "header": { value: text("JSON"), help: "the header for stages that have one, such as http and a leading struct" },
+  "header": {
+    value: text("JSON"),
+    help: "the header for stages that have one, such as http and a leading struct",
+  },
 } as const satisfies Options;
 
 export const MESSAGE_DETAILS = `\
@@ -42,7 +45,9 @@ export class Messages {
     if (!word.startsWith("@") || word.startsWith("@@")) return this.#written(word.replace(/^@@/, "@"));
     const path = /^@([\\/]|[a-z]:)/i.test(word) ? word.slice(1) : folder + word.slice(1);
     try {
-      return this.#whole(await (word === "@-" ? new Response(Deno.stdin.readable).bytes() : Deno.readFile(path)));
+      return this.#whole(
+        await (word === "@-" ? new Response(Deno.stdin.readable).bytes() : Deno.readFile(path)),
+      );
     } catch (error) {
       throw systemError(`read ${path}`, error);
     }
@@ -51,7 +56,9 @@ export class Messages {
   /** The messages on stdin: a line each, or all of it if nothing would keep messages apart. */
   async *fromStdin(datagrams: boolean): AsyncGenerator<Uint8Array> {
     if (!datagrams && !hasFramer(this.#pipeline)) return yield await this.argument("@-");
-    for await (const line of Deno.stdin.readable.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream())) {
+    for await (
+      const line of Deno.stdin.readable.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream())
+    ) {
       if (line.trim() !== "" || !(this.#json || this.#values.hex)) yield this.#written(line);
     }
   }

@@ -31,7 +31,8 @@ export type Options = Record<string, Option>;
 
 /** What was given for each option of a table. */
 export type Values<O extends Options> = {
-  [K in keyof O]: O[K] extends { value: ValueType<infer T> } ? (O[K] extends { repeat: true } ? T[] : T | undefined)
+  [K in keyof O]: O[K] extends { value: ValueType<infer T> }
+    ? (O[K] extends { repeat: true } ? T[] : T | undefined)
     : boolean;
 };
 
@@ -61,13 +62,18 @@ export function whole(least: number, most: number = Number.MAX_SAFE_INTEGER): Va
   return {
     name: "N",
     expected: `a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : " up"}`,
-    read: (text) => /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : undefined,
+    read: (text) =>
+      /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : undefined,
   };
 }
 
 export const FILE: ValueType<string> = text("FILE", "file");
 /** In milliseconds. */
-export const TIME: ValueType<number> = { name: "TIME", expected: "a time such as 500ms or 5s", read: parseDuration };
+export const TIME: ValueType<number> = {
+  name: "TIME",
+  expected: "a time such as 500ms or 5s",
+  read: parseDuration,
+};
 export const SIZE: ValueType<number> = {
   name: "SIZE",
   expected: "a size such as 512 or 64MiB",
@@ -81,7 +87,9 @@ class Words {
   constructor(readonly command: string, readonly words: readonly string[]) {}
 
   fail(message: string): UsageError {
-    const quoted = this.words.map((word) => /^[^\s'"|()]+$/.test(word) ? word : `'${word.replaceAll("\n", " ")}'`);
+    const quoted = this.words.map((word) =>
+      /^[^\s'"|()]+$/.test(word) ? word : `'${word.replaceAll("\n", " ")}'`
+    );
     const front = ["framecat", this.command, ...quoted.slice(0, this.index), ""].join(" ");
     const place: Place = { text: front + quoted.slice(this.index).join(" "), at: front.length };
     return new UsageError(message, { ...place, length: quoted[this.index].length });
@@ -92,12 +100,18 @@ class Words {
     const word = this.words[this.index];
     const names = Object.keys(options);
     const unknown = (typed: string, spelling: string) => {
-      const advice = didYouMean(`--${spelling}`, names.map((name) => `--${name}`), `; see "framecat help ${this.command}"`);
+      const advice = didYouMean(
+        `--${spelling}`,
+        names.map((name) => `--${name}`),
+        `; see "framecat help ${this.command}"`,
+      );
       return this.fail(`Unknown option ${typed}${advice}`);
     };
     const [, long, attached] = /^--?([^=]*)(?:=(.*))?$/s.exec(word)!;
     if (word.startsWith("--") && Object.hasOwn(options, long)) return [[long, attached]];
-    if (word.startsWith("--") || (long.length > 1 && names.includes(long))) throw unknown(word.split("=")[0], long);
+    if (word.startsWith("--") || (long.length > 1 && names.includes(long))) {
+      throw unknown(word.split("=")[0], long);
+    }
     const found: [string, string?][] = [];
     for (let at = 1; at < word.length; at++) {
       const name = names.find((name) => options[name].short === word[at]);
@@ -117,12 +131,18 @@ class Words {
     if (attached === undefined) this.index++;
     if (given !== "" && type.read(given) !== undefined) return given;
     const advice = Array.isArray(type.complete) ? didYouMean(given, type.complete) : "";
-    throw this.fail(given ? `--${name} must be ${type.expected}, not "${given}"${advice}` : `--${name} is empty`);
+    throw this.fail(
+      given ? `--${name} must be ${type.expected}, not "${given}"${advice}` : `--${name} is empty`,
+    );
   }
 }
 
 /** Reads a command's words. Throws a UsageError that points at the one that is wrong. */
-export function parseCommandLine<O extends Options>(command: string, args: readonly string[], options: O): Parsed<O> {
+export function parseCommandLine<O extends Options>(
+  command: string,
+  args: readonly string[],
+  options: O,
+): Parsed<O> {
   // parseArgs accepts unknown options and misreads `-n -4`, `-w -` and `-ojson`, so it is given checked words,
   // all in the form --name=value.
   const words = new Words(command, args);
@@ -135,7 +155,9 @@ export function parseCommandLine<O extends Options>(command: string, args: reado
     for (const [name, attached] of words.split(options)) {
       const { value: type, repeat } = options[name];
       if (!type && attached !== undefined) throw words.fail(`--${name} takes no value`);
-      if (!repeat && sequence.some((given) => given.name === name)) throw words.fail(`--${name} is given twice`);
+      if (!repeat && sequence.some((given) => given.name === name)) {
+        throw words.fail(`--${name} is given twice`);
+      }
       if (type) sequence.push({ name, text: words.value(name, type, attached, options) });
       checked.push(type ? `--${name}=${sequence.at(-1)!.text}` : `--${name}`);
     }

@@ -21,7 +21,11 @@ import {
 } from "./shared_options.ts";
 
 export const PROXY_OPTIONS = {
-  "fault": { value: text("FAULT"), repeat: true, help: 'alter the traffic on purpose; see "framecat help faults"' },
+  "fault": {
+    value: text("FAULT"),
+    repeat: true,
+    help: 'alter the traffic on purpose; see "framecat help faults"',
+  },
   "seed": { value: whole(0, 2 ** 32 - 1), help: "repeat the random faults of an earlier run" },
   ...WAIT_OPTIONS,
   ...SERVER_OPTIONS,
@@ -42,13 +46,22 @@ function addressesOf([listenText, upstreamText]: readonly string[]): [Address, A
   }
   const loops = "port" in address && "port" in upstream
     ? address.port === upstream.port &&
-      (address.host === upstream.host || (/^(0\.0\.0\.0|::|localhost)$/.test(address.host) && isLoopback(upstream.host)))
+      (address.host === upstream.host ||
+        (/^(0\.0\.0\.0|::|localhost)$/.test(address.host) && isLoopback(upstream.host)))
     : formatAddress(address) === formatAddress(upstream);
-  if (loops) throw new UsageError(`The relay would connect to itself at ${formatAddress(upstream)}; listen on another port`);
+  if (loops) {
+    throw new UsageError(
+      `The relay would connect to itself at ${formatAddress(upstream)}; listen on another port`,
+    );
+  }
   return [address, upstream];
 }
 
-async function faultsOf(specs: string[], datagrams: boolean, seed: number | undefined): Promise<Wrap | undefined> {
+async function faultsOf(
+  specs: string[],
+  datagrams: boolean,
+  seed: number | undefined,
+): Promise<Wrap | undefined> {
   if (specs.length === 0) return undefined;
   const faults = (await import("../net/faults/faults.ts")).parseFaults(specs, { datagrams, seed });
   if (faults.seed !== undefined) say(`random faults use --seed ${faults.seed}`);
@@ -56,14 +69,25 @@ async function faultsOf(specs: string[], datagrams: boolean, seed: number | unde
 }
 
 /** Relays between two addresses. */
-export async function runProxy(name: string, { values, positionals, program }: Parsed<typeof PROXY_OPTIONS>): Promise<number> {
+export async function runProxy(
+  name: string,
+  { values, positionals, program }: Parsed<typeof PROXY_OPTIONS>,
+): Promise<number> {
   const [address, upstream] = addressesOf(exactly(name, positionals, "ADDRESS", "UPSTREAM"));
   const session = await Session.create(settingsOf(values), { name: `${name} ${formatAddress(upstream)}` });
   const wrap = await faultsOf(values.fault, address.transport === "udp", values.seed);
   const tls = tlsOptions(values, "server");
   const connect = () => dial({ address: upstream, tls, wait: values.wait }, session.signal);
-  const server = { address, program, tls, idle: values.idle ?? DEFAULT_IDLE, note: `relaying to ${formatAddress(upstream)}` };
-  return session.run(() => runServer(session, server, (client, tapped) => relay(client, tapped, connect, wrap)));
+  const server = {
+    address,
+    program,
+    tls,
+    idle: values.idle ?? DEFAULT_IDLE,
+    note: `relaying to ${formatAddress(upstream)}`,
+  };
+  return session.run(() =>
+    runServer(session, server, (client, tapped) => relay(client, tapped, connect, wrap))
+  );
 }
 
 export const command = defineCommand({

@@ -18,22 +18,32 @@ const ACTIONS = ["send", "expect"] as const;
 function readScript(file: string): Step[] {
   const source = readTextFile(file);
   const folder = /^.*[\\/]/s.exec(file)?.[0];
-  return [...source.matchAll(/^([ \t]*)([^\s#]\S*)[ \t]*(.*)$/gm)].map(({ 0: line, 1: indent, 2: word, 3: text, index }) => {
-    const action = ACTIONS.find((known) => known === word);
-    if (action === undefined) {
-      const message = `Expected a line that begins with send or expect${didYouMean(word, ACTIONS)}`;
-      throw new UsageError(message, { file, text: source, at: index + indent.length, length: word.length });
-    }
-    const locate = ({ message, place }: UsageError) => {
-      const inner = place?.text === text ? place : { at: 0, length: text.length };
-      return new UsageError(message, { ...inner, file, text: source, at: index + line.length - text.length + inner.at });
-    };
-    return { action, text, folder, locate };
-  });
+  return [...source.matchAll(/^([ \t]*)([^\s#]\S*)[ \t]*(.*)$/gm)].map(
+    ({ 0: line, 1: indent, 2: word, 3: text, index }) => {
+      const action = ACTIONS.find((known) => known === word);
+      if (action === undefined) {
+        const message = `Expected a line that begins with send or expect${didYouMean(word, ACTIONS)}`;
+        throw new UsageError(message, { file, text: source, at: index + indent.length, length: word.length });
+      }
+      const locate = ({ message, place }: UsageError) => {
+        const inner = place?.text === text ? place : { at: 0, length: text.length };
+        return new UsageError(message, {
+          ...inner,
+          file,
+          text: source,
+          at: index + line.length - text.length + inner.at,
+        });
+      };
+      return { action, text, folder, locate };
+    },
+  );
 }
 
 /** The steps that positional messages, `--send`, `--expect` and `--script` make. Positional messages go first. */
-export function stepsOf(messages: readonly string[], sequence: readonly { name: string; text: string }[]): Step[] {
+export function stepsOf(
+  messages: readonly string[],
+  sequence: readonly { name: string; text: string }[],
+): Step[] {
   const later = sequence.flatMap(({ name, text }): Step[] => {
     if (name === "script") return readScript(text);
     return name === "send" || name === "expect" ? [{ action: name, text }] : [];

@@ -30,7 +30,8 @@ async function turnsOf(steps: Step[], messages: Messages, encoder: PipelineEncod
   for (const step of steps) {
     if (step.action === "expect") after++;
     else {
-      const encode = async () => encoder.encode(await messages.argument(step.text, step.folder), messages.header);
+      const encode = async () =>
+        encoder.encode(await messages.argument(step.text, step.folder), messages.header);
       turns.push({ after, bytes: await withStep(step, encode) });
     }
   }
@@ -38,7 +39,11 @@ async function turnsOf(steps: Step[], messages: Messages, encoder: PipelineEncod
 }
 
 /** Encodes the lines of stdin. A person at a terminal is told of a mistake, and can type the line again. */
-async function* typed(messages: Messages, encoder: PipelineEncoder, datagrams: boolean): AsyncGenerator<Uint8Array> {
+async function* typed(
+  messages: Messages,
+  encoder: PipelineEncoder,
+  datagrams: boolean,
+): AsyncGenerator<Uint8Array> {
   for await (const message of messages.fromStdin(datagrams)) {
     try {
       yield encoder.encode(message, messages.header);
@@ -65,12 +70,22 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
 
 \`-- SERVER...\` is started first, waited for (30s without \`--wait\`) and stopped at the end.`,
   examples: [
-    [`framecat send :9000 --as 'u32be | json' '{"op":"ping"}' --expect 'value.ok == true'`, "check one answer"],
-    [`framecat send :6379 --as lines PING --expect 'value == "+PONG"' -- redis-server`, "start a server and check it"],
+    [
+      `framecat send :9000 --as 'u32be | json' '{"op":"ping"}' --expect 'value.ok == true'`,
+      "check one answer",
+    ],
+    [
+      `framecat send :6379 --as lines PING --expect 'value == "+PONG"' -- redis-server`,
+      "start a server and check it",
+    ],
     ["framecat send tls://localhost:8443 --ca cert.pem --as lines", "type lines to a TLS server"],
   ],
   options: {
-    "send": { value: text("MESSAGE"), repeat: true, help: "send this once the expectations before it are met" },
+    "send": {
+      value: text("MESSAGE"),
+      repeat: true,
+      help: "send this once the expectations before it are met",
+    },
     "script": { value: FILE, repeat: true, help: "read send and expect steps from a file" },
     "linger": { value: TIME, help: "with nothing expected, end after this much quiet (2s)" },
     "half-close": { help: "half-close when all is sent; the default if the pipeline has no framer" },
@@ -103,14 +118,19 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
     const messages = new Messages(values, pipeline);
     const turns = await turnsOf(steps, messages, encoder);
     const asTheyAre = c2s === undefined && !values.hex && !values.escapes;
-    const more = turns.length > 0 ? undefined : asTheyAre ? Deno.stdin.readable : typed(messages, encoder, datagrams);
+    const more = turns.length > 0
+      ? undefined
+      : asTheyAre
+      ? Deno.stdin.readable
+      : typed(messages, encoder, datagrams);
     return session.run(() =>
       converse(session, {
         ...{ address, program, turns, more },
         tls: tlsOptions(values, "client"),
         wait: values.wait,
         closing: () => encoder.end(),
-        halfClose: !values["keep-open"] && (values["half-close"] || c2s === undefined || !hasFramer(pipeline)),
+        halfClose: !values["keep-open"] &&
+          (values["half-close"] || c2s === undefined || !hasFramer(pipeline)),
         quiet: values.linger ?? DEFAULT_LINGER,
       })
     );

@@ -5,7 +5,17 @@ import { formatLimit, LIMITS, type Limits, limitsWith } from "../core/limits.ts"
 import type { TlsOptions } from "../net/socket.ts";
 import { FORMATS } from "../output/formats.ts";
 import type { Settings } from "../session/settings.ts";
-import { choice, FILE, type Options, SIZE, text, TIME, type Values, type ValueType, whole } from "./options.ts";
+import {
+  choice,
+  FILE,
+  type Options,
+  SIZE,
+  text,
+  TIME,
+  type Values,
+  type ValueType,
+  whole,
+} from "./options.ts";
 
 const LIMIT_NAMES = Object.keys(LIMITS) as (keyof Limits)[];
 
@@ -14,7 +24,10 @@ export const EXPRESSION: ValueType<string> = text("EXPR");
 
 export const LIMIT_OPTIONS = Object.fromEntries(LIMIT_NAMES.map((name) => {
   const { unit, help, default: value } = LIMITS[name];
-  return [`max-${name}`, { value: unit === "bytes" ? SIZE : whole(1), help: `${help} (${formatLimit(name, value)})` }];
+  return [`max-${name}`, {
+    value: unit === "bytes" ? SIZE : whole(1),
+    help: `${help} (${formatLimit(name, value)})`,
+  }];
 })) as Record<`max-${keyof Limits}`, { value: ValueType<number>; help: string }>;
 
 /** For every command that shows messages. */
@@ -78,7 +91,9 @@ export const WAIT_OPTIONS = {
 /** The value of `--idle` if it is not given, in milliseconds. */
 export const DEFAULT_IDLE = 60_000;
 
-type TlsValues = Partial<Values<typeof SERVER_OPTIONS & typeof CLIENT_OPTIONS & typeof TLS_OPTIONS & typeof UPSTREAM_OPTIONS>>;
+type TlsValues = Partial<
+  Values<typeof SERVER_OPTIONS & typeof CLIENT_OPTIONS & typeof TLS_OPTIONS & typeof UPSTREAM_OPTIONS>
+>;
 
 /** The TLS options. A command that only connects shows `--cert` to its server. */
 export function tlsOptions(values: TlsValues, role: "client" | "server"): TlsOptions {
@@ -95,7 +110,9 @@ export function limitsOf(values: Values<typeof LIMIT_OPTIONS>): Limits {
 }
 
 /** A session's settings. */
-export function settingsOf(values: Values<typeof WATCH_OPTIONS> & Partial<Values<typeof SENT_OPTIONS>>): Settings {
+export function settingsOf(
+  values: Values<typeof WATCH_OPTIONS> & Partial<Values<typeof SENT_OPTIONS>>,
+): Settings {
   const { write: path, force, rotate, keep, explain, save, where, expect, count, timeout, junit } = values;
   if (rotate !== undefined && path === undefined) throw new UsageError("--rotate needs -w FILE");
   if (keep !== undefined && rotate === undefined) throw new UsageError("--keep needs --rotate SIZE");

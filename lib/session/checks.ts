@@ -65,10 +65,15 @@ export class Checks {
     const why = describe(cause);
     const unmet = expectations !== undefined && !expectations.done;
     const lines = unmet ? expectations.report(why) : [why];
-    if (cause.kind === "failure") return { code: cause.code, lines: unmet && cause.code === EXIT.failed ? lines : [why] };
+    if (cause.kind === "failure") {
+      return { code: cause.code, lines: unmet && cause.code === EXIT.failed ? lines : [why] };
+    }
     if (unmet) return { code: cause.kind === "timeout" ? EXIT.timeout : EXIT.failed, lines };
     if (cause.kind === "timeout" && this.count !== undefined) {
-      return { code: EXIT.timeout, lines: [`${why}, with ${this.#messages} of ${count(this.count, "message")}`] };
+      return {
+        code: EXIT.timeout,
+        lines: [`${why}, with ${this.#messages} of ${count(this.count, "message")}`],
+      };
     }
     return { code: flawed && expectations === undefined ? EXIT.failed : EXIT.done, lines: [] };
   }

@@ -9,7 +9,7 @@ import type { Socket } from "../net/socket.ts";
 import { isReset, Tap } from "../net/tap.ts";
 import { say } from "../output/stdout.ts";
 import { EXIT } from "./checks.ts";
-import { dial, type DialOptions } from "./dial.ts";
+import { dial, type DialOptions, probing } from "./dial.ts";
 import { startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
 
@@ -36,8 +36,7 @@ export interface ConversationOptions extends DialOptions {
 /** How long to wait for a server that we started ourselves, without `--wait`. */
 export const PROGRAM_WAIT = 30_000;
 const LAST_WORDS_MS = 1000;
-/** How long a closed UDP port gets to refuse the first datagram. */
-const REFUSAL_MS = 100;
+const LAST_ANSWER_MS = 100;
 
 class Conversation {
   readonly #endpoint: Endpoint;
@@ -74,7 +73,9 @@ class Conversation {
   #takeTurns(): void {
     const { turns } = this.options;
     const met = this.session.checks.expectations?.met ?? 0;
-    while (this.#turn < turns.length && turns[this.#turn].after <= met) this.#endpoint.send(turns[this.#turn++].bytes);
+    while (this.#turn < turns.length && turns[this.#turn].after <= met) {
+      this.#endpoint.send(turns[this.#turn++].bytes);
+    }
     if (this.#turn === turns.length) this.#allTurnsTaken.resolve();
   }
 
@@ -93,13 +94,19 @@ class Conversation {
 
   async #endWhenQuiet(): Promise<void> {
     const { session, options: { quiet } } = this;
-    for (let left = quiet; left > 0 && !session.signal.aborted; left = this.#lastHeard + quiet - performance.now()) {
+    for (
+      let left = quiet;
+      left > 0 && !session.signal.aborted;
+      left = this.#lastHeard + quiet - performance.now()
+    ) {
       await pause(left, session.signal);
       // While the output holds the socket back, the silence is ours and not the peer's.
       if (this.#tap.ready) await this.#tap.decoded.then(() => this.#lastHeard = performance.now());
     }
     if (session.signal.aborted) return;
-    if (!session.settings.print.quiet && quiet > 0) say(`nothing more for ${formatDuration(quiet)} (--linger), so closing`);
+    if (!session.settings.print.quiet && quiet > 0) {
+      say(`nothing more for ${formatDuration(quiet)} (--linger), so closing`);
+    }
     session.stop({ kind: "ended", why: "The server fell silent" });
   }
 
@@ -117,33 +124,12 @@ class Conversation {
     if (!failure) session.stop({ kind: "ended", why: "The server closed the connection" });
     else if (isReset(failure) && (session.checks.expectations || this.#lastHeard > 0)) {
       session.stop({ kind: "ended", why: "The server reset the connection" });
-    } else session.stop({ kind: "failure", code: EXIT.system, why: `Cannot talk to ${address}: ${causeOf(failure)}` });
+    } else {session.stop({
+        kind: "failure",
+        code: EXIT.system,
+        why: `Cannot talk to ${address}: ${causeOf(failure)}`,
+      });}
   }
-}
-
-/**
- * UDP has no connection to wait for. A closed port refuses a datagram, though, so the first one is sent again
- * until it is not refused.
- */
-function patient(socket: Socket, wait: number, signal: AbortSignal): Socket {
-  const deadline = performance.now() + wait;
-  let refused = false;
-  let up = false;
-  const waiting = (error: unknown) => {
-    return refused = error instanceof Deno.errors.ConnectionRefused && !up && performance.now() < deadline;
-  };
-  const read = (): Promise<Uint8Array | null> =>
-    socket.read().catch((error) => waiting(error) ? read() : Promise.reject(error));
-  async function write(bytes: Uint8Array): Promise<void> {
-    while (!up && !signal.aborted) {
-      refused = false;
-      await socket.write(bytes).catch((error) => waiting(error) || Promise.reject(error));
-      await pause(REFUSAL_MS, signal);
-      if (!refused) return void (up = true);
-    }
-    await socket.write(bytes);
-  }
-  return { ...socket, read, write };
 }
 
 /** Starts the server if asked to, connects, and holds the conversation until the session stops. */
@@ -156,7 +142,7 @@ export async function converse(session: Session, options: ConversationOptions): 
     await startProgram(session, program, address, async ({ success, description }) => {
       if (connected && success) return;
       // Its last answer may still be on its way to us.
-      if (connected) await pause(REFUSAL_MS);
+      if (connected) await pause(LAST_ANSWER_MS);
       const why = connected ? description : `${description} before it accepted a connection`;
       session.stop({ kind: "failure", code: connected ? EXIT.failed : EXIT.system, why });
     });
@@ -164,6 +150,5 @@ export async function converse(session: Session, options: ConversationOptions): 
   const socket = await dial({ ...options, wait, timeout: session.timeout }, session.signal);
   if (socket === undefined) return;
   connected = true;
-  const ready = address.transport === "udp" && wait ? patient(socket, wait, session.signal) : socket;
-  await new Conversation(session, options, ready).run();
+  await new Conversation(session, options, probing(socket, wait, session.signal)).run();
 }

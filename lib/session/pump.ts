@@ -26,7 +26,10 @@ export interface PumpParts {
 }
 
 /** Runs until the source ends. While it is silent, the stages' timers fire by the clock on the wall. */
-export async function pump(source: Source, { decoder, handle, advance, flush, signal }: PumpParts): Promise<void> {
+export async function pump(
+  source: Source,
+  { decoder, handle, advance, flush, signal }: PumpParts,
+): Promise<void> {
   const reader = source.events.getReader();
   // A read of stdin cannot be cancelled, so the cancellation is not awaited.
   const stop = () => source.end ? source.end() : void reader.cancel().catch(() => {});

@@ -26,7 +26,9 @@ export class Recording {
 }
 
 function segments(event: TrafficEvent): TrafficEvent | TrafficEvent[] {
-  if (event.kind !== "data" || event.bytes.length <= MAX_SEGMENT || event.conn.transport === "udp") return event;
+  if (event.kind !== "data" || event.bytes.length <= MAX_SEGMENT || event.conn.transport === "udp") {
+    return event;
+  }
   return Array.from({ length: Math.ceil(event.bytes.length / MAX_SEGMENT) }, (_, i) => {
     return { ...event, bytes: event.bytes.subarray(i * MAX_SEGMENT, (i + 1) * MAX_SEGMENT) };
   });

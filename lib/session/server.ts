@@ -37,8 +37,9 @@ function announce(address: Address, note: string | undefined): void {
   say(`listening on ${formatAddress(address)}`);
   if (note) say(note);
   if (address.transport === "unix") return;
-  if (isLoopback(address.host)) say(`only this machine can connect; use 0.0.0.0:${address.port} to accept others`);
-  else say("other machines can connect to this address");
+  if (isLoopback(address.host)) {
+    say(`only this machine can connect; use 0.0.0.0:${address.port} to accept others`);
+  } else say("other machines can connect to this address");
 }
 
 /** Binds, and hands each client to `handle` until the session stops. */
@@ -56,9 +57,15 @@ export async function runServer(session: Session, options: ServerOptions, handle
   async function programEnded({ success, description }: ProgramEnd): Promise<void> {
     await pause(SETTLE_MS);
     if (options.address.transport !== "udp") await within(DRAIN_MS, tap.quiet);
-    session.stop(success ? { kind: "ended", why: description } : { kind: "failure", code: EXIT.failed, why: description });
+    session.stop(
+      success
+        ? { kind: "ended", why: description }
+        : { kind: "failure", code: EXIT.failed, why: description },
+    );
   }
-  if (options.program.length > 0) await startProgram(session, options.program, listener.address, programEnded);
+  if (options.program.length > 0) {
+    await startProgram(session, options.program, listener.address, programEnded);
+  }
 
   await session.watch({
     events: tap.events,

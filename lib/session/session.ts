@@ -3,6 +3,8 @@
 import { SystemError, systemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { formatDuration } from "../core/units.ts";
+import type { Expectations } from "../expect/expectations.ts";
+import type { Expression } from "../expect/expression.ts";
 import { ClosedOutput, say, Stdout } from "../output/stdout.ts";
 import type { Pipeline } from "../pipeline/compile.ts";
 import type { Direction, Stage } from "../stage/link.ts";
@@ -22,7 +24,18 @@ export const DEFAULT_TIMEOUT = 10_000;
 /** How long a write of the output may stall before we say so, or give it up once the run has stopped. */
 const STALL_MS = 1000;
 
-const SIGNALS: Deno.Signal[] = Deno.build.os === "windows" ? ["SIGINT", "SIGBREAK"] : ["SIGINT", "SIGTERM", "SIGHUP"];
+const SIGNALS: Deno.Signal[] = Deno.build.os === "windows"
+  ? ["SIGINT", "SIGBREAK"]
+  : ["SIGINT", "SIGTERM", "SIGHUP"];
+
+async function expressionOf(text: string): Promise<Expression> {
+  return (await import("../expect/expression.ts")).parseExpression(text);
+}
+
+async function expectationsOf(texts: readonly string[]): Promise<Expectations> {
+  const { Expectations } = await import("../expect/expectations.ts");
+  return new Expectations(await Promise.all(texts.map(expressionOf)));
+}
 
 export class Session {
   readonly settings: Settings;
@@ -47,16 +60,20 @@ export class Session {
     const wanted = role.offline || role.observes || !print.quiet || expect.length > 0 ||
       [where, count, save, texts.c2s, texts.s2c].some((value) => value !== undefined);
     const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, settings);
-    const language = where === undefined && expect.length === 0 ? undefined : await import("../expect/mod.ts");
-    const expectations = expect.length > 0 ? new language!.Expectations(expect.map((text) => language!.parseExpression(text))) : undefined;
-    const filter = where === undefined ? undefined : language!.parseExpression(where);
+    const filter = where === undefined ? undefined : await expressionOf(where);
+    const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;
     const out = new Stdout(role.offline ?? false);
     const sinks = new Sinks(settings, role, filter, new Checks(count, expectations), out);
     return new Session(sinks, pipelines, out, wanted);
   }
 
   /** `decodes` is false when nobody would see the result. */
-  private constructor(sinks: Sinks, pipelines: Record<Direction, Pipeline>, out: Stdout, readonly decodes: boolean) {
+  private constructor(
+    sinks: Sinks,
+    pipelines: Record<Direction, Pipeline>,
+    out: Stdout,
+    readonly decodes: boolean,
+  ) {
     ({ settings: this.settings, role: this.#role, checks: this.checks } = sinks);
     this.pipelines = pipelines;
     this.#sinks = sinks;
@@ -75,7 +92,8 @@ export class Session {
 
   /** The `--timeout`, or the default that keeps an expectation on a socket from waiting for ever. */
   get timeout(): number | undefined {
-    return this.settings.timeout ?? (this.checks.expectations && !this.#role.offline ? DEFAULT_TIMEOUT : undefined);
+    return this.settings.timeout ??
+      (this.checks.expectations && !this.#role.offline ? DEFAULT_TIMEOUT : undefined);
   }
 
   /** Calls back for each entry but our own, whether or not it passes `--where`. */
@@ -90,7 +108,9 @@ export class Session {
 
   /** Ends the run. The first cause stands, but a failure outranks a plain end. */
   stop(cause: Cause): void {
-    if (this.#cause === undefined || (cause.kind === "failure" && this.#cause.kind === "ended")) this.#cause = cause;
+    if (this.#cause === undefined || (cause.kind === "failure" && this.#cause.kind === "ended")) {
+      this.#cause = cause;
+    }
     this.#stopped.abort(null);
   }
 
@@ -110,7 +130,9 @@ export class Session {
     }
     const flawed = this.#role.offline === true && this.#sinks.summary.problems > 0;
     const verdict = this.checks.verdict(this.#cause ?? { kind: "ended", why: "The input ended" }, flawed);
-    if (this.#cause?.kind !== "unread") verdict.lines.forEach((line, i) => say((i ? "" : "framecat: ") + escapeControls(line)));
+    if (this.#cause?.kind !== "unread") {
+      verdict.lines.forEach((line, i) => say((i ? "" : "framecat: ") + escapeControls(line)));
+    }
     await this.#writeReport(verdict);
     return verdict.code || (this.#recordingFailed ? EXIT.system : EXIT.done);
   }
@@ -120,7 +142,10 @@ export class Session {
     const { record } = this.settings;
     if (record === undefined || this.#recording) return;
     const { Recording } = await import("./recording.ts");
-    const recording = this.#recording = new Recording(record.path, { ...record, onError: (e) => this.recordingFailed(e) });
+    const recording = this.#recording = new Recording(record.path, {
+      ...record,
+      onError: (e) => this.recordingFailed(e),
+    });
     this.defer(() => recording.close());
   }
 
@@ -134,8 +159,12 @@ export class Session {
   async watch(source: Source): Promise<void> {
     await this.beginRecording();
     const { timeout: after, settings } = this;
-    const timer = after === undefined ? undefined : setTimeout(() => this.stop({ kind: "timeout", after }), after);
-    if (after !== settings.timeout && !settings.print.quiet) say(`waiting up to ${formatDuration(after!)} (--timeout)`);
+    const timer = after === undefined
+      ? undefined
+      : setTimeout(() => this.stop({ kind: "timeout", after }), after);
+    if (after !== settings.timeout && !settings.print.quiet) {
+      say(`waiting up to ${formatDuration(after!)} (--timeout)`);
+    }
     const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
     const decoder = new TrafficDecoder(stages, settings.limits, (entry) => this.#take(entry));
     const advance = (time: number) => this.#decode(() => decoder.advance(this.#sinks.clock = time));
@@ -154,11 +183,16 @@ export class Session {
   #stagesFor(dir: Direction): readonly Stage[] | undefined {
     const { print, pipelines, showSent, save, where } = this.settings;
     // What we send is decoded unseen only under a given pipeline, where it can explain the answers (HTTP's HEAD).
-    if (!this.decodes || (dir === this.#role.own && !showSent && pipelines[dir] === undefined)) return undefined;
+    if (!this.decodes || (dir === this.#role.own && !showSent && pipelines[dir] === undefined)) {
+      return undefined;
+    }
     const pipeline = this.pipelines[dir];
     // Bytes that are only to be written out need not be gathered into one message first.
-    const passedOn = print.format === "raw" && !this.checks.waiting && !this.#role.observes && !save && !where;
-    return passedOn && !hasFramer(pipeline) ? [...pipeline.stages, ...pipeline.compile("raw")] : pipeline.stages;
+    const passedOn = print.format === "raw" && !this.checks.waiting && !this.#role.observes && !save &&
+      !where;
+    return passedOn && !hasFramer(pipeline)
+      ? [...pipeline.stages, ...pipeline.compile("raw")]
+      : pipeline.stages;
   }
 
   #handle(decoder: TrafficDecoder, batch: TrafficEvent[]): void {
@@ -195,7 +229,11 @@ export class Session {
     if (!(error instanceof ClosedOutput || error instanceof SystemError)) throw error;
     this.#decoding = false;
     if (this.#cause?.kind === "enough") this.#cause = undefined;
-    this.stop(error instanceof ClosedOutput ? { kind: "unread" } : { kind: "failure", code: EXIT.system, why: error.message });
+    this.stop(
+      error instanceof ClosedOutput
+        ? { kind: "unread" }
+        : { kind: "failure", code: EXIT.system, why: error.message },
+    );
   }
 
   #flush(): Promise<void> | undefined {
@@ -231,14 +269,16 @@ export class Session {
   async #writeReport({ code, lines }: Verdict): Promise<void> {
     const path = this.settings.junit;
     if (path === undefined) return;
-    const { junitReport, Expectations } = await import("../expect/mod.ts");
+    const { junitReport } = await import("../expect/junit.ts");
     const message = lines[0] ?? "The data had problems";
     const report = junitReport({
       name: this.#role.name,
       seconds: (performance.now() - this.#began) / 1000,
-      expectations: this.checks.expectations ?? new Expectations([]),
+      expectations: this.checks.expectations,
       failure: code === EXIT.done ? undefined : { message, details: lines.join("\n") },
     });
-    await Deno.writeTextFile(path, report).catch((error) => Promise.reject(systemError(`write ${path}`, error)));
+    await Deno.writeTextFile(path, report).catch((error) =>
+      Promise.reject(systemError(`write ${path}`, error))
+    );
   }
 }
