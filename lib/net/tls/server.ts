@@ -1,0 +1,65 @@
+/** The server's side of TLS. */
+
+import type { InternetAddress } from "../address.ts";
+import type { Listener, Socket, TlsOptions } from "../socket.ts";
+import { listenTcp } from "../stream.ts";
+import { type Identity, readCertificates, readIdentity } from "./credentials.ts";
+import { tls, X509Certificate } from "./node.ts";
+import { TlsSocket } from "./socket.ts";
+import { throwawayIdentity } from "./throwaway.ts";
+import { trustFault } from "./verify.ts";
+
+async function identityFor(
+  host: string,
+  options: TlsOptions,
+  say: (line: string) => void,
+): Promise<Identity> {
+  const given = readIdentity(options.cert, options.key);
+  if (given) return given;
+  const made = await throwawayIdentity(["localhost", "127.0.0.1", "::1", host, options.sni ?? host]);
+  say(
+    `using a throw-away certificate with the SHA-256 fingerprint ${
+      new X509Certificate(made.cert).fingerprint256
+    }`,
+  );
+  return made;
+}
+
+/** The function that starts the handshake with each client. */
+function greeter(identity: Identity, { clientCa, alpn }: TlsOptions): (tcp: Socket) => Socket {
+  const authorities = clientCa === undefined ? undefined : readCertificates(clientCa);
+  const trust = authorities && { authorities, advice: `${clientCa} (--client-ca) lacks it` };
+  const settings = {
+    ...identity,
+    ca: authorities?.map(String),
+    ALPNProtocols: alpn?.length ? alpn : undefined,
+    requestCert: trust !== undefined,
+    rejectUnauthorized: false, // the verdict is `judge`'s
+  };
+  return (tcp) =>
+    new TlsSocket(tcp, {
+      peer: "client",
+      // A TLS server does not say which connection a handshake came from, so each has one of its own.
+      start: (wire, done, failed) =>
+        tls.createServer(settings, done).on("tlsClientError", failed).emit("connection", wire),
+      judge: (stream) => trust && trustFault(stream, trust),
+    });
+}
+
+/**
+ * Binds a TLS server. A client is handed out as soon as it connects, so that its handshake holds up no other;
+ * if that fails, its `read` and `write` throw a SystemError that names the cause.
+ */
+export async function listenTls(
+  address: InternetAddress,
+  options: TlsOptions,
+  say: (line: string) => void,
+): Promise<Listener> {
+  const greet = greeter(await identityFor(address.host, options, say), options);
+  const listener = await listenTcp(address);
+  return {
+    address: listener.address,
+    accept: () => listener.accept().then((tcp) => tcp && greet(tcp)),
+    close: () => listener.close(),
+  };
+}
