@@ -42,19 +42,19 @@ export class Expectations {
 
   /**
    * The lines that explain the first unmet expectation, safe for a terminal; none if all are met.
-   * `cause` says why no more records will come, such as "the peer closed the connection".
+   * `cause` says why no more records will come, such as "The input ended".
    */
   report(cause: string): string[] {
     if (this.done) return [];
     const { expressions, met } = this;
     const which = expressions.length === 1
-      ? "The expectation"
-      : `Expectation ${met + 1} of ${expressions.length}`;
+      ? "the expectation"
+      : `expectation ${met + 1} of ${expressions.length}`;
     const early = this.#early[met];
     const order =
       `${early} would have matched, but each expectation needs a later record than the one before`;
     return [
-      `${which} was not met: ${escapeControls(cause)}`,
+      `${escapeControls(cause)}, and ${which} was not met`,
       reportLine("expected", expressions[met].text),
       ...this.#gathered().lines(met === 0 ? "" : ` after expectation ${met} was met`),
       ...early === undefined ? [] : [reportLine("order", order)],

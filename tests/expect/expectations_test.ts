@@ -11,7 +11,7 @@ async function after(lines, texts, as = "lines | json") {
   return expectations;
 }
 
-const reportOf = async (...args) => (await after(...args)).report("the peer closed").join("\n");
+const reportOf = async (...args) => (await after(...args)).report("The peer closed").join("\n");
 
 Deno.test("expectations are met in order, each by a record of its own", async () => {
   assertEquals((await after(["1", "3", "2"], ["value == 1", "value == 2"])).report("x"), []);
@@ -26,7 +26,7 @@ Deno.test("the report shows the nearest message and the values that it had", asy
   const lines = ['{"op":"hello"}', '{"op":"pong","ok":false}', "{", '{"op":"bye","ok":false}'];
   const report = (await reportOf(lines, ['value.op == "pong" && value.ok'])).split("\n");
   assertEquals(report.slice(0, -1), [
-    "The expectation was not met: the peer closed",
+    "The peer closed, and the expectation was not met",
     '  expected: value.op == "pong" && value.ok',
     "  seen:     3 messages and 1 problem",
     '  nearest:  message 1 (connection 1, s2c): {"op":"pong","ok":false}',
