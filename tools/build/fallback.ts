@@ -4,11 +4,12 @@ import { concat, utf8 } from "../../lib/core/bytes.ts";
 import { bundle, compile, NoRuntime } from "./executable.ts";
 import { run, RUNTIME_FLAGS, sha256 } from "./project.ts";
 
-/** Undoes the launcher's change to the environment, which a `-- COMMAND` would inherit. */
+/** Undoes the launcher's changes to the environment, which a `-- COMMAND` would inherit. */
 const PRELUDE = `{
   const saved = Deno.env.get("FRAMECAT_DENO_DIR");
   saved ? Deno.env.set("DENO_DIR", saved) : Deno.env.delete("DENO_DIR");
   Deno.env.delete("FRAMECAT_DENO_DIR");
+  Deno.env.delete("DENO_DISABLE_NODE_SHIM");
 }
 `;
 

@@ -33,8 +33,8 @@ for _base in "$XDG_CACHE_HOME" "${HOME:+$HOME/.cache}" "$TMPDIR" /tmp /var/tmp; 
     unpack "$_base" "$_cache" "$0" 2>/dev/null && ready "$_base" "$_cache" || continue
     [ -t 2 ] && echo "framecat: this is the self-extracting fallback; it has unpacked itself into $_cache" >&2
   fi
-  # DENO_DIR holds V8's code cache. The program puts the user's own value back.
-  export FRAMECAT_DENO_DIR="$DENO_DIR" DENO_DIR="$_cache/cache"
+  # DENO_DIR holds V8's code cache, and the shim would add a `node` to the PATH. The program undoes both settings.
+  export FRAMECAT_DENO_DIR="$DENO_DIR" DENO_DIR="$_cache/cache" DENO_DISABLE_NODE_SHIM=1
   exec "$_cache/@DENO@" run --quiet @FLAGS@ "$_cache/@MAIN@" "$@"
 done
 echo "framecat: cannot unpack itself; it needs tar, gzip and a whole copy of this file, and XDG_CACHE_HOME" \
