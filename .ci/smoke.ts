@@ -1,0 +1,41 @@
+// What framecat must do however it was built or installed.
+
+import { assertEquals } from "@std/assert";
+import { start } from "../tests/support/cli.ts";
+import { PYTHON, python, run } from "../tests/support/peers.ts";
+
+export const ROOT = new URL("../", import.meta.url).pathname;
+
+const frame = await python(`import gzip, struct
+body = gzip.compress(b'{"op":"ping"}')
+out(struct.pack(">I", len(body)) + body)`);
+
+/** Decodes a file named relative to `folder`, which the options must make the current one. */
+export async function decodesFile([command, ...words], folder, options) {
+  folder.file("in.bin", frame);
+  const args = [...words, "decode", "in.bin", "--as", "u32be | gzip | json", "-o", "value"];
+  const { code, stdout, stderr } = await run(command, args, options);
+  assertEquals([code, stdout], [0, '{"op":"ping"}\n'], stderr);
+}
+
+/** A file, a device, an exit code, and a UDP server that ends on Ctrl-C, all from another folder. */
+export async function doesItsJob(words, folder, options = {}) {
+  options = { cwd: folder.path, ...options };
+  await decodesFile(words, folder, options);
+
+  const onTerminal = `import os, pty, subprocess, sys, tty
+master, device = pty.openpty()
+tty.setraw(device)
+os.write(master, b"hello\\n")
+subprocess.run(sys.argv[1:] + ["decode", os.ttyname(device), "--as", "lines", "-o", "value", "-n", "1"], timeout=30)`;
+  const device = await run(PYTHON, ["-c", onTerminal, ...words], options);
+  assertEquals(device.stdout, '"hello"\n', device.stderr);
+
+  assertEquals((await run(words[0], [...words.slice(1), "decode", "absent.bin"], options)).code, 3);
+
+  await using server = start([...words, "listen", "udp://:0", "--as", "json", "-o", "value"], options);
+  const [, port] = await server.stderr.waitFor(/^listening on .*:(\d+)/);
+  await python(`import socket; socket.socket(type=socket.SOCK_DGRAM).sendto(b"[1]", ("127.0.0.1", ${port}))`);
+  await server.stdout.waitFor(/^\[1\]$/);
+  assertEquals((await server.stop("SIGINT")).code, 0);
+}
