@@ -1,3 +1,5 @@
+import { struct } from "../../parsers/struct.ts";
+import { unpack } from "../../parsers/unpack.ts";
 import type { StageDefinition } from "../../stage/definition.ts";
 
-export const structStages: StageDefinition[] = [];
+export const structStages: StageDefinition[] = [struct, unpack];

@@ -1,0 +1,185 @@
+/** Builds the bytes of a type from JSON. */
+
+import { UsageError } from "../../core/errors.ts";
+import { type Limits, overLimit } from "../../core/limits.ts";
+import { didYouMean } from "../../core/suggest.ts";
+import { count } from "../../core/units.ts";
+import { isObject, setField, type Value, type ValueObject } from "../../core/value.ts";
+import { Blank, blankIn, evaluate, solve } from "./blanks.ts";
+import { roundUp, startOf } from "./layout.ts";
+import {
+  type ArrayType,
+  caseFor,
+  childPath,
+  type ChoiceType,
+  fieldsOf,
+  type IntegerType,
+  type Member,
+  type RecordType,
+  type Type,
+  unitOf,
+} from "./types.ts";
+import { floatPiece, integerPiece, stringBytes, uuidPiece, wrongValue } from "./write_scalars.ts";
+import { Writer } from "./writer.ts";
+
+/** One object of the message: what the user gave, and the fields so far, among which are blanks. */
+interface Fields {
+  given: ValueObject;
+  built: ValueObject;
+  path: string;
+}
+
+/** Builds one message. Each method takes the offset of what it writes, and gives the offset after it. */
+class Builder {
+  readonly writer: Writer;
+  readonly blanks: Blank[] = [];
+  readonly #scopes: ValueObject[] = [];
+  /** The last value as later expressions should see it. */
+  #built: unknown;
+
+  constructor(readonly limits: Limits) {
+    this.writer = new Writer(limits);
+  }
+
+  value(type: Type, value: unknown, at: number, path: string): number {
+    if (type.kind === "record") return this.#record(type, value, at, path);
+    if (value === undefined || type.kind === "choice") throw new UsageError(`${path} is missing`);
+    if (type.kind === "array") return this.#array(type, value, at, path);
+    const piece = type.kind === "integer"
+      ? integerPiece(type, value, path)
+      : type.kind === "float"
+      ? floatPiece(type, value, path)
+      : uuidPiece(type, value, path);
+    this.writer.put(at, piece, path);
+    this.#built = value;
+    return at + type.size;
+  }
+
+  #record(record: RecordType, given: unknown = {}, at: number, path: string): number {
+    if (!isObject(given)) throw wrongValue(path, "an object", given);
+    const unknown = Object.keys(given).find((name) => !record.fields.has(name));
+    if (unknown !== undefined) {
+      const advice = didYouMean(
+        unknown,
+        record.fields.keys(),
+        `; it has ${[...record.fields.keys()].join(", ")}`,
+      );
+      throw new UsageError(`${path || record.name} has no field "${unknown}"${advice}`);
+    }
+    const built: ValueObject = {};
+    if (this.#scopes.push(built) > this.limits.depth) {
+      throw new UsageError(overLimit(`The nesting of ${record.name}`, this.limits, "depth").message);
+    }
+    const end = this.#members(record, { given, built, path }, at);
+    const unused = Object.keys(given).find((name) => !Object.hasOwn(built, name));
+    if (unused !== undefined) {
+      throw new UsageError(`${childPath(path, unused)} is not in the case that was chosen`);
+    }
+    this.#built = this.#scopes.pop();
+    return end;
+  }
+
+  #members(record: RecordType, fields: Fields, start: number): number {
+    const isGiven = (member: Member) =>
+      fieldsOf(member).keys().some((name) => Object.hasOwn(fields.given, name));
+    const given = record.union ? record.members.filter(isGiven) : record.members;
+    let end = 0;
+    for (const member of given.length > 0 ? given : record.members.slice(0, 1)) {
+      const bit = startOf(record, member, end);
+      const after = this.#member(member, fields, start + Math.floor(bit / 8), bit % 8);
+      end = Math.max(end, member.width === undefined ? (after - start) * 8 : bit + member.width);
+    }
+    return start + (record.size ?? Math.max(Math.ceil(end / 8), record.least));
+  }
+
+  #member({ name, type, width, initial }: Member, fields: Fields, at: number, shift: number): number {
+    if (name === undefined) {
+      if (width !== undefined) return at;
+      return this.#members(
+        type.kind === "choice" ? this.#choose(type, fields) : type as RecordType,
+        fields,
+        at,
+      );
+    }
+    const path = childPath(fields.path, name);
+    const value = Object.hasOwn(fields.given, name) ? fields.given[name] : undefined;
+    if (type.kind === "integer") {
+      const write = (value: unknown) =>
+        this.writer.put(at, integerPiece(type, value, path, width, shift), path);
+      if (value === undefined) this.blanks.push(new Blank(path, initial, write));
+      else write(value);
+      setField(fields.built, name, value ?? this.blanks.at(-1) as unknown as Value);
+      return at + type.size;
+    }
+    if (value === undefined && initial === 0n && type.kind === "array") return at + (type.size ?? 0);
+    const end = this.value(type, value ?? (type.kind === "float" ? initial : value), at, path);
+    setField(fields.built, name, this.#built as Value);
+    return end;
+  }
+
+  #choose(choice: ChoiceType, { given, built }: Fields): RecordType {
+    const { subject, cases } = choice;
+    if (blankIn(this.#scopes, subject)) {
+      // With the subject left out, the fields that were given say which case is meant.
+      const names = Object.keys(given).filter((name) =>
+        fieldsOf({ type: choice }).has(name) && !Object.hasOwn(built, name)
+      );
+      const fitting = cases.filter(({ body }) => names.every((name) => body.fields.has(name)));
+      const labels = names.length > 0 && fitting.length === 1 ? fitting[0].labels : undefined;
+      if (labels?.length === 1) solve(this.#scopes, subject, labels[0]);
+    }
+    const value = evaluate(this.#scopes, subject);
+    const chosen = caseFor(choice, value);
+    if (chosen === undefined) throw new UsageError(`There is no case for ${subject.text} = ${value}`);
+    return chosen.body;
+  }
+
+  /** The length that an array must have, when it was given `length` elements. */
+  #lengthOf({ length: bound }: ArrayType, length: number): number {
+    if (typeof bound === "number") return bound;
+    if (typeof bound === "string") return bound === "rest" ? length : length + 1;
+    solve(this.#scopes, bound, BigInt(length));
+    return Number(evaluate(this.#scopes, bound));
+  }
+
+  #array(type: ArrayType, value: unknown, at: number, path: string): number {
+    const { element } = type;
+    const isByte = element.kind === "integer" && element.size === 1;
+    if (unitOf(element) || (isByte && typeof value === "object" && !Array.isArray(value))) {
+      return this.#string(type, value, at, path);
+    }
+    if (!Array.isArray(value)) throw wrongValue(path, "an array", value);
+    const length = this.#lengthOf(type, value.length);
+    const source = typeof type.length === "object" ? ` (${type.length.text})` : "";
+    if (value.length !== length) throw wrongValue(path, `an array of ${length}${source}`, value);
+    let end = at;
+    this.#built = value.map((item, i) => {
+      const start = element.size === undefined ? at + roundUp(end - at, element.align) : end;
+      end = this.value(element, item, start, `${path}[${i}]`);
+      return this.#built;
+    });
+    return end;
+  }
+
+  #string(type: ArrayType, value: unknown, at: number, path: string): number {
+    const unit = type.element as IntegerType;
+    const bytes = stringBytes(unit, value, path);
+    const size = this.#lengthOf(type, bytes.length / unit.size) * unit.size;
+    const isText = unit.unitOf === "text";
+    if (isText ? bytes.length > size : bytes.length !== size) {
+      throw new UsageError(`${path} has ${count(bytes.length, "byte")}, but its field has ${size}`);
+    }
+    if (type.length === "terminated" && bytes.includes(0)) throw new UsageError(`${path} cannot hold a NUL`);
+    this.writer.put(at, { bytes }, path);
+    this.#built = value;
+    return at + size;
+  }
+}
+
+/** The bytes of a value. Lengths and the subjects of choices are worked out if they are left out. */
+export function build(type: Type, value: unknown, limits: Limits, path = ""): Uint8Array {
+  const builder = new Builder(limits);
+  const size = builder.value(type, value, 0, path);
+  for (const blank of builder.blanks) blank.settle();
+  return builder.writer.finish(size);
+}

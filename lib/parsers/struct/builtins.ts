@@ -1,0 +1,122 @@
+/** The types that need no declaration: C's own, and the names that common headers and specifications use. */
+
+import { arrayOf, type FloatType, type IntegerType, type Type } from "./types.ts";
+
+/** What differs between the machines that write structs. Sizes are in bytes. */
+export interface Target {
+  little: boolean;
+  /** `packed` has no padding, `c` has the compiler's, and a number is the most alignment of any field. */
+  align: "packed" | "c" | number;
+  long: number;
+  pointer: number;
+  wchar: number;
+}
+
+/** The type of an integer. */
+export function integerType(name: string, size: number, signed: boolean, little: boolean): IntegerType {
+  const align = Number.isInteger(Math.log2(size)) ? size : 1;
+  return { kind: "integer", name, size, align, signed, little };
+}
+
+/** The type of a floating-point number. */
+export function floatType(name: string, size: number, little: boolean): FloatType {
+  return { kind: "float", name, size, align: size, little };
+}
+
+/** Names by what they stand for: a letter for the kind, then a size in bits or the name of one in Target. */
+const NAMES: Record<string, string> = {
+  "u 8": "byte BYTE Byte UCHAR uchar u_char unchar guchar octet BOOLEAN",
+  "i 8": "sbyte SByte schar",
+  "u 16": "WORD word USHORT ushort u_short in_port_t sa_family_t ATOM",
+  "i 16": "SHORT",
+  "u 32": "uint u_int guint UINT DWORD dword DWORD32 ULONG ULONG32 COLORREF in_addr_t uid_t gid_t mode_t",
+  "i 32": "INT gint LONG LONG32 BOOL HRESULT NTSTATUS pid_t",
+  "u 64": "QWORD qword DWORD64 DWORDLONG ULONG64 ULONGLONG ulonglong ULARGE_INTEGER FILETIME uintmax_t",
+  "i 64": "LONG64 LONGLONG longlong LARGE_INTEGER intmax_t off64_t loff_t",
+  "u long": "ulong u_long",
+  "i long": "time_t off_t clock_t suseconds_t",
+  "u pointer": "size_t uintptr_t usize SIZE_T UINT_PTR ULONG_PTR DWORD_PTR HANDLE HWND PVOID LPVOID",
+  "i pointer": "ssize_t intptr_t ptrdiff_t isize SSIZE_T INT_PTR LONG_PTR",
+  "f 16": "half",
+  "f 32": "FLOAT single Single gfloat",
+  "f 64": "DOUBLE Double gdouble qreal",
+  "bool 8": "bool _Bool boolean",
+  "text 8": "CHAR gchar char8_t",
+  "text 16": "char16_t WCHAR utf16 unichar QChar",
+  "text 32": "char32_t utf32",
+  "text wchar": "wchar_t",
+  "bytes 8": "bytes",
+};
+
+const DESCRIPTIONS = new Map(
+  Object.entries(NAMES).flatMap(([description, names]) =>
+    names.split(" ").map((name) => [name, description])
+  ),
+);
+
+const RFC_ORDER = Array.from({ length: 16 }, (_, i) => i);
+const MICROSOFT_ORDER = [3, 2, 1, 0, 5, 4, 7, 6, ...RFC_ORDER.slice(8)];
+const UUIDS = new Map([
+  ...["uuid", "uuid_t", "uuid_be"].map((name) => [name, RFC_ORDER] as const),
+  ...["GUID", "Guid", "guid", "guid_t", "uuid_le", "CLSID"].map((name) => [name, MICROSOFT_ORDER] as const),
+  ["uuid_swapped", RFC_ORDER.map((i) => i ^ 8)],
+]);
+
+// uint16_t, u_int16_t, UInt16, quint16, __u16, s16, f32, float32_t, u16be, uint16_le, __be16
+const SIZED = /^_*(?:[qg](?=u?int))?(u_?int|s?int|float|real|[usif]|[bl]e)(\d+)(?:_?([bl]e))?(?:_t)?$/;
+const WITH_ORDER = /^(.+?)_?([bl]e)$/;
+
+function described(name: string, description: string, target: Target): Type {
+  const [kind, width] = description.split(" ");
+  const size = Number(width) / 8 || target[width as "long" | "pointer" | "wchar"];
+  if (kind === "f") return floatType(name, size, target.little);
+  const type = integerType(name, size, kind === "i" || name === "CHAR", target.little);
+  if (kind === "bool") type.boolean = true;
+  if (kind === "text" || kind === "bytes") type.unitOf = kind;
+  return type;
+}
+
+function inOrder(type: Type, order: string | undefined): Type {
+  return order && "little" in type ? { ...type, little: order === "le", ordered: true } : type;
+}
+
+function sizedType(name: string, target: Target): Type | undefined {
+  const [, prefix, bits, suffix] = SIZED.exec(name.toLowerCase()) ?? [];
+  const kind = /^[fr]/.test(prefix) ? "f" : /^[ubl]/.test(prefix) ? "u" : "i";
+  if (!(kind === "f" ? /^(16|32|64)$/ : /^(8|16|24|32|40|48|56|64|128)$/).test(bits)) return undefined;
+  return inOrder(described(name, `${kind} ${bits}`, target), /^[bl]e$/.test(prefix) ? prefix : suffix);
+}
+
+/** The type with this name, if it is one that needs no declaration. */
+export function builtinType(name: string, target: Target): Type | undefined {
+  const order = UUIDS.get(name);
+  if (order) return { kind: "uuid", name, size: 16, align: order === MICROSOFT_ORDER ? 4 : 1, order };
+  if (name === "cstring") return { ...arrayOf(keywordType(["char"], target), "terminated"), name };
+  const [, stem = name, suffix] = WITH_ORDER.exec(name) ?? [];
+  const description = DESCRIPTIONS.get(name) ?? DESCRIPTIONS.get(stem);
+  if (description === undefined) return sizedType(name, target);
+  return inOrder(described(name, description, target), DESCRIPTIONS.has(name) ? undefined : suffix);
+}
+
+/** Names to offer for a misspelt type. */
+export function builtinNames(): string[] {
+  const sized = [8, 16, 32, 64].flatMap((bits) => [`uint${bits}_t`, `int${bits}_t`, `u${bits}`, `i${bits}`]);
+  return [...sized, ...TYPE_KEYWORDS, ...DESCRIPTIONS.keys(), ...UUIDS.keys(), "cstring"];
+}
+
+/** The words that combine into C's own types. */
+export const TYPE_KEYWORDS: ReadonlySet<string> = new Set(
+  "signed unsigned char short int long float double __int8 __int16 __int32 __int64 __int128".split(" "),
+);
+
+/** The type for words such as `unsigned long int`. */
+export function keywordType(words: readonly string[], target: Target): Type {
+  const name = words.join(" ");
+  const longs = words.filter((word) => word === "long").length;
+  if (words.includes("float")) return floatType(name, 4, target.little);
+  if (words.includes("double")) return floatType(name, longs ? 16 : 8, target.little);
+  const stated = Number(/__int(\d+)/.exec(name)?.[1]) / 8;
+  const size = words.includes("char") ? 1 : words.includes("short") ? 2 : [4, target.long][longs] ?? 8;
+  const type = integerType(name, stated || size, !words.includes("unsigned"), target.little);
+  return name === "char" ? { ...type, unitOf: "text" } : type;
+}

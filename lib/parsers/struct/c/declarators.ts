@@ -1,0 +1,85 @@
+/** The second half of a declaration: a name, with its stars and brackets. */
+
+import { type Place, UsageError } from "../../../core/errors.ts";
+import { integerType } from "../builtins.ts";
+import { arrayOf, type ArrayType, measure, type Type } from "../types.ts";
+import { type DeclaredAttributes, parseAttributes } from "./attributes.ts";
+import { constantOf, parseExpression } from "./expression.ts";
+import type { Parser } from "./parser.ts";
+
+/** A name and its whole type. */
+export interface Declarator {
+  name: string | undefined;
+  type: Type;
+  attributes: DeclaredAttributes;
+  place: Place;
+}
+
+/**
+ * Checks that a type has a body. With `optional`, as in an array that may be empty, a record may also stand
+ * inside its own body.
+ */
+export function sized(parser: Parser, type: Type, place: Place, optional = false): Type {
+  const { symbols } = parser;
+  if (type.kind === "array") sized(parser, type.element, place, optional || typeof type.length !== "number");
+  if (type.kind !== "record" || type.complete) return type;
+  if (!symbols.scope.includes(type.name)) throw symbols.unknownType(type.name, place);
+  if (optional) return type;
+  throw new UsageError(`${type.name} contains itself, so it would never end`, place);
+}
+
+function parseLength({ cursor, names }: Parser, inTemplate = false): ArrayType["length"] {
+  if (cursor.sees("]")) return "rest";
+  const { place } = cursor.peek();
+  const expression = parseExpression(cursor, names, inTemplate);
+  if (expression.references.length > 0) return expression;
+  const length = constantOf(expression, cursor, names);
+  if (length >= 0n && length < 2n ** 48n) return Number(length);
+  throw new UsageError(`An array cannot have ${length} elements`, place);
+}
+
+/** Reads the length in `std::array<element, length>`. */
+export function parseArrayOf(parser: Parser, element: Type, place: Place): Type {
+  return arrayOf(sized(parser, element, place), parseLength(parser, true));
+}
+
+/** Reads the `*`, `&` and qualifiers before a name, and says whether they make it a pointer. */
+function parseStars({ cursor }: Parser): boolean {
+  const pointer = cursor.sees("*", "&");
+  while (pointer && cursor.accept("*", "&", "const", "volatile", "restrict", "__restrict"));
+  return pointer;
+}
+
+function parseLengths(parser: Parser): ArrayType["length"][] {
+  const { cursor } = parser;
+  const lengths: ArrayType["length"][] = [];
+  while (cursor.peek(1).text !== "[" && cursor.accept("[")) {
+    if (lengths.push(parseLength(parser)) > cursor.limits.depth) throw cursor.tooDeep();
+    cursor.expect("]");
+  }
+  return lengths;
+}
+
+/** Reads `name`, `*name`, `name[2][n]` or `(*name)(int)`. The name may be left out. */
+export function parseDeclarator(parser: Parser, base: Type, common: DeclaredAttributes): Declarator {
+  const { cursor, symbols: { target }, names } = parser;
+  const attributes = { ...common };
+  let pointer = parseStars(parser);
+  const bracketed = cursor.peek(1).text === "*" && cursor.accept("(");
+  if (bracketed) pointer = parseStars(parser);
+  parseAttributes(cursor, names, attributes);
+  const { place, kind } = cursor.peek();
+  const name = kind === "word" ? cursor.next().text : undefined;
+  const lengths = parseLengths(parser);
+  if (bracketed) {
+    cursor.expect(")");
+    while (cursor.sees("(", "[")) cursor.skip();
+  }
+  parseAttributes(cursor, names, attributes);
+  if (attributes.countedBy && lengths[0] === "rest") lengths[0] = attributes.countedBy;
+
+  const element = pointer ? integerType(`${base.name} *`, target.pointer, false, target.little) : base;
+  const type = lengths.reduceRight<Type>((inner, length) => arrayOf(inner, length), element);
+  if (measure(type).depth > cursor.limits.depth) throw cursor.tooDeep();
+  return { name, type, attributes, place };
+}

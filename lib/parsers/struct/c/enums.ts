@@ -1,0 +1,39 @@
+/** The body of an enum. */
+
+import { integerType } from "../builtins.ts";
+import type { IntegerType } from "../types.ts";
+import { parseAttributes } from "./attributes.ts";
+import { parseConstant } from "./expression.ts";
+import type { Parser } from "./parser.ts";
+
+/** Reads `{ A, B = 5 }`, and declares each name as a constant. */
+export function parseEnumerators({ cursor, symbols, names }: Parser): Map<string, bigint> {
+  const enumerators = new Map<string, bigint>();
+  cursor.expect("{");
+  for (let value = 0n; !cursor.accept("}"); value++) {
+    const name = cursor.name("the name of an enum's value");
+    parseAttributes(cursor, names, {});
+    if (cursor.accept("=")) value = parseConstant(cursor, names);
+    enumerators.set(name, value);
+    symbols.constants.set(name, value);
+    if (!cursor.accept(",") && !cursor.sees("}")) throw cursor.expected('"," or "}"');
+  }
+  return enumerators;
+}
+
+/** The integer that gcc chooses for an enum: an int if that holds it, or less if it is packed. */
+export function enumBase(values: readonly bigint[], packed: boolean, little: boolean): IntegerType {
+  const signed = values.some((value) => value < 0n);
+  const wrap = signed ? BigInt.asIntN : BigInt.asUintN;
+  const size = (packed ? [1, 2, 4] : [4]).find((size) =>
+    values.every((value) => wrap(size * 8, value) === value)
+  );
+  return integerType("enum", size ?? 8, signed, little);
+}
+
+/** An enum over an integer. A value that the integer cannot hold wraps round, as in C. */
+export function enumType(name: string, base: IntegerType, values: ReadonlyMap<string, bigint>): IntegerType {
+  const wrap = base.signed ? BigInt.asIntN : BigInt.asUintN;
+  const enumerators = new Map([...values].map(([name, value]) => [name, wrap(base.size * 8, value)]));
+  return { ...base, name, enumerators, boolean: undefined, unitOf: undefined };
+}

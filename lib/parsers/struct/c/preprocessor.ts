@@ -1,0 +1,162 @@
+/** The C preprocessor: conditions, macros and `#pragma pack`. Includes are ignored. */
+
+import { UsageError } from "../../../core/errors.ts";
+import type { Limits } from "../../../core/limits.ts";
+import type { Target } from "../builtins.ts";
+import { Cursor } from "./cursor.ts";
+import { type Names, parseConstant } from "./expression.ts";
+import { Macros } from "./macros.ts";
+import { type Source, type Token, tokenize } from "./tokens.ts";
+
+/** In a condition, a name that is no macro is 0. */
+const CONDITION_NAMES: Names = {
+  constant: () => 0n,
+  type: () => undefined,
+  unknown: ({ place }) => new UsageError("Expected a constant", place),
+};
+
+/** What gcc defines, and what headers expect of the includes that we ignore. */
+function predefined({ little, long, pointer }: Target): string[] {
+  const order = little ? "LITTLE" : "BIG";
+  const packed = ["__packed", "__packed__", "__PACKED", "PACKED", "PACK_STRUCT_STRUCT"];
+  return [
+    ...["__GNUC__ 12", "__STDC__ 1", "__STDC_VERSION__ 201710L", "CHAR_BIT 8", "MAX_PATH 260"],
+    ...[`__SIZEOF_LONG__ ${long}`, `__SIZEOF_POINTER__ ${pointer}`, `__${order}_ENDIAN_BITFIELD 1`],
+    ...(long === 8 && pointer === 8 ? ["__LP64__ 1"] : []),
+    ...["__ORDER_%_ENDIAN__", "__%_ENDIAN", "%_ENDIAN"].flatMap((name) => {
+      return [`${name.replace("%", "LITTLE")} 1234`, `${name.replace("%", "BIG")} 4321`];
+    }),
+    ...["__BYTE_ORDER__", "__BYTE_ORDER", "BYTE_ORDER"].map((name) => `${name} __ORDER_${order}_ENDIAN__`),
+    ...packed.map((name) => `${name} __attribute__((__packed__))`),
+    ...["__aligned(n) __attribute__((aligned(n)))", "__counted_by(n) __attribute__((counted_by(n)))"],
+    ...["__BEGIN_DECLS", "__END_DECLS", "__extension__", "__signed__ signed"],
+  ];
+}
+
+/** One open `#if`. */
+interface Condition {
+  start: Token;
+  active: boolean;
+  /** Whether no later branch may be taken. */
+  settled: boolean;
+}
+
+/** Runs sources through the preprocessor. What one defines holds for the next. */
+export class Preprocessor {
+  readonly #macros = new Macros();
+  readonly #packs: (number | undefined)[] = [];
+  #pack: number | undefined;
+
+  /** Each of `defines` is `NAME` or `NAME=VALUE`. */
+  constructor(target: Target, defines: readonly string[], readonly limits: Limits) {
+    for (const text of predefined(target)) this.#macros.define(text);
+    for (const text of defines) {
+      this.#macros.define(text.includes("=") ? text.replace("=", " ") : `${text} 1`);
+    }
+  }
+
+  /** The tokens that a compiler would see. */
+  run(source: Source): Token[] {
+    const cursor = new Cursor(tokenize(source), this.limits);
+    const conditions: Condition[] = [];
+    const output: Token[] = [];
+    while (!cursor.ended) {
+      const start = cursor.at;
+      const atDirective = () => cursor.peek().first && cursor.sees("#");
+      const directive = atDirective();
+      do cursor.next(); while (!cursor.ended && !(directive ? cursor.peek().first : atDirective()));
+      const tokens = cursor.tokens.slice(start, cursor.at);
+      const active = conditions.at(-1)?.active ?? true;
+      if (!directive) this.#emit(active ? tokens : [], output);
+      else if (/^(if|el|endif)/.test(tokens[1]?.text)) this.#branch(tokens.slice(1), conditions);
+      else if (active) this.#directive(tokens.slice(1));
+    }
+    // An include guard may be pasted without its end. Anything else would hide the rest in silence.
+    const open = conditions.find(({ active }) => !active);
+    if (open) throw new UsageError(`This #${open.start.text} has no #endif`, open.start.place);
+    return output;
+  }
+
+  #emit(tokens: Token[], output: Token[]): void {
+    const cursor = new Cursor(this.#macros.expand(tokens), this.limits);
+    while (!cursor.ended) {
+      if (!cursor.accept("_Pragma", "__pragma")) {
+        output.push({ ...cursor.next(), pack: this.#pack });
+        continue;
+      }
+      const start = cursor.at;
+      cursor.skip();
+      const inner = cursor.tokens.slice(start + 1, cursor.at - 1);
+      if (inner[0]?.kind !== "quoted") this.#pragma(inner);
+      else this.#pragma(tokenize({ text: inner[0].text.slice(1, -1) }));
+    }
+  }
+
+  #directive([name, ...rest]: Token[]): void {
+    if (name?.text === "define") this.#macros.define(rest);
+    else if (name?.text === "undef") this.#macros.delete(rest[0]?.text);
+    else if (name?.text === "pragma") this.#pragma(rest);
+    else if (name?.text === "include") {
+      // The Windows SDK sets the packing through these files.
+      const [, push, pop] = /pshpack(1|2|4|8|16)\.h|(poppack)\.h/i.exec(
+        rest.map(({ text }) => text).join(""),
+      ) ??
+        [];
+      if (push || pop) this.#pragma(tokenize({ text: push ? `pack(push, ${push})` : "pack(pop)" }));
+    }
+  }
+
+  #pragma([name, ...rest]: Token[]): void {
+    if (name?.text !== "pack") return;
+    const tokens = this.#macros.expand(rest);
+    const has = (word: string) => tokens.some(({ text }) => text === word);
+    const size = tokens.find(({ kind }) => kind === "number");
+    if (size && ![0, 1, 2, 4, 8, 16].includes(Number(size.text))) {
+      throw new UsageError(`#pragma pack takes 1, 2, 4, 8 or 16, not ${size.text}`, size.place);
+    }
+    if (has("push")) this.#packs.push(this.#pack);
+    else if (!has("show")) this.#pack = has("pop") ? this.#packs.pop() : undefined;
+    if (size) this.#pack = Number(size.text) || undefined;
+  }
+
+  #branch([name, ...rest]: Token[], conditions: Condition[]): void {
+    if (name.text.startsWith("if")) {
+      conditions.push({ start: name, active: false, settled: conditions.at(-1)?.active === false });
+    }
+    // The end of an include guard may be pasted without its start.
+    if (name.text === "endif") return void conditions.pop();
+    const condition = conditions.at(-1);
+    if (condition === undefined) throw new UsageError(`This #${name.text} has no #if`, name.place);
+    condition.active = !condition.settled && this.#holds(name.text, rest);
+    condition.settled ||= condition.active;
+  }
+
+  #holds(directive: string, tokens: Token[]): boolean {
+    if (directive === "else") return true;
+    if (directive.endsWith("def")) return this.#macros.has(tokens[0]?.text) !== directive.endsWith("ndef");
+    const known = this.#replaceTests(tokens, (word) => word === "defined");
+    // What still looks like a call is a test that only a compiler can answer, such as __has_include.
+    const plain = this.#replaceTests(
+      this.#macros.expand(known),
+      (word, next) => word === "defined" || next === "(",
+    );
+    const cursor = new Cursor(plain, this.limits);
+    return Boolean(cursor.attempt(() => parseConstant(cursor, CONDITION_NAMES)));
+  }
+
+  /** Puts 1 in place of `defined(MACRO)`, and 0 in place of any other test and its argument. */
+  #replaceTests(tokens: Token[], isTest: (word: string, next: string) => boolean): Token[] {
+    const cursor = new Cursor(tokens, this.limits);
+    const result: Token[] = [];
+    while (!cursor.ended) {
+      const token = cursor.next();
+      if (token.kind === "word" && isTest(token.text, cursor.peek().text)) {
+        const holds = token.text === "defined" &&
+          this.#macros.has(cursor.peek(cursor.sees("(") ? 1 : 0).text);
+        cursor.skip();
+        result.push({ ...token, kind: "number", text: holds ? "1" : "0" });
+      } else result.push(token);
+    }
+    return result;
+  }
+}

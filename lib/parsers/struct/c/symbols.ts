@@ -1,0 +1,91 @@
+/** The names that a header has declared so far. */
+
+import { type Place, UsageError } from "../../../core/errors.ts";
+import { didYouMean } from "../../../core/suggest.ts";
+import { builtinNames, builtinType, type Target } from "../builtins.ts";
+import type { RecordType, Reference, Type } from "../types.ts";
+
+const lastPart = (name: string) => name.replace(/.*::/, "");
+
+/** Names of one kind, in nested scopes. */
+class Table<T> {
+  readonly qualified = new Map<string, T>();
+  /** By the last part alone: C has no scopes for types, and C++ has `using namespace`. */
+  readonly bare = new Map<string, T>();
+
+  constructor(readonly scope: readonly string[]) {}
+
+  set(name: string, value: T): void {
+    this.qualified.set([...this.scope, name].join("::"), value);
+    if (value !== null) this.bare.set(lastPart(name), value);
+  }
+
+  inScope(name: string): T | undefined {
+    for (let depth = this.scope.length; depth >= 0; depth--) {
+      const value = this.qualified.get([...this.scope.slice(0, depth), name].join("::"));
+      if (value !== undefined) return value;
+    }
+  }
+
+  get(name: string): T | undefined {
+    const value = this.inScope(name);
+    return value === undefined ? this.bare.get(lastPart(name)) : value;
+  }
+}
+
+/** Types, constants, and the reasons why other declarations could not be read. */
+export class Symbols {
+  /** The namespaces and records around the declaration that is being read. */
+  readonly scope: string[] = [];
+  readonly types: Table<Type> = new Table(this.scope);
+  /** The names that follow `struct`, `union` and `enum`. */
+  readonly tags: Table<Type> = new Table(this.scope);
+  /** Null is a field, which hides a constant of the same name. */
+  readonly constants: Table<bigint | null> = new Table(this.scope);
+  /** The mistake in the declaration of each name. It is shown only if the name is needed. */
+  readonly failures: Map<string, UsageError> = new Map();
+  /** The named records that no other contains, in the order of their definitions. */
+  readonly outermost: Set<RecordType> = new Set();
+
+  constructor(readonly target: Target) {}
+
+  /** Runs `parse` inside a named scope. */
+  within<T>(name: string, parse: () => T): T {
+    this.scope.push(name);
+    try {
+      return parse();
+    } finally {
+      this.scope.pop();
+    }
+  }
+
+  /** The type with this name. A header's own declaration wins over a built-in one. */
+  findType(name: string): Type | undefined {
+    return this.types.inScope(name) ?? this.tags.inScope(name) ?? this.types.get(name) ??
+      this.tags.get(name) ??
+      builtinType(lastPart(name), this.target);
+  }
+
+  /** The error for a type that is not known, or is known only by its name. */
+  unknownType(name: string, place?: Place): UsageError {
+    const own = [...this.types.bare.keys(), ...this.tags.bare.keys()].filter((known) => known !== name);
+    const advice = didYouMean(
+      name,
+      [...own, ...builtinNames()],
+      "; includes are not read, so paste in its declaration",
+    );
+    return this.failures.get(lastPart(name)) ?? new UsageError(`Unknown type "${name}"${advice}`, place);
+  }
+
+  /** The error for a name that is neither a constant nor one of `fields`. */
+  unknownName({ path, place }: Reference, fields: readonly string[] = []): UsageError {
+    const name = String(path[0]);
+    const fallback = `; it must be a constant or an earlier field (define="${name}=8" gives it a value)`;
+    const advice = didYouMean(
+      name,
+      [...fields, ...this.constants.bare.keys()].filter((known) => known !== name),
+      fallback,
+    );
+    return this.failures.get(lastPart(name)) ?? new UsageError(`Unknown name "${name}"${advice}`, place);
+  }
+}

@@ -1,0 +1,46 @@
+/** Cuts C into tokens. Any character is some token, so that prose pasted around the code does no harm. */
+
+import { type Place, UsageError } from "../../../core/errors.ts";
+
+/** Text to parse, and the file that it came from. */
+export type Source = Pick<Place, "text" | "file">;
+
+/** One token. */
+export interface Token {
+  kind: "word" | "number" | "quoted" | "mark" | "end";
+  text: string;
+  place: Place;
+  /** Whether it begins a line. */
+  first: boolean;
+  /** The `#pragma pack` in force where it stands. */
+  pack?: number;
+}
+
+const TOKEN = new RegExp(
+  [
+    String.raw`(?<newline>\n)`,
+    String.raw`(?<space>[^\S\n]+|\u200b|\\[ \t]*\n|//.*|/\*[^]*?\*/)`,
+    String.raw`(?<word>[\p{L}_$][\p{L}\p{N}_$]*)`,
+    String.raw`(?<number>\d(?:[\w.]|'\w)*)`,
+    String.raw`(?<quoted>"(?:[^"\\\n]|\\.){0,4096}"|'(?:[^'\\\n]|\\.){1,8}')`,
+    String.raw`(?<mark>/\*|\.\.\.|::|##|->|<<|>>|[<>=!]=|&&|\|\||[^])`,
+  ].join("|"),
+  "gu",
+);
+const KINDS = ["word", "number", "quoted", "mark"] as const;
+
+/** The tokens of a source, without its comments. */
+export function tokenize(source: Source): Token[] {
+  const tokens: Token[] = [];
+  let first = true;
+  for (const { 0: text, index, groups } of source.text.matchAll(TOKEN)) {
+    if (groups!.newline) first = true;
+    const kind = KINDS.find((kind) => groups![kind]);
+    if (kind === undefined) continue;
+    const place = { ...source, at: index, length: text.length };
+    if (text === "/*") throw new UsageError("This comment is never closed", place);
+    tokens.push({ kind, text, place, first });
+    first = false;
+  }
+  return tokens;
+}

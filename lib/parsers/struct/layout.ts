@@ -1,0 +1,109 @@
+/** Where members lie: the rules of gcc on x86-64. */
+
+import { fieldsOf, measure, type Member, type RecordType, type Type } from "./types.ts";
+
+/** What attributes ask of a member or a record. */
+export interface Attributes {
+  packed?: boolean;
+  aligned?: number;
+}
+
+/** A member as it was declared. */
+export type Declared = Omit<Member, "align" | "after"> & Attributes;
+
+/** How a record is packed. `pack` is the most alignment that `#pragma pack` allows. */
+export interface Packing extends Attributes {
+  pack?: number;
+}
+
+/** The next multiple of `step`. */
+export function roundUp(value: number, step: number): number {
+  return Math.ceil(value / step) * step;
+}
+
+/** The bit at which a member starts, if the members before it end at bit `end` of the record. */
+export function startOf({ union }: RecordType, { type, width, align }: Member, end: number): number {
+  if (union) return 0;
+  if (!width) return roundUp(end, align * 8);
+  const crosses = align > 0 && end % (align * 8) + width > type.size! * 8;
+  return crosses ? roundUp(end, align * 8) : end;
+}
+
+/** The members of a record of fixed size, each with its first bit. */
+export function placedMembers(record: RecordType): { member: Member; bit: number; end: number }[] {
+  let end = 0;
+  return record.members.map((member) => {
+    const bit = startOf(record, member, end);
+    end = bit + (member.width ?? member.type.size! * 8);
+    return { member, bit, end };
+  });
+}
+
+/** A member's own boundary, and the alignment that it asks of its record. */
+function alignmentOf(member: Declared, packing: Packing): { own: number; asked: number } {
+  const { type, width } = member;
+  const packed = packing.packed || member.packed;
+  const capped = (align: number) => Math.min(align, packing.pack ?? Infinity);
+  if (width === undefined) {
+    const align = capped(Math.max(packed ? 1 : type.align, member.aligned ?? 1));
+    return { own: align, asked: align };
+  }
+  if (width === 0) return { own: type.align, asked: 1 };
+  const asked = member.name === undefined || (packed && !packing.pack) ? 1 : capped(type.align);
+  return { own: packed || packing.pack ? 0 : type.align, asked };
+}
+
+/** A record that has no members yet. */
+export function emptyRecord(name: string): RecordType {
+  const measures = { least: 0, elements: 1, depth: 1 };
+  const body = { members: [], fields: new Map(), complete: false, outside: [] };
+  return { kind: "record", name, size: undefined, align: 1, union: false, ...measures, ...body };
+}
+
+/** Gives a record its members, and works out its size and alignment. */
+export function layOut(record: RecordType, declared: readonly Declared[], packing: Packing): void {
+  let [align, least, elements, depth] = [packing.aligned ?? 1, 0, 1, 0];
+  record.members = declared.toReversed().map((member) => {
+    const { name, type, width, initial } = member;
+    const { own, asked } = alignmentOf(member, packing);
+    const measures = measure(type);
+    const after = record.union ? 0 : Math.ceil(least);
+    const bytes = width === undefined ? measures.least : width / 8;
+    least = record.union ? Math.max(least, bytes) : least + bytes;
+    align = Math.max(align, asked);
+    elements += measures.elements;
+    depth = Math.max(depth, measures.depth);
+    return { name, type, width, initial, align: own, after };
+  }).reverse();
+  record.fields = new Map(declared.flatMap((member) => [...fieldsOf(member)]));
+
+  if (declared.every(({ type }) => type.size !== undefined)) {
+    const bits = placedMembers(record).reduce((most, { end }) => Math.max(most, end), 0);
+    record.size = least = roundUp(bits, align * 8) / 8;
+  }
+  Object.assign(record, { align, least: Math.ceil(least), elements, depth: depth + 1, complete: true });
+}
+
+/** A type in another byte order. Parts that state their own keep it. */
+export function withOrder(type: Type, little: boolean, copies = new Map<Type, Type>()): Type {
+  const reorder = <T extends Type>(part: T) => withOrder(part, little, copies) as T;
+  switch (type.kind) {
+    case "integer":
+    case "float":
+      return type.ordered ? type : { ...type, little, ordered: true };
+    case "uuid":
+      return type;
+    case "array":
+      return { ...type, element: reorder(type.element) };
+    case "choice":
+      return { ...type, cases: type.cases.map(({ labels, body }) => ({ labels, body: reorder(body) })) };
+    case "record": {
+      if (!type.complete) return type;
+      if (copies.has(type)) return copies.get(type)!;
+      const copy = { ...type };
+      copies.set(type, copy);
+      copy.members = type.members.map((member) => ({ ...member, type: reorder(member.type) }));
+      return copy;
+    }
+  }
+}

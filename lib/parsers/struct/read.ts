@@ -1,0 +1,92 @@
+/**
+ * Readers for types of fixed size. A record's reader is generated code, one object literal with constant
+ * offsets, which is several times as fast as a loop over its fields. The code holds only numbers and names
+ * quoted as JSON.
+ */
+
+import { bytesValue, type Value } from "../../core/value.ts";
+import { placedMembers } from "./layout.ts";
+import { floatReader, integerReader, type Read, readText, uuidReader, valueNames } from "./read_scalars.ts";
+import { type IntegerType, type Member, type RecordType, type Type, unitOf } from "./types.ts";
+
+const readers = new WeakMap<Type, Read>();
+
+function namingReader(type: IntegerType, width: number, shift = 0): Read {
+  const read = integerReader(type, width, shift);
+  const names = valueNames(type);
+  if (names === undefined) return read;
+  return (bytes, at) => {
+    const value = read(bytes, at);
+    return names.get(value) ?? value;
+  };
+}
+
+/** The reader of a member that starts `shift` bits into a byte, as only a bit-field can. */
+export function memberReader({ type, width }: Pick<Member, "type" | "width">, shift: number): Read {
+  return width === undefined ? readerOf(type) : namingReader(type as IntegerType, width, shift);
+}
+
+/** Code for a plain integer of up to 32 bits, which is too small to be worth a call. */
+function inlineInteger({ type, width }: Member, offset: number): string | undefined {
+  if (type.kind !== "integer" || type.size > 4 || width !== undefined || valueNames(type)) return undefined;
+  const { size, little, signed } = type;
+  const bytes = Array.from(
+    { length: size },
+    (_, i) => `b[p + ${offset + i}] << ${8 * (little ? i : size - 1 - i)}`,
+  );
+  const spare = 32 - 8 * size;
+  return `(${bytes.join(" | ")}) ${signed ? `<< ${spare} >> ${spare}` : ">>> 0"}`;
+}
+
+/** The properties of a record's literal. Readers that they call are added to `called`. */
+function propertiesOf(record: RecordType, start: number, called: Read[]): string[] {
+  return placedMembers(record).flatMap(({ member, bit }) => {
+    const { name, type } = member;
+    const offset = start + Math.floor(bit / 8);
+    if (name === undefined) return type.kind === "record" ? propertiesOf(type, offset, called) : [];
+    const code = inlineInteger(member, offset) ??
+      `read[${called.push(memberReader(member, bit % 8)) - 1}](b, p + ${offset})`;
+    // In a literal, this one name sets the prototype unless it is computed.
+    return `${name === "__proto__" ? '["__proto__"]' : JSON.stringify(name)}: ${code}`;
+  });
+}
+
+function recordReader(record: RecordType): Read {
+  const called: Read[] = [];
+  const properties = propertiesOf(record, 0, called);
+  return new Function("read", `return (b, p) => ({ ${properties.join(", ")} });`)(called);
+}
+
+/** Reads an array whose elements have a fixed size. */
+export function readArray(element: Type, length: number, bytes: Uint8Array, at: number): Value {
+  const size = element.size!;
+  const unit = unitOf(element);
+  if (unit === "bytes") return bytesValue(bytes.subarray(at, at + length));
+  if (unit === "text") return readText(element as IntegerType, bytes, at, length * size);
+  const read = readerOf(element);
+  const values: Value[] = [];
+  for (let i = 0; i < length; i++) values.push(read(bytes, at + i * size));
+  return values;
+}
+
+function makeReader(type: Type): Read {
+  switch (type.kind) {
+    case "integer":
+      return namingReader(type, type.size * 8);
+    case "float":
+      return floatReader(type);
+    case "uuid":
+      return uuidReader(type);
+    case "array":
+      return (bytes, at) => readArray(type.element, type.length as number, bytes, at);
+    default:
+      return recordReader(type as RecordType);
+  }
+}
+
+/** The reader of a type that has a fixed size. */
+export function readerOf(type: Type): Read {
+  let read = readers.get(type);
+  if (read === undefined) readers.set(type, read = makeReader(type));
+  return read;
+}

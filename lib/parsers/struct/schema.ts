@@ -1,0 +1,99 @@
+/** From the arguments of `struct` to the one type that it reads. */
+
+import { UsageError } from "../../core/errors.ts";
+import { type Limits, overLimit } from "../../core/limits.ts";
+import { didYouMean } from "../../core/suggest.ts";
+import type { Target } from "./builtins.ts";
+import { Cursor } from "./c/cursor.ts";
+import { parserOf } from "./c/declarations.ts";
+import { type Failure, parseHeader } from "./c/header.ts";
+import { finishRecord, parseMembers } from "./c/members.ts";
+import type { Parser } from "./c/parser.ts";
+import { Preprocessor } from "./c/preprocessor.ts";
+import { referencesOf } from "./c/references.ts";
+import { Symbols } from "./c/symbols.ts";
+import type { Source } from "./c/tokens.ts";
+import { emptyRecord } from "./layout.ts";
+import { fieldsOf, measure, type Type } from "./types.ts";
+
+/** The declarations to read, and which type is wanted. */
+export interface Schema {
+  /** A whole header. */
+  header?: Source;
+  /** The name of a type in it. */
+  name?: string;
+  /** Members or declarations written in the pipeline, which may use the header's types. */
+  inline?: string;
+  /** Macros to start with, each `NAME` or `NAME=VALUE`. */
+  defines: readonly string[];
+}
+
+function listed(names: readonly string[]): string {
+  return names.slice(0, 20).join(", ") + (names.length > 20 ? `, and ${names.length - 20} more` : "");
+}
+
+function namedType(symbols: Symbols, written: string, where: string): Type {
+  const name = written.replace(/^(struct|union|class|enum)\s+/, "");
+  const type = (name === written ? undefined : symbols.tags.get(name)) ?? symbols.findType(name);
+  if (type && (type.kind !== "record" || type.complete)) {
+    return type.kind === "array" ? type : { ...type, name };
+  }
+  const names = [...new Set([...symbols.types.bare.keys(), ...symbols.tags.bare.keys()])].filter((n) =>
+    n !== name
+  );
+  const advice = didYouMean(name, names, names.length > 0 ? `; it has ${listed(names)}` : "");
+  throw symbols.failures.get(name.replace(/.*::/, "")) ??
+    new UsageError(`${where} does not define the type "${name}"${advice}`);
+}
+
+/** The one record that no other contains. */
+function obviousType(symbols: Symbols, failures: readonly Failure[], where: string): Type {
+  const records = [...symbols.outermost];
+  // A record that could not be read may be the one that contains the others.
+  const failed = failures.find(({ record }) => record) ?? (records.length === 0 ? failures[0] : undefined);
+  if (failed && records.length <= 1) throw failed.error;
+  if (records.length === 1) return records[0];
+  if (records.length === 0) throw new UsageError(`${where} defines no struct`);
+  const names = [...records.map(({ name }) => name), ...failures.flatMap(({ record }) => record ?? [])];
+  throw new UsageError(`${where} defines several structs; name one as the second argument: ${listed(names)}`);
+}
+
+/** The record that inline members make; undefined if the text only declares types. */
+function inlineType(parser: Parser): Type | undefined {
+  parser.symbols.outermost.clear();
+  const members = parseMembers(parser);
+  if (!parser.cursor.ended) throw parser.cursor.expected("a declaration");
+  if (members.length === 0) return undefined;
+  const record = emptyRecord("struct");
+  finishRecord(parser, record, members, { pack: parser.cursor.peek(-1).pack });
+  return record;
+}
+
+function check(type: Type, symbols: Symbols, limits: Limits): Type {
+  const [unbound] = referencesOf(type);
+  if (unbound) throw symbols.unknownName(unbound, [...fieldsOf({ type }).keys()]);
+  const { least, elements } = measure(type);
+  if (least > limits.message) {
+    throw new UsageError(overLimit(`The size of ${type.name}, ${least} bytes,`, limits, "message").message);
+  }
+  if (elements > limits.elements) {
+    throw new UsageError(overLimit(`The number of elements in ${type.name}`, limits, "elements").message);
+  }
+  return type;
+}
+
+/** The type that a schema asks for, as `target` lays it out. Throws a UsageError. */
+export function compileSchema(schema: Schema, target: Target, limits: Limits): Type {
+  const { header, name, inline, defines } = schema;
+  const symbols = new Symbols(target);
+  const preprocessor = new Preprocessor(target, defines, limits);
+  const parserFor = (source: Source) => parserOf(new Cursor(preprocessor.run(source), limits), symbols);
+  const failures = header ? parseHeader(parserFor(header)) : [];
+  const where = (inline === undefined && header?.file) || "The declaration";
+  const type = inline !== undefined
+    ? inlineType(parserFor({ text: inline })) ?? obviousType(symbols, [], where)
+    : name !== undefined
+    ? namedType(symbols, name, where)
+    : obviousType(symbols, failures, where);
+  return check(type, symbols, limits);
+}

@@ -1,0 +1,229 @@
+/**
+ * Reads a type whose size depends on the data. It hands each part of fixed size to that part's reader. The
+ * methods are generators that yield how many bytes they need, so a stream can be followed without rereading.
+ */
+
+import { DataError } from "../../core/errors.ts";
+import { type Limits, overLimit } from "../../core/limits.ts";
+import { formatPath } from "../../core/path.ts";
+import { setField, type Value, type ValueObject } from "../../core/value.ts";
+import { roundUp, startOf } from "./layout.ts";
+import { memberReader, readArray, readerOf } from "./read.ts";
+import { findNul, readText } from "./read_scalars.ts";
+import { integerOf, lookUp } from "./scope.ts";
+import {
+  arrayOf,
+  type ArrayType,
+  caseFor,
+  childPath,
+  type ChoiceType,
+  type Expression,
+  type IntegerType,
+  measure,
+  type RecordType,
+  type Type,
+  unitOf,
+} from "./types.ts";
+
+/** A part of fixed size, and where it was found. */
+export interface Part {
+  path: string;
+  type: Type;
+  /** Its first bit. */
+  bit: number;
+  /** The bits of a bit-field. */
+  width?: number;
+}
+
+type Steps<T> = Generator<number, T, void>;
+
+/** Thrown when the bytes have run out and the layout of the rest cannot be known. */
+const LOST = Symbol("lost");
+
+/** One reading of one value. */
+export class Walk {
+  /** Where the value ends, so far. It passes the end of the bytes if they are too few. */
+  at = 0;
+  /** The most bytes that have been asked for. */
+  needed = 0;
+  /** False if the bytes ran out before a length or a choice, so that the size is only a lower bound. */
+  exact = true;
+  value: Value = null;
+  /** Where the array at `bodyPath` was found. */
+  body: Part | undefined;
+  #elements = 0;
+  readonly #scopes: ValueObject[] = [];
+
+  /**
+   * While it is paused, `bytes` may be replaced by more of them. What it finds is added to `parts`. The array at
+   * `bodyPath` is measured, but left out of the value.
+   */
+  constructor(
+    public bytes: Uint8Array,
+    readonly limits: Limits,
+    readonly parts?: Part[],
+    readonly bodyPath?: string,
+  ) {}
+
+  /** Whether the bytes were too few. */
+  get short(): boolean {
+    return this.needed > this.bytes.length;
+  }
+
+  /** Reads a value from the bytes that there are. */
+  run(type: Type): this {
+    for (const _needed of this.steps(type));
+    return this;
+  }
+
+  /** Reads a value, pausing whenever it needs more bytes. */
+  *steps(type: Type): Steps<void> {
+    try {
+      this.value = yield* this.#value(type, "", 0);
+      if (this.#need(this.at)) yield this.at;
+    } catch (error) {
+      if (error !== LOST) throw error;
+      this.exact = false;
+      this.at = Math.max(this.needed, measure(type).least);
+    }
+  }
+
+  /** Notes that the bytes must reach `end`, and says whether they fall short. */
+  #need(end: number): boolean {
+    if (end > this.limits.message) {
+      throw overLimit(`A struct of ${end} bytes or more`, this.limits, "message");
+    }
+    this.needed = Math.max(this.needed, end);
+    return this.short;
+  }
+
+  #spend(elements: number, path: string): void {
+    if ((this.#elements += elements) <= this.limits.elements) return;
+    const what = `The number of elements, ${this.#elements} with ${path || "the last"},`;
+    throw overLimit(what, this.limits, "elements");
+  }
+
+  /** `after` is how many bytes an array that runs to the end must leave. */
+  *#value(type: Type, path: string, after: number): Steps<Value> {
+    if (type.size !== undefined) {
+      const at = this.at;
+      this.#spend(measure(type).elements, path);
+      this.parts?.push({ path, type, bit: at * 8 });
+      if (this.#need(this.at += type.size)) yield this.at;
+      return this.short ? null : readerOf(type)(this.bytes, at);
+    }
+    if (type.kind === "array") return yield* this.#array(type, path, after);
+    const object: ValueObject = {};
+    this.#spend(1, path);
+    if (this.#scopes.push(object) > this.limits.depth) {
+      throw overLimit(`The nesting of ${type.name}`, this.limits, "depth");
+    }
+    yield* this.#members(type as RecordType, object, path, after);
+    this.#scopes.pop();
+    return object;
+  }
+
+  *#members(record: RecordType, object: ValueObject, parent: string, outerAfter: number): Steps<void> {
+    const start = this.at;
+    let end = 0;
+    for (const member of record.members) {
+      const { name, type, width } = member;
+      const path = childPath(parent, name);
+      const after = outerAfter + member.after;
+      const bit = startOf(record, member, end);
+      this.at = start + Math.floor(bit / 8);
+      if (width !== undefined) {
+        const at = this.at;
+        if (this.#need(start + Math.ceil((bit + width) / 8))) yield this.needed;
+        if (name !== undefined) {
+          this.parts?.push({ path, type, bit: start * 8 + bit, width });
+          setField(object, name, this.short ? null : memberReader(member, bit % 8)(this.bytes, at));
+        }
+      } else if (name !== undefined) {
+        const value = yield* this.#value(type, path, after);
+        if (path !== this.bodyPath) setField(object, name, value);
+      } else {
+        this.#spend(1, path);
+        yield* this.#members(
+          type.kind === "choice" ? this.#choose(type) : type as RecordType,
+          object,
+          path,
+          after,
+        );
+      }
+      end = Math.max(end, width === undefined ? (this.at - start) * 8 : bit + width);
+    }
+    this.at = start + (record.size ?? Math.ceil(end / 8));
+  }
+
+  #evaluate({ evaluate, text }: Expression): bigint {
+    return evaluate((reference) => {
+      const value = integerOf(lookUp(this.#scopes, reference), reference.type);
+      if (value !== undefined) return value;
+      if (this.short) throw LOST;
+      throw new DataError(
+        "invalid",
+        `This message has no ${formatPath(reference.path)}, which ${text} needs`,
+      );
+    });
+  }
+
+  #choose(choice: ChoiceType): RecordType {
+    const value = this.#evaluate(choice.subject);
+    const chosen = caseFor(choice, value);
+    if (chosen) return chosen.body;
+    const hint = 'Add a case for it, or "default: bytes rest[];".';
+    throw new DataError("invalid", `No case for ${choice.subject.text} = ${value}`, { hint });
+  }
+
+  #length(expression: Expression, path: string): number {
+    const length = this.#evaluate(expression);
+    if (length >= 0n) return Number(length);
+    throw new DataError("bad-length", `The length of ${path}, ${expression.text}, is ${length}`);
+  }
+
+  *#array({ element, length: bound }: ArrayType, path: string, after: number): Steps<Value> {
+    if (bound === "terminated") return yield* this.#terminated(element as IntegerType, path);
+    const at = this.at;
+    const end = this.bytes.length - after;
+    const stated = typeof bound === "object"
+      ? this.#length(bound, path)
+      : bound === "rest"
+      ? undefined
+      : bound;
+    if (element.size !== undefined) {
+      const length = stated ?? (element.size && Math.max(Math.floor((end - at) / element.size), 0));
+      const isBody = path === this.bodyPath;
+      if (isBody) this.body = { path, type: arrayOf(element, length), bit: at * 8 };
+      else this.parts?.push({ path, type: arrayOf(element, length), bit: at * 8 });
+      this.#spend(isBody || unitOf(element) ? 1 : 1 + length * measure(element).elements, path);
+      if (this.#need(this.at += length * element.size)) yield this.at;
+      return this.short || isBody ? null : readArray(element, length, this.bytes, at);
+    }
+    const values: Value[] = [];
+    this.#spend(stated ?? 1, path);
+    while (stated === undefined ? this.at < end : values.length < stated) {
+      if (this.short) throw LOST;
+      const before = this.at;
+      this.at = at + roundUp(this.at - at, element.align);
+      values.push(yield* this.#value(element, `${path}[${values.length}]`, after));
+      if (stated === undefined && this.at === before) break;
+    }
+    return values;
+  }
+
+  *#terminated(unit: IntegerType, path: string): Steps<Value> {
+    const at = this.at;
+    this.#spend(1, path);
+    for (let found = false; !found;) {
+      if (this.#need(this.at + 1)) yield this.at + 1;
+      if (this.short) throw LOST;
+      const end = Math.min(this.bytes.length, this.limits.message);
+      const nul = findNul(this.bytes, this.at, end, 1);
+      found = nul < end;
+      this.#need(this.at = found ? nul + 1 : end);
+    }
+    this.parts?.push({ path, type: arrayOf(unit, this.at - at), bit: at * 8 });
+    return readText(unit, this.bytes, at, this.at - at - 1);
+  }
+}

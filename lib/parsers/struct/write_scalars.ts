@@ -1,0 +1,98 @@
+/** Turns single JSON values into bytes. A value that does not fit is a UsageError that names its `path`. */
+
+import { concat, utf8, viewOf } from "../../core/bytes.ts";
+import { UsageError } from "../../core/errors.ts";
+import { safeJson } from "../../core/escape.ts";
+import { didYouMean } from "../../core/suggest.ts";
+import { bytesOfValue } from "../../core/value.ts";
+import { integerOf } from "./scope.ts";
+import type { FloatType, IntegerType, UuidType } from "./types.ts";
+import type { Piece } from "./writer.ts";
+
+/** The error for a value of the wrong kind. */
+export function wrongValue(path: string, expected: string, value: unknown, advice = ""): UsageError {
+  const shown = typeof value === "object" && value !== null
+    ? Array.isArray(value) ? `an array of ${value.length}` : "an object"
+    : typeof value === "string"
+    ? safeJson(value.slice(0, 60))
+    : value;
+  return new UsageError(`${path || "The message"} must be ${expected}, not ${shown}${advice}`);
+}
+
+function bytesOf(value: bigint, size: number, little: boolean): Uint8Array {
+  const bytes = Uint8Array.from({ length: size }, (_, i) => Number(value >> BigInt(i * 8) & 0xffn));
+  return little ? bytes : bytes.reverse();
+}
+
+/** An integer of `width` bits, which starts `shift` bits into a byte. */
+export function integerPiece(
+  type: IntegerType,
+  value: unknown,
+  path: string,
+  width = type.size * 8,
+  shift = 0,
+): Piece {
+  const integer = integerOf(value, type);
+  if (integer === undefined) {
+    const expected = type.enumerators ? `a name in ${type.name}, or a whole number` : "a whole number";
+    throw wrongValue(path, expected, value, didYouMean(String(value), type.enumerators?.keys() ?? []));
+  }
+  const range = 1n << BigInt(width);
+  const least = type.signed ? -range / 2n : 0n;
+  if (integer < least || integer >= least + range) {
+    throw wrongValue(path, `from ${least} to ${least + range - 1n}`, integer);
+  }
+  const size = Math.ceil((shift + width) / 8);
+  const below = BigInt(type.little ? shift : size * 8 - shift - width);
+  return {
+    bytes: bytesOf(integer << below, size, type.little),
+    mask: width === size * 8 ? undefined : bytesOf(range - 1n << below, size, type.little),
+  };
+}
+
+/** A double in the x87's 80 bits. */
+function extendedBits(value: number): bigint {
+  const view = new DataView(new ArrayBuffer(8));
+  // Scaling makes a subnormal double normal, as it is in the wider format.
+  const scale = Math.abs(value) < 1 ? 64 : 0;
+  view.setFloat64(0, value * 2 ** scale);
+  const bits = view.getBigUint64(0);
+  const exponent = Number.isFinite(value) ? (bits >> 52n & 0x7ffn) + BigInt(16383 - 1023 - scale) : 0x7fffn;
+  return bits >> 63n << 79n |
+    (value === 0 ? 0n : exponent << 64n | 1n << 63n | BigInt.asUintN(52, bits) << 11n);
+}
+
+/** A float. `"NaN"`, `"Infinity"` and `"-Infinity"` stand for themselves. */
+export function floatPiece({ name, size, little }: FloatType, value: unknown, path: string): Piece {
+  const special = typeof value === "string" && /^(NaN|-?Infinity)$/.test(value);
+  if (!special && typeof value !== "number" && typeof value !== "bigint") {
+    throw wrongValue(path, "a number", value);
+  }
+  const number = Number(value);
+  const rounded = size === 2 ? Math.f16round(number) : size === 4 ? Math.fround(number) : number;
+  if (!special && !Number.isFinite(rounded)) throw wrongValue(path, `within the range of ${name}`, value);
+  if (size === 16) return { bytes: bytesOf(extendedBits(number), size, little), loose: true };
+  const bytes = new Uint8Array(size);
+  viewOf(bytes)[size === 2 ? "setFloat16" : size === 4 ? "setFloat32" : "setFloat64"](0, number, little);
+  // JSON has one NaN and, as it is printed, one zero.
+  return { bytes, loose: !number };
+}
+
+/** A UUID, with or without its hyphens and braces. */
+export function uuidPiece({ order }: UuidType, value: unknown, path: string): Piece {
+  const digits = typeof value === "string" ? value.replace(/[-{}]/g, "") : "";
+  if (!/^[\da-f]{32}$/i.test(digits)) throw wrongValue(path, "a UUID", value);
+  const bytes = new Uint8Array(16);
+  Uint8Array.fromHex(digits).forEach((byte, i) => bytes[order[i]] = byte);
+  return { bytes };
+}
+
+/** The bytes of text, or of `{"$hex": "..."}`, in an array of these units. A NUL is not added. */
+export function stringBytes({ size, little }: IntegerType, value: unknown, path: string): Uint8Array {
+  const raw = value instanceof Uint8Array ? value : bytesOfValue(value);
+  if (raw && raw.length % size === 0) return raw;
+  if (typeof value !== "string") throw wrongValue(path, 'text or {"$hex": "..."}', value);
+  if (size === 1) return utf8(value);
+  const units = size === 2 ? value.split("") : [...value];
+  return concat(units.map((unit) => bytesOf(BigInt(unit.codePointAt(0)!), size, little)));
+}
