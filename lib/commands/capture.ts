@@ -1,0 +1,88 @@
+import { UsageError } from "../core/errors.ts";
+import { parseIp } from "../core/ip.ts";
+import { say } from "../output/stdout.ts";
+import { Session } from "../session/session.ts";
+import { defineCommand, exactly } from "./command.ts";
+import { LISTEN_OPTIONS, runListen } from "./listen.ts";
+import { type Options, type Parsed, text, whole } from "./options.ts";
+import { PROXY_OPTIONS, runProxy } from "./proxy.ts";
+import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
+
+const INTERFACE_OPTIONS = {
+  "interface": { short: "i", value: text("NAME"), help: "watch this network interface, or any" },
+  "port": { value: whole(0, 65535), repeat: true, help: "with -i, only traffic to or from this port" },
+  "host": {
+    value: { name: "IP", expected: "an IPv4 or IPv6 address", read: (text: string) => parseIp(text) && text },
+    repeat: true,
+    help: "with -i, only traffic to or from this address",
+  },
+} as const satisfies Options;
+
+const CAPTURE_OPTIONS = { ...INTERFACE_OPTIONS, ...LISTEN_OPTIONS, ...PROXY_OPTIONS };
+
+type Line = Parsed<typeof CAPTURE_OPTIONS>;
+
+/** An option of another form would otherwise do nothing, in silence. */
+function allowOnly(options: Options, { values }: Line, form: string): void {
+  for (const [name, value] of Object.entries(values)) {
+    const given = Array.isArray(value) ? value.length > 0 : value !== undefined && value !== false;
+    if (given && !Object.hasOwn(options, name)) throw new UsageError(`--${name} does not apply to ${form}`);
+  }
+}
+
+async function runInterface(name: string, line: Line): Promise<number> {
+  const { values, positionals, program } = line;
+  exactly(`capture -i ${name}`, positionals);
+  allowOnly({ ...INTERFACE_OPTIONS, ...WATCH_OPTIONS }, line, "capture -i, which only watches");
+  const { record, ...settings } = settingsOf(values);
+  const session = await Session.create(settings, { name: `capture -i ${name}` });
+  const { runSniffer } = await import("../session/sniff.ts");
+  return session.run(() =>
+    runSniffer(session, { name, ports: values.port, hosts: values.host, record, program })
+  );
+}
+
+function run(line: Line): Promise<number> {
+  const { values, positionals } = line;
+  if (values.interface !== undefined) return runInterface(values.interface, line);
+  if (positionals.length === 0) {
+    throw new UsageError(
+      "Give an interface to watch (-i lo), an ADDRESS to serve, or ADDRESS UPSTREAM to relay",
+    );
+  }
+  const serves = positionals.length === 1;
+  if (serves) allowOnly(LISTEN_OPTIONS, line, "capture with one address, which is the server");
+  else allowOnly(PROXY_OPTIONS, line, "capture with two addresses, which is a relay");
+  if (values.write === undefined) say("nothing is being recorded; add -w FILE");
+  return serves ? runListen("capture", line) : runProxy("capture", line);
+}
+
+export const command = defineCommand({
+  name: "capture",
+  summary: "Record traffic: watching an interface, as the server, or as a relay",
+  usage: [
+    "-i INTERFACE [--port N] [--host IP] [-w FILE] [-- CLIENT...]",
+    "ADDRESS -w FILE [-- CLIENT...]",
+    "ADDRESS UPSTREAM -w FILE [-- CLIENT...]",
+  ],
+  details: `\
+With \`-i\` it watches a network interface without touching the traffic, and \`-w\` gets the real packets. That needs \
+Linux, and root or CAP_NET_RAW, but neither libpcap nor tcpdump. Packets that the kernel dropped are reported.
+
+With one address it is \`listen\`, and with two it is \`proxy\`. The file then gets packets made up around the bytes \
+that passed, which for TLS are the plain text.
+
+A recording is pcapng that only its owner can read. It opens even after \`kill -9\`, in \`framecat decode\` and in \
+Wireshark.`,
+  examples: [
+    ["framecat capture -i lo --port 9000 -w bug.pcapng", "watch a live port"],
+    ["framecat capture :9000 app:9000 -w bug.pcapng", "record as a relay, without root"],
+    [
+      "framecat capture -i any --port 1883 -q -w mqtt.pcapng --rotate 100MB --keep 5",
+      "wait for a rare fault",
+    ],
+  ],
+  options: CAPTURE_OPTIONS,
+  startsProgram: true,
+  run,
+});

@@ -1,0 +1,107 @@
+/** A session that watches a network interface. */
+
+import { parseIp } from "../core/ip.ts";
+import { count } from "../core/units.ts";
+import { type Sniffed, Sniffer } from "../net/sniff/sniffer.ts";
+import { say } from "../output/stdout.ts";
+import { PacketTraffic } from "../pcap/traffic.ts";
+import { CaptureFile, type CaptureFileOptions } from "../pcap/write/file.ts";
+import { now, type TrafficEvent } from "../traffic/events.ts";
+import { EXIT } from "./checks.ts";
+import { startProgram } from "./program.ts";
+import type { Session } from "./session.ts";
+
+export interface SniffOptions {
+  /** An interface, or `any`. */
+  name: string;
+  ports: readonly number[];
+  /** IP addresses. */
+  hosts: readonly string[];
+  /** The file for `-w`. It gets the real packets, so the session itself must not record. */
+  record?: { path: string } & CaptureFileOptions;
+  /** The client to start once we are watching, if any. */
+  program: readonly string[];
+}
+
+/** What a packet's block adds to it in a file. */
+const BLOCK_OVERHEAD = 36;
+
+/** Records batches of packets, and turns them into events. */
+class Watcher {
+  file: CaptureFile | undefined;
+  packets = 0;
+  dropped = 0;
+  readonly #events: TrafficEvent[] = [];
+  readonly #traffic: PacketTraffic;
+
+  constructor(readonly session: Session, readonly options: SniffOptions) {
+    const emit = (event: TrafficEvent) => void this.#events.push(event);
+    this.#traffic = new PacketTraffic({ limits: session.settings.limits, selection: options, emit });
+  }
+
+  async *events(batches: AsyncIterable<Sniffed>): AsyncGenerator<TrafficEvent[]> {
+    for await (const batch of batches) {
+      this.#take(batch);
+      if (this.#events.length > 0) yield this.#events.splice(0);
+    }
+    this.#traffic.finish();
+    yield this.#events.splice(0);
+  }
+
+  #take({ packets, dropped, wentDown }: Sniffed): void {
+    for (const packet of packets) {
+      this.file?.makeRoom(BLOCK_OVERHEAD + packet.bytes.length);
+      this.file?.packet(packet.time, packet.bytes, packet.originalLength);
+      this.#traffic.packet(packet);
+    }
+    this.packets += packets.length;
+    this.dropped += dropped;
+    const time = packets.at(-1)?.time ?? now();
+    if (packets.length === 0) this.#traffic.advance(time);
+    if (dropped > 0) {
+      const advice = "print less (-q), or watch less (--port, --host)";
+      this.#problem(
+        time,
+        "dropped",
+        `The kernel dropped ${count(dropped, "packet")} that came too fast; ${advice}`,
+      );
+    }
+    if (wentDown) this.#problem(time, "interface", `The interface ${this.options.name} went down`);
+  }
+
+  #problem(time: number, code: string, message: string): void {
+    const problem = { kind: "problem", time, code, message } as const;
+    this.#events.push(problem);
+    this.file?.note(problem);
+  }
+}
+
+/** Watches an interface until the session stops. */
+export async function runSniffer(session: Session, options: SniffOptions): Promise<void> {
+  const { name, ports, hosts, record, program } = options;
+  const watcher = new Watcher(session, options);
+  const sniffer = new Sniffer(name, { ports, hosts: hosts.map((host) => parseIp(host)!) });
+  if (record) {
+    const onError = (error: Error) => session.recordingFailed(error);
+    const file = watcher.file = new CaptureFile(record.path, {
+      ...record,
+      linkType: sniffer.linkType,
+      onError,
+    });
+    session.defer(() => file.close());
+  }
+  const selected = [...ports.map((port) => `port ${port}`), ...hosts.map((host) => `host ${host}`)];
+  say(`listening on ${name}${selected.length > 0 ? ` (${selected.join(", ")})` : ""}`);
+
+  if (program.length > 0) {
+    const address = { transport: "tcp", host: hosts[0] ?? "127.0.0.1", port: ports[0] ?? 0 } as const;
+    await startProgram(session, program, address, ({ success, description: why }) => {
+      session.stop(success ? { kind: "ended", why } : { kind: "failure", code: EXIT.failed, why });
+    });
+  }
+  await session.watch({
+    events: ReadableStream.from(watcher.events(sniffer.batches())),
+    end: () => sniffer.stop(),
+  });
+  say(`${count(watcher.packets, "packet")} captured, ${watcher.dropped} dropped by the kernel`);
+}
