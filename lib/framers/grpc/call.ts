@@ -48,15 +48,16 @@ export class Call {
 
   /** Takes a block of headers or trailers, whose frames are `frames`. */
   headers({ fields, unknown }: HeaderBlock, frames: Message, ends: boolean): void {
+    const unknowns: ValueObject = unknown > 0 ? { unknownHeaders: unknown } : {};
     this.#offset = frames.offset;
     const type = fieldOf(fields, "content-type");
     const opens = ":method" in fields || ":status" in fields || !ends;
     const isGrpc = type === "" ? unknown > 0 || "grpc-status" in fields : type.startsWith("application/grpc");
     if (this.#other) this.#other.head.addHeader({ trailers: fields });
     else if (opens && !isGrpc) this.#openOther(fields, frames);
-    else if (ends && !(":method" in fields)) this.#showStatus(fields, frames);
+    else if (ends && !(":method" in fields)) this.#showStatus(fields, unknowns, frames);
     else {
-      this.#unshown = unknown > 0 ? { headers: fields, unknownHeaders: unknown } : { headers: fields };
+      this.#unshown = { headers: fields, ...unknowns };
       this.#encoding = fieldOf(fields, "grpc-encoding");
       this.#lost = false;
     }
@@ -111,11 +112,11 @@ export class Call {
     this.#other = { head, sink: chain(this.codings.undoing(headers), input.flow).stream(head) };
   }
 
-  #showStatus(trailers: ValueObject, frames: Message): void {
+  #showStatus(trailers: ValueObject, unknowns: ValueObject, frames: Message): void {
     this.#rejectUnfinished(`Stream ${this.stream} ended`);
     const status = statusOf(trailers);
     const note = [status.statusName ?? "end", status.statusMessage].filter(Boolean).join(": ");
-    this.input.flow.out.message(this.describe(frames, { ...status, trailers }, note));
+    this.input.flow.out.message(this.describe(frames, { ...status, trailers, ...unknowns }, note));
   }
 
   #rejectUnfinished(cause: string): void {

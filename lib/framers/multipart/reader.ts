@@ -166,10 +166,16 @@ export class PartReader implements Reader {
     }
     if (found) return this.#deliver(part, at - lineBreak);
     input.scanned = at;
-    if (!input.ended) return false;
-    // A camera's stream just stops, and its last picture shows for itself that it is whole.
-    const end = bytes.findLastIndex((byte) => byte !== CR && byte !== LF) + 1;
-    return startsWith(bytes, JPEG_START, body) && endsPicture(bytes, end) && this.#deliver(part, end);
+    const end = this.#endOfLastPicture(body);
+    return end !== undefined && this.#deliver(part, end);
+  }
+
+  /** A camera's stream just stops, and its last picture shows for itself that it is whole. */
+  #endOfLastPicture(body: number): number | undefined {
+    const { unread, ended } = this.input;
+    if (!ended || !startsWith(unread, JPEG_START, body)) return undefined;
+    const end = unread.findLastIndex((byte) => byte !== CR && byte !== LF) + 1;
+    return endsPicture(unread, end) ? end : undefined;
   }
 
   /**
@@ -181,7 +187,7 @@ export class PartReader implements Reader {
     if (input.available < end && !input.ended) return undefined;
     const bytes = input.unread;
     const sooner = this.#delimiter!.search(bytes.subarray(0, end), body, body, false).found;
-    if (bytes.length < end) return sooner ? false : undefined;
+    if (bytes.length < end) return sooner || this.#endOfLastPicture(body) ? false : undefined;
     const isPicture = end - body >= JPEG_START.length && startsWith(bytes, JPEG_START, body);
     if (!sooner && (!isPicture || endsPicture(bytes, end))) return true;
     const next = this.#afterBlanks(end);

@@ -35,7 +35,7 @@ function partFields(content: Uint8Array, header: ValueObject): string {
 }
 
 /** In a stream each message is the next part. Inside a frame, such as an HTTP message, it is a body of one part. */
-function partEncoder(boundary: string, streaming: boolean): Encoder {
+function partEncoder(boundary: string, outermost: boolean): Encoder {
   const closing = utf8(`--${boundary}--\r\n`);
   let unclosed = false;
   return {
@@ -43,19 +43,19 @@ function partEncoder(boundary: string, streaming: boolean): Encoder {
       if (indexOfBytes(content, utf8(`--${boundary}`)) >= 0) {
         throw new UsageError(`multipart: the message contains the boundary "${boundary}"; give another`);
       }
-      unclosed = streaming;
+      unclosed = outermost;
       const opening = utf8(`--${boundary}\r\n${partFields(content, header)}`);
-      return concat([opening, content, utf8("\r\n"), streaming ? EMPTY : closing]);
+      return concat([opening, content, utf8("\r\n"), outermost ? EMPTY : closing]);
     },
     end: () => unclosed ? closing : EMPTY,
   };
 }
 
 /** Cuts multipart bodies into parts. Other HTTP bodies, such as the answer to an upload, skip the later stages. */
-function partStage(boundary: string | undefined): Stage {
+function partStage(boundary: string | undefined, outermost: boolean): Stage {
   const parts = framer("multipart", {
     read: (input) => new PartReader(input, boundary ?? parameterOf(contentType(input.parent), "boundary")),
-    encoder: ({ streaming }) => partEncoder(boundary ?? DEFAULT_BOUNDARY, streaming),
+    encoder: () => partEncoder(boundary ?? DEFAULT_BOUNDARY, outermost),
   });
   const isOtherBody = (message: Message) => {
     const type = contentType(message);
@@ -80,6 +80,6 @@ export function multipartStage(boundary: string | undefined, setup: Setup): Stag
   if (boundary !== undefined && !/^[ -~]{0,199}[!-~]$/.test(boundary)) {
     throw new UsageError(`multipart: a boundary is 1 to 200 characters of ASCII, not "${boundary}"`);
   }
-  const parts = partStage(boundary);
+  const parts = partStage(boundary, setup.before.length === 0);
   return /^http\b/.test(setup.before.at(-1) ?? "") ? parts : withOptionalHttp(setup, parts, parts);
 }

@@ -1,0 +1,202 @@
+import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
+import { UsageError } from "../../lib/core/errors.ts";
+import { bytes, decode, decodeEvents, decodeSteps, encode, outline } from "../support/decode.ts";
+import { outputOf, python, testWith } from "../support/peers.ts";
+import { chunk, NO_BODY } from "./samples.ts";
+
+const GET = "GET / HTTP/1.1\r\nHost: a\r\n\r\n";
+const CHUNKED = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n";
+const ok = (body, more = "") =>
+  bytes(`HTTP/1.1 200 OK\r\n${more}Content-Length: ${body.length}\r\n\r\n`, body);
+const talk = async (as, steps) => outline(await decodeSteps(as, steps, { transport: "tcp" }));
+const text = (content) => new TextDecoder().decode(content);
+
+Deno.test("http: the start line and headers go to the header", async () => {
+  const request =
+    "PUT http://a/b?c=d HTTP/1.1\r\nHOST:a \r\nAccept: x\r\naccept: y\r\nX-Long: one\r\n\ttwo\r\n" +
+    "__proto__: p\r\nconstructor: c\r\nContent-Length: 2\r\n\r\nhi";
+  const response = "HTTP/1.0 404 Not Found\nSet-Cookie: a=1, b\nSet-Cookie: c=2\n\ngone";
+  const [first, second] = await decode("http", request + response);
+  const { headers, ...line } = first.header;
+  assertEquals(line, { method: "PUT", target: "http://a/b?c=d", path: "/b", version: "HTTP/1.1" });
+  assertEquals(
+    JSON.stringify(headers),
+    '{"host":"a","accept":"x, y","x-long":"one two","__proto__":"p","constructor":"c","content-length":"2"}',
+  );
+  assertEquals([first.wire, first.size, first.value], [request.length, 2, "hi"]);
+  assertEquals(second.header, {
+    version: "HTTP/1.0",
+    status: 404,
+    reason: "Not Found",
+    headers: { "set-cookie": ["a=1, b", "c=2"] },
+  });
+  assertEquals([second.offset, second.wire, second.value], [request.length, response.length, "gone"]);
+});
+
+Deno.test("http: a message without a body skips the later stages", async () => {
+  const input = bytes(
+    GET,
+    "HTTP/1.1 100 Continue\r\n\r\nHTTP/1.1 204\r\n\r\nHTTP/1.1 304 Not Modified\r\nContent-Length: 9\r\n\r\n",
+    `${CHUNKED}0\r\n\r\n`,
+    ok("[1]"),
+    "\r\nHTTP/1.0 200 OK\r\n\r\n",
+  );
+  assertEquals(outline(await decode("http | json", input)), [...Array(5).fill(NO_BODY), [1], NO_BODY]);
+});
+
+Deno.test("http: pipelined responses are paired with their requests", async () => {
+  const head = "HTTP/1.1 200 OK\r\nContent-Length: 12\r\n\r\n";
+  const steps = [`${GET}HEAD / HTTP/1.1\r\n\r\n${GET}`, {
+    s2c: bytes(`HTTP/1.1 103 Early Hints\r\n\r\n${head}HTTP/1.1 200${head}`, ok("end")),
+  }];
+  assertEquals((await talk("http", steps)).slice(4), ["HTTP/1.1 200", NO_BODY, "end"]);
+});
+
+Deno.test("http: the answer to a HEAD is recognised with one direction only", async () => {
+  const head = "HTTP/1.1 200 OK\r\nContent-Length: 500\r\n\r\n";
+  const records = await decode("http", bytes(head, CHUNKED, ok("body"), head));
+  assertEquals(outline(records), [NO_BODY, NO_BODY, "body", NO_BODY]);
+});
+
+Deno.test("http: chunks are joined, with extensions and trailers", async () => {
+  const message = `${CHUNKED}3;a=b\r\n[1,\r\n02\r\n2]\r\n0\r\nX-Sum: 3\r\n\r\n`;
+  const [first, second] = await decode("http | json", message + GET);
+  assertEquals([first.value, first.wire, first.header.trailers], [[1, 2], message.length, { "x-sum": "3" }]);
+  assertEquals(second.offset, message.length);
+});
+
+testWith(["python:brotli", "zstd"], "http: content encodings are undone and named", async () => {
+  const body = '{"a":"aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaa"}';
+  const packed = (expression) => python(`import brotli, gzip, zlib\nb = b'${body}'\nout(${expression})`);
+  for (
+    const [coding, layers, content] of [
+      ["gzip", ["gzip"], await packed("gzip.compress(b)")],
+      ["deflate", ["deflate"], await packed("zlib.compress(b)")],
+      ["deflate", ["deflate"], await packed("zlib.compress(b)[2:-4]")],
+      ["GZIP, br", ["brotli", "gzip"], await packed("brotli.compress(gzip.compress(b))")],
+      ["zstd", ["zstd"], await outputOf("zstd", ["-c"], { stdin: body })],
+      ["identity", [], body],
+    ]
+  ) {
+    const field = `Content-Encoding: ${coding}\r\n`;
+    const inChunks = bytes(CHUNKED.slice(0, -2), field, "\r\n", chunk(content), "0\r\n\r\n");
+    for (const input of [ok(content, field), inChunks]) {
+      const records = await decode("http | json", input);
+      assertEquals(
+        records.map((record) => [record.value, record.layers, record.wire, record.size]),
+        [[JSON.parse(body), ["http", ...layers, "json"], input.length, body.length]],
+      );
+    }
+  }
+});
+
+Deno.test("http: an endless body is cut as it arrives, far past the cap", async () => {
+  const conn = { id: 1 };
+  const data = (content) => ({ kind: "data", conn, dir: "c2s", bytes: bytes(content) });
+  const events = [{ kind: "open", conn }, data(CHUNKED), ...Array(500).fill(data(chunk("data: 1\n")))];
+  const records = await decodeEvents("http | lines", events, { limits: { message: 100, buffered: 100 } });
+  assertEquals(outline(records), [...Array(500).fill("data: 1"), "!truncated"]);
+  assertEquals(records[499].header.status, 200);
+});
+
+Deno.test("http: after other bytes, reading goes on at the next start line", async () => {
+  const records = await decode("http", bytes("the END of a BODY", GET, [0, 1, 2], ok("fine"), "tail"));
+  assertEquals(outline(records), ["!skipped", NO_BODY, "!skipped", "fine", "!skipped"]);
+  assertEquals([records[0].size, records[1].header.method], [17, "GET"]);
+});
+
+Deno.test("http: wrong lengths are named, and the next message decodes", async () => {
+  for (
+    const [input, expected, words] of [
+      ["POST / HTTP/1.1\r\nContent-Length: -1\r\n\r\n", ["!bad-length"], 'not "-1"'],
+      ["POST / HTTP/1.1\r\nContent-Length: 1\r\nContent-Length: 2\r\n\r\n", ["!bad-length"], 'not "1, 2"'],
+      [`${CHUNKED}hello\r\n`, ["!bad-length", NO_BODY, "!skipped"], 'found "hello\\r\\n"'],
+      [`${CHUNKED}2\r\nabc\r\n0\r\n\r\n`, ["!bad-length", "!skipped", "ab"], "does not end where"],
+    ]
+  ) {
+    const records = await decode("http", bytes(input, ok("next")));
+    assertEquals(outline(records), [...expected, "next"]);
+    assertStringIncludes(records[0].message, words);
+  }
+});
+
+Deno.test("http: a body cut short is reported with both counts", async () => {
+  for (const expected of [10, 2_000_000]) {
+    const records = await decode("http", `POST / HTTP/1.1\r\nContent-Length: ${expected}\r\n\r\nabc`);
+    const { code, received, expected: said } = records.at(-1);
+    assertEquals([code, said, received], ["truncated", expected, 3]);
+  }
+});
+
+Deno.test("http: a gap inside a body of known length loses only that message", async () => {
+  for (const size of [100, 2_000_000]) {
+    // The rest of the body looks like a request, so only its length can tell where the next one begins.
+    const start = `POST / HTTP/1.1\r\nContent-Length: ${size}\r\n\r\nabc`;
+    const steps = [start, { gap: size - 3 - GET.length }, GET, ok("next")];
+    assertEquals(await talk("http", steps), ["!gap", "!truncated", "!skipped", "next"]);
+  }
+});
+
+Deno.test("http: after a gap in a chunked body, it goes on at the next chunk", async () => {
+  const steps = [
+    bytes(CHUNKED, chunk("one\n"), "9\r\ntw"),
+    { gap: 30 },
+    bytes("st\r\n", chunk("\nlast\n"), "0\r\n\r\n"),
+  ];
+  const records = await talk("http | lines", [...steps, GET]);
+  assertEquals(records.filter((value) => value[0] !== "!"), ["one", "last", NO_BODY]);
+});
+
+Deno.test("http: limits are met at once, and the next message decodes", async () => {
+  const limits = { message: 50, header: 100 };
+  const large = await decode("http", bytes(ok("x".repeat(51)), ok("next")), { limits });
+  assertEquals(outline(large), [NO_BODY, "!too-large", "!skipped", "next"]);
+  const long = await decode("http", bytes(ok("", `Cookie: ${"x".repeat(100)}\r\n`), ok("next")), { limits });
+  assertEquals(outline(long), ["!too-large", "!skipped", "next"]);
+  assertStringIncludes(long[0].message, "--max-header");
+});
+
+Deno.test("http: after CONNECT, the rest is one body, unless it is HTTP again", async () => {
+  const opening = ["CONNECT a:22 HTTP/1.1\r\n\r\n", { s2c: "HTTP/1.1 200 Connected\r\n\r\n" }];
+  const ssh = await talk("http | lines", [...opening, { s2c: "SSH-2.0-b\r\n" }, "SSH-2.0-a\r\n"]);
+  assertEquals(ssh, [NO_BODY, NO_BODY, "SSH-2.0-b", "SSH-2.0-a"]);
+  assertEquals(await talk("http", [...opening, GET, { s2c: ok("in") }]), [NO_BODY, NO_BODY, NO_BODY, "in"]);
+});
+
+Deno.test("http: reads datagrams, and messages inside other frames", async () => {
+  const search = 'M-SEARCH * HTTP/1.1\r\nMAN: "ssdp:discover"\r\n\r\n';
+  const [record] = await decodeSteps("http", [search], { transport: "udp" });
+  assertEquals([record.header.method, record.header.target], ["M-SEARCH", "*"]);
+  const inner = `${CHUNKED}2\r\nhi\r\n0\r\n\r\n`;
+  const [framed] = await decode("u8 | http", bytes([inner.length], inner));
+  assertEquals([framed.value, framed.wire], ["hi", inner.length + 1]);
+});
+
+Deno.test("http: builds requests and responses", async () => {
+  assertEquals(text(await encode("http", [""])), "GET / HTTP/1.1\r\nHost: localhost\r\n\r\n");
+  const header = { method: "PUT", path: "/a", headers: { host: "h", "Content-Length": 99 } };
+  assertEquals(
+    text(await encode("http | json", ['"é"'], { header })),
+    'PUT /a HTTP/1.1\r\nHost: h\r\nContent-Length: 4\r\n\r\n"é"',
+  );
+  assertEquals(
+    text(await encode("http", [""], { direction: "s2c", header: { status: 404 } })),
+    "HTTP/1.1 404 Not Found\r\nContent-Length: 0\r\n\r\n",
+  );
+  for (
+    const wrong of [{ path: "/a b" }, { method: "G T" }, { headers: { a: "1\r\nb: 2" } }, { headers: [] }]
+  ) {
+    await assertRejects(() => encode("http", [""], { header: wrong }), UsageError);
+  }
+  await assertRejects(() => encode("http", ["x"], { direction: "s2c", header: { status: 204 } }), UsageError);
+});
+
+testWith(["python"], "http: Python reads a compressed, chunked response that we build", async () => {
+  const header = { headers: { "content-encoding": "gzip", "transfer-encoding": "chunked" } };
+  const stdin = await encode("http | json", ['{"a":1}'], { direction: "s2c", header });
+  const script = `import gzip, http.client, types
+response = http.client.HTTPResponse(types.SimpleNamespace(makefile=lambda mode: sys.stdin.buffer))
+response.begin()
+print(response.status, response.headers["content-type"], gzip.decompress(response.read()).decode(), end="")`;
+  assertEquals(text(await python(script, { stdin })), '200 application/json {"a":1}');
+});
