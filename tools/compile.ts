@@ -1,6 +1,6 @@
 // `deno task compile`: builds dist/framecat for this machine.
 
-import { buildForThisMachine, EXECUTABLE } from "./build/fallback.ts";
+import { buildForThisMachine, EXECUTABLE } from "./build/executable.ts";
 import { task } from "./build/project.ts";
 
 await task("compile", async (scratch) => {

@@ -3,7 +3,7 @@
 import { homedir } from "node:os";
 import { delimiter, join, resolve } from "node:path";
 import { causeOf } from "../lib/core/errors.ts";
-import { buildForThisMachine, EXECUTABLE } from "./build/fallback.ts";
+import { buildForThisMachine, EXECUTABLE } from "./build/executable.ts";
 import { BuildError, task } from "./build/project.ts";
 
 await task("install", async (scratch) => {

@@ -9,7 +9,6 @@ const MANIFEST = {
   version: VERSION,
   description: "netcat that understands messages",
   license: "MIT",
-  type: "module",
   bin: { framecat: "framecat.cjs" },
   engines: { node: ">=18" },
   dependencies: { deno: Deno.version.deno },
@@ -17,7 +16,7 @@ const MANIFEST = {
 };
 
 await task("pack", async (folder) => {
-  await bundle(`${folder}/bundle`);
+  await bundle(`${folder}/main.mjs`);
   await addLicences(folder);
   await Deno.copyFile("README.md", `${folder}/README.md`);
   await Deno.copyFile("tools/build/npm_launcher.cjs", `${folder}/${MANIFEST.bin.framecat}`);

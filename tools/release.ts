@@ -16,11 +16,11 @@ const TARGETS = [
 await task("release", async (scratch) => {
   const folder = `${scratch}/release`;
   await Deno.mkdir(folder);
-  await bundle(`${scratch}/bundle`);
+  await bundle(`${scratch}/main.mjs`);
   let sums = "";
   for (const target of TARGETS) {
     const name = `framecat-${VERSION}-${target}${target.includes("windows") ? ".exe" : ""}`;
-    await compile(`${scratch}/bundle`, `${folder}/${name}`, target);
+    await compile(`${scratch}/main.mjs`, `${folder}/${name}`, target);
     sums += `${await sha256(await Deno.readFile(`${folder}/${name}`))}  ${name}\n`;
   }
   await Deno.writeTextFile(`${folder}/SHA256SUMS`, sums);

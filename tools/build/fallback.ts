@@ -1,7 +1,6 @@
 /** The executable for machines that cannot reach `deno compile`'s runtime: a script that carries Deno and a bundle. */
 
 import { concat, utf8 } from "../../lib/core/bytes.ts";
-import { bundle, compile, NoRuntime } from "./executable.ts";
 import { run, RUNTIME_FLAGS, sha256 } from "./project.ts";
 
 /** Undoes the launcher's changes to the environment, which a `-- COMMAND` would inherit. */
@@ -13,20 +12,19 @@ const PRELUDE = `{
 }
 `;
 
-/** Files are named by their content, as the bundle's parts are, so all versions can share one cache folder. */
+/** Files are named by their content, so all versions can share one cache folder. */
 async function store(folder: string, name: string, bytes: Uint8Array<ArrayBuffer>): Promise<string> {
   const file = name.replace("*", (await sha256(bytes)).slice(0, 16));
   await Deno.writeFile(`${folder}/${file}`, bytes, { mode: 0o700 });
   return file;
 }
 
-async function selfExtracting(folder: string): Promise<Uint8Array> {
-  const main = (await Deno.readTextFile(`${folder}/main.js`)).replace(/^#!.*/, "");
-  await Deno.remove(`${folder}/main.js`);
-  // Deno would otherwise ask a package.json in some folder above whether these files are CommonJS.
-  await Deno.writeTextFile(`${folder}/package.json`, '{"type":"module"}\n');
+/** The fallback's bytes. `folder` is made, to gather what it carries. */
+export async function selfExtracting(bundled: string, folder: string): Promise<Uint8Array> {
+  const main = (await Deno.readTextFile(bundled)).replace(/^#!.*/, "");
+  await Deno.mkdir(folder);
   const fields: Record<string, string> = {
-    MAIN: await store(folder, "main-*.js", new TextEncoder().encode(PRELUDE + main)),
+    MAIN: await store(folder, "main-*.mjs", new TextEncoder().encode(PRELUDE + main)),
     DENO: await store(folder, "deno-*", await Deno.readFile(Deno.execPath())),
     FLAGS: RUNTIME_FLAGS.join(" "),
   };
@@ -35,22 +33,3 @@ async function selfExtracting(folder: string): Promise<Uint8Array> {
   const header = launcher.replace(/@([A-Z_]+)@/g, (_, name) => fields[name]);
   return concat([utf8(header), await run("tar", ["-czf", "-", "."], folder)]);
 }
-
-/** Builds an executable for this machine in `scratch` and gives its path. It says so if that is the fallback. */
-export async function buildForThisMachine(scratch: string): Promise<string> {
-  const output = `${scratch}/${EXECUTABLE}`;
-  await bundle(`${scratch}/bundle`);
-  try {
-    await compile(`${scratch}/bundle`, output);
-  } catch (error) {
-    if (!(error instanceof NoRuntime) || Deno.build.os === "windows") throw error;
-    console.error(
-      `${error.message}\nBuilding the fallback: a self-extracting file that holds this Deno and the bundle.`,
-    );
-    await Deno.writeFile(output, await selfExtracting(`${scratch}/bundle`), { mode: 0o755 });
-  }
-  return output;
-}
-
-/** The executable's name on this system. */
-export const EXECUTABLE: string = Deno.build.os === "windows" ? "framecat.exe" : "framecat";

@@ -11,7 +11,7 @@ ready() {
   private "$1" "$2" && [ -O "$2/@MAIN@" ] && [ -O "$2/@DENO@" ] && [ -x "$2/@DENO@" ]
 }
 
-# Each file arrives by a rename and the main one last, so runs that start together do each other no harm.
+# Each file arrives by a rename, so runs that start together do each other no harm.
 unpack() (
   PATH=/usr/bin:/bin:$PATH
   umask 077
@@ -21,8 +21,7 @@ unpack() (
   trap 'rm -rf "$new"' EXIT
   trap 'exit 1' HUP INT TERM
   : >"$new/probe" && chmod 700 "$new/probe" && [ -x "$new/probe" ] || exit # mounted noexec
-  mkdir "$new/files" && tail -n +@FIRST_LINE@ "$3" | tar -xzmof - -C "$new/files" || exit
-  mv "$new/files/@MAIN@" "$new" && mv -f "$new"/files/* "$2" && mv -f "$new/@MAIN@" "$2"
+  tail -n +@FIRST_LINE@ "$3" | tar -xzmof - -C "$new" && mv -f "$new/@DENO@" "$new/@MAIN@" "$2"
 )
 
 for _base in "$XDG_CACHE_HOME" "${HOME:+$HOME/.cache}" "$TMPDIR" /tmp /var/tmp; do
