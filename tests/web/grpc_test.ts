@@ -37,12 +37,13 @@ testWith(["python:grpc"], "grpc: calls of every kind between Python's client and
     ],
   );
   assertEquals(
-    answered.map(brief).join(),
+    // Whether the server still closes the cancelled chat is a race.
+    answered.map(brief).filter((call) => !/^Chat \D/.test(call)).join(),
     "Echo 7,Echo OK,Upload 4,Upload OK,Chat 6,Echo 500,Echo OK,Echo 800,Echo OK,Chat 5,Find NOT_FOUND",
   );
   const { value, layers, header } = sent.find(({ size }) => size === 500);
   assertEquals([value, layers, header.headers["x-user"]], ["gzip ".repeat(100), ["grpc", "gzip"], "tester"]);
-  const { status, statusMessage } = answered.at(-1).header;
+  const { status, statusMessage } = answered.findLast(({ header }) => header.method.endsWith("Find")).header;
   assertEquals([status, statusMessage], [5, "no café, 100%"]);
 
   // From inside the message of zeros on, with no table of headers.

@@ -1,5 +1,6 @@
 /** The chunked transfer coding (RFC 9112, section 7.1). */
 
+import { lenientText } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { quoteBytes } from "../../core/escape.ts";
 import { overLimit } from "../../core/limits.ts";
@@ -64,7 +65,7 @@ export class ChunkedReader implements Reader {
       return false;
     }
     const line = end < 0 ? window : window.subarray(0, end + 1);
-    const digits = SIZE_LINE.exec(fieldText(line))?.[1];
+    const digits = SIZE_LINE.exec(lenientText(line))?.[1];
     if (digits !== undefined) {
       this.body.framing(line.length);
       this.#left = parseInt(digits, 16);
@@ -97,6 +98,7 @@ export class ChunkedReader implements Reader {
     } else {
       const found = quoteBytes(data.subarray(start, start + length));
       this.#lose(new DataError("bad-length", `A chunk does not end where its size says: found ${found}`));
+      this.#state = "lost in line";
     }
     return true;
   }

@@ -1,6 +1,6 @@
 /** Cuts a multipart body into its parts, each as soon as it is whole. */
 
-import { startsWith, utf8 } from "../../core/bytes.ts";
+import { lenientText, startsWith, utf8 } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
@@ -85,7 +85,7 @@ export class PartReader implements Reader {
     const window = input.unread.subarray(at, at + LONGEST_LINE);
     const length = window.indexOf(LF) + 1 || window.length;
     if (window[length - 1] !== LF && length < LONGEST_LINE && !(input.ended && length > 0)) return false;
-    const line = fieldText(window.subarray(0, length)).trimEnd();
+    const line = lenientText(window.subarray(0, length)).trimEnd();
 
     if (boundary && line !== "" && withoutDashes(line) === withoutDashes(boundary)) this.#confirm(line);
     else if (boundary && withoutDashes(line) === `${withoutDashes(boundary)}--`) {
