@@ -1,43 +1,88 @@
-import { systemError } from "../core/errors.ts";
+import { UsageError } from "../core/errors.ts";
+import { escapeControls } from "../core/escape.ts";
+import { clearStatus } from "../output/status.ts";
+import { say } from "../output/stdout.ts";
+import { EXIT } from "../session/checks.ts";
 import { Session } from "../session/session.ts";
-import type { TrafficEvent } from "../traffic/events.ts";
+import type { TrafficSource } from "../traffic/events.ts";
 import { defineCommand } from "./command.ts";
+import { inputEvents } from "./decode/events.ts";
+import { findInputs } from "./decode/input.ts";
+import { progressOf } from "./decode/progress.ts";
+import { SELECT_OPTIONS, selectionOf } from "./selection.ts";
 import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
 
-const READ_SIZE = 256 * 1024;
+/** The options that mean nothing for a plain file. */
+const CAPTURE_ONLY = ["port", "host", "conn"];
+/** The options that are about messages, of which a list has none. */
+const NOT_WITH_LIST = ["where", "expect", "count", "save", "write", "timeout"];
 
-async function* plainEvents(paths: string[], dir: "c2s" | "s2c"): AsyncGenerator<TrafficEvent[]> {
-  for (const [index, path] of paths.entries()) {
-    const conn = { id: index + 1, file: paths.length > 1 ? path : undefined };
-    try {
-      const file = path === "-" ? Deno.stdin : await Deno.open(path);
-      yield [{ kind: "open", time: undefined, conn }];
-      for (let buffer = new Uint8Array(READ_SIZE), count; (count = await file.read(buffer)) !== null;) {
-        yield [{ kind: "data", time: undefined, conn, dir, bytes: buffer.slice(0, count) }];
-      }
-    } catch (error) {
-      throw systemError(`read ${path}`, error);
+/** Prints the conversations, also of a piped capture that is ended with Ctrl-C. */
+async function list(session: Session, source: TrafficSource): Promise<void> {
+  const { ConversationList } = await import("./decode/list.ts");
+  const conversations = new ConversationList(["json", "value"].includes(session.settings.print.format));
+  const reader = source.getReader();
+  session.signal.addEventListener("abort", () => reader.cancel().catch(() => {}));
+  let why: string | undefined;
+  for (let batch; !(batch = await reader.read()).done;) {
+    for (const event of batch.value) {
+      if (event.kind !== "problem") conversations.add(event);
+      else if (event.conn === undefined) why ??= event.message;
     }
-    yield [{ kind: "close", time: undefined, conn, how: "fin" }];
   }
+  clearStatus();
+  conversations.finish();
+  if (why !== undefined) session.stop({ kind: "failure", code: EXIT.failed, why });
 }
 
 export const command = defineCommand({
   name: "decode",
   summary: "Show the messages in files, captures or stdin",
   usage: ["[FILE...]"],
-  details: "",
-  examples: [["framecat decode bug.pcapng --as 'u32be | gzip | json'", "decode a capture"]],
-  options: WATCH_OPTIONS,
-  async run({ values, positionals }) {
-    const paths = positionals.length > 0 ? positionals : ["-"];
-    const session = await Session.create(settingsOf(values), {
-      name: `decode ${paths.join(" ")}`,
+  details: `\
+A FILE may also be a FIFO or a serial device, and \`-\` or none at all is stdin. Messages are printed as their bytes \
+arrive. A capture (pcap or pcapng, gzipped or not) is recognised by its content, and each of its TCP connections and \
+UDP flows is decoded as if it were live. Several captures are read as one, like the files of a rotation.
+
+A plain file is taken to be what a client sent, or with \`--server-as\` alone, what a server sent. A problem in the \
+data makes the exit code 1.`,
+  examples: [
+    ["framecat decode bug.pcapng --as 'u32be | gzip | json'", "decode a capture"],
+    ["framecat decode bug.pcapng --list", "show its conversations, to choose one with --conn"],
+    ["tcpdump -U -w - port 6379 | framecat decode", "decode a capture as it is made"],
+    ["framecat decode /dev/ttyUSB0 --as cobs", "read a serial device"],
+  ],
+  options: {
+    "list": { help: "show a capture's conversations and their sizes, not its messages" },
+    ...SELECT_OPTIONS,
+    "plain": { help: "read even a capture as a plain file" },
+    ...WATCH_OPTIONS,
+  },
+  async run({ values, positionals, sequence }) {
+    const given = (names: string[]) => sequence.find(({ name }) => names.includes(name))?.name;
+    if (values.list && given(NOT_WITH_LIST)) {
+      throw new UsageError(`--list cannot be used with --${given(NOT_WITH_LIST)}`);
+    }
+    const captureOption = values.list ? "list" : given(CAPTURE_ONLY);
+    if (captureOption && values.plain) throw new UsageError(`--plain cannot be used with --${captureOption}`);
+
+    const settings = settingsOf(values);
+    const session = await Session.create(settings, {
+      name: `decode ${positionals.join(" ") || "-"}`,
       offline: true,
     });
-    const dir = values["server-as"] !== undefined && values["client-as"] === undefined ? "s2c" : "c2s";
-    return session.run(() =>
-      session.watch({ events: ReadableStream.from(plainEvents(paths, dir)), steady: paths[0] !== "-" })
-    );
+    const inputs = findInputs(positionals);
+    const events = ReadableStream.from(inputEvents(inputs, {
+      limits: settings.limits,
+      selection: selectionOf(values),
+      needsCapture: captureOption && `--${captureOption}`,
+      plain: values.plain,
+      dir: values["server-as"] !== undefined && values["client-as"] === undefined ? "s2c" : "c2s",
+      progress: progressOf(inputs),
+      remark: (line) => say(escapeControls(line)),
+    }));
+    session.defer(clearStatus);
+    const steady = inputs.every(({ size }) => size !== undefined);
+    return session.run(() => values.list ? list(session, events) : session.watch({ events, steady }));
   },
 });

@@ -64,6 +64,7 @@ export function findIp(linkType: number, bytes: Uint8Array): number {
       return 0;
     case 9: // PPP, with or without its address and control bytes
     case 50:
+      if ((bytes[0] & 0x7f) === 0x0f) return findIp(104, bytes); // Cisco's routers use these numbers too
       return behindPpp(bytes, bytes[0] === 0xff ? 2 : 0);
     case 104: // Cisco HDLC
       return behindEtherType(uint16(bytes, 2), bytes, 4);

@@ -1,0 +1,93 @@
+/** `--list`: the conversations of a capture, with their sizes. */
+
+import { escapeControls, safeJson } from "../../core/escape.ts";
+import { formatDuration } from "../../core/units.ts";
+import { print } from "../../output/stdout.ts";
+import type { Direction } from "../../stage/link.ts";
+import type { Connection, Ending, TrafficEvent } from "../../traffic/events.ts";
+import { formatTime } from "../../traffic/records.ts";
+
+interface Row {
+  conn: Connection;
+  first: number;
+  /** The time of its last bytes. */
+  last: number;
+  bytes: Record<Direction, number>;
+  missing: number;
+  how?: Ending;
+}
+
+/** With this many rows held, those of closed conversations are printed, ahead of older ones that are still open. */
+const MOST_ROWS = 50_000;
+
+const COLUMNS: [title: string, cell: (row: Row) => string | number][] = [
+  ["conn", ({ conn }) => conn.id],
+  ["transport", ({ conn }) => conn.transport ?? "file"],
+  ["client", ({ conn }) => escapeControls(conn.client ?? conn.file ?? "")],
+  ["server", ({ conn }) => escapeControls(conn.server ?? "")],
+  ["c2s bytes", ({ bytes }) => bytes.c2s],
+  ["s2c bytes", ({ bytes }) => bytes.s2c],
+  ["missing", ({ missing }) => missing],
+  ["start", ({ first }) => `${formatTime(first).slice(0, 19)}Z`],
+  ["length", ({ first, last }) => formatDuration((last - first) / 1000)],
+  ["end", ({ how }) => how ?? "unfinished"],
+];
+
+function table(rows: Row[]): string {
+  const columns = COLUMNS.map(([title, cell]) => {
+    const cells = [title, ...rows.map(cell)].map(String);
+    const width = cells.reduce((most, text) => Math.max(most, text.length), 0);
+    return cells.map((text) => typeof cell(rows[0]) === "number" ? text.padStart(width) : text.padEnd(width));
+  });
+  return columns[0].map((_, line) => columns.map((cells) => cells[line]).join("  ").trimEnd() + "\n").join(
+    "",
+  );
+}
+
+function jsonLine({ conn, first, last, bytes, missing, how = "unfinished" }: Row): string {
+  const origin = {
+    time: formatTime(first),
+    conn: conn.id,
+    transport: conn.transport,
+    from: conn.client,
+    to: conn.server,
+  };
+  return safeJson({ type: "conversation", ...origin, seconds: (last - first) / 1e6, bytes, missing, how }) +
+    "\n";
+}
+
+/** Totals events, and prints a row for each conversation. */
+export class ConversationList {
+  readonly #json: boolean;
+  readonly #rows = new Map<Connection, Row>();
+  #closed = 0;
+
+  constructor(json: boolean) {
+    this.#json = json;
+  }
+
+  add(event: Exclude<TrafficEvent, { kind: "problem" }>): void {
+    const { conn, time = 0 } = event;
+    if (event.kind === "open") {
+      this.#rows.set(conn, { conn, first: time, last: time, bytes: { c2s: 0, s2c: 0 }, missing: 0 });
+    }
+    const row = this.#rows.get(conn)!;
+    if (event.kind === "data") {
+      row.bytes[event.dir] += event.bytes.length;
+      row.last = Math.max(row.last, time);
+    } else if (event.kind === "gap") row.missing += event.count;
+    else if (event.kind === "close") {
+      row.how = event.how;
+      if (++this.#closed % MOST_ROWS === 0) this.#print([...this.#rows.values()].filter(({ how }) => how));
+    }
+  }
+
+  finish(): void {
+    this.#print([...this.#rows.values()]);
+  }
+
+  #print(rows: Row[]): void {
+    if (rows.length > 0) print(this.#json ? rows.map(jsonLine).join("") : table(rows));
+    for (const { conn } of rows) this.#rows.delete(conn);
+  }
+}
