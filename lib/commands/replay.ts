@@ -1,0 +1,100 @@
+import { UsageError } from "../core/errors.ts";
+import { formatAddress, parseAddress } from "../net/address.ts";
+import { parseIgnored } from "../replay/diff.ts";
+import { replayClients, replayServer } from "../replay/run.ts";
+import { Session } from "../session/session.ts";
+import { defineCommand, exactly } from "./command.ts";
+import { inputEvents } from "./decode/events.ts";
+import { findInputs } from "./decode/input.ts";
+import { text, TIME, type ValueType } from "./options.ts";
+import { SELECT_OPTIONS, selectionOf } from "./selection.ts";
+import {
+  CLIENT_OPTIONS,
+  DEFAULT_IDLE,
+  SENT_OPTIONS,
+  SERVER_OPTIONS,
+  settingsOf,
+  TLS_OPTIONS,
+  tlsOptions,
+  WAIT_OPTIONS,
+  WATCH_OPTIONS,
+} from "./shared_options.ts";
+
+const SPEED: ValueType<number> = {
+  name: "FACTOR",
+  expected: 'a number above 0, or "max"',
+  read: (text) => text === "max" ? Infinity : Number(/^(\d*\.?\d+)x?$/.exec(text)?.[1]) || undefined,
+  complete: ["1", "max"],
+};
+
+export const command = defineCommand({
+  name: "replay",
+  summary: "Play one side of a capture again, over real sockets",
+  usage: ["FILE ADDRESS [-- SERVER...]", "--serve FILE ADDRESS [-- CLIENT...]"],
+  details: `\
+Sends the client's side of each selected conversation to ADDRESS, and decodes the answers. It never talks to an \
+address in the file. Each conversation keeps its transport, TCP or UDP, unless ADDRESS names one; then those of the \
+other kind are left out.
+
+By default each request waits for the answers that came before it in the recording, on any connection. An answer is \
+over when it equals the recorded one, or when the server falls silent.
+
+With \`--serve\`, each client gets the server's side of the next conversation, and after the last it begins again. \
+With \`--compare\` too, the requests are compared, and the run ends when each conversation has been played.`,
+  examples: [
+    ["framecat replay bug.pcapng staging:9000 --port 9000", "send a production capture to a test server"],
+    [
+      "framecat replay good.pcapng :9000 --as 'u32be | json' --compare --ignore 'value.items[*].id' -- ./server",
+      "check that a new build answers as the old one did",
+    ],
+    ["framecat replay --serve device.pcap :502", "stand in for a device"],
+  ],
+  options: {
+    "speed": { value: SPEED, help: "1 keeps the recorded timing, 2 is twice as fast, max waits for nothing" },
+    "compare": { help: "show where the answers differ from the recorded ones, and exit 1 if they do" },
+    "ignore": {
+      value: text("PATH"),
+      repeat: true,
+      help: "do not compare this field; * is any name or index",
+    },
+    "patience": {
+      value: TIME,
+      help: "give an answer up after this much silence (2s, less as more stay away)",
+    },
+    "serve": { help: "play the server's side, at ADDRESS" },
+    ...SELECT_OPTIONS,
+    ...WAIT_OPTIONS,
+    ...SENT_OPTIONS,
+    ...CLIENT_OPTIONS,
+    ...SERVER_OPTIONS,
+    ...TLS_OPTIONS,
+    ...WATCH_OPTIONS,
+  },
+  startsProgram: true,
+  async run({ values, positionals, program }) {
+    const { serve, speed, compare, patience, wait } = values;
+    const [file, target] = exactly("replay", positionals, "FILE", "ADDRESS");
+    const address = parseAddress(target);
+    if (values.ignore.length > 0 && !compare) throw new UsageError("--ignore needs --compare");
+    const ignored = values.ignore.flatMap(parseIgnored);
+    const settings = settingsOf(values);
+    const name = `replay ${file} ${formatAddress(address)}`;
+    const session = await Session.create(settings, { name, own: serve ? "s2c" : "c2s", observes: compare });
+    const inputs = findInputs([file]);
+    if (serve && (file === "-" || inputs[0].size === undefined)) {
+      throw new UsageError(
+        `--serve reads its capture again for each client, so ${inputs[0].name} must be a file`,
+      );
+    }
+    const events = (conn?: number) => {
+      const selection = conn === undefined ? selectionOf(values) : { conns: [conn] };
+      return inputEvents(inputs, { limits: settings.limits, selection, needsCapture: "replay" });
+    };
+    return (serve ? replayServer : replayClients)(session, {
+      ...{ events, address, program, speed, compare, ignored, patience, wait },
+      anyTransport: !/^(\w+:\/\/|unix:)/.test(target),
+      tls: tlsOptions(values, serve ? "server" : "client"),
+      idle: values.idle ?? DEFAULT_IDLE,
+    });
+  },
+});
