@@ -105,6 +105,12 @@ Deno.test("http: after other bytes, reading goes on at the next start line", asy
   assertEquals([records[0].size, records[1].header.method], [17, "GET"]);
 });
 
+Deno.test("http: HTTP/2 is named at once", async () => {
+  const [{ code, message, hint }] = await decode("http", "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
+  assertEquals([code, message], ["invalid", "This is HTTP/2, not HTTP/1"]);
+  assertStringIncludes(hint, "grpc");
+});
+
 Deno.test("http: wrong lengths are named, and the next message decodes", async () => {
   for (
     const [input, expected, words] of [

@@ -3,7 +3,7 @@
  *
  * Of the two libraries on npm, `hpack` checks no bounds. hpack.js does, but its decoder stops at the first reference
  * to an entry that it has not seen, which rules out captures that begin mid-connection. It also needs Node's streams,
- * and bundling those adds 27 ms to every start. Its tables need nothing.
+ * which take 35 ms to load, and reads the environment. Its tables need nothing.
  */
 
 // deno-lint-ignore no-import-prefix

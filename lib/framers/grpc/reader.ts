@@ -106,7 +106,7 @@ class Http2Reader implements Reader {
 
   #readFrame(header: FrameHeader, frame: Message): void {
     const { type, stream, flags } = header;
-    if (type !== "CONTINUATION" || stream !== this.#block?.first.stream) {
+    if (this.#block && (type !== "CONTINUATION" || stream !== this.#block.first.stream)) {
       this.#dropBlock(new DataError("invalid", `A block of headers is cut short by a ${type} frame`));
     }
     const content = contentOf(frame.frame, header);

@@ -20,7 +20,7 @@ import {
   type Upgrade,
   upgradeOf,
 } from "./heading.ts";
-import { isStartLine, isStatusLine, seekStartLine } from "./start_line.ts";
+import { HTTP2_OPENING, isHttp2, isStartLine, isStatusLine, seekStartLine } from "./start_line.ts";
 
 /** What the reader needs of its stage. */
 export interface HttpOptions {
@@ -110,8 +110,11 @@ export class HttpReader implements Reader {
     const found = isStartLine(input.data, input.start + blanks);
     if (found) this.#lineAt = blanks;
     else if (this.#upgrade && (found === false || input.ended)) this.#switchProtocols(input.offset);
-    else if (found === false) this.#lost = true;
-    else return false;
+    else if (found === undefined) return false;
+    else if (isHttp2(input.data, input.start)) {
+      const hint = 'The "grpc" stage reads HTTP/2, whether or not it carries gRPC.';
+      this.#refuse(HTTP2_OPENING.length, new DataError("invalid", "This is HTTP/2, not HTTP/1", { hint }));
+    } else this.#lost = true;
     return true;
   }
 

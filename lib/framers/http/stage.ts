@@ -31,6 +31,9 @@ function sniff(open: (isHttp: boolean) => ByteSink): ByteSink {
     return sink;
   };
   return {
+    get abandoned() {
+      return sink?.abandoned;
+    },
     write(chunk) {
       if (sink) return sink.write(chunk);
       first = first.length > 0 ? concat([first, chunk]) : chunk;

@@ -26,6 +26,14 @@ export function isStatusLine(bytes: Uint8Array, at: number): boolean | undefined
   return dotted === false ? fits(bytes, at, "HTTP/# ###") : dotted;
 }
 
+/** As much of HTTP/2's preface as it takes to tell it from a request line. */
+export const HTTP2_OPENING = "PRI * HTTP/2";
+
+/** Whether a client begins HTTP/2 at `at`. */
+export function isHttp2(bytes: Uint8Array, at: number): boolean | undefined {
+  return fits(bytes, at, HTTP2_OPENING);
+}
+
 function isMethodByte(byte: number): boolean {
   return (byte >= 0x41 && byte <= 0x5a) || byte === 0x2d || byte === 0x5f;
 }
