@@ -14,6 +14,8 @@ export interface Command<O extends Options = Options> {
   examples: [command: string, meaning: string][];
   /** Its own options first. */
   options: O;
+  /** What a shell offers for its positional arguments; by default, files. */
+  words?: readonly string[];
   /** Whether the words after `--` are a program to start. Otherwise they are positional. */
   startsProgram?: boolean;
   /** Returns the exit code. */

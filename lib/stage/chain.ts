@@ -12,14 +12,15 @@ export function chain(stages: readonly Stage[], flow: Flow, last: Link = outputL
   return stages.reduceRight((next, stage) => stage.link(next, flow), last);
 }
 
-function outputLink(flow: Flow): Link {
+/** The end of a chain. A message whose bytes come in pieces is gathered first. */
+export function outputLink(flow: Flow): Link {
   const message = (finished: Message) => flow.out.message(finished);
   return { message, stream: (head) => gather("", head, flow, message), close() {} };
 }
 
 /** Feeds a link the stream of a connection or a file, from `offset` on. */
-export function openStream(link: Link, offset = 0): ByteSink {
-  const head = new Head(offset, NO_LAYERS, true);
+export function openStream(link: Link, offset = 0, layers = NO_LAYERS): ByteSink {
+  const head = new Head(offset, layers, true);
   const sink = link.stream(head);
   return {
     write(chunk) {

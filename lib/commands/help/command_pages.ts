@@ -1,0 +1,103 @@
+/** The help of the commands, from their own tables. */
+
+import type { Command } from "../command.ts";
+import type { Options } from "../options.ts";
+import { LIMIT_OPTIONS, WATCH_OPTIONS } from "../shared_options.ts";
+import type { Block, Page } from "./page.ts";
+
+/** A table of options. */
+export function optionsBlock(options: Options): Block {
+  const rows = Object.entries(options).map(([name, { short, value, repeat, help }]): [string, string] => {
+    return [
+      `${short ? `-${short},` : "   "} --${name}${value ? ` ${value.name}` : ""}`,
+      help + (repeat ? "; repeatable" : ""),
+    ];
+  });
+  return { rows, columns: ["Option", "Meaning"] };
+}
+
+function examplesBlock(examples: Command["examples"]): Block {
+  return { code: examples.flatMap(([command, meaning]) => [`# ${meaning}`, command]), language: "sh" };
+}
+
+function only(options: Options, keep: (name: string) => boolean): Options {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => keep(name)));
+}
+
+/** The options of every command that shows messages, less the limits. */
+export const COMMON_OPTIONS: Options = only(WATCH_OPTIONS, (name) => !(name in LIMIT_OPTIONS));
+
+export const LIMITS_PAGE: Page = {
+  title: "Limits",
+  blocks: [
+    { text: "Each limit has a flag. Past one comes a problem record that names it, and decoding goes on." },
+    optionsBlock(LIMIT_OPTIONS),
+  ],
+};
+
+/** One command's page. The manual lists the common options once, so it leaves them out. */
+export function commandPage(
+  { name, summary, usage, details, examples, options }: Command,
+  withCommon = true,
+): Page {
+  const isCommon = (option: string) => options[option] === (WATCH_OPTIONS as Options)[option];
+  const own = only(options, (option) => !isCommon(option));
+  const common = only(
+    options,
+    (option) => withCommon && isCommon(option) && !/^max-(?!message)/.test(option),
+  );
+  const section = (heading: string, table: Options) =>
+    Object.keys(table).length ? [{ heading }, optionsBlock(table)] : [];
+  return {
+    title: name,
+    blocks: [
+      { text: `${summary}.` },
+      { code: usage.map((form) => `framecat ${name} ${form}`) },
+      ...details ? [{ text: details }] : [],
+      { heading: "Examples" },
+      examplesBlock(examples),
+      ...section("Options", own),
+      ...section("Common options", common),
+      ...withCommon && "max-depth" in options
+        ? [{ text: '"framecat help limits" has the other --max options.' }]
+        : [],
+    ],
+  };
+}
+
+export const ADDRESSES = `\
+An address is \`PORT\`, \`HOST:PORT\` or \`[::1]:PORT\`, after an optional \`tcp://\`, \`udp://\` or \`tls://\`; or \
+\`unix:PATH\`. No host means 127.0.0.1, so write \`0.0.0.0\` to accept other machines. Port 0 picks a free one.`;
+
+export const EXIT_CODES: Block = {
+  columns: ["Code", "Meaning"],
+  rows: [
+    ["0", "done"],
+    ["1", "an expectation, a comparison or a started program failed; or decode met a problem in the data"],
+    ["2", "wrong usage, pipeline, schema or message to send"],
+    ["3", "network or file error"],
+    ["124", "--timeout passed with --count or --expect unmet"],
+  ],
+};
+
+/** The page for `framecat --help`. */
+export function overviewPage(commands: Command[]): Page {
+  return {
+    title: "framecat",
+    blocks: [
+      { text: "framecat is a netcat that understands messages." },
+      { code: ["framecat COMMAND [OPTIONS]"] },
+      { heading: "Commands" },
+      { rows: commands.map(({ name, summary }) => [name, summary]), columns: ["Command", "Purpose"] },
+      { heading: "Examples" },
+      examplesBlock(commands.filter(({ options }) => "where" in options).map(({ examples }) => examples[0])),
+      { text: ADDRESSES },
+      { heading: "Exit codes" },
+      EXIT_CODES,
+      {
+        text:
+          'More: "framecat help" and a command, a stage, stages, expressions, faults or limits. Also --version.',
+      },
+    ],
+  };
+}

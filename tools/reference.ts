@@ -1,0 +1,53 @@
+// Writes the pages of the manual that come from the program's own tables: `deno task reference`.
+
+import { loadCommands } from "../lib/commands/commands.ts";
+import {
+  ADDRESSES,
+  commandPage,
+  COMMON_OPTIONS,
+  EXIT_CODES,
+  LIMITS_PAGE,
+  optionsBlock,
+} from "../lib/commands/help/command_pages.ts";
+import { type Page, pageMarkdown } from "../lib/commands/help/page.ts";
+import { faultsPage, stagePage, stagesPage } from "../lib/commands/help/stage_pages.ts";
+import { STAGES } from "../lib/pipeline/registry.ts";
+
+function document(title: string, pages: Page[]): string {
+  const notice = "<!-- Written by `deno task reference` from the program's own tables. -->";
+  return [`# ${title}\n\n${notice}\n`, ...pages.map(pageMarkdown)].join("\n");
+}
+
+/** Stages that share one table of parameters, like the length framers, share a section. */
+function stagePages(): Page[] {
+  const families = Map.groupBy(
+    STAGES,
+    (stage) => Object.keys(stage.params).length > 0 ? stage.params : stage,
+  );
+  return [...families.values()].map((family) => {
+    return { ...stagePage(family[0]), title: family.map(({ name }) => name).join(", ") };
+  });
+}
+
+/** The generated pages, by their paths. */
+export async function referencePages(): Promise<Record<string, string>> {
+  const common =
+    "Every command that shows messages has these. Data goes to stdout, and everything else to stderr.";
+  return {
+    "docs/commands.md": document("Commands", [
+      { title: "Addresses", blocks: [{ text: ADDRESSES }] },
+      { title: "Common options", blocks: [{ text: common }, optionsBlock(COMMON_OPTIONS)] },
+      LIMITS_PAGE,
+      { title: "Exit codes", blocks: [EXIT_CODES] },
+      ...(await loadCommands()).map((command) => commandPage(command, false)),
+      faultsPage(),
+    ]),
+    "docs/stages.md": document("Stages", [stagesPage(), ...stagePages()]),
+  };
+}
+
+if (import.meta.main) {
+  for (const [path, text] of Object.entries(await referencePages())) {
+    await Deno.writeTextFile(new URL(`../${path}`, import.meta.url), text);
+  }
+}
