@@ -14,6 +14,7 @@ export interface Place {
 
 /** A wrong flag, pipeline, schema or message to send. The exit code is 2. */
 export class UsageError extends Error {
+  /** The name of the class. */
   override name = "UsageError";
   /** Where the mistake is, if it can be pointed at. */
   place?: Place;
@@ -27,6 +28,7 @@ export class UsageError extends Error {
 
 /** The network or the file system refused. The exit code is 3. */
 export class SystemError extends Error {
+  /** The name of the class. */
   override name = "SystemError";
 }
 

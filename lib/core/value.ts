@@ -5,6 +5,7 @@ export type Value = null | boolean | number | string | Value[] | ValueObject;
 
 /** A value with named fields. */
 export interface ValueObject {
+  /** Each field. */
   [name: string]: Value;
 }
 

@@ -10,7 +10,7 @@ import { libcSockets } from "./libc.ts";
 
 const [AF_INET, AF_INET6] = [2, 10];
 const SOL_SOCKET = 1;
-const [SO_TYPE, SO_ERROR, SO_RCVBUF, SO_LINGER, SO_RCVBUFFORCE, SO_MEMINFO] = [3, 4, 8, 13, 33, 55];
+const [SO_TYPE, SO_ERROR, SO_RCVBUF, SO_RCVBUFFORCE, SO_MEMINFO] = [3, 4, 8, 33, 55];
 const [SOCK_STREAM, SOCK_DGRAM] = [1, 2];
 /** The index of the drop count in what SO_MEMINFO gives. */
 const MEMINFO_DROPS = 8;
@@ -41,8 +41,8 @@ function option(fd: number, name: number, words: number): Uint32Array | undefine
   return libcSockets()!.getsockopt(fd, SOL_SOCKET, name, value, length) === 0 ? value : undefined;
 }
 
-function setOption(fd: number, name: number, ...words: number[]): boolean {
-  return libcSockets()!.setsockopt(fd, SOL_SOCKET, name, Int32Array.from(words), words.length * 4) === 0;
+function setOption(fd: number, name: number, value: number): boolean {
+  return libcSockets()!.setsockopt(fd, SOL_SOCKET, name, Int32Array.of(value), 4) === 0;
 }
 
 function identify(fd: number): string {
@@ -66,10 +66,13 @@ function find(type: number, local: string, remote = ""): number | undefined {
   return descriptors.get(wanted);
 }
 
-/** Makes the closing of this TCP connection a reset. */
-export function resetOnClose(local: string, remote: string): void {
+/**
+ * Resets a TCP connection at once, by connecting it to no address. SO_LINGER would not do: Deno sends a FIN
+ * before it closes.
+ */
+export function resetConnection(local: string, remote: string): void {
   const fd = find(SOCK_STREAM, local, remote);
-  if (fd !== undefined) setOption(fd, SO_LINGER, 1, 0);
+  if (fd !== undefined) libcSockets()!.connect(fd, new Uint8Array(16), 16);
 }
 
 /** What can be done to a UDP socket. */

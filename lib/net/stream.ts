@@ -13,7 +13,7 @@ import {
 import { ReadBuffer } from "./read_buffer.ts";
 import { resolveHost } from "./resolve.ts";
 import type { Listener, Socket } from "./socket.ts";
-import { resetOnClose } from "./socket_options.ts";
+import { resetConnection } from "./socket_options.ts";
 
 const BACKLOG = 8192;
 
@@ -52,7 +52,7 @@ class StreamSocket implements Socket {
   }
 
   reset(): void {
-    if (!this.#closed && !this.local.startsWith("unix:")) resetOnClose(this.local, this.remote);
+    if (!this.#closed && !this.local.startsWith("unix:")) resetConnection(this.local, this.remote);
     this.close();
   }
 }

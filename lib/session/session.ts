@@ -12,6 +12,7 @@ import { Interrupt, TrafficDecoder } from "../traffic/decoder.ts";
 import type { Entry } from "../traffic/entries.ts";
 import { now, type TrafficEvent } from "../traffic/events.ts";
 import { type Cause, Checks, EXIT, type Verdict } from "./checks.ts";
+import { onInterrupt } from "./interrupt.ts";
 import { compileBoth, hasFramer } from "./pipelines.ts";
 import { pump, type Source } from "./pump.ts";
 import type { Recording } from "./recording.ts";
@@ -23,10 +24,6 @@ export const DEFAULT_TIMEOUT = 10_000;
 
 /** How long a write of the output may stall before we say so, or give it up once the run has stopped. */
 const STALL_MS = 1000;
-
-const SIGNALS: Deno.Signal[] = Deno.build.os === "windows"
-  ? ["SIGINT", "SIGBREAK"]
-  : ["SIGINT", "SIGTERM", "SIGHUP"];
 
 async function expressionOf(text: string): Promise<Expression> {
   return (await import("../expect/expression.ts")).parseExpression(text);
@@ -116,9 +113,7 @@ export class Session {
 
   /** Runs a command's body, which calls {@linkcode Session.watch}, then reports and gives the exit code. */
   async run(body: () => Promise<void>): Promise<number> {
-    // A second signal ends the process at once, should anything be stuck.
-    const interrupt = () => this.#cause?.kind === "signal" ? Deno.exit(130) : this.stop({ kind: "signal" });
-    for (const signal of SIGNALS) Deno.addSignalListener(signal, interrupt);
+    onInterrupt(() => this.stop({ kind: "signal" }));
     try {
       await body();
     } catch (error) {

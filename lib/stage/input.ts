@@ -232,7 +232,8 @@ export class Input implements ByteSink {
   /** Lets go of memory that holds little or nothing unread, and counts the rest. False means too much. */
   #account(): boolean {
     const unread = this.available;
-    if (unread === 0 || (this.start > 4096 && unread * 8 < this.start)) {
+    const pinned = this.#store === undefined ? this.data.buffer.byteLength : this.start;
+    if (unread === 0 || pinned > 8 * unread + 4096) {
       this.data = unread === 0 ? EMPTY : this.data.slice(this.start);
       this.start = 0;
       this.#store = undefined;

@@ -11,9 +11,11 @@ export const SHOWN_BYTES = 4096;
 export interface Field {
   /** Its path in the value, such as `cars[0].speed`. */
   path: string;
+  /** Its type, as the schema or the format names it. */
   type: string;
   /** Where its bytes start in what the parser was given. */
   offset: number;
+  /** How many bytes it has. */
   size: number;
   /** Its first bytes. */
   hex: string;
