@@ -51,6 +51,8 @@ export function httpEncoder(direction: Direction, codings: Codings): Encoder {
       const line = startLine(header, direction, content.length > 0);
       const fields = fieldsToEncode("http: headers", header.headers);
       if (direction === "c2s" && !fields.has("host")) fields.set("host", ["localhost"]);
+      // A reader that sees only the answer to a HEAD needs the close to know that no body follows.
+      if (line.startsWith("HEAD ") && !fields.has("connection")) fields.set("connection", ["close"]);
       const type = typeOf(content);
       if (type !== undefined && !fields.has("content-type")) fields.set("content-type", [type]);
 
