@@ -21,7 +21,7 @@ const PEERS = {
     pack: inPython("zlib.compress(data)[2:-4]"),
     unpack: inPython("zlib.decompress(data, -15)"),
   },
-  brotli: { need: "brotli", pack: byProgram("brotli", "-q5"), unpack: byProgram("brotli", "-d") },
+  brotli: { need: "brotli", pack: byProgram("brotli", "-5"), unpack: byProgram("brotli", "-d") },
   zstd: { need: "zstd", pack: byProgram("zstd"), unpack: byProgram("zstd", "-d") },
 };
 
@@ -65,7 +65,7 @@ for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
   test("damage anywhere gives the same records however the bytes are chunked", async () => {
     const sound = await pack(TEXT);
     const random = seededRandom(7);
-    for (let round = 0; round < Number(Deno.env.get("ROUNDS") ?? 25); round++) {
+    for (let round = 0; round < 25; round++) {
       const input = bytes(sound, sound);
       input[Math.floor(random() * input.length)] ^= 1 << Math.floor(random() * 8);
       await decode(`${format} | lines`, input);
