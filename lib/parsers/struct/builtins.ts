@@ -10,6 +10,8 @@ export interface Target {
   long: number;
   pointer: number;
   wchar: number;
+  /** Whether bit-fields lie, and macros are defined, as in Microsoft's compiler. */
+  msvc: boolean;
 }
 
 /** The type of an integer. */
@@ -27,9 +29,9 @@ export function floatType(name: string, size: number, little: boolean): FloatTyp
 const NAMES: Record<string, string> = {
   "u 8": "byte BYTE Byte UCHAR uchar u_char unchar guchar octet BOOLEAN",
   "i 8": "sbyte SByte schar",
-  "u 16": "WORD word USHORT ushort u_short in_port_t sa_family_t ATOM",
+  "u 16": "WORD word USHORT ushort u_short sa_family_t ATOM",
   "i 16": "SHORT",
-  "u 32": "uint u_int guint UINT DWORD dword DWORD32 ULONG ULONG32 COLORREF in_addr_t uid_t gid_t mode_t",
+  "u 32": "uint u_int guint UINT DWORD dword DWORD32 ULONG ULONG32 COLORREF uid_t gid_t mode_t",
   "i 32": "INT gint LONG LONG32 BOOL HRESULT NTSTATUS pid_t",
   "u 64": "QWORD qword DWORD64 DWORDLONG ULONG64 ULONGLONG ulonglong ULARGE_INTEGER FILETIME uintmax_t",
   "i 64": "LONG64 LONGLONG longlong LARGE_INTEGER intmax_t off64_t loff_t",
@@ -53,6 +55,19 @@ const DESCRIPTIONS = new Map(
     names.split(" ").map((name) => [name, description])
   ),
 );
+
+/** Names for values that are kept in network order on every machine. */
+const ALIASES = new Map(
+  Object.entries({ __sum16: "u16be", __wsum: "u32be", in_port_t: "u16be", in_addr_t: "u32be" }),
+);
+
+/** Structs of the system's headers that messages often contain, by their tags. */
+export const SYSTEM_STRUCTS: Readonly<Record<string, string>> = {
+  in_addr: "{ in_addr_t s_addr; }",
+  in6_addr: "{ union { bytes s6_addr[16]; u32be s6_addr32[4]; }; }",
+  timeval: "{ time_t tv_sec; suseconds_t tv_usec; }",
+  timespec: "{ time_t tv_sec; long tv_nsec; }",
+};
 
 const RFC_ORDER = Array.from({ length: 16 }, (_, i) => i);
 const MICROSOFT_ORDER = [3, 2, 1, 0, 5, 4, 7, 6, ...RFC_ORDER.slice(8)];
@@ -91,6 +106,8 @@ function sizedType(name: string, target: Target): Type | undefined {
 export function builtinType(name: string, target: Target): Type | undefined {
   const order = UUIDS.get(name);
   if (order) return { kind: "uuid", name, size: 16, align: order === MICROSOFT_ORDER ? 4 : 1, order };
+  if (ALIASES.has(name)) return { ...builtinType(ALIASES.get(name)!, target)!, name };
+  if (name.startsWith("__kernel_")) return builtinType(name.replace(/^(__kernel_)+/, ""), target);
   if (name === "cstring") return { ...arrayOf(keywordType(["char"], target), "terminated"), name };
   const [, stem = name, suffix] = WITH_ORDER.exec(name) ?? [];
   const description = DESCRIPTIONS.get(name) ?? DESCRIPTIONS.get(stem);
@@ -114,7 +131,7 @@ export function keywordType(words: readonly string[], target: Target): Type {
   const name = words.join(" ");
   const longs = words.filter((word) => word === "long").length;
   if (words.includes("float")) return floatType(name, 4, target.little);
-  if (words.includes("double")) return floatType(name, longs ? 16 : 8, target.little);
+  if (words.includes("double")) return floatType(name, longs && !target.msvc ? 16 : 8, target.little);
   const stated = Number(/__int(\d+)/.exec(name)?.[1]) / 8;
   const size = words.includes("char") ? 1 : words.includes("short") ? 2 : [4, target.long][longs] ?? 8;
   const type = integerType(name, stated || size, !words.includes("unsigned"), target.little);

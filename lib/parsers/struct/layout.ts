@@ -84,6 +84,33 @@ export function layOut(record: RecordType, declared: readonly Declared[], packin
   Object.assign(record, { align, least: Math.ceil(least), elements, depth: depth + 1, complete: true });
 }
 
+/**
+ * Members as Microsoft's compiler sees them. A bit-field takes a whole unit of its type, and shares it only with
+ * the next ones whose types have the same size. Each unit becomes an unnamed record.
+ */
+export function inMicrosoftUnits(declared: readonly Declared[], union: boolean): Declared[] {
+  const groups: Declared[][] = [];
+  let free = 0;
+  for (const member of declared) {
+    const { type, width } = member;
+    const open = groups.at(-1)?.[0];
+    if (width === 0 && (union || !open?.width)) continue;
+    if (width && width <= free && open?.type.size === type.size && !union) groups.at(-1)!.push(member);
+    else {
+      groups.push([member]);
+      free = width ? type.size! * 8 : 0;
+    }
+    free -= width ?? 0;
+  }
+  return groups.map((group) => {
+    const [{ type: { size, align }, width, packed }] = group;
+    if (width === undefined) return group[0];
+    const unit = emptyRecord("bit-fields");
+    layOut(unit, width === 0 ? [] : group, { packed: true });
+    return { type: { ...unit, align, size: width && size, least: width && size! }, packed };
+  });
+}
+
 /** A type in another byte order. Parts that state their own keep it. */
 export function withOrder(type: Type, little: boolean, copies = new Map<Type, Type>()): Type {
   const reorder = <T extends Type>(part: T) => withOrder(part, little, copies) as T;

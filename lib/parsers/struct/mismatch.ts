@@ -43,7 +43,10 @@ function isOdd(leaf: Part, bytes: Uint8Array, shift: number): boolean {
   if (offsetOf(leaf) + shift < 0 || endOf(leaf) + shift > bytes.length) return false;
   const read = memberReader(leaf, leaf.bit % 8)(bytes, offsetOf(leaf) + shift);
   if (leaf.type.kind === "integer") return typeof read === "number";
-  return [read].flat().some((value) => value !== 0 && !(Math.abs(Math.log10(Math.abs(Number(value)))) < 10));
+  const digits = (leaf.type.kind === "array" ? leaf.type.element : leaf.type).size === 8 ? 15 : 7;
+  return [read].flat().some((value) =>
+    value !== 0 && !(Math.abs(Math.log10(Math.abs(Number(value)))) < digits)
+  );
 }
 
 function isTelling({ type }: Part): boolean {

@@ -3,7 +3,7 @@
 import { UsageError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import { didYouMean } from "../../core/suggest.ts";
-import type { Target } from "./builtins.ts";
+import { SYSTEM_STRUCTS, type Target } from "./builtins.ts";
 import { Cursor } from "./c/cursor.ts";
 import { parserOf } from "./c/declarations.ts";
 import { type Failure, parseHeader } from "./c/header.ts";
@@ -88,6 +88,11 @@ export function compileSchema(schema: Schema, target: Target, limits: Limits): T
   const symbols = new Symbols(target);
   const preprocessor = new Preprocessor(target, defines, limits);
   const parserFor = (source: Source) => parserOf(new Cursor(preprocessor.run(source), limits), symbols);
+  for (const [tag, body] of Object.entries(SYSTEM_STRUCTS)) {
+    const mentioned = [header?.text, name, inline].some((text) => text?.includes(tag));
+    if (mentioned) parseHeader(parserFor({ text: `struct ${tag} ${body};` }));
+  }
+  symbols.outermost.clear();
   const failures = header ? parseHeader(parserFor(header)) : [];
   const where = (inline === undefined && header?.file) || "The declaration";
   const type = inline !== undefined

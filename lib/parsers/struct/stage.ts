@@ -1,124 +1,85 @@
-/** What `struct` and `unpack` share: their place in a pipeline, and cutting a stream into records. */
+/** The place of `struct` and `unpack` in a pipeline. */
 
 import { DataError, UsageError } from "../../core/errors.ts";
 import { jsonToEncode } from "../../core/json.ts";
-import type { ValueObject } from "../../core/value.ts";
 import { type FrameInput, framer } from "../../stage/framer.ts";
-import type { Reader } from "../../stage/input.ts";
-import type { Encoder, Stage } from "../../stage/link.ts";
-import { type Message, problemWith } from "../../stage/message.ts";
+import { Input, type Reader } from "../../stage/input.ts";
+import type { ByteSink, Encoder, Flow, Link, Stage } from "../../stage/link.ts";
+import { type Head, problemWith } from "../../stage/message.ts";
 import { transform } from "../../stage/transform.ts";
-import { describeSize } from "./mismatch.ts";
-import type { Type } from "./types.ts";
-import { Walk } from "./walk.ts";
-
-/** A declaration at work on whole messages. */
-export interface Codec {
-  /** What one record takes up. */
-  type: Type;
-  /** The field, if any, whose bytes go on to the next stage. */
-  body?: string;
-  /** Sets the value; or, if more stages follow, the header and the bytes that are left. Throws a DataError. */
-  apply(message: Message): void;
-  /** The bytes of a value. */
-  build(value: unknown): Uint8Array;
-  /** The bytes of a header and the body that follows it. */
-  buildAround(header: ValueObject, body: Uint8Array): Uint8Array;
-}
+import type { Codec } from "./codec.ts";
+import { Sizer } from "./sizer.ts";
+import { isEndless } from "./types.ts";
 
 /** Cuts records that stand back to back. */
-class RecordReader implements Reader {
-  /** The record in progress, if its size depends on its data. */
-  #current: { walk: Walk; steps: Iterator<number, void> } | undefined;
-
-  constructor(readonly input: FrameInput, readonly codec: Codec) {}
-
-  step(): boolean {
-    const { input, codec } = this;
-    const size = codec.type.size ?? this.#measure();
-    if (size === undefined) return false;
-    if (size === 0) return true;
-    if (input.available < size) {
-      input.expected = size;
-      return false;
-    }
-    const message = input.cut(size);
-    try {
-      codec.apply(message);
-    } catch (error) {
-      if (!(error instanceof DataError)) throw error;
-      input.flow.out.problem(problemWith(message, input.stage, error));
-      return true;
-    }
-    input.next.message(message);
-    return true;
-  }
-
-  end(): void {
-    const { input } = this;
-    if (this.#current === undefined) return;
-    const { at: expected, exact } = this.#finishWalk();
-    const received = input.available;
-    const sizes = `expected ${describeSize({ size: expected, exact })}, got ${received}`;
-    input.reject(received, new DataError("truncated", `${input.source} ended inside a frame: ${sizes}`), {
-      expected,
-      received,
-    });
-  }
-
-  gap(_count: number, inStep: boolean): void {
-    const { input, codec: { type: { size } } } = this;
-    this.#current = undefined;
-    if (size !== undefined) {
-      input.discard((size - input.offset % size) % size, "of a frame whose beginning is lost");
-    } else if (!inStep) input.discard(Infinity, "after a gap, in which no frame can be found");
-  }
-
-  /** Follows the unfinished record as far as its bytes say, to learn its size. */
-  #finishWalk(): Pick<Walk, "at" | "exact"> {
-    const { walk, steps } = this.#current!;
-    walk.bytes = this.input.unread;
-    try {
-      while (!steps.next().done);
-      return walk;
-    } catch (error) {
-      if (!(error instanceof DataError)) throw error;
-      return { at: walk.needed, exact: false };
-    }
-  }
-
-  /** The size of the next record; undefined if more bytes are needed, and 0 if the stream was given up. */
-  #measure(): number | undefined {
-    const { input } = this;
-    if (this.#current === undefined) {
-      const walk = new Walk(input.unread, input.flow.limits, undefined, this.codec.body);
-      this.#current = { walk, steps: walk.steps(this.codec.type) };
-    }
-    const { walk, steps } = this.#current;
-    if (input.available < walk.needed) return undefined;
-    walk.bytes = input.unread;
-    try {
-      if (!steps.next().done) return undefined;
-      if (walk.at === 0) {
-        throw new DataError("invalid", "This record has no bytes, so it would repeat for ever");
+function repeatReader(input: FrameInput, codec: Codec): Reader {
+  const sizer = new Sizer(input, codec);
+  const { size: fixed } = codec.type;
+  return {
+    step() {
+      const size = sizer.next();
+      if (size === undefined) return sizer.failed;
+      if (size === 0) {
+        return sizer.fail(1, new DataError("invalid", "A record of no bytes would repeat for ever"));
       }
-      this.#current = undefined;
-      return walk.at;
+      const message = input.cut(size);
+      try {
+        codec.apply(message);
+      } catch (error) {
+        if (!(error instanceof DataError)) throw error;
+        input.flow.out.problem(problemWith(message, input.stage, error));
+        return true;
+      }
+      input.next.message(message);
+      return true;
+    },
+    end: () => sizer.end(),
+    gap(_count, inStep) {
+      sizer.reset();
+      if (fixed) input.discard((fixed - input.offset % fixed) % fixed, "of a frame whose beginning is lost");
+      else if (!inStep) input.discard(Infinity, "after a gap, in which no frame can be found");
+    },
+  };
+}
+
+/** Reads the header at the start of a stream, and passes the rest on as it arrives. */
+function headerSink(name: string, codec: Codec, head: Head, next: Link, flow: Flow): ByteSink {
+  const input = new Input(name, head, flow);
+  const sizer = new Sizer(input, codec);
+  let rest: ByteSink | undefined;
+  const begin = (size: number) => {
+    const header = head.with(input.unread.subarray(0, size));
+    try {
+      codec.apply(header);
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
-      this.#current = undefined;
-      input.reject(Math.max(walk.needed, 1), error);
-      input.discard(Infinity, "after a record whose end is unknown");
-      return 0;
+      return sizer.fail(size, error);
     }
-  }
+    input.take(size);
+    head.header = header.header;
+    head.layers = [...head.layers, name];
+    rest = next.stream(head);
+    return true;
+  };
+  return input.readBy({
+    step() {
+      if (rest) return rest.write(input.take(input.available)), true;
+      const size = sizer.next();
+      return size === undefined ? sizer.failed : begin(size);
+    },
+    end() {
+      if (!rest && !sizer.failed && (input.available > 0 || !head.root)) begin(input.available);
+      rest?.end();
+    },
+    gap: (count) => rest ? rest.gap(count) : input.discard(Infinity, "after a gap in the header"),
+  });
 }
 
 /** The stage for a codec. `last` says that no stage follows it. */
 export function codecStage(
   name: string,
   codec: Codec,
-  { repeat, last }: { repeat: boolean; last: boolean },
+  { repeat, last, explain }: { repeat: boolean; last: boolean; explain: boolean },
 ): Stage {
   const encoder = (): Encoder => ({
     encode(bytes, header) {
@@ -131,7 +92,23 @@ export function codecStage(
       }
     },
   });
-  if (!repeat) return transform(name, { apply: (message) => codec.apply(message), encoder });
-  if (codec.type.size === 0) throw new UsageError(`${name}: a record of no bytes cannot repeat`);
-  return framer(name, { read: (input) => new RecordReader(input, codec), encoder });
+  if (repeat) {
+    if (isEndless(codec.type)) {
+      throw new UsageError(
+        `${name}: repeat cannot find the end of an array that has no length; put a framer first`,
+      );
+    }
+    if (codec.type.size === 0) throw new UsageError(`${name}: a record of no bytes cannot repeat`);
+    return framer(name, { read: (input) => repeatReader(input, codec), encoder });
+  }
+  const stage = transform(name, { apply: (message) => codec.apply(message), encoder });
+  // Only a whole message can carry `fields`, or show where a body or an open array ends.
+  if (last || explain || codec.body !== undefined || isEndless(codec.type)) return stage;
+  return {
+    ...stage,
+    link: (next, flow) => ({
+      ...stage.link(next, flow),
+      stream: (head) => headerSink(name, codec, head, next, flow),
+    }),
+  };
 }

@@ -10,7 +10,7 @@ import { endOf, explain, offsetOf } from "./explain.ts";
 import { type Alternative, mismatch } from "./mismatch.ts";
 import { readerOf } from "./read.ts";
 import type { Read } from "./read_scalars.ts";
-import type { Codec } from "./stage.ts";
+import type { Codec } from "./codec.ts";
 import { fieldsOf, type Type } from "./types.ts";
 import { type Part, Walk } from "./walk.ts";
 
@@ -60,7 +60,7 @@ export class StructCodec implements Codec {
       return this.#deliver(message, this.#quick(bytes, 0), type.size!, bytes.length);
     }
     const parts: Part[] = [];
-    const walk = new Walk(bytes, use.limits, use.explain ? parts : undefined, use.body).run(type);
+    const walk = this.#walk(bytes, use.explain ? parts : undefined);
     const whole = use.last || use.body !== undefined;
     if (whole ? !usedUp(walk, type) : walk.short) throw this.#mismatch(bytes);
     const [from, to] = walk.body ? [offsetOf(walk.body), endOf(walk.body)] : [walk.at, bytes.length];
@@ -79,6 +79,18 @@ export class StructCodec implements Codec {
     return this.use.body ? this.build({ ...own, [this.use.body]: body }) : concat([this.build(own), body]);
   }
 
+  #walk(bytes: Uint8Array, parts: Part[] | undefined): Walk {
+    const { limits, body, alternatives } = this.use;
+    try {
+      return new Walk(bytes, limits, parts, body).run(this.type);
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      // A wild length or an unknown case is often a field read from the wrong place, or in the wrong order.
+      const hint = alternatives.find((other) => other.fits(bytes))?.hint ?? error.hint;
+      throw new DataError(error.code, error.message, { hint });
+    }
+  }
+
   #deliver(message: Message, value: Value, from: number, to: number): void {
     if (this.use.last) message.value = value;
     else {
@@ -90,7 +102,8 @@ export class StructCodec implements Codec {
   #mismatch(bytes: Uint8Array): DataError {
     const { type, use: { limits, alternatives } } = this;
     const parts: Part[] = [];
-    const { at: size, exact } = new Walk(bytes, limits, parts).run(type);
+    const { at: size, exact, body } = this.#walk(bytes, parts);
+    if (body) parts.push(body);
     return mismatch(
       { name: type.name, size, exact, parts },
       bytes,

@@ -156,6 +156,15 @@ export function fieldsOf({ name, type }: Pick<Member, "name" | "type">): Readonl
   return type.kind === "record" ? type.fields : new Map();
 }
 
+/** Whether a type has an array that takes all the bytes that are left. */
+export function isEndless(type: Type, seen: Set<Type> = new Set()): boolean {
+  if (type.size !== undefined || seen.has(type)) return false;
+  seen.add(type);
+  if (type.kind === "array") return type.length === "rest" || isEndless(type.element, seen);
+  if (type.kind === "choice") return type.cases.some(({ body }) => isEndless(body, seen));
+  return type.kind === "record" && type.members.some((member) => isEndless(member.type, seen));
+}
+
 /** The case for a value of the subject, if there is one. */
 export function caseFor({ cases }: ChoiceType, value: bigint): Case | undefined {
   return cases.find(({ labels }) => labels?.includes(value)) ?? cases.find(({ labels }) => !labels);

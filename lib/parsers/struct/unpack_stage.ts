@@ -8,12 +8,13 @@ import type { Stage } from "../../stage/link.ts";
 import type { Message } from "../../stage/message.ts";
 import { build } from "./build.ts";
 import { integerType } from "./builtins.ts";
+import type { Codec } from "./codec.ts";
 import { explain } from "./explain.ts";
 import { type Format, parseFormat, type Run } from "./format.ts";
 import { type Alternative, mismatch } from "./mismatch.ts";
 import { readerOf } from "./read.ts";
 import type { Read } from "./read_scalars.ts";
-import { type Codec, codecStage } from "./stage.ts";
+import { codecStage } from "./stage.ts";
 import { arrayOf, type Type } from "./types.ts";
 import type { Part } from "./walk.ts";
 import { stringBytes, wrongValue } from "./write_scalars.ts";
@@ -137,5 +138,5 @@ class UnpackCodec implements Codec {
 
 /** The stage. Throws a UsageError for a mistake in the format. */
 export function unpackStage({ format, repeat }: { format: string; repeat: boolean }, setup: Setup): Stage {
-  return codecStage("unpack", new UnpackCodec(format, setup), { repeat, last: setup.last });
+  return codecStage("unpack", new UnpackCodec(format, setup), { ...setup, repeat });
 }

@@ -16,6 +16,16 @@ export interface DeclaredAttributes extends Attributes {
 /** What `aligned` means with no number, on x86-64. */
 const BIGGEST_ALIGNMENT = 16;
 
+/** Macros that projects commonly define, in an include, as the attribute `packed`. */
+const PACKED_MACROS = [
+  "__packed",
+  "__packed__",
+  "__PACKED",
+  "PACKED",
+  "ATTRIBUTE_PACKED",
+  "PACK_STRUCT_STRUCT",
+];
+
 function parseAlignment(cursor: Cursor, names: Names): number {
   if (!cursor.accept("(")) return BIGGEST_ALIGNMENT;
   const { place } = cursor.peek();
@@ -56,6 +66,7 @@ export function parseAttributes(cursor: Cursor, names: Names, into: DeclaredAttr
     else if (cursor.accept("__declspec")) list("(", ")", 1);
     else if (cursor.sees("[") && cursor.peek(1).text === "[") list("[", "]", 2);
     else if (cursor.sees("alignas", "_Alignas")) parseAttribute(cursor, names, into);
+    else if (cursor.accept(...PACKED_MACROS)) into.packed = true;
     else return cursor.at > start;
   }
 }

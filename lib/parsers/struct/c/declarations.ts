@@ -7,12 +7,10 @@ import { parseAttributes } from "./attributes.ts";
 import type { Cursor } from "./cursor.ts";
 import { type Declarator, parseDeclarator, sized } from "./declarators.ts";
 import { parseConstant } from "./expression.ts";
+import { skipCode, skipDefinition } from "./functions.ts";
 import type { Parser } from "./parser.ts";
 import { isKeyword, parseSpecifiers, type Specifiers, TAG_KEYWORDS } from "./specifiers.ts";
 import type { Symbols } from "./symbols.ts";
-
-/** Words whose brackets do not make a declaration a function. */
-const NOT_CALLS = /^(_*attribute_*|__declspec|_?alignas)$/i;
 
 /** Reads a type such as `unsigned long *`, if a known one stands next. */
 function parseTypeName(parser: Parser): Type | undefined {
@@ -38,29 +36,6 @@ export function parserOf(cursor: Cursor, symbols: Symbols): Parser {
     },
   };
   return parser;
-}
-
-/** Whether a function, a method or a static assertion stands next. */
-function seesFunction(cursor: Cursor): boolean {
-  const start = cursor.at;
-  while (!cursor.ended && !cursor.sees(";", "{", "}", "=", "[", ":", "operator")) {
-    if (cursor.at > start && cursor.peek().first && TAG_KEYWORDS.includes(cursor.peek().text)) break;
-    if (cursor.sees("(") && !NOT_CALLS.test(cursor.peek(-1).text)) break;
-    cursor.skip();
-  }
-  const found = cursor.sees("operator") || (cursor.sees("(") && cursor.peek(1).text !== "*");
-  cursor.at = start;
-  return found;
-}
-
-/** Skips a function or a template: to its semicolon, or through its body. */
-function skipDefinition(cursor: Cursor): void {
-  do {
-    cursor.skipTo(";", "{", "}");
-    if (cursor.sees("{")) cursor.skip();
-    // In a constructor, `: a{1}, b{2} {}` has braces before the body.
-  } while (cursor.sees(",", "{"));
-  cursor.accept(";");
 }
 
 /** Reads `= value` or `{value}`, and gives the value if it is a whole number. `{}` is 0. */
@@ -127,8 +102,7 @@ export type Context = "file" | "record" | "case";
 export function parseDeclaration(parser: Parser, context: Context): Declared[] {
   const { cursor, symbols, names } = parser;
   if (cursor.accept("using")) return parseAlias(parser), [];
-  if (cursor.accept("template")) return cursor.skip(), skipDefinition(cursor), [];
-  if (cursor.sees("friend") || seesFunction(cursor)) return skipDefinition(cursor), [];
+  if (skipCode(cursor, context === "file" ? undefined : symbols.scope.at(-1) ?? "")) return [];
 
   const start = cursor.peek().place;
   const specifiers = parseSpecifiers(parser);

@@ -3,19 +3,9 @@
 import { UsageError } from "../../../core/errors.ts";
 import type { Cursor } from "./cursor.ts";
 import { parseDeclaration } from "./declarations.ts";
+import { seesNewDeclaration } from "./functions.ts";
 import type { Parser } from "./parser.ts";
 import { TAG_KEYWORDS } from "./specifiers.ts";
-
-const STARTERS = [
-  ...TAG_KEYWORDS,
-  "typedef",
-  "namespace",
-  "template",
-  "using",
-  "extern",
-  "static",
-  "constexpr",
-];
 
 /** A declaration that could not be read. */
 export interface Failure {
@@ -42,7 +32,7 @@ function skipFailed(cursor: Cursor): { names: string[]; record?: string } {
       if (tagged || cursor.sees(";", ",", "[", "=", "{", "}")) names.push(text);
     }
   } while (
-    !cursor.ended && (depth > 0 || !(cursor.sees("}") || cursor.peek().first && cursor.sees(...STARTERS)))
+    !cursor.ended && (depth > 0 || !(cursor.sees("}") || seesNewDeclaration(cursor)))
   );
   return { names, record: hasBody && !inEnum ? names[0] : undefined };
 }

@@ -1,7 +1,7 @@
 /** The body of a record: its members, and the `switch` and `if` that C lacks there. */
 
 import { UsageError } from "../../../core/errors.ts";
-import { type Declared, emptyRecord, layOut, type Packing, withOrder } from "../layout.ts";
+import { type Declared, emptyRecord, inMicrosoftUnits, layOut, type Packing, withOrder } from "../layout.ts";
 import { type Case, type Expression, fieldsOf, type RecordType } from "../types.ts";
 import type { DeclaredAttributes } from "./attributes.ts";
 import { type Context, parseDeclaration } from "./declarations.ts";
@@ -16,7 +16,7 @@ export function finishRecord(
   members: Declared[],
   given: Packing & DeclaredAttributes,
 ): void {
-  const { align } = symbols.target;
+  const { align, msvc } = symbols.target;
   const { place } = cursor.peek(-1);
   const names = new Set<string>();
   for (const member of members) {
@@ -34,7 +34,7 @@ export function finishRecord(
   const ordered = given.little === undefined
     ? members
     : members.map((member) => ({ ...member, type: withOrder(member.type, given.little!) }));
-  layOut(record, ordered, {
+  layOut(record, msvc ? inMicrosoftUnits(ordered, record.union) : ordered, {
     aligned: given.aligned,
     packed: given.packed || (align === "packed" && given.pack === undefined),
     pack: given.pack ?? (typeof align === "number" ? align : undefined),

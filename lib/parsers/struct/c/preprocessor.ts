@@ -15,21 +15,23 @@ const CONDITION_NAMES: Names = {
   unknown: ({ place }) => new UsageError("Expected a constant", place),
 };
 
-/** What gcc defines, and what headers expect of the includes that we ignore. */
-function predefined({ little, long, pointer }: Target): string[] {
+/** What the compiler defines, and what headers expect of the includes that we ignore. */
+function predefined({ little, long, pointer, msvc }: Target): string[] {
   const order = little ? "LITTLE" : "BIG";
-  const packed = ["__packed", "__packed__", "__PACKED", "PACKED", "PACK_STRUCT_STRUCT"];
   return [
-    ...["__GNUC__ 12", "__STDC__ 1", "__STDC_VERSION__ 201710L", "CHAR_BIT 8", "MAX_PATH 260"],
+    ...msvc ? ["_MSC_VER 1930", "_WIN32 1", ...pointer === 8 ? ["_WIN64 1"] : []] : ["__GNUC__ 12"],
+    ...["__STDC__ 1", "__STDC_VERSION__ 201710L", "CHAR_BIT 8", "MAX_PATH 260"],
     ...[`__SIZEOF_LONG__ ${long}`, `__SIZEOF_POINTER__ ${pointer}`, `__${order}_ENDIAN_BITFIELD 1`],
     ...(long === 8 && pointer === 8 ? ["__LP64__ 1"] : []),
     ...["__ORDER_%_ENDIAN__", "__%_ENDIAN", "%_ENDIAN"].flatMap((name) => {
       return [`${name.replace("%", "LITTLE")} 1234`, `${name.replace("%", "BIG")} 4321`];
     }),
     ...["__BYTE_ORDER__", "__BYTE_ORDER", "BYTE_ORDER"].map((name) => `${name} __ORDER_${order}_ENDIAN__`),
-    ...packed.map((name) => `${name} __attribute__((__packed__))`),
     ...["__aligned(n) __attribute__((aligned(n)))", "__counted_by(n) __attribute__((counted_by(n)))"],
     ...["__BEGIN_DECLS", "__END_DECLS", "__extension__", "__signed__ signed"],
+    "__struct_group(tag, name, attributes, ...) struct { __VA_ARGS__ } attributes",
+    ...["__DECLARE_FLEX_ARRAY(type, name) type name[]", "PACK_STRUCT_FIELD(field) field"],
+    ...["u64", "be64", "le64"].map((name) => `__aligned_${name} __${name} __aligned(8)`),
   ];
 }
 

@@ -40,9 +40,9 @@ function parseTag({ cursor, names }: Parser, attributes: DeclaredAttributes): st
   parseAttributes(cursor, names, attributes);
   if (cursor.peek().kind !== "word") return undefined;
   // In `struct API Point {`, the first word is a macro from an include.
-  if (cursor.peek(1).kind === "word" && cursor.peek(1).text !== "final" && cursor.peek(2).text === "{") {
-    cursor.next();
-  }
+  const [second, third, fourth] = [1, 2, 3].map((ahead) => cursor.peek(ahead));
+  const opens = ["{", "final"].includes(third.text) || (third.text === ":" && fourth.text === "public");
+  if (opens && second.kind === "word" && second.text !== "final") cursor.next();
   const name = cursor.name("a name");
   if (["{", ":"].includes(cursor.peek(1).text)) cursor.accept("final");
   return name;

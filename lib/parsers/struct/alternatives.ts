@@ -1,0 +1,64 @@
+/** The other layouts that a declaration may have on the sender's machine. */
+
+import { UsageError } from "../../core/errors.ts";
+import type { Limits } from "../../core/limits.ts";
+import type { Target } from "./builtins.ts";
+import type { Alternative } from "./mismatch.ts";
+import { compileSchema, type Schema } from "./schema.ts";
+import { fits } from "./struct_codec.ts";
+import type { Type } from "./types.ts";
+
+/** A change of target, the arguments that ask for it, and what the sender then does. */
+type Change = [change: Partial<Target>, written: string, cause: string];
+
+const PADDINGS: Change[] = [
+  [{ align: "c" }, "align=c", "pads its fields as a C compiler does"],
+  [{ align: "packed" }, "align=packed", "sends its fields with no padding"],
+  [{ align: 4 }, "align=4", "pads its fields to at most 4 bytes"],
+];
+
+const MACHINES: Change[] = [
+  [{ long: 4 }, "long=32", "has 32-bit longs"],
+  [{ long: 8 }, "long=64", "has 64-bit longs"],
+  [{ long: 4, pointer: 4 }, "long=32, pointer=32", "is a 32-bit program"],
+  [{ long: 8, pointer: 8 }, "long=64, pointer=64", "is a 64-bit program"],
+  [{ wchar: 2 }, "wchar=16", "has a 16-bit wchar_t"],
+  [{ msvc: true, long: 4, wchar: 2 }, "msvc", "was built for Windows"],
+  [{ little: false }, "be", "writes big-endian numbers"],
+  [{ little: true }, "le", "writes little-endian numbers"],
+];
+
+/** The layouts near `target`, nearest first. Each is compiled when a message first fails to fit. */
+export function alternativesTo(schema: Schema, target: Target, limits: Limits): Alternative[] {
+  const differs = ([change]: Change) =>
+    Object.entries(change).some(([key, value]) => target[key as keyof Target] !== value);
+  const [paddings, machines] = [PADDINGS.filter(differs), MACHINES.filter(differs)];
+  const singles = [...paddings, ...machines].map((change) => [change]);
+  const pairs = machines.flatMap((machine) => paddings.map((padding) => [padding, machine]));
+  return [...singles, ...pairs].map((changes) => {
+    let type: Type | null | undefined;
+    return {
+      hint: `It would fit with ${changes.map(([, written]) => written).join(", ")}: ` +
+        `the sender probably ${changes.map(([, , cause]) => cause).join(" and ")}.`,
+      fits(bytes) {
+        if (type === undefined) {
+          type = tryToCompile(
+            schema,
+            changes.reduce((sum, [change]) => ({ ...sum, ...change }), target),
+            limits,
+          );
+        }
+        return type !== null && fits(type, bytes, limits);
+      },
+    };
+  });
+}
+
+function tryToCompile(schema: Schema, target: Target, limits: Limits): Type | null {
+  try {
+    return compileSchema(schema, target, limits);
+  } catch (error) {
+    if (error instanceof UsageError) return null;
+    throw error;
+  }
+}
