@@ -1,0 +1,18 @@
+const SIGNALS: Deno.Signal[] = Deno.build.os === "windows"
+  ? ["SIGINT", "SIGBREAK"]
+  : ["SIGINT", "SIGTERM", "SIGHUP"];
+
+/** One Ctrl-C often arrives twice, since launchers pass on what the terminal has already sent. */
+const ECHO_MS = 500;
+
+/** Calls back on Ctrl-C or a request to terminate. A later one ends the process at once, should anything be stuck. */
+export function onInterrupt(callback: () => void): void {
+  let first: number | undefined;
+  for (const signal of SIGNALS) {
+    Deno.addSignalListener(signal, () => {
+      first ??= performance.now();
+      if (performance.now() - first > ECHO_MS) Deno.exit(130);
+      callback();
+    });
+  }
+}

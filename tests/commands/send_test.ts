@@ -1,0 +1,229 @@
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { framecat, freePort, serve } from "../support/cli.ts";
+import { outputOf, PYTHON, tempFolder, testWith } from "../support/peers.ts";
+import { read, redisWords, tcpServer, udpSocket, write } from "../support/sockets.ts";
+
+const isClosed = (port) => Deno.connect({ port }).then((conn) => (conn.close(), false), () => true);
+
+/** Runs one line against a server that it starts, for a right, a wrong, a late and an absent answer. */
+async function checkOutcomes(line, { right, wrong, absent }) {
+  const outcome = async (args, server = true) => {
+    const port = freePort();
+    const [send, program] = line(port);
+    const result = await framecat([...send, ...args, ...server ? ["--", ...program] : []]);
+    assert(await isClosed(port), "the server was left running");
+    return result;
+  };
+  assertEquals((await outcome(right)).code, 0);
+  const failed = await outcome(wrong.args);
+  assertEquals(failed.code, 1, failed.stderr);
+  assertMatch(failed.stderr, wrong.report);
+  assertEquals((await outcome([...absent, "--timeout", "300ms"])).code, 124);
+  assertEquals((await outcome([...right, "--wait", "200ms"], false)).code, 3);
+}
+
+testWith(
+  ["redis-server"],
+  "send: one line starts and checks Redis",
+  () =>
+    checkOutcomes((port) => [["send", `:${port}`, "--as", "lines(crlf)"], redisWords(port)], {
+      right: ["PING", "--expect", 'value == "+PONG"'],
+      wrong: { args: ["PING", "QUIT", "--expect", 'value == "+PANG"'], report: /\+PANG[^]*\+PONG/ },
+      absent: ["BLPOP nothing 30", "--expect", "size > 0"],
+    }),
+);
+
+const CONNECT = (version) => `10 00 0004 4d515454 ${version} 02 003c 0001 61`;
+
+testWith(
+  ["mosquitto"],
+  "send: one line starts and checks Mosquitto",
+  () =>
+    checkOutcomes(
+      (
+        port,
+      ) => [["send", `:${port}`, "--as", "varint(at=1, keep)", "--hex"], ["mosquitto", "-p", String(port)]],
+      {
+        right: [
+          "--send",
+          CONNECT("04"),
+          "--expect",
+          'hex == "20020000"',
+          "--send",
+          "c000",
+          "--expect",
+          'hex == "d000"',
+        ],
+        wrong: { args: [CONNECT("09"), "--expect", 'hex == "20020000"'], report: /20020001/ },
+        absent: [CONNECT("04"), "--expect", 'hex == "d000"'],
+      },
+    ),
+);
+
+const TLS_SERVER = `
+import json, os, socket, ssl, struct, sys, time
+context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+context.load_cert_chain(*sys.argv[1:])
+server = socket.create_server(("127.0.0.1", int(os.environ["FRAMECAT_PORT"])))
+with context.wrap_socket(server.accept()[0], server_side=True) as conn:
+    stream = conn.makefile("rb")
+    request = json.loads(stream.read(struct.unpack(">I", stream.read(4))[0]))
+    time.sleep(request.get("delay", 0))
+    answer = json.dumps({"ok": request["op"] == "ping"}).encode()
+    conn.sendall(struct.pack(">I", len(answer)) + answer)`;
+
+testWith(["python", "openssl"], "send: one line starts and checks a Python TLS server", async () => {
+  using folder = tempFolder();
+  const [cert, key] = [folder.file("cert.pem"), folder.file("key.pem")];
+  await outputOf("openssl", [
+    ..."req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost".split(
+      " ",
+    ),
+    ...["-keyout", key, "-out", cert],
+  ]);
+  const check = ["--as", "u32be | json", "--ca", cert, "--expect", "value.ok == true"];
+  await checkOutcomes(
+    (port) => [["send", `tls://localhost:${port}`, ...check], [PYTHON, "-c", TLS_SERVER, cert, key]],
+    {
+      right: ['{"op":"ping"}'],
+      wrong: { args: ['{"op":"other"}'], report: /value\.ok.*false/ },
+      absent: ['{"op":"ping","delay":30}'],
+    },
+  );
+});
+
+Deno.test("send: without a pipeline it is netcat, half-close included", async () => {
+  using server = tcpServer(async (conn) => write(conn, `\x1b${await read(conn)}`));
+  const stdin = "no line end \0 ".repeat(100_000);
+  const { code, stdout, stderr } = await framecat(["send", `:${server.port}`], { stdin });
+  assert(stdout === `\x1b${stdin}`);
+  assertEquals([code, stderr], [0, ""]);
+});
+
+Deno.test("send: messages come from arguments, files and the lines of stdin", async () => {
+  using folder = tempFolder();
+  await using echo = await serve(["listen", ":0", "--echo", "-q"]);
+  const send = async (args, stdin) =>
+    (await framecat(["send", echo.address, "-o", "value", ...args], { stdin })).records;
+  const saved = folder.file("m.json", '\ufeff{\r\n  "id": 18446744073709551615\r\n}\r\n');
+  assertEquals(await send(["--as", "lines | json", "-n", "2", `@${saved}`, "-5"]), [{
+    id: "18446744073709551615",
+  }, -5]);
+  assertEquals(await send(["--as", "u8 | json", "--half-close"], "[1]\r\n\n[2]"), [[1], [2]]);
+  assertEquals(await send(["--as", "u8", "-n", "2", "@@a", '{"$hex":"00ff"}']), ["@a", { $hex: "00ff" }]);
+  assertEquals(await send(["--as", "u8", "-n", "1", "-e", "\\xff\\n"]), [{ $hex: "ff0a" }]);
+});
+
+Deno.test("send: with nothing expected it ends after a stated quiet time", async () => {
+  await using echo = await serve(["listen", ":0", "--echo", "-q"]);
+  const { code, stderr } = await framecat(["send", echo.address, "--as", "lines", "hi", "--linger", "200ms"]);
+  assertEquals(code, 0);
+  assertStringIncludes(stderr, "nothing more for 200ms");
+});
+
+Deno.test("send: what we send never meets an expectation, and the report goes into JUnit", async () => {
+  using folder = tempFolder();
+  using server = tcpServer((conn) => read(conn, 3));
+  const args = [
+    "--as",
+    "lines",
+    "hi",
+    "--show-sent",
+    "--expect",
+    'value == "hi"',
+    "--junit",
+    folder.file("r.xml"),
+  ];
+  const { code, stdout } = await framecat(["send", `:${server.port}`, ...args]);
+  assertEquals(code, 1);
+  assertStringIncludes(stdout, "hi");
+  assertMatch(Deno.readTextFileSync(folder.file("r.xml")), /failures="1"[^]*closed the connection/);
+});
+
+Deno.test("send --script: each send waits for the expectations before it", async () => {
+  using folder = tempFolder();
+  const heard = Promise.withResolvers();
+  using server = tcpServer(async (conn) => {
+    await write(conn, "220 ready\n");
+    await write(conn, `250 ${await read(conn, 5)}`);
+    heard.resolve(await read(conn));
+  });
+  const steps =
+    '# greeting\r\nexpect value startsWith "220"\r\nsend HELO\r\n\r\nexpect value == "250 HELO"\r\nsend QUIT\r\n';
+  const { code } = await framecat([
+    "send",
+    `:${server.port}`,
+    "--as",
+    "lines",
+    "--script",
+    folder.file("s", steps),
+  ]);
+  assertEquals([code, await heard.promise], [0, "QUIT\n"]);
+
+  const mistake = await framecat([
+    "send",
+    ":1",
+    "--script",
+    folder.file("bad", "send a\nexpect size >> 1\n"),
+  ]);
+  assertEquals(mistake.code, 2);
+  assertMatch(mistake.stderr, /bad:2:1\d: /);
+});
+
+Deno.test("send: a message that cannot be built is refused before connecting", async () => {
+  for (
+    const [as, message, why] of [["u8", "x".repeat(256), /does not fit/], ["u8 | json", "{", /not JSON/], [
+      "nrbf",
+      "1",
+      /only decode/,
+    ]]
+  ) {
+    const { code, stderr } = await framecat(["send", `:${freePort()}`, "--as", as, message]);
+    assertEquals(code, 2);
+    assertMatch(stderr, why);
+  }
+});
+
+Deno.test("send: a server that dies before it listens is reported", async () => {
+  const { code, stderr } = await framecat([
+    "send",
+    `:${freePort()}`,
+    "hi",
+    "--",
+    "sh",
+    "-c",
+    "echo oops; exit 9",
+  ]);
+  assertEquals(code, 3);
+  assertMatch(stderr, /oops[^]*sh exited with code 9 before it accepted a connection/);
+});
+
+Deno.test("send: over UDP each message is a datagram", async () => {
+  using server = udpSocket();
+  const sending = framecat([
+    "send",
+    `udp://:${server.port}`,
+    "--as",
+    "json",
+    "[1]",
+    "[2]",
+    "--expect",
+    "value.n == 2",
+  ]);
+  const [first, second] = [await server.receive(), await server.receive()];
+  assertEquals([first.text, second.text], ["[1]", "[2]"]);
+  await server.send(first.port, '{"n":2}');
+  assertEquals((await sending).code, 0);
+});
+
+testWith(
+  ["socat"],
+  "send: a closed UDP port is no connection, and one that opens later is waited for",
+  async () => {
+    const port = freePort();
+    const args = ["send", `udp://:${port}`, "hi", "--expect", 'text == "hi"'];
+    assertEquals((await framecat(args)).code, 3);
+    const server = `sleep 0.3; exec socat UDP4-RECVFROM:${port},bind=127.0.0.1,fork EXEC:cat`;
+    assertEquals((await framecat([...args, "--", "sh", "-c", server])).code, 0);
+  },
+);

@@ -1,0 +1,108 @@
+import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { TOPICS } from "../../lib/commands/help/topics.ts";
+import { pageText } from "../../lib/commands/help/page.ts";
+import { loadCommands } from "../../lib/commands/commands.ts";
+import { styleFor } from "../../lib/output/style.ts";
+import { framecat } from "../support/cli.ts";
+import { run, tempFolder, testWith } from "../support/peers.ts";
+
+/** Each mistake, what is said, and the text under the caret. */
+const MISTAKES = [
+  [["decod"], /did you mean "decode"/, "decod"],
+  [["decode", "--ouput", "json"], /did you mean "--output"/, "--ouput"],
+  [["decode", "-as", "json"], /did you mean "--as"/, "-as"],
+  [["decode", "-ojsno"], /did you mean "json"/, "-ojsno"],
+  [["decode", "--as"], /--as needs a value/, "--as"],
+  [["decode", "--as", "--full"], /--as needs a value/, "--as"],
+  [["decode", "--full=yes"], /takes no value/, "--full=yes"],
+  [["decode", "-n", "-4"], /whole number from 1 up/, "-4"],
+  [["decode", "-n1", "-n2"], /given twice/, "-n2"],
+  [["decode", "--timeout", "soon"], /a time such as/, "soon"],
+  [["decode", "--as", "u32be | gzp"], /did you mean "gzip"/, "gzp"],
+  [["decode", "--as", "u32be(ajust=1)"], /did you mean "adjust"/, "ajust=1"],
+  [["listen", "tpc://:1"], /did you mean "tcp"/, "tpc"],
+  [["listen", ":65536"], /from 0 to 65535/, "65536"],
+  [["listen", "::1:80"], /\[ADDRESS\]:PORT/, "::1:80"],
+  [["listen", ":1", ":2"], /too many/, ":2"],
+];
+
+Deno.test("a mistake is exit 2, with a caret under it and the nearest spelling", async () => {
+  for (const [args, said, marked] of MISTAKES) {
+    const { code, stdout, stderr } = await framecat(args);
+    const [message, line, carets] = stderr.split("\n");
+    assertEquals([code, stdout], [2, ""], args.join(" "));
+    assertMatch(message, said);
+    assertEquals(line.slice(carets.indexOf("^"), carets.length), marked);
+  }
+});
+
+Deno.test("a relay to itself, or from datagrams to a stream, is refused", async () => {
+  assertMatch((await framecat(["proxy", ":9", "127.0.0.1:9"])).stderr, /connect to itself/);
+  assertMatch((await framecat(["proxy", "udp://:0", "tcp://:9"])).stderr, /datagrams to a stream/);
+});
+
+Deno.test("--version and --help", async () => {
+  assertMatch((await framecat(["--version"])).stdout, /^framecat \d+\.\d+\.\d+\n$/);
+  assertMatch((await framecat(["--help"])).stdout, /listen[^]*replay[^]*Examples/);
+  assertMatch((await framecat(["proxy", "-h"])).stdout, /--fault FAULT[^]*--max-message SIZE/);
+  assertMatch((await framecat(["help", "u32be"])).stdout, /adjust=N/);
+});
+
+Deno.test("every topic has a page, and every option is on its command's", async () => {
+  const style = styleFor({ isTerminal: () => false });
+  for (const [name, page] of TOPICS) assert(pageText(await page(), style).length > 40, name);
+  for (const { name, options } of await loadCommands()) {
+    const page = pageText(await TOPICS.get(name)(), style);
+    for (const option of Object.keys(options)) {
+      if (!option.startsWith("max-")) assertStringIncludes(page, `--${option}`);
+    }
+  }
+});
+
+Deno.test("an option has one short form, whichever command it is in", async () => {
+  const longNames = new Map();
+  for (const { options } of await loadCommands()) {
+    for (const [name, { short }] of Object.entries(options)) {
+      if (short) assertEquals(longNames.get(short) ?? longNames.set(short, name).get(short), name);
+    }
+  }
+});
+
+const script = async (shell) => (await framecat(["completion", shell])).stdout;
+
+testWith(["bash"], "completion in bash", async () => {
+  const source = await script("bash");
+  const complete = async (...words) => {
+    const call = 'COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _framecat; echo "${COMPREPLY[*]}"';
+    return (await run("bash", ["-c", `${source}\n${call}`, "bash", "framecat", ...words])).stdout.trim();
+  };
+  assertEquals(await complete("pr"), "proxy");
+  assertEquals(await complete("proxy", "--fa"), "--fault");
+  assertEquals(await complete("decode", "-o", "j"), "json");
+  assertEquals(await complete("decode", "--as", "u32"), "u32be u32le");
+});
+
+testWith(["fish"], "completion in fish", async () => {
+  using folder = tempFolder();
+  const source = `source ${folder.file("f.fish", await script("fish"))}`;
+  const { stdout } = await run("fish", [
+    "-N",
+    "-c",
+    `${source}; complete -C 'framecat proxy --fa'; complete -C 'framecat decode -o j'`,
+  ]);
+  assertMatch(stdout, /^--fault\t[^]*^json\t/m);
+});
+
+testWith(["zsh"], "completion in zsh", async () => {
+  using folder = tempFolder();
+  const session = `
+zmodload zsh/zpty
+zpty shell zsh -f -i
+zpty -w shell 'autoload compinit; compinit -u -D; source ${
+    folder.file("f.zsh", await script("zsh"))
+  }; framecat() { echo "ran $*;"; }'
+zpty -w shell $'framecat pr\\t--fa\\tx -o j\\t'
+zpty -r shell output '*ran p*;*'
+print -r -- $output`;
+  assertStringIncludes((await run("zsh", ["-f", "-c", session])).stdout, "ran proxy --fault x -o json;");
+});

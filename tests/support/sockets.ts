@@ -1,0 +1,78 @@
+// Plain sockets and small servers on loopback, for talking to framecat.
+
+import { bytes } from "./decode.ts";
+import { freePort, start } from "./cli.ts";
+import { PYTHON } from "./peers.ts";
+
+/** Writes all of the text or bytes. */
+export async function write(conn, data) {
+  for (let rest = bytes(data); rest.length > 0;) rest = rest.subarray(await conn.write(rest));
+}
+
+/** Reads to the end, or until there are `length` bytes, and gives them as text. */
+export async function read(conn, length = Infinity) {
+  let all = bytes();
+  for (
+    let buffer = new Uint8Array(65536), count;
+    all.length < length && (count = await conn.read(buffer)) !== null;
+  ) {
+    all = bytes(all, buffer.subarray(0, count));
+  }
+  return new TextDecoder().decode(all);
+}
+
+/** Connects, sends, half-closes and gives the whole answer. */
+export async function exchange(target, data) {
+  using conn = await Deno.connect(
+    typeof target === "number" ? { hostname: "127.0.0.1", port: target } : target,
+  );
+  await write(conn, data);
+  await conn.closeWrite();
+  return await read(conn);
+}
+
+/** A TCP server in this process, for `using`. Each connection is closed after `handle`. */
+export function tcpServer(handle) {
+  const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  (async () => {
+    for await (const conn of listener) {
+      Promise.resolve(handle(conn)).catch(() => {}).then(() => conn[Symbol.dispose]());
+    }
+  })();
+  return { port: listener.addr.port, [Symbol.dispose]: () => listener.close() };
+}
+
+/** A UDP socket, for `using`. */
+export function udpSocket(hostname = "127.0.0.1") {
+  const socket = Deno.listenDatagram({ transport: "udp", hostname, port: 0 });
+  return {
+    port: socket.addr.port,
+    send: (port, data) => socket.send(bytes(data), { transport: "udp", hostname, port }),
+    async receive() {
+      const [data, from] = await socket.receive();
+      return { text: new TextDecoder().decode(data), port: from.port };
+    },
+    [Symbol.dispose]: () => socket.close(),
+  };
+}
+
+/** Starts a Python script that is given a listening socket as `server`, for `await using`. */
+export async function pythonServer(script) {
+  const prelude = "import socket, struct, sys, time\nserver = socket.create_server(('127.0.0.1', 0))\n" +
+    "print(server.getsockname()[1], flush=True)\n";
+  const program = start([PYTHON, "-c", prelude + script]);
+  return { ...program, port: Number((await program.stdout.waitFor(/^\d+$/))[0]) };
+}
+
+/** The words that start a Redis on a port, with nothing kept on disk. */
+export const redisWords = (
+  port,
+) => ["redis-server", "--port", String(port), "--bind", "127.0.0.1", "--save", ""];
+
+/** Starts a Redis, for `await using`. */
+export async function redisServer() {
+  const port = freePort();
+  const program = start(redisWords(port));
+  await program.stdout.waitFor(/Ready to accept/);
+  return { ...program, port };
+}
