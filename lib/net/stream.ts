@@ -85,6 +85,12 @@ export async function connectUnix(address: UnixAddress): Promise<Socket> {
   return new StreamSocket(await Deno.connect(address), "unix:", formatAddress(address));
 }
 
+function removeQuietly(path: string): void {
+  try {
+    Deno.removeSync(path);
+  } catch { /* somebody else has */ }
+}
+
 function listenerOver<C extends Deno.Conn>(
   listener: { accept(): Promise<C>; close(): void },
   address: Address,
@@ -105,6 +111,7 @@ function listenerOver<C extends Deno.Conn>(
       if (closed) return;
       closed = true;
       listener.close();
+      if (address.transport === "unix") removeQuietly(address.path);
     },
   };
 }
@@ -126,7 +133,7 @@ async function removeIfStale(address: UnixAddress): Promise<void> {
   }
 }
 
-/** Binds a Unix socket. Deno removes its file when it is closed. */
+/** Binds a Unix socket. Its file is removed when it is closed. */
 export async function listenUnix(address: UnixAddress): Promise<Listener> {
   await removeIfStale(address);
   return listenerOver(
