@@ -1,6 +1,7 @@
 /** Maps whose keys may be any value. */
 
-import { setField, type Value, type ValueObject } from "../../core/value.ts";
+import type { Value, ValueObject } from "../../core/value.ts";
+import { setSparseField } from "../sparse.ts";
 
 /** What the manual says of them. */
 export const MAP_DETAILS =
@@ -15,7 +16,7 @@ export function mapValue(entries: [Value, Value][]): Value {
     if ((typeof key === "object" && key !== null) || Object.hasOwn(object, String(key))) {
       return { $map: entries };
     }
-    setField(object, String(key), value);
+    setSparseField(object, String(key), value);
   }
   return object;
 }

@@ -6,6 +6,7 @@ import { type Limits, overLimit } from "../../core/limits.ts";
 import { formatPath, type Path } from "../../core/path.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
 import type { Field } from "../../stage/message.ts";
+import { setSparseField } from "../sparse.ts";
 import { SCALARS } from "./scalars.ts";
 import {
   ANY,
@@ -95,10 +96,9 @@ export class MessageDecoder {
   }
 
   #error({ reason, truncated }: NonNullable<FieldReader["fault"]>, { type, slot }: Scope): DataError {
-    const what = type === UNKNOWN_MESSAGE ? "protobuf" : `a protobuf ${type.name}`;
+    const what = type === UNKNOWN_MESSAGE ? "valid protobuf" : `a protobuf ${type.name}`;
     const where = slot ? ` in ${formatPath(pathOf(slot))}` : "";
-    const start = type === UNKNOWN_MESSAGE ? "Not valid" : "Not";
-    return new DataError(truncated && !slot ? "truncated" : "invalid", `${start} ${what}${where}: ${reason}`);
+    return new DataError(truncated && !slot ? "truncated" : "invalid", `Not ${what}${where}: ${reason}`);
   }
 
   #readField(reader: FieldReader, scope: Scope): void {
@@ -199,7 +199,7 @@ export class MessageDecoder {
   #storeUnknown(scope: Scope, name: string, value: Value): Slot {
     const earlier = scope.object[name];
     if (Array.isArray(earlier)) earlier.push(value);
-    else scope.object[name] = earlier === undefined ? value : [earlier, value];
+    else setSparseField(scope.object, name, earlier === undefined ? value : [earlier, value]);
     return this.#lastSlot(scope, name);
   }
 

@@ -1,6 +1,7 @@
 /** Gives decoded fields the form that people read: maps as objects, and well-known types in short. */
 
-import { isObject, setField, type Value, type ValueObject } from "../../core/value.ts";
+import { isObject, type Value, type ValueObject } from "../../core/value.ts";
+import { setSparseField } from "../sparse.ts";
 import { ANY, type FieldType, isMessage, type MessageType, type Schema, typeOfUrl } from "./schema.ts";
 import { SHORT_FORMS } from "./well_known.ts";
 
@@ -48,7 +49,7 @@ export class Presenter {
       const value = part(valueField, entry.value);
       // What an object cannot hold, a key that is not text or an undeclared field, keeps its entry whole.
       const odd = isObject(key) || Object.keys(entry).some((name) => !entryType.byName.has(name));
-      setField(
+      setSparseField(
         map,
         isObject(key) ? JSON.stringify(key) : String(key),
         odd ? { ...entry, key, value } : value,

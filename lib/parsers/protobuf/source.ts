@@ -15,6 +15,8 @@ export { library };
 const TOKEN =
   /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\/\*|(?:[^\s{}=;:[\],'"()<>/]|\/(?![/*]))+|\S/g;
 
+const CUT_SHORT = 'The file ends inside a declaration; is a "}" or a ";" missing?';
+
 interface Token {
   word: string;
   at: number;
@@ -90,20 +92,15 @@ export class ProtoSource {
         keepCase: true,
       });
     } catch (error) {
-      return error instanceof TypeError && /null/.test(error.message)
-        ? "illegal token 'null'"
-        : messageOf(error);
+      return /end of input|properties of null/.test(messageOf(error)) ? CUT_SHORT : messageOf(error);
     }
   }
 
   /** The library gives no column, and for some mistakes no line, so find the shortest start that fails alike. */
   #locate(complaint: string): UsageError {
     const tokens = this.#tokens;
-    if (complaint.includes("'null'") && this.#find("null") < 0) {
-      return new UsageError(
-        'The file ends inside a declaration; is a "}" or a ";" missing?',
-        this.#place(tokens.at(-1)!),
-      );
+    if (complaint === CUT_SHORT || (complaint.includes("'null'") && this.#find("null") < 0)) {
+      return new UsageError(CUT_SHORT, this.#place(tokens.at(-1)!));
     }
     let [low, high] = [1, tokens.length];
     while (low < high) {
@@ -118,15 +115,19 @@ export class ProtoSource {
   }
 
   #reword(complaint: string, word: string): string {
+    if (complaint === "field must be a Field") {
+      return "A group inside a oneof cannot be read; leave the oneof out";
+    }
     const [, kind, expected] = /^illegal (.*?) '.*?'(?:, '(.*)' expected)?'? \(line/.exec(complaint) ?? [];
     if (kind === undefined) {
       return complaint[0].toUpperCase() + complaint.slice(1).replace(/ in (Type|Enum) \.?/, " in ");
     }
-    if (expected !== undefined) return `Expected "${expected}", not "${word}"`;
-    if (kind !== "token") return `Expected a valid ${kind === "id" ? "number" : kind}, not "${word}"`;
+    const found = /^["']/.test(word) ? `the string ${word}` : `"${word}"`;
+    if (expected !== undefined) return `Expected "${expected}", not ${found}`;
+    if (kind !== "token") return `Expected a valid ${kind === "id" ? "number" : kind}, not ${found}`;
     const advice = this.syntax === "proto2"
       ? '; without syntax = "proto3", a field begins with optional, required or repeated'
       : "";
-    return `Unexpected "${word}"${advice}`;
+    return `Did not expect ${found}${advice}`;
   }
 }
