@@ -25,12 +25,17 @@ export interface SniffOptions {
 
 /** What a packet's block adds to it in a file. */
 const BLOCK_OVERHEAD = 36;
+/** Microseconds between reports of drops, since printing them causes more. */
+const REPORT_INTERVAL = 1e6;
 
 /** Records batches of packets, and turns them into events. */
 class Watcher {
   file: CaptureFile | undefined;
   packets = 0;
   dropped = 0;
+  /** How many of the drops have been reported, and when. */
+  #reported = 0;
+  #lastReport = 0;
   readonly #events: TrafficEvent[] = [];
   readonly #traffic: PacketTraffic;
 
@@ -44,6 +49,7 @@ class Watcher {
       this.#take(batch);
       if (this.#events.length > 0) yield this.#events.splice(0);
     }
+    this.#reportDrops(now());
     this.#traffic.finish();
     yield this.#events.splice(0);
   }
@@ -58,15 +64,17 @@ class Watcher {
     this.dropped += dropped;
     const time = packets.at(-1)?.time ?? now();
     if (packets.length === 0) this.#traffic.advance(time);
-    if (dropped > 0) {
-      const advice = "print less (-q), or watch less (--port, --host)";
-      this.#problem(
-        time,
-        "dropped",
-        `The kernel dropped ${count(dropped, "packet")} that came too fast; ${advice}`,
-      );
-    }
+    if (time - this.#lastReport >= REPORT_INTERVAL) this.#reportDrops(time);
     if (wentDown) this.#problem(time, "interface", `The interface ${this.options.name} went down`);
+  }
+
+  #reportDrops(time: number): void {
+    if (this.dropped === this.#reported) return;
+    const packets = count(this.dropped - this.#reported, "packet");
+    const advice = "print less (-q), or watch less (--port, --host)";
+    this.#problem(time, "dropped", `The kernel dropped ${packets} that came too fast; ${advice}`);
+    this.#reported = this.dropped;
+    this.#lastReport = time;
   }
 
   #problem(time: number, code: string, message: string): void {

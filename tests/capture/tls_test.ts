@@ -268,8 +268,17 @@ testWith(["openssl"], "a bad certificate or key is refused before listening", as
   const [one, other] = [await selfSigned(folder, "one"), await selfSigned(folder, "other")];
   const locked = folder.file("locked.key");
   await run("openssl", ["pkey", "-in", one.key, "-aes128", "-passout", "pass:word", "-out", locked]);
+  const weak = { cert: folder.file("weak.pem"), key: folder.file("weak.key") };
+  await run("openssl", [
+    ..."req -x509 -nodes -subj /CN=x -newkey rsa:1024".split(" "),
+    "-keyout",
+    weak.key,
+    "-out",
+    weak.cert,
+  ]);
   for (
     const [options, expected] of [
+      [weak, "key too small"],
       [{ cert: one.cert, key: other.key }, "not the key of"],
       [{ cert: one.cert, key: locked }, "encrypted"],
       [{ cert: one.cert }, "no PEM private key"],

@@ -1,8 +1,8 @@
 /** Reads certificates and keys. The runtime would report a bad one only as a failed handshake. */
 
-import { SystemError } from "../../core/errors.ts";
+import { messageOf, SystemError } from "../../core/errors.ts";
 import { readTextFile } from "../../core/text_file.ts";
-import { type Certificate, createPrivateKey, X509Certificate } from "./node.ts";
+import { type Certificate, createPrivateKey, tls, X509Certificate } from "./node.ts";
 
 /** A certificate with its chain, and its private key, as PEM. */
 export interface Identity {
@@ -31,7 +31,7 @@ export function readIdentity(certPath: string | undefined, keyPath = certPath): 
   if (certPath === undefined) throw new SystemError(`Cannot use the key ${keyPath} without its certificate`);
   const chain = readCertificates(certPath);
   const text = readTextFile(keyPath);
-  const fail = (why: string, cause?: unknown) => new SystemError(`Cannot use ${keyPath}: ${why}`, { cause });
+  const fail = (why: string) => new SystemError(`Cannot use ${keyPath}: ${why}`);
   if (/BEGIN ENCRYPTED|Proc-Type: 4,ENCRYPTED/.test(text)) {
     throw fail('the key is encrypted; write a plain copy with "openssl pkey"');
   }
@@ -39,12 +39,22 @@ export function readIdentity(certPath: string | undefined, keyPath = certPath): 
   if (key === undefined) {
     throw fail(`it holds no PEM private key${keyPath === certPath ? "; give the key's file too" : ""}`);
   }
-  let matches: boolean;
+  const cert = chain.map(String).join("\n");
+  let fault: string | undefined;
   try {
-    matches = chain[0].checkPrivateKey(createPrivateKey(key));
-  } catch (cause) {
-    throw fail("the key is damaged, or of a kind that is not supported", cause);
+    fault = keyFault(chain[0], key, certPath);
+    tls.createSecureContext({ cert, key });
+  } catch (error) {
+    fault ??= `the key is damaged or not supported (${messageOf(error)})`;
   }
-  if (!matches) throw fail(`it is not the key of the first certificate in ${certPath}`);
-  return { cert: chain.map((cert) => cert.toString()).join("\n"), key };
+  if (fault !== undefined) throw fail(fault);
+  return { cert, key };
+}
+
+function keyFault(cert: Certificate, pem: string, certPath: string): string | undefined {
+  const key = createPrivateKey(pem);
+  if (!["rsa", "ec", "ed25519"].includes(key.asymmetricKeyType!)) {
+    return `keys of the type ${key.asymmetricKeyType} are not supported; use RSA, ECDSA or Ed25519`;
+  }
+  if (!cert.checkPrivateKey(key)) return `it is not the key of the first certificate in ${certPath}`;
 }

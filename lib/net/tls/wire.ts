@@ -11,6 +11,11 @@ import { Duplex } from "./node.ts";
 
 const OPENING_BYTES = 24;
 
+/** TLS reports what it read a little later. The end of the socket must not overtake that data, or that alert. */
+function settled(): Promise<void> {
+  return new Promise((resolve) => process.nextTick(resolve));
+}
+
 export class Wire extends Duplex {
   /** The first bytes from the peer. */
   opening = EMPTY;
@@ -34,11 +39,15 @@ export class Wire extends Duplex {
   pull(): void {
     if (this.#pulling || this.exhausted || this.readError) return;
     this.#pulling = true;
-    this.#socket.read().then((bytes) => {
+    this.#socket.read().then(async (bytes) => {
+      if (bytes === null) await settled();
+      else if (this.opening.length === 0) this.opening = bytes.slice(0, OPENING_BYTES);
       this.exhausted = bytes === null;
-      if (bytes && this.opening.length === 0) this.opening = bytes.slice(0, OPENING_BYTES);
       this.push(bytes?.slice() ?? null);
-    }).catch((error) => this.readError = error).finally(() => {
+    }).catch(async (error) => {
+      await settled();
+      this.readError = error;
+    }).finally(() => {
       this.#pulling = false;
       this.#changed();
     });
