@@ -1,21 +1,17 @@
 import { UsageError } from "../core/errors.ts";
-import { parseIp } from "../core/ip.ts";
 import { say } from "../output/stdout.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, exactly } from "./command.ts";
 import { LISTEN_OPTIONS, runListen } from "./listen.ts";
-import { type Options, type Parsed, text, whole } from "./options.ts";
+import { type Options, type Parsed, text } from "./options.ts";
 import { PROXY_OPTIONS, runProxy } from "./proxy.ts";
+import { SELECT_OPTIONS } from "./selection.ts";
 import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
 
 const INTERFACE_OPTIONS = {
   "interface": { short: "i", value: text("NAME"), help: "watch this network interface, or any" },
-  "port": { value: whole(0, 65535), repeat: true, help: "with -i, only traffic to or from this port" },
-  "host": {
-    value: { name: "IP", expected: "an IPv4 or IPv6 address", read: (text: string) => parseIp(text) && text },
-    repeat: true,
-    help: "with -i, only traffic to or from this address",
-  },
+  "port": SELECT_OPTIONS.port,
+  "host": SELECT_OPTIONS.host,
 } as const satisfies Options;
 
 const CAPTURE_OPTIONS = { ...INTERFACE_OPTIONS, ...LISTEN_OPTIONS, ...PROXY_OPTIONS };

@@ -31,8 +31,28 @@ export async function issued(folder, name, issuer, options = {}) {
   const request = folder.file(`${name}.csr`);
   await openssl("req", ...NEW_KEY, "-subj", `/CN=${commonName}`, "-keyout", key, "-out", request);
   const signer = issuer ? ["-CA", issuer.cert, "-CAkey", issuer.key] : ["-signkey", key];
+  signer.push(...options.signing ?? []);
   const extended = extensions ? ["-extfile", folder.file(`${name}.ext`, extensions)] : [];
   await openssl("x509", "-req", "-in", request, "-days", String(days), "-out", cert, ...signer, ...extended);
   if (issuer) Deno.writeFileSync(cert, Deno.readFileSync(issuer.cert), { append: true });
+  return { cert, key };
+}
+
+/** An authority with another kind of key, as `-newkey` takes it. */
+export async function authorityWith(folder, name, ...newKey) {
+  const { cert, key } = pathsIn(folder, name);
+  await openssl(
+    "req",
+    "-x509",
+    "-nodes",
+    "-newkey",
+    ...newKey,
+    "-subj",
+    "/CN=CA",
+    "-keyout",
+    key,
+    "-out",
+    cert,
+  );
   return { cert, key };
 }

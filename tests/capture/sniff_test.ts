@@ -93,7 +93,7 @@ testWith(
         i % 2 ? "any" : "lo",
         ...flags,
         "--as",
-        "text",
+        "lines",
         "-o",
         "json",
         "-w",

@@ -5,7 +5,7 @@ import { connectTls } from "../../lib/net/tls/client.ts";
 import { listenTls } from "../../lib/net/tls/server.ts";
 import { freePort, start } from "../support/cli.ts";
 import { PYTHON, python, run, tempFolder, testWith } from "../support/peers.ts";
-import { issued, selfSigned } from "./certificates.ts";
+import { authorityWith, issued, selfSigned } from "./certificates.ts";
 
 const at = (port, host = "localhost") => ({ transport: "tls", host, port });
 
@@ -72,7 +72,14 @@ testWith(["openssl", "python"], "a client verifies issuer, dates and name", asyn
   const old = await issued(folder, "old", ca, { extensions: "" });
   const under = async (name, options) =>
     issued(folder, name, await issued(folder, `${name}-ca`, ca, options));
+  const rsa = await authorityWith(folder, "rsa", "rsa:2048");
+  const p521 = await authorityWith(folder, "p521", "ec", "-pkeyopt", "ec_paramgen_curve:P-521");
+  const pss = { signing: ["-sigopt", "rsa_padding_mode:pss", "-sigopt", "rsa_pss_saltlen:digest"] };
   const cases = [
+    [await issued(folder, "by-pss", rsa, pss), { ca: rsa.cert }, /^hello/],
+    [await issued(folder, "by-p521", p521, { signing: ["-sha512"] }), { ca: p521.cert }, /^hello/],
+    [leaf, { ca: rsa.cert }, /unknown issuer/],
+    [leaf, { ca: p521.cert }, /unknown issuer/],
     [plain, { ca: plain.cert }, /^hello/],
     [plain, { ca: plain.cert, host: "127.0.0.1", sni: "localhost" }, /^hello/],
     [plain, { ca: plain.cert, host: "127.0.0.1" }, /wrong name: it is for localhost, not 127.0.0.1.*--sni/],

@@ -7,7 +7,7 @@ import { PYTHON, python, tempFolder, testWith } from "../support/peers.ts";
 
 const TEXTS = ["hello", "grüße, 世界", "a third, longer message", "ok", "and one more", "the last"];
 
-for (const pipeline of ["u32be | text", "auto"]) {
+for (const pipeline of ["u32be", "auto"]) {
   testWith(["openssl", "python"], `case 2: a Python client's messages, as ${pipeline}`, async () => {
     using folder = tempFolder();
     const { cert, key } = await selfSigned(folder, "server");
@@ -66,8 +66,7 @@ while True:
     except (OSError, struct.error): pass`,
     ]);
     const address = `tls://localhost:${(await server.stdout.waitFor(/\d+/))[0]}`;
-    const send = (...args) =>
-      framecat(["send", ...args, "--as", "u32be | text", "grün", "-n", "1", "-o", "value"]);
+    const send = (...args) => framecat(["send", ...args, "--as", "u32be", "grün", "-n", "1", "-o", "value"]);
     assertEquals((await send(address, "--ca", cert)).records, ["GRÜN"]);
     const refused = await send(address);
     assertMatch(`${refused.code} ${refused.stderr}`, /^3 .*unknown issuer/);
@@ -78,7 +77,7 @@ while True:
       "--ca",
       cert,
       "--as",
-      "u32be | text",
+      "u32be",
       "-o",
       "value",
     ]);

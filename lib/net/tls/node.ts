@@ -5,7 +5,9 @@
 
 export const { Duplex } = process.getBuiltinModule("node:stream");
 export const tls = process.getBuiltinModule("node:tls");
-export const { createPrivateKey, X509Certificate } = process.getBuiltinModule("node:crypto");
+export const { constants, createPrivateKey, verify, X509Certificate } = process.getBuiltinModule(
+  "node:crypto",
+);
 
 export type { X509Certificate as Certificate } from "node:crypto";
 export type { SecureContext, TLSSocket as TlsStream } from "node:tls";

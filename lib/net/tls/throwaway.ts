@@ -3,11 +3,11 @@
 import { concat, utf8 } from "../../core/bytes.ts";
 import { parseIp } from "../../core/ip.ts";
 import type { Identity } from "./credentials.ts";
+import { VERSION_3 } from "./signature.ts";
 
 const INTEGER = 0x02, BIT_STRING = 0x03, OCTET_STRING = 0x04, UTF8_STRING = 0x0c, UTC_TIME = 0x17;
 const SEQUENCE = 0x30, SET = 0x31, EXTENSIONS = 0xa3, DNS_NAME = 0x82, IP_ADDRESS = 0x87;
 
-const VERSION_3 = Uint8Array.fromHex("a003020102");
 const ECDSA_WITH_SHA256 = Uint8Array.fromHex("300a06082a8648ce3d040302");
 const COMMON_NAME = Uint8Array.fromHex("0603550403");
 const SUBJECT_ALT_NAME = Uint8Array.fromHex("0603551d11");

@@ -6,10 +6,11 @@
  * the chain too, and leave to it the rest: key usage, path lengths and name constraints.
  */
 
-import { equalBytes, startsWith } from "../../core/bytes.ts";
+import { equalBytes } from "../../core/bytes.ts";
 import { escapeControls } from "../../core/escape.ts";
 import { parseIp } from "../../core/ip.ts";
 import { type Certificate, tls, type TlsStream, X509Certificate } from "./node.ts";
+import { isSignedBy, isVersion3 } from "./signature.ts";
 
 /** Whom we believe. */
 export interface Trust {
@@ -19,7 +20,6 @@ export interface Trust {
 }
 
 const LONGEST_CHAIN = 10;
-const VERSION_3 = Uint8Array.fromHex("a003020102");
 
 /** Why the peer is not to be trusted; undefined if it is. */
 export function trustFault(stream: TlsStream, { authorities, advice }: Trust): string | undefined {
@@ -81,14 +81,6 @@ function pathToAuthority(
   return rest && [cert, ...rest];
 }
 
-function isSignedBy(cert: Certificate, issuer: Certificate): boolean {
-  try {
-    return cert.verify(issuer.publicKey);
-  } catch {
-    return false; // an algorithm that the runtime lacks
-  }
-}
-
 function dateFault(cert: Certificate, isLeaf: boolean): string | undefined {
   const which = isLeaf ? "its certificate" : `the certificate of its issuer, ${oneLine(cert.subject)},`;
   const shown = (date: Date) => date.toISOString().replace(".000", "");
@@ -97,12 +89,6 @@ function dateFault(cert: Certificate, isLeaf: boolean): string | undefined {
   if (cert.validFromDate > today) {
     return `${which} is not valid before ${shown(cert.validFromDate)}; check the clocks`;
   }
-}
-
-/** The version is the first field inside two SEQUENCEs. */
-function isVersion3({ raw }: Certificate): boolean {
-  const inside = (at: number) => at + 2 + (raw[at + 1] & 0x80 ? raw[at + 1] & 0x7f : 0);
-  return startsWith(raw, VERSION_3, inside(inside(0)));
 }
 
 /** The peer chose this text. */
