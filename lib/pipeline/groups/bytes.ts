@@ -1,6 +1,13 @@
+import { cobs } from "../../framers/cobs.ts";
+import { jsons } from "../../framers/jsons.ts";
+import { netstring } from "../../framers/netstring.ts";
+import { reassemble } from "../../framers/reassemble.ts";
+import { sequence } from "../../framers/sequence.ts";
+import { slip } from "../../framers/slip.ts";
 import type { StageDefinition } from "../../stage/definition.ts";
 import { base64 } from "../../transforms/base64.ts";
 import { bytelist } from "../../transforms/bytelist.ts";
+import { checksum } from "../../transforms/checksum.ts";
 import { compressionStages } from "../../transforms/compression/stages.ts";
 import { field } from "../../transforms/field.ts";
 import { hex } from "../../transforms/hex.ts";
@@ -8,6 +15,12 @@ import { slice } from "../../transforms/slice.ts";
 import { text } from "../../transforms/text.ts";
 
 export const bytesStages: StageDefinition[] = [
+  netstring,
+  jsons,
+  slip,
+  cobs,
+  reassemble,
+  sequence,
   ...compressionStages,
   base64,
   hex,
@@ -15,4 +28,5 @@ export const bytesStages: StageDefinition[] = [
   text,
   slice,
   field,
+  checksum,
 ];
