@@ -3,6 +3,13 @@
 import { openLibc } from "../net/libc.ts";
 
 const PR_SET_CHILD_SUBREAPER = 36;
+const WNOHANG = 1;
+const CALLS = {
+  prctl: { parameters: ["i32", "usize", "usize", "usize", "usize"], result: "i32" },
+  waitpid: { parameters: ["i32", "pointer", "i32"], result: "i32" },
+} as const;
+
+let libc: Deno.DynamicLibrary<typeof CALLS>["symbols"] | undefined;
 
 interface Process {
   pid: number;
@@ -16,9 +23,7 @@ interface Process {
  * so that {@linkcode familyOf} can still find it.
  */
 export function adoptOrphans(): void {
-  const libc = openLibc({
-    prctl: { parameters: ["i32", "usize", "usize", "usize", "usize"], result: "i32" },
-  });
+  libc ??= openLibc(CALLS);
   libc?.prctl(PR_SET_CHILD_SUBREAPER, 1n, 0n, 0n, 0n);
 }
 
@@ -66,5 +71,7 @@ export function familyOf(leader: number, ours: ReadonlySet<number>): number[] {
   for (const { pid } of family) {
     for (const process of all) if (process.parent === pid) family.add(process);
   }
+  // Deno collects the leader. The others would stay as zombies in a container whose first process collects none.
+  for (const { pid, zombie } of family) if (zombie && pid !== leader) libc?.waitpid(pid, null, WNOHANG);
   return [...family].filter(({ zombie }) => !zombie).map(({ pid }) => pid);
 }

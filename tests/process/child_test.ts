@@ -1,7 +1,5 @@
-import { assertEquals, assertThrows } from "@std/assert";
-import { SystemError } from "../../lib/core/errors.ts";
-import { startChild } from "../../lib/process/child.ts";
-import { start } from "../support/cli.ts";
+import { assertEquals, assertStringIncludes } from "@std/assert";
+import { framecat, start } from "../support/cli.ts";
 import { PYTHON, testWith } from "../support/peers.ts";
 
 const parent = (...words) =>
@@ -29,10 +27,17 @@ Deno.test("a child gets its words and environment untouched, and all its output 
   assertEquals([stdout, stderr], ['{"code":7,"signal":null}\n', "hello $HOME; *\n"]);
 });
 
-Deno.test("a program that cannot start is a system error", () => {
-  assertThrows(() => startChild(["no-such-program"], {}), SystemError, "no such program");
-  assertThrows(() => startChild(["redis-server --port 1"], {}), SystemError, "separate words");
-  assertThrows(() => startChild([new URL(import.meta.url).pathname], {}), SystemError, "permission denied");
+Deno.test("a program that cannot start is a system error", async () => {
+  const causes = {
+    "no-such-program": "no such program",
+    "redis-server --port 1": "separate words",
+    [new URL(import.meta.url).pathname]: "permission denied",
+  };
+  for (const [program, cause] of Object.entries(causes)) {
+    const { code, stderr } = await framecat(["listen", "0", "--", program]);
+    assertEquals(code, 3);
+    assertStringIncludes(stderr, cause);
+  }
 });
 
 testWith(["python"], "a grandchild is stopped", () => endsWithParent("os.fork() and os.wait()", "SIGINT"));

@@ -9,7 +9,7 @@ export const split = defineFault({
   params: {
     size: { type: "size", positional: true, default: "1", help: "the most bytes in a piece" },
     // Without a pause the receiver's kernel would join the pieces again.
-    gap: { type: "duration", default: "2ms", help: "the pause between pieces; a slow reader needs more" },
+    gap: { type: "duration", default: "1ms", help: "the pause between pieces; a slow reader needs more" },
   },
   create({ size, gap }) {
     if (size === 0) throw new UsageError("split: size must be at least 1");
