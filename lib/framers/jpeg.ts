@@ -13,7 +13,7 @@ function readPictures(input: FrameInput): Reader {
   let walk: SegmentWalk | undefined;
   return {
     step() {
-      if (walk === undefined && !skipToMark(input, JPEG_START, "that are part of no picture")) return false;
+      if (walk === undefined && !skipToMark(input, JPEG_START, "outside any picture")) return false;
       const extent = (walk ??= new SegmentWalk()).advance(input.unread.subarray(0, limits.message));
       if (extent?.error) input.reject(extent.length, extent.error);
       else if (extent) input.frame(extent.length);

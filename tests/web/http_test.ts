@@ -105,6 +105,14 @@ Deno.test("http: after other bytes, reading goes on at the next start line", asy
   assertEquals([records[0].size, records[1].header.method], [17, "GET"]);
 });
 
+Deno.test("http: sloppy start lines and lengths are read", async () => {
+  const input = `GET /my file.txt HTTP/1.1\r\n\r\nhttp/1.1 200 OK\r\nContent-Length: ${
+    "0".repeat(20)
+  }2\r\n\r\nhi`;
+  const [request, response] = await decode("http", input);
+  assertEquals([request.header.path, response.header.status, response.value], ["/my file.txt", 200, "hi"]);
+});
+
 Deno.test("http: HTTP/2 is named at once", async () => {
   const [{ code, message, hint }] = await decode("http", "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
   assertEquals([code, message], ["invalid", "This is HTTP/2, not HTTP/1"]);

@@ -61,7 +61,7 @@ export const SHAPE: FrameShape = {
     return believed ? HEADER_SIZE + length : 0;
   },
   enough: 2,
-  reason: "that are part of no HTTP/2 frame",
+  reason: "outside any HTTP/2 frame",
 };
 
 /** A frame's payload without its padding and the fields before a header block; undefined if it is too short. */

@@ -66,7 +66,7 @@ export function fieldOf(fields: Value | undefined, name: string): string {
 
 /** The number in a Content-Length, which may be repeated; NaN if it is anything else. */
 export function parseLength(text: string): number {
-  if (/^\d{1,15}$/.test(text)) return Number(text);
+  if (/^0*\d{1,15}$/.test(text)) return Number(text);
   const [first, ...others] = text.split(",").map((copy) => copy.trim());
   return others.length > 0 && others.every((copy) => copy === first) ? parseLength(first) : NaN;
 }

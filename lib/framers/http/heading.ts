@@ -22,8 +22,8 @@ export type BodyLength = number | "chunked";
 /** What a connection may carry in place of further HTTP. */
 export type Upgrade = "websocket" | "tunnel";
 
-const REQUEST_LINE = /^(\S+) ([^ ]+) (HTTP\/1\.\d)$/;
-const STATUS_LINE = /^(HTTP\/[\d.]+) (\d{3})(?: (.*))?$/s;
+const REQUEST_LINE = /^(\S+) (.+) (HTTP\/1\.\d)$/is;
+const STATUS_LINE = /^(HTTP\/[\d.]+) (\d{3})(?: (.*))?$/is;
 
 /** The path in a target, without the scheme and host that a proxy is given, and without the query. */
 function pathOf(target: string): string {

@@ -20,7 +20,14 @@ import {
   type Upgrade,
   upgradeOf,
 } from "./heading.ts";
-import { HTTP2_OPENING, isHttp2, isStartLine, isStatusLine, seekStartLine } from "./start_line.ts";
+import {
+  HTTP2_OPENING,
+  isHttp2,
+  isPlainStartLine,
+  isStartLine,
+  isStatusLine,
+  seekStartLine,
+} from "./start_line.ts";
 
 /** What the reader needs of its stage. */
 export interface HttpOptions {
@@ -53,7 +60,7 @@ const ONE_DOCUMENT = /^(image\/(png|jpeg)|application\/(x-|vnd\.)?(msgpack|cbor)
 
 /** Some clients end a body with line breaks that they do not count. This many bytes of them join the next message. */
 const MOST_BLANKS = 4;
-const OUTSIDE = "that are part of no HTTP/1 message";
+const OUTSIDE = "outside any HTTP/1 message";
 
 export class HttpReader implements Reader {
   readonly #asked: string[];
@@ -121,7 +128,7 @@ export class HttpReader implements Reader {
   #seek(): boolean {
     const { input } = this;
     input.skip(seekStartLine(input.data, input.start) - input.start, OUTSIDE);
-    if (!isStartLine(input.data, input.start)) return false;
+    if (!isPlainStartLine(input.data, input.start)) return false;
     this.#lost = false;
     return true;
   }

@@ -9,11 +9,11 @@ const TARGET_SAMPLE = 2048;
 const COMMON_METHODS = ["GET", "POST", "PUT", "HEAD", "DELETE", "OPTIONS", "PATCH", "CONNECT", "TRACE"]
   .map((method) => `${method} `);
 
-/** Whether the bytes at `at` fit a pattern in which `#` is any digit. */
+/** Whether the bytes at `at` fit a pattern in which `#` is any digit, and a capital is either case. */
 function fits(bytes: Uint8Array, at: number, pattern: string): boolean | undefined {
   for (let i = 0; i < pattern.length; i++) {
     if (at + i >= bytes.length) return undefined;
-    const byte = bytes[at + i];
+    const byte = bytes[at + i] >= 0x61 ? bytes[at + i] - 0x20 : bytes[at + i];
     const wanted = pattern.charCodeAt(i);
     if (wanted === 0x23 ? byte < 0x30 || byte > 0x39 : byte !== wanted) return false;
   }
@@ -38,30 +38,41 @@ function isMethodByte(byte: number): boolean {
   return (byte >= 0x41 && byte <= 0x5a) || byte === 0x2d || byte === 0x5f;
 }
 
-function isRequestLine(bytes: Uint8Array, start: number): boolean | undefined {
+/** With `spaces`, the target may hold some, as it does when a client forgets to escape them. */
+function isRequestLine(bytes: Uint8Array, start: number, spaces: boolean): boolean | undefined {
   let at = start;
   while (at < bytes.length && at - start < LONGEST_METHOD && isMethodByte(bytes[at])) at++;
   if (at === bytes.length) return undefined;
   if (at === start || bytes[at] !== SPACE) return false;
   const target = ++at;
-  while (at < bytes.length && bytes[at] > SPACE) if (++at - target === TARGET_SAMPLE) return true;
-  if (at === bytes.length) return undefined;
-  return at > target && fits(bytes, at, " HTTP/1.#");
+  for (; at < bytes.length; at++) {
+    if (at - target === TARGET_SAMPLE) return true;
+    if (bytes[at] > SPACE) continue;
+    if (bytes[at] < SPACE || at === target) return false;
+    const version = fits(bytes, at, " HTTP/1.#");
+    if (version !== false || !spaces) return version;
+  }
+  return undefined;
 }
 
 /** Whether a request or a response begins at `at`. */
 export function isStartLine(bytes: Uint8Array, at = 0): boolean | undefined {
   const status = isStatusLine(bytes, at);
-  return status === false ? isRequestLine(bytes, at) : status;
+  return status === false ? !isHttp2(bytes, at) && isRequestLine(bytes, at, true) : status;
 }
 
-/** The first place from `from` on where a start line stands, or may prove to; else the length of the bytes. */
+/** Like {@linkcode isStartLine}, but strict enough to be believed among other bytes. */
+export function isPlainStartLine(bytes: Uint8Array, at: number): boolean | undefined {
+  const status = isStatusLine(bytes, at);
+  if (status !== false) return status;
+  return COMMON_METHODS.some((method) => fits(bytes, at, method) !== false) &&
+    isRequestLine(bytes, at, false);
+}
+
+/** The first place from `from` on where a plain start line stands, or may prove to; else the length of the bytes. */
 export function seekStartLine(bytes: Uint8Array, from: number): number {
   for (let at = from; at < bytes.length; at++) {
-    if (!isMethodByte(bytes[at])) continue;
-    if (isStatusLine(bytes, at) !== false) return at;
-    const common = COMMON_METHODS.some((method) => fits(bytes, at, method) !== false);
-    if (common && isRequestLine(bytes, at) !== false) return at;
+    if (isMethodByte(bytes[at]) && isPlainStartLine(bytes, at) !== false) return at;
   }
   return bytes.length;
 }

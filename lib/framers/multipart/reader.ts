@@ -16,7 +16,7 @@ import { partHeader } from "./headers.ts";
 const LONGEST_LINE = 256;
 /** How many bytes of line breaks may stand before a delimiter. */
 const MOST_BLANKS = 16;
-const OUTSIDE = "that belong to no part";
+const OUTSIDE = "outside any part";
 
 /** The part in progress. Its bytes stay unread until it is whole, and its places count from the first of them. */
 interface Part {

@@ -22,7 +22,7 @@ const SHAPE: FrameShape = {
     return final && opcode !== "continuation" && length <= 2 ** 20 ? size + length : 0;
   },
   enough: 3,
-  reason: "that are part of no WebSocket frame",
+  reason: "outside any WebSocket frame",
 };
 
 /** A message whose last frame has not arrived. */
