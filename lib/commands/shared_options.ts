@@ -114,6 +114,7 @@ export function settingsOf(
   values: Values<typeof WATCH_OPTIONS> & Partial<Values<typeof SENT_OPTIONS>>,
 ): Settings {
   const { write: path, force, rotate, keep, explain, save, where, expect, count, timeout, junit } = values;
+  if (path === "-") throw new UsageError("-w needs the name of a file, since stdout is for the messages");
   if (rotate !== undefined && path === undefined) throw new UsageError("--rotate needs -w FILE");
   if (keep !== undefined && rotate === undefined) throw new UsageError("--keep needs --rotate SIZE");
   return {

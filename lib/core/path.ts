@@ -6,9 +6,9 @@ import { isObject, type Value } from "./value.ts";
 /** Field names and array indexes, outermost first. A negative index counts from the end. */
 export type Path = readonly (string | number)[];
 
-const NAME = String.raw`[\p{L}\p{N}_$][\p{L}\p{N}_$-]*`;
-const STEP = new RegExp(String.raw`(\.?)(${NAME})|\[\s*(?:(-?\d+)|"((?:[^"\\]|\\.)*)"|'([^']*)')\s*\]`, "uy");
-const PLAIN_NAME = new RegExp(`^${NAME}$`, "u");
+const NAME = String.raw`[\w$\u00c0-\uffff][\w$\u00c0-\uffff-]*`;
+const STEP = new RegExp(String.raw`(\.?)(${NAME})|\[\s*(?:(-?\d+)|"((?:[^"\\]|\\.)*)"|'([^']*)')\s*\]`, "y");
+const PLAIN_NAME = new RegExp(`^${NAME}$`);
 
 /** Reads the longest path that starts at `at`, and says where it ends. The path is empty if none starts there. */
 export function readPath(text: string, at: number): { path: Path; end: number } {

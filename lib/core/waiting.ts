@@ -8,7 +8,8 @@ export function within<T>(
 ): Promise<T | undefined> {
   const { promise: first, resolve, reject } = Promise.withResolvers<T | undefined>();
   const giveUp = () => resolve(undefined);
-  const timer = setTimeout(giveUp, ms);
+  // A timer of over 24 days would fire at once.
+  const timer = setTimeout(giveUp, Math.min(ms, 2 ** 31 - 1));
   if (signal?.aborted) giveUp();
   signal?.addEventListener("abort", giveUp);
   promise?.then(resolve, reject);

@@ -1,6 +1,7 @@
 /** Buffered standard output. `console.log` would ignore a closed pipe, and `Deno.stdout.write` may write only part. */
 
 import { systemError } from "../core/errors.ts";
+import { clearStatus } from "./status.ts";
 
 /** Where a format puts its output. */
 export interface Writer {
@@ -35,6 +36,7 @@ export class Stdout implements Writer {
   #used = 0;
   #text = "";
   readonly #spillAt: number;
+  readonly #terminal = Deno.stdout.isTerminal();
 
   /** `blocking` is faster, and right when there are no sockets to attend to meanwhile. */
   constructor(readonly blocking: boolean) {
@@ -108,6 +110,7 @@ export class Stdout implements Writer {
   }
 
   #writeNow(bytes: Uint8Array): void {
+    if (bytes.length > 0 && this.#terminal) clearStatus();
     try {
       for (let at = 0; at < bytes.length;) at += Deno.stdout.writeSync(at ? bytes.subarray(at) : bytes);
     } catch (error) {
@@ -118,6 +121,7 @@ export class Stdout implements Writer {
 
 /** Writes a line to standard error. If nobody reads that, there is nobody to tell. */
 export function say(line: string): void {
+  clearStatus();
   const bytes = encoder.encode(`${line}\n`);
   try {
     for (let at = 0; at < bytes.length;) at += Deno.stderr.writeSync(bytes.subarray(at));

@@ -6,7 +6,7 @@ import { unescape } from "../core/escape.ts";
 import type { Argument, Call } from "../stage/params.ts";
 
 const SPACE = /(?:\s|#.*)*/y;
-const WORD = /[^\s,()|="'#“”‘’][^\s,()|="']*/y;
+const WORD = /[^\s,()|="'#\u2018-\u201d][^\s,()|="']*/y;
 const QUOTED = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/sy;
 
 class Parser {
@@ -60,7 +60,7 @@ class Parser {
     }
     const next = this.text[start] ?? "";
     if (/["']/.test(next)) throw this.#expected("a closing quote for the string that begins");
-    throw this.#expected(/[“”‘’]/.test(next) ? 'a straight quote (")' : "a word or a quoted string");
+    throw this.#expected(/[\u2018-\u201d]/.test(next) ? 'a straight quote (")' : "a word or a quoted string");
   }
 
   #match(pattern: RegExp): string | undefined {

@@ -1,7 +1,7 @@
 /** `-- COMMAND...`: a program that runs beside us and never outlives us. */
 
 import { SystemError, systemError } from "../core/errors.ts";
-import { sleep } from "../core/sleep.ts";
+import { pause } from "../core/waiting.ts";
 import { adoptOrphans, familyOf, signal } from "./family.ts";
 
 /** How a program ended. After a signal, `code` is 128 plus its number. */
@@ -75,7 +75,7 @@ async function endFamily(leader: number): Promise<void> {
   for (const id of family) signal(id, "SIGTERM");
   // A process that is stuck in the kernel, or is not ours to kill, must not hang us.
   while (family.length > 0 && performance.now() < killAt + GRACE_SECONDS * 1000) {
-    await sleep(POLL_MS);
+    await pause(POLL_MS);
     family = familyOf(leader, started);
     if (performance.now() >= killAt) family.forEach((id) => signal(id, "SIGKILL"));
   }
@@ -97,7 +97,7 @@ export function startChild(words: readonly string[], env: Record<string, string>
   const copied = child.stdout.pipeTo(stderrSink(), { signal: copying.signal }).catch(() => {}).then(() =>
     copying.abort()
   );
-  const lastOutput = () => sleep(OUTPUT_MS, copying.signal);
+  const lastOutput = () => pause(OUTPUT_MS, copying.signal);
 
   async function stop(): Promise<void> {
     await (WINDOWS ? endWindowsTree(pid) : endFamily(pid));

@@ -53,7 +53,8 @@ export async function pump(
     setTimer();
     const { done, value: events } = await reader.read().finally(() => {
       reading = false;
-      clearTimeout(timer);
+      // The first use of any timer function costs 10 ms, which a small file should not pay.
+      if (timer !== undefined) clearTimeout(timer);
     });
     if (flushing) await flushing;
     flushing = undefined;

@@ -22,7 +22,7 @@ import { Sinks } from "./sinks.ts";
 /** How long `--expect` waits on a socket when no `--timeout` is given. */
 export const DEFAULT_TIMEOUT = 10_000;
 
-/** How long a write of the output may stall before we say so, or give it up once the run has stopped. */
+/** How long a write of the output may stall once the run has stopped, before we give it up. */
 const STALL_MS = 1000;
 
 async function expressionOf(text: string): Promise<Expression> {
@@ -167,7 +167,7 @@ export class Session {
     try {
       await pump(source, { decoder, handle, advance, flush: () => this.#flush(), signal: this.signal });
     } finally {
-      clearTimeout(timer);
+      if (timer !== undefined) clearTimeout(timer);
       this.#decode(() => decoder.finish(this.#role.offline ? undefined : now()));
       await this.#flush();
     }
@@ -248,7 +248,7 @@ export class Session {
       if (stuck && (this.#cause?.kind === "signal" || this.#cause?.kind === "timeout")) {
         this.#decoding = false;
         resolve();
-      } else this.slowed();
+      }
     }, STALL_MS);
     writing.catch((error) => this.#outputFailed(error)).then(resolve);
     return promise.finally(() => clearInterval(watchdog));

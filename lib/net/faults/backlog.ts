@@ -1,6 +1,6 @@
 /** Writes that wait for their time without holding up the sender. */
 
-import { sleep } from "../../core/sleep.ts";
+import { pause } from "../../core/waiting.ts";
 import type { Outlet } from "../socket.ts";
 
 /** The bytes that one fault holds over all connections. */
@@ -17,7 +17,7 @@ const OVERHEAD = 1024;
 /** Waits until `performance.now()` reaches a time. A timer alone may fire a little early. */
 export async function sleepUntil(time: number, signal: AbortSignal): Promise<void> {
   while (performance.now() < time && !signal.aborted) {
-    await sleep(Math.ceil(time - performance.now()), signal);
+    await pause(Math.ceil(time - performance.now()), signal);
   }
 }
 

@@ -1,6 +1,6 @@
 /** The two faults that end a connection early. */
 
-import { sleep } from "../../core/sleep.ts";
+import { pause } from "../../core/waiting.ts";
 import { AFTER, defineFault, type Fault } from "./definition.ts";
 
 /** Closing may discard what the receiver has not read, so it gets this long to take the last bytes. */
@@ -12,7 +12,7 @@ function endAfter(after: number, how: "close" | "reset"): Fault {
     async function finish(): Promise<void> {
       // A receiver that has already gone needs no half-close.
       if (how === "close") await next.end().catch(() => {});
-      await sleep(LINGER_MS, next.signal);
+      await pause(LINGER_MS, next.signal);
       if (!next.signal.aborted) next.abort(how);
     }
     if (left === 0) finish();
@@ -25,7 +25,7 @@ function endAfter(after: number, how: "close" | "reset"): Fault {
         await next.write(passed);
         if (left === 0) finish();
       },
-      end: () => left === 0 ? sleep(Infinity, next.signal) : next.end(),
+      end: () => left === 0 ? pause(Infinity, next.signal) : next.end(),
     };
   };
 }
