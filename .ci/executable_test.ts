@@ -17,10 +17,12 @@ Deno.test("the executable runs alone: another folder, no environment, and a stra
 });
 
 Deno.test("every stage's code and library is in the executable", async () => {
-  for (const { as, input, values } of STAGES.filter(({ load }) => load).map(({ examples }) => examples[0])) {
+  const examples = STAGES.flatMap(({ load, examples }) => load ? examples : []);
+  // A list is datagrams, which stdin cannot carry.
+  for (const { as, input, values } of examples.filter(({ input }) => !Array.isArray(input))) {
     const args = ["decode", "--as", as, "-o", "value"];
     const { code, stdout, stderr } = await run(EXECUTABLE, args, {
-      stdin: bytes(...[input].flat()),
+      stdin: bytes(input),
       cwd: ROOT,
     });
     assertEquals([code, stdout], [0, values.map((value) => JSON.stringify(value) + "\n").join("")], stderr);
