@@ -195,6 +195,13 @@ Deno.test("text pasted from a specification: prose, no semicolons, types before 
   );
 });
 
+Deno.test("C may name its fields with the keywords of C++", async () => {
+  const header =
+    "struct S { u8 class, template; u8 operator; u8 mutable; char typename[1]; u8 private; u8 le; };";
+  const value = { class: 1, template: 2, operator: 3, mutable: 4, typename: "a", private: 6, le: 7 };
+  assertEquals(await read(header, "S", "01 02 03 04 61 06 07"), value);
+});
+
 Deno.test("long and pointer sizes can be chosen", async () => {
   const header = "struct S { long a; struct Elsewhere *p; void (*f)(void); size_t n; };";
   assertEquals(await read(header, "long=32, pointer=32", "ffffffff 01000000 02000000 03000000"), {

@@ -28,6 +28,9 @@ const MACHINES: Change[] = [
   [{ little: true }, "le", "writes little-endian numbers"],
 ];
 
+/** Compiling holds up the traffic, so a large header is tried only in its likeliest layouts. */
+const RECOMPILED_CHARACTERS = 500_000;
+
 /** The layouts near `target`, nearest first. Each is compiled when a message first fails to fit. */
 export function alternativesTo(schema: Schema, target: Target, limits: Limits): Alternative[] {
   const differs = ([change]: Change) =>
@@ -35,7 +38,8 @@ export function alternativesTo(schema: Schema, target: Target, limits: Limits): 
   const [paddings, machines] = [PADDINGS.filter(differs), MACHINES.filter(differs)];
   const singles = [...paddings, ...machines].map((change) => [change]);
   const pairs = machines.flatMap((machine) => paddings.map((padding) => [padding, machine]));
-  return [...singles, ...pairs].map((changes) => {
+  const affordable = Math.max(3, RECOMPILED_CHARACTERS / (schema.header?.text.length ?? 1));
+  return [...singles, ...pairs].slice(0, affordable).map((changes) => {
     let type: Type | null | undefined;
     return {
       hint: `It would fit with ${changes.map(([, written]) => written).join(", ")}: ` +

@@ -25,9 +25,16 @@ export interface Alternative {
 const LISTED_FIELDS = 64;
 const TESTED_FIELDS = 256;
 
+/** How many of a message's parts a diagnosis looks at. */
+export const DIAGNOSED_PARTS = 2048;
+
 /** "23 bytes", or "at least 23 bytes". */
 export function describeSize({ size, exact }: Pick<Reading, "size" | "exact">): string {
   return (exact ? "" : "at least ") + count(size, "byte");
+}
+
+function headerOf(extra: number): string {
+  return `A header of ${count(Math.abs(extra), extra > 0 ? "more byte" : "fewer byte")}`;
 }
 
 function listOffsets(parts: readonly Part[]): string {
@@ -57,7 +64,7 @@ function isTelling({ type }: Part): boolean {
 /** Looks for the place where bytes are missing from the declaration, or too many, by what makes sense after it. */
 function shiftHint({ size, parts }: Reading, bytes: Uint8Array): string | undefined {
   const shift = bytes.length - size;
-  const leaves = leavesOf(parts).take(TESTED_FIELDS * 8).filter(isTelling).take(TESTED_FIELDS).toArray();
+  const leaves = leavesOf(parts).take(DIAGNOSED_PARTS).filter(isTelling).take(TESTED_FIELDS).toArray();
   let [gain, oddIfMoved] = [0, 0];
   let best: { leaf: Part; gain: number } | undefined;
   for (const leaf of leaves.toSorted((a, b) => b.bit - a.bit)) {
@@ -67,9 +74,11 @@ function shiftHint({ size, parts }: Reading, bytes: Uint8Array): string | undefi
     if (gain > (best?.gain ?? 0) && gain > 2 * oddIfMoved) best = { leaf, gain };
   }
   if (best === undefined) return undefined;
-  const [amount, fault] = shift > 0 ? ["more", "is missing or too narrow"] : ["fewer", "is too wide"];
-  return `A header of ${Math.abs(shift)} ${amount} byte${Math.abs(shift) === 1 ? "" : "s"} would fit: ` +
-    `from ${best.leaf.path} on, the values make sense only when moved that far, so an earlier field probably ${fault}.`;
+  const fault = shift > 0 ? "is missing or too narrow" : "is too wide";
+  return `${
+    headerOf(shift)
+  } would fit: from ${best.leaf.path} on, the values make sense only when moved that far, ` +
+    `so an earlier field probably ${fault}.`;
 }
 
 /** The error for a message that is not the size of its declaration. `fits` tries the declaration on other bytes. */
@@ -95,7 +104,6 @@ function surplusHint({ size }: Reading, bytes: Uint8Array, fits: Alternative["fi
     n > 0 && n < bytes.length && fits(bytes.subarray(n))
   );
   if (extra === undefined) return undefined;
-  return `A header of ${extra} more byte${
-    extra === 1 ? "" : "s"
-  } would fit: declare it, or put slice(${extra}) first.`;
+  const alsoAfter = fits(bytes.subarray(0, -extra)) ? " So would as many at the end." : "";
+  return `${headerOf(extra)} would fit: declare it, or put slice(${extra}) first.${alsoAfter}`;
 }

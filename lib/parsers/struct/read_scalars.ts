@@ -33,6 +33,12 @@ export function floatReader({ size, little }: FloatType): Read {
   return (bytes, at) => floatValue(extended(readBigUint(bytes, at, { width: size, little })));
 }
 
+/** Like `readUint`, but in two steps and not eight: most messages have a 64-bit time or id. */
+function roughUint64(bytes: Uint8Array, at: number, little: boolean): number {
+  const view = load(bytes, at, 8);
+  return view.getUint32(little ? 4 : 0, little) * 2 ** 32 + view.getUint32(little ? 0 : 4, little);
+}
+
 /** The reader of `width` bits of an integer that start `shift` bits into a byte. Enums are left as numbers. */
 export function integerReader({ signed, little }: IntegerType, width: number, shift = 0): Read {
   const format = { width: Math.ceil((shift + width) / 8), little };
@@ -41,7 +47,7 @@ export function integerReader({ signed, little }: IntegerType, width: number, sh
   const [unit, range] = [2 ** below, 2 ** width];
   const wrap = signed ? BigInt.asIntN : BigInt.asUintN;
   return (bytes, at) => {
-    const whole = readUint(bytes, at, format);
+    const whole = width === 64 && shift === 0 ? roughUint64(bytes, at, little) : readUint(bytes, at, format);
     if (whole >= 2 ** 53) return intValue(wrap(width, readBigUint(bytes, at, format) >> BigInt(below)));
     const value = format.width * 8 === width ? whole : Math.floor(whole / unit) % range;
     return signed && value >= range / 2 ? value - range : value;

@@ -7,7 +7,7 @@ import type { Value, ValueObject } from "../../core/value.ts";
 import type { Message } from "../../stage/message.ts";
 import { build } from "./build.ts";
 import { endOf, explain, offsetOf } from "./explain.ts";
-import { type Alternative, mismatch } from "./mismatch.ts";
+import { type Alternative, DIAGNOSED_PARTS, mismatch } from "./mismatch.ts";
 import { readerOf } from "./read.ts";
 import type { Read } from "./read_scalars.ts";
 import type { Codec } from "./codec.ts";
@@ -31,11 +31,14 @@ function usedUp({ at, bytes, short }: Walk, { size, align }: Type): boolean {
   return !short && bytes.length - at < (size === undefined ? align : 1);
 }
 
-/** Whether these bytes are exactly one value of a type. */
+/** A diagnosis tries a few dozen layouts, so each gets only this many elements. */
+const TRIED_ELEMENTS = 20_000;
+
+/** Whether these bytes are exactly one value of a type, as far as a short trial shows. */
 export function fits(type: Type, bytes: Uint8Array, limits: Limits): boolean {
   if (type.size !== undefined) return type.size === bytes.length;
   try {
-    return usedUp(new Walk(bytes, limits).run(type), type);
+    return usedUp(new Walk(bytes, { ...limits, elements: TRIED_ELEMENTS }).run(type), type);
   } catch (error) {
     if (error instanceof DataError) return false;
     throw error;
@@ -60,7 +63,7 @@ export class StructCodec implements Codec {
       return this.#deliver(message, this.#quick(bytes, 0), type.size!, bytes.length);
     }
     const parts: Part[] = [];
-    const walk = this.#walk(bytes, use.explain ? parts : undefined);
+    const walk = this.#walk(bytes, use.explain ? (part) => parts.push(part) : undefined);
     const whole = use.last || use.body !== undefined;
     if (whole ? !usedUp(walk, type) : walk.short) throw this.#mismatch(bytes);
     const [from, to] = walk.body ? [offsetOf(walk.body), endOf(walk.body)] : [walk.at, bytes.length];
@@ -79,10 +82,10 @@ export class StructCodec implements Codec {
     return this.use.body ? this.build({ ...own, [this.use.body]: body }) : concat([this.build(own), body]);
   }
 
-  #walk(bytes: Uint8Array, parts: Part[] | undefined): Walk {
+  #walk(bytes: Uint8Array, found: Walk["found"]): Walk {
     const { limits, body, alternatives } = this.use;
     try {
-      return new Walk(bytes, limits, parts, body).run(this.type);
+      return new Walk(bytes, limits, found, body).run(this.type);
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
       // A wild length or an unknown case is often a field read from the wrong place, or in the wrong order.
@@ -102,7 +105,10 @@ export class StructCodec implements Codec {
   #mismatch(bytes: Uint8Array): DataError {
     const { type, use: { limits, alternatives } } = this;
     const parts: Part[] = [];
-    const { at: size, exact, body } = this.#walk(bytes, parts);
+    const { at: size, exact, body } = this.#walk(
+      bytes,
+      (part) => parts.length < DIAGNOSED_PARTS && parts.push(part),
+    );
     if (body) parts.push(body);
     return mismatch(
       { name: type.name, size, exact, parts },

@@ -29,7 +29,7 @@ const TYPE_NAME = /^((struct|union|class|enum)\s+)?[\p{L}\p{N}_$:]+$/u;
 
 function schemaOf({ source, type, define }: StructArgs, setup: Setup): Schema {
   const defines = define?.split(",") ?? [];
-  const inline = /[;{\n]/.test(source) || /^\w+( \w+)+(\[\w*\])*$/.test(source);
+  const inline = /[;{\n]/.test(source) || /^\w+ [^./\\]+$/.test(source);
   if (inline && type === undefined) return { inline: source, defines };
   const { text, path } = inline ? { text: source, path: undefined } : setup.readFile(source);
   const header = { text, file: path };

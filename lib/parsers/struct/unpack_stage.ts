@@ -11,7 +11,7 @@ import { integerType } from "./builtins.ts";
 import type { Codec } from "./codec.ts";
 import { explain } from "./explain.ts";
 import { type Format, parseFormat, type Run } from "./format.ts";
-import { type Alternative, mismatch } from "./mismatch.ts";
+import { type Alternative, DIAGNOSED_PARTS, mismatch } from "./mismatch.ts";
 import { readerOf } from "./read.ts";
 import type { Read } from "./read_scalars.ts";
 import { codecStage } from "./stage.ts";
@@ -131,7 +131,12 @@ class UnpackCodec implements Codec {
 
   #mismatch(bytes: Uint8Array): DataError {
     const { size } = this.#format;
-    const reading = { name: `"${this.text}"`, size, exact: true, parts: this.#parts().take(1000).toArray() };
+    const reading = {
+      name: `"${this.text}"`,
+      size,
+      exact: true,
+      parts: this.#parts().take(DIAGNOSED_PARTS).toArray(),
+    };
     return mismatch(reading, bytes, alternativesTo(this.text, this.setup), ({ length }) => length === size);
   }
 }

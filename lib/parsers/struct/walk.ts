@@ -55,13 +55,13 @@ export class Walk {
   readonly #scopes: ValueObject[] = [];
 
   /**
-   * While it is paused, `bytes` may be replaced by more of them. What it finds is added to `parts`. The array at
+   * While it is paused, `bytes` may be replaced by more of them. Each part is told to `found`. The array at
    * `bodyPath` is measured, but left out of the value.
    */
   constructor(
     public bytes: Uint8Array,
     readonly limits: Limits,
-    readonly parts?: Part[],
+    readonly found?: (part: Part) => void,
     readonly bodyPath?: string,
   ) {}
 
@@ -108,7 +108,7 @@ export class Walk {
     if (type.size !== undefined) {
       const at = this.at;
       this.#spend(measure(type).elements, path);
-      this.parts?.push({ path, type, bit: at * 8 });
+      this.found?.({ path, type, bit: at * 8 });
       if (this.#need(this.at += type.size)) yield this.at;
       return this.short ? null : readerOf(type)(this.bytes, at);
     }
@@ -136,7 +136,7 @@ export class Walk {
         const at = this.at;
         if (this.#need(start + Math.ceil((bit + width) / 8))) yield this.needed;
         if (name !== undefined) {
-          this.parts?.push({ path, type, bit: start * 8 + bit, width });
+          this.found?.({ path, type, bit: start * 8 + bit, width });
           setField(object, name, this.short ? null : memberReader(member, bit % 8)(this.bytes, at));
         }
       } else if (name !== undefined) {
@@ -195,7 +195,7 @@ export class Walk {
       const length = stated ?? (element.size && Math.max(Math.floor((end - at) / element.size), 0));
       const isBody = path === this.bodyPath;
       if (isBody) this.body = { path, type: arrayOf(element, length), bit: at * 8 };
-      else this.parts?.push({ path, type: arrayOf(element, length), bit: at * 8 });
+      else this.found?.({ path, type: arrayOf(element, length), bit: at * 8 });
       this.#spend(isBody || unitOf(element) ? 1 : 1 + length * measure(element).elements, path);
       if (this.#need(this.at += length * element.size)) yield this.at;
       return this.short || isBody ? null : readArray(element, length, this.bytes, at);
@@ -223,7 +223,7 @@ export class Walk {
       found = nul < end;
       this.#need(this.at = found ? nul + 1 : end);
     }
-    this.parts?.push({ path, type: arrayOf(unit, this.at - at), bit: at * 8 });
+    this.found?.({ path, type: arrayOf(unit, this.at - at), bit: at * 8 });
     return readText(unit, this.bytes, at, this.at - at - 1);
   }
 }

@@ -43,7 +43,9 @@ function findParameters(cursor: Cursor): boolean {
     if (cursor.sees("(") && !ATTRIBUTE.test(cursor.peek(-1).text)) break;
     if (!cursor.accept("<")) cursor.skip();
   }
-  return cursor.sees("operator") || (cursor.sees("(") && cursor.peek(1).text !== "*");
+  // In C, `operator` may be the name of a field.
+  if (cursor.accept("operator")) cursor.skipTo("(", ";");
+  return cursor.sees("(") && cursor.peek(1).text !== "*";
 }
 
 /** Skips code, if that is what stands next. `record` is the name of the record that it stands in, if any. */

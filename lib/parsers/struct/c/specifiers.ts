@@ -151,6 +151,8 @@ export function parseSpecifiers(parser: Parser): Specifiers {
   while (!(defines && cursor.peek().first)) {
     if (parseAttributes(cursor, names, attributes)) continue;
     const { text, kind } = cursor.peek();
+    // In C, these two may be the names of fields.
+    if ((type || words.length > 0) && cursor.sees("mutable", "typename")) break;
     if (QUALIFIERS.has(text)) storage.add(cursor.next().text);
     else if (type === undefined && TYPE_KEYWORDS.has(text)) words.push(cursor.next().text);
     else if (type !== undefined || words.length > 0) break;

@@ -7,6 +7,22 @@ import type { RecordType, Reference, Type } from "../types.ts";
 
 const lastPart = (name: string) => name.replace(/.*::/, "");
 
+/**
+ * The error for an unknown name. A large header has thousands that nobody will see, so the search for the nearest
+ * spelling waits until the message is read.
+ */
+function misspelt(
+  kind: string,
+  name: string,
+  known: () => string[],
+  fallback: string,
+  place?: Place,
+): UsageError {
+  const get = () =>
+    `Unknown ${kind} "${name}"${didYouMean(name, known().filter((other) => other !== name), fallback)}`;
+  return Object.defineProperty(new UsageError(`Unknown ${kind} "${name}"`, place), "message", { get });
+}
+
 /** Names of one kind, in nested scopes. */
 class Table<T> {
   readonly qualified = new Map<string, T>();
@@ -68,24 +84,16 @@ export class Symbols {
 
   /** The error for a type that is not known, or is known only by its name. */
   unknownType(name: string, place?: Place): UsageError {
-    const own = [...this.types.bare.keys(), ...this.tags.bare.keys()].filter((known) => known !== name);
-    const advice = didYouMean(
-      name,
-      [...own, ...builtinNames()],
-      "; includes are not read, so paste in its declaration",
-    );
-    return this.failures.get(lastPart(name)) ?? new UsageError(`Unknown type "${name}"${advice}`, place);
+    const known = () => [...this.types.bare.keys(), ...this.tags.bare.keys(), ...builtinNames()];
+    return this.failures.get(lastPart(name)) ??
+      misspelt("type", name, known, "; includes are not read, so paste in its declaration", place);
   }
 
   /** The error for a name that is neither a constant nor one of `fields`. */
   unknownName({ path, place }: Reference, fields: readonly string[] = []): UsageError {
     const name = String(path[0]);
     const fallback = `; it must be a constant or an earlier field (define="${name}=8" gives it a value)`;
-    const advice = didYouMean(
-      name,
-      [...fields, ...this.constants.bare.keys()].filter((known) => known !== name),
-      fallback,
-    );
-    return this.failures.get(lastPart(name)) ?? new UsageError(`Unknown name "${name}"${advice}`, place);
+    return this.failures.get(lastPart(name)) ??
+      misspelt("name", name, () => [...fields, ...this.constants.bare.keys()], fallback, place);
   }
 }
