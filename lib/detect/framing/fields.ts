@@ -1,0 +1,70 @@
+/** The ways in which a length may be written, and what it costs to suppose each. */
+
+import { quoteBytes } from "../../core/escape.ts";
+import { INTEGERS, readUint, readVarint } from "../../core/integers.ts";
+import { terminatedDecimal } from "../../framers/decimal.ts";
+import type { Field } from "./proposal.ts";
+
+const COST_BY_WIDTH: Record<number, number> = { 1: 3.2, 2: 3, 3: 5, 4: 2.5, 8: 4 };
+const [LF, CR, SPACE, ZERO] = [0x0a, 0x0d, 0x20, 0x30];
+const MOST_DIGITS = 20;
+
+/** The integers of every width and byte order. */
+export const INTEGER_FIELDS: readonly Field[] = Object.entries(INTEGERS).map(([stage, format]) => {
+  const { width } = format;
+  return {
+    stage,
+    args: [],
+    width,
+    cost: COST_BY_WIDTH[width],
+    read: (bytes, at) =>
+      at + width > bytes.length ? undefined : { value: readUint(bytes, at, format), width },
+  };
+});
+
+/** It cuts short frames just as `u8` does, and is the more common of the two, so it costs a little less. */
+export const VARINT_FIELD: Field = { stage: "varint", args: [], width: 0, cost: 3.1, read: readVarint };
+
+function isDigit(byte: number): boolean {
+  return byte >= ZERO && byte <= ZERO + 9;
+}
+
+function paddedDecimal(width: number): Field {
+  return {
+    stage: "decimal",
+    args: [`digits=${width}`],
+    width,
+    cost: 6,
+    read(bytes, at) {
+      if (at + width > bytes.length) return undefined;
+      const text = String.fromCharCode(...bytes.subarray(at, at + width));
+      return { value: /^ *\d+ *$/.test(text) ? Number(text) : NaN, width };
+    },
+  };
+}
+
+function endedDecimal(end: Uint8Array): Field {
+  const isDefault = end.length === 1 && end[0] === LF;
+  const args = isDefault ? [] : [`end=${quoteBytes(end)}`];
+  return { stage: "decimal", args, width: 0, cost: isDefault ? 3 : 5, read: terminatedDecimal(end).read };
+}
+
+/** The decimal lengths that the bytes at `at` could be. */
+export function decimalFields(bytes: Uint8Array, at: number): Field[] {
+  const runFrom = (from: number, belongs: (byte: number) => boolean) => {
+    while (from < at + MOST_DIGITS && belongs(bytes[from])) from++;
+    return from;
+  };
+  const first = runFrom(at, (byte) => byte === SPACE);
+  const last = runFrom(first, isDigit);
+  if (last === first || (at > 0 && bytes[at - 1] === ZERO)) return [];
+
+  const fields: Field[] = [];
+  const widest = runFrom(last, (byte) => byte === SPACE) - at;
+  for (let width = Math.max(first - at + 1, 2); width <= widest; width++) fields.push(paddedDecimal(width));
+  if (first === at && last < bytes.length && !isDigit(bytes[at - 1]) && !isDigit(bytes[last])) {
+    const crlf = bytes[last] === CR && bytes[last + 1] === LF;
+    fields.push(endedDecimal(crlf ? Uint8Array.of(LF) : bytes.slice(last, last + 1)));
+  }
+  return fields;
+}

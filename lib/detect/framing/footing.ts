@@ -1,0 +1,123 @@
+/** Finds length-led frames that do not begin with the sample, or that have noise between them. */
+
+import { indexOfBytes } from "../../core/bytes.ts";
+import type { Background } from "./background.ts";
+import { INTEGER_FIELDS, VARINT_FIELD } from "./fields.ts";
+import { glance, type Lead } from "./lengths.ts";
+import { type Cut, type Field, type LengthRule, type Proposal, sizesOf } from "./proposal.ts";
+import { MOST_ADJUST, MOST_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
+
+/** How far in the first whole frame may start. */
+const FURTHEST = 16 * 1024;
+
+/** The most chains that are followed for one kind of field. It bounds the work where any number is believable. */
+const CHAINS = 12_000;
+
+const WIDE_FIELDS = INTEGER_FIELDS.filter(({ width }) => width === 2 || width === 4);
+
+/** Whether the lengths from `at` on are believable, and each stands among bytes like those round the last. */
+function chainHolds(bytes: Uint8Array, field: Field, at: number, extra: number): boolean {
+  for (let links = 0; links < 3; links++) {
+    const value = field.read(bytes, at)?.value;
+    if (value === undefined || value + extra < field.width) return false;
+    const next = at + value + extra;
+    let alike = 0;
+    for (let column = -2; column < field.width + 2; column++) {
+      if (bytes[at + column] === bytes[next + column]) alike++;
+    }
+    if (next >= bytes.length || alike < field.width / 2) return false;
+    at = next;
+  }
+  return true;
+}
+
+/**
+ * Leads that start anywhere. From one length to the next is its value and a constant, wherever in the frame it
+ * stands, so the chain is found first, and is given as if each frame began with its length.
+ */
+export function findChains(background: Background): Lead[] {
+  const { bytes } = background;
+  const leads: Lead[] = [];
+  for (const field of WIDE_FIELDS) {
+    for (let from = 1, chains = 0; from < Math.min(bytes.length / 2, FURTHEST) && chains < CHAINS; from++) {
+      const value = field.read(bytes, from)?.value;
+      if (!value || value > Math.min(bytes.length / 4, 256 ** field.width / 16)) continue;
+      for (let adjust = -field.width; adjust <= 20; adjust++, chains++) {
+        if (!chainHolds(bytes, field, from, field.width + adjust)) continue;
+        const rule = ruleFor(field, 0, adjust);
+        leads.push({ rule, from, promise: glance(background, rule, from) - Math.log2(from) });
+      }
+    }
+  }
+  return leads;
+}
+
+/** The same chain of lengths, with the frames beginning at every other distance before them. */
+export function rotations(background: Background, { rule, cut }: Proposal, most: number): Proposal[] {
+  if (rule === undefined || rule.magic || rule.field.width === 0) return [];
+  const { field } = rule;
+  const extra = rule.total ? 0 : rule.at + field.width + rule.adjust;
+  const proposals: Proposal[] = [];
+  for (let at = 0; at <= MOST_AT; at++) {
+    const turned = ruleFor(field, at, extra - at - field.width);
+    const from = cut.starts.map((start) => start + rule.at - at).find((start) => start >= 0);
+    if (from === undefined || turned.adjust > MOST_ADJUST) continue;
+    const turnedCut = walk(background.bytes, turned, from, most);
+    if (turnedCut.ends.length >= cut.ends.length - 2 && turnedCut.ends.length > 0) {
+      proposals.push(proposeRule(background, turned, turnedCut));
+    }
+  }
+  return proposals;
+}
+
+/** Whether frames, and not noise, are the rule, and something confirms where each one ends. */
+function outweighsNoise(bytes: Uint8Array, cut: Cut): boolean {
+  const { starts, ends } = cut;
+  const framed = sizesOf(cut).reduce((sum, size) => sum + size, 0);
+  if (ends.length < 3 || framed < ends.at(-1)! / 2) return false;
+  const touching = ends.filter((end, index) => end === starts[index + 1]).length;
+  const sameEnd = ends.filter((end) => bytes[end - 1] === bytes[ends[0] - 1]).length;
+  return touching >= 0.4 * ends.length || sameEnd >= 0.9 * ends.length;
+}
+
+/** Pairs near the start that come again and again, and so may begin every frame. */
+function likelyMagic({ bytes, surprise }: Background): Uint8Array[] {
+  const window = bytes.subarray(0, 4096);
+  const pairs: { magic: Uint8Array; weight: number }[] = [];
+  for (let at = 0; at < Math.min(window.length - 1, 24); at++) {
+    const magic = window.subarray(at, at + 2);
+    if (magic[0] === 0 || indexOfBytes(window, magic) < at) continue;
+    let times = 0;
+    for (let next = at; next >= 0; next = indexOfBytes(window, magic, next + 2)) times++;
+    const chance = window.length * 2 ** -(surprise[magic[0]] + surprise[magic[1]]);
+    if (times >= 3 && times > 3 * chance) pairs.push({ magic, weight: times * (1 - at / 100) });
+  }
+  return pairs.sort((a, b) => b.weight - a.weight).slice(0, 2).map(({ magic }) => magic);
+}
+
+/** Frames that begin with two fixed bytes and a length, with noise between them. */
+export function proposeNoisy(background: Background, most: number): Proposal[] {
+  const { bytes } = background;
+  const window = bytes.subarray(0, 8192);
+  const leads: { rule: LengthRule; promise: number }[] = [];
+  for (const magic of likelyMagic(background)) {
+    const first = indexOfBytes(bytes, magic);
+    for (const field of [...INTEGER_FIELDS.filter(({ width }) => width < 8), VARINT_FIELD]) {
+      for (let at = 2; at <= 8; at++) {
+        if (!(field.read(bytes, first + at)?.value as number < 2048)) continue;
+        for (let adjust = -at - field.width; adjust <= 8; adjust++) {
+          const rule = { ...ruleFor(field, at, adjust), magic };
+          const { starts, ends } = walk(window, rule, first, 12);
+          const confirmed = ends.filter((end, row) =>
+            end === starts[row + 1] || (row > 0 && bytes[end - 1] === bytes[ends[row - 1] - 1])
+          );
+          if (confirmed.length >= 2) leads.push({ rule, promise: 6 * confirmed.length - ruleCost(rule) });
+        }
+      }
+    }
+  }
+  return leads.sort((a, b) => b.promise - a.promise).slice(0, 12).flatMap(({ rule }) => {
+    const cut = walk(bytes, rule, 0, most);
+    return outweighsNoise(bytes, cut) ? [proposeRule(background, rule, cut)] : [];
+  });
+}

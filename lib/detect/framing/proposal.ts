@@ -1,0 +1,94 @@
+/** What the searches for a framing are given, and what they propose. All weights are in bits. */
+
+/** The bytes that a framing is worked out from. */
+export interface Sample {
+  bytes: Uint8Array;
+  /** Whether the stream ends with them. */
+  ended: boolean;
+  /** The offsets at which reads or packets ended. A plain file has none. */
+  pauses: readonly number[];
+  /** Whether they are known to follow missing bytes. */
+  lost: boolean;
+}
+
+/** Where a framing cuts a sample. */
+export interface Cut {
+  /** Where each whole frame starts. */
+  starts: number[];
+  /** Where each ends. That is where the next starts, unless noise lies between. */
+  ends: number[];
+  /** Whether what follows the last of them cannot be a frame, rather than being an unfinished one. */
+  broken: boolean;
+}
+
+/** One way to write a length. */
+export interface Field {
+  /** The framer that reads it, and the arguments that it needs to. */
+  stage: string;
+  args: string[];
+  /** Its size; 0 if that varies. */
+  width: number;
+  /** The cost of supposing it. */
+  cost: number;
+  /** As {@linkcode LengthField.read}. */
+  read(bytes: Uint8Array, at: number): { value: number; width: number } | undefined;
+}
+
+/** A length field and what it counts, in the terms of the length framers. */
+export interface LengthRule {
+  field: Field;
+  at: number;
+  adjust: number;
+  total: boolean;
+  /** The first bytes of every frame, where noise lies between frames. */
+  magic?: Uint8Array;
+}
+
+/** A framing that might be the right one. */
+export interface Proposal {
+  /** `value` is a format that finds its own end. */
+  kind: "length" | "value" | "mark" | "fixed";
+  stage: string;
+  args: string[];
+  cut: Cut;
+  /** The evidence that is particular to its kind, less the cost of its parameters. */
+  prior: number;
+  /** The bytes at the front and at the back of a frame that its framer drops. */
+  head: number;
+  tail: number;
+  rule?: LengthRule;
+  /** Whether every frame holds text. */
+  text?: boolean;
+}
+
+/** A stage as `--as` takes it. */
+export function stageText(stage: string, args: readonly string[]): string {
+  return args.length > 0 ? `${stage}(${args.join(", ")})` : stage;
+}
+
+/** Where the last whole frame ends. */
+export function reach({ ends }: Cut): number {
+  return ends.at(-1) ?? 0;
+}
+
+/** The length of each frame. */
+export function sizesOf({ starts, ends }: Cut): number[] {
+  return ends.map((end, index) => end - starts[index]);
+}
+
+/** The first `most` frames. */
+export function framesOf(bytes: Uint8Array, { starts, ends }: Cut, most = Infinity): Uint8Array[] {
+  return starts.slice(0, most).map((start, index) => bytes.subarray(start, ends[index]));
+}
+
+/** Whether all frames have one size. */
+export function isUniform({ starts, ends }: Cut): boolean {
+  return ends.every((end, index) => end - starts[index] === ends[0] - starts[0]);
+}
+
+/** A number that is the same for cuts with the same boundaries, and almost never for others. */
+export function fingerprint({ starts, ends }: Cut): number {
+  let hash = starts[0] ?? 0;
+  for (const end of ends) hash = Math.imul(hash ^ hash >>> 15, 0x2c1b3c6d) + end | 0;
+  return hash;
+}

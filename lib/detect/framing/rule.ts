@@ -1,0 +1,107 @@
+/** Follows one length rule through a sample, and says what the rule is worth in itself. */
+
+import { indexOfBytes, startsWith } from "../../core/bytes.ts";
+import { LIMITS } from "../../core/limits.ts";
+import type { Background } from "./background.ts";
+import type { Cut, LengthRule, Proposal } from "./proposal.ts";
+
+/** The furthest that a length may stand from the start of its frame. */
+export const MOST_AT = 32;
+
+/** The most bytes after a length that it may leave uncounted. */
+export const MOST_ADJUST = 36;
+
+/** The length of the frame at `start`: 0 if there can be none, and undefined if its header is cut off. */
+export function frameLength(bytes: Uint8Array, start: number, rule: LengthRule): number | undefined {
+  const found = rule.field.read(bytes, start + rule.at);
+  if (found === undefined) return undefined;
+  const head = rule.at + found.width;
+  const length = (rule.total ? found.value : head + found.value) + rule.adjust;
+  return length >= head && length - head <= LIMITS.message.default ? length : 0;
+}
+
+/** Cuts at most `most` frames, the first at `from`. */
+export function walk(bytes: Uint8Array, rule: LengthRule, from: number, most: number): Cut {
+  const cut: Cut = { starts: [], ends: [], broken: false };
+  let longest = 0;
+  for (let at = from; at < bytes.length && cut.ends.length < most;) {
+    if (rule.magic && !startsWith(bytes, rule.magic, at)) at = indexOfBytes(bytes, rule.magic, at);
+    const length = at < 0 ? undefined : frameLength(bytes, at, rule);
+    if (length === undefined) break;
+    if (length === 0 || at + length > bytes.length) {
+      if (rule.magic && length === 0 && at++ >= 0) continue;
+      cut.broken = length === 0 || length > 64 * longest + 2 ** 16;
+      break;
+    }
+    longest = Math.max(longest, length);
+    cut.starts.push(at);
+    cut.ends.push(at += length);
+  }
+  return cut;
+}
+
+/** Whether many frames are empty, which is how any rule gets through a run of zeros. */
+export function isHollow(bytes: Uint8Array, { field, at }: LengthRule, { starts }: Cut): boolean {
+  const empty = starts.filter((start) => field.read(bytes, start + at)!.value === 0);
+  const blank = empty.filter((start) => at === 0 || bytes[start] === 0);
+  return blank.length > starts.length * 0.3 || empty.length > starts.length * 0.8;
+}
+
+/** What it costs to suppose a rule. The ways in which people really write headers are the cheap ones. */
+export function ruleCost({ field, at, adjust, total }: LengthRule): number {
+  const place = at === 0 ? 1 : 1.5 + 1.5 * Math.log2(at + 1);
+  return field.cost + place + (total ? 2.5 : adjustCost(adjust, field.width, at));
+}
+
+function adjustCost(adjust: number, width: number, at: number): number {
+  if (adjust === 0) return 1;
+  if (adjust === -width || adjust === 1 || adjust === 2 || adjust === 4) return 4.5;
+  return adjust < 0 ? 6 + Math.log2(at + width + 2) : 3.5 + Math.log2(adjust + 4);
+}
+
+/** The rule by which a frame is `adjust` bytes longer than its header and value, as people would say it. */
+export function ruleFor(field: LengthRule["field"], at: number, adjust: number): LengthRule {
+  const total = field.width > 0 && adjust === -at - field.width;
+  return { field, at, adjust: total ? 0 : adjust, total };
+}
+
+/** A wide field that holds a small number is unlikely by chance. Columns show that only from the second frame on. */
+function smallness(background: Background, rule: LengthRule, start: number): number {
+  const { value, width } = rule.field.read(background.bytes, start + rule.at)!;
+  if (value === 0 || rule.field.stage === "decimal") return 0;
+  let cost = 0;
+  for (let at = start + rule.at; at < start + rule.at + width; at++) cost += background.cost(at);
+  const spareBytes = width - Math.ceil(Math.log2(value + 1) / 8);
+  return Math.min(Math.max(cost - Math.log2(value) - 5, 0), 5 * spareBytes) + spareBytes / 2;
+}
+
+/** Each frame that leads to more digits is evidence, as far as digits are rare. */
+function digitEvidence({ bytes }: Background, { field }: LengthRule, cut: Cut): number {
+  if (field.stage !== "decimal") return 0;
+  const places = Math.min(bytes.length, 512);
+  let valid = 0;
+  for (let at = 0; at < places; at++) if (field.read(bytes, at)?.value as number >= 0) valid++;
+  return Math.min(cut.ends.length, 64) * Math.log2(places / Math.max(valid, 1));
+}
+
+/** Each stretch of noise has to be stated, and so has where there is one. */
+function noiseCost({ starts, ends }: Cut): number {
+  const gaps = starts.map((start, index) => start - (ends[index - 1] ?? 0));
+  return gaps.reduce((cost, gap) => cost + (gap > 0 ? 3 + 1.5 * Math.log2(gap) : 0.7), 6);
+}
+
+/** A rule as a proposal. The cut must have a frame. */
+export function proposeRule(background: Background, rule: LengthRule, cut: Cut): Proposal {
+  const { field, at, adjust, total, magic } = rule;
+  const args = [
+    ...field.args,
+    ...(magic ? [`magic=${magic.toHex()}`] : []),
+    ...(at === (magic?.length ?? 0) ? [] : [`at=${at}`]),
+    ...(total ? ["total"] : []),
+    ...(adjust === 0 ? [] : [`adjust=${adjust}`]),
+  ];
+  const prior = smallness(background, rule, cut.starts[0]) + digitEvidence(background, rule, cut) -
+    ruleCost(rule) - (magic ? noiseCost(cut) : 0);
+  const head = at + field.read(background.bytes, cut.starts[0] + at)!.width;
+  return { kind: "length", stage: field.stage, args, cut, prior, head, tail: 0, rule };
+}

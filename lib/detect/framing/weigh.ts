@@ -1,0 +1,142 @@
+/** Puts all kinds of proposal on one scale: the bits that each saves in describing the sample. */
+
+import { isText } from "../text.ts";
+import type { Background } from "./background.ts";
+import { columnsGain, hasAnchor } from "./columns.ts";
+import { type Cut, framesOf, isUniform, type Proposal, reach, type Sample } from "./proposal.ts";
+import { isHollow, ruleCost } from "./rule.ts";
+import { areAlike, areRecords, isWave } from "./sizes.ts";
+
+/** A proposal that has been weighed. */
+export interface Candidate extends Proposal {
+  /** All the evidence, less all the costs. */
+  score: number;
+  /** The parts of the score beside `prior`. */
+  evidence: { columns: number; ends: number; contents: number };
+  /** Whether the sample ends, or a read ended, exactly where its last frame does. */
+  tiles: boolean;
+  /** Why it cannot be believed, whatever its score. */
+  objection?: string;
+}
+
+/** Gives the evidence that a frame's payload is in a known format. */
+export type ContentWeigher = (payload: Uint8Array) => number;
+
+/** The most that a {@linkcode ContentWeigher} may give for no more than text. */
+export const PLAIN_TEXT = 10;
+
+/** How many frames the checks that repeat the weighing look at. */
+const CHECKED = 96;
+
+/** A length rule that costs no more than this is believed even where its value never changes. */
+const NATURAL = 16;
+
+function log2Choose(all: number, some: number): number {
+  let bits = 0;
+  for (let taken = 0; taken < some; taken++) bits += Math.log2((all - taken) / (taken + 1));
+  return bits;
+}
+
+/** Frames end where the stream does, or its reads, or its runs of text. By chance they would seldom do so. */
+function endsEvidence({ bytes, ended, pauses }: Sample, { cut, kind }: Proposal, textEnds: number[]): number {
+  const perHit = Math.log2((reach(cut) - cut.starts[0]) / cut.ends.length);
+  const ends = new Set(cut.ends.slice(0, 4096));
+  const hinted = (places: readonly number[]) => {
+    const inner = places.filter((place) => place > cut.starts[0] && (!ended || place < bytes.length));
+    const hits = inner.filter((place) => ends.has(place)).length;
+    const which = hits === inner.length ? 0 : log2Choose(inner.length, hits) + Math.log2(inner.length + 1);
+    return hits * perHit - which;
+  };
+  const last = !ended ? 0 : reach(cut) === bytes.length ? perHit : -4;
+  return last + Math.max(hinted(pauses), -2) + (kind === "length" ? Math.max(hinted(textEnds), 0) : 0);
+}
+
+/** What the columns save beyond what they would in the wrong places, as they do in sound or in long runs. */
+function ownGain(background: Background, cut: Cut, mark: number): number {
+  const gain = columnsGain(background, cut, { mark });
+  if (gain === 0) return 0;
+  const window = { mark, to: CHECKED };
+  const first = cut.ends.length > CHECKED ? columnsGain(background, cut, window) : gain;
+  const chance = Math.max(...[3, 4].map((jitter) => columnsGain(background, cut, { ...window, jitter })));
+  return first > chance ? gain * (1 - chance / first) : 0;
+}
+
+/** Whether the headers agree all the way through, and not just where a chain has fallen into step with a table. */
+function isSteady(background: Background, { cut, head }: Proposal): boolean {
+  const frames = cut.ends.length;
+  const parts = Math.min(frames >> 3, 6);
+  if (parts < 2) return true;
+  const size = Math.min(Math.floor(frames / parts), 32);
+  const gains = Array.from({ length: parts }, (_, part) => {
+    const from = Math.floor(part * (frames - size) / (parts - 1));
+    return columnsGain(background, cut, { from, to: from + size, front: head + 4 }) / size;
+  });
+  return Math.min(...gains) >= Math.min(Math.max(...gains) / 4 - 1, 6);
+}
+
+/** Whether a length that may be any byte at all has anything else to show for itself. */
+function isSupported(
+  bytes: Uint8Array,
+  { cut, rule, head }: Proposal,
+  tiles: boolean,
+  contents: number,
+): boolean {
+  const { width } = rule!.field;
+  const isCommon = ruleCost(rule!) < NATURAL - 3;
+  const isAnchored = hasAnchor(bytes, cut, head + 2) && !areAlike(bytes, cut);
+  if (isWave(bytes)) {
+    return isCommon && !rule!.magic && (width > 2 || (width === 2 && isAnchored) || (tiles && width === 2));
+  }
+  return isAnchored || tiles || contents > 0 || width > 2 || isCommon;
+}
+
+function objectionTo(
+  background: Background,
+  proposal: Proposal,
+  tiles: boolean,
+  contents: number,
+): string | undefined {
+  const { bytes } = background;
+  const { cut, rule } = proposal;
+  if (rule === undefined) return undefined;
+  if (isHollow(bytes, rule, cut)) return "many of its lengths are zero";
+  if (cut.ends.length > 1 && isUniform(cut) && ruleCost(rule) > NATURAL && !areRecords(bytes, cut)) {
+    return "its length never changes, and may be any constant";
+  }
+  if (!isSupported(bytes, proposal, tiles, contents)) return "no byte of its header is constant or counts";
+  return isSteady(background, proposal) ? undefined : "its headers agree in only a part of the sample";
+}
+
+/** With many frames the columns tell; with few, what they hold matters. */
+function contentsEvidence(bytes: Uint8Array, proposal: Proposal, weighContent: ContentWeigher): number {
+  const { kind, cut, rule } = proposal;
+  if (kind !== "length") return 0;
+  return framesOf(bytes, cut, 6).reduce((bits, frame) => {
+    const head = rule!.at + rule!.field.read(frame, rule!.at)!.width;
+    const spare = Math.max(rule!.adjust, 0);
+    const behind = spare > 0 ? weighContent(frame.subarray(head + spare)) : 0;
+    const weight = Math.max(weighContent(frame.subarray(head, frame.length - spare)), behind);
+    // Any slice of text is text, so that counts only where the header is not.
+    return bits + (isText(frame.subarray(0, head + 1)) ? Math.max(weight - PLAIN_TEXT, 0) : weight);
+  }, 0);
+}
+
+/** Weighs a proposal, whose cut must have a frame. */
+export function weigh(
+  background: Background,
+  sample: Sample,
+  proposal: Proposal,
+  weighContent: ContentWeigher,
+): Candidate {
+  const { cut, kind, prior, tail } = proposal;
+  const columns = ownGain(background, cut, kind === "mark" ? tail : 0);
+  const ends = endsEvidence(sample, proposal, background.textEnds);
+  const contents = contentsEvidence(sample.bytes, proposal, weighContent);
+  const start = cut.starts[0] > 0 && !proposal.rule?.magic
+    ? Math.log2(cut.starts[0]) + (sample.lost ? 1 : 8)
+    : 0;
+  const score = prior + columns + ends + contents - start;
+  const tiles = reach(cut) === (sample.ended ? sample.bytes.length : sample.pauses.at(-1));
+  const objection = score > 0 ? objectionTo(background, proposal, tiles, contents) : undefined;
+  return { ...proposal, score, evidence: { columns, ends, contents }, tiles, objection };
+}

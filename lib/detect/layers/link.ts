@@ -1,0 +1,82 @@
+/** Finds the layers of one message after another, and stops looking while they stay the same. */
+
+import type { Flow, Link } from "../../stage/link.ts";
+import { type Message, problemWith } from "../../stage/message.ts";
+import type { Outcome, Workshop } from "../workshop.ts";
+import { utf8Damage } from "./damage.ts";
+import { peel, type Peeled } from "./peel.ts";
+
+/** The stages that every message has, or `auto` if they differ. */
+export type Layers = readonly string[] | "auto";
+
+/** After this many messages in a row with the same layers, the next is expected to have them too. */
+const HABIT = 16;
+
+/** Layers as the stages of a pipeline. */
+export function layerStages(layers: Layers): readonly string[] {
+  return layers === "auto" ? [layers] : layers;
+}
+
+/** Peels messages and passes them on. */
+export class MessagePeeler {
+  readonly #workshop: Workshop;
+  readonly #next: Link;
+  readonly #flow: Flow;
+  readonly #changed: (layers: Layers, example: Message) => void;
+  /** What has been reported, if anything. */
+  #layers: Layers | undefined;
+  /** The layers of the last message, as a list and as a pipeline, and how many in a row have had them. */
+  #stages: readonly string[] = [];
+  #pipeline = "";
+  #run = 0;
+
+  /** `changed` is called before a message that does not have the layers `known`, or those last reported. */
+  constructor(
+    workshop: Workshop,
+    next: Link,
+    flow: Flow,
+    known: Layers | undefined,
+    changed: (layers: Layers, example: Message) => void,
+  ) {
+    this.#workshop = workshop;
+    this.#next = next;
+    this.#flow = flow;
+    this.#layers = known;
+    this.#changed = changed;
+    if (known === undefined || known === "auto" || known.length === 0) return;
+    this.#stages = known;
+    this.#pipeline = known.join(" | ");
+    this.#run = HABIT;
+  }
+
+  message(message: Message): void {
+    const isHabit = this.#run >= HABIT;
+    if (isHabit && this.#pipeline !== "") {
+      const outcome = this.#workshop.tryOn(this.#pipeline, message);
+      if (outcome.problems.length === 0) return this.#pass(outcome);
+    }
+    const hasty = isHabit && this.#pipeline === "" && this.#layers !== "auto";
+    const peeled = peel(this.#workshop, message, { trusted: this.#stages, hasty });
+    const damage = peeled.stages.length === 0 && !hasty ? utf8Damage(message.bytes) : undefined;
+    if (damage) return this.#flow.out.problem(problemWith(message, "auto", damage));
+    this.#learn(peeled, message);
+    this.#pass(peeled);
+  }
+
+  #learn({ stages, messages }: Peeled, message: Message): void {
+    const pipeline = stages.join(" | ");
+    const isSame = pipeline === this.#pipeline;
+    // Where layers have differed, one message's must not hide those of the next, such as JSON inside zlib.
+    this.#run = isSame && this.#layers !== "auto" ? this.#run + 1 : 0;
+    this.#stages = stages;
+    this.#pipeline = pipeline;
+    if (this.#layers === "auto" || (isSame && this.#layers !== undefined)) return;
+    this.#layers = this.#layers === undefined ? stages : "auto";
+    this.#changed(this.#layers, messages[0] ?? message);
+  }
+
+  #pass({ messages, problems }: Outcome): void {
+    for (const message of messages) this.#next.message(message);
+    for (const problem of problems) this.#flow.out.problem(problem);
+  }
+}

@@ -1,0 +1,120 @@
+/** The running `auto` stage: layers for each message, and a framing too for a stream. */
+
+import { fieldOf } from "../framers/http/fields.ts";
+import { chain } from "../stage/chain.ts";
+import type { Setup } from "../stage/definition.ts";
+import type { ByteSink, Flow, Link, Stage } from "../stage/link.ts";
+import type { Head, Message } from "../stage/message.ts";
+import type { Context } from "./context.ts";
+import { describeContent } from "./describe.ts";
+import { type Layers, layerStages, MessagePeeler } from "./layers/link.ts";
+import { Lessons } from "./lessons.ts";
+import { StreamDetector } from "./stream/detector.ts";
+import { readDocument } from "./stream/document.ts";
+import { beginsRecord, describeRecords } from "./tls.ts";
+import { Workshop } from "./workshop.ts";
+
+/** How many stages `auto` puts in front of a stream's framer, at most. */
+const MOST_WRAPPERS = 8;
+
+/** The framer for each type of HTTP body that holds many messages, and may never end. */
+const BODY_FRAMERS: [type: RegExp, framer: string][] = [
+  [/^multipart\//i, "multipart"],
+  [/^(text\/event-stream|application\/(x-)?(ndjson|jsonl|json-?lines|stream\+json))/i, "lines"],
+];
+
+function bodyFramer({ header, layers }: Message): string | undefined {
+  if (header?.headers === undefined || !layers.includes("http")) return undefined;
+  const type = fieldOf(header.headers, "content-type");
+  const framer = BODY_FRAMERS.find(([pattern]) => pattern.test(type))?.[1];
+  return framer && !layers.includes(framer) ? framer : undefined;
+}
+
+class AutoLink implements Link {
+  readonly #context: Context;
+  #peeler: MessagePeeler | undefined;
+  #isDtls = false;
+
+  constructor(context: Context) {
+    this.#context = context;
+  }
+
+  message(message: Message): void {
+    const { workshop, next, flow, before } = this.#context;
+    const framer = bodyFramer(message);
+    if (framer) return this.#cutting(framer).message(message);
+    if (before.length === 0 && beginsRecord("DTLS", message.bytes)) {
+      if (!this.#isDtls) this.#context.report(["raw"], { message: describeRecords("DTLS", message.bytes) });
+      this.#isDtls = true;
+      return next.message(message);
+    }
+    this.#peeler ??= new MessagePeeler(workshop, next, flow, undefined, (...found) => this.#report(...found));
+    this.#peeler.message(message);
+  }
+
+  stream(head: Head): ByteSink {
+    const { workshop, flow, before } = this.#context;
+    const isTooDeep =
+      before.length - workshop.setup.before.length >= Math.min(MOST_WRAPPERS, flow.limits.depth);
+    if (head.root && !isTooDeep) return new StreamDetector(this.#context, head);
+    const framer = bodyFramer(head);
+    return framer
+      ? this.#cutting(framer).stream(head)
+      : readDocument(head, flow, (body) => this.message(body));
+  }
+
+  close(): void {
+    this.#context.next.close();
+  }
+
+  #cutting(framer: string): Link {
+    if (this.#peeler === undefined) this.#report("auto");
+    return chain(
+      this.#context.workshop.stages(framer),
+      this.#context.flow,
+      this.#context.after(framer, true),
+    );
+  }
+
+  #report(layers: Layers, example?: Message): void {
+    const content = example && describeContent(example.bytes);
+    if (layers.length === 0 && !content && this.#context.before.length === 0) return;
+    const message = layers === "auto"
+      ? "the layers differ from one message to another"
+      : `the first message ${layers.length > 0 ? "decodes" : "has no more layers"}${
+        content ? `: ${content}` : ""
+      }`;
+    const stages = layers.length + this.#context.before.length > 0 ? layerStages(layers) : ["auto"];
+    this.#context.report(stages, { message });
+  }
+}
+
+/** Makes the stage. */
+export function autoStage(setup: Setup): Stage {
+  const workshop = new Workshop(setup);
+  const lessons = new Lessons();
+
+  function link(next: Link, flow: Flow, before: readonly string[], quiet: boolean): Link {
+    const lesson = lessons.for(flow, before);
+    return new AutoLink({
+      workshop,
+      flow,
+      next,
+      before,
+      lesson,
+      after: (stage, alsoQuiet) => link(next, flow, [...before, stage], quiet || alsoQuiet),
+      report(stages, finding, again) {
+        if (quiet) return;
+        // What was found so far is worth having, even if what it holds is not known.
+        const partial = before.length > setup.before.length ? ["auto"] : undefined;
+        const found = stages ?? partial;
+        lesson.report(flow, found ? { as: [...before, ...found].join(" | "), ...finding } : finding, again);
+      },
+    });
+  }
+  return {
+    frames: true,
+    encoder: () => ({ encode: (bytes) => bytes }),
+    link: (next, flow) => link(next, flow, setup.before, false),
+  };
+}

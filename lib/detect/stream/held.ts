@@ -1,0 +1,70 @@
+/** The bytes of a stream that no framing is known for yet. */
+
+import { EMPTY } from "../../core/bytes.ts";
+import type { Flow } from "../../stage/link.ts";
+import type { Sample } from "../framing/proposal.ts";
+
+/** Only the first reads are remembered as hints. Beyond them, reads are joined. */
+const MOST_READS = 4096;
+
+/** A growing sample. Positions are counted from its first byte. */
+export class Held {
+  bytes: Uint8Array = EMPTY;
+  /** The stream offset of the first byte. */
+  readonly offset: number;
+  /** Bytes before this position are older frames, which are here only as evidence. */
+  readonly fresh: number;
+  /** Whether missing bytes came before. */
+  readonly lost: boolean;
+  /** Bytes before this position have been shown. */
+  shown: number;
+  /** Where reads ended, on a connection. */
+  readonly reads: number[] = [];
+  /** Whether the total of unfinished messages is over its limit. */
+  isOverLimit = false;
+
+  readonly #flow: Flow;
+  #store: Uint8Array = EMPTY;
+
+  /** `offset` is that of the first byte after the `history`. */
+  constructor(flow: Flow, offset: number, history: Uint8Array, lost: boolean) {
+    this.#flow = flow;
+    this.offset = offset - history.length;
+    this.fresh = this.shown = history.length;
+    this.lost = lost;
+    this.add(history, true);
+  }
+
+  /** The stream offset after the last byte. */
+  get end(): number {
+    return this.offset + this.bytes.length;
+  }
+
+  add(chunk: Uint8Array, endsRead: boolean): void {
+    if (chunk.length === 0) return;
+    const length = this.bytes.length + chunk.length;
+    if (length > this.#store.length) {
+      this.#store = new Uint8Array(this.bytes.length + length);
+      this.#store.set(this.bytes);
+    }
+    this.#store.set(chunk, this.bytes.length);
+    this.bytes = this.#store.subarray(0, length);
+    this.isOverLimit = !this.#flow.hold(chunk.length);
+    if (endsRead && this.#flow.direction !== undefined) {
+      this.reads[Math.min(this.reads.length, MOST_READS)] = length;
+    }
+  }
+
+  /** The bytes from `from` on, for a search. `paused` says that the sender has stopped for now. */
+  sample(from: number, ended: boolean, paused: boolean): Sample {
+    const { bytes } = this;
+    const pauses = this.reads.filter((end) => end > from && end < bytes.length).map((end) => end - from);
+    if (paused) pauses.push(bytes.length - from);
+    return { bytes: bytes.subarray(from), ended, pauses, lost: this.lost };
+  }
+
+  /** Stops counting the bytes against the limit. */
+  release(): void {
+    this.#flow.hold(-this.bytes.length);
+  }
+}

@@ -1,0 +1,37 @@
+/** When to look at a sample, and when to stop waiting and show it. */
+
+import { INTEGERS, readUint } from "../../core/integers.ts";
+import { beginsBody } from "../layers/peel.ts";
+import type { Held } from "./held.ts";
+
+const KiB = 1024;
+
+/** A sample is looked at when it reaches each of these sizes. The larger ones are for frames that are large too. */
+export const SAMPLE_SIZES: readonly number[] = [64 * KiB, 256 * KiB, 1024 * KiB, 4096 * KiB];
+
+/** Bytes that cannot be framed yet are shown after this long. */
+export const PATIENCE_MS = 150;
+
+/** While a message is evidently still arriving, the wait is repeated up to this many times. */
+export const MOST_WAITS = 20;
+
+/** A read of at most this size says nothing about where a message ends. */
+export const TRICKLE = 3;
+
+/** Whether this is the first, second, fourth, eighth and so on. Trying only those keeps fruitless work small. */
+export function isDueAgain(times: number): boolean {
+  return (times & (times - 1)) === 0;
+}
+
+/** Whether the bytes that have not been shown are, by all appearances, only the beginning of a message. */
+export function isArriving({ bytes, shown, reads }: Held): boolean {
+  const unshown = bytes.subarray(shown);
+  if (reads.length > 0 && bytes.length - (reads.at(-2) ?? 0) <= TRICKLE) return true;
+  for (let at = 0; at <= Math.min(32, unshown.length); at++) {
+    if (beginsBody(unshown.subarray(at))) return true;
+  }
+  return [INTEGERS.u32be, INTEGERS.u32le].some((format) => {
+    const length = readUint(unshown, 0, format);
+    return length > unshown.length && length < SAMPLE_SIZES.at(-1)!;
+  });
+}

@@ -1,0 +1,112 @@
+/** Turns the framing that a search chose into a pipeline, and into a check that later frames can fail. */
+
+import { describeFit, describeSurvey } from "../describe.ts";
+import { framesOf, type LengthRule, stageText } from "../framing/proposal.ts";
+import { frameLength } from "../framing/rule.ts";
+import type { Candidate } from "../framing/weigh.ts";
+import type { Layers } from "../layers/link.ts";
+import { type Place, surveyBodies, surveyLayers } from "../layers/survey.ts";
+import { isTextByte } from "../text.ts";
+import type { Workshop } from "../workshop.ts";
+
+/** Whether the first bytes of a frame could be what they should. Once it is false, more bytes do not change that. */
+export type Guard = (frame: Uint8Array) => boolean;
+
+/** A guard reads no further than this. */
+export const GUARDED_BYTES = 64;
+
+/** How to read a stream. */
+export interface Plan {
+  /** The stage that cuts it. */
+  framer: string;
+  layers: Layers;
+  /** The evidence, in words. */
+  evidence: string;
+  /** What every frame of the sample has in common. */
+  guard?: Guard;
+}
+
+/** How many frames have their layers surveyed. */
+const SURVEYED = 16;
+
+/** Binary data shows within the first few bytes of what would be a line. */
+function beginsAsText(frame: Uint8Array): boolean {
+  for (let at = Math.min(frame.length, 16); at-- > 0;) if (!isTextByte(frame[at])) return false;
+  return true;
+}
+
+/** The columns that should stay as they are: those before a length, and the high byte of a short one. */
+function guardedColumns(rule: LengthRule | undefined): number[] {
+  const columns = Array.from({ length: rule?.at ?? 8 }, (_, column) => column);
+  if (rule?.field.width === 2) columns.push(rule.field.stage === "u16le" ? rule.at + 1 : rule.at);
+  return columns;
+}
+
+function headerGuard(frames: Uint8Array[], rule: LengthRule | undefined): Guard {
+  const [first] = frames;
+  const columns = guardedColumns(rule)
+    .filter((column) => column < first.length && frames.every((frame) => frame[column] === first[column]));
+  const values = columns.map((column) => first[column]);
+  // A varint below 128 may as well be a plain byte, which the first above it will show.
+  const isShort = rule?.field.stage === "varint" && frames.every((frame) => frame[rule.at] < 0x80);
+  return (frame) => {
+    for (let index = 0; index < columns.length && columns[index] < frame.length; index++) {
+      if (frame[columns[index]] !== values[index]) return false;
+    }
+    return !rule || (frameLength(frame, 0, rule) !== 0 && !(isShort && frame[rule.at] >= 0x80));
+  };
+}
+
+function guardFor({ kind, stage, rule }: Candidate, frames: Uint8Array[]): Guard | undefined {
+  if (kind === "fixed" || (rule && !rule.magic)) return headerGuard(frames, rule);
+  return stage === "lines" ? beginsAsText : undefined;
+}
+
+/** The length framer's arguments that leave the body; with no known body, those that hide nothing of interest. */
+function bodyArguments({ rule, head }: Candidate, place: Place | undefined): string[] {
+  if (place === undefined) return rule!.at > (rule!.magic?.length ?? 0) ? ["keep"] : [];
+  return [
+    ...(place.skip > 0 ? [`strip=${head + place.skip}`] : []),
+    ...(place.trim > 0 ? [`trim=${place.trim}`] : []),
+  ];
+}
+
+function isNetstring({ rule }: Candidate, frames: Uint8Array[]): boolean {
+  return rule?.at === 0 && rule.adjust === 1 && rule.field.args[0] === 'end=":"' &&
+    frames.every((frame) => frame.at(-1) === 0x2c);
+}
+
+/** The payloads that a framer gives for these frames. */
+function payloadsOf(workshop: Workshop, framer: string, frames: Uint8Array[]): Uint8Array[] {
+  return frames.flatMap((frame) => workshop.tryStream(framer, frame).messages.map(({ bytes }) => bytes));
+}
+
+/** Up to {@linkcode SURVEYED} frames: the first few, and others from all over the sample. */
+function spread(frames: Uint8Array[]): Uint8Array[] {
+  if (frames.length <= SURVEYED) return frames;
+  const half = SURVEYED / 2;
+  const later = (index: number) => frames[half + Math.floor((index + 1) * (frames.length - half - 1) / half)];
+  return [...frames.slice(0, half), ...Array.from({ length: half }, (_, index) => later(index))];
+}
+
+/** The plan for a sample that `best` cuts. */
+export function planFor(workshop: Workshop, bytes: Uint8Array, best: Candidate): Plan {
+  const frames = framesOf(bytes, best.cut);
+  const some = spread(frames);
+  const guard = guardFor(best, frames);
+  let framer = isNetstring(best, frames) ? "netstring" : stageText(best.stage, best.args);
+  const payloads = best.kind === "value" ? [] : payloadsOf(workshop, framer, some);
+  if (payloads.length === 0) return { framer, layers: [], evidence: describeFit(best), guard };
+
+  const { rule } = best;
+  const isPlain = rule === undefined || framer === "netstring";
+  const bodies = isPlain
+    ? undefined
+    : surveyBodies(workshop, payloads, Math.max(rule.adjust, 0), rule.field.width > 0);
+  const survey = bodies ?? surveyLayers(workshop, payloads);
+  if (!isPlain && (bodies || survey.layers.length === 0)) {
+    framer = stageText(best.stage, [...best.args, ...bodyArguments(best, bodies)]);
+  }
+  const evidence = describeFit(best) + describeSurvey(survey, payloads.length, frames.length);
+  return { framer, layers: survey.layers, evidence, guard };
+}

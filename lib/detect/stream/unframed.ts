@@ -1,0 +1,61 @@
+/** Shows the bytes of a stream that are in no frame. */
+
+import { DataError } from "../../core/errors.ts";
+import { count } from "../../core/units.ts";
+import { type Head, Message, problemWith } from "../../stage/message.ts";
+import type { Context } from "../context.ts";
+import { MessagePeeler } from "../layers/link.ts";
+import type { Held } from "./held.ts";
+
+/** Where reads give no better places, bytes are shown in pieces of this size. */
+const PIECE = 64 * 1024;
+
+export class Unframed {
+  readonly #context: Context;
+  readonly #head: Head;
+  readonly #peeler: MessagePeeler;
+
+  constructor(context: Context, head: Head) {
+    this.#context = context;
+    this.#head = head;
+    this.#peeler = new MessagePeeler(context.workshop, context.next, context.flow, "auto", () => {});
+  }
+
+  /** Shows what has not been shown before the position `to`. A read is the best guess at a message. */
+  show(held: Held, to: number = held.bytes.length): void {
+    const { reads, bytes, offset } = held;
+    let read = reads.findLastIndex((end) => end <= held.shown) + 1;
+    while (held.shown < to) {
+      const from = held.shown;
+      // Bytes that trickled in one by one are no messages.
+      while (
+        reads[read] <= from + 1 || reads[read + 1] === reads[read] + 1 && reads[read] - reads[read - 1] === 1
+      ) read++;
+      held.shown = Math.min(reads[read] ?? to, to, from + PIECE);
+      this.#peeler.message(this.#message(bytes.subarray(from, held.shown), offset + from));
+    }
+  }
+
+  /** Shows the rest of a frame whose beginning was shown, and which therefore has no layers to find. */
+  fragment(bytes: Uint8Array, offset: number): void {
+    this.#context.next.message(this.#message(bytes, offset));
+  }
+
+  /** Reports what has not been shown before the position `to` as the end of a message that is lost. */
+  skip(held: Held, to: number): void {
+    if (held.shown >= to) return;
+    const message = this.#message(held.bytes.subarray(held.shown, to), held.offset + held.shown);
+    const error = new DataError(
+      "skipped",
+      `Skipped ${count(message.wire, "byte")} of a frame whose beginning is lost`,
+    );
+    held.shown = to;
+    this.#context.flow.out.problem(problemWith(message, "auto", error));
+  }
+
+  #message(bytes: Uint8Array, offset: number): Message {
+    const message = new Message(bytes, offset, bytes, this.#head.layers);
+    message.header = this.#head.header;
+    return message;
+  }
+}

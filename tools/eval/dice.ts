@@ -1,0 +1,54 @@
+/** Seeded choices and byte building for the generators. They share no code with what they test. */
+
+import { Buffer } from "node:buffer";
+
+/** A seeded source of choices (a 32-bit xorshift, stirred first so that near seeds differ). */
+export class Dice {
+  #state: number;
+
+  constructor(seed: number) {
+    this.#state = Math.imul(seed + 1, 0x9e3779b1) || 1;
+    for (let turn = 0; turn < 8; turn++) this.fraction();
+  }
+
+  /** From 0 up to, but not including, 1. */
+  fraction(): number {
+    this.#state ^= this.#state << 13;
+    this.#state ^= this.#state >>> 17;
+    this.#state ^= this.#state << 5;
+    return (Math.imul(this.#state, 0x2545f491) >>> 0) / 2 ** 32;
+  }
+
+  /** A whole number from `least` to `most`. */
+  between(least: number, most: number): number {
+    return least + Math.floor(this.fraction() * (most - least + 1));
+  }
+
+  chance(probability: number): boolean {
+    return this.fraction() < probability;
+  }
+
+  pick<T>(choices: readonly T[]): T {
+    return choices[this.between(0, choices.length - 1)];
+  }
+
+  bytes(length: number): Uint8Array {
+    return Uint8Array.from({ length }, () => this.between(0, 255));
+  }
+}
+
+/** Joins text (as UTF-8), lists of numbers and byte arrays. */
+export function join(...parts: (string | number[] | Uint8Array)[]): Uint8Array {
+  return new Uint8Array(Buffer.concat(parts.map((part) => Buffer.from(part as string))));
+}
+
+/** An unsigned integer of `width` bytes. */
+export function integer(value: number, width: number, little = false): Uint8Array {
+  const bytes = Uint8Array.from({ length: width }, (_, place) => Math.floor(value / 256 ** place) % 256);
+  return little ? bytes : bytes.reverse();
+}
+
+/** An integer of seven bits a byte. */
+export function varint(value: number): Uint8Array {
+  return value < 128 ? Uint8Array.of(value) : join([value % 128 + 128], varint(Math.floor(value / 128)));
+}
