@@ -37,7 +37,7 @@ Give \`id\` if the header has one. Without it, the border between two messages i
 from an index that comes twice. That cannot notice when one message loses its end and the next loses just the \
 pieces before that, and a message that is completed out of order waits a tenth of the timeout to be sure.
 
-When encoding, each message is sent as a single piece.`,
+With \`unit=bytes\`, padding in the last piece is dropped. When encoding, each message is sent as a single piece.`,
   params: {
     total: { type: "field", positional: true, required: true, help: "the message's size, such as u32le@0" },
     index: { type: "field", positional: true, required: true, help: "the piece's number, such as u32le@4" },

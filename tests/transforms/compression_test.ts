@@ -134,3 +134,11 @@ Deno.test("each message that a stream encoder writes can be read at once", async
     assertStringIncludes(records[2].hint, "never closed");
   }
 });
+
+testWith(["gzip"], "a stream with no framer is not decompressed far past the cap", async () => {
+  const bomb = await PEERS.gzip.pack(new Uint8Array(30_000_000));
+  const records = await decode("gzip", bomb, { limits: { message: 100_000 } });
+  assertEquals(outline(records), ["!too-large", "!skipped", "!skipped"]);
+  assertEquals(records[1].size, bomb.length);
+  assert(records[2].size < 2 ** 20);
+});

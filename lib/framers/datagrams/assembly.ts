@@ -55,7 +55,11 @@ export class Assembly {
   /** Whether no piece is missing. Where the unit is unknown, either will do. */
   isWhole(unit: Unit | undefined): boolean {
     const pieces = this.arrivals.length;
-    if (pieces !== this.highest + 1) return false;
+    if (pieces === 0 || pieces !== this.highest + 1) return false;
+    // A sender of equal datagrams pads the last one.
+    if (unit === "bytes" && this.size > this.total) {
+      return this.size - this.at(this.highest)!.body.length < this.total;
+    }
     return (unit !== "bytes" && pieces === this.total) || (unit !== "pieces" && this.size === this.total);
   }
 

@@ -89,14 +89,15 @@ export class Reassembler implements Link, TrackOutput {
   }
 
   isWhole(assembly: Assembly): boolean {
-    if (assembly.size > assembly.total) this.#unit ??= "pieces";
+    if (assembly.size > assembly.total) this.#unit = this.options.unit ?? "pieces";
     return assembly.isWhole(this.#unit);
   }
 
   isSurelyWhole(assembly: Assembly): boolean {
-    // Two pieces of 1,000 bytes could be all of 2,000 bytes, or the first of 2,000 pieces.
-    return this.isWhole(assembly) &&
-      (this.#unit !== undefined || assembly.arrivals.length === assembly.total);
+    if (!this.isWhole(assembly)) return false;
+    // Two pieces of 1,000 bytes could be all of 2,000 bytes, or the first of 2,000 pieces. A short one is a last one.
+    const endsShort = assembly.at(assembly.highest)!.body.length < assembly.at(0)!.body.length;
+    return this.#unit !== undefined || assembly.arrivals.length === assembly.total || endsShort;
   }
 
   settle(assembly: Assembly): void {
@@ -112,7 +113,7 @@ export class Reassembler implements Link, TrackOutput {
     }
     if (!this.isWhole(assembly)) return this.#reportLost(assembly, message, id);
     if (size === total && arrivals.length < total) this.#unit ??= "bytes";
-    message.bytes = assembly.join();
+    message.bytes = assembly.join().subarray(0, this.#unit === "bytes" ? total : size);
     message.layers = this.#addLayer(message.layers);
     message.addHeader({ ...id, pieces: arrivals.length });
     this.next.message(message);

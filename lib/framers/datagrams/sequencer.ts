@@ -34,6 +34,8 @@ const STAGE = "sequence";
 const WINDOW = 1024;
 /** How many old numbers must come in a row to show that the sender has started again. */
 const RESTART_RUN = 3;
+/** How far before the first number that we saw a late one may lie. */
+const EARLY = 64;
 /** A longer step forward is taken for a new start too. It keeps positions exact. */
 const LONGEST_GAP = 2 ** 31;
 
@@ -109,7 +111,7 @@ export class Sequencer implements Link {
       this.flow.out.problem({ ...problemWith(message, STAGE, error), details });
       return false;
     }
-    const unexpected = known !== 0 || position < 1 - RESTART_RUN;
+    const unexpected = known !== 0 || position < -EARLY;
     this.#run = {
       length: unexpected ? (position === this.#run.last + 1 ? this.#run.length : 0) + 1 : 0,
       last: position,

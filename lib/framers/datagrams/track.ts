@@ -76,7 +76,7 @@ export class Track {
   /** Nothing has come for a moment, so a message that looks whole is. */
   pause(): void {
     this.#resolveDoubt();
-    if (this.#current.arrivals.length > 0 && this.out.isWhole(this.#current)) this.flush();
+    if (this.out.isWhole(this.#current)) this.flush();
   }
 
   /** Settles all that it holds. */

@@ -36,12 +36,14 @@ function mismatch({ algorithm }: Scheme, { expected, received }: Verdict, hint?:
   return new DataError("checksum", message, { hint });
 }
 
+function tooShort(scheme: Scheme, bytes: Uint8Array): string {
+  return `A message of ${count(bytes.length, "byte")} is too short for ${describe(scheme)}`;
+}
+
 function encode(scheme: Scheme, keep: boolean, bytes: Uint8Array): Uint8Array {
   const size = sizeOf(scheme);
   const place = locate(scheme, bytes.length + (keep ? 0 : size));
-  if (place === undefined) {
-    throw new UsageError(`A message of ${count(bytes.length, "byte")} is too short for ${describe(scheme)}`);
-  }
+  if (place === undefined) throw new UsageError(tooShort(scheme, bytes));
   const { at } = place;
   const whole = concat([bytes.subarray(0, at), new Uint8Array(size), bytes.subarray(keep ? at + size : at)]);
   whole.set(written(scheme, check(scheme, whole)!.expected), at);
@@ -71,8 +73,8 @@ export function checksumStage({ algorithm: name, be, le, keep, drop, ...place }:
         const { bytes } = message;
         const verdict = check(scheme, bytes);
         if (verdict === undefined) {
-          const reason = `A message of ${count(bytes.length, "byte")} is too short for ${describe(scheme)}`;
-          return flow.out.problem(problemWith(message, "checksum", new DataError("truncated", reason)));
+          const error = new DataError("truncated", tooShort(scheme, bytes));
+          return flow.out.problem(problemWith(message, "checksum", error));
         }
         const ok = verdict.expected === verdict.received;
         const details = {

@@ -15,18 +15,32 @@ interface Member {
   first: Uint8Array;
 }
 
+/** How often we ask whether the output is still wanted. Fixed places keep the records independent of chunking. */
+const STRIDE = 2 ** 20;
+const UNWANTED = new DataError(
+  "skipped",
+  "The rest was not decompressed, since nothing more of it could be shown",
+);
+
 /** Reads member after member. After damage it goes on at the next magic number, if the format has one. */
 export class CompressedStreamReader implements Reader {
   #member: Member | undefined;
   #begun = false;
   /** Why the bytes up to the next magic number cannot be read, if they cannot. */
   #lost: string | undefined;
+  #written = 0;
+  /** The member in which we stopped, because the next stage had given up on a bomb. */
+  #abandoned: Member | undefined;
 
   constructor(readonly format: CompressionFormat, readonly input: Input, readonly output: ByteSink) {}
 
   step(): boolean {
-    if (this.#member) return this.#read(this.#member);
     const { format, input } = this;
+    if (this.#abandoned) {
+      input.take(input.available);
+      return false;
+    }
+    if (this.#member) return this.#read(this.#member);
     if (this.#lost !== undefined) return this.#findMember(this.#lost);
     if (this.#begun) {
       const expected = this.#isAnotherMember();
@@ -40,6 +54,10 @@ export class CompressedStreamReader implements Reader {
 
   end(): void {
     const { input } = this;
+    if (this.#abandoned) {
+      const { offset, first } = this.#abandoned;
+      return input.report(UNWANTED, { offset, size: input.offset - offset, bytes: first.subarray(0, 16) });
+    }
     const truncated = this.#member?.decompressor.end();
     if (truncated) this.#fail(truncated);
     input.skip(input.available, this.#lost ?? `after the end of the ${this.format} data`);
@@ -77,7 +95,7 @@ export class CompressedStreamReader implements Reader {
     const before = decompressor.consumed;
     let failure: DataError | undefined;
     try {
-      decompressor.write(this.input.unread, (piece) => this.output.write(piece));
+      decompressor.write(this.input.unread, (piece) => this.#write(piece));
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
       failure = error;
@@ -87,8 +105,18 @@ export class CompressedStreamReader implements Reader {
     else if (before < SHOWN_BYTES) {
       member.first = concat([member.first, bytes.subarray(0, SHOWN_BYTES - before)]);
     }
-    if (failure) this.#fail(failure);
+    if (failure === UNWANTED) this.#abandoned = member;
+    else if (failure) this.#fail(failure);
     return true;
+  }
+
+  #write(piece: Uint8Array): void {
+    const room = STRIDE - this.#written % STRIDE;
+    this.#written += piece.length;
+    if (piece.length < room) return this.output.write(piece);
+    this.output.write(piece.subarray(0, room));
+    if (this.output.abandoned) throw UNWANTED;
+    if (piece.length > room) this.output.write(piece.subarray(room));
   }
 
   #fail(error: DataError): void {
