@@ -14,7 +14,9 @@ testWith(["python"], "case 19: gaps, repeats and reordering for each peer, acros
   await python(SENDER, { args: [String(listener.port)] });
   await listener.stdout.waitFor(/"lost"/);
   const { messages, problems } = await listener.stop();
-  assertEquals(messages.map(({ header }) => header.sequence), [2 ** 32 - 2, 70, 0, 2 ** 32 - 1, 71, 3]);
+  const numbersOf = (peer) =>
+    messages.filter(({ conn }) => conn === peer).map(({ header }) => header.sequence);
+  assertEquals([numbersOf(1), numbersOf(2)], [[2 ** 32 - 2, 0, 2 ** 32 - 1, 3], [70, 71]]);
   assertEquals(problems.map(({ code, sequence, first, last }) => [code, sequence ?? [first, last]]), [
     ["late", 2 ** 32 - 1],
     ["repeated", 0],
