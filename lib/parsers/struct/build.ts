@@ -29,19 +29,23 @@ interface Fields {
   path: string;
 }
 
-/** Builds one message. Each method takes the offset of what it writes, and gives the offset after it. */
+/** Where a value ends, and the value as later expressions should see it. */
+interface Written {
+  end: number;
+  built: unknown;
+}
+
+/** Builds one message. Each method takes the offset of what it writes, and says where that ends. */
 class Builder {
   readonly writer: Writer;
   readonly blanks: Blank[] = [];
   readonly #scopes: ValueObject[] = [];
-  /** The last value as later expressions should see it. */
-  #built: unknown;
 
   constructor(readonly limits: Limits) {
     this.writer = new Writer(limits);
   }
 
-  value(type: Type, value: unknown, at: number, path: string): number {
+  value(type: Type, value: unknown, at: number, path: string): Written {
     if (type.kind === "record") return this.#record(type, value, at, path);
     if (value === undefined || type.kind === "choice") throw new UsageError(`${path} is missing`);
     if (type.kind === "array") return this.#array(type, value, at, path);
@@ -51,11 +55,10 @@ class Builder {
       ? floatPiece(type, value, path)
       : uuidPiece(type, value, path);
     this.writer.put(at, piece, path);
-    this.#built = value;
-    return at + type.size;
+    return { end: at + type.size, built: value };
   }
 
-  #record(record: RecordType, given: unknown = {}, at: number, path: string): number {
+  #record(record: RecordType, given: unknown = {}, at: number, path: string): Written {
     if (!isObject(given)) throw wrongValue(path, "an object", given);
     const unknown = Object.keys(given).find((name) => !record.fields.has(name));
     if (unknown !== undefined) {
@@ -75,8 +78,8 @@ class Builder {
     if (unused !== undefined) {
       throw new UsageError(`${childPath(path, unused)} is not in the case that was chosen`);
     }
-    this.#built = this.#scopes.pop();
-    return end;
+    this.#scopes.pop();
+    return { end, built };
   }
 
   #members(record: RecordType, fields: Fields, start: number): number {
@@ -112,8 +115,8 @@ class Builder {
       return at + type.size;
     }
     if (value === undefined && initial === 0n && type.kind === "array") return at + (type.size ?? 0);
-    const end = this.value(type, value ?? (type.kind === "float" ? initial : value), at, path);
-    setField(fields.built, name, this.#built as Value);
+    const { end, built } = this.value(type, value ?? (type.kind === "float" ? initial : value), at, path);
+    setField(fields.built, name, built as Value);
     return end;
   }
 
@@ -142,23 +145,24 @@ class Builder {
     return Number(evaluate(this.#scopes, bound));
   }
 
-  #array(type: ArrayType, value: unknown, at: number, path: string): number {
+  #array(type: ArrayType, value: unknown, at: number, path: string): Written {
     const { element } = type;
     const isByte = element.kind === "integer" && element.size === 1;
     if (unitOf(element) || (isByte && typeof value === "object" && !Array.isArray(value))) {
-      return this.#string(type, value, at, path);
+      return { end: this.#string(type, value, at, path), built: value };
     }
     if (!Array.isArray(value)) throw wrongValue(path, "an array", value);
     const length = this.#lengthOf(type, value.length);
     const source = typeof type.length === "object" ? ` (${type.length.text})` : "";
     if (value.length !== length) throw wrongValue(path, `an array of ${length}${source}`, value);
     let end = at;
-    this.#built = value.map((item, i) => {
+    const built = value.map((item, i) => {
       const start = element.size === undefined ? at + roundUp(end - at, element.align) : end;
-      end = this.value(element, item, start, `${path}[${i}]`);
-      return this.#built;
+      const written = this.value(element, item, start, `${path}[${i}]`);
+      end = written.end;
+      return written.built;
     });
-    return end;
+    return { end, built };
   }
 
   #string(type: ArrayType, value: unknown, at: number, path: string): number {
@@ -171,7 +175,6 @@ class Builder {
     }
     if (type.length === "terminated" && bytes.includes(0)) throw new UsageError(`${path} cannot hold a NUL`);
     this.writer.put(at, { bytes }, path);
-    this.#built = value;
     return at + size;
   }
 }
@@ -179,7 +182,7 @@ class Builder {
 /** The bytes of a value. Lengths and the subjects of choices are worked out if they are left out. */
 export function build(type: Type, value: unknown, limits: Limits, path = ""): Uint8Array {
   const builder = new Builder(limits);
-  const size = builder.value(type, value, 0, path);
+  const { end } = builder.value(type, value, 0, path);
   for (const blank of builder.blanks) blank.settle();
-  return builder.writer.finish(size);
+  return builder.writer.finish(end);
 }

@@ -63,7 +63,10 @@ function headerSink(name: string, codec: Codec, head: Head, next: Link, flow: Fl
   };
   return input.readBy({
     step() {
-      if (rest) return rest.write(input.take(input.available)), true;
+      if (rest) {
+        rest.write(input.take(input.available));
+        return true;
+      }
       const size = sizer.next();
       return size === undefined ? sizer.failed : begin(size);
     },

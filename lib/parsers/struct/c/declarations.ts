@@ -5,7 +5,7 @@ import type { Declared } from "../layout.ts";
 import type { Type } from "../types.ts";
 import { parseAttributes } from "./attributes.ts";
 import type { Cursor } from "./cursor.ts";
-import { type Declarator, parseDeclarator, sized } from "./declarators.ts";
+import { checkComplete, type Declarator, parseDeclarator } from "./declarators.ts";
 import { parseConstant } from "./expression.ts";
 import { skipCode, skipDefinition } from "./functions.ts";
 import type { Parser } from "./parser.ts";
@@ -21,7 +21,7 @@ function parseTypeName(parser: Parser): Type | undefined {
   if (name === undefined || symbols.constants.inScope(name) !== undefined) return undefined;
   if (!isKeyword(name) && name !== "void" && !symbols.findType(name)) return undefined;
   const { type, place } = parseDeclarator(parser, parseSpecifiers(parser).type, {});
-  return sized(parser, type, place);
+  return checkComplete(parser, type, place);
 }
 
 /** A parser of these tokens, which adds to these symbols. */
@@ -91,54 +91,69 @@ function defineAlias(parser: Parser, declarator: Declarator, specifiers: Specifi
   if (name === undefined) throw parser.cursor.expected("the name of the new type");
   // Only `struct Tag` may be given a name before it has a body.
   const declaredOnly = type.kind === "record" && parser.symbols.tags.get(type.name) === type;
-  if (!declaredOnly || aligned) sized(parser, type, place);
+  if (!declaredOnly || aligned) checkComplete(parser, type, place);
   defineType(parser, name, aligned ? { ...type, align: aligned } : type, specifiers);
 }
 
 /** Where a declaration stands. In a `case`, a record may contain itself, since the case may not be chosen. */
 export type Context = "file" | "record" | "case";
 
+/** Whether the declaration ends with its type, with or without a semicolon. */
+function endsHere(cursor: Cursor, { defines, storage }: Specifiers): boolean {
+  if (cursor.accept(";") || cursor.sees("}", "")) return true;
+  const nameFollows = storage.has("typedef") || [";", ",", "["].includes(cursor.peek(1).text);
+  return defines && cursor.peek().first && !nameFollows;
+}
+
+/** The member, if any, that a type makes when no name follows it. */
+function unnamedMember({ symbols }: Parser, { type, defines }: Specifiers, place: Place): Declared[] {
+  // Besides anonymous records, Microsoft's C lets one that was defined earlier stand as an unnamed member.
+  if (type.kind === "record" && (defines ? TAG_KEYWORDS.includes(type.name) : type.complete)) {
+    return [{ type }];
+  }
+  if (defines || symbols.tags.get(type.name)) return [];
+  throw new UsageError(`Expected a type and a name, not only "${type.name}"`, place);
+}
+
+/** Reads the width and initialiser after a name, and declares the name. */
+function parseVariable(parser: Parser, declarator: Declarator, isField: boolean): Declared {
+  const { cursor, symbols, names } = parser;
+  const { name, type, attributes } = declarator;
+  const width = parseWidth(parser, declarator);
+  if (name === undefined && width === undefined) throw cursor.expected("a name");
+  parseAttributes(cursor, names, attributes);
+  const initial = parseInitialiser(parser);
+  const constant = isField ? null : initial;
+  if (name !== undefined && constant !== undefined) symbols.constants.set(name, constant);
+  return { ...attributes, name, type, width, initial };
+}
+
 /** Reads a declaration, declares its types and constants, and gives the members that it makes in a record. */
 export function parseDeclaration(parser: Parser, context: Context): Declared[] {
-  const { cursor, symbols, names } = parser;
-  if (cursor.accept("using")) return parseAlias(parser), [];
+  const { cursor, symbols } = parser;
+  if (cursor.accept("using")) {
+    parseAlias(parser);
+    return [];
+  }
   if (skipCode(cursor, context === "file" ? undefined : symbols.scope.at(-1) ?? "")) return [];
 
-  const start = cursor.peek().place;
+  const { place } = cursor.peek();
   const specifiers = parseSpecifiers(parser);
-  const { type: base, storage, defines } = specifiers;
-  const next = cursor.peek();
-  const unended = defines && next.first && !storage.has("typedef") &&
-    ![";", ",", "["].includes(cursor.peek(1).text);
-  if (cursor.accept(";") || cursor.sees("}", "") || unended) {
-    const anonymous = base.kind === "record" && defines && TAG_KEYWORDS.includes(base.name);
-    // Microsoft's C lets a record that has a name stand as an unnamed member.
-    const embedded = base.kind === "record" && !defines && base.complete;
-    if (anonymous || embedded) return [{ name: undefined, type: base }];
-    if (defines || symbols.tags.get(base.name)) return [];
-    throw new UsageError(`Expected a type and a name, not only "${base.name}"`, start);
-  }
+  if (endsHere(cursor, specifiers)) return unnamedMember(parser, specifiers, place);
 
+  const { type, attributes, storage, defines } = specifiers;
+  const isConstant = context === "file" || storage.has("static") || storage.has("constexpr");
   const members: Declared[] = [];
   do {
-    const declarator = parseDeclarator(parser, base, specifiers.attributes);
-    const { name, type, attributes } = declarator;
-    const constant = storage.has("static") || storage.has("constexpr") || context === "file";
-    if (storage.has("typedef")) {
-      defineAlias(parser, declarator, specifiers, start);
-      continue;
+    const declarator = parseDeclarator(parser, type, attributes);
+    if (storage.has("typedef")) defineAlias(parser, declarator, specifiers, place);
+    else if (isConstant) parseVariable(parser, declarator, false);
+    else {
+      checkComplete(parser, declarator.type, place, context === "case");
+      members.push(parseVariable(parser, declarator, true));
     }
-    if (!constant) sized(parser, type, start, context === "case");
-    const width = parseWidth(parser, declarator);
-    if (name === undefined && width === undefined) throw cursor.expected("a name");
-    parseAttributes(cursor, names, attributes);
-    const initial = parseInitialiser(parser);
-    if (!constant) members.push({ ...attributes, name, type, width, initial });
-    if (name && (!constant || initial !== undefined)) symbols.constants.set(name, constant ? initial! : null);
   } while (cursor.accept(","));
-  if (!cursor.accept(";") && !cursor.sees("}", "") && !(defines && cursor.peek().first)) {
-    const { place, text } = cursor.peek(-1);
-    throw new UsageError(`Expected ";" after "${text}", not "${cursor.peek().text}"`, place);
-  }
-  return members;
+  if (cursor.accept(";") || cursor.sees("}", "") || (defines && cursor.peek().first)) return members;
+  const last = cursor.peek(-1);
+  throw new UsageError(`Expected ";" after "${last.text}", not "${cursor.peek().text}"`, last.place);
 }

@@ -19,9 +19,11 @@ export interface Declarator {
  * Checks that a type has a body. With `optional`, as in an array that may be empty, a record may also stand
  * inside its own body.
  */
-export function sized(parser: Parser, type: Type, place: Place, optional = false): Type {
+export function checkComplete(parser: Parser, type: Type, place: Place, optional = false): Type {
   const { symbols } = parser;
-  if (type.kind === "array") sized(parser, type.element, place, optional || typeof type.length !== "number");
+  if (type.kind === "array") {
+    checkComplete(parser, type.element, place, optional || typeof type.length !== "number");
+  }
   if (type.kind !== "record" || type.complete) return type;
   if (!symbols.scope.includes(type.name)) throw symbols.unknownType(type.name, place);
   if (optional) return type;
@@ -40,7 +42,7 @@ function parseLength({ cursor, names }: Parser, inTemplate = false): ArrayType["
 
 /** Reads the length in `std::array<element, length>`. */
 export function parseArrayOf(parser: Parser, element: Type, place: Place): Type {
-  return arrayOf(sized(parser, element, place), parseLength(parser, true));
+  return arrayOf(checkComplete(parser, element, place), parseLength(parser, true));
 }
 
 /** Reads the `*`, `&` and qualifiers before a name, and says whether they make it a pointer. */

@@ -98,7 +98,10 @@ function parseBlock(parser: Parser, context: Context): Declared[] {
 function parseMember(parser: Parser, context: Context): Declared[] {
   const { cursor } = parser;
   if (cursor.accept(";", "break")) return [];
-  if (cursor.accept("public", "protected", "private")) return cursor.expect(":"), [];
+  if (cursor.accept("public", "protected", "private")) {
+    cursor.expect(":");
+    return [];
+  }
   if (cursor.accept("switch")) return [cursor.nested(() => parseSwitch(parser))];
   if (cursor.accept("if")) return [cursor.nested(() => parseIf(parser))];
   if (cursor.accept("{")) return cursor.nested(() => parseBlock(parser, context));

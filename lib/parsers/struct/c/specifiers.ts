@@ -5,7 +5,7 @@ import { integerType, keywordType, TYPE_KEYWORDS } from "../builtins.ts";
 import { type Declared, emptyRecord, withOrder } from "../layout.ts";
 import type { RecordType, Type } from "../types.ts";
 import { type DeclaredAttributes, parseAttributes } from "./attributes.ts";
-import { parseArrayOf, sized } from "./declarators.ts";
+import { checkComplete, parseArrayOf } from "./declarators.ts";
 import { enumBase, enumType, parseEnumerators } from "./enums.ts";
 import { finishRecord, parseMembers } from "./members.ts";
 import type { Parser } from "./parser.ts";
@@ -87,7 +87,7 @@ function parseBases(parser: Parser): Declared[] {
   while (cursor.accept(bases.length === 0 ? ":" : ",")) {
     cursor.accept("public", "protected", "private");
     const { place } = cursor.peek();
-    const type = sized(parser, parseNamedType(parser), place);
+    const type = checkComplete(parser, parseNamedType(parser), place);
     if (type.kind !== "record") throw new UsageError(`${type.name} is not a struct`, place);
     bases.push({ name: undefined, type });
   }
