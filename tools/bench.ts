@@ -1,0 +1,89 @@
+// `deno task bench [ROW...]`: runs dist/framecat and each peer in turn, and prints median ratios as a table.
+// It needs Linux, a C compiler, and Debian's python3, socat, tcpflow, time, tshark and xxd.
+
+import { captureToJson, captureToStreams, gunzip, hexDump, start, structs } from "./bench/file_rows.ts";
+import { bulk, datagrams, hexRelay, roundTrip } from "./bench/network_rows.ts";
+import type { Contestant, Row, Sample } from "./bench/row.ts";
+
+const ROWS = [
+  bulk,
+  roundTrip,
+  hexRelay,
+  structs,
+  hexDump,
+  gunzip,
+  captureToJson,
+  captureToStreams,
+  datagrams,
+  start,
+];
+const RUNS = Number(Deno.env.get("RUNS") ?? 5);
+
+function median(values: number[]): number {
+  return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+}
+
+/** Takes turns, so that a change in the machine's load falls on every contestant. */
+async function race(contestants: Contestant[], runs: number): Promise<Map<Contestant, Sample[]>> {
+  const samples = new Map(contestants.map((contestant) => [contestant, [] as Sample[]]));
+  for (let run = 0; run < runs; run++) {
+    for (const [contestant, taken] of samples) taken.push(await contestant());
+  }
+  return samples;
+}
+
+function figure({ measure }: Row, ours: Sample[], theirs: Sample[]): number {
+  if (measure === "kept") return Math.min(...ours.map(({ score }) => score));
+  return median(
+    ours.map(({ score }, i) => measure === "time" ? score / theirs[i].score : theirs[i].score / score),
+  );
+}
+
+function show({ measure }: Row, value: number): string {
+  if (measure === "kept") return `${Math.floor(value * 1000) / 10}% kept`;
+  return `${Number(value.toPrecision(3))}×${measure === "time" ? " its time" : ""}`;
+}
+
+async function measure(row: Row): Promise<{ cells: string[]; met: boolean }> {
+  await using cleanup = new AsyncDisposableStack();
+  const { ours, peer, oursForGoal = ours, goalPeer = peer, compare } = await row.setUp(cleanup);
+  const samples = await race([ours, peer, oursForGoal, goalPeer], RUNS * (row.repeats ?? 1));
+  await compare?.();
+
+  const result = figure(row, samples.get(ours)!, samples.get(peer)!);
+  const forGoal = figure(row, samples.get(oursForGoal)!, samples.get(goalPeer)!);
+  const meets = (value: number, bar: number) => row.measure === "time" ? value <= bar : value >= bar;
+  const verdict = (value: number, bar: number) =>
+    `${show(row, bar)}: ${meets(value, bar) ? "met" : "**missed**"}`;
+  const memory = (who: Contestant) =>
+    Math.round(Math.max(...samples.get(who)!.map(({ memory }) => memory)) / 1e6) || "–";
+  const peerKept = row.measure === "kept"
+    ? ` (${show(row, median(samples.get(peer)!.map(({ score }) => score)))})`
+    : "";
+  const goal = verdict(forGoal, row.goal) + (row.goalNote ? ` (${show(row, forGoal)} ${row.goalNote})` : "");
+  return {
+    cells: [
+      row.work,
+      row.peer + peerKept,
+      show(row, result),
+      verdict(result, row.must),
+      goal,
+      `${memory(ours)} / ${memory(peer)}`,
+    ],
+    met: meets(result, row.must),
+  };
+}
+
+console.log("| | Work | Peer | Result | Must | Goal | Peak MB, ours / peer |\n" + "| --- ".repeat(7) + "|");
+for (const [index, row] of ROWS.entries()) {
+  if (Deno.args.length > 0 && !Deno.args.includes(String(index + 1))) continue;
+  const scratch = await Deno.makeTempDir({ prefix: "framecat-bench-" });
+  Deno.chdir(scratch);
+  try {
+    const { cells, met } = await measure(row);
+    console.log(`| ${[index + 1, ...cells].join(" | ")} |`);
+    if (!met) Deno.exitCode = 1;
+  } finally {
+    await Deno.remove(scratch, { recursive: true });
+  }
+}

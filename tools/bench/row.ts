@@ -1,0 +1,114 @@
+/** What a row of the benchmark is, and how its contestants are run. */
+
+import { TextLineStream } from "@std/streams/text-line-stream";
+
+/** One run of one contestant. */
+export interface Sample {
+  /** Seconds; for a row that measures loss, the share that was kept. */
+  score: number;
+  /** Peak resident memory, in bytes. */
+  memory: number;
+}
+
+/** Runs once, and throws if the work was not done. */
+export type Contestant = () => Promise<Sample>;
+
+/** A row, set up. */
+export interface Contest {
+  ours: Contestant;
+  peer: Contestant;
+  /** The peer for the goal, if that is another. */
+  goalPeer?: Contestant;
+  /** Our run for the goal, if that is another. */
+  oursForGoal?: Contestant;
+  /** Throws if the outputs of the last runs disagree. */
+  compare?(): Promise<void>;
+}
+
+export interface Row {
+  work: string;
+  peer: string;
+  /** `speed` is the peer's time over ours, `time` is ours over the peer's, and `kept` is our own share. */
+  measure: "speed" | "time" | "kept";
+  must: number;
+  goal: number;
+  /** Says how the goal's contest differs. */
+  goalNote?: string;
+  /** How many times the usual number of runs it needs, for being short. */
+  repeats?: number;
+  /** Runs in a scratch folder. What it adds to `cleanup` is disposed of after the row. */
+  setUp(cleanup: AsyncDisposableStack): Promise<Contest>;
+}
+
+export const FRAMECAT: string = new URL("../../dist/framecat", import.meta.url).pathname;
+
+/** The path of a file beside this one. */
+export function tool(name: string): string {
+  return new URL(name, import.meta.url).pathname;
+}
+
+/** Runs a shell command that must succeed, and gives its output. */
+export async function shell(script: string, ...args: string[]): Promise<string> {
+  const { success, stdout, stderr } = await new Deno.Command("sh", { args: ["-c", script, "sh", ...args] })
+    .output();
+  const decoder = new TextDecoder();
+  if (!success) throw new Error(`${script} ${args.join(" ")} failed: ${decoder.decode(stderr)}`);
+  return decoder.decode(stdout);
+}
+
+/** Times a whole program, whose output goes to a file. */
+export function timed(output: string, ...words: string[]): Contestant {
+  return async () => {
+    await Deno.remove(output).catch(() => {});
+    const began = performance.now();
+    await shell('out=$1; shift; exec /usr/bin/time -o memory -f %M "$@" >"$out"', output, ...words);
+    return {
+      score: (performance.now() - began) / 1000,
+      memory: Number(await Deno.readTextFile("memory")) * 1024,
+    };
+  };
+}
+
+/** A program that listens. */
+export interface Server extends AsyncDisposable {
+  port: string;
+  /** Its peak resident memory so far. */
+  memory(): number;
+}
+
+/** Starts a program, and waits for the line of its stderr that gives its port. Its stdout goes to a file. */
+export async function server(output: string, ...words: string[]): Promise<Server> {
+  const args = ["-c", 'out=$1; shift; exec "$@" >"$out"', "sh", output, ...words];
+  const child = new Deno.Command("sh", { args, stdin: "null", stderr: "piped" }).spawn();
+  const lines = child.stderr.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream());
+  const { promise: port, resolve, reject } = Promise.withResolvers<string>();
+  const read = lines.pipeTo(
+    new WritableStream({
+      write: (line) => void line.replace(/listening on .*:(\d+)$/, (_, found) => (resolve(found), "")),
+      close: () => reject(new Error(`${words[0]} ended without listening`)),
+    }),
+  );
+  // socat ends with its connection, so its peak has to be read while it runs.
+  let peak = 0;
+  function memory(): number {
+    try {
+      peak = Number(/VmHWM:\s*(\d+)/.exec(Deno.readTextFileSync(`/proc/${child.pid}/status`))![1]) * 1024;
+    } catch { /* it has ended */ }
+    return peak;
+  }
+  const sampler = setInterval(memory, 200);
+  return {
+    port: await port,
+    memory,
+    async [Symbol.asyncDispose]() {
+      clearInterval(sampler);
+      await child[Symbol.asyncDispose]();
+      await read;
+    },
+  };
+}
+
+/** Throws unless two outputs agree. */
+export function agree(what: string, ours: unknown, theirs: unknown): void {
+  if (JSON.stringify(ours) !== JSON.stringify(theirs)) throw new Error(`The outputs disagree on ${what}`);
+}
