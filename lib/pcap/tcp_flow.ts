@@ -146,19 +146,18 @@ export class TcpFlow extends Flow {
 
   /** Gives out the held segments that are due, none of them as earlier than `time`. */
   #release(time: number): void {
-    for (let stream = this.#c2s, blocked = 0; blocked < 2;) {
-      const segment = stream.held.first;
-      if (segment !== undefined && this.#isDue(stream, segment.start, segment.after)) {
-        stream.held.take();
-        this.#charge(-segment.bytes.length - PIECE_COST);
-        time = Math.max(time, segment.time);
-        this.#give(stream, segment.start, segment.length, segment.bytes, segment.fin, time);
-        blocked = 0;
-      } else {
-        stream = this.#peer(stream);
-        blocked++;
-      }
+    for (let stream; (stream = this.#stalled()) !== undefined;) {
+      if (!this.#canRelease(stream) && !this.#canRelease(stream = this.#peer(stream))) return;
+      const segment = stream.held.take();
+      this.#charge(-segment.bytes.length - PIECE_COST);
+      time = Math.max(time, segment.time);
+      this.#give(stream, segment.start, segment.length, segment.bytes, segment.fin, time);
     }
+  }
+
+  #canRelease(stream: TcpStream): boolean {
+    const segment = stream.held.first;
+    return segment !== undefined && this.#isDue(stream, segment.start, segment.after);
   }
 
   /** The stream whose first held segment is next in turn, if any is held. */
@@ -173,7 +172,8 @@ export class TcpFlow extends Flow {
   #skip(stream: TcpStream): void {
     const segment = stream.held.first!;
     const peer = this.#peer(stream);
-    const received = Math.min(segment.after, peer.held.first?.start ?? Infinity);
+    // An ACK alone passes over nothing: were it wrong, bytes that are still to come would be lost.
+    const received = Math.min(segment.after, peer.sent, peer.held.first?.start ?? Infinity);
     if (!peer.ended && received > peer.next + 1) this.#gap(peer, received, segment.time);
     if (!stream.ended) this.#gap(stream, segment.start, segment.time);
     stream.next = Math.max(stream.next, segment.start);
