@@ -21,8 +21,8 @@ export interface FlowContext {
 
 /** A conversation between two endpoints. */
 export abstract class Flow {
-  /** Those of its first packet. */
-  readonly endpoints: Int32Array;
+  /** Those of its first packet. A plain array is much cheaper to make than a typed one. */
+  readonly endpoints: number[] = new Array(2 * ENDPOINT_WORDS);
   /** The direction of that packet. */
   readonly firstDir: Direction;
   readonly conn: Connection;
@@ -39,7 +39,7 @@ export abstract class Flow {
   protected readonly emit: (event: TrafficEvent) => void;
 
   constructor(first: Segment, dir: Direction, conn: Connection, context: FlowContext, emit: Flow["emit"]) {
-    this.endpoints = first.endpoints.slice();
+    for (let i = 0; i < 2 * ENDPOINT_WORDS; i++) this.endpoints[i] = first.endpoints[i];
     this.firstDir = dir;
     this.conn = conn;
     this.time = first.time;

@@ -37,6 +37,8 @@ export interface PacketCounts {
 const TICK = 250e3;
 /** Silence after which a flow is taken to be over, if its room is needed or the capture is live. */
 const IDLE = { udp: 120e6, tcp: 3 * 3600e6 };
+/** The part of the limit on buffered bytes that may wait behind holes. Unfinished messages need room as well. */
+const HOLES_SHARE = 1 / 4;
 
 function ignore(): void {}
 
@@ -131,7 +133,7 @@ export class PacketTraffic {
       if (segment.protocol === TCP && segment.flags & RST) return;
       this.#offer(this.#begin(segment, hash, known), segment);
     }
-    if (this.#context.held > this.#context.limits.buffered) this.#shed();
+    if (this.#context.held > this.#context.limits.buffered * HOLES_SHARE) this.#shed();
   }
 
   #offer(flow: Flow, segment: Segment): boolean {
@@ -183,9 +185,9 @@ export class PacketTraffic {
   /** Gives up on the holes of the flows that have waited longest, until half of the room is free. */
   #shed(): void {
     const context = this.#context;
-    this.#overLimit("What all connections hold behind missing bytes", "buffered");
+    this.#overLimit("What all connections hold behind missing bytes, taken four times,", "buffered");
     for (const flow of context.waiting) {
-      if (context.held > context.limits.buffered / 2) flow.advance(Infinity, true);
+      if (context.held > context.limits.buffered * HOLES_SHARE / 2) flow.advance(Infinity, true);
     }
   }
 

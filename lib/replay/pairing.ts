@@ -64,12 +64,14 @@ export class Pairing {
 
   /** Reports the messages that have no counterpart, so that those after them are paired rightly. */
   flush(): void {
-    for (let message; (message = this.#shift("recorded"));) {
-      this.#differ(`is missing: recorded ${describe(message)}`);
-    }
-    for (let message; (message = this.#shift("now"));) {
-      this.#differ(`was not recorded: now ${describe(message)}`);
-      this.#index++;
+    for (const version of ["recorded", "now"] as const) {
+      const first = this.#shift(version);
+      if (first === undefined) continue;
+      let more = 0;
+      while (this.#shift(version)) more++;
+      const what = version === "now" ? "was not recorded" : "is missing";
+      this.#differ(`${what}${more > 0 ? `, like the ${more} after it` : ""}: ${version} ${describe(first)}`);
+      if (version === "now") this.#index += 1 + more;
     }
   }
 

@@ -28,7 +28,7 @@ export interface Replay extends Reading {
 /** Recorded bytes or bytes that the capture missed. */
 export type Traffic = Extract<TrafficEvent, { kind: "data" | "gap" }>;
 
-/** With this much of a recorded answer read ahead, the peer has to catch up. */
+/** When the recording or the peer is this far ahead, the other has to catch up. */
 const MOST_BACKLOG = 4 * 2 ** 20;
 /** The longest that a timer can be set for. */
 const FOR_EVER = 2 ** 31 - 1;
@@ -50,6 +50,9 @@ export class Player {
   #pauses = { before: 0, within: 0 };
   #lastActive = performance.now();
   #wake: (() => void) | undefined;
+  /** Whether we are waiting for the peer to write or read, so that its socket must not be held back. */
+  #dependent = false;
+  #readOn: (() => void) | undefined;
 
   constructor(replay: Replay, recorded: Connection, socket: Socket, tapped: TappedConnection) {
     const inward = opposite(replay.outward);
@@ -73,6 +76,7 @@ export class Player {
     else this.#pauses = { before: pause, within: 0 };
     this.#owed = true;
     expectation.expect(event.kind === "data" ? event.bytes : event.count);
+    if (expectation.surplus < MOST_BACKLOG / 2) this.#readOn?.();
     if (expectation.backlog < MOST_BACKLOG) return;
     const behind = () => expectation.backlog > MOST_BACKLOG / 2;
     await this.#wait(() => behind() ? "partial" : undefined);
@@ -106,7 +110,7 @@ export class Player {
     this.#advance(event);
     if (event.kind === "gap") return this.#cannotSend(event.count);
     this.#pairing.write("both", event.dir, event.bytes);
-    await this.endpoint.send(event.bytes);
+    await this.#dependOn(this.endpoint.send(event.bytes));
     this.#lastActive = performance.now();
     await this.#tapped.tap.ready;
   }
@@ -129,15 +133,31 @@ export class Player {
     return passed;
   }
 
-  #hear(bytes: Uint8Array): void {
-    this.#expectation.hear(bytes);
-    if (this.#expectation.surplus > this.#replay.limits.buffered) this.#expectation.giveUp();
+  #hear(bytes: Uint8Array): Promise<void> | undefined {
+    const expectation = this.#expectation;
+    expectation.hear(bytes);
     this.#lastActive = performance.now();
     this.#wake?.();
+    if (expectation.surplus < MOST_BACKLOG) return;
+    if (!this.#dependent) {
+      return new Promise<void>((resolve) => this.#readOn = resolve).then(() => {
+        this.#lastActive = performance.now();
+      });
+    }
+    if (expectation.surplus > 4 * MOST_BACKLOG) expectation.giveUp();
+  }
+
+  async #dependOn<T>(peer: Promise<T>): Promise<T> {
+    this.#dependent = true;
+    this.#readOn?.();
+    const result = await peer;
+    this.#dependent = false;
+    return result;
   }
 
   #nextRead(ms: number): Promise<boolean | undefined> {
-    return within(ms, new Promise((resolve) => this.#wake = () => resolve(true)), this.#replay.signal);
+    const read = new Promise<boolean>((resolve) => this.#wake = () => resolve(true));
+    return this.#dependOn(within(ms, read, this.#replay.signal));
   }
 
   /** Waits as long as there is something to wait for, and the peer is neither silent nor endless. */
@@ -153,7 +173,9 @@ export class Player {
         deadline = Math.min(deadline, performance.now() + Math.max(allowed, patience.full));
       }
       const left = Math.min(since + allowed, deadline) - performance.now();
-      const heard = left > 0 && await this.#nextRead(left);
+      if (performance.now() >= deadline) return;
+      // Even when the time is up, what came while we were busy is read first.
+      const heard = await this.#nextRead(Math.max(left, 0));
       // While the output holds the socket back, the silence is ours and not the peer's.
       const heldBack = this.#tapped.tap.ready;
       if (heldBack) await heldBack.then(() => this.#lastActive = performance.now());

@@ -101,6 +101,18 @@ Deno.test("equal bytes never differ, however they are cut, nor do bytes that the
   assertEquals((await replay(capture, server.address, "--as", "raw", "--compare")).code, 0);
 });
 
+Deno.test("an answer that comes faster than the capture is read still compares equal", async () => {
+  const piece = `${"x".repeat(59_999)}\n`;
+  await using server = lineServer(async (_, write) => {
+    for (let rest = piece.repeat(400); rest.length > 0;) {
+      rest = rest.slice(await write(rest.slice(0, 2 ** 20)));
+    }
+  });
+  const capture = recorded(">a\n", ...new Array(400).fill(`<${piece}`));
+  const { code } = await replay(capture, server.address, "--compare", "--as", "lines", "-q");
+  assertEquals(code, 0);
+});
+
 Deno.test("a request that the capture lacks part of is not sent on", async () => {
   const { client, open, close } = connection();
   await using server = lineServer(() => {});
