@@ -23,6 +23,8 @@ export interface Replay extends Reading {
   /** Totals so far. */
   differences: number;
   played: number;
+  /** Places where the capture lacked bytes that were to be sent. */
+  gaps: number;
 }
 
 /** Recorded bytes or bytes that the capture missed. */
@@ -185,6 +187,7 @@ export class Player {
   }
 
   #cannotSend(missing: number): void {
+    this.#replay.gaps++;
     this.abandoned = this.#recorded.transport !== "udp";
     const outcome = this.abandoned ? "so the rest of it is not sent" : "so a datagram was sent short";
     this.#problem(

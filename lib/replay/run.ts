@@ -46,7 +46,8 @@ function replayOf(session: Session, options: ReplayOptions, outward: Direction):
   const stages = compare || speed === undefined ? { c2s: c2s.stages, s2c: s2c.stages } : {};
   const { signal, settings: { limits } } = session;
   const patience = new Patience(options.patience);
-  return { outward, speed, compare, ignored, stages, limits, signal, patience, differences: 0, played: 0 };
+  const totals = { differences: 0, played: 0, gaps: 0 };
+  return { outward, speed, compare, ignored, stages, limits, signal, patience, ...totals };
 }
 
 /** Datagrams are played only as datagrams, and streams as streams. */
@@ -67,8 +68,10 @@ async function judged(session: Session, replay: Replay, body: () => Promise<bool
   let finished = false;
   const code = await session.run(async () => {
     finished = await body() || session.checks.waiting;
-    const why = `${count(replay.differences, "difference")} from the recording`;
-    if (replay.differences > 0) session.stop({ kind: "failure", code: EXIT.failed, why });
+    const why = replay.differences > 0
+      ? `${count(replay.differences, "difference")} from the recording`
+      : replay.gaps > 0 && "The capture lacks bytes that were to be sent";
+    if (why) session.stop({ kind: "failure", code: EXIT.failed, why });
   });
   if (code !== EXIT.done || !replay.compare) return code;
   if (finished && replay.differences === 0) {

@@ -120,7 +120,7 @@ Deno.test("a request that the capture lacks part of is not sent on", async () =>
     pcap([...open(), client("a\n"), (client("b\n"), client("c\n")), ...close()]),
     server.address,
   );
-  assertEquals(server.log, [">a"]);
+  assertEquals([result.code, server.log], [1, [">a"]]);
   assertStringIncludes(differences(result)[0], "lacks 2 bytes of conversation 1");
 });
 
