@@ -14,8 +14,10 @@ export function utf8(text: string): Uint8Array {
 
 /** The text of valid UTF-8, BOM included; otherwise undefined. */
 export function strictText(bytes: Uint8Array): string | undefined {
+  // The lenient decoder is three times as fast, and leaves a mark wherever the strict one would fail.
+  const text = lenientDecoder.decode(bytes);
   try {
-    return strictDecoder.decode(bytes);
+    return text.includes("\ufffd") ? strictDecoder.decode(bytes) : text;
   } catch {
     return undefined;
   }

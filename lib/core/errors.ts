@@ -41,8 +41,14 @@ export class DataError extends Error {
   readonly hint?: string;
   /** What a transform recovered before it failed. It goes on down the pipeline. */
   readonly partial?: Uint8Array;
+  /** Counts and the like, which become fields of the record. */
+  readonly details?: Record<string, number | string>;
 
-  constructor(code: string, message: string, extra: { hint?: string; partial?: Uint8Array } = {}) {
+  constructor(
+    code: string,
+    message: string,
+    extra: Partial<Pick<DataError, "hint" | "partial" | "details">> = {},
+  ) {
     // Bad data can arrive a million times a second, and nobody reads these stacks.
     const depth = Error.stackTraceLimit;
     Error.stackTraceLimit = 0;
@@ -51,6 +57,7 @@ export class DataError extends Error {
     this.code = code;
     this.hint = extra.hint;
     this.partial = extra.partial;
+    this.details = extra.details;
   }
 }
 

@@ -6,11 +6,10 @@ import { type Place, UsageError } from "./errors.ts";
 const NAMED: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13, e: 27 };
 const SHORT: Record<string, string> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 
-// C0, DEL and C1, then the characters that reorder or hide text: direction marks, separators and the BOM.
-// deno-lint-ignore no-control-regex
-const UNSAFE = /[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff]/g;
-
-const BEYOND_ASCII = /[^ -~]/;
+/** DEL and C1, then the characters that reorder or hide text: direction marks, separators and the BOM. */
+const BEYOND_C0 = String.raw`\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff`;
+const UNSAFE = new RegExp(String.raw`[\x00-\x1f${BEYOND_C0}]`, "g");
+const UNSAFE_IN_JSON = new RegExp(`[${BEYOND_C0}]`, "g");
 
 function hex(code: number, digits: number): string {
   return code.toString(16).padStart(digits, "0");
@@ -24,10 +23,14 @@ export function escapeControls(text: string): string {
   });
 }
 
-/** `JSON.stringify`, with the unsafe characters that JSON allows escaped as well. */
+/** JSON text, with the unsafe characters that JSON allows escaped as well. */
+export function escapeJson(json: string): string {
+  return json.replace(UNSAFE_IN_JSON, (char) => `\\u${hex(char.charCodeAt(0), 4)}`);
+}
+
+/** A value as JSON that cannot drive a terminal. */
 export function safeJson(value: unknown): string {
-  const json = JSON.stringify(value);
-  return BEYOND_ASCII.test(json) ? json.replace(UNSAFE, (char) => `\\u${hex(char.charCodeAt(0), 4)}`) : json;
+  return escapeJson(JSON.stringify(value));
 }
 
 /** Bytes as a quoted string that {@linkcode unescape} reads back: `"\r\n"`, `"\x02"`. */

@@ -10,22 +10,26 @@ export type ExactValue = null | boolean | number | bigint | string | ExactValue[
   [name: string]: ExactValue;
 };
 
-/** Only a number with 16 digits or a 3-digit exponent can lose anything as a double. */
-const MAYBE_INEXACT = /\d{16}|\d[eE]\+?\d{3}/;
-
 function parseExactly(text: string, big: (integer: bigint) => unknown): unknown {
-  if (!MAYBE_INEXACT.test(text)) return JSON.parse(text);
   return JSON.parse(text, (_key: string, value: unknown, context?: { source?: string }) => {
     if (typeof value !== "number" || Number.isSafeInteger(value)) return value;
     return /^-?\d{1,1000}$/.test(context!.source!) ? big(BigInt(context!.source!)) : floatValue(value);
   });
 }
 
-function checkLimits(bytes: Uint8Array, limits: Limits): void {
-  if (bytes.length <= Math.min(limits.depth, limits.elements)) return;
+/** Checks the limits before anything is built. The result says whether a number may be too large for a double. */
+function survey(bytes: Uint8Array, limits: Limits): boolean {
+  let large = false;
   for (let i = 0, depth = 0, elements = 1; i < bytes.length; i++) {
     const byte = bytes[i];
-    if (byte === 0x22) {
+    if (byte >= 0x30 && byte <= 0x39) {
+      const first = i;
+      while (i + 1 < bytes.length && bytes[i + 1] >= 0x30 && bytes[i + 1] <= 0x39) i++;
+      // It takes 16 digits before the point, or 3 in an exponent.
+      if (i - first >= 2 && bytes[first - 1] !== 0x2e) {
+        large ||= i - first >= 15 || (bytes[first - 1] | 0x20) === 0x65 || bytes[first - 1] === 0x2b;
+      }
+    } else if (byte === 0x22) {
       for (i++; i < bytes.length && bytes[i] !== 0x22; i++) if (bytes[i] === 0x5c) i++;
     } else if (byte === 0x2c) {
       if (++elements > limits.elements) throw overLimit("The number of JSON elements", limits, "elements");
@@ -33,15 +37,17 @@ function checkLimits(bytes: Uint8Array, limits: Limits): void {
       if (++depth > limits.depth) throw overLimit("JSON nesting", limits, "depth");
     } else if (byte === 0x5d || byte === 0x7d) depth--;
   }
+  return large;
 }
 
 /** Parses a peer's JSON, which may begin with a BOM. Throws a DataError. */
 export function decodeJson(bytes: Uint8Array, limits: Limits): Value {
   const text = strictText(bytes);
   if (text === undefined) throw new DataError("invalid", "Not valid JSON: the bytes are not UTF-8");
-  checkLimits(bytes, limits);
+  const large = survey(bytes, limits);
+  const json = text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
   try {
-    return parseExactly(text.charCodeAt(0) === 0xfeff ? text.slice(1) : text, intValue) as Value;
+    return (large ? parseExactly(json, intValue) : JSON.parse(json)) as Value;
   } catch (error) {
     throw new DataError("invalid", `Not valid JSON: ${messageOf(error).replace(/ is not valid JSON$/, "")}`);
   }

@@ -32,8 +32,11 @@ export function float32Value(value: number): number | string {
   const size = Math.abs(value);
   if (size < 2 ** 24 && size >= 1e-3) {
     // In this range arithmetic is exact enough, and ten times as fast as formatting.
-    for (const scale of POWERS_OF_TEN) {
-      const short = Math.round(value * scale) / scale;
+    // Six digits come first, since any shorter form that fits is the same double.
+    let exponent = 0;
+    while (size * POWERS_OF_TEN[exponent] < 1e5) exponent++;
+    for (; exponent < POWERS_OF_TEN.length; exponent++) {
+      const short = Math.round(value * POWERS_OF_TEN[exponent]) / POWERS_OF_TEN[exponent];
       if (Math.fround(short) === value) return short;
     }
   }

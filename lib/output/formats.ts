@@ -1,6 +1,5 @@
 /** The formats of `--output`. Data goes to stdout; in a format that has no place for problems, they go to stderr. */
 
-import { safeJson } from "../core/escape.ts";
 import type { Entry, MessageEntry } from "../traffic/entries.ts";
 import { toRecord, valueOrBytes } from "../traffic/records.ts";
 import { writeHexDump } from "./hex_dump.ts";
@@ -24,7 +23,7 @@ export interface PrintOptions {
 export type Printer = (entry: Entry) => void;
 
 function jsonLine(value: unknown): string {
-  return safeJson(value) + "\n";
+  return JSON.stringify(value) + "\n";
 }
 
 function hexPrinter(out: Writer, pretty: Pretty): (entry: MessageEntry) => void {

@@ -1,10 +1,12 @@
 /** Buffered standard output. `console.log` would ignore a closed pipe, and `Deno.stdout.write` may write only part. */
 
 import { systemError } from "../core/errors.ts";
+import { escapeJson } from "../core/escape.ts";
 import { clearStatus } from "./status.ts";
 
 /** Where a format puts its output. */
 export interface Writer {
+  /** The unsafe characters that `JSON.stringify` leaves are escaped here, where a whole batch can be checked at once. */
   text(text: string): void;
   bytes(bytes: Uint8Array): void;
   /** Lends room for `size` bytes to `fill`, which returns where it stopped. */
@@ -86,12 +88,16 @@ export class Stdout implements Writer {
   }
 
   #encodeText(): void {
-    for (let text = this.#text; text.length > 0; this.#text = text) {
-      this.#text = "";
+    let text = this.#text;
+    this.#text = "";
+    for (let escaped = false; text.length > 0;) {
       this.#reserve(Math.min(text.length * 3, PIECE));
       const { read, written } = encoder.encodeInto(text, this.#buffer.subarray(this.#used));
-      this.#used += written;
-      text = text.slice(read);
+      // Nearly all output is ASCII, and the encoder tells us so for nothing.
+      if (escaped || (read === text.length && written === read && !text.includes("\x7f"))) {
+        this.#used += written;
+        text = text.slice(read);
+      } else [text, escaped] = [escapeJson(text), true];
     }
   }
 

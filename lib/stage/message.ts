@@ -113,6 +113,7 @@ export function problemWith(message: Message, stage: string, error: DataError): 
     bytes: message.frame,
     stage,
     input: message.bytes,
+    details: error.details,
   };
 }
 
