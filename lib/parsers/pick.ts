@@ -69,8 +69,10 @@ export const pick = defineStage({
     return transform("pick", {
       needsValue: true,
       apply(message) {
-        const value = valueAt(message.value, path);
-        if (value === undefined) throw missing(message.value, path);
+        // A struct with stages after it leaves its fields in the header.
+        const root = message.value === undefined ? message.header : message.value;
+        const value = valueAt(root, path);
+        if (value === undefined) throw missing(root, path);
         const bytes = bytesOfValue(value);
         message.bytes = bytes ?? utf8(typeof value === "string" ? value : JSON.stringify(value));
         message.value = bytes ? undefined : value;

@@ -91,7 +91,8 @@ export function mismatch(
   const hint = alternatives.find((other) => other.fits(bytes))?.hint ??
     (reading.exact ? shiftHint(reading, bytes) : undefined) ?? surplusHint(reading, bytes, fits);
   const sizes = `${reading.name} needs ${describeSize(reading)}, but the message has ${bytes.length}`;
-  return new DataError("size-mismatch", sizes + listOffsets(reading.parts), { hint });
+  const details = { expected: reading.size, received: bytes.length };
+  return new DataError("size-mismatch", sizes + listOffsets(reading.parts), { hint, details });
 }
 
 function surplusHint({ size }: Reading, bytes: Uint8Array, fits: Alternative["fits"]): string | undefined {
