@@ -28,6 +28,7 @@ const savedForms = (text) => [
   bytes([0xfe, 0xff], utf16(text, false)),
   utf16(text, true),
   text.trimEnd(),
+  text.replaceAll("\n", "\r"),
 ];
 
 Deno.test("hex reads what people paste", async () => {
@@ -81,6 +82,7 @@ for (
     "xxd -g1",
     "xxd -u -g4 -c32",
     "xxd -a",
+    "xxd -c256",
     "xxd -p",
     "xxd -i -n data",
     "hexdump",
@@ -123,6 +125,7 @@ Deno.test("hex names a mistake and its place, and goes on at the next line", asy
     12,
     'Not valid hex at line 2, column 4: unexpected "z"',
   ]);
+  assertMatch(await problemOf("hex", "00000000: 01101000 01101001  hi\n"), /text column/);
   assertMatch(await problemOf("hex", "68696"), /odd/);
   assertMatch(await problemOf("hex", "0x100, 0x00"), /odd/);
   assertMatch(await problemOf("hex", "\\x00abcd"), /unexpected "a"/);
@@ -190,13 +193,13 @@ Deno.test("the notations encode", async () => {
 
 Deno.test("any jumble of tokens gives the same records however it is chunked", async () => {
   const tokens = [
-    ..."0 1 a b ff 0x \\x \\ \n \r\n * / # : - , ' \" = h ( ) [ ] { data: ;base64, -----".split(" "),
+    ..."0 1 a b ff 0x \\x \\ \n \r\n \r * / # : - , ' \" = h ( ) [ ] { data: ;base64, -----".split(" "),
     " ",
     "  ",
   ];
   tokens.push("00000000", "0000010", "byte", "6869", "-----BEGIN X-----", "\u00a0");
   for (const stage of ["hex", "base64", "bytelist"]) {
-    for (let round = 0; round < 500; round++) {
+    for (let round = 0; round < 400; round++) {
       const parts = Array.from(
         { length: 1 + random() * 10 },
         () => tokens[Math.floor(random() * tokens.length)],

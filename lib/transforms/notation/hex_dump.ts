@@ -36,6 +36,7 @@ export class HexDump {
     }
     const row = parseRow(line, this.#reversed);
     if (!row || !(row.certain || row.offset.length === previous?.offset.length)) return false;
+    if (row.misfit) throw new Mistake("the text column of this row does not go with its digits");
     if (previous) this.#advance(previous, row.offset);
     this.#reversed = !row.words && (row.reversed ?? this.#reversed);
     this.#previous = row.bytes.length > 0 ? row : undefined;

@@ -13,12 +13,17 @@ export interface Row {
   reversed?: boolean;
   /** Whether it could not just as well be plain hex that begins with a long group. */
   certain: boolean;
+  /** Whether what follows the groups cannot be their text column. */
+  misfit?: boolean;
 }
 
 const OFFSET = /^\s*(?:0x)?([\da-f]{4,16})h?(:(?=\s)|\s*\||(?=\s|$))/i;
 const GROUP = /(\s+|-)(?:0x)?([\da-f]{2,16})(?=[\s|-]|$)/giy;
 /** The width of the offsets that plain `hexdump` and `od` print. No other dump has it. */
 const UNIX_WIDTH = 7;
+const SPACE = 0x20;
+/** The most characters in a text column that stand for no byte: bars round it, and spaces within. */
+const COLUMN_MARKS = 4;
 
 interface Group {
   digits: string;
@@ -30,10 +35,13 @@ interface Group {
 /** Whether a text column is how these bytes would be shown. Dumps differ over spaces, so those do not count. */
 function shows(column: string, bytes: Uint8Array): boolean {
   const shown = column.replace(/^\|(.*)\|$|^>(.*)<$/, "$1$2").replaceAll(" ", "");
-  const expected = bytes.filter((byte) => byte !== 0x20);
-  return shown.length === expected.length && expected.every((byte, i) => {
-    return byte > 0x20 && byte < 0x7f ? shown.charCodeAt(i) === byte : !/[\da-z]/i.test(shown[i]);
-  });
+  let at = 0;
+  for (const byte of bytes) {
+    if (byte === SPACE) continue;
+    const char = shown[at++] ?? "";
+    if (byte > SPACE && byte < 0x7f ? char.charCodeAt(0) !== byte : /[\da-z]/i.test(char)) return false;
+  }
+  return at === shown.length;
 }
 
 function bytesOf(groups: Group[], reversed: boolean): Uint8Array {
@@ -66,6 +74,26 @@ function readGroups(rest: string, unix: boolean): Group[] {
   return groups;
 }
 
+/** Text such as "cafe" looks like a group, so a row ends where what is left shows the bytes before it. */
+function findColumn(
+  rest: string,
+  groups: Group[],
+  usual: boolean,
+): Pick<Row, "bytes" | "reversed"> | undefined {
+  for (let [length, size] = [1, 0]; length <= groups.length; length++) {
+    const { digits, end } = groups[length - 1];
+    size += digits.length / 2;
+    // A web page may have closed up the gap before the column, but the gap is our only guard in a short row.
+    if (!rest.startsWith("  ", end) && length < 4) continue;
+    const column = rest.slice(end).trim();
+    if (column.length > size + COLUMN_MARKS) continue;
+    for (const reversed of [usual, !usual]) {
+      const bytes = bytesOf(groups.slice(0, length), reversed);
+      if (shows(column, bytes)) return { bytes, reversed };
+    }
+  }
+}
+
 /** Takes a line apart if it can be a row. `reversed` is what earlier rows showed. */
 export function parseRow(line: string, reversed: boolean): Row | undefined {
   const [lead, offset, mark] = OFFSET.exec(line) ?? [];
@@ -78,21 +106,16 @@ export function parseRow(line: string, reversed: boolean): Row | undefined {
   }
   const words = unix && groups[0].digits.length > 2;
 
-  // Text such as "cafe" looks like a group, so the row ends where what is left shows the bytes before it.
-  for (let length = 1; length <= groups.length; length++) {
-    const column = rest.slice(groups[length - 1].end);
-    if (!column.startsWith("  ") && (length < 4 || length < 16 && length < groups.length - 2)) continue;
-    const [usual, other] = [reversed || words, !(reversed || words)];
-    for (const order of [usual, other]) {
-      const bytes = bytesOf(groups.slice(0, length), order);
-      if (shows(column.trim(), bytes)) return { offset, bytes, words, reversed: order, certain: true };
-    }
-  }
+  const shown = findColumn(rest, groups, reversed || words);
+  if (shown) return { offset, words, certain: true, ...shown };
 
   const bytes = bytesOf(groups, reversed || words);
   const bytewise = groups[0].digits.length === 2;
   const setOff = groups[0].gap > 1 || offset.length === 6;
   const certain = Boolean(mark) || (unix && offset[0] === "0") ||
     (bytewise && (groups.length >= 16 ? offset.endsWith("0") : setOff && /^0+$/.test(offset)));
-  return { offset, bytes, words, certain };
+  // A column that shows other characters may have been mangled, but one of another length is not these bytes'.
+  const { length } = rest.slice(groups.at(-1)!.end).replace(/^\s*(?:(?:#|\/\/|;).*)?/, "");
+  const misfit = length > 0 && (length * 2 < bytes.length || length > bytes.length * 3 + COLUMN_MARKS);
+  return { offset, bytes, words, certain, misfit };
 }

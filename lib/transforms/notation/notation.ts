@@ -78,7 +78,7 @@ export class NotationStreamReader implements Reader {
     }
     const { width } = this.#layout;
     // Just after a mistake, another is likely, and a short window keeps each one cheap.
-    const bytes = input.unread.subarray(0, this.#mistaken ? 4096 : WINDOW);
+    const bytes = input.unread.subarray(0, this.#mistaken ? WINDOW / 8 : WINDOW);
     const text = new Scanner(asciiText(bytes, this.#layout), input.ended, this.#place);
     if (this.#skippingLine) this.#skipLine(text, width);
     else this.#read(text, width);

@@ -7,15 +7,19 @@ export class Mistake {
   constructor(readonly reason: string) {}
 }
 
-/** The most characters that a notation may wait for. */
-const LOOKAHEAD = 512;
+/** The most characters that a notation may wait for: the longest row of `xxd`. */
+const LOOKAHEAD = 1100;
 
 /** Reads text with sticky patterns. */
 export class Scanner {
+  readonly text: string;
   at = 0;
 
   /** `last` says that nothing follows the text, and `start` where it begins in all that was read. */
-  constructor(readonly text: string, readonly last: boolean, readonly start = { line: 1, column: 1 }) {}
+  constructor(text: string, readonly last: boolean, readonly start = { line: 1, column: 1 }) {
+    // A lone CR ends a line too, and only the next character tells whether one is alone.
+    this.text = (!last && text.endsWith("\r") ? text.slice(0, -1) : text).replace(/\r(?=[^\r\n])/g, "\n");
+  }
 
   get done(): boolean {
     return this.at >= this.text.length;
