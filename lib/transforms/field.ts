@@ -5,6 +5,7 @@ import { count } from "../core/units.ts";
 import { defineStage } from "../stage/definition.ts";
 import type { Input, Reader } from "../stage/input.ts";
 import type { ByteSink, Encoder } from "../stage/link.ts";
+import { giveNoMessage } from "../stage/no_message.ts";
 import type { Args, Params } from "../stage/params.ts";
 import { transform } from "../stage/transform.ts";
 
@@ -70,9 +71,9 @@ function readField(options: Options, input: Input, output: ByteSink): Reader {
     end() {
       pass(input.available);
       const size = input.offset - offset;
-      if (field < index && size > 0) {
-        input.report(missing(options, field + 1), { offset, size, bytes: input.parent.frame });
-      }
+      if (field >= index || size === 0) return;
+      input.report(missing(options, field + 1), { offset, size, bytes: input.parent.frame });
+      giveNoMessage(output);
     },
   };
 }

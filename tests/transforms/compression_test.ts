@@ -142,3 +142,8 @@ testWith(["gzip"], "a stream with no framer is not decompressed far past the cap
   assertEquals(records[1].size, bomb.length);
   assert(records[2].size < 2 ** 20);
 });
+
+Deno.test("a stream that is not compressed gives problems, and no empty message", async () => {
+  assertEquals(outline(await decode("gzip", "hello")), ["!invalid", "!skipped"]);
+  assertEquals(outline(await decode("zlib | json", "hello")), ["!invalid", "!skipped"]);
+});

@@ -127,6 +127,7 @@ Deno.test("hex names a mistake and its place, and goes on at the next line", asy
   ]);
   assertMatch(await problemOf("hex", "00000000: 01101000 01101001  hi\n"), /text column/);
   assertMatch(await problemOf("hex", "68696"), /odd/);
+  assertEquals(outline(await decode("hex", "zz")), ["!invalid", "!skipped"]);
   assertMatch(await problemOf("hex", "0x100, 0x00"), /odd/);
   assertMatch(await problemOf("hex", "\\x00abcd"), /unexpected "a"/);
   assertMatch(await problemOf("hex", " 00 00\n*\n 01\n"), /dump with -v/);

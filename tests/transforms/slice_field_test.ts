@@ -32,7 +32,7 @@ Deno.test("a message with too few fields is a problem", async () => {
   assertEquals(outline(records), ["!invalid", "c"]);
   assertEquals(records[0].message, 'There is no field 2: "|" parts the bytes into 2 fields');
   assertEquals(outline(await decode('lines | field("|", -3)', "a|b\n")), ["!invalid"]);
-  assertEquals(outline(await decode('field("|", 2) | lines', "a|b\n")), ["!invalid"]);
+  assertEquals(outline(await decode('field("|", 2)', "a|b\n")), ["!invalid"]);
 });
 
 Deno.test("field encodes with the fields before it", async () => {

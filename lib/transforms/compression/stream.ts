@@ -5,6 +5,7 @@ import { DataError } from "../../core/errors.ts";
 import type { Input, Reader } from "../../stage/input.ts";
 import type { ByteSink } from "../../stage/link.ts";
 import { SHOWN_BYTES } from "../../stage/message.ts";
+import { giveNoMessage } from "../../stage/no_message.ts";
 import { type CompressionFormat, Decompressor } from "./decompressor.ts";
 import { beginsMember, MAGIC } from "./magic.ts";
 
@@ -60,6 +61,7 @@ export class CompressedStreamReader implements Reader {
     }
     const truncated = this.#member?.decompressor.end();
     if (truncated) this.#fail(truncated);
+    if (this.#written === 0 && this.#lost !== undefined) giveNoMessage(this.output);
     input.skip(input.available, this.#lost ?? `after the end of the ${this.format} data`);
   }
 

@@ -5,6 +5,7 @@ import { DataError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import type { Input, Reader } from "../../stage/input.ts";
 import type { ByteSink } from "../../stage/link.ts";
+import { giveNoMessage } from "../../stage/no_message.ts";
 import { type AsciiLayout, asciiLayout, asciiText } from "./ascii.ts";
 import { Mistake, Scanner } from "./scanner.ts";
 
@@ -65,9 +66,13 @@ export class NotationStreamReader implements Reader {
   #place = { line: 1, column: 1 };
   #skippingLine = false;
   #mistaken = false;
+  #outcome: "nothing" | "mistakes" | "bytes" = "nothing";
 
-  constructor(notation: Notation, readonly input: Input, output: ByteSink) {
-    this.#reader = notation((bytes) => output.write(bytes), input.flow.limits);
+  constructor(notation: Notation, readonly input: Input, readonly output: ByteSink) {
+    this.#reader = notation((bytes) => {
+      this.#outcome = "bytes";
+      output.write(bytes);
+    }, input.flow.limits);
   }
 
   step(): boolean {
@@ -89,6 +94,7 @@ export class NotationStreamReader implements Reader {
   end(): void {
     while (this.step());
     if (this.#skippingLine) this.input.skip(this.input.available, "to the end of that line");
+    if (this.#outcome === "mistakes") giveNoMessage(this.output);
   }
 
   gap(): void {
@@ -100,6 +106,7 @@ export class NotationStreamReader implements Reader {
     this.input.take(text.at * width);
     this.#mistaken = mistake !== undefined;
     if (mistake === undefined) return;
+    if (this.#outcome === "nothing") this.#outcome = "mistakes";
     this.input.reject(text.done ? 0 : width, invalid(this.input.stage, mistake, text.place));
     if (!text.done) this.#skippingLine = text.text[text.at++] !== "\n";
   }
