@@ -1,5 +1,6 @@
 import { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
+import { untilAborted } from "../core/waiting.ts";
 import { clearStatus } from "../output/status.ts";
 import { say } from "../output/stdout.ts";
 import { EXIT } from "../session/checks.ts";
@@ -21,11 +22,9 @@ const NOT_WITH_LIST = ["where", "expect", "count", "save", "write", "timeout"];
 async function list(session: Session, source: TrafficSource): Promise<void> {
   const { ConversationList } = await import("./decode/list.ts");
   const conversations = new ConversationList(["json", "value"].includes(session.settings.print.format));
-  const reader = source.getReader();
-  session.signal.addEventListener("abort", () => reader.cancel().catch(() => {}));
   let why: string | undefined;
-  for (let batch; !(batch = await reader.read()).done;) {
-    for (const event of batch.value) {
+  for await (const batch of untilAborted(source, session.signal)) {
+    for (const event of batch) {
       if (event.kind !== "problem") conversations.add(event);
       else if (event.conn === undefined) why ??= event.message;
     }
@@ -72,7 +71,7 @@ data makes the exit code 1.`,
       offline: true,
     });
     const inputs = findInputs(positionals);
-    const events = ReadableStream.from(inputEvents(inputs, {
+    const events = inputEvents(inputs, {
       limits: settings.limits,
       selection: selectionOf(values),
       needsCapture: captureOption && `--${captureOption}`,
@@ -80,7 +79,7 @@ data makes the exit code 1.`,
       dir: values["server-as"] !== undefined && values["client-as"] === undefined ? "s2c" : "c2s",
       progress: progressOf(inputs),
       remark: (line) => say(escapeControls(line)),
-    }));
+    });
     session.defer(clearStatus);
     const steady = inputs.every(({ size }) => size !== undefined);
     return session.run(() => values.list ? list(session, events) : session.watch({ events, steady }));

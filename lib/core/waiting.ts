@@ -23,3 +23,17 @@ export function within<T>(
 export function pause(ms: number, signal?: AbortSignal): Promise<void> {
   return within(ms, undefined, signal);
 }
+
+/** The items until `signal` is aborted. The one that is then awaited is abandoned: a read of stdin cannot be cancelled. */
+export function untilAborted<T>(items: AsyncIterable<T>, signal: AbortSignal): AsyncIterable<T> {
+  const iterator = items[Symbol.asyncIterator]();
+  const ended = { done: true, value: undefined } as const;
+  let waiting: ((result: IteratorResult<T>) => void) | undefined;
+  signal.addEventListener("abort", () => waiting?.(ended));
+  const next = () =>
+    new Promise<IteratorResult<T>>((resolve, reject) => {
+      if (signal.aborted) resolve(ended);
+      else iterator.next().then(waiting = resolve, reject);
+    });
+  return { [Symbol.asyncIterator]: () => ({ next }) };
+}

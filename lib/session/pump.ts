@@ -1,12 +1,13 @@
 /** Moves events from a source through a decoder, at the pace of the output. */
 
+import { untilAborted } from "../core/waiting.ts";
 import type { TrafficDecoder } from "../traffic/decoder.ts";
 import { now, type TrafficEvent, type TrafficSource } from "../traffic/events.ts";
 
 /** Where a run's events come from. */
 export interface Source {
   events: TrafficSource;
-  /** Ends the events after those that are already waiting. Without it, a run that stops just cancels them. */
+  /** Ends the events after those that are already waiting. Without it, a run that stops abandons them. */
   end?(): void;
   /** True if it never falls silent, like a regular file. Then no time passes but that of its events. */
   steady?: boolean;
@@ -30,11 +31,9 @@ export async function pump(
   source: Source,
   { decoder, handle, advance, flush, signal }: PumpParts,
 ): Promise<void> {
-  const reader = source.events.getReader();
-  // A read of stdin cannot be cancelled, so the cancellation is not awaited.
-  const stop = () => source.end ? source.end() : void reader.cancel().catch(() => {});
-  if (signal.aborted) stop();
-  signal.addEventListener("abort", stop);
+  const batches = (source.end ? source.events : untilAborted(source.events, signal))[Symbol.asyncIterator]();
+  if (signal.aborted) source.end?.();
+  signal.addEventListener("abort", () => source.end?.());
   let timer: ReturnType<typeof setTimeout> | undefined;
   let flushing: Promise<void> | undefined;
   let reading = false;
@@ -51,7 +50,7 @@ export async function pump(
   for (;;) {
     reading = true;
     setTimer();
-    const { done, value: events } = await reader.read().finally(() => {
+    const { done, value: events } = await batches.next().finally(() => {
       reading = false;
       // The first use of any timer function costs 10 ms, which a small file should not pay.
       if (timer !== undefined) clearTimeout(timer);

@@ -108,7 +108,7 @@ export async function runSniffer(session: Session, options: SniffOptions): Promi
     });
   }
   await session.watch({
-    events: ReadableStream.from(watcher.events(sniffer.batches())),
+    events: watcher.events(sniffer.batches()),
     end: () => sniffer.stop(),
   });
   say(`${count(watcher.packets, "packet")} captured, ${watcher.dropped} dropped by the kernel`);

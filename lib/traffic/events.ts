@@ -45,8 +45,11 @@ export type TrafficEvent =
   /** A fault of the source itself, such as a file cut short or packets that the kernel dropped. */
   | { kind: "problem"; time: Time; conn?: Connection; code: string; message: string; bytes?: Uint8Array };
 
-/** Events in batches: all that one read produced, or all that arrived while the last batch was handled. */
-export type TrafficSource = ReadableStream<TrafficEvent[]>;
+/**
+ * Events in batches: all that one read produced, or all that arrived while the last batch was handled. Sockets
+ * give a ReadableStream. Files give a generator, since a process's first web stream costs 3 ms.
+ */
+export type TrafficSource = AsyncIterable<TrafficEvent[]>;
 
 /** The side that sends in a direction. */
 export function senderOf(dir: Direction): Side {
