@@ -25,3 +25,14 @@ let socketCalls: Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] | undefined;
 export function libcSockets(): typeof socketCalls {
   return socketCalls ??= openLibc(SYMBOLS);
 }
+
+export const AF_INET = 2;
+export const AF_INET6 = 10;
+export const SOL_SOCKET = 1;
+
+/** Reads a socket's option, as 32-bit words. */
+export function socketOption(fd: number, name: number, words = 1): Uint32Array | undefined {
+  const value = new Uint32Array(words);
+  const failed = libcSockets()!.getsockopt(fd, SOL_SOCKET, name, value, Uint32Array.of(value.byteLength));
+  return failed ? undefined : value;
+}

@@ -10,6 +10,7 @@ import {
   type InternetAddress,
   type UnixAddress,
 } from "./address.ts";
+import { Descriptor } from "./descriptors.ts";
 import { ReadBuffer } from "./read_buffer.ts";
 import { resolveHost } from "./resolve.ts";
 import type { Listener, Socket } from "./socket.ts";
@@ -20,10 +21,13 @@ const BACKLOG = 8192;
 class StreamSocket implements Socket {
   readonly #conn: Deno.Conn;
   readonly #buffer = new ReadBuffer();
+  /** Only TCP has one. */
+  readonly #descriptor: Descriptor | undefined;
   #closed = false;
 
   constructor(conn: Deno.Conn, readonly local: string, readonly remote: string) {
     this.#conn = conn;
+    if (!local.startsWith("unix:")) this.#descriptor = new Descriptor("tcp", local, remote);
   }
 
   async read(): Promise<Uint8Array | null> {
@@ -48,11 +52,12 @@ class StreamSocket implements Socket {
     if (this.#closed) return;
     this.#closed = true;
     this.#buffer.release();
+    this.#descriptor?.release();
     this.#conn.close();
   }
 
   reset(): void {
-    if (!this.#closed && !this.local.startsWith("unix:")) resetConnection(this.local, this.remote);
+    if (this.#descriptor) resetConnection(this.#descriptor);
     this.close();
   }
 }

@@ -2,6 +2,7 @@
 
 import { within } from "../core/waiting.ts";
 import { formatEndpoint, type InternetAddress } from "./address.ts";
+import { Descriptor } from "./descriptors.ts";
 import { isLoopback, resolveHost } from "./resolve.ts";
 import type { Socket } from "./socket.ts";
 import { datagramControl } from "./socket_options.ts";
@@ -29,7 +30,7 @@ function takeBuffer(): Uint8Array {
   return spare.pop()!;
 }
 
-/** Only the first sockets are tuned, since finding a descriptor takes time in proportion to their number. */
+/** Only the first sockets are tuned: thousands of such buffers could take all the memory that UDP may have. */
 const MOST_TUNED = 64;
 let open = 0;
 
@@ -45,7 +46,8 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
   });
   const bound = conn.addr as Deno.NetAddr;
   const local = formatEndpoint(bound.hostname, bound.port);
-  const control = open++ < MOST_TUNED ? datagramControl(local) : undefined;
+  const descriptor = new Descriptor("udp", local);
+  const control = open++ < MOST_TUNED ? datagramControl(descriptor) : undefined;
   control?.enlarge(KERNEL_BUFFER);
   // Answers to a multicast or a broadcast come from other addresses.
   const toMany = /^(22[4-9]\.|23\d\.|ff..:)|\.255$/i.test(hostname);
@@ -62,6 +64,7 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
     if (closed) return;
     closed = true;
     open--;
+    descriptor.release();
     conn.close();
   }
 

@@ -1,6 +1,7 @@
 /** A bound UDP socket, which hands out each peer as if it had connected. */
 
 import { formatEndpoint, type InternetAddress } from "./address.ts";
+import { Descriptor } from "./descriptors.ts";
 import { resolveHost } from "./resolve.ts";
 import type { Listener, Socket } from "./socket.ts";
 import { type DatagramControl, datagramControl } from "./socket_options.ts";
@@ -73,6 +74,7 @@ class UdpServer implements Listener {
   readonly local: string;
   readonly #conn: Deno.DatagramConn;
   readonly #options: UdpServerOptions;
+  readonly #descriptor: Descriptor;
   readonly #control: DatagramControl | undefined;
   /** The one heard from longest ago comes first. */
   readonly #peers = new Map<string, Peer>();
@@ -92,7 +94,8 @@ class UdpServer implements Listener {
     this.address = { transport: "udp", host: hostname, port: bound.port };
     this.local = formatEndpoint(bound.hostname, bound.port);
     this.#options = options;
-    this.#control = datagramControl(this.local);
+    this.#descriptor = new Descriptor("udp", this.local);
+    this.#control = datagramControl(this.#descriptor);
     this.#control?.enlarge(KERNEL_BUFFER);
     this.#receive();
   }
@@ -109,6 +112,7 @@ class UdpServer implements Listener {
     this.#closed = true;
     clearTimeout(this.#sweep);
     clearTimeout(this.#dropCheck);
+    this.#descriptor.release();
     this.#conn.close();
     this.#arrived?.();
     this.#drained?.();

@@ -1,0 +1,65 @@
+// `deno task soak [SCENARIO...] [COMMAND...]`: puts dist/framecat under load on loopback, and prints a table.
+// COMMAND is listen, listen-q, proxy or proxy-q. It needs Linux, curl, and a hard limit of 20,000 open files.
+
+import { messageOf } from "../lib/core/errors.ts";
+import { within } from "../lib/core/waiting.ts";
+import { crowd, descriptors, peers, resets, short } from "./soak/connections.ts";
+import { check, type Scenario } from "./soak/scenario.ts";
+import { blockedOutput, fullDisk, lateAnswer, stoppedReader, trickle } from "./soak/stalls.ts";
+import { Trial, type Variant, VARIANTS } from "./soak/trial.ts";
+import { bulk, download, largeMessage } from "./soak/volume.ts";
+
+const SCENARIOS: Record<string, Scenario> = {
+  crowd,
+  short,
+  resets,
+  descriptors,
+  peers,
+  bulk,
+  download,
+  "large-message": largeMessage,
+  "stopped-reader": stoppedReader,
+  trickle,
+  "blocked-output": blockedOutput,
+  "full-disk": fullDisk,
+  "late-answer": lateAnswer,
+};
+const LONGEST_MINUTES = 5;
+
+/** Those of the names that the command line has, or all if it has none of them. */
+function chosen<Name extends string>(names: readonly Name[]): readonly Name[] {
+  const named = names.filter((name) => Deno.args.includes(name));
+  return named.length > 0 ? named : names;
+}
+
+async function measure(scenario: Scenario, variant: Variant): Promise<string[]> {
+  await using trial = new Trial(variant);
+  const began = performance.now();
+  const outcome = await within(LONGEST_MINUTES * 60_000, scenario.run(trial)).then(async (seen) => {
+    check(seen !== undefined, `not done after ${LONGEST_MINUTES} minutes`);
+    await trial.conclude();
+    return `ok: ${seen}`;
+  }).catch((error) => {
+    Deno.exitCode = 1;
+    return `**failed**: ${messageOf(error)}`;
+  });
+  return [((performance.now() - began) / 1000).toFixed(1), (trial.peak() / 1e6).toFixed(0), outcome];
+}
+
+const known = [...Object.keys(SCENARIOS), ...VARIANTS];
+const unknown = Deno.args.find((word) => !known.includes(word));
+if (unknown !== undefined) {
+  console.error(`soak: "${unknown}" is not one of ${known.join(", ")}`);
+  Deno.exit(2);
+}
+
+console.log("| Scenario | Command | Seconds | Peak MB | Outcome |\n" + "| --- ".repeat(5) + "|");
+for (const name of chosen(Object.keys(SCENARIOS))) {
+  const scenario = SCENARIOS[name];
+  for (const variant of chosen(VARIANTS)) {
+    if (scenario.only && !scenario.only.includes(variant)) continue;
+    console.log(`| ${[name, variant, ...await measure(scenario, variant)].join(" | ")} |`);
+  }
+}
+// A scenario that failed may have left sockets open.
+Deno.exit();
