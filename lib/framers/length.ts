@@ -14,7 +14,9 @@ export { LENGTH_DETAILS, LENGTH_PARAMS, type LengthField } from "./length/option
 export function lengthFramer(name: string, field: LengthField, args: Args<typeof LENGTH_PARAMS>): Stage {
   if (args.keep && args.strip !== undefined) throw new UsageError(`${name} takes keep or strip, not both`);
   const at = args.at ?? (args.header ?? args.magic)?.length ?? 0;
-  const options = { ...args, at, strip: args.keep ? 0 : args.strip };
+  const trim = args.trim ?? args.trailer?.length ?? 0;
+  if (trim < (args.trailer?.length ?? 0)) throw new UsageError(`${name}: trim must cover the trailer`);
+  const options = { ...args, at, trim, strip: args.keep ? 0 : args.strip };
   return framer(name, {
     read: (input) => new LengthReader(input, field, options),
     encoder: () => ({ encode: (message) => encodeFrame(name, field, options, message) }),

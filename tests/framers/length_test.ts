@@ -110,6 +110,11 @@ Deno.test("with magic, noise is reported and the next frame found", async () => 
   assertEquals(records.filter(({ code }) => code).map(({ hex }) => hex), ["01aa02", "aa", "aa55f0"]);
 });
 
+Deno.test("a frame that lost bytes fails its trailer, and does not swallow the next", async () => {
+  const records = await decode("u8(magic=aa, adjust=1, trailer=0d)", hex("aa04680d aa0268690d"));
+  assertEquals(outline(records), ["!bad-length", "!skipped", "hi"]);
+});
+
 Deno.test("after a gap, framing picks up again", async () => {
   const tcp = { transport: "tcp" };
   const frame = (text) => `\0\0\0${String.fromCharCode(text.length)}${text}`;

@@ -13,13 +13,17 @@ class NoRuntime extends BuildError {}
 const EAGER_REQUIRE = /import ?\{ ?createRequire as (\w+) ?\} ?from ?"node:module";/;
 const LAZY_REQUIRE = 'const $1=url=>id=>process.getBuiltinModule("node:module").createRequire(url)(id);';
 
+/** How cborg asks whether it may use Buffer. The question alone loads Node's globals, which takes 20 ms. */
+const ASKS_FOR_NODE = "globalThis.process&&!globalThis.process.browser&&";
+
 /**
  * Bundles the program and its libraries as one module, in which a lazy import still runs only on first use.
  * Splitting it is slower, since Deno reads every part at each start.
  */
 export async function bundle(path: string): Promise<void> {
   await deno("bundle", "--quiet", "--minify", "--output", path, "main.ts");
-  await Deno.writeTextFile(path, (await Deno.readTextFile(path)).replace(EAGER_REQUIRE, LAZY_REQUIRE));
+  const text = await Deno.readTextFile(path);
+  await Deno.writeTextFile(path, text.replace(EAGER_REQUIRE, LAZY_REQUIRE).replace(ASKS_FOR_NODE, "false&&"));
 }
 
 /** Runs `deno compile` on a bundle, for this machine unless a target is given. */

@@ -6,10 +6,8 @@
  * which take 35 ms to load, and reads the environment. Its tables need nothing.
  */
 
-// deno-lint-ignore no-import-prefix
-import huffman from "npm:hpack.js@2.1.6/lib/hpack/huffman.js";
-// deno-lint-ignore no-import-prefix
-import staticTable from "npm:hpack.js@2.1.6/lib/hpack/static-table.js";
+import huffman from "hpack.js/lib/hpack/huffman.js";
+import staticTable from "hpack.js/lib/hpack/static-table.js";
 
 /** The entries that index 1 to 61 stand for. */
 export const STATIC_ENTRIES: readonly { name: string; value: string }[] = staticTable.table;

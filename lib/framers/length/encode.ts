@@ -38,7 +38,8 @@ export function encodeFrame(
   message: Uint8Array,
 ): Uint8Array {
   const [before, after] = around(name, field, options, message);
-  const trailer = padded(options.trailer ?? EMPTY, options.trim, `${name}: trailer`);
+  const { trailer: last = EMPTY, trim } = options;
+  const trailer = concat([new Uint8Array(trim - last.length), last]);
   // A varint or a decimal that counts itself may grow by doing so, so repeat until its width settles.
   for (let width = field.write(0)!.length;;) {
     const value = (options.total ? options.at + width : 0) + after.length + trailer.length - options.adjust;

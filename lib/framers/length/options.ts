@@ -8,7 +8,7 @@ export const LENGTH_PARAMS = {
   total: { type: "flag", help: "the value counts the whole frame: frame = value + adjust" },
   strip: { type: "count", help: "bytes to drop from the front; by default, all through the length" },
   keep: { type: "flag", help: "drop nothing from the front" },
-  trim: { type: "count", default: "0", help: "bytes to drop from the end" },
+  trim: { type: "count", help: "bytes to drop from the end; by default those of trailer, else none" },
   magic: {
     type: "hex",
     help: "the first bytes of every frame; after noise, the next frame is found by them",
@@ -17,7 +17,7 @@ export const LENGTH_PARAMS = {
     type: "hex",
     help: "when encoding, the dropped bytes in front, less the length; by default magic, then zeros",
   },
-  trailer: { type: "hex", help: "when encoding, the bytes that trim drops; by default zeros" },
+  trailer: { type: "hex", help: "the last bytes of every frame; they are checked and dropped" },
 } as const satisfies Params;
 
 export const LENGTH_DETAILS = `\
@@ -34,5 +34,8 @@ export interface LengthField {
   exact?(bytes: Uint8Array, at: number): bigint;
 }
 
-/** The arguments, with `at` settled and `keep` turned into `strip`. */
-export type LengthOptions = Omit<Args<typeof LENGTH_PARAMS>, "at" | "keep"> & { at: number };
+/** The arguments, with `at` and `trim` settled and `keep` turned into `strip`. */
+export type LengthOptions = Omit<Args<typeof LENGTH_PARAMS>, "at" | "keep" | "trim"> & {
+  at: number;
+  trim: number;
+};

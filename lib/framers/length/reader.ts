@@ -38,7 +38,10 @@ export class LengthReader implements Reader {
       this.#frameEnd = input.offset + length;
       return false;
     }
-    input.frame(length, options.strip ?? head, length - options.trim);
+    const { trailer } = options;
+    if (trailer && !startsWith(input.data, trailer, input.start + length - trailer.length)) {
+      this.#refuseEnd(length, trailer);
+    } else input.frame(length, options.strip ?? head, length - options.trim);
     return true;
   }
 
@@ -98,6 +101,14 @@ export class LengthReader implements Reader {
       this.#frameEnd = tooLarge ? -1 : input.offset + rest;
     }
     return true;
+  }
+
+  /** A frame that lost bytes runs into the next one, which magic can still find. */
+  #refuseEnd(length: number, trailer: Uint8Array): void {
+    const { input, options } = this;
+    const found = spacedHex(input.unread.subarray(length - trailer.length, length));
+    const why = `Expected a frame of ${length} bytes to end with ${spacedHex(trailer)}, found ${found}`;
+    input.reject(options.magic ? 1 : length, new DataError("bad-length", why));
   }
 
   #passJunk(): boolean {

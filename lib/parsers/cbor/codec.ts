@@ -5,8 +5,7 @@
  * `cbor-x` builds Errors, Dates and RegExps out of tags, and the event stream of `cbor2` is six times as slow.
  */
 
-// deno-lint-ignore no-import-prefix
-import { encode, Tagged, Token, Tokenizer, Type } from "npm:cborg@6.2.1";
+import { encode, Tagged, Token, Tokenizer, Type } from "cborg";
 import { concat } from "../../core/bytes.ts";
 import { DataError, messageOf } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";

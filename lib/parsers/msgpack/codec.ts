@@ -7,9 +7,8 @@
  */
 
 // The package's main entry is CommonJS, which takes seven times as long to import.
-// @ts-types="npm:@msgpack/msgpack@3.1.3"
-// deno-lint-ignore no-import-prefix
-import * as library from "npm:@msgpack/msgpack@3.1.3/dist.esm/index.mjs";
+// @ts-types="@msgpack/msgpack"
+import * as library from "@msgpack/msgpack/dist.esm/index.mjs";
 import { concat, strictText } from "../../core/bytes.ts";
 import { INTEGERS, uintBytes } from "../../core/integers.ts";
 import type { Limits } from "../../core/limits.ts";

@@ -5,8 +5,7 @@
  * Only its parser is used: its decoder keeps no offsets, and its lookup of names is looser than protoc's.
  */
 
-// deno-lint-ignore no-import-prefix
-import library from "npm:protobufjs@8.8.1";
+import library from "protobufjs";
 import { messageOf, type Place, UsageError } from "../../core/errors.ts";
 
 export { library };
