@@ -46,7 +46,7 @@ class AutoLink implements Link {
     if (before.length === 0 && beginsRecord("DTLS", message.bytes)) {
       if (!this.#isDtls) this.#context.report(["raw"], { message: describeRecords("DTLS", message.bytes) });
       this.#isDtls = true;
-      return next.message(message);
+      return next.message(workshop.tryOn("raw", message).messages[0]);
     }
     this.#peeler ??= new MessagePeeler(workshop, next, flow, undefined, (...found) => this.#report(...found));
     this.#peeler.message(message);

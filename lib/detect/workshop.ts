@@ -39,10 +39,9 @@ export class Workshop {
 
   /** The stages of a pipeline. Some act differently when they are `last`. */
   stages(pipeline: string, last = false): Stage[] {
-    const stages = remembered(this.#stages, last ? pipeline : `${pipeline} | raw`, () => {
-      return last ? this.setup.compile(pipeline) : this.setup.compile(`${pipeline} | raw`).slice(0, -1);
-    });
-    return stages;
+    // Some stages refuse to stand first, so they are made between two others.
+    const text = last ? `raw | ${pipeline}` : `raw | ${pipeline} | raw`;
+    return remembered(this.#stages, text, () => this.setup.compile(text).slice(1, last ? undefined : -1));
   }
 
   /** Runs a copy of a message through stages that keep no state. */

@@ -17,13 +17,20 @@ export interface Result {
   problems: ProblemRecord[];
   /** What `auto` said last. */
   detected: DetectedRecord | undefined;
+  /** The milliseconds from the first byte to the first record. */
+  decidedIn: number;
 }
 
 /** Decodes a plain file, or a list of datagrams. */
 export async function decode(input: Uint8Array | Uint8Array[], as = "auto"): Promise<Result> {
   const { stages, limits } = await compilePipeline(as);
   const records: AnyRecord[] = [];
-  const decoder = new TrafficDecoder({ c2s: stages }, limits, (entry) => records.push(toRecord(entry)));
+  const began = performance.now();
+  let decidedIn = Infinity;
+  const decoder = new TrafficDecoder({ c2s: stages }, limits, (entry) => {
+    if (decidedIn === Infinity) decidedIn = performance.now() - began;
+    records.push(toRecord(entry));
+  });
   const conn: Connection = Array.isArray(input)
     ? { id: 1, transport: "udp", client: "127.0.0.1:50000", server: "127.0.0.1:9000" }
     : { id: 1 };
@@ -35,6 +42,7 @@ export async function decode(input: Uint8Array | Uint8Array[], as = "auto"): Pro
     messages: records.filter((record) => record.type === "message"),
     problems: records.filter((record) => record.type === "problem"),
     detected: records.findLast((record) => record.type === "detected"),
+    decidedIn,
   };
 }
 

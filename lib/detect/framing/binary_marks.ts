@@ -55,7 +55,7 @@ function beginsAsOthers({ cut }: Marked): boolean {
 function markEvidence(background: Background, marked: Marked, isUsual: boolean): number | undefined {
   const { bytes, surprise } = background;
   const { cut, head, end } = marked;
-  const isFlat = background.counts[end[0]] < bytes.length / 4 &&
+  const isFlat = end.every((byte) => background.counts[byte] < bytes.length / 4) &&
     background.isFlat(Uint8Array.of(...end, ...bytes.subarray(0, head)));
   if (isFlat) {
     return standsOut(background, marked);
@@ -78,7 +78,8 @@ export function proposeBinaryMarks(background: Background, sample: Sample, most:
 
   return marks.flatMap((end, index) => {
     const isUsual = index < USUAL.length;
-    const marked = markedBy(bytes, end, most);
+    const mayFit = !ended || bytes.at(-1) === end.at(-1) || end[0] === 0 || end[0] === SLIP_END;
+    const marked = mayFit && background.counts[end[0]] >= FEWEST ? markedBy(bytes, end, most) : undefined;
     if (!marked || marked.cut.ends.length < FEWEST) return [];
     const stuffed = stuffing(marked);
     const tiles = reach(marked.cut) === stop;

@@ -8,7 +8,7 @@ import type { Background } from "./background.ts";
 import type { Cut } from "./proposal.ts";
 
 /** How many columns are read at the front and at the back of the frames. */
-const [FRONT, BACK] = [40, 3];
+const [FRONT, BACK] = [40, 6];
 
 /** The cost of saying that a column has a pattern, and which. */
 const PATTERN_COST = 4;
@@ -91,9 +91,9 @@ export function columnsGain(background: Background, cut: Cut, window: Window = {
   for (let column = -BACK; column < front; column++) {
     let count = 0;
     for (let row = 0; row < starts.length; row++) {
-      // Where a frame is short, its last byte counts from the back and the others from the front.
+      // Where a frame is short, no byte counts both from the front and from the back.
       const size = sizes[row];
-      const back = size >= front + BACK ? BACK : size > 4 ? 1 : 0;
+      const back = Math.min(size / 5 | 0, BACK);
       if (column < 0 ? -column <= back : column < size - back) {
         places[count++] = starts[row] + (column < 0 ? size + column : column);
       }

@@ -9,8 +9,7 @@ const COST_BY_WIDTH: Record<number, number> = { 1: 3.2, 2: 3, 3: 5, 4: 2.5, 8: 4
 const [LF, CR, SPACE, ZERO] = [0x0a, 0x0d, 0x20, 0x30];
 const MOST_DIGITS = 20;
 
-/** The integers of every width and byte order. */
-export const INTEGER_FIELDS: readonly Field[] = Object.entries(INTEGERS).map(([stage, format]) => {
+const INTEGER_FIELDS: readonly Field[] = Object.entries(INTEGERS).map(([stage, format]) => {
   const { width } = format;
   return {
     stage,
@@ -22,8 +21,14 @@ export const INTEGER_FIELDS: readonly Field[] = Object.entries(INTEGERS).map(([s
   };
 });
 
-/** It cuts short frames just as `u8` does, and is the more common of the two, so it costs a little less. */
-export const VARINT_FIELD: Field = { stage: "varint", args: [], width: 0, cost: 3.1, read: readVarint };
+/** The integers of two bytes and more, in both byte orders. */
+export const WIDE_FIELDS: readonly Field[] = INTEGER_FIELDS.filter(({ width }) => width > 1);
+
+/** The fields that any one byte can be. A varint cuts short frames as `u8` does, and is the more common of the two. */
+export const NARROW_FIELDS: readonly Field[] = [
+  ...INTEGER_FIELDS.filter(({ width }) => width === 1),
+  { stage: "varint", args: [], width: 0, cost: COST_BY_WIDTH[1] - 0.1, read: readVarint },
+];
 
 function isDigit(byte: number): boolean {
   return byte >= ZERO && byte <= ZERO + 9;

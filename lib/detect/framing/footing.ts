@@ -1,31 +1,35 @@
 /** Finds length-led frames that do not begin with the sample, or that have noise between them. */
 
 import { indexOfBytes } from "../../core/bytes.ts";
+import { type IntegerFormat, type IntegerName, INTEGERS, readUint } from "../../core/integers.ts";
 import type { Background } from "./background.ts";
-import { INTEGER_FIELDS, VARINT_FIELD } from "./fields.ts";
+import { NARROW_FIELDS, WIDE_FIELDS } from "./fields.ts";
 import { glance, type Lead } from "./lengths.ts";
-import { type Cut, type Field, type LengthRule, type Proposal, sizesOf } from "./proposal.ts";
+import { type Cut, type LengthRule, type Proposal, type Sample, sizesOf } from "./proposal.ts";
 import { MOST_ADJUST, MOST_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
 
-/** How far in the first whole frame may start. */
-const FURTHEST = 16 * 1024;
+/** How far in the first whole frame may start, where bytes are known to be missing. */
+const FURTHEST = 32 * 1024;
 
 /** The most chains that are followed for one kind of field. It bounds the work where any number is believable. */
-const CHAINS = 12_000;
+const CHAINS = 8000;
 
-const WIDE_FIELDS = INTEGER_FIELDS.filter(({ width }) => width === 2 || width === 4);
+/** Wider fields than these hold one of these. */
+const CHAIN_FIELDS = WIDE_FIELDS.filter(({ width }) => width === 2 || width === 4);
+
+/** How many rotations of a chain are weighed in full. */
+const ROTATIONS = 4;
 
 /** Whether the lengths from `at` on are believable, and each stands among bytes like those round the last. */
-function chainHolds(bytes: Uint8Array, field: Field, at: number, extra: number): boolean {
+function chainHolds(bytes: Uint8Array, field: IntegerFormat, at: number, extra: number): boolean {
   for (let links = 0; links < 3; links++) {
-    const value = field.read(bytes, at)?.value;
-    if (value === undefined || value + extra < field.width) return false;
-    const next = at + value + extra;
+    const next = at + readUint(bytes, at, field) + extra;
+    if (next < at + field.width || next + field.width > bytes.length) return false;
     let alike = 0;
     for (let column = -2; column < field.width + 2; column++) {
       if (bytes[at + column] === bytes[next + column]) alike++;
     }
-    if (next >= bytes.length || alike < field.width / 2) return false;
+    if (alike < field.width / 2) return false;
     at = next;
   }
   return true;
@@ -35,16 +39,20 @@ function chainHolds(bytes: Uint8Array, field: Field, at: number, extra: number):
  * Leads that start anywhere. From one length to the next is its value and a constant, wherever in the frame it
  * stands, so the chain is found first, and is given as if each frame began with its length.
  */
-export function findChains(background: Background): Lead[] {
+export function findChains(background: Background, lost: boolean): Lead[] {
   const { bytes } = background;
   const leads: Lead[] = [];
-  for (const field of WIDE_FIELDS) {
-    for (let from = 1, chains = 0; from < Math.min(bytes.length / 2, FURTHEST) && chains < CHAINS; from++) {
-      const value = field.read(bytes, from)?.value;
-      if (!value || value > Math.min(bytes.length / 4, 256 ** field.width / 16)) continue;
+  for (const field of CHAIN_FIELDS) {
+    const format = INTEGERS[field.stage as IntegerName];
+    const most = Math.min(bytes.length / 4, 256 ** field.width / 16);
+    const furthest = Math.min(bytes.length / 2, lost ? FURTHEST : FURTHEST / 8);
+    for (let from = 1, chains = 0; from < furthest && chains < CHAINS; from++) {
+      const value = readUint(bytes, from, format);
+      if (!value || value > most) continue;
       for (let adjust = -field.width; adjust <= 20; adjust++, chains++) {
-        if (!chainHolds(bytes, field, from, field.width + adjust)) continue;
+        if (!chainHolds(bytes, format, from, field.width + adjust)) continue;
         const rule = ruleFor(field, 0, adjust);
+        chains += 20;
         leads.push({ rule, from, promise: glance(background, rule, from) - Math.log2(from) });
       }
     }
@@ -52,22 +60,30 @@ export function findChains(background: Background): Lead[] {
   return leads;
 }
 
-/** The same chain of lengths, with the frames beginning at every other distance before them. */
-export function rotations(background: Background, { rule, cut }: Proposal, most: number): Proposal[] {
+/** The same chain of lengths, with the frames beginning at the likeliest other distances before them. */
+export function rotations(
+  background: Background,
+  sample: Sample,
+  { rule, cut }: Proposal,
+  most: number,
+): Proposal[] {
   if (rule === undefined || rule.magic || rule.field.width === 0) return [];
+  const { bytes, pauses, ended } = sample;
   const { field } = rule;
   const extra = rule.total ? 0 : rule.at + field.width + rule.adjust;
-  const proposals: Proposal[] = [];
+  const places = cut.starts.map((start) => start + rule.at);
+  const stops = new Set(ended ? [...pauses, bytes.length] : pauses);
+  const turns: { rule: LengthRule; from: number; promise: number }[] = [];
   for (let at = 0; at <= MOST_AT; at++) {
     const turned = ruleFor(field, at, extra - at - field.width);
-    const from = cut.starts.map((start) => start + rule.at - at).find((start) => start >= 0);
-    if (from === undefined || turned.adjust > MOST_ADJUST) continue;
-    const turnedCut = walk(background.bytes, turned, from, most);
-    if (turnedCut.ends.length >= cut.ends.length - 2 && turnedCut.ends.length > 0) {
-      proposals.push(proposeRule(background, turned, turnedCut));
-    }
+    const first = places.find((place) => place >= at);
+    if (first === undefined || turned.adjust > MOST_ADJUST) continue;
+    const { ends } = walk(bytes, turned, Math.max(places.at(-8) ?? 0, first) - at, 10);
+    const promise = 8 * ends.filter((end) => stops.has(end)).length - ruleCost(turned);
+    if (ends.length > 0) turns.push({ rule: turned, from: first - at, promise });
   }
-  return proposals;
+  return turns.sort((a, b) => b.promise - a.promise).slice(0, ROTATIONS)
+    .map((turn) => proposeRule(background, turn.rule, walk(bytes, turn.rule, turn.from, most)));
 }
 
 /** Whether frames, and not noise, are the rule, and something confirms where each one ends. */
@@ -102,7 +118,7 @@ export function proposeNoisy(background: Background, most: number): Proposal[] {
   const leads: { rule: LengthRule; promise: number }[] = [];
   for (const magic of likelyMagic(background)) {
     const first = indexOfBytes(bytes, magic);
-    for (const field of [...INTEGER_FIELDS.filter(({ width }) => width < 8), VARINT_FIELD]) {
+    for (const field of [...NARROW_FIELDS, ...CHAIN_FIELDS]) {
       for (let at = 2; at <= 8; at++) {
         if (!(field.read(bytes, first + at)?.value as number < 2048)) continue;
         for (let adjust = -at - field.width; adjust <= 8; adjust++) {

@@ -5,9 +5,19 @@
 
 import type { Background } from "./background.ts";
 import { columnsGain } from "./columns.ts";
-import { decimalFields, INTEGER_FIELDS, VARINT_FIELD } from "./fields.ts";
+import { decimalFields } from "./fields.ts";
 import { type Cut, type Field, fingerprint, type LengthRule, type Proposal, reach } from "./proposal.ts";
-import { frameLength, isHollow, MOST_ADJUST, MOST_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
+import {
+  frameLength,
+  isHollow,
+  MOST_ADJUST,
+  MOST_AT,
+  proposeRule,
+  ruleCost,
+  ruleFor,
+  survival,
+  walk,
+} from "./rule.ts";
 
 /** How many frames the first sieve and the second look at. */
 const [GLANCE, LOOK] = [10, 40];
@@ -22,6 +32,7 @@ const COMMON = 10;
  * through regular data would crowd out the few that a wide field makes.
  */
 const HEATS: { admits(rule: LengthRule): boolean; places: number }[] = [
+  { admits: (rule) => ruleCost(rule) <= COMMON - 3, places: 1 },
   { admits: (rule) => ruleCost(rule) <= COMMON, places: 2 },
   { admits: ({ field }) => field.width > 2 || field.stage === "decimal", places: 2 },
   { admits: ({ field }) => field.width === 2, places: 2 },
@@ -30,6 +41,9 @@ const HEATS: { admits(rule: LengthRule): boolean; places: number }[] = [
 
 /** How many leads enter a heat, and how many different cuts among them. */
 const [HEAT_LEADS, HEAT_CUTS] = [64, 14];
+
+/** How many of the rules that cut the first frames alike are followed further. */
+const VARIANTS = 5;
 
 /** No likeness between two frames counts for more than this, so that among good chains the plainest rule leads. */
 const MOST_LIKENESS = 12;
@@ -42,10 +56,10 @@ export interface Lead {
   promise: number;
 }
 
-/** How alike the headers at two places are. */
+/** How alike the headers at two places are, with the last byte of the frames before them. */
 function likeness({ bytes, surprise }: Background, one: number, other: number, columns: number): number {
   let bits = 0;
-  for (let column = 0; column < columns; column++) {
+  for (let column = one > 0 ? -1 : 0; column < columns; column++) {
     const value = bytes[other + column];
     const step = value - bytes[one + column];
     if (step === 0) bits += surprise[value] - 1;
@@ -73,6 +87,8 @@ export function glance(background: Background, rule: LengthRule, from: number): 
       promise += likeness(background, previous, at, Math.min(columns, length, at - previous));
     }
     if (frames === 3 && cost > COMMON + 3 && promise < 5 - cost) return -Infinity;
+    // The wider a field, the less often it holds by chance a length that is not zero and yet fits.
+    if (length > columns) promise += rule.field.width / 2;
     previous = at;
     at += length;
   }
@@ -83,7 +99,10 @@ function leadsOf(background: Background, field: Field, at: number, leads: Lead[]
   const first = field.read(background.bytes, at);
   if (first === undefined || !(first.value <= background.bytes.length)) return;
   const consider = (rule: LengthRule) => {
-    const promise = glance(background, rule, 0);
+    // An empty first frame fits wherever there are zeros, so it is believed only of a common rule.
+    const promise = first.value === 0 && ruleCost(rule) > COMMON + 3
+      ? -Infinity
+      : glance(background, rule, 0);
     if (promise > -COMMON - 6) leads.push({ rule, from: 0, promise });
   };
   for (let adjust = -Math.min(at + first.width + 2, first.value); adjust <= MOST_ADJUST; adjust++) {
@@ -92,14 +111,15 @@ function leadsOf(background: Background, field: Field, at: number, leads: Lead[]
   if (field.width === 0) consider({ field, at, adjust: 0, total: true });
 }
 
-/** The rules that pass a glance. In `text`, a binary length can only be the first byte; in lines, only `digits` are tried. */
-export function findLeads(background: Background, among: "binary" | "text" | "digits"): Lead[] {
+/** The rules with these fields, or with digits, that pass a glance. The fields may stand up to `furthest` bytes in. */
+export function findLeads(
+  background: Background,
+  fields: readonly Field[] | "digits",
+  furthest = MOST_AT,
+): Lead[] {
   const leads: Lead[] = [];
-  for (let at = 0; at <= MOST_AT; at++) {
-    const binary = among === "binary" || (among === "text" && at === 0)
-      ? [...INTEGER_FIELDS, VARINT_FIELD]
-      : [];
-    for (const field of [...binary, ...decimalFields(background.bytes, at)]) {
+  for (let at = 0; at <= furthest; at++) {
+    for (const field of fields === "digits" ? decimalFields(background.bytes, at) : fields) {
       leadsOf(background, field, at, leads);
     }
   }
@@ -110,6 +130,8 @@ export function findLeads(background: Background, among: "binary" | "text" | "di
 interface Group {
   leads: Set<Lead>;
   score: number;
+  /** Whether most of the sample lies beyond the frames that were looked at. */
+  isLong: boolean;
 }
 
 /** The second sieve: the columns of the first frames, less what they would give a little out of place. */
@@ -117,7 +139,8 @@ function look(background: Background, { rule }: Lead, cut: Cut): number {
   const gain = columnsGain(background, cut, { front: LOOK_COLUMNS });
   const chance = gain > 16 ? columnsGain(background, cut, { front: LOOK_COLUMNS, jitter: 4 }) : 0;
   const ending = cut.broken ? -16 : reach(cut) === background.bytes.length ? 8 : 0;
-  return Math.max(gain - chance, 0) + proposeRule(background, rule, cut).prior + ending;
+  return Math.max(gain - chance, survival(background.bytes, rule, cut)) +
+    proposeRule(background, rule, cut).prior + ending;
 }
 
 /** The few leads that deserve full weighing, each followed through the sample for at most `most` frames. */
@@ -133,16 +156,23 @@ export function proposeLeads(background: Background, leads: Lead[], most: number
       if (cut.ends.length === 0 || isHollow(bytes, lead.rule, cut)) continue;
       const key = fingerprint(cut);
       if (!groups.has(key) && heat.size >= HEAT_CUTS) continue;
-      const group = groups.get(key) ?? { leads: new Set(), score: look(background, lead, cut) };
+      const group = groups.get(key) ??
+        {
+          leads: new Set(),
+          score: look(background, lead, cut),
+          isLong: reach(cut) < bytes.length / 4 && !cut.broken,
+        };
       groups.set(key, group);
       group.leads.add(lead);
       heat.add(group);
     }
     for (const group of [...heat].sort((a, b) => b.score - a.score).slice(0, places)) finalists.add(group);
   }
-  return [...finalists].flatMap(({ leads }) =>
-    [...leads].sort((a, b) => ruleCost(a.rule) - ruleCost(b.rule)).slice(0, 6).map(({ rule, from }) =>
-      proposeRule(background, rule, walk(bytes, rule, from, most))
-    )
-  );
+  // A group that has shown little in all the frames of a look will not show more in the rest, which may be many.
+  const ranked = [...finalists].sort((a, b) => b.score - a.score);
+  return ranked.filter(({ score, isLong }, rank) =>
+    !isLong || (rank < 3 && score > Math.max(ranked[0].score / 3, 4))
+  )
+    .flatMap(({ leads }) => [...leads].sort((a, b) => ruleCost(a.rule) - ruleCost(b.rule)).slice(0, VARIANTS))
+    .map(({ rule, from }) => proposeRule(background, rule, walk(bytes, rule, from, most)));
 }

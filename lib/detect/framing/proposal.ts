@@ -86,6 +86,13 @@ export function isUniform({ starts, ends }: Cut): boolean {
   return ends.every((end, index) => end - starts[index] === ends[0] - starts[0]);
 }
 
+/** The share of frames that do not have the commonest size. */
+export function variety(cut: Cut): number {
+  const times = new Map<number, number>();
+  for (const size of sizesOf(cut)) times.set(size, (times.get(size) ?? 0) + 1);
+  return 1 - Math.max(...times.values()) / cut.ends.length;
+}
+
 /** A number that is the same for cuts with the same boundaries, and almost never for others. */
 export function fingerprint({ starts, ends }: Cut): number {
   let hash = starts[0] ?? 0;

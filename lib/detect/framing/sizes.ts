@@ -5,7 +5,7 @@ import type { Background } from "./background.ts";
 import { hasAnchor } from "./columns.ts";
 import { type Cut, framesOf, type Proposal, type Sample } from "./proposal.ts";
 
-const [SMALLEST, LARGEST] = [4, 16 * 1024];
+const [SMALLEST, LARGEST] = [4, 8 * 1024];
 
 /** With no length to confirm them, fewer frames than this prove nothing. */
 const FEWEST = 5;
@@ -26,7 +26,8 @@ const SOUND_LAYOUTS: [at: number, stride: number, little: boolean][] = [
 /** Whether the bytes are samples of a wave, each of which the two before it mostly predict. */
 export function isWave(bytes: Uint8Array): boolean {
   const view = viewOf(bytes);
-  return SOUND_LAYOUTS.some(([first, stride, little]) => {
+  const isHush = bytes.subarray(0, 4096).every((byte) => Math.abs(byte - 0x80) < 8);
+  return isHush || SOUND_LAYOUTS.some(([first, stride, little]) => {
     const samples: number[] = [];
     for (let at = first; at + 2 <= Math.min(bytes.length, 4096); at += stride) {
       samples.push(stride === 1 ? bytes[at] : view.getInt16(at, little));
@@ -38,13 +39,13 @@ export function isWave(bytes: Uint8Array): boolean {
         0,
       );
     const [one, two] = [covariance(1) / covariance(0), covariance(2) / covariance(0)];
-    return (one ** 2 + two ** 2 - 2 * one ** 2 * two) / (1 - one ** 2) > 0.85;
+    return one > -0.4 && (one ** 2 + two ** 2 - 2 * one ** 2 * two) / (1 - one ** 2) > 0.7;
   });
 }
 
-/** Whether the first frames are all the same, byte for byte. */
+/** Whether the frames after the first are all the same, byte for byte. */
 export function areAlike(bytes: Uint8Array, cut: Cut): boolean {
-  const frames = framesOf(bytes, cut, 64);
+  const [, ...frames] = framesOf(bytes, cut, 64);
   return frames.length > 1 && frames.every((frame) => equalBytes(frame, frames[0]));
 }
 

@@ -4,7 +4,7 @@ import { isText } from "../text.ts";
 import type { Background } from "./background.ts";
 import { columnsGain, hasAnchor } from "./columns.ts";
 import { type Cut, framesOf, isUniform, type Proposal, reach, type Sample } from "./proposal.ts";
-import { isHollow, ruleCost } from "./rule.ts";
+import { isHollow, ruleCost, survival } from "./rule.ts";
 import { areAlike, areRecords, isWave } from "./sizes.ts";
 
 /** A proposal that has been weighed. */
@@ -85,7 +85,7 @@ function isSupported(
   const isCommon = ruleCost(rule!) < NATURAL - 3;
   const isAnchored = hasAnchor(bytes, cut, head + 2) && !areAlike(bytes, cut);
   if (isWave(bytes)) {
-    return isCommon && !rule!.magic && (width > 2 || (width === 2 && isAnchored) || (tiles && width === 2));
+    return isCommon && !rule!.magic && width > 1 && (tiles || isAnchored || width > 3);
   }
   return isAnchored || tiles || contents > 0 || width > 2 || isCommon;
 }
@@ -104,7 +104,11 @@ function objectionTo(
     return "its length never changes, and may be any constant";
   }
   if (!isSupported(bytes, proposal, tiles, contents)) return "no byte of its header is constant or counts";
-  return isSteady(background, proposal) ? undefined : "its headers agree in only a part of the sample";
+  // A chain of wide lengths cannot stay out of step and live.
+  const isSure = rule.field.width > 2 && tiles && cut.starts[0] === 0;
+  return isSure || isSteady(background, proposal)
+    ? undefined
+    : "its headers agree in only a part of the sample";
 }
 
 /** With many frames the columns tell; with few, what they hold matters. */
@@ -128,13 +132,12 @@ export function weigh(
   proposal: Proposal,
   weighContent: ContentWeigher,
 ): Candidate {
-  const { cut, kind, prior, tail } = proposal;
-  const columns = ownGain(background, cut, kind === "mark" ? tail : 0);
+  const { cut, kind, prior, rule, tail } = proposal;
+  const chain = rule ? survival(sample.bytes, rule, cut) : 0;
+  const columns = Math.max(ownGain(background, cut, kind === "mark" ? tail : 0), chain);
   const ends = endsEvidence(sample, proposal, background.textEnds);
   const contents = contentsEvidence(sample.bytes, proposal, weighContent);
-  const start = cut.starts[0] > 0 && !proposal.rule?.magic
-    ? Math.log2(cut.starts[0]) + (sample.lost ? 1 : 8)
-    : 0;
+  const start = cut.starts[0] > 0 && !rule?.magic ? Math.log2(cut.starts[0]) + (sample.lost ? 1 : 8) : 0;
   const score = prior + columns + ends + contents - start;
   const tiles = reach(cut) === (sample.ended ? sample.bytes.length : sample.pauses.at(-1));
   const objection = score > 0 ? objectionTo(background, proposal, tiles, contents) : undefined;

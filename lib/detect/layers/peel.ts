@@ -29,6 +29,9 @@ export interface Effort {
   bodyFirst?: boolean;
 }
 
+/** These leave the bytes as they are, so nothing more can be found in them. */
+const FINAL = new Set(["jpeg", "nrbf", "msgpack", "cbor", "protobuf"]);
+
 /** The most stages that are tried on one message, which also bounds the depth. */
 const TRIALS = 24;
 
@@ -63,8 +66,9 @@ function* sliceGuesses(bytes: Uint8Array): Generator<Guess> {
 /** What a message may be, likeliest first. `outer` is the stage that it has just come out of. */
 function* guessesFor(message: Message, outer: string | undefined, effort: Effort): Generator<Guess> {
   const { bytes, value } = message;
-  if (outer === "json") return yield* pickGuess(value!, bytes.length);
-  if (bytes.length === 0 || outer === "jpeg" || (value !== undefined && typeof value !== "string")) return;
+  const last = message.layers.at(-1) ?? "";
+  if (last === "json") return yield* pickGuess(value!, bytes.length);
+  if (bytes.length === 0 || FINAL.has(last) || (value !== undefined && typeof value !== "string")) return;
   // These stages only choose among bytes, so they are worth nothing unless base64 follows.
   if (outer?.startsWith("field") || outer?.startsWith("pick")) return yield { stage: "base64", bits: 0 };
 
@@ -76,7 +80,7 @@ function* guessesFor(message: Message, outer: string | undefined, effort: Effort
   if (isJson) yield jsonGuess(bytes);
   if (effort.hasty) return;
 
-  const encoding = outer?.startsWith("text") ? undefined : encodingGuess(bytes);
+  const encoding = last === "text" ? undefined : encodingGuess(bytes);
   if (encoding) yield encoding;
   if (isText(bytes.subarray(0, 512))) {
     yield* notationGuesses(bytes);
@@ -109,8 +113,10 @@ export function peel(workshop: Workshop, message: Message, effort: Effort = {}):
         continue;
       }
       const inner = from(outcome.messages[0], stage);
-      const isChoice = bits < 0;
-      if (isChoice && inner.stages.length === 0 && !contentOf(inner.messages[0].bytes)) continue;
+      // Choosing among the bytes proves nothing unless what is chosen is whole.
+      if (bits < 0 && inner.stages.length === 0 && contentOf(inner.messages[0].bytes)?.type !== "PNG") {
+        continue;
+      }
       const total = bits + inner.bits;
       if (total >= need || trusted.includes(stage)) {
         return { ...inner, stages: [stage, ...inner.stages], bits: total };

@@ -9,7 +9,7 @@ import { signedGuess } from "./binary.ts";
 import { encodingGuess } from "./encodings.ts";
 import { BELIEVED, PROVEN } from "./guess.ts";
 import type { Layers } from "./link.ts";
-import { type Effort, peel, type Peeled } from "./peel.ts";
+import { beginsBody, type Effort, peel, type Peeled } from "./peel.ts";
 import { looksLikeJson } from "./textual.ts";
 
 /** The bytes to drop from the front and the back of a payload to leave its body. */
@@ -27,7 +27,8 @@ export interface Survey {
   example: Uint8Array;
 }
 
-const MOST_SKIP = 48;
+/** How far into a payload a body is looked for, and how far if it has no signature. */
+const [MOST_SKIP, MOST_BLIND_SKIP] = [64, 20];
 const TRIMS = [0, 1, 2, 3, 4, 5, 6, 8];
 
 /** The evidence that each of several payloads needs, if they all agree. */
@@ -66,27 +67,31 @@ export function surveyLayers(workshop: Workshop, payloads: Uint8Array[], effort:
   return { layers: agree(all) ? all[0].stages : "auto", decoded: all.filter(isSound).length, example };
 }
 
-/** Places at which one of the first payloads has a body, best first. `spare` bytes are not counted by the length. */
+/** The places where a body could be: first those that leave out just the `spare` bytes which the length does not count. */
+function* placesToTry(payload: Uint8Array, spare: number, mostSkip: number): Generator<Place> {
+  const isSpare = (skip: number, trim: number) => skip + trim === spare;
+  for (const trim of TRIMS) if (trim <= spare && spare - trim <= mostSkip) yield { skip: spare - trim, trim };
+  for (let skip = 0; skip <= Math.min(mostSkip, payload.length - 2); skip++) {
+    if (skip > MOST_BLIND_SKIP && !beginsBody(payload.subarray(skip))) continue;
+    for (const trim of TRIMS) if (!isSpare(skip, trim)) yield { skip, trim };
+  }
+}
+
+/** Places at which one of the first payloads has a body, best first. */
 function likelyPlaces(workshop: Workshop, payloads: Uint8Array[], spare: number, mostSkip: number): Place[] {
-  const found: (Place & { bits: number })[] = [];
+  const found = new Map<string, Place & { bits: number }>();
   for (const payload of payloads.slice(0, 3)) {
-    for (let skip = 0, proven = false; skip <= Math.min(mostSkip, payload.length - 2) && !proven; skip++) {
-      for (const trim of TRIMS) {
-        const peeled = peel(workshop, datagram(bodyAt(payload, { skip, trim })), {
-          need: SHARED,
-          bodyFirst: true,
-        });
-        if (!isSound(peeled)) continue;
-        found.push({ skip, trim, bits: peeled.bits + (skip + trim === spare ? 8 : 0) - trim / 8 });
-        // Parts of a protobuf message or of wide text decode as well as the whole.
-        if ((proven = peeled.bits >= PROVEN && !/^(protobuf|text)/.test(peeled.stages[0]))) break;
-      }
+    for (const { skip, trim } of placesToTry(payload, spare, mostSkip)) {
+      const body = datagram(bodyAt(payload, { skip, trim }));
+      const peeled = peel(workshop, body, { need: SHARED, bodyFirst: true });
+      if (!isSound(peeled)) continue;
+      const bits = peeled.bits + (skip + trim === spare ? 8 : 0) - trim / 8;
+      found.set(`${skip} ${trim}`, { skip, trim, bits: bits + (found.get(`${skip} ${trim}`)?.bits ?? 0) });
+      // A part of a protobuf message can be one too.
+      if (peeled.bits >= PROVEN && (peeled.stages[0] !== "protobuf" || skip + trim === spare)) break;
     }
   }
-  const distinct = new Map(
-    found.sort((a, b) => b.bits - a.bits).map((place) => [`${place.skip} ${place.trim}`, place]),
-  );
-  return [...distinct.values()].slice(0, 4);
+  return [...found.values()].sort((a, b) => b.bits - a.bits).slice(0, 4);
 }
 
 /** The least that must be dropped to leave text in every payload. */

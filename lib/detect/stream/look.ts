@@ -58,11 +58,7 @@ export function searchIn(workshop: Workshop, sample: Sample): Finding {
   if (ended && isOneMessage(workshop, bytes, best)) return { kind: "document" };
   if (best === undefined) return { kind: "undecided", candidates };
   const trusted = reach(best.cut) + (best.cut.broken ? 0 : 1);
-  return {
-    kind: "frames",
-    plan: planFor(workshop, bytes, best),
-    from: best.cut.starts[0],
-    trusted,
-    candidates,
-  };
+  // A framer with magic reports the noise before the first frame itself.
+  const from = best.rule?.magic ? 0 : best.cut.starts[0];
+  return { kind: "frames", plan: planFor(workshop, bytes, best), from, trusted, candidates };
 }

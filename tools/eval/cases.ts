@@ -1,0 +1,7 @@
+/** The table of field cases: what `auto` or a diagnosis must find out about each. */
+
+import { AUTO_CASES } from "./auto_cases.ts";
+import type { Case } from "./case.ts";
+
+/** Every row. Those that a diagnosis answers have the pipeline that was given in `as`. */
+export const CASES: Case[] = [...AUTO_CASES];

@@ -1,0 +1,128 @@
+/** The rows of the evaluation. */
+
+import { failureOf } from "./case.ts";
+import { CASES } from "./cases.ts";
+import { Dice, join } from "./dice.ts";
+import { framedStream } from "./framed.ts";
+import { claimsFraming, decode, judge } from "./run.ts";
+import { unframedInput } from "./unframed.ts";
+
+/** One measurement beside its target. */
+export interface Row {
+  name: string;
+  result: string;
+  target: string;
+  /** Undefined if it could not be measured. */
+  met: boolean | undefined;
+  /** A line for each input that went wrong. */
+  misses: string[];
+}
+
+const SAMPLE = 64 * 1024;
+
+function percent(part: number, whole: number): string {
+  return `${(100 * part / whole).toFixed(1)}%`;
+}
+
+export async function fieldCases(): Promise<Row> {
+  const misses: string[] = [];
+  const failed = new Set<number>();
+  for (const row of CASES) {
+    const failure = await failureOf(row);
+    if (failure === undefined) continue;
+    failed.add(row.number);
+    misses.push(`case ${row.number}, ${row.claim}: ${failure}`);
+  }
+  const all = new Set(CASES.map(({ number }) => number)).size;
+  const result = `${all - failed.size} of ${all} cases, in ${CASES.length} forms`;
+  return { name: "Field cases", result, target: "all", met: failed.size === 0, misses };
+}
+
+/** The streams that `expected.json` lists in a folder, each with the lengths of its messages. */
+export async function realStreams(name: string, folder: string): Promise<Row> {
+  const row = { name, target: "90% exact" };
+  const index = await Deno.readTextFile(`${folder}/expected.json`).catch(() => undefined);
+  if (index === undefined) return { ...row, result: "not on this machine", met: undefined, misses: [] };
+  const streams: { file: string; wire_lengths: number[] }[] = JSON.parse(index);
+  const misses: string[] = [];
+  for (const { file, wire_lengths } of streams) {
+    const result = await decode(await Deno.readFile(`${folder}/${file}`));
+    const verdict = judge(result, wire_lengths);
+    if (verdict !== "right") misses.push(`${file}: ${verdict}, ${result.detected?.as ?? "no framing"}`);
+  }
+  const right = streams.length - misses.length;
+  return {
+    ...row,
+    result: `${right} of ${streams.length} exact`,
+    met: right >= 0.9 * streams.length,
+    misses,
+  };
+}
+
+export async function generatedStreams(seeds: number[]): Promise<Row> {
+  const counts = { right: 0, wrong: 0, undecided: 0 };
+  const misses: string[] = [];
+  for (const seed of seeds) {
+    const { bytes, lengths, recipe } = framedStream(seed);
+    const result = await decode(bytes);
+    const verdict = judge(result, lengths);
+    counts[verdict]++;
+    if (verdict !== "right") {
+      misses.push(`seed ${seed}, ${recipe}: ${verdict}, ${result.detected?.as ?? "no framing"}`);
+    }
+  }
+  return {
+    name: `${seeds.length} generated streams`,
+    result: Object.entries(counts).map(([verdict, times]) => `${percent(times, seeds.length)} ${verdict}`)
+      .join(", "),
+    target: "95% right, 1% wrong",
+    met: counts.right >= 0.95 * seeds.length && counts.wrong <= 0.01 * seeds.length,
+    misses,
+  };
+}
+
+export async function unframedInputs(seeds: number[]): Promise<Row> {
+  const misses: string[] = [];
+  for (const seed of seeds) {
+    const { bytes, recipe } = unframedInput(seed);
+    const result = await decode(bytes);
+    if (claimsFraming(result)) misses.push(`seed ${seed}, ${recipe}: ${result.detected!.as}`);
+  }
+  const result = `a framing claimed for ${percent(misses.length, seeds.length)}`;
+  const met = misses.length <= 0.01 * seeds.length;
+  return { name: `${seeds.length} unframed inputs`, result, target: "1%", met, misses };
+}
+
+/** Inputs on which nearly every rule holds, or nearly every place could begin something. */
+function hostileSamples(): { bytes: Uint8Array; recipe: string }[] {
+  const repeated = (...unit: Parameters<typeof join>) => {
+    const bytes = join(...unit);
+    return Uint8Array.from({ length: SAMPLE }, (_, at) => bytes[at % bytes.length]);
+  };
+  const small = new Dice(1).bytes(SAMPLE).map((byte) => byte & 3);
+  return [[0], [1], [0, 1], [0, 0, 0, 5], [0x91], [0x7e], "1", "1\n", "\n", "[", '{"', "ab "]
+    .map((unit) => ({ bytes: repeated(unit), recipe: `${JSON.stringify(unit)} repeated` }))
+    .concat({ bytes: small, recipe: "random bytes from 0 to 3" });
+}
+
+/** The time to the first finding, as the least of three runs, since other programs only ever add to it. */
+export async function decidingTime(seeds: number[]): Promise<Row> {
+  const made = seeds.slice(0, 300).flatMap((seed) => [framedStream(seed), unframedInput(seed)]);
+  const times: { ms: number; recipe: string }[] = [];
+  for (
+    const { bytes, recipe } of [...made.filter(({ bytes }) => bytes.length >= SAMPLE), ...hostileSamples()]
+  ) {
+    let ms = Infinity;
+    for (let run = 0; run < 3; run++) ms = Math.min(ms, (await decode(bytes.subarray(0, SAMPLE))).decidedIn);
+    times.push({ ms, recipe });
+  }
+  times.sort((a, b) => a.ms - b.ms);
+  const [median, most] = [times[times.length >> 1].ms, times.at(-1)!.ms];
+  return {
+    name: `Deciding on 64 KiB (${times.length} samples)`,
+    result: `median ${median.toFixed(0)} ms, at most ${most.toFixed(0)} ms`,
+    target: "50 ms",
+    met: most < 50,
+    misses: times.filter(({ ms }) => ms >= 50).map(({ ms, recipe }) => `${recipe}: ${ms.toFixed(0)} ms`),
+  };
+}
