@@ -1,0 +1,131 @@
+/** No byte vanishes: each is in a message's frame or in a problem, or is framing as docs/limits.md lists it. */
+
+import { concat, lenientText, startsWith, utf8, viewOf } from "../../lib/core/bytes.ts";
+import { findStage, type Pipeline } from "../../lib/pipeline/compile.ts";
+import { STAGES } from "../../lib/pipeline/registry.ts";
+import type { Stage } from "../../lib/stage/link.ts";
+import type { Entry } from "../../lib/traffic/entries.ts";
+import type { TrafficEvent } from "../../lib/traffic/events.ts";
+import { checkedEntries, entriesOf } from "./outcomes.ts";
+
+/** What a framer may pass over in silence. */
+const FRAMING: Record<string, RegExp> = {
+  // deno-lint-ignore no-control-regex
+  jsons: /^[\s\x1e]+$/,
+  slip: /^\ufffd+$/,
+  cobs: /^\0+$/,
+  multipart: /^([\r\n]*(--|[ -~]*--)[ -~\t]*)*[\r\n]*$/,
+};
+
+/** These may keep a message until more have come. */
+const PATIENT = ["reassemble", "sequence", "auto"];
+
+const HTTP2_PREFACE = utf8("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
+
+function isFraming(names: readonly string[], bytes: Uint8Array): boolean {
+  return names.some((name) => FRAMING[name]?.test(lenientText(bytes)));
+}
+
+function rangeOf(entry: Entry): [offset: number, size: number] {
+  if (entry.type === "message") return [entry.message.offset, entry.message.wire];
+  return entry.type === "problem" ? [entry.problem.offset ?? 0, entry.problem.size] : [0, 0];
+}
+
+/** The size of the content of HTTP/2's whole and unpadded DATA frames. The rest is its own framing. */
+function http2Content(bytes: Uint8Array): number {
+  let size = 0;
+  for (let at = startsWith(bytes, HTTP2_PREFACE) ? HTTP2_PREFACE.length : 0; at + 9 <= bytes.length;) {
+    const [length, type, flags] = [viewOf(bytes).getUint32(at) >>> 8, bytes[at + 3], bytes[at + 4]];
+    at += 9 + length;
+    if (at <= bytes.length && type === 0 && flags <= 1) size += length;
+  }
+  return size;
+}
+
+/** The stretches of `bytes` that no entry's range covers. */
+function* uncovered(bytes: Uint8Array, entries: Entry[]): Generator<Uint8Array> {
+  const covered = new Uint8Array(bytes.length + 1).fill(1, bytes.length);
+  for (const [offset, size] of entries.map(rangeOf)) covered.fill(1, offset, offset + size);
+  for (let from = covered.indexOf(0), to; from >= 0; from = covered.indexOf(0, to)) {
+    yield bytes.subarray(from, to = covered.indexOf(1, from));
+  }
+}
+
+/** The stages that made some entries, which for `auto` are known only afterwards. */
+function stagesIn(entries: Entry[]): string[] {
+  const names = entries.flatMap((entry) => {
+    if (entry.type === "message") return entry.message.layers;
+    if (entry.type === "detected") return entry.detection.as?.match(/(?<=^|\| )\w+/g) ?? [];
+    return entry.type === "problem" ? entry.problem.stage ?? [] : [];
+  });
+  return [...new Set(names)].filter((name) => name !== "auto" && STAGES.some((stage) => stage.name === name));
+}
+
+/** Whether offsets are those of the wire. After a stream transform they count its output, and a later framer's hide an earlier one's. */
+function hasWireOffsets(names: string[], entries: Entry[]): boolean {
+  const [first, ...later] = names.map((name) => findStage({ name }).kind);
+  if (later.includes("framer")) return false;
+  return first !== "transform" || (later.length === 0 && entries.every(({ type }) => type !== "problem"));
+}
+
+function checkDirection(first: string, pieces: Uint8Array[], hasGaps: boolean, entries: Entry[]): void {
+  const names = first === "auto" ? stagesIn(entries) : [first];
+  const bytes = concat(pieces);
+  let due = bytes.length;
+  if (names.includes("grpc")) due = hasGaps || pieces.length > 1 ? 0 : http2Content(bytes);
+  else if (!hasWireOffsets(names, entries)) due = Math.min(due, 1);
+  else for (const run of uncovered(bytes, entries)) due -= isFraming(names, run) ? run.length : 0;
+  // A message may be made of pieces with others between them, so sizes are compared and not places.
+  const shown = entries.reduce((sum, entry) => sum + rangeOf(entry)[1], 0);
+  if (shown < due) throw new Error(`Bytes vanish in ${names.join(", ")}: records cover ${shown} of ${due}`);
+}
+
+/** Checks the bytes of the wire against a pipeline's first stage. */
+function checkWire({ stages, calls, limits }: Pipeline, events: TrafficEvent[], all: Entry[]): void {
+  const entries = stages.length === 1 ? all : entriesOf({ stages: stages.slice(0, 1), limits }, events);
+  const sent = events.filter((event) => event.kind === "data" || event.kind === "gap");
+  for (const [dir, own] of Map.groupBy(sent, ({ dir }) => dir)) {
+    const pieces = own.map((event) => event.kind === "data" ? event.bytes : new Uint8Array(event.count));
+    checkDirection(
+      calls[0].name,
+      own[0].conn.transport === "udp" ? pieces : [concat(pieces)],
+      own.some(({ kind }) => kind === "gap"),
+      entries.filter((entry) => "dir" in entry && entry.dir === dir),
+    );
+  }
+}
+
+/** The same stage, which throws if it neither passes a message on nor reports it. */
+function watched(stage: Stage, name: string, reported: () => number): Stage {
+  return {
+    ...stage,
+    link(next, flow) {
+      let passed = 0;
+      const link = stage.link({
+        message: (message) => (passed++, next.message(message)),
+        stream: (head) => (passed++, next.stream(head)),
+        close: () => next.close(),
+      }, flow);
+      return {
+        stream: (head) => link.stream(head),
+        close: () => link.close(),
+        message(message) {
+          const [before, { bytes }] = [passed + reported(), message];
+          link.message(message);
+          if (passed + reported() > before || name === "grpc" || isFraming([name], bytes)) return;
+          throw new Error(`A message vanishes in ${name}: ${bytes.toHex()}`);
+        },
+      };
+    },
+  };
+}
+
+/** Decodes the traffic of one connection, checks each entry, and checks that no stage loses anything. */
+export function checkAccounted(pipeline: Pipeline, events: TrafficEvent[]): void {
+  const entries: Entry[] = [];
+  const stages = pipeline.stages.map((stage, index) => {
+    const { name } = pipeline.calls[index];
+    return PATIENT.includes(name) ? stage : watched(stage, name, () => entries.length);
+  });
+  checkWire(pipeline, events, checkedEntries({ ...pipeline, stages }, events, entries));
+}

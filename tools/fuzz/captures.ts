@@ -1,0 +1,59 @@
+/** The target that mutates capture files. */
+
+import { compilePipeline } from "../../lib/pipeline/compile.ts";
+import { Recording } from "../../lib/session/recording.ts";
+import type { Connection, TrafficEvent } from "../../lib/traffic/events.ts";
+import { captureEvents } from "./capture_events.ts";
+import { cutUp, mutate, overwrite } from "./mutate.ts";
+import { checkedEntries } from "./outcomes.ts";
+import { anySample, deliver, randomLimits } from "./traffic.ts";
+import type { Trial } from "./trial.ts";
+
+/** More of a capture would only make cases slow. */
+const LONGEST = 6000;
+
+/** What `-w` writes for some traffic. */
+function recorded({ folder }: Trial, events: TrafficEvent[]): Uint8Array {
+  const path = `${folder}/recording.pcapng`;
+  const recording = new Recording(path, { force: true });
+  try {
+    recording.add(events);
+  } finally {
+    recording.close();
+  }
+  return Deno.readFileSync(path);
+}
+
+/** Each connection opens once, before all else, and has nothing after its close. */
+function checkOrder(events: TrafficEvent[]): void {
+  const open = new Set<Connection>();
+  for (const { kind, conn } of events) {
+    if (conn === undefined || kind === "problem") continue;
+    if (open.has(conn) === (kind === "open")) {
+      throw new Error(`Connection ${conn.id} has "${kind}" out of turn`);
+    }
+    if (kind === "close") open.delete(conn);
+    else open.add(conn);
+  }
+}
+
+/** A damaged capture or recording is read, decoded, and sometimes recorded again as `decode -w` would. */
+export async function fuzzCapture(trial: Trial): Promise<void> {
+  const { dice, corpus, inputs } = trial;
+  const sample = anySample(trial);
+  const ours = dice.chance(0.4);
+  const valid = (ours ? recorded(trial, deliver(dice, sample)) : dice.pick(corpus.captures)).subarray(
+    0,
+    LONGEST,
+  );
+  const capture = dice.chance(0.8) ? overwrite(dice, valid, 60) : mutate(dice, valid);
+  const as = ours ? sample.as : dice.pick(["raw", "lines", "http", "u16be"]);
+  const limits = randomLimits(dice);
+  Object.assign(inputs, { as, limits, capture: capture.toHex() });
+
+  const pipeline = await compilePipeline(as, { limits });
+  const events = await captureEvents(dice.chance(0.2) ? cutUp(dice, capture) : [capture], pipeline.limits);
+  checkOrder(events);
+  checkedEntries(pipeline, events);
+  if (dice.chance(0.2)) recorded(trial, events);
+}

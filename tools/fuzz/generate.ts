@@ -1,0 +1,118 @@
+/** Random pipelines and messages. They come from the registry, so a new stage is covered at once. */
+
+import { concat, utf8 } from "../../lib/core/bytes.ts";
+import { setField, type Value, type ValueObject } from "../../lib/core/value.ts";
+import { STAGES } from "../../lib/pipeline/registry.ts";
+import { parsePipeline } from "../../lib/pipeline/syntax.ts";
+import type { StageDefinition } from "../../lib/stage/definition.ts";
+import type { Param } from "../../lib/stage/params.ts";
+import type { Dice } from "../eval/dice.ts";
+
+/** A stage as each of its examples writes it. */
+export function callsOf({ name, examples }: StageDefinition): string[] {
+  const calls = examples.flatMap(({ as }) => parsePipeline(as)).filter((call) => call.name === name);
+  return [...new Set(calls.map(({ text }) => text))];
+}
+
+const ARGUMENTS: Record<Param["type"], string[]> = {
+  flag: ["true"],
+  int: ["-4", "-1", "0", "1", "2", "7"],
+  count: ["0", "1", "2", "4", "9"],
+  size: ["1", "2", "16"],
+  duration: ["1ms", "2s"],
+  probability: ["0.5"],
+  text: ["a", "b"],
+  bytes: ['"\\n"', '"\\0"', "aa", "aba"],
+  hex: ["00", "aa55"],
+  field: ["u8@0", "u16le@1", "u64be@0"],
+};
+
+/** A call of a stage, often with one or two arguments that its examples lack. It may make no sense. */
+export function randomCall(dice: Dice, stage: StageDefinition): string {
+  let call = dice.pick(callsOf(stage));
+  const params = Object.entries(stage.params).filter(([, param]) => !param.positional);
+  for (let more = dice.between(-1, 2); more > 0 && params.length > 0; more--) {
+    const [[name, param]] = params.splice(dice.between(0, params.length - 1), 1);
+    const argument = `${name}=${dice.pick(param.choices ?? ARGUMENTS[param.type])})`;
+    if (!call.includes(name)) {
+      call = call.endsWith(")") ? `${call.slice(0, -1)}, ${argument}` : `${call}(${argument}`;
+    }
+  }
+  return call;
+}
+
+/** Two to four stages, in any order. */
+export function randomChain(dice: Dice): string {
+  const stages = STAGES.filter(({ name }) => name !== "auto");
+  const kinds = dice.pick([
+    ["framer", "transform"],
+    ["framer", "parser"],
+    ["framer", "framer"],
+    ["transform", "framer"],
+    ["framer", "transform", "parser"],
+    ["framer", "transform", "framer", "transform"],
+    ["transform", "transform", "parser"],
+    ["framer", "parser", "transform"],
+  ]);
+  return kinds.map((kind) => randomCall(dice, dice.pick(stages.filter((stage) => stage.kind === kind)))).join(
+    " | ",
+  );
+}
+
+const LETTERS = [...'abcxyz0189 ,:|-"\\{}<>$*é€😀'];
+const NUMBERS = [
+  0,
+  1,
+  -1,
+  23,
+  24,
+  127,
+  128,
+  -33,
+  255,
+  256,
+  65535,
+  65536,
+  2 ** 31,
+  -(2 ** 31) - 1,
+  2 ** 53 - 1,
+];
+/** Where a length needs one more byte or digit, and where COBS begins another block. */
+const EDGES = [0, 1, 3, 9, 10, 125, 126, 127, 128, 253, 254, 255, 256];
+
+function randomText(dice: Dice, length: number): string {
+  return Array.from({ length }, () => dice.pick(LETTERS)).join("");
+}
+
+/** Text, noise, or a run of the bytes that framers treat specially. */
+export function randomBytes(dice: Dice): Uint8Array {
+  const length = dice.chance(0.3) ? dice.pick(EDGES) : dice.between(1, 24);
+  return dice.pick([
+    () => utf8(randomText(dice, length)),
+    () => dice.bytes(length),
+    () => dice.bytes(length).map((byte) => 0x61 + byte % 26),
+    () =>
+      concat(Array.from({ length }, () => Uint8Array.of(dice.pick([0, 2, 3, 10, 13, 45, 0xc0, 0xdb, 0xff])))),
+  ])();
+}
+
+/** Any JSON value. */
+export function randomValue(dice: Dice, depth = 3): Value {
+  const several = () =>
+    Array.from({ length: dice.pick([0, 1, 2, 3, depth === 1 ? 17 : 4]) }, () => randomValue(dice, depth - 1));
+  const object = () => {
+    const fields: ValueObject = {};
+    for (const value of several()) {
+      setField(fields, dice.pick(["id", "1", "1000", "__proto__", "", randomText(dice, 3)]), value);
+    }
+    return fields;
+  };
+  const scalars: (() => Value)[] = [
+    () => dice.pick([null, true, false]),
+    () => dice.pick(NUMBERS),
+    () => (dice.fraction() - 0.5) * 10 ** dice.between(-9, 9),
+    () => randomText(dice, dice.pick([0, 1, 5, 31, 32])),
+    () => ({ $hex: dice.bytes(dice.between(0, 5)).toHex() }),
+  ];
+  return dice.pick(depth > 0 && dice.chance(0.7) ? [several, object] : scalars)();
+}

@@ -1,0 +1,62 @@
+/** Decodes traffic, and checks what must hold of any entry. */
+
+import { escapeControls } from "../../lib/core/escape.ts";
+import { Pretty } from "../../lib/output/pretty.ts";
+import { styleFor } from "../../lib/output/style.ts";
+import type { Pipeline } from "../../lib/pipeline/compile.ts";
+import { TrafficDecoder } from "../../lib/traffic/decoder.ts";
+import type { Entry } from "../../lib/traffic/entries.ts";
+import type { TrafficEvent } from "../../lib/traffic/events.ts";
+import { toRecord } from "../../lib/traffic/records.ts";
+
+/** Without colour, so that any escape in the output is a peer's. */
+export const PLAIN = styleFor({ isTerminal: () => false });
+
+const pretty = new Pretty(PLAIN, false);
+
+/** Throws if text for a terminal has a control character other than a line break or a tab. */
+export function checkHarmless(text: string): void {
+  const flat = text.replace(/[\n\t]/g, " ");
+  if (escapeControls(flat) !== flat) throw new Error(`A raw control character in ${escapeControls(text)}`);
+}
+
+/** A value that JSON would lose or change, such as undefined or NaN. */
+function isNoJson(value: unknown): boolean {
+  if (typeof value === "number") return !Number.isFinite(value);
+  if (typeof value !== "object") return typeof value !== "string" && typeof value !== "boolean";
+  if (value === null) return false;
+  if (Array.isArray(value)) return value.findIndex(isNoJson) >= 0;
+  return Object.getPrototypeOf(value) !== Object.prototype || Object.values(value).some(isNoJson);
+}
+
+function checkEntry(entry: Entry): void {
+  const record = toRecord(entry);
+  if (record.type === "problem" && record.code === "internal") throw new Error(record.message);
+  const counts = record.type === "message"
+    ? [record.offset, record.wire]
+    : "size" in record
+    ? [record.size]
+    : [];
+  if (isNoJson(record) || counts.some((count) => !Number.isInteger(count) || count < 0)) {
+    throw new Error(`A malformed record: ${Deno.inspect(record)}`);
+  }
+  checkHarmless(pretty.entry(entry));
+}
+
+/** The entries for some traffic. They are added to `entries` as they come. */
+export function entriesOf(
+  { stages, limits }: Pick<Pipeline, "stages" | "limits">,
+  events: TrafficEvent[],
+  entries: Entry[] = [],
+): Entry[] {
+  const decoder = new TrafficDecoder({ c2s: stages, s2c: stages }, limits, (entry) => entries.push(entry));
+  for (const event of events) decoder.handle(event);
+  decoder.finish();
+  return entries;
+}
+
+/** The same, each checked to be no `internal` problem, to make a well-formed record and to print harmlessly. */
+export function checkedEntries(pipeline: Pipeline, events: TrafficEvent[], entries: Entry[] = []): Entry[] {
+  entriesOf(pipeline, events, entries).forEach(checkEntry);
+  return entries;
+}

@@ -1,0 +1,29 @@
+/** All that is fuzzed. A target throws if it meets an outcome that is not allowed. */
+
+import { fuzzCapture } from "./captures.ts";
+import { fuzzAuto, fuzzChain, fuzzStage } from "./traffic.ts";
+import type { Trial } from "./trial.ts";
+import {
+  fuzzAddress,
+  fuzzCommandLine,
+  fuzzEncoder,
+  fuzzExpression,
+  fuzzHeader,
+  fuzzPipeline,
+  fuzzProto,
+} from "./written.ts";
+
+/** `share` is how many of a round of cases are its own. */
+export const TARGETS: Record<string, { share: number; run(trial: Trial): void | Promise<void> }> = {
+  stages: { share: 12, run: fuzzStage },
+  chains: { share: 6, run: fuzzChain },
+  auto: { share: 2, run: fuzzAuto },
+  captures: { share: 2, run: fuzzCapture },
+  encoders: { share: 2, run: fuzzEncoder },
+  headers: { share: 2, run: fuzzHeader },
+  protos: { share: 1, run: fuzzProto },
+  pipelines: { share: 3, run: fuzzPipeline },
+  expressions: { share: 3, run: fuzzExpression },
+  addresses: { share: 1, run: fuzzAddress },
+  commands: { share: 2, run: fuzzCommandLine },
+};

@@ -1,0 +1,142 @@
+/** The targets that mutate what a user writes. */
+
+import { loadCommands } from "../../lib/commands/commands.ts";
+import { parseCommandLine } from "../../lib/commands/options.ts";
+import { utf8 } from "../../lib/core/bytes.ts";
+import { Expectations } from "../../lib/expect/expectations.ts";
+import { parseExpression } from "../../lib/expect/expression.ts";
+import { formatAddress, parseAddress } from "../../lib/net/address.ts";
+import { FAULTS, parseFaults } from "../../lib/net/faults/faults.ts";
+import { compilePipeline, type Pipeline } from "../../lib/pipeline/compile.ts";
+import { PipelineEncoder } from "../../lib/pipeline/encode.ts";
+import type { Entry } from "../../lib/traffic/entries.ts";
+import { valueOrBytes } from "../../lib/traffic/records.ts";
+import { randomValue } from "./generate.ts";
+import { mutateText } from "./mutate.ts";
+import { checkedEntries, checkHarmless } from "./outcomes.ts";
+import { anySample, decodeDamaged, deliver } from "./traffic.ts";
+import type { Trial } from "./trial.ts";
+
+const EXPRESSIONS = [
+  'value.op == "ping" && !(size > 0x10 || dir != "c2s")',
+  'header["content type"] contains "json" || value[-1].length <= 1.5e3',
+  'hex startsWith "16 FE" && text.endsWith("\\u00e9\\n") && value != 18446744073709551615',
+  "text matches /^(h[a-z]+|\\d{2,3}?)*\\b[^\\s\\x41-Z]$/im && value !~ /(?:a|b)+./s",
+  '[1, "a", {"ok": true}] contains value || type == "problem" && code == null',
+];
+
+const ADDRESSES = ["9000", ":0", "tcp://db:5432", "udp://[::1]:53", "tls://10.0.0.1:443", "unix:/tmp/a.sock"];
+
+const HEADERS = [
+  { method: "PUT", path: "/a?b=c", headers: { "content-encoding": "gzip", "x-id": ["1", "2"] } },
+  { status: 200, headers: { "transfer-encoding": "chunked" }, trailers: { etag: "a" } },
+  { opcode: "text", name: "file", filename: "a.txt", id: 7 },
+];
+
+/** Declarations for the wire, which the headers among the sample files have little of. */
+const DECLARATIONS = [
+  "enum class K : u8 { A, B = 1 << 1 }; struct M { K k; switch (k) { case K::A: cstring s; case B: u8 n : 3; i16 v[n]; default: ; } };",
+  "typedef struct T { u8 n; struct T kids[n & 1]; union { float f; bytes b[4]; }; } T; struct M { be T t; char rest[]; };",
+  "#define N(x) (x + 1)\n#if N(0) > 0\n#pragma pack(2)\n#endif\nstruct M { u8 a[N(1)], *p; if (a[0]) { uuid u; } };",
+  "struct B { u8 n = 1; B() {} }; using A = std::array<B, 2>; struct M : B { A a; alignas(4) utf16 s[n % sizeof(A)]; };",
+];
+
+/** One of some texts, mutated with words from another. */
+function mutated({ dice, inputs }: Trial, texts: readonly string[]): string {
+  return inputs.text = mutateText(dice, dice.pick(texts), dice.pick(texts));
+}
+
+async function sampleEntries(trial: Trial): Promise<{ pipeline: Pipeline; entries: Entry[] }> {
+  let sample;
+  do sample = anySample(trial); while (sample.as.includes("auto"));
+  const pipeline = await compilePipeline(trial.inputs.as = sample.as);
+  return { pipeline, entries: checkedEntries(pipeline, deliver(trial.dice, sample)) };
+}
+
+function valueTexts(entries: Entry[]): string[] {
+  return entries.flatMap((entry) =>
+    entry.type === "message" ? JSON.stringify(valueOrBytes(entry.message)) : []
+  );
+}
+
+/** Reads bytes with a mutated schema, and builds again what it read. */
+async function fuzzSchema(trial: Trial, stage: string, texts: string[], types: RegExp, options: string[]) {
+  const { dice, folder, inputs } = trial;
+  const text = mutated(trial, texts);
+  Deno.writeTextFileSync(`${folder}/schema`, text);
+  const type = dice.pick(text.match(types) ?? ["M"]);
+  const pipeline = await compilePipeline(
+    inputs.as = `${stage}("${folder}/schema", ${type}${dice.pick(options)})`,
+    {
+      explain: dice.chance(0.3),
+    },
+  );
+  // Small numbers make short counts in a struct, and low tags and lengths in protobuf.
+  const bytes = dice.bytes(dice.between(0, 40)).map((byte) => dice.pick([0, 1, 2, 8, 10, 18, byte]));
+  inputs.bytes = bytes.toHex();
+  const entries = checkedEntries(
+    pipeline,
+    deliver(dice, { pieces: [{ dir: "c2s", bytes }], datagrams: false }),
+  );
+  const encoder = new PipelineEncoder(pipeline);
+  for (const value of [...valueTexts(entries), "{}"]) encoder.encode(utf8(value));
+}
+
+/** A C header. */
+export function fuzzHeader(trial: Trial): Promise<void> {
+  const texts = trial.dice.pick([trial.corpus.headers, DECLARATIONS, DECLARATIONS]);
+  return fuzzSchema(trial, "struct", texts, /(?<=struct )\w+/g, ["", ", repeat", ", align=c, be", ", msvc"]);
+}
+
+/** A .proto file. */
+export function fuzzProto(trial: Trial): Promise<void> {
+  return fuzzSchema(trial, "protobuf", trial.corpus.protos, /(?<=message )\w+/g, ["", ", defaults"]);
+}
+
+/** The text of a pipeline. One that still compiles is run. */
+export function fuzzPipeline(trial: Trial): Promise<void> {
+  const sample = anySample(trial);
+  return decodeDamaged(trial, { ...sample, as: mutateText(trial.dice, sample.as, anySample(trial).as) });
+}
+
+/** A message and a `--header` to encode. */
+export async function fuzzEncoder(trial: Trial): Promise<void> {
+  const { dice, inputs } = trial;
+  const { pipeline, entries } = await sampleEntries(trial);
+  const message = mutated(trial, [...valueTexts(entries).slice(0, 5), JSON.stringify(randomValue(dice))]);
+  const fields = Object.entries(dice.pick(HEADERS));
+  const header = Object.fromEntries(
+    fields.map(([name, value]) => [name, dice.chance(0.2) ? randomValue(dice, 1) : value]),
+  );
+  const setting = { direction: dice.pick(["c2s", "s2c"] as const), datagrams: dice.chance(0.3) };
+  const encoder = new PipelineEncoder(pipeline, setting);
+  encoder.encode(utf8(message), inputs.header = dice.chance(0.5) ? header : undefined);
+  encoder.end();
+}
+
+/** An expression. One that still parses is expected of some entries, and its failure reported. */
+export async function fuzzExpression(trial: Trial): Promise<void> {
+  const expectations = new Expectations([parseExpression(mutated(trial, EXPRESSIONS))]);
+  for (const entry of (await sampleEntries(trial)).entries) expectations.see(entry);
+  checkHarmless(expectations.report("The input ended").join("\n"));
+}
+
+/** An address. */
+export function fuzzAddress(trial: Trial): void {
+  formatAddress(parseAddress(mutated(trial, ADDRESSES)));
+}
+
+/** The words of a command line, or a `--fault`. They are read, and never run. */
+export async function fuzzCommandLine(trial: Trial): Promise<void> {
+  const { dice } = trial;
+  if (dice.chance(0.2)) {
+    const calls = FAULTS.map(({ name }) =>
+      `${name}(${dice.pick(["1", "5ms", "10%", "after=1KiB", "dir=c2s"])})`
+    );
+    return void parseFaults([mutated(trial, calls)], { datagrams: dice.chance(0.5), seed: 1 });
+  }
+  const { name, examples, options } = dice.pick(await loadCommands());
+  const flags = Object.keys(options).map((option) => `--${option}=1`).join(" ");
+  const words = mutated(trial, [...examples.map(([line]) => line), flags]).split(" ");
+  parseCommandLine(name, words.slice(0, 1000), options);
+}
