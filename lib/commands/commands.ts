@@ -18,14 +18,23 @@ const MODULES: Record<string, () => Promise<{ command: Command }>> = {
 
 export const COMMAND_NAMES: readonly string[] = Object.keys(MODULES);
 
-/** The command of this name. Throws a UsageError if there is none. */
-export async function loadCommand(name: string): Promise<Command> {
-  if (Object.hasOwn(MODULES, name)) return (await MODULES[name]()).command;
-  const advice = didYouMean(
-    name,
+/** Besides misspellings, people bring netcat's habits, or name a file at once. */
+function adviceOn(word: string): string {
+  const instead = (line: string) => `; did you mean "framecat ${line}"?`;
+  if (/^-[a-z]*l[a-z]*$/.test(word)) return instead("listen PORT");
+  if (/^localhost$|^[\d.]+$|:\d+$/.test(word)) return instead("send HOST:PORT");
+  if (/[./]/.test(word)) return instead(`decode ${word}`);
+  return didYouMean(
+    word,
     [...COMMAND_NAMES, "--version", "--help"],
     `; the commands are ${COMMAND_NAMES.join(", ")}`,
   );
+}
+
+/** The command of this name. Throws a UsageError if there is none. */
+export async function loadCommand(name: string): Promise<Command> {
+  if (Object.hasOwn(MODULES, name)) return (await MODULES[name]()).command;
+  const advice = adviceOn(name);
   const place = { text: `framecat ${name}`, at: "framecat ".length, length: name.length };
   throw new UsageError(`Unknown command "${name}"${advice}`, place);
 }

@@ -89,7 +89,7 @@ FRAMECAT_PATH) in its environment. The run ends with it, and fails if it fails.`
   examples: [
     ["framecat listen :9000", "work out what a client sends"],
     [
-      "framecat listen udp://0.0.0.0:20777 --as 'struct(f1.h, PacketHeader)'",
+      "framecat listen udp://0.0.0.0:20777 --as 'struct(f1.h, PacketHeader) | auto'",
       "decode datagrams from other machines",
     ],
     [

@@ -59,7 +59,7 @@ export const command = defineCommand({
   summary: "Be the client: send messages, and show or check the answers",
   usage: ["ADDRESS [MESSAGE...] [-- SERVER...]"],
   details: `\
-Each message goes through the pipeline backwards. Without any, the lines of stdin are sent. ${MESSAGE_DETAILS}
+Each message goes through the pipeline backwards. Without any, the lines of stdin are sent; or, with \`--header\`, that header alone. ${MESSAGE_DETAILS}
 
 Without a pipeline it is a plain netcat: bytes go as they are, the end of the input is a half-close, and the answers \
 come out as they are unless the output is a terminal. With nothing expected, it ends when the server closes or has \
@@ -101,7 +101,10 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
   async run({ values, positionals, sequence, program }) {
     const address = parseAddress(exactly("send", positionals.slice(0, 1), "ADDRESS")[0]);
     const datagrams = address.transport === "udp";
-    const steps = stepsOf(positionals.slice(1), sequence);
+    // A header alone is a whole request, such as an HTTP GET.
+    const bodiless = values.header !== undefined &&
+      positionals.length + values.send.length + values.script.length === 1;
+    const steps = stepsOf(bodiless ? [""] : positionals.slice(1), sequence);
     const expected = steps.filter(({ action }) => action === "expect");
     for (const step of expected) await withStep(step, () => parseExpression(step.text));
 

@@ -19,10 +19,10 @@ function clock(microseconds: number): string {
   return `${h}:${m}:${s}.${String(date.getMilliseconds()).padStart(3, "0")}`;
 }
 
-function ending({ how, by, reason }: CloseEntry): string {
+function ending({ conn, how, by, reason }: CloseEntry): string {
   if (how === "error") return `failed: ${reason}`;
   if (how === "idle") return "idle";
-  if (how === "unfinished") return "still open";
+  if (how === "unfinished") return conn.transport === "udp" ? "no more seen" : "still open";
   return reason ?? `${how === "fin" ? "closed" : "reset"}${by ? ` by ${by}` : ""}`;
 }
 
@@ -97,7 +97,8 @@ export class Pretty {
   #problem(entry: ProblemEntry): string[] {
     const { red, dim, bold } = this.#style;
     const { code, offset, stage, message, hint, size, bytes } = entry.problem;
-    const where = (stage ? ` in ${stage}` : "") + (offset === undefined ? "" : ` at offset ${offset}`);
+    const where = (offset === undefined ? "" : ` at offset ${offset}`) +
+      (stage && stage !== code ? ` (${stage})` : "");
     const decoded = decodedBytes(entry.problem);
     return [
       `${this.#origin(entry)}${red(`problem: ${code}`)}${dim(where)}`,

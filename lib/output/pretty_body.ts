@@ -85,7 +85,11 @@ export class Bodies {
         for (const [key, text] of Object.entries(value)) {
           long.push(`${key}: ${Array.isArray(text) ? text.join(", ") : text}`);
         }
-      } else if (!words.includes(String(value))) short.push(`${name}=${safeJson(value)}`);
+      } else if (isObject(value) && typeof value.ok === "boolean" && name === "checksum") {
+        short.push(value.ok ? "checksum=ok" : "checksum=WRONG");
+      } else if (!words.includes(String(value)) && value !== "HTTP/1.1") {
+        short.push(`${name}=${safeJson(value)}`);
+      }
     }
     const lines = [...this.#fill(short), ...long].map((line) => {
       const left = this.#full ? 0 : line.length - MOST_CHARACTERS / 4;

@@ -4,15 +4,18 @@ import { concat, EMPTY } from "../core/bytes.ts";
 import { UsageError } from "../core/errors.ts";
 import type { ValueObject } from "../core/value.ts";
 import type { Direction, Encoder } from "../stage/link.ts";
-import type { Pipeline } from "./compile.ts";
+import { findStage, type Pipeline } from "./compile.ts";
 
 /** Encodes the messages of one direction of one connection. */
 export class PipelineEncoder {
   /** Innermost first. */
   readonly #encoders: Encoder[];
+  /** Whether the last stage parses a body that may be left out. */
+  readonly #parsesBody: boolean;
 
   /** Throws a UsageError if a stage cannot encode. */
   constructor({ stages, calls }: Pipeline, setting: { direction?: Direction; datagrams?: boolean } = {}) {
+    this.#parsesBody = calls.length > 1 && findStage(calls.at(-1)!).kind === "parser";
     const firstFramer = stages.findIndex((stage) => stage.frames);
     this.#encoders = stages.map(({ encoder }, index) => {
       const { name, place } = calls[index];
@@ -26,7 +29,11 @@ export class PipelineEncoder {
 
   /** The wire bytes for one message, which is JSON text if the last stage is a parser. */
   encode(message: Uint8Array, header?: ValueObject): Uint8Array {
-    return this.#encoders.reduce((bytes, encoder) => encoder.encode(bytes, header), message);
+    const headerAlone = header !== undefined && message.length === 0 && this.#parsesBody;
+    return this.#encoders.slice(headerAlone ? 1 : 0).reduce(
+      (bytes, one) => one.encode(bytes, header),
+      message,
+    );
   }
 
   /** The bytes that end the stream, if any. */

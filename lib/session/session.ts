@@ -1,6 +1,6 @@
 /** One run of a command: it joins a source to the pipelines and the sinks, and decides the exit code. */
 
-import { SystemError, systemError } from "../core/errors.ts";
+import { SystemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { formatDuration } from "../core/units.ts";
 import type { Expectations } from "../expect/expectations.ts";
@@ -11,11 +11,12 @@ import type { Direction, Stage } from "../stage/link.ts";
 import { Interrupt, TrafficDecoder } from "../traffic/decoder.ts";
 import type { Entry } from "../traffic/entries.ts";
 import { now, type TrafficEvent } from "../traffic/events.ts";
-import { type Cause, Checks, EXIT, type Verdict } from "./checks.ts";
+import { type Cause, Checks, EXIT } from "./checks.ts";
 import { onInterrupt } from "./interrupt.ts";
 import { compileBoth, hasFramer } from "./pipelines.ts";
 import { pump, type Source } from "./pump.ts";
 import type { Recording } from "./recording.ts";
+import { sayVerdict, writeJunit } from "./report.ts";
 import type { Role, Settings } from "./settings.ts";
 import { Sinks } from "./sinks.ts";
 
@@ -43,7 +44,6 @@ export class Session {
   readonly #sinks: Sinks;
   readonly #stopped = new AbortController();
   readonly #cleanups: (() => unknown)[] = [];
-  readonly #began = performance.now();
   #recording: Recording | undefined;
   #cause: Cause | undefined;
   /** Whether entries are still wanted. Events are recorded to the end regardless. */
@@ -125,10 +125,9 @@ export class Session {
     }
     const flawed = this.#role.offline === true && this.#sinks.summary.problems > 0;
     const verdict = this.checks.verdict(this.#cause ?? { kind: "ended", why: "The input ended" }, flawed);
-    if (this.#cause?.kind !== "unread") {
-      verdict.lines.forEach((line, i) => say((i ? "" : "framecat: ") + escapeControls(line)));
-    }
-    await this.#writeReport(verdict);
+    if (this.#cause?.kind !== "unread") sayVerdict(verdict);
+    const { junit } = this.settings;
+    if (junit !== undefined) await writeJunit(junit, this.#role.name, verdict, this.checks.expectations);
     return verdict.code || (this.#recordingFailed ? EXIT.system : EXIT.done);
   }
 
@@ -172,7 +171,9 @@ export class Session {
       await this.#flush();
     }
     this.#sinks.summary.bytes += source.unseenBytes ?? 0;
-    if (!this.#role.terse && this.#cause?.kind !== "unread") say(this.#sinks.summary.line(this.decodes));
+    if (this.#role.terse || this.#cause?.kind === "unread") return;
+    const midLine = settings.print.format === "raw" && Deno.stdout.isTerminal();
+    say((midLine ? "\n" : "") + this.#sinks.summary.line(this.decodes));
   }
 
   #stagesFor(dir: Direction): readonly Stage[] | undefined {
@@ -259,21 +260,5 @@ export class Session {
     if (this.#saidSlow) return;
     this.#saidSlow = true;
     say("the output cannot keep up, so the traffic is being slowed to its pace (-q prints less)");
-  }
-
-  async #writeReport({ code, lines }: Verdict): Promise<void> {
-    const path = this.settings.junit;
-    if (path === undefined) return;
-    const { junitReport } = await import("../expect/junit.ts");
-    const message = lines[0] ?? "The data had problems";
-    const report = junitReport({
-      name: this.#role.name,
-      seconds: (performance.now() - this.#began) / 1000,
-      expectations: this.checks.expectations,
-      failure: code === EXIT.done ? undefined : { message, details: lines.join("\n") },
-    });
-    await Deno.writeTextFile(path, report).catch((error) =>
-      Promise.reject(systemError(`write ${path}`, error))
-    );
   }
 }

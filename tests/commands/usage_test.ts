@@ -9,6 +9,8 @@ import { run, tempFolder, testWith } from "../support/peers.ts";
 /** Each mistake, what is said, and the text under the caret. */
 const MISTAKES = [
   [["decod"], /did you mean "decode"/, "decod"],
+  [["-l", "9000"], /framecat listen PORT/, "-l"],
+  [["bug.pcap"], /framecat decode bug.pcap/, "bug.pcap"],
   [["decode", "--ouput", "json"], /did you mean "--output"/, "--ouput"],
   [["decode", "-as", "json"], /did you mean "--as"/, "-as"],
   [["decode", "-ojsno"], /did you mean "json"/, "-ojsno"],

@@ -73,7 +73,7 @@ testWith(["xxd"], "-o hex of raw bytes is what xxd prints", async () => {
 Deno.test("problems go to stderr where stdout has no place for them, and make decode exit 1", async () => {
   const { code, records, stderr } = await decode("1\n{\n2\n", "--as", "lines | json", "-o", "value");
   assertEquals([code, records], [1, [1, 2]]);
-  assertStringIncludes(stderr, "problem: invalid in json at offset 2");
+  assertStringIncludes(stderr, "problem: invalid at offset 2 (json)");
   const quiet = await decode("1\n{\n", "--as", "lines | json", "-q", "-o", "json");
   assertEquals([quiet.code, quiet.records.map(({ type }) => type)], [1, ["problem"]]);
 });

@@ -1,9 +1,9 @@
-import { assert, assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
 import { UsageError } from "../../lib/core/errors.ts";
 import { compilePipeline } from "../../lib/pipeline/compile.ts";
 import { parsePipeline } from "../../lib/pipeline/syntax.ts";
 import { framecat } from "../support/cli.ts";
-import { bytes, decode, decodeEvents, decodeSteps, hex, outline } from "../support/decode.ts";
+import { bytes, decode, decodeEvents, decodeSteps, encode, hex, outline } from "../support/decode.ts";
 import { tempFolder } from "../support/peers.ts";
 
 Deno.test("a value is a bare word, or a quoted string with C escapes", () => {
@@ -99,4 +99,9 @@ Deno.test("the total limit gives up the frame that passes it, and its connection
   const records = await decodeEvents("u8", events, { limits: { buffered: 10 } });
   assertEquals(outline(records), ["!too-large", "aaaaaaaa", "!skipped", "ok"]);
   assert(records[0].message.includes("--max-buffered"));
+});
+
+Deno.test("a header with no message is a request with no body", async () => {
+  const request = await encode("http | json", [""], { header: { path: "/health" } });
+  assertMatch(new TextDecoder().decode(request), /^GET \/health HTTP\/1\.1\r\n[^]*\r\n\r\n$/);
 });
