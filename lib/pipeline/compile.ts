@@ -4,6 +4,7 @@ import { UsageError } from "../core/errors.ts";
 import { type Limits, limitsWith } from "../core/limits.ts";
 import { didYouMean } from "../core/suggest.ts";
 import { readTextFile } from "../core/text_file.ts";
+import { withDiagnosis } from "../detect/diagnosis/watch.ts";
 import type { Setup, StageDefinition } from "../stage/definition.ts";
 import type { Stage } from "../stage/link.ts";
 import { bindArguments, type Call } from "../stage/params.ts";
@@ -22,6 +23,7 @@ export interface PipelineOptions {
 export interface Pipeline {
   /** Each stage as it was written. */
   calls: readonly Call[];
+  /** One for each call. Their problems come with hints. */
   stages: readonly Stage[];
   limits: Limits;
   /** Makes the stages of a pipeline near this one. They must have been loaded, as by {@linkcode loadStages}. */
@@ -88,5 +90,6 @@ export async function compilePipeline(source: string, options: PipelineOptions =
       return { text: readTextFile(path), path };
     },
   };
-  return { calls, stages: createStages(calls, shared), limits, compile };
+  const stages = withDiagnosis(calls, createStages(calls, shared), { ...shared, before: [], last: true });
+  return { calls, stages, limits, compile };
 }

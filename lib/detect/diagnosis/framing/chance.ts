@@ -1,0 +1,40 @@
+/** How often a field gives a small number by chance. In data that is full of zeros, that is often. */
+
+import type { Field } from "../../framing/proposal.ts";
+
+/** At about how many places the field is read. */
+const PROBES = 1024;
+
+/** What one field reads all over some bytes. */
+export class Chance {
+  readonly #stride: number;
+  readonly #probes: number;
+  /** The values above zero, in order. */
+  readonly #values: Float64Array;
+
+  constructor(readonly bytes: Uint8Array, readonly field: Field) {
+    // An odd stride meets every column of a table.
+    this.#stride = Math.floor(bytes.length / PROBES) | 1;
+    this.#probes = Math.ceil(bytes.length / this.#stride);
+    const values: number[] = [];
+    for (let at = 0; at < bytes.length; at += this.#stride) {
+      const value = field.read(bytes, at)?.value ?? 0;
+      if (value > 0) values.push(value);
+    }
+    this.#values = new Float64Array(values).sort();
+  }
+
+  /** The chance of a number from 1 to `most` at a place chosen blindly, other than the `places` in question. */
+  ofAtMost(most: number, places: readonly number[]): number {
+    const { bytes, field } = this;
+    let [low, high] = [0, this.#values.length];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (this.#values[middle] <= most) low = middle + 1;
+      else high = middle;
+    }
+    const own = places.filter((at) => at % this.#stride === 0 && field.read(bytes, at)!.value > 0).length;
+    const inNoise = most / 256 ** field.read(bytes, places.at(-1)!)!.width;
+    return Math.max((low - own) / this.#probes, inNoise);
+  }
+}

@@ -1,0 +1,78 @@
+// How often a hint is made up, and how often a wrong length is put right. SEED and ROUNDS give a larger measurement.
+
+import { assert } from "@std/assert";
+import { decodeSteps } from "../support/decode.ts";
+import { LENGTHS, Maker } from "./streams.ts";
+
+const SEED = Number(Deno.env.get("SEED") ?? 1);
+const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 150);
+
+const FRAMERS = Object.keys(LENGTHS);
+const OTHERS = "varint,lines | json,json,jsons,text,gzip,zlib,deflate,jpeg,netstring,decimal,msgpack,base64"
+  .split(",");
+
+/** A decompressor says this of any data that stops early, and allows that it was cut off. */
+const NEVER_CLOSED = /never closed/;
+
+async function hintsFor(as, input) {
+  const hints = (await decodeSteps(as, [input])).map(({ hint }) => hint);
+  return [...new Set(hints)].filter((hint) => hint !== undefined && !NEVER_CLOSED.test(hint));
+}
+
+/** Runs the rounds, each of which gives a description if it went wrong, and allows a share of them to. */
+async function measure(what, allowed, round) {
+  const failures = [];
+  for (let index = 0; index < ROUNDS; index++) {
+    const failure = await round(new Maker(SEED * 1e6 + index));
+    if (failure) failures.push(`${index}: ${failure}`);
+  }
+  const report = `${what}: ${failures.length} of ${ROUNDS}\n${failures.slice(0, 12).join("\n")}`;
+  if (Deno.env.has("ROUNDS")) console.log(report);
+  assert(failures.length <= allowed * ROUNDS, report);
+}
+
+async function anyHint(as, input) {
+  const [hint] = await hintsFor(as, input);
+  return hint && `${as} on ${input.length} bytes: ${hint}`;
+}
+
+Deno.test("diagnosis: random bytes get no hint", () =>
+  measure("hints for random bytes", 0.005, (make) => {
+    const as = make.pick([make.pick(FRAMERS), `${make.pick(FRAMERS)} | json`, make.pick(OTHERS)]);
+    return anyHint(as, make.noise(1 + make.below(make.pick([16, 300, 5000]))));
+  }));
+
+Deno.test("diagnosis: a stream that is only cut short gets no hint", () =>
+  measure("hints for truncated streams", 0.005, (make) => {
+    const framer = make.pick(FRAMERS);
+    const { stages, input } = make.stream(framer, make.pick([1, 1, 2, 3, 10]));
+    const missing = 1 + make.below(Math.min(make.pick([8, input.length]), input.length - 1));
+    return anyHint([framer, ...stages].join(" | "), input.subarray(0, -missing));
+  }));
+
+Deno.test("diagnosis: JSON that is only cut short gets no hint", () =>
+  measure("hints for truncated JSON", 0.005, (make) => {
+    const as = make.pick(["lines | json", "jsons", "json"]);
+    const values = Array.from(
+      { length: as === "json" ? 1 : 1 + make.below(6) },
+      () => make.json(make.below(200)),
+    );
+    const input = new TextEncoder().encode(values.join("\n"));
+    return anyHint(as, input.subarray(0, 1 + make.below(input.length - 1)));
+  }));
+
+Deno.test("diagnosis: a wrong width, byte order or total is put right", async () => {
+  const round = (counts) => async (make) => {
+    const [truth, total] = [make.pick(FRAMERS.slice(1)), make.random() < 0.3];
+    const given = make.pick(FRAMERS.slice(1).filter((framer) => total || framer !== truth));
+    const { stages, input } = make.stream(truth, 3 + make.below(10), total ? LENGTHS[truth][0] : 0);
+    const as = [given, ...stages].join(" | ");
+    const right = `\`${[total ? `${truth}(total)` : truth, ...stages].join(" | ")}\``;
+    // A narrow length may read the zeros of a wide one as empty frames, which is no problem to put a hint on.
+    if (!(await decodeSteps(as, [input])).some(({ type }) => type === "problem")) return undefined;
+    const hints = await hintsFor(as, input);
+    return !hints.some((hint) => hint.includes(right)) && counts(hints) && `${as}, not ${right}: ${hints}`;
+  };
+  await measure("wrong lengths without the right hint", 0.1, round(() => true));
+  await measure("wrong lengths with a wrong hint", 0.02, round((hints) => hints.length > 0));
+});
