@@ -91,7 +91,7 @@ function checkTextForLength(scene: Scene): string | undefined {
   if (inDigits) return inDigits;
 
   const { field } = readingOf(scene.lab.calls[scene.index])!;
-  if (!isText(bytes) || field.stage === "decimal") return undefined;
+  if (bytes.length < 4 || !isText(bytes) || field.stage === "decimal") return undefined;
   const cause = (what: string) =>
     `The sender writes ${what} with no length in front, so ${
       quoteBytes(bytes.subarray(0, field.width || 1))

@@ -1,9 +1,10 @@
 /** Says what is wrong with the given reading of a length, if another fits much better. */
 
+import { frameLength } from "../../framing/rule.ts";
 import { foreignAt } from "../content/foreign.ts";
 import { advise, firstOf, type Scene } from "../lab.ts";
 import { characterRivals } from "./characters.ts";
-import { describeFit, Scales } from "./fit.ts";
+import { describeFit, type Fit, Scales } from "./fit.ts";
 import { neighboursOf } from "./neighbours.ts";
 import { explainMisstep, lateStarts, type Trouble } from "./out_of_step.ts";
 import { callFor, type Reading, readingOf } from "./reading.ts";
@@ -20,6 +21,11 @@ function neighbourRivals(scales: Scales, given: Reading): Rival[] {
   });
 }
 
+/** Whether the bytes end with a fair part of their first frame. Inside it, a table of numbers may pass for frames. */
+function isCutShort({ bytes, ended }: Scene, { open, reading }: Fit): boolean {
+  return ended && open === 0 && frameLength(bytes, 0, reading)! < 8 * bytes.length;
+}
+
 /** The hint for a scene whose stage is a length framer. Only a flow's own stream has a `trouble`. */
 export function explainLengths(scene: Scene, trouble: Trouble | undefined): string | undefined {
   const { bytes } = scene;
@@ -32,7 +38,7 @@ export function explainLengths(scene: Scene, trouble: Trouble | undefined): stri
   );
   const fit = scales.fit(given, 0);
   // Lengths read out of step make sense, if at all, by chance, and a magic number finds its own footing.
-  const mayStartLate = !given.magic &&
+  const mayStartLate = !given.magic && !isCutShort(scene, fit) &&
     (fit.bits < MARGIN || trouble === undefined || trouble.places.includes(trouble.start));
   const hint = bestRival(scales, fit, [
     ...neighbourRivals(scales, given),
