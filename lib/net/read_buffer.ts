@@ -1,49 +1,65 @@
 /**
  * Every waiting read holds a buffer. Bulk transfer wants a large one, and ten thousand sockets cannot each have
- * that, so a socket borrows one of a few large buffers while its reads are full.
+ * that, so a socket has a small one of its own and borrows a larger one while its reads are full.
  */
 
-const LARGE = 256 * 1024;
-const MOST_LARGE = 64;
-const SMALL = 8 * 1024;
-/** With more than this many sockets, new ones get a quarter of a small buffer. */
-const CROWD = 512;
+/** Lends a bounded number of buffers of one size. */
+class Pool {
+  readonly #spare: Uint8Array[] = [];
+  #lent = 0;
 
-const spare: Uint8Array[] = [];
-let lent = 0;
+  constructor(readonly size: number, readonly most: number) {}
+
+  get exhausted(): boolean {
+    return this.#lent === this.most;
+  }
+
+  lend(): Uint8Array {
+    this.#lent++;
+    return this.#spare.pop() ?? new Uint8Array(this.size);
+  }
+
+  /** Ends a loan. Without the buffer, another will be made in its place. */
+  settle(buffer?: Uint8Array): void {
+    this.#lent--;
+    if (buffer) this.#spare.push(buffer);
+  }
+}
+
+const POOLS = [new Pool(256 * 1024, 32), new Pool(16 * 1024, 512)];
+/** The size of a socket's own buffer: for the first few, and for those that come into a crowd. */
+const [ROOMY, CRAMPED] = [8192, 512];
+const CROWD = 256;
+
 let sockets = 0;
 
 export class ReadBuffer {
-  readonly #small = new Uint8Array(sockets++ < CROWD ? SMALL : SMALL / 4);
-  #large: Uint8Array | undefined;
-  #lastRead = 0;
+  readonly #own = new Uint8Array(sockets++ < CROWD ? ROOMY : CRAMPED);
+  #current: Uint8Array = this.#own;
+  #lender: Pool | undefined;
+  #busy = false;
   #released = false;
 
   /** The buffer for the next read. Views of the last one become invalid. */
   next(): Uint8Array {
-    const busy = this.#lastRead >= this.#small.length && !this.#released;
-    if (busy && this.#large === undefined && lent < MOST_LARGE) {
-      lent++;
-      this.#large = spare.pop() ?? new Uint8Array(LARGE);
-    } else if (!busy && this.#large !== undefined) {
-      lent--;
-      spare.push(this.#large);
-      this.#large = undefined;
-    }
-    return this.#large ?? this.#small;
+    this.#lender?.settle(this.#current);
+    this.#lender = this.#busy && !this.#released ? POOLS.find((pool) => !pool.exhausted) : undefined;
+    return this.#current = this.#lender?.lend() ?? this.#own;
   }
 
-  /** Notes how many bytes the last read gave. */
-  filled(count: number): void {
-    this.#lastRead = count;
+  /** Notes what a read gave, and returns those bytes; or null, for the end. */
+  filled(count: number | null): Uint8Array | null {
+    this.#busy = count !== null && count >= this.#own.length;
+    if (count !== null) return this.#current.subarray(0, count);
+    this.next();
+    return null;
   }
 
-  /** The socket is closed. Its large buffer may still be in a write, so it is not lent again. */
+  /** The socket is closed. A borrowed buffer may still be in a read or a write, so it is not lent again. */
   release(): void {
-    if (this.#released) return;
     this.#released = true;
     sockets--;
-    if (this.#large !== undefined) lent--;
-    this.#large = undefined;
+    this.#lender?.settle();
+    this.#lender = undefined;
   }
 }

@@ -1,4 +1,7 @@
-/** Joins a client to a server. It forwards in a plain loop, which is twice as fast as piping web streams. */
+/**
+ * Joins a client to a server. It forwards in a plain loop, which is twice as fast as piping web streams. There
+ * may be thousands of relays, so what only faults need is made only for them.
+ */
 
 import { messageOf } from "../core/errors.ts";
 import type { Direction } from "../stage/link.ts";
@@ -10,60 +13,67 @@ import { isReset, type TappedConnection } from "./tap.ts";
 export type Wrap = (outlet: Outlet, dir: Direction, connectionId: number) => Outlet;
 
 class Relay {
-  readonly #ended = new AbortController();
+  /** Resolves when the relay has closed both sockets. */
+  readonly ended: Promise<void>;
+  #resolve!: () => void;
+  #closed = false;
+  #aborter: AbortController | undefined;
   /** A side that has refused a write. What it sent before that must still be delivered. */
   #broken: Side | undefined;
-  readonly #finished = new Set<Side>();
+  readonly #finished = { client: false, server: false };
+  #directions = 2;
 
-  constructor(
-    readonly sockets: Record<Side, Socket>,
-    readonly tapped: TappedConnection,
-    readonly wrap?: Wrap,
-  ) {}
-
-  async run(): Promise<void> {
-    await Promise.all([this.#pump("c2s"), this.#pump("s2c")]);
-    this.tapped.close();
-    this.#close("close");
+  constructor(readonly sockets: Record<Side, Socket>, readonly tapped: TappedConnection, wrap?: Wrap) {
+    this.ended = new Promise((resolve) => this.#resolve = resolve);
+    for (const dir of ["c2s", "s2c"] as const) {
+      this.#pump(dir, wrap?.(this.#outlet(senderOf(opposite(dir))), dir, tapped.conn.id));
+    }
   }
 
-  async #pump(dir: Direction): Promise<void> {
+  async #pump(dir: Direction, faults: Outlet | undefined): Promise<void> {
     const { tapped } = this;
-    const side = senderOf(dir);
-    const source = this.sockets[side];
-    const plain = this.#outlet(senderOf(opposite(dir)));
-    const outlet = this.wrap?.(plain, dir, tapped.conn.id) ?? plain;
+    const [from, to] = [senderOf(dir), senderOf(opposite(dir))];
+    const source = this.sockets[from];
+    const outlet = faults ?? this.sockets[to];
     try {
       for (let bytes; (bytes = await source.read());) {
         // Start the write first, so that watching adds nothing to the time on the wire.
         const written = outlet.write(bytes);
         const room = tapped.data(dir, bytes);
-        await written;
+        try {
+          await written;
+        } catch (error) {
+          this.#refused(to, error);
+        }
         if (room) await room;
-        if (this.#ended.signal.aborted) return;
+        if (this.#closed) return;
       }
-      if (this.#broken === side) return this.#fail(side, new Deno.errors.ConnectionReset());
-      this.#finished.add(side);
+      if (this.#broken === from) return this.#fail(from, new Deno.errors.ConnectionReset());
+      this.#finished[from] = true;
       tapped.end(dir);
-      await outlet.end();
-      if (tapped.conn.transport === "udp") this.#abort("close");
+      await (faults?.end() ?? this.#halfClose(to));
+      if (--this.#directions === 0 || tapped.conn.transport === "udp") this.#abort("close");
     } catch (error) {
-      this.#fail(side, error);
+      this.#fail(from, error);
     }
   }
 
   #outlet(side: Side): Outlet {
-    const socket = this.sockets[side];
-    const failed = (error: unknown) => {
-      if (isReset(error) && !this.#finished.has(side)) this.#broken = side;
-      else this.#fail(side, error);
-    };
     return {
-      write: (bytes) => socket.write(bytes).catch(failed),
-      end: () => socket.closeWrite().catch(failed),
+      write: (bytes) => this.sockets[side].write(bytes).catch((error) => this.#refused(side, error)),
+      end: () => this.#halfClose(side),
       abort: (how) => this.#abort(how, `${how === "reset" ? "reset" : "cut"} by a fault`),
-      signal: this.#ended.signal,
+      signal: (this.#aborter ??= new AbortController()).signal,
     };
+  }
+
+  #halfClose(side: Side): Promise<void> {
+    return this.sockets[side].closeWrite().catch((error) => this.#refused(side, error));
+  }
+
+  #refused(side: Side, error: unknown): void {
+    if (isReset(error) && !this.#finished[side]) this.#broken = side;
+    else this.#fail(side, error);
   }
 
   #fail(side: Side, error: unknown): void {
@@ -78,26 +88,24 @@ class Relay {
   }
 
   #close(how: "close" | "reset"): void {
-    if (this.#ended.signal.aborted) return;
-    this.#ended.abort(null);
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#aborter?.abort(null);
     this.sockets.client[how]();
     this.sockets.server[how]();
+    this.#resolve();
   }
 }
 
 /** Relays between a client and the server that `dial` connects to. A server that is down ends this client only. */
-export async function relay(
+export function relay(
   client: Socket,
   tapped: TappedConnection,
   dial: () => Promise<Socket | undefined>,
   wrap?: Wrap,
 ): Promise<void> {
-  let server: Socket | undefined;
-  try {
-    server = await dial();
-  } catch (error) {
+  return dial().then((server) => server && new Relay({ client, server }, tapped, wrap).ended, (error) => {
     tapped.close("error", "server", messageOf(error));
-    return client.reset();
-  }
-  if (server) await new Relay({ client, server }, tapped, wrap).run();
+    client.reset();
+  });
 }

@@ -17,6 +17,19 @@ export async function serve(listener: Listener, tap: Tap, limits: Limits, handle
   const { transport } = listener.address;
   let active = 0;
   let failing = false;
+
+  async function attend(client: Socket): Promise<void> {
+    const tapped = tap.open(transport, client.remote, client.local);
+    active++;
+    try {
+      await handle(client, tapped);
+    } catch (error) {
+      tapped.fail("client", error);
+    }
+    client.close();
+    active--;
+  }
+
   for (;;) {
     await tap.ready;
     const client = await listener.accept().catch(async (error) => {
@@ -33,11 +46,6 @@ export async function serve(listener: Listener, tap: Tap, limits: Limits, handle
       client.close();
       continue;
     }
-    active++;
-    const tapped = tap.open(transport, client.remote, client.local);
-    handle(client, tapped).catch((error) => tapped.fail("client", error)).finally(() => {
-      client.close();
-      active--;
-    });
+    attend(client);
   }
 }

@@ -21,6 +21,7 @@ const BACKLOG = 8192;
 class StreamSocket implements Socket {
   readonly #conn: Deno.Conn;
   readonly #buffer = new ReadBuffer();
+  readonly #filled = this.#buffer.filled.bind(this.#buffer);
   /** Only TCP has one. */
   readonly #descriptor: Descriptor | undefined;
   #closed = false;
@@ -30,12 +31,8 @@ class StreamSocket implements Socket {
     if (!local.startsWith("unix:")) this.#descriptor = new Descriptor("tcp", local, remote);
   }
 
-  async read(): Promise<Uint8Array | null> {
-    const buffer = this.#buffer.next();
-    const count = await this.#conn.read(buffer);
-    if (count === null) return null;
-    this.#buffer.filled(count);
-    return buffer.subarray(0, count);
+  read(): Promise<Uint8Array | null> {
+    return this.#conn.read(this.#buffer.next()).then(this.#filled);
   }
 
   async write(bytes: Uint8Array): Promise<void> {
