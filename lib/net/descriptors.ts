@@ -66,7 +66,7 @@ export class Descriptor {
   static #search(): void {
     // The system hands out the lowest free descriptor. Each of our sockets may be relayed to a Unix socket.
     for (let fd = 0; fd < 2 * mostOpen + OTHERS && sought.size > 0; fd++) {
-      if (placed[fd] ??= false) continue;
+      if (placed[fd]) continue;
       const identity = identify(fd);
       const found = sought.get(identity);
       if (found === undefined) continue;

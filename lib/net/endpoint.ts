@@ -5,14 +5,21 @@ import { opposite, senderOf } from "../traffic/events.ts";
 import type { Socket } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
 
+/** A stream is written in pieces, so that a slow reader can be told from one that has stopped. */
+const PIECE = 256 * 1024;
+
 /** Reads a socket into the tap, and sends in order. Both directions become events. */
 export class Endpoint {
   /** What ended the connection, if it did not end cleanly. */
   failure: unknown;
+  /** Whether some of what we were given to send could not be written. */
+  cutShort = false;
   readonly #socket: Socket;
   readonly #tapped: TappedConnection;
   readonly #outward: Direction;
   #sending: Promise<void> = Promise.resolve();
+  #turns = 0;
+  #written = 0;
   #finished = false;
 
   /** `outward` is the direction in which we send. */
@@ -25,6 +32,16 @@ export class Endpoint {
   /** Resolves when all that was sent so far has gone, or has failed. */
   get sent(): Promise<void> {
     return this.#sending;
+  }
+
+  /** Whether anything that was sent is still on its way to the peer. */
+  get sending(): boolean {
+    return this.#turns > 0 || this.delivered < this.#written;
+  }
+
+  /** Changes whenever the peer takes some of what was sent. */
+  get delivered(): number {
+    return this.#written && this.#written - (this.#socket.unsent?.() ?? 0);
   }
 
   /** Reads until the peer has finished or the connection fails. It awaits `heard` after each read. */
@@ -43,11 +60,15 @@ export class Endpoint {
     }
   }
 
-  /** Sends after whatever is being sent. It never rejects: see {@linkcode Endpoint.failure}. */
-  send(bytes: Uint8Array): Promise<void> {
+  /**
+   * Sends after whatever is being sent. A function is called only then, so that a long queue holds no bytes.
+   * It never rejects: see {@linkcode Endpoint.failure}.
+   */
+  send(given: Uint8Array | (() => Uint8Array)): Promise<void> {
     return this.#inTurn(async () => {
-      if (bytes.length === 0 && this.#tapped.conn.transport !== "udp") return;
-      await Promise.all([this.#tapped.data(this.#outward, bytes), this.#socket.write(bytes)]);
+      const bytes = typeof given === "function" ? given() : given;
+      if (this.#tapped.conn.transport === "udp") return await this.#write(bytes);
+      for (let at = 0; at < bytes.length; at += PIECE) await this.#write(bytes.subarray(at, at + PIECE));
     });
   }
 
@@ -68,12 +89,30 @@ export class Endpoint {
     this.#socket.close();
   }
 
+  async #write(bytes: Uint8Array): Promise<void> {
+    const room = this.#tapped.data(this.#outward, bytes);
+    try {
+      await this.#socket.write(bytes);
+    } catch (error) {
+      this.cutShort = true;
+      throw error;
+    }
+    this.#written += bytes.length;
+    if (room) await room;
+  }
+
   #inTurn(action: () => Promise<void>): Promise<void> {
-    return this.#sending = this.#sending.then(() => this.#finished ? undefined : action()).catch((error) => {
-      this.#finished = true;
-      // After a reset, what the peer had sent before it is still there to be read.
-      if (isReset(error)) this.failure ??= error;
-      else this.#fail(error);
+    this.#turns++;
+    return this.#sending = this.#sending.then(async () => {
+      try {
+        if (!this.#finished) await action();
+      } catch (error) {
+        this.#finished = true;
+        // After a reset, what the peer had sent before it is still there to be read.
+        if (isReset(error)) this.failure ??= error;
+        else this.#fail(error);
+      }
+      this.#turns--;
     });
   }
 

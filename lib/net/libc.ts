@@ -1,6 +1,7 @@
 /** The few system calls that Deno does not offer. They are for Linux; elsewhere callers do without. */
 
 const SYMBOLS = {
+  getdtablesize: { parameters: [], result: "i32" },
   connect: { parameters: ["i32", "buffer", "u32"], result: "i32" },
   getsockname: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   getpeername: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
@@ -35,4 +36,9 @@ export function socketOption(fd: number, name: number, words = 1): Uint32Array |
   const value = new Uint32Array(words);
   const failed = libcSockets()!.getsockopt(fd, SOL_SOCKET, name, value, Uint32Array.of(value.byteLength));
   return failed ? undefined : value;
+}
+
+/** How many descriptors this process may have open. */
+export function descriptorLimit(): number {
+  return libcSockets()?.getdtablesize() ?? Infinity;
 }

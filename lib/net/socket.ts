@@ -19,6 +19,8 @@ export interface Socket {
    * refusal, and gives false if the port is closed.
    */
   probe?(bytes: Uint8Array): Promise<boolean>;
+  /** A measure of what was written and has not reached the peer, where the system tells; 0 when all has. */
+  unsent?(): number;
   /** Half-close: says that we have finished, and goes on reading. */
   closeWrite(): Promise<void>;
   /** Makes a pending `read` end, one way or the other. It may be called twice. */

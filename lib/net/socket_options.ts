@@ -6,8 +6,12 @@ import type { Descriptor } from "./descriptors.ts";
 import { AF_INET, AF_INET6, libcSockets, socketOption, SOL_SOCKET } from "./libc.ts";
 
 const [SO_ERROR, SO_RCVBUF, SO_RCVBUFFORCE, SO_MEMINFO] = [4, 8, 33, 55];
-/** The index of the drop count in what SO_MEMINFO gives. */
-const MEMINFO_DROPS = 8;
+/** Indexes in what SO_MEMINFO gives. */
+const [MEMINFO_SEND_QUEUE, MEMINFO_DROPS] = [5, 8];
+
+function memoryInfo(fd: number, index: number): number {
+  return socketOption(fd, SO_MEMINFO, index + 1)?.[index] ?? 0;
+}
 
 function setOption(fd: number, name: number, value: number): boolean {
   return libcSockets()!.setsockopt(fd, SOL_SOCKET, name, Int32Array.of(value), 4) === 0;
@@ -19,6 +23,11 @@ function setOption(fd: number, name: number, value: number): boolean {
  */
 export function resetConnection({ fd }: Descriptor): void {
   if (fd !== undefined) libcSockets()!.connect(fd, new Uint8Array(16), 16);
+}
+
+/** The memory taken by what a TCP connection has sent and its peer has not acknowledged. */
+export function sendQueue({ fd }: Descriptor): number {
+  return fd === undefined ? 0 : memoryInfo(fd, MEMINFO_SEND_QUEUE);
 }
 
 /** What can be done to a UDP socket. */
@@ -47,7 +56,7 @@ export function datagramControl({ fd }: Descriptor): DatagramControl | undefined
   if (fd === undefined) return undefined;
   return {
     enlarge: (bytes) => void (setOption(fd, SO_RCVBUFFORCE, bytes) || setOption(fd, SO_RCVBUF, bytes)),
-    drops: () => socketOption(fd, SO_MEMINFO, MEMINFO_DROPS + 1)?.[MEMINFO_DROPS] ?? 0,
+    drops: () => memoryInfo(fd, MEMINFO_DROPS),
     refused: () => Boolean(socketOption(fd, SO_ERROR)?.[0]),
     connect: (host, port) => void libcSockets()!.connect(fd, sockaddrOf(host, port), 28),
   };

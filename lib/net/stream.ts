@@ -14,7 +14,7 @@ import { Descriptor } from "./descriptors.ts";
 import { ReadBuffer } from "./read_buffer.ts";
 import { resolveHost } from "./resolve.ts";
 import type { Listener, Socket } from "./socket.ts";
-import { resetConnection } from "./socket_options.ts";
+import { resetConnection, sendQueue } from "./socket_options.ts";
 
 const BACKLOG = 8192;
 
@@ -39,6 +39,10 @@ class StreamSocket implements Socket {
     for (let sent = 0; sent < bytes.length;) {
       sent += await this.#conn.write(sent ? bytes.subarray(sent) : bytes);
     }
+  }
+
+  unsent(): number {
+    return this.#descriptor ? sendQueue(this.#descriptor) : 0;
   }
 
   closeWrite(): Promise<void> {

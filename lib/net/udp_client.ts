@@ -56,7 +56,8 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
     : hostname;
   let buffer: Uint8Array | undefined;
   let closed = false;
-  const answered = Promise.withResolvers<void>();
+  /** Ends the wait of a probe. */
+  let answered: (() => void) | undefined;
   const write = async (bytes: Uint8Array) =>
     void await conn.send(bytes, { transport: "udp", hostname, port });
 
@@ -77,7 +78,7 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
         for (;;) {
           const [bytes, from] = await conn.receive(buffer) as [Uint8Array, Deno.NetAddr];
           if (!toMany && (from.port !== port || from.hostname !== peer)) continue;
-          answered.resolve();
+          answered?.();
           return bytes;
         }
       } catch (error) {
@@ -90,9 +91,10 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
     write,
     async probe(bytes) {
       if (!toMany) control?.connect(hostname, port);
+      const answer = new Promise<void>((resolve) => answered = resolve);
       await write(bytes);
       if (control?.refused()) return false;
-      if (!isLoopback(hostname)) await within(REFUSAL_MS, answered.promise);
+      if (!isLoopback(hostname)) await within(REFUSAL_MS, answer);
       return closed || !control?.refused();
     },
     closeWrite: () => Promise.resolve(),

@@ -18,8 +18,8 @@ export interface UdpServerOptions {
 
 /** With this much unread, we stop receiving, and leave it to the kernel to hold or drop what comes. */
 const MOST_QUEUED = 8 * 2 ** 20;
-/** What a queued datagram costs beyond its bytes. */
-const OVERHEAD = 256;
+/** What a queued datagram costs beyond its bytes, and what a peer costs until it is accepted. */
+const [OVERHEAD, ARRIVAL] = [256, 4096];
 
 class Peer implements Socket {
   readonly local: string;
@@ -104,6 +104,7 @@ class UdpServer implements Listener {
     while (this.#arrivals.length === 0 && !this.#closed) {
       await new Promise<void>((wake) => this.#arrived = wake);
     }
+    this.queue(-ARRIVAL);
     return this.#arrivals.shift() ?? null;
   }
 
@@ -163,6 +164,7 @@ class UdpServer implements Listener {
   #admit(peer: Peer): Peer {
     if (this.#peers.size >= this.#options.flows) this.#peers.values().next().value?.close();
     this.#arrivals.push(peer);
+    this.queue(ARRIVAL);
     this.#arrived?.();
     this.#sweep ??= setTimeout(() => this.#expire(), this.#options.idle);
     return peer;

@@ -1,15 +1,17 @@
 /** `send`: one connection, on which we say our part and hear the answers. */
 
-import { causeOf } from "../core/errors.ts";
+import { causeOf, SystemError } from "../core/errors.ts";
 import { formatDuration } from "../core/units.ts";
-import { pause, within } from "../core/waiting.ts";
+import { pause } from "../core/waiting.ts";
 import { formatAddress } from "../net/address.ts";
 import { Endpoint } from "../net/endpoint.ts";
 import type { Socket } from "../net/socket.ts";
 import { isReset, Tap } from "../net/tap.ts";
+import { isTaken } from "../net/transports.ts";
 import { say } from "../output/stdout.ts";
-import { EXIT } from "./checks.ts";
+import { type Cause, EXIT } from "./checks.ts";
 import { dial, type DialOptions, probing } from "./dial.ts";
+import { lastWords } from "./last_words.ts";
 import { startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
 
@@ -35,7 +37,8 @@ export interface ConversationOptions extends DialOptions {
 
 /** How long to wait for a server that we started ourselves, without `--wait`. */
 export const PROGRAM_WAIT = 30_000;
-const LAST_WORDS_MS = 1000;
+/** How often to look whether the server is taking what we sent. */
+const PROGRESS_MS = 50;
 const LAST_ANSWER_MS = 100;
 
 class Conversation {
@@ -62,10 +65,8 @@ class Conversation {
       session.stop({ kind: "ended", why: "" });
     });
     this.#hear(speaking);
-    await session.watch({
-      events: tap.events,
-      end: () => void within(LAST_WORDS_MS, endpoint.sent).then(() => tap.end()),
-    });
+    const deliver = lastWords(session);
+    await session.watch({ events: tap.events, end: () => void deliver([endpoint]).then(() => tap.end()) });
     endpoint.close();
     if (failure) throw failure;
   }
@@ -84,6 +85,7 @@ class Conversation {
     const endpoint = this.#endpoint;
     await this.#allTurnsTaken.promise;
     for await (const bytes of options.more ?? []) {
+      if (session.signal.aborted) return;
       await endpoint.send(bytes);
       if (endpoint.failure) return;
     }
@@ -92,17 +94,22 @@ class Conversation {
     if (!session.checks.waiting) this.#endWhenQuiet();
   }
 
+  /** Resolves when nothing has passed, either way, for the quiet time; or when the run stops. */
+  async #silence(): Promise<void> {
+    const { session: { signal }, options: { quiet } } = this;
+    let [delivered, movedAt] = [this.#endpoint.delivered, performance.now()];
+    for (let left = quiet; left > 0 && !signal.aborted;) {
+      await pause(this.#endpoint.sending ? Math.min(left, PROGRESS_MS) : left, signal);
+      // While the output holds the socket back, the silence is ours and not the peer's.
+      if (this.#tap.ready) await this.#tap.decoded.then(() => movedAt = performance.now());
+      if (delivered !== (delivered = this.#endpoint.delivered)) movedAt = performance.now();
+      left = Math.max(this.#lastHeard, movedAt) + quiet - performance.now();
+    }
+  }
+
   async #endWhenQuiet(): Promise<void> {
     const { session, options: { quiet } } = this;
-    for (
-      let left = quiet;
-      left > 0 && !session.signal.aborted;
-      left = this.#lastHeard + quiet - performance.now()
-    ) {
-      await pause(left, session.signal);
-      // While the output holds the socket back, the silence is ours and not the peer's.
-      if (this.#tap.ready) await this.#tap.decoded.then(() => this.#lastHeard = performance.now());
-    }
+    await this.#silence();
     if (session.signal.aborted) return;
     if (!session.settings.print.quiet && quiet > 0) {
       say(`nothing more for ${formatDuration(quiet)} (--linger), so closing`);
@@ -117,18 +124,34 @@ class Conversation {
     await this.#tap.decoded;
     // A server that has only half-closed still gets what we have to say, unless that waits for a person or for it.
     const moreToSay = this.#turn === options.turns.length && !(options.more && Deno.stdin.isTerminal());
-    if (moreToSay && !endpoint.failure) await within(options.quiet, speaking).then(() => endpoint.sent);
-    const { failure } = endpoint;
+    if (moreToSay && !endpoint.failure) {
+      await Promise.race([speaking, this.#inputFallsSilent()]);
+      await endpoint.sent;
+    }
+    const cause = this.#whyItEnded();
+    if (cause.kind === "ended" && endpoint.cutShort) {
+      say("the server closed before it had taken all that was sent");
+    }
     endpoint.close();
-    const address = formatAddress(options.address);
-    if (!failure) session.stop({ kind: "ended", why: "The server closed the connection" });
-    else if (isReset(failure) && (session.checks.expectations || this.#lastHeard > 0)) {
-      session.stop({ kind: "ended", why: "The server reset the connection" });
-    } else {session.stop({
-        kind: "failure",
-        code: EXIT.system,
-        why: `Cannot talk to ${address}: ${causeOf(failure)}`,
-      });}
+    session.stop(cause);
+  }
+
+  /** A write that the server keeps waiting is not silence. */
+  async #inputFallsSilent(): Promise<void> {
+    do {
+      await this.#endpoint.sent;
+      await this.#silence();
+    } while (this.#endpoint.sending && this.options.quiet > 0 && !this.session.signal.aborted);
+  }
+
+  #whyItEnded(): Cause {
+    const { failure } = this.#endpoint;
+    if (!failure) return { kind: "ended", why: "The server closed the connection" };
+    if (isReset(failure) && (this.session.checks.expectations || this.#lastHeard > 0)) {
+      return { kind: "ended", why: "The server reset the connection" };
+    }
+    const why = `Cannot talk to ${formatAddress(this.options.address)}: ${causeOf(failure)}`;
+    return { kind: "failure", code: EXIT.system, why };
   }
 }
 
@@ -139,6 +162,12 @@ export async function converse(session: Session, options: ConversationOptions): 
   let connected = false;
   await session.beginRecording();
   if (program.length > 0) {
+    if (await isTaken(address)) {
+      throw new SystemError(
+        `Cannot start ${program[0]}: another program already listens on ${formatAddress(address)}, ` +
+          "and would be the one to answer; stop it, or choose another address",
+      );
+    }
     await startProgram(session, program, address, async ({ success, description }) => {
       if (connected && success) return;
       // Its last answer may still be on its way to us.
@@ -147,7 +176,10 @@ export async function converse(session: Session, options: ConversationOptions): 
       session.stop({ kind: "failure", code: connected ? EXIT.failed : EXIT.system, why });
     });
   }
-  const socket = await dial({ ...options, wait, timeout: session.timeout }, session.signal);
+  const socket = await dial(
+    { ...options, wait, settle: Boolean(options.wait), timeout: session.timeout },
+    session.signal,
+  );
   if (socket === undefined) return;
   connected = true;
   await new Conversation(session, options, probing(socket, wait, session.signal)).run();

@@ -14,38 +14,56 @@ export interface DialOptions {
   wait?: number;
   /** How long a single try may take. */
   timeout?: number;
+  /** Whether a connection that is closed at once, with nothing said, counts as refused. */
+  settle?: boolean;
 }
 
 const RETRY_MS = 50;
 const CONNECT_MS = 30_000;
+/** How long a connection must last to count, if nothing is heard on it. */
+const SETTLE_MS = 250;
 
 /** Whether a server that is still starting could cause this. A bad certificate will not mend itself. */
-function mayPass({ cause }: SystemError): boolean {
+function mayPass({ cause, message }: SystemError): boolean {
   const { ConnectionRefused, ConnectionReset, NotFound, TimedOut, UnexpectedEof } = Deno.errors;
-  if (
-    [ConnectionRefused, ConnectionReset, NotFound, TimedOut, UnexpectedEof].some((type) =>
-      cause instanceof type
-    )
-  ) {
-    return true;
+  const passing = [ConnectionRefused, ConnectionReset, NotFound, TimedOut, UnexpectedEof];
+  return passing.some((type) => cause instanceof type) || message.includes("hung up during the handshake") ||
+    (cause instanceof Error && /unreachable|no route|getaddrinfo/i.test(cause.message));
+}
+
+/**
+ * A port forwarder, such as Docker's, accepts while its server is down, and closes at once. That is waited for
+ * before anything is sent, since a message must not be sent twice.
+ */
+async function settled(socket: Socket, address: Address): Promise<Socket> {
+  const first = [socket.read()];
+  if (await within(SETTLE_MS, first[0]).catch(() => null) === null) {
+    socket.close();
+    throw new SystemError(`Cannot connect to ${formatAddress(address)}: it accepts, and closes at once`, {
+      cause: new Deno.errors.UnexpectedEof(),
+    });
   }
-  return cause instanceof Error && /unreachable|no route|getaddrinfo/i.test(cause.message);
+  const read = socket.read.bind(socket);
+  return Object.assign(socket, { read: () => first.pop() ?? read() });
+}
+
+/** One try. It gives undefined after `ms`, or when `signal` is aborted. */
+async function attempt(options: DialOptions, ms: number, signal: AbortSignal): Promise<Socket | undefined> {
+  const { address, tls, settle } = options;
+  const connecting = connect(address, tls);
+  const socket = await within(ms, connecting, signal);
+  if (socket === undefined) return void connecting.then((late) => late.close(), () => {});
+  return settle && ["tcp", "unix"].includes(address.transport) ? settled(socket, address) : socket;
 }
 
 /** Connects, or throws a SystemError. The result is undefined if `signal` was aborted first. */
-export async function dial(
-  { address, tls, wait, timeout }: DialOptions,
-  signal: AbortSignal,
-): Promise<Socket | undefined> {
+export async function dial(options: DialOptions, signal: AbortSignal): Promise<Socket | undefined> {
+  const { address, wait, timeout } = options;
   const allowed = wait || (timeout ?? CONNECT_MS);
   const deadline = performance.now() + allowed;
   for (;;) {
     try {
-      const socket = await within(
-        Math.max(deadline - performance.now(), RETRY_MS * 10),
-        connect(address, tls),
-        signal,
-      );
+      const socket = await attempt(options, Math.max(deadline - performance.now(), RETRY_MS * 10), signal);
       if (socket || signal.aborted) return socket;
       throw new SystemError(
         `Cannot connect to ${formatAddress(address)}: no answer in ${formatDuration(allowed)}`,

@@ -1,13 +1,13 @@
 /** Our side of the connections that `listen` accepts: silent, an echo, or a mock server. */
 
 import type { ValueObject } from "../core/value.ts";
-import { within } from "../core/waiting.ts";
 import type { Expression } from "../expect/expression.ts";
 import { Endpoint } from "../net/endpoint.ts";
 import type { Handler } from "../net/serve.ts";
 import { PipelineEncoder } from "../pipeline/encode.ts";
 import type { Entry } from "../traffic/entries.ts";
 import type { Connection } from "../traffic/events.ts";
+import { lastWords } from "./last_words.ts";
 import type { Session } from "./session.ts";
 
 /** One `--reply`. Without a condition it answers every message. */
@@ -17,12 +17,10 @@ export interface Reply {
   header?: ValueObject;
 }
 
-/** How long answers that are on their way get to leave when the run stops. */
-const LAST_WORDS_MS = 1000;
-
 /** Makes sure that what these endpoints were given to send leaves before the process ends. */
 function flushAtEnd(session: Session, endpoints: () => Iterable<Endpoint>): void {
-  session.defer(() => within(LAST_WORDS_MS, Promise.all([...endpoints()].map(({ sent }) => sent))));
+  const deliver = lastWords(session);
+  session.defer(() => deliver(endpoints()));
 }
 
 /** Reads each client to its end, and with `echo` sends its bytes back. */
@@ -32,7 +30,7 @@ export function listener(session: Session, echo: boolean): Handler {
   return async (client, tapped) => {
     const endpoint = new Endpoint(client, tapped, "s2c");
     endpoints.add(endpoint);
-    await endpoint.receive(echo ? (bytes) => endpoint.send(bytes) : undefined);
+    await endpoint.receive((bytes) => echo && !session.signal.aborted ? endpoint.send(bytes) : undefined);
     endpoint.close();
     endpoints.delete(endpoint);
   };
@@ -51,7 +49,7 @@ export function mock(session: Session, replies: readonly Reply[], datagrams: boo
     const reply = client && replies.find(({ when }) => when ? when.matches(entry) : entry.type === "message");
     if (!client || !reply) return;
     client.answered = true;
-    client.endpoint.send(client.encoder.encode(reply.message, reply.header));
+    client.endpoint.send(() => client.encoder.encode(reply.message, reply.header));
   });
 
   return async (socket, tapped) => {
@@ -62,7 +60,7 @@ export function mock(session: Session, replies: readonly Reply[], datagrams: boo
     await endpoint.receive(() => endpoint.sent);
     // Its last message may only be complete now that it has finished.
     await tapped.tap.decoded;
-    await (client.answered && !datagrams ? endpoint.send(client.encoder.end()) : endpoint.sent);
+    await (client.answered && !datagrams ? endpoint.send(() => client.encoder.end()) : endpoint.sent);
     endpoint.close();
     clients.delete(tapped.conn);
   };

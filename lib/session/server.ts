@@ -1,8 +1,10 @@
 /** A session that binds an address and watches its clients. */
 
+import { LIMITS } from "../core/limits.ts";
 import { count } from "../core/units.ts";
 import { pause, within } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../net/address.ts";
+import { descriptorLimit } from "../net/libc.ts";
 import { isLoopback } from "../net/resolve.ts";
 import { type Handler, serve } from "../net/serve.ts";
 import type { TlsOptions } from "../net/socket.ts";
@@ -22,11 +24,24 @@ export interface ServerOptions {
   program: readonly string[];
   /** Follows the line that says where we listen. */
   note?: string;
+  /** Whether each client gets a socket to an upstream. */
+  relays?: boolean;
 }
 
 /** When our client program has ended, how long its last bytes get to arrive. */
 const SETTLE_MS = 100;
 const DRAIN_MS = 1000;
+
+/** A relayed UDP peer has a socket and a buffer of its own, so fewer are kept unless `--max-flows` says so. */
+const RELAYED_PEERS = 4096;
+/** Descriptors left for our own files, and for sockets that are being closed. */
+const SPARE_DESCRIPTORS = 128;
+
+function relayedPeers(flows: number): number {
+  const limit = descriptorLimit();
+  const room = Math.floor(Math.max(limit - SPARE_DESCRIPTORS, limit / 2));
+  return Math.min(flows === LIMITS.flows.default ? RELAYED_PEERS : flows, room);
+}
 
 function droppedMessage(dropped: number): string {
   return `The kernel dropped ${count(dropped, "datagram")} that came faster than they were read; ` +
@@ -45,9 +60,17 @@ function announce(address: Address, note: string | undefined): void {
 /** Binds, and hands each client to `handle` until the session stops. */
 export async function runServer(session: Session, options: ServerOptions, handle: Handler): Promise<void> {
   const { limits } = session.settings;
-  const tap = new Tap(session.keepsBytes, () => session.slowed());
+  let heldBack = 0;
+  const tap = new Tap(session.keepsBytes, () => {
+    heldBack++;
+    session.slowed();
+  });
   const dropped = (amount: number) => tap.problem("dropped", droppedMessage(amount));
-  const udp = { idle: options.idle, flows: limits.flows, dropped };
+  const udp = {
+    idle: options.idle,
+    flows: options.relays ? relayedPeers(limits.flows) : limits.flows,
+    dropped,
+  };
   const listener = await listen(options.address, { tls: options.tls, udp, say });
   session.defer(() => listener.close());
   await session.beginRecording();
@@ -55,8 +78,13 @@ export async function runServer(session: Session, options: ServerOptions, handle
   serve(listener, tap, limits, handle);
 
   async function programEnded({ success, description }: ProgramEnd): Promise<void> {
-    await pause(SETTLE_MS);
-    if (options.address.transport !== "udp") await within(DRAIN_MS, tap.quiet);
+    // Time in which the output held its bytes back does not count.
+    for (let before; before !== (before = heldBack);) {
+      await tap.ready;
+      await pause(SETTLE_MS);
+      if (options.address.transport !== "udp") await within(DRAIN_MS, tap.quiet);
+      await tap.decoded;
+    }
     session.stop(
       success
         ? { kind: "ended", why: description }

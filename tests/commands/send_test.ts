@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { framecat, freePort, serve } from "../support/cli.ts";
+import { FRAMECAT, framecat, freePort, serve, start } from "../support/cli.ts";
 import { outputOf, PYTHON, tempFolder, testWith } from "../support/peers.ts";
-import { read, redisWords, tcpServer, udpSocket, write } from "../support/sockets.ts";
+import { pythonServer, read, redisWords, tcpServer, udpSocket, write } from "../support/sockets.ts";
 
 const isClosed = (port) => Deno.connect({ port }).then((conn) => (conn.close(), false), () => true);
 
@@ -227,3 +227,89 @@ testWith(
     assertEquals((await framecat([...args, "--", "sh", "-c", server])).code, 0);
   },
 );
+
+/** Greets, runs `first`, reads for well over a second, and then tells how much it had. */
+const slowReader = (first = "pass") =>
+  pythonServer(`
+conn, _ = server.accept()
+conn.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65536)
+conn.send(b"ready\\n")
+${first}
+total = 0
+while total < ${UPLOAD.length} and (data := conn.recv(65536)):
+    total += len(data)
+    time.sleep(len(data) / 4e6)
+print("had", total, flush=True)
+conn.send(b"had %d\\n" % total)`);
+const UPLOAD = "x".repeat(8_000_000);
+
+testWith(["python"], "send: a slow reader gets all of a large upload, however the run ends", async () => {
+  using folder = tempFolder();
+  const file = `@${folder.file("upload", UPLOAD)}`;
+  async function upload(args, { first, stdin } = {}) {
+    await using server = await slowReader(first);
+    const { code, stdout, stderr } = await framecat(["send", `:${server.port}`, ...args], { stdin });
+    assertEquals([code, (await server.stdout.waitFor(/^had (\d+)/))[1]], [0, String(UPLOAD.length)], stderr);
+    return stdout;
+  }
+  const [answer] = await Promise.all([
+    upload([file, "--linger", "700ms"]),
+    upload([file, "--server-as", "lines", "-n", "1"]),
+    upload([file, "--server-as", "lines", "--expect", 'value == "ready"']),
+    upload(["--linger", "100ms"], { first: "conn.shutdown(socket.SHUT_WR)", stdin: UPLOAD }),
+  ]);
+  assertEquals(answer, `ready\nhad ${UPLOAD.length}\n`);
+});
+
+testWith(
+  ["python"],
+  "send: an answer just before a reset is shown, and a cut upload is mentioned",
+  async () => {
+    await using server = await pythonServer(
+      `conn, _ = server.accept(); conn.recv(1); conn.send(b"too large\\n")`,
+    );
+    const { code, stdout, stderr } = await framecat(["send", `:${server.port}`], { stdin: UPLOAD.repeat(4) });
+    assertEquals([code, stdout], [0, "too large\n"]);
+    assertStringIncludes(stderr, "before it had taken all");
+  },
+);
+
+Deno.test("send --wait: a forwarder that accepts and closes at once is no server yet", async () => {
+  let refusals = 3;
+  using forwarder = tcpServer(async (conn) => refusals-- > 0 || write(conn, await read(conn, 3)));
+  const args = ["send", `:${forwarder.port}`, "--as", "lines", "hi", "--expect", 'value == "hi"', "--wait"];
+  assertEquals((await framecat([...args, "30s"])).code, 0);
+  refusals = Infinity;
+  const { code, stderr } = await framecat([...args, "200ms"]);
+  assertEquals(code, 3);
+  assertStringIncludes(stderr, "accepts, and closes at once");
+});
+
+Deno.test("send -- SERVER: a program that already holds the address is not taken for the server", async () => {
+  using tcp = tcpServer((conn) => write(conn, "ok\n"));
+  using udp = udpSocket();
+  for (const address of [`:${tcp.port}`, `udp://:${udp.port}`]) {
+    const { code, stderr } = await framecat(["send", address, "hi", "--", "sleep", "30"]);
+    assertEquals(code, 3);
+    assertStringIncludes(stderr, "another program already listens");
+  }
+});
+
+Deno.test("send: Ctrl-C while waiting to connect fails a check", async () => {
+  const args = [
+    "send",
+    `:${freePort()}`,
+    "hi",
+    "--expect",
+    "size > 0",
+    "--",
+    "sh",
+    "-c",
+    "echo up; sleep 60",
+  ];
+  await using sending = start([...FRAMECAT, ...args]);
+  await sending.stderr.waitFor(/^up/);
+  const { code, stderr } = await sending.stop();
+  assertEquals(code, 1);
+  assertStringIncludes(stderr, "Interrupted");
+});
