@@ -1,7 +1,7 @@
 // How often a hint is made up, and how often a wrong length is put right. SEED and ROUNDS give a larger measurement.
 
 import { assert } from "@std/assert";
-import { decodeSteps } from "../support/decode.ts";
+import { chunked, decodeSteps } from "../support/decode.ts";
 import { LENGTHS, Maker } from "./streams.ts";
 
 const SEED = Number(Deno.env.get("SEED") ?? 1);
@@ -61,18 +61,28 @@ Deno.test("diagnosis: JSON that is only cut short gets no hint", () =>
     return anyHint(as, input.subarray(0, 1 + make.below(input.length - 1)));
   }));
 
-Deno.test("diagnosis: a wrong width, byte order or total is put right", async () => {
-  const round = (counts) => async (make) => {
-    const [truth, total] = [make.pick(FRAMERS.slice(1)), make.random() < 0.3];
-    const given = make.pick(FRAMERS.slice(1).filter((framer) => total || framer !== truth));
-    const { stages, input } = make.stream(truth, 3 + make.below(10), total ? LENGTHS[truth][0] : 0);
-    const as = [given, ...stages].join(" | ");
-    const right = `\`${[total ? `${truth}(total)` : truth, ...stages].join(" | ")}\``;
-    // A narrow length may read the zeros of a wide one as empty frames, which is no problem to put a hint on.
-    if (!(await decodeSteps(as, [input])).some(({ type }) => type === "problem")) return undefined;
-    const hints = await hintsFor(as, input);
-    return !hints.some((hint) => hint.includes(right)) && counts(hints) && `${as}, not ${right}: ${hints}`;
-  };
-  await measure("wrong lengths without the right hint", 0.1, round(() => true));
-  await measure("wrong lengths with a wrong hint", 0.02, round((hints) => hints.length > 0));
-});
+/** A stream, a pipeline that has its length wrong, and the right one as a hint would quote it. */
+function mistaken(make) {
+  const [truth, total] = [make.pick(FRAMERS.slice(1)), make.random() < 0.3];
+  const given = make.pick(FRAMERS.slice(1).filter((framer) => total || framer !== truth));
+  const { stages, input } = make.stream(truth, 3 + make.below(10), total ? LENGTHS[truth][0] : 0);
+  const right = `\`${[total ? `${truth}(total)` : truth, ...stages].join(" | ")}\``;
+  return { as: [given, ...stages].join(" | "), input, right };
+}
+
+Deno.test("diagnosis: a wrong width, byte order or total is put right", () =>
+  measure("wrong lengths without the right hint", 0.06, async (make) => {
+    const { as, input, right } = mistaken(make);
+    const problems = (await decodeSteps(as, [input])).filter(({ type }) => type === "problem");
+    // A narrow length may read the zeros of a wide one as empty frames, which leaves nothing to put a hint on.
+    if (problems.length === 0 || problems.some(({ hint }) => hint?.includes(right))) return undefined;
+    return `${as}, not ${right}: ${problems[0].hint}`;
+  }));
+
+Deno.test("diagnosis: reads that stop anywhere seldom lead to the wrong pipeline", () =>
+  measure("wrong lengths with a wrong last hint, in small reads", 0.03, async (make) => {
+    const { as, input, right } = mistaken(make);
+    const records = await decodeSteps(as, chunked(input, () => 1 + make.below(200)), { transport: "tcp" });
+    const hint = records.findLast(({ hint }) => hint && !NEVER_CLOSED.test(hint))?.hint;
+    return hint && !hint.includes(right) && `${as}, not ${right}: ${hint}`;
+  }));

@@ -2,6 +2,7 @@
 
 import { AUTO_CASES } from "./auto_cases.ts";
 import type { Case } from "./case.ts";
+import { DIAGNOSIS_CASES } from "./diagnosis_cases.ts";
 
 /** Every row. Those that a diagnosis answers have the pipeline that was given in `as`. */
-export const CASES: Case[] = [...AUTO_CASES];
+export const CASES: Case[] = [...AUTO_CASES, ...DIAGNOSIS_CASES];

@@ -36,8 +36,8 @@ export class Inquiry {
   /** One for each stage. */
   readonly sites: (Site | undefined)[] = [];
   #examined = 0;
-  /** What was found of the whole stream, which explains all later problems. */
-  #finding: string | undefined = undefined;
+  /** What was found of the whole stream, which explains later problems too, and how many bytes had then come. */
+  #finding: { hint: string; seen: number } | undefined = undefined;
   /** The check that explained the last message, which is likely to explain the next. */
   #lead: Check | undefined = undefined;
   /** The offset of the last length that was refused. */
@@ -52,16 +52,29 @@ export class Inquiry {
     if (damaged) return damaged;
     // A decompressor takes any data that stops early for a compressor never closed; other stages know better.
     if (problem.hint !== undefined && !isCompression(this.lab.calls[index].name)) return problem;
-    const hint = this.#finding ?? (this.allowance.earn() ? this.#examine(index, problem) : undefined);
+    const hint = this.#explain(index, problem);
     return hint === undefined ? problem : { ...problem, hint };
   }
 
-  #examine(index: number, problem: Problem): string | undefined {
-    if (this.sites.some((site) => site?.sample?.broken)) return undefined;
+  #explain(index: number, problem: Problem): string | undefined {
+    if (!this.allowance.earn() || this.sites.some((site) => site?.sample?.broken)) return this.#finding?.hint;
+    // More bytes may bear a finding out or refute it; the same bytes would only repeat it.
+    if (this.#finding?.seen === this.#seen) return this.#finding.hint;
     const atEnd = this.sites.some((site) => site?.root && site.sample?.ended);
-    if (this.#examined >= EXAMINATIONS + (atEnd ? 2 : 0)) return this.#repeat(index, problem);
+    if (this.#examined >= EXAMINATIONS + (atEnd ? 2 : 0)) {
+      return this.#finding?.hint ?? this.#repeat(index, problem);
+    }
     this.#examined++;
+    this.#finding = undefined;
+    return this.#examine(index, problem);
+  }
 
+  /** A number that grows with the bytes that have come. */
+  get #seen(): number {
+    return this.sites.reduce((sum, site) => sum + (site?.sample?.end ?? 0), 0);
+  }
+
+  #examine(index: number, problem: Problem): string | undefined {
     // The fault may lie with any earlier stage, and the outermost explains most.
     const scenes = this.sites.slice(0, index + 1).flatMap((_, at) => this.#scene(at, index, problem) ?? []);
     this.allowance.spend(scenes.reduce((sum, { bytes }) => sum + bytes.length, 0));
@@ -79,7 +92,7 @@ export class Inquiry {
   #ask(scenes: Scene[], check: Check): string | undefined {
     return firstOf(scenes, (scene) => {
       const hint = check(scene);
-      if (scene.stream && this.sites[scene.index]!.root) this.#finding = hint;
+      if (hint && scene.stream && this.sites[scene.index]!.root) this.#finding = { hint, seen: this.#seen };
       return hint;
     });
   }

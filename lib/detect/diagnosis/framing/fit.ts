@@ -15,7 +15,10 @@ const [FOLLOWED, LENGTHS, PAYLOADS] = [512, 12, 4];
 
 const MOST_FOR_A_LENGTH = 16;
 const EMPTY_FRAME = -4;
-const EXACT_END = 8;
+
+/** The evidence of a frame that ends just where the sender stopped. */
+export const EXACT_END = 8;
+
 const [WHOLE_PAYLOAD, KNOWN_OPENING, TEXT_PAYLOAD, REFUSED_PAYLOAD] = [14, 8, 4, -6];
 
 /** How a reading cuts the bytes from some place on. */
@@ -99,6 +102,6 @@ export class Scales {
 
 /** "3 frames fit", for a sentence. */
 export function describeFit({ cut: { ends } }: Fit): string {
-  if (ends.length === 0) return "the first frame begins as it should";
+  if (ends.length === 0) return "the start of a frame fits";
   return `${count(ends.length, "frame")} ${ends.length === 1 ? "fits" : "fit"}`;
 }

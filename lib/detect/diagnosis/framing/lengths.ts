@@ -4,7 +4,7 @@ import { frameLength } from "../../framing/rule.ts";
 import { foreignAt } from "../content/foreign.ts";
 import { advise, firstOf, type Scene } from "../lab.ts";
 import { characterRivals } from "./characters.ts";
-import { describeFit, type Fit, Scales } from "./fit.ts";
+import { describeFit, EXACT_END, type Fit, Scales } from "./fit.ts";
 import { neighboursOf } from "./neighbours.ts";
 import { explainMisstep, lateStarts, type Trouble } from "./out_of_step.ts";
 import { callFor, type Reading, readingOf } from "./reading.ts";
@@ -17,7 +17,9 @@ function neighbourRivals(scales: Scales, given: Reading): Rival[] {
       const cause = `The sender's length ${differences.join(", and ")} (${describeFit(fit)} that way)`;
       return advise(scales.scene, cause, { insert: [callFor(reading)], drop: 1 });
     };
-    return { fit, cost, hint };
+    // Some adjustment always makes a lone frame end where the bytes do.
+    const isTailored = fit.cut.ends.length === 1 && reading.adjust !== given.adjust;
+    return { fit, cost: isTailored ? cost + EXACT_END : cost, hint };
   });
 }
 
