@@ -4,7 +4,14 @@
  */
 
 import { parseArgs } from "@std/cli/parse-args";
-import { decidingTime, fieldCases, generatedStreams, realStreams, unframedInputs } from "./eval/measures.ts";
+import {
+  decidingTime,
+  fieldCases,
+  generatedStreams,
+  liveStreams,
+  realStreams,
+  unframedInputs,
+} from "./eval/measures.ts";
 
 /** Only seeds below this one are looked at when the detector is changed. */
 const FIRST_UNSEEN_SEED = 1_000_000;
@@ -24,6 +31,7 @@ for (
     () => realStreams("Streams from public captures", `${captures}/streams`),
     () => realStreams("Streams from real servers", `${root}tests/fixtures/detect`),
     () => generatedStreams(seeds),
+    () => liveStreams(seeds),
     () => unframedInputs(seeds),
     () => decidingTime(seeds),
   ]

@@ -4,7 +4,8 @@ import { failureOf } from "./case.ts";
 import { CASES } from "./cases.ts";
 import { Dice, join } from "./dice.ts";
 import { framedStream } from "./framed.ts";
-import { claimsFraming, decode, judge } from "./run.ts";
+import { DELIVERIES, judgeLive } from "./live.ts";
+import { claimsFraming, decode, decodeLive, judge, type Verdict } from "./run.ts";
 import { unframedInput } from "./unframed.ts";
 
 /** One measurement beside its target. */
@@ -12,7 +13,7 @@ export interface Row {
   name: string;
   result: string;
   target: string;
-  /** Undefined if it could not be measured. */
+  /** Undefined if it has no target, or could not be measured. */
   met: boolean | undefined;
   /** A line for each input that went wrong. */
   misses: string[];
@@ -59,25 +60,48 @@ export async function realStreams(name: string, folder: string): Promise<Row> {
   };
 }
 
-export async function generatedStreams(seeds: number[]): Promise<Row> {
+/** How many seeds gave each verdict. `run` also says what happened, for the list of misses. */
+async function count(seeds: number[], run: (seed: number) => Promise<[Verdict, string]>) {
   const counts = { right: 0, wrong: 0, undecided: 0 };
   const misses: string[] = [];
   for (const seed of seeds) {
-    const { bytes, lengths, recipe } = framedStream(seed);
-    const result = await decode(bytes);
-    const verdict = judge(result, lengths);
+    const [verdict, story] = await run(seed);
     counts[verdict]++;
-    if (verdict !== "right") {
-      misses.push(`seed ${seed}, ${recipe}: ${verdict}, ${result.detected?.as ?? "no framing"}`);
-    }
+    if (verdict !== "right") misses.push(`seed ${seed} is ${verdict}: ${story}`);
   }
+  const shares = Object.entries(counts).map(([verdict, times]) =>
+    `${percent(times, seeds.length)} ${verdict}`
+  );
+  return { ...counts, result: shares.join(", "), misses };
+}
+
+export async function generatedStreams(seeds: number[]): Promise<Row> {
+  const { right, wrong, result, misses } = await count(seeds, async (seed) => {
+    const { bytes, lengths, recipe } = framedStream(seed);
+    const decoded = await decode(bytes);
+    return [judge(decoded, lengths), `${recipe}: ${decoded.detected?.as ?? "none"}`];
+  });
+  const met = right >= 0.95 * seeds.length && wrong <= 0.01 * seeds.length;
+  return { name: `${seeds.length} generated streams`, result, target: "95% right, 1% wrong", met, misses };
+}
+
+export async function liveStreams(seeds: number[]): Promise<Row> {
+  const deliveries = Object.entries(DELIVERIES);
+  const tally = await count(seeds, async (seed) => {
+    const { bytes, lengths, recipe } = framedStream(seed);
+    const [how, deliver] = deliveries[seed % deliveries.length];
+    const result = await decodeLive(deliver(new Dice(seed), bytes, lengths));
+    return [
+      judgeLive(result, lengths),
+      `${recipe}, ${how}: ${result.findings.map(({ as }) => as ?? "none").join("; ")}`,
+    ];
+  });
   return {
-    name: `${seeds.length} generated streams`,
-    result: Object.entries(counts).map(([verdict, times]) => `${percent(times, seeds.length)} ${verdict}`)
-      .join(", "),
-    target: "95% right, 1% wrong",
-    met: counts.right >= 0.95 * seeds.length && counts.wrong <= 0.01 * seeds.length,
-    misses,
+    name: "The same, live",
+    target: "none",
+    met: undefined,
+    result: tally.result,
+    misses: tally.misses,
   };
 }
 

@@ -2,7 +2,7 @@
 
 import { compilePipeline } from "../../lib/pipeline/compile.ts";
 import { TrafficDecoder } from "../../lib/traffic/decoder.ts";
-import type { Connection } from "../../lib/traffic/events.ts";
+import type { Connection, Transport } from "../../lib/traffic/events.ts";
 import {
   type AnyRecord,
   type DetectedRecord,
@@ -15,14 +15,20 @@ import {
 export interface Result {
   messages: MessageRecord[];
   problems: ProblemRecord[];
-  /** What `auto` said last. */
+  /** All that `auto` said, and the last of it. */
+  findings: DetectedRecord[];
   detected: DetectedRecord | undefined;
   /** The milliseconds from the first byte to the first record. */
   decidedIn: number;
 }
 
-/** Decodes a plain file, or a list of datagrams. */
-export async function decode(input: Uint8Array | Uint8Array[], as = "auto"): Promise<Result> {
+/** A read from a connection, and the milliseconds since the one before. */
+export interface Read {
+  bytes: Uint8Array;
+  after: number;
+}
+
+async function run(as: string, transport: Transport | undefined, reads: Read[]): Promise<Result> {
   const { stages, limits } = await compilePipeline(as);
   const records: AnyRecord[] = [];
   const began = performance.now();
@@ -31,19 +37,38 @@ export async function decode(input: Uint8Array | Uint8Array[], as = "auto"): Pro
     if (decidedIn === Infinity) decidedIn = performance.now() - began;
     records.push(toRecord(entry));
   });
-  const conn: Connection = Array.isArray(input)
-    ? { id: 1, transport: "udp", client: "127.0.0.1:50000", server: "127.0.0.1:9000" }
+  const conn: Connection = transport
+    ? { id: 1, transport, client: "127.0.0.1:50000", server: "127.0.0.1:9000" }
     : { id: 1 };
-  const time = conn.transport && 0;
+  let time = transport && 0;
   decoder.handle({ kind: "open", time, conn });
-  for (const bytes of [input].flat()) decoder.handle({ kind: "data", time, conn, dir: "c2s", bytes });
+  for (const { bytes, after } of reads) {
+    if (time !== undefined) time += after * 1000;
+    decoder.handle({ kind: "data", time, conn, dir: "c2s", bytes });
+  }
   decoder.finish();
+  const findings = records.filter((record) => record.type === "detected");
   return {
     messages: records.filter((record) => record.type === "message"),
     problems: records.filter((record) => record.type === "problem"),
-    detected: records.findLast((record) => record.type === "detected"),
+    findings,
+    detected: findings.at(-1),
     decidedIn,
   };
+}
+
+/** Decodes a plain file, or a list of datagrams. */
+export function decode(input: Uint8Array | Uint8Array[], as = "auto"): Promise<Result> {
+  return run(
+    as,
+    Array.isArray(input) ? "udp" : undefined,
+    [input].flat().map((bytes) => ({ bytes, after: 0 })),
+  );
+}
+
+/** Decodes one direction of a TCP connection with `auto`. */
+export function decodeLive(reads: Read[]): Promise<Result> {
+  return run("auto", "tcp", reads);
 }
 
 /** Whether `auto` said that the input is more than one message, or that it has a framer. */
@@ -51,8 +76,10 @@ export function claimsFraming({ detected, messages }: Result): boolean {
   return detected?.as !== undefined && (messages.length !== 1 || /^(u\d|varint|decimal)/.test(detected.as));
 }
 
+export type Verdict = "right" | "wrong" | "undecided";
+
 /** How a run compares with the true lengths of the messages. */
-export function judge(result: Result, lengths: number[]): "right" | "wrong" | "undecided" {
+export function judge(result: Result, lengths: number[]): Verdict {
   if (!claimsFraming(result)) return "undecided";
   const { messages } = result;
   const isExact = messages.length === lengths.length &&

@@ -1,6 +1,6 @@
 /** Decides whether the evidence singles out one framing. A confident wrong answer is the worst result. */
 
-import { fingerprint, isUniform, reach, type Sample, sizesOf, variety } from "./proposal.ts";
+import { type Cut, fingerprint, isUniform, reach, type Sample, sizesOf, variety } from "./proposal.ts";
 import { frameLength, ruleCost } from "./rule.ts";
 import type { Candidate } from "./weigh.ts";
 
@@ -16,6 +16,12 @@ const ENOUGH_FOR_A_PART = 64;
 /** The most that a greeting before the first frame may add to what could be the end of another. */
 const PREAMBLE = 128;
 
+/** A live sample of this size is judged as a file would be. */
+const AMPLE = 16 * 1024;
+
+/** A length rule that costs less than this is one that many protocols have. */
+const PLAIN = 11.5;
+
 /** How far the best must be ahead of any that cuts differently. */
 const MARGIN = 3;
 
@@ -29,20 +35,58 @@ function leavesLittle({ cut, rule }: Candidate, { bytes, ended, lost }: Sample):
   return unfinished <= 4 * long + 64 || (cut.starts[0] === 0 && (!ended || rule!.field.width > 3));
 }
 
+/**
+ * Whether more of a live stream should be seen first. The lists and fields inside a few messages pass for frames,
+ * but those do not end where the reads do, time after time.
+ */
+function isPremature(candidate: Candidate, sample: Sample): boolean {
+  const { cut, rule, kind, stage, text, tiles, score, evidence } = candidate;
+  const { bytes, ended, pauses, arriving } = sample;
+  if (ended || (pauses.length === 0 && !arriving) || bytes.length >= AMPLE) return false;
+  const frames = cut.ends.length;
+  if (kind === "mark" && text) return stage !== "lines" && frames < 3 && (!tiles || (arriving && frames < 2));
+  if (arriving && score < ENOUGH_OTHERWISE) return true;
+  if (kind === "value") return false;
+  const ends = new Set(cut.ends);
+  const hits = pauses.filter((pause) => ends.has(pause)).length;
+  const isPlain = rule !== undefined && ruleCost(rule) < PLAIN && cut.starts[0] === 0;
+  const isWide = isPlain && (rule.field.width > 1 || rule.field.stage === "decimal");
+  // While all frames have one size, any constant byte passes for their length.
+  const isObvious = isWide && ruleCost(rule) < PLAIN - 2;
+  if (frames > 1 && frames < 16 && isUniform(cut) && !isObvious) return true;
+  if (hits >= (isPlain || (rule?.field.width ?? 0) > 1 ? 3 : 8) && hits >= pauses.length / 3) return false;
+  if (
+    isPlain && tiles && hits >= pauses.length / 2 &&
+    (isWide ? frames === hits || variety(cut) > 0 : frames === hits)
+  ) return false;
+  return !(isPlain && frames >= 4 && evidence.contents >= 24) &&
+    !(frames >= 8 && variety(cut) >= 0.5 && isWide);
+}
+
+/** Noise comes in all lengths. Gaps of one length are just the rest of some records. */
+function hasIrregularNoise({ starts, ends }: Cut): boolean {
+  const gaps = starts.slice(1).map((start, row) => start - ends[row]);
+  return new Set(gaps).size > 2 && gaps.filter((gap) => gap % 4 !== 0).length > gaps.length / 8;
+}
+
 function isBelievable(candidate: Candidate, sample: Sample): boolean {
   const { cut, kind, rule, score, tiles, text, objection, evidence } = candidate;
   const { bytes, ended, lost } = sample;
   const frames = cut.ends.length;
   if (objection) return false;
+  const isPlain = rule === undefined || ruleCost(rule) < PLAIN;
   const isPart = cut.broken || cut.starts[0] > 0 || rule?.magic !== undefined;
-  if (!isPart && (tiles || (kind === "mark" && text))) return score >= (ended ? ENOUGH : ENOUGH_SO_FAR);
+  if (!isPart && (tiles || (kind === "mark" && text))) {
+    const isTelling = rule !== undefined && rule.field.width > 1 && isPlain;
+    return score >= (ended || isTelling ? ENOUGH : ENOUGH_SO_FAR);
+  }
   if (!leavesLittle(candidate, sample)) return false;
   // Any table passes for frames of one size, so with less than a perfect fit the lengths must vary, or be plain.
   const varies = variety(cut) >= 0.4;
-  const isPlain = rule === undefined || ruleCost(rule) < 11;
+
   if (isPart) {
     const enough = lost || rule?.magic ? ENOUGH_OTHERWISE : ENOUGH_FOR_A_PART;
-    const isCredible = lost || varies || (rule?.magic !== undefined && isPlain && !cut.broken);
+    const isCredible = lost || varies || (rule?.magic !== undefined && hasIrregularNoise(cut));
     return isCredible && frames >= 3 && score >= Math.max(enough, (rule?.magic ? 7 : 4) * frames);
   }
   const hasContents = evidence.contents > 0 || kind === "value";
@@ -97,7 +141,7 @@ export function choose(candidates: Candidate[], sample: Sample): Candidate | und
   const rival = believable.find((other) => !refines(best, other) && !isRotation(best, other));
   if (rival && best === top && best.score - rival.score < MARGIN) return undefined;
   const key = fingerprint(best.cut);
-  return believable.filter(({ cut }) => fingerprint(cut) === key).reduce((a, b) =>
-    preference(b) > preference(a) ? b : a
-  );
+  const alike = believable.filter(({ cut }) => fingerprint(cut) === key);
+  const chosen = alike.reduce((a, b) => preference(b) > preference(a) ? b : a);
+  return isPremature(chosen, sample) ? undefined : chosen;
 }

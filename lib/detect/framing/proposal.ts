@@ -7,6 +7,8 @@ export interface Sample {
   ended: boolean;
   /** The offsets at which reads or packets ended. A plain file has none. */
   pauses: readonly number[];
+  /** Whether more are coming right now, so that a short wait would give more evidence. */
+  arriving: boolean;
   /** Whether they are known to follow missing bytes. */
   lost: boolean;
 }

@@ -78,9 +78,9 @@ function searchText(contest: Contest, most: number): Candidate | undefined {
 }
 
 /** Whether a framing accounts for all of the sample, with at least this much evidence in each frame. */
-function isComplete(best: Candidate | undefined, { ended, lost }: Sample, bits: number): boolean {
+function isComplete(best: Candidate | undefined, { ended, lost, pauses }: Sample, bits: number): boolean {
   if (best === undefined || best.cut.broken) return false;
-  return (best.tiles || (!ended && !lost)) && best.score > bits * best.cut.ends.length;
+  return (best.tiles || (!ended && !lost && pauses.length === 0)) && best.score > bits * best.cut.ends.length;
 }
 
 function searchBinary(contest: Contest, most: number): Candidate | undefined {

@@ -26,7 +26,7 @@ export function proposeLines({ bytes, ended }: Sample, most: number): Proposal[]
   const oddBytes = odd.reduce((sum, line) => sum + line.length, 0);
   if (cut.ends.length === 0 || odd.length > lines.length / 10 || oddBytes > bytes.length / 2) return [];
   // A number on the first line may yet prove to be a length.
-  const mayCount = !ended && cut.ends.length < 4 &&
+  const mayCount = !ended && cut.ends.length < 12 &&
     /^(Content-Length: *)?\d+\r?\n/i.test(lenientText(lines[0]));
   const prior = mayCount ? 1 : odd.length > 0 ? Math.min(reach(cut) / 2, CONVENTION) : CONVENTION;
   return [{ kind: "mark", stage: "lines", args: [], cut, prior, head: 0, tail: 1, text: true }];
@@ -75,7 +75,9 @@ export function proposeTextMarks(background: Background, sample: Sample, most: n
     const rest = bytes.subarray(reach(marked.cut) + marked.head).subarray(0, 256).subarray(0, -end.length);
     const isWord = words.includes(end);
     const isCutOff = ended && reach(marked.cut) < bytes.length;
-    if (!isLooseText(rest) || (isCutOff && (isWord || marked.cut.ends.length < 4))) return [];
+    // A piece of a table of names, as programs have, is cut off too.
+    const isProse = marked.bodies.filter((body) => body.includes(0x20) || body.includes(0x22)).length >= 4;
+    if (!isLooseText(rest) || (isCutOff && (isWord || !isProse))) return [];
     const prior = isWord ? wordEvidence(background, marked) : controlEvidence(marked);
     return prior > 0 ? [{ ...marked, prior: prior + end.length / 8 }] : [];
   });

@@ -1,24 +1,35 @@
 /** `auto` on a stream: holds a sample until it tells something, runs that, and looks again if it is refuted. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
-import { count } from "../../core/units.ts";
+
 import type { ByteSink } from "../../stage/link.ts";
 import type { Head } from "../../stage/message.ts";
 import type { Context } from "../context.ts";
-import { listCandidates } from "../describe.ts";
+
 import type { Candidate } from "../framing/weigh.ts";
 import { FramedStream } from "./framed.ts";
-import { Held } from "./held.ts";
+import { Held, type Moment } from "./held.ts";
 import { type Finding, glanceAt, searchIn } from "./look.ts";
-import { isArriving, isDueAgain, MOST_WAITS, PATIENCE_MS, SAMPLE_SIZES, TRICKLE } from "./pace.ts";
+import {
+  isArriving,
+  isDueAgain,
+  MOST_WAITS,
+  PATIENCE_MS,
+  Ration,
+  SAMPLE_SIZES,
+  SHORT_CONNECTION,
+} from "./pace.ts";
 import { Settler } from "./settle.ts";
 import { Unframed } from "./unframed.ts";
 
-/** Connections this short are remembered, up to this total, since together they may show a framing. */
-const [SHORT_CONNECTION, MOST_HISTORY] = [1024, 4096];
+/** How much of earlier short connections is kept as evidence. */
+const MOST_HISTORY = 4096;
 
-/** The first reads are each followed by a look. After them, the sample must grow by a share. */
-const [EAGER_LOOKS, GROWTH] = [12, 1.25];
+/** After this many connections that ended undecided, most short ones are no longer searched. */
+const PATIENT_CONNECTIONS = 12;
+
+/** The first bytes of a sample are glanced at after each of this many reads, which is cheap while they are few. */
+const OPENING = 64;
 
 export class StreamDetector implements ByteSink {
   readonly #context: Context;
@@ -28,10 +39,8 @@ export class StreamDetector implements ByteSink {
   /** Either the bytes go to `sink`, or they are `held`. */
   #sink: ByteSink | undefined;
   #held!: Held;
+  #ration!: Ration;
   #candidates: Candidate[] = [];
-  /** How many searches this sample has had, and its size at the last. */
-  #looks = 0;
-  #lookedAt = 0;
   /** How many samples in a row have been given up on. */
   #failures = 0;
   #cancelWait: (() => void) | undefined;
@@ -47,35 +56,36 @@ export class StreamDetector implements ByteSink {
   }
 
   write(chunk: Uint8Array): void {
-    // A loop, and not recursion: one chunk can hold any number of changes of mind.
     for (let rest = chunk; rest.length > 0;) rest = this.#sink ? this.#run(rest) : this.#sample(rest);
   }
 
   gap(missing: number): void {
-    while (!this.#sink && this.#look({ paused: true, always: true }));
+    this.#lookUntilSettled("full");
     if (this.#sink) return this.#sink.gap(missing);
-    this.#show();
-    this.#held.release();
-    this.#hold(this.#held.end + missing, EMPTY, true);
+    this.#giveUp(missing);
   }
 
   end(): void {
-    while (!this.#sink && this.#look({ ended: true }));
+    this.#lookUntilSettled("ended");
     if (this.#sink) return this.#sink.end();
     const held = this.#held;
-    const { lesson, flow } = this.#context;
-    const isWhole = held.offset + held.shown === this.#head.offset && held.bytes.length > held.shown;
-    if (isWhole && held.reads.filter((end) => end > held.shown).length < 2) {
-      this.#settler.whole(held, this.#candidates);
-    } else this.#show();
-    if (held.bytes.length > held.fresh) lesson.failures++;
-    if (flow.direction && held.offset + held.fresh === this.#head.offset && !held.lost) {
-      const own = held.bytes.subarray(held.fresh);
-      const fits = own.length <= SHORT_CONNECTION && lesson.history.length + own.length <= MOST_HISTORY;
-      lesson.history = fits ? concat([lesson.history, own]) : EMPTY;
+    const isWhole = held.offset + held.shown === this.#head.offset && held.reads.length < 2;
+    if (isWhole && held.bytes.length > held.shown) this.#settler.whole(held, this.#candidates);
+    else this.#show();
+    if (held.offset + held.fresh === this.#head.offset && !held.lost) {
+      this.#remember(held.bytes.subarray(held.fresh));
     }
     this.#cancelWait?.();
     held.release();
+  }
+
+  /** A client may open a connection for each message, and then only several of them show the framing. */
+  #remember(connection: Uint8Array): void {
+    const { lesson } = this.#context;
+    const fits = connection.length <= SHORT_CONNECTION &&
+      lesson.history.length + connection.length <= MOST_HISTORY;
+    lesson.history = fits ? concat([lesson.history, connection]) : EMPTY;
+    if (connection.length > 0) lesson.failures++;
   }
 
   /** Feeds the pipeline. Returns the bytes that must be looked at again. */
@@ -93,77 +103,85 @@ export class StreamDetector implements ByteSink {
   /** Adds to the sample, up to the next size at which it is due a look. Returns the bytes beyond that. */
   #sample(chunk: Uint8Array): Uint8Array {
     const held = this.#held;
-    const isLive = this.#context.flow.direction !== undefined;
     const due = SAMPLE_SIZES.find((size) => size > held.bytes.length)!;
     const rest = chunk.subarray(due - held.bytes.length);
     held.add(chunk.subarray(0, chunk.length - rest.length), rest.length === 0);
     const isFull = held.bytes.length === due;
-    const paused = isLive && rest.length === 0 && chunk.length > TRICKLE;
-    if (isFull || isLive) this.#look({ paused, always: isFull });
+    // What a plain file gives must not depend on the size of its reads.
+    if (isFull || this.#context.flow.direction !== undefined) this.#look(isFull ? "full" : "arriving");
     if (this.#held !== held || this.#sink) return rest;
 
     // Only what has not been shown is worth holding in bulk, in the hope of large frames.
     const isHopeless = due === SAMPLE_SIZES.at(-1) || held.shown > held.fresh || this.#failures > 0;
     if (held.isOverLimit || (isFull && isHopeless)) {
-      this.#show();
       this.#failures++;
-      held.release();
-      this.#hold(held.end, EMPTY, true);
-    } else this.#wait(0, held.bytes.length);
+      this.#giveUp(0);
+    } else this.#wait(0);
     return rest;
   }
 
   #hold(offset: number, history: Uint8Array, lost: boolean): void {
     this.#held = new Held(this.#context.flow, offset, history, lost);
-    this.#looks = this.#lookedAt = 0;
+    this.#ration = new Ration();
+  }
+
+  /** Shows the sample, and begins another after `missing` bytes. */
+  #giveUp(missing: number): void {
+    this.#show();
+    this.#held.release();
+    this.#hold(this.#held.end + missing, EMPTY, true);
   }
 
   /** Shows the sample once patience runs out, unless a message is still arriving. */
-  #wait(waits: number, size: number): void {
+  #wait(waits: number): void {
+    const { end, reads: { length: reads } } = this.#held;
     this.#cancelWait ??= this.#context.flow.after(PATIENCE_MS, () => {
       this.#cancelWait = undefined;
-      const { length } = this.#held.bytes;
-      if (waits < MOST_WAITS && length > size && isArriving(this.#held)) return this.#wait(waits + 1, length);
-      while (!this.#sink && this.#look({ paused: true }));
-      if (!this.#sink) this.#show();
+      const held = this.#held;
+      const isWaiting = waits < MOST_WAITS && held.end > end && isArriving(held);
+      // Many reads in so short a time are a stream in full flow, which has not stopped at the end of a message.
+      if (!isWaiting) this.#lookUntilSettled(held.reads.length - reads > 8 ? "arriving" : "silent");
+      if (this.#sink) return;
+      if (isWaiting) this.#wait(waits + 1);
+      else this.#show();
     });
   }
 
+  /** What a look finds may be refuted by the rest of the sample, which then needs another. */
+  #lookUntilSettled(moment: Moment): void {
+    while (!this.#sink && this.#look(moment));
+  }
+
   /** Whether a search is worth its cost: it gets rarer as searches go on finding nothing. */
-  #isSearchDue(ended: boolean, always: boolean): boolean {
-    const { length } = this.#held.bytes;
+  #isSearchDue(moment: Moment): boolean {
+    const held = this.#held;
     const { failures } = this.#context.lesson;
-    if (!isDueAgain(this.#failures)) return false;
-    if (always) return true;
-    if (failures > EAGER_LOOKS && !isDueAgain(failures) && length - this.#held.fresh <= SHORT_CONNECTION) {
-      return false;
-    }
-    if (ended) return true;
-    return length <= SAMPLE_SIZES[0] && this.#looks < EAGER_LOOKS || length >= this.#lookedAt * GROWTH;
+    const isShort = held.bytes.length - held.fresh <= SHORT_CONNECTION;
+    if (isShort && failures > PATIENT_CONNECTIONS && !isDueAgain(failures)) return false;
+    return isDueAgain(this.#failures) && this.#ration.allows(moment, held);
   }
 
   /** Looks at the sample, and acts on what it finds. False means that it found nothing. */
-  #look({ ended = false, paused = false, always = false }): boolean {
+  #look(moment: Moment): boolean {
     const held = this.#held;
-    if (held.shown === held.bytes.length) return false;
     const { workshop } = this.#context;
-    // A stage with state must see its stream from the start, so it can only begin with bytes not yet shown.
-    const opening = glanceAt(workshop, held.sample(held.shown, ended, paused));
-    const isOpening = opening &&
-      (opening.kind !== "document" || held.offset + held.shown === this.#head.offset);
-    if (isOpening) return this.#settle(opening, held.shown);
-    if (!this.#isSearchDue(ended, always)) return false;
-    if (paused || always) this.#looks++;
-    this.#lookedAt = held.bytes.length;
+    const unshown = held.bytes.length - held.shown;
+    const isDue = unshown > 0 && this.#isSearchDue(moment);
+    if (unshown === 0 || (!isDue && moment === "arriving" && held.reads.length > OPENING)) return false;
+    const isAtStart = (position: number) =>
+      held.offset + position === this.#head.offset && held.shown === position;
 
-    for (const from of new Set([0, held.fresh])) {
-      const found = searchIn(workshop, held.sample(from, ended, paused));
+    // A stage with state must see its stream from the start, so it can only begin with bytes not yet shown.
+    const opening = glanceAt(workshop, held.sample(held.shown, moment), isAtStart(held.shown));
+    if (opening) return this.#settle(opening, held.shown);
+    for (const from of isDue ? new Set([0, held.fresh]) : []) {
+      const found = searchIn(workshop, held.sample(from, moment));
       if (found.kind === "undecided") this.#candidates = found.candidates;
-      else if (found.kind === "document") {
-        if (held.offset + from === this.#head.offset && held.shown === from) return this.#settle(found, from);
-      } else if (found.kind === "frames" && from + found.trusted > held.fresh + 1) {
-        if (from + found.from === 0 || from + found.from >= held.fresh) return this.#settle(found, from);
-      }
+      // Frames that were only evidence must fit from their first byte, and lead on into the new bytes.
+      const isUsable = found.kind === "frames"
+        ? from + found.trusted > held.fresh && (found.from === 0 || from + found.from >= held.fresh)
+        : found.kind === "document" && isAtStart(from);
+      if (isUsable) return this.#settle(found, from);
     }
     return false;
   }
@@ -175,21 +193,15 @@ export class StreamDetector implements ByteSink {
     this.#cancelWait = undefined;
     this.#failures = 0;
     held.release();
-    const start = from + (found.kind === "frames" ? found.from : 0);
     this.#sink = this.#settler.start(found, held, from);
-    this.write(held.bytes.subarray(start));
+    this.write(held.bytes.subarray(from + (found.kind === "frames" ? found.from : 0)));
     return true;
   }
 
   #show(): void {
     const held = this.#held;
     if (held.shown === held.bytes.length) return;
-    const { before } = this.#context;
-    const size = count(held.bytes.length - held.fresh, "byte");
-    this.#settler.undecided(
-      `too little evidence for a framing in ${size}, so they are shown as they came`,
-      listCandidates(this.#candidates, before),
-    );
+    this.#settler.undecided(held.bytes.length - held.fresh, "as they came", this.#candidates);
     this.#unframed.show(held);
   }
 }

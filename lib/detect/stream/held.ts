@@ -5,7 +5,13 @@ import type { Flow } from "../../stage/link.ts";
 import type { Sample } from "../framing/proposal.ts";
 
 /** Only the first reads are remembered as hints. Beyond them, reads are joined. */
-const MOST_READS = 4096;
+const MOST_READS = 1024;
+
+/** A read of at most this size says nothing about where a message ends. */
+export const TRICKLE = 3;
+
+/** Why a sample is looked at: bytes are `arriving`, it is `full`, the sender is `silent`, or the stream has `ended`. */
+export type Moment = "arriving" | "full" | "silent" | "ended";
 
 /** A growing sample. Positions are counted from its first byte. */
 export class Held {
@@ -32,7 +38,7 @@ export class Held {
     this.offset = offset - history.length;
     this.fresh = this.shown = history.length;
     this.lost = lost;
-    this.add(history, true);
+    this.add(history, false);
   }
 
   /** The stream offset after the last byte. */
@@ -55,12 +61,21 @@ export class Held {
     }
   }
 
-  /** The bytes from `from` on, for a search. `paused` says that the sender has stopped for now. */
-  sample(from: number, ended: boolean, paused: boolean): Sample {
-    const { bytes } = this;
-    const pauses = this.reads.filter((end) => end > from && end < bytes.length).map((end) => end - from);
-    if (paused) pauses.push(bytes.length - from);
-    return { bytes: bytes.subarray(from), ended, pauses, lost: this.lost };
+  /** The bytes from `from` on, for a search. */
+  sample(from: number, moment: Moment): Sample {
+    const { bytes, reads, lost } = this;
+    const isHint = (end: number, index: number) =>
+      end > from &&
+      (end - (reads[index - 1] ?? 0) > TRICKLE || (end === bytes.length && moment === "silent"));
+    const pauses = reads.filter(isHint).map((end) => end - from);
+    const isStalledFile = moment === "silent" && reads.length === 0;
+    return {
+      bytes: bytes.subarray(from),
+      ended: moment === "ended",
+      pauses: isStalledFile ? [bytes.length - from] : pauses,
+      arriving: moment === "arriving",
+      lost,
+    };
   }
 
   /** Stops counting the bytes against the limit. */

@@ -42,13 +42,15 @@ function isOneMessage(workshop: Workshop, bytes: Uint8Array, best: Candidate | u
 }
 
 /** What the first bytes alone say, which is cheap to find out. */
-export function glanceAt(workshop: Workshop, sample: Sample): Finding | undefined {
-  const wrapper = findWrapper(sample);
+export function glanceAt(workshop: Workshop, sample: Sample, atStart: boolean): Finding | undefined {
+  const wrapper = findWrapper(sample, atStart);
   if (wrapper) return { kind: "wrapper", wrapper };
   const plan = findSelfFraming(workshop, sample);
   if (plan) return { kind: "frames", plan, from: 0, trusted: 1, candidates: [] };
   const { bytes } = sample;
-  return contentOf(bytes) || (bytes[0] >= 0xef && utf8Damage(bytes)) ? { kind: "document" } : undefined;
+  return atStart && (contentOf(bytes) || (bytes[0] >= 0xef && utf8Damage(bytes)))
+    ? { kind: "document" }
+    : undefined;
 }
 
 /** What a search for frames says. */
@@ -57,7 +59,7 @@ export function searchIn(workshop: Workshop, sample: Sample): Finding {
   const { best, candidates } = findFraming(sample, weighContent);
   if (ended && isOneMessage(workshop, bytes, best)) return { kind: "document" };
   if (best === undefined) return { kind: "undecided", candidates };
-  const trusted = reach(best.cut) + (best.cut.broken ? 0 : 1);
+  const trusted = reach(best.cut);
   // A framer with magic reports the noise before the first frame itself.
   const from = best.rule?.magic ? 0 : best.cut.starts[0];
   return { kind: "frames", plan: planFor(workshop, bytes, best), from, trusted, candidates };

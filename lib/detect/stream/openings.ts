@@ -67,8 +67,10 @@ function inflates(format: "zlib" | "deflate", { bytes, ended }: Sample): boolean
     if (format === "zlib") return member.finished || read >= 6;
     if (member.finished && ended && read < bytes.length && read < 64) return false;
     const isFlushed = indexOfBytes(bytes.subarray(0, read), FLUSH_MARK) > 0;
-    return isFlushed || read === SOUND_DEFLATE || (output.length >= 16 && isText(output.subarray(0, 256))) ||
-      (member.finished && read >= 64);
+    const isLegible = output.length >= 16 && isText(output.subarray(0, 256));
+    const isWhole = read === bytes.length && (ended || member.finished);
+    return isFlushed || read === SOUND_DEFLATE ||
+      (read >= 64 ? isLegible || member.finished : isLegible && isWhole);
   } catch (error) {
     if (error instanceof DataError) return false;
     throw error;
@@ -96,15 +98,16 @@ function wrappedNotation(bytes: Uint8Array): string | undefined {
     : undefined;
 }
 
-/** The stage that the whole of a stream must pass first, if there is one. */
-export function findWrapper(sample: Sample): Wrapper | undefined {
+/** The stage that all of the stream from here must pass first. Only a signature is believed except `atStart`. */
+export function findWrapper(sample: Sample, atStart: boolean): Wrapper | undefined {
   const { bytes, ended } = sample;
   const protocol = protocolOf(bytes);
   if (protocol) return protocol;
   const signed = signedGuess(bytes)?.stage;
   if (signed === "gzip" || signed === "zstd") return { stage: signed };
   if (signed === "zlib" && inflates("zlib", sample)) return { stage: signed };
-  const text = encodingGuess(bytes, Infinity);
+  if (!atStart) return undefined;
+  const text = encodingGuess(bytes, 2 ** 15);
   // Text that has ended and has no lines is one message, which keeps its value and its encoding.
   if (
     text && text.bits >= BELIEVED &&

@@ -2,7 +2,7 @@
 
 import { INTEGERS, readUint } from "../../core/integers.ts";
 import { beginsBody } from "../layers/peel.ts";
-import type { Held } from "./held.ts";
+import { type Held, type Moment, TRICKLE } from "./held.ts";
 
 const KiB = 1024;
 
@@ -15,12 +15,31 @@ export const PATIENCE_MS = 150;
 /** While a message is evidently still arriving, the wait is repeated up to this many times. */
 export const MOST_WAITS = 20;
 
-/** A read of at most this size says nothing about where a message ends. */
-export const TRICKLE = 3;
-
 /** Whether this is the first, second, fourth, eighth and so on. Trying only those keeps fruitless work small. */
 export function isDueAgain(times: number): boolean {
   return (times & (times - 1)) === 0;
+}
+
+/** Short connections are remembered up to this size, since together they may show a framing. */
+export const SHORT_CONNECTION = 1024;
+
+/** Rations the searches of one sample, so that their total stays small however the bytes arrive. */
+export class Ration {
+  /** How many searches there have been, and the sample's size at the last, while bytes arrived and in silence. */
+  readonly #spent = { arriving: { looks: 0, size: 0 }, silent: { looks: 0, size: 0 } };
+
+  /** Whether a search may be made now. If so, it is counted. */
+  allows(moment: Moment, { bytes, reads }: Held): boolean {
+    if (moment === "full" || moment === "ended") return true;
+    const spent = this.#spent[moment];
+    const [eager, growth] = moment === "silent" ? [16, 1.25] : [6, 2];
+    const isTrickle = moment === "arriving" && bytes.length - (reads.at(-2) ?? 0) <= TRICKLE;
+    const isEager = spent.looks < eager && !isTrickle && bytes.length <= SAMPLE_SIZES[0];
+    if (!isEager && bytes.length < Math.max(spent.size * growth, 32)) return false;
+    spent.looks++;
+    spent.size = bytes.length;
+    return true;
+  }
 }
 
 /** Whether the bytes that have not been shown are, by all appearances, only the beginning of a message. */

@@ -29,10 +29,14 @@ export interface Plan {
 /** How many frames have their layers surveyed. */
 const SURVEYED = 16;
 
-/** Binary data shows within the first few bytes of what would be a line. */
-function beginsAsText(frame: Uint8Array): boolean {
-  for (let at = Math.min(frame.length, 16); at-- > 0;) if (!isTextByte(frame[at])) return false;
-  return true;
+/** Binary data shows within the first few bytes of what would be text and a mark. */
+function textGuard(mark: Uint8Array): Guard {
+  return (frame) => {
+    for (let at = Math.min(frame.length, 16); at-- > 0;) {
+      if (!isTextByte(frame[at]) && !mark.includes(frame[at])) return false;
+    }
+    return true;
+  };
 }
 
 /** The columns that should stay as they are: those before a length, and the high byte of a short one. */
@@ -49,17 +53,21 @@ function headerGuard(frames: Uint8Array[], rule: LengthRule | undefined): Guard 
   const values = columns.map((column) => first[column]);
   // A varint below 128 may as well be a plain byte, which the first above it will show.
   const isShort = rule?.field.stage === "varint" && frames.every((frame) => frame[rule.at] < 0x80);
+  // A wrong length can hold back all that follows, so a huge one casts doubt on a rule that few frames vouch for.
+  const longest = frames.length < 8 && rule?.adjust ? 2 ** 20 + 16 * first.length : Infinity;
   return (frame) => {
     for (let index = 0; index < columns.length && columns[index] < frame.length; index++) {
       if (frame[columns[index]] !== values[index]) return false;
     }
-    return !rule || (frameLength(frame, 0, rule) !== 0 && !(isShort && frame[rule.at] >= 0x80));
+    if (rule === undefined) return true;
+    const length = frameLength(frame, 0, rule) ?? 1;
+    return length > 0 && length <= longest && !(isShort && frame[rule.at] >= 0x80);
   };
 }
 
-function guardFor({ kind, stage, rule }: Candidate, frames: Uint8Array[]): Guard | undefined {
+function guardFor({ kind, stage, rule, text, tail }: Candidate, frames: Uint8Array[]): Guard | undefined {
   if (kind === "fixed" || (rule && !rule.magic)) return headerGuard(frames, rule);
-  return stage === "lines" ? beginsAsText : undefined;
+  return text && (stage === "lines" || stage === "delimiter") ? textGuard(frames[0].slice(-tail)) : undefined;
 }
 
 /** The length framer's arguments that leave the body; with no known body, those that hide nothing of interest. */

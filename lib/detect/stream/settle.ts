@@ -64,10 +64,11 @@ export class Settler {
   }
 
   /** Says, once, that bytes are being shown without a framing. */
-  undecided(message: string, candidates: Detection["candidates"]): void {
+  undecided(size: number, how: string, candidates: Candidate[]): void {
     if (this.#isUndecided) return;
     this.#isUndecided = true;
-    this.#report(undefined, message, candidates);
+    const finding = `too little evidence for a framing in ${count(size, "byte")}, shown ${how}`;
+    this.#report(undefined, finding, listCandidates(candidates, this.#context.before));
   }
 
   #startFrames(found: Finding & { kind: "frames" }, held: Held, from: number): ByteSink {
@@ -135,10 +136,7 @@ export class Settler {
       if (layers.length > 0 || content || isText(bytes)) {
         const stages = layers.length + before.length > 0 ? layerStages(layers) : ["auto"];
         this.#report(stages, `one message of ${size}${content ? `: ${content}` : ""}`);
-      } else {
-        const finding = `too little evidence for a framing in ${size}, so they are shown as one message`;
-        this.undecided(finding, listCandidates(candidates, before));
-      }
+      } else this.undecided(message.bytes.length, "as one message", candidates);
     };
     new MessagePeeler(workshop, next, flow, undefined, report).message(message);
   }

@@ -1,0 +1,50 @@
+/** Plays a stream as a connection would deliver it, and judges what was shown. */
+
+import type { Dice } from "./dice.ts";
+import type { Read, Result, Verdict } from "./run.ts";
+
+/** Each way in which messages may arrive, given a stream and the lengths of its messages. */
+export const DELIVERIES: Record<string, (dice: Dice, bytes: Uint8Array, lengths: number[]) => Read[]> = {
+  "a message a second": (_dice, bytes, lengths) => cut(bytes, lengths, 1000),
+  "a message a millisecond": (_dice, bytes, lengths) => cut(bytes, lengths, 1),
+  "each message in two writes": (dice, bytes, lengths) => {
+    const first = dice.between(1, 4);
+    const halves = cut(
+      bytes,
+      lengths.flatMap((length) => [Math.min(first, length), Math.max(length - first, 0)]),
+      1,
+    );
+    return halves.map((read, index) => ({ ...read, after: index % 2 ? 1 : 300 })).filter((read) =>
+      read.bytes.length
+    );
+  },
+  "cut anywhere": (dice, bytes) => {
+    const most = dice.pick([1, 7, 100, 1460]);
+    const sizes = Array.from({ length: Math.min(bytes.length, 4000) }, () => dice.between(1, most));
+    return cut(bytes, [...sizes, bytes.length], 0.05).filter((read) => read.bytes.length);
+  },
+};
+
+function cut(bytes: Uint8Array, sizes: number[], after: number): Read[] {
+  let at = 0;
+  return sizes.map((size) => ({ bytes: bytes.subarray(at, at += size), after }));
+}
+
+/**
+ * A live run is right if it settles, cuts every message from then on exactly, and shows each byte once. It is wrong if
+ * it ever cuts a message wrongly, even if it then corrects itself.
+ */
+export function judgeLive(
+  { messages, problems }: Result,
+  lengths: number[],
+): Verdict {
+  const frames = new Map<number, number>();
+  const total = lengths.reduce((offset, length) => (frames.set(offset, length), offset + length), 0);
+  const isFramed = (layers: readonly string[]) =>
+    /^(u\d|varint|decimal|netstring|lines|delimiter|between|fixed|jsons|cobs|slip)/.test(layers[0] ?? "");
+  const framed = messages.filter(({ layers }) => isFramed(layers));
+  const shown = messages.reduce((sum, { wire }) => sum + wire, 0) +
+    problems.reduce((sum, { size }) => sum + size, 0);
+  if (framed.some(({ offset, wire }) => frames.get(offset) !== wire) || shown < total) return "wrong";
+  return framed.length > 0 ? "right" : "undecided";
+}
