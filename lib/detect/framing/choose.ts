@@ -129,7 +129,9 @@ export function choose(candidates: Candidate[], sample: Sample): Candidate | und
     .reduce((a, b) => ownMerit(b) > ownMerit(a) ? b : a);
   // The scores are rough, and a stream that ends inside a frame is rare.
   if (sample.ended && !best.tiles) {
-    best = believable.find(({ tiles, score }) => tiles && score > top.score * 0.6) ?? best;
+    const fits = (other: Candidate) =>
+      other.tiles && other.cut.starts[0] === 0 && other.score > top.score * 0.6;
+    best = believable.find(fits) ?? best;
   }
   // Where messages go round a cycle, the whole cycle repeats even better than they do.
   for (const other of believable) {

@@ -134,6 +134,10 @@ export function proposeNoisy(background: Background, most: number): Proposal[] {
   }
   return leads.sort((a, b) => b.promise - a.promise).slice(0, 12).flatMap(({ rule }) => {
     const cut = walk(bytes, rule, 0, most);
-    return outweighsNoise(bytes, cut) ? [proposeRule(background, rule, cut)] : [];
+    // With nothing between the frames, they only begin late.
+    const isNoisy = cut.starts.some((start, row) => row > 0 && start > cut.ends[row - 1]);
+    return outweighsNoise(bytes, cut)
+      ? [proposeRule(background, isNoisy ? rule : { ...rule, magic: undefined }, cut)]
+      : [];
   });
 }

@@ -56,7 +56,7 @@ export function ruleCost({ field, at, adjust, total }: LengthRule): number {
 function adjustCost(adjust: number, width: number, at: number): number {
   if (adjust === 0) return 1;
   if (adjust === -width || adjust === 1 || adjust === 2 || adjust === 4) return 4.5;
-  return adjust < 0 ? 6 + Math.log2(at + width + 2) : 3.5 + Math.log2(adjust + 4);
+  return adjust < 0 ? 10 + Math.log2(at + width + 2) : 3.5 + Math.log2(adjust + 4);
 }
 
 /** The rule by which a frame is `adjust` bytes longer than its header and value, as people would say it. */

@@ -117,5 +117,5 @@ export function findFraming(sample: Sample, weighContent: ContentWeigher): Verdi
   const most = bytes.length > SMALL_SAMPLE ? 2048 : Infinity;
   const contest = new Contest(new Background(bytes), sample, weighContent);
   const best = isText(bytes) ? searchText(contest, most) : searchBinary(contest, most);
-  return { best, candidates: contest.candidates.filter(({ score }) => score > 0) };
+  return { best, candidates: contest.candidates.filter(({ score, tiles }) => score > (tiles ? -8 : 0)) };
 }

@@ -1,0 +1,128 @@
+import { assert, assertEquals, assertMatch } from "@std/assert";
+import { Dice, integer, join } from "../../tools/eval/dice.ts";
+import { chunked, decodeEvents, decodeSteps, outline } from "../support/decode.ts";
+import {
+  accountedUpTo,
+  binaryFrames,
+  findings,
+  jsonFrame,
+  jsonValue,
+  lengths,
+  ofType,
+  times,
+  wires,
+} from "./support.ts";
+
+const TCP = { transport: "tcp" };
+const START = 1e15;
+
+const slowly = (chunks, wait = 1000) => chunks.flatMap((chunk) => [chunk, { wait }]);
+const millisecondsIn = ({ time }) => Date.parse(time) - START / 1000;
+
+/** The events of one connection after another to the same server, each with one read. */
+function connections(reads) {
+  return reads.flatMap((bytes, index) => {
+    const conn = {
+      id: index + 1,
+      transport: "tcp",
+      client: `127.0.0.1:${2000 + index}`,
+      server: "127.0.0.1:9000",
+    };
+    const time = START + index * 1e6;
+    return [{ kind: "open", time, conn }, { kind: "data", time, conn, dir: "c2s", bytes }, {
+      kind: "close",
+      time,
+      conn,
+      how: "fin",
+    }];
+  });
+}
+
+Deno.test("auto, live: one telling message is enough", async () => {
+  const records = await decodeSteps("auto", slowly(times(3, jsonFrame)), TCP);
+  assertEquals([findings(records), outline(records)], [["u32be | json"], times(3, jsonValue)]);
+  assert(millisecondsIn(ofType(records, "message")[0]) < 200);
+});
+
+Deno.test("auto, live: an opaque first message shows within 200 ms, and still counts as evidence", async () => {
+  const frames = binaryFrames(10);
+  const records = await decodeSteps("auto", slowly(frames), TCP);
+  const messages = ofType(records, "message");
+  assert(millisecondsIn(messages[0]) < 200);
+  assertEquals([findings(records).at(-1), wires(records)], ["u16le(at=3, keep)", lengths(frames)]);
+  assertEquals(messages[3].layers, ["u16le"]);
+});
+
+Deno.test("auto, live: a frame whose beginning was shown is finished, and no byte shows twice", async () => {
+  const input = join(...binaryFrames(60));
+  const records = await decodeSteps("auto", slowly(chunked(input, () => 70)), TCP);
+  assertEquals([findings(records), accountedUpTo(records)], [[undefined, "u16le(at=3, keep)"], input.length]);
+  assertEquals(ofType(records, "message").map(({ hex }) => hex).join(""), input.toHex());
+});
+
+Deno.test("auto, live: a length that arrives one byte at a time is waited for", async () => {
+  const bytewise = (n) => [...slowly(chunked(jsonFrame(n), () => 1), 20), { wait: 1000 }];
+  const records = await decodeSteps("auto", times(3, bytewise).flat(), TCP);
+  assertEquals([findings(records), outline(records)], [["u32be | json"], times(3, jsonValue)]);
+});
+
+Deno.test("auto, live: each direction has its own framing", async () => {
+  const steps = times(3, (n) => [`get ${n}\n`, { s2c: jsonFrame(n) }, { wait: 500 }]).flat();
+  assertEquals(findings(await decodeSteps("auto", steps, TCP)), ["lines", "u32be | json"]);
+});
+
+Deno.test("auto, live: a banner does not hide the frames that follow it", async () => {
+  const records = await decodeSteps("auto", slowly(["SERVER 2.0\r\n", ...times(4, jsonFrame)]), TCP);
+  assertEquals([findings(records), outline(records)], [["lines", "u32be | json"], [
+    "SERVER 2.0",
+    ...times(4, jsonValue),
+  ]]);
+  assertMatch(ofType(records, "detected")[1].message, /offset 12 do not fit lines/);
+});
+
+Deno.test("auto, live: what one connection taught serves the next, and is said once", async () => {
+  const frames = binaryFrames(40);
+  const records = await decodeEvents("auto", connections([join(...frames), ...frames]));
+  assertEquals(findings(records), ["u16le(at=3, keep)"]);
+  assertEquals(ofType(records, "message").map(({ layers }) => layers), times(80, () => ["u16le"]));
+});
+
+Deno.test("auto, live: a connection for each message shows the framing in the end", async () => {
+  const frames = binaryFrames(12);
+  const records = await decodeEvents("auto", connections(frames));
+  assertEquals([findings(records).at(-1), wires(records)], ["u16le(at=3, keep)", lengths(frames)]);
+});
+
+Deno.test("auto, live: connections that teach nothing are reported once", async () => {
+  const dice = new Dice(5);
+  const records = await decodeEvents("auto", connections(times(500, () => dice.bytes(40))));
+  assertEquals([findings(records), wires(records)], [[undefined], times(500, () => 40)]);
+});
+
+Deno.test("auto, live: a capture that begins inside a message skips the rest of it", async () => {
+  const frames = binaryFrames(20);
+  const records = await decodeSteps("auto", [frames[0].subarray(7), ...frames.slice(1)], {
+    ...TCP,
+    midstream: true,
+  });
+  assertEquals([outline(records)[0], wires(records)], ["!skipped", lengths(frames.slice(1))]);
+  assertEquals(findings(records), ["u16le(at=3, keep)"]);
+});
+
+Deno.test("auto, live: messages go on after a gap", async () => {
+  const steps = [
+    ...times(4, jsonFrame),
+    { gap: 9 },
+    jsonFrame(4).subarray(9),
+    ...times(5, (n) => jsonFrame(n + 5)),
+  ];
+  const values = outline(await decodeSteps("auto", steps, TCP)).filter((value) => typeof value === "object");
+  assertEquals(values, [0, 1, 2, 3, 5, 6, 7, 8, 9].map(jsonValue));
+});
+
+Deno.test("auto, live: a large first frame is waited for while it arrives", async () => {
+  const body = join(JSON.stringify({ pad: "x".repeat(20_000) }));
+  const reads = chunked(join(integer(body.length, 4, true), body), () => 1460);
+  const records = await decodeSteps("auto", [...slowly(reads, 40), { wait: 1000 }], TCP);
+  assertEquals([findings(records), wires(records)], [["u32le | json"], [body.length + 4]]);
+});
