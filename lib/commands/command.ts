@@ -40,7 +40,8 @@ export function exactly(
   if (positionals.length === names.length) return positionals;
   const text = ["framecat", command, ...positionals].join(" ");
   const at = ["framecat", command, ...positionals.slice(0, names.length), ""].join(" ").length;
-  throw new UsageError(`One argument too many; ${usage}`, {
+  const advice = /^\d+$/.test(positionals[names.length]) ? "write HOST:PORT as one word" : usage;
+  throw new UsageError(`One argument too many; ${advice}`, {
     text,
     at,
     length: positionals[names.length].length,

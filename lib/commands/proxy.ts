@@ -84,6 +84,7 @@ export async function runProxy(
     address,
     program,
     tls,
+    relays: true,
     idle: values.idle ?? DEFAULT_IDLE,
     note: `relaying to ${formatAddress(upstream)}`,
   };

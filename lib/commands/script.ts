@@ -45,7 +45,12 @@ export function stepsOf(
   sequence: readonly { name: string; text: string }[],
 ): Step[] {
   const later = sequence.flatMap(({ name, text }): Step[] => {
-    if (name === "script") return readScript(text);
+    if (name === "script") {
+      const steps = readScript(text);
+      // An empty file is more likely a failed checkout than a check that is meant to pass.
+      if (steps.length === 0) throw new UsageError(`The script ${text} has no send or expect line`);
+      return steps;
+    }
     return name === "send" || name === "expect" ? [{ action: name, text }] : [];
   });
   return [...messages.map((text): Step => ({ action: "send", text })), ...later];

@@ -72,14 +72,17 @@ export class Evidence {
     return [
       reportLine("seen", seen + problems + since),
       ...this.#nearestLines(),
-      ...this.#watches.filter((watch) => watch.missing).map((watch) => {
-        const fact = `no ${this.expression.messagesOnly ? "message" : "record"} had ${
-          formatPath(watch.path)
-        }`;
-        return reportLine("path", shorten([fact, watch.advice()].filter(Boolean).join("; ")));
-      }),
+      ...this.missingPaths().map((line) => reportLine("path", line)),
       ...this.#problems.map((problem) => reportLine("problem", problem)),
     ];
+  }
+
+  /** A sentence for each path that nothing had, with the nearest that exists. It is not yet escaped. */
+  missingPaths(): string[] {
+    return this.#watches.filter((watch) => watch.missing).map((watch) => {
+      const fact = `no ${this.expression.messagesOnly ? "message" : "record"} had ${formatPath(watch.path)}`;
+      return shorten([fact, watch.advice()].filter(Boolean).join("; "));
+    });
   }
 
   #nearestLines(): string[] {

@@ -31,7 +31,9 @@ export function parseAddress(text: string): Address {
   const transport = SCHEMES.find((known) => known === scheme.toLowerCase());
   if (transport === undefined) {
     const advice = /^(https?|wss?)$/.test(scheme)
-      ? `; use ${/^(https|wss)$/.test(scheme) ? "tls" : "tcp"}://HOST:PORT`
+      ? `; use ${/^(https|wss)$/.test(scheme) ? "tls" : "tcp"}://HOST:PORT --as ${
+        scheme[0] === "h" ? "http" : "websocket"
+      }`
       : "";
     const fallback = "; use tcp://, udp://, tls:// or unix:PATH";
     throw fail(
@@ -49,7 +51,9 @@ export function parseAddress(text: string): Address {
     const advice = port.includes("/") && !prefix && port === rest
       ? `; for a Unix socket, write unix:${rest}`
       : "";
-    const expected = port === rest && !/^\d*$/.test(port) ? "PORT or HOST:PORT" : "a port from 0 to 65535";
+    const expected = port === rest && !/^\d*$/.test(port)
+      ? "PORT or HOST:PORT (one word, with a colon)"
+      : "a port from 0 to 65535";
     throw fail(`Expected ${expected}, not "${port}"${advice}`, text.length - port.length);
   }
   return { transport, host: bracketed ?? (name || "127.0.0.1"), port: Number(port) };

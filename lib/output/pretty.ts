@@ -5,8 +5,10 @@ import { formatSize } from "../core/units.ts";
 import { SHOWN_BYTES } from "../stage/message.ts";
 import type { CloseEntry, DetectedEntry, Entry, MessageEntry, ProblemEntry } from "../traffic/entries.ts";
 import { decodedBytes } from "../traffic/records.ts";
+import { ROW_BYTES } from "./hex_dump.ts";
 import { Bodies } from "./pretty_body.ts";
-import type { Style } from "./style.ts";
+import { type Style, visibleLength } from "./style.ts";
+import { wrap } from "./wrap.ts";
 
 const INDENT = "  ";
 const PROBLEM_ROWS = 4;
@@ -41,7 +43,7 @@ export class Pretty {
     const { bold, green, red, dim } = this.#style;
     switch (entry.type) {
       case "message":
-        return [this.heading(entry)].concat(this.#bodies.message(entry.message)).join(`\n${INDENT}`);
+        return [this.heading(entry)].concat(this.#bodies.message(entry)).join(`\n${INDENT}`);
       case "problem":
         return this.#problem(entry).join(`\n${INDENT}`);
       case "detected":
@@ -88,10 +90,7 @@ export class Pretty {
   /** Breaks sentences at spaces, and keeps the line breaks and the indented lines that they have. */
   #paragraph(text: string): string[] {
     const width = this.#style.width - INDENT.length;
-    const wrap = new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S+`, "g");
-    return text.split("\n").map(escapeControls).flatMap((line) =>
-      /^ /.test(line) ? line : line.match(wrap) ?? []
-    );
+    return text.split("\n").map(escapeControls).flatMap((line) => /^ /.test(line) ? line : wrap(line, width));
   }
 
   #problem(entry: ProblemEntry): string[] {
@@ -99,7 +98,10 @@ export class Pretty {
     const { code, offset, stage, message, hint, size, bytes } = entry.problem;
     const where = (offset === undefined ? "" : ` at offset ${offset}`) +
       (stage && stage !== code ? ` (${stage})` : "");
-    const decoded = decodedBytes(entry.problem);
+    const { input } = entry.problem;
+    // Behind a long header, such as HTTP's, the bytes that failed would not be among the rows that are shown.
+    const buried = input !== undefined && input.length > 0 && size - input.length > 2 * ROW_BYTES;
+    const decoded = buried ? input : decodedBytes(entry.problem);
     return [
       `${this.#origin(entry)}${red(`problem: ${code}`)}${dim(where)}`,
       ...this.#paragraph(message),
@@ -111,17 +113,23 @@ export class Pretty {
   }
 
   #detected(entry: DetectedEntry): string[] {
-    const { bold, green, dim } = this.#style;
+    const { bold, green } = this.#style;
     const { as, message, candidates = [] } = entry.detection;
+    const origin = this.#origin(entry);
     const verdict = as === undefined
-      ? bold("undecided:")
-      : `${bold("detected:")} ${green(escapeControls(as))}  `;
-    const evidence = escapeControls(message);
+      ? bold("undecided")
+      : `${bold("detected:")} ${green(escapeControls(as))}`;
     return [
-      `${this.#origin(entry)}${verdict} ${as === undefined ? evidence : dim(`(${evidence})`)}`,
-      ...candidates.map(({ as, evidence }) =>
-        `${escapeControls(as)}   ${dim(`(${escapeControls(evidence)})`)}`
-      ),
+      ...this.#withEvidence(origin + verdict, message),
+      ...candidates.flatMap(({ as, evidence }) => this.#withEvidence(escapeControls(as), evidence)),
     ];
+  }
+
+  /** A finding, with its evidence in brackets: beside it where there is room, and otherwise below it. */
+  #withEvidence(finding: string, evidence: string): string[] {
+    const { dim, width } = this.#style;
+    const lines = this.#paragraph(`(${evidence})`);
+    const fits = lines.length === 1 && visibleLength(finding) + lines[0].length + 5 <= width;
+    return fits ? [`${finding}   ${dim(lines[0])}`] : [finding, ...lines.map(dim)];
   }
 }

@@ -2,11 +2,13 @@
 
 import { printableText, spacedHex } from "../core/bytes.ts";
 import { contentOf } from "../core/content.ts";
-import { escapeControls, safeJson } from "../core/escape.ts";
+import { escapeControls } from "../core/escape.ts";
 import { count } from "../core/units.ts";
-import { isObject, type Value, type ValueObject } from "../core/value.ts";
+import type { Value } from "../core/value.ts";
 import type { Field, Message } from "../stage/message.ts";
+import type { MessageEntry } from "../traffic/entries.ts";
 import { hexRows, ROW_BYTES } from "./hex_dump.ts";
+import { headerLines } from "./pretty_header.ts";
 import { valueLines } from "./pretty_value.ts";
 import type { Style } from "./style.ts";
 
@@ -20,6 +22,7 @@ export class Bodies {
   readonly #style: Style;
   readonly #full: boolean;
   readonly #width: number;
+  #lastHeader: { stream: string; offset: number; lines: Set<string> } | undefined;
 
   /** `indent` is the number of columns that the caller puts in front of each line. */
   constructor(style: Style, full: boolean, indent: number) {
@@ -28,12 +31,15 @@ export class Bodies {
     this.#width = style.width - indent;
   }
 
-  message({ header, fields, value, bytes, title }: Message): string[] {
-    const lines = header ? this.#header(header, title) : [];
+  message({ conn, dir, message }: MessageEntry): string[] {
+    const { header, fields, value, bytes, layers } = message;
+    const lines = header ? this.#header(message, `${conn.id} ${dir}`) : [];
     if (fields && value === undefined) return lines.concat(this.#fields(fields), this.bytes(bytes));
     if (fields) return lines.concat(this.#fields(fields));
     if (value === undefined) return lines.concat(this.bytes(bytes));
-    return lines.concat(typeof value === "string" ? this.#text(value) : this.#value(value));
+    // A string that was parsed keeps its quotes, so that "12" cannot be taken for 12.
+    const isText = typeof value === "string" && !/^(jsons?|msgpack|cbor)$/.test(layers.at(-1) ?? "");
+    return lines.concat(isText ? this.#text(value) : this.#value(value));
   }
 
   /** Bytes that no stage has parsed. */
@@ -75,37 +81,19 @@ export class Bodies {
     return cut ? [...lines, this.#style.dim("(--full shows all)")] : lines;
   }
 
-  /** Short fields share a line. A group of them, such as HTTP's headers, has a line for each. */
-  #header(header: ValueObject, title = ""): string[] {
-    const short: string[] = [];
-    const long: string[] = [];
-    const words = title.split(" ");
-    for (const [name, value] of Object.entries(header)) {
-      if (isObject(value) && /^(headers|trailers)$/.test(name)) {
-        for (const [key, text] of Object.entries(value)) {
-          long.push(`${key}: ${Array.isArray(text) ? text.join(", ") : text}`);
-        }
-      } else if (isObject(value) && typeof value.ok === "boolean" && name === "checksum") {
-        short.push(value.ok ? "checksum=ok" : "checksum=WRONG");
-      } else if (!words.includes(String(value)) && value !== "HTTP/1.1") {
-        short.push(`${name}=${safeJson(value)}`);
-      }
-    }
-    const lines = [...this.#fill(short), ...long].map((line) => {
+  /** Messages that were cut from one frame, like the pictures of one HTTP response, do not repeat its header. */
+  #header({ header = {}, title = "", offset }: Message, stream: string): string[] {
+    const all = headerLines(header, title, this.#width);
+    const last = this.#lastHeader;
+    this.#lastHeader = { stream, offset, lines: new Set(all) };
+    const fresh = last?.stream === stream && last.offset === offset
+      ? all.filter((line) => !last.lines.has(line))
+      : all;
+    const lines = fresh.map((line) => {
       const left = this.#full ? 0 : line.length - MOST_CHARACTERS / 4;
       return left > 0 ? `${line.slice(0, -left)} … ${count(left, "more character")}` : line;
     });
     return this.#cut(lines, MOST_LINES, "more header line", (line) => this.#style.dim(escapeControls(line)));
-  }
-
-  #fill(words: string[]): string[] {
-    const lines: string[] = [];
-    for (const word of words) {
-      if (lines.length > 0 && lines.at(-1)!.length + word.length < this.#width) {
-        lines[lines.length - 1] += ` ${word}`;
-      } else lines.push(word);
-    }
-    return lines;
   }
 
   #fields(fields: Field[]): string[] {

@@ -25,3 +25,9 @@ export function styleFor(stream: { isTerminal(): boolean }): Style {
   });
   return { ...Object.fromEntries(painters), width: terminal ? columns() : 100 };
 }
+
+/** The columns that styled text takes. */
+export function visibleLength(text: string): number {
+  // deno-lint-ignore no-control-regex
+  return text.replace(/\x1b\[[\d;]*m/g, "").length;
+}

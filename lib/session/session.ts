@@ -4,7 +4,6 @@ import { SystemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { formatDuration } from "../core/units.ts";
 import type { Expectations } from "../expect/expectations.ts";
-import type { Expression } from "../expect/expression.ts";
 import { ClosedOutput, say, Stdout } from "../output/stdout.ts";
 import type { Pipeline } from "../pipeline/compile.ts";
 import type { Direction, Stage } from "../stage/link.ts";
@@ -26,13 +25,10 @@ export const DEFAULT_TIMEOUT = 10_000;
 /** How long a write of the output may stall once the run has stopped, before we give it up. */
 const STALL_MS = 1000;
 
-async function expressionOf(text: string): Promise<Expression> {
-  return (await import("../expect/expression.ts")).parseExpression(text);
-}
-
 async function expectationsOf(texts: readonly string[]): Promise<Expectations> {
   const { Expectations } = await import("../expect/expectations.ts");
-  return new Expectations(await Promise.all(texts.map(expressionOf)));
+  const { parseExpression } = await import("../expect/expression.ts");
+  return new Expectations(texts.map(parseExpression));
 }
 
 export class Session {
@@ -57,7 +53,7 @@ export class Session {
     const wanted = role.offline || role.observes || !print.quiet || expect.length > 0 ||
       [where, count, save, texts.c2s, texts.s2c].some((value) => value !== undefined);
     const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, settings);
-    const filter = where === undefined ? undefined : await expressionOf(where);
+    const filter = where === undefined ? undefined : new (await import("./filter.ts")).Filter(where);
     const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;
     const out = new Stdout(role.offline ?? false);
     const sinks = new Sinks(settings, role, filter, new Checks(count, expectations), out);
@@ -174,6 +170,7 @@ export class Session {
     if (this.#role.terse || this.#cause?.kind === "unread") return;
     const midLine = settings.print.format === "raw" && Deno.stdout.isTerminal();
     say((midLine ? "\n" : "") + this.#sinks.summary.line(this.decodes));
+    for (const line of this.#sinks.where?.advice() ?? []) say(escapeControls(line));
   }
 
   #stagesFor(dir: Direction): readonly Stage[] | undefined {

@@ -1,12 +1,12 @@
 /** Where entries go: through the filter to the output, the saved files, the checks and the summary. */
 
-import type { Expression } from "../expect/expression.ts";
 import { createPrinter, type Printer } from "../output/formats.ts";
 import { MessageSaver } from "../output/save.ts";
 import type { Stdout } from "../output/stdout.ts";
 import { Summary } from "../output/summary.ts";
 import type { Entry } from "../traffic/entries.ts";
 import type { Checks } from "./checks.ts";
+import type { Filter } from "./filter.ts";
 import type { Role, Settings } from "./settings.ts";
 
 export class Sinks {
@@ -21,7 +21,7 @@ export class Sinks {
   constructor(
     readonly settings: Settings,
     readonly role: Role,
-    readonly where: Expression | undefined,
+    readonly where: Filter | undefined,
     readonly checks: Checks,
     out: Stdout,
   ) {
@@ -33,7 +33,7 @@ export class Sinks {
   take(entry: Entry): boolean {
     const own = this.role.own !== undefined && "dir" in entry && entry.dir === this.role.own;
     if (own && !this.settings.showSent) return false;
-    const shown = this.where?.matches(entry) ?? true;
+    const shown = this.where?.passes(entry) ?? true;
     this.summary.add(entry, shown, entry.time ?? this.clock);
     if (shown) this.#print(entry);
     if (shown && entry.type === "message") this.#saver?.save(entry);

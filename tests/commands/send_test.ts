@@ -160,6 +160,7 @@ Deno.test("send --script: each send waits for the expectations before it", async
   ]);
   assertEquals([code, await heard.promise], [0, "QUIT\n"]);
 
+  assertEquals((await framecat(["send", ":1", "--script", folder.file("empty", "")])).code, 2);
   const mistake = await framecat([
     "send",
     ":1",

@@ -144,3 +144,14 @@ print(json.dumps([shortest(x) for (x,) in struct.iter_unpack("f", sys.stdin.buff
     "-Infinity",
   ]);
 });
+
+Deno.test("a --where that matched nothing points out a path that no message had", async () => {
+  const { stderr } = await decode('{"op":1}\n', "--as", "lines | json", "--where", "value.opp == 1");
+  assertStringIncludes(stderr, "--where: no message had value.opp; the nearest that exists is value.op");
+});
+
+Deno.test("pretty: a parsed string keeps its quotes, and one frame's messages share their header", async () => {
+  assertStringIncludes((await decode('"12"', "--as", "json")).stdout, '  "12"');
+  const { stdout } = await decode("HTTP/1.0 200 OK\r\nServer: x\r\n\r\na\nb\n", "--as", "http | lines");
+  assertEquals(stdout.match(/^ {2}.*/gm).slice(-3), ["  server: x", "  a", "  b"]);
+});

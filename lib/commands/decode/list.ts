@@ -34,7 +34,8 @@ const COLUMNS: [title: string, cell: (row: Row) => string | number][] = [
 ];
 
 function table(rows: Row[]): string {
-  const columns = COLUMNS.map(([title, cell]) => {
+  const shown = COLUMNS.filter(([title]) => title !== "missing" || rows.some(({ missing }) => missing > 0));
+  const columns = shown.map(([title, cell]) => {
     const cells = [title, ...rows.map(cell)].map(String);
     const width = cells.reduce((most, text) => Math.max(most, text.length), 0);
     return cells.map((text) => typeof cell(rows[0]) === "number" ? text.padStart(width) : text.padEnd(width));

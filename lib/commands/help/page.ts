@@ -1,6 +1,7 @@
 /** A page of help. The same page is shown on a terminal and written into the manual. */
 
 import type { Style } from "../../output/style.ts";
+import { wrap } from "../../output/wrap.ts";
 
 export type Block =
   | { heading: string }
@@ -18,16 +19,12 @@ export interface Page {
 const WIDEST = 100;
 const WIDEST_TERM = 30;
 
-function wrap(text: string, width: number): string[] {
-  return text.match(new RegExp(`\\S.{0,${width - 1}}(?= |$)|\\S+`, "g")) ?? [""];
-}
-
 /** Fills paragraphs. Lists, tables and code keep their lines. */
 function fill(text: string, width: number): string[] {
   return text.replace(/^```.*\n([^]*?)^```$/gm, (_, code: string) => code.trimEnd().replace(/^/gm, "    "))
     .replace(/(?<=^[^\s|].*)\n(?![\s|]|- |$)/gm, " ")
     .split("\n")
-    .flatMap((line) => /^[\s|]/.test(line) ? line : wrap(line, width));
+    .flatMap((line) => /^([\s|]|$)/.test(line) ? line : wrap(line, width));
 }
 
 function blockLines(block: Block, style: Style): string[] {
