@@ -80,6 +80,7 @@ export const MISTAKES = {
       "decimal(digits=8) | json",
     ],
     ["lines | json", r`framed("<H", JSONS * 3, head=b"\xca\xfe")`, /another way/, /^u16le\(at=2\) \| json$/],
+    ["u32be", r`b"5:hello,3:you,"`, /decimal digits/, "netstring"],
     ["json", r`be(*JSONS)`, /series of frames/, "u32be | json"],
   ],
   "a reader out of step": [
@@ -106,6 +107,7 @@ export const MISTAKES = {
     ["u32be", r`hello()`, /speaking TLS/],
     ["http", r`hello()`, /speaking TLS/],
     ["u32be | json", r`b"".join(JSONS)`, /JSON with no length/, "jsons"],
+    ["u32be", r`b"\x89PNG\r\n\x1a\n" + BLOBS[0]`, /PNG data with no length/],
     ["u32le", r`LOG`, /lines of text with no length/, "lines"],
     [
       "u32be",
@@ -154,6 +156,7 @@ export const MISTAKES = {
       r`be(*[b + b"\n" * (n % 3) for n, b in enumerate(BLOBS)]).replace(b"\n", b"\r\n")`,
       /each LF into CR LF/,
     ],
+    ["u32be | jpeg", r`be(b"\x89PNG\r\n\x1a\n".replace(b"\r\n", b"\n") + BLOBS[0])`, /PNG whose line ends/],
     ["gzip", r`with_one_crlf().replace(b"\r\n", b"\n")`, /CR LF into LF/],
   ],
   "text": [
@@ -166,6 +169,7 @@ export const MISTAKES = {
       "text(utf-16be) | lines | json",
     ],
     ["text", r`" ".join(WORDS).encode("utf-16le")`, /UTF-16LE/, "text(utf-16le)"],
+    ["text(utf-16le)", r`b"plain UTF-8"`, /text in UTF-8/, "text"],
     ["text | lines", r`"\n".join(WORDS).encode("utf-16le")`, /UTF-16LE/, "text(utf-16le) | lines"],
     [
       "u32be | json",
@@ -196,6 +200,7 @@ export const MISTAKES = {
     ["json", r`b'{"a":"one\ntwo"}'`, /raw line break/],
     ["json", r`b'{"path":"C:\\data"}'`, /backslash/],
     ["u32be | msgpack", r`be(ONE)`, /JSON text, not msgpack/, "u32be | json"],
+    ["u32be | json", r`be(b"\x82\xa4name\xa6sensor\xa2id\x07")`, /reads as msgpack/, "u32be | msgpack"],
   ],
 };
 

@@ -2,10 +2,12 @@
 
 import { checkCompression } from "./content/compression.ts";
 import { checkConversions } from "./content/damage.ts";
-import { checkForeignFormat, checkForeignProtocol } from "./content/foreign.ts";
+import { checkFileType, checkOtherParser } from "./content/formats.ts";
 import { checkJson } from "./content/json.ts";
+import { checkForeignProtocol } from "./content/protocols.ts";
 import { checkEncoding, checkStrayBoms } from "./content/text.ts";
-import { checkHeader, checkNotation, checkPadding } from "./content/wrapping.ts";
+import { checkHeader, checkInnerLength, checkNotation, checkPadding } from "./content/wrapping.ts";
+import { checkTextForLength } from "./framing/text.ts";
 import type { Check } from "./lab.ts";
 
 /** Those that also put a reader out of step, and say why. They come before any other reading of a length. */
@@ -18,6 +20,9 @@ export const LATER_CHECKS: readonly Check[] = [
   checkPadding,
   checkJson,
   checkNotation,
+  checkInnerLength,
   checkHeader,
-  checkForeignFormat,
+  checkFileType,
+  checkTextForLength,
+  checkOtherParser,
 ];

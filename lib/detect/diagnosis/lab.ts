@@ -17,7 +17,10 @@ const CONVINCING = 64;
 const SEVERAL = 3;
 
 /** Stages that refuse nearly all bytes that were not meant for them. */
-const STRICT = /^(jsons?|gzip|zlib|deflate|zstd|jpeg|nrbf|msgpack|cbor|checksum)$/;
+const STRICT = /^(jsons?|gzip|zlib|deflate|zstd|jpeg|nrbf|msgpack|cbor)$/;
+
+/** Trials stop before these. `auto` takes anything and would learn from it; a wrong checksum starts a long search. */
+const UNTRIED = /^(auto|checksum)$/;
 
 /** What one stage of the pipeline was given. */
 export interface Scene {
@@ -71,10 +74,9 @@ export class Lab {
     return [...insert.flatMap((text) => this.#workshop.stages(text)), ...kept];
   }
 
-  /** `auto` takes anything, and would learn from a trial, so trials stop before it. */
   #endOfTrial(index: number): number {
-    const auto = this.calls.findIndex(({ name }, place) => place >= index && name === "auto");
-    return auto < 0 ? this.calls.length : auto;
+    const end = this.calls.findIndex(({ name }, place) => place >= index && UNTRIED.test(name));
+    return end < 0 ? this.calls.length : end;
   }
 }
 

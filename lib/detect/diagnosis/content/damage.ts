@@ -1,11 +1,12 @@
 /** Binary data that something on the way took for text. */
 
-import { concat, indexOfBytes, startsWith, strictText, utf8 } from "../../../core/bytes.ts";
+import { concat, indexOfBytes, strictText } from "../../../core/bytes.ts";
 import { count } from "../../../core/units.ts";
 import { type Problem, SHOWN_BYTES } from "../../../stage/message.ts";
 import { utf8Damage } from "../../layers/damage.ts";
 import { edited, type Scene, works } from "../lab.ts";
-import { isCompression } from "./compression.ts";
+
+import { openingOf } from "./opening.ts";
 
 const [LF, CR] = [0x0a, 0x0d];
 
@@ -15,7 +16,7 @@ const VAGUE = /^(invalid|skipped|trailing)$/;
 /** The most lost carriage returns that are tried, and the most bytes that they are tried in. */
 const [MOST_TRIES, MOST_BYTES] = [64, 16 * 1024];
 
-/** What becomes of the first bytes of gzip, zlib, JPEG and PNG where each byte above 7f is replaced by "?". */
+/** What becomes of the first bytes of gzip, JPEG and PNG where each byte above 7f is replaced by "?". */
 const ASCII_OPENINGS = ["\x1f?\x08", "????\x00\x10JFIF", "?PNG\r\n\x1a\n"];
 
 /** The damage in bytes that a frame's edge may have cut in the middle of a character. */
@@ -52,7 +53,7 @@ function checkLatin1(scene: Scene): string | undefined {
 }
 
 function checkAscii({ bytes }: Scene): string | undefined {
-  if (!ASCII_OPENINGS.some((opening) => startsWith(bytes, utf8(opening)))) return undefined;
+  if (!ASCII_OPENINGS.some((opening) => openingOf(bytes).startsWith(opening))) return undefined;
   if (bytes.some((byte) => byte > 0x7f)) return undefined;
   return 'The sender passed the bytes through an ASCII string, which replaced each one above 7f with "?"; ' +
     "that cannot be undone, so it must send bytes, or base64.";
@@ -74,8 +75,8 @@ function checkAddedReturns(scene: Scene): string | undefined {
 /** Which line feeds had a return is lost, so this finds only a single one, by a decompressor's checksum. */
 function checkLostReturn(scene: Scene): string | undefined {
   const { bytes } = scene;
-  if (!isCompression(scene.name) || !scene.failed || bytes.length > MOST_BYTES) return undefined;
-  if (indexOfBytes(bytes, Uint8Array.of(CR, LF)) >= 0 || !/^(gzip|zlib)$/.test(scene.name)) return undefined;
+  if (!/^(gzip|zlib)$/.test(scene.name) || !scene.failed || bytes.length > MOST_BYTES) return undefined;
+  if (indexOfBytes(bytes, Uint8Array.of(CR, LF)) >= 0) return undefined;
   for (let at = -1, tries = 0; tries < MOST_TRIES && (at = bytes.indexOf(LF, at + 1)) >= 0; tries++) {
     const restored = concat([bytes.subarray(0, at), Uint8Array.of(CR), bytes.subarray(at)]);
     if (!works({ ...scene, ended: true }, {}, restored)) continue;
@@ -85,8 +86,7 @@ function checkLostReturn(scene: Scene): string | undefined {
 }
 
 function checkPngSignature({ bytes }: Scene): string | undefined {
-  const opening = String.fromCharCode(...bytes.subarray(0, 10));
-  if (!/^\x89PNG(\n.\n|\r?\r\n.\r\n)/s.test(opening)) return undefined;
+  if (!/^\x89PNG(\n.\n|\r?\r\n.\r\n)/s.test(openingOf(bytes))) return undefined;
   return `This is a PNG whose line ends were converted, ${TEXT_MODE}, so it must be sent again in binary mode.`;
 }
 

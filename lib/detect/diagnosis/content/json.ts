@@ -4,6 +4,7 @@ import { strictText, utf8 } from "../../../core/bytes.ts";
 import { quoteBytes } from "../../../core/escape.ts";
 import { JsonScanner } from "../../../framers/json_scanner.ts";
 import { adviseIfWorks, firstOf, replacing, type Scene, subject, works } from "../lab.ts";
+import { beginsJson, openingOf } from "./opening.ts";
 
 /** Longer text is not rewritten. */
 const MOST_BYTES = 64 * 1024;
@@ -12,18 +13,16 @@ const MOST_BYTES = 64 * 1024;
 const TOKEN =
   /"(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?|\/\/.*?(?=\n|$)|\/\*.*?(?:\*\/|$)|-?\w+(?: ?:)?|,\s*[\]}]?/gs;
 
-const PYTHON_WORDS: Record<string, string> = { True: "true", False: "false", None: "null" };
+/** An escape that JSON has, or a backslash that begins none. */
+const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})?/g;
+
+const PYTHON_WORDS = new Map([["True", "true"], ["False", "false"], ["None", "null"]]);
 
 /** A habit of writers that are not JSON serialisers, and how to undo it in one token. */
 const DIALECTS: [cause: string, mend: (token: string) => string][] = [
   [
     "has single quotes or True, False and None, as Python's str() writes them where json.dumps() was meant",
-    (token) =>
-      /^'.*'$/s.test(token)
-        ? JSON.stringify(token.slice(1, -1))
-        : Object.hasOwn(PYTHON_WORDS, token)
-        ? PYTHON_WORDS[token]
-        : token,
+    (token) => /^'.*'$/s.test(token) ? JSON.stringify(token.slice(1, -1)) : PYTHON_WORDS.get(token) ?? token,
   ],
   [
     "has NaN or Infinity, which JSON lacks, so the sender must write null or a string",
@@ -44,10 +43,7 @@ const DIALECTS: [cause: string, mend: (token: string) => string][] = [
   ],
   [
     "has a backslash that is not doubled, so the sender probably builds it without escaping",
-    (token) =>
-      token[0] === '"'
-        ? token.replace(/\\(["\\/bfnrt]|u[\da-f]{4}|$)|\\/gi, (all, kept) => kept === undefined ? "/" : all)
-        : token,
+    (token) => token[0] === '"' ? token.replace(ESCAPE, (escape) => escape.length > 1 ? escape : "/") : token,
   ],
 ];
 
@@ -70,7 +66,7 @@ function checkSurplus(scene: Scene): string | undefined {
   return adviseIfWorks(scene, `${several}, one after another`, { insert: ["jsons"], drop: 1 }) ??
     adviseIfWorks(scene, `${several}, each ended by a NUL`, { insert: ['delimiter("\\0")'] }) ??
     // The beginning of a second value means that the bytes were cut in the wrong place, or cut off.
-    (rest.length > 16 || /^[\s,]*[{["]/.test(String.fromCharCode(...rest))
+    (rest.length > 16 || /^[\s,]*[{["]/.test(openingOf(rest))
       ? undefined
       : adviseIfWorks(scene, `The sender puts ${quoteBytes(rest)} after the value`, {
         insert: [`slice(0, -${rest.length})`],
@@ -88,7 +84,7 @@ function checkLines(scene: Scene): string | undefined {
 /** The slips of those who write or frame JSON by hand. */
 export function checkJson(scene: Scene): string | undefined {
   const { name, bytes } = scene;
-  if (!/^\s*[{[]/.test(String.fromCharCode(...bytes.subarray(0, 16)))) return undefined;
+  if (!beginsJson(bytes)) return undefined;
   if (name === "lines") return checkLines(scene);
   if (!scene.failed || !name.startsWith("json")) return undefined;
   const text = bytes.length <= MOST_BYTES ? strictText(bytes) : undefined;

@@ -1,7 +1,7 @@
 /** Says what is wrong with the given reading of a length, if another fits much better. */
 
 import { frameLength } from "../../framing/rule.ts";
-import { foreignAt } from "../content/foreign.ts";
+import { foreignAt } from "../content/protocols.ts";
 import { advise, firstOf, type Scene } from "../lab.ts";
 import { characterRivals } from "./characters.ts";
 import { describeFit, EXACT_END, type Fit, Scales } from "./fit.ts";

@@ -66,9 +66,9 @@ function countChanges(given: Reading, { width }: Field, isLikely: boolean): Chan
 }
 
 function placeChanges({ at: given, magic }: Reading): Change[] {
-  const first = magic?.length ?? 0;
-  return Array.from({ length: given + MOST_AT + 1 - first }, (_, index) => first + index)
-    .filter((at) => at !== given)
+  return Array.from({ length: 2 * MOST_AT + 1 }, (_, index) => given - MOST_AT + index).filter((at) =>
+    at !== given && at >= (magic?.length ?? 0)
+  )
     .map((at) => [{ at }, 6 + Math.log2(Math.abs(at - given)) / 2, `stands at byte ${at} of each frame`]);
 }
 
