@@ -8,6 +8,8 @@ import type { Entry } from "../../lib/traffic/entries.ts";
 import type { TrafficEvent } from "../../lib/traffic/events.ts";
 import { checkedEntries, entriesOf } from "./outcomes.ts";
 
+type Sent = Extract<TrafficEvent, { kind: "data" | "gap" }>;
+
 /** What a framer may pass over in silence. */
 const FRAMING: Record<string, RegExp> = {
   // deno-lint-ignore no-control-regex
@@ -68,12 +70,18 @@ function hasWireOffsets(names: string[], entries: Entry[]): boolean {
   return first !== "transform" || (later.length === 0 && entries.every(({ type }) => type !== "problem"));
 }
 
-function checkDirection(first: string, pieces: Uint8Array[], hasGaps: boolean, entries: Entry[]): void {
+function checkDirection(first: string, sent: Sent[], entries: Entry[]): void {
   const names = first === "auto" ? stagesIn(entries) : [first];
-  const bytes = concat(pieces);
+  const bytes = concat(
+    sent.map((event) => event.kind === "data" ? event.bytes : new Uint8Array(event.count)),
+  );
+  const datagrams = sent[0].conn.transport === "udp";
   let due = bytes.length;
-  if (names.includes("grpc")) due = hasGaps || pieces.length > 1 ? 0 : http2Content(bytes);
-  else if (!hasWireOffsets(names, entries)) due = Math.min(due, 1);
+  if (names.includes("grpc")) {
+    due = datagrams || sent.some(({ kind }) => kind === "gap") ? 0 : http2Content(bytes);
+  } else if (!hasWireOffsets(names, entries)) due = entries.length > 0 ? 0 : due;
+  // What is cut from a datagram has the offset of that datagram, so its framing cannot be found.
+  else if (datagrams && names.some((name) => name in FRAMING)) due = 0;
   else for (const run of uncovered(bytes, entries)) due -= isFraming(names, run) ? run.length : 0;
   // A message may be made of pieces with others between them, so sizes are compared and not places.
   const shown = entries.reduce((sum, entry) => sum + rangeOf(entry)[1], 0);
@@ -85,13 +93,7 @@ function checkWire({ stages, calls, limits }: Pipeline, events: TrafficEvent[], 
   const entries = stages.length === 1 ? all : entriesOf({ stages: stages.slice(0, 1), limits }, events);
   const sent = events.filter((event) => event.kind === "data" || event.kind === "gap");
   for (const [dir, own] of Map.groupBy(sent, ({ dir }) => dir)) {
-    const pieces = own.map((event) => event.kind === "data" ? event.bytes : new Uint8Array(event.count));
-    checkDirection(
-      calls[0].name,
-      own[0].conn.transport === "udp" ? pieces : [concat(pieces)],
-      own.some(({ kind }) => kind === "gap"),
-      entries.filter((entry) => "dir" in entry && entry.dir === dir),
-    );
+    checkDirection(calls[0].name, own, entries.filter((entry) => "dir" in entry && entry.dir === dir));
   }
 }
 

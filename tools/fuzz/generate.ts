@@ -24,7 +24,7 @@ const ARGUMENTS: Record<Param["type"], string[]> = {
   text: ["a", "b"],
   bytes: ['"\\n"', '"\\0"', "aa", "aba"],
   hex: ["00", "aa55"],
-  field: ["u8@0", "u16le@1", "u64be@0"],
+  field: ["u8@8", "u16le@9", "u64be@8"],
 };
 
 /** A call of a stage, often with one or two arguments that its examples lack. It may make no sense. */

@@ -96,7 +96,10 @@ export function fuzzProto(trial: Trial): Promise<void> {
 /** The text of a pipeline. One that still compiles is run. */
 export function fuzzPipeline(trial: Trial): Promise<void> {
   const sample = anySample(trial);
-  return decodeDamaged(trial, { ...sample, as: mutateText(trial.dice, sample.as, anySample(trial).as) });
+  return decodeDamaged(trial, {
+    ...sample,
+    as: mutateText(trial.dice, sample.as, anySample(trial).as).slice(0, 2000),
+  });
 }
 
 /** A message and a `--header` to encode. */

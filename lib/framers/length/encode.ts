@@ -1,6 +1,6 @@
 /** Builds a frame around a message, with its length worked out. */
 
-import { concat, EMPTY } from "../../core/bytes.ts";
+import { concat, EMPTY, spacedHex, startsWith } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import { count } from "../../core/units.ts";
 import type { LengthField, LengthOptions } from "./options.ts";
@@ -30,6 +30,15 @@ function around(name: string, field: LengthField, options: LengthOptions, messag
   return [before, message.subarray(rest)];
 }
 
+/** Refuses a frame that its own reader would skip. */
+function withMagic(name: string, frame: Uint8Array, { magic = EMPTY }: LengthOptions): Uint8Array {
+  if (startsWith(frame, magic)) return frame;
+  const found = spacedHex(frame.subarray(0, magic.length));
+  throw new UsageError(
+    `${name}: the frame would begin with ${found}, not with its magic ${spacedHex(magic)}`,
+  );
+}
+
 /** The frame for a message. Throws a UsageError if its length does not fit the field. */
 export function encodeFrame(
   name: string,
@@ -49,7 +58,7 @@ export function encodeFrame(
         `${name}: the length ${value}, for ${count(message.length, "byte")}, does not fit its field`,
       );
     }
-    if (length.length === width) return concat([before, length, after, trailer]);
+    if (length.length === width) return withMagic(name, concat([before, length, after, trailer]), options);
     width = length.length;
   }
 }
