@@ -2,7 +2,7 @@
 
 import { lenientText, strictText } from "./bytes.ts";
 import { DataError, messageOf, UsageError } from "./errors.ts";
-import { type Limits, overLimit } from "./limits.ts";
+import { CONTAINER_COST, type Limits, overLimit } from "./limits.ts";
 import { floatValue, intValue, type Value } from "./value.ts";
 
 /** A value to encode. An integer beyond 2^53 is a bigint. */
@@ -20,7 +20,7 @@ function parseExactly(text: string, big: (integer: bigint) => unknown): unknown 
 /** Checks the limits before anything is built. The result says whether a number may be too large for a double. */
 function survey(bytes: Uint8Array, limits: Limits): boolean {
   let large = false;
-  for (let i = 0, depth = 0, elements = 1; i < bytes.length; i++) {
+  for (let i = 0, depth = 0, elements = 0; i < bytes.length; i++) {
     const byte = bytes[i];
     if (byte >= 0x30 && byte <= 0x39) {
       const first = i;
@@ -31,10 +31,10 @@ function survey(bytes: Uint8Array, limits: Limits): boolean {
       }
     } else if (byte === 0x22) {
       for (i++; i < bytes.length && bytes[i] !== 0x22; i++) if (bytes[i] === 0x5c) i++;
-    } else if (byte === 0x2c) {
-      if (++elements > limits.elements) throw overLimit("The number of JSON elements", limits, "elements");
-    } else if (byte === 0x5b || byte === 0x7b) {
-      if (++depth > limits.depth) throw overLimit("JSON nesting", limits, "depth");
+    } else if (byte === 0x2c || byte === 0x5b || byte === 0x7b) {
+      if (byte !== 0x2c && ++depth > limits.depth) throw overLimit("JSON nesting", limits, "depth");
+      elements += byte === 0x2c || depth === 1 ? 1 : 1 + CONTAINER_COST;
+      if (elements > limits.elements) throw overLimit("The number of JSON elements", limits, "elements");
     } else if (byte === 0x5d || byte === 0x7d) depth--;
   }
   return large;

@@ -30,6 +30,9 @@ export interface LimitInfo {
 
 const MiB = 2 ** 20;
 
+/** What an array or an object adds to a count of elements, beyond its own place: it takes far more memory than a number. */
+export const CONTAINER_COST = 2;
+
 export const LIMITS: Record<keyof Limits, LimitInfo> = {
   message: { unit: "bytes", default: 64 * MiB, help: "one message, before and after decompression" },
   depth: {

@@ -52,8 +52,15 @@ export function isObject(value: unknown): value is ValueObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** Sets a field whose name a peer chose. Plain assignment would treat `__proto__` specially. */
+const FAR_INDEX = 2 ** 30;
+
+/** Sets a field whose name a peer chose. Plain assignment would treat `__proto__` and numbers specially. */
 export function setField(object: ValueObject, name: string, value: Value): void {
+  // V8 keeps numbered fields in an array, so that `{"1000": 1}` takes 10 KB, until it has seen a far index.
+  if (name.length > 1 && name[0] >= "1" && name[0] <= "9" && !(FAR_INDEX in object)) {
+    object[FAR_INDEX] = null;
+    delete object[FAR_INDEX];
+  }
   if (name !== "__proto__") object[name] = value;
   else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
 }

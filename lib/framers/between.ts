@@ -1,4 +1,5 @@
 import { concat, startsWith } from "../core/bytes.ts";
+import { UsageError } from "../core/errors.ts";
 import { quoteBytes } from "../core/escape.ts";
 import { defineStage } from "../stage/definition.ts";
 import { framer } from "../stage/framer.ts";
@@ -38,8 +39,20 @@ export const between = defineStage({
         };
       },
       encoder: () => ({
-        encode: (bytes) =>
-          refuseMark("between", keep ? bytes : concat([start, bytes, end]), end, start.length),
+        encode(bytes) {
+          if (
+            keep &&
+            !(startsWith(bytes, start) &&
+              startsWith(bytes, end, Math.max(bytes.length - end.length, start.length)))
+          ) {
+            throw new UsageError(
+              `between: with keep, the message must begin with ${quoteBytes(start)} and end with ${
+                quoteBytes(end)
+              }`,
+            );
+          }
+          return refuseMark("between", keep ? bytes : concat([start, bytes, end]), end, start.length);
+        },
       }),
     }),
 });

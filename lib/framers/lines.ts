@@ -38,7 +38,11 @@ export const lines = defineStage({
     framer("lines", {
       read: (input) => readLines(input, last),
       encoder: () => ({
-        encode: (line) => refuseMark("lines", concat([line, utf8(crlf ? "\r\n" : "\n")]), LF),
+        encode(line) {
+          // A CR at the end of what a later stage made is data, and must not be read as part of the line break.
+          const end = crlf || (!last && line.at(-1) === CR) ? "\r\n" : "\n";
+          return refuseMark("lines", concat([line, utf8(end)]), LF);
+        },
       }),
     }),
 });

@@ -60,6 +60,9 @@ in \`header.sequence\`.
     if (wrap !== undefined && (wrap < 2 || wrap > most)) {
       throw new UsageError(`sequence: wrap must be from 2 to ${most}`);
     }
+    if (first !== undefined && first >= (wrap ?? most)) {
+      throw new UsageError(`sequence: first must be below ${wrap ?? most}`);
+    }
     const options = {
       field,
       timeout,

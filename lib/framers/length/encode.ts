@@ -11,9 +11,14 @@ function padded(bytes: Uint8Array, length: number, what: string): Uint8Array {
 }
 
 /** What stands before the length field and after it: the bytes that decoding drops, joined with the message. */
-function around(name: string, field: LengthField, options: LengthOptions, message: Uint8Array): Uint8Array[] {
+function around(
+  name: string,
+  field: LengthField,
+  options: LengthOptions,
+  message: Uint8Array,
+  width: number,
+): Uint8Array[] {
   const { at, magic, header = magic?.subarray(0, Math.max(at, options.strip ?? 0)) ?? EMPTY } = options;
-  const width = field.write(0)!.length;
   const strip = options.strip ?? at + width;
   const front = padded(header, Math.max(strip - width, at), `${name}: header`);
   if (strip >= at + width) return [front.subarray(0, at), concat([front.subarray(at), message])];
@@ -46,14 +51,14 @@ export function encodeFrame(
   options: LengthOptions,
   message: Uint8Array,
 ): Uint8Array {
-  const [before, after] = around(name, field, options, message);
   const { trailer: last = EMPTY, trim } = options;
   const trailer = concat([new Uint8Array(trim - last.length), last]);
   // A varint or a decimal that counts itself may grow by doing so, so repeat until its width settles.
   for (let width = field.write(0)!.length;;) {
+    const [before, after] = around(name, field, options, message, width);
     const value = (options.total ? options.at + width : 0) + after.length + trailer.length - options.adjust;
     const length = value < 0 ? undefined : field.write(value);
-    if (length === undefined) {
+    if (length === undefined || length.length < width) {
       throw new UsageError(
         `${name}: the length ${value}, for ${count(message.length, "byte")}, does not fit its field`,
       );

@@ -12,6 +12,7 @@ const INDEFINITE = 31;
 /** CBOR, for `ItemScanner` and `valueEnd`. */
 export const CBOR: ItemFormat = {
   name: "CBOR",
+  isContainer: (first) => [BYTES, ARRAY, MAP, TAG].includes(first >> 5),
   itemAt(bytes, at) {
     const major = bytes[at] >> 5;
     const minor = bytes[at] & 0x1f;

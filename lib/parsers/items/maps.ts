@@ -1,7 +1,6 @@
 /** Maps whose keys may be any value. */
 
-import type { Value, ValueObject } from "../../core/value.ts";
-import { setSparseField } from "../sparse.ts";
+import { setField, type Value, type ValueObject } from "../../core/value.ts";
 
 /** What the manual says of them. */
 export const MAP_DETAILS =
@@ -16,7 +15,7 @@ export function mapValue(entries: [Value, Value][]): Value {
     if ((typeof key === "object" && key !== null) || Object.hasOwn(object, String(key))) {
       return { $map: entries };
     }
-    setSparseField(object, String(key), value);
+    setField(object, String(key), value);
   }
   return object;
 }

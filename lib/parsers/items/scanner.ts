@@ -4,7 +4,7 @@
  */
 
 import { DataError } from "../../core/errors.ts";
-import { type Limits, overLimit } from "../../core/limits.ts";
+import { CONTAINER_COST, type Limits, overLimit } from "../../core/limits.ts";
 
 /** What the first bytes of an item say. */
 export interface Item {
@@ -25,6 +25,8 @@ export interface ItemFormat {
   name: string;
   /** Reads the head that starts at `at`, whose first byte is there. */
   itemAt(bytes: Uint8Array, at: number): Item | "more" | "invalid";
+  /** Whether an item with this first byte becomes an array or an object. */
+  isContainer(first: number): boolean;
 }
 
 /** Scans one value. It resumes where it stopped, so that the work is linear however the bytes arrive. */
@@ -68,6 +70,7 @@ export class ItemScanner {
       this.blamed = this.length + item.head;
       this.length = this.blamed + item.data;
       this.#count(item.children);
+      if (at > start && this.#format.isContainer(bytes[at])) this.#elements += CONTAINER_COST;
       const excess = this.#open && this.#checkLimits(this.#open, item.children);
       if (excess) {
         this.#open = undefined;

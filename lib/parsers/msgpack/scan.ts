@@ -35,9 +35,13 @@ const TYPES: (Item | Counted | "invalid")[] = [
   ...[2, 4].map((width) => container(width, 2)), // map
 ];
 
+/** The first bytes of maps and arrays, and of bytes and extensions, which become objects too. */
+const CONTAINERS = [[0x80, 0x9f], [0xc4, 0xc9], [0xd4, 0xd8], [0xdc, 0xdf]];
+
 /** msgpack, for `ItemScanner` and `valueEnd`. */
 export const MSGPACK: ItemFormat = {
   name: "msgpack",
+  isContainer: (first) => CONTAINERS.some(([from, to]) => first >= from && first <= to),
   itemAt(bytes, at) {
     const first = bytes[at];
     if (first < 0x80 || first >= 0xe0) return plain(0);

@@ -1,7 +1,7 @@
 /** Reads the records of one serialized object, as MS-NRBF lays them out, into a graph. */
 
 import { DataError } from "../../core/errors.ts";
-import { type Limits, overLimit } from "../../core/limits.ts";
+import { CONTAINER_COST, type Limits, overLimit } from "../../core/limits.ts";
 import type { Cursor, Reading } from "./cursor.ts";
 import { readMethod } from "./method.ts";
 import type { ArrayNode, ClassInfo, Graph, Node, Slot } from "./model.ts";
@@ -114,7 +114,7 @@ class RecordReader {
       const model = yield* cursor.int32();
       info = this.#classes.get(model);
       if (!info) throw cursor.invalid(`an object has the class of object ${model}, which is not known`);
-      cursor.expect(info.members.length);
+      cursor.expect(CONTAINER_COST + info.members.length);
     } else this.#classes.set(id, info = yield* this.#classInfo(type));
     const { members, codes } = info;
     return { info, slots: yield* this.#slots(members.length, (index) => codes[index]) };

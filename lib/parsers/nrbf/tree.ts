@@ -2,8 +2,7 @@
 
 import { viewOf } from "../../core/bytes.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
-import { bytesValue, isObject, type Value, type ValueObject } from "../../core/value.ts";
-import { setSparseField } from "../sparse.ts";
+import { bytesValue, isObject, setField, type Value, type ValueObject } from "../../core/value.ts";
 import type { ArrayNode, ClassNode, Graph, Slot } from "./model.ts";
 import { Code, FIXED_TYPES } from "./primitives.ts";
 
@@ -81,7 +80,7 @@ class TreeBuilder {
       info.members.forEach((member, index) => {
         // A class and its base may each have a member of one name.
         const name = Object.hasOwn(object, member) ? `${member}#${index}` : member;
-        setSparseField(object, this.#counted(name), this.#valueOf(slots[index], depth));
+        setField(object, this.#counted(name), this.#valueOf(slots[index], depth));
       })
     );
     return object;

@@ -2,11 +2,10 @@
 
 import { printableText } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
-import { type Limits, overLimit } from "../../core/limits.ts";
+import { CONTAINER_COST, type Limits, overLimit } from "../../core/limits.ts";
 import { formatPath, type Path } from "../../core/path.ts";
-import type { Value, ValueObject } from "../../core/value.ts";
+import { setField, type Value, type ValueObject } from "../../core/value.ts";
 import type { Field } from "../../stage/message.ts";
-import { setSparseField } from "../sparse.ts";
 import { SCALARS } from "./scalars.ts";
 import {
   ANY,
@@ -192,19 +191,20 @@ export class MessageDecoder {
     if (!isRepeated(field)) object[name] = value;
     else if (Object.hasOwn(object, name)) (object[name] as Value[]).push(value);
     else object[name] = [value];
-    return this.#lastSlot(scope, name);
+    return this.#lastSlot(scope, name, value);
   }
 
   /** An undeclared field becomes an array when it comes again. */
   #storeUnknown(scope: Scope, name: string, value: Value): Slot {
     const earlier = scope.object[name];
     if (Array.isArray(earlier)) earlier.push(value);
-    else setSparseField(scope.object, name, earlier === undefined ? value : [earlier, value]);
-    return this.#lastSlot(scope, name);
+    else setField(scope.object, name, earlier === undefined ? value : [earlier, value]);
+    return this.#lastSlot(scope, name, value);
   }
 
-  #lastSlot(scope: Scope, name: string): Slot {
-    if (++this.#elements > this.#limits.elements) {
+  #lastSlot(scope: Scope, name: string, value: Value): Slot {
+    this.#elements += typeof value === "object" ? 1 + CONTAINER_COST : 1;
+    if (this.#elements > this.#limits.elements) {
       throw overLimit("The number of protobuf fields", this.#limits, "elements");
     }
     const stored = scope.object[name];

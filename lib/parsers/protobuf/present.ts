@@ -1,7 +1,6 @@
 /** Gives decoded fields the form that people read: maps as objects, and well-known types in short. */
 
-import { isObject, type Value, type ValueObject } from "../../core/value.ts";
-import { setSparseField } from "../sparse.ts";
+import { isObject, setField, type Value, type ValueObject } from "../../core/value.ts";
 import { ANY, type FieldType, isMessage, type MessageType, type Schema, typeOfUrl } from "./schema.ts";
 import { SHORT_FORMS } from "./well_known.ts";
 
@@ -49,7 +48,7 @@ export class Presenter {
       const value = part(valueField, entry.value);
       // What an object cannot hold, a key that is not text or an undeclared field, keeps its entry whole.
       const odd = isObject(key) || Object.keys(entry).some((name) => !entryType.byName.has(name));
-      setSparseField(
+      setField(
         map,
         isObject(key) ? JSON.stringify(key) : String(key),
         odd ? { ...entry, key, value } : value,
