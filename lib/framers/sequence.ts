@@ -61,7 +61,7 @@ in \`header.sequence\`.
       throw new UsageError(`sequence: wrap must be from 2 to ${most}`);
     }
     if (first !== undefined && first >= (wrap ?? most)) {
-      throw new UsageError(`sequence: first must be below ${wrap ?? most}`);
+      throw new UsageError(`sequence: first is ${first}, which does not fit below ${wrap ?? most}`);
     }
     const options = {
       field,

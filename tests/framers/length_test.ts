@@ -153,3 +153,15 @@ testWith(["captures"], "one stage cuts each real stream as Wireshark does", asyn
     assertEquals(records.map(({ wire }) => wire), wire_lengths, file);
   }
 });
+
+Deno.test("encoding refuses a frame without its magic, and lets a varint grow inside strip", async () => {
+  await assertRejects(
+    () => encode("u8(magic=aa55, header=00)", ["hi"]),
+    UsageError,
+    "not with its magic aa 55",
+  );
+  assertEquals(
+    (await encode("varint(strip=3)", [new Uint8Array(200).fill(7)])).subarray(0, 4),
+    hex("c9010007"),
+  );
+});

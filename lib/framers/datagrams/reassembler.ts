@@ -52,6 +52,8 @@ export class Reassembler implements Link, TrackOutput {
   #unit: Unit | undefined;
   #memory = 0;
   #ticking = false;
+  /** Whether the limit has been named. Each message that is given up is reported anyway. */
+  #wasFull = false;
 
   constructor(readonly options: ReassembleOptions, readonly next: Link, readonly flow: Flow) {
     this.#unit = options.unit;
@@ -75,7 +77,7 @@ export class Reassembler implements Link, TrackOutput {
     const fits = this.#hold(track.memory - before);
     if (track.size > flow.limits.message) this.#refuse(key, datagram, "A message in pieces", "message");
     else if (!fits) this.#refuse(key, datagram, "The total of unfinished messages", "buffered");
-    else this.#makeRoom(track);
+    else this.#makeRoom(track, datagram);
     this.#keepTime();
   }
 
@@ -178,11 +180,20 @@ export class Reassembler implements Link, TrackOutput {
   }
 
   /** Gives up the oldest tracks while there are too many, or the others beside `active` hold too much. */
-  #makeRoom(active: Track): void {
+  #makeRoom(active: Track, datagram: Message): void {
+    const { limits } = this.flow;
+    const isFull = () => this.#memory - active.memory > limits.reassembly;
+    if (isFull() && !this.#wasFull) {
+      this.#wasFull = true;
+      this.#report(
+        datagram,
+        overLimit("What is held of unfinished messages", limits, "reassembly"),
+        undefined,
+        0,
+      );
+    }
     for (const [key, track] of this.#tracks) {
-      if (this.#tracks.size <= MOST_TRACKS && this.#memory - active.memory <= this.flow.limits.reassembly) {
-        return;
-      }
+      if (this.#tracks.size <= MOST_TRACKS && !isFull()) return;
       if (track !== active) this.#forget(key);
     }
   }
