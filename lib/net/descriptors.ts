@@ -5,7 +5,7 @@ import { formatEndpoint } from "./address.ts";
 import { AF_INET, AF_INET6, libcSockets, socketOption } from "./libc.ts";
 
 const SO_TYPE = 3;
-const TYPES = { tcp: 1, udp: 2 };
+const TYPES = { tcp: 1, unix: 1, udp: 2 };
 /** Room in a search for the descriptors that are not sockets of ours. */
 const OTHERS = 1024;
 
@@ -45,11 +45,11 @@ export class Descriptor {
 
   constructor(type: keyof typeof TYPES, local: string, remote = "") {
     this.#identity = `${TYPES[type]} ${local} ${remote}`;
-    sought.set(this.#identity, this);
+    if (type !== "unix") sought.set(this.#identity, this);
     mostOpen = Math.max(mostOpen, ++open);
   }
 
-  /** Undefined on another system, after `release`, or if the connection had already been reset. */
+  /** Undefined on another system, for a Unix socket, after `release`, or if the connection had already been reset. */
   get fd(): number | undefined {
     if (sought.get(this.#identity) === this && libcSockets()) Descriptor.#search();
     return this.#fd;
@@ -64,8 +64,8 @@ export class Descriptor {
   }
 
   static #search(): void {
-    // The system hands out the lowest free descriptor. Each of our sockets may be relayed to a Unix socket.
-    for (let fd = 0; fd < 2 * mostOpen + OTHERS && sought.size > 0; fd++) {
+    // The system hands out the lowest free descriptor, so none of ours lies further on.
+    for (let fd = 0; fd < mostOpen + OTHERS && sought.size > 0; fd++) {
       if (placed[fd]) continue;
       const identity = identify(fd);
       const found = sought.get(identity);

@@ -31,7 +31,7 @@ export async function serve(listener: Listener, tap: Tap, limits: Limits, handle
   }
 
   for (;;) {
-    await tap.ready;
+    await tap.admits;
     const client = await listener.accept().catch(async (error) => {
       if (!failing) tap.problem("accept", `Cannot accept a connection for now: ${causeOf(error)}`);
       failing = true;

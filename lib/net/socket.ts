@@ -9,7 +9,7 @@ export interface Socket {
   readonly remote: string;
   /**
    * The next bytes, or the next whole datagram; null once the peer has finished. The view is only valid until
-   * the next call. It throws Deno.errors.ConnectionReset for a reset.
+   * the next call, unless it is a datagram with a buffer to itself. It throws Deno.errors.ConnectionReset for a reset.
    */
   read(): Promise<Uint8Array | null>;
   /** Sends all of the bytes, or one datagram. They must not change until it resolves. */

@@ -22,13 +22,12 @@ class StreamSocket implements Socket {
   readonly #conn: Deno.Conn;
   readonly #buffer = new ReadBuffer();
   readonly #filled = this.#buffer.filled.bind(this.#buffer);
-  /** Only TCP has one. */
-  readonly #descriptor: Descriptor | undefined;
+  readonly #descriptor: Descriptor;
   #closed = false;
 
   constructor(conn: Deno.Conn, readonly local: string, readonly remote: string) {
     this.#conn = conn;
-    if (!local.startsWith("unix:")) this.#descriptor = new Descriptor("tcp", local, remote);
+    this.#descriptor = new Descriptor(local.startsWith("unix:") ? "unix" : "tcp", local, remote);
   }
 
   read(): Promise<Uint8Array | null> {
@@ -42,7 +41,7 @@ class StreamSocket implements Socket {
   }
 
   unsent(): number {
-    return this.#descriptor ? sendQueue(this.#descriptor) : 0;
+    return sendQueue(this.#descriptor);
   }
 
   closeWrite(): Promise<void> {
@@ -53,12 +52,12 @@ class StreamSocket implements Socket {
     if (this.#closed) return;
     this.#closed = true;
     this.#buffer.release();
-    this.#descriptor?.release();
+    this.#descriptor.release();
     this.#conn.close();
   }
 
   reset(): void {
-    if (this.#descriptor) resetConnection(this.#descriptor);
+    resetConnection(this.#descriptor);
     this.close();
   }
 }

@@ -12,11 +12,13 @@ import {
   type TrafficSource,
   type Transport,
 } from "../traffic/events.ts";
+import { EventQueue } from "./event_queue.ts";
 
-/** With this much waiting to be decoded, sockets stop being read. */
+/** With this much waiting to be decoded, the connections that have more than their share of it stop being read. */
 const MOST_QUEUED = 2 * 2 ** 20;
-/** What a queued event costs beyond its bytes. */
-const OVERHEAD = 256;
+const OWN_SHARE = 32 * 1024;
+/** With this much, all of them stop, and no new one is accepted. */
+const FULL = 8 * 2 ** 20;
 
 /** Whether a failed read or write means that the peer reset the connection. */
 export function isReset(error: unknown): boolean {
@@ -28,6 +30,9 @@ export function isReset(error: unknown): boolean {
 export class TappedConnection {
   #finished: Side | undefined;
   #closed = false;
+  /** Where its last data ends in the queue, and how much it has added since it last had none there. */
+  #position = 0;
+  #share = 0;
 
   constructor(readonly tap: Tap, readonly conn: Connection) {}
 
@@ -35,13 +40,22 @@ export class TappedConnection {
     return this.#closed;
   }
 
-  /** Copies the bytes. The caller must await the result, if there is one, before it reads on. */
+  /**
+   * Copies the bytes, unless they are a datagram with a buffer to itself. The caller must await the result, if
+   * there is one, before it reads on.
+   */
   data(dir: Direction, bytes: Uint8Array): Promise<void> | undefined {
     const { tap, conn } = this;
     if (this.#closed) return;
     if (!tap.keepsBytes) return void (tap.unseenBytes += bytes.length);
-    tap.emit({ kind: "data", time: now(), conn, dir, bytes: new Uint8Array(bytes) }, bytes.length);
-    return tap.ready;
+    const { queue } = tap;
+    const start = queue.pushed;
+    const isOurs = conn.transport === "udp" && bytes.length === bytes.buffer.byteLength;
+    const kept = isOurs ? bytes : new Uint8Array(bytes);
+    tap.emit({ kind: "data", time: now(), conn, dir, bytes: kept }, bytes.length);
+    this.#share = (this.#position > queue.handled ? this.#share : 0) + queue.pushed - start;
+    this.#position = queue.pushed;
+    return this.#share > OWN_SHARE ? tap.ready : tap.admits;
   }
 
   /** A direction has finished. */
@@ -71,42 +85,37 @@ export class TappedConnection {
 
 /** A source of events that sockets push into. When its reader falls behind, it holds the sockets back. */
 export class Tap {
-  readonly events: TrafficSource;
+  readonly queue: EventQueue = new EventQueue();
+  readonly events: TrafficSource = this.queue.events;
   /** Bytes that passed while {@linkcode Tap.keepsBytes} was false. */
   unseenBytes = 0;
   readonly #open = new Set<TappedConnection>();
-  #queue: TrafficEvent[] = [];
-  #queued = 0;
   #lastId = 0;
-  #ended = false;
-  #wake: (() => void) | undefined;
-  /** Those who wait for the batch that is being handled, and for the one that is being gathered. */
-  #afterThis: (() => void)[] = [];
-  #afterNext: (() => void)[] = [];
-  #room: PromiseWithResolvers<void> | undefined;
+  #room: Promise<void> | undefined;
   #quiet: PromiseWithResolvers<void> | undefined;
 
   /**
    * Without `keepsBytes` there are no data events, which makes a relay that nobody watches faster. `slowed` is
    * called when the sockets are held back.
    */
-  constructor(readonly keepsBytes = true, readonly slowed?: () => void) {
-    this.events = new ReadableStream({ pull: (controller) => this.#pull(controller) }, { highWaterMark: 0 });
-  }
+  constructor(readonly keepsBytes = true, readonly slowed?: () => void) {}
 
   /** Undefined while there is room for more events; otherwise it resolves when there is. */
   get ready(): Promise<void> | undefined {
-    if (this.#queued < MOST_QUEUED || this.#ended) return undefined;
+    const { queue } = this;
+    if (queue.backlog < MOST_QUEUED) return undefined;
     this.slowed?.();
-    return (this.#room ??= Promise.withResolvers()).promise;
+    return this.#room ??= queue.reaches(queue.pushed - MOST_QUEUED / 2).then(() => this.#room = undefined);
+  }
+
+  /** The same for those who bring little, and who go on while a flood is being held back. */
+  get admits(): Promise<void> | undefined {
+    return this.queue.backlog < FULL ? undefined : this.ready;
   }
 
   /** Resolves when the reader has handled all the events so far. */
   get decoded(): Promise<void> {
-    if (this.#ended || this.#wake) return Promise.resolve();
-    return new Promise((resolve) =>
-      (this.#queue.length > 0 ? this.#afterNext : this.#afterThis).push(resolve)
-    );
+    return this.queue.reaches(this.queue.pushed);
   }
 
   /** Resolves when no connection is open. */
@@ -129,17 +138,11 @@ export class Tap {
   /** Closes what is still open as unfinished, and ends the events after those that are waiting. */
   end(): void {
     for (const tapped of this.#open) tapped.close("unfinished");
-    this.#ended = true;
-    this.#wake?.();
-    this.#room?.resolve();
+    this.queue.end();
   }
 
   emit(event: TrafficEvent, size = 0): void {
-    if (this.#ended) return;
-    this.#queue.push(event);
-    this.#queued += size + OVERHEAD;
-    this.#wake?.();
-    this.#wake = undefined;
+    this.queue.push(event, size);
   }
 
   /** For {@linkcode TappedConnection.close}. */
@@ -149,18 +152,5 @@ export class Tap {
     if (this.#open.size > 0) return;
     this.#quiet?.resolve();
     this.#quiet = undefined;
-  }
-
-  async #pull(controller: ReadableStreamDefaultController<TrafficEvent[]>): Promise<void> {
-    for (const resolve of this.#afterThis.splice(0)) resolve();
-    if (this.#queue.length === 0 && !this.#ended) await new Promise<void>((wake) => this.#wake = wake);
-    if (this.#queue.length === 0) return controller.close();
-    const batch = this.#queue;
-    this.#afterThis.push(...this.#afterNext.splice(0));
-    this.#queue = [];
-    this.#queued = 0;
-    this.#room?.resolve();
-    this.#room = undefined;
-    controller.enqueue(batch);
   }
 }

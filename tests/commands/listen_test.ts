@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { framecat, serve } from "../support/cli.ts";
+import { framecat, serve, start } from "../support/cli.ts";
 import { python, tempFolder, testWith } from "../support/peers.ts";
 import { exchange, read, udpSocket, write } from "../support/sockets.ts";
 
@@ -173,4 +173,28 @@ testWith(["socat"], "listen -- CLIENT: the client gets our address, and its fail
     ...client("true"),
   ]);
   assert(unmet.code === 1 && unmet.stderr.includes('"hi"'), unmet.stderr);
+});
+
+testWith(["socat"], "listen: a client that floods faster than it is decoded starves no other", async () => {
+  await using server = await serve(["listen", ":0", "--as", "lines | json", "-q"]);
+  await using _flood = start(["socat", "-u", "EXEC:yes 1", `TCP:127.0.0.1:${server.port}`]);
+  await server.stderr.waitFor(/cannot keep up/);
+  for (let n = 0; n < 10; n++) assertEquals(await exchange(server.port, "2\n"), "");
+  assertEquals((await server.stop()).code, 0);
+});
+
+testWith(["python"], "listen --reply: a slow reader gets all of a large last answer", async () => {
+  using folder = tempFolder();
+  const reply = `@${folder.file("reply", "x".repeat(8e6))}`;
+  await using server = await serve(["listen", ":0", "--client-as", "lines", "--reply", reply, "-n", "1"]);
+  const had = await python(`
+import socket, time
+client, total = socket.create_connection(("127.0.0.1", ${server.port})), 0
+client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65536)
+client.send(b"get\\n")
+while data := client.recv(65536):
+    total += len(data)
+    time.sleep(len(data) / 3e6)
+print(total)`);
+  assertEquals(Number(new TextDecoder().decode(had)), 8e6);
 });
