@@ -12,8 +12,6 @@ const PIECE = 256 * 1024;
 export class Endpoint {
   /** What ended the connection, if it did not end cleanly. */
   failure: unknown;
-  /** Whether some of what we were given to send could not be written. */
-  cutShort = false;
   readonly #socket: Socket;
   readonly #tapped: TappedConnection;
   readonly #outward: Direction;
@@ -91,12 +89,7 @@ export class Endpoint {
 
   async #write(bytes: Uint8Array): Promise<void> {
     const room = this.#tapped.data(this.#outward, bytes);
-    try {
-      await this.#socket.write(bytes);
-    } catch (error) {
-      this.cutShort = true;
-      throw error;
-    }
+    await this.#socket.write(bytes);
     this.#written += bytes.length;
     if (room) await room;
   }

@@ -129,8 +129,10 @@ class Conversation {
       await endpoint.sent;
     }
     const cause = this.#whyItEnded();
-    if (cause.kind === "ended" && endpoint.cutShort) {
-      say("the server closed before it had taken all that was sent");
+    if (
+      cause.kind === "ended" && endpoint.failure && !session.checks.expectations && !session.signal.aborted
+    ) {
+      say("the server reset the connection, so it may not have read all that was sent");
     }
     endpoint.close();
     session.stop(cause);

@@ -271,7 +271,7 @@ testWith(
     );
     const { code, stdout, stderr } = await framecat(["send", `:${server.port}`], { stdin: UPLOAD.repeat(4) });
     assertEquals([code, stdout], [0, "too large\n"]);
-    assertStringIncludes(stderr, "before it had taken all");
+    assertStringIncludes(stderr, "may not have read all");
   },
 );
 
