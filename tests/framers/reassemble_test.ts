@@ -82,7 +82,8 @@ Deno.test("reassemble refuses impossible headers, and keeps to the limits", asyn
   const endless = await udp(AS, [2, 3, 4, 5].map((total) => big(total, 1)).concat({ wait: 500 }), {
     limits: { reassembly: 1000 },
   });
-  assertEquals(endless.map(({ time }) => Date.parse(time) - 1e12), [0, 0, 500, 500]);
+  assertEquals(endless.map(({ time }) => Date.parse(time) - 1e12), [0, 0, 0, 500, 500]);
+  assertEquals(endless.filter(({ message }) => message.includes("--max-reassembly")).length, 1);
 });
 
 Deno.test("on a bad network, whole messages are never mixed, and every datagram is accounted for", async () => {

@@ -64,10 +64,11 @@ function stagesIn(entries: Entry[]): string[] {
 }
 
 /** Whether offsets are those of the wire. After a stream transform they count its output, and a later framer's hide an earlier one's. */
-function hasWireOffsets(names: string[], entries: Entry[]): boolean {
+function hasWireOffsets(names: string[], detected: boolean, entries: Entry[]): boolean {
   const [first, ...later] = names.map((name) => findStage({ name }).kind);
   if (later.includes("framer")) return false;
-  return first !== "transform" || (later.length === 0 && entries.every(({ type }) => type !== "problem"));
+  return first !== "transform" ||
+    (!detected && later.length === 0 && entries.every(({ type }) => type !== "problem"));
 }
 
 function checkDirection(first: string, sent: Sent[], entries: Entry[]): void {
@@ -79,7 +80,7 @@ function checkDirection(first: string, sent: Sent[], entries: Entry[]): void {
   let due = bytes.length;
   if (names.includes("grpc")) {
     due = datagrams || sent.some(({ kind }) => kind === "gap") ? 0 : http2Content(bytes);
-  } else if (!hasWireOffsets(names, entries)) due = entries.length > 0 ? 0 : due;
+  } else if (!hasWireOffsets(names, first === "auto", entries)) due = entries.length > 0 ? 0 : due;
   // What is cut from a datagram has the offset of that datagram, so its framing cannot be found.
   else if (datagrams && names.some((name) => name in FRAMING)) due = 0;
   else for (const run of uncovered(bytes, entries)) due -= isFraming(names, run) ? run.length : 0;

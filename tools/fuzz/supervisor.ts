@@ -76,7 +76,9 @@ async function follow(runner: Deno.ChildProcess, guard: Guard, report: (finding:
   for await (
     const line of runner.stdout.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream())
   ) {
-    const said: Case | Finding = JSON.parse(line);
+    const said: Case | Finding = line.startsWith("{")
+      ? JSON.parse(line)
+      : { ...current, what: `Stray output: ${line}` };
     if ("what" in said) report(said);
     else [current, since, begun] = [said, performance.now(), begun + 1];
   }
