@@ -31,6 +31,10 @@ testWith(["python"], "diagnosis: a compressor that was never closed", async () =
   assertMatch((await hints("zlib | lines", flushed))[0], /flushed its compressor but never closed it/);
 });
 
+testWith(["python"], "diagnosis: TLS is not news to the framer that reads its records", async () => {
+  assertEquals(await hints("u16be(at=3)", 'bytes.fromhex("16030100c80100") + bytes(50)'), [undefined]);
+});
+
 testWith(["python"], "diagnosis: a file that is short by the width of its length gets no hint", async () => {
   // These bytes also fit a length that counts itself, but one frame that nothing vouches for proves nothing.
   for (const file of ["random.randbytes(300)", "bytes(300_000)", 'b"some text\\n" * 30']) {

@@ -55,7 +55,11 @@ export function foreignAt(bytes: Uint8Array, offset: number): string | undefined
 export function checkForeignProtocol(scene: Scene): string | undefined {
   const { bytes, name, index, lab } = scene;
   if (!scene.stream) return undefined;
-  if (beginsTls(bytes) && scene.failed) return `${TLS_CAUSE}; give framecat a tls:// address to see inside.`;
+  const given = readingOf(lab.calls[index]);
+  // `u16be(at=3)` cuts TLS records, so whoever gives it knows.
+  if (beginsTls(bytes) && scene.failed && given?.at !== 3) {
+    return `${TLS_CAUSE}; give framecat a tls:// address to see inside.`;
+  }
   const opening = openingOf(bytes);
   const proxied = PROXY_HEADER.exec(opening)?.[0].length;
   if (proxied) {
@@ -64,7 +68,7 @@ export function checkForeignProtocol(scene: Scene): string | undefined {
   }
   const protocol = PROTOCOLS.find((protocol) => protocol.opening.test(opening));
   if (!protocol || protocol.readers?.test(name) || name === protocol.stage) return undefined;
-  const misread = readingOf(lab.calls[index]) ? ", whose first letters were read as a length" : "";
+  const misread = given ? ", whose first letters were read as a length" : "";
   const pipeline = [...lab.calls.slice(0, index).map(({ text }) => text), protocol.stage].join(" | ");
   return `The peer is speaking ${protocol.name}: it sent ${
     quoteOpening(bytes)

@@ -4,6 +4,7 @@ import { type IntegerName, INTEGERS, readUint } from "../../../core/integers.ts"
 import { count } from "../../../core/units.ts";
 import type { Problem } from "../../../stage/message.ts";
 import { edited, type Scene } from "../lab.ts";
+import { lengthsMakeSense } from "./lengths.ts";
 import { callFor, orderOf, readingOf, swapped } from "./reading.ts";
 
 /** A wide field that is all zeros but for two bytes is no accident. */
@@ -28,7 +29,8 @@ export function guessFromHeader(scene: Scene, { code, input }: Problem): string 
     `${shifted} to a reader ${count(zeros, "byte")} further ${
       little ? "on" : "back"
     }, so it may be out of step`,
-    isOpen(turned) &&
+    // After frames that were read well, the byte order is not in doubt.
+    isOpen(turned) && !lengthsMakeSense(scene) &&
     `${turned} if it is ${orderOf(other)}, as in ${
       edited(scene, { insert: [callFor({ ...given, field: other })], drop: 1 })
     }`,
