@@ -12,7 +12,7 @@ const [SLIP_END, SLIP_ESCAPE] = [0xc0, 0xdb];
 const USUAL = ["1c0d", "1003", "0d0a", "00", "03", "04", "1e", "17", "0a", "0d", "7e", "c0", "ff"]
   .map((hex) => Uint8Array.fromHex(hex));
 
-const FEWEST = 4;
+const FEWEST = 6;
 
 /** Among bytes that are otherwise all alike, a mark stands out by being too common or too evenly spaced. */
 function standsOut({ bytes }: Background, { cut, head, tail }: Marked): number {

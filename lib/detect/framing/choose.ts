@@ -85,13 +85,14 @@ function isBelievable(candidate: Candidate, sample: Sample): boolean {
   const varies = variety(cut) >= 0.4;
 
   if (isPart) {
-    const enough = lost || rule?.magic ? ENOUGH_OTHERWISE : ENOUGH_FOR_A_PART;
-    const isCredible = lost || varies || (rule?.magic !== undefined && hasIrregularNoise(cut));
+    const enough = lost || (rule?.magic && isPlain) ? ENOUGH_OTHERWISE : ENOUGH_FOR_A_PART;
+    const isCredible = lost || varies || (tiles && isPlain && frames < 1024 && candidate.isLed) ||
+      (rule?.magic !== undefined && hasIrregularNoise(cut));
     return isCredible && frames >= 3 && score >= Math.max(enough, (rule?.magic ? 7 : 4) * frames);
   }
   const hasContents = evidence.contents > 0 || kind === "value";
   return score >= Math.max(ENOUGH_OTHERWISE, frames) && (frames >= 3 || hasContents) &&
-    (varies || isPlain || !ended) && reach(cut) >= bytes.length / 4;
+    (varies || !ended || (isPlain && (rule?.field.width ?? 2) > 1)) && reach(cut) >= bytes.length / 4;
 }
 
 /** Whether every boundary of `coarse` is one of `fine`. */
@@ -109,9 +110,9 @@ function isRotation(one: Candidate, other: Candidate): boolean {
 }
 
 /** Rotations have the same columns, give or take those that fall out of view, so the rest must decide. */
-function ownMerit({ score, evidence, cut, kind }: Candidate): number {
-  const isNeat = cut.starts[0] === 0 && (kind !== "length" || isUniform(cut));
-  return score - evidence.columns - evidence.contents / 2 + (isNeat ? 16 : 0);
+function ownMerit({ score, evidence, cut, tiles, isLed }: Candidate): number {
+  const isNeat = cut.starts[0] === 0 && tiles;
+  return score - evidence.columns - evidence.contents * 0.75 + (isNeat ? 16 : 0) + (isLed ? 5 : 0);
 }
 
 /** Of candidates that cut alike, the one that says most is best: a length that varies cannot be an accident. */
@@ -125,8 +126,13 @@ export function choose(candidates: Candidate[], sample: Sample): Candidate | und
   const believable = candidates.filter((candidate) => isBelievable(candidate, sample));
   const [top] = believable;
   if (top === undefined) return undefined;
-  let best = believable.filter((other) => other === top || isRotation(top, other))
-    .reduce((a, b) => ownMerit(b) > ownMerit(a) ? b : a);
+  const turns = candidates.filter((other) => other === top || (!other.objection && isRotation(top, other)))
+    .sort((a, b) => ownMerit(b) - ownMerit(a));
+  let [best] = turns;
+  const runnerUp = turns.find((other) => reach(other.cut) !== reach(best.cut));
+  if (!believable.includes(best) || (runnerUp && ownMerit(best) - ownMerit(runnerUp) < MARGIN / 2)) {
+    return undefined;
+  }
   // The scores are rough, and a stream that ends inside a frame is rare.
   if (sample.ended && !best.tiles) {
     const fits = (other: Candidate) =>

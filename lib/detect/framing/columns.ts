@@ -103,6 +103,19 @@ export function columnsGain(background: Background, cut: Cut, window: Window = {
   return gain;
 }
 
+/** Whether the first frame lacks most of what the later ones have in common, as when a chain finds them by luck. */
+export function beginsOddly(bytes: Uint8Array, { starts, ends }: Cut, columns: number): boolean {
+  if (starts.length < 6) return false;
+  const later = starts.slice(starts.length >> 1).slice(0, 32);
+  let [constant, differing] = [0, 0];
+  for (let column = 0; column < Math.min(columns, ends[0] - starts[0]); column++) {
+    if (later.some((start) => bytes[start + column] !== bytes[later[0] + column])) continue;
+    constant++;
+    if (bytes[starts[0] + column] !== bytes[later[0] + column]) differing++;
+  }
+  return differing > constant / 2;
+}
+
 /** Whether one of the first columns is the same in every frame and not zero, or counts up. */
 export function hasAnchor(bytes: Uint8Array, { starts, ends }: Cut, columns: number): boolean {
   for (let column = 0; column < Math.min(columns, ends[0] - starts[0]); column++) {

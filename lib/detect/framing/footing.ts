@@ -45,7 +45,7 @@ export function findChains(background: Background, lost: boolean): Lead[] {
   for (const field of CHAIN_FIELDS) {
     const format = INTEGERS[field.stage as IntegerName];
     const most = Math.min(bytes.length / 4, 256 ** field.width / 16);
-    const furthest = Math.min(bytes.length / 2, lost ? FURTHEST : FURTHEST / 8);
+    const furthest = Math.min(bytes.length / 2, lost ? FURTHEST : FURTHEST / 4);
     for (let from = 1, chains = 0; from < furthest && chains < CHAINS; from++) {
       const value = readUint(bytes, from, format);
       if (!value || value > most) continue;
@@ -67,7 +67,7 @@ export function rotations(
   { rule, cut }: Proposal,
   most: number,
 ): Proposal[] {
-  if (rule === undefined || rule.magic || rule.field.width === 0) return [];
+  if (rule === undefined || rule.magic || (rule.total && rule.field.width === 0)) return [];
   const { bytes, pauses, ended } = sample;
   const { field } = rule;
   const extra = rule.total ? 0 : rule.at + field.width + rule.adjust;

@@ -7,6 +7,9 @@ import { type Cut, framesOf, type Proposal } from "./proposal.ts";
 /** How many frames have their contents checked. */
 const CHECKED = 256;
 
+/** SOH, STX and VT. */
+const START_MARKS = [0x01, 0x02, 0x0b];
+
 /** A proposal that has no evidence yet, with its end mark and what its first frames hold. */
 export interface Marked extends Proposal {
   end: Uint8Array;
@@ -40,6 +43,8 @@ function commonStart(frames: Uint8Array[], endLength: number): Uint8Array {
 
 /** Frames that end with `end`; undefined if there are none, or they are mostly empty. */
 export function markedBy(bytes: Uint8Array, end: Uint8Array, most: number): Marked | undefined {
+  // An end mark and then a start mark are what lies between two frames of a stream that began inside another.
+  if (end.length > 1 && START_MARKS.includes(end.at(-1)!)) return undefined;
   // A flag that both opens and closes each frame must not end it at once.
   const second = startsWith(bytes, end) ? indexOfBytes(bytes, end, end.length) + end.length : -1;
   const isFlag = second > 2 * end.length && (second === bytes.length || startsWith(bytes, end, second));

@@ -106,7 +106,7 @@ function searchBinary(contest: Contest, most: number): Candidate | undefined {
     ...proposeNoisy(background, most),
     ...proposeLeads(background, findChains(background, sample.lost), most),
   ]);
-  const leader = contest.candidates.find(({ rule, objection }) => rule && !objection);
+  const leader = contest.candidates.find(({ rule, cut }) => rule && !rule.magic && !cut.broken);
   const mayBeTurned = leader && (sample.lost || !leader.tiles || leader.cut.starts[0] > 0);
   return mayBeTurned ? contest.enter(rotations(background, sample, leader, most)) : best;
 }

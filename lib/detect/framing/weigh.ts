@@ -2,7 +2,7 @@
 
 import { isText } from "../text.ts";
 import type { Background } from "./background.ts";
-import { columnsGain, hasAnchor } from "./columns.ts";
+import { beginsOddly, columnsGain, hasAnchor } from "./columns.ts";
 import { type Cut, framesOf, isUniform, type Proposal, reach, type Sample } from "./proposal.ts";
 import { isHollow, ruleCost, survival } from "./rule.ts";
 import { areAlike, areRecords, isWave } from "./sizes.ts";
@@ -15,6 +15,8 @@ export interface Candidate extends Proposal {
   evidence: { columns: number; ends: number; contents: number };
   /** Whether the sample ends, or a read ended, exactly where its last frame does. */
   tiles: boolean;
+  /** Whether the first byte of every frame is the same, or counts. */
+  isLed: boolean;
   /** Why it cannot be believed, whatever its score. */
   objection?: string;
 }
@@ -97,12 +99,14 @@ function objectionTo(
   contents: number,
 ): string | undefined {
   const { bytes } = background;
-  const { cut, rule } = proposal;
+  const { cut, rule, head } = proposal;
   if (rule === undefined) return undefined;
   if (isHollow(bytes, rule, cut)) return "many of its lengths are zero";
   if (cut.ends.length > 1 && isUniform(cut) && ruleCost(rule) > NATURAL && !areRecords(bytes, cut)) {
     return "its length never changes, and may be any constant";
   }
+  const isDoubtful = !tiles && ruleCost(rule) > NATURAL / 2;
+  if (isDoubtful && beginsOddly(bytes, cut, head + 4)) return "its first frame is unlike the others";
   if (!isSupported(bytes, proposal, tiles, contents)) return "no byte of its header is constant or counts";
   // A chain of wide lengths cannot stay out of step and live.
   const isSure = rule.field.width > 2 && tiles && cut.starts[0] === 0;
@@ -141,5 +145,6 @@ export function weigh(
   const score = prior + columns + ends + contents - start;
   const tiles = reach(cut) === (sample.ended ? sample.bytes.length : sample.pauses.at(-1));
   const objection = score > 0 ? objectionTo(background, proposal, tiles, contents) : undefined;
-  return { ...proposal, score, evidence: { columns, ends, contents }, tiles, objection };
+  const isLed = hasAnchor(sample.bytes, cut, 1);
+  return { ...proposal, score, evidence: { columns, ends, contents }, tiles, isLed, objection };
 }
