@@ -8,7 +8,7 @@ import type { Candidate } from "./framing/weigh.ts";
 import { encodingGuess } from "./layers/encodings.ts";
 import type { Survey } from "./layers/survey.ts";
 
-/** How many candidates are listed. */
+/** How many candidates are listed when asked for. */
 const LISTED = 5;
 
 /** What some bytes are, if they are a known kind of file: "JPEG, 640 × 480". */
@@ -24,7 +24,7 @@ export function describeContent(bytes: Uint8Array): string | undefined {
 /** "12 of 12 frames fit". */
 export function describeFit({ cut, rule, tiles }: Candidate): string {
   const frames = cut.ends.length;
-  const fit = tiles ? `${frames} of ${count(frames, "frame")}` : count(frames, "frame");
+  const fit = tiles && frames > 1 ? `${frames} of ${count(frames, "frame")}` : count(frames, "frame");
   const noise = rule?.magic ? ", with noise between them" : "";
   return `${fit} ${frames === 1 ? "fits" : "fit"}${noise}`;
 }
@@ -44,7 +44,7 @@ export function describeSurvey(
   return `; ${surveyed === 1 && decoded === 1 ? "it decodes" : `${share} decode`}${first}`;
 }
 
-function describeEvidence(candidate: Candidate): string {
+function describeEvidence(candidate: Candidate, explain: boolean): string {
   const { score, prior, evidence: { columns, ends, contents }, cut, objection } = candidate;
   const parts = Object.entries({
     "header bytes": columns,
@@ -56,16 +56,18 @@ function describeEvidence(candidate: Candidate): string {
     .map(([name, bits]) => `${name} ${Math.round(bits)}`);
   const start = cut.starts[0] > 0 ? `, from byte ${cut.starts[0]}` : "";
   const but = objection ?? (cut.broken ? "what follows them is no frame" : undefined);
-  return `${describeFit(candidate)}${start}; ${count(Math.round(score), "bit")} of evidence (${
-    parts.join(", ")
-  })` +
-    (but ? `, but ${but}` : "");
+  const weight = explain ? `; ${count(Math.round(score), "bit")} of evidence (${parts.join(", ")})` : "";
+  return `${describeFit(candidate)}${start}${weight}${but ? `, but ${but}` : ""}`;
 }
 
 /** The best few candidates, each as a pipeline that follows the stages `before`. */
-export function listCandidates(candidates: Candidate[], before: readonly string[]): Detection["candidates"] {
-  return candidates.slice(0, LISTED).map((candidate) => ({
+export function listCandidates(
+  candidates: Candidate[],
+  before: readonly string[],
+  explain: boolean,
+): Detection["candidates"] {
+  return candidates.slice(0, explain ? LISTED : LISTED - 2).map((candidate) => ({
     as: [...before, stageText(candidate.stage, candidate.args)].join(" | "),
-    evidence: describeEvidence(candidate),
+    evidence: describeEvidence(candidate, explain),
   }));
 }

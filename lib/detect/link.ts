@@ -84,7 +84,7 @@ class AutoLink implements Link {
       : `the first message ${layers.length > 0 ? "decodes" : "has no more layers"}${
         content ? `: ${content}` : ""
       }`;
-    const stages = layers.length + this.#context.before.length > 0 ? layerStages(layers) : ["auto"];
+    const stages = layers.length + this.#context.before.length > 0 ? layerStages(layers) : undefined;
     this.#context.report(stages, { message });
   }
 }

@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { Dice, integer, join } from "../../tools/eval/dice.ts";
 import { framedStream } from "../../tools/eval/framed.ts";
@@ -137,6 +138,23 @@ Deno.test("auto: after a framer, and on datagrams, it finds the layers of each m
     { transport: "udp" },
   );
   assertEquals([findings(datagrams), outline(datagrams)], [["slice(3) | json"], times(3, jsonValue)]);
+});
+
+Deno.test("auto: a damaged message is a problem, and does not change the pipeline", async () => {
+  const bodies = times(5, (n) => join(gzipSync(JSON.stringify(jsonValue(n)))));
+  bodies[2][bodies[2].length - 6] ^= 1;
+  const records = await decode("auto", join(...bodies.map((body) => join(integer(body.length, 4), body))));
+  assertEquals(findings(records), ["u32be | gzip | json"]);
+  assertEquals(outline(records).filter((value) => typeof value === "string"), ["!invalid"]);
+});
+
+Deno.test("auto: bombs and endless layers meet the limits", async () => {
+  const limits = { message: 2 ** 20, depth: 10 };
+  const bomb = await decodeSteps("auto", [gzipSync(new Uint8Array(20 * 2 ** 20))], { limits });
+  assertEquals(ofType(bomb, "problem")[0].code, "too-large");
+  assert(accountedUpTo(bomb) <= 4 * 2 ** 20);
+  const onion = times(12, () => gzipSync).reduce((bytes, pack) => pack(bytes), "core");
+  assertEquals(outline(await decodeSteps("auto", [onion], { limits, transport: "udp" })), ["!too-deep"]);
 });
 
 Deno.test("auto: a long stream with no framing is shown in full", async () => {

@@ -81,11 +81,17 @@ function isBelievable(candidate: Candidate, sample: Sample): boolean {
     return score >= (ended || isTelling ? ENOUGH : ENOUGH_SO_FAR);
   }
   if (!leavesLittle(candidate, sample)) return false;
+  // One byte makes a chain through anything, so a stream that it does not fill needs a plain rule and a clear start.
+  const isNarrow = rule !== undefined && rule.field.width < 2 && rule.field.stage !== "decimal" &&
+    !rule.magic;
+  if (isNarrow && ended && !lost && !(isPlain && (candidate.isLed || evidence.contents >= 24))) return false;
   // Any table passes for frames of one size, so with less than a perfect fit the lengths must vary, or be plain.
   const varies = variety(cut) >= 0.4;
 
   if (isPart) {
-    const enough = lost || (rule?.magic && isPlain) ? ENOUGH_OTHERWISE : ENOUGH_FOR_A_PART;
+    const enough = lost || (isPlain && (rule?.magic || (tiles && !isNarrow)))
+      ? ENOUGH_OTHERWISE
+      : ENOUGH_FOR_A_PART;
     const isCredible = lost || varies || (tiles && isPlain && frames < 1024 && candidate.isLed) ||
       (rule?.magic !== undefined && hasIrregularNoise(cut));
     return isCredible && frames >= 3 && score >= Math.max(enough, (rule?.magic ? 7 : 4) * frames);
@@ -110,9 +116,11 @@ function isRotation(one: Candidate, other: Candidate): boolean {
 }
 
 /** Rotations have the same columns, give or take those that fall out of view, so the rest must decide. */
-function ownMerit({ score, evidence, cut, tiles, isLed }: Candidate): number {
-  const isNeat = cut.starts[0] === 0 && tiles;
-  return score - evidence.columns - evidence.contents * 0.75 + (isNeat ? 16 : 0) + (isLed ? 5 : 0);
+function ownMerit({ score, evidence, cut, rule, tiles, isLed }: Candidate, lost: boolean): number {
+  // Streams are cut off at the end far more often than at the start.
+  const isUsual = !lost && (rule === undefined || rule.adjust >= 0 || rule.adjust === -rule.field.width);
+  const beginning = cut.starts[0] > 0 ? 0 : tiles ? 24 : isUsual ? 12 : 0;
+  return score - evidence.columns - evidence.contents * 0.75 + beginning + (isLed ? 5 : 0);
 }
 
 /** Of candidates that cut alike, the one that says most is best: a length that varies cannot be an accident. */
@@ -121,16 +129,26 @@ function preference({ kind, cut, text, stage }: Candidate): number {
   return [kind === "mark", kind === "length", text === true, kind === "value", isProven].lastIndexOf(true);
 }
 
+/** Whether each frame of `coarse` is a round of messages that `fine` cuts. The round repeats better than they do. */
+function isCycleOf(coarse: Candidate, fine: Candidate): boolean {
+  if (fine.cut.ends.length < 1.5 * coarse.cut.ends.length || fine.score < 0.4 * coarse.score) return false;
+  const [cost, other] = [fine, coarse].map(({ rule }) => rule ? ruleCost(rule) : Infinity);
+  const isPlainer = (fine.rule?.field.width ?? 0) > 1 && cost < other + 1;
+  const isEven = isUniform(coarse.cut) && (isUniform(fine.cut) || cost < PLAIN - 3);
+  return (isPlainer || isEven) && refines(fine, coarse);
+}
+
 /** The framing that the evidence singles out, if it does. The candidates come best first. */
 export function choose(candidates: Candidate[], sample: Sample): Candidate | undefined {
   const believable = candidates.filter((candidate) => isBelievable(candidate, sample));
   const [top] = believable;
   if (top === undefined) return undefined;
+  const merit = (candidate: Candidate) => ownMerit(candidate, sample.lost);
   const turns = candidates.filter((other) => other === top || (!other.objection && isRotation(top, other)))
-    .sort((a, b) => ownMerit(b) - ownMerit(a));
+    .sort((a, b) => merit(b) - merit(a));
   let [best] = turns;
   const runnerUp = turns.find((other) => reach(other.cut) !== reach(best.cut));
-  if (!believable.includes(best) || (runnerUp && ownMerit(best) - ownMerit(runnerUp) < MARGIN / 2)) {
+  if (!believable.includes(best) || (runnerUp && merit(best) - merit(runnerUp) < MARGIN / 2)) {
     return undefined;
   }
   // The scores are rough, and a stream that ends inside a frame is rare.
@@ -139,13 +157,7 @@ export function choose(candidates: Candidate[], sample: Sample): Candidate | und
       other.tiles && other.cut.starts[0] === 0 && other.score > top.score * 0.6;
     best = believable.find(fits) ?? best;
   }
-  // Where messages go round a cycle, the whole cycle repeats even better than they do.
-  for (const other of believable) {
-    const isFiner = other.cut.ends.length > best.cut.ends.length;
-    if (isFiner && isUniform(best.cut) && refines(other, best) && other.score > best.score * 0.4) {
-      best = other;
-    }
-  }
+  for (const other of believable) if (isCycleOf(best, other)) best = other;
   const rival = believable.find((other) => !refines(best, other) && !isRotation(best, other));
   if (rival && best === top && best.score - rival.score < MARGIN) return undefined;
   const key = fingerprint(best.cut);

@@ -100,9 +100,8 @@ function leadsOf(background: Background, field: Field, at: number, leads: Lead[]
   if (first === undefined || !(first.value <= background.bytes.length)) return;
   const consider = (rule: LengthRule) => {
     // An empty first frame fits wherever there are zeros, so it is believed only of a common rule.
-    const promise = first.value === 0 && ruleCost(rule) > COMMON + 3
-      ? -Infinity
-      : glance(background, rule, 0);
+    const isBlank = first.value === 0 && (background.bytes[0] === 0 || field.width < 4);
+    const promise = isBlank && ruleCost(rule) > COMMON + 3 ? -Infinity : glance(background, rule, 0);
     if (promise > -COMMON - 6) leads.push({ rule, from: 0, promise });
   };
   for (let adjust = -Math.min(at + first.width + 2, first.value); adjust <= MOST_ADJUST; adjust++) {

@@ -50,7 +50,8 @@ export function isHollow(bytes: Uint8Array, { field, at }: LengthRule, { starts 
 /** What it costs to suppose a rule. The ways in which people really write headers are the cheap ones. */
 export function ruleCost({ field, at, adjust, total }: LengthRule): number {
   const place = at === 0 ? 1 : 1.5 + 1.5 * Math.log2(at + 1);
-  return field.cost + place + (total ? 2.5 : adjustCost(adjust, field.width, at));
+  const misplaced = at > 1 && field.width > 1 && at % Math.min(field.width, 4) !== 0 ? 0.5 : 0;
+  return field.cost + place + misplaced + (total ? 2.5 : adjustCost(adjust, field.width, at));
 }
 
 function adjustCost(adjust: number, width: number, at: number): number {
@@ -75,13 +76,14 @@ function smallness(background: Background, rule: LengthRule, start: number): num
   return Math.min(Math.max(cost - Math.log2(value) - 5, 0), 5 * spareBytes) + spareBytes / 2;
 }
 
-/** Each frame that leads to more digits is evidence, as far as digits are rare. */
+/** Each frame that leads to more digits is evidence, as far as digits are rare; so is a netstring's comma. */
 function digitEvidence({ bytes }: Background, { field }: LengthRule, cut: Cut): number {
   if (field.stage !== "decimal") return 0;
   const places = Math.min(bytes.length, 512);
   let valid = 0;
   for (let at = 0; at < places; at++) if (field.read(bytes, at)?.value as number >= 0) valid++;
-  return Math.min(cut.ends.length, 64) * Math.log2(places / Math.max(valid, 1));
+  const comma = field.args[0] === 'end=":"' && cut.ends.every((end) => bytes[end - 1] === 0x2c) ? 6 : 0;
+  return Math.min(cut.ends.length, 64) * (Math.log2(places / Math.max(valid, 1)) + comma);
 }
 
 /**

@@ -65,8 +65,10 @@ function searchText(contest: Contest, most: number): Candidate | undefined {
     ...findLeads(background, "digits"),
     ...(hasLines ? [] : findLeads(background, NARROW_FIELDS, 0)),
   ];
+  // Lines that repeat have numbers that repeat, and some adjustment makes any of them their length.
+  const counts = ({ cut, rule }: Proposal) => !hasLines || variety(cut) > 0.3 || Math.abs(rule!.adjust) <= 4;
   const best = contest.enter([
-    ...proposeLeads(background, leads, most),
+    ...proposeLeads(background, leads, most).filter(counts),
     ...(hasLines ? [] : proposeSizes(background, sample, most)),
     ...proposeTextMarks(background, sample, most),
   ]);
@@ -106,7 +108,9 @@ function searchBinary(contest: Contest, most: number): Candidate | undefined {
     ...proposeNoisy(background, most),
     ...proposeLeads(background, findChains(background, sample.lost), most),
   ]);
-  const leader = contest.candidates.find(({ rule, cut }) => rule && !rule.magic && !cut.broken);
+  const chains = contest.candidates.filter(({ rule, cut }) => rule && !rule.magic && !cut.broken);
+  const leader = chains.find(({ rule, score }) => rule!.field.width > 1 && score > chains[0].score / 2) ??
+    chains[0];
   const mayBeTurned = leader && (sample.lost || !leader.tiles || leader.cut.starts[0] > 0);
   return mayBeTurned ? contest.enter(rotations(background, sample, leader, most)) : best;
 }

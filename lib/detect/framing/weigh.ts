@@ -39,18 +39,23 @@ function log2Choose(all: number, some: number): number {
   return bits;
 }
 
-/** Frames end where the stream does, or its reads, or its runs of text. By chance they would seldom do so. */
-function endsEvidence({ bytes, ended, pauses }: Sample, { cut, kind }: Proposal, textEnds: number[]): number {
-  const perHit = Math.log2((reach(cut) - cut.starts[0]) / cut.ends.length);
+/** The evidence that frames end at these places, which by chance they would seldom do. It is negative if few do. */
+function endingsAt(places: readonly number[], cut: Cut): number {
   const ends = new Set(cut.ends.slice(0, 4096));
-  const hinted = (places: readonly number[]) => {
-    const inner = places.filter((place) => place > cut.starts[0] && (!ended || place < bytes.length));
-    const hits = inner.filter((place) => ends.has(place)).length;
-    const which = hits === inner.length ? 0 : log2Choose(inner.length, hits) + Math.log2(inner.length + 1);
-    return hits * perHit - which;
-  };
-  const last = !ended ? 0 : reach(cut) === bytes.length ? perHit : -4;
-  return last + Math.max(hinted(pauses), -2) + (kind === "length" ? Math.max(hinted(textEnds), 0) : 0);
+  const inner = places.filter((place) => place > cut.starts[0]);
+  const hits = inner.filter((place) => ends.has(place)).length;
+  const which = hits === inner.length ? 0 : log2Choose(inner.length, hits) + Math.log2(inner.length + 1);
+  return hits * bitsPerEnding(cut) - which;
+}
+
+function bitsPerEnding(cut: Cut): number {
+  return Math.log2((reach(cut) - cut.starts[0]) / cut.ends.length);
+}
+
+/** Frames end where the stream does, and often where its reads do. */
+function endsEvidence({ bytes, ended, pauses }: Sample, cut: Cut): number {
+  const last = !ended ? 0 : reach(cut) === bytes.length ? bitsPerEnding(cut) : -4;
+  return last + Math.max(endingsAt(pauses.filter((pause) => !ended || pause < bytes.length), cut), -2);
 }
 
 /** What the columns save beyond what they would in the wrong places, as they do in sound or in long runs. */
@@ -138,8 +143,9 @@ export function weigh(
 ): Candidate {
   const { cut, kind, prior, rule, tail } = proposal;
   const chain = rule ? survival(sample.bytes, rule, cut) : 0;
-  const columns = Math.max(ownGain(background, cut, kind === "mark" ? tail : 0), chain);
-  const ends = endsEvidence(sample, proposal, background.textEnds);
+  const textEnds = rule ? Math.max(endingsAt(background.textEnds, cut), 0) : 0;
+  const columns = Math.max(ownGain(background, cut, kind === "mark" ? tail : 0), chain) + textEnds;
+  const ends = endsEvidence(sample, cut);
   const contents = contentsEvidence(sample.bytes, proposal, weighContent);
   const start = cut.starts[0] > 0 && !rule?.magic ? Math.log2(cut.starts[0]) + (sample.lost ? 1 : 8) : 0;
   const score = prior + columns + ends + contents - start;

@@ -51,12 +51,14 @@ export class MessagePeeler {
 
   message(message: Message): void {
     const isHabit = this.#run >= HABIT;
-    if (isHabit && this.#pipeline !== "") {
-      const outcome = this.#workshop.tryOn(this.#pipeline, message);
-      if (outcome.problems.length === 0) return this.#pass(outcome);
-    }
+    const usual = isHabit && this.#pipeline !== ""
+      ? this.#workshop.tryOn(this.#pipeline, message)
+      : undefined;
+    if (usual?.problems.length === 0) return this.#pass(usual);
     const hasty = isHabit && this.#pipeline === "" && this.#layers !== "auto";
     const peeled = peel(this.#workshop, message, { trusted: this.#stages, hasty });
+    // It has the usual layers, and is damaged.
+    if (usual && peeled.problems.length > 0 && peeled.stages[0] === this.#stages[0]) return this.#pass(usual);
     const damage = peeled.stages.length === 0 && !hasty ? utf8Damage(message.bytes) : undefined;
     if (damage) return this.#flow.out.problem(problemWith(message, "auto", damage));
     this.#learn(peeled, message);

@@ -1,7 +1,9 @@
 /** Takes layers off a message, one real stage after another, for as long as the evidence holds. */
 
+import { EMPTY } from "../../core/bytes.ts";
 import { contentOf } from "../../core/content.ts";
-import type { Message } from "../../stage/message.ts";
+import { overLimit } from "../../core/limits.ts";
+import { type Message, problemWith } from "../../stage/message.ts";
 import { isText } from "../text.ts";
 import type { Outcome, Workshop } from "../workshop.ts";
 import { signedGuess, unsignedGuesses } from "./binary.ts";
@@ -31,9 +33,6 @@ export interface Effort {
 
 /** These leave the bytes as they are, so nothing more can be found in them. */
 const FINAL = new Set(["jpeg", "nrbf", "msgpack", "cbor", "protobuf"]);
-
-/** The most stages that are tried on one message, which also bounds the depth. */
-const TRIALS = 24;
 
 /** How long a header before a known body may be, and how long a trailer after it. */
 const [MOST_HEADER, MOST_TRAILER] = [64, 8];
@@ -101,11 +100,19 @@ function plainEvidence(bytes: Uint8Array): number {
 /** Finds the layers of a message, which is left as it is. */
 export function peel(workshop: Workshop, message: Message, effort: Effort = {}): Peeled {
   const { need = BELIEVED, trusted = [] } = effort;
-  let trials = Math.min(TRIALS, workshop.limits.depth);
+  let trials = workshop.limits.depth;
 
   function from(message: Message, outer?: string): Peeled {
     for (const { stage, bits, certain } of guessesFor(message, outer, effort)) {
-      if (trials-- <= 0) break;
+      if (trials-- <= 0) {
+        if (bits < PROVEN) break;
+        const problem = problemWith(
+          message,
+          "auto",
+          overLimit("The number of layers tried", workshop.limits, "depth"),
+        );
+        return { messages: [], problems: [problem], stages: [], bits };
+      }
       const outcome = workshop.tryOn(stage, message);
       if (outcome.problems.length > 0 || outcome.messages.length !== 1) {
         const isDamaged = certain && !outer?.startsWith("slice");
@@ -114,9 +121,9 @@ export function peel(workshop: Workshop, message: Message, effort: Effort = {}):
       }
       const inner = from(outcome.messages[0], stage);
       // Choosing among the bytes proves nothing unless what is chosen is whole.
-      if (bits < 0 && inner.stages.length === 0 && contentOf(inner.messages[0].bytes)?.type !== "PNG") {
-        continue;
-      }
+      if (
+        bits < 0 && inner.stages.length === 0 && contentOf(inner.messages[0]?.bytes ?? EMPTY)?.type !== "PNG"
+      ) continue;
       const total = bits + inner.bits;
       if (total >= need || trusted.includes(stage)) {
         return { ...inner, stages: [stage, ...inner.stages], bits: total };

@@ -10,6 +10,7 @@ import { encodingGuess } from "./encodings.ts";
 import { BELIEVED, PROVEN } from "./guess.ts";
 import type { Layers } from "./link.ts";
 import { beginsBody, type Effort, peel, type Peeled } from "./peel.ts";
+import { mayBeRawDeflate } from "./raw_deflate.ts";
 import { looksLikeJson } from "./textual.ts";
 
 /** The bytes to drop from the front and the back of a payload to leave its body. */
@@ -47,6 +48,7 @@ export function weighContent(payload: Uint8Array): number {
   if (payload.length < 2) return 0;
   if (signedGuess(payload)?.certain || contentOf(payload)) return 20;
   const first = payload.subarray(0, 256);
+  if (payload.length >= 24 && !isText(first) && mayBeRawDeflate(payload)) return 8;
   if (encodingGuess(first)?.bits === PROVEN) return 6;
   if (!isText(first) || !isText(payload.subarray(-1).map((byte) => byte < 0x80 ? byte : 0x20))) return 0;
   const isWhole = looksLikeJson(payload) || (payload[0] === 0x3c && payload.at(-1) === 0x3e);
@@ -57,14 +59,19 @@ export function weighContent(payload: Uint8Array): number {
 export function surveyLayers(workshop: Workshop, payloads: Uint8Array[], effort: Effort = {}): Survey {
   const peelAll = (need: number) =>
     payloads.map((bytes) => peel(workshop, datagram(bytes), { ...effort, need }));
-  const agree = (all: Peeled[]) => all.every(({ stages }) => stages.join() === all[0].stages.join());
+  // A damaged message stops short of its inner layers, which does not make it another kind.
+  const typical = (all: Peeled[]) => (all.find(({ problems }) => problems.length === 0) ?? all[0]).stages;
+  const agree = (all: Peeled[]) =>
+    all.every(({ stages, problems }) =>
+      stages.join() === typical(all).slice(0, problems.length ? stages.length : undefined).join()
+    );
   let all = peelAll(BELIEVED);
   if (payloads.length > 2 && !(agree(all) && all[0].stages.length > 0)) {
     const lenient = peelAll(SHARED);
     if (agree(lenient) && lenient.reduce((sum, { bits }) => sum + bits, 0) >= PROVEN) all = lenient;
   }
   const example = all[0].messages[0]?.bytes ?? payloads[0];
-  return { layers: agree(all) ? all[0].stages : "auto", decoded: all.filter(isSound).length, example };
+  return { layers: agree(all) ? typical(all) : "auto", decoded: all.filter(isSound).length, example };
 }
 
 /** The places where a body could be: first those that leave out just the `spare` bytes which the length does not count. */
@@ -123,7 +130,8 @@ export function surveyBodies(
   for (const place of likelyPlaces(workshop, payloads, spare, mostSkip).filter(fits)) {
     const survey = at(place);
     if (survey.decoded > (best?.decoded ?? 0)) best = survey;
-    if (survey.decoded === payloads.length) break;
+    // If they agree, any that do not decode are damaged.
+    if (survey.decoded > 0 && survey.layers !== "auto") break;
   }
   if (
     best &&

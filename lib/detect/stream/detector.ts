@@ -31,6 +31,8 @@ const PATIENT_CONNECTIONS = 12;
 /** The first bytes of a sample are glanced at after each of this many reads, which is cheap while they are few. */
 const OPENING = 64;
 
+const ABANDONED: ByteSink = { write() {}, gap() {}, end() {}, abandoned: true };
+
 export class StreamDetector implements ByteSink {
   readonly #context: Context;
   readonly #head: Head;
@@ -53,6 +55,10 @@ export class StreamDetector implements ByteSink {
     const { lesson, flow } = context;
     if (lesson.plan && !flow.midstream) this.#sink = this.#settler.resume(lesson.plan);
     else this.#hold(head.offset, flow.midstream ? EMPTY : lesson.history, flow.midstream);
+  }
+
+  get abandoned(): boolean | undefined {
+    return this.#sink?.abandoned;
   }
 
   write(chunk: Uint8Array): void {
@@ -116,8 +122,20 @@ export class StreamDetector implements ByteSink {
     if (held.isOverLimit || (isFull && isHopeless)) {
       this.#failures++;
       this.#giveUp(0);
+      if (this.#isBomb()) {
+        this.#unframed.refuse(held.end);
+        this.#sink = ABANDONED;
+      }
     } else this.#wait(0);
     return rest;
+  }
+
+  /** Whether a decompressor that nobody asked for has made more than a message's worth of nothing in particular. */
+  #isBomb(): boolean {
+    const { before, workshop, flow } = this.#context;
+    const found = before.slice(workshop.setup.before.length);
+    return this.#held.end > flow.limits.message &&
+      found.some((stage) => /^(gzip|zlib|deflate|zstd)$/.test(stage));
   }
 
   #hold(offset: number, history: Uint8Array, lost: boolean): void {
@@ -194,7 +212,11 @@ export class StreamDetector implements ByteSink {
     this.#failures = 0;
     held.release();
     this.#sink = this.#settler.start(found, held, from);
-    this.write(held.bytes.subarray(from + (found.kind === "frames" ? found.from : 0)));
+    const bytes = held.bytes.subarray(from + (found.kind === "frames" ? found.from : 0));
+    // A settled connection may idle for long, among thousands.
+    this.#candidates = [];
+    this.#hold(held.end, EMPTY, false);
+    this.write(bytes);
     return true;
   }
 

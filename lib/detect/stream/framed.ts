@@ -4,6 +4,7 @@ import { concat, EMPTY } from "../../core/bytes.ts";
 import { chain } from "../../stage/chain.ts";
 import type { ByteSink, Flow, Stage } from "../../stage/link.ts";
 import { Head, type Message, type Problem } from "../../stage/message.ts";
+import { withOutput } from "../context.ts";
 import { type Guard, GUARDED_BYTES } from "./plan.ts";
 
 /** About this much of the latest frames is kept, so that a second look has more than the odd one to go by. */
@@ -61,16 +62,9 @@ export class FramedStream implements ByteSink {
       this.#newer =
         from;
     const message = (frame: Message) => this.#frame(frame);
-    const watched: Flow = {
-      out: { message, problem: (problem) => this.#problem(problem), detected() {} },
-      limits: flow.limits,
-      direction: flow.direction,
-      service: flow.service,
-      midstream: false,
-      shared: (key, make) => flow.shared(key, make),
-      after: (ms, callback) => flow.after(ms, callback),
-      hold: (bytes) => flow.hold(bytes),
-    };
+    const out = { message, problem: (problem: Problem) => this.#problem(problem), detected() {} };
+    // The footing has been found, so the framer need not look for it.
+    const watched = withOutput(flow, out, false);
     const start = new Head(from, head.layers, true);
     start.header = head.header;
     this.#sink = chain(framer, watched).stream(start);

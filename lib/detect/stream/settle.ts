@@ -3,8 +3,8 @@
 import { count } from "../../core/units.ts";
 import { chain } from "../../stage/chain.ts";
 import type { ByteSink } from "../../stage/link.ts";
-import { type Detection, Head, type Message } from "../../stage/message.ts";
-import type { Context } from "../context.ts";
+import { type Detection, Head, type Message, type Problem } from "../../stage/message.ts";
+import { type Context, withOutput } from "../context.ts";
 import { describeContent, listCandidates } from "../describe.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import { type Layers, layerStages, MessagePeeler } from "../layers/link.ts";
@@ -67,8 +67,9 @@ export class Settler {
   undecided(size: number, how: string, candidates: Candidate[]): void {
     if (this.#isUndecided) return;
     this.#isUndecided = true;
-    const finding = `too little evidence for a framing in ${count(size, "byte")}, shown ${how}`;
-    this.#report(undefined, finding, listCandidates(candidates, this.#context.before));
+    const { before, workshop } = this.#context;
+    const finding = `too little evidence for any one framing in ${count(size, "byte")}, shown ${how}`;
+    this.#report(undefined, finding, listCandidates(candidates, before, workshop.setup.explain));
   }
 
   #startFrames(found: Finding & { kind: "frames" }, held: Held, from: number): ByteSink {
@@ -89,7 +90,7 @@ export class Settler {
     ) {
       const skipped = isLate ? [`slice(${offset - this.#head.offset})`] : [];
       const where = start > held.fresh ? `, after the first ${count(start - held.fresh, "byte")}` : "";
-      const candidates = workshop.setup.explain ? listCandidates(found.candidates, before) : undefined;
+      const candidates = workshop.setup.explain ? listCandidates(found.candidates, before, true) : undefined;
       this.#report([...skipped, plan.framer, ...layerStages(plan.layers)], plan.evidence + where, candidates);
     }
     this.#isUndecided = false;
@@ -124,8 +125,27 @@ export class Settler {
     const { workshop, flow } = this.#context;
     if (evidence !== undefined) this.#report([stage, "auto"], evidence);
     const head = offset === this.#head.offset ? this.#head : new Head(offset, this.#head.layers, true);
-    const link = chain(workshop.stages(stage), flow, this.#context.after(stage, evidence !== undefined));
-    return link.stream(head);
+    // The sample behind the stage is shown only when it is ended, and a fault at the end belongs after that.
+    let late: Problem[] | undefined;
+    const watched = withOutput(flow, {
+      message: (message) => flow.out.message(message),
+      problem: (problem) => late ? late.push(problem) : flow.out.problem(problem),
+      detected: (detection) => flow.out.detected(detection),
+    });
+    const sink = chain(workshop.stages(stage), watched, this.#context.after(stage, evidence !== undefined))
+      .stream(head);
+    return {
+      write: (chunk) => sink.write(chunk),
+      gap: (count) => sink.gap(count),
+      end() {
+        late = [];
+        sink.end();
+        for (const problem of late) flow.out.problem(problem);
+      },
+      get abandoned() {
+        return sink.abandoned;
+      },
+    };
   }
 
   #document(message: Message, candidates: Candidate[]): void {
@@ -134,8 +154,11 @@ export class Settler {
       const content = describeContent(message.bytes) ?? describeContent(bytes);
       const size = count(message.bytes.length, "byte");
       if (layers.length > 0 || content || isText(bytes)) {
-        const stages = layers.length + before.length > 0 ? layerStages(layers) : ["auto"];
-        this.#report(stages, `one message of ${size}${content ? `: ${content}` : ""}`);
+        const stages = layers.length + before.length > 0 ? layerStages(layers) : undefined;
+        this.#report(
+          stages,
+          `one message of ${size}${content ? `: ${content}` : stages ? "" : " of text, with no framing"}`,
+        );
       } else this.undecided(message.bytes.length, "as one message", candidates);
     };
     new MessagePeeler(workshop, next, flow, undefined, report).message(message);

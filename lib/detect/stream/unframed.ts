@@ -1,6 +1,8 @@
 /** Shows the bytes of a stream that are in no frame. */
 
+import { EMPTY } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
+import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { type Head, Message, problemWith } from "../../stage/message.ts";
 import type { Context } from "../context.ts";
@@ -13,12 +15,11 @@ const PIECE = 64 * 1024;
 export class Unframed {
   readonly #context: Context;
   readonly #head: Head;
-  readonly #peeler: MessagePeeler;
+  #peeler: MessagePeeler | undefined;
 
   constructor(context: Context, head: Head) {
     this.#context = context;
     this.#head = head;
-    this.#peeler = new MessagePeeler(context.workshop, context.next, context.flow, "auto", () => {});
   }
 
   /** Shows what has not been shown before the position `to`. A read is the best guess at a message. */
@@ -32,6 +33,8 @@ export class Unframed {
         reads[read] <= from + 1 || reads[read + 1] === reads[read] + 1 && reads[read] - reads[read - 1] === 1
       ) read++;
       held.shown = Math.min(reads[read] ?? to, to, from + PIECE);
+      const { workshop, next, flow } = this.#context;
+      this.#peeler ??= new MessagePeeler(workshop, next, flow, "auto", () => {});
       this.#peeler.message(this.#message(bytes.subarray(from, held.shown), offset + from));
     }
   }
@@ -51,6 +54,16 @@ export class Unframed {
     );
     held.shown = to;
     this.#context.flow.out.problem(problemWith(message, "auto", error));
+  }
+
+  /** Reports that the stream is given up on at this offset, because it has expanded beyond the message cap. */
+  refuse(offset: number): void {
+    const { flow, before } = this.#context;
+    const { code, message } = overLimit("What the stream expands to with no framing", flow.limits, "message");
+    const hint = `To see all of it, give the pipeline "${[...before, "raw"].join(" | ")}".`;
+    flow.out.problem(
+      problemWith(this.#message(EMPTY, offset), "auto", new DataError(code, message, { hint })),
+    );
   }
 
   #message(bytes: Uint8Array, offset: number): Message {
