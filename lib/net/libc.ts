@@ -6,6 +6,9 @@ const SYMBOLS = {
   getsockname: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   getpeername: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },
+  poll: { parameters: ["buffer", "u32", "i32"], result: "i32" },
+  recv: { parameters: ["i32", "buffer", "u32", "i32"], result: "i32" },
+  send: { parameters: ["i32", "buffer", "u32", "i32"], result: "i32" },
   setsockopt: { parameters: ["i32", "i32", "i32", "buffer", "u32"], result: "i32" },
 } as const;
 
@@ -22,7 +25,7 @@ export function openLibc<S extends Deno.ForeignLibraryInterface>(
 
 let socketCalls: Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] | undefined;
 
-/** The calls that read and set a socket's options. */
+/** The calls that act on a socket's descriptor. */
 export function libcSockets(): typeof socketCalls {
   return socketCalls ??= openLibc(SYMBOLS);
 }

@@ -147,3 +147,48 @@ Deno.test("proxy: output that nobody reads slows the traffic, is mentioned once,
   assertEquals(received, total);
   assertEquals((await proxy.stop()).stderr.match(/cannot keep up/g).length, 1);
 });
+
+testWith(
+  ["python"],
+  "proxy: quick turns may give way at any point to bulk, a half-close or a reset",
+  async () => {
+    await using server = await serve(["listen", ":0", "--echo", "-q"]);
+    await using proxy = await serve(["proxy", ":0", server.address, "--as", "raw", "-o", "json"]);
+    const total = await python(`
+import random, socket, struct
+random.seed(1)
+total = 0
+def connect():
+    conn = socket.create_connection(("127.0.0.1", ${proxy.port}), timeout=30)
+    conn.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return conn, conn.makefile("rb")
+def turn(conn, answers, *sizes):
+    global total
+    parts = [random.randbytes(size) for size in sizes]
+    for part in parts: conn.sendall(part)
+    assert answers.read(sum(sizes)) == b"".join(parts)
+    total += sum(sizes)
+for ending in ["fin", "reset"] * 2:
+    conn, answers = connect()
+    for sizes in [(30000,), (5, 7, 9), (8192,), (1,)]:
+        for _ in range(300): turn(conn, answers, random.randint(1, 64))
+        turn(conn, answers, *sizes)
+    if ending == "fin":
+        conn.shutdown(socket.SHUT_WR)
+        assert answers.read() == b""
+    else: conn.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    answers.close(); conn.close()
+print(total)`);
+    await proxy.stdout.waitFor(/"type":"close"/, 4);
+    const { records, messages } = await proxy.stop();
+    const seen = (dir) =>
+      messages.reduce((sum, message) => sum + (message.dir === dir ? message.wire : 0), 0);
+    assertEquals([seen("c2s"), seen("s2c")], [Number(text(total)), Number(text(total))]);
+    assertEquals(records.filter(({ type }) => type === "close").map(({ how }) => how), [
+      "fin",
+      "reset",
+      "fin",
+      "reset",
+    ]);
+  },
+);
