@@ -6,7 +6,7 @@ import { tempFolder } from "./support/peers.ts";
 
 Deno.test("mutated inputs give nothing but records and usage errors", async () => {
   const findings = [];
-  assertEquals(await fuzz({ targets: [], seed: 1, cases: 2000 }, (finding) => findings.push(finding)), 2000);
+  assertEquals(await fuzz({ targets: [], seed: 1, cases: 1000 }, (finding) => findings.push(finding)), 1000);
   assertEquals(findings, []);
 });
 

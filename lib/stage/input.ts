@@ -199,7 +199,10 @@ export class Input implements ByteSink {
     const rest = known === undefined || known === Infinity ? -1 : known - missing;
     const inStep = rest >= 0 || (available === 0 && known === undefined);
     this.reportSkipped();
-    if (available > 0) this.reject(available, error);
+    // The bytes are not at fault, so the problem has no `input` to diagnose.
+    if (available > 0) {
+      this.report(error, { offset: this.offset, size: available, bytes: this.take(available) });
+    }
     this.offset += missing;
     this.discard(Math.max(rest, 0), "of a frame whose beginning is lost");
     this.#reader.gap?.(missing, inStep);
