@@ -1,7 +1,7 @@
 /** No byte vanishes: each is in a message's frame or in a problem, or is framing as docs/limits.md lists it. */
 
 import { concat, lenientText, startsWith, utf8, viewOf } from "../../lib/core/bytes.ts";
-import { findStage, type Pipeline } from "../../lib/pipeline/compile.ts";
+import type { Pipeline } from "../../lib/pipeline/compile.ts";
 import { STAGES } from "../../lib/pipeline/registry.ts";
 import type { Stage } from "../../lib/stage/link.ts";
 import type { Entry } from "../../lib/traffic/entries.ts";
@@ -63,12 +63,14 @@ function stagesIn(entries: Entry[]): string[] {
   return [...new Set(names)].filter((name) => name !== "auto" && STAGES.some((stage) => stage.name === name));
 }
 
-/** Whether offsets are those of the wire. After a stream transform they count its output, and a later framer's hide an earlier one's. */
-function hasWireOffsets(names: string[], detected: boolean, entries: Entry[]): boolean {
-  const [first, ...later] = names.map((name) => findStage({ name }).kind);
-  if (later.includes("framer")) return false;
-  return first !== "transform" ||
-    (!detected && later.length === 0 && entries.every(({ type }) => type !== "problem"));
+/** Whether offsets are the wire's. After a stream transform they count its output, and a later framer has its own. */
+function hasWireOffsets(names: string[], entries: Entry[]): boolean {
+  const kindOf = (name?: string) => STAGES.find((stage) => stage.name === name)?.kind;
+  const firsts = entries.map((entry) =>
+    entry.type === "detected" ? entry.detection.as?.match(/\w+/)![0] : undefined
+  );
+  return [names[0], ...firsts].every((name) => kindOf(name) !== "transform") &&
+    names.slice(1).every((name) => kindOf(name) !== "framer");
 }
 
 function checkDirection(first: string, sent: Sent[], entries: Entry[]): void {
@@ -80,7 +82,7 @@ function checkDirection(first: string, sent: Sent[], entries: Entry[]): void {
   let due = bytes.length;
   if (names.includes("grpc")) {
     due = datagrams || sent.some(({ kind }) => kind === "gap") ? 0 : http2Content(bytes);
-  } else if (!hasWireOffsets(names, first === "auto", entries)) due = entries.length > 0 ? 0 : due;
+  } else if (!hasWireOffsets(names, entries)) due = entries.length > 0 ? 0 : due;
   // What is cut from a datagram has the offset of that datagram, so its framing cannot be found.
   else if (datagrams && names.some((name) => name in FRAMING)) due = 0;
   else for (const run of uncovered(bytes, entries)) due -= isFraming(names, run) ? run.length : 0;
