@@ -80,9 +80,11 @@ function checkDirection(first: string, sent: Sent[], entries: Entry[]): void {
   );
   const datagrams = sent[0].conn.transport === "udp";
   let due = bytes.length;
-  if (names.includes("grpc")) {
-    due = datagrams || sent.some(({ kind }) => kind === "gap") ? 0 : http2Content(bytes);
-  } else if (!hasWireOffsets(names, entries)) due = entries.length > 0 ? 0 : due;
+  const lostPlace = entries.some((entry) =>
+    entry.type === "problem" && /gap|skipped/.test(entry.problem.code)
+  );
+  if (names.includes("grpc")) due = datagrams || lostPlace ? 0 : http2Content(bytes);
+  else if (!hasWireOffsets(names, entries)) due = entries.length > 0 ? 0 : due;
   // What is cut from a datagram has the offset of that datagram, so its framing cannot be found.
   else if (datagrams && names.some((name) => name in FRAMING)) due = 0;
   else for (const run of uncovered(bytes, entries)) due -= isFraming(names, run) ? run.length : 0;
