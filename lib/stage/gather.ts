@@ -15,7 +15,7 @@ export function gather(stage: string, head: Head, flow: Flow, deliver: (message:
     // An empty HTTP body is a message; an empty stream is none, unless a transform had read something.
     if (input.available === 0 && (broken || (head.root && head.wire === 0))) {
       // The heading of a body that was lost or refused must still be seen.
-      if (!head.root) flow.out.message(head.with(EMPTY));
+      if (!head.root && head.header !== undefined) flow.out.message(head.with(EMPTY));
       return;
     }
     const offset = input.offset;

@@ -147,7 +147,9 @@ Deno.test("http: a gap inside a body of known length loses only that message", a
     // The rest of the body looks like a request, so only its length can tell where the next one begins.
     const start = `POST / HTTP/1.1\r\nContent-Length: ${size}\r\n\r\nabc`;
     const steps = [start, { gap: size - 3 - GET.length }, GET, ok("next")];
-    assertEquals(await talk("http", steps), ["!gap", "!truncated", "!skipped", "next"]);
+    // A large body is passed on as it arrives, so its heading is a record of its own.
+    const heading = size > 100 ? [{ $hex: "" }] : [];
+    assertEquals(await talk("http", steps), ["!gap", "!truncated", ...heading, "!skipped", "next"]);
   }
 });
 

@@ -67,7 +67,7 @@ function stagesIn(entries: Entry[]): string[] {
 function hasWireOffsets(names: string[], entries: Entry[]): boolean {
   const kindOf = (name?: string) => STAGES.find((stage) => stage.name === name)?.kind;
   const firsts = entries.map((entry) =>
-    entry.type === "detected" ? entry.detection.as?.match(/\w+/)![0] : undefined
+    entry.type === "detected" ? entry.detection.as?.match(/\w+/)?.[0] : undefined
   );
   return [names[0], ...firsts].every((name) => kindOf(name) !== "transform") &&
     names.slice(1).every((name) => kindOf(name) !== "framer");
