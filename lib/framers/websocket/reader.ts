@@ -112,7 +112,9 @@ class FrameReader implements Reader {
     const head = input.head(input.offset);
     const sink = gather(input.stage, head, input.flow, (message) => {
       // An abandoned message is ended too, so that its memory is given back.
-      if (this.#fragmented) this.#deliver(message, first);
+      if (this.#fragmented === undefined) return;
+      message.addHeader({ fragments: this.#fragmented.frames });
+      this.#deliver(message, first);
     });
     return this.#fragmented = { head, sink, frames: 0 };
   }
@@ -123,7 +125,6 @@ class FrameReader implements Reader {
     fragmented.sink.write(payloadOf(frame, header));
     fragmented.frames++;
     if (!header.final) return;
-    fragmented.head.addHeader({ fragments: fragmented.frames });
     fragmented.sink.end();
     this.#fragmented = undefined;
   }
