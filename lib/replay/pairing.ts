@@ -82,7 +82,8 @@ export class Pairing {
 
   #take(entry: Entry): void {
     if ((entry.type !== "message" && entry.type !== "problem") || entry.dir !== this.#inward) return;
-    // Bytes that do not decode are compared as bytes.
+    // Bytes that do not decode are compared as bytes, and not again as what was recovered from them.
+    if (entry.type === "message" && entry.message.partial) return;
     const message = entry.type === "message" ? entry.message : datagram(entry.problem.bytes);
     const version = entry.conn === this.#conns.now ? "now" : "recorded";
     this.#queues[version].push(message);

@@ -43,6 +43,8 @@ export class Input implements ByteSink {
   scanned = 0;
   /** Whether the stream has ended. */
   ended = false;
+  /** Whether a `truncated` problem has been reported. */
+  truncated = false;
 
   readonly flow: Flow;
   readonly stage: string;
@@ -125,6 +127,7 @@ export class Input implements ByteSink {
   /** Reports a problem about bytes that were read earlier. Its `offset` is one of this stream's. */
   report(error: DataError, about: Pick<Problem, "offset" | "size" | "bytes" | "input" | "details">): void {
     const { code, message, hint } = error;
+    this.truncated ||= code === "truncated";
     const offset = this.root ? about.offset : this.parent.offset;
     this.flow.out.problem({ ...about, code, message, hint, offset, stage: this.stage });
   }

@@ -43,6 +43,8 @@ export class Message {
   fields: Field[] | undefined = undefined;
   /** A few words that head the message in `pretty`, such as `GET /index.html`. */
   title: string | undefined = undefined;
+  /** Whether the bytes are only what a failed transform recovered. That failure is the frame's one problem. */
+  partial = false;
 
   constructor(bytes: Uint8Array, offset: number, frame: Uint8Array, layers: readonly string[]) {
     this.bytes = bytes;
@@ -64,6 +66,7 @@ export class Message {
     copy.span = this.span;
     copy.header = this.header;
     copy.title = this.title;
+    copy.partial = this.partial;
     return copy;
   }
 }

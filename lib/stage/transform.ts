@@ -37,9 +37,11 @@ export function transform(name: string, parts: TransformParts): Stage {
       if (error.partial?.length) {
         const recovered = message.with(error.partial);
         recovered.layers = addLayer(message.layers);
+        recovered.partial ||= error.code !== "trailing";
         next.message(recovered);
-      }
-      return flow.out.problem(problemWith(message, name, error));
+      } else if (message.partial) flow.out.message(message);
+      if (!message.partial) flow.out.problem(problemWith(message, name, error));
+      return;
     }
     message.layers = addLayer(message.layers);
     next.message(message);
@@ -62,6 +64,7 @@ export function transform(name: string, parts: TransformParts): Stage {
       },
       end() {
         input.end();
+        head.partial ||= input.truncated;
         output.end();
       },
     };

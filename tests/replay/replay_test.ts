@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { TextLineStream } from "@std/streams/text-line-stream";
+import { gzipSync } from "node:zlib";
 import { connection, ip, pcap, udp, V4 } from "../pcap/build.ts";
 import { framecat, freePort, serve } from "../support/cli.ts";
 import { bytes } from "../support/decode.ts";
@@ -92,6 +93,21 @@ Deno.test("a missing or extra message is reported once, and later answers still 
     'Answer 1 differs at value: recorded "one", now "2"',
     'Answer 2 was not recorded: now "lines"',
   ]);
+});
+
+Deno.test("an answer that is cut short inside its compression is one difference", async () => {
+  const packed = (json) => gzipSync(json).toString("base64");
+  const [a, b] = [packed('{"first":"answer"}'), packed('{"second":"answer"}')];
+  await using server = lineServer((line, write) => write(`${line === "a" ? a.slice(0, 28) : b}\n`));
+  const capture = recorded(">a\n", `<${a}\n`, ">b\n", `<${b}\n`);
+  const { problems } = await replay(
+    capture,
+    server.address,
+    "--server-as",
+    "lines | base64 | gzip | json",
+    "--compare",
+  );
+  assertEquals(problems.map(({ code }) => code).sort(), ["differs", "truncated"]);
 });
 
 Deno.test("equal bytes never differ, however they are cut, nor do bytes that the capture missed", async () => {
