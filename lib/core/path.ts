@@ -28,6 +28,14 @@ export function parsePath(text: string): Path {
   throw new UsageError('Expected a path such as a.b[0] or a["b c"]', { text, at: end });
 }
 
+/** The step of a pattern that stands for every field or index. */
+export const ANY = "*";
+
+/** Parses a path in which `[*]`, `[]` and `.*` are {@linkcode ANY}. */
+export function parsePattern(text: string): Path {
+  return parsePath(text.replace(/\[\*?\]|(?:^|\.)\*(?=$|[.[])/g, `["${ANY}"]`));
+}
+
 /** A path as the user would write it. */
 export function formatPath(path: Path): string {
   return path.map((step, i) =>

@@ -1,7 +1,7 @@
 import { lenientText, printableText, utf8 } from "../core/bytes.ts";
 import { DataError, UsageError } from "../core/errors.ts";
 import { jsonToEncode } from "../core/json.ts";
-import { formatPath, parsePath, type Path, valueAt } from "../core/path.ts";
+import { ANY, formatPath, parsePattern, type Path, valueAt } from "../core/path.ts";
 import { didYouMean } from "../core/suggest.ts";
 import { count } from "../core/units.ts";
 import { bytesOfValue, bytesValue, isObject, type Value } from "../core/value.ts";
@@ -26,6 +26,19 @@ function missing(root: Value | undefined, path: Path): DataError {
   return new DataError("invalid", `${start} ${formatPath(path.slice(0, reached)) || "the value"} ${found}`);
 }
 
+/** What stands at a path. From `from` on, a `[*]` gives an array of what the rest finds in each element. */
+function gatherAt(root: Value | undefined, path: Path, from = 0): Value {
+  const star = path.indexOf(ANY, from);
+  const reached = star < 0 ? path : path.slice(0, star);
+  const value = valueAt(root, reached);
+  if (value === undefined) throw missing(root, reached);
+  if (star < 0) return value;
+  if (typeof value !== "object" || value === null) throw missing(root, path.with(star, 0).slice(0, star + 1));
+  const steps = Array.isArray(value) ? [...value.keys()] : Object.keys(value);
+  const found = steps.map((step) => gatherAt(root, path.with(star, step), star + 1));
+  return path.includes(ANY, star + 1) ? found.flat() : found;
+}
+
 function isJson(bytes: Uint8Array): boolean {
   try {
     jsonToEncode("pick", bytes);
@@ -48,13 +61,13 @@ export const pick = defineStage({
   kind: "transform",
   summary: "One field of the parsed value, passed on as the message",
   details: 'A string goes on as its UTF-8, `{"$hex": "..."}` as its bytes, and anything else as JSON. ' +
-    "A message without the field is a problem. Sending builds a value that has this field alone.",
+    "`[*]` takes every element, and gives an array. A message without the field is a problem. Sending builds a value that has this field alone.",
   params: {
     path: {
       type: "text",
       positional: true,
       required: true,
-      help: "the field, such as data or items[0].body",
+      help: "the field, such as data, items[0].body or items[*].id",
     },
   },
   examples: [
@@ -62,7 +75,7 @@ export const pick = defineStage({
     { as: "lines | json | pick(body) | json", input: '{"body":"{\\"ok\\":true}"}\n', values: [{ ok: true }] },
   ],
   create(args, { before, last }) {
-    const path = parsePath(args.path);
+    const path = parsePattern(args.path);
     if (before.length === 0) {
       throw new UsageError(`pick needs a parser before it, as in json | pick(${args.path})`);
     }
@@ -71,14 +84,14 @@ export const pick = defineStage({
       apply(message) {
         // A struct with stages after it leaves its fields in the header.
         const root = message.value === undefined ? message.header : message.value;
-        const value = valueAt(root, path);
-        if (value === undefined) throw missing(root, path);
+        const value = gatherAt(root, path);
         const bytes = bytesOfValue(value);
         message.bytes = bytes ?? utf8(typeof value === "string" ? value : JSON.stringify(value));
         message.value = bytes ? undefined : value;
         message.fields = undefined;
       },
       encoder() {
+        if (path.includes(ANY)) throw new UsageError("pick cannot build a value from a path with [*]");
         if (path.some((step) => typeof step === "number" && Math.abs(step) > HIGHEST_INDEX)) {
           throw new UsageError(`pick cannot build an array with an index over ${HIGHEST_INDEX}`);
         }

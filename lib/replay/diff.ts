@@ -1,7 +1,7 @@
 /** Says where two decoded messages differ. */
 
 import { equalBytes, spacedHex } from "../core/bytes.ts";
-import { formatPath, parsePath, type Path } from "../core/path.ts";
+import { ANY, formatPath, parsePattern, type Path } from "../core/path.ts";
 import { isObject, type Value } from "../core/value.ts";
 import type { Message } from "../stage/message.ts";
 import { valueOf } from "../traffic/records.ts";
@@ -12,13 +12,13 @@ const MOST_CHARACTERS = 120;
 
 /** The paths that `--ignore PATH` stands for. `*` is any field or index, and `value.` may be left out. */
 export function parseIgnored(text: string): Path[] {
-  const path = parsePath(text.replace(/\[\*?\]|(?:^|\.)\*(?=$|[.[])/g, '["*"]'));
+  const path = parsePattern(text);
   return [path, ["value", ...path], ["header", ...path]];
 }
 
 function isIgnored(path: Path, ignored: readonly Path[]): boolean {
   return ignored.some((pattern) =>
-    pattern.length === path.length && pattern.every((step, i) => step === "*" || `${step}` === `${path[i]}`)
+    pattern.length === path.length && pattern.every((step, i) => step === ANY || `${step}` === `${path[i]}`)
   );
 }
 

@@ -26,6 +26,20 @@ Deno.test("pick: says how far the path got, and goes on", async () => {
   assertEquals(outline(await decode("lines | json | pick(constructor)", "{}\n")), ["!invalid"]);
 });
 
+Deno.test("pick: [*] gathers from every element, and names the one that lacks the field", async () => {
+  const picked = async (path, json) =>
+    (await decode(`json | pick(${path})`, json)).map((record) => record.message ?? record.value)[0];
+  const cars = '{"cars":[{"speed":7,"tyres":[1,2]},{"speed":9,"tyres":[3]}]}';
+  assertEquals(await picked("cars[*].speed", cars), [7, 9]);
+  assertEquals(await picked("cars[*].tyres", cars), [[1, 2], [3]]);
+  assertEquals(await picked("cars[*].tyres[*]", cars), [1, 2, 3]);
+  assertEquals(await picked("*.id", '{"a":{"id":1},"*":{"id":2}}'), [1, 2]);
+  assertEquals(await picked("[*].id", "[]"), []);
+  assertEquals(await picked("[*].id", '[{"id":1},{}]'), 'Cannot pick [1].id: [1] has no field "id"');
+  assertEquals(await picked("a[*]", '{"a":7}'), "Cannot pick a[0]: a is a number");
+  await assertRejects(() => encode("json | pick(a[*])", ["[1]"]), UsageError, "[*]");
+});
+
 Deno.test("pick: builds the value around a message", async () => {
   const sent = async (as, message) => new TextDecoder().decode(await encode(as, [message]));
   assertEquals(
