@@ -2,7 +2,6 @@
 
 import { UsageError } from "../core/errors.ts";
 import { type Limits, limitsWith } from "../core/limits.ts";
-import { didYouMean } from "../core/suggest.ts";
 import { readTextFile } from "../core/text_file.ts";
 import { withDiagnosis } from "../detect/diagnosis/watch.ts";
 import type { Setup, StageDefinition } from "../stage/definition.ts";
@@ -10,6 +9,7 @@ import type { Stage } from "../stage/link.ts";
 import { bindArguments, type Call } from "../stage/params.ts";
 import { STAGES } from "./registry.ts";
 import { parsePipeline } from "./syntax.ts";
+import { unknownStage } from "./unknown_stage.ts";
 
 /** Settings for a pipeline. */
 export interface PipelineOptions {
@@ -30,6 +30,9 @@ export interface Pipeline {
   compile(text: string): Stage[];
 }
 
+/** Each stage calls the next, so a pipeline without a bound could overflow the stack. */
+const MOST_STAGES = 300;
+
 /** What each call's stage loaded, by the call's text. */
 const loaded = new Map<string, unknown>();
 
@@ -37,8 +40,7 @@ const loaded = new Map<string, unknown>();
 export function findStage({ name, place }: Pick<Call, "name"> & Partial<Call>): StageDefinition {
   const definition = STAGES.find((stage) => stage.name === name);
   if (definition) return definition;
-  const advice = didYouMean(name, STAGES.map((stage) => stage.name), '; "framecat help stages" lists them');
-  throw new UsageError(`Unknown stage "${name}"${advice}`, place);
+  throw new UsageError(unknownStage(name, STAGES.map((stage) => stage.name)), place);
 }
 
 async function load(calls: readonly Call[]): Promise<void> {
@@ -76,6 +78,9 @@ function createStages(calls: readonly Call[], shared: Omit<Setup, "before" | "la
 export async function compilePipeline(source: string, options: PipelineOptions = {}): Promise<Pipeline> {
   const file = source.startsWith("@") ? source.slice(1) : undefined;
   const calls = parsePipeline(file === undefined ? source : readTextFile(file), file);
+  if (calls.length > MOST_STAGES) {
+    throw new UsageError(`A pipeline can have ${MOST_STAGES} stages at most`, calls[MOST_STAGES].place);
+  }
   await load(calls);
 
   const folder = file?.match(/^.*[\\/]/s)?.[0] ?? "";

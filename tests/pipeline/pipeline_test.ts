@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
+import { constants, deflateRawSync, gzipSync } from "node:zlib";
 import { UsageError } from "../../lib/core/errors.ts";
 import { compilePipeline } from "../../lib/pipeline/compile.ts";
 import { parsePipeline } from "../../lib/pipeline/syntax.ts";
@@ -31,6 +32,15 @@ Deno.test("a mistake has its place", async () => {
     ["u8(magic=abc)", 3, "hex digits"],
     ["u8(constructor=1)", 3, "no argument"],
     ["u8(at=1, at=2)", 9, "twice"],
+    ["int32le | json", 0, 'did you mean "u32le"?'],
+    ["UInt16", 0, 'did you mean "u16le" or "u16be"?'],
+    ["u8 | utf16", 5, 'did you mean "text(utf-16le)"?'],
+    ["u8 | xml", 5, 'did you mean "text"?'],
+    ["u8 | f1.h", 5, 'did you mean "struct(f1.h, Type)"?'],
+    ["api.proto", 0, 'did you mean "protobuf(api.proto, Type)"?'],
+    ["team/chat.pipe", 0, 'did you mean "@team/chat.pipe"?'],
+    ["u8 | @body.pipe", 5, "a whole pipeline"],
+    ["hex|".repeat(5000) + "hex", 1200, "300 stages at most"],
   ];
   for (const [text, at, said] of mistakes) {
     assertEquals((await assertRejects(() => compilePipeline(text), UsageError, said)).place.at, at, text);
@@ -69,6 +79,24 @@ Deno.test("a bad message is a problem with its whole frame, and the next decodes
     3,
     "027b5d",
     "json",
+  ]);
+});
+
+Deno.test("what a failed transform recovered is shown, and is no second problem if it does not parse", async () => {
+  const unclosed = deflateRawSync('{"a":1,"b', { finishFlush: constants.Z_SYNC_FLUSH });
+  assertEquals(outline(await decode("deflate | json", unclosed)), ["!truncated", '{"a":1,"b']);
+  const framed = bytes([unclosed.length], unclosed);
+  assertEquals(outline(await decode("u8 | deflate | json", framed)), ['{"a":1,"b', "!truncated"]);
+  const followed = bytes(gzipSync("{]"), "junk");
+  assertEquals(outline(await decode("u8 | gzip | json", bytes([followed.length], followed))), [
+    "!invalid",
+    "!trailing",
+  ]);
+});
+
+Deno.test("the longest pipeline runs", async () => {
+  assertEquals(outline(await decode("slice(0) | ".repeat(150) + "lines | ".repeat(149) + "json", "7\n")), [
+    7,
   ]);
 });
 
