@@ -33,6 +33,9 @@ const MiB = 2 ** 20;
 /** What an array or an object adds to a count of elements, beyond its own place: it takes far more memory than a number. */
 export const CONTAINER_COST = 2;
 
+/** A relayed UDP peer has a socket and a buffer of its own, so fewer are kept unless `--max-flows` says so. */
+export const RELAYED_PEERS = 4096;
+
 export const LIMITS: Record<keyof Limits, LimitInfo> = {
   message: { unit: "bytes", default: 64 * MiB, help: "one message, before and after decompression" },
   depth: {
@@ -42,7 +45,11 @@ export const LIMITS: Record<keyof Limits, LimitInfo> = {
   },
   elements: { unit: "count", default: 4_000_000, help: "array elements and fields in one value" },
   header: { unit: "bytes", default: MiB, help: "one block of HTTP, gRPC or multipart headers" },
-  flows: { unit: "count", default: 16_384, help: "connections and UDP flows followed at once" },
+  flows: {
+    unit: "count",
+    default: 16_384,
+    help: `connections and UDP flows followed at once; ${RELAYED_PEERS} for a UDP relay, unless given`,
+  },
   reassembly: { unit: "bytes", default: 16 * MiB, help: "what one flow holds out of order" },
   buffered: { unit: "bytes", default: 128 * MiB, help: "unfinished messages, over all flows" },
 };

@@ -44,6 +44,7 @@ function describe(cause: Cause): string {
 
 export class Checks {
   #messages = 0;
+  #lateFailure: string | undefined;
 
   constructor(readonly count: number | undefined, readonly expectations: Expectations | undefined) {}
 
@@ -59,8 +60,14 @@ export class Checks {
     return this.expectations?.done ?? false;
   }
 
+  /** Fails a run that has already stopped because it saw enough. */
+  failAfterAll(why: string): void {
+    this.#lateFailure = why;
+  }
+
   /** `flawed` says that the data had problems, and that those fail this command. */
   verdict(cause: Cause, flawed: boolean): Verdict {
+    if (this.#lateFailure !== undefined) return { code: EXIT.failed, lines: [this.#lateFailure] };
     const { expectations } = this;
     const why = describe(cause);
     const unmet = expectations !== undefined && !expectations.done;

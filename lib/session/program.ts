@@ -24,12 +24,15 @@ export async function startProgram(
   words: readonly string[],
   address: Address,
   ended: (end: ProgramEnd) => void,
-): Promise<void> {
+): Promise<{ end: Promise<ProgramEnd> }> {
   const { startChild } = await import("../process/child.ts");
   const child = startChild([...words], environment(address));
   session.defer(() => child.stop());
-  child.exited.then(({ code, signal }) => {
+  const end = child.exited.then(({ code, signal }) => {
     const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
-    if (!session.signal.aborted) ended({ success: code === 0 && !signal, description: `${words[0]} ${how}` });
+    const end = { success: code === 0 && !signal, description: `${words[0]} ${how}` };
+    if (!session.signal.aborted) ended(end);
+    return end;
   });
+  return { end };
 }

@@ -1,6 +1,6 @@
 /** A session that binds an address and watches its clients. */
 
-import { LIMITS } from "../core/limits.ts";
+import { LIMITS, RELAYED_PEERS } from "../core/limits.ts";
 import { count } from "../core/units.ts";
 import { pause, within } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../net/address.ts";
@@ -31,9 +31,9 @@ export interface ServerOptions {
 /** When our client program has ended, how long its last bytes get to arrive. */
 const SETTLE_MS = 100;
 const DRAIN_MS = 1000;
+/** When the expectations are met, how long our client program gets to read its answer and end by itself. */
+const GRACE_MS = 1000;
 
-/** A relayed UDP peer has a socket and a buffer of its own, so fewer are kept unless `--max-flows` says so. */
-const RELAYED_PEERS = 4096;
 /** Descriptors left for our own files, and for sockets that are being closed. */
 const SPARE_DESCRIPTORS = 128;
 
@@ -48,13 +48,13 @@ function droppedMessage(dropped: number): string {
     "print less, or raise net.core.rmem_max";
 }
 
-function announce(address: Address, note: string | undefined): void {
+/** Without `advise`, nobody is told how to let other machines in. That they can come in is always said. */
+function announce(address: Address, note: string | undefined, advise: boolean): void {
   say(`listening on ${formatAddress(address)}`);
   if (note) say(note);
   if (address.transport === "unix") return;
-  if (isLoopback(address.host)) {
-    say(`only this machine can connect; use 0.0.0.0:${address.port} to accept others`);
-  } else say("other machines can connect to this address");
+  if (!isLoopback(address.host)) say("other machines can connect to this address");
+  else if (advise) say(`only this machine can connect; use 0.0.0.0:${address.port} to accept others`);
 }
 
 /** Binds, and hands each client to `handle` until the session stops. */
@@ -74,7 +74,7 @@ export async function runServer(session: Session, options: ServerOptions, handle
   const listener = await listen(options.address, { tls: options.tls, udp, say });
   session.defer(() => listener.close());
   await session.beginRecording();
-  announce(listener.address, options.note);
+  announce(listener.address, options.note, options.program.length === 0 && !session.settings.print.quiet);
   serve(listener, tap, limits, handle);
 
   async function programEnded({ success, description }: ProgramEnd): Promise<void> {
@@ -91,9 +91,9 @@ export async function runServer(session: Session, options: ServerOptions, handle
         : { kind: "failure", code: EXIT.failed, why: description },
     );
   }
-  if (options.program.length > 0) {
-    await startProgram(session, options.program, listener.address, programEnded);
-  }
+  const program = options.program.length > 0
+    ? await startProgram(session, options.program, listener.address, programEnded)
+    : undefined;
 
   await session.watch({
     events: tap.events,
@@ -105,4 +105,8 @@ export async function runServer(session: Session, options: ServerOptions, handle
       tap.end();
     },
   });
+  if (program && session.checks.expectations?.done) {
+    const end = await within(GRACE_MS, program.end);
+    if (end && !end.success) session.checks.failAfterAll(`The expectations were met, but ${end.description}`);
+  }
 }

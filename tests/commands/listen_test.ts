@@ -175,6 +175,37 @@ testWith(["socat"], "listen -- CLIENT: the client gets our address, and its fail
   assert(unmet.code === 1 && unmet.stderr.includes('"hi"'), unmet.stderr);
 });
 
+testWith(
+  ["socat"],
+  "listen --expect -- CLIENT: a client that fails on the answer fails the run",
+  async () => {
+    const ask = "echo hi | socat - TCP:$FRAMECAT_HOST:$FRAMECAT_PORT";
+    const run = (script) =>
+      framecat([
+        "listen",
+        ":0",
+        "--as",
+        "lines",
+        "--reply",
+        "ho",
+        "--expect",
+        'value == "hi"',
+        "--",
+        "sh",
+        "-c",
+        script,
+      ]);
+    const [good, failing, staying] = [
+      await run(`${ask} | grep ho`),
+      await run(`${ask} | grep ha`),
+      await run(`${ask}; sleep 50`),
+    ];
+    assertEquals([good.code, failing.code, staying.code], [0, 1, 0]);
+    assertStringIncludes(failing.stderr, "The expectations were met, but sh exited with code 1");
+    assert(!good.stderr.includes("only this machine"), good.stderr);
+  },
+);
+
 testWith(["socat"], "listen: a client that floods faster than it is decoded starves no other", async () => {
   await using server = await serve(["listen", ":0", "--as", "lines | json", "-q"]);
   await using _flood = start(["socat", "-u", "EXEC:yes 1", `TCP:127.0.0.1:${server.port}`]);
