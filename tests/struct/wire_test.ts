@@ -168,9 +168,14 @@ Deno.test("a mismatch gives both sizes, the offsets, and only a hint that fits",
       ['"u8 n; u8 v[n];"', "aabb 01 07", /A header of 2 more bytes would fit/],
       ['"u8 a; float x, y;"', "01 0203 cdcc8c3f cdcc0c40", /A header of 2 more bytes would fit: from x on/],
       ['"u16 a;"', "0100 0200 0300", /3 times that size; add repeat/],
+      ['"u16 a;"', "0100 7b7d0a", /^To read the last 3 bytes as a body, add "\| auto"/],
     ]
   ) assertMatch((await problem(args, digits)).hint, expected);
   assertEquals((await problem('"u32 a;"', "010203")).hint, undefined);
+  assertMatch(
+    (await problem('"u8 a; struct { u16 x, y; } at[2]; u8 z;"', "01")).message,
+    /the offsets are a@0, at\[0\] \{x@1, y@3\}, z@9$/,
+  );
   assertMatch(
     (await problem('"u8 a; u16 n; u8 v[n];"', "0102")).message,
     /needs at least 3 bytes, but the message has 2/,

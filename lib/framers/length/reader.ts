@@ -53,8 +53,7 @@ export class LengthReader implements Reader {
     if (input.expected === undefined) return;
     const { head } = this.#measure(input.start)!;
     const [expected, received] = [input.expected - head, input.available - head];
-    const message = `${input.source} ended inside a frame: expected ${expected} bytes, got ${received}` +
-      ` (with the header, ${input.expected} and ${input.available})`;
+    const message = `${input.source} ended inside a frame: expected ${expected} bytes, got ${received}`;
     input.reject(input.available, new DataError("truncated", message), { expected, received });
   }
 

@@ -37,11 +37,20 @@ function headerOf(extra: number): string {
   return `A header of ${count(Math.abs(extra), extra > 0 ? "more byte" : "fewer byte")}`;
 }
 
+/** Each field's offset. The fields of a nested record are in braces, after its path. */
 function listOffsets(parts: readonly Part[]): string {
   const leaves = leavesOf(parts, 1).take(LISTED_FIELDS + 1).toArray();
-  const listed = leaves.map((leaf, i) =>
-    i < LISTED_FIELDS ? `${leaf.path || leaf.type.name}@${offsetOf(leaf)}` : "…"
+  const groups: { owner: string; fields: string[] }[] = [];
+  for (const leaf of leaves.slice(0, LISTED_FIELDS)) {
+    const dot = leaf.path.lastIndexOf(".");
+    const owner = leaf.path.slice(0, Math.max(dot, 0));
+    if (groups.at(-1)?.owner !== owner) groups.push({ owner, fields: [] });
+    groups.at(-1)!.fields.push(`${leaf.path.slice(dot + 1) || leaf.type.name}@${offsetOf(leaf)}`);
+  }
+  const listed = groups.map(({ owner, fields }) =>
+    owner ? `${owner} {${fields.join(", ")}}` : fields.join(", ")
   );
+  if (leaves.length > LISTED_FIELDS) listed.push("…");
   return listed.length > 0 ? `; the offsets are ${listed.join(", ")}` : "";
 }
 
@@ -89,7 +98,9 @@ export function mismatch(
   fits: Alternative["fits"],
 ): DataError {
   const hint = alternatives.find((other) => other.fits(bytes))?.hint ??
-    (reading.exact ? shiftHint(reading, bytes) : undefined) ?? surplusHint(reading, bytes, fits);
+    (reading.exact ? shiftHint(reading, bytes) : undefined) ??
+    ([bodyHint(reading, bytes, fits), surplusHint(reading, bytes, fits)].filter(Boolean).join(" ") ||
+      undefined);
   const sizes = `${reading.name} needs ${describeSize(reading)}, but the message has ${bytes.length}`;
   const details = { expected: reading.size, received: bytes.length };
   return new DataError("size-mismatch", sizes + listOffsets(reading.parts), { hint, details });
@@ -105,6 +116,15 @@ function surplusHint({ size }: Reading, bytes: Uint8Array, fits: Alternative["fi
     n > 0 && n < bytes.length && fits(bytes.subarray(n))
   );
   if (extra === undefined) return undefined;
-  const alsoAfter = fits(bytes.subarray(0, -extra)) ? " So would as many at the end." : "";
-  return `${headerOf(extra)} would fit: declare it, or put slice(${extra}) first.${alsoAfter}`;
+  return `${headerOf(extra)} would fit: declare it, or put slice(${extra}) first.`;
+}
+
+/** Bytes that are left over may be no mistake, but a body after the declared header. */
+function bodyHint(
+  { size, exact }: Reading,
+  bytes: Uint8Array,
+  fits: Alternative["fits"],
+): string | undefined {
+  if (!exact || size >= bytes.length || !fits(bytes.subarray(0, size))) return undefined;
+  return `To read the last ${count(bytes.length - size, "byte")} as a body, add "| auto" to the pipeline.`;
 }
