@@ -28,6 +28,16 @@ export function lenientText(bytes: Uint8Array): string {
   return lenientDecoder.decode(bytes);
 }
 
+let legacyDecoder: TextDecoder | undefined;
+
+/** Windows-1252 as text, which has one character for each byte, whatever the byte. */
+export function legacyText(bytes: Uint8Array): string {
+  const text = lenientDecoder.decode(bytes);
+  if (text.length === bytes.length && !text.includes("\ufffd")) return text;
+  // The first decoder for anything but UTF-8 takes 12 ms to make.
+  return (legacyDecoder ??= new TextDecoder("windows-1252")).decode(bytes);
+}
+
 /** The text of UTF-8 that has no ASCII control characters but tab, CR and LF; otherwise undefined. */
 export function printableText(bytes: Uint8Array): string | undefined {
   let due = 0; // continuation bytes: checking them here spares most binary data an exception

@@ -19,7 +19,7 @@ function decode(bytes: Uint8Array): string {
   // Without a BOM, UTF-16 shows as a zero byte beside the first character, which is nearly always ASCII.
   if (startsWith(bytes, [0xff, 0xfe]) || bytes[1] === 0) return new TextDecoder("utf-16le").decode(bytes);
   if (startsWith(bytes, [0xfe, 0xff]) || bytes[0] === 0) return new TextDecoder("utf-16be").decode(bytes);
-  return strictText(bytes) ?? new TextDecoder("windows-1252").decode(bytes);
+  return strictText(bytes) ?? legacyText(bytes);
 }
 
 /** The text of a file in UTF-8, -16, -32 or a legacy encoding, with LF line ends and no BOM. */

@@ -1,6 +1,6 @@
 /** Blocks of `Name: value` lines, as HTTP and multipart have them. */
 
-import { strictText } from "../../core/bytes.ts";
+import { legacyText, strictText } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import { isObject, setField, type Value, type ValueObject } from "../../core/value.ts";
 import type { Input } from "../../stage/input.ts";
@@ -8,11 +8,9 @@ import type { Input } from "../../stage/input.ts";
 export const CR = 0x0d;
 export const LF = 0x0a;
 
-const legacyDecoder = new TextDecoder("latin1");
-
 /** Header bytes as text: UTF-8 where they are that, as they mostly are today. */
 export function fieldText(bytes: Uint8Array): string {
-  return strictText(bytes) ?? legacyDecoder.decode(bytes);
+  return strictText(bytes) ?? legacyText(bytes);
 }
 
 /**

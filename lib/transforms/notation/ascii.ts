@@ -1,5 +1,6 @@
 /** Reads ASCII text however an editor saved it: with a BOM, or as UTF-16 or UTF-32. */
 
+import { legacyText } from "../../core/bytes.ts";
 import { findBom } from "../text/bom.ts";
 
 /** Where the characters stand among the bytes. */
@@ -11,8 +12,6 @@ export interface AsciiLayout {
   little: boolean;
 }
 
-/** One character for each byte, whatever the byte. */
-const decoder = new TextDecoder("windows-1252");
 const NOT_ASCII = 0xff;
 
 /** The layout of text that begins with these bytes; undefined if that takes more of them. */
@@ -26,11 +25,11 @@ export function asciiLayout(bytes: Uint8Array, last: boolean): AsciiLayout | und
 
 /** A string with one character for each whole one in the bytes. Those beyond ASCII are not kept as they were. */
 export function asciiText(bytes: Uint8Array, { width, little }: AsciiLayout): string {
-  if (width === 1) return decoder.decode(bytes);
+  if (width === 1) return legacyText(bytes);
   const narrow = new Uint8Array(Math.floor(bytes.length / width));
   const [low, high] = little ? [0, 1] : [width - 1, width - 2];
   for (let i = 0; i < narrow.length; i++) {
     narrow[i] = bytes[i * width + high] === 0 ? bytes[i * width + low] : NOT_ASCII;
   }
-  return decoder.decode(narrow);
+  return legacyText(narrow);
 }
