@@ -1,6 +1,6 @@
 /** Reads the files that users write by hand, however their editor saved them. */
 
-import { lenientText, startsWith, strictText, viewOf } from "./bytes.ts";
+import { legacyText, lenientText, startsWith, strictText, viewOf } from "./bytes.ts";
 import { systemError } from "./errors.ts";
 
 function utf32(bytes: Uint8Array, little: boolean): string {
