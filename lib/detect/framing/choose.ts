@@ -75,21 +75,25 @@ function isBelievable(candidate: Candidate, sample: Sample): boolean {
   const frames = cut.ends.length;
   if (objection) return false;
   const isPlain = rule === undefined || ruleCost(rule) < PLAIN;
+  const isNarrow = rule !== undefined && rule.field.width < 2 && rule.field.stage !== "decimal" &&
+    !rule.magic;
   const isPart = cut.broken || cut.starts[0] > 0 || rule?.magic !== undefined;
   if (!isPart && (tiles || (kind === "mark" && text))) {
     const isTelling = rule !== undefined && rule.field.width > 1 && isPlain;
-    return score >= (ended || isTelling ? ENOUGH : ENOUGH_SO_FAR);
+    // Bytes before a length are there for a reason, which more frames should show more of.
+    const due = isNarrow && rule.at > 0 ? frames / 2 : 0;
+    return score >= Math.max(ended || isTelling ? ENOUGH : ENOUGH_SO_FAR, due + 2);
   }
   if (!leavesLittle(candidate, sample)) return false;
   // One byte makes a chain through anything, so a stream that it does not fill needs a plain rule and a clear start.
-  const isNarrow = rule !== undefined && rule.field.width < 2 && rule.field.stage !== "decimal" &&
-    !rule.magic;
   if (isNarrow && ended && !lost && !(isPlain && (candidate.isLed || evidence.contents >= 24))) return false;
   // Any table passes for frames of one size, so with less than a perfect fit the lengths must vary, or be plain.
   const varies = variety(cut) >= 0.4;
 
+  const isSure = varies && (rule?.field.width ?? 0) > 3 && ruleCost(rule!) < PLAIN + 2;
+
   if (isPart) {
-    const enough = lost || (isPlain && (rule?.magic || (tiles && !isNarrow)))
+    const enough = lost || (isSure && tiles) || (isPlain && (rule?.magic || (tiles && !isNarrow)))
       ? ENOUGH_OTHERWISE
       : ENOUGH_FOR_A_PART;
     const isCredible = lost || varies || (tiles && isPlain && frames < 1024 && candidate.isLed) ||
@@ -98,7 +102,8 @@ function isBelievable(candidate: Candidate, sample: Sample): boolean {
   }
   const hasContents = evidence.contents > 0 || kind === "value";
   return score >= Math.max(ENOUGH_OTHERWISE, frames) && (frames >= 3 || hasContents) &&
-    (varies || !ended || (isPlain && (rule?.field.width ?? 2) > 1)) && reach(cut) >= bytes.length / 4;
+    (varies || !ended || (isPlain && (rule?.field.width ?? 2) > 1)) &&
+    (reach(cut) >= bytes.length / 4 || (isSure && !ended && frames >= 8));
 }
 
 /** Whether every boundary of `coarse` is one of `fine`. */
@@ -118,8 +123,9 @@ function isRotation(one: Candidate, other: Candidate): boolean {
 /** Rotations have the same columns, give or take those that fall out of view, so the rest must decide. */
 function ownMerit({ score, evidence, cut, rule, tiles, isLed }: Candidate, lost: boolean): number {
   // Streams are cut off at the end far more often than at the start.
-  const isUsual = !lost && (rule === undefined || rule.adjust >= 0 || rule.adjust === -rule.field.width);
-  const beginning = cut.starts[0] > 0 ? 0 : tiles ? 24 : isUsual ? 12 : 0;
+  const isUsual = !lost &&
+    (rule === undefined || rule.adjust >= 0 || rule.adjust === -rule.field.width && rule.adjust !== -3);
+  const beginning = cut.starts[0] > 0 ? (tiles ? 8 : 0) : tiles ? 24 : isUsual ? 12 : 0;
   return score - evidence.columns - evidence.contents * 0.75 + beginning + (isLed ? 5 : 0);
 }
 
@@ -129,18 +135,56 @@ function preference({ kind, cut, text, stage }: Candidate): number {
   return [kind === "mark", kind === "length", text === true, kind === "value", isProven].lastIndexOf(true);
 }
 
+/** Whether a wide length by a common rule leads from the first byte to the last, which hardly happens by chance. */
+function isThorough({ cut, rule, tiles }: Candidate): boolean {
+  return rule !== undefined && rule.field.width > 1 && !rule.magic && ruleCost(rule) < PLAIN + 2 &&
+    tiles && cut.starts[0] === 0 && cut.ends.length >= 4;
+}
+
+function costOf({ rule }: Candidate): number {
+  return rule ? ruleCost(rule) : Infinity;
+}
+
+/**
+ * Whether `fine` only cuts a piece of one size off each frame of `coarse`, as a constant in its header would. Messages
+ * of two kinds that take turns look the same, but their rule is the plainer, and their headers are alike.
+ */
+function onlySplits(fine: Candidate, coarse: Candidate): boolean {
+  if (!fine.rule || !coarse.rule || Math.abs(fine.cut.ends.length - 2 * coarse.cut.ends.length) > 1) {
+    return false;
+  }
+  const sizes = sizesOf(fine.cut);
+  const isHalf = sizes.every((size, row) => row % 2 === 1 || size === sizes[0]) && !isUniform(fine.cut);
+  if (!isHalf || !refines(fine, coarse)) return false;
+  const dearer = costOf(fine) - costOf(coarse);
+  return dearer > MARGIN || coarse.rule.field.width > 1 &&
+      (dearer > -2 && coarse.isLed && !fine.isLed || dearer > -4 && fine.score < 0.6 * coarse.score);
+}
+
 /** Whether each frame of `coarse` is a round of messages that `fine` cuts. The round repeats better than they do. */
 function isCycleOf(coarse: Candidate, fine: Candidate): boolean {
-  if (fine.cut.ends.length < 1.5 * coarse.cut.ends.length || fine.score < 0.4 * coarse.score) return false;
-  const [cost, other] = [fine, coarse].map(({ rule }) => rule ? ruleCost(rule) : Infinity);
+  const [cost, other] = [costOf(fine), costOf(coarse)];
+  const isWeak = fine.score < 0.4 * coarse.score && !(isThorough(fine) && cost < other - MARGIN);
+  if (fine.cut.ends.length < 1.5 * coarse.cut.ends.length || isWeak) return false;
+  if (onlySplits(fine, coarse)) return false;
   const isPlainer = (fine.rule?.field.width ?? 0) > 1 && cost < other + 1;
   const isEven = isUniform(coarse.cut) && (isUniform(fine.cut) || cost < PLAIN - 3);
   return (isPlainer || isEven) && refines(fine, coarse);
 }
 
+/** Of framings that cut the same stream more and less finely, the one whose frames are the messages. */
+function properGrain(best: Candidate, believable: Candidate[]): Candidate {
+  for (const other of believable) if (onlySplits(best, other)) best = other;
+  for (const other of believable) if (isCycleOf(best, other)) best = other;
+  return best;
+}
+
 /** The framing that the evidence singles out, if it does. The candidates come best first. */
 export function choose(candidates: Candidate[], sample: Sample): Candidate | undefined {
-  const believable = candidates.filter((candidate) => isBelievable(candidate, sample));
+  let believable = candidates.filter((candidate) => isBelievable(candidate, sample));
+  if (sample.ended && believable.some((one) => isThorough(one) && !isUniform(one.cut))) {
+    believable = candidates = believable.filter(({ tiles, cut }) => tiles && cut.starts[0] === 0);
+  }
   const [top] = believable;
   if (top === undefined) return undefined;
   const merit = (candidate: Candidate) => ownMerit(candidate, sample.lost);
@@ -157,7 +201,13 @@ export function choose(candidates: Candidate[], sample: Sample): Candidate | und
       other.tiles && other.cut.starts[0] === 0 && other.score > top.score * 0.6;
     best = believable.find(fits) ?? best;
   }
-  for (const other of believable) if (isCycleOf(best, other)) best = other;
+  best = properGrain(best, believable);
+  // A stronger reading that only lacks more bytes may yet prove right.
+  const outweighs = (other: Candidate) =>
+    !other.objection && !other.cut.broken && other.score > best.score + MARGIN &&
+    costOf(other) < costOf(best) &&
+    other.cut.starts[0] === 0 && !isRotation(best, other) && !refines(best, other);
+  if (!sample.ended && !best.tiles && candidates.some(outweighs)) return undefined;
   const rival = believable.find((other) => !refines(best, other) && !isRotation(best, other));
   if (rival && best === top && best.score - rival.score < MARGIN) return undefined;
   const key = fingerprint(best.cut);

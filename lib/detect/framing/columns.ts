@@ -5,7 +5,7 @@
  */
 
 import type { Background } from "./background.ts";
-import type { Cut } from "./proposal.ts";
+import { type Cut, sizesOf } from "./proposal.ts";
 
 /** How many columns are read at the front and at the back of the frames. */
 const [FRONT, BACK] = [40, 6];
@@ -114,6 +114,17 @@ export function beginsOddly(bytes: Uint8Array, { starts, ends }: Cut, columns: n
     if (bytes[starts[0] + column] !== bytes[later[0] + column]) differing++;
   }
   return differing > constant / 2;
+}
+
+/** Whether most frames have one size and one beginning, and a frame of another size is what ends each run of them. */
+export function losesStep(bytes: Uint8Array, cut: Cut): boolean {
+  const sizes = sizesOf(cut).slice(0, 256);
+  const usual = sizes.toSorted((a, b) => a - b)[sizes.length >> 1];
+  const opening = (row: number) => bytes[cut.starts[row]] << 8 | bytes[cut.starts[row] + 1];
+  const alike = sizes.flatMap((size, row) => size === usual ? [opening(row)] : []);
+  if (alike.length < Math.max(sizes.length / 2, 4) || alike.length === sizes.length) return false;
+  return alike.every((pair) => pair === alike[0]) &&
+    sizes.every((size, row) => size === usual || bytes[cut.starts[row]] !== alike[0] >> 8);
 }
 
 /** Whether one of the first columns is the same in every frame and not zero, or counts up. */

@@ -34,6 +34,10 @@ function isDigit(byte: number): boolean {
   return byte >= ZERO && byte <= ZERO + 9;
 }
 
+function isAlphanumeric(byte: number): boolean {
+  return /[a-z\d]/i.test(String.fromCharCode(byte));
+}
+
 function paddedDecimal(width: number): Field {
   return {
     stage: "decimal",
@@ -67,7 +71,7 @@ export function decimalFields(bytes: Uint8Array, at: number): Field[] {
   const fields: Field[] = [];
   const widest = runFrom(last, (byte) => byte === SPACE) - at;
   for (let width = Math.max(first - at + 1, 2); width <= widest; width++) fields.push(paddedDecimal(width));
-  if (first === at && last < bytes.length && !isDigit(bytes[at - 1]) && !isDigit(bytes[last])) {
+  if (first === at && last < bytes.length && !isDigit(bytes[at - 1]) && !isAlphanumeric(bytes[last])) {
     const crlf = bytes[last] === CR && bytes[last + 1] === LF;
     fields.push(endedDecimal(crlf ? Uint8Array.of(LF) : bytes.slice(last, last + 1)));
   }

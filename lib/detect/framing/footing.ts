@@ -5,7 +5,7 @@ import { type IntegerFormat, type IntegerName, INTEGERS, readUint } from "../../
 import type { Background } from "./background.ts";
 import { NARROW_FIELDS, WIDE_FIELDS } from "./fields.ts";
 import { glance, type Lead } from "./lengths.ts";
-import { type Cut, type LengthRule, type Proposal, type Sample, sizesOf } from "./proposal.ts";
+import { type Cut, type Field, type LengthRule, type Proposal, type Sample, sizesOf } from "./proposal.ts";
 import { MOST_ADJUST, MOST_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
 
 /** How far in the first whole frame may start, where bytes are known to be missing. */
@@ -44,8 +44,10 @@ export function findChains(background: Background, lost: boolean): Lead[] {
   const leads: Lead[] = [];
   for (const field of CHAIN_FIELDS) {
     const format = INTEGERS[field.stage as IntegerName];
-    const most = Math.min(bytes.length / 4, 256 ** field.width / 16);
-    const furthest = Math.min(bytes.length / 2, lost ? FURTHEST : FURTHEST / 4);
+    // Four bytes so seldom hold a length by chance that the first frames may be most of the sample.
+    const share = field.width > 2 ? 0.75 : 0.25;
+    const most = Math.min(bytes.length * share, 256 ** field.width / 16);
+    const furthest = Math.min(bytes.length * Math.max(share, 0.5), lost ? FURTHEST : FURTHEST / 4);
     for (let from = 1, chains = 0; from < furthest && chains < CHAINS; from++) {
       const value = readUint(bytes, from, format);
       if (!value || value > most) continue;
@@ -60,6 +62,43 @@ export function findChains(background: Background, lost: boolean): Lead[] {
   return leads;
 }
 
+/** A big-endian length of three bytes that has a zero before it each time is one of four. */
+function widest(bytes: Uint8Array, field: Field, places: number[]): { field: Field; later: number[] } {
+  if (field.stage !== "u24be" || places.some((place) => bytes[place - 1] !== 0)) {
+    return { field, later: places };
+  }
+  return {
+    field: WIDE_FIELDS.find(({ stage }) => stage === "u32be")!,
+    later: places.map((place) => place - 1),
+  };
+}
+
+/** The lengths that lead to the one at `place`, in order. A chain is often picked up well after it begins. */
+function placesBefore(bytes: Uint8Array, field: Field, extra: number, place: number): number[] {
+  const places: number[] = [];
+  for (let at = place - field.width; at >= 0; at--) {
+    const { value } = field.read(bytes, at)!;
+    if (value === 0 || at + value + extra !== place) continue;
+    places.push(place = at);
+    at -= field.width - 1;
+  }
+  return places.reverse();
+}
+
+/**
+ * Whether what looks like a frame from `start` to `end` is really the end of some opening messages, whose lengths
+ * stand first because they lack the `at` bytes that lead the others.
+ */
+function endsOpening(bytes: Uint8Array, field: Field, start: number, end: number, at: number): boolean {
+  if (start === 0 || at === 0 || !(end > start)) return false;
+  const extra = end - start - at - field.read(bytes, start + at)!.value;
+  let place = 0;
+  for (let opening = 0; opening < 4 && place < start + at; opening++) {
+    place += Math.max(field.read(bytes, place)!.value + extra, 1);
+  }
+  return place === start + at;
+}
+
 /** The same chain of lengths, with the frames beginning at the likeliest other distances before them. */
 export function rotations(
   background: Background,
@@ -69,14 +108,16 @@ export function rotations(
 ): Proposal[] {
   if (rule === undefined || rule.magic || (rule.total && rule.field.width === 0)) return [];
   const { bytes, pauses, ended } = sample;
-  const { field } = rule;
-  const extra = rule.total ? 0 : rule.at + field.width + rule.adjust;
-  const places = cut.starts.map((start) => start + rule.at);
+  const extra = rule.total ? 0 : rule.at + rule.field.width + rule.adjust;
+  const { field, later } = widest(bytes, rule.field, cut.starts.map((start) => start + rule.at));
+  const places = field.width > 2 ? [...placesBefore(bytes, field, extra, later[0]), ...later] : later;
   const stops = new Set(ended ? [...pauses, bytes.length] : pauses);
   const turns: { rule: LengthRule; from: number; promise: number }[] = [];
   for (let at = 0; at <= MOST_AT; at++) {
     const turned = ruleFor(field, at, extra - at - field.width);
-    const first = places.find((place) => place >= at);
+    const first = places.find((place, row) =>
+      place >= at && !endsOpening(bytes, field, place - at, places[row + 1] - at, at)
+    );
     if (first === undefined || turned.adjust > MOST_ADJUST) continue;
     const { ends } = walk(bytes, turned, Math.max(places.at(-8) ?? 0, first) - at, 10);
     const promise = 8 * ends.filter((end) => stops.has(end)).length - ruleCost(turned);

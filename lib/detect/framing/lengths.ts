@@ -4,20 +4,11 @@
  */
 
 import type { Background } from "./background.ts";
+import { chainEvidence } from "./chance.ts";
 import { columnsGain } from "./columns.ts";
 import { decimalFields } from "./fields.ts";
 import { type Cut, type Field, fingerprint, type LengthRule, type Proposal, reach } from "./proposal.ts";
-import {
-  frameLength,
-  isHollow,
-  MOST_ADJUST,
-  MOST_AT,
-  proposeRule,
-  ruleCost,
-  ruleFor,
-  survival,
-  walk,
-} from "./rule.ts";
+import { frameLength, isHollow, MOST_ADJUST, MOST_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
 
 /** How many frames the first sieve and the second look at. */
 const [GLANCE, LOOK] = [10, 40];
@@ -44,6 +35,9 @@ const [HEAT_LEADS, HEAT_CUTS] = [64, 14];
 
 /** How many of the rules that cut the first frames alike are followed further. */
 const VARIANTS = 5;
+
+/** How many rules are weighed only because they last. */
+const LASTING = 2;
 
 /** No likeness between two frames counts for more than this, so that among good chains the plainest rule leads. */
 const MOST_LIKENESS = 12;
@@ -138,7 +132,7 @@ function look(background: Background, { rule }: Lead, cut: Cut): number {
   const gain = columnsGain(background, cut, { front: LOOK_COLUMNS });
   const chance = gain > 16 ? columnsGain(background, cut, { front: LOOK_COLUMNS, jitter: 4 }) : 0;
   const ending = cut.broken ? -16 : reach(cut) === background.bytes.length ? 8 : 0;
-  return Math.max(gain - chance, survival(background.bytes, rule, cut)) +
+  return Math.max(gain - chance, chainEvidence(background.bytes, rule, cut)) +
     proposeRule(background, rule, cut).prior + ending;
 }
 
@@ -174,4 +168,30 @@ export function proposeLeads(background: Background, leads: Lead[], most: number
   )
     .flatMap(({ leads }) => [...leads].sort((a, b) => ruleCost(a.rule) - ruleCost(b.rule)).slice(0, VARIANTS))
     .map(({ rule, from }) => proposeRule(background, rule, walk(bytes, rule, from, most)));
+}
+
+/**
+ * The plainest rules that hold all the way through the sample. The sieves may miss them, because a cycle of several
+ * messages has better columns than the messages do.
+ */
+export function proposeLasting(
+  background: Background,
+  leads: Lead[],
+  ended: boolean,
+  most: number,
+): Proposal[] {
+  const { bytes } = background;
+  const found = new Map<number, Proposal>();
+  const plainest = leads.map(({ rule }) => ({ rule, cost: ruleCost(rule) }))
+    .filter(({ cost }) => cost < (ended ? COMMON + 6 : COMMON)).sort((a, b) => a.cost - b.cost);
+  let steps = 0;
+  for (const { rule } of plainest) {
+    const cut = walk(bytes, rule, 0, most);
+    const lasts = ended ? reach(cut) === bytes.length : !cut.broken && rule.field.width > 2;
+    if (lasts && cut.ends.length > 2 && !found.has(fingerprint(cut)) && !isHollow(bytes, rule, cut)) {
+      found.set(fingerprint(cut), proposeRule(background, rule, cut));
+    }
+    if (found.size === LASTING || (steps += cut.ends.length) > bytes.length / 2 + 1024) break;
+  }
+  return [...found.values()];
 }

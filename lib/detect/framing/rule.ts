@@ -1,9 +1,9 @@
 /** Follows one length rule through a sample, and says what the rule is worth in itself. */
 
-import { indexOfBytes, startsWith } from "../../core/bytes.ts";
+import { indexOfBytes, printableText, startsWith } from "../../core/bytes.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Background } from "./background.ts";
-import { type Cut, type LengthRule, type Proposal, sizesOf, variety } from "./proposal.ts";
+import { type Cut, type LengthRule, type Proposal } from "./proposal.ts";
 
 /** The furthest that a length may stand from the start of its frame. */
 export const MOST_AT = 32;
@@ -77,33 +77,16 @@ function smallness(background: Background, rule: LengthRule, start: number): num
 }
 
 /** Each frame that leads to more digits is evidence, as far as digits are rare; so is a netstring's comma. */
-function digitEvidence({ bytes }: Background, { field }: LengthRule, cut: Cut): number {
+function digitEvidence({ bytes }: Background, { field, at: lead }: LengthRule, cut: Cut): number {
   if (field.stage !== "decimal") return 0;
+  // Digits after a binary header that varies are a part of the payload.
+  const leads = cut.starts.slice(0, 16).map((start) => bytes.subarray(start, start + lead));
+  if (!leads.every((text) => startsWith(text, leads[0]) || printableText(text) !== undefined)) return 0;
   const places = Math.min(bytes.length, 512);
   let valid = 0;
   for (let at = 0; at < places; at++) if (field.read(bytes, at)?.value as number >= 0) valid++;
   const comma = field.args[0] === 'end=":"' && cut.ends.every((end) => bytes[end - 1] === 0x2c) ? 6 : 0;
   return Math.min(cut.ends.length, 64) * (Math.log2(places / Math.max(valid, 1)) + comma);
-}
-
-/**
- * The evidence that so many lengths in a row are no larger than these, from how often the same field is that small a
- * little out of place. It mostly repeats what the columns say, but also holds among other small numbers.
- */
-export function survival(bytes: Uint8Array, rule: LengthRule, cut: Cut): number {
-  const sizes = sizesOf(cut);
-  if (rule.field.width < 2 || rule.magic || variety(cut) < 0.5) return 0;
-  const longest = sizes.reduce((a, b) => Math.max(a, b));
-  const shares = [1, 4].map((step) => {
-    let [tried, small] = [2, 1];
-    for (let turn = 0; turn < 96; turn++, tried++) {
-      const start = cut.starts[turn % sizes.length] + step * (2 + turn * 7 % 23);
-      const length = frameLength(bytes, start, rule);
-      if (length === undefined || (length > 0 && length <= 2 * longest)) small++;
-    }
-    return small / tried;
-  });
-  return -(sizes.length - 1) * Math.log2(Math.max(...shares));
 }
 
 /** Each stretch of noise has to be stated, and so has where there is one. */

@@ -6,7 +6,7 @@ import { proposeBinaryMarks } from "./binary_marks.ts";
 import { choose } from "./choose.ts";
 import { NARROW_FIELDS, WIDE_FIELDS } from "./fields.ts";
 import { findChains, proposeNoisy, rotations } from "./footing.ts";
-import { findLeads, proposeLeads } from "./lengths.ts";
+import { findLeads, proposeLasting, proposeLeads } from "./lengths.ts";
 import { fingerprint, type Proposal, type Sample, variety } from "./proposal.ts";
 import { proposeSizes } from "./sizes.ts";
 import { proposeLines, proposeTextMarks } from "./text_marks.ts";
@@ -87,7 +87,11 @@ function isComplete(best: Candidate | undefined, { ended, lost, pauses }: Sample
 
 function searchBinary(contest: Contest, most: number): Candidate | undefined {
   const { background, sample } = contest;
-  let best = contest.enter(proposeLeads(background, findLeads(background, WIDE_FIELDS), most));
+  const wide = findLeads(background, WIDE_FIELDS);
+  let best = contest.enter([
+    ...proposeLeads(background, wide, most),
+    ...proposeLasting(background, wide, sample.ended, most),
+  ]);
   if (isComplete(best, sample, 6) && best!.cut.ends.length >= 8 && variety(best!.cut) > 0.5) return best;
 
   const marks = proposeTextMarks(background, sample, most);

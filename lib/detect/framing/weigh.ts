@@ -2,9 +2,10 @@
 
 import { isText } from "../text.ts";
 import type { Background } from "./background.ts";
-import { beginsOddly, columnsGain, hasAnchor } from "./columns.ts";
-import { type Cut, framesOf, isUniform, type Proposal, reach, type Sample } from "./proposal.ts";
-import { isHollow, ruleCost, survival } from "./rule.ts";
+import { chainEvidence } from "./chance.ts";
+import { beginsOddly, columnsGain, hasAnchor, losesStep } from "./columns.ts";
+import { type Cut, framesOf, isUniform, type Proposal, reach, type Sample, variety } from "./proposal.ts";
+import { isHollow, ruleCost } from "./rule.ts";
 import { areAlike, areRecords, isWave } from "./sizes.ts";
 
 /** A proposal that has been weighed. */
@@ -29,6 +30,9 @@ export const PLAIN_TEXT = 10;
 
 /** How many frames the checks that repeat the weighing look at. */
 const CHECKED = 96;
+
+/** How many frames have their payloads weighed. */
+const OPENED = 6;
 
 /** A length rule that costs no more than this is believed even where its value never changes. */
 const NATURAL = 16;
@@ -91,7 +95,10 @@ function isSupported(
   const { width } = rule!.field;
   const isCommon = ruleCost(rule!) < NATURAL - 3;
   const isAnchored = hasAnchor(bytes, cut, head + 2) && !areAlike(bytes, cut);
-  if (isWave(bytes)) {
+  // A wave repeats, so a chain through it soon has one size.
+  const isProven = cut.starts[0] === 0 && cut.ends.length >= 8 &&
+    (rule!.field.stage === "decimal" ? tiles : isAnchored && variety(cut) > 0.7);
+  if (!isProven && isWave(bytes)) {
     return isCommon && !rule!.magic && width > 1 && (tiles || isAnchored || width > 3);
   }
   return isAnchored || tiles || contents > 0 || width > 2 || isCommon;
@@ -112,6 +119,9 @@ function objectionTo(
   }
   const isDoubtful = !tiles && ruleCost(rule) > NATURAL / 2;
   if (isDoubtful && beginsOddly(bytes, cut, head + 4)) return "its first frame is unlike the others";
+  if (rule.field.width < 2 && ruleCost(rule) > NATURAL - 5 && losesStep(bytes, cut)) {
+    return "only its frames of one size begin alike";
+  }
   if (!isSupported(bytes, proposal, tiles, contents)) return "no byte of its header is constant or counts";
   // A chain of wide lengths cannot stay out of step and live.
   const isSure = rule.field.width > 2 && tiles && cut.starts[0] === 0;
@@ -124,14 +134,19 @@ function objectionTo(
 function contentsEvidence(bytes: Uint8Array, proposal: Proposal, weighContent: ContentWeigher): number {
   const { kind, cut, rule } = proposal;
   if (kind !== "length") return 0;
-  return framesOf(bytes, cut, 6).reduce((bits, frame) => {
+  const isNarrow = rule!.field.width < 2 && rule!.field.stage !== "decimal";
+  const weights = framesOf(bytes, cut, isNarrow ? 3 * OPENED : OPENED).map((frame) => {
     const head = rule!.at + rule!.field.read(frame, rule!.at)!.width;
     const spare = Math.max(rule!.adjust, 0);
     const behind = spare > 0 ? weighContent(frame.subarray(head + spare)) : 0;
     const weight = Math.max(weighContent(frame.subarray(head, frame.length - spare)), behind);
     // Any slice of text is text, so that counts only where the header is not.
-    return bits + (isText(frame.subarray(0, head + 1)) ? Math.max(weight - PLAIN_TEXT, 0) : weight);
-  }, 0);
+    return isText(frame.subarray(0, head + 1)) ? Math.max(weight - PLAIN_TEXT, 0) : weight;
+  });
+  const bits = weights.slice(0, OPENED).reduce((a, b) => a + b);
+  // A chain of single bytes falls into step with the strings inside messages, but only here and there.
+  const share = weights.filter((weight) => weight > 0).length / weights.length;
+  return weights.length > OPENED ? bits * Math.min(2 * share, 1) ** 2 : bits;
 }
 
 /** Weighs a proposal, whose cut must have a frame. */
@@ -142,7 +157,7 @@ export function weigh(
   weighContent: ContentWeigher,
 ): Candidate {
   const { cut, kind, prior, rule, tail } = proposal;
-  const chain = rule ? survival(sample.bytes, rule, cut) : 0;
+  const chain = rule ? chainEvidence(sample.bytes, rule, cut) : 0;
   const textEnds = rule ? Math.max(endingsAt(background.textEnds, cut), 0) : 0;
   const columns = Math.max(ownGain(background, cut, kind === "mark" ? tail : 0), chain) + textEnds;
   const ends = endsEvidence(sample, cut);

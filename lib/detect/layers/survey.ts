@@ -46,6 +46,8 @@ function isSound({ stages, problems }: Peeled): boolean {
 /** A quick idea, in bits, of how unlikely it is that chance cut out this payload. */
 export function weighContent(payload: Uint8Array): number {
   if (payload.length < 2) return 0;
+  const isCString = payload.length > 4 && payload.at(-1) === 0 && payload.at(-3) !== 0;
+  if (isCString && isText(payload.subarray(0, Math.min(payload.length - 1, 256)))) return PLAIN_TEXT;
   if (signedGuess(payload)?.certain || contentOf(payload)) return 20;
   const first = payload.subarray(0, 256);
   if (payload.length >= 24 && !isText(first) && mayBeRawDeflate(payload)) return 8;
