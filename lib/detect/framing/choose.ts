@@ -2,6 +2,7 @@
 
 import { type Cut, fingerprint, isUniform, reach, type Sample, sizesOf, variety } from "./proposal.ts";
 import { frameLength, ruleCost } from "./rule.ts";
+import { isPeriodic } from "./sizes.ts";
 import type { Candidate } from "./weigh.ts";
 
 /**
@@ -44,7 +45,11 @@ function isPremature(candidate: Candidate, sample: Sample): boolean {
   const { bytes, ended, pauses, arriving } = sample;
   if (ended || (pauses.length === 0 && !arriving) || bytes.length >= AMPLE) return false;
   const frames = cut.ends.length;
-  if (kind === "mark" && text) return stage !== "lines" && frames < 3 && (!tiles || (arriving && frames < 2));
+  if (kind === "mark" && text) {
+    const mayBeFields = stage === "delimiter" && bytes[cut.ends[0] - 1] !== 0 && pauses.length < 4 &&
+      frames >= 4 * pauses.length && frames < 64;
+    return mayBeFields || (stage !== "lines" && frames < 3 && (!tiles || (arriving && frames < 2)));
+  }
   if (arriving && score < ENOUGH_OTHERWISE) return true;
   if (kind === "value") return false;
   const ends = new Set(cut.ends);
@@ -57,9 +62,9 @@ function isPremature(candidate: Candidate, sample: Sample): boolean {
   if (hits >= (isPlain || (rule?.field.width ?? 0) > 1 ? 3 : 8) && hits >= pauses.length / 3) return false;
   if (
     isPlain && tiles && hits >= pauses.length / 2 &&
-    (isWide ? frames === hits || variety(cut) > 0 : frames === hits)
+    (frames === hits || (isWide && variety(cut) > 0 && (isObvious || evidence.contents > 0)))
   ) return false;
-  return !(isPlain && frames >= 4 && evidence.contents >= 24) &&
+  return !(isPlain && frames >= 4 && evidence.contents >= 24 && (isWide || tiles || pauses.length === 0)) &&
     !(frames >= 8 && variety(cut) >= 0.5 && isWide);
 }
 
@@ -67,6 +72,18 @@ function isPremature(candidate: Candidate, sample: Sample): boolean {
 function hasIrregularNoise({ starts, ends }: Cut): boolean {
   const gaps = starts.slice(1).map((start, row) => start - ends[row]);
   return new Set(gaps).size > 2 && gaps.filter((gap) => gap % 4 !== 0).length > gaps.length / 8;
+}
+
+/** Whether frames that do not fill the sample are more likely a piece of a table or of a tone. */
+function isScrap(
+  { cut, rule, tiles, isLed, evidence }: Candidate,
+  { bytes, ended, pauses }: Sample,
+): boolean {
+  const isLate = cut.starts[0] > 0;
+  if (pauses.length > 0 || !(ended || isLate)) return false;
+  if (isPeriodic(bytes)) return true;
+  const hasSign = isLed || evidence.contents >= 24 || rule === undefined;
+  return ended && !tiles && !hasSign && (isLate || variety(cut) < 0.1);
 }
 
 function isBelievable(candidate: Candidate, sample: Sample): boolean {
@@ -84,21 +101,24 @@ function isBelievable(candidate: Candidate, sample: Sample): boolean {
     const due = isNarrow && rule.at > 0 ? frames / 2 : 0;
     return score >= Math.max(ended || isTelling ? ENOUGH : ENOUGH_SO_FAR, due + 2);
   }
-  if (!leavesLittle(candidate, sample)) return false;
+  if (!leavesLittle(candidate, sample) || (!lost && isScrap(candidate, sample))) return false;
   // One byte makes a chain through anything, so a stream that it does not fill needs a plain rule and a clear start.
   if (isNarrow && ended && !lost && !(isPlain && (candidate.isLed || evidence.contents >= 24))) return false;
   // Any table passes for frames of one size, so with less than a perfect fit the lengths must vary, or be plain.
   const varies = variety(cut) >= 0.4;
 
-  const isSure = varies && (rule?.field.width ?? 0) > 3 && ruleCost(rule!) < PLAIN + 2;
+  const isSure = (varies || new Set(sizesOf(cut)).size > 2) && (rule?.field.width ?? 0) > 3 &&
+    ruleCost(rule!) < PLAIN + 2;
 
   if (isPart) {
     const enough = lost || (isSure && tiles) || (isPlain && (rule?.magic || (tiles && !isNarrow)))
       ? ENOUGH_OTHERWISE
       : ENOUGH_FOR_A_PART;
-    const isCredible = lost || varies || (tiles && isPlain && frames < 1024 && candidate.isLed) ||
+    const isCredible = lost || varies || (isSure && tiles) ||
+      (tiles && isPlain && frames < 1024 && candidate.isLed) ||
       (rule?.magic !== undefined && hasIrregularNoise(cut));
-    return isCredible && frames >= 3 && score >= Math.max(enough, (rule?.magic ? 7 : 4) * frames);
+    return isCredible && frames >= 3 &&
+      score >= Math.max(enough, (rule?.magic ? 7 : isSure && tiles ? 2 : 4) * frames);
   }
   const hasContents = evidence.contents > 0 || kind === "value";
   return score >= Math.max(ENOUGH_OTHERWISE, frames) && (frames >= 3 || hasContents) &&
@@ -156,9 +176,18 @@ function onlySplits(fine: Candidate, coarse: Candidate): boolean {
   const sizes = sizesOf(fine.cut);
   const isHalf = sizes.every((size, row) => row % 2 === 1 || size === sizes[0]) && !isUniform(fine.cut);
   if (!isHalf || !refines(fine, coarse)) return false;
-  const dearer = costOf(fine) - costOf(coarse);
+  // Any zeros in a header make an empty frame of it.
+  const dearer = costOf(fine) - costOf(coarse) + (sizes[0] === fine.head + fine.rule.adjust ? 3 : 0);
   return dearer > MARGIN || coarse.rule.field.width > 1 &&
-      (dearer > -2 && coarse.isLed && !fine.isLed || dearer > -4 && fine.score < 0.6 * coarse.score);
+      (dearer > -3 && coarse.isLed && !fine.isLed || dearer > -4 && fine.score < 0.6 * coarse.score);
+}
+
+/** Whether a mark only parts the fields of messages that have a length. */
+function areFieldsOf(marked: Candidate, counted: Candidate): boolean {
+  const { rule, cut, tiles } = counted;
+  return marked.kind === "mark" && rule !== undefined &&
+    (rule.field.width > 1 || rule.field.stage === "decimal") &&
+    tiles && cut.starts[0] === 0 && cut.ends.length >= 3 && !isUniform(cut) && refines(marked, counted);
 }
 
 /** Whether each frame of `coarse` is a round of messages that `fine` cuts. The round repeats better than they do. */
@@ -166,15 +195,17 @@ function isCycleOf(coarse: Candidate, fine: Candidate): boolean {
   const [cost, other] = [costOf(fine), costOf(coarse)];
   const isWeak = fine.score < 0.4 * coarse.score && !(isThorough(fine) && cost < other - MARGIN);
   if (fine.cut.ends.length < 1.5 * coarse.cut.ends.length || isWeak) return false;
-  if (onlySplits(fine, coarse)) return false;
-  const isPlainer = (fine.rule?.field.width ?? 0) > 1 && cost < other + 1;
+  if (onlySplits(fine, coarse) || areFieldsOf(fine, coarse)) return false;
+  // Where the rounds differ in size their own length has proved itself, and must be beaten clearly.
+  const isContested = !isUniform(coarse.cut) && fine.score < 0.85 * coarse.score;
+  const isPlainer = (fine.rule?.field.width ?? 0) > 1 && cost < other + (isContested ? -2.5 : 1);
   const isEven = isUniform(coarse.cut) && (isUniform(fine.cut) || cost < PLAIN - 3);
   return (isPlainer || isEven) && refines(fine, coarse);
 }
 
 /** Of framings that cut the same stream more and less finely, the one whose frames are the messages. */
 function properGrain(best: Candidate, believable: Candidate[]): Candidate {
-  for (const other of believable) if (onlySplits(best, other)) best = other;
+  for (const other of believable) if (onlySplits(best, other) || areFieldsOf(best, other)) best = other;
   for (const other of believable) if (isCycleOf(best, other)) best = other;
   return best;
 }
@@ -188,7 +219,9 @@ export function choose(candidates: Candidate[], sample: Sample): Candidate | und
   const [top] = believable;
   if (top === undefined) return undefined;
   const merit = (candidate: Candidate) => ownMerit(candidate, sample.lost);
-  const turns = candidates.filter((other) => other === top || (!other.objection && isRotation(top, other)))
+  const turns = candidates.filter((other) =>
+    other === top || (!other.objection && other.score > top.score / 2 && isRotation(top, other))
+  )
     .sort((a, b) => merit(b) - merit(a));
   let [best] = turns;
   const runnerUp = turns.find((other) => reach(other.cut) !== reach(best.cut));
@@ -208,6 +241,9 @@ export function choose(candidates: Candidate[], sample: Sample): Candidate | und
     costOf(other) < costOf(best) &&
     other.cut.starts[0] === 0 && !isRotation(best, other) && !refines(best, other);
   if (!sample.ended && !best.tiles && candidates.some(outweighs)) return undefined;
+  // The sample has a far stronger pattern than this, even if that is no framing either.
+  const isWhole = best.tiles && best.cut.starts[0] === 0 && !best.rule?.magic;
+  if (best.rule && !isWhole && candidates[0].score > 4 * best.score) return undefined;
   const rival = believable.find((other) => !refines(best, other) && !isRotation(best, other));
   if (rival && best === top && best.score - rival.score < MARGIN) return undefined;
   const key = fingerprint(best.cut);

@@ -4,6 +4,7 @@
  * those ways, and what that saves over the background is the evidence.
  */
 
+import { indexOfBytes, startsWith } from "../../core/bytes.ts";
 import type { Background } from "./background.ts";
 import { type Cut, sizesOf } from "./proposal.ts";
 
@@ -125,6 +126,18 @@ export function losesStep(bytes: Uint8Array, cut: Cut): boolean {
   if (alike.length < Math.max(sizes.length / 2, 4) || alike.length === sizes.length) return false;
   return alike.every((pair) => pair === alike[0]) &&
     sizes.every((size, row) => size === usual || bytes[cut.starts[row]] !== alike[0] >> 8);
+}
+
+/** Whether all frames begin with one signature, which also stands inside them about as often. */
+export function holdsHeaders(bytes: Uint8Array, { starts, ends }: Cut): boolean {
+  const rows = starts.slice(0, 32);
+  const signature = bytes.subarray(rows[0], rows[0] + 4);
+  if (rows.length < 4 || new Set(signature).add(0).size < 4) return false;
+  if (!rows.every((start) => startsWith(bytes, signature, start))) return false;
+  const holding = rows.filter((start, row) =>
+    indexOfBytes(bytes.subarray(start + 1, ends[row]), signature) >= 0
+  );
+  return holding.length > 0.75 * rows.length;
 }
 
 /** Whether one of the first columns is the same in every frame and not zero, or counts up. */

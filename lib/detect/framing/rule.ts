@@ -3,7 +3,7 @@
 import { indexOfBytes, printableText, startsWith } from "../../core/bytes.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Background } from "./background.ts";
-import { type Cut, type LengthRule, type Proposal } from "./proposal.ts";
+import type { Cut, LengthRule, Proposal } from "./proposal.ts";
 
 /** The furthest that a length may stand from the start of its frame. */
 export const MOST_AT = 32;
@@ -44,7 +44,10 @@ export function walk(bytes: Uint8Array, rule: LengthRule, from: number, most: nu
 export function isHollow(bytes: Uint8Array, { field, at }: LengthRule, { starts }: Cut): boolean {
   const empty = starts.filter((start) => field.read(bytes, start + at)!.value === 0);
   const blank = empty.filter((start) => at === 0 || bytes[start] === 0);
-  return blank.length > starts.length * 0.3 || empty.length > starts.length * 0.8;
+  // A header with a signature may well have nothing after it, if the wide length is of use at least once.
+  const isSigned = field.width > 3 && at > 1 && empty.length < starts.length && blank.length === 0 &&
+    starts.every((start) => bytes[start] === bytes[starts[0]]);
+  return blank.length > starts.length * 0.3 || (empty.length > starts.length * 0.8 && !isSigned);
 }
 
 /** What it costs to suppose a rule. The ways in which people really write headers are the cheap ones. */

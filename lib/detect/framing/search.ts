@@ -16,6 +16,9 @@ import { type Candidate, type ContentWeigher, weigh } from "./weigh.ts";
 /** A sample longer than this is searched only for large frames. */
 const SMALL_SAMPLE = 64 * 1024;
 
+/** With this much evidence for a decimal length, it is too early to settle for lines. */
+const PROMISING = 24;
+
 /** What a search found. */
 export interface Verdict {
   /** The framing, if there is enough evidence for one. */
@@ -72,7 +75,9 @@ function searchText(contest: Contest, most: number): Candidate | undefined {
     ...(hasLines ? [] : proposeSizes(background, sample, most)),
     ...proposeTextMarks(background, sample, most),
   ]);
-  if (best || !hasLines) return best;
+  const isPromising = ({ stage, cut, score, objection }: Candidate) =>
+    stage === "decimal" && !cut.broken && !objection && score > PROMISING && cut.ends.length < 16;
+  if (best || !hasLines || (!sample.ended && contest.candidates.some(isPromising))) return best;
   const others = contest.candidates.splice(0);
   const chosen = contest.enter(lines);
   contest.candidates.push(...others);

@@ -1,6 +1,6 @@
 /** The search for frames of one size, and the tests that keep sound and tables from passing for them. */
 
-import { equalBytes, viewOf } from "../../core/bytes.ts";
+import { equalBytes, indexOfBytes, viewOf } from "../../core/bytes.ts";
 import type { Background } from "./background.ts";
 import { hasAnchor } from "./columns.ts";
 import { type Cut, framesOf, type Proposal, type Sample } from "./proposal.ts";
@@ -23,7 +23,19 @@ const SOUND_LAYOUTS: [at: number, stride: number, little: boolean][] = [
   [2, 4, true],
 ];
 
-/** Whether the bytes are samples of a wave, each of which the two before it mostly predict. */
+/** Whether each sample is mostly predicted by the two before it. */
+function isSmooth(samples: number[]): boolean {
+  const mean = samples.reduce((sum, sample) => sum + sample, 0) / samples.length;
+  const covariance = (lag: number) =>
+    samples.reduce(
+      (sum, sample, at) => at < lag ? sum : sum + (sample - mean) * (samples[at - lag] - mean),
+      0,
+    );
+  const [one, two] = [covariance(1) / covariance(0), covariance(2) / covariance(0)];
+  return one > -0.4 && (one ** 2 + two ** 2 - 2 * one ** 2 * two) / (1 - one ** 2) > 0.7;
+}
+
+/** Whether the bytes are samples of a wave. */
 export function isWave(bytes: Uint8Array): boolean {
   const view = viewOf(bytes);
   const isHush = bytes.subarray(0, 4096).every((byte) => Math.abs(byte - 0x80) < 8);
@@ -32,15 +44,18 @@ export function isWave(bytes: Uint8Array): boolean {
     for (let at = first; at + 2 <= Math.min(bytes.length, 4096); at += stride) {
       samples.push(stride === 1 ? bytes[at] : view.getInt16(at, little));
     }
-    const mean = samples.reduce((sum, sample) => sum + sample, 0) / samples.length;
-    const covariance = (lag: number) =>
-      samples.reduce(
-        (sum, sample, at) => at < lag ? sum : sum + (sample - mean) * (samples[at - lag] - mean),
-        0,
-      );
-    const [one, two] = [covariance(1) / covariance(0), covariance(2) / covariance(0)];
-    return one > -0.4 && (one ** 2 + two ** 2 - 2 * one ** 2 * two) / (1 - one ** 2) > 0.7;
+    // Long stretches of different kinds are smooth as a whole, but not in themselves.
+    return isSmooth(samples) &&
+      (samples.length < 512 || isSmooth(samples.slice(0, 256)) || isSmooth(samples.slice(-256)));
   });
+}
+
+/** Whether the first few thousand bytes are one stretch again and again. */
+export function isPeriodic(bytes: Uint8Array): boolean {
+  const first = bytes.subarray(0, 8192);
+  const period = indexOfBytes(first, first.subarray(0, 64), 1);
+  return period > 0 && period < first.length / 2 &&
+    equalBytes(first.subarray(period), first.subarray(0, -period));
 }
 
 /** Whether the frames after the first are all the same, byte for byte. */

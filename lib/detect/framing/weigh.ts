@@ -3,7 +3,7 @@
 import { isText } from "../text.ts";
 import type { Background } from "./background.ts";
 import { chainEvidence } from "./chance.ts";
-import { beginsOddly, columnsGain, hasAnchor, losesStep } from "./columns.ts";
+import { beginsOddly, columnsGain, hasAnchor, holdsHeaders, losesStep } from "./columns.ts";
 import { type Cut, framesOf, isUniform, type Proposal, reach, type Sample, variety } from "./proposal.ts";
 import { isHollow, ruleCost } from "./rule.ts";
 import { areAlike, areRecords, isWave } from "./sizes.ts";
@@ -101,7 +101,8 @@ function isSupported(
   if (!isProven && isWave(bytes)) {
     return isCommon && !rule!.magic && width > 1 && (tiles || isAnchored || width > 3);
   }
-  return isAnchored || tiles || contents > 0 || width > 2 || isCommon;
+  const isLong = width > 1 && cut.starts[0] === 0 && cut.ends.length >= 24 && variety(cut) > 0.7;
+  return isAnchored || tiles || contents > 0 || width > 2 || isCommon || isLong;
 }
 
 function objectionTo(
@@ -122,6 +123,7 @@ function objectionTo(
   if (rule.field.width < 2 && ruleCost(rule) > NATURAL - 5 && losesStep(bytes, cut)) {
     return "only its frames of one size begin alike";
   }
+  if (ruleCost(rule) > NATURAL - 3 && holdsHeaders(bytes, cut)) return "its frames hold more headers inside";
   if (!isSupported(bytes, proposal, tiles, contents)) return "no byte of its header is constant or counts";
   // A chain of wide lengths cannot stay out of step and live.
   const isSure = rule.field.width > 2 && tiles && cut.starts[0] === 0;

@@ -40,15 +40,19 @@ function textGuard(mark: Uint8Array): Guard {
 }
 
 /** The columns that should stay as they are: those before a length, and the high byte of a short one. */
-function guardedColumns(rule: LengthRule | undefined): number[] {
+function guardedColumns(rule: LengthRule | undefined, frames: Uint8Array[]): number[] {
   const columns = Array.from({ length: rule?.at ?? 8 }, (_, column) => column);
   if (rule?.field.width === 2) columns.push(rule.field.stage === "u16le" ? rule.at + 1 : rule.at);
-  return columns;
+  // While lengths fit in one byte, a zero after it may be the high byte of a little-endian field.
+  const after = rule && rule.at + (rule.field.width || 1);
+  const mayGoOn = after && !/le$|decimal/.test(rule.field.stage) && frames[0][after] === 0 &&
+    frames.every((frame) => rule.field.read(frame, rule.at)!.value < 256) && (rule.at > 0 || after < 3);
+  return mayGoOn ? [...columns, after] : columns;
 }
 
 function headerGuard(frames: Uint8Array[], rule: LengthRule | undefined): Guard {
   const [first] = frames;
-  const columns = guardedColumns(rule)
+  const columns = guardedColumns(rule, frames)
     .filter((column) => column < first.length && frames.every((frame) => frame[column] === first[column]));
   const values = columns.map((column) => first[column]);
   // A varint below 128 may as well be a plain byte, which the first above it will show.
