@@ -69,7 +69,12 @@ export async function runListen(
   });
   const replies = await repliesOf(sequence, new Messages(values, session.pipelines.s2c));
   const handle = mocks ? mock(session, replies, address.transport === "udp") : listener(session, values.echo);
-  const server = { address, program, tls: tlsOptions(values, "server"), idle: values.idle ?? DEFAULT_IDLE };
+  const server = {
+    address,
+    program,
+    tls: tlsOptions(values, { listens: address }),
+    idle: values.idle ?? DEFAULT_IDLE,
+  };
   return session.run(() => runServer(session, server, handle));
 }
 

@@ -76,7 +76,7 @@ export async function runProxy(
   const [address, upstream] = addressesOf(exactly(name, positionals, "ADDRESS", "UPSTREAM"));
   const session = await Session.create(settingsOf(values), { name: `${name} ${formatAddress(upstream)}` });
   const wrap = await faultsOf(values.fault, address.transport === "udp", values.seed);
-  const tls = tlsOptions(values, "server");
+  const tls = tlsOptions(values, { listens: address, connects: upstream });
   // A mistake in the certificates should show now, and not when the first client comes.
   if (upstream.transport === "tls") await (await import("../net/tls/client.ts")).prepareClient(tls);
   const connect = () => dial({ address: upstream, tls, wait: values.wait }, session.signal);

@@ -93,7 +93,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
     return (serve ? replayServer : replayClients)(session, {
       ...{ events, address, program, speed, compare, ignored, patience, wait },
       anyTransport: !/^(\w+:\/\/|unix:)/.test(target),
-      tls: tlsOptions(values, serve ? "server" : "client"),
+      tls: tlsOptions(values, serve ? { listens: address } : { connects: address }),
       idle: values.idle ?? DEFAULT_IDLE,
     });
   },

@@ -1,3 +1,4 @@
+import { printableText } from "../core/bytes.ts";
 import { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { parseExpression } from "../expect/expression.ts";
@@ -52,6 +53,14 @@ async function* typed(
       say(`not sent: ${escapeControls(error.message)}`);
     }
   }
+}
+
+/** A server of lines waits for ever for the end of a message that was typed without one. */
+function lineEndAdvice(turns: readonly Turn[]): string | undefined {
+  const text = turns.length > 0 ? printableText(turns.at(-1)!.bytes) : undefined;
+  if (!text || text.endsWith("\n")) return undefined;
+  const remedy = /\\[rn]$/.test(text) ? "-e reads its escapes" : "--as lines adds one";
+  return `the server sent nothing, and the message had no line ending; ${remedy}`;
 }
 
 export const command = defineCommand({
@@ -129,8 +138,9 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
     return session.run(() =>
       converse(session, {
         ...{ address, program, turns, more },
-        tls: tlsOptions(values, "client"),
+        tls: tlsOptions(values, { connects: address }),
         wait: values.wait,
+        unanswered: asTheyAre && !datagrams && !values.quiet ? lineEndAdvice(turns) : undefined,
         closing: () => encoder.end(),
         halfClose: !values["keep-open"] &&
           (values["half-close"] || c2s === undefined || !hasFramer(pipeline)),

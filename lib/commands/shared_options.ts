@@ -2,6 +2,7 @@
 
 import { UsageError } from "../core/errors.ts";
 import { formatLimit, LIMITS, type Limits, limitsWith } from "../core/limits.ts";
+import { type Address, formatAddress } from "../net/address.ts";
 import type { TlsOptions } from "../net/socket.ts";
 import { FORMATS } from "../output/formats.ts";
 import type { Settings } from "../session/settings.ts";
@@ -95,12 +96,44 @@ type TlsValues = Partial<
   Values<typeof SERVER_OPTIONS & typeof CLIENT_OPTIONS & typeof TLS_OPTIONS & typeof UPSTREAM_OPTIONS>
 >;
 
+/** The addresses at which a command is the server and the client. */
+interface Ends {
+  listens?: Address;
+  connects?: Address;
+}
+
+/** An option that has no TLS to act on must not let anyone think that the traffic is encrypted. */
+function checkTlsEnds(values: TlsValues, { listens, connects }: Ends): void {
+  const ours = listens ?? connects;
+  const ends: [Address | undefined, (keyof TlsValues)[]][] = [
+    [ours, ["cert", "key"]],
+    [listens, ["client-ca"]],
+    [connects, ["ca", "insecure", "sni", "client-cert", "client-key"]],
+    [connects?.transport === "tls" ? connects : ours, ["alpn"]],
+  ];
+  for (const [address, names] of ends) {
+    const name = names.find((name) => values[name]);
+    if (name === undefined || address?.transport === "tls") continue;
+    if (address === undefined) {
+      throw new UsageError(`--${name} is for a ${listens ? "client" : "server"}, and this is none`);
+    }
+    throw new UsageError(
+      `--${name} is for TLS, and ${formatAddress(address)} is plain; write tls://HOST:PORT`,
+    );
+  }
+  if (values.key && !values.cert) throw new UsageError("--key needs --cert");
+  if (values["client-key"] && !values["client-cert"]) {
+    throw new UsageError("--client-key needs --client-cert");
+  }
+}
+
 /** The TLS options. A command that only connects shows `--cert` to its server. */
-export function tlsOptions(values: TlsValues, role: "client" | "server"): TlsOptions {
+export function tlsOptions(values: TlsValues, ends: Ends): TlsOptions {
+  checkTlsEnds(values, ends);
   const { ca, insecure, sni, cert, key } = values;
-  const ours = role === "client"
-    ? { clientCert: cert, clientKey: key }
-    : { cert, key, clientCert: values["client-cert"], clientKey: values["client-key"] };
+  const ours = ends.listens
+    ? { cert, key, clientCert: values["client-cert"], clientKey: values["client-key"] }
+    : { clientCert: cert, clientKey: key };
   return { ca, insecure, sni, alpn: values.alpn?.split(","), clientCa: values["client-ca"], ...ours };
 }
 

@@ -1,7 +1,7 @@
 /** What was seen while one expectation waited, and the lines that tell it. */
 
 import { escapeControls, safeJson } from "../core/escape.ts";
-import { formatPath } from "../core/path.ts";
+import { formatPath, type Path } from "../core/path.ts";
 import { count } from "../core/units.ts";
 import type { Value } from "../core/value.ts";
 import type { Entry } from "../traffic/entries.ts";
@@ -12,6 +12,8 @@ import { Subject } from "./fields.ts";
 import { PathWatch } from "./missing_path.ts";
 
 const SHOWN_CHARACTERS = 400;
+/** A value that is the whole of the nearest message is shown again only up to this length. */
+const REPEATED_CHARACTERS = 60;
 const SHOWN_PROBLEMS = 3;
 
 function shorten(text: string): string {
@@ -89,14 +91,20 @@ export class Evidence {
     const subject = this.#nearest;
     if (subject === undefined) return [];
     const { entry, record } = subject;
+    const whole = show(entry.type === "message" ? valueOrBytes(entry.message) : record);
+    const actual = (path: Path) => {
+      const shown = show(subject.at(path));
+      return `${formatPath(path)} was ${
+        shown === whole && shown.length > REPEATED_CHARACTERS ? "as above" : shown
+      }`;
+    };
+    const paths = this.#watches.filter((watch) => !watch.missing).map(({ path }) => path);
+    // What was taken off as a header, such as HTTP's status line, is in none of the fields that hold the body.
+    const header = paths.some(([name]) => name === "header") ? undefined : record.header;
     return [
-      reportLine(
-        "nearest",
-        `${nameOf(entry)}: ${show(entry.type === "message" ? valueOrBytes(entry.message) : record)}`,
-      ),
-      ...this.#watches.filter((watch) => !watch.missing).map(({ path }) =>
-        reportLine("actual", `${formatPath(path)} was ${show(subject.at(path))}`)
-      ),
+      reportLine("nearest", `${nameOf(entry)}: ${whole}`),
+      ...header ? [reportLine("header", show(header))] : [],
+      ...paths.map((path) => reportLine("actual", actual(path))),
     ];
   }
 }

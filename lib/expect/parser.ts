@@ -137,9 +137,13 @@ class Parser {
     }
     const quote = `; for text, write "${text}" in quotes that the shell leaves alone`;
     const inside = `; for a field of the message, write value.${text.replace(/^\./, "")}`;
+    const dotted = text.startsWith(".");
     const advice = foreign(name) ??
-      (side === "right" && path!.length === 1 ? quote : didYouMean(name, FIELDS, inside));
-    throw new UsageError(`A record has no field "${name}"${advice}`, { ...place, length: name.length });
+      (side === "right" && path!.length === 1 ? quote : dotted ? inside : didYouMean(name, FIELDS, inside));
+    throw new UsageError(`A record has no field "${name}"${advice}`, {
+      ...place,
+      length: name.length + Number(dotted),
+    });
   }
 
   #literal(): Value {

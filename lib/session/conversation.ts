@@ -31,6 +31,8 @@ export interface ConversationOptions extends DialOptions {
   halfClose: boolean;
   /** With nothing expected, the milliseconds of silence that end the run once all is sent. */
   quiet: number;
+  /** What to tell the user if the server says nothing at all. */
+  unanswered?: string;
   /** The server to start first, if any. */
   program: readonly string[];
 }
@@ -69,6 +71,8 @@ class Conversation {
     await session.watch({ events: tap.events, end: () => void deliver([endpoint]).then(() => tap.end()) });
     endpoint.close();
     if (failure) throw failure;
+    const { unanswered } = this.options;
+    if (unanswered && this.#lastHeard === 0 && !endpoint.failure) say(unanswered);
   }
 
   #takeTurns(): void {

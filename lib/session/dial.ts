@@ -65,8 +65,11 @@ export async function dial(options: DialOptions, signal: AbortSignal): Promise<S
     try {
       const socket = await attempt(options, Math.max(deadline - performance.now(), RETRY_MS * 10), signal);
       if (socket || signal.aborted) return socket;
+      const why = address.transport === "tls"
+        ? "; a server that does not speak TLS may wait in silence, so try tcp://"
+        : "";
       throw new SystemError(
-        `Cannot connect to ${formatAddress(address)}: no answer in ${formatDuration(allowed)}`,
+        `Cannot connect to ${formatAddress(address)}: no answer in ${formatDuration(allowed)}${why}`,
       );
     } catch (error) {
       if (!wait || !(error instanceof SystemError) || !mayPass(error)) throw error;

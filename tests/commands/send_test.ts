@@ -314,3 +314,31 @@ Deno.test("send: Ctrl-C while waiting to connect fails a check", async () => {
   assertEquals(code, 1);
   assertStringIncludes(stderr, "Interrupted");
 });
+
+Deno.test("send: text with no line ending that gets no answer is pointed out", async () => {
+  await using server = await serve(["listen", ":0", "--as", 'delimiter("\\n")', "--reply", "ok"]);
+  const said = async (...args) => (await framecat(["send", server.address, ...args])).stderr;
+  assertMatch(await said("PING"), /no line ending; --as lines adds one/);
+  assertMatch(await said("PING\\n"), /no line ending; -e reads its escapes/);
+  assertEquals([await said("PING\n"), await said("PING", "-q")], ["", ""]);
+});
+
+Deno.test("send: a server that is silent to TLS may not speak it", async () => {
+  await using server = await serve(["listen", ":0", "-q"]);
+  const { code, stderr } = await framecat(["send", `tls://:${server.port}`, "hi", "--timeout", "100ms"]);
+  assertEquals(code, 3);
+  assertMatch(stderr, /does not speak TLS.*try tcp:/);
+});
+
+Deno.test("send: the report shows a header that the expectation overlooked, and a long body once", async () => {
+  const body = "nothing here ".repeat(9);
+  await using server = await serve(["listen", ":0", "--as", "http", "--reply", body]);
+  const { stderr } = await framecat([
+    "send",
+    server.address,
+    "GET / HTTP/1.0\r\n\r\n",
+    "--expect",
+    'text contains "200 OK"',
+  ]);
+  assertMatch(stderr, /header: +\{.*"status":200,"reason":"OK".*\n +actual: +text was as above/);
+});

@@ -22,6 +22,7 @@ const MISTAKES = [
   [["decode", "--timeout", "soon"], /a time such as/, "soon"],
   [["decode", "--as", "u32be | gzp"], /did you mean "gzip"/, "gzp"],
   [["decode", "--as", "u32be(ajust=1)"], /did you mean "adjust"/, "ajust=1"],
+  [["decode", "--where", ".a == 1"], /write value\.a$/, ".a"],
   [["listen", "tpc://:1"], /did you mean "tcp"/, "tpc"],
   [["listen", ":65536"], /from 0 to 65535/, "65536"],
   [["listen", "::1:80"], /\[ADDRESS\]:PORT/, "::1:80"],
@@ -35,6 +36,23 @@ Deno.test("a mistake is exit 2, with a caret under it and the nearest spelling",
     assertEquals([code, stdout], [2, ""], args.join(" "));
     assertMatch(message, said);
     assertEquals(line.slice(carets.indexOf("^"), carets.length), marked);
+  }
+});
+
+Deno.test("an option of TLS is refused where there is no TLS for it", async () => {
+  for (
+    const [line, said] of [
+      ["listen :0 --cert c.pem", "--cert is for TLS, and tcp://127.0.0.1:0 is plain"],
+      ["send :9 --insecure", "--insecure is for TLS"],
+      ["proxy tls://:0 :9 --ca c.pem", "--ca is for TLS, and tcp://127.0.0.1:9 is plain"],
+      ["proxy :0 tls://:9 --cert c.pem", "--cert is for TLS, and tcp://127.0.0.1:0 is plain"],
+      ["capture tls://:0 --sni a", "--sni"],
+      ["listen tls://:0 --key k.pem", "--key needs --cert"],
+    ]
+  ) {
+    const { code, stderr } = await framecat(line.split(" "));
+    assertEquals(code, 2, line);
+    assertStringIncludes(stderr, said);
   }
 });
 
