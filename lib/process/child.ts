@@ -23,6 +23,7 @@ const GRACE_SECONDS = 2;
 const POLL_MS = 15;
 /** How long to wait for the end of a program's output, which a descendant may be holding open. */
 const OUTPUT_MS = 100;
+const LINE_FEED = 0x0a;
 const WINDOWS = Deno.build.os === "windows";
 
 /** The programs and guards that we have started, as opposed to those that we have adopted. */
@@ -116,11 +117,16 @@ export function startChild(words: readonly string[], env: Record<string, string>
   };
 }
 
-/** `Deno.stderr.writable` would be locked for everyone else. */
+/** `Deno.stderr.writable` would be locked for everyone else. The last line is ended, so that ours begin their own. */
 function stderrSink(): WritableStream<Uint8Array> {
+  let last = LINE_FEED;
   return new WritableStream({
     async write(bytes) {
+      last = bytes.at(-1) ?? last;
       for (let at = 0; at < bytes.length;) at += await Deno.stderr.write(bytes.subarray(at));
+    },
+    async close() {
+      if (last !== LINE_FEED) await Deno.stderr.write(Uint8Array.of(LINE_FEED));
     },
   });
 }

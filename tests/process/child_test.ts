@@ -20,8 +20,8 @@ held.send(b"survived")`;
   assertEquals(await conn.read(new Uint8Array(8)), null);
 }
 
-Deno.test("a child gets its words and environment untouched, and all its output goes to stderr", async () => {
-  await using program = parent("sh", "-c", 'echo "$GREETING $0"; exit 7', "$HOME; *");
+Deno.test("a child gets its words and environment untouched, and its output goes to stderr as whole lines", async () => {
+  await using program = parent("sh", "-c", 'printf %s "$GREETING $0"; exit 7', "$HOME; *");
   await program.stdout.waitFor(/code/);
   const { stdout, stderr } = await program.stop();
   assertEquals([stdout, stderr], ['{"code":7,"signal":null}\n', "hello $HOME; *\n"]);
