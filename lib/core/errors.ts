@@ -1,5 +1,7 @@
 /** The three kinds of failure: the user's, the system's and a peer's. Any other exception is our own bug. */
 
+import type { ValueObject } from "./value.ts";
+
 /** A stretch of something that the user wrote, for a caret to point at. */
 export interface Place {
   /** The whole text: an argument, or the contents of a file. */
@@ -42,7 +44,7 @@ export class DataError extends Error {
   /** What a transform recovered before it failed. It goes on down the pipeline. */
   readonly partial?: Uint8Array;
   /** Counts and the like, which become fields of the record. */
-  readonly details?: Record<string, number | string>;
+  readonly details?: ValueObject;
 
   constructor(
     code: string,

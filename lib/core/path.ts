@@ -22,7 +22,7 @@ export function readPath(text: string, at: number): { path: Path; end: number } 
 }
 
 /** Parses text that is one path and nothing else. */
-export function parsePath(text: string): Path {
+function parsePath(text: string): Path {
   const { path, end } = readPath(text, 0);
   if (path.length > 0 && end === text.length) return path;
   throw new UsageError('Expected a path such as a.b[0] or a["b c"]', { text, at: end });

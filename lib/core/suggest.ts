@@ -1,7 +1,7 @@
 /** The nearest right spelling. It is only ever offered, never acted on. */
 
 /** Edits between two words, where swapping two neighbouring letters is one edit. */
-export function editDistance(a: string, b: string): number {
+function editDistance(a: string, b: string): number {
   let older: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, j) => j);
   for (let i = 1; i <= a.length; i++) {

@@ -2,11 +2,13 @@
 
 import { escapeControls } from "../core/escape.ts";
 import { formatSize } from "../core/units.ts";
+import { isObject } from "../core/value.ts";
 import { SHOWN_BYTES } from "../stage/message.ts";
 import type { CloseEntry, DetectedEntry, Entry, MessageEntry, ProblemEntry } from "../traffic/entries.ts";
 import { decodedBytes } from "../traffic/records.ts";
 import { ROW_BYTES } from "./hex_dump.ts";
 import { Bodies } from "./pretty_body.ts";
+import { offsetLines } from "./pretty_offsets.ts";
 import { type Style, visibleLength } from "./style.ts";
 import { wrap } from "./wrap.ts";
 
@@ -22,7 +24,7 @@ function clock(microseconds: number): string {
 }
 
 function ending({ conn, how, by, reason }: CloseEntry): string {
-  if (how === "error") return `failed: ${reason}`;
+  if (how === "error") return "failed";
   if (how === "idle") return "idle";
   if (how === "unfinished") return conn.transport === "udp" ? "no more seen" : "still open";
   return reason ?? `${how === "fin" ? "closed" : "reset"}${by ? ` by ${by}` : ""}`;
@@ -40,7 +42,7 @@ export class Pretty {
 
   /** An entry's lines, without the last line break. */
   entry(entry: Entry): string {
-    const { bold, green, red, dim } = this.#style;
+    const { bold, green } = this.#style;
     switch (entry.type) {
       case "message":
         return [this.heading(entry)].concat(this.#bodies.message(entry)).join(`\n${INDENT}`);
@@ -54,11 +56,8 @@ export class Pretty {
           escapeControls(`${client} → ${server}`)
         }`;
       }
-      case "close": {
-        const paint = entry.how === "error" || entry.how === "reset" ? red : bold;
-        const sizes = `(client sent ${formatSize(entry.bytes.c2s)}, server ${formatSize(entry.bytes.s2c)})`;
-        return `${this.#origin(entry)}${paint(escapeControls(ending(entry)))} ${dim(sizes)}`;
-      }
+      case "close":
+        return this.#close(entry).join(`\n${INDENT}`);
     }
   }
 
@@ -93,12 +92,26 @@ export class Pretty {
     return text.split("\n").map(escapeControls).flatMap((line) => /^ /.test(line) ? line : wrap(line, width));
   }
 
+  #close(entry: CloseEntry): string[] {
+    const { bold, red, dim } = this.#style;
+    const { how, bytes: { c2s, s2c }, reason = "" } = entry;
+    const heading = this.#origin(entry) +
+      (how === "error" || how === "reset" ? red : bold)(escapeControls(ending(entry)));
+    const sizes = dim(` (client sent ${formatSize(c2s)}, server ${formatSize(s2c)})`);
+    if (how !== "error") return [heading + sizes];
+    // A quiet relay shows its failures, but does not count each connection's bytes.
+    return [c2s + s2c > 0 ? heading + sizes : heading, ...this.#paragraph(reason)];
+  }
+
   #problem(entry: ProblemEntry): string[] {
     const { red, dim, bold } = this.#style;
     const { code, offset, stage, message, hint, size, bytes } = entry.problem;
     const where = (offset === undefined ? "" : ` at offset ${offset}`) +
       (stage && stage !== code ? ` (${stage})` : "");
-    const { input } = entry.problem;
+    const { input, details } = entry.problem;
+    const offsets = isObject(details?.offsets)
+      ? offsetLines(details.offsets, this.#style.width - INDENT.length)
+      : [];
     // Behind a long header, such as HTTP's, the bytes that failed would not be among the rows that are shown.
     const buried = input !== undefined && input.length > 0 && size - input.length > 2 * ROW_BYTES;
     const decoded = buried ? input : decodedBytes(entry.problem);
@@ -106,6 +119,7 @@ export class Pretty {
       `${this.#origin(entry)}${red(`problem: ${code}`)}${dim(where)}`,
       ...this.#paragraph(message),
       ...this.#paragraph(hint ? `hint: ${hint}` : "").map(bold),
+      ...offsets.map((line) => dim(escapeControls(line))),
       ...bytes.length > 0 ? this.#bodies.hex(bytes.subarray(0, SHOWN_BYTES), size, PROBLEM_ROWS) : [],
       ...decoded ? [dim(`${stage} was given:`)] : [],
       ...decoded ? this.#bodies.hex(decoded.subarray(0, SHOWN_BYTES), decoded.length, PROBLEM_ROWS) : [],

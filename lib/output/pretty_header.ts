@@ -5,7 +5,8 @@ import { isObject, type Value, type ValueObject } from "../core/value.ts";
 /** Whether a field would tell the reader nothing that the title or habit does not. */
 function goesWithoutSaying(value: Value, title: string): boolean {
   const words = title.split(/[ ?#]/).concat(title.split(" "));
-  return value === "HTTP/1.1" || (typeof value !== "object" && words.includes(String(value)));
+  if (value === "HTTP/1.1") return true;
+  return typeof value !== "object" && (words.includes(String(value)) || title.endsWith(` ${value}`));
 }
 
 /** Short fields share a line. A block of them, such as HTTP's headers, has a line for each. */

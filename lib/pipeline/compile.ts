@@ -26,7 +26,7 @@ export interface Pipeline {
   /** One for each call. Their problems come with hints. */
   stages: readonly Stage[];
   limits: Limits;
-  /** Makes the stages of a pipeline near this one. They must have been loaded, as by {@linkcode loadStages}. */
+  /** Makes the stages of a pipeline near this one. Their code must be loaded, as that of a stage's `uses` is. */
   compile(text: string): Stage[];
 }
 
@@ -54,7 +54,7 @@ async function load(calls: readonly Call[]): Promise<void> {
 }
 
 /** Loads the code and libraries that these stages need when they have no arguments. */
-export function loadStages(names: readonly string[]): Promise<void> {
+function loadStages(names: readonly string[]): Promise<void> {
   return load(names.flatMap((name) => parsePipeline(name)));
 }
 

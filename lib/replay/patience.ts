@@ -4,7 +4,7 @@
 export type Wait = "partial" | "different" | "closing";
 
 /** The silence after which an answer is given up, in milliseconds, unless `--patience` says otherwise. */
-export const DEFAULT_PATIENCE = 2000;
+const DEFAULT_PATIENCE = 2000;
 
 const SHARES: Record<Wait, number> = { partial: 1, different: 0.05, closing: 0.25 };
 const LEAST: Record<Wait, number> = { partial: 10, different: 2, closing: 2 };

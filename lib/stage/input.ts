@@ -129,7 +129,8 @@ export class Input implements ByteSink {
     const { code, message, hint } = error;
     this.truncated ||= code === "truncated";
     const offset = this.root ? about.offset : this.parent.offset;
-    this.flow.out.problem({ ...about, code, message, hint, offset, stage: this.stage });
+    const details = about.details ?? error.details;
+    this.flow.out.problem({ ...about, code, message, hint, details, offset, stage: this.stage });
   }
 
   /** Ends a run of skipped bytes. Reading anything else does so too. */

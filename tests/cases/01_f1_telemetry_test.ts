@@ -53,7 +53,7 @@ testWith(["python"], "case 1: a header of 20 bytes gets both sizes, the offsets 
     ], { stdin });
     assertEquals([code, problem.code], [1, "size-mismatch"]);
     assertStringIncludes(problem.message, `${type} needs 1344 bytes, but the message has 1347`);
-    assertStringIncludes(problem.message, "m_carTelemetryData[0] {m_speed@20");
+    assertMatch(JSON.stringify(problem.offsets), /m_carTelemetryData\[0\]\.m_speed":20,/);
     assertMatch(
       problem.hint,
       /^A header of 3 more bytes would fit: from \S*m_carTelemetryData\[0\].m_throttle on/,

@@ -10,7 +10,7 @@ const decode = (stdin, ...args) => framecat(["decode", ...args], { stdin });
 /** Runs a command on a pseudo-terminal, and gives what it showed. */
 async function onTerminal(args, env = {}) {
   const shown = await python("import pty\npty.spawn(sys.argv[1:])", {
-    args: [...FRAMECAT, ...args],
+    args: ["sh", "-c", 'stty cols 80; exec "$@"', "sh", ...FRAMECAT, ...args],
     env: { TERM: "xterm", NO_COLOR: "", ...env },
   });
   return new TextDecoder().decode(shown);
@@ -37,6 +37,24 @@ Deno.test("pretty: a long body is cut with a count, unless --full is given", asy
     "… 808 more bytes",
   );
   assertStringIncludes((await decode("x".repeat(2500), "--as", "lines")).stdout, "… 500 more characters");
+});
+
+Deno.test("pretty: a size mismatch lists the offsets record by record", async () => {
+  const { stdout } = await decode("x", "--as", 'struct("u8 a; struct { u16 x, y; } at[2]; u8 z;")');
+  assertStringIncludes(stdout, "has 1\n  offsets: a@0\n  offsets in at[0]: x@1, y@3\n  offsets: z@9\n");
+});
+
+Deno.test("pretty: a status line is not repeated among the fields", async () => {
+  const { stdout } = await decode("HTTP/1.1 404 Not Found\r\nContent-Length: 0\r\n\r\n", "--as", "http");
+  assertEquals(stdout, "@0 45 B → 0 B  http  404 Not Found\n  content-length: 0\n");
+});
+
+testWith(["python"], "--list leaves columns out until it fits the terminal", async () => {
+  const args = ["decode", new URL("../../examples/orders.pcap", import.meta.url).pathname, "--list"];
+  const lines = (await onTerminal(args)).trimEnd().split("\r\n");
+  assertEquals([lines.length, lines.filter((line) => line.length > 80)], [4, []]);
+  assertMatch(lines[0], /client +server +c2s bytes +s2c bytes/);
+  assertMatch((await framecat(args)).stdout, /start +length +end/);
 });
 
 Deno.test("a peer's control characters are escaped in every format but raw", async () => {

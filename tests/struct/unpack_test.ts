@@ -58,8 +58,9 @@ Deno.test("unpack refuses a wrong format, and values that do not fit", async () 
 
 Deno.test("unpack says when the other padding would fit, and explains its fields", async () => {
   const padded = hex("01eeeeee 02000000");
-  const [{ message, hint }] = await decode('unpack("<BI")', padded);
-  assertEquals(message, '"<BI" needs 5 bytes, but the message has 8; the offsets are [0]@0, [1]@1');
+  const [{ message, hint, offsets }] = await decode('unpack("<BI")', padded);
+  assertEquals(message, '"<BI" needs 5 bytes, but the message has 8');
+  assertEquals(offsets, { "[0]": 0, "[1]": 1 });
   assertMatch(hint, /would fit with "@BI"/);
   const [{ fields }] = await decode('unpack("BI")', padded, { explain: true });
   assertEquals(fields.map((field) => Object.values(field)), [

@@ -152,10 +152,11 @@ Deno.test("hostile counts and nesting meet the limits, and the next message deco
 
 Deno.test("a mismatch gives both sizes, the offsets, and only a hint that fits", async () => {
   const problem = async (args, digits) => (await decodeSteps(`struct(${args})`, [hex(digits)]))[0];
-  const { code, message, hint } = await problem('"u8 a; u32 b;"', "01000000 02000000");
-  assertEquals([code, message], [
+  const { code, message, hint, offsets } = await problem('"u8 a; u32 b;"', "01000000 02000000");
+  assertEquals([code, message, offsets], [
     "size-mismatch",
-    "struct needs 5 bytes, but the message has 8; the offsets are a@0, b@1",
+    "struct needs 5 bytes, but the message has 8",
+    { a: 0, b: 1 },
   ]);
   assertMatch(hint, /^It would fit with align=c: the sender probably pads/);
   for (
@@ -172,10 +173,8 @@ Deno.test("a mismatch gives both sizes, the offsets, and only a hint that fits",
     ]
   ) assertMatch((await problem(args, digits)).hint, expected);
   assertEquals((await problem('"u32 a;"', "010203")).hint, undefined);
-  assertMatch(
-    (await problem('"u8 a; struct { u16 x, y; } at[2]; u8 z;"', "01")).message,
-    /the offsets are a@0, at\[0\] \{x@1, y@3\}, z@9$/,
-  );
+  const [header] = await decode('struct("u8 a; u16 b;") | json', hex("01"));
+  assertEquals(header.offsets, { a: 0, b: 1 });
   assertMatch(
     (await problem('"u8 a; u16 n; u8 v[n];"', "0102")).message,
     /needs at least 3 bytes, but the message has 2/,

@@ -3,6 +3,7 @@
 import { escapeControls, safeJson } from "../../core/escape.ts";
 import { formatDuration } from "../../core/units.ts";
 import { print } from "../../output/stdout.ts";
+import { styleFor } from "../../output/style.ts";
 import type { Direction } from "../../stage/link.ts";
 import type { Connection, Ending, TrafficEvent } from "../../traffic/events.ts";
 import { formatTime } from "../../traffic/records.ts";
@@ -33,16 +34,23 @@ const COLUMNS: [title: string, cell: (row: Row) => string | number][] = [
   ["end", ({ how }) => how ?? "unfinished"],
 ];
 
-function table(rows: Row[]): string {
+/** The columns that are left out, in this order, while the table is wider than the terminal. */
+const DISPENSABLE = ["start", "length", "end"];
+const GUTTER = "  ";
+
+function table(rows: Row[], room: number): string {
   const shown = COLUMNS.filter(([title]) => title !== "missing" || rows.some(({ missing }) => missing > 0));
-  const columns = shown.map(([title, cell]) => {
+  const columns = new Map(shown.map(([title, cell]) => {
     const cells = [title, ...rows.map(cell)].map(String);
     const width = cells.reduce((most, text) => Math.max(most, text.length), 0);
-    return cells.map((text) => typeof cell(rows[0]) === "number" ? text.padStart(width) : text.padEnd(width));
-  });
-  return columns[0].map((_, line) => columns.map((cells) => cells[line]).join("  ").trimEnd() + "\n").join(
-    "",
-  );
+    return [
+      title,
+      cells.map((text) => typeof cell(rows[0]) === "number" ? text.padStart(width) : text.padEnd(width)),
+    ];
+  }));
+  const line = (index: number) => Array.from(columns.values(), (cells) => cells[index]).join(GUTTER);
+  for (const title of DISPENSABLE) if (line(0).length > room) columns.delete(title);
+  return Array.from({ length: rows.length + 1 }, (_, index) => `${line(index).trimEnd()}\n`).join("");
 }
 
 function jsonLine({ conn, first, last, bytes, missing, how = "unfinished" }: Row): string {
@@ -88,7 +96,8 @@ export class ConversationList {
   }
 
   #print(rows: Row[]): void {
-    if (rows.length > 0) print(this.#json ? rows.map(jsonLine).join("") : table(rows));
+    const room = Deno.stdout.isTerminal() ? styleFor(Deno.stdout).width : Infinity;
+    if (rows.length > 0) print(this.#json ? rows.map(jsonLine).join("") : table(rows, room));
     for (const { conn } of rows) this.#rows.delete(conn);
   }
 }

@@ -60,7 +60,9 @@ export function encodeFrame(
     const length = value < 0 ? undefined : field.write(value);
     if (length === undefined || length.length < width) {
       throw new UsageError(
-        `${name}: the length ${value}, for ${count(message.length, "byte")}, does not fit its field`,
+        `${name}: a message of ${
+          count(message.length, "byte")
+        } needs the length ${value}, which does not fit its field`,
       );
     }
     if (length.length === width) return withMagic(name, concat([before, length, after, trailer]), options);

@@ -37,21 +37,10 @@ function headerOf(extra: number): string {
   return `A header of ${count(Math.abs(extra), extra > 0 ? "more byte" : "fewer byte")}`;
 }
 
-/** Each field's offset. The fields of a nested record are in braces, after its path. */
-function listOffsets(parts: readonly Part[]): string {
-  const leaves = leavesOf(parts, 1).take(LISTED_FIELDS + 1).toArray();
-  const groups: { owner: string; fields: string[] }[] = [];
-  for (const leaf of leaves.slice(0, LISTED_FIELDS)) {
-    const dot = leaf.path.lastIndexOf(".");
-    const owner = leaf.path.slice(0, Math.max(dot, 0));
-    if (groups.at(-1)?.owner !== owner) groups.push({ owner, fields: [] });
-    groups.at(-1)!.fields.push(`${leaf.path.slice(dot + 1) || leaf.type.name}@${offsetOf(leaf)}`);
-  }
-  const listed = groups.map(({ owner, fields }) =>
-    owner ? `${owner} {${fields.join(", ")}}` : fields.join(", ")
-  );
-  if (leaves.length > LISTED_FIELDS) listed.push("…");
-  return listed.length > 0 ? `; the offsets are ${listed.join(", ")}` : "";
+/** Each field's offset, by its path. Of an array of records, only the first is opened. */
+function offsetsOf(parts: readonly Part[]): Record<string, number> {
+  const leaves = leavesOf(parts, 1).take(LISTED_FIELDS);
+  return Object.fromEntries(leaves.map((leaf) => [leaf.path || leaf.type.name, offsetOf(leaf)]));
 }
 
 /** Whether a field, if moved, reads as something that programs seldom send: a wild float, or no name of its enum. */
@@ -102,8 +91,8 @@ export function mismatch(
     ([bodyHint(reading, bytes, fits), surplusHint(reading, bytes, fits)].filter(Boolean).join(" ") ||
       undefined);
   const sizes = `${reading.name} needs ${describeSize(reading)}, but the message has ${bytes.length}`;
-  const details = { expected: reading.size, received: bytes.length };
-  return new DataError("size-mismatch", sizes + listOffsets(reading.parts), { hint, details });
+  const details = { expected: reading.size, received: bytes.length, offsets: offsetsOf(reading.parts) };
+  return new DataError("size-mismatch", sizes, { hint, details });
 }
 
 function surplusHint({ size }: Reading, bytes: Uint8Array, fits: Alternative["fits"]): string | undefined {

@@ -74,7 +74,7 @@ export function detectivesFor(given: Scheme): () => Detective {
 }
 
 /** Keeps the guesses that have matched every mismatched message so far. */
-export class Detective {
+class Detective {
   #passed = 0;
   #failed = 0;
   #searches = 0;

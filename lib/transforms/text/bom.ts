@@ -11,7 +11,7 @@ export interface Bom {
 }
 
 /** The UTF-32LE mark begins with the UTF-16LE one, so it comes first. */
-export const BOMS: readonly Bom[] = [
+const BOMS: readonly Bom[] = [
   { encoding: "utf-8", unit: 1, bytes: Uint8Array.of(0xef, 0xbb, 0xbf) },
   { encoding: "utf-32le", unit: 4, bytes: Uint8Array.of(0xff, 0xfe, 0, 0) },
   { encoding: "utf-32be", unit: 4, bytes: Uint8Array.of(0, 0, 0xfe, 0xff) },
