@@ -5,6 +5,7 @@ export const EMPTY: Uint8Array = new Uint8Array(0);
 
 const encoder = new TextEncoder();
 const strictDecoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+const legacyDecoder = new TextDecoder("windows-1252");
 const lenientDecoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** Text as UTF-8. */
@@ -28,14 +29,9 @@ export function lenientText(bytes: Uint8Array): string {
   return lenientDecoder.decode(bytes);
 }
 
-let legacyDecoder: TextDecoder | undefined;
-
 /** Windows-1252 as text, which has one character for each byte, whatever the byte. */
 export function legacyText(bytes: Uint8Array): string {
-  const text = lenientDecoder.decode(bytes);
-  if (text.length === bytes.length && !text.includes("\ufffd")) return text;
-  // The first decoder for anything but UTF-8 takes 12 ms to make.
-  return (legacyDecoder ??= new TextDecoder("windows-1252")).decode(bytes);
+  return legacyDecoder.decode(bytes);
 }
 
 /** The text of UTF-8 that has no ASCII control characters but tab, CR and LF; otherwise undefined. */

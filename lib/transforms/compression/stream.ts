@@ -18,10 +18,13 @@ interface Member {
 
 /** How often we ask whether the output is still wanted. Fixed places keep the records independent of chunking. */
 const STRIDE = 2 ** 20;
-const UNWANTED = new DataError(
-  "skipped",
-  "The rest was not decompressed, since nothing more of it could be shown",
-);
+
+/** Stops a decompressor whose output is no longer wanted. */
+class Unwanted extends DataError {
+  constructor() {
+    super("skipped", "The rest was not decompressed, since nothing more of it could be shown");
+  }
+}
 
 /** Reads member after member. After damage it goes on at the next magic number, if the format has one. */
 export class CompressedStreamReader implements Reader {
@@ -57,7 +60,11 @@ export class CompressedStreamReader implements Reader {
     const { input } = this;
     if (this.#abandoned) {
       const { offset, first } = this.#abandoned;
-      return input.report(UNWANTED, { offset, size: input.offset - offset, bytes: first.subarray(0, 16) });
+      return input.report(new Unwanted(), {
+        offset,
+        size: input.offset - offset,
+        bytes: first.subarray(0, 16),
+      });
     }
     const truncated = this.#member?.decompressor.end();
     if (truncated) this.#fail(truncated);
@@ -107,7 +114,7 @@ export class CompressedStreamReader implements Reader {
     else if (before < SHOWN_BYTES) {
       member.first = concat([member.first, bytes.subarray(0, SHOWN_BYTES - before)]);
     }
-    if (failure === UNWANTED) this.#abandoned = member;
+    if (failure instanceof Unwanted) this.#abandoned = member;
     else if (failure) this.#fail(failure);
     return true;
   }
@@ -117,7 +124,7 @@ export class CompressedStreamReader implements Reader {
     this.#written += piece.length;
     if (piece.length < room) return this.output.write(piece);
     this.output.write(piece.subarray(0, room));
-    if (this.output.abandoned) throw UNWANTED;
+    if (this.output.abandoned) throw new Unwanted();
     if (piece.length > room) this.output.write(piece.subarray(room));
   }
 
