@@ -1,5 +1,6 @@
 /** `-- COMMAND...`: a program that runs as long as the session does. */
 
+import { within } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../net/address.ts";
 import type { Session } from "./session.ts";
 
@@ -9,6 +10,14 @@ export interface ProgramEnd {
   /** Such as "redis-server exited with code 1". */
   description: string;
 }
+
+/** A program that has been started. */
+export interface Program {
+  /** If the expectations are met, lets a client read its answer and end by itself. Its failure fails the run. */
+  grace(): Promise<void>;
+}
+
+const GRACE_MS = 1000;
 
 function environment(address: Address): Record<string, string> {
   const parts: Record<string, string> = address.transport === "unix" ? { FRAMECAT_PATH: address.path } : {
@@ -24,15 +33,22 @@ export async function startProgram(
   words: readonly string[],
   address: Address,
   ended: (end: ProgramEnd) => void,
-): Promise<{ end: Promise<ProgramEnd> }> {
+): Promise<Program> {
   const { startChild } = await import("../process/child.ts");
   const child = startChild([...words], environment(address));
   session.defer(() => child.stop());
-  const end = child.exited.then(({ code, signal }) => {
+  const exited = child.exited.then(({ code, signal }) => {
     const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
     const end = { success: code === 0 && !signal, description: `${words[0]} ${how}` };
     if (!session.signal.aborted) ended(end);
     return end;
   });
-  return { end };
+  return {
+    async grace() {
+      const end = session.checks.expectations?.done ? await within(GRACE_MS, exited) : undefined;
+      if (end && !end.success) {
+        session.checks.failAfterAll(`The expectations were met, but ${end.description}`);
+      }
+    },
+  };
 }

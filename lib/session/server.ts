@@ -31,8 +31,6 @@ export interface ServerOptions {
 /** When our client program has ended, how long its last bytes get to arrive. */
 const SETTLE_MS = 100;
 const DRAIN_MS = 1000;
-/** When the expectations are met, how long our client program gets to read its answer and end by itself. */
-const GRACE_MS = 1000;
 
 /** Descriptors left for our own files, and for sockets that are being closed. */
 const SPARE_DESCRIPTORS = 128;
@@ -105,8 +103,5 @@ export async function runServer(session: Session, options: ServerOptions, handle
       tap.end();
     },
   });
-  if (program && session.checks.expectations?.done) {
-    const end = await within(GRACE_MS, program.end);
-    if (end && !end.success) session.checks.failAfterAll(`The expectations were met, but ${end.description}`);
-  }
+  await program?.grace();
 }

@@ -8,7 +8,7 @@ import { PacketTraffic } from "../pcap/traffic.ts";
 import { CaptureFile, type CaptureFileOptions } from "../pcap/write/file.ts";
 import { now, type TrafficEvent } from "../traffic/events.ts";
 import { EXIT } from "./checks.ts";
-import { startProgram } from "./program.ts";
+import { type Program, startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
 
 export interface SniffOptions {
@@ -101,9 +101,10 @@ export async function runSniffer(session: Session, options: SniffOptions): Promi
   const selected = [...ports.map((port) => `port ${port}`), ...hosts.map((host) => `host ${host}`)];
   say(`listening on ${name}${selected.length > 0 ? ` (${selected.join(", ")})` : ""}`);
 
+  let client: Program | undefined;
   if (program.length > 0) {
     const address = { transport: "tcp", host: hosts[0] ?? "127.0.0.1", port: ports[0] ?? 0 } as const;
-    await startProgram(session, program, address, ({ success, description: why }) => {
+    client = await startProgram(session, program, address, ({ success, description: why }) => {
       session.stop(success ? { kind: "ended", why } : { kind: "failure", code: EXIT.failed, why });
     });
   }
@@ -112,4 +113,5 @@ export async function runSniffer(session: Session, options: SniffOptions): Promi
     end: () => sniffer.stop(),
   });
   say(`${count(watcher.packets, "packet")} captured, ${watcher.dropped} dropped by the kernel`);
+  await client?.grace();
 }

@@ -172,6 +172,8 @@ testWith(["netns", "python"], "a client can be started and checked", async () =>
   const check = (text) =>
     net.run(...FRAMECAT, "capture", "-i", "lo", "--expect", `value == "${text}"`, "--", ...client);
   assertEquals([(await check("hi")).code, (await check("ho")).code], [0, 1]);
+  client[2] += "; import time; time.sleep(0.2); exit(4)";
+  assertMatch((await check("hi")).stderr, /exited with code 4/);
 });
 
 testWith(["netns", "setpriv"], "an interface that cannot be watched says why", async () => {
