@@ -34,7 +34,10 @@ class Parser {
     if (this.#accept("(")) {
       while (!this.#accept(")")) {
         args.push(this.#argument());
-        if (!this.#accept(",") && this.text[this.#at] !== ")") throw this.#expected('"," or ")"');
+        if (this.#accept(",") || this.text[this.#at] === ")") continue;
+        const error = this.#expected('"," or ")"');
+        if (/\w/.test(this.text[this.#at] ?? "")) error.message += "; a value with spaces needs quotes";
+        throw error;
       }
     }
     return { name, args, place, text: this.text.slice(start, this.#end) };

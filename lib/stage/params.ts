@@ -2,6 +2,7 @@
 
 import { decodeHex } from "@std/encoding/hex";
 import { type Place, UsageError } from "../core/errors.ts";
+import { quoteBytes, unescape } from "../core/escape.ts";
 import { type IntegerFormat, type IntegerName, INTEGERS } from "../core/integers.ts";
 import { didYouMean } from "../core/suggest.ts";
 import { parseDuration, parseSize } from "../core/units.ts";
@@ -71,14 +72,33 @@ export type Args<P extends Params> = {
     : Types[P[K]["type"]] | undefined;
 };
 
-type Written = Pick<Argument, "text" | "bytes">;
+type Written = Pick<Argument, "text" | "bytes" | "quoted">;
 
 function whole(text: string): number | undefined {
   const [, sign, digits] = /^([+-]?)(\d{1,15}|0x[\da-f]{1,12})$/i.exec(text) ?? [];
   return digits === undefined ? undefined : (sign === "-" ? 0 - Number(digits) : Number(digits));
 }
 
-const READERS: { [T in keyof Types]: [expected: string, read: (arg: Written) => Types[T] | undefined] } = {
+/** The control characters that protocols name, each at its code. */
+const CONTROLS = "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR";
+
+/** A bare `\r\n` or `0x02` is never meant letter by letter. A bare `STX` might be, so it is refused. */
+function bytesOf({ text, bytes, quoted }: Written, place: Place): Uint8Array {
+  if (quoted) return bytes;
+  if (/^0x([\da-f]{2})+$/i.test(text)) return decodeHex(text.slice(2));
+  const codes = (text === "CRLF" ? ["CR", "LF"] : [text]).map((name) => CONTROLS.split(" ").indexOf(name));
+  if (codes[0] >= 0) {
+    throw new UsageError(
+      `Write ${quoteBytes(Uint8Array.from(codes))} for the control code, or "${text}" for the letters`,
+      place,
+    );
+  }
+  return /\\./.test(text) ? unescape(text) : bytes;
+}
+
+const READERS: {
+  [T in keyof Types]: [expected: string, read: (arg: Written, place: Place) => Types[T] | undefined];
+} = {
   flag: ["true or false", ({ text }) => text === "true" ? true : text === "false" ? false : undefined],
   int: ["a whole number", ({ text }) => whole(text)],
   count: ["a whole number from 0 up", ({ text }) => text.startsWith("-") ? undefined : whole(text)],
@@ -89,7 +109,10 @@ const READERS: { [T in keyof Types]: [expected: string, read: (arg: Written) => 
     return value <= 1 ? value : undefined;
   }],
   text: ["text", ({ text }) => text],
-  bytes: ['one or more bytes, such as "\\r\\n"', ({ bytes }) => bytes.length > 0 ? bytes : undefined],
+  bytes: [
+    'one or more bytes, such as "\\r\\n"',
+    (arg, place) => arg.bytes.length > 0 ? bytesOf(arg, place) : undefined,
+  ],
   hex: ["pairs of hex digits, such as aa55", ({ text }) => {
     const digits = text.replace(/0x|[\s:-]/gi, "");
     return /^([\da-f]{2})+$/i.test(digits) ? decodeHex(digits) : undefined;
@@ -102,7 +125,7 @@ const READERS: { [T in keyof Types]: [expected: string, read: (arg: Written) => 
 
 function readArgument(call: Call, name: string, param: Param, arg: Written, place: Place): unknown {
   const [expected, read] = READERS[param.type];
-  const value = read(arg);
+  const value = read(arg, place);
   const start = `${call.name}: ${name} must be`;
   if (value === undefined) throw new UsageError(`${start} ${expected}, not "${arg.text}"`, place);
   if (param.choices && !param.choices.includes(arg.text)) {
@@ -137,7 +160,7 @@ export function bindArguments<P extends Params>(call: Call, params: P): Args<P> 
     if (param.required) throw new UsageError(`${call.name} needs ${name}: ${param.help}`, call.place);
     if (param.type === "flag") args[name] = false;
     if (param.default === undefined) continue;
-    const written = { text: param.default, bytes: new TextEncoder().encode(param.default) };
+    const written = { text: param.default, bytes: new TextEncoder().encode(param.default), quoted: true };
     args[name] = readArgument(call, name, param, written, call.place);
   }
   return args as Args<P>;

@@ -16,6 +16,20 @@ Deno.test("a value is a bare word, or a quoted string with C escapes", () => {
   assertEquals(last.name, "b");
 });
 
+Deno.test("bytes may be written bare, with escapes or in hex; in quotes, 0x is letters", async () => {
+  for (
+    const [as, input] of [
+      [String.raw`delimiter(\r\n)`, "a\r\nb\r\n"],
+      ["delimiter(0x0d0a)", "a\r\nb\r\n"],
+      ['delimiter("0x00")', "a0x00b0x00"],
+      ["delimiter(END)", "aENDbEND"],
+      ["between(0x02, 0x03)", "\x02a\x03\x02b\x03"],
+      [String.raw`decimal(end=\0)`, "1\0a1\0b"],
+      [String.raw`lines | field(\t, 1)`, "1\ta\n2\tb\n"],
+    ]
+  ) assertEquals(outline(await decode(as, input)), ["a", "b"], as);
+});
+
 Deno.test("a mistake has its place", async () => {
   const mistakes = [
     ["", 0, "name of a stage"],
@@ -32,6 +46,10 @@ Deno.test("a mistake has its place", async () => {
     ["u8(magic=abc)", 3, "hex digits"],
     ["u8(constructor=1)", 3, "no argument"],
     ["u8(at=1, at=2)", 9, "twice"],
+    ["struct(u8 a; u8 b;)", 10, "a value with spaces needs quotes"],
+    ['struct("<HfB")', 0, 'write unpack("<HfB")'],
+    ["between(STX, ETX)", 8, 'Write "\\x02" for the control code, or "STX" for the letters'],
+    ["delimiter(CRLF)", 10, 'Write "\\r\\n"'],
     ["int32le | json", 0, 'did you mean "u32le"?'],
     ["UInt16", 0, 'did you mean "u16le" or "u16be"?'],
     ["u8 | utf16", 5, 'did you mean "text(utf-16le)"?'],

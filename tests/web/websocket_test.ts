@@ -112,3 +112,7 @@ testWith(["python:websockets"], "websocket: Python's server accepts our handshak
   }
   assertEquals(outline(await decode("websocket", received)), [NO_BODY, "one", "two"]);
 });
+
+Deno.test("websocket: after http it cannot send, and says what can", async () => {
+  await assertRejects(() => encode("http | websocket", ["hi"]), UsageError, 'write websocket("/PATH")');
+});

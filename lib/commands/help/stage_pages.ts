@@ -68,7 +68,7 @@ export function stagePage({ name, kind, summary, details, params, examples }: St
 }
 
 const PIPELINES = `\
-A pipeline is \`stage | stage(argument, key=value) | ...\`. A value is a bare word, or a quoted string with C escapes. \
+A pipeline is \`stage | stage(argument, key=value) | ...\`. A value is a bare word, or a quoted string with C escapes; bytes may also be written \`0x0d0a\`. \
 \`--as @FILE\` reads one from a file, in which \`#\` begins a comment and schemas are found beside the file.
 
 A framer cuts bytes into messages, a transform maps bytes to bytes, and a parser maps bytes to a value. Before the \

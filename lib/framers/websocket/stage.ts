@@ -83,7 +83,12 @@ export function websocketStage(path: string | undefined, setup: Setup): Stage {
   if (path !== undefined && !/^\/\S*$/.test(path)) {
     throw new UsageError(`websocket: path must be like /chat, not "${path}"`);
   }
-  if (/^http\b/.test(setup.before.at(-1) ?? "")) return AFTER_HTTP;
+  if (/^http\b/.test(setup.before.at(-1) ?? "")) {
+    const encoder = () => {
+      throw new UsageError('To send messages, write websocket("/PATH") in place of "http | websocket"');
+    };
+    return { ...AFTER_HTTP, encoder };
+  }
   return {
     ...withOptionalHttp(setup, frameStage(), AFTER_HTTP),
     encoder: ({ direction }) => frameEncoder(direction === "c2s", path),

@@ -28,6 +28,9 @@ export interface StructArgs {
 const TYPE_NAME = /^((struct|union|class|enum)\s+)?[\p{L}\p{N}_$:]+$/u;
 
 function schemaOf({ source, type, define }: StructArgs, setup: Setup): Schema {
+  if (/^[<>!=@][\d\sxcbB?hHiIlLqQnNefdspP]+$/.test(source)) {
+    throw new UsageError(`struct takes a C declaration; for a format of Python's, write unpack("${source}")`);
+  }
   const defines = define?.split(",") ?? [];
   const inline = /[;{\n]/.test(source) || /^\w+ [^./\\]+$/.test(source);
   if (inline && type === undefined) return { inline: source, defines };
