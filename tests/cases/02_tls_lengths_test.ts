@@ -1,7 +1,7 @@
 // A 4-byte big-endian length and UTF-8, inside TLS, where even the length arrives one byte at a time.
 
 import { assertEquals, assertMatch } from "@std/assert";
-import { selfSigned } from "../capture/certificates.ts";
+import { selfSigned } from "../net/certificates.ts";
 import { framecat, serve, start } from "../support/cli.ts";
 import { PYTHON, python, tempFolder, testWith } from "../support/peers.ts";
 

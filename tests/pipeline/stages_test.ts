@@ -1,10 +1,10 @@
 // Properties of every stage. They are driven by the registry, so that no stage escapes them.
 
 import { assert, assertEquals } from "@std/assert";
-import { seededRandom } from "../lib/core/random.ts";
-import { compilePipeline } from "../lib/pipeline/compile.ts";
-import { STAGES } from "../lib/pipeline/registry.ts";
-import { bytes, decode, decodeSteps, outline } from "./support/decode.ts";
+import { seededRandom } from "../../lib/core/random.ts";
+import { compilePipeline } from "../../lib/pipeline/compile.ts";
+import { STAGES } from "../../lib/pipeline/registry.ts";
+import { bytes, decode, decodeSteps, outline } from "../support/decode.ts";
 
 function damaged(input, random) {
   const pick = (below) => Math.floor(random() * below);

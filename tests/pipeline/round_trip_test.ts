@@ -1,15 +1,15 @@
 // What a pipeline encodes, it decodes back. The stages come from the registry, so that none escapes this.
 
 import { assert, assertEquals, assertRejects } from "@std/assert";
-import { UsageError } from "../lib/core/errors.ts";
-import { compilePipeline, findStage } from "../lib/pipeline/compile.ts";
-import { PipelineEncoder } from "../lib/pipeline/encode.ts";
-import { STAGES } from "../lib/pipeline/registry.ts";
-import { parsePipeline } from "../lib/pipeline/syntax.ts";
-import { Dice } from "../tools/eval/dice.ts";
-import { callsOf, randomBytes, randomCall, randomValue } from "../tools/fuzz/generate.ts";
-import { cutUp, overwrite } from "../tools/fuzz/mutate.ts";
-import { bytes, decodeSteps, encode } from "./support/decode.ts";
+import { UsageError } from "../../lib/core/errors.ts";
+import { compilePipeline, findStage } from "../../lib/pipeline/compile.ts";
+import { PipelineEncoder } from "../../lib/pipeline/encode.ts";
+import { STAGES } from "../../lib/pipeline/registry.ts";
+import { parsePipeline } from "../../lib/pipeline/syntax.ts";
+import { Dice } from "../../tools/eval/dice.ts";
+import { callsOf, randomBytes, randomCall, randomValue } from "../../tools/fuzz/generate.ts";
+import { cutUp, overwrite } from "../../tools/fuzz/mutate.ts";
+import { bytes, decodeSteps, encode } from "../support/decode.ts";
 
 const ROUNDS = Number(Deno.env.get("FRAMECAT_ROUNDS") ?? 60);
 
