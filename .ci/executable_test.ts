@@ -55,6 +55,16 @@ if (isFallback) {
     assertEquals(inodes(), before);
   });
 
+  Deno.test("the fallback unpacks again when a part of it has been cleaned away", async () => {
+    using folder = tempFolder();
+    const options = { cwd: folder.path, env: { XDG_CACHE_HOME: folder.path } };
+    await decodesFile([EXECUTABLE], folder, options);
+    const cache = folder.file("framecat");
+    const program = `${cache}/${namesIn(cache).find((name) => name.startsWith("program-"))}`;
+    for (const name of namesIn(program)) if (name !== "main.mjs") Deno.removeSync(`${program}/${name}`);
+    await decodesFile([EXECUTABLE], folder, options);
+  });
+
   Deno.test("the fallback passes over a cache folder that is a link", async () => {
     using folder = tempFolder();
     Deno.mkdirSync(folder.file("elsewhere"));

@@ -1,6 +1,6 @@
 // `deno task pack`: builds dist/framecat-VERSION.tgz, an npm package that runs on the `deno` package.
 
-import { bundle } from "./build/executable.ts";
+import { bundle } from "./build/bundle.ts";
 import { addLicences } from "./build/notices.ts";
 import { run, RUNTIME_FLAGS, task, VERSION } from "./build/project.ts";
 
@@ -16,7 +16,7 @@ const MANIFEST = {
 };
 
 await task("pack", async (folder) => {
-  await bundle(`${folder}/main.mjs`);
+  await bundle(`${folder}/program`, "run");
   await addLicences(folder);
   await Deno.copyFile("README.md", `${folder}/README.md`);
   await Deno.copyFile("tools/build/npm_launcher.cjs", `${folder}/${MANIFEST.bin.framecat}`);

@@ -1,7 +1,8 @@
 // `deno task release`: builds every target into dist/release, with SHA-256 sums. It makes all of them or
 // nothing, and never the fallback.
 
-import { bundle, compile } from "./build/executable.ts";
+import { bundle } from "./build/bundle.ts";
+import { compile } from "./build/executable.ts";
 import { addLicences } from "./build/notices.ts";
 import { sha256, task, VERSION } from "./build/project.ts";
 
@@ -16,11 +17,11 @@ const TARGETS = [
 await task("release", async (scratch) => {
   const folder = `${scratch}/release`;
   await Deno.mkdir(folder);
-  await bundle(`${scratch}/main.mjs`);
+  await bundle(`${scratch}/bundle`, "compile");
   let sums = "";
   for (const target of TARGETS) {
     const name = `framecat-${VERSION}-${target}${target.includes("windows") ? ".exe" : ""}`;
-    await compile(`${scratch}/main.mjs`, `${folder}/${name}`, target);
+    await compile(`${scratch}/bundle`, `${folder}/${name}`, target);
     sums += `${await sha256(await Deno.readFile(`${folder}/${name}`))}  ${name}\n`;
   }
   await Deno.writeTextFile(`${folder}/SHA256SUMS`, sums);

@@ -1,6 +1,7 @@
 /** The executable for machines that cannot reach `deno compile`'s runtime: a script that carries Deno and a bundle. */
 
 import { concat, utf8 } from "../../lib/core/bytes.ts";
+import { bundle, ENTRY } from "./bundle.ts";
 import { run, RUNTIME_FLAGS, sha256 } from "./project.ts";
 
 /** Undoes the launcher's changes to the environment, which a `-- COMMAND` would inherit. */
@@ -12,22 +13,27 @@ const PRELUDE = `{
 }
 `;
 
-/** Files are named by their content, so all versions can share one cache folder. */
-async function store(folder: string, name: string, bytes: Uint8Array<ArrayBuffer>): Promise<string> {
-  const file = name.replace("*", (await sha256(bytes)).slice(0, 16));
-  await Deno.writeFile(`${folder}/${file}`, bytes, { mode: 0o700 });
-  return file;
+/** What is carried is named by its content, so all versions can share one cache folder. */
+async function nameFor(kind: string, contents: Uint8Array[]): Promise<string> {
+  return `${kind}-${(await sha256(new Uint8Array(concat(contents)))).slice(0, 16)}`;
 }
 
 /** The fallback's bytes. `folder` is made, to gather what it carries. */
-export async function selfExtracting(bundled: string, folder: string): Promise<Uint8Array> {
-  const main = (await Deno.readTextFile(bundled)).replace(/^#!.*/, "");
+export async function selfExtracting(folder: string): Promise<Uint8Array> {
+  const program = `${folder}/program`;
   await Deno.mkdir(folder);
+  await bundle(program, "run");
+  await Deno.writeTextFile(`${program}/${ENTRY}`, PRELUDE + await Deno.readTextFile(`${program}/${ENTRY}`));
+  const parts = Array.from(Deno.readDirSync(program), ({ name }) => `${program}/${name}`).sort();
+  const runtime = await Deno.readFile(Deno.execPath());
   const fields: Record<string, string> = {
-    MAIN: await store(folder, "main-*.mjs", new TextEncoder().encode(PRELUDE + main)),
-    DENO: await store(folder, "deno-*", await Deno.readFile(Deno.execPath())),
+    PROGRAM: await nameFor("program", parts.map((path) => Deno.readFileSync(path))),
+    PARTS: String(parts.length),
+    ENTRY,
+    DENO: await nameFor("deno", [runtime]),
     FLAGS: RUNTIME_FLAGS.join(" "),
   };
+  await Deno.writeFile(`${folder}/${fields.DENO}`, runtime, { mode: 0o700 });
   const launcher = await Deno.readTextFile(new URL("launcher.sh", import.meta.url));
   fields.FIRST_LINE = String(launcher.split("\n").length);
   const header = launcher.replace(/@([A-Z_]+)@/g, (_, name) => fields[name]);

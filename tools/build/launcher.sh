@@ -7,8 +7,10 @@ private() {
   { [ -O "$1" ] || [ -k "$1" ]; } && [ -d "$2" ] && [ ! -h "$2" ] && [ -O "$2" ]
 }
 
+# The parts are counted, since a cleaner of /tmp removes those that have not been read for long.
 ready() {
-  private "$1" "$2" && [ -O "$2/@MAIN@" ] && [ -O "$2/@DENO@" ] && [ -x "$2/@DENO@" ]
+  private "$1" "$2" && [ -O "$2/@DENO@" ] && [ -x "$2/@DENO@" ] && [ -O "$2/@PROGRAM@" ] &&
+    set -- "$2/@PROGRAM@"/*.mjs && [ $# = @PARTS@ ]
 }
 
 # Each file arrives by a rename, so runs that start together do each other no harm.
@@ -21,7 +23,8 @@ unpack() (
   trap 'rm -rf "$new"' EXIT
   trap 'exit 1' HUP INT TERM
   : >"$new/probe" && chmod 700 "$new/probe" && [ -x "$new/probe" ] || exit # mounted noexec
-  tail -n +@FIRST_LINE@ "$3" | tar -xzmof - -C "$new" && mv -f "$new/@DENO@" "$new/@MAIN@" "$2"
+  tail -n +@FIRST_LINE@ "$3" | tar -xzmof - -C "$new" && mkdir -p "$2/@PROGRAM@" &&
+    mv -f "$new"/program/* "$2/@PROGRAM@" && mv -f "$new/@DENO@" "$2"
 )
 
 for _base in "$XDG_CACHE_HOME" "${HOME:+$HOME/.cache}" "$TMPDIR" /tmp /var/tmp; do
@@ -34,7 +37,7 @@ for _base in "$XDG_CACHE_HOME" "${HOME:+$HOME/.cache}" "$TMPDIR" /tmp /var/tmp; 
   fi
   # DENO_DIR holds V8's code cache, and the shim would add a `node` to the PATH. The program undoes both settings.
   export FRAMECAT_DENO_DIR="$DENO_DIR" DENO_DIR="$_cache/cache" DENO_DISABLE_NODE_SHIM=1
-  exec "$_cache/@DENO@" run --quiet @FLAGS@ "$_cache/@MAIN@" "$@"
+  exec "$_cache/@DENO@" run --quiet @FLAGS@ "$_cache/@PROGRAM@/@ENTRY@" "$@"
 done
 echo "framecat: cannot unpack itself; it needs tar, gzip and a whole copy of this file, and XDG_CACHE_HOME" \
   "or TMPDIR must name a folder of yours that has 100 MB free and allows programs to run" >&2

@@ -9,7 +9,13 @@ const { denoFlags } = require("./package.json");
 
 // That package's own command passes no signals on. This gives the executable, also after --ignore-scripts.
 const deno = require("deno/install_api.cjs").runInstall();
-const args = ["run", "--quiet", ...denoFlags, join(__dirname, "main.mjs"), ...process.argv.slice(2)];
+const args = [
+  "run",
+  "--quiet",
+  ...denoFlags,
+  join(__dirname, "program", "main.mjs"),
+  ...process.argv.slice(2),
+];
 const child = spawn(deno, args, { stdio: "inherit" });
 
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
