@@ -4,7 +4,8 @@ import { overLimit } from "../core/limits.ts";
 import { defineStage } from "../stage/definition.ts";
 import { type FrameInput, framer } from "../stage/framer.ts";
 import type { Reader } from "../stage/input.ts";
-import { selfFraming, transform } from "../stage/transform.ts";
+import { selfFraming } from "../stage/self_framing.ts";
+import { transform } from "../stage/transform.ts";
 import { JPEG_START, SegmentWalk } from "./jpeg/segments.ts";
 import { skipToMark } from "./start_mark.ts";
 
@@ -71,5 +72,6 @@ After another framer it checks that each message holds a whole picture, and keep
     input: { $hex: OUTLINE + OUTLINE },
     values: [{ $hex: OUTLINE }, { $hex: OUTLINE }],
   }],
-  create: () => selfFraming(framer("jpeg", { read: readPictures }), wholePicture()),
+  // A camera ends a part only when it has the next picture.
+  create: () => selfFraming(framer("jpeg", { read: readPictures }), wholePicture(), { eager: true }),
 });

@@ -80,16 +80,3 @@ export function transform(name: string, parts: TransformParts): Stage {
     }),
   };
 }
-
-/** A parser for a format that finds its own end: it cuts a stream with `cutter`, and parses a message with `parser`. */
-export function selfFraming(cutter: Stage, parser: Stage): Stage {
-  return {
-    frames: true,
-    encoder: parser.encoder,
-    link(next, flow) {
-      const cutting = cutter.link(next, flow);
-      const parsing = parser.link(next, flow);
-      return { stream: cutting.stream, message: parsing.message, close: parsing.close };
-    },
-  };
-}

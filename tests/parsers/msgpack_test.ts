@@ -96,3 +96,20 @@ Deno.test("msgpack: a long value may arrive one byte at a time", async () => {
   const [{ value }] = await decodeSteps("msgpack", chunked(input, () => 1));
   assertEquals(value.length, 200_000);
 });
+
+Deno.test("msgpack: the only value of a chunked body has the whole message's size on the wire", async () => {
+  const heading = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n";
+  const chunk = (digits) => bytes(`${hex(digits).length}\r\n`, hex(digits), "\r\n");
+  const seen = (records) => records.map(({ value, code, wire }) => code ?? [value, wire]);
+  const one = bytes(heading, chunk("81a1"), chunk("6101"), "0\r\n\r\n");
+  assertEquals(seen(await decode("http | msgpack", one)), [[{ a: 1 }, one.length]]);
+  const several = bytes(heading, chunk("0102"), chunk("03"), "0\r\n\r\n");
+  assertEquals(seen(await decode("http | msgpack", several)), [[1, 1], [2, 1], [3, 1]]);
+  const damaged = bytes(heading, chunk("01c1"), "0\r\n\r\n");
+  assertEquals(seen(await decode("http | msgpack", damaged)), [[1, 1], "invalid"]);
+
+  // The first value of a body without end does not wait for the second.
+  const steps = [bytes(heading, chunk("01")), { wait: 5000 }, chunk("02")];
+  const [first, second] = await decodeSteps("http | msgpack", steps, { transport: "tcp" });
+  assertEquals(Date.parse(second.time) - Date.parse(first.time), 4900);
+});

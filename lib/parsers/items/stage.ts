@@ -8,7 +8,8 @@ import type { Value } from "../../core/value.ts";
 import { type FrameInput, framer } from "../../stage/framer.ts";
 import type { Reader } from "../../stage/input.ts";
 import type { Stage } from "../../stage/link.ts";
-import { selfFraming, transform } from "../../stage/transform.ts";
+import { selfFraming } from "../../stage/self_framing.ts";
+import { transform } from "../../stage/transform.ts";
 import { Trail } from "../trail.ts";
 import { type ItemFormat, ItemScanner } from "./scanner.ts";
 

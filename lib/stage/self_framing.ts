@@ -1,0 +1,78 @@
+/** Parsers for formats that find their own end. */
+
+import type { ByteSink, Flow, Link, Output, Stage } from "./link.ts";
+import type { Head, Message } from "./message.ts";
+
+/** How long the first value of a body waits to see whether the body ends with it. */
+const SOLE_VALUE_MS = 100;
+
+function withOutput(flow: Flow, out: Output): Flow {
+  const { limits, direction, service, midstream } = flow;
+  return {
+    ...{ out, limits, direction, service, midstream },
+    shared: (key, make) => flow.shared(key, make),
+    after: (ms, callback) => flow.after(ms, callback),
+    hold: (bytes) => flow.hold(bytes),
+  };
+}
+
+/** Cuts a body that is still arriving. One that holds a single value gives that value its size on the wire. */
+function cutBody(cutter: Stage, head: Head, next: Link, flow: Flow): ByteSink {
+  let first = true;
+  let held: { message: Message; cancel(): void } | undefined;
+  const release = () => {
+    const waiting = held;
+    [first, held] = [false, undefined];
+    waiting?.cancel();
+    if (waiting) next.message(waiting.message);
+  };
+  const holding: Link = {
+    message(message) {
+      if (first && !held) held = { message, cancel: flow.after(SOLE_VALUE_MS, release) };
+      else {
+        release();
+        next.message(message);
+      }
+    },
+    stream: (inner) => next.stream(inner),
+    close() {},
+  };
+  const out: Output = {
+    message: (message) => (release(), flow.out.message(message)),
+    problem: (problem) => (release(), flow.out.problem(problem)),
+    detected: (detection) => flow.out.detected(detection),
+  };
+  const sink = cutter.link(holding, withOutput(flow, out)).stream(head);
+  return {
+    get abandoned() {
+      return sink.abandoned;
+    },
+    write: (chunk) => sink.write(chunk),
+    gap: (count) => (release(), sink.gap(count)),
+    end() {
+      sink.end();
+      if (held) Object.assign(held.message, { wire: head.wire, header: head.header });
+      release();
+    },
+  };
+}
+
+/**
+ * A parser that cuts a stream with `cutter`, and parses a whole message with `parser`.
+ * An `eager` one never waits for a body's end.
+ */
+export function selfFraming(cutter: Stage, parser: Stage, { eager = false } = {}): Stage {
+  return {
+    frames: true,
+    encoder: parser.encoder,
+    link(next, flow) {
+      const cutting = cutter.link(next, flow);
+      const parsing = parser.link(next, flow);
+      return {
+        stream: (head) => head.root || eager ? cutting.stream(head) : cutBody(cutter, head, next, flow),
+        message: parsing.message,
+        close: parsing.close,
+      };
+    },
+  };
+}
