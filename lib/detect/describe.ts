@@ -39,25 +39,30 @@ export function describeSurvey(
   const first = content ? `; the first is ${content}` : "";
   if (layers === "auto") return `; their layers differ, and are found for each${first}`;
   if (layers.length === 0) return first;
-  const which = surveyed < frames ? `all ${surveyed} that were tried` : `all ${surveyed}`;
-  const share = decoded < surveyed ? `${decoded} of ${surveyed}` : which;
-  return `; ${surveyed === 1 && decoded === 1 ? "it decodes" : `${share} decode`}${first}`;
+  return `; ${describeShare(decoded, surveyed, frames)}${first}`;
+}
+
+function describeShare(decoded: number, surveyed: number, frames: number): string {
+  if (surveyed === 1) return decoded === 1 ? "it decodes" : "it is damaged";
+  if (decoded < surveyed) return `${decoded} of ${surveyed} ${decoded === 1 ? "decodes" : "decode"}`;
+  if (surveyed < frames) return `${surveyed} were tried, and all decode`;
+  return surveyed === 2 ? "both decode" : `all ${surveyed} decode`;
 }
 
 function describeEvidence(candidate: Candidate, explain: boolean): string {
   const { score, prior, evidence: { columns, ends, contents }, cut, objection } = candidate;
   const parts = Object.entries({
-    "header bytes": columns,
+    "regular headers": columns,
     "where frames end": ends,
-    payloads: contents,
-    "its form": prior,
+    "known payloads": contents,
+    "the rule itself": prior,
   })
     .filter(([, bits]) => Math.round(bits) !== 0)
-    .map(([name, bits]) => `${name} ${Math.round(bits)}`);
+    .map(([name, bits]) => `${bits > 0 ? "+" : ""}${Math.round(bits)} for ${name}`);
   const start = cut.starts[0] > 0 ? `, from byte ${cut.starts[0]}` : "";
   const but = objection ?? (cut.broken ? "what follows them is no frame" : undefined);
-  const weight = explain ? `; ${count(Math.round(score), "bit")} of evidence (${parts.join(", ")})` : "";
-  return `${describeFit(candidate)}${start}${weight}${but ? `, but ${but}` : ""}`;
+  const weight = explain ? `; score ${Math.round(score)}: ${parts.join(", ")}` : "";
+  return `${describeFit(candidate)}${start}${but ? `, but ${but}` : ""}${weight}`;
 }
 
 /** The best few candidates, each as a pipeline that follows the stages `before`. */

@@ -20,6 +20,8 @@ export class Lesson {
   history: Uint8Array = EMPTY;
   /** How many connections in a row have ended undecided. */
   failures = 0;
+  /** How many chances for a search there have been since one found a framing. */
+  chances = 0;
   readonly #reported = new Set<string | undefined>();
 
   /** Reports a finding, unless an earlier connection had the same. */

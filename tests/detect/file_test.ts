@@ -3,10 +3,13 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { Dice, integer, join } from "../../tools/eval/dice.ts";
 import { framedStream } from "../../tools/eval/framed.ts";
 import { decode, decodeSteps, hex, outline } from "../support/decode.ts";
+import { fixture } from "../support/peers.ts";
 import {
   accountedUpTo,
   binaryFrames,
+  DAMAGES,
   findings,
+  gzipFrames,
   jsonFrame,
   jsonValue,
   lengths,
@@ -17,15 +20,20 @@ import {
 
 const messagesOf = (records) => ofType(records, "message");
 
+async function assertPastes(bytes, name) {
+  const records = await decodeSteps("auto", [bytes]);
+  const as = findings(records).at(-1);
+  const pasted = messagesOf(await decodeSteps(as, [bytes]));
+  if (!as.startsWith("slice")) return assertEquals(pasted, messagesOf(records), name);
+  // The greeting is then dropped, and offsets count from its end.
+  const contents = (messages) => messages.map(({ wire, value, hex }) => [wire, value, hex]);
+  assertEquals(contents(pasted), contents(messagesOf(records).slice(1)), name);
+}
+
 Deno.test("auto: what it detects gives the same messages when pasted", async () => {
-  for (let seed = 100; seed < 120; seed++) {
-    const { bytes } = framedStream(seed);
-    const records = await decodeSteps("auto", [bytes]);
-    assertEquals(
-      messagesOf(await decodeSteps(findings(records).at(-1), [bytes])),
-      messagesOf(records),
-      `seed ${seed}`,
-    );
+  for (let seed = 100; seed < 160; seed++) await assertPastes(framedStream(seed).bytes, `seed ${seed}`);
+  for (const { file } of JSON.parse(Deno.readTextFileSync(fixture("detect/expected.json")))) {
+    await assertPastes(Deno.readFileSync(fixture(`detect/${file}`)), file);
   }
 });
 
@@ -43,7 +51,7 @@ Deno.test("auto: explain lists the candidates even when it is sure", async () =>
     "detected",
   );
   assertEquals([as, candidates[0].as], ["u32be | json", "u32be"]);
-  assertMatch(candidates[0].evidence, /9 of 9 frames fit; \d+ bits of evidence/);
+  assertMatch(candidates[0].evidence, /9 of 9 frames fit; score \d+: \+\d+ for regular headers/);
 });
 
 Deno.test("auto: a last frame that is cut short is truncated", async () => {
@@ -140,12 +148,19 @@ Deno.test("auto: after a framer, and on datagrams, it finds the layers of each m
   assertEquals([findings(datagrams), outline(datagrams)], [["slice(3) | json"], times(3, jsonValue)]);
 });
 
-Deno.test("auto: a damaged message is a problem, and does not change the pipeline", async () => {
-  const bodies = times(5, (n) => join(gzipSync(JSON.stringify(jsonValue(n)))));
-  bodies[2][bodies[2].length - 6] ^= 1;
-  const records = await decode("auto", join(...bodies.map((body) => join(integer(body.length, 4), body))));
-  assertEquals(findings(records), ["u32be | gzip | json"]);
-  assertEquals(outline(records).filter((value) => typeof value === "string"), ["!invalid"]);
+for (const [name, damage] of Object.entries(DAMAGES)) {
+  Deno.test(`auto: a message with ${name} is a problem, and does not change the pipeline`, async () => {
+    for (const index of [0, 2, 30]) {
+      const records = await decode("auto", join(...gzipFrames(index + 5, index, damage)));
+      assertEquals(findings(records), ["u32be | gzip | json"]);
+      assertEquals(outline(records).filter((value) => typeof value === "string"), ["!invalid"]);
+    }
+  });
+}
+
+Deno.test("auto: a few netstrings are enough, even if one is empty", async () => {
+  const records = await decode("auto", "5:hello,0:,11:hello world,");
+  assertEquals([findings(records), wires(records)], [["netstring"], [8, 3, 15]]);
 });
 
 Deno.test("auto: bombs and endless layers meet the limits", async () => {

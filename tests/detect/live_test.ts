@@ -4,7 +4,9 @@ import { chunked, decodeEvents, decodeSteps, outline } from "../support/decode.t
 import {
   accountedUpTo,
   binaryFrames,
+  DAMAGES,
   findings,
+  gzipFrames,
   jsonFrame,
   jsonValue,
   lengths,
@@ -125,4 +127,34 @@ Deno.test("auto, live: a large first frame is waited for while it arrives", asyn
   const reads = chunked(join(integer(body.length, 4, true), body), () => 1460);
   const records = await decodeSteps("auto", [...slowly(reads, 40), { wait: 1000 }], TCP);
   assertEquals([findings(records), wires(records)], [["u32le | json"], [body.length + 4]]);
+});
+
+Deno.test("auto, live: a damaged message is a problem, even if it is the first", async () => {
+  for (const damage of Object.values(DAMAGES)) {
+    assertEquals(findings(await decodeSteps("auto", slowly(gzipFrames(5, 1, damage)), TCP)), [
+      "u32be | gzip | json",
+    ]);
+  }
+  const records = await decodeSteps("auto", slowly(gzipFrames(3, 0, DAMAGES["a wrong checksum"])), TCP);
+  assertEquals(findings(records), ["u32be | gzip", "u32be | gzip | json"]);
+  assertEquals(outline(records).slice(-3), ["!invalid", jsonValue(1), jsonValue(2)]);
+});
+
+Deno.test("auto, live: a zero after a short length may prove to be its high byte", async () => {
+  // As in DCE/RPC: three zeros, then a little-endian length of the whole.
+  const dice = new Dice(2);
+  const frames = [128, 112, 144, 96, 304, 160].map((size) =>
+    join([5, 0, 0, 3, 0x10, 0, 0, 0], integer(size, 2, true), dice.bytes(size - 10))
+  );
+  const records = await decodeSteps("auto", slowly(frames), TCP);
+  assertEquals([findings(records).at(-1), wires(records)], ["u16le(at=8, total, keep)", lengths(frames)]);
+});
+
+Deno.test("auto, live: a connection that is waiting takes what another has taught meanwhile", async () => {
+  const frames = binaryFrames(41);
+  const [slow, quick] = [0, 1].map((n) =>
+    connections([frames[0], join(...frames.slice(1))]).slice(3 * n, 3 * n + 2)
+  );
+  const records = await decodeEvents("auto", [...slow, ...quick.map((event) => ({ ...event, time: START }))]);
+  assertEquals(ofType(records, "message").map(({ layers }) => layers), times(41, () => ["u16le"]));
 });

@@ -1,5 +1,6 @@
 // Small protocols for the tests of auto.
 
+import { gzipSync } from "node:zlib";
 import { Dice, integer, join } from "../../tools/eval/dice.ts";
 
 /** `{"n": n, "pad": "..."}` after a 4-byte big-endian length. */
@@ -16,6 +17,22 @@ export function binaryFrames(count, seed = 1) {
   return times(count, (n) => {
     const body = dice.bytes(dice.between(5, 90));
     return join([0xca, 0xfe, n % 256], integer(body.length, 2, true), body);
+  });
+}
+
+/** Ways to spoil a gzip member. */
+export const DAMAGES = {
+  "a wrong checksum": (body) => body.with(-6, body.at(-6) ^ 1),
+  "a wrong signature": (body) => body.with(0, 0x1e),
+  "broken JSON": () => join(gzipSync('{"n":')),
+};
+
+/** JSON in gzip after a length. The body at `index` goes through `damage`. */
+export function gzipFrames(count, index, damage) {
+  return times(count, (n) => {
+    const whole = join(gzipSync(JSON.stringify(jsonValue(n))));
+    const body = n === index ? damage(whole) : whole;
+    return join(integer(body.length, 4), body);
   });
 }
 

@@ -129,16 +129,23 @@ function hostileSamples(): { bytes: Uint8Array; recipe: string }[] {
     .concat({ bytes: small, recipe: "random bytes from 0 to 3" });
 }
 
-/** The time to the first finding, as the least of three runs, since other programs only ever add to it. */
+/** The least of five runs, since other programs only ever add to a time. */
+async function leastOf(time: () => Promise<number>): Promise<number> {
+  let ms = Infinity;
+  for (let run = 0; run < 5; run++) ms = Math.min(ms, await time());
+  return ms;
+}
+
+/** The time of one look at a sample, whether the stream goes on after it or ends. The slower of the two counts. */
 export async function decidingTime(seeds: number[]): Promise<Row> {
   const made = seeds.slice(0, 300).flatMap((seed) => [framedStream(seed), unframedInput(seed)]);
   const times: { ms: number; recipe: string }[] = [];
   for (
     const { bytes, recipe } of [...made.filter(({ bytes }) => bytes.length >= SAMPLE), ...hostileSamples()]
   ) {
-    let ms = Infinity;
-    for (let run = 0; run < 3; run++) ms = Math.min(ms, (await decode(bytes.subarray(0, SAMPLE))).decidedIn);
-    times.push({ ms, recipe });
+    const flowing = await leastOf(async () => (await decode(bytes.subarray(0, SAMPLE))).lookedIn);
+    const ended = await leastOf(async () => (await decode(bytes.subarray(0, SAMPLE - 1))).decidedIn);
+    times.push({ ms: Math.max(flowing, ended), recipe });
   }
   times.sort((a, b) => a.ms - b.ms);
   const [median, most] = [times[times.length >> 1].ms, times.at(-1)!.ms];

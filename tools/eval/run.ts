@@ -20,6 +20,8 @@ export interface Result {
   detected: DetectedRecord | undefined;
   /** The milliseconds from the first byte to the first record. */
   decidedIn: number;
+  /** The same, or to when all bytes were taken and the input had yet to end, if that was sooner. */
+  lookedIn: number;
 }
 
 /** A read from a connection, and the milliseconds since the one before. */
@@ -46,6 +48,7 @@ async function run(as: string, transport: Transport | undefined, reads: Read[]):
     if (time !== undefined) time += after * 1000;
     decoder.handle({ kind: "data", time, conn, dir: "c2s", bytes });
   }
+  const lookedIn = Math.min(decidedIn, performance.now() - began);
   decoder.finish();
   const findings = records.filter((record) => record.type === "detected");
   return {
@@ -54,6 +57,7 @@ async function run(as: string, transport: Transport | undefined, reads: Read[]):
     findings,
     detected: findings.at(-1),
     decidedIn,
+    lookedIn,
   };
 }
 

@@ -64,6 +64,8 @@ function isPremature(candidate: Candidate, sample: Sample): boolean {
     isPlain && tiles && hits >= pauses.length / 2 &&
     (frames === hits || (isWide && variety(cut) > 0 && (isObvious || evidence.contents > 0)))
   ) return false;
+  const isVaried = new Set(sizesOf(cut)).size >= Math.max(5, 0.7 * frames);
+  if (isVaried && isThorough(candidate) && hits === pauses.length) return false;
   return !(isPlain && frames >= 4 && evidence.contents >= 24 && (isWide || tiles || pauses.length === 0)) &&
     !(frames >= 8 && variety(cut) >= 0.5 && isWide);
 }
@@ -170,6 +172,8 @@ function costOf({ rule }: Candidate): number {
  * of two kinds that take turns look the same, but their rule is the plainer, and their headers are alike.
  */
 function onlySplits(fine: Candidate, coarse: Candidate): boolean {
+  const isFarFetched = fine.rule && costOf(fine) > costOf(coarse) + 2 * MARGIN && isThorough(coarse);
+  if (isFarFetched && fine.cut.ends.length > coarse.cut.ends.length && refines(fine, coarse)) return true;
   if (!fine.rule || !coarse.rule || Math.abs(fine.cut.ends.length - 2 * coarse.cut.ends.length) > 1) {
     return false;
   }

@@ -140,6 +140,15 @@ export function holdsHeaders(bytes: Uint8Array, { starts, ends }: Cut): boolean 
   return holding.length > 0.75 * rows.length;
 }
 
+/** Whether most frames begin with one byte, and no other, for this many columns. */
+export function isInRuns(bytes: Uint8Array, { starts, ends }: Cut, columns: number): boolean {
+  const rows = starts.slice(0, 32);
+  const isRun = (start: number, row: number) =>
+    ends[row] - start >= columns &&
+    bytes.subarray(start, start + columns).every((byte) => byte === bytes[start]);
+  return rows.filter(isRun).length >= rows.length / 2;
+}
+
 /** Whether one of the first columns is the same in every frame and not zero, or counts up. */
 export function hasAnchor(bytes: Uint8Array, { starts, ends }: Cut, columns: number): boolean {
   for (let column = 0; column < Math.min(columns, ends[0] - starts[0]); column++) {

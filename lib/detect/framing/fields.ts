@@ -15,6 +15,7 @@ const INTEGER_FIELDS: readonly Field[] = Object.entries(INTEGERS).map(([stage, f
     stage,
     args: [],
     width,
+    format,
     cost: COST_BY_WIDTH[width],
     read: (bytes, at) =>
       at + width > bytes.length ? undefined : { value: readUint(bytes, at, format), width },
@@ -27,7 +28,7 @@ export const WIDE_FIELDS: readonly Field[] = INTEGER_FIELDS.filter(({ width }) =
 /** The fields that any one byte can be. A varint cuts short frames as `u8` does, and is the more common of the two. */
 export const NARROW_FIELDS: readonly Field[] = [
   ...INTEGER_FIELDS.filter(({ width }) => width === 1),
-  { stage: "varint", args: [], width: 0, cost: COST_BY_WIDTH[1] - 0.1, read: readVarint },
+  { stage: "varint", args: [], width: 0, format: undefined, cost: COST_BY_WIDTH[1] - 0.1, read: readVarint },
 ];
 
 function isDigit(byte: number): boolean {
@@ -43,11 +44,18 @@ function paddedDecimal(width: number): Field {
     stage: "decimal",
     args: [`digits=${width}`],
     width,
+    format: undefined,
     cost: 6,
     read(bytes, at) {
       if (at + width > bytes.length) return undefined;
-      const text = String.fromCharCode(...bytes.subarray(at, at + width));
-      return { value: /^ *\d+ *$/.test(text) ? Number(text) : NaN, width };
+      let [from, to, value] = [at, at + width, 0];
+      while (from < to && bytes[from] === SPACE) from++;
+      while (to > from && bytes[to - 1] === SPACE) to--;
+      if (from === to) value = NaN;
+      for (; from < to && value >= 0; from++) {
+        value = isDigit(bytes[from]) ? value * 10 + bytes[from] - ZERO : NaN;
+      }
+      return { value, width };
     },
   };
 }
@@ -55,7 +63,14 @@ function paddedDecimal(width: number): Field {
 function endedDecimal(end: Uint8Array): Field {
   const isDefault = end.length === 1 && end[0] === LF;
   const args = isDefault ? [] : [`end=${quoteBytes(end)}`];
-  return { stage: "decimal", args, width: 0, cost: isDefault ? 3 : 5, read: terminatedDecimal(end).read };
+  return {
+    stage: "decimal",
+    args,
+    width: 0,
+    format: undefined,
+    cost: isDefault ? 3 : 5,
+    read: terminatedDecimal(end).read,
+  };
 }
 
 /** The decimal lengths that the bytes at `at` could be. */

@@ -191,7 +191,7 @@ export function proposeLasting(
     if (lasts && cut.ends.length > 2 && !found.has(fingerprint(cut)) && !isHollow(bytes, rule, cut)) {
       found.set(fingerprint(cut), proposeRule(background, rule, cut));
     }
-    if (found.size === LASTING || (steps += cut.ends.length) > bytes.length / 2 + 1024) break;
+    if (found.size === LASTING || (steps += cut.ends.length) > bytes.length / 4 + 1024) break;
   }
   return [...found.values()];
 }

@@ -1,5 +1,7 @@
 /** What the searches for a framing are given, and what they propose. All weights are in bits. */
 
+import type { IntegerFormat } from "../../core/integers.ts";
+
 /** The bytes that a framing is worked out from. */
 export interface Sample {
   bytes: Uint8Array;
@@ -30,6 +32,8 @@ export interface Field {
   args: string[];
   /** Its size; 0 if that varies. */
   width: number;
+  /** Set for an integer of that width, which the search reads too often to do so through `read`. */
+  format: IntegerFormat | undefined;
   /** The cost of supposing it. */
   cost: number;
   /** As {@linkcode LengthField.read}. */
@@ -88,11 +92,21 @@ export function isUniform({ starts, ends }: Cut): boolean {
   return ends.every((end, index) => end - starts[index] === ends[0] - starts[0]);
 }
 
+/** A cut never changes, and this is asked of it many times. */
+const varieties = new WeakMap<Cut, number>();
+
 /** The share of frames that do not have the commonest size. */
 export function variety(cut: Cut): number {
-  const times = new Map<number, number>();
-  for (const size of sizesOf(cut)) times.set(size, (times.get(size) ?? 0) + 1);
-  return 1 - Math.max(...times.values()) / cut.ends.length;
+  const known = varieties.get(cut);
+  if (known !== undefined) return known;
+  const sizes = Int32Array.from(sizesOf(cut)).sort();
+  let most = 0;
+  for (let from = 0, at = 0; at < sizes.length; at++) {
+    if (sizes[at] !== sizes[from]) from = at;
+    most = Math.max(most, at + 1 - from);
+  }
+  varieties.set(cut, 1 - most / sizes.length);
+  return 1 - most / sizes.length;
 }
 
 /** A number that is the same for cuts with the same boundaries, and almost never for others. */

@@ -1,6 +1,7 @@
 /** Follows one length rule through a sample, and says what the rule is worth in itself. */
 
 import { indexOfBytes, printableText, startsWith } from "../../core/bytes.ts";
+import { readUint } from "../../core/integers.ts";
 import { LIMITS } from "../../core/limits.ts";
 import type { Background } from "./background.ts";
 import type { Cut, LengthRule, Proposal } from "./proposal.ts";
@@ -11,13 +12,24 @@ export const MOST_AT = 32;
 /** The most bytes after a length that it may leave uncounted. */
 export const MOST_ADJUST = 36;
 
+const LONGEST = LIMITS.message.default;
+
 /** The length of the frame at `start`: 0 if there can be none, and undefined if its header is cut off. */
 export function frameLength(bytes: Uint8Array, start: number, rule: LengthRule): number | undefined {
-  const found = rule.field.read(bytes, start + rule.at);
-  if (found === undefined) return undefined;
-  const head = rule.at + found.width;
-  const length = (rule.total ? found.value : head + found.value) + rule.adjust;
-  return length >= head && length - head <= LIMITS.message.default ? length : 0;
+  const { field: { format, read }, at } = rule;
+  if (format) {
+    const head = at + format.width;
+    return start + head > bytes.length
+      ? undefined
+      : lengthOf(rule, head, readUint(bytes, start + at, format));
+  }
+  const found = read(bytes, start + at);
+  return found && lengthOf(rule, at + found.width, found.value);
+}
+
+function lengthOf({ total, adjust }: LengthRule, head: number, value: number): number {
+  const length = (total ? value : head + value) + adjust;
+  return length >= head && length - head <= LONGEST ? length : 0;
 }
 
 /** Cuts at most `most` frames, the first at `from`. */
@@ -41,7 +53,10 @@ export function walk(bytes: Uint8Array, rule: LengthRule, from: number, most: nu
 }
 
 /** Whether many frames are empty, which is how any rule gets through a run of zeros. */
-export function isHollow(bytes: Uint8Array, { field, at }: LengthRule, { starts }: Cut): boolean {
+export function isHollow(bytes: Uint8Array, { field, at }: LengthRule, cut: Cut): boolean {
+  if (field.stage === "decimal" && field.width === 0 && cut.starts.length < 8) return false;
+  const step = Math.ceil(cut.starts.length / 1024) | 1;
+  const starts = step > 1 ? cut.starts.filter((_, row) => row % step === 0) : cut.starts;
   const empty = starts.filter((start) => field.read(bytes, start + at)!.value === 0);
   const blank = empty.filter((start) => at === 0 || bytes[start] === 0);
   // A header with a signature may well have nothing after it, if the wide length is of use at least once.

@@ -82,6 +82,15 @@ function beginsRegularly(bytes: Uint8Array, size: number): boolean {
   return false;
 }
 
+function stack(size: number, rows: number): Cut {
+  const cut: Cut = { starts: [], ends: [], broken: false };
+  for (let row = 0; row < rows; row++) {
+    cut.starts.push(row * size);
+    cut.ends.push((row + 1) * size);
+  }
+  return cut;
+}
+
 /** The smallest few sizes at which the sample is a stack of records. */
 export function proposeSizes({ bytes }: Background, { ended }: Sample, most: number): Proposal[] {
   const proposals: Proposal[] = [];
@@ -89,9 +98,10 @@ export function proposeSizes({ bytes }: Background, { ended }: Sample, most: num
   for (let size = SMALLEST, tries = 0; size <= largest && tries < 24 && proposals.length < 3; size++) {
     if ((ended && bytes.length % size > 0) || !beginsRegularly(bytes, size)) continue;
     tries++;
-    const starts = Array.from({ length: Math.min(bytes.length / size, most) }, (_, row) => row * size);
-    const cut = { starts, ends: starts.map((start) => start + size), broken: false };
-    if (!areRecords(bytes, cut)) continue;
+    const rows = Math.min(Math.floor(bytes.length / size), most);
+    if (!areRecords(bytes, stack(size, Math.min(rows, 64)))) continue;
+    const cut = stack(size, rows);
+    if (!hasAnchor(bytes, cut, ANCHOR_COLUMNS)) continue;
     const prior = -8 - 1.5 * Math.log2(size);
     proposals.push({ kind: "fixed", stage: "fixed", args: [String(size)], cut, prior, head: 0, tail: 0 });
   }

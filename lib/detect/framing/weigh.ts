@@ -3,7 +3,7 @@
 import { isText } from "../text.ts";
 import type { Background } from "./background.ts";
 import { chainEvidence } from "./chance.ts";
-import { beginsOddly, columnsGain, hasAnchor, holdsHeaders, losesStep } from "./columns.ts";
+import { beginsOddly, columnsGain, hasAnchor, holdsHeaders, isInRuns, losesStep } from "./columns.ts";
 import { type Cut, framesOf, isUniform, type Proposal, reach, type Sample, variety } from "./proposal.ts";
 import { isHollow, ruleCost } from "./rule.ts";
 import { areAlike, areRecords, isWave } from "./sizes.ts";
@@ -115,6 +115,7 @@ function objectionTo(
   const { cut, rule, head } = proposal;
   if (rule === undefined) return undefined;
   if (isHollow(bytes, rule, cut)) return "many of its lengths are zero";
+  if (isInRuns(bytes, cut, head + 8)) return "its lengths are only bytes of a long run";
   if (cut.ends.length > 1 && isUniform(cut) && ruleCost(rule) > NATURAL && !areRecords(bytes, cut)) {
     return "its length never changes, and may be any constant";
   }

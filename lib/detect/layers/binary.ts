@@ -16,9 +16,12 @@ const NRBF_START = Uint8Array.of(0, 1, 0, 0, 0, 0xff, 0xff, 0xff, 0xff);
 /** How many fields of a protobuf message are weighed, and how deep. */
 const [FIELDS, DEPTH] = [32, 3];
 
+function proven(stage: string, certain = true): Guess {
+  return { stage, bits: PROVEN, certain };
+}
+
 /** The stage for a format that begins with a signature. */
 export function signedGuess(bytes: Uint8Array): Guess | undefined {
-  const proven = (stage: string, certain = true) => ({ stage, bits: PROVEN, certain });
   switch (bytes[0]) {
     case 0x00:
       return startsWith(bytes, NRBF_START) ? proven("nrbf") : undefined;
@@ -27,6 +30,8 @@ export function signedGuess(bytes: Uint8Array): Guess | undefined {
     case 0xff:
       return startsWith(bytes, JPEG_START) ? proven("jpeg", false) : undefined;
   }
+  // The first bytes of Zstandard and of zlib both end in this digit.
+  if ((bytes[0] & 0x0f) !== 8) return undefined;
   if (bytes[0] === 0x28 && beginsMember("zstd", bytes)) return proven("zstd");
   // One pair of bytes in a thousand passes for a zlib header, and 78 5e is text, but the usual two seldom lie.
   if (!beginsMember("zlib", bytes) || !mayBeRawDeflate(bytes.subarray(2, -4)) && bytes.length > 8) {

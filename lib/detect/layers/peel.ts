@@ -43,6 +43,11 @@ export function beginsBody(bytes: Uint8Array): boolean {
     contentOf(bytes)?.size !== undefined;
 }
 
+/** Whether a hasty look could find anything in the bytes. */
+export function mayHaveLayers(bytes: Uint8Array): boolean {
+  return looksLikeJson(bytes) || signedGuess(bytes) !== undefined;
+}
+
 /** A binary header, and perhaps a trailer, round a known body. */
 function* sliceGuesses(bytes: Uint8Array): Generator<Guess> {
   for (let from = 1; from <= Math.min(MOST_HEADER, bytes.length - 8); from++) {

@@ -6,6 +6,7 @@ import { PLAIN_TEXT } from "../framing/weigh.ts";
 import { isText } from "../text.ts";
 import type { Workshop } from "../workshop.ts";
 import { signedGuess } from "./binary.ts";
+import { isDamagedOne } from "./damage.ts";
 import { encodingGuess } from "./encodings.ts";
 import { BELIEVED, PROVEN } from "./guess.ts";
 import type { Layers } from "./link.ts";
@@ -62,18 +63,25 @@ export function surveyLayers(workshop: Workshop, payloads: Uint8Array[], effort:
   const peelAll = (need: number) =>
     payloads.map((bytes) => peel(workshop, datagram(bytes), { ...effort, need }));
   // A damaged message stops short of its inner layers, which does not make it another kind.
-  const typical = (all: Peeled[]) => (all.find(({ problems }) => problems.length === 0) ?? all[0]).stages;
-  const agree = (all: Peeled[]) =>
-    all.every(({ stages, problems }) =>
-      stages.join() === typical(all).slice(0, problems.length ? stages.length : undefined).join()
-    );
+  const typical = (all: Peeled[]) =>
+    all.filter(({ problems }) => problems.length === 0).map(({ stages }) => stages)
+      .reduce((a, b) => b.length > a.length ? b : a, all[0].problems.length > 0 ? all[0].stages : []);
+  const agree = (all: Peeled[]) => {
+    const usual = typical(all);
+    const odd = all.filter(({ stages }) => stages.join() !== usual.join());
+    return odd.every((peeled) => isDamagedOne(peeled, usual)) &&
+      odd.filter(({ problems }) => problems.length === 0).length <= Math.ceil(all.length / 4);
+  };
   let all = peelAll(BELIEVED);
-  if (payloads.length > 2 && !(agree(all) && all[0].stages.length > 0)) {
+  if (payloads.length > 2 && !(agree(all) && typical(all).length > 0)) {
     const lenient = peelAll(SHARED);
     if (agree(lenient) && lenient.reduce((sum, { bits }) => sum + bits, 0) >= PROVEN) all = lenient;
   }
   const example = all[0].messages[0]?.bytes ?? payloads[0];
-  return { layers: agree(all) ? typical(all) : "auto", decoded: all.filter(isSound).length, example };
+  const layers = agree(all) ? typical(all) : "auto";
+  const isDecoded = (peeled: Peeled) =>
+    isSound(peeled) && (layers === "auto" || peeled.stages.length === layers.length);
+  return { layers, decoded: all.filter(isDecoded).length, example };
 }
 
 /** The places where a body could be: first those that leave out just the `spare` bytes which the length does not count. */
@@ -86,11 +94,22 @@ function* placesToTry(payload: Uint8Array, spare: number, mostSkip: number): Gen
   }
 }
 
+/** Where a payload has a signature that leaves no doubt; `most` if nowhere before that. */
+function memberStart(payload: Uint8Array, most: number): number {
+  for (let skip = 0; skip < Math.min(most, payload.length); skip++) {
+    if (signedGuess(payload.subarray(skip))?.certain) return skip;
+  }
+  return most;
+}
+
 /** Places at which one of the first payloads has a body, best first. */
 function likelyPlaces(workshop: Workshop, payloads: Uint8Array[], spare: number, mostSkip: number): Place[] {
   const found = new Map<string, Place & { bits: number }>();
-  for (const payload of payloads.slice(0, 3)) {
-    for (const { skip, trim } of placesToTry(payload, spare, mostSkip)) {
+  const first = payloads.slice(0, 3);
+  // A gzip or zlib member has raw deflate inside, which must not be taken for the body when the member is damaged.
+  const furthest = Math.min(...first.map((payload) => memberStart(payload, mostSkip)));
+  for (const payload of first) {
+    for (const { skip, trim } of placesToTry(payload, spare, furthest)) {
       const body = datagram(bodyAt(payload, { skip, trim }));
       const peeled = peel(workshop, body, { need: SHARED, bodyFirst: true });
       if (!isSound(peeled)) continue;
@@ -135,10 +154,8 @@ export function surveyBodies(
     // If they agree, any that do not decode are damaged.
     if (survey.decoded > 0 && survey.layers !== "auto") break;
   }
-  if (
-    best &&
-    best.decoded >= payloads.length / (best.layers === "auto" && best.skip + best.trim === spare ? 8 : 2)
-  ) return best;
+  const isMixed = best?.layers === "auto" && best.skip + best.trim === spare && best.decoded > 1;
+  if (best && best.decoded >= payloads.length / (isMixed ? 8 : 2)) return best;
   const text = textPlace(payloads, mostSkip);
   return text && fits(text) ? at(text) : undefined;
 }

@@ -28,6 +28,9 @@ const MOST_HISTORY = 4096;
 /** After this many connections that ended undecided, most short ones are no longer searched. */
 const PATIENT_CONNECTIONS = 12;
 
+/** Once this many searches of one server's connections have found nothing, only one in so many is made as bytes come. */
+const [EAGER_SEARCHES, RARE_SEARCHES] = [256, 61];
+
 /** The first bytes of a sample are glanced at after each of this many reads, which is cheap while they are few. */
 const OPENING = 64;
 
@@ -156,7 +159,11 @@ export class StreamDetector implements ByteSink {
     this.#cancelWait ??= this.#context.flow.after(PATIENCE_MS, () => {
       this.#cancelWait = undefined;
       const held = this.#held;
-      const isWaiting = waits < MOST_WAITS && held.end > end && isArriving(held);
+      const isBulk = held.bytes.length - held.shown >= SAMPLE_SIZES[0];
+      // The search of a large sample may itself use up the first wait, while the sender is held back by a full pipe.
+      const isFlowing = held.end > end || (isBulk && waits === 0);
+      const isPiped = isBulk && this.#context.flow.direction === undefined;
+      const isWaiting = waits < MOST_WAITS && isFlowing && (isPiped || isArriving(held));
       // Many reads in so short a time are a stream in full flow, which has not stopped at the end of a message.
       if (!isWaiting) this.#lookUntilSettled(held.reads.length - reads > 8 ? "arriving" : "silent");
       if (this.#sink) return;
@@ -176,14 +183,20 @@ export class StreamDetector implements ByteSink {
     const { failures } = this.#context.lesson;
     const isShort = held.bytes.length - held.fresh <= SHORT_CONNECTION;
     if (isShort && failures > PATIENT_CONNECTIONS && !isDueAgain(failures)) return false;
-    return isDueAgain(this.#failures) && this.#ration.allows(moment, held);
+    if (!isDueAgain(this.#failures) || !this.#ration.allows(moment, held)) return false;
+    const chances = ++this.#context.lesson.chances;
+    return moment === "full" || moment === "ended" || chances <= EAGER_SEARCHES ||
+      chances % RARE_SEARCHES === 0;
   }
 
   /** Looks at the sample, and acts on what it finds. False means that it found nothing. */
   #look(moment: Moment): boolean {
     const held = this.#held;
-    const { workshop } = this.#context;
+    const { workshop, lesson } = this.#context;
     const unshown = held.bytes.length - held.shown;
+    const isUntouched = !held.lost && held.offset + held.shown === this.#head.offset && unshown > 0;
+    // Another connection may have shown the way while this one was waiting.
+    if (lesson.plan && isUntouched) return this.#feed(this.#settler.resume(lesson.plan), held.shown);
     const isDue = unshown > 0 && this.#isSearchDue(moment);
     if (unshown === 0 || (!isDue && moment === "arriving" && held.reads.length > OPENING)) return false;
     const isAtStart = (position: number) =>
@@ -204,19 +217,24 @@ export class StreamDetector implements ByteSink {
     return false;
   }
 
-  /** Starts what was found for the sample from the position `from` on, and feeds it those bytes. */
+  /** Starts what was found for the sample from the position `from` on. */
   #settle(found: Finding, from: number): true {
+    const sink = this.#settler.start(found, this.#held, from);
+    return this.#feed(sink, from + (found.kind === "frames" ? found.from : 0));
+  }
+
+  /** Gives the sample from the position `from` on to a sink, which takes all later bytes too. */
+  #feed(sink: ByteSink, from: number): true {
     const held = this.#held;
     this.#cancelWait?.();
     this.#cancelWait = undefined;
     this.#failures = 0;
     held.release();
-    this.#sink = this.#settler.start(found, held, from);
-    const bytes = held.bytes.subarray(from + (found.kind === "frames" ? found.from : 0));
+    this.#sink = sink;
     // A settled connection may idle for long, among thousands.
     this.#candidates = [];
     this.#hold(held.end, EMPTY, false);
-    this.write(bytes);
+    this.write(held.bytes.subarray(from));
     return true;
   }
 

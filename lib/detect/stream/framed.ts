@@ -10,6 +10,9 @@ import { type Guard, GUARDED_BYTES } from "./plan.ts";
 /** About this much of the latest frames is kept, so that a second look has more than the odd one to go by. */
 const [HISTORY, MOST_HISTORY] = [1024, 8192];
 
+/** Each chunk costs memory of its own, so this many are joined into one. */
+const MOST_CHUNKS = 8;
+
 /** Where a plan is run. All offsets are the stream's. */
 export interface Setting {
   /** The stream, and the offset in it of the first frame. */
@@ -101,7 +104,10 @@ export class FramedStream implements ByteSink {
     if (isGuarded && !guard(frame)) return this.#refute(offset);
     const end = this.#boundary = offset + wire;
     if (end - this.#older > MOST_HISTORY) this.#older = this.#newer = end;
-    else if (end - this.#newer >= HISTORY) [this.#older, this.#newer] = [this.#newer, end];
+    else if (end - this.#newer >= HISTORY) {
+      this.#older = this.#newer;
+      this.#newer = end;
+    }
     if (offset >= shown) this.#setting.frame(message);
     else if (end > shown) this.#setting.fragment(frame.subarray(shown - offset), shown);
   }
@@ -152,7 +158,7 @@ export class FramedStream implements ByteSink {
     const isLong = this.#written - (this.#boundary ?? this.#keptFrom) > MOST_HISTORY;
     const from = isLong ? this.#written : Math.max(this.#older, this.#keptFrom);
     // Copying the few that are left also frees the large reads that they are views of.
-    if (from - this.#keptFrom < HISTORY && this.#kept.length < 64) return;
+    if (from - this.#keptFrom < HISTORY && this.#kept.length < MOST_CHUNKS) return;
     this.#kept = from < this.#written ? [this.#keptBytes(from, this.#written).slice()] : [];
     this.#keptFrom = from;
   }

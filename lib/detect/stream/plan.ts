@@ -20,6 +20,8 @@ export interface Plan {
   /** The stage that cuts it. */
   framer: string;
   layers: Layers;
+  /** How many messages were seen to have those layers, if it was only a few. */
+  decoded?: number;
   /** The evidence, in words. */
   evidence: string;
   /** What every frame of the sample has in common. */
@@ -29,12 +31,17 @@ export interface Plan {
 /** How many frames have their layers surveyed. */
 const SURVEYED = 16;
 
+/** Fewer messages than this may not show all the layers that later ones have. */
+const FEW = 3;
+
 /** Binary data shows within the first few bytes of what would be text and a mark. */
 function textGuard(mark: Uint8Array): Guard {
+  const allowed = Uint8Array.from(
+    { length: 256 },
+    (_, byte) => Number(isTextByte(byte) || mark.includes(byte)),
+  );
   return (frame) => {
-    for (let at = Math.min(frame.length, 16); at-- > 0;) {
-      if (!isTextByte(frame[at]) && !mark.includes(frame[at])) return false;
-    }
+    for (let at = Math.min(frame.length, 16); at-- > 0;) if (allowed[frame[at]] === 0) return false;
     return true;
   };
 }
@@ -120,5 +127,6 @@ export function planFor(workshop: Workshop, bytes: Uint8Array, best: Candidate):
     framer = stageText(best.stage, [...best.args, ...bodyArguments(best, bodies)]);
   }
   const evidence = describeFit(best) + describeSurvey(survey, payloads.length, frames.length);
-  return { framer, layers: survey.layers, evidence, guard };
+  const decoded = payloads.length < FEW ? survey.decoded : undefined;
+  return { framer, layers: survey.layers, decoded, evidence, guard };
 }

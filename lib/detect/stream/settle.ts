@@ -97,7 +97,7 @@ export class Settler {
     this.#refutedAt = undefined;
     const holdsFromStart = offset <= this.#head.offset || held.lost || lesson.plan?.framer === plan.framer;
     if (holdsFromStart) lesson.plan = plan;
-    lesson.failures = 0;
+    lesson.failures = lesson.chances = 0;
     return this.#run(plan, offset, held.offset + held.shown, held.offset + from + found.trusted);
   }
 
@@ -105,10 +105,15 @@ export class Settler {
     const { workshop, next, flow, lesson } = this.#context;
     this.#plan = plan;
     const peeler = new MessagePeeler(workshop, next, flow, plan.layers, (layers) => {
-      this.#plan = { ...plan, layers };
+      this.#plan = { ...plan, layers, decoded: 1 };
       if (lesson.plan === plan) lesson.plan = this.#plan;
-      this.#report([plan.framer, ...layerStages(layers)], "the layers differ from one message to another");
-    });
+      this.#report(
+        [plan.framer, ...layerStages(layers)],
+        layers === "auto"
+          ? "the layers differ from one message to another"
+          : "the first whole message decodes",
+      );
+    }, plan.decoded);
     const isLast = workshop.setup.last && plan.layers.length === 0;
     return new FramedStream(workshop.stages(plan.framer, isLast), flow, {
       head: this.#head,
