@@ -159,11 +159,10 @@ export class StreamDetector implements ByteSink {
     this.#cancelWait ??= this.#context.flow.after(PATIENCE_MS, () => {
       this.#cancelWait = undefined;
       const held = this.#held;
-      const isBulk = held.bytes.length - held.shown >= SAMPLE_SIZES[0];
-      // The search of a large sample may itself use up the first wait, while the sender is held back by a full pipe.
-      const isFlowing = held.end > end || (isBulk && waits === 0);
-      const isPiped = isBulk && this.#context.flow.direction === undefined;
-      const isWaiting = waits < MOST_WAITS && isFlowing && (isPiped || isArriving(held));
+      // Searching a large sample takes time in which a pipe is not read, and that must not pass for silence.
+      const isPiped = this.#context.flow.direction === undefined &&
+        held.bytes.length - held.shown >= SAMPLE_SIZES[0];
+      const isWaiting = waits < MOST_WAITS && (isPiped || (held.end > end && isArriving(held)));
       // Many reads in so short a time are a stream in full flow, which has not stopped at the end of a message.
       if (!isWaiting) this.#lookUntilSettled(held.reads.length - reads > 8 ? "arriving" : "silent");
       if (this.#sink) return;

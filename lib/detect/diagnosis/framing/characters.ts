@@ -50,6 +50,7 @@ const UNITS: Unit[] = [
 function inBytes(field: Field, { measure }: Unit): Field {
   return {
     ...field,
+    format: undefined,
     read(bytes, at) {
       const found = field.read(bytes, at);
       return found && { width: found.width, value: measure(bytes, at + found.width, found.value) };
