@@ -8,6 +8,7 @@ import {
   decidingTime,
   fieldCases,
   generatedStreams,
+  lateStreams,
   liveStreams,
   realStreams,
   unframedInputs,
@@ -32,6 +33,8 @@ for (
     () => realStreams("Streams from real servers", `${root}tests/fixtures/detect`),
     () => generatedStreams(seeds),
     () => liveStreams(seeds),
+    () => lateStreams(seeds, "capture"),
+    () => lateStreams(seeds, "plain file"),
     () => unframedInputs(seeds),
     () => decidingTime(seeds),
   ]

@@ -158,3 +158,10 @@ Deno.test("auto, live: a connection that is waiting takes what another has taugh
   const records = await decodeEvents("auto", [...slow, ...quick.map((event) => ({ ...event, time: START }))]);
   assertEquals(ofType(records, "message").map(({ layers }) => layers), times(41, () => ["u16le"]));
 });
+
+Deno.test("auto, live: in a capture that begins inside a message, the next read gives the footing", async () => {
+  const frames = times(12, (n) => join("\x02", `reading ${7 ** n}`, "\x03"));
+  const steps = slowly([frames[0].subarray(4), ...frames.slice(1)], 5);
+  const records = await decodeSteps("auto", steps, { ...TCP, midstream: true });
+  assertEquals([outline(records)[0], wires(records)], ["!skipped", lengths(frames.slice(1))]);
+});

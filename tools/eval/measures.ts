@@ -105,6 +105,18 @@ export async function liveStreams(seeds: number[]): Promise<Row> {
   };
 }
 
+/** The same streams without the first half of their first message, as a capture or as a plain file. */
+export async function lateStreams(seeds: number[], form: "capture" | "plain file"): Promise<Row> {
+  const { result, misses } = await count(seeds, async (seed) => {
+    const { bytes, lengths: [first, ...later], recipe } = framedStream(seed);
+    const [rest, lengths] = [bytes.subarray(first >> 1), [first - (first >> 1), ...later]];
+    const reads = DELIVERIES["a message a millisecond"](new Dice(seed), rest, lengths);
+    const decoded = await (form === "capture" ? decodeLive(reads, true) : decode(rest));
+    return [judgeLive(decoded, lengths), `${recipe}: ${decoded.detected?.as ?? "none"}`];
+  });
+  return { name: `Begun inside a message, in a ${form}`, target: "none", met: undefined, result, misses };
+}
+
 export async function unframedInputs(seeds: number[]): Promise<Row> {
   const misses: string[] = [];
   for (const seed of seeds) {

@@ -30,7 +30,12 @@ export interface Read {
   after: number;
 }
 
-async function run(as: string, transport: Transport | undefined, reads: Read[]): Promise<Result> {
+async function run(
+  as: string,
+  transport: Transport | undefined,
+  reads: Read[],
+  midstream = false,
+): Promise<Result> {
   const { stages, limits } = await compilePipeline(as);
   const records: AnyRecord[] = [];
   const began = performance.now();
@@ -40,7 +45,7 @@ async function run(as: string, transport: Transport | undefined, reads: Read[]):
     records.push(toRecord(entry));
   });
   const conn: Connection = transport
-    ? { id: 1, transport, client: "127.0.0.1:50000", server: "127.0.0.1:9000" }
+    ? { id: 1, transport, client: "127.0.0.1:50000", server: "127.0.0.1:9000", midstream }
     : { id: 1 };
   let time = transport && 0;
   decoder.handle({ kind: "open", time, conn });
@@ -71,8 +76,8 @@ export function decode(input: Uint8Array | Uint8Array[], as = "auto"): Promise<R
 }
 
 /** Decodes one direction of a TCP connection with `auto`. */
-export function decodeLive(reads: Read[]): Promise<Result> {
-  return run("auto", "tcp", reads);
+export function decodeLive(reads: Read[], midstream = false): Promise<Result> {
+  return run("auto", "tcp", reads, midstream);
 }
 
 /** Whether `auto` said that the input is more than one message, or that it has a framer. */

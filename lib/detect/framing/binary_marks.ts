@@ -49,6 +49,7 @@ function stuffing({ end, head, bodies }: Marked): { stage: string; bits: number 
 /** A constant in the header passes for a mark too, but it leaves a first frame that is too short. */
 function beginsAsOthers({ cut }: Marked): boolean {
   const [first, ...others] = sizesOf(cut);
+  if (others.every((size) => size === others[0])) return first === others[0];
   return first > 40 || first >= 0.75 * others.reduce((a, b) => Math.min(a, b));
 }
 

@@ -232,6 +232,8 @@ export function choose(candidates: Candidate[], sample: Sample): Candidate | und
   if (!believable.includes(best) || (runnerUp && merit(best) - merit(runnerUp) < MARGIN / 2)) {
     return undefined;
   }
+  // A constant beside a length passes for a mark, if the sample begins inside a frame.
+  if (best.kind === "mark" && !best.text && !best.tiles && turns.some(({ rule }) => rule)) return undefined;
   // The scores are rough, and a stream that ends inside a frame is rare.
   if (sample.ended && !best.tiles) {
     const fits = (other: Candidate) =>

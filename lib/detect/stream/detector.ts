@@ -9,7 +9,7 @@ import type { Context } from "../context.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import { FramedStream } from "./framed.ts";
 import { Held, type Moment } from "./held.ts";
-import { type Finding, glanceAt, searchIn } from "./look.ts";
+import { type Finding, glanceAt, searchIn, searchLost } from "./look.ts";
 import {
   isArriving,
   isDueAgain,
@@ -205,7 +205,7 @@ export class StreamDetector implements ByteSink {
     const opening = glanceAt(workshop, held.sample(held.shown, moment), isAtStart(held.shown));
     if (opening) return this.#settle(opening, held.shown);
     for (const from of isDue ? new Set([0, held.fresh]) : []) {
-      const found = searchIn(workshop, held.sample(from, moment));
+      const found = (held.lost ? searchLost : searchIn)(workshop, held.sample(from, moment));
       if (found.kind === "undecided") this.#candidates = found.candidates;
       // Frames that were only evidence must fit from their first byte, and lead on into the new bytes.
       const isUsable = found.kind === "frames"

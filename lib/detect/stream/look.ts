@@ -17,8 +17,11 @@ import { type Plan, planFor } from "./plan.ts";
 /** What a look found. Positions are the sample's. */
 export type Finding =
   | { kind: "wrapper"; wrapper: Wrapper }
-  /** The first frame starts at `from`, and those that start before `trusted` are known to fit. */
-  | { kind: "frames"; plan: Plan; from: number; trusted: number; candidates: Candidate[] }
+  /**
+   * The first frame starts at `from`, and those that start before `trusted` are known to fit. They are `inStep` if
+   * nearly every read ends with one.
+   */
+  | { kind: "frames"; plan: Plan; from: number; trusted: number; candidates: Candidate[]; inStep?: boolean }
   /** All of the stream is one thing, such as a picture. */
   | { kind: "document" }
   | { kind: "undecided"; candidates: Candidate[] };
@@ -62,5 +65,19 @@ export function searchIn(workshop: Workshop, sample: Sample): Finding {
   const trusted = reach(best.cut);
   // A framer with magic reports the noise before the first frame itself.
   const from = best.rule?.magic ? 0 : best.cut.starts[0];
-  return { kind: "frames", plan: planFor(workshop, bytes, best), from, trusted, candidates };
+  const ends = new Set([best.cut.starts[0], ...best.cut.ends]);
+  const inStep = sample.pauses.filter((pause) => ends.has(pause)).length >= 0.8 * sample.pauses.length;
+  return { kind: "frames", plan: planFor(workshop, bytes, best), from, trusted, candidates, inStep };
+}
+
+/** The same for a sample whose beginning may be lost. Its second read is then the likeliest start of a message. */
+export function searchLost(workshop: Workshop, sample: Sample): Finding {
+  const found = searchIn(workshop, sample);
+  const [skip, ...later] = sample.pauses;
+  if (later.length < FEW_FRAMES || (found.kind === "frames" && found.inStep)) return found;
+  const pauses = later.map((pause) => pause - skip);
+  const again = searchIn(workshop, { ...sample, bytes: sample.bytes.subarray(skip), pauses, lost: false });
+  return again.kind === "frames" && again.inStep && again.from === 0
+    ? { ...again, from: skip, trusted: skip + again.trusted }
+    : found;
 }
