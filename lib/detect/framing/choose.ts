@@ -130,8 +130,12 @@ function isBelievable(candidate: Candidate, sample: Sample): boolean {
 
 /** Whether every boundary of `coarse` is one of `fine`. */
 function refines(fine: Candidate, coarse: Candidate): boolean {
-  const ends = new Set(fine.cut.ends);
-  return coarse.cut.ends.every((end) => ends.has(end));
+  const { ends } = fine.cut;
+  let at = 0;
+  return coarse.cut.ends.every((end) => {
+    while (ends[at] < end) at++;
+    return ends[at] === end;
+  });
 }
 
 /** Whether two candidates come to cut frames of the same sizes, and differ only in where they say those begin. */

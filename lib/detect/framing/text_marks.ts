@@ -1,7 +1,7 @@
 /** The search for marks round text. No statistic shows that text is in lines: that is a convention. */
 
 import { lenientText, utf8 } from "../../core/bytes.ts";
-import { isLooseText } from "../text.ts";
+import { isLooseText, isText } from "../text.ts";
 import type { Background } from "./background.ts";
 import { cutAt, isSignal, type Marked, markedBy } from "./marked.ts";
 import { framesOf, type Proposal, reach, type Sample } from "./proposal.ts";
@@ -21,7 +21,7 @@ const LAST_WORD = /(<\|?[A-Z]{2,7}\|?>|\[[A-Z]{2,7}\]|([#$@|*~%^&;!])\2{0,3}|END
 export function proposeLines({ bytes, ended }: Sample, most: number): Proposal[] {
   const cut = cutAt(bytes, Uint8Array.of(LF), most);
   const rest = bytes.subarray(reach(cut), reach(cut) + 4096);
-  const lines = [...framesOf(bytes, cut), rest];
+  const lines = [...framesOf(bytes, cut, isText(bytes) ? 1 : Infinity), rest];
   const odd = lines.filter((line) => !isLooseText(line));
   const oddBytes = odd.reduce((sum, line) => sum + line.length, 0);
   if (cut.ends.length === 0 || odd.length > lines.length / 10 || oddBytes > bytes.length / 2) return [];

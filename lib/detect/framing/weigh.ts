@@ -120,7 +120,11 @@ function objectionTo(
     return "its length never changes, and may be any constant";
   }
   const isDoubtful = !tiles && ruleCost(rule) > NATURAL / 2;
-  if (isDoubtful && beginsOddly(bytes, cut, head + 4)) return "its first frame is unlike the others";
+  // A chain of single bytes can wander into step from anywhere, and then fills the sample too.
+  const mayHaveWandered = rule.field.width < 2 && rule.at > 1 && beginsOddly(bytes, cut, rule.at);
+  if (mayHaveWandered || (isDoubtful && beginsOddly(bytes, cut, head + 4))) {
+    return "its first frame is unlike the others";
+  }
   if (rule.field.width < 2 && ruleCost(rule) > NATURAL - 5 && losesStep(bytes, cut)) {
     return "only its frames of one size begin alike";
   }

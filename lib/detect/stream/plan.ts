@@ -1,7 +1,7 @@
 /** Turns the framing that a search chose into a pipeline, and into a check that later frames can fail. */
 
 import { describeFit, describeSurvey } from "../describe.ts";
-import { framesOf, type LengthRule, stageText } from "../framing/proposal.ts";
+import { type Cut, framesOf, type LengthRule, stageText } from "../framing/proposal.ts";
 import { frameLength } from "../framing/rule.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import type { Layers } from "../layers/link.ts";
@@ -101,17 +101,21 @@ function payloadsOf(workshop: Workshop, framer: string, frames: Uint8Array[]): U
 }
 
 /** Up to {@linkcode SURVEYED} frames: the first few, and others from all over the sample. */
-function spread(frames: Uint8Array[]): Uint8Array[] {
-  if (frames.length <= SURVEYED) return frames;
+function spread(bytes: Uint8Array, cut: Cut): Uint8Array[] {
+  const { starts, ends } = cut;
+  if (ends.length <= SURVEYED) return framesOf(bytes, cut);
   const half = SURVEYED / 2;
-  const later = (index: number) => frames[half + Math.floor((index + 1) * (frames.length - half - 1) / half)];
-  return [...frames.slice(0, half), ...Array.from({ length: half }, (_, index) => later(index))];
+  const later = Array.from(
+    { length: half },
+    (_, index) => half + Math.floor((index + 1) * (ends.length - half - 1) / half),
+  );
+  return [...framesOf(bytes, cut, half), ...later.map((row) => bytes.subarray(starts[row], ends[row]))];
 }
 
 /** The plan for a sample that `best` cuts. */
 export function planFor(workshop: Workshop, bytes: Uint8Array, best: Candidate): Plan {
-  const frames = framesOf(bytes, best.cut);
-  const some = spread(frames);
+  const some = spread(bytes, best.cut);
+  const frames = best.kind === "mark" ? some : framesOf(bytes, best.cut);
   const guard = guardFor(best, frames);
   let framer = isNetstring(best, frames) ? "netstring" : stageText(best.stage, best.args);
   const payloads = best.kind === "value" ? [] : payloadsOf(workshop, framer, some);
@@ -126,7 +130,7 @@ export function planFor(workshop: Workshop, bytes: Uint8Array, best: Candidate):
   if (!isPlain && (bodies || survey.layers.length === 0)) {
     framer = stageText(best.stage, [...best.args, ...bodyArguments(best, bodies)]);
   }
-  const evidence = describeFit(best) + describeSurvey(survey, payloads.length, frames.length);
+  const evidence = describeFit(best) + describeSurvey(survey, payloads.length, best.cut.ends.length);
   const decoded = payloads.length < FEW ? survey.decoded : undefined;
   return { framer, layers: survey.layers, decoded, evidence, guard };
 }
