@@ -28,6 +28,9 @@ export type ContentWeigher = (payload: Uint8Array) => number;
 /** The most that a {@linkcode ContentWeigher} may give for no more than text. */
 export const PLAIN_TEXT = 10;
 
+/** How many frames have their columns weighed. Any others are taken to be like them. */
+const STACKED = 4096;
+
 /** How many frames the checks that repeat the weighing look at. */
 const CHECKED = 96;
 
@@ -64,7 +67,7 @@ function endsEvidence({ bytes, ended, pauses }: Sample, cut: Cut): number {
 
 /** What the columns save beyond what they would in the wrong places, as they do in sound or in long runs. */
 function ownGain(background: Background, cut: Cut, mark: number): number {
-  const gain = columnsGain(background, cut, { mark });
+  const gain = columnsGain(background, cut, { mark, to: STACKED }) * Math.max(cut.ends.length / STACKED, 1);
   if (gain === 0) return 0;
   const window = { mark, to: CHECKED };
   const first = cut.ends.length > CHECKED ? columnsGain(background, cut, window) : gain;
