@@ -1,8 +1,8 @@
 /** The formats of `--output`. Data goes to stdout; in a format that has no place for problems, they go to stderr. */
 
 import type { Entry, MessageEntry } from "../traffic/entries.ts";
-import { toRecord, valueOrBytes } from "../traffic/records.ts";
 import { writeHexDump } from "./hex_dump.ts";
+import { printValue, recordPrinter } from "./json_lines.ts";
 import { Pretty } from "./pretty.ts";
 import { say, type Writer } from "./stdout.ts";
 import { styleFor } from "./style.ts";
@@ -22,10 +22,6 @@ export interface PrintOptions {
 /** Prints one entry. */
 export type Printer = (entry: Entry) => void;
 
-function jsonLine(value: unknown): string {
-  return JSON.stringify(value) + "\n";
-}
-
 function hexPrinter(out: Writer, pretty: Pretty): (entry: MessageEntry) => void {
   return (entry) => {
     const { bytes, offset, layers } = entry.message;
@@ -37,13 +33,13 @@ function hexPrinter(out: Writer, pretty: Pretty): (entry: MessageEntry) => void 
 }
 
 function formatPrinter(out: Writer, { format, full }: PrintOptions): Printer {
-  if (format === "json") return (entry) => out.text(jsonLine(toRecord(entry)));
+  if (format === "json") return recordPrinter(out);
   const pretty = new Pretty(styleFor(Deno.stdout), full);
   if (format === "pretty") return (entry) => out.text(`${pretty.entry(entry)}\n`);
 
   const aside = new Pretty(styleFor(Deno.stderr), full);
   const printMessage = {
-    value: (entry: MessageEntry) => out.text(jsonLine(valueOrBytes(entry.message))),
+    value: (entry: MessageEntry) => printValue(out, entry),
     raw: (entry: MessageEntry) => out.bytes(entry.message.bytes),
     hex: hexPrinter(out, pretty),
   }[format];

@@ -71,7 +71,10 @@ export function framer(name: string, { read, encoder }: FramerParts): Stage {
         return input.readBy(read(input));
       };
       return {
-        stream: open,
+        stream(head) {
+          head.isCut = head.root && head.layers.length === 0;
+          return open(head);
+        },
         message(message) {
           // An empty message has nothing to cut, but its frame and header must still be seen.
           if (message.bytes.length === 0) return flow.out.message(message);

@@ -50,7 +50,7 @@ export function gather(stage: string, head: Head, flow: Flow, deliver: (message:
 
 /** Keeps a head's `wire`, `span` and `frame` up to date as the bytes of its frame go by. */
 export function extendHead(head: Head, wireBytes: Uint8Array = EMPTY): void {
-  if (head.frame.length < SHOWN_BYTES) {
+  if (!head.isCut && head.frame.length < SHOWN_BYTES) {
     head.frame = concat([head.frame, wireBytes.subarray(0, SHOWN_BYTES - head.frame.length)]);
   }
   head.wire += wireBytes.length;

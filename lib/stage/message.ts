@@ -78,6 +78,8 @@ export class Message {
 export class Head extends Message {
   /** Whether this is the stream itself, so that frames cut from it have offsets of their own. */
   readonly root: boolean;
+  /** Whether the first stage to read it is a framer, so that nobody needs its `frame`. */
+  isCut = false;
 
   constructor(offset: number, layers: readonly string[], root = false) {
     super(EMPTY, offset, EMPTY, layers);

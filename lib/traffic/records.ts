@@ -5,7 +5,7 @@ import { bytesValue, type Value, type ValueObject } from "../core/value.ts";
 import type { Direction } from "../stage/link.ts";
 import { type Detection, type Field, type Message, SHOWN_BYTES } from "../stage/message.ts";
 import type { Entry, MessageEntry, ProblemEntry } from "./entries.ts";
-import type { Ending, Side, Transport } from "./events.ts";
+import type { Connection, Ending, Side, Transport } from "./events.ts";
 
 /** Where and when. A plain file has no time, transport or addresses. */
 export interface RecordOrigin {
@@ -133,11 +133,8 @@ export function decodedBytes({ input, bytes, size }: ProblemEntry["problem"]): U
   return input.length <= size && equalBytes(shown, bytes.subarray(size - input.length)) ? undefined : input;
 }
 
-/** Sets only the fields that have a value, in the order of the manual. */
-function begin<T extends AnyRecord>(entry: Entry, record: Partial<T> & RecordOrigin): T {
-  const { time, conn } = entry;
-  const dir = "dir" in entry ? entry.dir : undefined;
-  if (time !== undefined) record.time = formatTime(time);
+/** Where bytes went; without a direction, the ends of the connection. The fields are added to `record`. */
+export function originOf(conn?: Connection, dir?: Direction, record: RecordOrigin = {}): RecordOrigin {
   if (conn !== undefined) record.conn = conn.id;
   if (conn?.file !== undefined) record.file = conn.file;
   if (conn?.transport !== undefined) {
@@ -146,7 +143,13 @@ function begin<T extends AnyRecord>(entry: Entry, record: Partial<T> & RecordOri
     record.to = dir === "s2c" ? conn.client : conn.server;
   }
   if (dir !== undefined) record.dir = dir;
-  return record as T;
+  return record;
+}
+
+/** Sets only the fields that have a value, in the order of the manual. */
+function begin<T extends AnyRecord>(entry: Entry, record: Partial<T> & RecordOrigin): T {
+  if (entry.time !== undefined) record.time = formatTime(entry.time);
+  return originOf(entry.conn, "dir" in entry ? entry.dir : undefined, record) as T;
 }
 
 function messageRecord(entry: MessageEntry): MessageRecord {

@@ -216,3 +216,13 @@ response.begin()
 print(response.status, response.headers["content-type"], gzip.decompress(response.read()).decode(), end="")`;
   assertEquals(text(await python(script, { stdin })), '200 application/json {"a":1}');
 });
+
+Deno.test("http: thousands of header lines that differ in one place are each read as they are", async () => {
+  const values = Array.from({ length: 3000 }, (_, n) => String(n * 7919 % 1500).padEnd(n % 2 ? 1 : 200, "x"));
+  const requests = values.map((value) => `GET /${value} HTTP/1.1\r\nX-Id: ${value}\r\n\r\n`);
+  const records = await decode("http", bytes(requests.join("")));
+  assertEquals(
+    records.map(({ header }) => [header.path, header.headers]),
+    values.map((value) => [`/${value}`, { "x-id": value }]),
+  );
+});

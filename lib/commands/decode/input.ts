@@ -3,6 +3,7 @@
 import { systemError } from "../../core/errors.ts";
 
 const READ_SIZE = 256 * 1024;
+const READS_A_TURN = 8;
 
 /** Something to read. */
 export interface InputFile {
@@ -30,26 +31,24 @@ export function findInputs(paths: readonly string[]): InputFile[] {
 /** The bytes of an input. Nothing changes a chunk afterwards. Throws a SystemError. */
 export async function* readInput({ path, name, size }: InputFile): AsyncGenerator<Uint8Array> {
   try {
-    if (path === "-") return yield* size === undefined ? readPipe(Deno.stdin) : readAhead(Deno.stdin);
-    using file = await Deno.open(path);
-    yield* size !== undefined ? readAhead(file) : file.isTerminal() ? readSerial(file) : readPipe(file);
+    if (path === "-") return yield* size === undefined ? readPipe(Deno.stdin) : readRegular(Deno.stdin);
+    // Opening a FIFO waits for its writer.
+    using file = size === undefined ? await Deno.open(path) : Deno.openSync(path);
+    yield* size !== undefined ? readRegular(file) : file.isTerminal() ? readSerial(file) : readPipe(file);
   } catch (error) {
     throw systemError(`read ${name}`, error);
   }
 }
 
-type Readable = Pick<Deno.FsFile, "read">;
+type Readable = Pick<Deno.FsFile, "read" | "readSync">;
 
-/** Another thread reads the next chunk while this one is decoded. */
-async function* readAhead(file: Readable): AsyncGenerator<Uint8Array> {
-  async function read(): Promise<Uint8Array | undefined> {
+/** A read that blocks is faster than waking another thread, but signals and timers need a turn now and then. */
+async function* readRegular(file: Readable): AsyncGenerator<Uint8Array> {
+  for (let reads = 1;; reads++) {
     const buffer = new Uint8Array(READ_SIZE);
-    const count = await file.read(buffer);
-    return count === null ? undefined : buffer.subarray(0, count);
-  }
-  for (let next = read(), chunk; (chunk = await next);) {
-    (next = read()).catch(() => {}); // its failure is thrown when it is awaited, if it ever is
-    yield chunk;
+    const count = reads % READS_A_TURN === 0 ? await file.read(buffer) : file.readSync(buffer);
+    if (count === null) return;
+    yield buffer.subarray(0, count);
   }
 }
 

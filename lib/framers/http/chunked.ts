@@ -6,7 +6,7 @@ import { quoteBytes } from "../../core/escape.ts";
 import { overLimit } from "../../core/limits.ts";
 import type { Reader } from "../../stage/input.ts";
 import type { Body } from "./body.ts";
-import { blockEnd, CR, fieldText, LF, parseFields } from "./fields.ts";
+import { blockEnd, CR, LF, parseFields } from "./fields.ts";
 import { isStartLine } from "./start_line.ts";
 
 /** Room for a size and its extensions, such as a signature. */
@@ -114,7 +114,7 @@ export class ChunkedReader implements Reader {
     }
     if (length === undefined) return false;
     const block = this.body.framing(length);
-    if (length > 2) head.addHeader({ trailers: parseFields(fieldText(block)) });
+    if (length > 2) head.addHeader({ trailers: parseFields(block) });
     this.body.end();
     return true;
   }

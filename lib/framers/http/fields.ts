@@ -4,9 +4,11 @@ import { legacyText, strictText } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import { isObject, setField, type Value, type ValueObject } from "../../core/value.ts";
 import type { Input } from "../../stage/input.ts";
+import { LineCache } from "./line_cache.ts";
 
 export const CR = 0x0d;
 export const LF = 0x0a;
+const [SPACE, TAB] = [0x20, 0x09];
 
 /** Header bytes as text: UTF-8 where they are that, as they mostly are today. */
 export function fieldText(bytes: Uint8Array): string {
@@ -35,25 +37,31 @@ export function addField(fields: ValueObject, name: string, value: string): void
   else setField(fields, name, Object.hasOwn(fields, name) ? `${fields[name]}, ${value}` : value);
 }
 
-/** The fields in the lines of `text` from `from` on, with lower-case names. A line with no colon is a name alone. */
-export function parseFields(text: string, from = 0): ValueObject {
+/** A line with no colon is a name alone. */
+const fieldLines = new LineCache((bytes) => {
+  const line = fieldText(bytes).split("\n").map((fold) => fold.trim()).join(" ");
+  const colon = line.includes(":") ? line.indexOf(":") : line.length;
+  return { name: line.slice(0, colon).trim().toLowerCase(), value: line.slice(colon + 1).trim() };
+});
+
+/** The fields in the lines of `bytes[from..to)`, with lower-case names. */
+export function parseFields(bytes: Uint8Array, from = 0, to: number = bytes.length): ValueObject {
   const fields: ValueObject = {};
-  for (let at = from; at < text.length;) {
-    let end = lineEnd(text, at);
-    let line = text.slice(at, end);
-    while (text[end + 1] === " " || text[end + 1] === "\t") end = lineEnd(text, end + 1);
-    if (end - at > line.length) line = text.slice(at, end).split("\n").map((fold) => fold.trim()).join(" ");
-    at = end + 1;
-    const colon = line.indexOf(":");
-    const name = (colon < 0 ? line : line.slice(0, colon)).trim().toLowerCase();
-    if (name !== "") addField(fields, name, colon < 0 ? "" : line.slice(colon + 1).trim());
+  for (let at = from, end; at < to; at = end + 1) {
+    end = lineEnd(bytes, at, to);
+    while (end + 1 < to && (bytes[end + 1] === SPACE || bytes[end + 1] === TAB)) {
+      end = lineEnd(bytes, end + 1, to);
+    }
+    const { name, value } = fieldLines.get(bytes, at, end);
+    if (name !== "") addField(fields, name, value);
   }
   return fields;
 }
 
-function lineEnd(text: string, from: number): number {
-  const end = text.indexOf("\n", from);
-  return end < 0 ? text.length : end;
+/** Where the next LF is, or else `to`. */
+export function lineEnd(bytes: Uint8Array, from: number, to: number): number {
+  while (from < to && bytes[from] !== LF) from++;
+  return from;
 }
 
 /** One field of a block, or "" if it is absent. */

@@ -2,7 +2,8 @@
 
 import { DataError } from "../../core/errors.ts";
 import type { ValueObject } from "../../core/value.ts";
-import { fieldOf, fieldText, parseFields, parseLength } from "./fields.ts";
+import { fieldOf, fieldText, lineEnd, parseFields, parseLength } from "./fields.ts";
+import { LineCache } from "./line_cache.ts";
 
 /** What stands before a body. */
 export interface Heading {
@@ -32,25 +33,27 @@ function pathOf(target: string): string {
   return path[0] === "/" ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, "/");
 }
 
-/** Parses the bytes from a start line through the empty line. Throws a DataError. */
-export function parseHeading(bytes: Uint8Array): Heading {
-  const text = fieldText(bytes);
-  const lineEnd = text.indexOf("\n");
-  const line = text.slice(0, lineEnd).trimEnd();
-  const headers = parseFields(text, lineEnd + 1);
-
+/** Each start line gives the function that makes a heading of it. */
+const startLines = new LineCache((bytes): (headers: ValueObject) => Heading => {
+  const line = fieldText(bytes).trimEnd();
   const response = STATUS_LINE.exec(line);
   if (response) {
     const [, version, code, reason = ""] = response;
     const status = Number(code);
     const title = line.slice(version.length + 1);
-    return { header: { version, status, reason, headers }, headers, title, status };
+    return (headers) => ({ header: { version, status, reason, headers }, headers, title, status });
   }
   const request = REQUEST_LINE.exec(line);
   if (!request) throw new DataError("invalid", `Not a valid HTTP start line: "${line.slice(0, 80)}"`);
   const [, method, target, version] = request;
-  const header = { method, target, path: pathOf(target), version, headers };
-  return { header, headers, title: `${method} ${target}`, method };
+  const [path, title] = [pathOf(target), `${method} ${target}`];
+  return (headers) => ({ header: { method, target, path, version, headers }, headers, title, method });
+});
+
+/** Parses `bytes[from..to)`, from a start line through the empty line. Throws a DataError. */
+export function parseHeading(bytes: Uint8Array, from: number, to: number): Heading {
+  const end = lineEnd(bytes, from, to);
+  return startLines.get(bytes, from, end)(parseFields(bytes, end + 1, to));
 }
 
 function opensTunnel(status: number, asked: string | undefined): boolean {

@@ -143,7 +143,7 @@ export class HttpReader implements Reader {
     else {
       try {
         this.#pending = this.#plan(
-          parseHeading(input.data.subarray(input.start + lineAt, input.start + size)),
+          parseHeading(input.data, input.start + lineAt, input.start + size),
           size,
         );
       } catch (error) {

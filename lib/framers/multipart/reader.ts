@@ -6,7 +6,7 @@ import { overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
 import type { FrameInput } from "../../stage/framer.ts";
 import type { Reader } from "../../stage/input.ts";
-import { blockEnd, CR, fieldOf, fieldText, LF, parseFields, parseLength } from "../http/fields.ts";
+import { blockEnd, CR, fieldOf, LF, parseFields, parseLength } from "../http/fields.ts";
 import { JPEG_START } from "../jpeg/segments.ts";
 import { skipToMark } from "../start_mark.ts";
 import { Delimiter, endsPicture } from "./delimiter.ts";
@@ -138,7 +138,7 @@ export class PartReader implements Reader {
       return this.#refuse(part.headers + limits.header + 1, overLimit("A part's headers", limits, "header"));
     }
     if (end === undefined) return false;
-    part.fields = parseFields(fieldText(bytes.subarray(part.headers, end)));
+    part.fields = parseFields(bytes, part.headers, end);
     part.body = input.scanned = end;
     const length = parseLength(fieldOf(part.fields, "content-length"));
     if (length > limits.message) {
