@@ -40,7 +40,7 @@ export const command = defineCommand({
   usage: ["[FILE...]"],
   details: `\
 A FILE may also be a FIFO or a serial device, and \`-\` or none at all is stdin. Messages are printed as their bytes \
-arrive. A capture (pcap or pcapng, gzipped or not) is recognised by its content, and each of its TCP connections and \
+arrive. A capture (pcap or pcapng, also inside gzip or Zstandard) is recognised by its content, and each of its TCP connections and \
 UDP flows is decoded as if it were live. Several captures are read as one, like the files of a rotation.
 
 A plain file is taken to be what a client sent, or with \`--server-as\` alone, what a server sent. A problem in the \

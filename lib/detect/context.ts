@@ -1,6 +1,6 @@
 /** Where one `auto` stands in one flow. */
 
-import type { Flow, Link, Output } from "../stage/link.ts";
+import type { Flow, Link } from "../stage/link.ts";
 import type { Detection } from "../stage/message.ts";
 import type { Lesson } from "./lessons.ts";
 import type { Workshop } from "./workshop.ts";
@@ -17,18 +17,4 @@ export interface Context {
   after(stage: string, quiet: boolean): Link;
   /** Reports that these stages follow those `before`; without any, that nothing was decided. */
   report(stages: readonly string[] | undefined, finding: Omit<Detection, "as">, again?: boolean): void;
-}
-
-/** A flow like this one, whose results go to `out`. */
-export function withOutput(flow: Flow, out: Output, midstream: boolean = flow.midstream): Flow {
-  return {
-    out,
-    midstream,
-    limits: flow.limits,
-    direction: flow.direction,
-    service: flow.service,
-    shared: (key, make) => flow.shared(key, make),
-    after: (ms, callback) => flow.after(ms, callback),
-    hold: (bytes) => flow.hold(bytes),
-  };
 }

@@ -23,7 +23,8 @@ it is one last body. After a gap or other bytes, reading goes on at the next sta
 When encoding, a client builds requests and a server responses, from the same fields: \
 \`--header '{"method":"PUT","path":"/a","headers":{"host":"example.com"}}'\`. The defaults are \`GET /\` (\`POST /\` \
 with a body) to the host \`localhost\`, and \`200 OK\`. Content-Length is worked out, a Content-Encoding is applied, \
-and JSON and multipart bodies are given their Content-Type.`,
+and JSON and multipart bodies are given their Content-Type. A message that is a request line, such as \`GET /health\`, \
+stands for that request, and a whole request goes as it is. A response whose \`method\` is \`HEAD\` has no body.`,
   params: {},
   examples: [
     {

@@ -24,8 +24,9 @@ export class Summary {
     else if (!shown) this.hiddenMessages++;
     else {
       this.messages++;
-      this.#first ??= time;
-      this.#last = time ?? this.#last;
+      if (time === undefined) return;
+      this.#first = Math.min(this.#first ?? time, time);
+      this.#last = Math.max(this.#last, time);
     }
   }
 

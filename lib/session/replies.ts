@@ -49,7 +49,10 @@ export function mock(session: Session, replies: readonly Reply[], datagrams: boo
     const reply = client && replies.find(({ when }) => when ? when.matches(entry) : entry.type === "message");
     if (!client || !reply) return;
     client.answered = true;
-    client.endpoint.send(() => client.encoder.encode(reply.message, reply.header));
+    const isHead = entry.type === "message" && entry.message.layers[0] === "http" &&
+      entry.message.header?.method === "HEAD";
+    const header = isHead ? { ...reply.header, method: "HEAD" } : reply.header;
+    client.endpoint.send(() => client.encoder.encode(reply.message, header));
   });
 
   return async (socket, tapped) => {

@@ -20,7 +20,7 @@ import type { Role, Settings } from "./settings.ts";
 import { Sinks } from "./sinks.ts";
 
 /** How long `--expect` waits on a socket when no `--timeout` is given. */
-export const DEFAULT_TIMEOUT = 10_000;
+const DEFAULT_TIMEOUT = 10_000;
 
 /** How long a write of the output may stall once the run has stopped, before we give it up. */
 const STALL_MS = 1000;
@@ -167,7 +167,9 @@ export class Session {
       await this.#flush();
     }
     this.#sinks.summary.bytes += source.unseenBytes ?? 0;
-    if (this.#role.terse || this.#cause?.kind === "unread") return;
+    // A client that never connected has only its reason to give.
+    const neverBegan = this.#role.own === "c2s" && this.#sinks.summary.connections === 0;
+    if (this.#role.terse || neverBegan || this.#cause?.kind === "unread") return;
     const midLine = settings.print.format === "raw" && Deno.stdout.isTerminal();
     say((midLine ? "\n" : "") + this.#sinks.summary.line(this.decodes));
     for (const line of this.#sinks.where?.advice() ?? []) say(escapeControls(line));

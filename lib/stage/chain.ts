@@ -46,10 +46,44 @@ export function loneFlow(out: Output, limits: Limits = limitsWith()): Flow {
     direction: undefined,
     service: "",
     midstream: false,
+    clock: { time: undefined },
     shared: (key, make) => sharedIn(state, key, make),
     after: () => () => {},
     hold: () => true,
   };
+}
+
+/** A flow like another, whose results go to `out`. A class, since thousands of connections may each have some. */
+export class DivertedFlow implements Flow {
+  readonly limits: Limits;
+
+  constructor(readonly flow: Flow, readonly out: Output, readonly midstream: boolean = flow.midstream) {
+    this.limits = flow.limits;
+  }
+
+  get direction(): Flow["direction"] {
+    return this.flow.direction;
+  }
+
+  get service(): string {
+    return this.flow.service;
+  }
+
+  get clock(): Flow["clock"] {
+    return this.flow.clock;
+  }
+
+  shared<T>(key: symbol, make: () => T): T {
+    return this.flow.shared(key, make);
+  }
+
+  after(ms: number, callback: () => void): () => void {
+    return this.flow.after(ms, callback);
+  }
+
+  hold(bytes: number): boolean {
+    return this.flow.hold(bytes);
+  }
 }
 
 /** {@linkcode Flow.shared} over a map. */

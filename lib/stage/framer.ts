@@ -72,7 +72,7 @@ export function framer(name: string, { read, encoder }: FramerParts): Stage {
       };
       return {
         stream(head) {
-          head.isCut = head.root && head.layers.length === 0;
+          head.markCut();
           return open(head);
         },
         message(message) {

@@ -49,6 +49,8 @@ export interface Flow {
   readonly service: string;
   /** Whether the start of the connection was missed, so that the bytes may begin inside a message. */
   readonly midstream: boolean;
+  /** The time that records are given. A stage that has held bytes back may set it to theirs while it passes them on. */
+  readonly clock: { time: number | undefined };
   /** State that both directions of this connection see, made on first use. */
   shared<T>(key: symbol, make: () => T): T;
   /**

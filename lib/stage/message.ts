@@ -78,12 +78,18 @@ export class Message {
 export class Head extends Message {
   /** Whether this is the stream itself, so that frames cut from it have offsets of their own. */
   readonly root: boolean;
-  /** Whether the first stage to read it is a framer, so that nobody needs its `frame`. */
+  /** Whether `frame` is no longer kept. */
   isCut = false;
 
   constructor(offset: number, layers: readonly string[], root = false) {
     super(EMPTY, offset, EMPTY, layers);
     this.root = root;
+  }
+
+  /** Says that a framer reads this stream. If no stage came before it, nobody needs the stream's `frame`. */
+  markCut(): void {
+    this.isCut = this.root && this.layers.length === 0;
+    if (this.isCut) this.frame = EMPTY;
   }
 }
 

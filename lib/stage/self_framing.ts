@@ -1,20 +1,11 @@
 /** Parsers for formats that find their own end. */
 
+import { DivertedFlow } from "./chain.ts";
 import type { ByteSink, Flow, Link, Output, Stage } from "./link.ts";
 import type { Head, Message } from "./message.ts";
 
 /** How long the first value of a body waits to see whether the body ends with it. */
 const SOLE_VALUE_MS = 100;
-
-function withOutput(flow: Flow, out: Output): Flow {
-  const { limits, direction, service, midstream } = flow;
-  return {
-    ...{ out, limits, direction, service, midstream },
-    shared: (key, make) => flow.shared(key, make),
-    after: (ms, callback) => flow.after(ms, callback),
-    hold: (bytes) => flow.hold(bytes),
-  };
-}
 
 /** Cuts a body that is still arriving. One that holds a single value gives that value its size on the wire. */
 function cutBody(cutter: Stage, head: Head, next: Link, flow: Flow): ByteSink {
@@ -42,7 +33,7 @@ function cutBody(cutter: Stage, head: Head, next: Link, flow: Flow): ByteSink {
     problem: (problem) => (release(), flow.out.problem(problem)),
     detected: (detection) => flow.out.detected(detection),
   };
-  const sink = cutter.link(holding, withOutput(flow, out)).stream(head);
+  const sink = cutter.link(holding, new DivertedFlow(flow, out)).stream(head);
   return {
     get abandoned() {
       return sink.abandoned;

@@ -33,6 +33,7 @@ interface ConnectionState {
 class DirectionFlow implements Flow, Output {
   readonly out: Output = this;
   readonly limits: Limits;
+  readonly clock: Flow["clock"];
   readonly direction: Direction | undefined;
   readonly service: string;
   readonly midstream: boolean;
@@ -50,6 +51,7 @@ class DirectionFlow implements Flow, Output {
     readonly stages: readonly Stage[],
   ) {
     this.limits = run.limits;
+    this.clock = run;
     this.direction = conn.transport && dir;
     this.service = conn.transport ? `${conn.transport} ${conn.server}` : `file ${conn.id}`;
     this.midstream = conn.midstream ?? false;

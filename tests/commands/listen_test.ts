@@ -95,6 +95,15 @@ Deno.test("listen --reply: a greeting, a conditional answer and a default one", 
   );
 });
 
+Deno.test("listen --reply: the answer to HEAD has the length of the body, but no body", async () => {
+  await using server = await serve(["listen", ":0", "--as", "http", "-q", "--reply", "hello"]);
+  const heading = "HTTP/1.1 200 OK\r\nContent-Length: 5\r\n\r\n";
+  assertEquals(
+    await exchange(server.port, "HEAD / HTTP/1.1\r\n\r\nGET / HTTP/1.1\r\n\r\n"),
+    `${heading}${heading}hello`,
+  );
+});
+
 Deno.test("listen --reply: the answer to the last message leaves, and meets no expectation", async () => {
   await using server = await serve([
     "listen",

@@ -1,4 +1,6 @@
-import { assert, assertEquals, assertMatch } from "@std/assert";
+import { assertEquals, assertMatch } from "@std/assert";
+import { compilePipeline } from "../../lib/pipeline/compile.ts";
+import { TrafficDecoder } from "../../lib/traffic/decoder.ts";
 import { Dice, integer, join } from "../../tools/eval/dice.ts";
 import { chunked, decodeEvents, decodeSteps, outline } from "../support/decode.ts";
 import {
@@ -20,6 +22,16 @@ const START = 1e15;
 
 const slowly = (chunks, wait = 1000) => chunks.flatMap((chunk) => [chunk, { wait }]);
 const millisecondsIn = ({ time }) => Date.parse(time) - START / 1000;
+
+/** How many messages have been shown when a connection has been silent for `ms` after its first read. */
+async function shownWithin(ms, bytes) {
+  const { stages, limits } = await compilePipeline("auto");
+  const entries = [];
+  const decoder = new TrafficDecoder({ c2s: stages }, limits, (entry) => entries.push(entry));
+  for (const event of connections([bytes]).slice(0, 2)) decoder.handle(event);
+  decoder.advance(START + ms * 1000);
+  return ofType(entries, "message").length;
+}
 
 /** The events of one connection after another to the same server, each with one read. */
 function connections(reads) {
@@ -43,14 +55,14 @@ function connections(reads) {
 Deno.test("auto, live: one telling message is enough", async () => {
   const records = await decodeSteps("auto", slowly(times(3, jsonFrame)), TCP);
   assertEquals([findings(records), outline(records)], [["u32be | json"], times(3, jsonValue)]);
-  assert(millisecondsIn(ofType(records, "message")[0]) < 200);
+  assertEquals(await shownWithin(199, jsonFrame(0)), 1);
 });
 
 Deno.test("auto, live: an opaque first message shows within 200 ms, and still counts as evidence", async () => {
   const frames = binaryFrames(10);
   const records = await decodeSteps("auto", slowly(frames), TCP);
   const messages = ofType(records, "message");
-  assert(millisecondsIn(messages[0]) < 200);
+  assertEquals(await shownWithin(199, frames[0]), 1);
   assertEquals([findings(records).at(-1), wires(records)], ["u16le(at=3, keep)", lengths(frames)]);
   assertEquals(messages[3].layers, ["u16le"]);
 });
@@ -164,4 +176,22 @@ Deno.test("auto, live: in a capture that begins inside a message, the next read 
   const steps = slowly([frames[0].subarray(4), ...frames.slice(1)], 5);
   const records = await decodeSteps("auto", steps, { ...TCP, midstream: true });
   assertEquals([outline(records)[0], wires(records)], ["!skipped", lengths(frames.slice(1))]);
+});
+
+Deno.test("auto, live: a message that was held back has the time of its arrival", async () => {
+  for (
+    const [frames, wait] of [[binaryFrames(10), 10], [binaryFrames(10), 1000], [times(10, jsonFrame), 10]]
+  ) {
+    const records = await decodeSteps("auto", slowly(frames, wait), TCP);
+    assertEquals(ofType(records, "message").map(millisecondsIn), times(10, (index) => index * wait));
+  }
+});
+
+Deno.test("auto, live: a download over the cap is shown in small pieces, which add up to it", async () => {
+  const size = 9 * 2 ** 20;
+  const heading = `HTTP/1.1 200 OK\r\nContent-Length: ${size}\r\n\r\n`;
+  const steps = [heading, ...chunked(new Uint8Array(size).fill(0x90), () => 2 ** 16)];
+  const records = await decodeSteps("auto", steps, { ...TCP, limits: { message: 8 * 2 ** 20 } });
+  assertEquals(ofType(records, "message").map(({ size }) => size / 2 ** 20), [4, 4, 1]);
+  assertEquals(wires(records).reduce((sum, wire) => sum + wire), heading.length + size);
 });

@@ -2,7 +2,7 @@ import { assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { gzipSync } from "node:zlib";
 import { FRAMECAT, framecat, serve, start } from "../support/cli.ts";
 import { bytes } from "../support/decode.ts";
-import { python, tempFolder, testWith } from "../support/peers.ts";
+import { outputOf, python, tempFolder, testWith } from "../support/peers.ts";
 import { connection, ip, pcap, START, udp, V4, V6 } from "./build.ts";
 
 const LINES = ["--as", "lines", "-o", "value"];
@@ -113,3 +113,16 @@ out(os.read(ours, 9999))`,
   );
   assertMatch(new TextDecoder().decode(shown), /\d+% of 1 MiB read/);
 });
+
+testWith(
+  ["zstd"],
+  "a capture inside Zstandard is read, and one inside xz is refused with advice",
+  async () => {
+    using folder = tempFolder();
+    const stdin = await outputOf("zstd", ["-c"], { stdin: threeConversations() });
+    assertEquals((await framecat(["decode", ...LINES], { stdin })).records, ["a", "b", "cc", "u"]);
+    const { code, stderr } = await framecat(["decode", folder.file("bug.pcap.xz", bytes([0xfd], "7zXZ\0"))]);
+    assertEquals(code, 2);
+    assertStringIncludes(stderr, "xz -dc FILE | framecat decode");
+  },
+);

@@ -226,3 +226,13 @@ Deno.test("http: thousands of header lines that differ in one place are each rea
     values.map((value) => [`/${value}`, { "x-id": value }]),
   );
 });
+
+Deno.test("http: a request line stands for its request, and a whole request goes as it is", async () => {
+  assertEquals(text(await encode("http", ["GET /a?b"])), "GET /a?b HTTP/1.1\r\nHost: localhost\r\n\r\n");
+  assertEquals(text(await encode("http", ["GET / HTTP/1.0"])), "GET / HTTP/1.0\r\nHost: localhost\r\n\r\n");
+  assertEquals(text(await encode("http", [GET])), GET);
+  assertEquals(
+    text(await encode("http", ["GET /a"], { header: { path: "/log" } })),
+    "POST /log HTTP/1.1\r\nHost: localhost\r\nContent-Length: 6\r\n\r\nGET /a",
+  );
+});

@@ -69,7 +69,7 @@ function filesUnder(folder: string): string[] {
 }
 
 /** The bytes of an example's input. */
-export function exampleBytes(input: ExampleBytes): Uint8Array {
+function exampleBytes(input: ExampleBytes): Uint8Array {
   return typeof input === "string" ? utf8(input) : Uint8Array.fromHex(input.$hex);
 }
 

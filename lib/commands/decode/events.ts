@@ -55,6 +55,11 @@ export async function* inputEvents(
       }
       continue;
     }
+    const packing = /\.p?cap(?:ng)?\.(xz|lz4|bz2)$/.exec(input.path)?.[1];
+    if (packing && !options.plain) {
+      const command = `${packing === "bz2" ? "bzip2" : packing} -dc FILE | framecat decode`;
+      throw new UsageError(`${input.name} is packed in a way that framecat does not read; use "${command}"`);
+    }
     if (needsCapture) {
       throw new UsageError(`${needsCapture} needs a pcap or pcapng capture, and ${input.name} is not one`);
     }

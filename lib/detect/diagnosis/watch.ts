@@ -1,5 +1,6 @@
 /** Wraps a pipeline's stages, which know nothing of it, so that their problems are diagnosed on the way out. */
 
+import { DivertedFlow } from "../../stage/chain.ts";
 import type { Setup } from "../../stage/definition.ts";
 import type { ByteSink, Flow, Link, Output, Stage } from "../../stage/link.ts";
 import type { Detection, Head, Message, Problem } from "../../stage/message.ts";
@@ -9,41 +10,13 @@ import { Inquiry, type Site } from "./inquiry.ts";
 import { Lab } from "./lab.ts";
 import { Pool, Sample } from "./sample.ts";
 
-/** The flow as one stage sees it, and what that stage is reading. */
-class Watch implements Flow, Output, Site {
-  readonly out: Output = this;
-  readonly limits: Flow["limits"];
+/** Takes one stage's results, and knows what that stage is reading. */
+class Watch implements Output, Site {
   sample: Sample | undefined = undefined;
   root = false;
   cutting: Uint8Array | undefined = undefined;
 
-  constructor(readonly flow: Flow, readonly inquiry: Inquiry, readonly index: number) {
-    this.limits = flow.limits;
-  }
-
-  get direction(): Flow["direction"] {
-    return this.flow.direction;
-  }
-
-  get service(): string {
-    return this.flow.service;
-  }
-
-  get midstream(): boolean {
-    return this.flow.midstream;
-  }
-
-  shared<T>(key: symbol, make: () => T): T {
-    return this.flow.shared(key, make);
-  }
-
-  after(ms: number, callback: () => void): () => void {
-    return this.flow.after(ms, callback);
-  }
-
-  hold(bytes: number): boolean {
-    return this.flow.hold(bytes);
-  }
+  constructor(readonly flow: Flow, readonly inquiry: Inquiry, readonly index: number) {}
 
   message(message: Message): void {
     this.flow.out.message(message);
@@ -123,7 +96,7 @@ export function withDiagnosis(calls: readonly Call[], stages: readonly Stage[], 
         if (!inquiries.has(flow)) inquiries.set(flow, new Inquiry(lab, allowance));
         const inquiry = inquiries.get(flow)!;
         const watch = inquiry.sites[index] = new Watch(flow, inquiry, index);
-        return new WatchedLink(stage.link(next, watch), watch, stage.frames, pool);
+        return new WatchedLink(stage.link(next, new DivertedFlow(flow, watch)), watch, stage.frames, pool);
       },
     }
   );

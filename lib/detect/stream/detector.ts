@@ -1,11 +1,9 @@
 /** `auto` on a stream: holds a sample until it tells something, runs that, and looks again if it is refuted. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
-
 import type { ByteSink } from "../../stage/link.ts";
 import type { Head } from "../../stage/message.ts";
 import type { Context } from "../context.ts";
-
 import type { Candidate } from "../framing/weigh.ts";
 import { FramedStream } from "./framed.ts";
 import { Held, type Moment } from "./held.ts";
@@ -34,6 +32,8 @@ const [EAGER_SEARCHES, RARE_SEARCHES] = [256, 61];
 /** The first bytes of a sample are glanced at after each of this many reads, which is cheap while they are few. */
 const OPENING = 64;
 
+const NO_CANDIDATES: Candidate[] = [];
+
 const ABANDONED: ByteSink = { write() {}, gap() {}, end() {}, abandoned: true };
 
 export class StreamDetector implements ByteSink {
@@ -45,7 +45,7 @@ export class StreamDetector implements ByteSink {
   #sink: ByteSink | undefined;
   #held!: Held;
   #ration!: Ration;
-  #candidates: Candidate[] = [];
+  #candidates = NO_CANDIDATES;
   /** How many samples in a row have been given up on. */
   #failures = 0;
   #cancelWait: (() => void) | undefined;
@@ -79,8 +79,8 @@ export class StreamDetector implements ByteSink {
     if (this.#sink) return this.#sink.end();
     const held = this.#held;
     const isWhole = held.offset + held.shown === this.#head.offset && held.reads.length < 2;
-    if (isWhole && held.bytes.length > held.shown) this.#settler.whole(held, this.#candidates);
-    else this.#show();
+    if (!isWhole || held.bytes.length === held.shown) this.#show();
+    else held.asOf(held.bytes.length, () => this.#settler.whole(held, this.#candidates));
     if (held.offset + held.fresh === this.#head.offset && !held.lost) {
       this.#remember(held.bytes.subarray(held.fresh));
     }
@@ -158,6 +158,7 @@ export class StreamDetector implements ByteSink {
     const { end, reads: { length: reads } } = this.#held;
     this.#cancelWait ??= this.#context.flow.after(PATIENCE_MS, () => {
       this.#cancelWait = undefined;
+      if (this.#sink) return;
       const held = this.#held;
       // Searching a large sample takes time in which a pipe is not read, and that must not pass for silence.
       const isPiped = this.#context.flow.direction === undefined &&
@@ -218,7 +219,8 @@ export class StreamDetector implements ByteSink {
 
   /** Starts what was found for the sample from the position `from` on. */
   #settle(found: Finding, from: number): true {
-    const sink = this.#settler.start(found, this.#held, from);
+    const held = this.#held;
+    const sink = held.asOf(held.shown + 1, () => this.#settler.start(found, held, from));
     return this.#feed(sink, from + (found.kind === "frames" ? found.from : 0));
   }
 
@@ -230,17 +232,18 @@ export class StreamDetector implements ByteSink {
     this.#failures = 0;
     held.release();
     this.#sink = sink;
-    // A settled connection may idle for long, among thousands.
-    this.#candidates = [];
-    this.#hold(held.end, EMPTY, false);
-    this.write(held.bytes.subarray(from));
+    // A settled connection may idle for long, among thousands. A refutation begins a new sample.
+    this.#candidates = NO_CANDIDATES;
+    this.#held = this.#ration = undefined!;
+    held.replay(from, (bytes) => this.write(bytes));
     return true;
   }
 
   #show(): void {
     const held = this.#held;
     if (held.shown === held.bytes.length) return;
-    this.#settler.undecided(held.bytes.length - held.fresh, "as they came", this.#candidates);
+    const size = held.bytes.length - held.fresh;
+    held.asOf(held.shown + 1, () => this.#settler.undecided(size, "as they came", this.#candidates));
     this.#unframed.show(held);
   }
 }

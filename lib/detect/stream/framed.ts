@@ -1,10 +1,9 @@
 /** Runs a plan on a stream, and watches for the frame that refutes it. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
-import { chain } from "../../stage/chain.ts";
+import { chain, DivertedFlow } from "../../stage/chain.ts";
 import type { ByteSink, Flow, Stage } from "../../stage/link.ts";
 import { Head, type Message, type Problem } from "../../stage/message.ts";
-import { withOutput } from "../context.ts";
 import { type Guard, GUARDED_BYTES } from "./plan.ts";
 
 /** About this much of the latest frames is kept, so that a second look has more than the odd one to go by. */
@@ -67,7 +66,7 @@ export class FramedStream implements ByteSink {
     const message = (frame: Message) => this.#frame(frame);
     const out = { message, problem: (problem: Problem) => this.#problem(problem), detected() {} };
     // The footing has been found, so the framer need not look for it.
-    const watched = withOutput(flow, out, false);
+    const watched = new DivertedFlow(flow, out, false);
     const start = new Head(from, head.layers, true);
     start.header = head.header;
     this.#sink = chain(framer, watched).stream(start);

@@ -31,6 +31,8 @@ export class Held {
 
   readonly #flow: Flow;
   #store: Uint8Array = EMPTY;
+  /** When each of the `reads` came. */
+  readonly #times: (number | undefined)[] = [];
 
   /** `offset` is that of the first byte after the `history`. */
   constructor(flow: Flow, offset: number, history: Uint8Array, lost: boolean) {
@@ -57,7 +59,28 @@ export class Held {
     this.bytes = this.#store.subarray(0, length);
     this.isOverLimit = !this.#flow.hold(chunk.length);
     if (endsRead && this.#flow.direction !== undefined) {
-      this.reads[Math.min(this.reads.length, MOST_READS)] = length;
+      const read = Math.min(this.reads.length, MOST_READS);
+      this.reads[read] = length;
+      this.#times[read] = this.#flow.clock.time;
+    }
+  }
+
+  /** Does something at the time when the byte before the position `end` came. */
+  asOf<T>(end: number, action: () => T): T {
+    const { clock } = this.#flow;
+    const now = clock.time;
+    clock.time = this.#times[this.reads.findIndex((read) => read >= end)] ?? now;
+    try {
+      return action();
+    } finally {
+      clock.time = now;
+    }
+  }
+
+  /** Gives out the bytes from `from` on, each read at the time when it came. */
+  replay(from: number, write: (bytes: Uint8Array) => void): void {
+    for (const end of [...this.reads, this.bytes.length]) {
+      if (end > from) this.asOf(end, () => write(this.bytes.subarray(from, from = end)));
     }
   }
 

@@ -1,10 +1,10 @@
 /** Starts the pipeline for what a look found, and says so. */
 
 import { count } from "../../core/units.ts";
-import { chain } from "../../stage/chain.ts";
+import { chain, DivertedFlow } from "../../stage/chain.ts";
 import type { ByteSink } from "../../stage/link.ts";
 import { type Detection, Head, type Message, type Problem } from "../../stage/message.ts";
-import { type Context, withOutput } from "../context.ts";
+import type { Context } from "../context.ts";
 import { describeContent, listCandidates } from "../describe.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import { type Layers, layerStages, MessagePeeler } from "../layers/link.ts";
@@ -104,6 +104,7 @@ export class Settler {
   #run(plan: Plan, from: number, shown: number, trusted: number): ByteSink {
     const { workshop, next, flow, lesson } = this.#context;
     this.#plan = plan;
+    this.#head.markCut();
     const peeler = new MessagePeeler(workshop, next, flow, plan.layers, (layers) => {
       this.#plan = { ...plan, layers, decoded: 1 };
       if (lesson.plan === plan) lesson.plan = this.#plan;
@@ -132,7 +133,7 @@ export class Settler {
     const head = offset === this.#head.offset ? this.#head : new Head(offset, this.#head.layers, true);
     // The sample behind the stage is shown only when it is ended, and a fault at the end belongs after that.
     let late: Problem[] | undefined;
-    const watched = withOutput(flow, {
+    const watched = new DivertedFlow(flow, {
       message: (message) => flow.out.message(message),
       problem: (problem) => late ? late.push(problem) : flow.out.problem(problem),
       detected: (detection) => flow.out.detected(detection),

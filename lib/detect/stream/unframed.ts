@@ -35,7 +35,8 @@ export class Unframed {
       held.shown = Math.min(reads[read] ?? to, to, from + PIECE);
       const { workshop, next, flow } = this.#context;
       this.#peeler ??= new MessagePeeler(workshop, next, flow, "auto", () => {});
-      this.#peeler.message(this.#message(bytes.subarray(from, held.shown), offset + from));
+      const message = this.#message(bytes.subarray(from, held.shown), offset + from);
+      held.asOf(held.shown, () => this.#peeler!.message(message));
     }
   }
 

@@ -7,6 +7,9 @@ import type { Direction, Encoder } from "../../stage/link.ts";
 import type { Codings } from "./codings.ts";
 import { fieldsToEncode, formatFields } from "./fields.ts";
 
+/** A request line, perhaps without its version; or a whole request, whose headers have their empty line. */
+const TYPED_REQUEST = /^([A-Z]+) (\/\S*)(?: (HTTP\/1\.\d)(\r?\n(?:.+\r?\n)*\r?\n[^]*)?)?$/;
+
 /** A part of the start line, checked against its pattern. */
 function word(name: string, value: Value, pattern: RegExp, example: string): string {
   if (typeof value !== "object" && pattern.test(String(value))) return String(value);
@@ -48,6 +51,11 @@ export function httpEncoder(direction: Direction, codings: Codings): Encoder {
   };
   return {
     encode(content, header = {}) {
+      if (direction === "c2s" && (header.method ?? header.target ?? header.path) === undefined) {
+        const [, method, target, version, rest] = TYPED_REQUEST.exec(lenientText(content)) ?? [];
+        if (rest) return content;
+        if (method) [content, header] = [EMPTY, { method, target, ...version && { version }, ...header }];
+      }
       const line = startLine(header, direction, content.length > 0);
       const fields = fieldsToEncode("http: headers", header.headers);
       if (direction === "c2s" && !fields.has("host")) fields.set("host", ["localhost"]);
@@ -64,6 +72,7 @@ export function httpEncoder(direction: Direction, codings: Codings): Encoder {
       } else if (body.length > 0 || fields.has("content-length") || !/^(GET|HEAD|CONNECT) /.test(line)) {
         fields.set("content-length", [String(body.length)]);
       }
+      if (direction === "s2c" && header.method === "HEAD") body = EMPTY;
       return concat([utf8(`${line}\r\n${formatFields(fields)}`), body]);
     },
   };

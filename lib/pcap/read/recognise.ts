@@ -4,14 +4,14 @@ import { concat, EMPTY, startsWith } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { formatOf, HEAD_SIZE } from "./format.ts";
 
-const GZIP_MAGIC = [0x1f, 0x8b];
-/** Gzip data that has given nothing by now is no capture. */
+const PACKINGS = [["gzip", [0x1f, 0x8b]], ["zstd", [0x28, 0xb5, 0x2f, 0xfd]]] as const;
+/** Compressed data that has given nothing by now is no capture. */
 const MOST_LOOKED_AT = 2 ** 20;
 
 /** An input whose kind is known. */
 export interface Recognised {
   capture: boolean;
-  /** All of its bytes. Those of a gzipped capture are unpacked, and throw a DataError if they cannot be. */
+  /** All of its bytes. Those of a compressed capture are unpacked, and throw a DataError if they cannot be. */
   chunks: AsyncIterable<Uint8Array>;
 }
 
@@ -33,23 +33,27 @@ export async function recognise(source: AsyncIterable<Uint8Array>): Promise<Reco
   }
 
   const head = await headOf(lookAhead());
-  if (!startsWith(head, GZIP_MAGIC)) return { capture: isCapture(head), chunks: whole() };
-  const { gunzip } = await import("./gunzip.ts");
-  const capture = isCapture(await headOf(gunzip(lookAhead())));
-  return { capture, chunks: capture ? gunzip(whole()) : whole() };
+  const format = PACKINGS.find(([, magic]) => startsWith(head, magic))?.[0];
+  if (format === undefined) return { capture: isCapture(head), chunks: whole() };
+  const { unpack } = await import("./unpack.ts");
+  const capture = isCapture(await headOf(unpack(format, lookAhead())));
+  return { capture, chunks: capture ? unpack(format, whole()) : whole() };
 }
 
 function isCapture(head: Uint8Array): boolean {
   return (formatOf(head) ?? "unknown") !== "unknown";
 }
 
-/** The first bytes, as far as they could still be the beginning of a capture or of gzip data. */
+/** The first bytes, as far as they could still be the beginning of a capture or of compressed data. */
 async function headOf(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
   let head = EMPTY;
   try {
     for await (const chunk of chunks) {
       head = concat([head, chunk.subarray(0, HEAD_SIZE)]);
-      if (formatOf(head) !== "unknown" && !(head.length === 1 && head[0] === GZIP_MAGIC[0])) break;
+      const isPartOfMagic = PACKINGS.some(([, magic]) =>
+        head.length < magic.length && startsWith(Uint8Array.from(magic), head)
+      );
+      if (formatOf(head) !== "unknown" && !isPartOfMagic) break;
     }
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
