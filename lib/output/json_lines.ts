@@ -1,12 +1,10 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
-import { utf8 } from "../core/bytes.ts";
-import { safeJson } from "../core/escape.ts";
 import type { Direction } from "../stage/link.ts";
 import type { Entry, MessageEntry } from "../traffic/entries.ts";
 import type { Connection } from "../traffic/events.ts";
 import { formatTime, originOf, toRecord, valueOf, valueOrBytes } from "../traffic/records.ts";
-import { putAscii, putDigits, putNumber, putValue, ROOM } from "./json_bytes.ts";
+import { GAVE_UP, Phrase, putDigits, putNumber, putValue, ROOM } from "./json_bytes.ts";
 import type { Writer } from "./stdout.ts";
 
 /** For a larger message, `JSON.stringify` is faster. */
@@ -33,43 +31,47 @@ export function printValue(out: Writer, { message }: MessageEntry): void {
 
 /** Prints records. It gives a message the fields that `toRecord` does, in the same order. */
 export function recordPrinter(out: Writer): (entry: Entry) => void {
-  /** The fields that all the messages of a direction share, and the name of the next. */
-  const origins = new WeakMap<Connection, Partial<Record<Direction, Uint8Array>>>();
+  const [TYPE, UTC, END] = ['{"type":"message"', 'Z"', "}"].map((text) => new Phrase(text));
+  const [INDEX, OFFSET, WIRE, SIZE, LAYERS, HEADER, VALUE, HEX] =
+    "index offset wire size layers header value hex"
+      .split(" ").map((name) => new Phrase(`,"${name}":`));
+  /** The fields that all the messages of a direction share; null if they are not ASCII. */
+  const origins = new WeakMap<Connection, Partial<Record<Direction, Phrase | null>>>();
   let second = NaN;
-  let untilFraction = utf8("");
+  let untilFraction = TYPE;
 
   function putTime(buffer: Uint8Array, at: number, time: number): number {
     if (Math.floor(time / 1e6) !== second) {
       second = Math.floor(time / 1e6);
-      untilFraction = utf8(`{"type":"message","time":"${formatTime(time).slice(0, -7)}`);
+      untilFraction = new Phrase(`{"type":"message","time":"${formatTime(time).slice(0, -7)}`);
     }
-    buffer.set(untilFraction, at);
-    return putAscii(buffer, putDigits(buffer, at + untilFraction.length, time - second * 1e6 | 0, 6), 'Z"');
+    return UTC.put(buffer, putDigits(buffer, untilFraction.put(buffer, at), time - second * 1e6, 6));
   }
 
   function putOrigin(buffer: Uint8Array, at: number, { conn, dir }: MessageEntry): number {
     const known = origins.get(conn) ?? origins.set(conn, {}).get(conn)!;
-    const bytes = known[dir] ??= utf8(`,${safeJson(originOf(conn, dir)).slice(1, -1)},"index":`);
-    if (at + bytes.length < buffer.length) buffer.set(bytes, at);
-    return at + bytes.length;
+    let phrase = dir === "c2s" ? known.c2s : known.s2c;
+    if (phrase === undefined) {
+      const text = `,${JSON.stringify(originOf(conn, dir)).slice(1, -1)}`;
+      phrase = known[dir] = /^[ -~]*$/.test(text) ? new Phrase(text) : null;
+    }
+    return phrase ? phrase.put(buffer, at) : GAVE_UP;
   }
 
   function putMessage(buffer: Uint8Array, at: number, entry: MessageEntry): number {
     const { message, time } = entry;
-    at = time === undefined ? putAscii(buffer, at, '{"type":"message"') : putTime(buffer, at, time);
-    at = putNumber(buffer, putOrigin(buffer, at, entry), entry.index);
-    at = putNumber(buffer, putAscii(buffer, at, ',"offset":'), message.offset);
-    at = putNumber(buffer, putAscii(buffer, at, ',"wire":'), message.wire);
-    at = putNumber(buffer, putAscii(buffer, at, ',"size":'), message.bytes.length);
-    at = putValue(buffer, putAscii(buffer, at, ',"layers":'), message.layers);
-    if (message.header !== undefined) {
-      at = putValue(buffer, putAscii(buffer, at, ',"header":'), message.header);
-    }
+    at = putOrigin(buffer, time === undefined ? TYPE.put(buffer, at) : putTime(buffer, at, time), entry);
+    at = putNumber(buffer, INDEX.put(buffer, at), entry.index);
+    at = putNumber(buffer, OFFSET.put(buffer, at), message.offset);
+    at = putNumber(buffer, WIRE.put(buffer, at), message.wire);
+    at = putNumber(buffer, SIZE.put(buffer, at), message.bytes.length);
+    at = putValue(buffer, LAYERS.put(buffer, at), message.layers);
+    if (message.header !== undefined) at = putValue(buffer, HEADER.put(buffer, at), message.header);
     const value = valueOf(message);
     at = value === undefined
-      ? putValue(buffer, putAscii(buffer, at, ',"hex":'), message.bytes.toHex())
-      : putValue(buffer, putAscii(buffer, at, ',"value":'), value);
-    return putAscii(buffer, at, "}");
+      ? putValue(buffer, HEX.put(buffer, at), message.bytes.toHex())
+      : putValue(buffer, VALUE.put(buffer, at), value);
+    return END.put(buffer, at);
   }
 
   return (entry) => {

@@ -25,7 +25,10 @@ export class FrameInput extends Input {
   cut(length: number, from = 0, to = length): Message {
     const offset = this.offset;
     const frame = this.take(length);
-    return this.message(to - from === length ? frame : frame.subarray(from, to), offset, frame);
+    const payload = to - from === length
+      ? frame
+      : this.view(this.start - length + from, Math.max(to - from, 0));
+    return this.message(payload, offset, frame);
   }
 
   /** A message made of bytes that were read earlier: `span` of them, from `offset`, beginning with `frame`. */

@@ -56,6 +56,9 @@ export class Input implements ByteSink {
   #reader!: Reader;
   /** Our own memory behind `data`, with room to append. Bytes in it are never overwritten. */
   #store: Uint8Array | undefined;
+  /** Where `data` lies. Making a view from these takes half as long as `subarray`. */
+  #memory: ArrayBufferLike = EMPTY.buffer;
+  #base = 0;
   #held = 0;
   #skipped: Skipped | undefined;
   #discard = 0;
@@ -92,6 +95,11 @@ export class Input implements ByteSink {
   /** A view of the unread bytes. */
   get unread(): Uint8Array {
     return this.data.subarray(this.start);
+  }
+
+  /** A view of `length` bytes of `data`, from `at`. */
+  view(at: number, length: number): Uint8Array {
+    return new Uint8Array(this.#memory, this.#base + at, Math.min(length, this.data.length - at));
   }
 
   /** Reads bytes that the caller will account for. The view stays valid. */
@@ -182,7 +190,7 @@ export class Input implements ByteSink {
     this.offset += length;
     this.expected = undefined;
     this.scanned = 0;
-    return this.data.subarray(this.start, this.start += length);
+    return this.view((this.start += length) - length, length);
   }
 
   #discardSome(): void {
@@ -213,10 +221,16 @@ export class Input implements ByteSink {
     this.#account();
   }
 
+  #use(data: Uint8Array): void {
+    this.data = data;
+    this.#memory = data.buffer;
+    this.#base = data.byteOffset;
+  }
+
   #append(chunk: Uint8Array): void {
     const unread = this.available;
     if (unread === 0) {
-      this.data = chunk;
+      this.#use(chunk);
       this.start = 0;
       this.#store = undefined;
       return;
@@ -233,15 +247,14 @@ export class Input implements ByteSink {
       end = unread;
     }
     this.#store.set(chunk, end);
-    this.data = this.#store.subarray(0, end + chunk.length);
+    this.#use(this.#store.subarray(0, end + chunk.length));
   }
 
   /** Lets go of memory that holds little or nothing unread, and counts the rest. False means too much. */
   #account(): boolean {
     const unread = this.available;
-    const pinned = this.#store === undefined ? this.data.buffer.byteLength : this.start;
-    if (unread === 0 || pinned > 8 * unread + 4096) {
-      this.data = unread === 0 ? EMPTY : this.data.slice(this.start);
+    if (unread === 0 || (this.#store ? this.start : this.#memory.byteLength) > 8 * unread + 4096) {
+      this.#use(unread === 0 ? EMPTY : this.data.slice(this.start));
       this.start = 0;
       this.#store = undefined;
     }

@@ -1,7 +1,8 @@
 // How often a hint is made up, and how often a wrong length is put right. SEED and ROUNDS give a larger measurement.
 
-import { assert } from "@std/assert";
-import { chunked, decodeSteps } from "../support/decode.ts";
+import { assert, assertEquals } from "@std/assert";
+import { gzipSync } from "node:zlib";
+import { bytes, chunked, decodeSteps } from "../support/decode.ts";
 import { LENGTHS, Maker } from "./streams.ts";
 
 const SEED = Number(Deno.env.get("SEED") ?? 1);
@@ -86,3 +87,9 @@ Deno.test("diagnosis: reads that stop anywhere seldom lead to the wrong pipeline
     const hint = records.findLast(({ hint }) => hint && !NEVER_CLOSED.test(hint))?.hint;
     return hint && !hint.includes(right) && `${as}, not ${right}: ${hint}`;
   }));
+
+Deno.test("a bad frame before one that is cut short is not taken for a reader out of step", async () => {
+  const frames = [gzipSync('{"a":1}'), "hello", gzipSync('{"a":22}')].map((body) => bytes(body));
+  const input = bytes(...frames.flatMap((body) => [[0, 0, 0, body.length], body])).subarray(0, -5);
+  assertEquals(await hintsFor("u32be | gzip | json", input), []);
+});

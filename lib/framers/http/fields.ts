@@ -72,7 +72,8 @@ export function fieldOf(fields: Value | undefined, name: string): string {
 
 /** The number in a Content-Length, which may be repeated; NaN if it is anything else. */
 export function parseLength(text: string): number {
-  if (/^0*\d{1,15}$/.test(text)) return Number(text);
+  const length = Number(text);
+  if (String(length >>> 0) === text || /^0*\d{1,15}$/.test(text)) return length;
   const [first, ...others] = text.split(",").map((copy) => copy.trim());
   return others.length > 0 && others.every((copy) => copy === first) ? parseLength(first) : NaN;
 }

@@ -64,11 +64,14 @@ export function explainMisstep(
   const from = trouble.read(earliest).length > place - earliest ? earliest : place;
   const bytes = trouble.read(from);
   const scales = new Scales(scene, bytes, from + bytes.length === trouble.end);
+  const believed = scales.fit(given, place - from);
   const rivals: Rival[] = [];
   for (let offset = from; offset <= place + AHEAD && offset < from + bytes.length; offset++) {
     const shift = offset - place;
     if (shift === 0) continue;
     const fit = scales.fit(given, offset - from);
+    // A frame on the reader's own path shows that it is in step, whatever the frame holds.
+    if (fit.cut.ends.includes(place - from) || believed.cut.ends.includes(offset - from)) continue;
     const hint = () => {
       const amount = count(Math.abs(shift), "byte");
       const pipeline = edited(scene, { insert: [`slice(${offset - trouble.start})`] });
@@ -78,5 +81,5 @@ export function explainMisstep(
     };
     if (isEnough(scene, fit)) rivals.push({ fit, cost: cost(shift), hint });
   }
-  return bestRival(scales, scales.fit(given, place - from), rivals);
+  return bestRival(scales, believed, rivals);
 }
