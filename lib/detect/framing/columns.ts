@@ -17,10 +17,11 @@ const PATTERN_COST = 4;
 /** The cost of stating the two ends of a range. */
 const RANGE_COST = 7;
 
-const LOG2 = Float32Array.from({ length: 4096 }, (_, number) => Math.log2(number));
+/** Filled as it is used. */
+const LOG2 = new Float32Array(4096);
 
 function log2(number: number): number {
-  return number < LOG2.length ? LOG2[number] : Math.log2(number);
+  return number < LOG2.length ? LOG2[number] ||= Math.fround(Math.log2(number)) : Math.log2(number);
 }
 
 // Scratch space, since a search weighs thousands of columns.

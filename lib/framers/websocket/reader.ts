@@ -30,7 +30,11 @@ interface Fragmented {
   head: Head;
   sink: ByteSink;
   frames: number;
+  /** The payload so far. */
+  size: number;
 }
+
+const LOST = "of a message whose beginning is lost";
 
 const addDeflate = layerAdder("deflate");
 
@@ -96,7 +100,7 @@ class FrameReader implements Reader {
     const { opcode, final } = header;
     if (opcode === "continuation") {
       if (this.#fragmented) this.#addFragment(this.#fragmented, header, length);
-      else input.skip(length, "of a message whose beginning is lost");
+      else input.skip(length, LOST);
       return;
     }
     if (!isControl(opcode)) this.#abandon("Another message began");
@@ -116,10 +120,15 @@ class FrameReader implements Reader {
       message.addHeader({ fragments: this.#fragmented.frames });
       this.#deliver(message, first);
     });
-    return this.#fragmented = { head, sink, frames: 0 };
+    return this.#fragmented = { head, sink, frames: 0, size: 0 };
   }
 
   #addFragment(fragmented: Fragmented, header: FrameHeader, length: number): void {
+    const { limits } = this.input.flow;
+    if ((fragmented.size += header.length) > limits.message) {
+      this.#giveUp(overLimit(`A message of ${fragmented.size} bytes or more`, limits, "message"));
+      return this.input.skip(length, LOST);
+    }
     const frame = this.input.take(length);
     extendHead(fragmented.head, frame);
     fragmented.sink.write(payloadOf(frame, header));
@@ -131,14 +140,17 @@ class FrameReader implements Reader {
 
   #abandon(cause: string): void {
     if (this.#fragmented === undefined) return;
-    const { head, sink, frames } = this.#fragmented;
+    const fragments = count(this.#fragmented.frames, "fragment");
+    this.#giveUp(new DataError("truncated", `${cause} after ${fragments} of a message`));
+  }
+
+  /** Reports all the fragments so far as one problem. */
+  #giveUp(error: DataError): void {
+    const { head, sink } = this.#fragmented!;
     this.#fragmented = undefined;
     sink.end();
     this.#inflater.forget();
-    this.#refuse(
-      head,
-      new DataError("truncated", `${cause} after ${count(frames, "fragment")} of a message`),
-    );
+    this.#refuse(head, error);
   }
 
   #deliver(message: Message, { opcode, compressed }: FrameHeader): void {
