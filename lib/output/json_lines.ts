@@ -1,5 +1,6 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
+import { putCompact } from "../core/plain_json.ts";
 import type { Direction } from "../stage/link.ts";
 import type { Entry, MessageEntry } from "../traffic/entries.ts";
 import type { Connection } from "../traffic/events.ts";
@@ -25,6 +26,7 @@ function line<T>(out: Writer, item: T, put: (buffer: Uint8Array, at: number, ite
 
 /** Prints a message's value. */
 export function printValue(out: Writer, { message }: MessageEntry): void {
+  if (message.plainJson && line(out, message.plainJson, putCompact)) return;
   const value = valueOrBytes(message);
   if (message.bytes.length > SMALL || !line(out, value, putValue)) out.text(JSON.stringify(value) + "\n");
 }
@@ -67,6 +69,9 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     at = putNumber(buffer, SIZE.put(buffer, at), message.bytes.length);
     at = putValue(buffer, LAYERS.put(buffer, at), message.layers);
     if (message.header !== undefined) at = putValue(buffer, HEADER.put(buffer, at), message.header);
+    if (message.plainJson) {
+      return END.put(buffer, putCompact(buffer, VALUE.put(buffer, at), message.plainJson));
+    }
     const value = valueOf(message);
     at = value === undefined
       ? putValue(buffer, HEX.put(buffer, at), message.bytes.toHex())

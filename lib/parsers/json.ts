@@ -1,15 +1,13 @@
 import { decodeJson, jsonToEncode } from "../core/json.ts";
+import { CONTAINER_COST } from "../core/limits.ts";
+import { isPlainJson, putCompact } from "../core/plain_json.ts";
 import { defineStage } from "../stage/definition.ts";
 import { transform } from "../stage/transform.ts";
 
 /** The text without the white space between its tokens, so that numbers stay exactly as they were written. */
 function compact(json: Uint8Array): Uint8Array {
-  let [inString, escaped] = [false, false];
-  return json.subarray(json[0] === 0xef ? 3 : 0).filter((byte) => {
-    if (!escaped && byte === 0x22) inString = !inString;
-    escaped = !escaped && byte === 0x5c;
-    return inString || byte > 0x20;
-  });
+  const result = new Uint8Array(json.length);
+  return result.subarray(0, putCompact(result, 0, json.subarray(json[0] === 0xef ? 3 : 0)));
 }
 
 export const json = defineStage({
@@ -23,7 +21,10 @@ export const json = defineStage({
   create: () =>
     transform("json", {
       apply(message, limits) {
-        message.value = decodeJson(message.bytes, limits);
+        const { bytes } = message;
+        const isFew = bytes.length * (1 + CONTAINER_COST) <= limits.elements;
+        if (isFew && isPlainJson(bytes, limits.depth)) message.plainJson = bytes;
+        else message.value = decodeJson(bytes, limits);
       },
       encoder: () => ({
         encode(text) {

@@ -1,6 +1,6 @@
 /** What flows between stages. */
 
-import { EMPTY } from "../core/bytes.ts";
+import { EMPTY, lenientText } from "../core/bytes.ts";
 import type { DataError } from "../core/errors.ts";
 import type { Value, ValueObject } from "../core/value.ts";
 
@@ -37,7 +37,9 @@ export class Message {
   span: number;
   /** The stages that it has passed. Messages share this array. */
   layers: readonly string[];
-  value: Value | undefined = undefined;
+  /** The text of the value, if that is plain JSON. It is parsed only if somebody asks for the value. */
+  plainJson: Uint8Array | undefined = undefined;
+  #value: Value | undefined = undefined;
   /** What stages read before the body. Messages may share this object, so use {@linkcode Message.addHeader}. */
   header: ValueObject | undefined = undefined;
   fields: Field[] | undefined = undefined;
@@ -52,6 +54,16 @@ export class Message {
     this.wire = this.span = frame.length;
     this.frame = frame;
     this.layers = layers;
+  }
+
+  get value(): Value | undefined {
+    if (this.#value === undefined && this.plainJson) this.#value = JSON.parse(lenientText(this.plainJson));
+    return this.#value;
+  }
+
+  set value(value: Value | undefined) {
+    this.#value = value;
+    this.plainJson = undefined;
   }
 
   /** Adds fields to the header. */

@@ -189,9 +189,14 @@ export class TrafficDecoder {
         this.#connections.set(event.conn, { bytes: { c2s: 0, s2c: 0 } });
         if (event.conn.transport) run.emit({ type: "open", time, conn: event.conn });
         return;
-      case "data":
-        this.#connections.get(event.conn)!.bytes[event.dir] += event.bytes.length;
-        return this.#flow(event.conn, event.dir)?.write(event.bytes);
+      case "data": {
+        const { conn, dir, bytes } = event;
+        const state = this.#connections.get(conn)!;
+        // Fields that are named in the code are much faster than those that a variable names.
+        if (dir === "c2s") state.bytes.c2s += bytes.length;
+        else state.bytes.s2c += bytes.length;
+        return ((dir === "c2s" ? state.c2s : state.s2c) ?? this.#flow(conn, dir))?.write(bytes);
+      }
       case "gap":
         return this.#flow(event.conn, event.dir)?.gap(event.count);
       case "end":

@@ -72,8 +72,11 @@ export function fieldOf(fields: Value | undefined, name: string): string {
 
 /** The number in a Content-Length, which may be repeated; NaN if it is anything else. */
 export function parseLength(text: string): number {
-  const length = Number(text);
-  if (String(length >>> 0) === text || /^0*\d{1,15}$/.test(text)) return length;
+  let [length, at] = [0, 0];
+  for (let digit; at < text.length && (digit = text.charCodeAt(at) - 0x30) >= 0 && digit <= 9; at++) {
+    length = 10 * length + digit;
+  }
+  if (at > 0 && at === text.length) return length < 1e15 ? length : NaN;
   const [first, ...others] = text.split(",").map((copy) => copy.trim());
   return others.length > 0 && others.every((copy) => copy === first) ? parseLength(first) : NaN;
 }

@@ -1,0 +1,105 @@
+/**
+ * Most JSON is plain: without its white space it is just what `JSON.stringify` would make of its value. Such text
+ * can be printed without building the value. Whatever is refused here, valid or not, is left to the real parser.
+ */
+
+const [QUOTE, BACKSLASH, COMMA, COLON, MINUS, POINT, ZERO] = Array.from('"\\,:-.0', (c) => c.charCodeAt(0));
+const [OPEN_ARRAY, OPEN_OBJECT] = [0x5b, 0x7b];
+const REFUSED = -1;
+
+/** Longer text is parsed faster by the runtime. */
+const LONGEST_PLAIN = 2048;
+
+/** A decimal of this many digits is the shortest form of the nearest double. */
+const EXACT_DIGITS = 15;
+
+/** The hashes of the names in the objects that are open. */
+const names = new Int32Array(LONGEST_PLAIN);
+
+function isDigit(byte: number): boolean {
+  return byte >= ZERO && byte <= ZERO + 9;
+}
+
+function afterSpace(bytes: Uint8Array, at: number): number {
+  for (; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte > 0x20 || (byte !== 0x20 && byte !== 0x0a && byte !== 0x0d && byte !== 0x09)) break;
+  }
+  return at;
+}
+
+function afterDigits(bytes: Uint8Array, at: number): number {
+  while (at < bytes.length && isDigit(bytes[at])) at++;
+  return at;
+}
+
+function afterString(bytes: Uint8Array, at: number): number {
+  while (++at < bytes.length && bytes[at] >= 0x20 && bytes[at] < 0x7f) {
+    if (bytes[at] === QUOTE) return at + 1;
+    if (bytes[at] === BACKSLASH && !'"\\nrt'.includes(String.fromCharCode(bytes[++at]))) break;
+  }
+  return REFUSED;
+}
+
+/** Refuses leading and trailing zeros, -0, and what is small enough to be written with an exponent. */
+function afterNumber(bytes: Uint8Array, at: number): number {
+  const first = bytes[at] === MINUS ? at + 1 : at;
+  const point = afterDigits(bytes, first);
+  const end = point < bytes.length && bytes[point] === POINT ? afterDigits(bytes, point + 1) : point;
+  if (point === first || end - first > EXACT_DIGITS) return REFUSED;
+  if (end > point && (end === point + 1 || bytes[end - 1] === ZERO)) return REFUSED;
+  if (bytes[first] !== ZERO) return end;
+  return point === first + 1 && (end > point ? end - point <= 7 : first === at) ? end : REFUSED;
+}
+
+function afterWord(bytes: Uint8Array, at: number, word: string): number {
+  for (let i = 0; i < word.length; i++) if (bytes[at++] !== word.charCodeAt(i)) return REFUSED;
+  return at;
+}
+
+/** Refuses a name that may repeat one of `names[first..count)`, and a number, which JavaScript would move. */
+function afterName(bytes: Uint8Array, at: number, first: number, count: number): number {
+  const end = bytes[at] === QUOTE && !isDigit(bytes[at + 1]) ? afterString(bytes, at) : REFUSED;
+  if (end === REFUSED) return REFUSED;
+  let hash = 0;
+  while (at < end) hash = Math.imul(hash, 31) + bytes[at++] | 0;
+  for (let i = first; i < count; i++) if (names[i] === hash) return REFUSED;
+  names[count] = hash;
+  at = afterSpace(bytes, end);
+  return bytes[at] === COLON ? afterSpace(bytes, at + 1) : REFUSED;
+}
+
+/** `depth` is how many more levels are allowed, and `named` how many of `names` are in use. */
+function afterValue(bytes: Uint8Array, at: number, depth: number, named: number): number {
+  const opening = bytes[at];
+  if (opening === QUOTE) return afterString(bytes, at);
+  if (opening <= ZERO + 9) return afterNumber(bytes, at);
+  if (opening !== OPEN_ARRAY && opening !== OPEN_OBJECT) {
+    return afterWord(bytes, at, opening === 0x74 ? "true" : opening === 0x66 ? "false" : "null");
+  }
+  if (depth === 0) return REFUSED;
+  const closing = opening + 2;
+  if (bytes[at = afterSpace(bytes, at + 1)] === closing) return at + 1;
+  for (let count = named;; at = afterSpace(bytes, at + 1)) {
+    if (opening === OPEN_OBJECT && (at = afterName(bytes, at, named, count++)) === REFUSED) return REFUSED;
+    if ((at = afterValue(bytes, at, depth - 1, count)) === REFUSED) return REFUSED;
+    if (bytes[at = afterSpace(bytes, at)] !== COMMA) return bytes[at] === closing ? at + 1 : REFUSED;
+  }
+}
+
+/** Whether the bytes are one plain JSON value, with at most `depth` levels. */
+export function isPlainJson(bytes: Uint8Array, depth: number): boolean {
+  const end = bytes.length > LONGEST_PLAIN ? REFUSED : afterValue(bytes, afterSpace(bytes, 0), depth, 0);
+  return end !== REFUSED && afterSpace(bytes, end) === bytes.length;
+}
+
+/** Copies valid JSON without the white space between its tokens, and returns where that ends in `buffer`. */
+export function putCompact(buffer: Uint8Array, at: number, json: Uint8Array): number {
+  for (let i = 0, inString = false; i < json.length; i++) {
+    const byte = json[i];
+    if (byte > 0x20 || inString) buffer[at++] = byte;
+    if (byte === QUOTE) inString = !inString;
+    else if (byte === BACKSLASH) buffer[at++] = json[++i];
+  }
+  return at;
+}
