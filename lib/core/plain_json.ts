@@ -95,11 +95,14 @@ export function isPlainJson(bytes: Uint8Array, depth: number): boolean {
 
 /** Copies valid JSON without the white space between its tokens, and returns where that ends in `buffer`. */
 export function putCompact(buffer: Uint8Array, at: number, json: Uint8Array): number {
-  for (let i = 0, inString = false; i < json.length; i++) {
-    const byte = json[i];
-    if (byte > 0x20 || inString) buffer[at++] = byte;
-    if (byte === QUOTE) inString = !inString;
-    else if (byte === BACKSLASH) buffer[at++] = json[++i];
+  for (let i = 0, { length } = json; i < length; i++) {
+    let byte = buffer[at] = json[i];
+    // White space is written over. A branch here would often be mispredicted.
+    at += 0x20 - byte >>> 31;
+    if (byte !== QUOTE) continue;
+    while (++i < length && (byte = buffer[at++] = json[i]) !== QUOTE) {
+      if (byte === BACKSLASH) buffer[at++] = json[++i];
+    }
   }
   return at;
 }

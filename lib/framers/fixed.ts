@@ -11,11 +11,13 @@ export const fixed = defineStage({
   examples: [{ as: "fixed(3)", input: "onetwo", values: ["one", "two"] }],
   create({ size }, { limits }) {
     if (size === 0) throw new UsageError("fixed: size must be at least 1");
-    if (size > limits.message) throw new UsageError(overLimit("fixed: size", limits, "message").message);
     return framer("fixed", {
       read: (input) => ({
         step() {
-          if (input.available >= size) input.frame(size);
+          if (size > limits.message) {
+            input.reject(1, overLimit(`A frame of ${size} bytes`, limits, "message"));
+            input.discard(Infinity, "of frames that are too large");
+          } else if (input.available >= size) input.frame(size);
           else input.expected = size;
           return input.expected === undefined;
         },

@@ -189,3 +189,9 @@ Deno.test("auto: damaged streams give the same records however they are chunked"
     assert(outline(await decode("auto", input)).length > 0, `seed ${seed}`);
   }
 });
+
+Deno.test("auto: frames of one size that is over the cap are too large, like any others", async () => {
+  const input = join(...times(40, (n) => join("REC", [n], new Dice(n).bytes(12))));
+  const records = await decodeSteps("auto", [input], { limits: { message: 8 } });
+  assertEquals([findings(records), outline(records)], [["fixed(16)"], ["!too-large", "!skipped"]]);
+});
