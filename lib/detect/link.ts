@@ -4,11 +4,11 @@ import { fieldOf } from "../framers/http/fields.ts";
 import { chain } from "../stage/chain.ts";
 import type { Setup } from "../stage/definition.ts";
 import type { ByteSink, Flow, Link, Stage } from "../stage/link.ts";
-import type { Head, Message } from "../stage/message.ts";
+import type { Detection, Head, Message } from "../stage/message.ts";
 import type { Context } from "./context.ts";
 import { describeContent } from "./describe.ts";
 import { type Layers, layerStages, MessagePeeler } from "./layers/link.ts";
-import { Lessons } from "./lessons.ts";
+import { type Lesson, Lessons } from "./lessons.ts";
 import { StreamDetector } from "./stream/detector.ts";
 import { readDocument } from "./stream/document.ts";
 import { beginsRecord, describeRecords } from "./tls.ts";
@@ -89,32 +89,48 @@ class AutoLink implements Link {
   }
 }
 
+class Place implements Context {
+  readonly lesson: Lesson;
+
+  constructor(
+    readonly shared: { workshop: Workshop; lessons: Lessons },
+    readonly next: Link,
+    readonly flow: Flow,
+    readonly before: readonly string[],
+    readonly quiet: boolean,
+  ) {
+    this.lesson = shared.lessons.for(flow, before);
+  }
+
+  get workshop(): Workshop {
+    return this.shared.workshop;
+  }
+
+  after(stage: string, quiet: boolean): Link {
+    return new AutoLink(
+      new Place(this.shared, this.next, this.flow, [...this.before, stage], this.quiet || quiet),
+    );
+  }
+
+  report(stages: readonly string[] | undefined, finding: Omit<Detection, "as">, again?: boolean): void {
+    if (this.quiet) return;
+    const { before } = this;
+    // What was found so far is worth having, even if what it holds is not known.
+    const found = stages ?? (before.length > this.workshop.setup.before.length ? ["auto"] : undefined);
+    this.lesson.report(
+      this.flow,
+      found ? { as: [...before, ...found].join(" | "), ...finding } : finding,
+      again,
+    );
+  }
+}
+
 /** Makes the stage. */
 export function autoStage(setup: Setup): Stage {
-  const workshop = new Workshop(setup);
-  const lessons = new Lessons();
-
-  function link(next: Link, flow: Flow, before: readonly string[], quiet: boolean): Link {
-    const lesson = lessons.for(flow, before);
-    return new AutoLink({
-      workshop,
-      flow,
-      next,
-      before,
-      lesson,
-      after: (stage, alsoQuiet) => link(next, flow, [...before, stage], quiet || alsoQuiet),
-      report(stages, finding, again) {
-        if (quiet) return;
-        // What was found so far is worth having, even if what it holds is not known.
-        const partial = before.length > setup.before.length ? ["auto"] : undefined;
-        const found = stages ?? partial;
-        lesson.report(flow, found ? { as: [...before, ...found].join(" | "), ...finding } : finding, again);
-      },
-    });
-  }
+  const shared = { workshop: new Workshop(setup), lessons: new Lessons() };
   return {
     frames: true,
     encoder: () => ({ encode: (bytes) => bytes }),
-    link: (next, flow) => link(next, flow, setup.before, false),
+    link: (next, flow) => new AutoLink(new Place(shared, next, flow, setup.before, false)),
   };
 }

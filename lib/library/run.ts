@@ -1,7 +1,7 @@
 /** The one adapter from a pipeline's synchronous links to a web stream. */
 
 import { compilePipeline, type PipelineOptions } from "../pipeline/compile.ts";
-import { chain, datagram, loneFlow, openStream, outputLink } from "../stage/chain.ts";
+import { chain, datagram, loneFlow, openStream, OutputLink } from "../stage/chain.ts";
 import type { ByteSink, Flow, Link, Output } from "../stage/link.ts";
 import { type DetectedRecord, type MessageRecord, type ProblemRecord, toRecord } from "../traffic/records.ts";
 
@@ -62,9 +62,10 @@ export function decoding(
   }
 
   function lastLink(flow: Flow): Link {
-    const link = outputLink(flow);
+    const link = new OutputLink(flow);
     return {
-      ...link,
+      message: (message) => link.message(message),
+      close() {},
       stream: (head) =>
         pieces && head.root
           ? {

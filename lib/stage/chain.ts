@@ -8,28 +8,46 @@ import { Head, Message, type Problem } from "./message.ts";
 const NO_LAYERS: readonly string[] = [];
 
 /** The links of `stages`, leading to `last`, which by default hands each message to the flow's output. */
-export function chain(stages: readonly Stage[], flow: Flow, last: Link = outputLink(flow)): Link {
+export function chain(stages: readonly Stage[], flow: Flow, last: Link = new OutputLink(flow)): Link {
   return stages.reduceRight((next, stage) => stage.link(next, flow), last);
 }
 
 /** The end of a chain. A message whose bytes come in pieces is gathered first. */
-export function outputLink(flow: Flow): Link {
-  const message = (finished: Message) => flow.out.message(finished);
-  return { message, stream: (head) => gather("", head, flow, message), close() {} };
+export class OutputLink implements Link {
+  constructor(readonly flow: Flow) {}
+
+  message(message: Message): void {
+    this.flow.out.message(message);
+  }
+
+  stream(head: Head): ByteSink {
+    return gather("", head, this.flow, (message) => this.message(message));
+  }
+
+  close(): void {}
+}
+
+class RootStream implements ByteSink {
+  constructor(readonly head: Head, readonly sink: ByteSink) {}
+
+  write(chunk: Uint8Array): void {
+    extendHead(this.head, chunk);
+    this.sink.write(chunk);
+  }
+
+  gap(count: number): void {
+    this.sink.gap(count);
+  }
+
+  end(): void {
+    this.sink.end();
+  }
 }
 
 /** Feeds a link the stream of a connection or a file, from `offset` on. */
 export function openStream(link: Link, offset = 0, layers = NO_LAYERS): ByteSink {
   const head = new Head(offset, layers, true);
-  const sink = link.stream(head);
-  return {
-    write(chunk) {
-      extendHead(head, chunk);
-      sink.write(chunk);
-    },
-    gap: (count) => sink.gap(count),
-    end: () => sink.end(),
-  };
+  return new RootStream(head, link.stream(head));
 }
 
 /** A datagram as a message. `offset` is the total of those before it. */

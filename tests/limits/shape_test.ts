@@ -78,6 +78,7 @@ testWith(["prlimit"], "a schema that contains itself, or nests without end, is a
       ["struct", "#define A B B\n#define B A A\nstruct S { u8 n[A]; };", ""],
       ["struct", `${"struct { ".repeat(DEEP)}u8 n;${" } a;".repeat(DEEP)}`, "--max-depth"],
       ["struct", `struct S { u8 n[${"(".repeat(DEEP)}1${")".repeat(DEEP)}]; };`, "--max-depth"],
+      ["struct", `struct S { ${"x".repeat(MiB)} n; };`, "nknown type"],
       ["protobuf", `${"message A { ".repeat(DEEP)}${"}".repeat(DEEP)}`, "depth"],
     ]
   ) {

@@ -72,15 +72,15 @@ Deno.test("websocket: each fault is a problem, and the next message decodes", as
   }
 });
 
-Deno.test("websocket: the problems of a message whose fragments pass the cap cover all its frames", async () => {
-  const records = await decode("websocket", hex("0103 616161 0003 616161 8001 61"), {
-    limits: { message: 4 },
-  });
-  assertEquals(records.map(({ code, offset, size }) => [code, offset, size]), [["too-large", 0, 5], [
-    "skipped",
-    5,
-    8,
-  ]]);
+Deno.test("websocket: the problems of a message whose fragments pass a limit cover all its frames", async () => {
+  for (const limits of [{ message: 4 }, { buffered: 4 }]) {
+    const records = await decodeSteps("websocket", [hex("0103 616161 0003 616161 8001 61")], { limits });
+    assertEquals(records.map(({ code, offset, size }) => [code, offset, size]), [["too-large", 0, 5], [
+      "skipped",
+      5,
+      8,
+    ]]);
+  }
 });
 
 Deno.test("websocket: finds its footing after a gap, and in mid-connection", async () => {

@@ -2,7 +2,7 @@
 
 import { concat, EMPTY } from "../../core/bytes.ts";
 import { chain, DivertedFlow } from "../../stage/chain.ts";
-import type { ByteSink, Flow, Stage } from "../../stage/link.ts";
+import type { ByteSink, Flow, Output, Stage } from "../../stage/link.ts";
 import { Head, type Message, type Problem } from "../../stage/message.ts";
 import { type Guard, GUARDED_BYTES } from "./plan.ts";
 
@@ -37,7 +37,7 @@ export interface Refutation {
 }
 
 /** A framer at work. Once `refutation` is set it has stopped, and takes nothing more. */
-export class FramedStream implements ByteSink {
+export class FramedStream implements ByteSink, Output {
   refutation: Refutation | undefined;
 
   readonly #setting: Setting;
@@ -63,17 +63,16 @@ export class FramedStream implements ByteSink {
       this.#older =
       this.#newer =
         from;
-    const message = (frame: Message) => this.#frame(frame);
-    const out = { message, problem: (problem: Problem) => this.#problem(problem), detected() {} };
     // The footing has been found, so the framer need not look for it.
-    const watched = new DivertedFlow(flow, out, false);
+    const watched = new DivertedFlow(flow, this, false);
     const start = new Head(from, head.layers, true);
     start.header = head.header;
     this.#sink = chain(framer, watched).stream(start);
   }
 
   write(chunk: Uint8Array): void {
-    if (this.#setting.guard) this.#kept.push(chunk);
+    // `push` would make room for 16 more, in each of thousands of connections.
+    if (this.#setting.guard) this.#kept = this.#kept.concat([chunk]);
     this.#written += chunk.length;
     this.#sink.write(chunk);
     if (!this.#setting.guard) return;
@@ -95,7 +94,8 @@ export class FramedStream implements ByteSink {
     this.#sink.end();
   }
 
-  #frame(message: Message): void {
+  /** These three take what the framer gives. */
+  message(message: Message): void {
     if (this.refutation) return;
     const { offset, wire, frame } = message;
     const { guard, trusted, shown } = this.#setting;
@@ -111,7 +111,9 @@ export class FramedStream implements ByteSink {
     else if (end > shown) this.#setting.fragment(frame.subarray(shown - offset), shown);
   }
 
-  #problem(problem: Problem): void {
+  detected(): void {}
+
+  problem(problem: Problem): void {
     if (problem.offset === this.#boundary) this.#checkUnfinished();
     if (this.refutation) return;
     this.#boundary = undefined;

@@ -124,9 +124,9 @@ class FrameReader implements Reader {
   }
 
   #addFragment(fragmented: Fragmented, header: FrameHeader, length: number): void {
-    const { limits } = this.input.flow;
-    if ((fragmented.size += header.length) > limits.message) {
-      this.#giveUp(overLimit(`A message of ${fragmented.size} bytes or more`, limits, "message"));
+    const excess = this.#excess(fragmented.size += header.length, header.length);
+    if (excess) {
+      this.#giveUp(excess);
       return this.input.skip(length, LOST);
     }
     const frame = this.input.take(length);
@@ -136,6 +136,17 @@ class FrameReader implements Reader {
     if (!header.final) return;
     fragmented.sink.end();
     this.#fragmented = undefined;
+  }
+
+  /** The limit that a message would pass by growing to `size`. Left to `gather`, its frames' headers would be lost. */
+  #excess(size: number, growth: number): DataError | undefined {
+    const { flow } = this.input;
+    if (size > flow.limits.message) {
+      return overLimit(`A message of ${size} bytes or more`, flow.limits, "message");
+    }
+    const fits = flow.hold(growth);
+    flow.hold(-growth);
+    return fits ? undefined : overLimit("The total of unfinished messages", flow.limits, "buffered");
   }
 
   #abandon(cause: string): void {

@@ -18,7 +18,7 @@ const AFTER_HTTP: Stage = {
     const output = chain([], flow);
     return {
       message: (message) => (message.layers.includes("websocket") ? next : output).message(message),
-      stream: output.stream,
+      stream: (head) => output.stream(head),
       close: () => next.close(),
     };
   },

@@ -42,7 +42,7 @@ function namedType(symbols: Symbols, written: string, where: string): Type {
     n !== name
   );
   const advice = didYouMean(name, names, names.length > 0 ? `; it has ${listed(names)}` : "");
-  throw symbols.failures.get(name.replace(/.*::/, "")) ??
+  throw symbols.failures.get(name.replace(/^.*::/, "")) ??
     new UsageError(`${where} does not define the type "${name}"${advice}`);
 }
 

@@ -37,7 +37,7 @@ function parseAlignment(cursor: Cursor, names: Names): number {
 
 function parseAttribute(cursor: Cursor, names: Names, into: DeclaredAttributes): void {
   const { place } = cursor.peek();
-  const name = cursor.name("an attribute").replace(/^(.*::)?_*|_*$/g, "").toLowerCase();
+  const name = cursor.name("an attribute").replace(/^(.*::)?_*|__?$/g, "").toLowerCase();
   if (name === "packed") into.packed = true;
   else if (name === "aligned" || name === "align" || name === "alignas") {
     into.aligned = Math.max(into.aligned ?? 1, parseAlignment(cursor, names));

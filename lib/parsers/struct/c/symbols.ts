@@ -5,7 +5,7 @@ import { didYouMean } from "../../../core/suggest.ts";
 import { builtinNames, builtinType, type Target } from "../builtins.ts";
 import type { RecordType, Reference, Type } from "../types.ts";
 
-const lastPart = (name: string) => name.replace(/.*::/, "");
+const lastPart = (name: string) => name.replace(/^.*::/, "");
 
 /**
  * The error for an unknown name. A large header has thousands that nobody will see, so the search for the nearest
