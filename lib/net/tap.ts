@@ -20,6 +20,18 @@ const OWN_SHARE = 32 * 1024;
 /** With this much, all of them stop, and no new one is accepted. */
 const FULL = 8 * 2 ** 20;
 
+/** The garbage is collected each time that this much has been copied. */
+const COLLECT_AFTER = 32 * 2 ** 20;
+
+let copied = 0;
+
+/** Left alone, V8 may let a flood leave 150 MB of dead copies behind. `gc` is there with its flag --expose-gc. */
+function noteCopy(size: number): void {
+  if ((copied += size) < COLLECT_AFTER) return;
+  copied = 0;
+  (globalThis as { gc?: () => void }).gc?.();
+}
+
 /** Whether a failed read or write means that the peer reset the connection. */
 export function isReset(error: unknown): boolean {
   const { ConnectionReset, BrokenPipe, ConnectionAborted, NotConnected } = Deno.errors;
@@ -52,6 +64,7 @@ export class TappedConnection {
     const start = queue.pushed;
     const isOurs = conn.transport === "udp" && bytes.length === bytes.buffer.byteLength;
     const kept = isOurs ? bytes : new Uint8Array(bytes);
+    noteCopy(bytes.length);
     tap.emit({ kind: "data", time: now(), conn, dir, bytes: kept }, bytes.length);
     this.#share = (this.#position > queue.handled ? this.#share : 0) + queue.pushed - start;
     this.#position = queue.pushed;
