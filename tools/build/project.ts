@@ -15,8 +15,8 @@ export const VERSION: string = config.version;
 export const RUNTIME_FLAGS: readonly string[] = [
   ...Object.keys(config.permissions.default).map((name) => `--allow-${name}`),
   ...config.unstable.map((name) => `--unstable-${name}`),
-  // Those of `deno task start`. By default V8 lets garbage grow to twice what is live, and ends a collection only
-  // when the event loop is idle; a busy relay then passes 200 MB.
+  // Those of `deno task start`. By default V8 lets garbage grow to twice what is live, ends a collection only when the
+  // event loop is idle, and keeps the pages that it has freed; a busy relay then passes 200 MB.
   `--v8-flags=${/--v8-flags=(\S+)/.exec(config.tasks.start)![1]}`,
   "--no-prompt",
   "--no-config",
