@@ -17,7 +17,7 @@ const ROWS = [
   datagrams,
   start,
 ];
-const RUNS = Number(Deno.env.get("RUNS") ?? 5);
+const RUNS = Number(Deno.env.get("RUNS") ?? 3);
 
 function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];

@@ -21,7 +21,7 @@ const OWN_SHARE = 32 * 1024;
 const FULL = 8 * 2 ** 20;
 
 /** The garbage is collected each time that this much has been copied. */
-const COLLECT_AFTER = 32 * 2 ** 20;
+const COLLECT_AFTER = 20 * 2 ** 20;
 
 let copied = 0;
 

@@ -50,8 +50,12 @@ Deno.test({
     /** The kernel's table gives the port of the socket behind a descriptor. */
     function portAt(fd) {
       const [inode] = /\d+/.exec(Deno.readLinkSync(`/proc/self/fd/${fd}`));
-      const rows = Deno.readTextFileSync("/proc/net/udp").split("\n").map((row) => row.trim().split(/ +/));
-      return parseInt(rows.find((row) => row[9] === inode)[1].split(":")[1], 16);
+      // The table is read in pieces, so a row can be missed while other programs open and close sockets.
+      for (let tries = 0; tries < 100; tries++) {
+        const rows = Deno.readTextFileSync("/proc/net/udp").split("\n").map((row) => row.trim().split(/ +/));
+        const row = rows.find((row) => row[9] === inode);
+        if (row) return parseInt(row[1].split(":")[1], 16);
+      }
     }
     let sockets = [];
     for (let round = 0; round < 3; round++) {
