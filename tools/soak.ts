@@ -3,7 +3,7 @@
 
 import { messageOf } from "../lib/core/errors.ts";
 import { within } from "../lib/core/waiting.ts";
-import { crowd, descriptors, peers, resets, short } from "./soak/connections.ts";
+import { crowd, descriptors, desertions, peers, resets, short } from "./soak/connections.ts";
 import { check, type Scenario } from "./soak/scenario.ts";
 import { blockedOutput, fullDisk, lateAnswer, stoppedReader, trickle } from "./soak/stalls.ts";
 import { Trial, type Variant, VARIANTS } from "./soak/trial.ts";
@@ -13,6 +13,7 @@ const SCENARIOS: Record<string, Scenario> = {
   crowd,
   short,
   resets,
+  desertions,
   descriptors,
   peers,
   bulk,

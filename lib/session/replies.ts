@@ -36,6 +36,13 @@ export function listener(session: Session, echo: boolean): Handler {
   };
 }
 
+/** Sends an encoder's last bytes. It is ended even if they can no longer be sent, which frees its compressors. */
+async function endStream(endpoint: Endpoint, encoder: PipelineEncoder): Promise<void> {
+  let last: Uint8Array | undefined;
+  await endpoint.send(() => last = encoder.end());
+  if (last === undefined) encoder.end();
+}
+
 /** Answers each message with the first reply whose condition holds. Throws a UsageError for one that cannot be encoded. */
 export function mock(session: Session, replies: readonly Reply[], datagrams: boolean): Handler {
   const pipeline = session.pipelines.s2c;
@@ -63,7 +70,8 @@ export function mock(session: Session, replies: readonly Reply[], datagrams: boo
     await endpoint.receive(() => endpoint.sent);
     // Its last message may only be complete now that it has finished.
     await tapped.tap.decoded;
-    await (client.answered && !datagrams ? endpoint.send(() => client.encoder.end()) : endpoint.sent);
+    if (client.answered && !datagrams) await endStream(endpoint, client.encoder);
+    else await endpoint.sent;
     endpoint.close();
     clients.delete(tapped.conn);
   };

@@ -9,7 +9,7 @@ import { run, tempFolder, testWith } from "../support/peers.ts";
 export const MiB = 2 ** 20;
 
 /** On all writable memory, touched or not. The runtime takes about half of it for itself. */
-const CAP = 1024 * MiB;
+export const CAP = 1024 * MiB;
 
 /** Text or bytes, many times over. */
 export function repeated(part, times) {

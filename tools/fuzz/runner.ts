@@ -1,6 +1,7 @@
 /** The process that runs cases, for `supervisor.ts`. Its arguments: FOLDER SEED CASES MILLISECONDS [TARGET...] */
 
 import { SystemError, UsageError } from "../../lib/core/errors.ts";
+import { pause } from "../../lib/core/waiting.ts";
 import { Stdout } from "../../lib/output/stdout.ts";
 import { usageErrorLines } from "../../lib/output/usage_error.ts";
 import { Dice } from "../eval/dice.ts";
@@ -44,5 +45,7 @@ for (let done = 0; done < Number(cases) && performance.now() < deadline; done++)
     const inputs = Deno.inspect(trial.inputs, { depth: 5, strAbbreviateSize: 2000, iterableLimit: 20 });
     tell({ target, seed, what: `${error instanceof Error ? error.stack : error}\n${inputs}` });
   });
+  // What a case dropped is freed by finalizers, and those run only between turns of the event loop.
+  if (done % 100 === 99) await pause(0);
 }
 Deno.exit();

@@ -1,5 +1,8 @@
 /** The scenarios with many connections. */
 
+import { utf8 } from "../../lib/core/bytes.ts";
+import { parseAddress } from "../../lib/net/address.ts";
+import { connect } from "../../lib/net/transports.ts";
 import {
   dial,
   echo,
@@ -73,6 +76,23 @@ export const resets: Scenario = {
     const seen = `1,000 took ${alone.toFixed(2)} s of CPU alone, and ${crowded.toFixed(2)} s in a crowd`;
     check(crowded < 3 * alone, seen);
     return seen;
+  },
+};
+
+/** Clients that reset their connections to a mock, each leaving a compressor in the middle of its stream. */
+export const desertions: Scenario = {
+  only: ["listen", "listen-q"],
+  async run(trial) {
+    await trial.start({
+      replies: ["--client-as", "lines", "--server-as", "gzip | lines", "--reply", "pong"],
+    });
+    return await trial.scales(10_000, (count) =>
+      repeat(count, 1, async () => {
+        const socket = await connect(parseAddress(`:${trial.port}`));
+        await socket.write(utf8("ping\n"));
+        await socket.read();
+        socket.reset();
+      }));
   },
 };
 

@@ -13,6 +13,8 @@ export type Variant = typeof VARIANTS[number];
 export interface Setup extends Launch {
   udp?: boolean;
   flags?: string[];
+  /** How `listen` answers, if it is not to echo. */
+  replies?: string[];
   /** What the server behind `proxy` does with a connection, if it is not to echo. */
   upstream?(conn: Deno.TcpConn): Promise<void>;
   /** The exit code that Ctrl-C should give. */
@@ -47,10 +49,10 @@ export class Trial implements AsyncDisposable {
 
   /** Starts framecat, and the server behind it. */
   async start(setup: Setup = {}): Promise<void> {
-    const { udp, flags = [], upstream = echo } = this.#setup = setup;
+    const { udp, flags = [], replies = ["--echo"], upstream = echo } = this.#setup = setup;
     const address = udp ? "udp://:0" : ":0";
     const args = this.variant.startsWith("listen")
-      ? ["listen", address, "--echo"]
+      ? ["listen", address, ...replies]
       : ["proxy", address, `:${this.cleanup.use(udp ? udpEcho() : tcpServer(upstream)).port}`];
     const subject = new Subject([...args, ...flags, ...this.variant.endsWith("-q") ? ["-q"] : []], setup);
     this.#subject = this.cleanup.adopt(subject, async () => void await subject.stop("SIGKILL"));

@@ -64,6 +64,13 @@ export const PIECE_SIZE = 256 * 1024;
 
 let scratch: Uint8Array | undefined;
 
+/** The error of the latest step. A handle's callback must not refer to its owner, or that could never be collected. */
+let failure: string | undefined;
+
+function noteFailure(message: string): void {
+  failure = message;
+}
+
 /** What one step did. */
 export interface Step {
   /** How many bytes it took from its input. */
@@ -78,14 +85,17 @@ export interface Step {
 export class Native {
   static readonly #spares = new Map<NativeKind, Native>();
 
+  /** The runtime never collects a zlib handle that is still open, and an owner may be dropped halfway through its data. */
+  static readonly #dropped = new FinalizationRegistry<NodeStream>((stream) => stream._handle.close());
+
   readonly #kind: NativeKind;
   readonly #stream: NodeStream;
-  #failure: string | undefined;
 
   constructor(kind: NativeKind, options?: object) {
     this.#kind = kind;
     this.#stream = nodeZlib()[`create${kind}`](options);
-    this.#stream._handle.onerror = (message) => this.#failure = message;
+    this.#stream._handle.onerror = noteFailure;
+    Native.#dropped.register(this, this.#stream, this);
   }
 
   /** A recycled one if there is any, since making one costs as much as inflating a small message. */
@@ -98,7 +108,7 @@ export class Native {
   /** Runs until the input is used up, the data ends or a piece of output is full. */
   step(input: Uint8Array, flush: number): Step {
     scratch ??= new Uint8Array(PIECE_SIZE);
-    this.#failure = undefined;
+    failure = undefined;
     try {
       this.#stream._handle.writeSync(flush, input, 0, input.length, scratch, 0, PIECE_SIZE);
     } catch (error) {
@@ -107,7 +117,7 @@ export class Native {
     }
     const unused = this.#stream._writeState;
     const output = unused[0] === PIECE_SIZE ? EMPTY : scratch.slice(0, PIECE_SIZE - unused[0]);
-    return { consumed: input.length - unused[1], output, failure: this.#failure };
+    return { consumed: input.length - unused[1], output, failure };
   }
 
   /** The error that has stopped a brotli decoder. `writeSync` hides it; `write` reports it before returning. */
@@ -116,7 +126,7 @@ export class Native {
     this.#stream.destroyed = true;
     this.#stream._handle.cb = () => {};
     this.#stream._handle.write(0, EMPTY, 0, 0, scratch!, 0, 0);
-    return this.#failure;
+    return failure;
   }
 
   /** Gives it up for {@linkcode Native.borrow}. Not for brotli, whose `reset` does nothing. */
@@ -128,6 +138,7 @@ export class Native {
 
   /** Frees the native memory, of which the garbage collector knows nothing. */
   close(): void {
+    Native.#dropped.unregister(this);
     this.#stream._handle.close();
   }
 }
