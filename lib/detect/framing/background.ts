@@ -1,5 +1,7 @@
 /** The model that every framing must beat: how well the bytes can be guessed with no frames at all. */
 
+import { equalBytes, indexOfBytes } from "../../core/bytes.ts";
+
 /** Statistics come from at most this many bytes. */
 const LEARNED = 64 * 1024;
 
@@ -8,6 +10,28 @@ const TEMPER = 96;
 
 /** A byte's context is the byte before it, or else one of these, for a short and for a long run of equal bytes. */
 const [SHORT_RUN, LONG_RUN] = [256, 257];
+
+/** Fewer bytes than this cannot be told from noise by their counts. */
+const LEAST_NOISE = 1024;
+
+/** Whether counts differ no more than chance would make them. */
+function areEven(counts: number[]): boolean {
+  const mean = counts.reduce((sum, count) => sum + count) / counts.length;
+  const chiSquare = counts.reduce((sum, count) => sum + (count - mean) ** 2 / mean, 0);
+  return chiSquare < 1.6 * counts.length;
+}
+
+function noisePeriodOf(bytes: Uint8Array): number {
+  const countsTo = (end: number) => {
+    const counts = Array<number>(256).fill(0);
+    for (let at = 0; at < end; at++) counts[bytes[at]]++;
+    return counts;
+  };
+  if (bytes.length < 2 * LEAST_NOISE || !areEven(countsTo(LEAST_NOISE))) return 0;
+  const period = indexOfBytes(bytes, bytes.subarray(0, 256), 1);
+  const repeats = period >= LEAST_NOISE && equalBytes(bytes.subarray(period), bytes.subarray(0, -period));
+  return repeats && areEven(countsTo(Math.min(period, LEARNED))) ? period : 0;
+}
 
 /** What each byte of a sample costs to state, given all the others. */
 export class Background {
@@ -26,6 +50,7 @@ export class Background {
   readonly #variety = new Uint16Array(258);
   /** Costs are worked out when first asked for; 0 means not yet. */
   readonly #costs: Float32Array;
+  #noisePeriod: number | undefined;
 
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
@@ -51,10 +76,12 @@ export class Background {
 
   /** Whether all values but these are about equally common, as in compressed or encrypted data. */
   isFlat(except: Uint8Array): boolean {
-    const others = Array.from(this.counts).filter((_, value) => !except.includes(value));
-    const mean = others.reduce((sum, count) => sum + count) / others.length;
-    const chiSquare = others.reduce((sum, count) => sum + (count - mean) ** 2 / mean, 0);
-    return chiSquare < 1.6 * others.length;
+    return areEven(Array.from(this.counts).filter((_, value) => !except.includes(value)));
+  }
+
+  /** If the sample is one block of noise over and over, as load generators send, the size of that block; else 0. */
+  get noisePeriod(): number {
+    return this.#noisePeriod ??= noisePeriodOf(this.bytes);
   }
 
   /** The two different bytes that most often stand together. */

@@ -14,6 +14,9 @@ const USUAL = ["1c0d", "1003", "0d0a", "00", "03", "04", "1e", "17", "0a", "0d",
 
 const FEWEST = 6;
 
+/** The evidence that a mark needs from frames that are then only repeated. It is one of 65,536 pairs. */
+const ONE_ROUND = 16;
+
 /** Among bytes that are otherwise all alike, a mark stands out by being too common or too evenly spaced. */
 function standsOut({ bytes }: Background, { cut, head, tail }: Marked): number {
   const sizes = sizesOf(cut);
@@ -23,6 +26,19 @@ function standsOut({ bytes }: Background, { cut, head, tail }: Marked): number {
   const spread = sizes.reduce((a, b) => Math.max(a, b)) - sizes.reduce((a, b) => Math.min(a, b)) + 1;
   const evenness = frames * Math.log2(Math.E * reach(cut) / frames / spread) - 12;
   return Math.max(oddness - Math.log2(frames) - 2, 0) + Math.max(evenness, 0) + 8 * head * (frames - 1);
+}
+
+/**
+ * Whether the frames come round again, and one round of them shows nothing. A load generator sends one block of noise
+ * over and over, and then any two bytes of it cut frames that are alike.
+ */
+function onlyRepeats(background: Background, marked: Marked, isUsual: boolean): boolean {
+  const { bodies, cut } = marked;
+  const again = bodies.findIndex((body, row) => row > 1 && equalBytes(body, bodies[1]));
+  if (again < 0) return false;
+  if (again < FEWEST && !isUsual) return true;
+  const round = { ...cut, starts: cut.starts.slice(0, again), ends: cut.ends.slice(0, again) };
+  return standsOut(background, { ...marked, cut: round }) < ONE_ROUND;
 }
 
 function isCobs(body: Uint8Array): boolean {
@@ -58,9 +74,7 @@ function markEvidence(background: Background, marked: Marked, isUsual: boolean):
   const { cut, head, end } = marked;
   const isFlat = end.every((byte) => background.counts[byte] < bytes.length / 4) &&
     background.isFlat(Uint8Array.of(...end, ...bytes.subarray(0, head)));
-  if (isFlat) {
-    return standsOut(background, marked);
-  }
+  if (isFlat) return onlyRepeats(background, marked, isUsual) ? undefined : standsOut(background, marked);
   // In structured data, zeros and all that is common are followed by regular bytes anyway.
   if (!isUsual || end[0] === 0x00 || end[0] === 0xff) return undefined;
   if (head > 0) return (cut.ends.length - 1) * surprise[bytes[0]];

@@ -28,7 +28,7 @@ const MARGIN = 3;
 
 /** Whether what the frames leave over at each end of the sample could be parts of others like them. */
 function leavesLittle({ cut, rule }: Candidate, { bytes, ended, lost }: Sample): boolean {
-  const sizes = sizesOf(cut).sort((a, b) => a - b);
+  const sizes = Int32Array.from(sizesOf(cut)).sort();
   const [long, longest] = [sizes[Math.floor(sizes.length * 0.85)], sizes.at(-1)!];
   if (cut.starts[0] > (lost ? 2 * longest : long) + PREAMBLE) return false;
   if (cut.broken) return cut.starts[0] === 0 && rule!.field.width > 1;

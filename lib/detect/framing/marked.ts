@@ -59,7 +59,8 @@ export function markedBy(bytes: Uint8Array, end: Uint8Array, most: number): Mark
   const second = startsWith(bytes, end) ? indexOfBytes(bytes, end, end.length) + end.length : -1;
   const isFlag = second > 2 * end.length && (second === bytes.length || startsWith(bytes, end, second));
   const lead = isFlag ? end.length : 0;
-  const frames = framesOf(bytes, cutAt(bytes, end, CHECKED, lead));
+  const checked = cutAt(bytes, end, CHECKED, lead);
+  const frames = framesOf(bytes, checked);
   if (frames.length === 0) return undefined;
   const start = isFlag ? end : commonStart(frames, end.length);
   const bodies = frames.map((frame) => frame.subarray(start.length, frame.length - end.length));
@@ -67,7 +68,7 @@ export function markedBy(bytes: Uint8Array, end: Uint8Array, most: number): Mark
   const isTiny = size < 2 || bodies.filter((body) => body.length < 2).length > bodies.length / 2;
   if (isTiny || bodies.filter((body) => body.length === 0).length > 1 + bodies.length / 8) return undefined;
 
-  const cut = cutAt(bytes, end, most, lead);
+  const cut = frames.length < CHECKED ? checked : cutAt(bytes, end, most, lead);
   if (!cut.starts.every((at) => startsWith(bytes, start, at))) return undefined;
   const text = bodies.every((body) => printableText(body) !== undefined);
   const [stage, marks] = start.length > 0 ? ["between", [start, end]] : ["delimiter", [end]];

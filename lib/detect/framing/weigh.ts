@@ -67,12 +67,14 @@ function endsEvidence({ bytes, ended, pauses }: Sample, cut: Cut): number {
 
 /** What the columns save beyond what they would in the wrong places, as they do in sound or in long runs. */
 function ownGain(background: Background, cut: Cut, mark: number): number {
-  const gain = columnsGain(background, cut, { mark, to: STACKED }) * Math.max(cut.ends.length / STACKED, 1);
-  if (gain === 0) return 0;
   const window = { mark, to: CHECKED };
-  const first = cut.ends.length > CHECKED ? columnsGain(background, cut, window) : gain;
+  const first = columnsGain(background, cut, window);
+  if (first === 0) return 0;
   const chance = Math.max(...[3, 4].map((jitter) => columnsGain(background, cut, { ...window, jitter })));
-  return first > chance ? gain * (1 - chance / first) : 0;
+  if (first <= chance) return 0;
+  const frames = cut.ends.length;
+  const gain = frames > CHECKED ? columnsGain(background, cut, { mark, to: STACKED }) : first;
+  return gain * Math.max(frames / STACKED, 1) * (1 - chance / first);
 }
 
 /** Whether the headers agree all the way through, and not just where a chain has fallen into step with a table. */
@@ -108,6 +110,17 @@ function isSupported(
   return isAnchored || tiles || contents > 0 || width > 2 || isCommon || isLong;
 }
 
+/** Any chain through a block that repeats comes to repeat too. Real messages fill the block, by a length that stands out. */
+function circlesInNoise(background: Background, { kind, cut, rule }: Proposal): boolean {
+  const period = rule || kind === "fixed" ? background.noisePeriod : 0;
+  if (period === 0) return false;
+  const frames = cut.ends.indexOf(cut.starts[0] + period) + 1;
+  if (rule === undefined || frames === 0) return frames < 8;
+  const { width, stage } = rule.field;
+  const isPlain = width > 1 && cut.starts[0] === 0 && ruleCost(rule) < NATURAL - 5;
+  return !(isPlain || width > 2 || stage === "decimal");
+}
+
 function objectionTo(
   background: Background,
   proposal: Proposal,
@@ -116,6 +129,7 @@ function objectionTo(
 ): string | undefined {
   const { bytes } = background;
   const { cut, rule, head } = proposal;
+  if (circlesInNoise(background, proposal)) return "it only goes round a block of noise that repeats";
   if (rule === undefined) return undefined;
   if (isHollow(bytes, rule, cut)) return "many of its lengths are zero";
   if (isInRuns(bytes, cut, head + 8)) return "its lengths are only bytes of a long run";

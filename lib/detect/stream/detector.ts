@@ -116,8 +116,10 @@ export class StreamDetector implements ByteSink {
     const rest = chunk.subarray(due - held.bytes.length);
     held.add(chunk.subarray(0, chunk.length - rest.length), rest.length === 0);
     const isFull = held.bytes.length === due;
-    // What a plain file gives must not depend on the size of its reads.
-    if (isFull || this.#context.flow.direction !== undefined) this.#look(isFull ? "full" : "arriving");
+    // What a plain file gives must not depend on the size of its reads. A large sample is dear to search, and in
+    // a flood will be full at once, so that is left to the timer.
+    const isEager = this.#context.flow.direction !== undefined && due === SAMPLE_SIZES[0];
+    if (isFull || isEager) this.#look(isFull ? "full" : "arriving");
     if (this.#held !== held || this.#sink) return rest;
 
     // Only what has not been shown is worth holding in bulk, in the hope of large frames.
@@ -166,6 +168,9 @@ export class StreamDetector implements ByteSink {
       const isWaiting = waits < MOST_WAITS && (isPiped || (held.end > end && isArriving(held)));
       // Many reads in so short a time are a stream in full flow, which has not stopped at the end of a message.
       if (!isWaiting) this.#lookUntilSettled(held.reads.length - reads > 8 ? "arriving" : "silent");
+      else if (held.reads.length > 0 && held.bytes.length > SAMPLE_SIZES[0]) {
+        this.#lookUntilSettled("arriving");
+      }
       if (this.#sink) return;
       if (isWaiting) this.#wait(waits + 1);
       else this.#show();

@@ -30,6 +30,7 @@ export class Ration {
 
   /** Whether a search may be made now. If so, it is counted. */
   allows(moment: Moment, { bytes, reads }: Held): boolean {
+    if (moment === "full") this.#spent.arriving.size = bytes.length;
     if (moment === "full" || moment === "ended") return true;
     const spent = this.#spent[moment];
     const [eager, growth] = moment === "silent" ? [16, 1.25] : [6, 2];
