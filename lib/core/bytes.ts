@@ -78,9 +78,16 @@ export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
 
 /** Where `needle` first stands in `bytes`, at `from` or later; -1 if nowhere. */
 export function indexOfBytes(bytes: Uint8Array, needle: Uint8Array, from = 0): number {
-  let at = bytes.indexOf(needle[0], from);
-  while (at >= 0 && !startsWith(bytes, needle, at)) at = bytes.indexOf(needle[0], at + 1);
-  return at;
+  const first = needle[0];
+  for (let at = from; (at = bytes.indexOf(first, at)) >= 0;) {
+    // The runtime's search is quick but dear to call, so where the first byte is common we look for ourselves.
+    for (let others = 0; others < 8 && at < bytes.length; at++) {
+      if (bytes[at] !== first) others++;
+      else if (startsWith(bytes, needle, at)) return at;
+      else others = 0;
+    }
+  }
+  return -1;
 }
 
 /** A DataView of exactly these bytes. */

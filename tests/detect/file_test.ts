@@ -195,3 +195,12 @@ Deno.test("auto: frames of one size that is over the cap are too large, like any
   const records = await decodeSteps("auto", [input], { limits: { message: 8 } });
   assertEquals([findings(records), outline(records)], [["fixed(16)"], ["!too-large", "!skipped"]]);
 });
+
+Deno.test("auto: frames that follow megabytes of noise are found before the stream has doubled", async () => {
+  const noise = new Dice(5).bytes(4.2 * 2 ** 20 | 0);
+  const round = join(...times(1000, jsonFrame));
+  const records = await decodeSteps("auto", [noise, ...times(130, () => round)]);
+  const first = ofType(records, "message").find(({ layers }) => layers[0] === "u32be");
+  assert(first.offset < 2 * noise.length, `${first.offset}`);
+  assertEquals(accountedUpTo(records), noise.length + 130 * round.length);
+});

@@ -16,20 +16,10 @@ export interface Marked extends Proposal {
   bodies: Uint8Array[];
 }
 
-/** As {@linkcode indexOfBytes}, but also quick where the mark's first byte is common and the mark is not. */
-function find(bytes: Uint8Array, mark: Uint8Array, from: number): number {
-  const [first] = mark;
-  if (mark.length === 1) return bytes.indexOf(first, from);
-  for (let at = from; at < bytes.length; at++) {
-    if (bytes[at] === first && startsWith(bytes, mark, at)) return at;
-  }
-  return -1;
-}
-
 /** Cuts at most `most` frames, each of which ends with `mark` somewhere after its first `lead` bytes. */
 export function cutAt(bytes: Uint8Array, mark: Uint8Array, most: number, lead = 0): Cut {
   const cut: Cut = { starts: [], ends: [], broken: false };
-  for (let start = 0, at; cut.ends.length < most && (at = find(bytes, mark, start + lead)) >= 0;) {
+  for (let start = 0, at; cut.ends.length < most && (at = indexOfBytes(bytes, mark, start + lead)) >= 0;) {
     cut.starts.push(start);
     cut.ends.push(start = at + mark.length);
   }

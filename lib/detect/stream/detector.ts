@@ -13,6 +13,7 @@ import {
   isDueAgain,
   MOST_WAITS,
   PATIENCE_MS,
+  POURING,
   Ration,
   SAMPLE_SIZES,
   SHORT_CONNECTION,
@@ -46,7 +47,7 @@ export class StreamDetector implements ByteSink {
   #held!: Held;
   #ration!: Ration;
   #candidates = NO_CANDIDATES;
-  /** How many samples in a row have been given up on. */
+  /** How much in a row has been given up on, counted in samples of the first size. */
   #failures = 0;
   #cancelWait: (() => void) | undefined;
 
@@ -125,7 +126,7 @@ export class StreamDetector implements ByteSink {
     // Only what has not been shown is worth holding in bulk, in the hope of large frames.
     const isHopeless = due === SAMPLE_SIZES.at(-1) || held.shown > held.fresh || this.#failures > 0;
     if (held.isOverLimit || (isFull && isHopeless)) {
-      this.#failures++;
+      this.#failures += Math.ceil(held.bytes.length / SAMPLE_SIZES[0]);
       this.#giveUp(0);
       if (this.#isBomb()) {
         this.#unframed.refuse(held.end);
@@ -165,12 +166,12 @@ export class StreamDetector implements ByteSink {
       // Searching a large sample takes time in which a pipe is not read, and that must not pass for silence.
       const isPiped = this.#context.flow.direction === undefined &&
         held.bytes.length - held.shown >= SAMPLE_SIZES[0];
-      const isWaiting = waits < MOST_WAITS && (isPiped || (held.end > end && isArriving(held)));
+      const isPouring = held.end - end >= POURING;
+      const isWaiting = waits < MOST_WAITS && (isPiped || isPouring || (held.end > end && isArriving(held)));
+      const isLarge = held.reads.length > 0 && held.bytes.length > SAMPLE_SIZES[0];
       // Many reads in so short a time are a stream in full flow, which has not stopped at the end of a message.
       if (!isWaiting) this.#lookUntilSettled(held.reads.length - reads > 8 ? "arriving" : "silent");
-      else if (held.reads.length > 0 && held.bytes.length > SAMPLE_SIZES[0]) {
-        this.#lookUntilSettled("arriving");
-      }
+      else if (isLarge && !isPouring) this.#lookUntilSettled("arriving");
       if (this.#sink) return;
       if (isWaiting) this.#wait(waits + 1);
       else this.#show();
@@ -188,6 +189,7 @@ export class StreamDetector implements ByteSink {
     const { failures } = this.#context.lesson;
     const isShort = held.bytes.length - held.fresh <= SHORT_CONNECTION;
     if (isShort && failures > PATIENT_CONNECTIONS && !isDueAgain(failures)) return false;
+    if (moment === "arriving" && this.#failures > 0) return false;
     if (!isDueAgain(this.#failures) || !this.#ration.allows(moment, held)) return false;
     const chances = ++this.#context.lesson.chances;
     return moment === "full" || moment === "ended" || chances <= EAGER_SEARCHES ||

@@ -15,6 +15,9 @@ export const PATIENCE_MS = 150;
 /** While a message is evidently still arriving, the wait is repeated up to this many times. */
 export const MOST_WAITS = 20;
 
+/** With this many bytes in one wait, the sample will soon be full, so that is waited for. */
+export const POURING = 512 * KiB;
+
 /** Whether this is the first, second, fourth, eighth and so on. Trying only those keeps fruitless work small. */
 export function isDueAgain(times: number): boolean {
   return (times & (times - 1)) === 0;
