@@ -47,6 +47,9 @@ function show({ measure }: Row, value: number): string {
 async function measure(row: Row): Promise<{ cells: string[]; met: boolean }> {
   await using cleanup = new AsyncDisposableStack();
   const { ours, peer, oursForGoal = ours, goalPeer = peer, compare } = await row.setUp(cleanup);
+  // An untimed round fills the caches, and gives outputs that no other run has written to.
+  await race([ours, peer], 1);
+  await compare?.();
   const samples = await race([ours, peer, oursForGoal, goalPeer], RUNS * (row.repeats ?? 1));
   await compare?.();
 

@@ -30,7 +30,8 @@ export const structs: Row = {
     await input("frames");
     return {
       ours: decode("--as", `u16be | struct("${READING}")`, "-o", "value"),
-      peer: timed("theirs", PYTHON, "-c", PYTHON_LOOP),
+      // With -I, a PYTHONUNBUFFERED in the environment cannot slow it down.
+      peer: timed("theirs", PYTHON, "-I", "-c", PYTHON_LOOP),
       // Python writes spaces, and 2.0 for 2.
       compare: async () => void await shell("tr -d ' ' <theirs | sed 's/\\.0,/,/' | cmp - ours"),
     };

@@ -56,12 +56,14 @@ export async function shell(script: string, ...args: string[]): Promise<string> 
   return decoder.decode(stdout);
 }
 
-/** Times a whole program, whose output goes to a file. */
+/**
+ * Times a whole program, whose output goes to a file. Later runs write over the first, since on a virtual machine new
+ * pages for a file can cost ten times as much from one run to the next.
+ */
 export function timed(output: string, ...words: string[]): Contestant {
   return async () => {
-    await Deno.remove(output).catch(() => {});
     const began = performance.now();
-    await shell('out=$1; shift; exec /usr/bin/time -o memory -f %M "$@" >"$out"', output, ...words);
+    await shell('out=$1; shift; exec /usr/bin/time -o memory -f %M "$@" 1<>"$out"', output, ...words);
     return {
       score: (performance.now() - began) / 1000,
       memory: Number(await Deno.readTextFile("memory")) * 1024,
