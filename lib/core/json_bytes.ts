@@ -4,7 +4,7 @@
  * {@linkcode GAVE_UP}, which the others pass on. The caller then does it the ordinary way.
  */
 
-import { EMPTY, viewOf } from "../core/bytes.ts";
+import { EMPTY, viewOf } from "./bytes.ts";
 
 /** Beyond every buffer, so that nothing is written there, and small enough for V8 to keep unboxed. */
 export const GAVE_UP = 2 ** 29;
@@ -12,8 +12,11 @@ export const GAVE_UP = 2 ** 29;
 /** How many bytes to ask for. */
 export const ROOM = 16 * 1024;
 
-const [QUOTE, BACKSLASH, COMMA, ZERO] = [0x22, 0x5c, 0x2c, 0x30];
+const [QUOTE, BACKSLASH, COMMA, MINUS, POINT, ZERO] = [0x22, 0x5c, 0x2c, 0x2d, 0x2e, 0x30];
+const ZEROS = 0x30303030;
 const ESCAPES = new Map(Array.from('\n\r\t"\\', (char, i) => [char.charCodeAt(0), 'nrt"\\'.charCodeAt(i)]));
+
+const WORD = viewOf(new Uint8Array(8));
 
 /** Text that is known to be plain ASCII. */
 function putAscii(buffer: Uint8Array, at: number, text: string): number {
@@ -21,27 +24,36 @@ function putAscii(buffer: Uint8Array, at: number, text: string): number {
   return at;
 }
 
-/** ASCII text that is written often, as words of four bytes. */
+/** The latest buffer, and the view through which several bytes are written at once. */
+const target = { buffer: EMPTY as Uint8Array, view: viewOf(EMPTY) };
+
+/** A view of the buffer, if at least `room` bytes of it lie after `at`. */
+function viewWith(room: number, buffer: Uint8Array, at: number): DataView | undefined {
+  if (buffer !== target.buffer) Object.assign(target, { buffer, view: viewOf(buffer) });
+  return at + room <= buffer.length ? target.view : undefined;
+}
+
+/** ASCII text that is written often, eight bytes at a time. No eight bytes of ASCII are a NaN, which might change. */
 export class Phrase {
   readonly #words: number[] = [];
   readonly #length: number;
 
   constructor(text: string) {
     this.#length = text.length;
-    for (let i = 0; i < text.length; i++) this.#words[i >> 2] |= text.charCodeAt(i) << 8 * (i & 3);
+    for (let i = 0; i < text.length; i += 8) {
+      for (let byte = 0; byte < 8; byte++) WORD.setUint8(byte, text.charCodeAt(i + byte));
+      this.#words.push(WORD.getFloat64(0, true));
+    }
   }
 
   put(buffer: Uint8Array, at: number): number {
     const words = this.#words;
-    if (at + 4 * words.length > buffer.length) return GAVE_UP;
-    if (buffer !== viewed) [viewed, view] = [buffer, viewOf(buffer)];
-    for (let i = 0; i < words.length; i++) view.setInt32(at + 4 * i, words[i], true);
+    const view = viewWith(this.#length + 8, buffer, at);
+    if (view === undefined) return GAVE_UP;
+    for (let i = 0; i < words.length; i++) view.setFloat64(at + 8 * i, words[i], true);
     return at + this.#length;
   }
 }
-
-let viewed = EMPTY;
-let view = viewOf(EMPTY);
 
 /** A field's name, and the one that came after it last time, which probably will again. */
 interface Name {
@@ -71,46 +83,88 @@ function putName(buffer: Uint8Array, at: number, text: string): number {
   return putAscii(buffer, putString(buffer, at + 1, text), ":");
 }
 
-/** Exactly `width` digits of a number below 2^31. */
-export function putDigits(buffer: Uint8Array, at: number, number: number, width: number): number {
-  for (let place = at + width, left = number | 0; place-- > at;) {
-    const rest = left / 10 | 0;
-    buffer[place] = ZERO + left - rest * 10;
-    left = rest;
-  }
-  return at + width;
+/** The four digits of a number below 10,000, one in each byte and the first lowest. Multiplying does the divisions. */
+function digitsOf(number: number): number {
+  const hundreds = number * 5243 >> 19;
+  const pairs = hundreds | number - 100 * hundreds << 16;
+  const tens = pairs * 103 >> 10 & 0x000f000f;
+  return tens | pairs - 10 * tens << 8;
 }
 
-function putWhole(buffer: Uint8Array, at: number, n: number): number {
-  const width = n < 1e4
-    ? n < 100 ? n < 10 ? 1 : 2 : n < 1000 ? 3 : 4
-    : n < 1e6
-    ? n < 1e5 ? 5 : 6
-    : n < 1e7
-    ? 7
-    : n < 1e8
-    ? 8
-    : 9;
-  return putDigits(buffer, at, n, width);
+/** A number below 10,000. Its width is hard to predict, so no branch depends on that. */
+function putLeading(view: DataView, at: number, number: number): number {
+  const digits = digitsOf(number);
+  const shown = digits | 1 << 24;
+  const zeros = 31 - Math.clz32(shown & -shown) >> 3;
+  view.setInt32(at, (digits | ZEROS) >> 8 * zeros, true);
+  return at + 4 - zeros;
 }
 
-function putFraction(buffer: Uint8Array, at: number, number: number): number {
-  const whole = number | 0;
-  const millionths = Math.round((number - whole) * 1e6);
+/** A number below 100,000,000. */
+function putWhole(view: DataView, at: number, number: number): number {
+  if (number < 1e4) return putLeading(view, at, number);
+  const high = number / 1e4 | 0;
+  at = putLeading(view, at, high);
+  view.setInt32(at, digitsOf(number - 1e4 * high) | ZEROS, true);
+  return at + 4;
+}
+
+/** Exactly six digits. */
+export function putMillionths(buffer: Uint8Array, at: number, millionths: number): number {
+  const view = viewWith(8, buffer, at);
+  if (view === undefined) return GAVE_UP;
+  const high = (millionths | 0) / 100 | 0;
+  view.setInt32(at, digitsOf(high) | ZEROS, true);
+  view.setInt32(at + 4, (digitsOf(millionths - 100 * high) | ZEROS) >> 16, true);
+  return at + 6;
+}
+
+/** An integer of 32 bits with a sign. It never passes through a float, which is slow. */
+export function putInteger(buffer: Uint8Array, at: number, number: number): number {
+  const view = viewWith(16, buffer, at);
+  if (view === undefined) return GAVE_UP;
+  const sign = number >> 31;
+  const size = (number ^ sign) - sign | 0;
+  if (size >= 1e8 || size < 0) return putLong(buffer, at, number);
+  view.setUint8(at, MINUS);
+  return putWhole(view, at - sign, size);
+}
+
+/** An integer of 9 to 15 digits, as times and ids are. */
+function putLong(buffer: Uint8Array, at: number, number: number): number {
+  const view = viewWith(24, buffer, at);
+  if (view === undefined) return GAVE_UP;
+  const size = Math.abs(number);
+  const high = Math.floor(size / 1e8) | 0;
+  const low = size - high * 1e8 | 0;
+  const middle = low / 1e4 | 0;
+  view.setUint8(at, MINUS);
+  at = putWhole(view, at + Number(number < 0), high);
+  view.setInt32(at, digitsOf(middle) | ZEROS, true);
+  view.setInt32(at + 4, digitsOf(low - 1e4 * middle) | ZEROS, true);
+  return at + 8;
+}
+
+function putDouble(buffer: Uint8Array, at: number, number: number): number {
+  const size = Math.abs(number);
+  if (size < 1e15 && Number.isInteger(size)) return putLong(buffer, at, number);
+  const whole = size | 0;
+  const millionths = (size - whole) * 1e6 + 0.5 | 0;
   // A decimal of 15 digits at most that gives this double is the shortest that does.
-  if (!(number < 1e9) || (whole * 1e6 + millionths) / 1e6 !== number) {
+  if (!(size < 1e8) || (whole * 1e6 + millionths) / 1e6 !== size) {
     return Number.isFinite(number) ? putAscii(buffer, at, String(number)) : GAVE_UP;
   }
-  at = putWhole(buffer, at, whole);
-  buffer[at] = 0x2e;
-  for (at = putDigits(buffer, at + 1, millionths, 6); buffer[at - 1] === ZERO;) at--;
+  const view = viewWith(24, buffer, at);
+  if (view === undefined) return GAVE_UP;
+  view.setUint8(at, MINUS);
+  at = putWhole(view, at + Number(number < 0), whole);
+  view.setUint8(at, POINT);
+  for (at = putMillionths(buffer, at + 1, millionths); buffer[at - 1] === ZERO;) at--;
   return at;
 }
 
 export function putNumber(buffer: Uint8Array, at: number, number: number): number {
-  if (number < 0) buffer[at++] = 0x2d;
-  const size = Math.abs(number);
-  return (size | 0) === size && size < 1e9 ? putWhole(buffer, at, size | 0) : putFraction(buffer, at, size);
+  return (number | 0) === number ? putInteger(buffer, at, number | 0) : putDouble(buffer, at, number);
 }
 
 function putString(buffer: Uint8Array, at: number, text: string): number {

@@ -55,7 +55,7 @@ export function writeHexDump(writer: Writer, bytes: Uint8Array, offset: number):
   for (let start = 0; start < bytes.length; start += ROWS_AT_ONCE * ROW_BYTES) {
     const part = bytes.subarray(start, start + ROWS_AT_ONCE * ROW_BYTES);
     const room = Math.ceil(part.length / ROW_BYTES) * ROW_ROOM;
-    writer.fill(room, (out, at) => writeRows(part, offset + start, out, at));
+    writer.fill(room, (out, at, bytes) => writeRows(bytes, offset + start, out, at), part);
   }
 }
 

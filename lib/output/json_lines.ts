@@ -1,42 +1,38 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
-import { putCompact } from "../core/plain_json.ts";
+import { GAVE_UP, Phrase, putMillionths, putNumber, putValue, ROOM } from "../core/json_bytes.ts";
 import type { Direction } from "../stage/link.ts";
+import type { Message } from "../stage/message.ts";
 import type { Entry, MessageEntry } from "../traffic/entries.ts";
 import type { Connection } from "../traffic/events.ts";
 import { formatTime, originOf, toRecord, valueOf, valueOrBytes } from "../traffic/records.ts";
-import { GAVE_UP, Phrase, putDigits, putNumber, putValue, ROOM } from "./json_bytes.ts";
 import type { Writer } from "./stdout.ts";
 
 /** For a larger message, `JSON.stringify` is faster. */
 const SMALL = 2048;
 
-/** Writes a line with `put` if that can be done, and says whether it was. */
-function line<T>(out: Writer, item: T, put: (buffer: Uint8Array, at: number, item: T) => number): boolean {
-  let done = false;
-  out.fill(ROOM, (buffer, at) => {
-    const end = put(buffer, at, item);
-    if (end >= buffer.length) return at;
-    done = true;
-    buffer[end] = 0x0a;
-    return end + 1;
-  });
-  return done;
+const [TYPE, UTC, END] = ['{"type":"message"', 'Z"', "}\n"].map((text) => new Phrase(text));
+const [INDEX, OFFSET, WIRE, SIZE, LAYERS, HEADER, VALUE, HEX] =
+  "index offset wire size layers header value hex"
+    .split(" ").map((name) => new Phrase(`,"${name}":`));
+
+function endLine(buffer: Uint8Array, at: number): number {
+  if (at < buffer.length) buffer[at] = 0x0a;
+  return at + 1;
+}
+
+function putBody(buffer: Uint8Array, at: number, message: Message): number {
+  return endLine(buffer, message.putDeferred(buffer, at) ?? putValue(buffer, at, valueOrBytes(message)));
 }
 
 /** Prints a message's value. */
 export function printValue(out: Writer, { message }: MessageEntry): void {
-  if (message.plainJson && line(out, message.plainJson, putCompact)) return;
-  const value = valueOrBytes(message);
-  if (message.bytes.length > SMALL || !line(out, value, putValue)) out.text(JSON.stringify(value) + "\n");
+  if (message.bytes.length <= SMALL && out.fill(ROOM, putBody, message)) return;
+  out.text(JSON.stringify(valueOrBytes(message)) + "\n");
 }
 
 /** Prints records. It gives a message the fields that `toRecord` does, in the same order. */
 export function recordPrinter(out: Writer): (entry: Entry) => void {
-  const [TYPE, UTC, END] = ['{"type":"message"', 'Z"', "}"].map((text) => new Phrase(text));
-  const [INDEX, OFFSET, WIRE, SIZE, LAYERS, HEADER, VALUE, HEX] =
-    "index offset wire size layers header value hex"
-      .split(" ").map((name) => new Phrase(`,"${name}":`));
   /** The fields that all the messages of a direction share; null if they are not ASCII. */
   const origins = new WeakMap<Connection, Partial<Record<Direction, Phrase | null>>>();
   let second = NaN;
@@ -47,7 +43,7 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
       second = Math.floor(time / 1e6);
       untilFraction = new Phrase(`{"type":"message","time":"${formatTime(time).slice(0, -7)}`);
     }
-    return UTC.put(buffer, putDigits(buffer, untilFraction.put(buffer, at), time - second * 1e6, 6));
+    return UTC.put(buffer, putMillionths(buffer, untilFraction.put(buffer, at), time - second * 1e6));
   }
 
   function putOrigin(buffer: Uint8Array, at: number, { conn, dir }: MessageEntry): number {
@@ -69,9 +65,8 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     at = putNumber(buffer, SIZE.put(buffer, at), message.bytes.length);
     at = putValue(buffer, LAYERS.put(buffer, at), message.layers);
     if (message.header !== undefined) at = putValue(buffer, HEADER.put(buffer, at), message.header);
-    if (message.plainJson) {
-      return END.put(buffer, putCompact(buffer, VALUE.put(buffer, at), message.plainJson));
-    }
+    const end = message.putDeferred(buffer, VALUE.put(buffer, at));
+    if (end !== undefined) return END.put(buffer, end);
     const value = valueOf(message);
     at = value === undefined
       ? putValue(buffer, HEX.put(buffer, at), message.bytes.toHex())
@@ -81,6 +76,6 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
 
   return (entry) => {
     const isSmall = entry.type === "message" && entry.message.bytes.length <= SMALL && !entry.message.fields;
-    if (!isSmall || !line(out, entry, putMessage)) out.text(JSON.stringify(toRecord(entry)) + "\n");
+    if (!isSmall || !out.fill(ROOM, putMessage, entry)) out.text(JSON.stringify(toRecord(entry)) + "\n");
   };
 }

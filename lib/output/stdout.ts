@@ -4,13 +4,16 @@ import { systemError } from "../core/errors.ts";
 import { escapeJson } from "../core/escape.ts";
 import { clearStatus } from "./status.ts";
 
+/** Writes an item into a buffer, and returns where it stopped. */
+export type Put<T> = (buffer: Uint8Array, at: number, item: T) => number;
+
 /** Where a format puts its output. */
 export interface Writer {
   /** The unsafe characters that `JSON.stringify` leaves are escaped here, where a whole batch can be checked at once. */
   text(text: string): void;
   bytes(bytes: Uint8Array): void;
-  /** Lends room for `size` bytes to `fill`, which returns where it stopped. */
-  fill(size: number, fill: (buffer: Uint8Array, at: number) => number): void;
+  /** Lends room for `size` bytes to `put`. If that stops beyond the buffer, nothing is kept and the result is false. */
+  fill<T>(size: number, put: Put<T>, item: T): boolean;
 }
 
 /** Thrown when nobody reads our output any more, as after `| head`. */
@@ -62,10 +65,13 @@ export class Stdout implements Writer {
     this.#writeNow(bytes);
   }
 
-  fill(size: number, fill: (buffer: Uint8Array, at: number) => number): void {
-    this.#encodeText();
+  fill<T>(size: number, put: Put<T>, item: T): boolean {
+    if (this.#text !== "") this.#encodeText();
     this.#reserve(size);
-    this.#used = fill(this.#buffer, this.#used);
+    const end = put(this.#buffer, this.#used, item);
+    if (end > this.#buffer.length) return false;
+    this.#used = end;
+    return true;
   }
 
   /** Writes all that is waiting. The result is undefined if that needed no waiting. */

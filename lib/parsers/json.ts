@@ -1,7 +1,9 @@
+import { lenientText } from "../core/bytes.ts";
 import { decodeJson, jsonToEncode } from "../core/json.ts";
 import { CONTAINER_COST } from "../core/limits.ts";
 import { isPlainJson, putCompact } from "../core/plain_json.ts";
 import { defineStage } from "../stage/definition.ts";
+import type { Reading } from "../stage/message.ts";
 import { transform } from "../stage/transform.ts";
 
 /** The text without the white space between its tokens, so that numbers stay exactly as they were written. */
@@ -9,6 +11,8 @@ function compact(json: Uint8Array): Uint8Array {
   const result = new Uint8Array(json.length);
   return result.subarray(0, putCompact(result, 0, json.subarray(json[0] === 0xef ? 3 : 0)));
 }
+
+const PLAIN: Reading = { value: (bytes) => JSON.parse(lenientText(bytes)), put: putCompact };
 
 export const json = defineStage({
   name: "json",
@@ -23,7 +27,7 @@ export const json = defineStage({
       apply(message, limits) {
         const { bytes } = message;
         const isFew = bytes.length * (1 + CONTAINER_COST) <= limits.elements;
-        if (isFew && isPlainJson(bytes, limits.depth)) message.plainJson = bytes;
+        if (isFew && isPlainJson(bytes, limits.depth)) message.defer(PLAIN);
         else message.value = decodeJson(bytes, limits);
       },
       encoder: () => ({

@@ -23,12 +23,11 @@ export class FrameInput extends Input {
 
   /** Like {@linkcode FrameInput.frame}, but leaves it to the caller to finish the message and pass it on. */
   cut(length: number, from = 0, to = length): Message {
-    const offset = this.offset;
-    const frame = this.take(length);
-    const payload = to - from === length
-      ? frame
-      : this.view(this.start - length + from, Math.max(to - from, 0));
-    return this.message(payload, offset, frame);
+    const { offset, start, data } = this;
+    this.pass(length);
+    const message = new Message(this.view(start + from, Math.max(to - from, 0)), offset, data, this.#layers);
+    message.narrowFrame(start, length);
+    return this.#within(message);
   }
 
   /** A message made of bytes that were read earlier: `span` of them, from `offset`, beginning with `frame`. */

@@ -104,8 +104,14 @@ export class Input implements ByteSink {
 
   /** Reads bytes that the caller will account for. The view stays valid. */
   take(length: number): Uint8Array {
+    this.pass(length);
+    return this.view(this.start - length, length);
+  }
+
+  /** The same, where the caller needs no view of them. */
+  pass(length: number): void {
     this.reportSkipped();
-    return this.#advance(length);
+    this.#advance(length);
   }
 
   /** Reads bytes as a problem. */
@@ -119,10 +125,11 @@ export class Input implements ByteSink {
   skip(length: number, reason: string): void {
     if (length === 0) return;
     const skipped = this.#skipped ??= { reason, offset: this.offset, size: 0, first: EMPTY };
-    const bytes = this.#advance(length);
     if (skipped.size < SHOWN_BYTES) {
-      skipped.first = concat([skipped.first, bytes.subarray(0, SHOWN_BYTES - skipped.size)]);
+      const bytes = this.view(this.start, Math.min(length, SHOWN_BYTES - skipped.size));
+      skipped.first = concat([skipped.first, bytes]);
     }
+    this.#advance(length);
     skipped.size += length;
   }
 
@@ -186,11 +193,11 @@ export class Input implements ByteSink {
     this.#account();
   }
 
-  #advance(length: number): Uint8Array {
+  #advance(length: number): void {
     this.offset += length;
     this.expected = undefined;
     this.scanned = 0;
-    return this.view((this.start += length) - length, length);
+    this.start += length;
   }
 
   #discardSome(): void {

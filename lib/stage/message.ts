@@ -1,6 +1,6 @@
 /** What flows between stages. */
 
-import { EMPTY, lenientText } from "../core/bytes.ts";
+import { EMPTY } from "../core/bytes.ts";
 import type { DataError } from "../core/errors.ts";
 import type { Value, ValueObject } from "../core/value.ts";
 
@@ -23,6 +23,13 @@ export interface Field {
   value?: Value;
 }
 
+/** A way to get a value from bytes that are known to be sound. Most values are only printed, so they are never built. */
+export interface Reading {
+  value(bytes: Uint8Array): Value;
+  /** Writes the value as JSON, in the manner of `putValue`. */
+  put(buffer: Uint8Array, at: number, bytes: Uint8Array): number;
+}
+
 /** One message on its way down a pipeline. Each stage changes it in place and passes it on. */
 export class Message {
   /** The bytes after the stages so far. They are views, so nobody writes to them. */
@@ -31,14 +38,16 @@ export class Message {
   offset: number;
   /** The outermost frame's full length. */
   wire: number;
-  /** The innermost frame as it arrived, or at least its first {@linkcode SHOWN_BYTES}. A problem shows these. */
-  frame: Uint8Array;
+  #frame: Uint8Array;
+  /** Where the frame starts in `#frame`, if that is more than the frame; otherwise -1. */
+  #frameAt = -1;
+  #frameSize = 0;
   /** The innermost frame's full length. */
   span: number;
   /** The stages that it has passed. Messages share this array. */
   layers: readonly string[];
-  /** The text of the value, if that is plain JSON. It is parsed only if somebody asks for the value. */
-  plainJson: Uint8Array | undefined = undefined;
+  #reading: Reading | undefined = undefined;
+  #source: Uint8Array = EMPTY;
   #value: Value | undefined = undefined;
   /** What stages read before the body. Messages may share this object, so use {@linkcode Message.addHeader}. */
   header: ValueObject | undefined = undefined;
@@ -52,18 +61,47 @@ export class Message {
     this.bytes = bytes;
     this.offset = offset;
     this.wire = this.span = frame.length;
-    this.frame = frame;
+    this.#frame = frame;
     this.layers = layers;
   }
 
+  /** The innermost frame as it arrived, or at least its first {@linkcode SHOWN_BYTES}. A problem shows these. */
+  get frame(): Uint8Array {
+    if (this.#frameAt >= 0) this.frame = this.#frame.subarray(this.#frameAt, this.#frameAt + this.#frameSize);
+    return this.#frame;
+  }
+
+  set frame(frame: Uint8Array) {
+    this.#frame = frame;
+    this.#frameAt = -1;
+  }
+
+  /** Says that the frame is only a part of what it was given as. Few are ever looked at, and a view is dear to make. */
+  narrowFrame(at: number, size: number): void {
+    this.#frameAt = at;
+    this.wire = this.span = this.#frameSize = size;
+  }
+
   get value(): Value | undefined {
-    if (this.#value === undefined && this.plainJson) this.#value = JSON.parse(lenientText(this.plainJson));
+    if (this.#value === undefined && this.#reading) this.#value = this.#reading.value(this.#source);
     return this.#value;
   }
 
   set value(value: Value | undefined) {
     this.#value = value;
-    this.plainJson = undefined;
+    this.#reading = undefined;
+  }
+
+  /** Sets the value to what `reading` makes of the present bytes. It is built only if somebody asks for it. */
+  defer(reading: Reading): void {
+    this.#value = undefined;
+    this.#reading = reading;
+    this.#source = this.bytes;
+  }
+
+  /** Writes a deferred value as JSON, and says where that ends. Undefined if the value is not deferred. */
+  putDeferred(buffer: Uint8Array, at: number): number | undefined {
+    return this.#reading?.put(buffer, at, this.#source);
   }
 
   /** Adds fields to the header. */

@@ -2,10 +2,11 @@
 
 import { assert, assertEquals } from "@std/assert";
 import { seededRandom } from "../../lib/core/random.ts";
-import { ROOM } from "../../lib/output/json_bytes.ts";
+import { ROOM } from "../../lib/core/json_bytes.ts";
 import { printValue, recordPrinter } from "../../lib/output/json_lines.ts";
 import { Message } from "../../lib/stage/message.ts";
 import { toRecord } from "../../lib/traffic/records.ts";
+import { printed } from "../../tools/fuzz/printed.ts";
 
 const random = seededRandom(7);
 const below = (limit) => Math.floor(random() * limit);
@@ -17,7 +18,8 @@ function number() {
     below(10 ** below(17)),
     below(10 ** below(16)) / 10 ** below(9),
     random() * 10 ** (below(40) - 20),
-    pick(0, 1e9, 1e9 - 1, 2 ** 31, 1e-6, 1e-7, 0.9999999, 999999999.999999, 1e21, 0.1 + 0.2),
+    pick(0, 1e4, 1e4 - 1, 1e8, 1e8 - 1, 1e8 - 0.5, 1e15, 1e15 - 1, 2 ** 53),
+    pick(1e9, 1e9 - 1, 2 ** 31, 1e-6, 1e-7, 0.9999999, 999999999.999999, 1e21, 0.1 + 0.2),
   );
 }
 
@@ -28,21 +30,6 @@ function value(depth) {
   const items = () => Array.from({ length: below(5) }, () => value(depth - 1));
   const object = () => Object.fromEntries(items().map((item) => [pick(text(), "7", "__proto__"), item]));
   return pick(number, number, text, () => pick(null, true, false), ...depth ? [items, object] : [])();
-}
-
-/** What a printer writes, and whether it took the fast way. */
-function printed(print) {
-  const result = { text: "", fast: false };
-  print({
-    text: (text) => result.text += text,
-    fill(size, fill) {
-      const buffer = new Uint8Array(3 + size);
-      const end = fill(buffer, 3);
-      result.fast = end > 3;
-      result.text += new TextDecoder().decode(buffer.subarray(3, end));
-    },
-  });
-  return result;
 }
 
 function entryWith(value) {

@@ -1,6 +1,7 @@
 /** Decodes traffic, and checks what must hold of any entry. */
 
 import { escapeControls } from "../../lib/core/escape.ts";
+import { recordPrinter } from "../../lib/output/json_lines.ts";
 import { Pretty } from "../../lib/output/pretty.ts";
 import { styleFor } from "../../lib/output/style.ts";
 import type { Pipeline } from "../../lib/pipeline/compile.ts";
@@ -8,6 +9,7 @@ import { TrafficDecoder } from "../../lib/traffic/decoder.ts";
 import type { Entry } from "../../lib/traffic/entries.ts";
 import type { TrafficEvent } from "../../lib/traffic/events.ts";
 import { toRecord } from "../../lib/traffic/records.ts";
+import { printed } from "./printed.ts";
 
 /** Without colour, so that any escape in the output is a peer's. */
 export const PLAIN = styleFor({ isTerminal: () => false });
@@ -39,6 +41,10 @@ function checkEntry(entry: Entry): void {
     : [];
   if (isNoJson(record) || counts.some((count) => !Number.isInteger(count) || count < 0)) {
     throw new Error(`A malformed record: ${Deno.inspect(record)}`);
+  }
+  const { text } = printed((out) => recordPrinter(out)(entry));
+  if (text !== `${JSON.stringify(record)}\n`) {
+    throw new Error(`${JSON.stringify(record)} was printed as ${text}`);
   }
   checkHarmless(pretty.entry(entry));
 }

@@ -27,7 +27,7 @@ export function memberReader({ type, width }: Pick<Member, "type" | "width">, sh
 }
 
 /** Code for a plain integer of up to 32 bits, which is too small to be worth a call. */
-function inlineInteger({ type, width }: Member, offset: number): string | undefined {
+export function inlineInteger({ type, width }: Member, offset: number): string | undefined {
   if (type.kind !== "integer" || type.size > 4 || width !== undefined || valueNames(type)) return undefined;
   const { size, little, signed } = type;
   const bytes = Array.from(
@@ -38,22 +38,32 @@ function inlineInteger({ type, width }: Member, offset: number): string | undefi
   return `(${bytes.join(" | ")}) ${signed ? `<< ${spare} >> ${spare}` : ">>> 0"}`;
 }
 
-/** The properties of a record's literal. Readers that they call are added to `called`. */
-function propertiesOf(record: RecordType, start: number, called: Read[]): string[] {
+/** A member with a name, and where it lies in the outermost record. */
+export interface Slot {
+  name: string;
+  member: Member;
+  offset: number;
+  shift: number;
+}
+
+/** The fields of a record's value. Those of a member without a name count as its own. */
+export function slotsOf(record: RecordType, start = 0): Slot[] {
   return placedMembers(record).flatMap(({ member, bit }) => {
     const { name, type } = member;
     const offset = start + Math.floor(bit / 8);
-    if (name === undefined) return type.kind === "record" ? propertiesOf(type, offset, called) : [];
-    const code = inlineInteger(member, offset) ??
-      `read[${called.push(memberReader(member, bit % 8)) - 1}](b, p + ${offset})`;
-    // In a literal, this one name sets the prototype unless it is computed.
-    return `${name === "__proto__" ? '["__proto__"]' : JSON.stringify(name)}: ${code}`;
+    if (name === undefined) return type.kind === "record" ? slotsOf(type, offset) : [];
+    return { name, member, offset, shift: bit % 8 };
   });
 }
 
 function recordReader(record: RecordType): Read {
   const called: Read[] = [];
-  const properties = propertiesOf(record, 0, called);
+  const properties = slotsOf(record).map(({ name, member, offset, shift }) => {
+    const code = inlineInteger(member, offset) ??
+      `read[${called.push(memberReader(member, shift)) - 1}](b, p + ${offset})`;
+    // In a literal, this one name sets the prototype unless it is computed.
+    return `${name === "__proto__" ? '["__proto__"]' : JSON.stringify(name)}: ${code}`;
+  });
   return new Function("read", `return (b, p) => ({ ${properties.join(", ")} });`)(called);
 }
 

@@ -4,10 +4,11 @@ import { concat } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
-import type { Message } from "../../stage/message.ts";
+import type { Message, Reading } from "../../stage/message.ts";
 import { build } from "./build.ts";
 import { endOf, explain, offsetOf } from "./explain.ts";
 import { type Alternative, DIAGNOSED_PARTS, mismatch } from "./mismatch.ts";
+import { readingOf } from "./print.ts";
 import { readerOf } from "./read.ts";
 import type { Read } from "./read_scalars.ts";
 import type { Codec } from "./codec.ts";
@@ -49,6 +50,8 @@ export function fits(type: Type, bytes: Uint8Array, limits: Limits): boolean {
 export class StructCodec implements Codec {
   /** Reads a whole message in one call, where the size is fixed and nothing else is asked. */
   readonly #quick: Read | undefined;
+  /** Stands for the value in such a message. */
+  #reading: Reading | undefined;
   readonly body: string | undefined;
 
   constructor(readonly type: Type, readonly use: Use) {
@@ -59,7 +62,10 @@ export class StructCodec implements Codec {
   apply(message: Message): void {
     const { type, use } = this;
     const { bytes } = message;
-    if (this.#quick && (use.last ? bytes.length === type.size : bytes.length >= type.size!)) {
+    if (this.#quick && use.last && bytes.length === type.size) {
+      return message.defer(this.#reading ??= readingOf(type));
+    }
+    if (this.#quick && !use.last && bytes.length >= type.size!) {
       return this.#deliver(message, this.#quick(bytes, 0), type.size!, bytes.length);
     }
     const parts: Part[] = [];
