@@ -26,7 +26,7 @@ class Pool {
   }
 }
 
-const POOLS = [new Pool(256 * 1024, 32), new Pool(16 * 1024, 512)];
+const POOLS = [new Pool(1024 * 1024, 2), new Pool(256 * 1024, 24), new Pool(16 * 1024, 512)];
 /** The size of a socket's own buffer: for the first few, and for those that come into a crowd. */
 const [ROOMY, CRAMPED] = [8192, 256];
 const CROWD = 256;

@@ -33,7 +33,7 @@ Deno.test("read buffers: thousands of busy sockets hold a bounded amount, and ne
   for (const socket of sockets) socket.filled(socket.next().length);
   const held = sockets.map((socket) => socket.next());
   assertEquals(new Set(held).size, sockets.length);
-  assertEquals(held[0].length, 256 * KiB);
+  assertEquals(held[0].length, 1024 * KiB);
   assert(held.reduce((sum, { length }) => sum + length, 0) < 24 * KiB * KiB);
   for (const socket of sockets) socket.release();
 });
