@@ -6,21 +6,21 @@ import { CAP } from "./capped.ts";
 
 const folder = new URL("../../lib/transforms/compression/", import.meta.url);
 
-/** 4,000 of either would take about a gigabyte if nothing were freed. */
+/** Forty times as many of either would take about a gigabyte if nothing were freed. */
 const DROPS = {
-  compressor: `new Compressor("gzip").write(text.subarray(0, 9))`,
-  decompressor: `new Decompressor("brotli").write(unfinished, () => {})`,
+  compressor: [100, `new Compressor("gzip").write(text)`],
+  decompressor: [600, `new Decompressor("gzip").write(unfinished, () => {})`],
 };
 
-for (const [name, drop] of Object.entries(DROPS)) {
+for (const [name, [count, drop]] of Object.entries(DROPS)) {
   testWith(["prlimit"], `a dropped ${name} gives its memory back`, async () => {
     const script = `
       import { Compressor } from "${folder}compressor.ts";
       import { Decompressor } from "${folder}decompressor.ts";
-      const text = new Uint8Array(200_000);
-      const unfinished = new Compressor("brotli").write(text);
+      const text = new Uint8Array(100);
+      const unfinished = new Compressor("gzip").write(text);
       for (let round = 0; round < 40; round++) {
-        for (let n = 0; n < 100; n++) ${drop};
+        for (let n = 0; n < ${count}; n++) ${drop};
         gc();
         await new Promise((resolve) => setTimeout(resolve));
       }`;

@@ -35,8 +35,6 @@ export interface Guard {
 
 const GUARD: Guard = { patience: 30_000, memory: 2 ** 30, script: new URL("runner.ts", import.meta.url) };
 const CONFIG = new URL("../../deno.json", import.meta.url).pathname;
-/** The runtime's brotli library prints this for some damaged data, and nothing turns that off. */
-const BROTLI_NOISE = "leaking memory block";
 const LOOK_EVERY_MS = 100;
 
 /** Only Linux tells this. Elsewhere the cap on the heap has to do. */
@@ -78,7 +76,6 @@ async function follow(runner: Deno.ChildProcess, guard: Guard, report: (finding:
   for await (
     const line of runner.stdout.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream())
   ) {
-    if (line.startsWith(BROTLI_NOISE)) continue;
     const said: Case | Finding = line.startsWith("{")
       ? JSON.parse(line)
       : { ...current, what: `Stray output: ${line}` };

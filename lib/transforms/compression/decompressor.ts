@@ -27,7 +27,7 @@ const FLUSH_MARK = 0x0000ffff;
  * Native memory is freed when the member finishes or fails, and by `end` and `close`.
  */
 export class Decompressor {
-  /** Whether the member has ended. Brotli shows that only at the byte after it, or at {@linkcode end}. */
+  /** Whether the member has ended. */
   finished = false;
   /** Bytes of input read so far. After a failure, the last of them is where it showed. */
   consumed = 0;
@@ -75,9 +75,8 @@ export class Decompressor {
   /** No more input will come. Returns the `truncated` error if the member had begun and is unfinished. */
   end(): DataError | undefined {
     const reader = this.#reader;
-    reader?.end?.();
     this.close();
-    if (reader === undefined || (this.finished = reader.finished)) return undefined;
+    if (reader === undefined) return undefined;
     const message = `The ${this.#format} data stops before its end: ` +
       `${count(this.consumed, "byte")} gave ${count(this.produced, "byte")}`;
     return new DataError("truncated", message, { hint: this.#whyUnfinished() });

@@ -8,8 +8,6 @@ export interface MemberReader {
   readonly finished: boolean;
   /** Reads some of the input, and nothing past the member's end. */
   step(input: Uint8Array): Step;
-  /** No more input will come. For a format that cannot tell `finished` sooner. */
-  end?(): void;
   close(): void;
 }
 

@@ -5,7 +5,7 @@
  * handle behind its streams. The module takes 40 ms to load, so that waits for the first use.
  */
 
-import { EMPTY } from "../../core/bytes.ts";
+import { EMPTY, plain } from "../../core/bytes.ts";
 import { messageOf } from "../../core/errors.ts";
 
 type Write = (
@@ -20,23 +20,19 @@ type Write = (
 
 interface NodeStream {
   _handle: {
-    write: Write;
     writeSync: Write;
     reset(): void;
     close(): void;
     onerror(message: string): void;
-    cb(): void;
   };
   /** What the last write left unused of its output, then of its input. */
   _writeState: Uint32Array;
-  destroyed: boolean;
 }
 
 /** A class of `node:zlib`. */
 export type NativeKind =
   | "Inflate"
   | "InflateRaw"
-  | "BrotliDecompress"
   | "ZstdDecompress"
   | "Gzip"
   | "Deflate"
@@ -46,7 +42,7 @@ export type NativeKind =
 
 type NodeZlib =
   & Record<`create${NativeKind}`, (options?: object) => NodeStream>
-  & { crc32(bytes: Uint8Array, start: number): number };
+  & { crc32(bytes: Uint8Array, start: number): number; brotliDecompressSync(bytes: Uint8Array): Uint8Array };
 
 let loaded: NodeZlib | undefined;
 
@@ -57,6 +53,11 @@ function nodeZlib(): NodeZlib {
 /** The CRC-32 of bytes that follow those whose CRC-32 is `start`. */
 export function crc32(bytes: Uint8Array, start: number): number {
   return nodeZlib().crc32(bytes, start);
+}
+
+/** Decompresses brotli data of our own making. */
+export function trustedBrotli(bytes: Uint8Array): Uint8Array {
+  return plain(nodeZlib().brotliDecompressSync(bytes));
 }
 
 /** The most output of one step. It holds a whole zstd block. */
@@ -120,16 +121,7 @@ export class Native {
     return { consumed: input.length - unused[1], output, failure };
   }
 
-  /** The error that has stopped a brotli decoder. `writeSync` hides it; `write` reports it before returning. */
-  hiddenFailure(): string | undefined {
-    // These two keep the stream's own callback from going on with the write.
-    this.#stream.destroyed = true;
-    this.#stream._handle.cb = () => {};
-    this.#stream._handle.write(0, EMPTY, 0, 0, scratch!, 0, 0);
-    return failure;
-  }
-
-  /** Gives it up for {@linkcode Native.borrow}. Not for brotli, whose `reset` does nothing. */
+  /** Gives it up for {@linkcode Native.borrow}. */
   recycle(): void {
     if (Native.#spares.has(this.#kind)) return this.close();
     this.#stream._handle.reset();
