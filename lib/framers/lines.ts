@@ -1,29 +1,30 @@
 import { concat, strictText, utf8 } from "../core/bytes.ts";
 import { defineStage } from "../stage/definition.ts";
 import { type FrameInput, framer } from "../stage/framer.ts";
-import type { Reader } from "../stage/input.ts";
 import { DelimitedReader, refuseMark } from "./delimited.ts";
 
 const LF = Uint8Array.of(0x0a);
 const CR = 0x0d;
 
-function readLines(input: FrameInput, last: boolean): Reader {
-  const emit = (length: number, end: number) => {
-    const message = input.cut(length, 0, end);
-    if (last) message.value = strictText(message.bytes);
-    input.next.message(message);
-  };
-  const reader = new DelimitedReader(input, LF, (length, end) => {
-    emit(length, end > 0 && input.data[input.start + end - 1] === CR ? end - 1 : end);
-  });
-  return {
-    step: () => reader.step(),
-    gap: (count, inStep) => reader.gap(count, inStep),
-    end() {
-      reader.end();
-      if (input.available > 0) emit(input.available, input.available);
-    },
-  };
+/** A class, since thousands of connections may each have two. */
+class LineReader extends DelimitedReader {
+  constructor(input: FrameInput, readonly last: boolean) {
+    super(input, LF, (length, end) => {
+      this.#emit(length, end > 0 && input.data[input.start + end - 1] === CR ? end - 1 : end);
+    });
+  }
+
+  override end(): void {
+    super.end();
+    const { available } = this.input;
+    if (available > 0) this.#emit(available, available);
+  }
+
+  #emit(length: number, end: number): void {
+    const message = this.input.cut(length, 0, end);
+    if (this.last) message.value = strictText(message.bytes);
+    this.input.next.message(message);
+  }
 }
 
 export const lines = defineStage({
@@ -36,7 +37,7 @@ export const lines = defineStage({
   examples: [{ as: "lines", input: "one\r\ntwo\n", values: ["one", "two"] }],
   create: ({ crlf }, { last }) =>
     framer("lines", {
-      read: (input) => readLines(input, last),
+      read: (input) => new LineReader(input, last),
       encoder: () => ({
         encode(line) {
           // A CR at the end of what a later stage made is data, and must not be read as part of the line break.

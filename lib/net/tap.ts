@@ -13,24 +13,13 @@ import {
   type Transport,
 } from "../traffic/events.ts";
 import { EventQueue } from "./event_queue.ts";
+import { noteCopy, noteEvent } from "./garbage.ts";
 
 /** With this much waiting to be decoded, the connections that have more than their share of it stop being read. */
 const MOST_QUEUED = 2 * 2 ** 20;
 const OWN_SHARE = 32 * 1024;
 /** With this much, all of them stop, and no new one is accepted. */
 const FULL = 8 * 2 ** 20;
-
-/** The garbage is collected each time that this much has been copied. */
-const COLLECT_AFTER = 20 * 2 ** 20;
-
-let copied = 0;
-
-/** Left alone, V8 may let a flood leave 150 MB of dead copies behind. `gc` is there with its flag --expose-gc. */
-function noteCopy(size: number): void {
-  if ((copied += size) < COLLECT_AFTER) return;
-  copied = 0;
-  (globalThis as { gc?: () => void }).gc?.();
-}
 
 /** Whether a failed read or write means that the peer reset the connection. */
 export function isReset(error: unknown): boolean {
@@ -156,6 +145,7 @@ export class Tap {
 
   emit(event: TrafficEvent, size = 0): void {
     this.queue.push(event, size);
+    noteEvent();
   }
 
   /** For {@linkcode TappedConnection.close}. */

@@ -22,9 +22,9 @@ export interface Setting {
   /** Frames that start before this were part of the evidence. */
   trusted: number;
   guard: Guard | undefined;
-  /** Takes each frame, and the rest of one whose beginning was shown. */
-  frame(message: Message): void;
-  fragment(bytes: Uint8Array, offset: number): void;
+  /** One takes each frame, and the other the rest of a frame whose beginning was shown. */
+  frames: { message(message: Message): void };
+  fragments: { fragment(bytes: Uint8Array, offset: number): void };
 }
 
 /** The bytes round a frame that failed the guard. */
@@ -107,8 +107,8 @@ export class FramedStream implements ByteSink, Output {
       this.#older = this.#newer;
       this.#newer = end;
     }
-    if (offset >= shown) this.#setting.frame(message);
-    else if (end > shown) this.#setting.fragment(frame.subarray(shown - offset), shown);
+    if (offset >= shown) this.#setting.frames.message(message);
+    else if (end > shown) this.#setting.fragments.fragment(frame.subarray(shown - offset), shown);
   }
 
   detected(): void {}

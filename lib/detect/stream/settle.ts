@@ -122,8 +122,8 @@ export class Settler {
       shown,
       trusted,
       guard: this.#falseAlarms < FALSE_ALARMS && this.#alarms < ALARMS ? plan.guard : undefined,
-      frame: (message) => peeler.message(message),
-      fragment: (bytes, offset) => this.#unframed.fragment(bytes, offset),
+      frames: peeler,
+      fragments: this.#unframed,
     });
   }
 
