@@ -120,7 +120,7 @@ export function putMillionths(buffer: Uint8Array, at: number, millionths: number
 }
 
 /** An integer of 32 bits with a sign. It never passes through a float, which is slow. */
-export function putInteger(buffer: Uint8Array, at: number, number: number): number {
+function putInteger(buffer: Uint8Array, at: number, number: number): number {
   const view = viewWith(16, buffer, at);
   if (view === undefined) return GAVE_UP;
   const sign = number >> 31;
