@@ -2,7 +2,7 @@ import { assertEquals, assertMatch } from "@std/assert";
 import { compilePipeline } from "../../lib/pipeline/compile.ts";
 import { TrafficDecoder } from "../../lib/traffic/decoder.ts";
 import { Dice, integer, join } from "../../tools/eval/dice.ts";
-import { chunked, decodeEvents, decodeSteps, outline } from "../support/decode.ts";
+import { chunked, decodeEvents, decodeSteps, hex, outline } from "../support/decode.ts";
 import {
   accountedUpTo,
   binaryFrames,
@@ -195,3 +195,17 @@ Deno.test("auto, live: a download over the cap is shown in small pieces, which a
   assertEquals(ofType(records, "message").map(({ size }) => size / 2 ** 20), [4, 4, 1]);
   assertEquals(wires(records).reduce((sum, wire) => sum + wire), heading.length + size);
 });
+
+const HOLLOW = { gzip: hex("1f8b0800000000000003 0300 00000000 00000000"), text: hex("efbbbf") };
+
+for (const [stage, bytes] of Object.entries(HOLLOW)) {
+  Deno.test(`auto, live: ${stage} that holds nothing is an empty message`, async () => {
+    for (const as of ["auto", `${stage} | auto`]) {
+      const records = await decodeSteps(as, chunked(bytes, () => 1), TCP);
+      assertEquals(findings(records), [stage]);
+      assertEquals(ofType(records, "message").map(({ wire, size }) => [wire, size]), [[bytes.length, 0]]);
+    }
+    assertEquals(findings(await decodeSteps("auto", [bytes, { gap: 9 }], TCP)), [stage]);
+    assertEquals(await decodeSteps(`${stage} | auto`, []), []);
+  });
+}

@@ -108,6 +108,17 @@ testWith(["gzip"], "gzip goes on at the next member after a wrong CRC, and after
   assertEquals(outline(await decodeSteps("gzip | lines", steps)).at(-1), "two");
 });
 
+for (const [format, { need, pack }] of Object.entries(PEERS)) {
+  testWith([need], `${format}: a beginning that a gap cuts off before any output is a problem`, async () => {
+    const records = await decodeSteps(`${format} | lines`, [(await pack(TEXT)).slice(0, 4), { gap: 5 }]);
+    assertEquals(records.map(({ code, offset, size }) => [code, offset, size]), [["gap", 4, 5], [
+      "truncated",
+      0,
+      4,
+    ]]);
+  });
+}
+
 testWith(["python"], "deflate reads zlib-wrapped data too", async () => {
   assertEquals(outline(await decode("deflate | lines", await PEERS.zlib.pack(TEXT))), LINES);
 });

@@ -16,7 +16,7 @@ const FRAMING: Record<string, RegExp> = {
   jsons: /^[\s\x1e]+$/,
   slip: /^\ufffd+$/,
   cobs: /^\0+$/,
-  multipart: /^([\r\n]*(--|[ -~]*--)[ -~\t]*)*[\r\n]*$/,
+  multipart: /^([\r\n]*(--|[ -~]*--)[ -~\t]*(\r+[ \t]+)*)*[\r\n]*$/,
 };
 
 /** These may keep a message until more have come. */

@@ -50,13 +50,16 @@ export class StreamDetector implements ByteSink {
   /** How much in a row has been given up on, counted in samples of the first size. */
   #failures = 0;
   #cancelWait: (() => void) | undefined;
+  /** Whether there are earlier stages, and they have passed nothing on. */
+  #isHollow: boolean;
 
   constructor(context: Context, head: Head) {
     this.#context = context;
     this.#head = head;
     this.#unframed = new Unframed(context, head);
     this.#settler = new Settler(context, head, this.#unframed);
-    const { lesson, flow } = context;
+    const { lesson, flow, before } = context;
+    this.#isHollow = before.length > 0;
     if (lesson.plan && !flow.midstream) this.#sink = this.#settler.resume(lesson.plan);
     else this.#hold(head.offset, flow.midstream ? EMPTY : lesson.history, flow.midstream);
   }
@@ -66,6 +69,7 @@ export class StreamDetector implements ByteSink {
   }
 
   write(chunk: Uint8Array): void {
+    if (chunk.length > 0) this.#isHollow = false;
     for (let rest = chunk; rest.length > 0;) rest = this.#sink ? this.#run(rest) : this.#sample(rest);
   }
 
@@ -80,7 +84,8 @@ export class StreamDetector implements ByteSink {
     if (this.#sink) return this.#sink.end();
     const held = this.#held;
     const isWhole = held.offset + held.shown === this.#head.offset && held.reads.length < 2;
-    if (!isWhole || held.bytes.length === held.shown) this.#show();
+    if (this.#isHollow) this.#settler.hollow(held);
+    else if (!isWhole || held.bytes.length === held.shown) this.#show();
     else held.asOf(held.bytes.length, () => this.#settler.whole(held, this.#candidates));
     if (held.offset + held.fresh === this.#head.offset && !held.lost) {
       this.#remember(held.bytes.subarray(held.fresh));

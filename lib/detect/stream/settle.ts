@@ -1,5 +1,6 @@
 /** Starts the pipeline for what a look found, and says so. */
 
+import { EMPTY } from "../../core/bytes.ts";
 import { count } from "../../core/units.ts";
 import { chain, DivertedFlow } from "../../stage/chain.ts";
 import type { ByteSink } from "../../stage/link.ts";
@@ -61,6 +62,14 @@ export class Settler {
   /** Shows a stream that ended undecided as one message, which is what a stream with no framer is. */
   whole(held: Held, candidates: Candidate[]): void {
     this.#document(this.#head.with(held.bytes.subarray(held.shown)), candidates);
+  }
+
+  /** Accounts for a stream in which the earlier stages found nothing, such as an empty gzip file or a BOM alone. */
+  hollow({ lost }: Held): void {
+    const { before, workshop, next } = this.#context;
+    if (this.#head.wire === 0 && before.length === workshop.setup.before.length) return;
+    this.#report([], lost ? "nothing came out of it" : "it holds nothing");
+    if (!lost) next.message(this.#head.with(EMPTY));
   }
 
   /** Says, once, that bytes are being shown without a framing. */

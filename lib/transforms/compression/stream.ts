@@ -2,6 +2,7 @@
 
 import { concat, EMPTY, indexOfBytes, startsWith } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
+import { count } from "../../core/units.ts";
 import type { Input, Reader } from "../../stage/input.ts";
 import type { ByteSink } from "../../stage/link.ts";
 import { SHOWN_BYTES } from "../../stage/message.ts";
@@ -73,7 +74,15 @@ export class CompressedStreamReader implements Reader {
   }
 
   gap(): void {
-    this.#member?.decompressor.close();
+    const decompressor = this.#member?.decompressor;
+    decompressor?.close();
+    // What a member has given stands for its bytes. Without that, nothing else would.
+    if (decompressor?.produced === 0 && decompressor.consumed > 0) {
+      const message = `A gap cut the ${this.format} data short: ${
+        count(decompressor.consumed, "byte")
+      } gave nothing`;
+      this.#fail(new DataError("truncated", message));
+    }
     this.#member = undefined;
     this.#lost = `of ${this.format} data that cannot be read after a gap`;
   }
@@ -133,6 +142,6 @@ export class CompressedStreamReader implements Reader {
     const details = { recovered: decompressor.produced };
     this.input.report(error, { offset, size: decompressor.consumed, bytes: first, details });
     this.#member = undefined;
-    this.#lost = `that follow what is not valid ${this.format} data`;
+    this.#lost = `after what is not valid ${this.format} data`;
   }
 }
