@@ -25,9 +25,9 @@ export class FrameInput extends Input {
   cut(length: number, from = 0, to = length): Message {
     const { offset, start, data } = this;
     this.pass(length);
-    const message = new Message(this.view(start + from, Math.max(to - from, 0)), offset, data, this.#layers);
+    const message = this.message(this.view(start + from, Math.max(to - from, 0)), offset, data, length);
     message.narrowFrame(start, length);
-    return this.#within(message);
+    return message;
   }
 
   /** A message made of bytes that were read earlier: `span` of them, from `offset`, beginning with `frame`. */

@@ -79,7 +79,7 @@ export class Message {
   /** Says that the frame is only a part of what it was given as. Few are ever looked at, and a view is dear to make. */
   narrowFrame(at: number, size: number): void {
     this.#frameAt = at;
-    this.wire = this.span = this.#frameSize = size;
+    this.#frameSize = size;
   }
 
   get value(): Value | undefined {

@@ -48,25 +48,24 @@ export function fits(type: Type, bytes: Uint8Array, limits: Limits): boolean {
 
 /** The codec of `struct`. */
 export class StructCodec implements Codec {
-  /** Reads a whole message in one call, where the size is fixed and nothing else is asked. */
-  readonly #quick: Read | undefined;
-  /** Stands for the value in such a message. */
-  #reading: Reading | undefined;
+  /** Where the size is fixed and nothing else is asked: the reading of a whole message, or the reader of a header. */
+  readonly #reading: Reading | undefined;
+  readonly #readHeader: Read | undefined;
   readonly body: string | undefined;
 
   constructor(readonly type: Type, readonly use: Use) {
     this.body = use.body;
-    this.#quick = type.size === undefined || use.explain ? undefined : readerOf(type);
+    if (type.size === undefined || use.explain) return;
+    if (use.last) this.#reading = readingOf(type);
+    else this.#readHeader = readerOf(type);
   }
 
   apply(message: Message): void {
     const { type, use } = this;
     const { bytes } = message;
-    if (this.#quick && use.last && bytes.length === type.size) {
-      return message.defer(this.#reading ??= readingOf(type));
-    }
-    if (this.#quick && !use.last && bytes.length >= type.size!) {
-      return this.#deliver(message, this.#quick(bytes, 0), type.size!, bytes.length);
+    if (this.#reading && bytes.length === type.size) return message.defer(this.#reading);
+    if (this.#readHeader && bytes.length >= type.size!) {
+      return this.#deliver(message, this.#readHeader(bytes, 0), type.size!, bytes.length);
     }
     const parts: Part[] = [];
     const walk = this.#walk(bytes, use.explain ? (part) => parts.push(part) : undefined);
