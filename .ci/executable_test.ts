@@ -1,7 +1,7 @@
 // Tests dist/framecat, which `deno task compile` must have made.
 
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { STAGES } from "../lib/pipeline/registry.ts";
+import { STAGES } from "../lib/registry.ts";
 import { bytes } from "../tests/support/decode.ts";
 import { run, tempFolder } from "../tests/support/peers.ts";
 import { decodesFile, doesItsJob, ROOT } from "./smoke.ts";

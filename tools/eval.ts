@@ -30,7 +30,7 @@ for (
   const measure of [
     fieldCases,
     () => realStreams("Streams from public captures", `${captures}/streams`),
-    () => realStreams("Streams from real servers", `${root}tests/fixtures/detect`),
+    () => realStreams("Streams from real servers", `${root}tests/support/fixtures/detect`),
     () => generatedStreams(seeds),
     () => liveStreams(seeds),
     () => lateStreams(seeds, "capture"),

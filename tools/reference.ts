@@ -11,7 +11,7 @@ import {
 } from "../lib/commands/help/command_pages.ts";
 import { type Page, pageMarkdown } from "../lib/commands/help/page.ts";
 import { faultsPage, stagePage, stagesPage } from "../lib/commands/help/stage_pages.ts";
-import { STAGES } from "../lib/pipeline/registry.ts";
+import { STAGES } from "../lib/registry.ts";
 
 function document(title: string, pages: Page[]): string {
   const notice = "<!-- Written by `deno task reference` from the program's own tables. -->";

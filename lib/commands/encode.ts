@@ -1,6 +1,6 @@
 import { ClosedOutput, Stdout } from "../output/stdout.ts";
-import { compilePipeline } from "../pipeline/compile.ts";
-import { PipelineEncoder } from "../pipeline/encode.ts";
+import { compilePipeline } from "../engine/pipeline/compile.ts";
+import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { UsageError } from "../core/errors.ts";
 import { writeHexDump } from "../output/hex_dump.ts";
 import { defineCommand } from "./command.ts";

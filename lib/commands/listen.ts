@@ -1,6 +1,6 @@
 import { UsageError } from "../core/errors.ts";
-import { parseExpression } from "../expect/expression.ts";
-import { formatAddress, parseAddress } from "../net/address.ts";
+import { parseExpression } from "../engine/expressions/expression.ts";
+import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { listener, mock, type Reply } from "../session/replies.ts";
 import { runServer } from "../session/server.ts";
 import { Session } from "../session/session.ts";

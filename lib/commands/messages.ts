@@ -4,9 +4,9 @@ import { TextLineStream } from "@std/streams/text-line-stream";
 import { EMPTY, lenientText, utf8 } from "../core/bytes.ts";
 import { messageOf, systemError, UsageError } from "../core/errors.ts";
 import { unescape } from "../core/escape.ts";
-import { decodeTextFile } from "../core/text_file.ts";
+import { decodeTextFile } from "../stages/text/text_file.ts";
 import { bytesOfValue, isObject, type ValueObject } from "../core/value.ts";
-import { findStage, type Pipeline } from "../pipeline/compile.ts";
+import { findStage, type Pipeline } from "../engine/pipeline/compile.ts";
 import { hasFramer } from "../session/pipelines.ts";
 import { type Options, text, type Values } from "./options.ts";
 

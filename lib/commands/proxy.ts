@@ -1,7 +1,7 @@
 import { UsageError } from "../core/errors.ts";
-import { type Address, formatAddress, parseAddress } from "../net/address.ts";
-import { relay, type Wrap } from "../net/relay.ts";
-import { isLoopback } from "../net/resolve.ts";
+import { type Address, formatAddress, parseAddress } from "../io/net/address.ts";
+import { relay, type Wrap } from "../io/net/relay.ts";
+import { isLoopback } from "../io/net/resolve.ts";
 import { say } from "../output/stdout.ts";
 import { dial } from "../session/dial.ts";
 import { runServer } from "../session/server.ts";
@@ -63,7 +63,7 @@ async function faultsOf(
   seed: number | undefined,
 ): Promise<Wrap | undefined> {
   if (specs.length === 0) return undefined;
-  const faults = (await import("../net/faults/faults.ts")).parseFaults(specs, { datagrams, seed });
+  const faults = (await import("../io/net/faults/faults.ts")).parseFaults(specs, { datagrams, seed });
   if (faults.seed !== undefined) say(`random faults use --seed ${faults.seed}`);
   return (outlet, dir, id) => faults.wrap(outlet, dir, id);
 }
@@ -78,7 +78,7 @@ export async function runProxy(
   const wrap = await faultsOf(values.fault, address.transport === "udp", values.seed);
   const tls = tlsOptions(values, { listens: address, connects: upstream });
   // A mistake in the certificates should show now, and not when the first client comes.
-  if (upstream.transport === "tls") await (await import("../net/tls/client.ts")).prepareClient(tls);
+  if (upstream.transport === "tls") await (await import("../io/net/tls/client.ts")).prepareClient(tls);
   const connect = () => dial({ address: upstream, tls, wait: values.wait }, session.signal);
   const server = {
     address,

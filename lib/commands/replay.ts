@@ -1,11 +1,11 @@
 import { UsageError } from "../core/errors.ts";
-import { formatAddress, parseAddress } from "../net/address.ts";
-import { parseIgnored } from "../replay/diff.ts";
-import { replayClients, replayServer } from "../replay/run.ts";
+import { formatAddress, parseAddress } from "../io/net/address.ts";
+import { parseIgnored } from "../session/replay/diff.ts";
+import { replayClients, replayServer } from "../session/replay/run.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, exactly } from "./command.ts";
-import { inputEvents } from "./decode/events.ts";
-import { findInputs } from "./decode/input.ts";
+import { inputEvents } from "../io/files/events.ts";
+import { findInputs } from "../io/files/input.ts";
 import { text, TIME, type ValueType } from "./options.ts";
 import { SELECT_OPTIONS, selectionOf } from "./selection.ts";
 import {

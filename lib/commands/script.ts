@@ -2,7 +2,7 @@
 
 import { UsageError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
-import { readTextFile } from "../core/text_file.ts";
+import { readTextFile } from "../stages/text/text_file.ts";
 
 export interface Step {
   action: "send" | "expect";

@@ -1,7 +1,7 @@
 /** The options that choose conversations from a capture. */
 
 import { parseIp } from "../core/ip.ts";
-import type { Selection } from "../pcap/selection.ts";
+import type { Selection } from "../io/pcap/selection.ts";
 import { type Options, type Values, whole } from "./options.ts";
 
 export const SELECT_OPTIONS = {

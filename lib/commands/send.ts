@@ -1,10 +1,10 @@
 import { printableText } from "../core/bytes.ts";
 import { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
-import { parseExpression } from "../expect/expression.ts";
-import { formatAddress, parseAddress } from "../net/address.ts";
+import { parseExpression } from "../engine/expressions/expression.ts";
+import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { say } from "../output/stdout.ts";
-import { PipelineEncoder } from "../pipeline/encode.ts";
+import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { converse, type Turn } from "../session/conversation.ts";
 import { hasFramer } from "../session/pipelines.ts";
 import { Session } from "../session/session.ts";

@@ -2,8 +2,8 @@
 
 import { UsageError } from "../core/errors.ts";
 import { formatLimit, LIMITS, type Limits, limitsWith } from "../core/limits.ts";
-import { type Address, formatAddress } from "../net/address.ts";
-import type { TlsOptions } from "../net/socket.ts";
+import { type Address, formatAddress } from "../io/net/address.ts";
+import type { TlsOptions } from "../io/net/socket.ts";
 import { FORMATS } from "../output/formats.ts";
 import type { Settings } from "../session/settings.ts";
 import {

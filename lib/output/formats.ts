@@ -1,6 +1,6 @@
 /** The formats of `--output`. Data goes to stdout; in a format that has no place for problems, they go to stderr. */
 
-import type { Entry, MessageEntry } from "../traffic/entries.ts";
+import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
 import { writeHexDump } from "./hex_dump.ts";
 import { printValue, recordPrinter } from "./json_lines.ts";
 import { Pretty } from "./pretty.ts";

@@ -1,11 +1,11 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
 import { GAVE_UP, Phrase, putMillionths, putNumber, putValue, ROOM } from "../core/json_bytes.ts";
-import type { Direction } from "../stage/link.ts";
-import type { Message } from "../stage/message.ts";
-import type { Entry, MessageEntry } from "../traffic/entries.ts";
-import type { Connection } from "../traffic/events.ts";
-import { formatTime, originOf, toRecord, valueOf, valueOrBytes } from "../traffic/records.ts";
+import type { Direction } from "../engine/stage/link.ts";
+import type { Message } from "../engine/stage/message.ts";
+import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
+import type { Connection } from "../engine/traffic/events.ts";
+import { formatTime, originOf, toRecord, valueOf, valueOrBytes } from "../engine/traffic/records.ts";
 import type { Writer } from "./stdout.ts";
 
 /** For a larger message, `JSON.stringify` is faster. */

@@ -3,9 +3,15 @@
 import { escapeControls } from "../core/escape.ts";
 import { formatSize } from "../core/units.ts";
 import { isObject } from "../core/value.ts";
-import { SHOWN_BYTES } from "../stage/message.ts";
-import type { CloseEntry, DetectedEntry, Entry, MessageEntry, ProblemEntry } from "../traffic/entries.ts";
-import { decodedBytes } from "../traffic/records.ts";
+import { SHOWN_BYTES } from "../engine/stage/message.ts";
+import type {
+  CloseEntry,
+  DetectedEntry,
+  Entry,
+  MessageEntry,
+  ProblemEntry,
+} from "../engine/traffic/entries.ts";
+import { decodedBytes } from "../engine/traffic/records.ts";
 import { ROW_BYTES } from "./hex_dump.ts";
 import { Bodies } from "./pretty_body.ts";
 import { offsetLines } from "./pretty_offsets.ts";

@@ -2,7 +2,7 @@
 
 import { extensionFor } from "../core/content.ts";
 import { systemError } from "../core/errors.ts";
-import type { MessageEntry } from "../traffic/entries.ts";
+import type { MessageEntry } from "../engine/traffic/entries.ts";
 
 export class MessageSaver {
   readonly #folder: string;

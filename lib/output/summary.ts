@@ -1,7 +1,7 @@
 /** The totals that end a run. */
 
 import { count, formatDuration, formatSize } from "../core/units.ts";
-import type { Entry } from "../traffic/entries.ts";
+import type { Entry } from "../engine/traffic/entries.ts";
 
 export class Summary {
   messages = 0;

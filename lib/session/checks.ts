@@ -1,8 +1,8 @@
 /** Decides when a run has seen enough, and whether it passed. */
 
 import { count, formatDuration } from "../core/units.ts";
-import type { Expectations } from "../expect/expectations.ts";
-import type { Entry } from "../traffic/entries.ts";
+import type { Expectations } from "./expect/expectations.ts";
+import type { Entry } from "../engine/traffic/entries.ts";
 
 /** The exit codes. */
 export const EXIT = { done: 0, failed: 1, usage: 2, system: 3, timeout: 124 } as const;

@@ -3,15 +3,15 @@
 import { causeOf, SystemError } from "../core/errors.ts";
 import { formatDuration } from "../core/units.ts";
 import { pause } from "../core/waiting.ts";
-import { formatAddress } from "../net/address.ts";
-import { Endpoint } from "../net/endpoint.ts";
-import type { Socket } from "../net/socket.ts";
-import { isReset, Tap } from "../net/tap.ts";
-import { isTaken } from "../net/transports.ts";
+import { formatAddress } from "../io/net/address.ts";
+import { Endpoint } from "../io/net/endpoint.ts";
+import type { Socket } from "../io/net/socket.ts";
+import { isReset, Tap } from "../io/net/tap.ts";
+import { isTaken } from "../io/net/transports.ts";
 import { say } from "../output/stdout.ts";
 import { type Cause, EXIT } from "./checks.ts";
 import { dial, type DialOptions, probing } from "./dial.ts";
-import { lastWords } from "./last_words.ts";
+import { lastWords } from "./drain.ts";
 import { startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
 

@@ -3,9 +3,9 @@
 import { SystemError } from "../core/errors.ts";
 import { formatDuration } from "../core/units.ts";
 import { pause, within } from "../core/waiting.ts";
-import { type Address, formatAddress } from "../net/address.ts";
-import type { Socket, TlsOptions } from "../net/socket.ts";
-import { connect } from "../net/transports.ts";
+import { type Address, formatAddress } from "../io/net/address.ts";
+import type { Socket, TlsOptions } from "../io/net/socket.ts";
+import { connect } from "../io/net/transports.ts";
 
 export interface DialOptions {
   address: Address;

@@ -1,8 +1,8 @@
 /** `--where`. */
 
-import { Evidence } from "../expect/evidence.ts";
-import { type Expression, parseExpression } from "../expect/expression.ts";
-import type { Entry } from "../traffic/entries.ts";
+import { Evidence } from "./expect/evidence.ts";
+import { type Expression, parseExpression } from "../engine/expressions/expression.ts";
+import type { Entry } from "../engine/traffic/entries.ts";
 
 /** How many misses are studied. A long file that has no match should not be slow to say so. */
 const MOST_STUDIED = 200;

@@ -1,8 +1,8 @@
 /** The pipelines of a run, one for each direction. */
 
 import type { Limits } from "../core/limits.ts";
-import { compilePipeline, type Pipeline } from "../pipeline/compile.ts";
-import type { Direction } from "../stage/link.ts";
+import { compilePipeline, type Pipeline } from "../engine/pipeline/compile.ts";
+import type { Direction } from "../engine/stage/link.ts";
 
 /** The text of each direction's pipeline. One that is not given is `auto`. */
 export type PipelineTexts = Partial<Record<Direction, string>>;

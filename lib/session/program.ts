@@ -1,7 +1,7 @@
 /** `-- COMMAND...`: a program that runs as long as the session does. */
 
 import { within } from "../core/waiting.ts";
-import { type Address, formatAddress } from "../net/address.ts";
+import { type Address, formatAddress } from "../io/net/address.ts";
 import type { Session } from "./session.ts";
 
 /** How a program ended. */
@@ -34,7 +34,7 @@ export async function startProgram(
   address: Address,
   ended: (end: ProgramEnd) => void,
 ): Promise<Program> {
-  const { startChild } = await import("../process/child.ts");
+  const { startChild } = await import("./process/child.ts");
   const child = startChild([...words], environment(address));
   session.defer(() => child.stop());
   const exited = child.exited.then(({ code, signal }) => {

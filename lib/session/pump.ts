@@ -1,8 +1,8 @@
 /** Moves events from a source through a decoder, at the pace of the output. */
 
 import { untilAborted } from "../core/waiting.ts";
-import type { TrafficDecoder } from "../traffic/decoder.ts";
-import { now, type TrafficEvent, type TrafficSource } from "../traffic/events.ts";
+import type { TrafficDecoder } from "../engine/traffic/decoder.ts";
+import { now, type TrafficEvent, type TrafficSource } from "../engine/traffic/events.ts";
 
 /** Where a run's events come from. */
 export interface Source {

@@ -1,8 +1,8 @@
 /** `-w`: records the events of a run. */
 
-import { CaptureFile, type CaptureFileOptions } from "../pcap/write/file.ts";
-import { MAX_SEGMENT, Recorder } from "../pcap/write/recorder.ts";
-import type { TrafficEvent } from "../traffic/events.ts";
+import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
+import { MAX_SEGMENT, Recorder } from "../io/pcap/write/recorder.ts";
+import type { TrafficEvent } from "../engine/traffic/events.ts";
 
 export class Recording {
   readonly #file: CaptureFile;

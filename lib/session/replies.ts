@@ -1,13 +1,13 @@
 /** Our side of the connections that `listen` accepts: silent, an echo, or a mock server. */
 
 import type { ValueObject } from "../core/value.ts";
-import type { Expression } from "../expect/expression.ts";
-import { Endpoint } from "../net/endpoint.ts";
-import type { Handler } from "../net/serve.ts";
-import { PipelineEncoder } from "../pipeline/encode.ts";
-import type { Entry } from "../traffic/entries.ts";
-import type { Connection } from "../traffic/events.ts";
-import { lastWords } from "./last_words.ts";
+import type { Expression } from "../engine/expressions/expression.ts";
+import { Endpoint } from "../io/net/endpoint.ts";
+import type { Handler } from "../io/net/serve.ts";
+import { PipelineEncoder } from "../engine/pipeline/encode.ts";
+import type { Entry } from "../engine/traffic/entries.ts";
+import type { Connection } from "../engine/traffic/events.ts";
+import { lastWords } from "./drain.ts";
 import type { Session } from "./session.ts";
 
 /** One `--reply`. Without a condition it answers every message. */

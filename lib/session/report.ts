@@ -2,7 +2,7 @@
 
 import { systemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
-import type { Expectations } from "../expect/expectations.ts";
+import type { Expectations } from "./expect/expectations.ts";
 import { say } from "../output/stdout.ts";
 import { EXIT, type Verdict } from "./checks.ts";
 
@@ -18,7 +18,7 @@ export async function writeJunit(
   { code, lines }: Verdict,
   expectations: Expectations | undefined,
 ): Promise<void> {
-  const { junitReport } = await import("../expect/junit.ts");
+  const { junitReport } = await import("./expect/junit.ts");
   const failure = code === EXIT.done
     ? undefined
     : { message: lines[0] ?? "The data had problems", details: lines };

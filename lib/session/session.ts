@@ -3,13 +3,13 @@
 import { SystemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { formatDuration } from "../core/units.ts";
-import type { Expectations } from "../expect/expectations.ts";
+import type { Expectations } from "./expect/expectations.ts";
 import { ClosedOutput, say, Stdout } from "../output/stdout.ts";
-import type { Pipeline } from "../pipeline/compile.ts";
-import type { Direction, Stage } from "../stage/link.ts";
-import { Interrupt, TrafficDecoder } from "../traffic/decoder.ts";
-import type { Entry } from "../traffic/entries.ts";
-import { now, type TrafficEvent } from "../traffic/events.ts";
+import type { Pipeline } from "../engine/pipeline/compile.ts";
+import type { Direction, Stage } from "../engine/stage/link.ts";
+import { Interrupt, TrafficDecoder } from "../engine/traffic/decoder.ts";
+import type { Entry } from "../engine/traffic/entries.ts";
+import { now, type TrafficEvent } from "../engine/traffic/events.ts";
 import { type Cause, Checks, EXIT } from "./checks.ts";
 import { onInterrupt } from "./interrupt.ts";
 import { compileBoth, hasFramer } from "./pipelines.ts";
@@ -26,8 +26,8 @@ const DEFAULT_TIMEOUT = 10_000;
 const STALL_MS = 1000;
 
 async function expectationsOf(texts: readonly string[]): Promise<Expectations> {
-  const { Expectations } = await import("../expect/expectations.ts");
-  const { parseExpression } = await import("../expect/expression.ts");
+  const { Expectations } = await import("./expect/expectations.ts");
+  const { parseExpression } = await import("../engine/expressions/expression.ts");
   return new Expectations(texts.map(parseExpression));
 }
 

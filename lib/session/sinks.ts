@@ -4,7 +4,7 @@ import { createPrinter, type Printer } from "../output/formats.ts";
 import { MessageSaver } from "../output/save.ts";
 import type { Stdout } from "../output/stdout.ts";
 import { Summary } from "../output/summary.ts";
-import type { Entry } from "../traffic/entries.ts";
+import type { Entry } from "../engine/traffic/entries.ts";
 import type { Checks } from "./checks.ts";
 import type { Filter } from "./filter.ts";
 import type { Role, Settings } from "./settings.ts";

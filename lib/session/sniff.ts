@@ -2,11 +2,11 @@
 
 import { parseIp } from "../core/ip.ts";
 import { count } from "../core/units.ts";
-import { type Sniffed, Sniffer } from "../net/sniff/sniffer.ts";
+import { type Sniffed, Sniffer } from "../io/net/sniff/sniffer.ts";
 import { say } from "../output/stdout.ts";
-import { PacketTraffic } from "../pcap/traffic.ts";
-import { CaptureFile, type CaptureFileOptions } from "../pcap/write/file.ts";
-import { now, type TrafficEvent } from "../traffic/events.ts";
+import { PacketTraffic } from "../io/pcap/traffic.ts";
+import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
+import { now, type TrafficEvent } from "../engine/traffic/events.ts";
 import { EXIT } from "./checks.ts";
 import { type Program, startProgram } from "./program.ts";
 import type { Session } from "./session.ts";

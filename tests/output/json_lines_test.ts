@@ -4,8 +4,8 @@ import { assert, assertEquals } from "@std/assert";
 import { seededRandom } from "../../lib/core/random.ts";
 import { ROOM } from "../../lib/core/json_bytes.ts";
 import { printValue, recordPrinter } from "../../lib/output/json_lines.ts";
-import { Message } from "../../lib/stage/message.ts";
-import { toRecord } from "../../lib/traffic/records.ts";
+import { Message } from "../../lib/engine/stage/message.ts";
+import { toRecord } from "../../lib/engine/traffic/records.ts";
 import { printed } from "../../tools/fuzz/printed.ts";
 
 const random = seededRandom(7);

@@ -3,10 +3,10 @@
 import { assertEquals } from "@std/assert";
 import { decodeHex } from "@std/encoding/hex";
 import { seededRandom } from "../../lib/core/random.ts";
-import { compilePipeline } from "../../lib/pipeline/compile.ts";
-import { PipelineEncoder } from "../../lib/pipeline/encode.ts";
-import { TrafficDecoder } from "../../lib/traffic/decoder.ts";
-import { toRecord } from "../../lib/traffic/records.ts";
+import { compilePipeline } from "../../lib/engine/pipeline/compile.ts";
+import { PipelineEncoder } from "../../lib/engine/pipeline/encode.ts";
+import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
+import { toRecord } from "../../lib/engine/traffic/records.ts";
 
 /** Bytes from hex digits, with any white space. */
 export const hex = (digits) => decodeHex(digits.replace(/\s/g, ""));

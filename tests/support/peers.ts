@@ -10,8 +10,8 @@ export const PYTHON = exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3
 /** Public captures with expected results. They are not ours to ship, so they lie outside the repository. */
 export const CAPTURES = Deno.env.get("FRAMECAT_CAPTURES") ?? `${root}../shared/captures`;
 
-/** The path of a file under tests/fixtures. */
-export const fixture = (name) => `${root}tests/fixtures/${name}`;
+/** The path of a file under tests/support/fixtures. */
+export const fixture = (name) => `${root}tests/support/fixtures/${name}`;
 
 function exists(path) {
   try {

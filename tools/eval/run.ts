@@ -1,15 +1,15 @@
 /** Runs a pipeline in this process, as `decode` would. */
 
-import { compilePipeline } from "../../lib/pipeline/compile.ts";
-import { TrafficDecoder } from "../../lib/traffic/decoder.ts";
-import type { Connection, Transport } from "../../lib/traffic/events.ts";
+import { compilePipeline } from "../../lib/engine/pipeline/compile.ts";
+import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
+import type { Connection, Transport } from "../../lib/engine/traffic/events.ts";
 import {
   type AnyRecord,
   type DetectedRecord,
   type MessageRecord,
   type ProblemRecord,
   toRecord,
-} from "../../lib/traffic/records.ts";
+} from "../../lib/engine/traffic/records.ts";
 
 /** The records of one run. */
 export interface Result {

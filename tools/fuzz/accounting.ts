@@ -1,11 +1,11 @@
 /** No byte vanishes: each is in a message's frame or in a problem, or is framing as docs/limits.md lists it. */
 
 import { concat, lenientText, startsWith, utf8, viewOf } from "../../lib/core/bytes.ts";
-import type { Pipeline } from "../../lib/pipeline/compile.ts";
-import { STAGES } from "../../lib/pipeline/registry.ts";
-import type { Stage } from "../../lib/stage/link.ts";
-import type { Entry } from "../../lib/traffic/entries.ts";
-import type { TrafficEvent } from "../../lib/traffic/events.ts";
+import type { Pipeline } from "../../lib/engine/pipeline/compile.ts";
+import { STAGES } from "../../lib/registry.ts";
+import type { Stage } from "../../lib/engine/stage/link.ts";
+import type { Entry } from "../../lib/engine/traffic/entries.ts";
+import type { TrafficEvent } from "../../lib/engine/traffic/events.ts";
 import { checkedEntries, entriesOf } from "./outcomes.ts";
 
 type Sent = Extract<TrafficEvent, { kind: "data" | "gap" }>;

@@ -1,7 +1,7 @@
 import type { Limits } from "../../lib/core/limits.ts";
-import { CaptureTraffic } from "../../lib/pcap/read/captures.ts";
-import { recognise } from "../../lib/pcap/read/recognise.ts";
-import type { TrafficEvent } from "../../lib/traffic/events.ts";
+import { CaptureTraffic } from "../../lib/io/pcap/read/captures.ts";
+import { recognise } from "../../lib/io/pcap/read/recognise.ts";
+import type { TrafficEvent } from "../../lib/engine/traffic/events.ts";
 
 /** The events of a capture; none if it is not one. */
 export async function captureEvents(pieces: Uint8Array[], limits: Limits): Promise<TrafficEvent[]> {

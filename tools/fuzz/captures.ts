@@ -1,8 +1,8 @@
 /** The target that mutates capture files. */
 
-import { compilePipeline } from "../../lib/pipeline/compile.ts";
+import { compilePipeline } from "../../lib/engine/pipeline/compile.ts";
 import { Recording } from "../../lib/session/recording.ts";
-import type { Connection, TrafficEvent } from "../../lib/traffic/events.ts";
+import type { Connection, TrafficEvent } from "../../lib/engine/traffic/events.ts";
 import { captureEvents } from "./capture_events.ts";
 import { cutUp, mutate, overwrite } from "./mutate.ts";
 import { checkedEntries } from "./outcomes.ts";

@@ -2,10 +2,10 @@
 
 import { concat, lenientText, utf8 } from "../../lib/core/bytes.ts";
 import { limitsWith } from "../../lib/core/limits.ts";
-import { readTextFile } from "../../lib/core/text_file.ts";
-import { STAGES } from "../../lib/pipeline/registry.ts";
-import type { ExampleBytes } from "../../lib/stage/definition.ts";
-import type { Direction } from "../../lib/stage/link.ts";
+import { readTextFile } from "../../lib/stages/text/text_file.ts";
+import { STAGES } from "../../lib/registry.ts";
+import type { ExampleBytes } from "../../lib/engine/stage/definition.ts";
+import type { Direction } from "../../lib/engine/stage/link.ts";
 import { captureEvents } from "./capture_events.ts";
 
 /** Part of a stream, or one datagram. */
@@ -33,7 +33,7 @@ export interface Corpus {
 const ROOT = new URL("../../", import.meta.url).pathname;
 const FOLDERS = [
   `${ROOT}examples`,
-  `${ROOT}tests/fixtures`,
+  `${ROOT}tests/support/fixtures`,
   Deno.env.get("FRAMECAT_CAPTURES") ?? `${ROOT}../shared/captures`,
 ];
 

@@ -2,10 +2,10 @@
 
 import { concat, utf8 } from "../../lib/core/bytes.ts";
 import { setField, type Value, type ValueObject } from "../../lib/core/value.ts";
-import { STAGES } from "../../lib/pipeline/registry.ts";
-import { parsePipeline } from "../../lib/pipeline/syntax.ts";
-import type { StageDefinition } from "../../lib/stage/definition.ts";
-import type { Param } from "../../lib/stage/params.ts";
+import { STAGES } from "../../lib/registry.ts";
+import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
+import type { StageDefinition } from "../../lib/engine/stage/definition.ts";
+import type { Param } from "../../lib/engine/stage/params.ts";
 import type { Dice } from "../eval/dice.ts";
 
 /** A stage as each of its examples writes it. */

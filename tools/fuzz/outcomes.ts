@@ -4,11 +4,11 @@ import { escapeControls } from "../../lib/core/escape.ts";
 import { recordPrinter } from "../../lib/output/json_lines.ts";
 import { Pretty } from "../../lib/output/pretty.ts";
 import { styleFor } from "../../lib/output/style.ts";
-import type { Pipeline } from "../../lib/pipeline/compile.ts";
-import { TrafficDecoder } from "../../lib/traffic/decoder.ts";
-import type { Entry } from "../../lib/traffic/entries.ts";
-import type { TrafficEvent } from "../../lib/traffic/events.ts";
-import { toRecord } from "../../lib/traffic/records.ts";
+import type { Pipeline } from "../../lib/engine/pipeline/compile.ts";
+import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
+import type { Entry } from "../../lib/engine/traffic/entries.ts";
+import type { TrafficEvent } from "../../lib/engine/traffic/events.ts";
+import { toRecord } from "../../lib/engine/traffic/records.ts";
 import { printed } from "./printed.ts";
 
 /** Without colour, so that any escape in the output is a peer's. */

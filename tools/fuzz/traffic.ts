@@ -3,10 +3,10 @@
 import { utf8 } from "../../lib/core/bytes.ts";
 import { UsageError } from "../../lib/core/errors.ts";
 import type { Limits } from "../../lib/core/limits.ts";
-import { compilePipeline, findStage, type Pipeline } from "../../lib/pipeline/compile.ts";
-import { PipelineEncoder } from "../../lib/pipeline/encode.ts";
-import { parsePipeline } from "../../lib/pipeline/syntax.ts";
-import type { Connection, TrafficEvent } from "../../lib/traffic/events.ts";
+import { compilePipeline, findStage, type Pipeline } from "../../lib/engine/pipeline/compile.ts";
+import { PipelineEncoder } from "../../lib/engine/pipeline/encode.ts";
+import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
+import type { Connection, TrafficEvent } from "../../lib/engine/traffic/events.ts";
 import type { Dice } from "../eval/dice.ts";
 import { checkAccounted } from "./accounting.ts";
 import type { Piece, Sample } from "./corpus.ts";

@@ -1,8 +1,8 @@
 /** The scenarios with many connections. */
 
 import { utf8 } from "../../lib/core/bytes.ts";
-import { parseAddress } from "../../lib/net/address.ts";
-import { connect } from "../../lib/net/transports.ts";
+import { parseAddress } from "../../lib/io/net/address.ts";
+import { connect } from "../../lib/io/net/transports.ts";
 import {
   dial,
   echo,

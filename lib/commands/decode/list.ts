@@ -4,9 +4,9 @@ import { escapeControls, safeJson } from "../../core/escape.ts";
 import { formatDuration } from "../../core/units.ts";
 import { print } from "../../output/stdout.ts";
 import { styleFor } from "../../output/style.ts";
-import type { Direction } from "../../stage/link.ts";
-import type { Connection, Ending, TrafficEvent } from "../../traffic/events.ts";
-import { formatTime } from "../../traffic/records.ts";
+import type { Direction } from "../../engine/stage/link.ts";
+import type { Connection, Ending, TrafficEvent } from "../../engine/traffic/events.ts";
+import { formatTime } from "../../engine/traffic/records.ts";
 
 interface Row {
   conn: Connection;

@@ -1,6 +1,6 @@
 import { formatSize } from "../../core/units.ts";
 import { showStatus } from "../../output/status.ts";
-import type { InputFile } from "./input.ts";
+import type { InputFile } from "../../io/files/input.ts";
 
 /** A run that is over by then shows no progress. */
 const FIRST_MS = 300;

@@ -1,6 +1,6 @@
 /** Completion scripts, from the tables that parse the command line. */
 
-import { STAGES } from "../../pipeline/registry.ts";
+import { STAGES } from "../../registry.ts";
 import type { Command } from "../command.ts";
 import type { Option } from "../options.ts";
 

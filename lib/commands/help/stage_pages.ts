@@ -2,10 +2,10 @@
 
 import { utf8 } from "../../core/bytes.ts";
 import { quoteBytes } from "../../core/escape.ts";
-import { DIRECTION_PARAMS, FAULTS } from "../../net/faults/faults.ts";
-import { STAGES } from "../../pipeline/registry.ts";
-import type { Example, ExampleBytes, StageDefinition } from "../../stage/definition.ts";
-import type { Params } from "../../stage/params.ts";
+import { DIRECTION_PARAMS, FAULTS } from "../../io/net/faults/faults.ts";
+import { STAGES } from "../../registry.ts";
+import type { Example, ExampleBytes, StageDefinition } from "../../engine/stage/definition.ts";
+import type { Params } from "../../engine/stage/params.ts";
 import type { Block, Page } from "./page.ts";
 
 const VALUE_NAMES = {

@@ -1,6 +1,6 @@
 /** Everything that `framecat help` can be asked about. */
 
-import { STAGES } from "../../pipeline/registry.ts";
+import { STAGES } from "../../registry.ts";
 import { COMMAND_NAMES, loadCommand } from "../commands.ts";
 import { commandPage, LIMITS_PAGE } from "./command_pages.ts";
 import { EXPRESSIONS_PAGE } from "./expressions_page.ts";

@@ -1,0 +1,78 @@
+/** Puts findings into words. */
+
+import { contentOf } from "../../core/content.ts";
+import { count } from "../../core/units.ts";
+import type { Detection } from "../../engine/stage/message.ts";
+import { stageText } from "../framing/proposal.ts";
+import type { Candidate } from "../framing/weigh.ts";
+import { encodingGuess } from "../layers/encodings.ts";
+import type { Survey } from "../layers/survey.ts";
+
+/** How many candidates are listed when asked for. */
+const LISTED = 5;
+
+/** What some bytes are, if they are a known kind of file: "JPEG, 640 × 480". */
+export function describeContent(bytes: Uint8Array): string | undefined {
+  const content = contentOf(bytes);
+  if (content) {
+    return content.size ? `${content.type}, ${content.size.width} × ${content.size.height}` : content.type;
+  }
+  const encoding = encodingGuess(bytes)?.encoding;
+  return encoding && `text in ${encoding.toUpperCase()}`;
+}
+
+/** "12 of 12 frames fit". */
+export function describeFit({ cut, rule, tiles }: Candidate): string {
+  const frames = cut.ends.length;
+  const fit = tiles && frames > 1 ? `${frames} of ${count(frames, "frame")}` : count(frames, "frame");
+  const noise = rule?.magic ? ", with noise between them" : "";
+  return `${fit} ${frames === 1 ? "fits" : "fit"}${noise}`;
+}
+
+/** "; all 12 decode", for a survey of `surveyed` frames among `frames`. */
+export function describeSurvey(
+  { layers, decoded, example }: Survey,
+  surveyed: number,
+  frames: number,
+): string {
+  const content = contentOf(example) && describeContent(example);
+  const first = content ? `; the first is ${content}` : "";
+  if (layers === "auto") return `; their layers differ, and are found for each${first}`;
+  if (layers.length === 0) return first;
+  return `; ${describeShare(decoded, surveyed, frames)}${first}`;
+}
+
+function describeShare(decoded: number, surveyed: number, frames: number): string {
+  if (surveyed === 1) return decoded === 1 ? "it decodes" : "it is damaged";
+  if (decoded < surveyed) return `${decoded} of ${surveyed} ${decoded === 1 ? "decodes" : "decode"}`;
+  if (surveyed < frames) return `${surveyed} were tried, and all decode`;
+  return surveyed === 2 ? "both decode" : `all ${surveyed} decode`;
+}
+
+function describeEvidence(candidate: Candidate, explain: boolean): string {
+  const { score, prior, evidence: { columns, ends, contents }, cut, objection } = candidate;
+  const parts = Object.entries({
+    "regular headers": columns,
+    "where frames end": ends,
+    "known payloads": contents,
+    "the rule itself": prior,
+  })
+    .filter(([, bits]) => Math.round(bits) !== 0)
+    .map(([name, bits]) => `${bits > 0 ? "+" : ""}${Math.round(bits)} for ${name}`);
+  const start = cut.starts[0] > 0 ? `, from byte ${cut.starts[0]}` : "";
+  const but = objection ?? (cut.broken ? "what follows them is no frame" : undefined);
+  const weight = explain ? `; score ${Math.round(score)}: ${parts.join(", ")}` : "";
+  return `${describeFit(candidate)}${start}${but ? `, but ${but}` : ""}${weight}`;
+}
+
+/** The best few candidates, each as a pipeline that follows the stages `before`. */
+export function listCandidates(
+  candidates: Candidate[],
+  before: readonly string[],
+  explain: boolean,
+): Detection["candidates"] {
+  return candidates.slice(0, explain ? LISTED : LISTED - 2).map((candidate) => ({
+    as: [...before, stageText(candidate.stage, candidate.args)].join(" | "),
+    evidence: describeEvidence(candidate, explain),
+  }));
+}

@@ -1,0 +1,45 @@
+/** Reads a stream that is one thing, such as a picture or the body of an HTTP message. */
+
+import { fieldOf, parseLength } from "../../protocols/http1/fields.ts";
+import { gather } from "../../engine/stage/gather.ts";
+import type { ByteSink, Flow } from "../../engine/stage/link.ts";
+import type { Head, Message } from "../../engine/stage/message.ts";
+
+/** What cannot be whole is shown in pieces that are small enough to keep a long download's memory low. */
+const PIECE = 4 * 2 ** 20;
+
+/** Delivers the stream as one message; or if it is over the message cap, as several. */
+export function readDocument(head: Head, flow: Flow, deliver: (message: Message) => void): ByteSink {
+  const cap = flow.limits.message;
+  let isWhole = !(parseLength(fieldOf(head.header?.headers, "content-length")) > cap);
+  let [size, passed] = [0, 0];
+  const deliverPiece = (piece: Message) => {
+    if (head.root && !isWhole) {
+      piece.offset = head.offset + passed;
+      piece.frame = piece.bytes;
+      piece.wire = piece.span = piece.bytes.length;
+    } else if (!isWhole) piece.wire = piece.span = head.wire - passed;
+    passed += head.root ? piece.bytes.length : piece.wire;
+    deliver(piece);
+  };
+  let sink = gather("auto", head, flow, deliverPiece);
+  return {
+    write(chunk) {
+      for (let room; chunk.length > (room = (isWhole ? cap : Math.min(PIECE, cap)) - size);) {
+        isWhole = false;
+        sink.write(chunk.subarray(0, room));
+        sink.end();
+        chunk = chunk.subarray(room);
+        size = 0;
+        sink = gather("auto", head, flow, deliverPiece);
+      }
+      size += chunk.length;
+      sink.write(chunk);
+    },
+    gap(count) {
+      size = 0;
+      sink.gap(count);
+    },
+    end: () => sink.end(),
+  };
+}

@@ -1,0 +1,166 @@
+/** Runs a plan on a stream, and watches for the frame that refutes it. */
+
+import { concat, EMPTY } from "../../core/bytes.ts";
+import { chain, DivertedFlow } from "../../engine/stage/chain.ts";
+import type { ByteSink, Flow, Output, Stage } from "../../engine/stage/link.ts";
+import { Head, type Message, type Problem } from "../../engine/stage/message.ts";
+import { type Guard, GUARDED_BYTES } from "./plan.ts";
+
+/** About this much of the latest frames is kept, so that a second look has more than the odd one to go by. */
+const [HISTORY, MOST_HISTORY] = [1024, 8192];
+
+/** Each chunk costs memory of its own, so this many are joined into one. */
+const MOST_CHUNKS = 8;
+
+/** Where a plan is run. All offsets are the stream's. */
+export interface Setting {
+  /** The stream, and the offset in it of the first frame. */
+  head: Head;
+  from: number;
+  /** Bytes before this have been shown already. */
+  shown: number;
+  /** Frames that start before this were part of the evidence. */
+  trusted: number;
+  guard: Guard | undefined;
+  /** One takes each frame, and the other the rest of a frame whose beginning was shown. */
+  frames: { message(message: Message): void };
+  fragments: { fragment(bytes: Uint8Array, offset: number): void };
+}
+
+/** The bytes round a frame that failed the guard. */
+export interface Refutation {
+  /** The frames just before it, which have been shown. */
+  history: Uint8Array;
+  /** Its offset, and all that has been written from there on. */
+  offset: number;
+  rest: Uint8Array;
+}
+
+/** A framer at work. Once `refutation` is set it has stopped, and takes nothing more. */
+export class FramedStream implements ByteSink, Output {
+  refutation: Refutation | undefined;
+
+  readonly #setting: Setting;
+  readonly #flow: Flow;
+  readonly #sink: ByteSink;
+  /** The latest chunks, and the offsets at which they start and end. */
+  #kept: Uint8Array[] = [];
+  #keptFrom: number;
+  #written: number;
+  /** Where the next frame starts; undefined after a gap, until the framer has found its footing. */
+  #boundary: number | undefined;
+  /** Two frame boundaries that follow behind, the older of which begins the history. */
+  #older: number;
+  #newer: number;
+
+  constructor(framer: Stage[], flow: Flow, setting: Setting) {
+    const { head, from } = setting;
+    this.#setting = setting;
+    this.#flow = flow;
+    this.#keptFrom =
+      this.#written =
+      this.#boundary =
+      this.#older =
+      this.#newer =
+        from;
+    // The footing has been found, so the framer need not look for it.
+    const watched = new DivertedFlow(flow, this, false);
+    const start = new Head(from, head.layers, true);
+    start.header = head.header;
+    this.#sink = chain(framer, watched).stream(start);
+  }
+
+  write(chunk: Uint8Array): void {
+    // `push` would make room for 16 more, in each of thousands of connections.
+    if (this.#setting.guard) this.#kept = this.#kept.concat([chunk]);
+    this.#written += chunk.length;
+    this.#sink.write(chunk);
+    if (!this.#setting.guard) return;
+    this.#checkUnfinished();
+    // Ending the framer gives back the memory that it holds. What it then reports is not passed on.
+    if (this.refutation) this.#sink.end();
+    else this.#forget();
+  }
+
+  gap(count: number): void {
+    this.#boundary = undefined;
+    this.#sink.gap(count);
+    this.#kept = [];
+    this.#keptFrom = this.#older = this.#newer = this.#written += count;
+  }
+
+  end(): void {
+    this.#boundary = undefined;
+    this.#sink.end();
+  }
+
+  /** These three take what the framer gives. */
+  message(message: Message): void {
+    if (this.refutation) return;
+    const { offset, wire, frame } = message;
+    const { guard, trusted, shown } = this.#setting;
+    const isGuarded = guard !== undefined && offset === this.#boundary && offset >= trusted;
+    if (isGuarded && !guard(frame)) return this.#refute(offset);
+    const end = this.#boundary = offset + wire;
+    if (end - this.#older > MOST_HISTORY) this.#older = this.#newer = end;
+    else if (end - this.#newer >= HISTORY) {
+      this.#older = this.#newer;
+      this.#newer = end;
+    }
+    if (offset >= shown) this.#setting.frames.message(message);
+    else if (end > shown) this.#setting.fragments.fragment(frame.subarray(shown - offset), shown);
+  }
+
+  detected(): void {}
+
+  problem(problem: Problem): void {
+    if (problem.offset === this.#boundary) this.#checkUnfinished();
+    if (this.refutation) return;
+    this.#boundary = undefined;
+    const seen = Math.max(this.#setting.shown - problem.offset, 0);
+    if (seen > 0 && seen >= problem.size) return;
+    const { offset, size, bytes } = problem;
+    this.#flow.out.problem({
+      ...problem,
+      offset: offset + seen,
+      size: size - seen,
+      bytes: bytes.subarray(seen),
+    });
+  }
+
+  /** A wrong length can keep a frame from ever ending, so its header is judged as soon as it is there. */
+  #checkUnfinished(): void {
+    const at = this.#boundary;
+    const { guard, trusted } = this.#setting;
+    if (this.refutation || !guard || at === undefined || at === this.#written) return;
+    if (at >= Math.max(trusted, this.#keptFrom) && !guard(this.#keptBytes(at, at + GUARDED_BYTES))) {
+      this.#refute(at);
+    }
+  }
+
+  #refute(offset: number): void {
+    const history = this.#keptBytes(Math.max(this.#older, this.#keptFrom), offset);
+    this.refutation = { history, offset, rest: this.#keptBytes(offset, this.#written) };
+  }
+
+  #keptBytes(from: number, to: number): Uint8Array {
+    const parts: Uint8Array[] = [];
+    for (let index = this.#kept.length, end = this.#written; index-- > 0 && end > from;) {
+      const chunk = this.#kept[index];
+      const start = end - chunk.length;
+      if (start < to) parts.push(chunk.subarray(Math.max(from - start, 0), to - start));
+      end = start;
+    }
+    return parts.length === 0 ? EMPTY : concat(parts.reverse());
+  }
+
+  /** Lets go of the bytes that no second look will need. */
+  #forget(): void {
+    const isLong = this.#written - (this.#boundary ?? this.#keptFrom) > MOST_HISTORY;
+    const from = isLong ? this.#written : Math.max(this.#older, this.#keptFrom);
+    // Copying the few that are left also frees the large reads that they are views of.
+    if (from - this.#keptFrom < HISTORY && this.#kept.length < MOST_CHUNKS) return;
+    this.#kept = from < this.#written ? [this.#keptBytes(from, this.#written).slice()] : [];
+    this.#keptFrom = from;
+  }
+}

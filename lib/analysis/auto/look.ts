@@ -1,0 +1,83 @@
+/** One look at a sample: what kind of stream is this? */
+
+import { contentOf } from "../../core/content.ts";
+import { datagram } from "../../engine/stage/chain.ts";
+import { reach, type Sample } from "../framing/proposal.ts";
+import { findFraming } from "../framing/search.ts";
+import type { Candidate } from "../framing/weigh.ts";
+import { utf8Damage } from "../layers/damage.ts";
+import { PROVEN } from "../layers/guess.ts";
+import { peel } from "../layers/peel.ts";
+import { weighContent } from "../layers/survey.ts";
+import { isText } from "../text.ts";
+import type { Workshop } from "../trial_runner.ts";
+import { findSelfFraming, findWrapper, type Wrapper } from "./openings.ts";
+import { type Plan, planFor } from "./plan.ts";
+
+/** What a look found. Positions are the sample's. */
+export type Finding =
+  | { kind: "wrapper"; wrapper: Wrapper }
+  /**
+   * The first frame starts at `from`, and those that start before `trusted` are known to fit. They are `inStep` if
+   * nearly every read ends with one.
+   */
+  | { kind: "frames"; plan: Plan; from: number; trusted: number; candidates: Candidate[]; inStep?: boolean }
+  /** All of the stream is one thing, such as a picture. */
+  | { kind: "document" }
+  | { kind: "undecided"; candidates: Candidate[] };
+
+/** The fields of one protobuf message pass for frames, and so do the lines of XML, so a few prove nothing. */
+const FEW_FRAMES = 4;
+
+function isXml(bytes: Uint8Array): boolean {
+  const edge = (part: Uint8Array) => String.fromCharCode(...part).trim();
+  const [, root] = /^(?:<[?!][^>]*>\s*)*<([\w:.-]+)/.exec(edge(bytes.subarray(0, 512))) ?? [];
+  if (root === undefined || !edge(bytes.subarray(-128)).endsWith(`</${root}>`)) return false;
+  return isText(bytes) && new TextDecoder().decode(bytes).split(`</${root}>`).length === 2;
+}
+
+/** Whether a stream that has ended is better read as one message than as these frames. */
+function isOneMessage(workshop: Workshop, bytes: Uint8Array, best: Candidate | undefined): boolean {
+  if (isXml(bytes)) return best?.cut.ends.length !== 1;
+  if (best && (best.cut.ends.length > FEW_FRAMES || best.stage === "lines")) return false;
+  const { stages, bits, problems } = peel(workshop, datagram(bytes), { bodyFirst: best !== undefined });
+  return stages.length > 0 && problems.length === 0 && (!best || (best.kind !== "value" && bits >= PROVEN));
+}
+
+/** What the first bytes alone say, which is cheap to find out. */
+export function glanceAt(workshop: Workshop, sample: Sample, atStart: boolean): Finding | undefined {
+  const wrapper = findWrapper(sample, atStart);
+  if (wrapper) return { kind: "wrapper", wrapper };
+  const plan = findSelfFraming(workshop, sample);
+  if (plan) return { kind: "frames", plan, from: 0, trusted: 1, candidates: [] };
+  const { bytes } = sample;
+  return atStart && (contentOf(bytes) || (bytes[0] >= 0xef && utf8Damage(bytes)))
+    ? { kind: "document" }
+    : undefined;
+}
+
+/** What a search for frames says. */
+export function searchIn(workshop: Workshop, sample: Sample): Finding {
+  const { bytes, ended } = sample;
+  const { best, candidates } = findFraming(sample, weighContent);
+  if (ended && isOneMessage(workshop, bytes, best)) return { kind: "document" };
+  if (best === undefined) return { kind: "undecided", candidates };
+  const trusted = reach(best.cut);
+  // A framer with magic reports the noise before the first frame itself.
+  const from = best.rule?.magic ? 0 : best.cut.starts[0];
+  const ends = new Set([best.cut.starts[0], ...best.cut.ends]);
+  const inStep = sample.pauses.filter((pause) => ends.has(pause)).length >= 0.8 * sample.pauses.length;
+  return { kind: "frames", plan: planFor(workshop, bytes, best), from, trusted, candidates, inStep };
+}
+
+/** The same for a sample whose beginning may be lost. Its second read is then the likeliest start of a message. */
+export function searchLost(workshop: Workshop, sample: Sample): Finding {
+  const found = searchIn(workshop, sample);
+  const [skip, ...later] = sample.pauses;
+  if (later.length < FEW_FRAMES || (found.kind === "frames" && found.inStep)) return found;
+  const pauses = later.map((pause) => pause - skip);
+  const again = searchIn(workshop, { ...sample, bytes: sample.bytes.subarray(skip), pauses, lost: false });
+  return again.kind === "frames" && again.inStep && again.from === 0
+    ? { ...again, from: skip, trusted: skip + again.trusted }
+    : found;
+}

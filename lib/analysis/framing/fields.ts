@@ -1,0 +1,94 @@
+/** The ways in which a length may be written, and what it costs to suppose each. */
+
+import { quoteBytes } from "../../core/escape.ts";
+import { INTEGERS, readUint, readVarint } from "../../core/integers.ts";
+import { terminatedDecimal } from "../../stages/framing/decimal.ts";
+import type { Field } from "./proposal.ts";
+
+const COST_BY_WIDTH: Record<number, number> = { 1: 3.2, 2: 3, 3: 5, 4: 2.5, 8: 4 };
+const [LF, CR, SPACE, ZERO] = [0x0a, 0x0d, 0x20, 0x30];
+const MOST_DIGITS = 20;
+
+const INTEGER_FIELDS: readonly Field[] = Object.entries(INTEGERS).map(([stage, format]) => {
+  const { width } = format;
+  return {
+    stage,
+    args: [],
+    width,
+    format,
+    cost: COST_BY_WIDTH[width],
+    read: (bytes, at) =>
+      at + width > bytes.length ? undefined : { value: readUint(bytes, at, format), width },
+  };
+});
+
+/** The integers of two bytes and more, in both byte orders. */
+export const WIDE_FIELDS: readonly Field[] = INTEGER_FIELDS.filter(({ width }) => width > 1);
+
+/** The fields that any one byte can be. A varint cuts short frames as `u8` does, and is the more common of the two. */
+export const NARROW_FIELDS: readonly Field[] = [
+  ...INTEGER_FIELDS.filter(({ width }) => width === 1),
+  { stage: "varint", args: [], width: 0, format: undefined, cost: COST_BY_WIDTH[1] - 0.1, read: readVarint },
+];
+
+function isDigit(byte: number): boolean {
+  return byte >= ZERO && byte <= ZERO + 9;
+}
+
+function isAlphanumeric(byte: number): boolean {
+  return /[a-z\d]/i.test(String.fromCharCode(byte));
+}
+
+function paddedDecimal(width: number): Field {
+  return {
+    stage: "decimal",
+    args: [`digits=${width}`],
+    width,
+    format: undefined,
+    cost: 6,
+    read(bytes, at) {
+      if (at + width > bytes.length) return undefined;
+      let [from, to, value] = [at, at + width, 0];
+      while (from < to && bytes[from] === SPACE) from++;
+      while (to > from && bytes[to - 1] === SPACE) to--;
+      if (from === to) value = NaN;
+      for (; from < to && value >= 0; from++) {
+        value = isDigit(bytes[from]) ? value * 10 + bytes[from] - ZERO : NaN;
+      }
+      return { value, width };
+    },
+  };
+}
+
+function endedDecimal(end: Uint8Array): Field {
+  const isDefault = end.length === 1 && end[0] === LF;
+  const args = isDefault ? [] : [`end=${quoteBytes(end)}`];
+  return {
+    stage: "decimal",
+    args,
+    width: 0,
+    format: undefined,
+    cost: isDefault ? 3 : 5,
+    read: terminatedDecimal(end).read,
+  };
+}
+
+/** The decimal lengths that the bytes at `at` could be. */
+export function decimalFields(bytes: Uint8Array, at: number): Field[] {
+  const runFrom = (from: number, belongs: (byte: number) => boolean) => {
+    while (from < at + MOST_DIGITS && belongs(bytes[from])) from++;
+    return from;
+  };
+  const first = runFrom(at, (byte) => byte === SPACE);
+  const last = runFrom(first, isDigit);
+  if (last === first || (at > 0 && bytes[at - 1] === ZERO)) return [];
+
+  const fields: Field[] = [];
+  const widest = runFrom(last, (byte) => byte === SPACE) - at;
+  for (let width = Math.max(first - at + 1, 2); width <= widest; width++) fields.push(paddedDecimal(width));
+  if (first === at && last < bytes.length && !isDigit(bytes[at - 1]) && !isAlphanumeric(bytes[last])) {
+    const crlf = bytes[last] === CR && bytes[last + 1] === LF;
+    fields.push(endedDecimal(crlf ? Uint8Array.of(LF) : bytes.slice(last, last + 1)));
+  }
+  return fields;
+}

@@ -1,0 +1,32 @@
+/** The language of `--where` and `--expect`. It is parsed into a tree, and never run as JavaScript. */
+
+import { formatPath, type Path } from "../../core/path.ts";
+import type { Entry } from "../traffic/entries.ts";
+import { MESSAGE_FIELDS, Subject } from "./fields.ts";
+import { parseTree } from "./parser.ts";
+import { holds, type Tree } from "./tree.ts";
+
+/** A condition on a record. */
+export interface Expression {
+  /** As it was written. */
+  readonly text: string;
+  readonly tree: Tree;
+  /** The paths that it reads, each once. */
+  readonly paths: readonly Path[];
+  /** True unless it names `type`, or a field that only other records have. */
+  readonly messagesOnly: boolean;
+  matches(entry: Entry): boolean;
+}
+
+/** Parses an expression such as `value.ok == true`. Throws a UsageError that points at the mistake. */
+export function parseExpression(text: string): Expression {
+  const { tree, paths } = parseTree(text);
+  const messagesOnly = paths.every(([name]) => MESSAGE_FIELDS.includes(String(name)));
+  return {
+    text,
+    tree,
+    paths: [...new Map(paths.map((path) => [formatPath(path), path])).values()],
+    messagesOnly,
+    matches: (entry) => (entry.type === "message" || !messagesOnly) && holds(tree, new Subject(entry)),
+  };
+}

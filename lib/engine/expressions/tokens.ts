@@ -1,0 +1,66 @@
+/** Cuts an expression into tokens. */
+
+import { lenientText } from "../../core/bytes.ts";
+import { type Place, UsageError } from "../../core/errors.ts";
+import { unescape } from "../../core/escape.ts";
+import { type Path, readPath } from "../../core/path.ts";
+
+/** A mark is an operator or a bracket. Words such as `true` and `contains` are paths of one step. */
+export interface Token {
+  kind: "mark" | "number" | "string" | "regex" | "path" | "end";
+  text: string;
+  place: Place;
+  path?: Path;
+}
+
+const PATTERNS = [
+  ["number", /-?(?:0x[\da-f]+|\d+(?:\.\d+)?(?:e[+-]?\d+)?)(?![\w.])/iy],
+  ["string", /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/sy],
+  ["regex", /\/(?:[^/\\[]|\\.|\[(?:[^\]\\]|\\.)*\])*\/[a-z]*/sy],
+  ["mark", /[=!]==?|[=!]~|[<>]=?|&&|\|\||[~!()[\]{},:]/y],
+] as const;
+
+const ADVICE: [characters: string, advice: string][] = [
+  ["=", "A single = compares nothing; write =="],
+  ["&", "A single & joins nothing; write &&"],
+  ["|", "A single | joins nothing; write ||"],
+  [`"'`, "This string has no closing quote"],
+  ["“”‘’", 'Write a straight quote (") here'],
+  ["/", "This regular expression has no closing /"],
+];
+
+function tokenAt(text: string, at: number): Token {
+  for (const [kind, pattern] of PATTERNS) {
+    pattern.lastIndex = at;
+    const [match] = pattern.exec(text) ?? [];
+    if (match) return { kind, text: match, place: { text, at, length: match.length } };
+  }
+  const { path, end } = readPath(text, at);
+  if (end > at) {
+    return { kind: "path", text: text.slice(at, end), place: { text, at, length: end - at }, path };
+  }
+  const advice = ADVICE.find(([characters]) => characters.includes(text[at]))?.[1];
+  throw new UsageError(advice ?? `"${text[at]}" means nothing here`, { text, at });
+}
+
+/** The tokens of an expression, the last of which is its end. */
+export function tokenize(text: string): Token[] {
+  const tokens: Token[] = [];
+  for (let at = 0; at < text.length;) {
+    if (/\s/.test(text[at])) at++;
+    else {
+      tokens.push(tokenAt(text, at));
+      at += tokens.at(-1)!.text.length;
+    }
+  }
+  return [...tokens, { kind: "end", text: "", place: { text, at: text.trimEnd().length } }];
+}
+
+/** What a string token says, whether its escapes are JSON's or C's. */
+export function stringOf({ text, place }: Token): string {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return lenientText(unescape(text.slice(1, -1), { ...place, at: place.at + 1 }));
+  }
+}

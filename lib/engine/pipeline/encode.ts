@@ -1,0 +1,45 @@
+/** Runs a pipeline backwards. */
+
+import { concat, EMPTY } from "../../core/bytes.ts";
+import { UsageError } from "../../core/errors.ts";
+import type { ValueObject } from "../../core/value.ts";
+import type { Direction, Encoder } from "../stage/link.ts";
+import { findStage, type Pipeline } from "./compile.ts";
+
+/** Encodes the messages of one direction of one connection. */
+export class PipelineEncoder {
+  /** Innermost first. */
+  readonly #encoders: Encoder[];
+  /** Whether the last stage parses a body that may be left out. */
+  readonly #parsesBody: boolean;
+
+  /** Throws a UsageError if a stage cannot encode. */
+  constructor({ stages, calls }: Pipeline, setting: { direction?: Direction; datagrams?: boolean } = {}) {
+    this.#parsesBody = calls.length > 1 && findStage(calls.at(-1)!).kind === "parser";
+    const firstFramer = stages.findIndex((stage) => stage.frames);
+    this.#encoders = stages.map(({ encoder }, index) => {
+      const { name, place } = calls[index];
+      if (!encoder) {
+        throw new UsageError(`${name} can only decode, so this pipeline cannot build messages`, place);
+      }
+      const streaming = !setting.datagrams && (firstFramer < 0 || index < firstFramer);
+      return encoder({ streaming, direction: setting.direction ?? "c2s" });
+    }).reverse();
+  }
+
+  /** The wire bytes for one message, which is JSON text if the last stage is a parser. */
+  encode(message: Uint8Array, header?: ValueObject): Uint8Array {
+    const headerAlone = header !== undefined && message.length === 0 && this.#parsesBody;
+    return this.#encoders.slice(headerAlone ? 1 : 0).reduce(
+      (bytes, one) => one.encode(bytes, header),
+      message,
+    );
+  }
+
+  /** The bytes that end the stream, if any. */
+  end(): Uint8Array {
+    return this.#encoders.reduce((bytes, encoder) => {
+      return concat([bytes.length > 0 ? encoder.encode(bytes, undefined) : EMPTY, encoder.end?.() ?? EMPTY]);
+    }, EMPTY);
+  }
+}

@@ -1,0 +1,128 @@
+/** Joins stages into a running pipeline. */
+
+import { type Limits, limitsWith } from "../../core/limits.ts";
+import { extendHead, gather } from "./gather.ts";
+import type { ByteSink, Flow, Link, Output, Stage } from "./link.ts";
+import { Head, Message, type Problem } from "./message.ts";
+
+const NO_LAYERS: readonly string[] = [];
+
+/** The links of `stages`, leading to `last`, which by default hands each message to the flow's output. */
+export function chain(stages: readonly Stage[], flow: Flow, last: Link = new OutputLink(flow)): Link {
+  return stages.reduceRight((next, stage) => stage.link(next, flow), last);
+}
+
+/** The end of a chain. A message whose bytes come in pieces is gathered first. */
+export class OutputLink implements Link {
+  constructor(readonly flow: Flow) {}
+
+  message(message: Message): void {
+    this.flow.out.message(message);
+  }
+
+  stream(head: Head): ByteSink {
+    return gather("", head, this.flow, (message) => this.message(message));
+  }
+
+  close(): void {}
+}
+
+class RootStream implements ByteSink {
+  constructor(readonly head: Head, readonly sink: ByteSink) {}
+
+  write(chunk: Uint8Array): void {
+    extendHead(this.head, chunk);
+    this.sink.write(chunk);
+  }
+
+  gap(count: number): void {
+    this.sink.gap(count);
+  }
+
+  end(): void {
+    this.sink.end();
+  }
+}
+
+/** Feeds a link the stream of a connection or a file, from `offset` on. */
+export function openStream(link: Link, offset = 0, layers = NO_LAYERS): ByteSink {
+  const head = new Head(offset, layers, true);
+  return new RootStream(head, link.stream(head));
+}
+
+/** A datagram as a message. `offset` is the total of those before it. */
+export function datagram(bytes: Uint8Array, offset = 0): Message {
+  return new Message(bytes, offset, bytes, NO_LAYERS);
+}
+
+/** A flow that belongs to no connection, and in which no time passes. */
+export function loneFlow(out: Output, limits: Limits = limitsWith()): Flow {
+  const state = new Map<symbol, unknown>();
+  return {
+    out,
+    limits,
+    direction: undefined,
+    service: "",
+    midstream: false,
+    clock: { time: undefined },
+    shared: (key, make) => sharedIn(state, key, make),
+    after: () => () => {},
+    hold: () => true,
+  };
+}
+
+/** A flow like another, whose results go to `out`. A class, since thousands of connections may each have some. */
+export class DivertedFlow implements Flow {
+  readonly limits: Limits;
+
+  constructor(readonly flow: Flow, readonly out: Output, readonly midstream: boolean = flow.midstream) {
+    this.limits = flow.limits;
+  }
+
+  get direction(): Flow["direction"] {
+    return this.flow.direction;
+  }
+
+  get service(): string {
+    return this.flow.service;
+  }
+
+  get clock(): Flow["clock"] {
+    return this.flow.clock;
+  }
+
+  shared<T>(key: symbol, make: () => T): T {
+    return this.flow.shared(key, make);
+  }
+
+  after(ms: number, callback: () => void): () => void {
+    return this.flow.after(ms, callback);
+  }
+
+  hold(bytes: number): boolean {
+    return this.flow.hold(bytes);
+  }
+}
+
+/** {@linkcode Flow.shared} over a map. */
+export function sharedIn<T>(state: Map<symbol, unknown>, key: symbol, make: () => T): T {
+  if (!state.has(key)) state.set(key, make());
+  return state.get(key) as T;
+}
+
+/** Runs stages over a whole stream, to see what they make of it. */
+export function tryStages(
+  stages: readonly Stage[],
+  bytes: Uint8Array,
+  limits?: Limits,
+): { messages: Message[]; problems: Problem[] } {
+  const messages: Message[] = [];
+  const problems: Problem[] = [];
+  const out: Output = { message: (m) => messages.push(m), problem: (p) => problems.push(p), detected() {} };
+  const link = chain(stages, loneFlow(out, limits));
+  const sink = openStream(link);
+  sink.write(bytes);
+  sink.end();
+  link.close();
+  return { messages, problems };
+}

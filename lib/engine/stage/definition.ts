@@ -1,0 +1,58 @@
+/** All that is known of a stage. Parsing, help, the manual and the property tests come from it. */
+
+import type { Limits } from "../../core/limits.ts";
+import type { Value } from "../../core/value.ts";
+import type { Stage } from "./link.ts";
+import type { Args, Params } from "./params.ts";
+
+/** What a stage may use while it is being made. */
+export interface Setup {
+  limits: Limits;
+  /** Whether parsers should fill in `fields`, and `auto` list its candidates. */
+  explain: boolean;
+  /** The stages written before this one, each as its text. */
+  before: readonly string[];
+  /** Whether no stage is written after this one. */
+  last: boolean;
+  /** Reads a schema, however it was saved. A relative path starts at the pipeline's file, if it has one. */
+  readFile(path: string): { text: string; path: string };
+  /** Makes the stages of another pipeline. Each must load nothing, or be named in this definition's `uses`. */
+  compile(pipeline: string): Stage[];
+}
+
+/** Text, or bytes in hex. */
+export type ExampleBytes = string | { $hex: string };
+
+/** A small use of a stage. It is shown in the help, and the tests run it whole, in pieces, backwards and fuzzed. */
+export interface Example {
+  as: string;
+  /** One stream, or a list of datagrams. */
+  input: ExampleBytes | ExampleBytes[];
+  /** What `-o value` prints. */
+  values: Value[];
+}
+
+/** A stage's definition. `L` is what it loads. */
+export interface StageDefinition<P extends Params = Params, L = unknown> {
+  name: string;
+  kind: "framer" | "transform" | "parser";
+  /** One line, without a full stop. */
+  summary: string;
+  /** The rest of its page in the manual, in plain Markdown. */
+  details?: string;
+  params: P;
+  examples: Example[];
+  /** Imports heavy code or a library, when a pipeline first names the stage with these arguments. */
+  load?(args: Args<P>): Promise<L>;
+  /** Other stages that must be loaded, without arguments, for {@linkcode Setup.compile}. */
+  uses?: readonly string[];
+  /** Throws a UsageError for arguments or a schema that make no sense. */
+  create(args: Args<P>, setup: Setup, loaded: L): Stage;
+}
+
+/** Defines a stage, with its arguments typed from its table of parameters. */
+export function defineStage<const P extends Params, L = undefined>(
+  definition: StageDefinition<P, L>,
+): StageDefinition {
+  return definition as unknown as StageDefinition;
+}

@@ -1,0 +1,199 @@
+/** What flows between stages. */
+
+import { EMPTY } from "../../core/bytes.ts";
+import type { DataError } from "../../core/errors.ts";
+import type { Value, ValueObject } from "../../core/value.ts";
+
+/** How many of a problem's bytes are kept to be shown. */
+export const SHOWN_BYTES = 4096;
+
+/** A decoded field beside its bytes, for `--explain`. */
+export interface Field {
+  /** Its path in the value, such as `cars[0].speed`. */
+  path: string;
+  /** Its type, as the schema or the format names it. */
+  type: string;
+  /** Where its bytes start in what the parser was given. */
+  offset: number;
+  /** How many bytes it has. */
+  size: number;
+  /** Its first bytes. */
+  hex: string;
+  /** Absent for padding and for a field that only holds others. */
+  value?: Value;
+}
+
+/** A way to get a value from bytes that are known to be sound. Most values are only printed, so they are never built. */
+export interface Reading {
+  value(bytes: Uint8Array): Value;
+  /** Writes the value as JSON, in the manner of `putValue`. */
+  put(buffer: Uint8Array, at: number, bytes: Uint8Array): number;
+}
+
+/** One message on its way down a pipeline. Each stage changes it in place and passes it on. */
+export class Message {
+  /** The bytes after the stages so far. They are views, so nobody writes to them. */
+  bytes: Uint8Array;
+  /** Where the outermost frame starts in its stream. */
+  offset: number;
+  /** The outermost frame's full length. */
+  wire: number;
+  #frame: Uint8Array;
+  /** Where the frame starts in `#frame`, if that is more than the frame; otherwise -1. */
+  #frameAt = -1;
+  #frameSize = 0;
+  /** The innermost frame's full length. */
+  span: number;
+  /** The stages that it has passed. Messages share this array. */
+  layers: readonly string[];
+  #reading: Reading | undefined = undefined;
+  #source: Uint8Array = EMPTY;
+  #value: Value | undefined = undefined;
+  /** What stages read before the body. Messages may share this object, so use {@linkcode Message.addHeader}. */
+  header: ValueObject | undefined = undefined;
+  fields: Field[] | undefined = undefined;
+  /** A few words that head the message in `pretty`, such as `GET /index.html`. */
+  title: string | undefined = undefined;
+  /** Whether the bytes are only what a failed transform recovered. That failure is the frame's one problem. */
+  partial = false;
+
+  constructor(bytes: Uint8Array, offset: number, frame: Uint8Array, layers: readonly string[]) {
+    this.bytes = bytes;
+    this.offset = offset;
+    this.wire = this.span = frame.length;
+    this.#frame = frame;
+    this.layers = layers;
+  }
+
+  /** The innermost frame as it arrived, or at least its first {@linkcode SHOWN_BYTES}. A problem shows these. */
+  get frame(): Uint8Array {
+    if (this.#frameAt >= 0) this.frame = this.#frame.subarray(this.#frameAt, this.#frameAt + this.#frameSize);
+    return this.#frame;
+  }
+
+  set frame(frame: Uint8Array) {
+    this.#frame = frame;
+    this.#frameAt = -1;
+  }
+
+  /** Says that the frame is only a part of what it was given as. Few are ever looked at, and a view is dear to make. */
+  narrowFrame(at: number, size: number): void {
+    this.#frameAt = at;
+    this.#frameSize = size;
+  }
+
+  get value(): Value | undefined {
+    if (this.#value === undefined && this.#reading) this.#value = this.#reading.value(this.#source);
+    return this.#value;
+  }
+
+  set value(value: Value | undefined) {
+    this.#value = value;
+    this.#reading = undefined;
+  }
+
+  /** Sets the value to what `reading` makes of the present bytes. It is built only if somebody asks for it. */
+  defer(reading: Reading): void {
+    this.#value = undefined;
+    this.#reading = reading;
+    this.#source = this.bytes;
+  }
+
+  /** Writes a deferred value as JSON, and says where that ends. Undefined if the value is not deferred. */
+  putDeferred(buffer: Uint8Array, at: number): number | undefined {
+    return this.#reading?.put(buffer, at, this.#source);
+  }
+
+  /** Adds fields to the header. */
+  addHeader(fields: ValueObject): void {
+    this.header = this.header ? { ...this.header, ...fields } : fields;
+  }
+
+  /** A message that differs from this one in its bytes alone, and has no value yet. */
+  with(bytes: Uint8Array): Message {
+    const copy = new Message(bytes, this.offset, this.frame, this.layers);
+    copy.wire = this.wire;
+    copy.span = this.span;
+    copy.header = this.header;
+    copy.title = this.title;
+    copy.partial = this.partial;
+    return copy;
+  }
+}
+
+/**
+ * The start of a message whose bytes are still to come: a whole direction of a connection, or an HTTP body.
+ * Whoever writes the bytes keeps `wire`, `span` and `frame` up to date, and may add to `header` before the end.
+ */
+export class Head extends Message {
+  /** Whether this is the stream itself, so that frames cut from it have offsets of their own. */
+  readonly root: boolean;
+  /** Whether `frame` is no longer kept. */
+  isCut = false;
+
+  constructor(offset: number, layers: readonly string[], root = false) {
+    super(EMPTY, offset, EMPTY, layers);
+    this.root = root;
+  }
+
+  /** Says that a framer reads this stream. If no stage came before it, nobody needs the stream's `frame`. */
+  markCut(): void {
+    this.isCut = this.root && this.layers.length === 0;
+    if (this.isCut) this.frame = EMPTY;
+  }
+}
+
+/** Bytes that could not be decoded. */
+export interface Problem {
+  code: string;
+  /** One sentence that says what is wrong, with the actual values. */
+  message: string;
+  /** The probable cause, checked against the bytes. */
+  hint?: string;
+  offset: number;
+  /** How many bytes it covers. */
+  size: number;
+  /** Those bytes, or at least the first {@linkcode SHOWN_BYTES}. */
+  bytes: Uint8Array;
+  /** The stage that reports it. */
+  stage?: string;
+  /** What that stage was given, where earlier stages had changed the bytes. */
+  input?: Uint8Array;
+  /** Counts and the like for scripts, such as `expected` and `received`. They become fields of the record. */
+  details?: ValueObject;
+}
+
+/** The problem for a whole message that a stage refused. */
+export function problemWith(message: Message, stage: string, error: DataError): Problem {
+  return {
+    code: error.code,
+    message: error.message,
+    hint: error.hint,
+    offset: message.offset,
+    size: message.span,
+    bytes: message.frame,
+    stage,
+    input: message.bytes,
+    details: error.details,
+  };
+}
+
+/** What `auto` made of a stream. */
+export interface Detection {
+  /** The whole pipeline, ready for `--as`. It is absent when the evidence was too little. */
+  as?: string;
+  /** The evidence, or why there is no answer, in a sentence. */
+  message: string;
+  /** What else was weighed, best first. */
+  candidates?: { as: string; evidence: string }[];
+}
+
+/** Returns a function that appends a layer. It reuses its last answer, so that a message costs no array. */
+export function layerAdder(name: string): (layers: readonly string[]) => readonly string[] {
+  let before: readonly string[] | undefined;
+  let after: readonly string[] = [];
+  return (layers) => {
+    if (layers !== before) after = [...(before = layers), name];
+    return after;
+  };
+}

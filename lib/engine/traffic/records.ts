@@ -1,0 +1,202 @@
+/** The public JSON form of what decoding gives: `-o json`, expressions and the library all use it. */
+
+import { equalBytes, printableText } from "../../core/bytes.ts";
+import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
+import type { Direction } from "../stage/link.ts";
+import { type Detection, type Field, type Message, SHOWN_BYTES } from "../stage/message.ts";
+import type { Entry, MessageEntry, ProblemEntry } from "./entries.ts";
+import type { Connection, Ending, Side, Transport } from "./events.ts";
+
+/** Where and when. A plain file has no time, transport or addresses. */
+export interface RecordOrigin {
+  /** UTC, to the microsecond. */
+  time?: string;
+  /** The connection's number, from 1. */
+  conn?: number;
+  /** The name of a plain file, when several are read. */
+  file?: string;
+  /** How the connection is carried. */
+  transport?: Transport;
+  /** The sender's endpoint; for `open` and `close`, the client's. */
+  from?: string;
+  /** The other endpoint. */
+  to?: string;
+  /** Which way the bytes went. */
+  dir?: Direction;
+}
+
+/** A decoded message. */
+export interface MessageRecord extends RecordOrigin {
+  /** Tells the records apart. */
+  type: "message";
+  /** Its number in its direction, from 0. */
+  index: number;
+  /** Where its outermost frame starts in the stream. */
+  offset: number;
+  /** The full length of that frame. */
+  wire: number;
+  /** The length after transforms. */
+  size: number;
+  /** The stages that it passed. */
+  layers: readonly string[];
+  /** What stages read before the body. */
+  header?: ValueObject;
+  /** Present if it was parsed or is text. */
+  value?: Value;
+  /** Present otherwise. */
+  hex?: string;
+  /** Each field beside its bytes, with `explain`. */
+  fields?: Field[];
+}
+
+/** Bytes that could not be decoded, or that were missing. */
+export interface ProblemRecord extends RecordOrigin {
+  /** Tells the records apart. */
+  type: "problem";
+  /** The kind of problem, such as `truncated`. */
+  code: string;
+  /** Where its bytes start in the stream. */
+  offset?: number;
+  /** How many bytes it covers. */
+  size: number;
+  /** The stage that reports it. */
+  stage?: string;
+  /** What is wrong. */
+  message: string;
+  /** The probable cause. */
+  hint?: string;
+  /** The first 4 KiB of the bytes that it covers. */
+  hex: string;
+  /** The first 4 KiB that the stage was given, if they are not simply the end of those in `hex`. */
+  decoded?: string;
+}
+
+/** What `auto` made of a direction. */
+export interface DetectedRecord extends RecordOrigin, Detection {
+  /** Tells the records apart. */
+  type: "detected";
+}
+
+/** The beginning of a connection. */
+export interface OpenRecord extends RecordOrigin {
+  /** Tells the records apart. */
+  type: "open";
+}
+
+/** The end of a connection. */
+export interface CloseRecord extends RecordOrigin {
+  /** Tells the records apart. */
+  type: "close";
+  /** Who finished first, or who reset it. */
+  by?: Side;
+  /** How it ended. */
+  how: Ending;
+  /** The cause of an `error`. */
+  reason?: string;
+  /** The bytes seen in each direction. */
+  bytes: Record<Direction, number>;
+}
+
+/** One line of `-o json`. */
+export type AnyRecord = MessageRecord | ProblemRecord | DetectedRecord | OpenRecord | CloseRecord;
+
+let lastSecond = NaN;
+let lastPrefix = "";
+
+/** `2026-01-02T03:04:05.678901Z`. */
+export function formatTime(microseconds: number): string {
+  const second = Math.floor(microseconds / 1e6);
+  if (second !== lastSecond) {
+    // A damaged capture can hold any time, and Date refuses most of them.
+    lastPrefix = new Date(Math.min(Math.max(second, 0), 253402300799) * 1000).toISOString().slice(0, 20);
+    lastSecond = second;
+  }
+  return `${lastPrefix}${String(Math.floor(microseconds - second * 1e6)).padStart(6, "0")}Z`;
+}
+
+/** A message's value if it was parsed or is text; otherwise undefined. */
+export function valueOf({ value, bytes, layers }: Message): Value | undefined {
+  if (value !== undefined || bytes.length === 0 || layers[layers.length - 1] === "raw") return value;
+  return printableText(bytes);
+}
+
+/** What `-o value` prints for a message. */
+export function valueOrBytes(message: Message): Value {
+  const value = valueOf(message);
+  return value === undefined ? bytesValue(message.bytes) : value;
+}
+
+/** What a problem's stage was given, if the problem's own bytes do not show it. */
+export function decodedBytes({ input, bytes, size }: ProblemEntry["problem"]): Uint8Array | undefined {
+  if (input === undefined || input.buffer === bytes.buffer || input.length === 0) return undefined;
+  const shown = input.subarray(0, Math.max(bytes.length - (size - input.length), 0));
+  return input.length <= size && equalBytes(shown, bytes.subarray(size - input.length)) ? undefined : input;
+}
+
+/** Where bytes went; without a direction, the ends of the connection. The fields are added to `record`. */
+export function originOf(conn?: Connection, dir?: Direction, record: RecordOrigin = {}): RecordOrigin {
+  if (conn !== undefined) record.conn = conn.id;
+  if (conn?.file !== undefined) record.file = conn.file;
+  if (conn?.transport !== undefined) {
+    record.transport = conn.transport;
+    record.from = dir === "s2c" ? conn.server : conn.client;
+    record.to = dir === "s2c" ? conn.client : conn.server;
+  }
+  if (dir !== undefined) record.dir = dir;
+  return record;
+}
+
+/** Sets only the fields that have a value, in the order of the manual. */
+function begin<T extends AnyRecord>(entry: Entry, record: Partial<T> & RecordOrigin): T {
+  if (entry.time !== undefined) record.time = formatTime(entry.time);
+  return originOf(entry.conn, "dir" in entry ? entry.dir : undefined, record) as T;
+}
+
+function messageRecord(entry: MessageEntry): MessageRecord {
+  const { message } = entry;
+  const record = begin<MessageRecord>(entry, { type: "message" });
+  record.index = entry.index;
+  record.offset = message.offset;
+  record.wire = message.wire;
+  record.size = message.bytes.length;
+  record.layers = message.layers;
+  if (message.header !== undefined) record.header = message.header;
+  const value = valueOf(message);
+  if (value === undefined) record.hex = message.bytes.toHex();
+  else record.value = value;
+  if (message.fields !== undefined) record.fields = message.fields;
+  return record;
+}
+
+function defined<T extends object>(fields: T): T {
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as T;
+}
+
+function problemRecord(entry: ProblemEntry): ProblemRecord {
+  const { code, offset, size, stage, message, hint, details, bytes } = entry.problem;
+  return defined({
+    ...begin<ProblemRecord>(entry, { type: "problem", code }),
+    ...{ offset, size, stage: stage || undefined, message, hint },
+    ...details,
+    hex: bytes.subarray(0, SHOWN_BYTES).toHex(),
+    decoded: decodedBytes(entry.problem)?.subarray(0, SHOWN_BYTES).toHex(),
+  });
+}
+
+/** An entry as its public record. */
+export function toRecord(entry: Entry): AnyRecord {
+  switch (entry.type) {
+    case "message":
+      return messageRecord(entry);
+    case "problem":
+      return problemRecord(entry);
+    case "detected":
+      return defined({ ...begin<DetectedRecord>(entry, { type: "detected" }), ...entry.detection });
+    case "open":
+      return begin<OpenRecord>(entry, { type: "open" });
+    case "close": {
+      const { by, how, reason, bytes } = entry;
+      return defined({ ...begin<CloseRecord>(entry, { type: "close" }), by, how, reason, bytes });
+    }
+  }
+}

@@ -1,0 +1,117 @@
+/**
+ * Joins a client to a server. It forwards in a plain loop, which is twice as fast as piping web streams. There
+ * may be thousands of relays, so what only faults need is made only for them.
+ */
+
+import { messageOf } from "../../core/errors.ts";
+import type { Direction } from "../../engine/stage/link.ts";
+import { opposite, senderOf, type Side } from "../../engine/traffic/events.ts";
+import { Rally } from "./rally.ts";
+import type { Outlet, Socket } from "./socket.ts";
+import { isReset, type TappedConnection } from "./tap.ts";
+
+/** Puts faults in front of one direction's outlet. */
+export type Wrap = (outlet: Outlet, dir: Direction, connectionId: number) => Outlet;
+
+const rally = new Rally();
+
+class Relay {
+  /** Resolves when the relay has closed both sockets. */
+  readonly ended: Promise<void>;
+  #resolve!: () => void;
+  #closed = false;
+  #aborter: AbortController | undefined;
+  /** A side that has refused a write. What it sent before that must still be delivered. */
+  #broken: Side | undefined;
+  readonly #finished = { client: false, server: false };
+  #directions = 2;
+
+  constructor(readonly sockets: Record<Side, Socket>, readonly tapped: TappedConnection, wrap?: Wrap) {
+    this.ended = new Promise((resolve) => this.#resolve = resolve);
+    for (const dir of ["c2s", "s2c"] as const) {
+      this.#pump(dir, wrap?.(this.#outlet(senderOf(opposite(dir))), dir, tapped.conn.id));
+    }
+  }
+
+  async #pump(dir: Direction, faults: Outlet | undefined): Promise<void> {
+    const { tapped } = this;
+    const [from, to] = [senderOf(dir), senderOf(opposite(dir))];
+    const source = this.sockets[from];
+    const outlet = faults ?? this.sockets[to];
+    try {
+      for (let bytes; (bytes = await source.read());) {
+        // Start the write first, so that watching adds nothing to the time on the wire.
+        const written = outlet.write(bytes);
+        const room = tapped.data(dir, bytes);
+        try {
+          await written;
+        } catch (error) {
+          this.#refused(to, error);
+        }
+        if (room) await room;
+        if (!faults && !this.#broken && rally.note(tapped, dir, bytes.length)) {
+          await rally.join(this.sockets.client, this.sockets.server);
+        }
+        if (this.#closed) return;
+      }
+      if (this.#broken === from) return this.#fail(from, new Deno.errors.ConnectionReset());
+      this.#finished[from] = true;
+      tapped.end(dir);
+      await (faults?.end() ?? this.#halfClose(to));
+      if (--this.#directions === 0 || tapped.conn.transport === "udp") this.#abort("close");
+    } catch (error) {
+      this.#fail(from, error);
+    }
+  }
+
+  #outlet(side: Side): Outlet {
+    return {
+      write: (bytes) => this.sockets[side].write(bytes).catch((error) => this.#refused(side, error)),
+      end: () => this.#halfClose(side),
+      abort: (how) => this.#abort(how, `${how === "reset" ? "reset" : "cut"} by a fault`),
+      signal: (this.#aborter ??= new AbortController()).signal,
+    };
+  }
+
+  #halfClose(side: Side): Promise<void> {
+    return this.sockets[side].closeWrite().catch((error) => this.#refused(side, error));
+  }
+
+  #refused(side: Side, error: unknown): void {
+    if (isReset(error) && !this.#finished[side]) this.#broken = side;
+    else this.#fail(side, error);
+  }
+
+  #fail(side: Side, error: unknown): void {
+    this.tapped.fail(side, error);
+    this.#close("reset");
+  }
+
+  #abort(how: "close" | "reset", reason?: string): void {
+    if (reason) this.tapped.close(how === "reset" ? "reset" : "error", undefined, reason);
+    else this.tapped.close();
+    this.#close(how);
+  }
+
+  #close(how: "close" | "reset"): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    this.#aborter?.abort(null);
+    this.sockets.client[how]();
+    this.sockets.server[how]();
+    this.#resolve();
+  }
+}
+
+/** Relays between a client and the server that `dial` connects to. A server that is down ends this client only. */
+export function relay(
+  client: Socket,
+  tapped: TappedConnection,
+  dial: () => Promise<Socket | undefined>,
+  wrap?: Wrap,
+): Promise<void> {
+  return dial().then((server) => server && new Relay({ client, server }, tapped, wrap).ended, (error) => {
+    tapped.close("error", "server", messageOf(error));
+    client.reset();
+  });
+}

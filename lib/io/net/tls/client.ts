@@ -1,0 +1,60 @@
+/** The client's side of TLS. */
+
+import { parseIp } from "../../../core/ip.ts";
+import type { InternetAddress } from "../address.ts";
+import type { Socket, TlsOptions } from "../socket.ts";
+import { connectTcp } from "../stream.ts";
+import { readCertificates, readIdentity } from "./credentials.ts";
+import { type SecureContext, tls, X509Certificate } from "./node.ts";
+import { TlsSocket } from "./socket.ts";
+import { nameFault, type Trust, trustFault } from "./verify.ts";
+
+interface Prepared {
+  secureContext: SecureContext;
+  /** Absent with `insecure`. */
+  trust?: Trust;
+}
+
+/** A relay connects many times with the same options. */
+const prepared = new WeakMap<TlsOptions, Prepared>();
+
+/** Reads the files of a client's options, once. A relay calls it early, to fail before it listens. */
+export function prepareClient(options: TlsOptions): Prepared {
+  if (prepared.has(options)) return prepared.get(options)!;
+  const given = options.ca === undefined ? undefined : readCertificates(options.ca);
+  const identity = readIdentity(options.clientCert, options.clientKey);
+  const secureContext = tls.createSecureContext({ ca: given?.map(String), ...identity });
+  const trust = options.insecure ? undefined : {
+    authorities: given ?? tls.rootCertificates.map((pem) => new X509Certificate(pem)),
+    advice: `give the issuer's certificate with --ca${
+      given ? `, as ${options.ca} lacks it` : ""
+    }, or use --insecure`,
+  };
+  prepared.set(options, { secureContext, trust });
+  return { secureContext, trust };
+}
+
+/** Connects, and verifies the server unless told not to. A failure of TLS is a SystemError that names its cause. */
+export async function connectTls(address: InternetAddress, options: TlsOptions): Promise<Socket> {
+  const { secureContext, trust } = prepareClient(options);
+  const name = options.sni ?? address.host;
+  const socket = new TlsSocket(await connectTcp(address), {
+    peer: "server",
+    start(wire, done, failed) {
+      const stream = tls.connect({
+        socket: wire,
+        secureContext,
+        host: name,
+        servername: parseIp(name) ? undefined : name,
+        ALPNProtocols: options.alpn?.length ? options.alpn : undefined,
+        // The verdict is `judge`'s.
+        rejectUnauthorized: false,
+        checkServerIdentity: () => undefined,
+      });
+      stream.once("secureConnect", () => done(stream)).on("error", failed);
+    },
+    judge: (stream) => trust && (trustFault(stream, trust) ?? nameFault(stream, name)),
+  });
+  await socket.secured();
+  return socket;
+}

@@ -1,0 +1,91 @@
+/** Capture files in, traffic events out. */
+
+import { DataError } from "../../../core/errors.ts";
+import type { Connection, TrafficEvent } from "../../../engine/traffic/events.ts";
+import { NotedTraffic } from "../notes.ts";
+import type { Packet } from "../packet.ts";
+import { selector } from "../selection.ts";
+import { type PacketCounts, PacketTraffic, type PacketTrafficOptions } from "../traffic.ts";
+import { CaptureReader } from "./reader.ts";
+
+/** Reads captures one after another. Connections go on from file to file, as the files of a rotation need. */
+export class CaptureTraffic {
+  readonly #packets: PacketTraffic;
+  readonly #noted: NotedTraffic;
+  #events: TrafficEvent[] = [];
+  #time: number | undefined;
+  #newFile = false;
+
+  constructor(options: Required<Omit<PacketTrafficOptions, "emit">>) {
+    const selects = selector(options.selection);
+    const unwanted = new WeakSet<Connection>();
+    const emitNoted = (event: TrafficEvent) => {
+      if (event.kind === "open" && !selects(event.conn)) unwanted.add(event.conn);
+      if (event.conn === undefined || !unwanted.has(event.conn)) this.#events.push(event);
+    };
+    this.#packets = new PacketTraffic({ ...options, emit: (event) => this.#events.push(event) });
+    this.#noted = new NotedTraffic(emitNoted, options.nextId, options.limits.flows);
+  }
+
+  get counts(): PacketCounts {
+    return this.#packets.counts;
+  }
+
+  /** The time of the latest packet. */
+  get time(): number | undefined {
+    return this.#time;
+  }
+
+  /** The events of one file, in a batch for each chunk. */
+  async *read(name: string, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<TrafficEvent[]> {
+    const reader = new CaptureReader({
+      packet: (packet) => this.#packet(packet),
+      note: (body) => this.#noted.note(body),
+    });
+    this.#newFile = true;
+    try {
+      for await (const chunk of chunks) {
+        reader.write(chunk);
+        yield this.#take();
+      }
+      reader.end();
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      const message = `Cannot read all of ${name}: ${error.message.replace(/^./, (c) => c.toLowerCase())}`;
+      this.#events.push({
+        kind: "problem",
+        time: this.#time,
+        code: error.code,
+        message,
+        bytes: reader.unread,
+      });
+    }
+    yield this.#take();
+  }
+
+  /** The events that are due because a live capture has been silent until `time`. */
+  advance(time: number): TrafficEvent[] {
+    this.#packets.advance(time);
+    return this.#take();
+  }
+
+  /** The last events. Connections that a recording left open are not closed here. */
+  finish(): TrafficEvent[] {
+    this.#packets.finish();
+    return this.#take();
+  }
+
+  #packet(packet: Packet): void {
+    // A file that begins before the last one ended does not continue it.
+    if (this.#newFile && packet.time < (this.#time ?? 0)) this.#packets.finish();
+    this.#newFile = false;
+    this.#time = packet.time;
+    if (!this.#noted.packet(packet.time, packet.bytes)) this.#packets.packet(packet);
+  }
+
+  #take(): TrafficEvent[] {
+    const events = this.#events;
+    this.#events = [];
+    return events;
+  }
+}

@@ -1,0 +1,40 @@
+/** What pcap and pcapng have in common: a sequence of records, each of which begins with its size. */
+
+import { startsWith } from "../../../core/bytes.ts";
+import type { Packet } from "../packet.ts";
+
+/** Enough of a file, or of any record, to tell its kind and its size. */
+export const HEAD_SIZE = 12;
+
+/** What a capture file holds. */
+export interface CaptureSink {
+  packet(packet: Packet): void;
+  /** The body of a block that only our own recordings have. */
+  note(body: Uint8Array): void;
+}
+
+/** The reader of one format. Both methods throw a DataError for damage. */
+export interface CaptureFormat {
+  /** The size of the record at `at`, of which {@linkcode HEAD_SIZE} bytes are there. */
+  measure(view: DataView, at: number): number;
+  /** Reads that record. `bytes` and `view` show the same memory, which ends early if the file was cut short. */
+  read(bytes: Uint8Array, view: DataView, at: number, size: number): void;
+}
+
+const PCAPNG_START = [0x0a, 0x0d, 0x0d, 0x0a];
+const bothOrders = (magic: number[]) => [magic, magic.toReversed()];
+
+/** The first bytes of each format. -1 stands for any byte. */
+const SIGNATURES = {
+  pcap: [[0xa1, 0xb2, 0xc3, 0xd4], [0xa1, 0xb2, 0x3c, 0x4d], [0xa1, 0xb2, 0xcd, 0x34]].flatMap(bothOrders),
+  pcapng: bothOrders([0x1a, 0x2b, 0x3c, 0x4d]).map((mark) => [...PCAPNG_START, -1, -1, -1, -1, ...mark]),
+};
+
+/** The format that a file's first bytes show: `unknown` if it takes more of them, undefined if it is no capture. */
+export function formatOf(head: Uint8Array): "pcap" | "pcapng" | "unknown" | undefined {
+  const format = startsWith(head, [PCAPNG_START[0]]) ? "pcapng" : "pcap";
+  const fits = SIGNATURES[format].find((signature) =>
+    signature.every((byte, at) => at >= head.length || byte === -1 || byte === head[at])
+  );
+  return fits && (head.length >= fits.length ? format : "unknown");
+}

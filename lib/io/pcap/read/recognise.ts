@@ -1,0 +1,62 @@
+/** Tells a capture from a plain file by its content. */
+
+import { concat, EMPTY, startsWith } from "../../../core/bytes.ts";
+import { DataError } from "../../../core/errors.ts";
+import { formatOf, HEAD_SIZE } from "./format.ts";
+
+const PACKINGS = [["gzip", [0x1f, 0x8b]], ["zstd", [0x28, 0xb5, 0x2f, 0xfd]]] as const;
+/** Compressed data that has given nothing by now is no capture. */
+const MOST_LOOKED_AT = 2 ** 20;
+
+/** An input whose kind is known. */
+export interface Recognised {
+  capture: boolean;
+  /** All of its bytes. Those of a compressed capture are unpacked, and throw a DataError if they cannot be. */
+  chunks: AsyncIterable<Uint8Array>;
+}
+
+/** Reads no more than it takes to decide, so that a slow pipe is not kept waiting. */
+export async function recognise(source: AsyncIterable<Uint8Array>): Promise<Recognised> {
+  const rest = source[Symbol.asyncIterator]();
+  const seen: Uint8Array[] = [];
+  async function* lookAhead(): AsyncGenerator<Uint8Array> {
+    yield* seen;
+    for (let size = 0, next; size < MOST_LOOKED_AT && !(next = await rest.next()).done;) {
+      seen.push(next.value);
+      size += next.value.length;
+      yield next.value;
+    }
+  }
+  async function* whole(): AsyncGenerator<Uint8Array> {
+    yield* seen.splice(0);
+    yield* { [Symbol.asyncIterator]: () => rest };
+  }
+
+  const head = await headOf(lookAhead());
+  const format = PACKINGS.find(([, magic]) => startsWith(head, magic))?.[0];
+  if (format === undefined) return { capture: isCapture(head), chunks: whole() };
+  const { unpack } = await import("./unpack.ts");
+  const capture = isCapture(await headOf(unpack(format, lookAhead())));
+  return { capture, chunks: capture ? unpack(format, whole()) : whole() };
+}
+
+function isCapture(head: Uint8Array): boolean {
+  return (formatOf(head) ?? "unknown") !== "unknown";
+}
+
+/** The first bytes, as far as they could still be the beginning of a capture or of compressed data. */
+async function headOf(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
+  let head = EMPTY;
+  try {
+    for await (const chunk of chunks) {
+      head = concat([head, chunk.subarray(0, HEAD_SIZE)]);
+      const isPartOfMagic = PACKINGS.some(([, magic]) =>
+        head.length < magic.length && startsWith(Uint8Array.from(magic), head)
+      );
+      if (formatOf(head) !== "unknown" && !isPartOfMagic) break;
+    }
+  } catch (error) {
+    if (!(error instanceof DataError)) throw error;
+  }
+  return head;
+}

@@ -1,0 +1,181 @@
+/** A pcapng file that is being written, or a rotating series of them. */
+
+import { SystemError, systemError } from "../../../core/errors.ts";
+import { encodeNote, type Note, NOTE_BLOCK } from "../notes.ts";
+import { BlockBuffer, wholeBlocks } from "./blocks.ts";
+
+const LINKTYPE_RAW = 101;
+const FLUSH_BYTES = 256 * 1024;
+const FLUSH_MS = 200;
+/** Recordings hold whatever was said, the plain text of TLS included. */
+const OWNER_ONLY = 0o600;
+
+/** How a {@linkcode CaptureFile} is written. */
+export interface CaptureFileOptions {
+  /** Overwrites files that exist. */
+  force?: boolean;
+  /** The size at which the next file begins. `x.pcapng` becomes `x-00001.pcapng`, `x-00002.pcapng` and so on. */
+  rotate?: number;
+  /** How many files of a rotation stay; all of them by default. */
+  keep?: number;
+  /** The link type of the packets; bare IP by default. */
+  linkType?: number;
+  /** Called once if writing fails. The file still opens, and nothing more is recorded. */
+  onError?: (error: SystemError) => void;
+}
+
+/** Writes only whole blocks, and soon, so that the file opens however the process ends. */
+export class CaptureFile {
+  readonly #path: string;
+  readonly #options: CaptureFileOptions;
+  readonly #buffer = new BlockBuffer();
+  #file: Deno.FsFile | undefined;
+  #timer: ReturnType<typeof setTimeout> | undefined;
+  #part = 0;
+  /** The bytes that have reached the present file, and how many of them are its header. */
+  #written = 0;
+  #headerSize = 0;
+
+  /** Creates the file, or throws a SystemError. */
+  constructor(path: string, options: CaptureFileOptions = {}) {
+    this.#path = path;
+    this.#options = options;
+    try {
+      if (options.rotate !== undefined && !options.force) refuseExistingParts(path);
+      this.#beginPart();
+    } catch (error) {
+      this.#release();
+      throw systemError(`write ${this.#nameOf(this.#part)}`, error);
+    }
+  }
+
+  /** Which file of a rotation is being written, from 1. */
+  get part(): number {
+    return this.#part;
+  }
+
+  /** Moves on to the next file if about `size` more bytes do not fit. Files change nowhere else. */
+  makeRoom(size: number): void {
+    const used = this.#written + this.#buffer.length;
+    if (used + size <= (this.#options.rotate ?? Infinity) || used === this.#headerSize) return;
+    this.#attempt(() => {
+      this.#flush();
+      this.#release();
+      this.#beginPart();
+    });
+  }
+
+  /** Adds a packet. `time` is in microseconds. */
+  packet(time: number, bytes: Uint8Array, wireLength = bytes.length): void {
+    if (this.#file === undefined) return;
+    this.#buffer.packet(time, bytes, wireLength);
+    this.#flushSoon();
+  }
+
+  /** Adds what packets cannot say. */
+  note(note: Note): void {
+    if (this.#file === undefined) return;
+    this.#buffer.block(NOTE_BLOCK, encodeNote(note));
+    this.#flushSoon();
+  }
+
+  /** Writes what is left. It may be called twice. */
+  close(): void {
+    this.#attempt(() => this.#flush());
+    this.#release();
+  }
+
+  #nameOf(part: number): string {
+    if (this.#options.rotate === undefined) return this.#path;
+    const { folder, stem, extension } = splitPath(this.#path);
+    return `${folder}${stem}-${String(part).padStart(5, "0")}${extension}`;
+  }
+
+  #beginPart(): void {
+    const { force = false, keep = Infinity, linkType = LINKTYPE_RAW } = this.#options;
+    if (++this.#part > keep) removeIfPresent(this.#nameOf(this.#part - keep));
+    this.#file = create(this.#nameOf(this.#part), force);
+    this.#written = 0;
+    this.#buffer.header(linkType);
+    this.#headerSize = this.#buffer.length;
+    this.#flush();
+  }
+
+  #flushSoon(): void {
+    if (this.#buffer.length >= FLUSH_BYTES) this.#attempt(() => this.#flush());
+    else this.#timer ??= setTimeout(() => this.#attempt(() => this.#flush()), FLUSH_MS);
+  }
+
+  #flush(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    const file = this.#file!;
+    const blocks = this.#buffer.take();
+    let done = 0;
+    try {
+      while (done < blocks.length) done += file.writeSync(blocks.subarray(done));
+    } catch (error) {
+      if (file.statSync().isFile) file.truncateSync(this.#written + wholeBlocks(blocks, done));
+      throw error;
+    }
+    this.#written += done;
+  }
+
+  /** A recording that fails must not stop the traffic that it watches. */
+  #attempt(action: () => void): void {
+    if (this.#file === undefined) return;
+    try {
+      action();
+    } catch (error) {
+      this.#release();
+      const { message } = systemError(`write ${this.#nameOf(this.#part)}`, error);
+      this.#options.onError?.(new SystemError(`${message}; the recording ends here`, { cause: error }));
+    }
+  }
+
+  #release(): void {
+    this.#file?.close();
+    this.#file = undefined;
+  }
+}
+
+function splitPath(path: string): { folder: string; stem: string; extension: string } {
+  const [, folder = "", stem, extension = ""] = /^(.*[/\\])?(.*?)(\.[^.]*)?$/s.exec(path)!;
+  return { folder, stem, extension };
+}
+
+function alreadyExists(path: string): SystemError {
+  return new SystemError(`Cannot write ${path}: it exists; add --force to overwrite it`);
+}
+
+/** Finds out now, not hours into a run, that a later file of the rotation is in the way. */
+function refuseExistingParts(path: string): void {
+  const { folder, stem, extension } = splitPath(path);
+  for (const { name } of Deno.readDirSync(folder || ".")) {
+    const number = name.slice(stem.length + 1, name.length - extension.length);
+    if (/^\d{5}$/.test(number) && name === `${stem}-${number}${extension}`) {
+      throw alreadyExists(folder + name);
+    }
+  }
+}
+
+function create(path: string, force: boolean): Deno.FsFile {
+  try {
+    return Deno.openSync(path, { write: true, createNew: true, mode: OWNER_ONLY });
+  } catch (error) {
+    if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
+  }
+  // A FIFO or a device has no contents to lose, and its mode is not ours to change.
+  if (!Deno.statSync(path).isFile) return Deno.openSync(path, { write: true });
+  if (!force) throw alreadyExists(path);
+  if (Deno.build.os !== "windows") Deno.chmodSync(path, OWNER_ONLY);
+  return Deno.openSync(path, { write: true, truncate: true });
+}
+
+function removeIfPresent(path: string): void {
+  try {
+    Deno.removeSync(path);
+  } catch (error) {
+    if (!(error instanceof Deno.errors.NotFound)) throw systemError(`remove ${path}`, error);
+  }
+}

@@ -1,0 +1,37 @@
+/** The names of gRPC's statuses and of HTTP/2's errors. */
+
+import type { ValueObject } from "../../core/value.ts";
+import { fieldOf } from "../http1/fields.ts";
+
+const STATUSES =
+  `OK CANCELLED UNKNOWN INVALID_ARGUMENT DEADLINE_EXCEEDED NOT_FOUND ALREADY_EXISTS PERMISSION_DENIED
+  RESOURCE_EXHAUSTED FAILED_PRECONDITION ABORTED OUT_OF_RANGE UNIMPLEMENTED INTERNAL UNAVAILABLE DATA_LOSS
+  UNAUTHENTICATED`.split(/\s+/);
+
+const ERRORS = `NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT STREAM_CLOSED
+  FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR ENHANCE_YOUR_CALM INADEQUATE_SECURITY
+  HTTP_1_1_REQUIRED`.split(/\s+/);
+
+/** The name of the code in a RST_STREAM or a GOAWAY. */
+export function errorName(code: number): string {
+  return ERRORS[code] ?? String(code);
+}
+
+function percentDecoded(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** The `status`, `statusName` and `statusMessage` that trailers give. */
+export function statusOf(trailers: ValueObject): ValueObject {
+  const digits = fieldOf(trailers, "grpc-status");
+  if (!/^\d{1,9}$/.test(digits)) return {};
+  const status = Number(digits);
+  const fields: ValueObject = { status, statusName: STATUSES[status] ?? "UNKNOWN" };
+  const message = fieldOf(trailers, "grpc-message");
+  if (message !== "") fields.statusMessage = percentDecoded(message);
+  return fields;
+}

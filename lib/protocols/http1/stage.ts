@@ -1,0 +1,62 @@
+/** The `http` stage, and its use in front of stages whose streams may begin with HTTP. */
+
+import { concat, EMPTY } from "../../core/bytes.ts";
+import type { Setup } from "../../engine/stage/definition.ts";
+import { framer } from "../../engine/stage/framer.ts";
+import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
+import { frameStage } from "../websocket/reader.ts";
+import { Codings } from "./codings.ts";
+import { httpEncoder } from "./encode.ts";
+import { HttpReader } from "./reader.ts";
+import { isStartLine } from "./start_line.ts";
+
+/** Cuts a stream into HTTP messages. */
+export function httpStage(setup: Setup): Stage {
+  const options = { codings: new Codings(setup), websocket: frameStage(), last: setup.last };
+  return framer("http", {
+    read: (input) => new HttpReader(input, options),
+    encoder: ({ direction }) => httpEncoder(direction, options.codings),
+  });
+}
+
+/** Holds the first bytes of a stream until they show whether it is HTTP, then opens a sink for them all. */
+function sniff(open: (isHttp: boolean) => ByteSink): ByteSink {
+  let first = EMPTY;
+  let sink: ByteSink | undefined;
+  const settle = (): ByteSink => {
+    if (sink) return sink;
+    sink = open(isStartLine(first) === true);
+    if (first.length > 0) sink.write(first);
+    first = EMPTY;
+    return sink;
+  };
+  return {
+    get abandoned() {
+      return sink?.abandoned;
+    },
+    write(chunk) {
+      if (sink) return sink.write(chunk);
+      first = first.length > 0 ? concat([first, chunk]) : chunk;
+      if (isStartLine(first) !== undefined) settle();
+    },
+    gap: (count) => settle().gap(count),
+    end: () => settle().end(),
+  };
+}
+
+/** A stage that is `http | afterHttp` for bytes that begin with an HTTP message, and `bare` for any others. */
+export function withOptionalHttp(setup: Setup, bare: Stage, afterHttp: Stage): Stage {
+  const http = httpStage({ ...setup, last: false });
+  return {
+    ...bare,
+    link(next, flow) {
+      const direct = bare.link(next, flow);
+      const choose = (isHttp: boolean): Link => isHttp ? http.link(afterHttp.link(next, flow), flow) : direct;
+      return {
+        message: (message) => choose(isStartLine(message.bytes) === true).message(message),
+        stream: (head) => sniff((isHttp) => choose(isHttp).stream(head)),
+        close: () => direct.close(),
+      };
+    },
+  };
+}

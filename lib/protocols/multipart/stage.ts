@@ -1,0 +1,85 @@
+/** The `multipart` stage: parts, in an HTTP body or on their own. */
+
+import { concat, EMPTY, indexOfBytes, startsWith, utf8 } from "../../core/bytes.ts";
+import { UsageError } from "../../core/errors.ts";
+import type { ValueObject } from "../../core/value.ts";
+import { chain } from "../../engine/stage/chain.ts";
+import type { Setup } from "../../engine/stage/definition.ts";
+import { framer } from "../../engine/stage/framer.ts";
+import type { Encoder, Stage } from "../../engine/stage/link.ts";
+import type { Message } from "../../engine/stage/message.ts";
+import { fieldOf, fieldsToEncode, formatFields } from "../http1/fields.ts";
+import { withOptionalHttp } from "../http1/stage.ts";
+import { JPEG_START } from "../../stages/framing/jpeg/segments.ts";
+import { parameterOf } from "./headers.ts";
+import { PartReader } from "./reader.ts";
+
+const DEFAULT_BOUNDARY = "framecat-boundary-7c41e9d2";
+
+/** The Content-Type of the part or the HTTP message whose body this is. */
+function contentType({ header }: Message): string {
+  return fieldOf(header?.part ?? header?.headers, "content-type");
+}
+
+function partFields(content: Uint8Array, header: ValueObject): string {
+  const fields = fieldsToEncode("multipart: part", header.part);
+  const names = ["name", "filename"].filter((key) => header[key] !== undefined);
+  if (names.length > 0 && !fields.has("content-disposition")) {
+    const parameters = names.map((key) => `; ${key}=${JSON.stringify(String(header[key]))}`);
+    fields.set("content-disposition", [`form-data${parameters.join("")}`]);
+  }
+  if (!fields.has("content-type") && startsWith(content, JPEG_START)) {
+    fields.set("content-type", ["image/jpeg"]);
+  }
+  return formatFields(fields.set("content-length", [String(content.length)]));
+}
+
+/** In a stream each message is the next part. Inside a frame, such as an HTTP message, it is a body of one part. */
+function partEncoder(boundary: string, outermost: boolean): Encoder {
+  const closing = utf8(`--${boundary}--\r\n`);
+  let unclosed = false;
+  return {
+    encode(content, header = {}) {
+      if (indexOfBytes(content, utf8(`--${boundary}`)) >= 0) {
+        throw new UsageError(`multipart: the message contains the boundary "${boundary}"; give another`);
+      }
+      unclosed = outermost;
+      const opening = utf8(`--${boundary}\r\n${partFields(content, header)}`);
+      return concat([opening, content, utf8("\r\n"), outermost ? EMPTY : closing]);
+    },
+    end: () => unclosed ? closing : EMPTY,
+  };
+}
+
+/** Cuts multipart bodies into parts. Other HTTP bodies, such as the answer to an upload, skip the later stages. */
+function partStage(boundary: string | undefined, outermost: boolean): Stage {
+  const parts = framer("multipart", {
+    read: (input) => new PartReader(input, boundary ?? parameterOf(contentType(input.parent), "boundary")),
+    encoder: () => partEncoder(boundary ?? DEFAULT_BOUNDARY, outermost),
+  });
+  const isOtherBody = (message: Message) => {
+    const type = contentType(message);
+    return message.layers.includes("http") && !/multipart/i.test(type) &&
+      (type !== "" || boundary === undefined);
+  };
+  return {
+    ...parts,
+    link(next, flow) {
+      const [cutting, output] = [parts.link(next, flow), chain([], flow)];
+      return {
+        message: (message) => (isOtherBody(message) ? output : cutting).message(message),
+        stream: (head) => (isOtherBody(head) ? output : cutting).stream(head),
+        close: cutting.close,
+      };
+    },
+  };
+}
+
+/** Cuts a stream, which may begin with an HTTP message, into parts. */
+export function multipartStage(boundary: string | undefined, setup: Setup): Stage {
+  if (boundary !== undefined && !/^[ -~]{0,199}[!-~]$/.test(boundary)) {
+    throw new UsageError(`multipart: a boundary is 1 to 200 characters of ASCII, not "${boundary}"`);
+  }
+  const parts = partStage(boundary, setup.before.length === 0);
+  return /^http\b/.test(setup.before.at(-1) ?? "") ? parts : withOptionalHttp(setup, parts, parts);
+}

@@ -1,0 +1,78 @@
+/** Every stage, in the order of the manual. */
+
+import { auto } from "./analysis/auto/mod.ts";
+import { between } from "./stages/framing/between.ts";
+import { cobs } from "./stages/framing/cobs.ts";
+import { decimal } from "./stages/framing/decimal.ts";
+import { delimiter } from "./stages/framing/delimiter.ts";
+import { fixed } from "./stages/framing/fixed.ts";
+import { grpc } from "./protocols/grpc/mod.ts";
+import { http } from "./protocols/http1/mod.ts";
+import { integerFramers } from "./stages/framing/integer.ts";
+import { jpeg } from "./stages/framing/jpeg.ts";
+import { jsons } from "./stages/framing/jsons.ts";
+import { lines } from "./stages/framing/lines.ts";
+import { multipart } from "./protocols/multipart/mod.ts";
+import { netstring } from "./stages/framing/netstring.ts";
+import { raw } from "./stages/framing/raw.ts";
+import { reassemble } from "./stages/framing/reassemble.ts";
+import { sequence } from "./stages/framing/sequence.ts";
+import { slip } from "./stages/framing/slip.ts";
+import { varint } from "./stages/framing/varint.ts";
+import { websocket } from "./protocols/websocket/mod.ts";
+import { cbor } from "./stages/values/cbor.ts";
+import { json } from "./stages/values/json.ts";
+import { msgpack } from "./stages/values/msgpack.ts";
+import { nrbf } from "./stages/values/nrbf.ts";
+import { pick } from "./stages/values/pick.ts";
+import { protobuf } from "./stages/values/protobuf.ts";
+import { struct } from "./stages/struct/struct.ts";
+import { unpack } from "./stages/struct/unpack.ts";
+import type { StageDefinition } from "./engine/stage/definition.ts";
+import { base64 } from "./stages/text/base64.ts";
+import { bytelist } from "./stages/text/bytelist.ts";
+import { checksum } from "./stages/framing/checksum.ts";
+import { compressionStages } from "./stages/compression/stages.ts";
+import { field } from "./stages/text/field.ts";
+import { hex } from "./stages/text/hex.ts";
+import { slice } from "./stages/framing/slice.ts";
+import { text } from "./stages/text/text.ts";
+
+export const STAGES: readonly StageDefinition[] = [
+  ...integerFramers,
+  varint,
+  decimal,
+  lines,
+  delimiter,
+  between,
+  fixed,
+  netstring,
+  jsons,
+  slip,
+  cobs,
+  jpeg,
+  multipart,
+  http,
+  websocket,
+  grpc,
+  reassemble,
+  sequence,
+  raw,
+  auto,
+  ...compressionStages,
+  base64,
+  hex,
+  bytelist,
+  text,
+  slice,
+  field,
+  checksum,
+  pick,
+  json,
+  msgpack,
+  cbor,
+  nrbf,
+  protobuf,
+  struct,
+  unpack,
+];

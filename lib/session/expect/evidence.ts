@@ -1,0 +1,110 @@
+/** What was seen while one expectation waited, and the lines that tell it. */
+
+import { escapeControls, safeJson } from "../../core/escape.ts";
+import { formatPath, type Path } from "../../core/path.ts";
+import { count } from "../../core/units.ts";
+import type { Value } from "../../core/value.ts";
+import type { Entry } from "../../engine/traffic/entries.ts";
+import { valueOrBytes } from "../../engine/traffic/records.ts";
+import { closeness } from "./closeness.ts";
+import type { Expression } from "../../engine/expressions/expression.ts";
+import { Subject } from "../../engine/expressions/fields.ts";
+import { PathWatch } from "./missing_path.ts";
+
+const SHOWN_CHARACTERS = 400;
+/** A value that is the whole of the nearest message is shown again only up to this length. */
+const REPEATED_CHARACTERS = 60;
+const SHOWN_PROBLEMS = 3;
+
+function shorten(text: string): string {
+  const rest = text.length - SHOWN_CHARACTERS;
+  return rest > 0
+    ? `${text.slice(0, SHOWN_CHARACTERS).toWellFormed()}… (${count(rest, "more character")})`
+    : text;
+}
+
+function show(value: Value | undefined): string {
+  return value === undefined ? "missing" : shorten(safeJson(value));
+}
+
+/** `message 2 (connection 1, s2c)`. */
+export function nameOf(entry: Entry): string {
+  const name = entry.type === "message" ? `message ${entry.index}` : `the ${entry.type} record`;
+  if (!entry.conn?.transport) return entry.conn?.file ? `${name} (${entry.conn.file})` : name;
+  return `${name} (connection ${entry.conn.id}${"dir" in entry && entry.dir ? `, ${entry.dir}` : ""})`;
+}
+
+/** One labelled line of a report. Whatever a peer put in `text` is made harmless. */
+export function reportLine(label: string, text: string): string {
+  return `  ${`${label}:`.padEnd(10)}${escapeControls(text)}`;
+}
+
+/** Keeps only the nearest record, an example for each missing path, and the first few problems. */
+export class Evidence {
+  readonly #watches: PathWatch[];
+  readonly #problems: string[] = [];
+  #problemCount = 0;
+  #messageCount = 0;
+  #nearest: Subject | undefined;
+  #closeness = -1;
+
+  constructor(readonly expression: Expression) {
+    this.#watches = expression.paths.map((path) => new PathWatch(path));
+  }
+
+  /** Takes note of an entry that did not match. */
+  add(entry: Entry): void {
+    if (entry.type === "problem" && ++this.#problemCount <= SHOWN_PROBLEMS) {
+      const { code, offset, message, hint } = entry.problem;
+      const where = offset === undefined ? "" : ` at offset ${offset}`;
+      this.#problems.push(shorten(`${code}${where}: ${message}${hint ? ` (${hint})` : ""}`));
+    }
+    if (entry.type === "message") this.#messageCount++;
+    else if (this.expression.messagesOnly) return;
+    const subject = new Subject(entry);
+    for (const watch of this.#watches) watch.see(subject);
+    const score = closeness(this.expression.tree, subject);
+    if (score > this.#closeness) [this.#nearest, this.#closeness] = [subject, score];
+  }
+
+  /** `since` ends the sentence that counts the messages. */
+  lines(since: string): string[] {
+    const seen = this.#messageCount === 0 ? "no messages" : count(this.#messageCount, "message");
+    const problems = this.#problemCount === 0 ? "" : ` and ${count(this.#problemCount, "problem")}`;
+    return [
+      reportLine("seen", seen + problems + since),
+      ...this.#nearestLines(),
+      ...this.missingPaths().map((line) => reportLine("path", line)),
+      ...this.#problems.map((problem) => reportLine("problem", problem)),
+    ];
+  }
+
+  /** A sentence for each path that nothing had, with the nearest that exists. It is not yet escaped. */
+  missingPaths(): string[] {
+    return this.#watches.filter((watch) => watch.missing).map((watch) => {
+      const fact = `no ${this.expression.messagesOnly ? "message" : "record"} had ${formatPath(watch.path)}`;
+      return shorten([fact, watch.advice()].filter(Boolean).join("; "));
+    });
+  }
+
+  #nearestLines(): string[] {
+    const subject = this.#nearest;
+    if (subject === undefined) return [];
+    const { entry, record } = subject;
+    const whole = show(entry.type === "message" ? valueOrBytes(entry.message) : record);
+    const actual = (path: Path) => {
+      const shown = show(subject.at(path));
+      return `${formatPath(path)} was ${
+        shown === whole && shown.length > REPEATED_CHARACTERS ? "as above" : shown
+      }`;
+    };
+    const paths = this.#watches.filter((watch) => !watch.missing).map(({ path }) => path);
+    // What was taken off as a header, such as HTTP's status line, is in none of the fields that hold the body.
+    const header = paths.some(([name]) => name === "header") ? undefined : record.header;
+    return [
+      reportLine("nearest", `${nameOf(entry)}: ${whole}`),
+      ...header ? [reportLine("header", show(header))] : [],
+      ...paths.map((path) => reportLine("actual", actual(path))),
+    ];
+  }
+}

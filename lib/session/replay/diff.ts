@@ -1,0 +1,86 @@
+/** Says where two decoded messages differ. */
+
+import { equalBytes, spacedHex } from "../../core/bytes.ts";
+import { ANY, formatPath, parsePattern, type Path } from "../../core/path.ts";
+import { isObject, type Value } from "../../core/value.ts";
+import type { Message } from "../../engine/stage/message.ts";
+import { valueOf } from "../../engine/traffic/records.ts";
+
+/** The fields named for one message, and the characters shown of one value. */
+const MOST_FIELDS = 8;
+const MOST_CHARACTERS = 120;
+
+/** The paths that `--ignore PATH` stands for. `*` is any field or index, and `value.` may be left out. */
+export function parseIgnored(text: string): Path[] {
+  const path = parsePattern(text);
+  return [path, ["value", ...path], ["header", ...path]];
+}
+
+function isIgnored(path: Path, ignored: readonly Path[]): boolean {
+  return ignored.some((pattern) =>
+    pattern.length === path.length && pattern.every((step, i) => step === ANY || `${step}` === `${path[i]}`)
+  );
+}
+
+function show(value: Value | undefined, from = 0): string {
+  const text = JSON.stringify(typeof value === "string" && from > 0 ? `…${value.slice(from)}` : value);
+  return text === undefined
+    ? "nothing"
+    : text.length > MOST_CHARACTERS
+    ? `${text.slice(0, MOST_CHARACTERS)}…`
+    : text;
+}
+
+function firstDifference(a: ArrayLike<unknown>, b: ArrayLike<unknown>): number {
+  let at = 0;
+  while (at < a.length && a[at] === b[at]) at++;
+  return at;
+}
+
+/** A message in a few words. */
+export function describe(message: Message): string {
+  const value = valueOf(message);
+  return value === undefined ? spacedHex(message.bytes) || "no bytes" : show(value);
+}
+
+function* diffValues(
+  recorded: Value | undefined,
+  now: Value | undefined,
+  path: Path,
+  ignored: readonly Path[],
+): Generator<string> {
+  if (recorded === now || isIgnored(path, ignored)) return;
+  if (Array.isArray(recorded) && Array.isArray(now)) {
+    for (let i = 0; i < Math.max(recorded.length, now.length); i++) {
+      if (recorded[i] !== now[i]) yield* diffValues(recorded[i], now[i], [...path, i], ignored);
+    }
+  } else if (isObject(recorded) && isObject(now)) {
+    for (const name of new Set([...Object.keys(recorded), ...Object.keys(now)])) {
+      const [a, b] = [recorded, now].map((object) => Object.hasOwn(object, name) ? object[name] : undefined);
+      yield* diffValues(a, b, [...path, name], ignored);
+    }
+  } else {
+    const at = typeof recorded === "string" && typeof now === "string" ? firstDifference(recorded, now) : 0;
+    const from = at > MOST_CHARACTERS / 2 ? at - MOST_CHARACTERS / 4 : 0;
+    yield `${formatPath(path)}: recorded ${show(recorded, from)}, now ${show(now, from)}`;
+  }
+}
+
+function* diffMessages(recorded: Message, now: Message, ignored: readonly Path[]): Generator<string> {
+  yield* diffValues(recorded.header, now.header, ["header"], ignored);
+  const [a, b] = [valueOf(recorded), valueOf(now)];
+  if (a !== undefined && b !== undefined) return yield* diffValues(a, b, ["value"], ignored);
+  if (equalBytes(recorded.bytes, now.bytes) || isIgnored(["value"], ignored) || isIgnored(["hex"], ignored)) {
+    return;
+  }
+  const at = firstDifference(recorded.bytes, now.bytes);
+  const [before, after] = [recorded, now].map(({ bytes }) => spacedHex(bytes.subarray(at)) || "nothing");
+  yield `byte ${at}: recorded ${before}, now ${after}`;
+}
+
+/** Where a message differs from the recorded one, field by field; undefined if nowhere that matters. */
+export function differenceOf(recorded: Message, now: Message, ignored: readonly Path[]): string | undefined {
+  const found = diffMessages(recorded, now, ignored).take(MOST_FIELDS + 1).toArray();
+  if (found.length > MOST_FIELDS) found[MOST_FIELDS] = "and more";
+  return found.join("; ") || undefined;
+}

@@ -1,0 +1,108 @@
+/** Decodes a conversation twice, as recorded and as it goes now, and compares the peer's messages in order. */
+
+import type { Limits } from "../../core/limits.ts";
+import type { Path } from "../../core/path.ts";
+import type { Direction, Stage } from "../../engine/stage/link.ts";
+import { datagram } from "../../engine/stage/chain.ts";
+import type { Message } from "../../engine/stage/message.ts";
+import { TrafficDecoder } from "../../engine/traffic/decoder.ts";
+import type { Entry } from "../../engine/traffic/entries.ts";
+import type { Connection, Time } from "../../engine/traffic/events.ts";
+import { describe, differenceOf } from "./diff.ts";
+import { Queue } from "./queue.ts";
+
+/** The two versions of a conversation. */
+export type Version = "recorded" | "now";
+
+/** How to read and compare messages. */
+export interface Reading {
+  stages: Partial<Record<Direction, readonly Stage[]>>;
+  limits: Limits;
+  ignored: readonly Path[];
+}
+
+/** What a waiting message costs beside its bytes. */
+const OVERHEAD = 256;
+
+export class Pairing {
+  /** Differences found so far. */
+  differences = 0;
+  /** Messages found equal so far. */
+  matches = 0;
+  /** The bytes of the messages of each version that wait for their counterparts. */
+  readonly waiting: Record<Version, number> = { recorded: 0, now: 0 };
+  /** The recorded time. Both versions are decoded by it, so that stages with timers treat them alike. */
+  time: Time;
+  readonly #decoder: TrafficDecoder;
+  readonly #conns: Record<Version, Connection>;
+  readonly #queues = { recorded: new Queue<Message>(), now: new Queue<Message>() };
+  readonly #inward: Direction;
+  readonly #ignored: readonly Path[];
+  readonly #report: (difference: string) => void;
+  /** That of the peer's next message, as its record will show. */
+  #index = 0;
+
+  /** `inward` is the direction in which the peer sends. */
+  constructor(conn: Connection, inward: Direction, reading: Reading, report: (difference: string) => void) {
+    this.#inward = inward;
+    this.#ignored = reading.ignored;
+    this.#report = report;
+    this.#decoder = new TrafficDecoder(reading.stages, reading.limits, (entry) => this.#take(entry));
+    // With servers of their own, what `auto` learns of one version does not reach the other.
+    this.#conns = { recorded: { ...conn, server: "recorded" }, now: { ...conn, server: "now" } };
+    for (const conn of Object.values(this.#conns)) this.#decoder.handle({ kind: "open", time: 0, conn });
+  }
+
+  /** Decodes bytes, or a count of missing ones, as part of one version or both. */
+  write(version: Version | "both", dir: Direction, bytes: Uint8Array | number): void {
+    const { time } = this;
+    for (const conn of version === "both" ? Object.values(this.#conns) : [this.#conns[version]]) {
+      if (typeof bytes === "number") this.#decoder.handle({ kind: "gap", time, conn, dir, count: bytes });
+      else this.#decoder.handle({ kind: "data", time, conn, dir, bytes });
+    }
+  }
+
+  /** Reports the messages that have no counterpart, so that those after them are paired rightly. */
+  flush(): void {
+    for (const version of ["recorded", "now"] as const) {
+      const first = this.#shift(version);
+      if (first === undefined) continue;
+      let more = 0;
+      while (this.#shift(version)) more++;
+      const what = version === "now" ? "was not recorded" : "is missing";
+      this.#differ(`${what}${more > 0 ? `, like the ${more} after it` : ""}: ${version} ${describe(first)}`);
+      if (version === "now") this.#index += 1 + more;
+    }
+  }
+
+  finish(): void {
+    this.#decoder.finish();
+    this.flush();
+  }
+
+  #take(entry: Entry): void {
+    if ((entry.type !== "message" && entry.type !== "problem") || entry.dir !== this.#inward) return;
+    // Bytes that do not decode are compared as bytes, and not again as what was recovered from them.
+    if (entry.type === "message" && entry.message.partial) return;
+    const message = entry.type === "message" ? entry.message : datagram(entry.problem.bytes);
+    const version = entry.conn === this.#conns.now ? "now" : "recorded";
+    this.#queues[version].push(message);
+    this.waiting[version] += message.bytes.length + OVERHEAD;
+    if (this.waiting.recorded === 0 || this.waiting.now === 0) return;
+    const difference = differenceOf(this.#shift("recorded")!, this.#shift("now")!, this.#ignored);
+    if (difference !== undefined) this.#differ(`differs at ${difference}`);
+    else this.matches++;
+    this.#index++;
+  }
+
+  #shift(version: Version): Message | undefined {
+    const message = this.#queues[version].shift();
+    if (message !== undefined) this.waiting[version] -= message.bytes.length + OVERHEAD;
+    return message;
+  }
+
+  #differ(how: string): void {
+    this.differences++;
+    this.#report(`${this.#inward === "s2c" ? "Answer" : "Request"} ${this.#index} ${how}`);
+  }
+}

@@ -1,0 +1,152 @@
+/** The two kinds of replay, as sessions. */
+
+import { UsageError } from "../../core/errors.ts";
+import type { Path } from "../../core/path.ts";
+import { count } from "../../core/units.ts";
+import type { Address } from "../../io/net/address.ts";
+import type { TlsOptions } from "../../io/net/socket.ts";
+import { Tap } from "../../io/net/tap.ts";
+import { say } from "../../output/stdout.ts";
+import { EXIT } from "../checks.ts";
+import { PROGRAM_WAIT } from "../conversation.ts";
+import { dial, probing } from "../dial.ts";
+import { startProgram } from "../program.ts";
+import { runServer } from "../server.ts";
+import type { Session } from "../session.ts";
+import type { Direction } from "../../engine/stage/link.ts";
+import type { Connection, TrafficEvent } from "../../engine/traffic/events.ts";
+import { ClientReplay } from "./client.ts";
+import { Patience } from "./patience.ts";
+import type { Replay } from "./player.ts";
+import { playServer } from "./server.ts";
+
+/** What the user asked of a replay. */
+export interface ReplayOptions {
+  /** The events of the selected conversations, or of one of them. */
+  events(conn?: number): AsyncIterable<TrafficEvent[]>;
+  address: Address;
+  /** Whether the address named no transport, so that each conversation keeps its own. */
+  anyTransport: boolean;
+  tls: TlsOptions;
+  /** The program to start as the peer, if any. */
+  program: readonly string[];
+  speed?: number;
+  compare: boolean;
+  ignored: readonly Path[];
+  /** In milliseconds, like `wait` and `idle`. */
+  patience?: number;
+  wait?: number;
+  idle: number;
+}
+
+function replayOf(session: Session, options: ReplayOptions, outward: Direction): Replay {
+  const { speed, compare, ignored } = options;
+  const { c2s, s2c } = session.pipelines;
+  // Messages matter only to a comparison, and to telling when a turn is over.
+  const stages = compare || speed === undefined ? { c2s: c2s.stages, s2c: s2c.stages } : {};
+  const { signal, settings: { limits } } = session;
+  const patience = new Patience(options.patience);
+  const totals = { differences: 0, played: 0, gaps: 0 };
+  return { outward, speed, compare, ignored, stages, limits, signal, patience, ...totals };
+}
+
+/** Datagrams are played only as datagrams, and streams as streams. */
+function addressFor({ address, anyTransport }: ReplayOptions, conn: Connection): Address | undefined {
+  if ((conn.transport === "udp") === (address.transport === "udp")) return address;
+  return anyTransport && "port" in address ? { ...address, transport: "udp" } : undefined;
+}
+
+function nothingToPlay({ address, anyTransport }: ReplayOptions): UsageError {
+  const kind = anyTransport ? "" : address.transport === "udp" ? "UDP " : "TCP ";
+  return new UsageError(
+    `No selected ${kind}conversation has any bytes to replay; decode --list shows what there is`,
+  );
+}
+
+/** Runs a session. A comparison fails if anything differed, or if it was cut short. */
+async function judged(session: Session, replay: Replay, body: () => Promise<boolean>): Promise<number> {
+  let finished = false;
+  const code = await session.run(async () => {
+    finished = await body() || session.checks.waiting;
+    const why = replay.differences > 0
+      ? `${count(replay.differences, "difference")} from the recording`
+      : replay.gaps > 0 && "The capture lacks bytes that were to be sent";
+    if (why) session.stop({ kind: "failure", code: EXIT.failed, why });
+  });
+  if (code !== EXIT.done || !replay.compare) return code;
+  if (finished && replay.differences === 0) {
+    if (!session.checks.waiting) say(`no differences in ${count(replay.played, "conversation")}`);
+    return code;
+  }
+  say(`framecat: The comparison was stopped early, with ${count(replay.differences, "difference")} so far`);
+  return replay.differences === 0 && session.settings.timeout !== undefined ? EXIT.timeout : EXIT.failed;
+}
+
+/** Sends the clients' side to a server, and gives the exit code. */
+export function replayClients(session: Session, options: ReplayOptions): Promise<number> {
+  const { tls, program } = options;
+  const replay = replayOf(session, options, "c2s");
+  const tap = new Tap(session.keepsBytes);
+  let wait = options.wait ?? (program.length > 0 ? PROGRAM_WAIT : undefined);
+  const client = new ClientReplay(replay, {
+    addressFor: (conn) => addressFor(options, conn),
+    async connect(address) {
+      const socket = await dial({ address, tls, wait }, session.signal);
+      const ready = socket && probing(socket, wait, session.signal);
+      wait = undefined;
+      return ready;
+    },
+  }, tap);
+
+  async function play(): Promise<boolean> {
+    await client.play(options.events()).finally(() => tap.end());
+    if (session.signal.aborted) return false;
+    if (replay.played === 0) throw nothingToPlay(options);
+    if (client.failure && replay.differences === 0) throw client.failure;
+    return true;
+  }
+
+  return judged(session, replay, async () => {
+    await session.beginRecording();
+    if (program.length > 0) {
+      await startProgram(session, program, options.address, ({ success, description: why }) => {
+        if (!success) session.stop({ kind: "failure", code: EXIT.system, why });
+      });
+    }
+    const playing = play();
+    playing.catch(() => {}); // it is thrown below, once the answers so far have been shown
+    await session.watch({ events: tap.events, end: () => tap.end() });
+    return !session.signal.aborted && await playing;
+  });
+}
+
+/** The numbers of the conversations that can be served, all over the transport of the first. */
+async function servable(options: ReplayOptions): Promise<{ address: Address; ids: number[] }> {
+  const ids = new Set<number>();
+  let address: Address | undefined;
+  for await (const events of options.events()) {
+    for (const { kind, conn } of events) {
+      const wanted = kind === "data" ? addressFor(options, conn!) : undefined;
+      if (wanted && wanted.transport === (address ??= wanted).transport) ids.add(conn!.id);
+    }
+  }
+  if (address === undefined) throw nothingToPlay(options);
+  return { address, ids: [...ids].sort((a, b) => a - b) };
+}
+
+/** Plays the server's side: the first conversation to the first client, and so on round. */
+export async function replayServer(session: Session, options: ReplayOptions): Promise<number> {
+  const replay = replayOf(session, options, "s2c");
+  const { address, ids } = await servable(options);
+  const note = `playing the server of ${count(ids.length, "conversation")}`;
+  let clients = 0;
+  return judged(session, replay, async () => {
+    await runServer(session, { ...options, address, note }, async (client, tapped) => {
+      await playServer(replay, options.events(ids[clients++ % ids.length]), client, tapped);
+      if (replay.compare && replay.played >= ids.length && options.program.length === 0) {
+        session.stop({ kind: "ended", why: "The recording ended" });
+      }
+    });
+    return replay.played >= ids.length;
+  });
+}

@@ -1,0 +1,49 @@
+/** Plays the server of one recorded conversation to a client. */
+
+import type { Socket } from "../../io/net/socket.ts";
+import type { TappedConnection } from "../../io/net/tap.ts";
+import type { TrafficEvent } from "../../engine/traffic/events.ts";
+import { Player, type Replay } from "./player.ts";
+import { Schedule } from "./schedule.ts";
+
+/** Every answer waits for its request. With a speed, it also comes as long after it as it did. */
+export async function playServer(
+  replay: Replay,
+  batches: AsyncIterable<TrafficEvent[]>,
+  client: Socket,
+  tapped: TappedConnection,
+): Promise<void> {
+  const schedule = new Schedule(replay.speed ?? Infinity, replay.signal);
+  let player: Player | undefined;
+  let asked: TrafficEvent | undefined;
+  let closedFirst: "client" | "server" | undefined;
+
+  for await (const event of eventsUntilClose(batches)) {
+    if (event.kind === "open") player = new Player(replay, (asked = event).conn, client, tapped);
+    else if (player === undefined || event.kind === "problem") continue;
+    else if (event.kind === "end") closedFirst ??= event.dir === "c2s" ? "client" : "server";
+    else if (event.dir === "c2s") await player.expect(asked = event);
+    else {
+      if (!await player.awaitTurn() && player.peerEnded) break;
+      if (asked !== undefined) schedule.set(asked.time);
+      asked = undefined;
+      await schedule.reach(event.time);
+      await player.say(event);
+      if (player.abandoned || player.endpoint.failure || replay.signal.aborted) break;
+    }
+  }
+  await player?.awaitTurn();
+  if (closedFirst !== "server" && !player?.abandoned && tapped.conn.transport !== "udp") {
+    await player?.awaitPeer();
+  }
+  await player?.close(tapped.conn.transport !== "udp");
+}
+
+async function* eventsUntilClose(batches: AsyncIterable<TrafficEvent[]>) {
+  for await (const events of batches) {
+    for (const event of events) {
+      if (event.kind === "close") return;
+      yield event;
+    }
+  }
+}

@@ -1,0 +1,113 @@
+/** Incremental, synchronous decompression. */
+
+import { DataError } from "../../core/errors.ts";
+import { count } from "../../core/units.ts";
+import { BrotliReader } from "./brotli.ts";
+import { beginsZlib, GzipReader, InflateReader } from "./inflate.ts";
+import type { MemberReader } from "./member.ts";
+import { PIECE_SIZE } from "../../runtime/zlib.ts";
+import { ZstdReader } from "./zstd.ts";
+
+/** `deflate` reads raw and zlib-wrapped data alike. */
+export type CompressionFormat = "gzip" | "zlib" | "deflate" | "brotli" | "zstd";
+
+const READERS: Record<CompressionFormat, (firstByte: number) => MemberReader> = {
+  gzip: () => new GzipReader(),
+  zlib: () => new InflateReader(true),
+  deflate: (firstByte) => new InflateReader(beginsZlib(firstByte)),
+  brotli: () => new BrotliReader(),
+  zstd: () => new ZstdReader(),
+};
+
+/** The empty stored block with which a deflate compressor marks a flush. */
+const FLUSH_MARK = 0x0000ffff;
+
+/**
+ * Decompresses one member: one compressed stream, from its header to its trailer. The next member takes a new one.
+ * Native memory is freed when the member finishes or fails, and by `end` and `close`.
+ */
+export class Decompressor {
+  /** Whether the member has ended. */
+  finished = false;
+  /** Bytes of input read so far. After a failure, the last of them is where it showed. */
+  consumed = 0;
+  /** Bytes of output so far. */
+  produced = 0;
+
+  readonly #format: CompressionFormat;
+  #reader: MemberReader | undefined;
+  #closed = false;
+  /** The last four bytes read, the latest lowest. */
+  #tail = -1;
+
+  constructor(format: CompressionFormat) {
+    this.#format = format;
+  }
+
+  /**
+   * Gives `emit` all the output that the input allows, in pieces of at most 256 KiB that it may keep. It may throw,
+   * to stop a bomb. Returns how many bytes were read, which is all of them unless the member has finished. Throws a
+   * DataError for damage, after emitting what came before it.
+   */
+  write(input: Uint8Array, emit: (piece: Uint8Array) => void): number {
+    if (input.length === 0 || this.#closed) return 0;
+    const reader = this.#reader ??= READERS[this.#format](input[0]);
+    let read = 0;
+    try {
+      for (let more = true; more;) {
+        const { consumed, output, failure } = reader.step(read === 0 ? input : input.subarray(read));
+        read += consumed;
+        this.consumed += consumed;
+        this.produced += output.length;
+        if (output.length > 0) emit(output);
+        if (failure !== undefined) throw this.#damaged(failure);
+        more = !reader.finished && (read < input.length || output.length === PIECE_SIZE);
+      }
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+    for (let at = Math.max(read - 4, 0); at < read; at++) this.#tail = this.#tail << 8 | input[at];
+    if ((this.finished = reader.finished)) this.close();
+    return read;
+  }
+
+  /** No more input will come. Returns the `truncated` error if the member had begun and is unfinished. */
+  end(): DataError | undefined {
+    const reader = this.#reader;
+    this.close();
+    if (reader === undefined) return undefined;
+    const message = `The ${this.#format} data stops before its end: ` +
+      `${count(this.consumed, "byte")} gave ${count(this.produced, "byte")}`;
+    return new DataError("truncated", message, { hint: this.#whyUnfinished() });
+  }
+
+  /** Gives up on the member. */
+  close(): void {
+    this.#reader?.close();
+    this.#reader = undefined;
+    this.#closed = true;
+  }
+
+  #damaged(reason: string): DataError {
+    const where = this.produced === 0
+      ? ""
+      : ` after ${count(this.consumed, "byte")}, which gave ${this.produced}`;
+    return new DataError("invalid", `Not valid ${this.#format} data${where}: ${reason}`);
+  }
+
+  #whyUnfinished(): string | undefined {
+    if (this.#tail === FLUSH_MARK) {
+      return "The sender flushed its compressor but never closed it: the data ends at a flush, so nothing " +
+        "before that is lost.";
+    }
+    // Without a magic number, a few bytes of anything look like the start of compressed data.
+    if (
+      this.produced === 0 && (this.#format === "deflate" || this.#format === "brotli" || this.consumed < 2)
+    ) {
+      return undefined;
+    }
+    return "The data is sound as far as it goes, so the sender probably never closed its compressor, which " +
+      "still held the rest; otherwise the end was cut off on the way.";
+  }
+}

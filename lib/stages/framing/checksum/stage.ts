@@ -1,0 +1,103 @@
+/** The `checksum` stage at work. */
+
+import { concat } from "../../../core/bytes.ts";
+import { DataError, UsageError } from "../../../core/errors.ts";
+import { count } from "../../../core/units.ts";
+import { gather } from "../../../engine/stage/gather.ts";
+import type { Stage } from "../../../engine/stage/link.ts";
+import { layerAdder, type Message, problemWith } from "../../../engine/stage/message.ts";
+import { findAlgorithm } from "./algorithms.ts";
+import { detectivesFor } from "./detective.ts";
+import {
+  check,
+  describe,
+  littleByDefault,
+  locate,
+  type Scheme,
+  sizeOf,
+  type Verdict,
+  without,
+  written,
+} from "./scheme.ts";
+
+/** The stage's arguments. */
+export interface ChecksumOptions extends Pick<Scheme, "from" | "to" | "at" | "hex"> {
+  algorithm: string;
+  be: boolean;
+  le: boolean;
+  keep: boolean;
+  drop: boolean;
+}
+
+function mismatch({ algorithm }: Scheme, { expected, received }: Verdict, hint?: string): DataError {
+  const show = (value: number) => `0x${value.toString(16).padStart(algorithm.width * 2, "0")}`;
+  const found = Number.isNaN(received) ? "no hex digits there" : show(received);
+  const message = `Wrong checksum: the message has ${found}, but ${algorithm.name} gives ${show(expected)}`;
+  return new DataError("checksum", message, { hint });
+}
+
+function tooShort(scheme: Scheme, bytes: Uint8Array): string {
+  return `A message of ${count(bytes.length, "byte")} is too short for ${describe(scheme)}`;
+}
+
+function encode(scheme: Scheme, keep: boolean, bytes: Uint8Array): Uint8Array {
+  const size = sizeOf(scheme);
+  const place = locate(scheme, bytes.length + (keep ? 0 : size));
+  if (place === undefined) throw new UsageError(tooShort(scheme, bytes));
+  const { at } = place;
+  const whole = concat([bytes.subarray(0, at), new Uint8Array(size), bytes.subarray(keep ? at + size : at)]);
+  whole.set(written(scheme, check(scheme, whole)!.expected), at);
+  return whole;
+}
+
+/** Makes the stage. Throws a UsageError for arguments that make no sense. */
+export function checksumStage({ algorithm: name, be, le, keep, drop, ...place }: ChecksumOptions): Stage {
+  if (be && le) throw new UsageError("checksum takes be or le, not both");
+  const algorithm = findAlgorithm(name);
+  const scheme: Scheme = { ...place, algorithm, little: le || (!be && littleByDefault(algorithm)) };
+  const size = sizeOf(scheme);
+  if (scheme.at !== undefined && scheme.at < 0 && scheme.at > -size) {
+    throw new UsageError(
+      `checksum: ${algorithm.name} takes ${size} bytes, so it cannot begin at ${scheme.at}`,
+    );
+  }
+  const addLayer = layerAdder("checksum");
+  const makeDetective = detectivesFor(scheme);
+
+  return {
+    frames: false,
+    encoder: () => ({ encode: (bytes) => encode(scheme, keep, bytes) }),
+    link(next, flow) {
+      const detective = makeDetective();
+      const verify = (message: Message) => {
+        const { bytes } = message;
+        const verdict = check(scheme, bytes);
+        if (verdict === undefined) {
+          const error = new DataError("truncated", tooShort(scheme, bytes));
+          return flow.out.problem(problemWith(message, "checksum", error));
+        }
+        const ok = verdict.expected === verdict.received;
+        const details = {
+          expected: verdict.expected,
+          received: Number.isNaN(verdict.received) ? null : verdict.received,
+        };
+        if (ok) detective.pass();
+        else {
+          const error = mismatch(scheme, verdict, detective.explain(message));
+          flow.out.problem({ ...problemWith(message, "checksum", error), details });
+          if (drop) return;
+        }
+        message.addHeader({ checksum: { ok, ...details } });
+        message.layers = addLayer(message.layers);
+        message.value = undefined;
+        if (!keep) message.bytes = without(bytes, locate(scheme, bytes.length)!.at, size);
+        next.message(message);
+      };
+      return {
+        message: verify,
+        stream: (head) => gather("checksum", head, flow, verify),
+        close: () => next.close(),
+      };
+    },
+  };
+}

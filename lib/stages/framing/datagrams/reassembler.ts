@@ -1,0 +1,226 @@
+/** The `reassemble` stage at work in one flow. */
+
+import { EMPTY } from "../../../core/bytes.ts";
+import { DataError } from "../../../core/errors.ts";
+import { readBigUint, readUint } from "../../../core/integers.ts";
+import { overLimit } from "../../../core/limits.ts";
+import { count } from "../../../core/units.ts";
+import { intValue, type ValueObject } from "../../../core/value.ts";
+import { gather } from "../../../engine/stage/gather.ts";
+import type { ByteSink, Flow, Link } from "../../../engine/stage/link.ts";
+import { type Head, layerAdder, type Message, problemWith } from "../../../engine/stage/message.ts";
+import type { IntegerField } from "../../../engine/stage/params.ts";
+import type { Assembly, Piece, Unit } from "./assembly.ts";
+import { headerLength, tooShort } from "./fields.ts";
+import { Track, type TrackOutput } from "./track.ts";
+
+/** The stage's arguments. */
+export interface ReassembleOptions {
+  total: IntegerField;
+  index: IntegerField;
+  id: IntegerField | undefined;
+  first: number;
+  unit: Unit | undefined;
+  strip: number;
+  timeout: number;
+}
+
+const STAGE = "reassemble";
+const MOST_TRACKS = 256;
+/** The most indexes that a problem lists. */
+const MOST_LISTED = 1000;
+/** One timer serves all tracks. It ticks this many times in a timeout. */
+const TICKS = 10;
+
+/** `3, 7-9, 12`, cut short if it is long. */
+function ranges(numbers: number[]): string {
+  const runs: number[][] = [];
+  for (const number of numbers) {
+    if (runs.at(-1)?.[1] === number - 1) runs.at(-1)![1] = number;
+    else runs.push([number, number]);
+  }
+  const shown = runs.slice(0, 8).map(([from, to]) => from === to ? from : `${from}-${to}`);
+  return shown.join(", ") + (runs.length > shown.length || numbers.length === MOST_LISTED ? ", …" : "");
+}
+
+/** Sorts datagrams into tracks, bounds those in memory and time, and reports what they find. */
+export class Reassembler implements Link, TrackOutput {
+  /** By id and total, the oldest first. */
+  readonly #tracks = new Map<string, Track>();
+  readonly #addLayer = layerAdder(STAGE);
+  readonly #headerLength: number;
+  #unit: Unit | undefined;
+  #memory = 0;
+  #ticking = false;
+  /** Whether the limit has been named. Each message that is given up is reported anyway. */
+  #wasFull = false;
+
+  constructor(readonly options: ReassembleOptions, readonly next: Link, readonly flow: Flow) {
+    this.#unit = options.unit;
+    this.#headerLength = Math.max(headerLength(options.total, options.index, options.id), options.strip);
+  }
+
+  message(datagram: Message): void {
+    const { options, flow } = this;
+    const { bytes } = datagram;
+    if (bytes.length < this.#headerLength) return this.#report(datagram, tooShort(bytes, this.#headerLength));
+    const total = readUint(bytes, options.total.at, options.total);
+    const index = readUint(bytes, options.index.at, options.index) - options.first;
+    const impossible = this.#checkNumbers(total, index);
+    if (impossible) return this.#report(datagram, impossible);
+
+    const key = `${this.#idOf(datagram).id} ${total}`;
+    const track = this.#tracks.get(key) ?? new Track(total, options.id !== undefined, this);
+    this.#tracks.set(key, track);
+    const before = track.memory;
+    track.add({ index, body: bytes.subarray(options.strip), datagram });
+    const fits = this.#hold(track.memory - before);
+    if (track.size > flow.limits.message) this.#refuse(key, datagram, "A message in pieces", "message");
+    else if (!fits) this.#refuse(key, datagram, "The total of unfinished messages", "buffered");
+    else this.#makeRoom(track, datagram);
+    this.#keepTime();
+  }
+
+  stream(head: Head): ByteSink {
+    return gather(STAGE, head, this.flow, (message) => this.message(message));
+  }
+
+  close(): void {
+    for (const key of this.#tracks.keys()) this.#forget(key);
+    this.next.close();
+  }
+
+  isWhole(assembly: Assembly): boolean {
+    if (assembly.size > assembly.total) this.#unit = this.options.unit ?? "pieces";
+    return assembly.isWhole(this.#unit);
+  }
+
+  isSurelyWhole(assembly: Assembly): boolean {
+    if (!this.isWhole(assembly)) return false;
+    // Two pieces of 1,000 bytes could be all of 2,000 bytes, or the first of 2,000 pieces. A short one is a last one.
+    const endsShort = assembly.at(assembly.highest)!.body.length < assembly.at(0)!.body.length;
+    return this.#unit !== undefined || assembly.arrivals.length === assembly.total || endsShort;
+  }
+
+  settle(assembly: Assembly): void {
+    const { arrivals, total, size } = assembly;
+    const message = arrivals[0].datagram.with(EMPTY);
+    message.wire = arrivals.reduce((sum, { datagram }) => sum + datagram.wire, 0);
+    message.span = arrivals.reduce((sum, { datagram }) => sum + datagram.span, 0);
+    const id = this.#idOf(arrivals[0].datagram);
+    const late = this.#numbered(assembly.late().slice(0, MOST_LISTED));
+    if (late.length > 0) {
+      const error = new DataError("late", `Pieces that came after later ones: ${ranges(late)}`);
+      this.#report(message, error, { ...id, pieces: late }, 0);
+    }
+    if (!this.isWhole(assembly)) return this.#reportLost(assembly, message, id);
+    if (size === total && arrivals.length < total) this.#unit ??= "bytes";
+    message.bytes = assembly.join().subarray(0, this.#unit === "bytes" ? total : size);
+    message.layers = this.#addLayer(message.layers);
+    message.addHeader({ ...id, pieces: arrivals.length });
+    this.next.message(message);
+  }
+
+  spare({ index, datagram }: Piece, why: "repeated" | "late"): void {
+    const pieces = this.#numbered([index]);
+    const what = why === "repeated" ? "came again" : "came after its message was given up";
+    this.#report(datagram, new DataError(why, `Piece ${pieces[0]} ${what}`), {
+      ...this.#idOf(datagram),
+      pieces,
+    });
+  }
+
+  #checkNumbers(total: number, index: number): DataError | undefined {
+    const { first } = this.options;
+    const { limits } = this.flow;
+    if (total > limits.message) return overLimit(`The total ${total}`, limits, "message");
+    if (index >= 0 && index < Math.max(total, 1)) return undefined;
+    const hint = index === -1 || index === total
+      ? `If pieces count from ${first + Math.sign(index)}, say so with first.`
+      : undefined;
+    const message = `The index ${index + first} does not fit a total of ${total}, counting from ${first}`;
+    return new DataError("invalid", message, { hint });
+  }
+
+  #reportLost(assembly: Assembly, message: Message, id: ValueObject): void {
+    const expected = assembly.expected(this.#unit);
+    const received = assembly.arrivals.length;
+    const pieces = this.#numbered(assembly.missing(expected, MOST_LISTED));
+    const error = pieces.length > 0
+      ? new DataError("lost", `Lost ${expected - received} of ${count(expected, "piece")}: ${ranges(pieces)}`)
+      : new DataError(
+        "invalid",
+        `The pieces hold ${assembly.size} bytes, but their total is ${assembly.total}`,
+      );
+    this.#report(message, error, { ...id, pieces, expected, received });
+  }
+
+  #report(message: Message, error: DataError, details?: ValueObject, size = message.span): void {
+    const bytes = size === 0 ? EMPTY : message.frame;
+    this.flow.out.problem({ ...problemWith(message, STAGE, error), size, bytes, input: undefined, details });
+  }
+
+  #idOf({ bytes }: Message): ValueObject {
+    const { id } = this.options;
+    return id ? { id: intValue(readBigUint(bytes, id.at, id)) } : {};
+  }
+
+  #numbered(indexes: number[]): number[] {
+    return indexes.map((index) => index + this.options.first);
+  }
+
+  #hold(change: number): boolean {
+    this.#memory += change;
+    return this.flow.hold(change) || change <= 0;
+  }
+
+  #refuse(key: string, datagram: Message, what: string, limit: "message" | "buffered"): void {
+    this.#report(datagram, overLimit(what, this.flow.limits, limit), undefined, 0);
+    this.#forget(key);
+  }
+
+  /** Gives up the oldest tracks while there are too many, or the others beside `active` hold too much. */
+  #makeRoom(active: Track, datagram: Message): void {
+    const { limits } = this.flow;
+    const isFull = () => this.#memory - active.memory > limits.reassembly;
+    if (isFull() && !this.#wasFull) {
+      this.#wasFull = true;
+      this.#report(
+        datagram,
+        overLimit("What is held of unfinished messages", limits, "reassembly"),
+        undefined,
+        0,
+      );
+    }
+    for (const [key, track] of this.#tracks) {
+      if (this.#tracks.size <= MOST_TRACKS && !isFull()) return;
+      if (track !== active) this.#forget(key);
+    }
+  }
+
+  #forget(key: string): void {
+    const track = this.#tracks.get(key)!;
+    this.#hold(-track.memory);
+    this.#tracks.delete(key);
+    track.flush();
+  }
+
+  #keepTime(): void {
+    if (this.#ticking || this.#tracks.size === 0) return;
+    this.#ticking = true;
+    this.flow.after(this.options.timeout / TICKS, () => {
+      for (const [key, track] of this.#tracks) this.#age(key, track);
+      this.#ticking = false;
+      this.#keepTime();
+    });
+  }
+
+  /** A settled message is remembered for one more timeout, to tell late pieces and repeats from a new message. */
+  #age(key: string, track: Track): void {
+    if (++track.idle > 2 * TICKS) return this.#forget(key);
+    const before = track.memory;
+    if (track.idle > TICKS) track.flush();
+    else if (track.idle > 1) track.pause();
+    this.#hold(track.memory - before);
+  }
+}

@@ -1,0 +1,71 @@
+/** Builds a frame around a message, with its length worked out. */
+
+import { concat, EMPTY, spacedHex, startsWith } from "../../../core/bytes.ts";
+import { UsageError } from "../../../core/errors.ts";
+import { count } from "../../../core/units.ts";
+import type { LengthField, LengthOptions } from "./options.ts";
+
+function padded(bytes: Uint8Array, length: number, what: string): Uint8Array {
+  if (bytes.length <= length) return concat([bytes, new Uint8Array(length - bytes.length)]);
+  throw new UsageError(`${what} has ${count(bytes.length, "byte")}, but only ${length} fit`);
+}
+
+/** What stands before the length field and after it: the bytes that decoding drops, joined with the message. */
+function around(
+  name: string,
+  field: LengthField,
+  options: LengthOptions,
+  message: Uint8Array,
+  width: number,
+): Uint8Array[] {
+  const { at, magic, header = magic?.subarray(0, Math.max(at, options.strip ?? 0)) ?? EMPTY } = options;
+  const strip = options.strip ?? at + width;
+  const front = padded(header, Math.max(strip - width, at), `${name}: header`);
+  if (strip >= at + width) return [front.subarray(0, at), concat([front.subarray(at), message])];
+  // The message holds the length field itself, or the end of it, and that is replaced.
+  const own = strip <= at ? field.read(message, at - strip) : undefined;
+  const rest = at - strip + (own && Number.isFinite(own.value) ? own.width : width);
+  if (message.length < rest) {
+    throw new UsageError(`${name}: the message must include its ${rest}-byte header`);
+  }
+  const before = concat([
+    front.subarray(0, Math.min(strip, at)),
+    message.subarray(0, Math.max(at - strip, 0)),
+  ]);
+  return [before, message.subarray(rest)];
+}
+
+/** Refuses a frame that its own reader would skip. */
+function withMagic(name: string, frame: Uint8Array, { magic = EMPTY }: LengthOptions): Uint8Array {
+  if (startsWith(frame, magic)) return frame;
+  const found = spacedHex(frame.subarray(0, magic.length));
+  throw new UsageError(
+    `${name}: the frame would begin with ${found}, not with its magic ${spacedHex(magic)}`,
+  );
+}
+
+/** The frame for a message. Throws a UsageError if its length does not fit the field. */
+export function encodeFrame(
+  name: string,
+  field: LengthField,
+  options: LengthOptions,
+  message: Uint8Array,
+): Uint8Array {
+  const { trailer: last = EMPTY, trim } = options;
+  const trailer = concat([new Uint8Array(trim - last.length), last]);
+  // A varint or a decimal that counts itself may grow by doing so, so repeat until its width settles.
+  for (let width = field.write(0)!.length;;) {
+    const [before, after] = around(name, field, options, message, width);
+    const value = (options.total ? options.at + width : 0) + after.length + trailer.length - options.adjust;
+    const length = value < 0 ? undefined : field.write(value);
+    if (length === undefined || length.length < width) {
+      throw new UsageError(
+        `${name}: a message of ${
+          count(message.length, "byte")
+        } needs the length ${value}, which does not fit its field`,
+      );
+    }
+    if (length.length === width) return withMagic(name, concat([before, length, after, trailer]), options);
+    width = length.length;
+  }
+}

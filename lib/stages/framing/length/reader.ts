@@ -1,0 +1,146 @@
+/** Cuts frames by their length field. */
+
+import { indexOfBytes, spacedHex, startsWith } from "../../../core/bytes.ts";
+import { DataError } from "../../../core/errors.ts";
+import { overLimit } from "../../../core/limits.ts";
+import type { FrameInput } from "../../../engine/stage/framer.ts";
+import type { Reader } from "../../../engine/stage/input.ts";
+import { skipToMark } from "../start_mark.ts";
+import { findFooting, type Measure } from "./resync.ts";
+import type { LengthField, LengthOptions } from "./options.ts";
+
+/** How far we look for our footing after a gap before giving those bytes up. */
+const RESYNC_WINDOW = 256 * 1024;
+
+export class LengthReader implements Reader {
+  /** Why we are out of step, if we are and there is no magic to go by: a gap, or bytes that are no length. */
+  #lost: "gap" | "junk" | undefined;
+  /** The stream offset at which the last frame that did not arrive at once ends. */
+  #frameEnd = -1;
+
+  constructor(readonly input: FrameInput, readonly field: LengthField, readonly options: LengthOptions) {}
+
+  step(): boolean {
+    const { input, options } = this;
+    if (input.expected !== undefined && input.available < input.expected) return false;
+    if (this.#lost) return this.#lost === "gap" ? this.#passGap() : this.#passJunk();
+    if (options.magic && !startsWith(input.data, options.magic, input.start)) {
+      return skipToMark(input, options.magic, `before the next ${spacedHex(options.magic)}`);
+    }
+    const field = this.field.read(input.data, input.start + options.at);
+    if (field === undefined) return false;
+
+    const head = options.at + field.width;
+    const length = this.#frameLength(field.value, head);
+    if (!this.#possible(length, head)) return this.#refuse(field.value, head, length);
+    if (input.available < length) {
+      input.expected = length;
+      this.#frameEnd = input.offset + length;
+      return false;
+    }
+    const { trailer } = options;
+    if (trailer && !startsWith(input.data, trailer, input.start + length - trailer.length)) {
+      this.#refuseEnd(length, trailer);
+    } else input.frame(length, options.strip ?? head, length - options.trim);
+    return true;
+  }
+
+  end(): void {
+    const { input } = this;
+    input.scanned = 0;
+    do while (input.available > 0 && this.step()); while (this.#passFalseStart());
+    if (this.#lost) return input.skip(input.available, "in which no frame was found");
+    if (input.expected === undefined) return;
+    const { head } = this.#measure(input.start)!;
+    const [expected, received] = [input.expected - head, input.available - head];
+    const message = `${input.source} ended inside a frame: expected ${expected} bytes, got ${received}`;
+    input.reject(input.available, new DataError("truncated", message), { expected, received });
+  }
+
+  gap(): void {
+    this.#lost = this.options.magic || this.input.offset <= this.#frameEnd ? undefined : "gap";
+  }
+
+  #frameLength(value: number, head: number): number {
+    return (this.options.total ? value : head + value) + this.options.adjust;
+  }
+
+  #possible(length: number, head: number): boolean {
+    const { strip = head, trim } = this.options;
+    return length >= head && length >= strip + trim && length - head <= this.input.flow.limits.message;
+  }
+
+  #measure: Measure = (at) => {
+    const field = this.field.read(this.input.data, at + this.options.at);
+    if (field === undefined) return undefined;
+    const head = this.options.at + field.width;
+    const length = this.#frameLength(field.value, head);
+    return { head, width: field.width, length: this.#possible(length, head) ? length : undefined };
+  };
+
+  #refuse(value: number, head: number, length: number): true {
+    const { input, options: { at, magic } } = this;
+    const { limits } = input.flow;
+    const bytes = spacedHex(input.unread.subarray(at, head));
+    const found = `The length ${this.field.exact?.(input.data, input.start + at) ?? value} (${bytes})`;
+    const tooLarge = length - head > limits.message;
+    const why = Number.isNaN(value)
+      ? `Expected a length, found ${bytes}`
+      : `${found} is too small for a frame`;
+    // With magic, the next frame may begin anywhere, even inside this header.
+    input.reject(
+      magic ? 1 : head,
+      tooLarge ? overLimit(found, limits, "message") : new DataError("bad-length", why),
+    );
+    if (magic) return true;
+    if (Number.isNaN(value)) this.#lost = "junk";
+    else {
+      const rest = Math.max(length - head, 0);
+      input.discard(rest, `of a frame that is too ${tooLarge ? "large" : "small"}`);
+      this.#frameEnd = tooLarge ? -1 : input.offset + rest;
+    }
+    return true;
+  }
+
+  /** A frame that lost bytes runs into the next one, which magic can still find. */
+  #refuseEnd(length: number, trailer: Uint8Array): void {
+    const { input, options } = this;
+    const found = spacedHex(input.unread.subarray(length - trailer.length, length));
+    const why = `Expected a frame of ${length} bytes to end with ${spacedHex(trailer)}, found ${found}`;
+    input.reject(options.magic ? 1 : length, new DataError("bad-length", why));
+  }
+
+  #passJunk(): boolean {
+    const frame = this.#measure(this.input.start);
+    if (frame?.length !== undefined) this.#lost = undefined;
+    else if (frame) this.input.skip(1, "before the next length");
+    return frame !== undefined;
+  }
+
+  #passGap(): boolean {
+    const { input } = this;
+    // Searching only when the bytes have grown by a share keeps the total work linear.
+    if (input.available < input.scanned * 1.1) return false;
+    const first = findFooting(this.#measure, input.start, input.data.length);
+    if (first !== undefined) {
+      input.skip(first - input.start, "after a gap, before the next frame");
+      this.#lost = undefined;
+    } else if (input.available > RESYNC_WINDOW) {
+      input.skip(input.available, "after a gap, before the next frame");
+    } else input.scanned = input.available;
+    return first !== undefined;
+  }
+
+  /** Noise can look like the start of a long frame. If the stream ends with a whole frame inside it, it was noise. */
+  #passFalseStart(): boolean {
+    const { input, options: { magic } } = this;
+    const { data, start } = input;
+    for (let at = start; magic && input.expected && (at = indexOfBytes(data, magic, at + 1)) >= 0;) {
+      const end = at + (this.#measure(at)?.length ?? Infinity);
+      if (end !== data.length && !startsWith(data, magic, end)) continue;
+      input.skip(at - start, `before the next ${spacedHex(magic)}`);
+      return true;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,103 @@
+import { concat, spacedHex, utf8 } from "../../core/bytes.ts";
+import { DataError } from "../../core/errors.ts";
+import { quoteBytes } from "../../core/escape.ts";
+import { overLimit } from "../../core/limits.ts";
+import { defineStage } from "../../engine/stage/definition.ts";
+import { type FrameInput, framer } from "../../engine/stage/framer.ts";
+import type { Reader } from "../../engine/stage/input.ts";
+import { terminatedDecimal } from "./decimal.ts";
+
+const [COMMA, CR, LF] = [0x2c, 0x0d, 0x0a];
+const LENGTH = terminatedDecimal(utf8(":"));
+const NOISE = "before the next netstring";
+
+/** Cuts `5:hello,`. After a fault it looks for a length that follows a comma or a line's end. */
+class NetstringReader implements Reader {
+  /** Whether a fault has been reported and no frame found since. */
+  #lost = false;
+  /** Whether a frame could begin at the position. */
+  #atBorder = true;
+
+  constructor(readonly input: FrameInput) {}
+
+  step(): boolean {
+    const { input } = this;
+    const first = input.data[input.start];
+    if (!this.#atBorder || first === CR || first === LF) return this.#skipByte();
+    const field = LENGTH.read(input.data, input.start);
+    if (field === undefined) return false;
+    const { value, width } = field;
+    const { limits } = input.flow;
+    if (this.#lost && !(value <= limits.message)) return this.#skipByte();
+    if (Number.isNaN(value)) {
+      const found = spacedHex(input.unread.subarray(0, width));
+      return this.#fail(width, new DataError("bad-length", `Expected digits and ":", found ${found}`));
+    }
+    if (value > limits.message) {
+      input.reject(width, overLimit(`The length ${value}`, limits, "message"));
+      input.discard(value + 1, "of a frame that is too large");
+      return true;
+    }
+    const length = width + value + 1;
+    if (input.available < length) {
+      input.expected = length;
+      return false;
+    }
+    const last = input.data[input.start + length - 1];
+    if (last !== COMMA) {
+      const message = `Expected "," after the ${value} bytes of a netstring, found ${
+        quoteBytes(Uint8Array.of(last))
+      }`;
+      return this.#lost ? this.#skipByte() : this.#fail(width, new DataError("bad-length", message));
+    }
+    this.#lost = false;
+    input.frame(length, width, length - 1);
+    return true;
+  }
+
+  end(): void {
+    const { input } = this;
+    if (input.expected === undefined) return;
+    const { value: expected, width } = LENGTH.read(input.data, input.start)!;
+    const received = input.available - width;
+    const message =
+      `${input.source} ended inside a netstring: expected ${expected} bytes and ",", got ${received}`;
+    input.reject(input.available, new DataError("truncated", message), { expected, received });
+  }
+
+  gap(_count: number, inStep: boolean): void {
+    this.#lost = !inStep;
+    this.#atBorder = true;
+  }
+
+  #skipByte(): true {
+    const byte = this.input.data[this.input.start];
+    this.#atBorder = byte === COMMA || byte === CR || byte === LF;
+    this.input.skip(1, NOISE);
+    return true;
+  }
+
+  #fail(length: number, error: DataError): true {
+    this.#atBorder = this.input.data[this.input.start + length - 1] === COMMA;
+    this.#lost = true;
+    this.input.reject(length, error);
+    return true;
+  }
+}
+
+export const netstring = defineStage({
+  name: "netstring",
+  kind: "framer",
+  summary: "Netstrings: a decimal length, a colon, the bytes and a comma",
+  details:
+    "A missing comma is a `bad-length` problem, and framing goes on at the next length that follows a comma.",
+  params: {},
+  examples: [{ as: "netstring", input: "2:hi,11:hello world,", values: ["hi", "hello world"] }],
+  create: () =>
+    framer("netstring", {
+      read: (input) => new NetstringReader(input),
+      encoder: () => ({
+        encode: (bytes) => concat([LENGTH.write(bytes.length)!, bytes, Uint8Array.of(COMMA)]),
+      }),
+    }),
+});

@@ -1,0 +1,14 @@
+import { indexOfBytes, startsWith } from "../../core/bytes.ts";
+import type { Input } from "../../engine/stage/input.ts";
+
+/** Skips noise up to the next `mark`. False means that there is none yet; a beginning of one is left unread. */
+export function skipToMark(input: Input, mark: Uint8Array, reason: string): boolean {
+  const found = indexOfBytes(input.data, mark, input.start);
+  let noise = found - input.start;
+  if (found < 0) {
+    noise = Math.max(input.available - mark.length + 1, 0);
+    while (noise < input.available && !startsWith(mark, input.data.subarray(input.start + noise))) noise++;
+  }
+  input.skip(noise, reason);
+  return found >= 0;
+}

@@ -1,0 +1,39 @@
+/** What the framers share whose end byte is kept out of the payload by an escape: `slip` and `cobs`. */
+
+import { DataError } from "../../core/errors.ts";
+import type { FrameInput } from "../../engine/stage/framer.ts";
+import type { Reader } from "../../engine/stage/input.ts";
+import { problemWith } from "../../engine/stage/message.ts";
+import { DelimitedReader } from "./delimited.ts";
+
+/**
+ * Reads frames that end with `mark`, and may begin with it too. More marks between frames are idle fill.
+ * `unstuff` throws a DataError for a bad frame.
+ */
+export function readStuffed(
+  input: FrameInput,
+  mark: number,
+  unstuff: (bytes: Uint8Array) => Uint8Array,
+): Reader {
+  const led = () => input.data[input.start] === mark;
+  const found = (length: number, end: number) => {
+    if (led() && end === 1) return void input.take(1);
+    const message = input.cut(length, led() ? 1 : 0, end);
+    try {
+      message.bytes = unstuff(message.bytes);
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      return input.flow.out.problem(problemWith(message, input.stage, error));
+    }
+    input.next.message(message);
+  };
+  const reader = new DelimitedReader(input, Uint8Array.of(mark), found, 1);
+  return {
+    step: () => reader.step(),
+    gap: (count) => reader.gap(count, false),
+    end() {
+      reader.end();
+      if (input.available === 1 && led()) input.take(1);
+    },
+  };
+}

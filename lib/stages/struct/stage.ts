@@ -1,0 +1,117 @@
+/** The place of `struct` and `unpack` in a pipeline. */
+
+import { DataError, UsageError } from "../../core/errors.ts";
+import { jsonToEncode } from "../../core/json.ts";
+import { type FrameInput, framer } from "../../engine/stage/framer.ts";
+import { Input, type Reader } from "../../engine/stage/input.ts";
+import type { ByteSink, Encoder, Flow, Link, Stage } from "../../engine/stage/link.ts";
+import { type Head, problemWith } from "../../engine/stage/message.ts";
+import { transform } from "../../engine/stage/transform.ts";
+import type { Codec } from "./codec.ts";
+import { Sizer } from "./sizer.ts";
+import { isEndless } from "./types.ts";
+
+/** Cuts records that stand back to back. */
+function repeatReader(input: FrameInput, codec: Codec): Reader {
+  const sizer = new Sizer(input, codec);
+  const { size: fixed } = codec.type;
+  return {
+    step() {
+      const size = sizer.next();
+      if (size === undefined) return sizer.failed;
+      if (size === 0) {
+        return sizer.fail(1, new DataError("invalid", "A record of no bytes would repeat for ever"));
+      }
+      const message = input.cut(size);
+      try {
+        codec.apply(message);
+      } catch (error) {
+        if (!(error instanceof DataError)) throw error;
+        input.flow.out.problem(problemWith(message, input.stage, error));
+        return true;
+      }
+      input.next.message(message);
+      return true;
+    },
+    end: () => sizer.end(),
+    gap(_count, inStep) {
+      sizer.reset();
+      if (fixed) input.discard((fixed - input.offset % fixed) % fixed, "of a frame whose beginning is lost");
+      else if (!inStep) input.discard(Infinity, "after a gap, in which no frame can be found");
+    },
+  };
+}
+
+/** Reads the header at the start of a stream, and passes the rest on as it arrives. */
+function headerSink(name: string, codec: Codec, head: Head, next: Link, flow: Flow): ByteSink {
+  const input = new Input(name, head, flow);
+  const sizer = new Sizer(input, codec);
+  let rest: ByteSink | undefined;
+  const begin = (size: number) => {
+    const header = head.with(input.unread.subarray(0, size));
+    try {
+      codec.apply(header);
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      return sizer.fail(size, error);
+    }
+    input.take(size);
+    head.header = header.header;
+    head.layers = [...head.layers, name];
+    rest = next.stream(head);
+    return true;
+  };
+  return input.readBy({
+    step() {
+      if (rest) {
+        rest.write(input.take(input.available));
+        return true;
+      }
+      const size = sizer.next();
+      return size === undefined ? sizer.failed : begin(size);
+    },
+    end() {
+      if (!rest && !sizer.failed && (input.available > 0 || !head.root)) begin(input.available);
+      rest?.end();
+    },
+    gap: (count) => rest ? rest.gap(count) : input.discard(Infinity, "after a gap in the header"),
+  });
+}
+
+/** The stage for a codec. `last` says that no stage follows it. */
+export function codecStage(
+  name: string,
+  codec: Codec,
+  { repeat, last, explain }: { repeat: boolean; last: boolean; explain: boolean },
+): Stage {
+  const encoder = (): Encoder => ({
+    encode(bytes, header) {
+      const value = last ? jsonToEncode(name, bytes) : undefined;
+      try {
+        return last ? codec.build(value) : codec.buildAround(header ?? {}, bytes);
+      } catch (error) {
+        if (!(error instanceof UsageError)) throw error;
+        throw new UsageError(`${name}: ${error.message}${last ? "" : " (its fields come from --header)"}`);
+      }
+    },
+  });
+  if (repeat) {
+    if (isEndless(codec.type)) {
+      throw new UsageError(
+        `${name}: repeat cannot find the end of an array that has no length; put a framer first`,
+      );
+    }
+    if (codec.type.size === 0) throw new UsageError(`${name}: a record of no bytes cannot repeat`);
+    return framer(name, { read: (input) => repeatReader(input, codec), encoder });
+  }
+  const stage = transform(name, { apply: (message) => codec.apply(message), encoder });
+  // Only a whole message can carry `fields`, or show where a body or an open array ends.
+  if (last || explain || codec.body !== undefined || isEndless(codec.type)) return stage;
+  return {
+    ...stage,
+    link: (next, flow) => ({
+      ...stage.link(next, flow),
+      stream: (head) => headerSink(name, codec, head, next, flow),
+    }),
+  };
+}

@@ -1,0 +1,121 @@
+/** One row of a hex dump: an offset, groups of digits, and perhaps the same bytes as text. */
+
+import { concat } from "../../../core/bytes.ts";
+
+/** A row, taken apart. */
+export interface Row {
+  /** Its digits, in a radix that the row alone does not tell. */
+  offset: string;
+  bytes: Uint8Array;
+  /** Whether it has 16-bit words, as plain `hexdump` and `od` print, which pad an odd byte with a zero. */
+  words: boolean;
+  /** Whether its text column shows that the bytes of each group are reversed (`xxd -e`), or that they are not. */
+  reversed?: boolean;
+  /** Whether it could not just as well be plain hex that begins with a long group. */
+  certain: boolean;
+  /** Whether what follows the groups cannot be their text column. */
+  misfit?: boolean;
+}
+
+const OFFSET = /^\s*(?:0x)?([\da-f]{4,16})h?(:(?=\s)|\s*\||(?=\s|$))/i;
+const GROUP = /(\s+|-)(?:0x)?([\da-f]{2,16})(?=[\s|-]|$)/giy;
+/** The width of the offsets that plain `hexdump` and `od` print. No other dump has it. */
+const UNIX_WIDTH = 7;
+const SPACE = 0x20;
+/** The most characters in a text column that stand for no byte: bars round it, and spaces within. */
+const COLUMN_MARKS = 4;
+
+interface Group {
+  digits: string;
+  /** How many characters part it from what comes before. */
+  gap: number;
+  end: number;
+}
+
+/** Whether a text column is how these bytes would be shown. Dumps differ over spaces, so those do not count. */
+function shows(column: string, bytes: Uint8Array): boolean {
+  const shown = column.replace(/^\|(.*)\|$|^>(.*)<$/, "$1$2").replaceAll(" ", "");
+  let at = 0;
+  for (const byte of bytes) {
+    if (byte === SPACE) continue;
+    const char = shown[at++] ?? "";
+    if (byte > SPACE && byte < 0x7f ? char.charCodeAt(0) !== byte : /[\da-z]/i.test(char)) return false;
+  }
+  return at === shown.length;
+}
+
+function bytesOf(groups: Group[], reversed: boolean): Uint8Array {
+  if (!reversed) return Uint8Array.fromHex(groups.map(({ digits }) => digits).join(""));
+  return concat(groups.map(({ digits }) => Uint8Array.fromHex(digits).reverse()));
+}
+
+/** `od` prints octal unless told otherwise: 6 digits for a word, and 3 for a byte. */
+function octalAsHex({ digits, ...group }: Group): Group {
+  const isOctal = /^(?:[0-3][0-7]{2}|[01][0-7]{5})$/.test(digits);
+  return {
+    ...group,
+    digits: isOctal ? parseInt(digits, 8).toString(16).padStart(digits.length / 1.5, "0") : digits,
+  };
+}
+
+/** The groups that look like the first one, up to a wide gap. The last few may yet be the text column. */
+function readGroups(rest: string, unix: boolean): Group[] {
+  const groups: Group[] = [];
+  for (const match of rest.matchAll(GROUP)) {
+    const written = { digits: match[2], gap: match[1].length, end: match.index + match[0].length };
+    const group = unix ? octalAsHex(written) : written;
+    const previous = groups.at(-1)?.digits.length ?? Infinity;
+    if (group.digits.length % 2 === 1 || group.digits.length > previous) break;
+    if (
+      groups.length > 0 && group.gap > Math.max(2, previous - group.digits.length + 1, groups[0].gap * +unix)
+    ) break;
+    groups.push(group);
+  }
+  return groups;
+}
+
+/** Text such as "cafe" looks like a group, so a row ends where what is left shows the bytes before it. */
+function findColumn(
+  rest: string,
+  groups: Group[],
+  usual: boolean,
+): Pick<Row, "bytes" | "reversed"> | undefined {
+  for (let [length, size] = [1, 0]; length <= groups.length; length++) {
+    const { digits, end } = groups[length - 1];
+    size += digits.length / 2;
+    // A web page may have closed up the gap before the column, but the gap is our only guard in a short row.
+    if (!rest.startsWith("  ", end) && length < 4) continue;
+    const column = rest.slice(end).trim();
+    if (column.length > size + COLUMN_MARKS) continue;
+    for (const reversed of [usual, !usual]) {
+      const bytes = bytesOf(groups.slice(0, length), reversed);
+      if (shows(column, bytes)) return { bytes, reversed };
+    }
+  }
+}
+
+/** Takes a line apart if it can be a row. `reversed` is what earlier rows showed. */
+export function parseRow(line: string, reversed: boolean): Row | undefined {
+  const [lead, offset, mark] = OFFSET.exec(line) ?? [];
+  if (lead === undefined) return undefined;
+  const rest = line.slice(lead.length).trimEnd();
+  const unix = offset.length === UNIX_WIDTH && !mark;
+  const groups = readGroups(rest, unix);
+  if (groups.length === 0) {
+    return rest ? undefined : { offset, bytes: new Uint8Array(), words: false, certain: false };
+  }
+  const words = unix && groups[0].digits.length > 2;
+
+  const shown = findColumn(rest, groups, reversed || words);
+  if (shown) return { offset, words, certain: true, ...shown };
+
+  const bytes = bytesOf(groups, reversed || words);
+  const bytewise = groups[0].digits.length === 2;
+  const setOff = groups[0].gap > 1 || offset.length === 6;
+  const certain = Boolean(mark) || (unix && offset[0] === "0") ||
+    (bytewise && (groups.length >= 16 ? offset.endsWith("0") : setOff && /^0+$/.test(offset)));
+  // A column that shows other characters may have been mangled, but one of another length is not these bytes'.
+  const { length } = rest.slice(groups.at(-1)!.end).replace(/^\s*(?:(?:#|\/\/|;).*)?/, "");
+  const misfit = length > 0 && (length * 2 < bytes.length || length > bytes.length * 3 + COLUMN_MARKS);
+  return { offset, bytes, words, certain, misfit };
+}

@@ -1,0 +1,69 @@
+import { strictText, utf8 } from "../../core/bytes.ts";
+import { UsageError } from "../../core/errors.ts";
+import { defineStage } from "../../engine/stage/definition.ts";
+import type { Encoder } from "../../engine/stage/link.ts";
+import type { Message } from "../../engine/stage/message.ts";
+import { transform } from "../../engine/stage/transform.ts";
+import { findBom } from "./encoding/bom.ts";
+import { type Encoding, findEncoding } from "./encoding/encodings.ts";
+import { TextStreamReader, whyInvalid } from "./encoding/reader.ts";
+
+function decodeMessage(named: Encoding, message: Message): void {
+  const bom = findBom(message.bytes, true, named.name);
+  const encoding = bom ? findEncoding(bom.encoding) : named;
+  const body = bom ? message.bytes.subarray(bom.bytes.length) : message.bytes;
+  const text = encoding.decode(body);
+  if (text === undefined) throw whyInvalid(encoding, message.bytes, message.bytes.length - body.length);
+  message.value = text;
+  message.bytes = encoding.name === "utf-8" ? body : utf8(text);
+  message.addHeader({ encoding: encoding.name });
+}
+
+function textEncoder(encoding: Encoding, bom: boolean, streaming: boolean): Encoder {
+  let mark = bom ? "\ufeff" : "";
+  return {
+    encode(bytes) {
+      const text = strictText(bytes);
+      if (text === undefined) throw new UsageError("text: the message to encode is not UTF-8 text");
+      const encoded = encoding.encode(mark + text);
+      if (streaming) mark = "";
+      return encoded;
+    },
+  };
+}
+
+export const text = defineStage({
+  name: "text",
+  kind: "transform",
+  summary: "Text in any encoding, as UTF-8",
+  details: `\
+A BOM decides the encoding, and is dropped. Without one it is the encoding named: \`utf-8\`, \`utf-16le\` (C#'s \
+\`Encoding.Unicode\`), \`utf-16be\`, \`utf-32le\`, \`utf-32be\`, \`ascii\`, \`latin1\`, or any that browsers know, such \
+as \`windows-1252\`, \`shift_jis\` and \`gbk\`. The one found is \`header.encoding\`.
+
+A message with bytes that are not valid is a problem. Before the first framer only those bytes are, and U+FFFD keeps \
+their place. Put \`text\` before \`lines\` for UTF-16 and UTF-32, in which a line's end is more than one byte.`,
+  params: {
+    encoding: {
+      type: "text",
+      positional: true,
+      default: "utf-8",
+      help: "the encoding where there is no BOM",
+    },
+    bom: { type: "flag", help: "when encoding, begin with a BOM" },
+  },
+  examples: [
+    { as: "text(utf-16le) | lines", input: { $hex: "6800e9000a003dd800de0a00" }, values: ["hé", "😀"] },
+    { as: "u8 | text", input: { $hex: "06feff0068006905efbbbfc3a9" }, values: ["hi", "é"] },
+  ],
+  create({ encoding, bom }, { last }) {
+    const named = findEncoding(encoding);
+    // At the end of a pipeline a stream is one message anyway. ISO-2022-JP has modes, so it cannot be cut.
+    const whole = last || named.name === "iso-2022-jp";
+    return transform("text", {
+      apply: (message) => decodeMessage(named, message),
+      read: whole ? undefined : (input, output) => new TextStreamReader(named, input, output),
+      encoder: ({ streaming }) => textEncoder(named, bom, streaming),
+    });
+  },
+});

@@ -1,0 +1,149 @@
+/**
+ * CBOR values, both ways.
+ *
+ * `cborg` gives a flat stream of tokens that keeps each float's width, exact integers and every tag as data.
+ * `cbor-x` builds Errors, Dates and RegExps out of tags, and the event stream of `cbor2` is six times as slow.
+ */
+
+import { encode, Tagged, Token, Tokenizer, Type } from "cborg";
+import { concat } from "../../../core/bytes.ts";
+import { DataError, messageOf } from "../../../core/errors.ts";
+import type { Limits } from "../../../core/limits.ts";
+import {
+  bytesOfValue,
+  bytesValue,
+  float32Value,
+  floatValue,
+  intValue,
+  type Value,
+} from "../../../core/value.ts";
+import type { Stage } from "../../../engine/stage/link.ts";
+import { build, type Builder, hasOnly } from "../items/build.ts";
+import { mapValue } from "../items/maps.ts";
+import { type ItemCodec, itemStage } from "../items/stage.ts";
+import { CBOR } from "./scan.ts";
+
+const [CHUNKED_BYTES, CHUNKED_TEXT, SIMPLE_0, FALSE, SIMPLE_BYTE, BREAK] = [
+  0x5f,
+  0x7f,
+  0xe0,
+  0xf4,
+  0xf8,
+  0xff,
+];
+const [BIGNUM, NEGATIVE_BIGNUM] = [2, 3];
+const SIMPLE = new Type(7, "simple", true);
+
+/** A longer bignum stays a tag, because printing it in decimal would take more than linear time. */
+const LONGEST_BIGNUM = 256;
+
+function invalid(reason: string, at: number): DataError {
+  return new DataError("invalid", `Not valid CBOR: ${reason} at byte ${at}`);
+}
+
+/** The library's tokens, and the two kinds that it refuses: strings in chunks, and unassigned simple values. */
+class Tokens extends Tokenizer {
+  constructor(bytes: Uint8Array) {
+    super(bytes, { allowBigInt: true, strictUtf8: true });
+  }
+
+  override next(): Token {
+    const at = this._pos;
+    const first = this.data[at];
+    if (first === CHUNKED_BYTES || first === CHUNKED_TEXT) return this.#chunks(first);
+    if (first === SIMPLE_BYTE || (first >= SIMPLE_0 && first < FALSE)) {
+      this._pos += first === SIMPLE_BYTE ? 2 : 1;
+      return new Token(SIMPLE, first === SIMPLE_BYTE ? this.data[at + 1] : first - SIMPLE_0);
+    }
+    try {
+      return super.next();
+    } catch (error) {
+      throw invalid(messageOf(error).replace(/^CBOR decode error: /, ""), at);
+    }
+  }
+
+  /** Reads `count` things, or if that is Infinity, all up to a break. */
+  several<T>(count: number, read: () => T): T[] {
+    const things: T[] = [];
+    while (things.length < count && this.data[this._pos] !== BREAK) things.push(read());
+    if (count === Infinity) this._pos++;
+    return things;
+  }
+
+  #chunks(opening: number): Token {
+    this._pos++;
+    const chunks = this.several(Infinity, () => {
+      const first = this.data[this._pos];
+      if (first >> 5 === opening >> 5 && first !== opening) return this.next().value;
+      throw invalid("a string has a chunk of another type", this._pos);
+    });
+    return opening === CHUNKED_TEXT
+      ? new Token(Type.string, chunks.join(""))
+      : new Token(Type.bytes, concat(chunks));
+  }
+}
+
+function taggedValue(tag: number | bigint, value: Value): Value {
+  const digits = tag === BIGNUM || tag === NEGATIVE_BIGNUM ? bytesOfValue(value) : undefined;
+  if (!digits || digits.length > LONGEST_BIGNUM) return { $tag: intValue(BigInt(tag)), value };
+  const size = BigInt(`0x0${digits.toHex()}`);
+  return intValue(tag === BIGNUM ? size : -1n - size);
+}
+
+function decode(bytes: Uint8Array): Value {
+  const tokens = new Tokens(bytes);
+  function next(): Value {
+    const { type, value, encodedLength } = tokens.next();
+    switch (type) {
+      case Type.array:
+        return tokens.several(value, next);
+      case Type.map:
+        return mapValue(tokens.several(value, () => [next(), next()]));
+      case Type.tag:
+        return taggedValue(value, next());
+      case Type.bytes:
+        return bytesValue(value);
+      case Type.float:
+        return encodedLength === 5 ? float32Value(value) : floatValue(value);
+      case SIMPLE:
+        return { $simple: value };
+      case Type.break:
+        throw invalid("a map has a key with no value", tokens.pos() - 1);
+      default:
+        return typeof value === "bigint" ? intValue(value) : value ?? null;
+    }
+  }
+  return next();
+}
+
+function bignum(value: bigint): Tagged {
+  const digits = (value < 0n ? -1n - value : value).toString(16);
+  return new Tagged(
+    value < 0n ? NEGATIVE_BIGNUM : BIGNUM,
+    Uint8Array.fromHex("0".repeat(digits.length % 2) + digits),
+  );
+}
+
+const BUILDER: Builder<unknown> = {
+  scalar: (value) => typeof value === "bigint" && BigInt.asIntN(65, value) !== value ? bignum(value) : value,
+  array: (items) => items,
+  map: (entries) => new Map(entries),
+  special(object, trail) {
+    if (hasOnly(object, "$simple")) throw trail.error("is an unassigned simple value, which cannot be sent");
+    if (!hasOnly(object, "$tag", "value")) return undefined;
+    const tag = trail.within("$tag", () => trail.integer(object.$tag, 0n, BigInt(Number.MAX_SAFE_INTEGER)));
+    return new Tagged(Number(tag), trail.within("value", () => build(BUILDER, object.value, trail)));
+  },
+};
+
+const CODEC: ItemCodec = {
+  format: CBOR,
+  decode,
+  // Keys keep the user's order, and a float is not narrowed to a width that would print differently.
+  encode: (value, trail) => encode(build(BUILDER, value, trail), { mapSorter: undefined, float64: true }),
+};
+
+/** Makes the `cbor` stage. */
+export function cborStage(limits: Limits): Stage {
+  return itemStage("cbor", CODEC, limits);
+}

@@ -1,0 +1,127 @@
+/**
+ * Finds where a value ends in a format, such as msgpack or CBOR, in which each item's head gives its size and
+ * how many items it holds. It builds nothing, so it also checks the limits before a library sees the bytes.
+ */
+
+import { DataError } from "../../../core/errors.ts";
+import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts";
+
+/** What the first bytes of an item say. */
+export interface Item {
+  /** The bytes in its head. */
+  head: number;
+  /** The bytes of data after the head. */
+  data: number;
+  /** How many items follow as its contents: Infinity if a break ends them, and {@linkcode BREAK} for that break. */
+  children: number;
+}
+
+/** The `children` of the item that ends a container of unstated length. */
+export const BREAK = -1;
+
+/** The heads of one format. */
+export interface ItemFormat {
+  /** Its name in a sentence. */
+  name: string;
+  /** Reads the head that starts at `at`, whose first byte is there. */
+  itemAt(bytes: Uint8Array, at: number): Item | "more" | "invalid";
+  /** Whether an item with this first byte becomes an array or an object. */
+  isContainer(first: number): boolean;
+}
+
+/** Scans one value. It resumes where it stopped, so that the work is linear however the bytes arrive. */
+export class ItemScanner {
+  /** The bytes of the items so far, including data that has yet to arrive. */
+  length = 0;
+  /** How many bytes led to the error that {@linkcode ItemScanner.scan} last gave. */
+  blamed = 0;
+
+  readonly #format: ItemFormat;
+  readonly #limits: Limits;
+  // These two counts find the end, in constant memory even for a value that is over a limit.
+  #due = 1;
+  #unbounded = 0;
+  /** How many items each open container still lacks. It is dropped once a limit is passed. */
+  #open: number[] | undefined = [];
+  #elements = 0;
+
+  constructor(format: ItemFormat, limits: Limits) {
+    this.#format = format;
+    this.#limits = limits;
+  }
+
+  /** Whether `length` is that of the whole value. */
+  get measured(): boolean {
+    return this.#due === 0 && this.#unbounded === 0;
+  }
+
+  /**
+   * Goes on with the value that begins at `start`. After the error for a limit, it can be called again to find
+   * the end of that value, and reads nothing before `start + length`.
+   */
+  scan(bytes: Uint8Array, start: number): "done" | "more" | DataError {
+    while (!this.measured) {
+      const at = start + this.length;
+      const item = at < bytes.length ? this.#format.itemAt(bytes, at) : "more";
+      if (item === "more") return item;
+      if (item === "invalid" || (item.children === BREAK && !this.#mayBreak())) {
+        return this.#refuse(bytes[at]);
+      }
+      this.blamed = this.length + item.head;
+      this.length = this.blamed + item.data;
+      this.#count(item.children);
+      if (at > start && this.#format.isContainer(bytes[at])) this.#elements += CONTAINER_COST;
+      const excess = this.#open && this.#checkLimits(this.#open, item.children);
+      if (excess) {
+        this.#open = undefined;
+        return excess;
+      }
+    }
+    return start + this.length <= bytes.length ? "done" : "more";
+  }
+
+  #mayBreak(): boolean {
+    return this.#open ? this.#open.at(-1) === Infinity : this.#unbounded > 0;
+  }
+
+  #refuse(byte: number): DataError {
+    this.blamed = this.length + 1;
+    const what = `0x${byte.toString(16)} at byte ${this.length}`;
+    return new DataError("invalid", `Not valid ${this.#format.name}: no value can begin with ${what}`);
+  }
+
+  #count(children: number): void {
+    if (this.#unbounded === 0) this.#due += (children === Infinity ? 0 : children) - 1;
+    if (children === Infinity) this.#unbounded++;
+    else if (children === BREAK) this.#unbounded--;
+  }
+
+  #checkLimits(open: number[], children: number): DataError | undefined {
+    const limits = this.#limits;
+    const { name } = this.#format;
+    if (children === BREAK) open.pop();
+    else if (open.length > 0 && open[open.length - 1]-- === Infinity) this.#elements++;
+    if (children > 0) {
+      if (open.push(children) > limits.depth) return overLimit(`The ${name} nesting`, limits, "depth");
+      if (children !== Infinity) this.#elements += children;
+    }
+    while (open.length > 0 && open[open.length - 1] === 0) open.pop();
+    if (this.#elements > limits.elements) {
+      return overLimit(`A count of ${this.#elements} ${name} elements`, limits, "elements");
+    }
+    if (this.length <= limits.message) return undefined;
+    return overLimit(`A ${name} value of at least ${this.length} bytes`, limits, "message");
+  }
+}
+
+/** Where the value at `at` ends. One that is over a limit counts as invalid. */
+export function valueEnd(
+  format: ItemFormat,
+  bytes: Uint8Array,
+  at: number,
+  limits: Limits,
+): number | "more" | "invalid" {
+  const scanner = new ItemScanner(format, limits);
+  const verdict = scanner.scan(bytes, at);
+  return verdict === "done" ? at + scanner.length : verdict === "more" ? verdict : "invalid";
+}

@@ -1,0 +1,58 @@
+/** Makes the `nrbf` stage. */
+
+import { DataError } from "../../../core/errors.ts";
+import type { Limits } from "../../../core/limits.ts";
+import { count } from "../../../core/units.ts";
+import { type FrameInput, framer } from "../../../engine/stage/framer.ts";
+import type { Stage } from "../../../engine/stage/link.ts";
+import { type Message, problemWith } from "../../../engine/stage/message.ts";
+import { selfFraming } from "../../../engine/stage/self_framing.ts";
+import { transform } from "../../../engine/stage/transform.ts";
+import { Cursor } from "./cursor.ts";
+import type { Graph } from "./model.ts";
+import { readGraph } from "./records.ts";
+import { ObjectReader } from "./stream.ts";
+import { graphValue } from "./tree.ts";
+
+function fillIn(message: Message, graph: Graph, limits: Limits): void {
+  message.value = graphValue(graph, message.bytes, limits);
+  if (graph.assemblies.length > 0) message.addHeader({ assemblies: graph.assemblies });
+}
+
+function deliver(input: FrameInput, length: number, graph: Graph): void {
+  const message = input.cut(length);
+  try {
+    fillIn(message, graph, input.flow.limits);
+  } catch (error) {
+    if (!(error instanceof DataError)) throw error;
+    return input.flow.out.problem(problemWith(message, "nrbf", error));
+  }
+  input.next.message(message);
+}
+
+function parse(message: Message, limits: Limits): void {
+  const { bytes } = message;
+  const cursor = new Cursor(bytes, limits);
+  const { done, value: graph } = readGraph(cursor, limits).next();
+  if (!done) {
+    throw new DataError(
+      "truncated",
+      `Message ended inside an NRBF object, after ${count(bytes.length, "byte")}`,
+    );
+  }
+  if (bytes.subarray(cursor.at).some((byte) => byte !== 0)) {
+    const sizes = `${cursor.at} bytes, and the message has ${bytes.length}`;
+    throw new DataError("invalid", `Not one NRBF object: the first ends after ${sizes}`);
+  }
+  fillIn(message, graph, limits);
+}
+
+/** The stage, which cuts a stream into objects or parses a message as one. */
+export function nrbfStage(): Stage {
+  return selfFraming(
+    framer("nrbf", {
+      read: (input) => new ObjectReader(input, (length, graph) => deliver(input, length, graph)),
+    }),
+    transform("nrbf", { apply: parse }),
+  );
+}

@@ -1,0 +1,114 @@
+/** Cuts serialized objects from a stream, and finds the next one after one that is damaged or cut short. */
+
+import { indexOfBytes, startsWith } from "../../../core/bytes.ts";
+import { DataError } from "../../../core/errors.ts";
+import { count } from "../../../core/units.ts";
+import { skipToMark } from "../../framing/start_mark.ts";
+import type { FrameInput } from "../../../engine/stage/framer.ts";
+import type { Reader } from "../../../engine/stage/input.ts";
+import { Cursor, type Reading } from "./cursor.ts";
+import type { Graph } from "./model.ts";
+import { readGraph } from "./records.ts";
+
+/** What BinaryFormatter begins every object with: root 1, no headers, version 1.0. */
+const HEADER = Uint8Array.fromHex("00" + "01000000" + "ffffffff" + "01000000" + "00000000");
+
+/** Where the version stands in a header. Other writers, and remoting, choose other ids before it. */
+const VERSION_AT = 9;
+
+/** Going back for a header means reading bytes again. This many times the stream's length keeps that linear. */
+const REREAD_ALLOWANCE = 8;
+
+const NOISE = "that belong to no NRBF object";
+
+/** Reads one stream. */
+export class ObjectReader implements Reader {
+  readonly #input: FrameInput;
+  readonly #deliver: (length: number, graph: Graph) => void;
+  /** The object in progress, and what was wrong with it. */
+  #attempt: { cursor: Cursor; reading: Reading<Graph>; error?: DataError } | undefined;
+  #lost = false;
+  #reread = 0;
+
+  /** `deliver` must read the `length` bytes that it is told of. */
+  constructor(input: FrameInput, deliver: (length: number, graph: Graph) => void) {
+    this.#input = input;
+    this.#deliver = deliver;
+  }
+
+  step(): boolean {
+    if (!this.#attempt) return this.#begin();
+    const input = this.#input;
+    const attempt = this.#attempt;
+    if (attempt.error) return this.#recover(attempt.cursor, attempt.error);
+    attempt.cursor.bytes = input.unread;
+    try {
+      const { done, value: graph } = attempt.reading.next();
+      if (!done) return false;
+      this.#attempt = undefined;
+      this.#deliver(attempt.cursor.at, graph);
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      attempt.error = error;
+    }
+    return true;
+  }
+
+  end(): void {
+    const input = this.#input;
+    // An object that still waits for bytes may have taken whole objects for its own.
+    while (input.available > 0) {
+      if (this.step()) continue;
+      if (!this.#attempt || !this.#cutAtHeader(this.#attempt.cursor, input.available)) break;
+    }
+    // The last zero of some padding is no sign of a header.
+    if (this.#lost && input.available === 1) input.skip(1, NOISE);
+  }
+
+  gap(): void {
+    this.#attempt = undefined;
+    this.#lost = false;
+  }
+
+  #begin(): boolean {
+    const input = this.#input;
+    if (this.#lost && !skipToMark(input, HEADER, NOISE)) return false;
+    const first = input.unread.subarray(0, HEADER.length);
+    if (first[0] === HEADER[0] && first.length < HEADER.length) return false;
+    const versioned = first[0] === HEADER[0] && startsWith(first, HEADER.subarray(VERSION_AT), VERSION_AT);
+    // The second test lets a header that was itself cut short be reported as that.
+    this.#lost = !versioned && !startsWith(first, HEADER.subarray(0, 2));
+    if (this.#lost) return true;
+    input.reportSkipped();
+    const cursor = new Cursor(input.unread, input.flow.limits);
+    this.#attempt = { cursor, reading: readGraph(cursor, input.flow.limits) };
+    return true;
+  }
+
+  /** After a fault: if a header begins in what was read, the object had been cut short there. */
+  #recover(cursor: Cursor, error: DataError): boolean {
+    const input = this.#input;
+    const reach = cursor.at + HEADER.length - 1;
+    if (this.#cutAtHeader(cursor, reach)) return true;
+    for (let at = Math.max(input.available - HEADER.length + 1, 1); at < cursor.at && !input.ended; at++) {
+      if (startsWith(HEADER, input.unread.subarray(at))) return false;
+    }
+    input.reject(cursor.at, error);
+    this.#attempt = undefined;
+    this.#lost = true;
+    return true;
+  }
+
+  /** Reports the bytes before the next header, if one lies within the first `reach` bytes. */
+  #cutAtHeader(cursor: Cursor, reach: number): boolean {
+    const input = this.#input;
+    if (this.#reread > REREAD_ALLOWANCE * (input.offset + cursor.at)) return false;
+    const received = indexOfBytes(input.unread.subarray(0, reach), HEADER, 1);
+    if (received < 0) return false;
+    this.#reread += cursor.at - cursor.unseen;
+    this.#attempt = undefined;
+    const message = `An NRBF object was cut short: the next one begins after ${count(received, "byte")}`;
+    input.reject(received, new DataError("truncated", message), { received });
+    return true;
+  }
+}

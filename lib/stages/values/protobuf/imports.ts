@@ -1,0 +1,74 @@
+/** Finds and parses a .proto file and all that it imports. */
+
+import { SystemError, type UsageError } from "../../../core/errors.ts";
+import type { Setup } from "../../../engine/stage/definition.ts";
+import { ProtoSource } from "./source.ts";
+import { WELL_KNOWN_FILES } from "./well_known.ts";
+
+/** A file and its imports. */
+export interface ProtoFiles {
+  /** The file that the user named comes first. */
+  sources: ProtoSource[];
+  /** The error for an import that was not found and may only have declared options, if there is one. */
+  passedOver?: UsageError;
+}
+
+/** Where protoc keeps the rest of its own files, such as descriptor.proto. */
+const SYSTEM_FOLDERS = ["/usr/include/", "/usr/local/include/"];
+
+/** How far above a file the root of its tree is looked for. */
+const PARENTS = ["../", "../../", "../../../", "../../../../", "../../../../../"];
+
+function candidates(name: string, importer: string, includes: readonly string[]): string[] {
+  const folder = importer.match(/^.*[\\/]/s)?.[0] ?? "";
+  const above = name.includes("/") ? PARENTS.map((parent) => folder + parent) : [];
+  const system = name.startsWith("google/protobuf/") ? SYSTEM_FOLDERS : [];
+  return [...includes.map((include) => `${include}/`), folder, ...above, "", ...system].map((start) =>
+    start + name
+  );
+}
+
+/** Reads a file, then each import from `includes`, the importing file's folder, or a folder above that. */
+export function readProtoFiles(
+  name: string,
+  includes: readonly string[],
+  readFile: Setup["readFile"],
+): ProtoFiles {
+  const files: ProtoFiles = { sources: [] };
+  // One file may be reached by several paths, so it is known by its text.
+  const seen = new Set<string>();
+
+  function readFirst(names: string[]): (ReturnType<Setup["readFile"]> & { name: string }) | undefined {
+    for (const name of names) {
+      try {
+        return { ...readFile(name), name };
+      } catch (error) {
+        if (!(error instanceof SystemError)) throw error;
+      }
+    }
+  }
+
+  function add(file: { text: string; path: string; name: string }): void {
+    if (seen.has(file.text)) return;
+    seen.add(file.text);
+    const source = new ProtoSource(file);
+    files.sources.push(source);
+    for (const name of [...source.imports, ...source.weakImports]) {
+      const text = WELL_KNOWN_FILES.get(name);
+      const found = text ? { text, path: name, name } : readFirst(candidates(name, file.name, includes));
+      if (found) add(found);
+      else {
+        const error = source.error(
+          `Cannot find the import "${name}"; name its root with include=FOLDER`,
+          name,
+          ";",
+        );
+        if (!source.hasCustomOptions && !source.weakImports.includes(name)) throw error;
+        files.passedOver ??= error;
+      }
+    }
+  }
+
+  add(readFirst([name, ...includes.map((include) => `${include}/${name}`)]) ?? { ...readFile(name), name });
+  return files;
+}

@@ -1,0 +1,79 @@
+/** Keeps track of where an encoder is in the user's JSON, so that an error can name the place. */
+
+import { UsageError } from "../../core/errors.ts";
+import type { ExactValue } from "../../core/json.ts";
+import { type Limits, overLimit } from "../../core/limits.ts";
+import { formatPath } from "../../core/path.ts";
+import { bytesOfValue } from "../../core/value.ts";
+import { type Instant, parseInstant } from "./instant.ts";
+
+/** A JSON object to encode. */
+export type ExactObject = { [name: string]: ExactValue };
+
+/** Whether a value to encode has named fields. */
+export function hasFields(value: ExactValue | undefined): value is ExactObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** The path to the value that is being encoded. */
+export class Trail {
+  readonly #stage: string;
+  readonly #limits: Limits;
+  readonly #path: (string | number)[] = [];
+
+  constructor(stage: string, limits: Limits) {
+    this.#stage = stage;
+    this.#limits = limits;
+  }
+
+  /** Runs `encode` one field or index further in. */
+  within<T>(step: string | number, encode: () => T): T {
+    if (this.#path.push(step) > this.#limits.depth) {
+      throw new UsageError(overLimit(`${this.#stage}: the nesting`, this.#limits, "depth").message);
+    }
+    const result = encode();
+    this.#path.pop();
+    return result;
+  }
+
+  /** An error about the current value. `complaint` goes on from its name. */
+  error(complaint: string): UsageError {
+    return new UsageError(`${this.#stage}: ${formatPath(this.#path) || "the message"} ${complaint}`);
+  }
+
+  /** The error for a value that is not what its place takes. */
+  mustBe(expected: string, value: ExactValue): UsageError {
+    const text = typeof value === "bigint"
+      ? String(value)
+      : Array.isArray(value)
+      ? "an array"
+      : hasFields(value)
+      ? "an object"
+      : JSON.stringify(value);
+    return this.error(`must be ${expected}, not ${text.length > 60 ? `${text.slice(0, 60)}…` : text}`);
+  }
+
+  /** An integer within a range. It may be a decimal string, which is how large ones are printed. */
+  integer(value: ExactValue, least: bigint, most: bigint): bigint {
+    const whole = typeof value === "string"
+      ? /^-?\d{1,30}$/.test(value)
+      : typeof value === "bigint" || Number.isInteger(value);
+    const integer = whole ? BigInt(value as string | number | bigint) : undefined;
+    if (integer !== undefined && integer >= least && integer <= most) return integer;
+    throw this.mustBe(`an integer from ${least} to ${most}`, value);
+  }
+
+  /** A time in RFC 3339. */
+  instant(value: ExactValue): Instant {
+    const instant = typeof value === "string" && parseInstant(value);
+    if (instant) return instant;
+    throw this.mustBe('a time such as "2026-01-02T03:04:05Z"', value);
+  }
+
+  /** The bytes of `{"$hex": "..."}`. */
+  bytes(value: ExactValue): Uint8Array {
+    const bytes = bytesOfValue(value);
+    if (bytes) return bytes;
+    throw this.error('must be {"$hex": "..."}, with pairs of hex digits');
+  }
+}

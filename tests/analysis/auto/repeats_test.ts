@@ -1,0 +1,44 @@
+// Streams that say the same thing again and again.
+
+import { assertEquals } from "@std/assert";
+import { Dice, integer, join } from "../../../tools/eval/dice.ts";
+import { decodeSteps } from "../../support/decode.ts";
+import { findings, lengths, times, wires } from "./support.ts";
+
+const SOURCES = { "a plain file": {}, "a connection": { transport: "tcp" } };
+
+for (const [source, options] of Object.entries(SOURCES)) {
+  // iperf3 sends one random block of 128 KiB.
+  for (
+    const [size, rounds, seeds] of [[4096, 20, [14, 49, 53]], [8192, 20, [3, 30, 58]], [2 ** 17, 9, [
+      1,
+      2,
+      3,
+    ]]]
+  ) {
+    Deno.test(`one block of ${size} random bytes, over and over in ${source}, has no framing`, async () => {
+      for (const seed of seeds) {
+        const block = new Dice(seed).bytes(size);
+        const records = await decodeSteps("auto", times(rounds, () => block), options);
+        assertEquals(findings(records).filter(Boolean), [], `seed ${seed}`);
+      }
+    });
+  }
+
+  const dice = new Dice(3);
+  const without = (bytes, byte) => bytes.filter((other) => other !== byte);
+  const ROUNDS = {
+    "one encrypted message after a length": [join(integer(5000, 4), dice.bytes(5000))],
+    "three of them": [3000, 700, 1800].map((size) => join(integer(size, 2), dice.bytes(size))),
+    "many of them before a mark": times(
+      300,
+      () => join(without(dice.bytes(dice.between(200, 300)), 0x1c), [0x1c, 0x0d]),
+    ),
+  };
+  for (const [name, round] of Object.entries(ROUNDS)) {
+    Deno.test(`${name}, over and over in ${source}, is cut`, async () => {
+      const frames = times(8, () => round).flat();
+      assertEquals(wires(await decodeSteps("auto", frames, options)), lengths(frames));
+    });
+  }
+}

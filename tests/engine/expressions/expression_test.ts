@@ -1,0 +1,111 @@
+import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
+import { UsageError } from "../../../lib/core/errors.ts";
+import { seededRandom } from "../../../lib/core/random.ts";
+import { parseExpression } from "../../../lib/engine/expressions/expression.ts";
+import { hex } from "../../support/decode.ts";
+import { entriesOf } from "../../support/entries.ts";
+
+const JSON_LINE =
+  String.raw`{"ok":true,"n":0,"name":"Zoë 😀","five":"5","nil":null,"id":18446744073709551615,` +
+  String
+    .raw`"low":-9223372036854775808,"list":[1,2,{"a":1,"b":2}],"box":{"length":7},"a b":1.5,"raw":{"$hex":"10a0ff"}}`;
+const [, message] = await entriesOf("lines | json", JSON_LINE + "\n");
+
+const TRUE = String.raw`
+  value.ok
+  .value.ok === true
+  !value.n && !value.absent && value.n != null && value.nil == null
+  value["a b"] == 1.5 && value["a b"] <= 15e-1
+  value.list[-1].b == 0x2 && value.list.0 == 1 && value.list.length == 3 && value.box.length == 7
+  value.name.length == 5 && value.raw.length == 3
+  value.name == "Zo\u00eb \ud83d\ude00" && value.name startsWith 'Zo\xc3\xab'
+  value.id == 18446744073709551615 && value.id == 0xffffffffffffffff && value.id == "18446744073709551615"
+  value.id != 18446744073709551614 && value.id > 18446744073709551614 && value.id > 9999999999999999
+  value.low < -9223372036854775807 && value.low < value.id && value.id < 1e20
+  value.five != 5 && value.five > 4 && value.five < 10 && value.five > "10"
+  value.list == [1, 2, {b: 2, "a": 1}] && value.list startsWith [1] && value.list contains {"a": 1}
+  value contains "ok" && value contains {"box": {"length": 7}} && [0, 1] contains value.n
+  value.name.endsWith("😀") && text.includes("null") && text startsWith '{"ok"'
+  hex.startsWith("7b") && hex startsWith "7B 22" && hex startsWith 0x7b22 && hex endsWith "\x7d"
+  value.raw == "10a0ff" && value.raw contains "a0" && value.raw.$hex contains "A0 FF"
+  value.name matches /^zo. .$/i && text =~ "\d{20}" && text ~ "\\d{20}" && text !~ /^x/ && text.matches(/ok/)
+  false && false || true
+  !value.name == "x" && !(value.ok && value.n)
+  dir == "s2c" && size == wire || layers contains "json" && conn == 1`;
+
+const FALSE = String.raw`
+  value.absent != "x"
+  value.absent == null
+  value.ok != value.absent
+  value.absent !~ /x/
+  value.ok == "true" || value.ok == 1 || value.n == false || value.n == ""
+  value.nil < 1 || value.name > 1 || value.name <= 1 || value.ok >= true
+  value.id == 18446744073709551616
+  value.list == [1, 2] || value.box == {} || value.list endsWith [0, 0, 0, 0]
+  value.raw contains "0a" || value.raw.$hex contains "0a"
+  value.constructor || value.__proto__ || value.list.push || value contains "toString"
+  false && (false || true)`;
+
+const linesOf = (text) => text.trim().split(/\n\s*/);
+
+Deno.test("expressions that hold", () => {
+  for (const text of linesOf(TRUE)) assert(parseExpression(text).matches(message), text);
+});
+
+Deno.test("expressions that do not hold", () => {
+  for (const text of linesOf(FALSE)) assert(!parseExpression(text).matches(message), text);
+});
+
+Deno.test("an expression looks at other records only if it names their fields", async () => {
+  const entries = await entriesOf("u8", hex("0116 0500"));
+  const matching = (text) => entries.filter(parseExpression(text).matches).map(({ type }) => type);
+  assertEquals(matching("!value.error"), ["message"]);
+  assertEquals(matching("conn == 1"), ["message"]);
+  assertEquals(matching('type != "message"'), ["open", "problem", "close"]);
+  assertEquals(matching('code == "truncated" && expected > received'), ["problem"]);
+  assertEquals(matching('by == "server" && bytes.s2c == 4'), ["close"]);
+});
+
+Deno.test("a mistake is pointed at, with advice", () => {
+  const mistakes = [
+    ["vaule.ok", 0, 'did you mean "value"'],
+    ['status == "up"', 0, "write value.status"],
+    ["dir == s2c", 7, 'write "s2c" in quotes'],
+    ["value.ok = true", 9, "write =="],
+    ["value.ok == True", 12, "write true"],
+    ["value.a and value.b", 8, "write &&"],
+    ['text startswith "a"', 5, 'did you mean "startsWith"'],
+    ['text.beginsWith("a")', 0, "Unknown method"],
+    ['hex contains "PONG"', 13, "hex digits"],
+    ['"PONG"', 0, "tests nothing"],
+    ['text == "a', 8, "no closing quote"],
+    ["(value.ok", 9, 'Expected ")" at the end'],
+    ["", 0, "at the end"],
+    ["text ~ /(/", 7, "unterminated group"],
+    ["text ~ /(a)\\1/", 7, "back-references"],
+    ["text ~ /(a{999}){999}/", 7, "too large"],
+    ["Deno.exit(1)", 0, "Unknown method"],
+    ["(".repeat(100_000), 257, "nests over"],
+  ];
+  for (const [text, at, advice] of mistakes) {
+    const error = assertThrows(() => parseExpression(text), UsageError);
+    assertStringIncludes(error.message, advice);
+    assertEquals(error.place.at, at, text);
+  }
+});
+
+Deno.test("a mutated expression is an answer or a usage error", () => {
+  const random = seededRandom(1);
+  const below = (limit) => Math.floor(random() * limit);
+  const sources = linesOf(TRUE + FALSE);
+  for (let round = 0; round < 10_000; round++) {
+    const [base, other] = [sources[below(sources.length)], sources[below(sources.length)]];
+    const [at, from] = [below(base.length), below(other.length)];
+    const text = base.slice(0, at) + other.slice(from, from + below(6)) + base.slice(at + below(4));
+    try {
+      assertEquals(typeof parseExpression(text).matches(message), "boolean");
+    } catch (error) {
+      assert(error instanceof UsageError && error.place.at <= text.length, `${text}: ${error.stack}`);
+    }
+  }
+});

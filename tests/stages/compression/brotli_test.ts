@@ -1,0 +1,122 @@
+// Our brotli decoder, judged by Google's.
+
+import { assert, assertEquals } from "@std/assert";
+import { concat } from "../../../lib/core/bytes.ts";
+import { DataError } from "../../../lib/core/errors.ts";
+import { Decompressor } from "../../../lib/stages/compression/decompressor.ts";
+import { framecat } from "../../support/cli.ts";
+import { chunked, hex } from "../../support/decode.ts";
+import { outputOf, python, testWith } from "../../support/peers.ts";
+
+const MUTATIONS = Number(Deno.env.get("FRAMECAT_MUTATIONS") ?? 1500);
+const PROSE = new URL("../../../docs/stages.md", import.meta.url).pathname;
+
+/** `{ output, consumed, sound }` for bytes that arrive in pieces of a size. */
+function expand(bytes, size = bytes.length) {
+  const decompressor = new Decompressor("brotli");
+  const pieces = [];
+  try {
+    for (const chunk of chunked(bytes, () => size)) decompressor.write(chunk, (piece) => pieces.push(piece));
+  } catch (error) {
+    if (!(error instanceof DataError)) throw error;
+  }
+  const { consumed, finished } = decompressor;
+  return { output: concat(pieces).toHex(), consumed, sound: finished && consumed === bytes.length };
+}
+
+/** Runs a script that calls `judge(data)`, and gives each with what it holds; undefined where it is not sound. */
+async function judged(script) {
+  const text = await python(`import brotli, random, struct
+random.seed(1)
+prose = open(${JSON.stringify(PROSE)}, "rb").read()
+def judge(data):
+    try: print(data.hex(), brotli.decompress(data).hex())
+    except brotli.error: print(data.hex())
+${script}`);
+  return new TextDecoder().decode(text).split("\n").slice(0, -1).map((line) => {
+    const [data, expected] = line.split(" ");
+    return { data: hex(data), expected };
+  });
+}
+
+testWith(["python:brotli"], "brotli: every quality, mode and size of window", async () => {
+  const cases = await judged(`
+waves = b"".join(struct.pack("<hh", n * n % 900 - 450, random.randrange(-9, 9)) for n in range(6000))
+mixed = prose + waves + random.randbytes(3000) + "Привет, 世界. ".encode() * 9 + bytes(700_000) + prose
+for quality in range(12):
+    judge(brotli.compress(mixed, quality=quality, lgwin=10 + quality, mode=quality % 3))
+for data in [b"", b"x", waves, prose, random.randbytes(600_000)]:
+    judge(brotli.compress(data, lgwin=24))`);
+  assertEquals(cases.length, 17);
+  for (const [index, { data, expected }] of cases.entries()) {
+    for (const size of [data.length, data.length < 20_000 ? 1 : 999]) {
+      const { output, sound } = expand(data, size);
+      assert(sound && output === expected, `case ${index}, in pieces of ${size}`);
+    }
+  }
+});
+
+testWith(
+  ["python:brotli"],
+  "brotli: every transform of the dictionary's words, of every length",
+  async () => {
+    // With no output yet, the distance n + 1 names word n. Each stream is one command; the judge finds its size.
+    const cases = await judged(`
+def stream(length, distance, size):
+    copy, first, width = [(c, f, w) for c, (f, w) in enumerate(
+        [(2 + c, 0) for c in range(8)] + [(10, 1), (12, 1), (14, 2), (18, 2), (22, 3)]) if f <= length][-1]
+    extra = (distance + 3).bit_length() - 2
+    half = (distance + 3 >> extra) & 1
+    fields = [(1, 0), (1, 1), (3, 0), (16, size - 1), (13, 0), (4, 1), (8, 0),
+              (4, 1), (10, 128 + 64 * (copy >> 3) + copy % 8), (4, 1), (6, 14 + 2 * extra + half),
+              (width, length - first), (extra, (distance + 3) % (1 << extra))]
+    value = at = 0
+    for width, field in fields: value, at = value | field << at, at + width
+    return value.to_bytes(at + 7 >> 3, "little")
+def is_sound(data):
+    try: return bool(brotli.decompress(data))
+    except brotli.error: return False
+for length, bits in enumerate([10, 10, 11, 11, 10, 10, 10, 10, 10, 9, 9, 8, 7, 7, 8, 7, 7, 6, 6, 5, 5], 4):
+    for transform in range(121):
+        for word in [random.randrange(1 << bits), (1 << bits) - 1]:
+            tries = (stream(length, (transform << bits) + word + 1, size) for size in range(1, 40))
+            for data in filter(is_sound, tries): judge(data)`);
+    assert(cases.length > 4900, `only ${cases.length}`);
+    for (const { data, expected } of cases) assertEquals(expand(data).output, expected, data.toHex());
+  },
+);
+
+testWith(["python:brotli"], "brotli: damaged data gets the same verdict, however it is cut", async () => {
+  const cases = await judged(`
+sound = [brotli.compress(prose[n * 99:][:size], quality=n % 12) for n, size in enumerate([40, 400, 2500] * 8)]
+for n in range(${MUTATIONS}):
+    data = bytearray(random.choice(sound))
+    data[random.randrange(min(len(data), random.choice([8, 60, 9999])))] ^= 1 << random.randrange(8)
+    judge(bytes(data))`);
+  assert(new Set(cases.map(({ expected }) => expected === undefined)).size === 2);
+  for (const { data, expected } of cases) {
+    const whole = expand(data);
+    assertEquals(whole.sound ? whole.output : undefined, expected, data.toHex());
+    assertEquals(expand(data, 1), whole, data.toHex());
+  }
+});
+
+testWith(["brotli"], "brotli: a large window reaches beyond 16 MiB", async () => {
+  const marker = Uint8Array.from({ length: 5000 }, (_, n) => n * n * 7919 >> 5);
+  const stdin = concat([marker, new Uint8Array(17 * 2 ** 20), marker]);
+  const data = await outputOf("brotli", ["-5", "--large_window=26", "-c"], { stdin });
+  assert(data.length < 1.5 * marker.length);
+  assert(expand(data).output === stdin.toHex());
+});
+
+Deno.test("brotli: metadata is passed over", () => {
+  // RFC 7932, section 9.2: three bytes of metadata, two stored bytes, and an empty last meta-block.
+  assertEquals(expand(hex("2c01 aabbcc 080008 6869 03"), 1), { output: "6869", consumed: 11, sound: true });
+});
+
+Deno.test("brotli: an impossible distance gives a problem, and nothing else on stdout", async () => {
+  const stdin = hex("1b1f00f805657040bc9740a504b21094011080c081a4c9cac10f");
+  const { code, records } = await framecat(["decode", "--as", "brotli", "-o", "json"], { stdin });
+  assertEquals(code, 1);
+  assert(records.some(({ message }) => message?.endsWith("a distance is zero or less")));
+});
