@@ -1,7 +1,7 @@
 // Tests dist/framecat, which `deno task compile` must have made.
 
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { STAGES } from "../lib/registry.ts";
+import { REGISTRY } from "../lib/registry.ts";
 import { bytes } from "../tests/support/decode.ts";
 import { run, tempFolder } from "../tests/support/peers.ts";
 import { decodesFile, doesItsJob, ROOT } from "./smoke.ts";
@@ -17,7 +17,7 @@ Deno.test("the executable runs alone: another folder, no environment, and a stra
 });
 
 Deno.test("every stage's code and library is in the executable", async () => {
-  const examples = STAGES.flatMap(({ load, examples }) => load ? examples : []);
+  const examples = REGISTRY.flatMap(({ load, examples }) => load ? examples : []);
   // A list is datagrams, which stdin cannot carry.
   for (const { as, input, values } of examples.filter(({ input }) => !Array.isArray(input))) {
     const args = ["decode", "--as", as, "-o", "value"];

@@ -25,6 +25,7 @@ export type { Decoded, DecodedMessage, DecodeOptions, Piece } from "./streams/ru
 export { type Batch, type StageArguments, type StageFactory, stages } from "./streams/stage_streams.ts";
 export type { PipelineOptions } from "./engine/pipeline/compile.ts";
 export type { Direction } from "./engine/stage/link.ts";
-export type { Detection, Field } from "./engine/stage/message.ts";
+export type { Detection } from "./engine/stage/message.ts";
+export type { Field } from "./engine/stage/fields.ts";
 export type { Transport } from "./engine/traffic/events.ts";
 export type { DetectedRecord, MessageRecord, ProblemRecord, RecordOrigin } from "./engine/traffic/records.ts";

@@ -1,4 +1,4 @@
-/** Every stage, in the order of the manual. */
+/** Every stage and protocol, in the order of the manual. */
 
 import { auto } from "./analysis/auto/mod.ts";
 import { between } from "./stages/framing/between.ts";
@@ -28,7 +28,7 @@ import { pick } from "./stages/values/pick.ts";
 import { protobuf } from "./stages/values/protobuf.ts";
 import { struct } from "./stages/struct/struct.ts";
 import { unpack } from "./stages/struct/unpack.ts";
-import type { StageDefinition } from "./engine/stage/definition.ts";
+import type { Registry } from "./engine/stage/definition.ts";
 import { base64 } from "./stages/text/base64.ts";
 import { bytelist } from "./stages/text/bytelist.ts";
 import { checksum } from "./stages/framing/checksum.ts";
@@ -38,7 +38,7 @@ import { hex } from "./stages/text/hex.ts";
 import { slice } from "./stages/framing/slice.ts";
 import { text } from "./stages/text/text.ts";
 
-export const STAGES: readonly StageDefinition[] = [
+export const REGISTRY: Registry = [
   ...integerFramers,
   varint,
   decimal,

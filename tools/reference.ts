@@ -11,7 +11,7 @@ import {
 } from "../lib/commands/help/command_pages.ts";
 import { type Page, pageMarkdown } from "../lib/commands/help/page.ts";
 import { faultsPage, stagePage, stagesPage } from "../lib/commands/help/stage_pages.ts";
-import { STAGES } from "../lib/registry.ts";
+import { REGISTRY } from "../lib/registry.ts";
 
 function document(title: string, pages: Page[]): string {
   const notice = "<!-- Written by `deno task reference` from the program's own tables. -->";
@@ -21,7 +21,7 @@ function document(title: string, pages: Page[]): string {
 /** Stages that share one table of parameters, like the length framers, share a section. */
 function stagePages(): Page[] {
   const families = Map.groupBy(
-    STAGES,
+    REGISTRY,
     (stage) => Object.keys(stage.params).length > 0 ? stage.params : stage,
   );
   return [...families.values()].map((family) => {

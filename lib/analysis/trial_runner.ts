@@ -1,13 +1,13 @@
 /** Builds the real stages that `auto` tries and settles on, so that it never decodes anything itself. */
 
 import type { Limits } from "../core/limits.ts";
-import { chain, loneFlow, tryStages } from "../engine/stage/chain.ts";
+import { chain, standaloneContext, tryStages } from "../engine/stage/chain.ts";
 import type { Setup } from "../engine/stage/definition.ts";
 import type { Link, Stage } from "../engine/stage/link.ts";
 import type { Message, Problem } from "../engine/stage/message.ts";
 
 /** What some stages made of some bytes. */
-export interface Outcome {
+export interface TrialResult {
   messages: Message[];
   problems: Problem[];
 }
@@ -25,12 +25,12 @@ export function remembered<T>(map: Map<string, T>, key: string, make: () => T, m
 }
 
 /** One `auto` stage's means of making and trying others. */
-export class Workshop {
+export class TrialRunner {
   readonly setup: Setup;
   readonly limits: Limits;
   readonly #stages = new Map<string, Stage[]>();
   readonly #trials = new Map<string, Link>();
-  #outcome: Outcome = { messages: [], problems: [] };
+  #outcome: TrialResult = { messages: [], problems: [] };
 
   constructor(setup: Setup) {
     this.setup = setup;
@@ -45,7 +45,7 @@ export class Workshop {
   }
 
   /** Runs a copy of a message through stages that keep no state. */
-  tryOn(pipeline: string, message: Message): Outcome {
+  tryOn(pipeline: string, message: Message): TrialResult {
     const link = this.#trials.get(pipeline) ??
       remembered(this.#trials, pipeline, () => this.#trial(pipeline));
     const outcome = this.#outcome = { messages: [], problems: [] };
@@ -56,17 +56,17 @@ export class Workshop {
   }
 
   /** Runs stages over the beginning of a stream. A frame that it cuts off is no problem. */
-  tryStream(pipeline: string, bytes: Uint8Array): Outcome {
+  tryStream(pipeline: string, bytes: Uint8Array): TrialResult {
     const { messages, problems } = tryStages(this.stages(pipeline), bytes, this.limits);
     return { messages, problems: problems.at(-1)?.code === "truncated" ? problems.slice(0, -1) : problems };
   }
 
   #trial(pipeline: string): Link {
-    const flow = loneFlow({
+    const context = standaloneContext({
       message: (message) => this.#outcome.messages.push(message),
       problem: (problem) => this.#outcome.problems.push(problem),
       detected() {},
     }, this.limits);
-    return chain(this.stages(pipeline), flow);
+    return chain(this.stages(pipeline), context);
   }
 }

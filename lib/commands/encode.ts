@@ -1,5 +1,5 @@
 import { ClosedOutput, Stdout } from "../output/stdout.ts";
-import { compilePipeline } from "../engine/pipeline/compile.ts";
+import { compilePipeline } from "../streams/pipelines.ts";
 import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { UsageError } from "../core/errors.ts";
 import { writeHexDump } from "../output/hex_dump.ts";

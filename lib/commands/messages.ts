@@ -6,8 +6,7 @@ import { messageOf, systemError, UsageError } from "../core/errors.ts";
 import { unescape } from "../core/escape.ts";
 import { decodeTextFile } from "../stages/text/text_file.ts";
 import { bytesOfValue, isObject, type ValueObject } from "../core/value.ts";
-import { findStage, type Pipeline } from "../engine/pipeline/compile.ts";
-import { hasFramer } from "../session/pipelines.ts";
+import { hasFramer, type Pipeline } from "../engine/pipeline/compile.ts";
 import { type Options, text, type Values } from "./options.ts";
 
 export const MESSAGE_OPTIONS = {
@@ -36,8 +35,7 @@ export class Messages {
     this.header = values.header === undefined ? undefined : parseHeader(values.header);
     this.#values = values;
     this.#pipeline = pipeline;
-    const last = pipeline.calls.at(-1)!;
-    this.#json = findStage(last).kind === "parser" && last.name !== "auto";
+    this.#json = pipeline.definitions.at(-1)!.kind === "parser";
   }
 
   /** A message from the command line or a script. A file's path starts at `folder`. */

@@ -6,7 +6,7 @@ import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { say } from "../output/stdout.ts";
 import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { converse, type Turn } from "../session/conversation.ts";
-import { hasFramer } from "../session/pipelines.ts";
+import { hasFramer } from "../engine/pipeline/compile.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, exactly } from "./command.ts";
 import { MESSAGE_DETAILS, MESSAGE_OPTIONS, Messages } from "./messages.ts";

@@ -63,7 +63,7 @@ interface Name {
 }
 
 /** Peers choose the names, so only the first so many are remembered. */
-const MOST_NAMES = 1024;
+const MAX_NAMES = 1024;
 const names = new Map<string, Name>();
 let lastName: Name | undefined;
 
@@ -72,7 +72,7 @@ function putName(buffer: Uint8Array, at: number, text: string): number {
   let name = lastName?.next;
   if (name === undefined || name.text !== text) {
     name = names.get(text);
-    if (name === undefined && names.size < MOST_NAMES && /^[\w$ .-]{0,64}$/.test(text)) {
+    if (name === undefined && names.size < MAX_NAMES && /^[\w$ .-]{0,64}$/.test(text)) {
       names.set(text, name = { text, phrase: new Phrase(`,"${text}":`), next: undefined });
     }
     if (lastName) lastName.next = name;

@@ -22,7 +22,7 @@ function endLine(buffer: Uint8Array, at: number): number {
 }
 
 function putBody(buffer: Uint8Array, at: number, message: Message): number {
-  return endLine(buffer, message.putDeferred(buffer, at) ?? putValue(buffer, at, valueOrBytes(message)));
+  return endLine(buffer, message.putLazyValue(buffer, at) ?? putValue(buffer, at, valueOrBytes(message)));
 }
 
 /** Prints a message's value. */
@@ -65,7 +65,7 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     at = putNumber(buffer, SIZE.put(buffer, at), message.bytes.length);
     at = putValue(buffer, LAYERS.put(buffer, at), message.layers);
     if (message.header !== undefined) at = putValue(buffer, HEADER.put(buffer, at), message.header);
-    const end = message.putDeferred(buffer, VALUE.put(buffer, at));
+    const end = message.putLazyValue(buffer, VALUE.put(buffer, at));
     if (end !== undefined) return END.put(buffer, end);
     const value = valueOf(message);
     at = value === undefined

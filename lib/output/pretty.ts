@@ -70,7 +70,7 @@ export class Pretty {
   /** The line that says when and where a message went, its sizes and its layers. */
   heading(entry: MessageEntry): string {
     const { bold, dim } = this.#style;
-    const { wire, bytes, layers, title, offset } = entry.message;
+    const { wire, bytes, layers, summary: title, offset } = entry.message;
     const sizes = formatSize(wire) + (wire === bytes.length ? "" : ` → ${formatSize(bytes.length)}`);
     const place = entry.conn.transport ? "" : dim(`@${offset} `);
     const shownTitle = bold(

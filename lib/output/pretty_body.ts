@@ -5,7 +5,8 @@ import { contentOf } from "../core/content.ts";
 import { escapeControls } from "../core/escape.ts";
 import { count } from "../core/units.ts";
 import type { Value } from "../core/value.ts";
-import type { Field, Message } from "../engine/stage/message.ts";
+import type { Message } from "../engine/stage/message.ts";
+import type { Field } from "../engine/stage/fields.ts";
 import type { MessageEntry } from "../engine/traffic/entries.ts";
 import { hexRows, ROW_BYTES } from "./hex_dump.ts";
 import { headerLines } from "./pretty_header.ts";
@@ -13,10 +14,10 @@ import { valueLines } from "./pretty_value.ts";
 import type { Style } from "./style.ts";
 
 /** How much of a body is shown without `--full`. */
-const MOST_LINES = 30;
-const MOST_HEX_ROWS = 12;
-const MOST_CHARACTERS = 2000;
-const MOST_FIELDS = 200;
+const MAX_LINES = 30;
+const MAX_HEX_ROWS = 12;
+const MAX_CHARACTERS = 2000;
+const MAX_FIELDS = 200;
 
 export class Bodies {
   readonly #style: Style;
@@ -55,7 +56,7 @@ export class Bodies {
   }
 
   /** A dump of `size` bytes, of which `bytes` are the first. */
-  hex(bytes: Uint8Array, size: number = bytes.length, mostRows = MOST_HEX_ROWS): string[] {
+  hex(bytes: Uint8Array, size: number = bytes.length, mostRows = MAX_HEX_ROWS): string[] {
     const shown = this.#full ? bytes : bytes.subarray(0, mostRows * ROW_BYTES);
     const { dim } = this.#style;
     const rows = hexRows(shown).map((row) => dim(row.slice(size > 0xffff ? 0 : 4, 9)) + row.slice(9));
@@ -68,8 +69,8 @@ export class Bodies {
   }
 
   #text(text: string): string[] {
-    const lines = (this.#full ? text : text.slice(0, MOST_CHARACTERS)).split("\n");
-    const shown = this.#full ? lines : lines.slice(0, MOST_LINES);
+    const lines = (this.#full ? text : text.slice(0, MAX_CHARACTERS)).split("\n");
+    const shown = this.#full ? lines : lines.slice(0, MAX_LINES);
     const left = text.length - shown.join("\n").length;
     if (shown.at(-1) === "") shown.pop();
     const escaped = shown.map(escapeControls);
@@ -77,12 +78,12 @@ export class Bodies {
   }
 
   #value(value: Value): string[] {
-    const { lines, cut } = valueLines(value, this.#style, this.#width, this.#full ? Infinity : MOST_LINES);
+    const { lines, cut } = valueLines(value, this.#style, this.#width, this.#full ? Infinity : MAX_LINES);
     return cut ? [...lines, this.#style.dim("(--full shows all)")] : lines;
   }
 
   /** Messages that were cut from one frame, like the pictures of one HTTP response, do not repeat its header. */
-  #header({ header = {}, title = "", offset }: Message, stream: string): string[] {
+  #header({ header = {}, summary: title = "", offset }: Message, stream: string): string[] {
     const all = headerLines(header, title, this.#width);
     const last = this.#lastHeader;
     this.#lastHeader = { stream, offset, lines: new Set(all) };
@@ -90,20 +91,20 @@ export class Bodies {
       ? all.filter((line) => !last.lines.has(line))
       : all;
     const lines = fresh.map((line) => {
-      const left = this.#full ? 0 : line.length - MOST_CHARACTERS / 4;
+      const left = this.#full ? 0 : line.length - MAX_CHARACTERS / 4;
       return left > 0 ? `${line.slice(0, -left)} … ${count(left, "more character")}` : line;
     });
-    return this.#cut(lines, MOST_LINES, "more header line", (line) => this.#style.dim(escapeControls(line)));
+    return this.#cut(lines, MAX_LINES, "more header line", (line) => this.#style.dim(escapeControls(line)));
   }
 
   #fields(fields: Field[]): string[] {
     const { dim, cyan } = this.#style;
     const hexOf = ({ hex }: Field) => spacedHex(Uint8Array.fromHex(hex.slice(0, 18)), 8);
-    const first = fields.slice(0, MOST_FIELDS);
+    const first = fields.slice(0, MAX_FIELDS);
     const widest = (text: (field: Field) => string) =>
       Math.min(Math.max(...first.map((f) => text(f).length)), 40);
     const [hexWidth, pathWidth, typeWidth] = [widest(hexOf), widest((f) => f.path), widest((f) => f.type)];
-    return this.#cut(fields, MOST_FIELDS, "more field", (field) => {
+    return this.#cut(fields, MAX_FIELDS, "more field", (field) => {
       const value = field.value === undefined
         ? ""
         : valueLines(field.value, this.#style, Infinity, 1).lines[0];

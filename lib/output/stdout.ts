@@ -21,7 +21,7 @@ export class ClosedOutput extends Error {}
 
 const START_SIZE = 64 * 1024;
 /** With this much waiting, we write on the spot, even if that blocks: one read can expand to gigabytes. */
-const MOST_BUFFERED = 16 * 2 ** 20;
+const MAX_BUFFERED = 16 * 2 ** 20;
 /** The most in one asynchronous write, so that a slow reader can be told from one that has stopped. */
 const PIECE = 2 ** 20;
 
@@ -45,7 +45,7 @@ export class Stdout implements Writer {
 
   /** `blocking` is faster, and right when there are no sockets to attend to meanwhile. */
   constructor(readonly blocking: boolean) {
-    this.#spillAt = blocking ? 4 * START_SIZE : MOST_BUFFERED;
+    this.#spillAt = blocking ? 4 * START_SIZE : MAX_BUFFERED;
   }
 
   text(text: string): void {

@@ -3,7 +3,7 @@
 const MiB = 2 ** 20;
 
 /** A flood may leave 150 MB of dead copies behind. They are collected each time that this much has been copied. */
-const MOST_COPIED = 20 * MiB;
+const MAX_COPIED = 20 * MiB;
 
 /**
  * With thousands of peers the heap is large, and V8's gradual collection lets it grow by half again while it works. So
@@ -23,7 +23,7 @@ function collect(): void {
 
 /** Notes that this many bytes of traffic were copied. */
 export function noteCopy(size: number): void {
-  if ((copied += size) < MOST_COPIED) return;
+  if ((copied += size) < MAX_COPIED) return;
   copied = 0;
   collect();
 }

@@ -11,7 +11,7 @@ import { isTaken } from "../io/net/transports.ts";
 import { say } from "../output/stdout.ts";
 import { type Cause, EXIT } from "./checks.ts";
 import { dial, type DialOptions, probing } from "./dial.ts";
-import { lastWords } from "./drain.ts";
+import { createDrain } from "./drain.ts";
 import { startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
 
@@ -67,7 +67,7 @@ class Conversation {
       session.stop({ kind: "ended", why: "" });
     });
     this.#hear(speaking);
-    const deliver = lastWords(session);
+    const deliver = createDrain(session);
     await session.watch({ events: tap.events, end: () => void deliver([endpoint]).then(() => tap.end()) });
     endpoint.close();
     if (failure) throw failure;

@@ -13,7 +13,7 @@ const HURRIED_MS = 1000;
 const POLL_MS = 10;
 
 /** Makes the function that waits for endpoints to deliver what they were given, as long as that goes on. */
-export function lastWords(session: Session): (endpoints: Iterable<Endpoint>) => Promise<void> {
+export function createDrain(session: Session): (endpoints: Iterable<Endpoint>) => Promise<void> {
   const deadline = performance.now() + (session.settings.timeout ?? Infinity);
   let interrupted = false;
   onInterrupt(() => interrupted = true);

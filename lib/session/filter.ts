@@ -5,7 +5,7 @@ import { type Expression, parseExpression } from "../engine/expressions/expressi
 import type { Entry } from "../engine/traffic/entries.ts";
 
 /** How many misses are studied. A long file that has no match should not be slow to say so. */
-const MOST_STUDIED = 200;
+const MAX_STUDIED = 200;
 
 export class Filter {
   readonly #expression: Expression;
@@ -22,7 +22,7 @@ export class Filter {
   passes(entry: Entry): boolean {
     const passes = this.#expression.matches(entry);
     if (passes) this.#evidence = undefined;
-    else if (this.#evidence && entry.type === "message" && ++this.#studied <= MOST_STUDIED) {
+    else if (this.#evidence && entry.type === "message" && ++this.#studied <= MAX_STUDIED) {
       this.#evidence.add(entry);
     }
     return passes;
@@ -30,8 +30,8 @@ export class Filter {
 
   /** If nothing matched, the paths that no message had: they are likely to be misspelt. */
   advice(): string[] {
-    const complete = this.#studied <= MOST_STUDIED;
+    const complete = this.#studied <= MAX_STUDIED;
     const paths = this.#studied > 0 ? this.#evidence?.missingPaths() ?? [] : [];
-    return paths.map((line) => `--where: ${complete ? "" : `of the first ${MOST_STUDIED}, `}${line}`);
+    return paths.map((line) => `--where: ${complete ? "" : `of the first ${MAX_STUDIED}, `}${line}`);
   }
 }

@@ -7,7 +7,7 @@ import type { Handler } from "../io/net/serve.ts";
 import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
 import type { Connection } from "../engine/traffic/events.ts";
-import { lastWords } from "./drain.ts";
+import { createDrain } from "./drain.ts";
 import type { Session } from "./session.ts";
 
 /** One `--reply`. Without a condition it answers every message. */
@@ -19,7 +19,7 @@ export interface Reply {
 
 /** Makes sure that what these endpoints were given to send leaves before the process ends. */
 function flushAtEnd(session: Session, endpoints: () => Iterable<Endpoint>): void {
-  const deliver = lastWords(session);
+  const deliver = createDrain(session);
   session.defer(() => deliver(endpoints()));
 }
 

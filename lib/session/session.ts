@@ -12,7 +12,8 @@ import type { Entry } from "../engine/traffic/entries.ts";
 import { now, type TrafficEvent } from "../engine/traffic/events.ts";
 import { type Cause, Checks, EXIT } from "./checks.ts";
 import { onInterrupt } from "./interrupt.ts";
-import { compileBoth, hasFramer } from "./pipelines.ts";
+import { compileBoth } from "../streams/pipelines.ts";
+import { hasFramer } from "../engine/pipeline/compile.ts";
 import { pump, type Source } from "./pump.ts";
 import type { Recording } from "./recording.ts";
 import { sayVerdict, writeJunit } from "./report.ts";
@@ -156,7 +157,12 @@ export class Session {
       say(`waiting up to ${formatDuration(after!)} (--timeout)`);
     }
     const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
-    const decoder = new TrafficDecoder(stages, settings.limits, (entry) => this.#take(entry));
+    const decoder = new TrafficDecoder(
+      stages,
+      settings.limits,
+      (entry) => this.#take(entry),
+      settings.explain,
+    );
     const advance = (time: number) => this.#decode(() => decoder.advance(this.#sinks.clock = time));
     const handle = (events: TrafficEvent[]) => this.#handle(decoder, events);
     try {
@@ -186,7 +192,7 @@ export class Session {
     const passedOn = print.format === "raw" && !this.checks.waiting && !this.#role.observes && !save &&
       !where;
     return passedOn && !hasFramer(pipeline)
-      ? [...pipeline.stages, ...pipeline.compile("raw")]
+      ? [...pipeline.stages, ...pipeline.setup.compile("raw")]
       : pipeline.stages;
   }
 

@@ -2,7 +2,7 @@ import type { Limits } from "../core/limits.ts";
 import type { PrintOptions } from "../output/formats.ts";
 import type { CaptureFileOptions } from "../io/pcap/write/file.ts";
 import type { Direction } from "../engine/stage/link.ts";
-import type { PipelineTexts } from "./pipelines.ts";
+import type { PipelineTexts } from "../streams/pipelines.ts";
 
 /** What the user asked of a run. */
 export interface Settings {

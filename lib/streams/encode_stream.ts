@@ -1,6 +1,6 @@
 import { utf8 } from "../core/bytes.ts";
 import type { ValueObject } from "../core/value.ts";
-import { compilePipeline } from "../engine/pipeline/compile.ts";
+import { compilePipeline } from "./pipelines.ts";
 import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import type { Direction } from "../engine/stage/link.ts";
 

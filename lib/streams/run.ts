@@ -1,8 +1,9 @@
 /** The one adapter from a pipeline's synchronous links to a web stream. */
 
-import { compilePipeline, type PipelineOptions } from "../engine/pipeline/compile.ts";
-import { chain, datagram, loneFlow, openStream, OutputLink } from "../engine/stage/chain.ts";
-import type { ByteSink, Flow, Link, Output } from "../engine/stage/link.ts";
+import { type PipelineOptions } from "../engine/pipeline/compile.ts";
+import { compilePipeline } from "./pipelines.ts";
+import { chain, datagram, openStream, OutputLink, standaloneContext } from "../engine/stage/chain.ts";
+import type { ByteSink, Link, Output, StageContext } from "../engine/stage/link.ts";
 import {
   type DetectedRecord,
   type MessageRecord,
@@ -66,8 +67,8 @@ export function decoding(
     batch = [];
   }
 
-  function lastLink(flow: Flow): Link {
-    const link = new OutputLink(flow);
+  function lastLink(context: StageContext): Link {
+    const link = new OutputLink(context);
     return {
       message: (message) => link.message(message),
       close() {},
@@ -93,13 +94,13 @@ export function decoding(
   return {
     async start(controller) {
       const { stages, limits } = await compilePipeline(pipeline, options);
-      const after: Flow["after"] = (ms, callback) => {
+      const after: StageContext["after"] = (ms, callback) => {
         const timer = setTimeout(() => (timers.delete(timer), callback(), send(controller)), ms);
         timers.add(timer);
         return () => (timers.delete(timer), clearTimeout(timer));
       };
-      const flow = { ...loneFlow(out, limits), after };
-      first = chain(stages, flow, lastLink(flow));
+      const context = { ...standaloneContext(out, limits), after };
+      first = chain(stages, context, lastLink(context));
     },
     transform(chunk, controller) {
       if (Array.isArray(chunk)) chunk.forEach(take);

@@ -1,6 +1,6 @@
 import { quoteBytes } from "../core/escape.ts";
 import { utf8 } from "../core/bytes.ts";
-import { STAGES } from "../registry.ts";
+import { REGISTRY } from "../registry.ts";
 import { type Decoded, type DecodeOptions, decoding, type Piece } from "./run.ts";
 
 /** What stage streams pass to each other: records, or pieces until a framer has cut the stream. */
@@ -42,5 +42,5 @@ function factory(name: string): StageFactory {
  * ```
  */
 export const stages: Readonly<Record<string, StageFactory>> = Object.fromEntries(
-  STAGES.map(({ name }) => [name, factory(name)]),
+  REGISTRY.map(({ name }) => [name, factory(name)]),
 );

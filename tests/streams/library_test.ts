@@ -1,6 +1,6 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { DecodeStream, EncodeStream, stages, UsageError } from "../../lib/mod.ts";
-import { STAGES } from "../../lib/registry.ts";
+import { REGISTRY } from "../../lib/registry.ts";
 import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
 import { bytes, outline } from "../support/decode.ts";
 import { run, tempFolder } from "../support/peers.ts";
@@ -13,7 +13,7 @@ const through = async (chunks, ...streams) => {
 };
 
 Deno.test("every stage is a TransformStream, and they chain like a pipeline", async () => {
-  for (const { name, examples } of STAGES) {
+  for (const { name, examples } of REGISTRY) {
     const { as, input, values } = examples[0];
     const datagrams = Array.isArray(input);
     const chunks = [input].flat().map((chunk) => bytes(chunk));

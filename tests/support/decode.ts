@@ -3,7 +3,7 @@
 import { assertEquals } from "@std/assert";
 import { decodeHex } from "@std/encoding/hex";
 import { seededRandom } from "../../lib/core/random.ts";
-import { compilePipeline } from "../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../lib/engine/pipeline/encode.ts";
 import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
 import { toRecord } from "../../lib/engine/traffic/records.ts";
@@ -36,6 +36,7 @@ export async function decodeEvents(as, events, options = {}) {
     { c2s: stages, s2c: stages },
     limits,
     (entry) => records.push(toRecord(entry)),
+    options.explain,
   );
   for (const event of events) decoder.handle(event);
   decoder.finish();

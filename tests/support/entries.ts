@@ -1,6 +1,6 @@
 // Entries to test expressions on, as the decoder makes them.
 
-import { compilePipeline } from "../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
 import { bytes } from "./decode.ts";
 

@@ -1,6 +1,6 @@
 /** Runs a pipeline in this process, as `decode` would. */
 
-import { compilePipeline } from "../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
 import type { Connection, Transport } from "../../lib/engine/traffic/events.ts";
 import {

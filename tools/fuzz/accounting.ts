@@ -2,7 +2,7 @@
 
 import { concat, lenientText, startsWith, utf8, viewOf } from "../../lib/core/bytes.ts";
 import type { Pipeline } from "../../lib/engine/pipeline/compile.ts";
-import { STAGES } from "../../lib/registry.ts";
+import { REGISTRY } from "../../lib/registry.ts";
 import type { Stage } from "../../lib/engine/stage/link.ts";
 import type { Entry } from "../../lib/engine/traffic/entries.ts";
 import type { TrafficEvent } from "../../lib/engine/traffic/events.ts";
@@ -60,12 +60,14 @@ function stagesIn(entries: Entry[]): string[] {
     if (entry.type === "detected") return entry.detection.as?.match(/(?<=^|\| )\w+/g) ?? [];
     return entry.type === "problem" ? entry.problem.stage ?? [] : [];
   });
-  return [...new Set(names)].filter((name) => name !== "auto" && STAGES.some((stage) => stage.name === name));
+  return [...new Set(names)].filter((name) =>
+    name !== "auto" && REGISTRY.some((stage) => stage.name === name)
+  );
 }
 
 /** Whether offsets are the wire's. After a stream transform they count its output, and a later framer has its own. */
 function hasWireOffsets(names: string[], entries: Entry[]): boolean {
-  const kindOf = (name?: string) => STAGES.find((stage) => stage.name === name)?.kind;
+  const kindOf = (name?: string) => REGISTRY.find((stage) => stage.name === name)?.kind;
   const firsts = entries.map((entry) =>
     entry.type === "detected" ? entry.detection.as?.match(/\w+/)?.[0] : undefined
   );

@@ -1,6 +1,6 @@
 /** The target that mutates capture files. */
 
-import { compilePipeline } from "../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { Recording } from "../../lib/session/recording.ts";
 import type { Connection, TrafficEvent } from "../../lib/engine/traffic/events.ts";
 import { captureEvents } from "./capture_events.ts";

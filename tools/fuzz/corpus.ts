@@ -3,7 +3,7 @@
 import { concat, lenientText, utf8 } from "../../lib/core/bytes.ts";
 import { limitsWith } from "../../lib/core/limits.ts";
 import { readTextFile } from "../../lib/stages/text/text_file.ts";
-import { STAGES } from "../../lib/registry.ts";
+import { REGISTRY } from "../../lib/registry.ts";
 import type { ExampleBytes } from "../../lib/engine/stage/definition.ts";
 import type { Direction } from "../../lib/engine/stage/link.ts";
 import { captureEvents } from "./capture_events.ts";
@@ -74,7 +74,7 @@ function exampleBytes(input: ExampleBytes): Uint8Array {
 }
 
 function exampleSamples(): Sample[][] {
-  return STAGES.map(({ examples }) =>
+  return REGISTRY.map(({ examples }) =>
     examples.map(({ as, input }) => ({
       as,
       pieces: [input, input].flat().map((piece): Piece => ({ dir: "c2s", bytes: exampleBytes(piece) })),

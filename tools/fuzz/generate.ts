@@ -2,7 +2,7 @@
 
 import { concat, utf8 } from "../../lib/core/bytes.ts";
 import { setField, type Value, type ValueObject } from "../../lib/core/value.ts";
-import { STAGES } from "../../lib/registry.ts";
+import { REGISTRY } from "../../lib/registry.ts";
 import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
 import type { StageDefinition } from "../../lib/engine/stage/definition.ts";
 import type { Param } from "../../lib/engine/stage/params.ts";
@@ -43,7 +43,7 @@ export function randomCall(dice: Dice, stage: StageDefinition): string {
 
 /** Two to four stages, in any order. */
 export function randomChain(dice: Dice): string {
-  const stages = STAGES.filter(({ name }) => name !== "auto");
+  const stages = REGISTRY.filter(({ name }) => name !== "auto");
   const kinds = dice.pick([
     ["framer", "transform"],
     ["framer", "parser"],

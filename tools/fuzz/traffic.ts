@@ -3,7 +3,8 @@
 import { utf8 } from "../../lib/core/bytes.ts";
 import { UsageError } from "../../lib/core/errors.ts";
 import type { Limits } from "../../lib/core/limits.ts";
-import { compilePipeline, findStage, type Pipeline } from "../../lib/engine/pipeline/compile.ts";
+import type { Pipeline } from "../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../lib/engine/pipeline/encode.ts";
 import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
 import type { Connection, TrafficEvent } from "../../lib/engine/traffic/events.ts";
@@ -87,7 +88,7 @@ export function fuzzStage(trial: Trial): Promise<void> {
   let sample;
   do sample = anySample(trial); while (sample.as.includes("auto"));
   const [first, ...rest] = parsePipeline(sample.as);
-  const call = trial.dice.chance(0.3) ? randomCall(trial.dice, findStage(first)) : first.text;
+  const call = trial.dice.chance(0.3) ? randomCall(trial.dice, pipeline.definitions[0]) : first.text;
   return decodeDamaged(trial, { ...sample, as: [call, ...rest.map(({ text }) => text)].join(" | ") });
 }
 
@@ -95,7 +96,7 @@ export function fuzzStage(trial: Trial): Promise<void> {
 function encoded(trial: Trial, pipeline: Pipeline, mostMessages: number): Omit<Sample, "as"> {
   const { dice } = trial;
   const datagrams = dice.chance(0.2);
-  const parses = findStage(pipeline.calls.at(-1)!).kind === "parser";
+  const parses = pipeline.definitions.at(-1)!.kind === "parser";
   try {
     const encoder = new PipelineEncoder(pipeline, { datagrams });
     const wire = Array.from({ length: dice.between(1, mostMessages) }, () => {

@@ -21,7 +21,7 @@ export interface Setup extends Launch {
   code?: number;
 }
 
-const MOST_MEMORY = 200e6;
+const MAX_MEMORY = 200e6;
 /** The peak may rise by this much and count as flat: the collector lets garbage gather as it sees fit. */
 const GARBAGE = 32e6;
 /** Ten times the work may take this many times the CPU: tenfold, and half as much again for noise. */
@@ -106,7 +106,7 @@ export class Trial implements AsyncDisposable {
       code === (this.#setup.code ?? 0),
       `Ctrl-C gave the exit code ${code}, after: ${subject.said.at(-1)}`,
     );
-    check(this.peak() < MOST_MEMORY, `the peak is over ${megabytes(MOST_MEMORY)}`);
+    check(this.peak() < MAX_MEMORY, `the peak is over ${megabytes(MAX_MEMORY)}`);
   }
 
   [Symbol.asyncDispose](): Promise<void> {

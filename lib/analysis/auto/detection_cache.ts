@@ -1,7 +1,7 @@
 /** What one connection teaches the next to the same server. */
 
 import { EMPTY } from "../../core/bytes.ts";
-import type { Flow } from "../../engine/stage/link.ts";
+import type { StageContext } from "../../engine/stage/link.ts";
 import type { Detection } from "../../engine/stage/message.ts";
 import type { Plan } from "./plan.ts";
 import { remembered } from "../trial_runner.ts";
@@ -13,7 +13,7 @@ const SERVICES = 1024;
 const FINDINGS = 32;
 
 /** What is known of one direction of one service. */
-export class Lesson {
+export class CachedDetection {
   /** The framing that held from the first byte of a connection. */
   plan: Plan | undefined;
   /** The bytes of earlier connections that were too short to decide on, one after another. */
@@ -25,21 +25,21 @@ export class Lesson {
   readonly #reported = new Set<string | undefined>();
 
   /** Reports a finding, unless an earlier connection had the same. */
-  report(flow: Flow, detection: Detection, again = false): void {
+  report(context: StageContext, detection: Detection, again = false): void {
     if ((!again && this.#reported.has(detection.as)) || this.#reported.size >= FINDINGS) return;
     this.#reported.add(detection.as);
-    flow.out.detected(detection);
+    context.out.detected(detection);
   }
 }
 
 /** The lessons of one run. */
-export class Lessons {
-  readonly #lessons = new Map<string, Lesson>();
+export class DetectionCache {
+  readonly #cache = new Map<string, CachedDetection>();
 
   /** The lesson for what follows the stages `before`. Each plain file stands alone. */
-  for(flow: Flow, before: readonly string[]): Lesson {
-    if (flow.direction === undefined) return new Lesson();
-    const key = `${flow.service} ${flow.direction} ${before.join("|")}`;
-    return remembered(this.#lessons, key, () => new Lesson(), SERVICES);
+  for(context: StageContext, before: readonly string[]): CachedDetection {
+    if (context.direction === undefined) return new CachedDetection();
+    const key = `${context.service} ${context.direction} ${before.join("|")}`;
+    return remembered(this.#cache, key, () => new CachedDetection(), SERVICES);
   }
 }

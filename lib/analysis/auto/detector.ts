@@ -3,15 +3,15 @@
 import { concat, EMPTY } from "../../core/bytes.ts";
 import type { ByteSink } from "../../engine/stage/link.ts";
 import type { Head } from "../../engine/stage/message.ts";
-import type { Context } from "./scope.ts";
+import type { AutoScope } from "./scope.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import { FramedStream } from "./framed.ts";
 import { Held, type Moment } from "./held.ts";
-import { type Finding, glanceAt, searchIn, searchLost } from "./look.ts";
+import { detectByPrefix, type Finding, searchMidstream, searchSample } from "./search.ts";
 import {
   isArriving,
   isDueAgain,
-  MOST_WAITS,
+  MAX_WAITS,
   PATIENCE_MS,
   POURING,
   Ration,
@@ -22,7 +22,7 @@ import { Settler } from "./settle.ts";
 import { Unframed } from "./unframed.ts";
 
 /** How much of earlier short connections is kept as evidence. */
-const MOST_HISTORY = 4096;
+const MAX_HISTORY = 4096;
 
 /** After this many connections that ended undecided, most short ones are no longer searched. */
 const PATIENT_CONNECTIONS = 12;
@@ -38,7 +38,7 @@ const NO_CANDIDATES: Candidate[] = [];
 const ABANDONED: ByteSink = { write() {}, gap() {}, end() {}, abandoned: true };
 
 export class StreamDetector implements ByteSink {
-  readonly #context: Context;
+  readonly #scope: AutoScope;
   readonly #head: Head;
   readonly #unframed: Unframed;
   readonly #settler: Settler;
@@ -53,15 +53,15 @@ export class StreamDetector implements ByteSink {
   /** Whether there are earlier stages, and they have passed nothing on. */
   #isHollow: boolean;
 
-  constructor(context: Context, head: Head) {
-    this.#context = context;
+  constructor(scope: AutoScope, head: Head) {
+    this.#scope = scope;
     this.#head = head;
-    this.#unframed = new Unframed(context, head);
-    this.#settler = new Settler(context, head, this.#unframed);
-    const { lesson, flow, before } = context;
+    this.#unframed = new Unframed(scope, head);
+    this.#settler = new Settler(scope, head, this.#unframed);
+    const { cached, context, before } = scope;
     this.#isHollow = before.length > 0;
-    if (lesson.plan && !flow.midstream) this.#sink = this.#settler.resume(lesson.plan);
-    else this.#hold(head.offset, flow.midstream ? EMPTY : lesson.history, flow.midstream);
+    if (cached.plan && !context.midstream) this.#sink = this.#settler.resume(cached.plan);
+    else this.#hold(head.offset, context.midstream ? EMPTY : cached.history, context.midstream);
   }
 
   get abandoned(): boolean | undefined {
@@ -96,11 +96,11 @@ export class StreamDetector implements ByteSink {
 
   /** A client may open a connection for each message, and then only several of them show the framing. */
   #remember(connection: Uint8Array): void {
-    const { lesson } = this.#context;
+    const { cached } = this.#scope;
     const fits = connection.length <= SHORT_CONNECTION &&
-      lesson.history.length + connection.length <= MOST_HISTORY;
-    lesson.history = fits ? concat([lesson.history, connection]) : EMPTY;
-    if (connection.length > 0) lesson.failures++;
+      cached.history.length + connection.length <= MAX_HISTORY;
+    cached.history = fits ? concat([cached.history, connection]) : EMPTY;
+    if (connection.length > 0) cached.failures++;
   }
 
   /** Feeds the pipeline. Returns the bytes that must be looked at again. */
@@ -124,7 +124,7 @@ export class StreamDetector implements ByteSink {
     const isFull = held.bytes.length === due;
     // What a plain file gives must not depend on the size of its reads. A large sample is dear to search, and in
     // a flood will be full at once, so that is left to the timer.
-    const isEager = this.#context.flow.direction !== undefined && due === SAMPLE_SIZES[0];
+    const isEager = this.#scope.context.direction !== undefined && due === SAMPLE_SIZES[0];
     if (isFull || isEager) this.#look(isFull ? "full" : "arriving");
     if (this.#held !== held || this.#sink) return rest;
 
@@ -143,14 +143,14 @@ export class StreamDetector implements ByteSink {
 
   /** Whether a decompressor that nobody asked for has made more than a message's worth of nothing in particular. */
   #isBomb(): boolean {
-    const { before, workshop, flow } = this.#context;
-    const found = before.slice(workshop.setup.before.length);
-    return this.#held.end > flow.limits.message &&
+    const { before, trials, context } = this.#scope;
+    const found = before.slice(trials.setup.before.length);
+    return this.#held.end > context.limits.message &&
       found.some((stage) => /^(gzip|zlib|deflate|zstd)$/.test(stage));
   }
 
   #hold(offset: number, history: Uint8Array, lost: boolean): void {
-    this.#held = new Held(this.#context.flow, offset, history, lost);
+    this.#held = new Held(this.#scope.context, offset, history, lost);
     this.#ration = new Ration();
   }
 
@@ -164,15 +164,15 @@ export class StreamDetector implements ByteSink {
   /** Shows the sample once patience runs out, unless a message is still arriving. */
   #wait(waits: number): void {
     const { end, reads: { length: reads } } = this.#held;
-    this.#cancelWait ??= this.#context.flow.after(PATIENCE_MS, () => {
+    this.#cancelWait ??= this.#scope.context.after(PATIENCE_MS, () => {
       this.#cancelWait = undefined;
       if (this.#sink) return;
       const held = this.#held;
       // Searching a large sample takes time in which a pipe is not read, and that must not pass for silence.
-      const isPiped = this.#context.flow.direction === undefined &&
+      const isPiped = this.#scope.context.direction === undefined &&
         held.bytes.length - held.shown >= SAMPLE_SIZES[0];
       const isPouring = held.end - end >= POURING;
-      const isWaiting = waits < MOST_WAITS && (isPiped || isPouring || (held.end > end && isArriving(held)));
+      const isWaiting = waits < MAX_WAITS && (isPiped || isPouring || (held.end > end && isArriving(held)));
       const isLarge = held.reads.length > 0 && held.bytes.length > SAMPLE_SIZES[0];
       // Many reads in so short a time are a stream in full flow, which has not stopped at the end of a message.
       if (!isWaiting) this.#lookUntilSettled(held.reads.length - reads > 8 ? "arriving" : "silent");
@@ -191,12 +191,12 @@ export class StreamDetector implements ByteSink {
   /** Whether a search is worth its cost: it gets rarer as searches go on finding nothing. */
   #isSearchDue(moment: Moment): boolean {
     const held = this.#held;
-    const { failures } = this.#context.lesson;
+    const { failures } = this.#scope.cached;
     const isShort = held.bytes.length - held.fresh <= SHORT_CONNECTION;
     if (isShort && failures > PATIENT_CONNECTIONS && !isDueAgain(failures)) return false;
     if (moment === "arriving" && this.#failures > 0) return false;
     if (!isDueAgain(this.#failures) || !this.#ration.allows(moment, held)) return false;
-    const chances = ++this.#context.lesson.chances;
+    const chances = ++this.#scope.cached.chances;
     return moment === "full" || moment === "ended" || chances <= EAGER_SEARCHES ||
       chances % RARE_SEARCHES === 0;
   }
@@ -204,21 +204,21 @@ export class StreamDetector implements ByteSink {
   /** Looks at the sample, and acts on what it finds. False means that it found nothing. */
   #look(moment: Moment): boolean {
     const held = this.#held;
-    const { workshop, lesson } = this.#context;
+    const { trials, cached } = this.#scope;
     const unshown = held.bytes.length - held.shown;
     const isUntouched = !held.lost && held.offset + held.shown === this.#head.offset && unshown > 0;
     // Another connection may have shown the way while this one was waiting.
-    if (lesson.plan && isUntouched) return this.#feed(this.#settler.resume(lesson.plan), held.shown);
+    if (cached.plan && isUntouched) return this.#feed(this.#settler.resume(cached.plan), held.shown);
     const isDue = unshown > 0 && this.#isSearchDue(moment);
     if (unshown === 0 || (!isDue && moment === "arriving" && held.reads.length > OPENING)) return false;
     const isAtStart = (position: number) =>
       held.offset + position === this.#head.offset && held.shown === position;
 
     // A stage with state must see its stream from the start, so it can only begin with bytes not yet shown.
-    const opening = glanceAt(workshop, held.sample(held.shown, moment), isAtStart(held.shown));
+    const opening = detectByPrefix(trials, held.sample(held.shown, moment), isAtStart(held.shown));
     if (opening) return this.#settle(opening, held.shown);
     for (const from of isDue ? new Set([0, held.fresh]) : []) {
-      const found = (held.lost ? searchLost : searchIn)(workshop, held.sample(from, moment));
+      const found = (held.lost ? searchMidstream : searchSample)(trials, held.sample(from, moment));
       if (found.kind === "undecided") this.#candidates = found.candidates;
       // Frames that were only evidence must fit from their first byte, and lead on into the new bytes.
       const isUsable = found.kind === "frames"

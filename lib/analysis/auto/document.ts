@@ -2,15 +2,19 @@
 
 import { fieldOf, parseLength } from "../../protocols/http1/fields.ts";
 import { gather } from "../../engine/stage/gather.ts";
-import type { ByteSink, Flow } from "../../engine/stage/link.ts";
+import type { ByteSink, StageContext } from "../../engine/stage/link.ts";
 import type { Head, Message } from "../../engine/stage/message.ts";
 
 /** What cannot be whole is shown in pieces that are small enough to keep a long download's memory low. */
 const PIECE = 4 * 2 ** 20;
 
 /** Delivers the stream as one message; or if it is over the message cap, as several. */
-export function readDocument(head: Head, flow: Flow, deliver: (message: Message) => void): ByteSink {
-  const cap = flow.limits.message;
+export function readDocument(
+  head: Head,
+  context: StageContext,
+  deliver: (message: Message) => void,
+): ByteSink {
+  const cap = context.limits.message;
   let isWhole = !(parseLength(fieldOf(head.header?.headers, "content-length")) > cap);
   let [size, passed] = [0, 0];
   const deliverPiece = (piece: Message) => {
@@ -22,7 +26,7 @@ export function readDocument(head: Head, flow: Flow, deliver: (message: Message)
     passed += head.root ? piece.bytes.length : piece.wire;
     deliver(piece);
   };
-  let sink = gather("auto", head, flow, deliverPiece);
+  let sink = gather("auto", head, context, deliverPiece);
   return {
     write(chunk) {
       for (let room; chunk.length > (room = (isWhole ? cap : Math.min(PIECE, cap)) - size);) {
@@ -31,7 +35,7 @@ export function readDocument(head: Head, flow: Flow, deliver: (message: Message)
         sink.end();
         chunk = chunk.subarray(room);
         size = 0;
-        sink = gather("auto", head, flow, deliverPiece);
+        sink = gather("auto", head, context, deliverPiece);
       }
       size += chunk.length;
       sink.write(chunk);

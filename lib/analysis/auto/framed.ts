@@ -1,16 +1,16 @@
 /** Runs a plan on a stream, and watches for the frame that refutes it. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
-import { chain, DivertedFlow } from "../../engine/stage/chain.ts";
-import type { ByteSink, Flow, Output, Stage } from "../../engine/stage/link.ts";
+import { chain, RedirectedContext } from "../../engine/stage/chain.ts";
+import type { ByteSink, Output, Stage, StageContext } from "../../engine/stage/link.ts";
 import { Head, type Message, type Problem } from "../../engine/stage/message.ts";
-import { type Guard, GUARDED_BYTES } from "./plan.ts";
+import { type FrameValidator, VALIDATED_BYTES } from "./plan.ts";
 
 /** About this much of the latest frames is kept, so that a second look has more than the odd one to go by. */
-const [HISTORY, MOST_HISTORY] = [1024, 8192];
+const [HISTORY, MAX_HISTORY] = [1024, 8192];
 
 /** Each chunk costs memory of its own, so this many are joined into one. */
-const MOST_CHUNKS = 8;
+const MAX_CHUNKS = 8;
 
 /** Where a plan is run. All offsets are the stream's. */
 export interface Setting {
@@ -21,7 +21,7 @@ export interface Setting {
   shown: number;
   /** Frames that start before this were part of the evidence. */
   trusted: number;
-  guard: Guard | undefined;
+  guard: FrameValidator | undefined;
   /** One takes each frame, and the other the rest of a frame whose beginning was shown. */
   frames: { message(message: Message): void };
   fragments: { fragment(bytes: Uint8Array, offset: number): void };
@@ -41,7 +41,7 @@ export class FramedStream implements ByteSink, Output {
   refutation: Refutation | undefined;
 
   readonly #setting: Setting;
-  readonly #flow: Flow;
+  readonly #context: StageContext;
   readonly #sink: ByteSink;
   /** The latest chunks, and the offsets at which they start and end. */
   #kept: Uint8Array[] = [];
@@ -53,10 +53,10 @@ export class FramedStream implements ByteSink, Output {
   #older: number;
   #newer: number;
 
-  constructor(framer: Stage[], flow: Flow, setting: Setting) {
+  constructor(framer: Stage[], context: StageContext, setting: Setting) {
     const { head, from } = setting;
     this.#setting = setting;
-    this.#flow = flow;
+    this.#context = context;
     this.#keptFrom =
       this.#written =
       this.#boundary =
@@ -64,7 +64,7 @@ export class FramedStream implements ByteSink, Output {
       this.#newer =
         from;
     // The footing has been found, so the framer need not look for it.
-    const watched = new DivertedFlow(flow, this, false);
+    const watched = new RedirectedContext(context, this, false);
     const start = new Head(from, head.layers, true);
     start.header = head.header;
     this.#sink = chain(framer, watched).stream(start);
@@ -102,7 +102,7 @@ export class FramedStream implements ByteSink, Output {
     const isGuarded = guard !== undefined && offset === this.#boundary && offset >= trusted;
     if (isGuarded && !guard(frame)) return this.#refute(offset);
     const end = this.#boundary = offset + wire;
-    if (end - this.#older > MOST_HISTORY) this.#older = this.#newer = end;
+    if (end - this.#older > MAX_HISTORY) this.#older = this.#newer = end;
     else if (end - this.#newer >= HISTORY) {
       this.#older = this.#newer;
       this.#newer = end;
@@ -120,7 +120,7 @@ export class FramedStream implements ByteSink, Output {
     const seen = Math.max(this.#setting.shown - problem.offset, 0);
     if (seen > 0 && seen >= problem.size) return;
     const { offset, size, bytes } = problem;
-    this.#flow.out.problem({
+    this.#context.out.problem({
       ...problem,
       offset: offset + seen,
       size: size - seen,
@@ -133,7 +133,7 @@ export class FramedStream implements ByteSink, Output {
     const at = this.#boundary;
     const { guard, trusted } = this.#setting;
     if (this.refutation || !guard || at === undefined || at === this.#written) return;
-    if (at >= Math.max(trusted, this.#keptFrom) && !guard(this.#keptBytes(at, at + GUARDED_BYTES))) {
+    if (at >= Math.max(trusted, this.#keptFrom) && !guard(this.#keptBytes(at, at + VALIDATED_BYTES))) {
       this.#refute(at);
     }
   }
@@ -156,10 +156,10 @@ export class FramedStream implements ByteSink, Output {
 
   /** Lets go of the bytes that no second look will need. */
   #forget(): void {
-    const isLong = this.#written - (this.#boundary ?? this.#keptFrom) > MOST_HISTORY;
+    const isLong = this.#written - (this.#boundary ?? this.#keptFrom) > MAX_HISTORY;
     const from = isLong ? this.#written : Math.max(this.#older, this.#keptFrom);
     // Copying the few that are left also frees the large reads that they are views of.
-    if (from - this.#keptFrom < HISTORY && this.#kept.length < MOST_CHUNKS) return;
+    if (from - this.#keptFrom < HISTORY && this.#kept.length < MAX_CHUNKS) return;
     this.#kept = from < this.#written ? [this.#keptBytes(from, this.#written).slice()] : [];
     this.#keptFrom = from;
   }

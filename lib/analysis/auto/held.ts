@@ -1,11 +1,11 @@
 /** The bytes of a stream that no framing is known for yet. */
 
 import { EMPTY } from "../../core/bytes.ts";
-import type { Flow } from "../../engine/stage/link.ts";
+import type { StageContext } from "../../engine/stage/link.ts";
 import type { Sample } from "../framing/proposal.ts";
 
 /** Only the first reads are remembered as hints. Beyond them, reads are joined. */
-const MOST_READS = 1024;
+const MAX_READS = 1024;
 
 /** A read of at most this size says nothing about where a message ends. */
 export const TRICKLE = 3;
@@ -29,14 +29,14 @@ export class Held {
   /** Whether the total of unfinished messages is over its limit. */
   isOverLimit = false;
 
-  readonly #flow: Flow;
+  readonly #context: StageContext;
   #store: Uint8Array = EMPTY;
   /** When each of the `reads` came. */
   readonly #times: (number | undefined)[] = [];
 
   /** `offset` is that of the first byte after the `history`. */
-  constructor(flow: Flow, offset: number, history: Uint8Array, lost: boolean) {
-    this.#flow = flow;
+  constructor(context: StageContext, offset: number, history: Uint8Array, lost: boolean) {
+    this.#context = context;
     this.offset = offset - history.length;
     this.fresh = this.shown = history.length;
     this.lost = lost;
@@ -57,17 +57,17 @@ export class Held {
     }
     this.#store.set(chunk, this.bytes.length);
     this.bytes = this.#store.subarray(0, length);
-    this.isOverLimit = !this.#flow.hold(chunk.length);
-    if (endsRead && this.#flow.direction !== undefined) {
-      const read = Math.min(this.reads.length, MOST_READS);
+    this.isOverLimit = !this.#context.hold(chunk.length);
+    if (endsRead && this.#context.direction !== undefined) {
+      const read = Math.min(this.reads.length, MAX_READS);
       this.reads[read] = length;
-      this.#times[read] = this.#flow.clock.time;
+      this.#times[read] = this.#context.clock.time;
     }
   }
 
   /** Does something at the time when the byte before the position `end` came. */
   asOf<T>(end: number, action: () => T): T {
-    const { clock } = this.#flow;
+    const { clock } = this.#context;
     const now = clock.time;
     clock.time = this.#times[this.reads.findIndex((read) => read >= end)] ?? now;
     try {
@@ -95,7 +95,7 @@ export class Held {
     return {
       bytes: bytes.subarray(from),
       ended: moment === "ended",
-      pauses: isStalledFile ? [bytes.length - from] : pauses,
+      readEnds: isStalledFile ? [bytes.length - from] : pauses,
       arriving: moment === "arriving",
       lost,
     };
@@ -103,6 +103,6 @@ export class Held {
 
   /** Stops counting the bytes against the limit. */
   release(): void {
-    this.#flow.hold(-this.bytes.length);
+    this.#context.hold(-this.bytes.length);
   }
 }

@@ -1,10 +1,8 @@
 /** Recognises the streams that say what they are in their first bytes. */
 
-import { indexOfBytes, lenientText, startsWith } from "../../core/bytes.ts";
+import { indexOfBytes, lenientText } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { count } from "../../core/units.ts";
-import { PREFACE } from "../../protocols/http2/frame.ts";
-import { isStartLine } from "../../protocols/http1/start_line.ts";
 import { Decompressor } from "../../stages/compression/mod.ts";
 import { describeContent, describeSurvey } from "./describe.ts";
 import type { Sample } from "../framing/proposal.ts";
@@ -16,7 +14,8 @@ import { surveyLayers } from "../layers/survey.ts";
 import { isHexDump } from "../layers/textual.ts";
 import { isText } from "../text.ts";
 import { beginsRecord, describeRecords } from "../../protocols/tls/records.ts";
-import type { Workshop } from "../trial_runner.ts";
+import type { TrialRunner } from "../trial_runner.ts";
+import { protocolOf } from "./signatures.ts";
 import type { Plan } from "./plan.ts";
 
 /** A stage that keeps state from the first byte on, and after which `auto` goes on. */
@@ -31,30 +30,6 @@ const FLUSH_MARK = Uint8Array.of(0, 0, 0xff, 0xff);
 
 /** Raw deflate that runs this far without a fault is believed whatever it holds. */
 const SOUND_DEFLATE = 1024;
-
-/** An HTTP/2 server begins with SETTINGS: a length that is a multiple of 6, the type 4, no flags and no stream. */
-function beginsHttp2Server(bytes: Uint8Array): boolean {
-  return startsWith(bytes, [0, 0]) && bytes[2] % 6 === 0 && startsWith(bytes, [4, 0, 0, 0, 0, 0], 3);
-}
-
-function protocolOf(bytes: Uint8Array): Wrapper | undefined {
-  if (startsWith(bytes, PREFACE) || beginsHttp2Server(bytes)) {
-    return {
-      stage: "grpc",
-      evidence: "HTTP/2 in clear text; the layers of each message are found on their own",
-    };
-  }
-  if (isStartLine(bytes)) {
-    return {
-      stage: "http",
-      evidence: "HTTP/1; the layers of each body or WebSocket message are found on their own",
-    };
-  }
-  const parts = /^(\r?\n)?--[!-~]+\r?\n([\w-]+:.*\r?\n)*content-(type|disposition|length):/i;
-  if (bytes[0] <= 0x2d && parts.test(lenientText(bytes.subarray(0, 512)))) {
-    return { stage: "multipart", evidence: "a boundary and the headers of a part" };
-  }
-}
 
 /** Whether the first of the bytes inflate to something, with no fault. */
 function inflates(format: "zlib" | "deflate", { bytes, ended }: Sample): boolean {
@@ -133,7 +108,7 @@ function beginsJson(frame: Uint8Array): boolean {
 }
 
 /** JSON values with no framing, unless each is a line. */
-function jsonPlan(workshop: Workshop, { bytes }: Sample): Plan | undefined {
+function jsonPlan(trials: TrialRunner, { bytes }: Sample): Plan | undefined {
   const start = lenientText(bytes.subarray(0, 256));
   if (!/^\s*(\{\s*["}]|\[\s*[-\d"[\]{tfn])/.test(start) || /^\s*[[{].*[\]}]\r?\n/.test(start)) {
     return undefined;
@@ -141,7 +116,7 @@ function jsonPlan(workshop: Workshop, { bytes }: Sample): Plan | undefined {
   // Anything between the values but blanks and line feeds is a delimiter.
   const firstBreak = bytes.indexOf(0x0a);
   if (!isText(bytes) || (firstBreak < 0 && bytes.includes(0x0d))) return undefined;
-  const { messages, problems } = workshop.tryStream("jsons", bytes);
+  const { messages, problems } = trials.tryStream("jsons", bytes);
   const isLine = messages.length > 0 && firstBreak >= messages[0].bytes.length &&
     (messages.length === 1 || firstBreak < messages[1].offset + 2);
   if (problems.length > 0 || isLine || (messages.length === 0 && bytes.length < 4096)) {
@@ -150,24 +125,29 @@ function jsonPlan(workshop: Workshop, { bytes }: Sample): Plan | undefined {
   // A list of bytes in brackets is JSON too, so that is left to the search for layers.
   if (messages.length === 1 && /^\s*\[[-\d\s,]*(\]\s*)?$/.test(start)) return undefined;
   const values = messages.slice(0, 16).map((message) => message.bytes);
-  const survey = values.length > 0 ? surveyLayers(workshop, values) : undefined;
+  const survey = values.length > 0 ? surveyLayers(trials, values) : undefined;
   if (survey && survey.decoded < values.length) return undefined;
   const layers = survey === undefined ? ["json"] : survey.layers;
   const evidence = survey
     ? count(messages.length, "JSON value") + describeSurvey(survey, values.length, messages.length)
     : "the beginning of a long JSON value";
-  return { framer: "jsons", layers, evidence, guard: beginsJson };
+  return { framer: "jsons", layers, evidence, validate: beginsJson };
 }
 
 /** The plan for a stream whose first message is in a format that finds its own end. */
-export function findSelfFraming(workshop: Workshop, sample: Sample): Plan | undefined {
+export function findSelfFraming(trials: TrialRunner, sample: Sample): Plan | undefined {
   const { bytes } = sample;
   if (beginsRecord("TLS", bytes)) {
     const guard = (frame: Uint8Array) => frame.length < 5 || beginsRecord("TLS", frame);
     const next = 5 + (bytes[3] << 8 | bytes[4]);
     // The server's name may come late in a hello.
     if ((next > bytes.length && !sample.ended) || !guard(bytes.subarray(next))) return undefined;
-    return { framer: "u16be(at=3, keep)", layers: [], evidence: describeRecords("TLS", bytes), guard };
+    return {
+      framer: "u16be(at=3, keep)",
+      layers: [],
+      evidence: describeRecords("TLS", bytes),
+      validate: guard,
+    };
   }
   const stage = signedGuess(bytes)?.stage;
   if (stage === "nrbf") return { framer: stage, layers: [], evidence: "objects from .NET's BinaryFormatter" };
@@ -178,5 +158,5 @@ export function findSelfFraming(workshop: Workshop, sample: Sample): Plan | unde
       evidence: `pictures back to back; the first is ${describeContent(bytes)}`,
     };
   }
-  return jsonPlan(workshop, sample);
+  return jsonPlan(trials, sample);
 }

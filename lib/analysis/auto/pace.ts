@@ -13,7 +13,7 @@ export const SAMPLE_SIZES: readonly number[] = [64 * KiB, 256 * KiB, 1024 * KiB,
 export const PATIENCE_MS = 150;
 
 /** While a message is evidently still arriving, the wait is repeated up to this many times. */
-export const MOST_WAITS = 20;
+export const MAX_WAITS = 20;
 
 /** With this many bytes in one wait, the sample will soon be full, so that is waited for. */
 export const POURING = 512 * KiB;

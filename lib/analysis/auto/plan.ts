@@ -4,16 +4,16 @@ import { describeFit, describeSurvey } from "./describe.ts";
 import { type Cut, framesOf, type LengthRule, stageText } from "../framing/proposal.ts";
 import { frameLength } from "../framing/rule.ts";
 import type { Candidate } from "../framing/weigh.ts";
-import type { Layers } from "../layers/peeler.ts";
+import type { Layers } from "../layers/layer_detector.ts";
 import { type Place, surveyBodies, surveyLayers } from "../layers/survey.ts";
 import { isTextByte } from "../text.ts";
-import type { Workshop } from "../trial_runner.ts";
+import type { TrialRunner } from "../trial_runner.ts";
 
 /** Whether the first bytes of a frame could be what they should. Once it is false, more bytes do not change that. */
-export type Guard = (frame: Uint8Array) => boolean;
+export type FrameValidator = (frame: Uint8Array) => boolean;
 
 /** A guard reads no further than this. */
-export const GUARDED_BYTES = 64;
+export const VALIDATED_BYTES = 64;
 
 /** How to read a stream. */
 export interface Plan {
@@ -25,7 +25,7 @@ export interface Plan {
   /** The evidence, in words. */
   evidence: string;
   /** What every frame of the sample has in common. */
-  guard?: Guard;
+  validate?: FrameValidator;
 }
 
 /** How many frames have their layers surveyed. */
@@ -35,7 +35,7 @@ const SURVEYED = 16;
 const FEW = 3;
 
 /** Binary data shows within the first few bytes of what would be text and a mark. */
-function textGuard(mark: Uint8Array): Guard {
+function textGuard(mark: Uint8Array): FrameValidator {
   const allowed = Uint8Array.from(
     { length: 256 },
     (_, byte) => Number(isTextByte(byte) || mark.includes(byte)),
@@ -57,7 +57,7 @@ function guardedColumns(rule: LengthRule | undefined, frames: Uint8Array[]): num
   return mayGoOn ? [...columns, after] : columns;
 }
 
-function headerGuard(frames: Uint8Array[], rule: LengthRule | undefined): Guard {
+function headerGuard(frames: Uint8Array[], rule: LengthRule | undefined): FrameValidator {
   const [first] = frames;
   const columns = guardedColumns(rule, frames)
     .filter((column) => column < first.length && frames.every((frame) => frame[column] === first[column]));
@@ -76,7 +76,10 @@ function headerGuard(frames: Uint8Array[], rule: LengthRule | undefined): Guard 
   };
 }
 
-function guardFor({ kind, stage, rule, text, tail }: Candidate, frames: Uint8Array[]): Guard | undefined {
+function guardFor(
+  { kind, stage, rule, text, tail }: Candidate,
+  frames: Uint8Array[],
+): FrameValidator | undefined {
   if (kind === "fixed" || (rule && !rule.magic)) return headerGuard(frames, rule);
   return text && (stage === "lines" || stage === "delimiter") ? textGuard(frames[0].slice(-tail)) : undefined;
 }
@@ -96,8 +99,8 @@ function isNetstring({ rule }: Candidate, frames: Uint8Array[]): boolean {
 }
 
 /** The payloads that a framer gives for these frames. */
-function payloadsOf(workshop: Workshop, framer: string, frames: Uint8Array[]): Uint8Array[] {
-  return frames.flatMap((frame) => workshop.tryStream(framer, frame).messages.map(({ bytes }) => bytes));
+function payloadsOf(trials: TrialRunner, framer: string, frames: Uint8Array[]): Uint8Array[] {
+  return frames.flatMap((frame) => trials.tryStream(framer, frame).messages.map(({ bytes }) => bytes));
 }
 
 /** Up to {@linkcode SURVEYED} frames: the first few, and others from all over the sample. */
@@ -113,24 +116,24 @@ function spread(bytes: Uint8Array, cut: Cut): Uint8Array[] {
 }
 
 /** The plan for a sample that `best` cuts. */
-export function planFor(workshop: Workshop, bytes: Uint8Array, best: Candidate): Plan {
+export function planFor(trials: TrialRunner, bytes: Uint8Array, best: Candidate): Plan {
   const some = spread(bytes, best.cut);
   const frames = best.kind === "mark" ? some : framesOf(bytes, best.cut);
   const guard = guardFor(best, frames);
   let framer = isNetstring(best, frames) ? "netstring" : stageText(best.stage, best.args);
-  const payloads = best.kind === "value" ? [] : payloadsOf(workshop, framer, some);
-  if (payloads.length === 0) return { framer, layers: [], evidence: describeFit(best), guard };
+  const payloads = best.kind === "value" ? [] : payloadsOf(trials, framer, some);
+  if (payloads.length === 0) return { framer, layers: [], evidence: describeFit(best), validate: guard };
 
   const { rule } = best;
   const isPlain = rule === undefined || framer === "netstring";
   const bodies = isPlain
     ? undefined
-    : surveyBodies(workshop, payloads, Math.max(rule.adjust, 0), rule.field.width > 0);
-  const survey = bodies ?? surveyLayers(workshop, payloads);
+    : surveyBodies(trials, payloads, Math.max(rule.adjust, 0), rule.field.width > 0);
+  const survey = bodies ?? surveyLayers(trials, payloads);
   if (!isPlain && (bodies || survey.layers.length === 0)) {
     framer = stageText(best.stage, [...best.args, ...bodyArguments(best, bodies)]);
   }
   const evidence = describeFit(best) + describeSurvey(survey, payloads.length, best.cut.ends.length);
   const decoded = payloads.length < FEW ? survey.decoded : undefined;
-  return { framer, layers: survey.layers, decoded, evidence, guard };
+  return { framer, layers: survey.layers, decoded, evidence, validate: guard };
 }

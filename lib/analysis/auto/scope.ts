@@ -1,18 +1,18 @@
 /** Where one `auto` stands in one flow. */
 
-import type { Flow, Link } from "../../engine/stage/link.ts";
+import type { Link, StageContext } from "../../engine/stage/link.ts";
 import type { Detection } from "../../engine/stage/message.ts";
-import type { Lesson } from "./detection_cache.ts";
-import type { Workshop } from "../trial_runner.ts";
+import type { CachedDetection } from "./detection_cache.ts";
+import type { TrialRunner } from "../trial_runner.ts";
 
-export interface Context {
-  workshop: Workshop;
-  flow: Flow;
+export interface AutoScope {
+  trials: TrialRunner;
+  context: StageContext;
   /** Takes the finished messages. */
   next: Link;
   /** The stages that the bytes have passed, whether given or found. */
   before: readonly string[];
-  lesson: Lesson;
+  cached: CachedDetection;
   /** Makes the `auto` that follows a stage found here. A `quiet` one reports nothing. */
   after(stage: string, quiet: boolean): Link;
   /** Reports that these stages follow those `before`; without any, that nothing was decided. */

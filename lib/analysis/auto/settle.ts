@@ -2,18 +2,18 @@
 
 import { EMPTY } from "../../core/bytes.ts";
 import { count } from "../../core/units.ts";
-import { chain, DivertedFlow } from "../../engine/stage/chain.ts";
+import { chain, RedirectedContext } from "../../engine/stage/chain.ts";
 import type { ByteSink } from "../../engine/stage/link.ts";
 import { type Detection, Head, type Message, type Problem } from "../../engine/stage/message.ts";
-import type { Context } from "./scope.ts";
+import type { AutoScope } from "./scope.ts";
 import { describeContent, listCandidates } from "./describe.ts";
 import type { Candidate } from "../framing/weigh.ts";
-import { type Layers, layerStages, MessagePeeler } from "../layers/peeler.ts";
+import { LayerDetector, type Layers, layerStages } from "../layers/layer_detector.ts";
 import { isText } from "../text.ts";
 import { readDocument } from "./document.ts";
 import { FramedStream } from "./framed.ts";
 import type { Held } from "./held.ts";
-import type { Finding } from "./look.ts";
+import type { Finding } from "./search.ts";
 import type { Wrapper } from "./openings.ts";
 import type { Plan } from "./plan.ts";
 import type { Unframed } from "./unframed.ts";
@@ -23,7 +23,7 @@ const [FALSE_ALARMS, ALARMS] = [6, 32];
 
 /** Remembers what has been said of one stream, so that only changes are reported. */
 export class Settler {
-  readonly #context: Context;
+  readonly #scope: AutoScope;
   readonly #head: Head;
   readonly #unframed: Unframed;
   /** The plan that ran last, and where a frame failed its guard, until that has been dealt with. */
@@ -33,8 +33,8 @@ export class Settler {
   #falseAlarms = 0;
   #isUndecided = false;
 
-  constructor(context: Context, head: Head, unframed: Unframed) {
-    this.#context = context;
+  constructor(scope: AutoScope, head: Head, unframed: Unframed) {
+    this.#scope = scope;
     this.#head = head;
     this.#unframed = unframed;
   }
@@ -49,14 +49,14 @@ export class Settler {
   refuted(offset: number): void {
     this.#refutedAt = offset;
     this.#alarms++;
-    if (offset === this.#head.offset) this.#context.lesson.plan = undefined;
+    if (offset === this.#head.offset) this.#scope.cached.plan = undefined;
   }
 
   /** The sink for a sample from its position `from` on. Bytes before its first frame are shown. */
   start(found: Finding, held: Held, from: number): ByteSink {
     if (found.kind === "frames") return this.#startFrames(found, held, from);
     if (found.kind === "wrapper") return this.#startWrapper(found.wrapper, held.offset + from);
-    return readDocument(this.#head, this.#context.flow, (message) => this.#document(message, []));
+    return readDocument(this.#head, this.#scope.context, (message) => this.#document(message, []));
   }
 
   /** Shows a stream that ended undecided as one message, which is what a stream with no framer is. */
@@ -66,8 +66,8 @@ export class Settler {
 
   /** Accounts for a stream in which the earlier stages found nothing, such as an empty gzip file or a BOM alone. */
   hollow({ lost }: Held): void {
-    const { before, workshop, next } = this.#context;
-    if (this.#head.wire === 0 && before.length === workshop.setup.before.length) return;
+    const { before, trials, next } = this.#scope;
+    if (this.#head.wire === 0 && before.length === trials.setup.before.length) return;
     this.#report([], lost ? "nothing came out of it" : "it holds nothing");
     if (!lost) next.message(this.#head.with(EMPTY));
   }
@@ -76,13 +76,13 @@ export class Settler {
   undecided(size: number, how: string, candidates: Candidate[]): void {
     if (this.#isUndecided) return;
     this.#isUndecided = true;
-    const { before, workshop } = this.#context;
+    const { before, trials } = this.#scope;
     const finding = `too little evidence for any one framing in ${count(size, "byte")}, shown ${how}`;
-    this.#report(undefined, finding, listCandidates(candidates, before, workshop.setup.explain));
+    this.#report(undefined, finding, listCandidates(candidates, before, trials.setup.explain));
   }
 
   #startFrames(found: Finding & { kind: "frames" }, held: Held, from: number): ByteSink {
-    const { lesson, before, workshop } = this.#context;
+    const { cached, before, trials } = this.#scope;
     const start = from + found.from;
     const offset = held.offset + start;
     if (held.lost) this.#unframed.skip(held, start);
@@ -99,24 +99,24 @@ export class Settler {
     ) {
       const skipped = isLate ? [`slice(${offset - this.#head.offset})`] : [];
       const where = start > held.fresh ? `, after the first ${count(start - held.fresh, "byte")}` : "";
-      const candidates = workshop.setup.explain ? listCandidates(found.candidates, before, true) : undefined;
+      const candidates = trials.setup.explain ? listCandidates(found.candidates, before, true) : undefined;
       this.#report([...skipped, plan.framer, ...layerStages(plan.layers)], plan.evidence + where, candidates);
     }
     this.#isUndecided = false;
     this.#refutedAt = undefined;
-    const holdsFromStart = offset <= this.#head.offset || held.lost || lesson.plan?.framer === plan.framer;
-    if (holdsFromStart) lesson.plan = plan;
-    lesson.failures = lesson.chances = 0;
+    const holdsFromStart = offset <= this.#head.offset || held.lost || cached.plan?.framer === plan.framer;
+    if (holdsFromStart) cached.plan = plan;
+    cached.failures = cached.chances = 0;
     return this.#run(plan, offset, held.offset + held.shown, held.offset + from + found.trusted);
   }
 
   #run(plan: Plan, from: number, shown: number, trusted: number): ByteSink {
-    const { workshop, next, flow, lesson } = this.#context;
+    const { trials, next, context, cached } = this.#scope;
     this.#plan = plan;
     this.#head.markCut();
-    const peeler = new MessagePeeler(workshop, next, flow, plan.layers, (layers) => {
+    const peeler = new LayerDetector(trials, next, context, plan.layers, (layers) => {
       this.#plan = { ...plan, layers, decoded: 1 };
-      if (lesson.plan === plan) lesson.plan = this.#plan;
+      if (cached.plan === plan) cached.plan = this.#plan;
       this.#report(
         [plan.framer, ...layerStages(layers)],
         layers === "auto"
@@ -124,30 +124,30 @@ export class Settler {
           : "the first whole message decodes",
       );
     }, plan.decoded);
-    const isLast = workshop.setup.last && plan.layers.length === 0;
-    return new FramedStream(workshop.stages(plan.framer, isLast), flow, {
+    const isLast = trials.setup.last && plan.layers.length === 0;
+    return new FramedStream(trials.stages(plan.framer, isLast), context, {
       head: this.#head,
       from,
       shown,
       trusted,
-      guard: this.#falseAlarms < FALSE_ALARMS && this.#alarms < ALARMS ? plan.guard : undefined,
+      guard: this.#falseAlarms < FALSE_ALARMS && this.#alarms < ALARMS ? plan.validate : undefined,
       frames: peeler,
       fragments: this.#unframed,
     });
   }
 
   #startWrapper({ stage, evidence }: Wrapper, offset: number): ByteSink {
-    const { workshop, flow } = this.#context;
+    const { trials, context } = this.#scope;
     if (evidence !== undefined) this.#report([stage, "auto"], evidence);
     const head = offset === this.#head.offset ? this.#head : new Head(offset, this.#head.layers, true);
     // The sample behind the stage is shown only when it is ended, and a fault at the end belongs after that.
     let late: Problem[] | undefined;
-    const watched = new DivertedFlow(flow, {
-      message: (message) => flow.out.message(message),
-      problem: (problem) => late ? late.push(problem) : flow.out.problem(problem),
-      detected: (detection) => flow.out.detected(detection),
+    const watched = new RedirectedContext(context, {
+      message: (message) => context.out.message(message),
+      problem: (problem) => late ? late.push(problem) : context.out.problem(problem),
+      detected: (detection) => context.out.detected(detection),
     });
-    const sink = chain(workshop.stages(stage), watched, this.#context.after(stage, evidence !== undefined))
+    const sink = chain(trials.stages(stage), watched, this.#scope.after(stage, evidence !== undefined))
       .stream(head);
     return {
       write: (chunk) => sink.write(chunk),
@@ -155,7 +155,7 @@ export class Settler {
       end() {
         late = [];
         sink.end();
-        for (const problem of late) flow.out.problem(problem);
+        for (const problem of late) context.out.problem(problem);
       },
       get abandoned() {
         return sink.abandoned;
@@ -164,7 +164,7 @@ export class Settler {
   }
 
   #document(message: Message, candidates: Candidate[]): void {
-    const { workshop, next, flow, before } = this.#context;
+    const { trials, next, context, before } = this.#scope;
     const report = (layers: Layers, { bytes }: Message) => {
       const content = describeContent(message.bytes) ?? describeContent(bytes);
       const size = count(message.bytes.length, "byte");
@@ -176,7 +176,7 @@ export class Settler {
         );
       } else this.undecided(message.bytes.length, "as one message", candidates);
     };
-    new MessagePeeler(workshop, next, flow, undefined, report).message(message);
+    new LayerDetector(trials, next, context, undefined, report).message(message);
   }
 
   #report(
@@ -191,7 +191,7 @@ export class Settler {
       : `the bytes at offset ${refuted} do not fit ${this.#plan!.framer}; `;
     this.#refutedAt = undefined;
     const listed = candidates?.length ? { candidates } : {};
-    this.#context.report(
+    this.#scope.report(
       stages,
       { message: but + finding, ...listed },
       isNews && this.#alarms < FALSE_ALARMS,

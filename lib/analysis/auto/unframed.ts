@@ -5,20 +5,20 @@ import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { type Head, Message, problemWith } from "../../engine/stage/message.ts";
-import type { Context } from "./scope.ts";
-import { MessagePeeler } from "../layers/peeler.ts";
+import type { AutoScope } from "./scope.ts";
+import { LayerDetector } from "../layers/layer_detector.ts";
 import type { Held } from "./held.ts";
 
 /** Where reads give no better places, bytes are shown in pieces of this size. */
 const PIECE = 64 * 1024;
 
 export class Unframed {
-  readonly #context: Context;
+  readonly #scope: AutoScope;
   readonly #head: Head;
-  #peeler: MessagePeeler | undefined;
+  #peeler: LayerDetector | undefined;
 
-  constructor(context: Context, head: Head) {
-    this.#context = context;
+  constructor(scope: AutoScope, head: Head) {
+    this.#scope = scope;
     this.#head = head;
   }
 
@@ -33,8 +33,8 @@ export class Unframed {
         reads[read] <= from + 1 || reads[read + 1] === reads[read] + 1 && reads[read] - reads[read - 1] === 1
       ) read++;
       held.shown = Math.min(reads[read] ?? to, to, from + PIECE);
-      const { workshop, next, flow } = this.#context;
-      this.#peeler ??= new MessagePeeler(workshop, next, flow, "auto", () => {});
+      const { trials, next, context } = this.#scope;
+      this.#peeler ??= new LayerDetector(trials, next, context, "auto", () => {});
       const message = this.#message(bytes.subarray(from, held.shown), offset + from);
       held.asOf(held.shown, () => this.#peeler!.message(message));
     }
@@ -42,7 +42,7 @@ export class Unframed {
 
   /** Shows the rest of a frame whose beginning was shown, and which therefore has no layers to find. */
   fragment(bytes: Uint8Array, offset: number): void {
-    this.#context.next.message(this.#message(bytes, offset));
+    this.#scope.next.message(this.#message(bytes, offset));
   }
 
   /** Reports what has not been shown before the position `to` as the end of a message that is lost. */
@@ -54,15 +54,19 @@ export class Unframed {
       `Skipped ${count(message.wire, "byte")} of a frame whose beginning is lost`,
     );
     held.shown = to;
-    this.#context.flow.out.problem(problemWith(message, "auto", error));
+    this.#scope.context.out.problem(problemWith(message, "auto", error));
   }
 
   /** Reports that the stream is given up on at this offset, because it has expanded beyond the message cap. */
   refuse(offset: number): void {
-    const { flow, before } = this.#context;
-    const { code, message } = overLimit("What the stream expands to with no framing", flow.limits, "message");
+    const { context, before } = this.#scope;
+    const { code, message } = overLimit(
+      "What the stream expands to with no framing",
+      context.limits,
+      "message",
+    );
     const hint = `To see all of it, give the pipeline "${[...before, "raw"].join(" | ")}".`;
-    flow.out.problem(
+    context.out.problem(
       problemWith(this.#message(EMPTY, offset), "auto", new DataError(code, message, { hint })),
     );
   }

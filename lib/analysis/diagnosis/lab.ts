@@ -1,11 +1,11 @@
 /** Tries variations of the given pipeline with the real stages, so that a hint has been seen to work. */
 
 import type { Limits } from "../../core/limits.ts";
-import { chain, datagram, loneFlow, openStream } from "../../engine/stage/chain.ts";
+import { chain, datagram, openStream, standaloneContext } from "../../engine/stage/chain.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import type { Call } from "../../engine/stage/params.ts";
-import { Workshop } from "../trial_runner.ts";
+import { TrialRunner } from "../trial_runner.ts";
 
 /** The most that a message may hold, or expand to, in a trial. */
 export const TRIAL_BYTES = 2 * 1024 * 1024;
@@ -54,13 +54,13 @@ export class Lab {
   readonly calls: readonly Call[];
   readonly stages: readonly Stage[];
   readonly limits: Limits;
-  readonly #workshop: Workshop;
+  readonly #trials: TrialRunner;
 
   constructor(calls: readonly Call[], stages: readonly Stage[], setup: Setup) {
     this.calls = calls;
     this.stages = stages;
     this.limits = { ...setup.limits, message: Math.min(setup.limits.message, TRIAL_BYTES) };
-    this.#workshop = new Workshop(setup);
+    this.#trials = new TrialRunner(setup);
   }
 
   /** Whether it means something that the stages from `index` on, and before `end`, accept some bytes. */
@@ -71,7 +71,7 @@ export class Lab {
   /** The stages from a scene's on, after an edit. */
   stagesFor({ index }: Scene, { insert = [], drop = 0 }: Edit): Stage[] {
     const kept = this.stages.slice(index + drop, this.#endOfTrial(index));
-    return [...insert.flatMap((text) => this.#workshop.stages(text)), ...kept];
+    return [...insert.flatMap((text) => this.#trials.stages(text)), ...kept];
   }
 
   #endOfTrial(index: number): number {
@@ -93,7 +93,7 @@ export function works(scene: Scene, edit: Edit, bytes: Uint8Array = scene.bytes)
     },
     detected() {},
   };
-  const link = chain(scene.lab.stagesFor(scene, edit), loneFlow(out, scene.lab.limits));
+  const link = chain(scene.lab.stagesFor(scene, edit), standaloneContext(out, scene.lab.limits));
   try {
     if (!scene.stream) link.message(datagram(bytes));
     else {

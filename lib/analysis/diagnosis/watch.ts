@@ -1,10 +1,9 @@
 /** Wraps a pipeline's stages, which know nothing of it, so that their problems are diagnosed on the way out. */
 
-import { DivertedFlow } from "../../engine/stage/chain.ts";
-import type { Setup } from "../../engine/stage/definition.ts";
-import type { ByteSink, Flow, Link, Output, Stage } from "../../engine/stage/link.ts";
+import { RedirectedContext } from "../../engine/stage/chain.ts";
+import type { Pipeline } from "../../engine/pipeline/compile.ts";
+import type { ByteSink, Link, Output, Stage, StageContext } from "../../engine/stage/link.ts";
 import type { Detection, Head, Message, Problem } from "../../engine/stage/message.ts";
-import type { Call } from "../../engine/stage/params.ts";
 import { Allowance } from "./allowance.ts";
 import { Inquiry, type Site } from "./inquiry.ts";
 import { Lab } from "./lab.ts";
@@ -16,18 +15,18 @@ class Watch implements Output, Site {
   root = false;
   cutting: Uint8Array | undefined = undefined;
 
-  constructor(readonly flow: Flow, readonly inquiry: Inquiry, readonly index: number) {}
+  constructor(readonly context: StageContext, readonly inquiry: Inquiry, readonly index: number) {}
 
   message(message: Message): void {
-    this.flow.out.message(message);
+    this.context.out.message(message);
   }
 
   problem(problem: Problem): void {
-    this.flow.out.problem(this.inquiry.diagnose(this.index, problem));
+    this.context.out.problem(this.inquiry.diagnose(this.index, problem));
   }
 
   detected(detection: Detection): void {
-    this.flow.out.detected(detection);
+    this.context.out.detected(detection);
   }
 }
 
@@ -86,17 +85,22 @@ class WatchedLink implements Link {
 }
 
 /** The same stages, one for each call, with hints added to their problems. `auto` explains itself. */
-export function withDiagnosis(calls: readonly Call[], stages: readonly Stage[], setup: Setup): Stage[] {
+export function withDiagnosis({ calls, stages, setup }: Pipeline): Stage[] {
   const [lab, allowance, pool] = [new Lab(calls, stages, setup), new Allowance(), new Pool()];
-  const inquiries = new WeakMap<Flow, Inquiry>();
+  const inquiries = new WeakMap<StageContext, Inquiry>();
   return stages.map((stage, index) =>
     calls[index].name === "auto" ? stage : {
       ...stage,
-      link(next, flow) {
-        if (!inquiries.has(flow)) inquiries.set(flow, new Inquiry(lab, allowance));
-        const inquiry = inquiries.get(flow)!;
-        const watch = inquiry.sites[index] = new Watch(flow, inquiry, index);
-        return new WatchedLink(stage.link(next, new DivertedFlow(flow, watch)), watch, stage.frames, pool);
+      link(next, context) {
+        if (!inquiries.has(context)) inquiries.set(context, new Inquiry(lab, allowance));
+        const inquiry = inquiries.get(context)!;
+        const watch = inquiry.sites[index] = new Watch(context, inquiry, index);
+        return new WatchedLink(
+          stage.link(next, new RedirectedContext(context, watch)),
+          watch,
+          stage.frames,
+          pool,
+        );
       },
     }
   );

@@ -4,7 +4,7 @@ import { equalBytes } from "../../core/bytes.ts";
 import type { Background } from "./background.ts";
 import { hasAnchor } from "./columns.ts";
 import { type Marked, markedBy } from "./marked.ts";
-import { type Proposal, reach, type Sample, sizesOf } from "./proposal.ts";
+import { endOfLastFrame, type Proposal, type Sample, sizesOf } from "./proposal.ts";
 
 const [SLIP_END, SLIP_ESCAPE] = [0xc0, 0xdb];
 
@@ -21,10 +21,10 @@ const ONE_ROUND = 16;
 function standsOut({ bytes }: Background, { cut, head, tail }: Marked): number {
   const sizes = sizesOf(cut);
   const frames = sizes.length;
-  const chance = Math.min(bytes.length, reach(cut) + 4096) / 256 ** tail;
+  const chance = Math.min(bytes.length, endOfLastFrame(cut) + 4096) / 256 ** tail;
   const oddness = frames * Math.log2(frames / chance) - (frames - chance) * Math.LOG2E;
   const spread = sizes.reduce((a, b) => Math.max(a, b)) - sizes.reduce((a, b) => Math.min(a, b)) + 1;
-  const evenness = frames * Math.log2(Math.E * reach(cut) / frames / spread) - 12;
+  const evenness = frames * Math.log2(Math.E * endOfLastFrame(cut) / frames / spread) - 12;
   return Math.max(oddness - Math.log2(frames) - 2, 0) + Math.max(evenness, 0) + 8 * head * (frames - 1);
 }
 
@@ -83,7 +83,7 @@ function markEvidence(background: Background, marked: Marked, isUsual: boolean):
 
 /** Frames of binary data that end with a usual mark, with the sample's commonest bytes or with its last ones. */
 export function proposeBinaryMarks(background: Background, sample: Sample, most: number): Proposal[] {
-  const { bytes, ended, pauses } = sample;
+  const { bytes, ended, readEnds: pauses } = sample;
   const stop = ended ? bytes.length : pauses.at(-1);
   const commonest = background.counts.indexOf(Math.max(...background.counts));
   const suggested = stop === undefined || stop < 16
@@ -97,7 +97,7 @@ export function proposeBinaryMarks(background: Background, sample: Sample, most:
     const marked = mayFit && background.counts[end[0]] >= FEWEST ? markedBy(bytes, end, most) : undefined;
     if (!marked || marked.cut.ends.length < FEWEST) return [];
     const stuffed = stuffing(marked);
-    const tiles = reach(marked.cut) === stop;
+    const tiles = endOfLastFrame(marked.cut) === stop;
     const evidence = (tiles || (!ended && beginsAsOthers(marked)))
       ? markEvidence(background, marked, isUsual)
       : undefined;

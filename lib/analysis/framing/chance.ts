@@ -13,12 +13,12 @@ const TRIED = 96;
 const RUN_COST = 4;
 
 /** How many frames must agree on a byte for it to be a constant, and how many are asked. */
-const [FEWEST_ROWS, MOST_ROWS] = [4, 64];
+const [FEWEST_ROWS, MAX_ROWS] = [4, 64];
 
 /** The columns before the length that are the same in every frame. */
 function constantColumns(bytes: Uint8Array, { at }: LengthRule, { starts }: Cut): number[] {
   if (starts.length < FEWEST_ROWS) return [];
-  const rows = starts.slice(0, MOST_ROWS);
+  const rows = starts.slice(0, MAX_ROWS);
   return Array.from({ length: at }, (_, column) => column)
     .filter((column) => rows.every((start) => bytes[start + column] === bytes[rows[0] + column]));
 }

@@ -1,6 +1,14 @@
 /** Decides whether the evidence singles out one framing. A confident wrong answer is the worst result. */
 
-import { type Cut, fingerprint, isUniform, reach, type Sample, sizesOf, variety } from "./proposal.ts";
+import {
+  type Cut,
+  endOfLastFrame,
+  fingerprint,
+  isUniform,
+  type Sample,
+  sizesOf,
+  variety,
+} from "./proposal.ts";
 import { frameLength, ruleCost } from "./rule.ts";
 import { isPeriodic } from "./sizes.ts";
 import type { Candidate } from "./weigh.ts";
@@ -32,7 +40,7 @@ function leavesLittle({ cut, rule }: Candidate, { bytes, ended, lost }: Sample):
   const [long, longest] = [sizes[Math.floor(sizes.length * 0.85)], sizes.at(-1)!];
   if (cut.starts[0] > (lost ? 2 * longest : long) + PREAMBLE) return false;
   if (cut.broken) return cut.starts[0] === 0 && rule!.field.width > 1;
-  const unfinished = rule && !rule.magic ? frameLength(bytes, reach(cut), rule) ?? 0 : 0;
+  const unfinished = rule && !rule.magic ? frameLength(bytes, endOfLastFrame(cut), rule) ?? 0 : 0;
   return unfinished <= 4 * long + 64 || (cut.starts[0] === 0 && (!ended || rule!.field.width > 3));
 }
 
@@ -42,7 +50,7 @@ function leavesLittle({ cut, rule }: Candidate, { bytes, ended, lost }: Sample):
  */
 function isPremature(candidate: Candidate, sample: Sample): boolean {
   const { cut, rule, kind, stage, text, tiles, score, evidence } = candidate;
-  const { bytes, ended, pauses, arriving } = sample;
+  const { bytes, ended, readEnds: pauses, arriving } = sample;
   if (ended || (pauses.length === 0 && !arriving) || bytes.length >= AMPLE) return false;
   const frames = cut.ends.length;
   if (kind === "mark" && text) {
@@ -79,7 +87,7 @@ function hasIrregularNoise({ starts, ends }: Cut): boolean {
 /** Whether frames that do not fill the sample are more likely a piece of a table or of a tone. */
 function isScrap(
   { cut, rule, tiles, isLed, evidence }: Candidate,
-  { bytes, ended, pauses }: Sample,
+  { bytes, ended, readEnds: pauses }: Sample,
 ): boolean {
   const isLate = cut.starts[0] > 0;
   if (pauses.length > 0 || !(ended || isLate)) return false;
@@ -125,7 +133,7 @@ function isBelievable(candidate: Candidate, sample: Sample): boolean {
   const hasContents = evidence.contents > 0 || kind === "value";
   return score >= Math.max(ENOUGH_OTHERWISE, frames) && (frames >= 3 || hasContents) &&
     (varies || !ended || (isPlain && (rule?.field.width ?? 2) > 1)) &&
-    (reach(cut) >= bytes.length / 4 || (isSure && !ended && frames >= 8));
+    (endOfLastFrame(cut) >= bytes.length / 4 || (isSure && !ended && frames >= 8));
 }
 
 /** Whether every boundary of `coarse` is one of `fine`. */
@@ -232,7 +240,7 @@ export function choose(candidates: Candidate[], sample: Sample): Candidate | und
   )
     .sort((a, b) => merit(b) - merit(a));
   let [best] = turns;
-  const runnerUp = turns.find((other) => reach(other.cut) !== reach(best.cut));
+  const runnerUp = turns.find((other) => endOfLastFrame(other.cut) !== endOfLastFrame(best.cut));
   if (!believable.includes(best) || (runnerUp && merit(best) - merit(runnerUp) < MARGIN / 2)) {
     return undefined;
   }

@@ -3,13 +3,13 @@
 import { quoteBytes } from "../../core/escape.ts";
 import { INTEGERS, readUint, readVarint } from "../../core/integers.ts";
 import { terminatedDecimal } from "../../stages/framing/decimal.ts";
-import type { Field } from "./proposal.ts";
+import type { LengthEncoding } from "./proposal.ts";
 
 const COST_BY_WIDTH: Record<number, number> = { 1: 3.2, 2: 3, 3: 5, 4: 2.5, 8: 4 };
 const [LF, CR, SPACE, ZERO] = [0x0a, 0x0d, 0x20, 0x30];
-const MOST_DIGITS = 20;
+const MAX_DIGITS = 20;
 
-const INTEGER_FIELDS: readonly Field[] = Object.entries(INTEGERS).map(([stage, format]) => {
+const INTEGER_FIELDS: readonly LengthEncoding[] = Object.entries(INTEGERS).map(([stage, format]) => {
   const { width } = format;
   return {
     stage,
@@ -23,10 +23,10 @@ const INTEGER_FIELDS: readonly Field[] = Object.entries(INTEGERS).map(([stage, f
 });
 
 /** The integers of two bytes and more, in both byte orders. */
-export const WIDE_FIELDS: readonly Field[] = INTEGER_FIELDS.filter(({ width }) => width > 1);
+export const WIDE_FIELDS: readonly LengthEncoding[] = INTEGER_FIELDS.filter(({ width }) => width > 1);
 
 /** The fields that any one byte can be. A varint cuts short frames as `u8` does, and is the more common of the two. */
-export const NARROW_FIELDS: readonly Field[] = [
+export const NARROW_FIELDS: readonly LengthEncoding[] = [
   ...INTEGER_FIELDS.filter(({ width }) => width === 1),
   { stage: "varint", args: [], width: 0, format: undefined, cost: COST_BY_WIDTH[1] - 0.1, read: readVarint },
 ];
@@ -39,7 +39,7 @@ function isAlphanumeric(byte: number): boolean {
   return /[a-z\d]/i.test(String.fromCharCode(byte));
 }
 
-function paddedDecimal(width: number): Field {
+function paddedDecimal(width: number): LengthEncoding {
   return {
     stage: "decimal",
     args: [`digits=${width}`],
@@ -60,7 +60,7 @@ function paddedDecimal(width: number): Field {
   };
 }
 
-function endedDecimal(end: Uint8Array): Field {
+function endedDecimal(end: Uint8Array): LengthEncoding {
   const isDefault = end.length === 1 && end[0] === LF;
   const args = isDefault ? [] : [`end=${quoteBytes(end)}`];
   return {
@@ -74,16 +74,16 @@ function endedDecimal(end: Uint8Array): Field {
 }
 
 /** The decimal lengths that the bytes at `at` could be. */
-export function decimalFields(bytes: Uint8Array, at: number): Field[] {
+export function decimalFields(bytes: Uint8Array, at: number): LengthEncoding[] {
   const runFrom = (from: number, belongs: (byte: number) => boolean) => {
-    while (from < at + MOST_DIGITS && belongs(bytes[from])) from++;
+    while (from < at + MAX_DIGITS && belongs(bytes[from])) from++;
     return from;
   };
   const first = runFrom(at, (byte) => byte === SPACE);
   const last = runFrom(first, isDigit);
   if (last === first || (at > 0 && bytes[at - 1] === ZERO)) return [];
 
-  const fields: Field[] = [];
+  const fields: LengthEncoding[] = [];
   const widest = runFrom(last, (byte) => byte === SPACE) - at;
   for (let width = Math.max(first - at + 1, 2); width <= widest; width++) fields.push(paddedDecimal(width));
   if (first === at && last < bytes.length && !isDigit(bytes[at - 1]) && !isAlphanumeric(bytes[last])) {

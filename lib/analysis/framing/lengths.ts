@@ -7,8 +7,15 @@ import type { Background } from "./background.ts";
 import { chainEvidence } from "./chance.ts";
 import { columnsGain } from "./columns.ts";
 import { decimalFields } from "./fields.ts";
-import { type Cut, type Field, fingerprint, type LengthRule, type Proposal, reach } from "./proposal.ts";
-import { frameLength, isHollow, MOST_ADJUST, MOST_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
+import {
+  type Cut,
+  endOfLastFrame,
+  fingerprint,
+  type LengthEncoding,
+  type LengthRule,
+  type Proposal,
+} from "./proposal.ts";
+import { frameLength, isHollow, MAX_ADJUST, MAX_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
 
 /** How many frames the first sieve and the second look at. */
 const [GLANCE, LOOK] = [10, 40];
@@ -40,7 +47,7 @@ const VARIANTS = 5;
 const LASTING = 2;
 
 /** No likeness between two frames counts for more than this, so that among good chains the plainest rule leads. */
-const MOST_LIKENESS = 12;
+const MAX_LIKENESS = 12;
 
 /** A rule, and where its first frame starts. */
 export interface Lead {
@@ -59,7 +66,7 @@ function likeness({ bytes, surprise }: Background, one: number, other: number, c
     if (step === 0) bits += surprise[value] - 1;
     else if (step === 1) bits += 3;
     else bits -= 0.15;
-    if (bits >= MOST_LIKENESS) return MOST_LIKENESS;
+    if (bits >= MAX_LIKENESS) return MAX_LIKENESS;
   }
   return bits;
 }
@@ -89,7 +96,7 @@ export function glance(background: Background, rule: LengthRule, from: number): 
   return at === bytes.length ? promise + 8 : promise;
 }
 
-function leadsOf(background: Background, field: Field, at: number, leads: Lead[]): void {
+function leadsOf(background: Background, field: LengthEncoding, at: number, leads: Lead[]): void {
   const first = field.read(background.bytes, at);
   if (first === undefined || !(first.value <= background.bytes.length)) return;
   const consider = (rule: LengthRule) => {
@@ -98,7 +105,7 @@ function leadsOf(background: Background, field: Field, at: number, leads: Lead[]
     const promise = isBlank && ruleCost(rule) > COMMON + 3 ? -Infinity : glance(background, rule, 0);
     if (promise > -COMMON - 6) leads.push({ rule, from: 0, promise });
   };
-  for (let adjust = -Math.min(at + first.width + 2, first.value); adjust <= MOST_ADJUST; adjust++) {
+  for (let adjust = -Math.min(at + first.width + 2, first.value); adjust <= MAX_ADJUST; adjust++) {
     consider(ruleFor(field, at, adjust));
   }
   if (field.width === 0) consider({ field, at, adjust: 0, total: true });
@@ -107,8 +114,8 @@ function leadsOf(background: Background, field: Field, at: number, leads: Lead[]
 /** The rules with these fields, or with digits, that pass a glance. The fields may stand up to `furthest` bytes in. */
 export function findLeads(
   background: Background,
-  fields: readonly Field[] | "digits",
-  furthest = MOST_AT,
+  fields: readonly LengthEncoding[] | "digits",
+  furthest = MAX_AT,
 ): Lead[] {
   const leads: Lead[] = [];
   for (let at = 0; at <= furthest; at++) {
@@ -131,7 +138,7 @@ interface Group {
 function look(background: Background, { rule }: Lead, cut: Cut): number {
   const gain = columnsGain(background, cut, { front: LOOK_COLUMNS });
   const chance = gain > 16 ? columnsGain(background, cut, { front: LOOK_COLUMNS, jitter: 4 }) : 0;
-  const ending = cut.broken ? -16 : reach(cut) === background.bytes.length ? 8 : 0;
+  const ending = cut.broken ? -16 : endOfLastFrame(cut) === background.bytes.length ? 8 : 0;
   return Math.max(gain - chance, chainEvidence(background.bytes, rule, cut)) +
     proposeRule(background, rule, cut).prior + ending;
 }
@@ -153,7 +160,7 @@ export function proposeLeads(background: Background, leads: Lead[], most: number
         {
           leads: new Set(),
           score: look(background, lead, cut),
-          isLong: reach(cut) < bytes.length / 4 && !cut.broken,
+          isLong: endOfLastFrame(cut) < bytes.length / 4 && !cut.broken,
         };
       groups.set(key, group);
       group.leads.add(lead);
@@ -187,7 +194,7 @@ export function proposeLasting(
   let steps = 0;
   for (const { rule } of plainest) {
     const cut = walk(bytes, rule, 0, most);
-    const lasts = ended ? reach(cut) === bytes.length : !cut.broken && rule.field.width > 2;
+    const lasts = ended ? endOfLastFrame(cut) === bytes.length : !cut.broken && rule.field.width > 2;
     if (lasts && cut.ends.length > 2 && !found.has(fingerprint(cut)) && !isHollow(bytes, rule, cut)) {
       found.set(fingerprint(cut), proposeRule(background, rule, cut));
     }

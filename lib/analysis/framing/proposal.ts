@@ -8,7 +8,7 @@ export interface Sample {
   /** Whether the stream ends with them. */
   ended: boolean;
   /** The offsets at which reads or packets ended. A plain file has none. */
-  pauses: readonly number[];
+  readEnds: readonly number[];
   /** Whether more are coming right now, so that a short wait would give more evidence. */
   arriving: boolean;
   /** Whether they are known to follow missing bytes. */
@@ -26,7 +26,7 @@ export interface Cut {
 }
 
 /** One way to write a length. */
-export interface Field {
+export interface LengthEncoding {
   /** The framer that reads it, and the arguments that it needs to. */
   stage: string;
   args: string[];
@@ -42,7 +42,7 @@ export interface Field {
 
 /** A length field and what it counts, in the terms of the length framers. */
 export interface LengthRule {
-  field: Field;
+  field: LengthEncoding;
   at: number;
   adjust: number;
   total: boolean;
@@ -73,7 +73,7 @@ export function stageText(stage: string, args: readonly string[]): string {
 }
 
 /** Where the last whole frame ends. */
-export function reach({ ends }: Cut): number {
+export function endOfLastFrame({ ends }: Cut): number {
   return ends.at(-1) ?? 0;
 }
 

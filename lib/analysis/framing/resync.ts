@@ -5,8 +5,15 @@ import { type IntegerFormat, type IntegerName, INTEGERS, readUint } from "../../
 import type { Background } from "./background.ts";
 import { NARROW_FIELDS, WIDE_FIELDS } from "./fields.ts";
 import { glance, type Lead } from "./lengths.ts";
-import { type Cut, type Field, type LengthRule, type Proposal, type Sample, sizesOf } from "./proposal.ts";
-import { MOST_ADJUST, MOST_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
+import {
+  type Cut,
+  type LengthEncoding,
+  type LengthRule,
+  type Proposal,
+  type Sample,
+  sizesOf,
+} from "./proposal.ts";
+import { MAX_ADJUST, MAX_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
 
 /** How far in the first whole frame may start, where bytes are known to be missing. */
 const FURTHEST = 32 * 1024;
@@ -63,7 +70,11 @@ export function findChains(background: Background, lost: boolean): Lead[] {
 }
 
 /** A big-endian length of three bytes that has a zero before it each time is one of four. */
-function widest(bytes: Uint8Array, field: Field, places: number[]): { field: Field; later: number[] } {
+function widest(
+  bytes: Uint8Array,
+  field: LengthEncoding,
+  places: number[],
+): { field: LengthEncoding; later: number[] } {
   if (field.stage !== "u24be" || places.some((place) => bytes[place - 1] !== 0)) {
     return { field, later: places };
   }
@@ -74,7 +85,7 @@ function widest(bytes: Uint8Array, field: Field, places: number[]): { field: Fie
 }
 
 /** The lengths that lead to the one at `place`, in order. A chain is often picked up well after it begins. */
-function placesBefore(bytes: Uint8Array, field: Field, extra: number, place: number): number[] {
+function placesBefore(bytes: Uint8Array, field: LengthEncoding, extra: number, place: number): number[] {
   const places: number[] = [];
   for (let at = place - field.width; at >= 0; at--) {
     const { value } = field.read(bytes, at)!;
@@ -89,7 +100,13 @@ function placesBefore(bytes: Uint8Array, field: Field, extra: number, place: num
  * Whether what looks like a frame from `start` to `end` is really the end of some opening messages, whose lengths
  * stand first because they lack the `at` bytes that lead the others.
  */
-function endsOpening(bytes: Uint8Array, field: Field, start: number, end: number, at: number): boolean {
+function endsOpening(
+  bytes: Uint8Array,
+  field: LengthEncoding,
+  start: number,
+  end: number,
+  at: number,
+): boolean {
   if (start === 0 || at === 0 || !(end > start)) return false;
   const extra = end - start - at - field.read(bytes, start + at)!.value;
   let place = 0;
@@ -107,18 +124,18 @@ export function rotations(
   most: number,
 ): Proposal[] {
   if (rule === undefined || rule.magic || (rule.total && rule.field.width === 0)) return [];
-  const { bytes, pauses, ended } = sample;
+  const { bytes, readEnds: pauses, ended } = sample;
   const extra = rule.total ? 0 : rule.at + rule.field.width + rule.adjust;
   const { field, later } = widest(bytes, rule.field, cut.starts.map((start) => start + rule.at));
   const places = field.width > 2 ? [...placesBefore(bytes, field, extra, later[0]), ...later] : later;
   const stops = new Set(ended ? [...pauses, bytes.length] : pauses);
   const turns: { rule: LengthRule; from: number; promise: number }[] = [];
-  for (let at = 0; at <= MOST_AT; at++) {
+  for (let at = 0; at <= MAX_AT; at++) {
     const turned = ruleFor(field, at, extra - at - field.width);
     const first = places.find((place, row) =>
       place >= at && !endsOpening(bytes, field, place - at, places[row + 1] - at, at)
     );
-    if (first === undefined || turned.adjust > MOST_ADJUST) continue;
+    if (first === undefined || turned.adjust > MAX_ADJUST) continue;
     const { ends } = walk(bytes, turned, Math.max(places.at(-8) ?? 0, first) - at, 10);
     const promise = 8 * ends.filter((end) => stops.has(end)).length - ruleCost(turned);
     if (ends.length > 0) turns.push({ rule: turned, from: first - at, promise });

@@ -7,10 +7,10 @@ import type { Background } from "./background.ts";
 import type { Cut, LengthRule, Proposal } from "./proposal.ts";
 
 /** The furthest that a length may stand from the start of its frame. */
-export const MOST_AT = 32;
+export const MAX_AT = 32;
 
 /** The most bytes after a length that it may leave uncounted. */
-export const MOST_ADJUST = 36;
+export const MAX_ADJUST = 36;
 
 const LONGEST = LIMITS.message.default;
 

@@ -20,7 +20,7 @@ const SMALL_SAMPLE = 64 * 1024;
 const PROMISING = 24;
 
 /** What a search found. */
-export interface Verdict {
+export interface SearchResult {
   /** The framing, if there is enough evidence for one. */
   best?: Candidate;
   /** All that had some, best first. */
@@ -85,7 +85,11 @@ function searchText(contest: Contest, most: number): Candidate | undefined {
 }
 
 /** Whether a framing accounts for all of the sample, with at least this much evidence in each frame. */
-function isComplete(best: Candidate | undefined, { ended, lost, pauses }: Sample, bits: number): boolean {
+function isComplete(
+  best: Candidate | undefined,
+  { ended, lost, readEnds: pauses }: Sample,
+  bits: number,
+): boolean {
   if (best === undefined || best.cut.broken) return false;
   return (best.tiles || (!ended && !lost && pauses.length === 0)) && best.score > bits * best.cut.ends.length;
 }
@@ -125,7 +129,7 @@ function searchBinary(contest: Contest, most: number): Candidate | undefined {
 }
 
 /** Works out where the messages of a sample begin and end. */
-export function findFraming(sample: Sample, weighContent: ContentWeigher): Verdict {
+export function findFraming(sample: Sample, weighContent: ContentWeigher): SearchResult {
   const { bytes } = sample;
   const most = bytes.length > SMALL_SAMPLE ? 2048 : Infinity;
   const contest = new Contest(new Background(bytes), sample, weighContent);

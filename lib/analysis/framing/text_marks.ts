@@ -4,7 +4,7 @@ import { lenientText, utf8 } from "../../core/bytes.ts";
 import { isLooseText, isText } from "../text.ts";
 import type { Background } from "./background.ts";
 import { cutAt, isSignal, type Marked, markedBy } from "./marked.ts";
-import { framesOf, type Proposal, reach, type Sample } from "./proposal.ts";
+import { endOfLastFrame, framesOf, type Proposal, type Sample } from "./proposal.ts";
 
 const [LF, CR] = [0x0a, 0x0d];
 
@@ -20,7 +20,7 @@ const LAST_WORD = /(<\|?[A-Z]{2,7}\|?>|\[[A-Z]{2,7}\]|([#$@|*~%^&;!])\2{0,3}|END
 /** Lines, if nearly all of the sample is text. */
 export function proposeLines({ bytes, ended }: Sample, most: number): Proposal[] {
   const cut = cutAt(bytes, Uint8Array.of(LF), most);
-  const rest = bytes.subarray(reach(cut), reach(cut) + 4096);
+  const rest = bytes.subarray(endOfLastFrame(cut), endOfLastFrame(cut) + 4096);
   const lines = [...framesOf(bytes, cut, isText(bytes) ? 1 : Infinity), rest];
   const odd = lines.filter((line) => !isLooseText(line));
   const oddBytes = odd.reduce((sum, line) => sum + line.length, 0);
@@ -28,7 +28,7 @@ export function proposeLines({ bytes, ended }: Sample, most: number): Proposal[]
   // A number on the first line may yet prove to be a length.
   const mayCount = !ended && cut.ends.length < 12 &&
     /^(Content-Length: *)?\d+\r?\n/i.test(lenientText(lines[0]));
-  const prior = mayCount ? 1 : odd.length > 0 ? Math.min(reach(cut) / 2, CONVENTION) : CONVENTION;
+  const prior = mayCount ? 1 : odd.length > 0 ? Math.min(endOfLastFrame(cut) / 2, CONVENTION) : CONVENTION;
   return [{ kind: "mark", stage: "lines", args: [], cut, prior, head: 0, tail: 1, text: true }];
 }
 
@@ -45,7 +45,7 @@ function firstSignals(bytes: Uint8Array): Uint8Array[] {
 }
 
 function controlEvidence({ cut, head, tail }: Marked): number {
-  const letters = reach(cut) - cut.ends.length * (head + tail);
+  const letters = endOfLastFrame(cut) - cut.ends.length * (head + tail);
   return Math.min(1.4 * letters, CONVENTION) + 4 * cut.ends.length - 4;
 }
 
@@ -60,7 +60,7 @@ function wordEvidence({ bytes, counts, surprise }: Background, { cut, end }: Mar
 
 /** Frames of text that end with a mark other than a line's. */
 export function proposeTextMarks(background: Background, sample: Sample, most: number): Proposal[] {
-  const { bytes, ended, pauses } = sample;
+  const { bytes, ended, readEnds: pauses } = sample;
   const stop = ended ? bytes.length : pauses.at(-1) ?? 0;
   const lastWord = LAST_WORD.exec(lenientText(bytes.subarray(Math.max(stop - 12, 0), stop)))?.[0];
   const hasLines = background.counts[LF] > 0;
@@ -72,9 +72,12 @@ export function proposeTextMarks(background: Background, sample: Sample, most: n
   return [...controls, ...words].flatMap((end) => {
     const marked = markedBy(bytes, end, most);
     if (!marked?.text || (marked.head === 0 && end.at(-1) === LF && !isSignal(end[0]))) return [];
-    const rest = bytes.subarray(reach(marked.cut) + marked.head).subarray(0, 256).subarray(0, -end.length);
+    const rest = bytes.subarray(endOfLastFrame(marked.cut) + marked.head).subarray(0, 256).subarray(
+      0,
+      -end.length,
+    );
     const isWord = words.includes(end);
-    const isCutOff = ended && reach(marked.cut) < bytes.length;
+    const isCutOff = ended && endOfLastFrame(marked.cut) < bytes.length;
     // A piece of a table of names, as programs have, is cut off too.
     const isProse = marked.bodies.filter((body) => body.includes(0x20) || body.includes(0x22)).length >= 4;
     if (!isLooseText(rest) || (isCutOff && (isWord || !isProse))) return [];

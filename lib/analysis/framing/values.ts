@@ -1,7 +1,7 @@
 /** The search for msgpack or CBOR values that follow each other with nothing between. */
 
 import { containerEnd, ITEM_FORMATS, valueEvidence } from "../items.ts";
-import { type Cut, framesOf, type Proposal, reach, type Sample } from "./proposal.ts";
+import { type Cut, endOfLastFrame, framesOf, type Proposal, type Sample } from "./proposal.ts";
 
 /** Each format in which the whole sample is a run of maps and arrays. */
 export function proposeValues({ bytes }: Sample, most: number): Proposal[] {
@@ -17,7 +17,7 @@ export function proposeValues({ bytes }: Sample, most: number): Proposal[] {
 
     const prior = framesOf(bytes, cut, 32).reduce((bits, value) => bits + valueEvidence(items, value), -6);
     // An empty map is one byte, and a run of those proves nothing.
-    if (prior < 2 * Math.min(cut.ends.length, 32) || reach(cut) < 3 * cut.ends.length) return [];
+    if (prior < 2 * Math.min(cut.ends.length, 32) || endOfLastFrame(cut) < 3 * cut.ends.length) return [];
     return [{ kind: "value", stage: items.stage, args: [], cut, prior, head: 0, tail: 0 }];
   });
 }

@@ -4,7 +4,15 @@ import { isText } from "../text.ts";
 import type { Background } from "./background.ts";
 import { chainEvidence } from "./chance.ts";
 import { beginsOddly, columnsGain, hasAnchor, holdsHeaders, isInRuns, losesStep } from "./columns.ts";
-import { type Cut, framesOf, isUniform, type Proposal, reach, type Sample, variety } from "./proposal.ts";
+import {
+  type Cut,
+  endOfLastFrame,
+  framesOf,
+  isUniform,
+  type Proposal,
+  type Sample,
+  variety,
+} from "./proposal.ts";
 import { isHollow, ruleCost } from "./rule.ts";
 import { areAlike, areRecords, isWave } from "./sizes.ts";
 
@@ -56,12 +64,12 @@ function endingsAt(places: readonly number[], cut: Cut): number {
 }
 
 function bitsPerEnding(cut: Cut): number {
-  return Math.log2((reach(cut) - cut.starts[0]) / cut.ends.length);
+  return Math.log2((endOfLastFrame(cut) - cut.starts[0]) / cut.ends.length);
 }
 
 /** Frames end where the stream does, and often where its reads do. */
-function endsEvidence({ bytes, ended, pauses }: Sample, cut: Cut): number {
-  const last = !ended ? 0 : reach(cut) === bytes.length ? bitsPerEnding(cut) : -4;
+function endsEvidence({ bytes, ended, readEnds: pauses }: Sample, cut: Cut): number {
+  const last = !ended ? 0 : endOfLastFrame(cut) === bytes.length ? bitsPerEnding(cut) : -4;
   return last + Math.max(endingsAt(pauses.filter((pause) => !ended || pause < bytes.length), cut), -2);
 }
 
@@ -188,7 +196,7 @@ export function weigh(
   const contents = contentsEvidence(sample.bytes, proposal, weighContent);
   const start = cut.starts[0] > 0 && !rule?.magic ? Math.log2(cut.starts[0]) + (sample.lost ? 1 : 8) : 0;
   const score = prior + columns + ends + contents - start;
-  const tiles = reach(cut) === (sample.ended ? sample.bytes.length : sample.pauses.at(-1));
+  const tiles = endOfLastFrame(cut) === (sample.ended ? sample.bytes.length : sample.readEnds.at(-1));
   const objection = score > 0 ? objectionTo(background, proposal, tiles, contents) : undefined;
   const isLed = hasAnchor(sample.bytes, cut, 1);
   return { ...proposal, score, evidence: { columns, ends, contents }, tiles, isLed, objection };

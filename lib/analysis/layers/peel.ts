@@ -5,14 +5,14 @@ import { contentOf } from "../../core/content.ts";
 import { overLimit } from "../../core/limits.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
 import { isText } from "../text.ts";
-import type { Outcome, Workshop } from "../trial_runner.ts";
+import type { TrialResult, TrialRunner } from "../trial_runner.ts";
 import { signedGuess, unsignedGuesses } from "./binary.ts";
 import { encodingGuess } from "./encodings.ts";
 import { BELIEVED, type Guess, PROVEN } from "./guess.ts";
 import { fieldGuess, jsonGuess, looksLikeJson, notationGuesses, pickGuess } from "./textual.ts";
 
 /** A message with its layers taken off. */
-export interface Peeled extends Outcome {
+export interface Peeled extends TrialResult {
   /** The stages that did so; none if nothing was recognised. */
   stages: string[];
   /** The evidence for them, in bits. */
@@ -35,7 +35,7 @@ export interface Effort {
 const FINAL = new Set(["jpeg", "nrbf", "msgpack", "cbor", "protobuf"]);
 
 /** How long a header before a known body may be, and how long a trailer after it. */
-const [MOST_HEADER, MOST_TRAILER] = [64, 8];
+const [MAX_HEADER, MAX_TRAILER] = [64, 8];
 
 /** Whether some bytes begin a body that speaks for itself. */
 export function beginsBody(bytes: Uint8Array): boolean {
@@ -50,14 +50,14 @@ export function mayHaveLayers(bytes: Uint8Array): boolean {
 
 /** A binary header, and perhaps a trailer, round a known body. */
 function* sliceGuesses(bytes: Uint8Array): Generator<Guess> {
-  for (let from = 1; from <= Math.min(MOST_HEADER, bytes.length - 8); from++) {
+  for (let from = 1; from <= Math.min(MAX_HEADER, bytes.length - 8); from++) {
     const first = bytes[from];
     if (
       first !== 0x7b && first !== 0x78 && first !== 0x1f && first !== 0x28 && first !== 0xff && first !== 0x89
     ) continue;
     if (!beginsBody(bytes.subarray(from))) continue;
     yield { stage: `slice(${from})`, bits: -8 };
-    for (let trim = 1; trim <= MOST_TRAILER; trim++) {
+    for (let trim = 1; trim <= MAX_TRAILER; trim++) {
       const ends = first === 0x7b
         ? bytes[bytes.length - trim - 1] === 0x7d
         : trim === 1 || trim === 2 || trim === 4;
@@ -103,22 +103,22 @@ function plainEvidence(bytes: Uint8Array): number {
 }
 
 /** Finds the layers of a message, which is left as it is. */
-export function peel(workshop: Workshop, message: Message, effort: Effort = {}): Peeled {
+export function peel(trials: TrialRunner, message: Message, effort: Effort = {}): Peeled {
   const { need = BELIEVED, trusted = [] } = effort;
-  let trials = workshop.limits.depth;
+  let trialsLeft = trials.limits.depth;
 
   function from(message: Message, outer?: string): Peeled {
     for (const { stage, bits, certain } of guessesFor(message, outer, effort)) {
-      if (trials-- <= 0) {
+      if (trialsLeft-- <= 0) {
         if (bits < PROVEN) break;
         const problem = problemWith(
           message,
           "auto",
-          overLimit("The number of layers tried", workshop.limits, "depth"),
+          overLimit("The number of layers tried", trials.limits, "depth"),
         );
         return { messages: [], problems: [problem], stages: [], bits };
       }
-      const outcome = workshop.tryOn(stage, message);
+      const outcome = trials.tryOn(stage, message);
       if (outcome.problems.length > 0 || outcome.messages.length !== 1) {
         const isDamaged = certain && !outer?.startsWith("slice");
         if (isDamaged) return { ...outcome, stages: [stage], bits };

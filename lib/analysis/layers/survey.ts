@@ -4,12 +4,12 @@ import { contentOf } from "../../core/content.ts";
 import { datagram } from "../../engine/stage/chain.ts";
 import { PLAIN_TEXT } from "../framing/weigh.ts";
 import { isText } from "../text.ts";
-import type { Workshop } from "../trial_runner.ts";
+import type { TrialRunner } from "../trial_runner.ts";
 import { signedGuess } from "./binary.ts";
 import { isDamagedOne } from "./damage.ts";
 import { encodingGuess } from "./encodings.ts";
 import { BELIEVED, PROVEN } from "./guess.ts";
-import type { Layers } from "./peeler.ts";
+import type { Layers } from "./layer_detector.ts";
 import { beginsBody, type Effort, peel, type Peeled } from "./peel.ts";
 import { mayBeRawDeflate } from "./raw_deflate.ts";
 import { looksLikeJson } from "./textual.ts";
@@ -30,7 +30,7 @@ export interface Survey {
 }
 
 /** How far into a payload a body is looked for, and how far if it has no signature. */
-const [MOST_SKIP, MOST_BLIND_SKIP] = [64, 20];
+const [MAX_SKIP, MAX_BLIND_SKIP] = [64, 20];
 const TRIMS = [0, 1, 2, 3, 4, 5, 6, 8];
 
 /** The evidence that each of several payloads needs, if they all agree. */
@@ -59,9 +59,9 @@ export function weighContent(payload: Uint8Array): number {
 }
 
 /** The layers of these payloads. */
-export function surveyLayers(workshop: Workshop, payloads: Uint8Array[], effort: Effort = {}): Survey {
+export function surveyLayers(trials: TrialRunner, payloads: Uint8Array[], effort: Effort = {}): Survey {
   const peelAll = (need: number) =>
-    payloads.map((bytes) => peel(workshop, datagram(bytes), { ...effort, need }));
+    payloads.map((bytes) => peel(trials, datagram(bytes), { ...effort, need }));
   // A damaged message stops short of its inner layers, which does not make it another kind.
   const typical = (all: Peeled[]) =>
     all.filter(({ problems }) => problems.length === 0).map(({ stages }) => stages)
@@ -89,7 +89,7 @@ function* placesToTry(payload: Uint8Array, spare: number, mostSkip: number): Gen
   const isSpare = (skip: number, trim: number) => skip + trim === spare;
   for (const trim of TRIMS) if (trim <= spare && spare - trim <= mostSkip) yield { skip: spare - trim, trim };
   for (let skip = 0; skip <= Math.min(mostSkip, payload.length - 2); skip++) {
-    if (skip > MOST_BLIND_SKIP && !beginsBody(payload.subarray(skip))) continue;
+    if (skip > MAX_BLIND_SKIP && !beginsBody(payload.subarray(skip))) continue;
     for (const trim of TRIMS) if (!isSpare(skip, trim)) yield { skip, trim };
   }
 }
@@ -103,7 +103,7 @@ function memberStart(payload: Uint8Array, most: number): number {
 }
 
 /** Places at which one of the first payloads has a body, best first. */
-function likelyPlaces(workshop: Workshop, payloads: Uint8Array[], spare: number, mostSkip: number): Place[] {
+function likelyPlaces(trials: TrialRunner, payloads: Uint8Array[], spare: number, mostSkip: number): Place[] {
   const found = new Map<string, Place & { bits: number }>();
   const first = payloads.slice(0, 3);
   // A gzip or zlib member has raw deflate inside, which must not be taken for the body when the member is damaged.
@@ -111,7 +111,7 @@ function likelyPlaces(workshop: Workshop, payloads: Uint8Array[], spare: number,
   for (const payload of first) {
     for (const { skip, trim } of placesToTry(payload, spare, furthest)) {
       const body = datagram(bodyAt(payload, { skip, trim }));
-      const peeled = peel(workshop, body, { need: SHARED, bodyFirst: true });
+      const peeled = peel(trials, body, { need: SHARED, bodyFirst: true });
       if (!isSound(peeled)) continue;
       const bits = peeled.bits + (skip + trim === spare ? 8 : 0) - trim / 8;
       found.set(`${skip} ${trim}`, { skip, trim, bits: bits + (found.get(`${skip} ${trim}`)?.bits ?? 0) });
@@ -135,20 +135,20 @@ function textPlace(payloads: Uint8Array[], mostSkip: number): Place | undefined 
 
 /** Where length-led payloads have a body that is known, or is text; undefined if they have none. */
 export function surveyBodies(
-  workshop: Workshop,
+  trials: TrialRunner,
   payloads: Uint8Array[],
   spare: number,
   canSkip: boolean,
 ): (Survey & Place) | undefined {
-  const mostSkip = canSkip ? MOST_SKIP : 0;
+  const mostSkip = canSkip ? MAX_SKIP : 0;
   const shortest = Math.min(...payloads.map(({ length }) => length));
   const at = (place: Place) => {
     const bodies = payloads.map((payload) => bodyAt(payload, place));
-    return { ...surveyLayers(workshop, bodies, { bodyFirst: true }), skip: place.skip, trim: place.trim };
+    return { ...surveyLayers(trials, bodies, { bodyFirst: true }), skip: place.skip, trim: place.trim };
   };
   const fits = (place: Place) => place.skip + place.trim <= shortest;
   let best: (Survey & Place) | undefined;
-  for (const place of likelyPlaces(workshop, payloads, spare, mostSkip).filter(fits)) {
+  for (const place of likelyPlaces(trials, payloads, spare, mostSkip).filter(fits)) {
     const survey = at(place);
     if (survey.decoded > (best?.decoded ?? 0)) best = survey;
     // If they agree, any that do not decode are damaged.

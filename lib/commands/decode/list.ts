@@ -19,7 +19,7 @@ interface Row {
 }
 
 /** With this many rows held, those of closed conversations are printed, ahead of older ones that are still open. */
-const MOST_ROWS = 50_000;
+const MAX_ROWS = 50_000;
 
 const COLUMNS: [title: string, cell: (row: Row) => string | number][] = [
   ["conn", ({ conn }) => conn.id],
@@ -87,7 +87,7 @@ export class ConversationList {
     } else if (event.kind === "gap") row.missing += event.count;
     else if (event.kind === "close") {
       row.how = event.how;
-      if (++this.#closed % MOST_ROWS === 0) this.#print([...this.#rows.values()].filter(({ how }) => how));
+      if (++this.#closed % MAX_ROWS === 0) this.#print([...this.#rows.values()].filter(({ how }) => how));
     }
   }
 

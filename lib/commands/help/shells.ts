@@ -1,12 +1,12 @@
 /** Completion scripts, from the tables that parse the command line. */
 
-import { STAGES } from "../../registry.ts";
+import { REGISTRY } from "../../registry.ts";
 import type { Command } from "../command.ts";
 import type { Option } from "../options.ts";
 
 /** What may follow an option: some words, files, folders, or nothing that a shell could know. */
 function offer({ value }: Option): readonly string[] | "file" | "folder" | undefined {
-  return value?.complete === "stage" ? STAGES.map(({ name }) => name) : value?.complete;
+  return value?.complete === "stage" ? REGISTRY.map(({ name }) => name) : value?.complete;
 }
 
 function spellings(name: string, { short }: Option): string[] {

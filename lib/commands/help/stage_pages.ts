@@ -3,7 +3,7 @@
 import { utf8 } from "../../core/bytes.ts";
 import { quoteBytes } from "../../core/escape.ts";
 import { DIRECTION_PARAMS, FAULTS } from "../../io/net/faults/faults.ts";
-import { STAGES } from "../../registry.ts";
+import { REGISTRY } from "../../registry.ts";
 import type { Example, ExampleBytes, StageDefinition } from "../../engine/stage/definition.ts";
 import type { Params } from "../../engine/stage/params.ts";
 import type { Block, Page } from "./page.ts";
@@ -79,7 +79,7 @@ message further. With no framer, a datagram is a message, and so is a whole stre
 /** The list of stages. */
 export function stagesPage(): Page {
   const list = (heading: string, kind: StageDefinition["kind"]): Block[] => [{ heading }, {
-    rows: STAGES.filter((stage) => stage.kind === kind).map((
+    rows: REGISTRY.filter((stage) => stage.kind === kind).map((
       stage,
     ) => [signature(stage.name, stage.params), stage.summary]),
     columns: ["Stage", "Purpose"],

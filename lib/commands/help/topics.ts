@@ -1,6 +1,6 @@
 /** Everything that `framecat help` can be asked about. */
 
-import { STAGES } from "../../registry.ts";
+import { REGISTRY } from "../../registry.ts";
 import { COMMAND_NAMES, loadCommand } from "../commands.ts";
 import { commandPage, LIMITS_PAGE } from "./command_pages.ts";
 import { EXPRESSIONS_PAGE } from "./expressions_page.ts";
@@ -15,5 +15,5 @@ export const TOPICS: ReadonlyMap<string, Topic[1]> = new Map([
   ["expressions", () => EXPRESSIONS_PAGE],
   ["faults", faultsPage],
   ["limits", () => LIMITS_PAGE],
-  ...STAGES.map((stage): Topic => [stage.name, () => stagePage(stage)]),
+  ...REGISTRY.map((stage): Topic => [stage.name, () => stagePage(stage)]),
 ]);

@@ -24,8 +24,8 @@ interface State {
 }
 
 const ACCEPT = 0;
-const MOST_NODES = 5000;
-const MOST_REMEMBERED = 200_000;
+const MAX_NODES = 5000;
+const MAX_REMEMBERED = 200_000;
 
 function kindOf(char: string): Kind {
   return /\w/.test(char) ? "word" : /[\n\r\u2028\u2029]/.test(char) ? "newline" : "other";
@@ -62,7 +62,7 @@ export class Regex {
   }
 
   #add(node: Node): number {
-    if (this.#nodes.length < MOST_NODES) return this.#nodes.push(node) - 1;
+    if (this.#nodes.length < MAX_NODES) return this.#nodes.push(node) - 1;
     throw new UsageError("The regular expression is too large; for a long count, compare .length instead");
   }
 
@@ -108,7 +108,7 @@ export class Regex {
   }
 
   #step(state: State, code: number): State | "matched" {
-    if (this.#remembered++ > MOST_REMEMBERED) this.#forget();
+    if (this.#remembered++ > MAX_REMEMBERED) this.#forget();
     const char = String.fromCodePoint(code);
     const kind = kindOf(char);
     const reached = this.#reach(state, kind);

@@ -17,7 +17,7 @@ const BACKTRACKING = /\(\?<?[=!]|\\[1-9]|\\k</y;
 const GROUP = /\((?:\?:|\?<[^>]+>|(?!\?))/y;
 const CHAR = /\[(?:[^\]\\]|\\.)*\]|\\(?:x\p{AHex}{2}|u\p{AHex}{4}|c[A-Za-z]|[pPu]\{[^}]*\}|.)|[^(]/suy;
 const REPEAT = /(?:([*+?])|\{(\d+)(,?)(\d*)\})\??/y;
-const MOST_GROUPS = 100;
+const MAX_GROUPS = 100;
 
 /** Unicode mode refuses harmless escapes such as `\-` and a lone `{`, which people do write. */
 function native(source: string, flags: string): RegExp {
@@ -35,7 +35,7 @@ class Parser {
   constructor(readonly source: string, readonly flags: string) {}
 
   choice(depth: number): Pattern {
-    if (depth > MOST_GROUPS) throw new UsageError(`The regular expression nests over ${MOST_GROUPS} groups`);
+    if (depth > MAX_GROUPS) throw new UsageError(`The regular expression nests over ${MAX_GROUPS} groups`);
     const parts = [this.#sequence(depth)];
     while (this.#match(/\|/y)) parts.push(this.#sequence(depth));
     return { kind: "choice", parts };

@@ -2,12 +2,9 @@
 
 import { UsageError } from "../../core/errors.ts";
 import { type Limits, limitsWith } from "../../core/limits.ts";
-import { readTextFile } from "../../stages/text/text_file.ts";
-import { withDiagnosis } from "../../analysis/diagnosis/watch.ts";
-import type { Setup, StageDefinition } from "../stage/definition.ts";
+import type { Registry, Setup, StageDefinition } from "../stage/definition.ts";
 import type { Stage } from "../stage/link.ts";
 import { bindArguments, type Call } from "../stage/params.ts";
-import { STAGES } from "../../registry.ts";
 import { parsePipeline } from "./syntax.ts";
 import { unknownStage } from "./unknown_stage.ts";
 
@@ -19,52 +16,70 @@ export interface PipelineOptions {
   explain?: boolean;
 }
 
+/** What the engine needs from the layers above it. */
+export interface Environment {
+  registry: Registry;
+  /** Reads a pipeline's file or a schema. Throws a SystemError. */
+  readTextFile(path: string): string;
+}
+
 /** A pipeline that is ready to run, on any number of connections. */
 export interface Pipeline {
   /** Each stage as it was written. */
   calls: readonly Call[];
-  /** One for each call. Their problems come with hints. */
+  /** One for each call. */
+  definitions: readonly StageDefinition[];
+  /** One for each call. */
   stages: readonly Stage[];
   limits: Limits;
-  /** Makes the stages of a pipeline near this one. Their code must be loaded, as that of a stage's `uses` is. */
-  compile(text: string): Stage[];
+  /** What its stages were made with, for making others beside them. */
+  setup: Setup;
 }
+
+/** The part of a {@linkcode Setup} that does not depend on a stage's place in its pipeline. */
+type SharedSetup = Omit<Setup, "before" | "previous" | "last">;
 
 /** Each stage calls the next, so a pipeline without a bound could overflow the stack. */
-const MOST_STAGES = 300;
+const MAX_STAGES = 300;
 
-/** What each call's stage loaded, by the call's text. */
-const loaded = new Map<string, unknown>();
+/** What each definition has loaded, by the text of the call. */
+const loadedCode = new WeakMap<StageDefinition, Map<string, unknown>>();
 
-/** The definition of the stage with this name. */
-export function findStage({ name, place }: Pick<Call, "name"> & Partial<Call>): StageDefinition {
-  const definition = STAGES.find((stage) => stage.name === name);
+/** The definition of the stage with this name. Throws a UsageError if there is none. */
+export function findStage(
+  registry: Registry,
+  { name, place }: Pick<Call, "name"> & Partial<Call>,
+): StageDefinition {
+  const definition = registry.find((stage) => stage.name === name);
   if (definition) return definition;
-  throw new UsageError(unknownStage(name, STAGES.map((stage) => stage.name)), place);
+  throw new UsageError(unknownStage(name, registry.map((stage) => stage.name)), place);
 }
 
-async function load(calls: readonly Call[]): Promise<void> {
+/** Loads the code and libraries of these calls, and of the stages that they use. */
+async function load(registry: Registry, calls: readonly Call[]): Promise<void> {
   await Promise.all(calls.map(async (call) => {
-    const definition = findStage(call);
-    if (definition.load && !loaded.has(call.text)) {
-      loaded.set(call.text, await definition.load(bindArguments(call, definition.params)));
+    const definition = findStage(registry, call);
+    if (definition.load && !loadedCode.get(definition)?.has(call.text)) {
+      const code = await definition.load(bindArguments(call, definition.params));
+      loadedCode.set(definition, (loadedCode.get(definition) ?? new Map()).set(call.text, code));
     }
-    await loadStages(definition.uses ?? []);
+    await load(registry, (definition.uses?.(registry) ?? []).flatMap((name) => parsePipeline(name)));
   }));
 }
 
-/** Loads the code and libraries that these stages need when they have no arguments. */
-function loadStages(names: readonly string[]): Promise<void> {
-  return load(names.flatMap((name) => parsePipeline(name)));
-}
-
-function createStages(calls: readonly Call[], shared: Omit<Setup, "before" | "last">): Stage[] {
+function createStages(calls: readonly Call[], shared: SharedSetup): Stage[] {
+  const definitions = calls.map((call) => findStage(shared.registry, call));
   return calls.map((call, index) => {
-    const definition = findStage(call);
-    const code = loaded.get(call.text) ?? loaded.get(call.name);
+    const definition = definitions[index];
+    const loaded = loadedCode.get(definition);
+    const code = loaded?.get(call.text) ?? loaded?.get(call.name);
     if (definition.load && code === undefined) throw new Error(`The stage ${call.name} is not loaded`);
-    const before = calls.slice(0, index).map(({ text }) => text);
-    const setup = { ...shared, before, last: index === calls.length - 1 };
+    const setup = {
+      ...shared,
+      before: calls.slice(0, index).map(({ text }) => text),
+      previous: definitions.slice(0, index),
+      last: index === calls.length - 1,
+    };
     try {
       return definition.create(bindArguments(call, definition.params), setup, code);
     } catch (error) {
@@ -74,27 +89,41 @@ function createStages(calls: readonly Call[], shared: Omit<Setup, "before" | "la
   });
 }
 
-/** Compiles a pipeline, or with `@FILE` the one in that file. Throws a UsageError for a mistake in it. */
-export async function compilePipeline(source: string, options: PipelineOptions = {}): Promise<Pipeline> {
+/** Builds a pipeline, or with `@FILE` the one in that file. Throws a UsageError for a mistake in it. */
+export async function buildPipeline(
+  source: string,
+  { registry, readTextFile }: Environment,
+  options: PipelineOptions = {},
+): Promise<Pipeline> {
   const file = source.startsWith("@") ? source.slice(1) : undefined;
   const calls = parsePipeline(file === undefined ? source : readTextFile(file), file);
-  if (calls.length > MOST_STAGES) {
-    throw new UsageError(`A pipeline can have ${MOST_STAGES} stages at most`, calls[MOST_STAGES].place);
+  if (calls.length > MAX_STAGES) {
+    throw new UsageError(`A pipeline can have ${MAX_STAGES} stages at most`, calls[MAX_STAGES].place);
   }
-  await load(calls);
+  await load(registry, calls);
 
   const folder = file?.match(/^.*[\\/]/s)?.[0] ?? "";
   const limits = limitsWith(options.limits);
-  const compile = (text: string) => createStages(parsePipeline(text), shared);
-  const shared: Omit<Setup, "before" | "last"> = {
+  const shared: SharedSetup = {
+    registry,
     limits,
     explain: options.explain ?? false,
-    compile,
+    compile: (text) => createStages(parsePipeline(text), shared),
     readFile(name) {
       const path = /^([\\/]|[a-z]:)/i.test(name) ? name : folder + name;
       return { text: readTextFile(path), path };
     },
   };
-  const stages = withDiagnosis(calls, createStages(calls, shared), { ...shared, before: [], last: true });
-  return { calls, stages, limits, compile };
+  return {
+    calls,
+    definitions: calls.map((call) => findStage(registry, call)),
+    stages: createStages(calls, shared),
+    limits,
+    setup: { ...shared, before: [], previous: [], last: true },
+  };
+}
+
+/** Whether a pipeline cuts a stream into messages. If not, the end of the stream is the end of its message. */
+export function hasFramer({ stages }: Pipeline): boolean {
+  return stages.some((stage) => stage.frames);
 }

@@ -4,7 +4,7 @@ import { concat, EMPTY } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import type { ValueObject } from "../../core/value.ts";
 import type { Direction, Encoder } from "../stage/link.ts";
-import { findStage, type Pipeline } from "./compile.ts";
+import type { Pipeline } from "./compile.ts";
 
 /** Encodes the messages of one direction of one connection. */
 export class PipelineEncoder {
@@ -14,8 +14,11 @@ export class PipelineEncoder {
   readonly #parsesBody: boolean;
 
   /** Throws a UsageError if a stage cannot encode. */
-  constructor({ stages, calls }: Pipeline, setting: { direction?: Direction; datagrams?: boolean } = {}) {
-    this.#parsesBody = calls.length > 1 && findStage(calls.at(-1)!).kind === "parser";
+  constructor(
+    { stages, calls, definitions }: Pipeline,
+    setting: { direction?: Direction; datagrams?: boolean } = {},
+  ) {
+    this.#parsesBody = calls.length > 1 && definitions.at(-1)!.kind === "parser";
     const firstFramer = stages.findIndex((stage) => stage.frames);
     this.#encoders = stages.map(({ encoder }, index) => {
       const { name, place } = calls[index];

@@ -2,26 +2,30 @@
 
 import { type Limits, limitsWith } from "../../core/limits.ts";
 import { extendHead, gather } from "./gather.ts";
-import type { ByteSink, Flow, Link, Output, Stage } from "./link.ts";
+import type { ByteSink, Link, Output, Stage, StageContext } from "./link.ts";
 import { Head, Message, type Problem } from "./message.ts";
 
 const NO_LAYERS: readonly string[] = [];
 
 /** The links of `stages`, leading to `last`, which by default hands each message to the flow's output. */
-export function chain(stages: readonly Stage[], flow: Flow, last: Link = new OutputLink(flow)): Link {
-  return stages.reduceRight((next, stage) => stage.link(next, flow), last);
+export function chain(
+  stages: readonly Stage[],
+  context: StageContext,
+  last: Link = new OutputLink(context),
+): Link {
+  return stages.reduceRight((next, stage) => stage.link(next, context), last);
 }
 
 /** The end of a chain. A message whose bytes come in pieces is gathered first. */
 export class OutputLink implements Link {
-  constructor(readonly flow: Flow) {}
+  constructor(readonly context: StageContext) {}
 
   message(message: Message): void {
-    this.flow.out.message(message);
+    this.context.out.message(message);
   }
 
   stream(head: Head): ByteSink {
-    return gather("", head, this.flow, (message) => this.message(message));
+    return gather("", head, this.context, (message) => this.message(message));
   }
 
   close(): void {}
@@ -56,7 +60,7 @@ export function datagram(bytes: Uint8Array, offset = 0): Message {
 }
 
 /** A flow that belongs to no connection, and in which no time passes. */
-export function loneFlow(out: Output, limits: Limits = limitsWith()): Flow {
+export function standaloneContext(out: Output, limits: Limits = limitsWith()): StageContext {
   const state = new Map<symbol, unknown>();
   return {
     out,
@@ -72,39 +76,43 @@ export function loneFlow(out: Output, limits: Limits = limitsWith()): Flow {
 }
 
 /** A flow like another, whose results go to `out`. A class, since thousands of connections may each have some. */
-export class DivertedFlow implements Flow {
+export class RedirectedContext implements StageContext {
   readonly limits: Limits;
 
-  constructor(readonly flow: Flow, readonly out: Output, readonly midstream: boolean = flow.midstream) {
-    this.limits = flow.limits;
+  constructor(
+    readonly context: StageContext,
+    readonly out: Output,
+    readonly midstream: boolean = context.midstream,
+  ) {
+    this.limits = context.limits;
   }
 
-  get direction(): Flow["direction"] {
-    return this.flow.direction;
+  get direction(): StageContext["direction"] {
+    return this.context.direction;
   }
 
   get service(): string {
-    return this.flow.service;
+    return this.context.service;
   }
 
-  get clock(): Flow["clock"] {
-    return this.flow.clock;
+  get clock(): StageContext["clock"] {
+    return this.context.clock;
   }
 
   shared<T>(key: symbol, make: () => T): T {
-    return this.flow.shared(key, make);
+    return this.context.shared(key, make);
   }
 
   after(ms: number, callback: () => void): () => void {
-    return this.flow.after(ms, callback);
+    return this.context.after(ms, callback);
   }
 
   hold(bytes: number): boolean {
-    return this.flow.hold(bytes);
+    return this.context.hold(bytes);
   }
 }
 
-/** {@linkcode Flow.shared} over a map. */
+/** {@linkcode StageContext.shared} over a map. */
 export function sharedIn<T>(state: Map<symbol, unknown>, key: symbol, make: () => T): T {
   if (!state.has(key)) state.set(key, make());
   return state.get(key) as T;
@@ -119,7 +127,7 @@ export function tryStages(
   const messages: Message[] = [];
   const problems: Problem[] = [];
   const out: Output = { message: (m) => messages.push(m), problem: (p) => problems.push(p), detected() {} };
-  const link = chain(stages, loneFlow(out, limits));
+  const link = chain(stages, standaloneContext(out, limits));
   const sink = openStream(link);
   sink.write(bytes);
   sink.end();

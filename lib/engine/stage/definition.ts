@@ -4,14 +4,21 @@ import type { Limits } from "../../core/limits.ts";
 import type { Value } from "../../core/value.ts";
 import type { Stage } from "./link.ts";
 import type { Args, Params } from "./params.ts";
+import type { StageTraits } from "./traits.ts";
+
+/** Every stage and protocol that a pipeline may name. */
+export type Registry = readonly StageDefinition[];
 
 /** What a stage may use while it is being made. */
 export interface Setup {
+  registry: Registry;
   limits: Limits;
-  /** Whether parsers should fill in `fields`, and `auto` list its candidates. */
+  /** Whether records will show their `fields`, and `auto` should list its candidates. */
   explain: boolean;
   /** The stages written before this one, each as its text. */
   before: readonly string[];
+  /** The definitions of those stages. */
+  previous: readonly StageDefinition[];
   /** Whether no stage is written after this one. */
   last: boolean;
   /** Reads a schema, however it was saved. A relative path starts at the pipeline's file, if it has one. */
@@ -42,10 +49,12 @@ export interface StageDefinition<P extends Params = Params, L = unknown> {
   details?: string;
   params: P;
   examples: Example[];
+  /** What `auto` and diagnosis know of it. */
+  traits?: StageTraits;
   /** Imports heavy code or a library, when a pipeline first names the stage with these arguments. */
   load?(args: Args<P>): Promise<L>;
   /** Other stages that must be loaded, without arguments, for {@linkcode Setup.compile}. */
-  uses?: readonly string[];
+  uses?(registry: Registry): readonly string[];
   /** Throws a UsageError for arguments or a schema that make no sense. */
   create(args: Args<P>, setup: Setup, loaded: L): Stage;
 }

@@ -1,7 +1,7 @@
 /** Makes a stage out of the logic that finds frames. */
 
 import { Input, type Reader } from "./input.ts";
-import type { Flow, Link, Stage } from "./link.ts";
+import type { Link, Stage, StageContext } from "./link.ts";
 import { Head, layerAdder, Message } from "./message.ts";
 
 /** The receive buffer as a framer sees it. */
@@ -10,8 +10,8 @@ export class FrameInput extends Input {
   readonly next: Link;
   readonly #layers: readonly string[];
 
-  constructor(stage: string, parent: Message, layers: readonly string[], next: Link, flow: Flow) {
-    super(stage, parent, flow);
+  constructor(stage: string, parent: Message, layers: readonly string[], next: Link, context: StageContext) {
+    super(stage, parent, context);
     this.next = next;
     this.#layers = layers;
   }
@@ -47,7 +47,7 @@ export class FrameInput extends Input {
     message.header = parent.header;
     if (this.root) return message;
     message.offset = parent.offset;
-    message.title = parent.title;
+    message.summary = parent.summary;
     // A parent that is still arriving has no length yet, so each of its frames gives its own.
     if (!(parent instanceof Head)) message.wire = parent.wire;
     return message;
@@ -67,9 +67,9 @@ export function framer(name: string, { read, encoder }: FramerParts): Stage {
   return {
     frames: true,
     encoder,
-    link(next, flow) {
+    link(next, context) {
       const open = (parent: Message) => {
-        const input = new FrameInput(name, parent, addLayer(parent.layers), next, flow);
+        const input = new FrameInput(name, parent, addLayer(parent.layers), next, context);
         return input.readBy(read(input));
       };
       return {
@@ -79,7 +79,7 @@ export function framer(name: string, { read, encoder }: FramerParts): Stage {
         },
         message(message) {
           // An empty message has nothing to cut, but its frame and header must still be seen.
-          if (message.bytes.length === 0) return flow.out.message(message);
+          if (message.bytes.length === 0) return context.out.message(message);
           const input = open(message);
           input.write(message.bytes);
           input.end();

@@ -4,18 +4,23 @@ import { concat, EMPTY } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import { Input } from "./input.ts";
-import type { ByteSink, Flow } from "./link.ts";
+import type { ByteSink, StageContext } from "./link.ts";
 import { type Head, type Message, SHOWN_BYTES } from "./message.ts";
 
 /** Holds the bytes, up to the message cap, and delivers them at the end. A gap ends one message and begins another. */
-export function gather(stage: string, head: Head, flow: Flow, deliver: (message: Message) => void): ByteSink {
-  const input = new Input(stage, head, flow);
+export function gather(
+  stage: string,
+  head: Head,
+  context: StageContext,
+  deliver: (message: Message) => void,
+): ByteSink {
+  const input = new Input(stage, head, context);
   let broken = false;
   const finish = () => {
     // An empty HTTP body is a message; an empty stream is none, unless a transform had read something.
     if (input.available === 0 && (broken || (head.root && head.wire === 0))) {
       // The heading of a body that was lost or refused must still be seen.
-      if (!head.root && head.header !== undefined) flow.out.message(head.with(EMPTY));
+      if (!head.root && head.header !== undefined) context.out.message(head.with(EMPTY));
       return;
     }
     const offset = input.offset;
@@ -29,7 +34,7 @@ export function gather(stage: string, head: Head, flow: Flow, deliver: (message:
   };
   input.readBy({
     step() {
-      const { limits } = flow;
+      const { limits } = context;
       if (input.available <= limits.message) return false;
       broken = true;
       const { code, message } = overLimit(

@@ -5,7 +5,7 @@ import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import type { ValueObject } from "../../core/value.ts";
-import type { ByteSink, Flow } from "./link.ts";
+import type { ByteSink, StageContext } from "./link.ts";
 import { Head, type Message, type Problem, SHOWN_BYTES } from "./message.ts";
 
 /**
@@ -46,7 +46,7 @@ export class Input implements ByteSink {
   /** Whether a `truncated` problem has been reported. */
   truncated = false;
 
-  readonly flow: Flow;
+  readonly context: StageContext;
   readonly stage: string;
   /** The message or stream that these bytes belong to. */
   readonly parent: Message;
@@ -64,10 +64,10 @@ export class Input implements ByteSink {
   #discard = 0;
   #discardReason = "";
 
-  constructor(stage: string, parent: Message, flow: Flow) {
+  constructor(stage: string, parent: Message, context: StageContext) {
     this.stage = stage;
     this.parent = parent;
-    this.flow = flow;
+    this.context = context;
     this.root = parent instanceof Head && parent.root;
     if (this.root) this.offset = parent.offset;
   }
@@ -145,7 +145,7 @@ export class Input implements ByteSink {
     this.truncated ||= code === "truncated";
     const offset = this.root ? about.offset : this.parent.offset;
     const details = about.details ?? error.details;
-    this.flow.out.problem({ ...about, code, message, hint, details, offset, stage: this.stage });
+    this.context.out.problem({ ...about, code, message, hint, details, offset, stage: this.stage });
   }
 
   /** Ends a run of skipped bytes. Reading anything else does so too. */
@@ -167,7 +167,7 @@ export class Input implements ByteSink {
       else if (!this.#reader.step()) break;
     }
     if (!this.#account()) {
-      this.#lose(0, overLimit("The total of unfinished messages", this.flow.limits, "buffered"));
+      this.#lose(0, overLimit("The total of unfinished messages", this.context.limits, "buffered"));
     }
   }
 
@@ -246,7 +246,7 @@ export class Input implements ByteSink {
     if (this.#store === undefined || end + chunk.length > this.#store.length) {
       // Doubling keeps the copying linear. Untouched pages of a large array cost no memory.
       const needed = unread + chunk.length;
-      const known = unread > 2 ** 20 ? (this.expected ?? this.flow.limits.message) + 2 ** 20 : 0;
+      const known = unread > 2 ** 20 ? (this.expected ?? this.context.limits.message) + 2 ** 20 : 0;
       const store = new Uint8Array(known >= needed ? known : needed + unread);
       store.set(this.unread);
       this.#store = store;
@@ -267,6 +267,6 @@ export class Input implements ByteSink {
     }
     const change = unread - this.#held;
     this.#held = unread;
-    return change === 0 || this.flow.hold(change) || change < 0;
+    return change === 0 || this.context.hold(change) || change < 0;
   }
 }

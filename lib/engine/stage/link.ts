@@ -40,7 +40,7 @@ export interface Output {
 }
 
 /** All that a stage may know of the direction that it reads. */
-export interface Flow {
+export interface StageContext {
   readonly out: Output;
   readonly limits: Limits;
   /** Undefined for a plain file. */
@@ -80,7 +80,7 @@ export interface EncoderSetting {
 /** A stage with its arguments applied. All connections share it. */
 export interface Stage {
   /** Makes the state for one flow. */
-  link(next: Link, flow: Flow): Link;
+  link(next: Link, context: StageContext): Link;
   /** Whether it cuts a stream into messages. */
   readonly frames: boolean;
   /** Absent if the stage cannot run backwards. */

@@ -3,28 +3,13 @@
 import { EMPTY } from "../../core/bytes.ts";
 import type { DataError } from "../../core/errors.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
+import type { Field, FieldLister } from "./fields.ts";
 
 /** How many of a problem's bytes are kept to be shown. */
 export const SHOWN_BYTES = 4096;
 
-/** A decoded field beside its bytes, for `--explain`. */
-export interface Field {
-  /** Its path in the value, such as `cars[0].speed`. */
-  path: string;
-  /** Its type, as the schema or the format names it. */
-  type: string;
-  /** Where its bytes start in what the parser was given. */
-  offset: number;
-  /** How many bytes it has. */
-  size: number;
-  /** Its first bytes. */
-  hex: string;
-  /** Absent for padding and for a field that only holds others. */
-  value?: Value;
-}
-
 /** A way to get a value from bytes that are known to be sound. Most values are only printed, so they are never built. */
-export interface Reading {
+export interface LazyValue {
   value(bytes: Uint8Array): Value;
   /** Writes the value as JSON, in the manner of `putValue`. */
   put(buffer: Uint8Array, at: number, bytes: Uint8Array): number;
@@ -46,14 +31,18 @@ export class Message {
   span: number;
   /** The stages that it has passed. Messages share this array. */
   layers: readonly string[];
-  #reading: Reading | undefined = undefined;
+  #reading: LazyValue | undefined = undefined;
   #source: Uint8Array = EMPTY;
   #value: Value | undefined = undefined;
   /** What stages read before the body. Messages may share this object, so use {@linkcode Message.addHeader}. */
   header: ValueObject | undefined = undefined;
+  /** Filled in as the message leaves its pipeline, if `explain` was asked for. */
   fields: Field[] | undefined = undefined;
+  /** See `setFieldLister`. */
+  fieldLister: FieldLister | undefined = undefined;
+  parsedBytes: Uint8Array = EMPTY;
   /** A few words that head the message in `pretty`, such as `GET /index.html`. */
-  title: string | undefined = undefined;
+  summary: string | undefined = undefined;
   /** Whether the bytes are only what a failed transform recovered. That failure is the frame's one problem. */
   partial = false;
 
@@ -93,14 +82,14 @@ export class Message {
   }
 
   /** Sets the value to what `reading` makes of the present bytes. It is built only if somebody asks for it. */
-  defer(reading: Reading): void {
+  setLazyValue(reading: LazyValue): void {
     this.#value = undefined;
     this.#reading = reading;
     this.#source = this.bytes;
   }
 
   /** Writes a deferred value as JSON, and says where that ends. Undefined if the value is not deferred. */
-  putDeferred(buffer: Uint8Array, at: number): number | undefined {
+  putLazyValue(buffer: Uint8Array, at: number): number | undefined {
     return this.#reading?.put(buffer, at, this.#source);
   }
 
@@ -115,7 +104,7 @@ export class Message {
     copy.wire = this.wire;
     copy.span = this.span;
     copy.header = this.header;
-    copy.title = this.title;
+    copy.summary = this.summary;
     copy.partial = this.partial;
     return copy;
   }

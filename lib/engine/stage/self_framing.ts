@@ -1,14 +1,14 @@
 /** Parsers for formats that find their own end. */
 
-import { DivertedFlow } from "./chain.ts";
-import type { ByteSink, Flow, Link, Output, Stage } from "./link.ts";
+import { RedirectedContext } from "./chain.ts";
+import type { ByteSink, Link, Output, Stage, StageContext } from "./link.ts";
 import type { Head, Message } from "./message.ts";
 
 /** How long the first value of a body waits to see whether the body ends with it. */
 const SOLE_VALUE_MS = 100;
 
 /** Cuts a body that is still arriving. One that holds a single value gives that value its size on the wire. */
-function cutBody(cutter: Stage, head: Head, next: Link, flow: Flow): ByteSink {
+function cutBody(cutter: Stage, head: Head, next: Link, context: StageContext): ByteSink {
   let first = true;
   let held: { message: Message; cancel(): void } | undefined;
   const release = () => {
@@ -19,7 +19,7 @@ function cutBody(cutter: Stage, head: Head, next: Link, flow: Flow): ByteSink {
   };
   const holding: Link = {
     message(message) {
-      if (first && !held) held = { message, cancel: flow.after(SOLE_VALUE_MS, release) };
+      if (first && !held) held = { message, cancel: context.after(SOLE_VALUE_MS, release) };
       else {
         release();
         next.message(message);
@@ -29,11 +29,11 @@ function cutBody(cutter: Stage, head: Head, next: Link, flow: Flow): ByteSink {
     close() {},
   };
   const out: Output = {
-    message: (message) => (release(), flow.out.message(message)),
-    problem: (problem) => (release(), flow.out.problem(problem)),
-    detected: (detection) => flow.out.detected(detection),
+    message: (message) => (release(), context.out.message(message)),
+    problem: (problem) => (release(), context.out.problem(problem)),
+    detected: (detection) => context.out.detected(detection),
   };
-  const sink = cutter.link(holding, new DivertedFlow(flow, out)).stream(head);
+  const sink = cutter.link(holding, new RedirectedContext(context, out)).stream(head);
   return {
     get abandoned() {
       return sink.abandoned;
@@ -56,11 +56,11 @@ export function selfFraming(cutter: Stage, parser: Stage, { eager = false } = {}
   return {
     frames: true,
     encoder: parser.encoder,
-    link(next, flow) {
-      const cutting = cutter.link(next, flow);
-      const parsing = parser.link(next, flow);
+    link(next, context) {
+      const cutting = cutter.link(next, context);
+      const parsing = parser.link(next, context);
       return {
-        stream: (head) => head.root || eager ? cutting.stream(head) : cutBody(cutter, head, next, flow),
+        stream: (head) => head.root || eager ? cutting.stream(head) : cutBody(cutter, head, next, context),
         message: parsing.message,
         close: parsing.close,
       };

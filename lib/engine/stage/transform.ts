@@ -4,7 +4,7 @@ import { DataError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import { gather } from "./gather.ts";
 import { Input, type Reader } from "./input.ts";
-import type { ByteSink, Flow, Link, Stage } from "./link.ts";
+import type { ByteSink, Link, Stage, StageContext } from "./link.ts";
 import { type Head, layerAdder, type Message, problemWith } from "./message.ts";
 
 /** What a transform or a parser is made of. */
@@ -28,10 +28,10 @@ export interface TransformParts {
 export function transform(name: string, parts: TransformParts): Stage {
   const addLayer = layerAdder(name);
 
-  function applyTo(message: Message, next: Link, flow: Flow): void {
+  function applyTo(message: Message, next: Link, context: StageContext): void {
     if (!parts.needsValue) message.value = undefined;
     try {
-      parts.apply(message, flow.limits);
+      parts.apply(message, context.limits);
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
       if (error.partial?.length) {
@@ -39,19 +39,19 @@ export function transform(name: string, parts: TransformParts): Stage {
         recovered.layers = addLayer(message.layers);
         recovered.partial ||= error.code !== "trailing";
         next.message(recovered);
-      } else if (message.partial) flow.out.message(message);
-      if (!message.partial) flow.out.problem(problemWith(message, name, error));
+      } else if (message.partial) context.out.message(message);
+      if (!message.partial) context.out.problem(problemWith(message, name, error));
       return;
     }
     message.layers = addLayer(message.layers);
     next.message(message);
   }
 
-  function streamTo(head: Head, next: Link, flow: Flow): ByteSink {
-    if (!parts.read) return gather(name, head, flow, (message) => applyTo(message, next, flow));
+  function streamTo(head: Head, next: Link, context: StageContext): ByteSink {
+    if (!parts.read) return gather(name, head, context, (message) => applyTo(message, next, context));
     head.layers = addLayer(head.layers);
     const output = next.stream(head);
-    const input = new Input(name, head, flow);
+    const input = new Input(name, head, context);
     input.readBy(parts.read(input, output));
     return {
       get abandoned() {
@@ -73,9 +73,9 @@ export function transform(name: string, parts: TransformParts): Stage {
   return {
     frames: false,
     encoder: parts.encoder,
-    link: (next, flow) => ({
-      message: (message) => applyTo(message, next, flow),
-      stream: (head) => streamTo(head, next, flow),
+    link: (next, context) => ({
+      message: (message) => applyTo(message, next, context),
+      stream: (head) => streamTo(head, next, context),
       close: () => next.close(),
     }),
   };

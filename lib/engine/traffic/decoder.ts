@@ -5,8 +5,9 @@ import { messageOf } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { chain, datagram, openStream, sharedIn } from "../stage/chain.ts";
-import type { ByteSink, Direction, Flow, Link, Output, Stage } from "../stage/link.ts";
+import type { ByteSink, Direction, Link, Output, Stage, StageContext } from "../stage/link.ts";
 import type { Detection, Message, Problem } from "../stage/message.ts";
+import { listFields } from "../stage/fields.ts";
 import type { Entry } from "./entries.ts";
 import type { Connection, Time, TrafficEvent } from "./events.ts";
 import { Timers } from "./timers.ts";
@@ -14,6 +15,7 @@ import { Timers } from "./timers.ts";
 /** What all the flows of a run share. */
 interface Run {
   limits: Limits;
+  explain: boolean;
   timers: Timers;
   /** The time to put on entries. */
   time: Time;
@@ -23,17 +25,17 @@ interface Run {
 }
 
 interface ConnectionState {
-  c2s?: DirectionFlow;
-  s2c?: DirectionFlow;
+  c2s?: DirectionDecoder;
+  s2c?: DirectionDecoder;
   bytes: Record<Direction, number>;
   shared?: Map<symbol, unknown>;
 }
 
 /** One direction of one connection, and its pipeline. */
-class DirectionFlow implements Flow, Output {
+class DirectionDecoder implements StageContext, Output {
   readonly out: Output = this;
   readonly limits: Limits;
-  readonly clock: Flow["clock"];
+  readonly clock: StageContext["clock"];
   readonly direction: Direction | undefined;
   readonly service: string;
   readonly midstream: boolean;
@@ -88,6 +90,7 @@ class DirectionFlow implements Flow, Output {
 
   message(message: Message): void {
     const { run, conn, dir } = this;
+    if (run.explain) message.fields ??= listFields(message);
     run.emit({ type: "message", time: run.time, conn, dir, index: this.#index++, message });
   }
 
@@ -159,9 +162,10 @@ export class TrafficDecoder {
     stages: Partial<Record<Direction, readonly Stage[]>>,
     limits: Limits,
     emit: (entry: Entry) => void,
+    explain = false,
   ) {
     this.#stages = stages;
-    this.#run = { limits, emit, timers: new Timers(), time: undefined, held: 0 };
+    this.#run = { limits, explain, emit, timers: new Timers(), time: undefined, held: 0 };
   }
 
   /** When a stage next wants {@linkcode TrafficDecoder.advance} to be called; Infinity if none does. */
@@ -195,10 +199,10 @@ export class TrafficDecoder {
         // Fields that are named in the code are much faster than those that a variable names.
         if (dir === "c2s") state.bytes.c2s += bytes.length;
         else state.bytes.s2c += bytes.length;
-        return ((dir === "c2s" ? state.c2s : state.s2c) ?? this.#flow(conn, dir))?.write(bytes);
+        return ((dir === "c2s" ? state.c2s : state.s2c) ?? this.#context(conn, dir))?.write(bytes);
       }
       case "gap":
-        return this.#flow(event.conn, event.dir)?.gap(event.count);
+        return this.#context(event.conn, event.dir)?.gap(event.count);
       case "end":
         return this.#connections.get(event.conn)![event.dir]?.end();
       case "close": {
@@ -229,9 +233,9 @@ export class TrafficDecoder {
     }
   }
 
-  #flow(conn: Connection, dir: Direction): DirectionFlow | undefined {
+  #context(conn: Connection, dir: Direction): DirectionDecoder | undefined {
     const stages = this.#stages[dir];
     const state = this.#connections.get(conn)!;
-    return stages && (state[dir] ??= new DirectionFlow(this.#run, conn, dir, state, stages));
+    return stages && (state[dir] ??= new DirectionDecoder(this.#run, conn, dir, state, stages));
   }
 }

@@ -16,7 +16,7 @@ import { EventQueue } from "./event_queue.ts";
 import { noteCopy, noteEvent } from "../../runtime/garbage.ts";
 
 /** With this much waiting to be decoded, the connections that have more than their share of it stop being read. */
-const MOST_QUEUED = 2 * 2 ** 20;
+const MAX_QUEUED = 2 * 2 ** 20;
 const OWN_SHARE = 32 * 1024;
 /** With this much, all of them stop, and no new one is accepted. */
 const FULL = 8 * 2 ** 20;
@@ -105,9 +105,9 @@ export class Tap {
   /** Undefined while there is room for more events; otherwise it resolves when there is. */
   get ready(): Promise<void> | undefined {
     const { queue } = this;
-    if (queue.backlog < MOST_QUEUED) return undefined;
+    if (queue.backlog < MAX_QUEUED) return undefined;
     this.slowed?.();
-    return this.#room ??= queue.reaches(queue.pushed - MOST_QUEUED / 2).then(() => this.#room = undefined);
+    return this.#room ??= queue.reaches(queue.pushed - MAX_QUEUED / 2).then(() => this.#room = undefined);
   }
 
   /** The same for those who bring little, and who go on while a flood is being held back. */

@@ -31,7 +31,7 @@ function takeBuffer(): Uint8Array {
 }
 
 /** Only the first sockets are tuned: thousands of such buffers could take all the memory that UDP may have. */
-const MOST_TUNED = 64;
+const MAX_TUNED = 64;
 let open = 0;
 
 /** Opens a socket whose datagrams go to `address`, and which hears only from there. */
@@ -47,7 +47,7 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
   const bound = conn.addr as Deno.NetAddr;
   const local = formatEndpoint(bound.hostname, bound.port);
   const descriptor = new Descriptor("udp", local);
-  const control = open++ < MOST_TUNED ? datagramControl(descriptor) : undefined;
+  const control = open++ < MAX_TUNED ? datagramControl(descriptor) : undefined;
   control?.enlarge(KERNEL_BUFFER);
   // Answers to a multicast or a broadcast come from other addresses.
   const toMany = /^(22[4-9]\.|23\d\.|ff..:)|\.255$/i.test(hostname);

@@ -17,7 +17,7 @@ export interface UdpServerOptions {
 }
 
 /** With this much unread, we stop receiving, and leave it to the kernel to hold or drop what comes. */
-const MOST_QUEUED = 8 * 2 ** 20;
+const MAX_QUEUED = 8 * 2 ** 20;
 /** What a queued datagram costs beyond its bytes, and what a peer costs until it is accepted. */
 const [OVERHEAD, ARRIVAL] = [256, 4096];
 
@@ -127,7 +127,7 @@ class UdpServer implements Listener {
 
   queue(change: number): void {
     this.#queued += change;
-    if (this.#queued < MOST_QUEUED / 2) this.#drained?.();
+    if (this.#queued < MAX_QUEUED / 2) this.#drained?.();
   }
 
   forget(peer: Peer): void {
@@ -145,7 +145,7 @@ class UdpServer implements Listener {
         continue; // Either we have closed, or Windows is reporting an earlier send's failure.
       }
       if (!this.#closed) this.#dropCheck ??= setTimeout(() => this.reportDrops(), 1000);
-      if (this.#queued < MOST_QUEUED) continue;
+      if (this.#queued < MAX_QUEUED) continue;
       await new Promise<void>((wake) => this.#drained = wake);
       this.#drained = undefined;
     }

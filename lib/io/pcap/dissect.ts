@@ -12,7 +12,7 @@ import { ENDPOINT_WORDS, int32, type Packet, Segment, TCP, UDP, uint16 } from ".
 export type Verdict = "segment" | "fragment" | "other" | "unknown-link" | "malformed";
 
 /** Tunnels, extension headers and layers of fragments in one packet. */
-const MOST_HEADERS = 32;
+const MAX_HEADERS = 32;
 const HOME_ADDRESS = 0xc9;
 
 /** Walks from header to header. Each step reads the one at the cursor, and moves on or gives the verdict. */
@@ -36,7 +36,7 @@ export class Dissector {
     if (this.#at < 0) return this.#at === UNKNOWN_LINK ? "unknown-link" : "other";
     this.segment.time = time;
     let verdict = this.#ip();
-    for (let i = 0; verdict === undefined && i < MOST_HEADERS; i++) verdict = this.#next();
+    for (let i = 0; verdict === undefined && i < MAX_HEADERS; i++) verdict = this.#next();
     return verdict ?? "malformed";
   }
 

@@ -19,7 +19,7 @@ import type { HeaderBlock } from "../http2/hpack.ts";
 /** A compression flag and a 32-bit length stand before each message. */
 const PREFIX_SIZE = 5;
 
-export class Call {
+export class GrpcCall {
   /** The bytes of the DATA frames, joined. Its parent's offset is that of the frame in which the unread ones begin. */
   readonly #data: Input;
   /** Where the latest frame began. */
@@ -38,7 +38,9 @@ export class Call {
     readonly stream: number,
     readonly method: string | undefined,
   ) {
-    this.#data = new Input(input.stage, input.head(0), input.flow).readBy({ step: () => this.#cutMessage() });
+    this.#data = new Input(input.stage, input.head(0), input.context).readBy({
+      step: () => this.#cutMessage(),
+    });
   }
 
   /** Whether it holds nothing that is still to be shown. */
@@ -89,7 +91,7 @@ export class Call {
   end(cause: string): void {
     this.#other?.sink.end();
     if (this.#unshown) {
-      this.input.flow.out.message(this.describe(this.input.message(EMPTY, this.#offset, EMPTY)));
+      this.input.context.out.message(this.describe(this.input.message(EMPTY, this.#offset, EMPTY)));
     }
     this.#rejectUnfinished(cause);
     this.#data.end();
@@ -99,7 +101,7 @@ export class Call {
   describe<T extends Message>(message: T, fields?: ValueObject, note?: string): T {
     const { method, stream } = this;
     message.addHeader({ ...(method === undefined ? {} : { method }), stream, ...fields, ...this.#unshown });
-    message.title = `${method ?? "stream"} #${stream}${note ? ` ${note}` : ""}`;
+    message.summary = `${method ?? "stream"} #${stream}${note ? ` ${note}` : ""}`;
     this.#unshown = undefined;
     return message;
   }
@@ -109,14 +111,14 @@ export class Call {
     const note = fieldOf(headers, ":method") || fieldOf(headers, ":status");
     const head = this.describe(input.head(frames.offset), { headers }, note);
     extendHead(head, frames.frame);
-    this.#other = { head, sink: chain(this.codings.undoing(headers), input.flow).stream(head) };
+    this.#other = { head, sink: chain(this.codings.undoing(headers), input.context).stream(head) };
   }
 
   #showStatus(trailers: ValueObject, unknowns: ValueObject, frames: Message): void {
     this.#rejectUnfinished(`Stream ${this.stream} ended`);
     const status = statusOf(trailers);
     const note = [status.statusName ?? "end", status.statusMessage].filter(Boolean).join(": ");
-    this.input.flow.out.message(this.describe(frames, { ...status, trailers, ...unknowns }, note));
+    this.input.context.out.message(this.describe(frames, { ...status, trailers, ...unknowns }, note));
   }
 
   #rejectUnfinished(cause: string): void {
@@ -133,12 +135,12 @@ export class Call {
   #beginsMessage(content: Uint8Array): boolean {
     if (content.length < PREFIX_SIZE || content[0] > 1) return false;
     const length = viewOf(content).getUint32(1);
-    return length === 0 ? content.length === PREFIX_SIZE : length <= this.input.flow.limits.message;
+    return length === 0 ? content.length === PREFIX_SIZE : length <= this.input.context.limits.message;
   }
 
   #cutMessage(): boolean {
     const data = this.#data;
-    const { limits } = data.flow;
+    const { limits } = data.context;
     if (data.available < (data.expected ?? PREFIX_SIZE)) return false;
     const flag = data.data[data.start];
     const length = viewOf(data.unread).getUint32(1);
@@ -162,15 +164,15 @@ export class Call {
   }
 
   #decompress(message: Message): void {
-    const { flow, next, stage } = this.input;
+    const { context, next, stage } = this.input;
     // Without the headers, the first bytes tell.
     const sniffed = () => (["gzip", "zstd"] as const).find((name) => beginsMember(name, message.bytes));
     const decompressor = this.codings.stage(this.#encoding || (sniffed() ?? "deflate"));
-    if (decompressor) return decompressor.link(next, flow).message(message);
+    if (decompressor) return decompressor.link(next, context).message(message);
     const error = new DataError(
       "invalid",
       `A message is compressed with "${this.#encoding}", which is unknown`,
     );
-    flow.out.problem(problemWith(message, stage, error));
+    context.out.problem(problemWith(message, stage, error));
   }
 }

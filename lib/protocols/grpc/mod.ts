@@ -29,6 +29,6 @@ began cannot be known, so \`method\` or \`status\` may be absent; \`unknownHeade
   params: { frames: { type: "flag", help: "also show the frames that only keep the connection going" } },
   examples: [{ as: "grpc", input: { $hex: REQUEST }, values: ["hi"] }],
   load: () => import("../http2/reader.ts"),
-  uses: CODING_STAGES,
+  uses: () => CODING_STAGES,
   create: ({ frames }, setup, { grpcStage }) => grpcStage(frames, setup),
 });

@@ -42,7 +42,7 @@ export class Body {
 
   end(): void {
     if (this.#sink) this.#sink.end();
-    else this.input.flow.out.message(this.head.with(EMPTY));
+    else this.input.context.out.message(this.head.with(EMPTY));
     this.ended();
   }
 }

@@ -105,7 +105,7 @@ export class ChunkedReader implements Reader {
 
   #readTrailers(): boolean {
     const { input, head } = this.body;
-    const { limits } = input.flow;
+    const { limits } = input.context;
     const length = blockEnd(input, 0);
     if ((length ?? input.available) > limits.header) {
       this.body.end();

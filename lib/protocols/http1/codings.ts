@@ -7,7 +7,7 @@ import { STAGE_NAMES } from "./coding_names.ts";
 import { fieldOf } from "./fields.ts";
 
 /** Nobody compresses this often in earnest, and each layer multiplies the size of a bomb. */
-const MOST_CODINGS = 4;
+const MAX_CODINGS = 4;
 
 /** Makes the stages for codings, each on first use. */
 export class Codings {
@@ -36,7 +36,7 @@ export class Codings {
     for (const coding of applied.toLowerCase().split(",").map((name) => name.trim()).reverse()) {
       if (coding === "" || coding === "identity" || coding === "chunked") continue;
       const stage = this.stage(coding);
-      if (stage === undefined || stages.length === MOST_CODINGS) break;
+      if (stage === undefined || stages.length === MAX_CODINGS) break;
       stages.push(stage);
     }
     return stages;

@@ -39,6 +39,6 @@ stands for that request, and a whole request goes as it is. A response whose \`m
     },
   ],
   load: () => import("./stage.ts"),
-  uses: CODING_STAGES,
+  uses: () => CODING_STAGES,
   create: (_args, setup, { httpStage }) => httpStage(setup),
 });

@@ -44,7 +44,7 @@ interface Pending {
 /** The key of a connection's list of methods that await their responses. */
 const ASKED = Symbol("methods asked");
 /** With one direction only, nothing ever shortens that list. */
-const MOST_ASKED = 1024;
+const MAX_ASKED = 1024;
 
 /** A body up to this stated length goes on whole. That is faster, and later stages know the message's full size. */
 const WHOLE_BODY = 2 ** 20;
@@ -52,7 +52,7 @@ const WHOLE_BODY = 2 ** 20;
 const ONE_DOCUMENT = /^(image\/(png|jpeg)|application\/(x-|vnd\.)?(msgpack|cbor))$/i;
 
 /** Some clients end a body with line breaks that they do not count. This many bytes of them join the next message. */
-const MOST_BLANKS = 4;
+const MAX_BLANKS = 4;
 const OUTSIDE = "outside any HTTP/1 message";
 
 export class HttpReader implements Reader {
@@ -67,7 +67,7 @@ export class HttpReader implements Reader {
   #lost = false;
 
   constructor(readonly input: FrameInput, readonly options: HttpOptions) {
-    this.#asked = input.flow.shared(ASKED, () => []);
+    this.#asked = input.context.shared(ASKED, () => []);
   }
 
   step(): boolean {
@@ -82,7 +82,7 @@ export class HttpReader implements Reader {
     const inMessage = this.#inner ?? this.#pending;
     if (!inMessage && this.#upgrade) this.#switchProtocols(input.offset - count);
     // Responses may be lost, so we no longer know which request the next one answers.
-    if (!inMessage && input.flow.direction === "s2c") this.#asked.length = 0;
+    if (!inMessage && input.context.direction === "s2c") this.#asked.length = 0;
     this.#pending = this.#lineAt = undefined;
     this.#lost = !inStep;
     this.#inner?.gap?.(count, inStep);
@@ -100,7 +100,7 @@ export class HttpReader implements Reader {
   #blanks(): number {
     const { data, start } = this.input;
     let at = start;
-    while (at - start < MOST_BLANKS && (data[at] === CR || data[at] === LF)) at++;
+    while (at - start < MAX_BLANKS && (data[at] === CR || data[at] === LF)) at++;
     return at - start;
   }
 
@@ -128,7 +128,7 @@ export class HttpReader implements Reader {
 
   #readHeading(lineAt: number): boolean {
     const { input } = this;
-    const { limits } = input.flow;
+    const { limits } = input.context;
     const size = blockEnd(input, lineAt);
     if ((size ?? input.available) > limits.header) {
       this.#refuse(limits.header + 1, overLimit("A block of HTTP headers", limits, "header"));
@@ -156,7 +156,7 @@ export class HttpReader implements Reader {
   /** Pairs a response with its request, and works out what follows the heading. */
   #plan(heading: Heading, size: number): Pending {
     const { method, status } = heading;
-    if (method !== undefined && this.#asked.length < MOST_ASKED) this.#asked.push(method);
+    if (method !== undefined && this.#asked.length < MAX_ASKED) this.#asked.push(method);
     const answers = status !== undefined && (status >= 200 || status === 101);
     const asked = answers ? this.#asked.shift() : undefined;
     const length = bodyLength(heading, asked);
@@ -166,7 +166,7 @@ export class HttpReader implements Reader {
 
   #readMessage(pending: Pending): boolean {
     const { input } = this;
-    const { limits } = input.flow;
+    const { limits } = input.context;
     if (pending.unsure) {
       const bodiless = isStatusLine(input.data, input.start + pending.size);
       if (bodiless === undefined && !input.ended) return false;
@@ -178,10 +178,10 @@ export class HttpReader implements Reader {
       input.expected = size + length;
       if (input.available < input.expected) return false;
       const message = described(input.cut(size + length, size), heading);
-      if (length === 0) input.flow.out.message(message);
+      if (length === 0) input.context.out.message(message);
       else this.#bodyLink(heading).message(message);
     } else if (this.options.last && length !== "chunked" && length > limits.message && length < Infinity) {
-      input.flow.out.message(described(input.cut(size, size), heading));
+      input.context.out.message(described(input.cut(size, size), heading));
       input.reject(0, overLimit(`A body of ${length} bytes`, limits, "message"));
       input.discard(length, "of a body that is too large");
     } else {
@@ -195,13 +195,13 @@ export class HttpReader implements Reader {
   }
 
   #bodyLink({ headers }: Heading): Link {
-    return chain(this.options.codings.undoing(headers), this.input.flow, this.input.next);
+    return chain(this.options.codings.undoing(headers), this.input.context, this.input.next);
   }
 
   #openBody(head: Head, heading: Heading): ByteSink {
     const link = this.#bodyLink(heading);
     if (!ONE_DOCUMENT.test(fieldOf(heading.headers, "content-type"))) return link.stream(head);
-    return gather("http", head, this.input.flow, (message) => link.message(message));
+    return gather("http", head, this.input.context, (message) => link.message(message));
   }
 
   /** Hands the rest of the stream, from `offset` on, to the WebSocket stage, or on as one last body. */
@@ -212,8 +212,8 @@ export class HttpReader implements Reader {
     if (this.#upgrade === "websocket") {
       // A root head gives each frame an offset of its own.
       head = new Head(head.offset, head.layers, input.root);
-      link = this.options.websocket.link(link, input.flow);
-    } else head.title = "tunnel";
+      link = this.options.websocket.link(link, input.context);
+    } else head.summary = "tunnel";
     this.#upgrade = undefined;
     this.#inner = readSizedBody(new Body(input, head, () => link.stream(head), () => {}), Infinity);
   }
@@ -221,6 +221,6 @@ export class HttpReader implements Reader {
 
 function described<T extends Message>(message: T, { header, title }: Heading): T {
   message.addHeader(header);
-  message.title = title;
+  message.summary = title;
   return message;
 }

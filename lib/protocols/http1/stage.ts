@@ -49,9 +49,10 @@ export function withOptionalHttp(setup: Setup, bare: Stage, afterHttp: Stage): S
   const http = httpStage({ ...setup, last: false });
   return {
     ...bare,
-    link(next, flow) {
-      const direct = bare.link(next, flow);
-      const choose = (isHttp: boolean): Link => isHttp ? http.link(afterHttp.link(next, flow), flow) : direct;
+    link(next, context) {
+      const direct = bare.link(next, context);
+      const choose = (isHttp: boolean): Link =>
+        isHttp ? http.link(afterHttp.link(next, context), context) : direct;
       return {
         message: (message) => choose(isStartLine(message.bytes) === true).message(message),
         stream: (head) => sniff((isHttp) => choose(isHttp).stream(head)),

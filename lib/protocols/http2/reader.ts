@@ -9,10 +9,10 @@ import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
-import { findFooting } from "../../stages/framing/resync.ts";
+import { resync } from "../../stages/framing/resync.ts";
 import { Codings } from "../http1/codings.ts";
 import { fieldOf } from "../http1/fields.ts";
-import { Call } from "../grpc/call.ts";
+import { GrpcCall } from "../grpc/call.ts";
 import { errorName } from "../grpc/codes.ts";
 import { contentOf, FLAGS, type FrameHeader, HEADER_SIZE, PREFACE, readFrameHeader, SHAPE } from "./frame.ts";
 import { type HeaderBlock, HpackDecoder } from "./hpack.ts";
@@ -21,7 +21,7 @@ import { type HeaderBlock, HpackDecoder } from "./hpack.ts";
 interface Connection {
   methods: Map<number, string>;
   /** Each direction's open calls. */
-  calls: Set<Map<number, Call>>;
+  calls: Set<Map<number, GrpcCall>>;
 }
 
 /** A header block whose last frame has not arrived. */
@@ -36,7 +36,7 @@ const CONNECTION = Symbol("HTTP/2 connection");
 
 class Http2Reader implements Reader {
   readonly #connection: Connection;
-  readonly #calls = new Map<number, Call>();
+  readonly #calls = new Map<number, GrpcCall>();
   readonly #hpack: HpackDecoder;
   #block: OpenBlock | undefined;
   /** The header of a frame that has partly arrived. */
@@ -46,10 +46,10 @@ class Http2Reader implements Reader {
   #packets: boolean;
 
   constructor(readonly input: FrameInput, readonly codings: Codings, readonly allFrames: boolean) {
-    this.#connection = input.flow.shared(CONNECTION, () => ({ methods: new Map(), calls: new Set() }));
+    this.#connection = input.context.shared(CONNECTION, () => ({ methods: new Map(), calls: new Set() }));
     this.#connection.calls.add(this.#calls);
-    this.#hpack = new HpackDecoder(input.flow.limits);
-    this.#lost = this.#packets = input.flow.midstream;
+    this.#hpack = new HpackDecoder(input.context.limits);
+    this.#lost = this.#packets = input.context.midstream;
   }
 
   step(): boolean {
@@ -58,7 +58,7 @@ class Http2Reader implements Reader {
       const first = input.unread.subarray(0, PREFACE.length);
       if (startsWith(PREFACE, first)) return first.length === PREFACE.length && this.#readPreface();
     }
-    if (this.#lost && !findFooting(input, SHAPE, this.#packets)) return false;
+    if (this.#lost && !resync(input, SHAPE, this.#packets)) return false;
     this.#lost = false;
     const header = readFrameHeader(input.data, input.start);
     if (header === undefined) return false;
@@ -127,7 +127,7 @@ class Http2Reader implements Reader {
   }
 
   #addToBlock(header: FrameHeader, frame: Message, content: Uint8Array): void {
-    const { limits } = this.input.flow;
+    const { limits } = this.input.context;
     if (header.type !== "CONTINUATION") this.#block = { first: header, frames: frame, pieces: [] };
     else if (this.#block) this.#block.frames.wire = this.#block.frames.span += frame.span;
     else return this.#refuse(frame, new DataError("skipped", "Skipped headers whose beginning is lost"));
@@ -161,7 +161,7 @@ class Http2Reader implements Reader {
     const { methods } = this.#connection;
     const path = fieldOf(block.fields, ":path");
     if (path !== "") methods.set(stream, path);
-    if (methods.size > this.input.flow.limits.flows) methods.delete(methods.keys().next().value!);
+    if (methods.size > this.input.context.limits.flows) methods.delete(methods.keys().next().value!);
     const ends = (flags & FLAGS.endStream) !== 0;
     this.#call(stream).headers(block, frames, ends);
     if (!ends) return;
@@ -173,7 +173,7 @@ class Http2Reader implements Reader {
     const reset = errorName(viewOf(content).getUint32(0));
     // Without an error, a server that has answered only says that the client may stop sending.
     if (reset === "NO_ERROR") this.#housekeeping("RST_STREAM", stream, frame, content);
-    else this.input.flow.out.message(this.#call(stream).describe(frame, { reset }, `reset: ${reset}`));
+    else this.input.context.out.message(this.#call(stream).describe(frame, { reset }, `reset: ${reset}`));
     for (const calls of this.#connection.calls) {
       if (calls !== this.#calls && !calls.get(stream)?.idle) continue;
       calls.get(stream)?.end(`Stream ${stream} was reset`);
@@ -181,15 +181,15 @@ class Http2Reader implements Reader {
     }
   }
 
-  #call(stream: number): Call {
-    const { limits } = this.input.flow;
+  #call(stream: number): GrpcCall {
+    const { limits } = this.input.context;
     let call = this.#calls.get(stream);
     if (call) return call;
     if (this.#calls.size >= limits.flows) {
       const { message } = overLimit("The number of open streams", limits, "flows");
       this.#endCall(this.#calls.keys().next().value!, `${message}, so the oldest was dropped`);
     }
-    call = new Call(this.input, this.codings, stream, this.#connection.methods.get(stream));
+    call = new GrpcCall(this.input, this.codings, stream, this.#connection.methods.get(stream));
     this.#calls.set(stream, call);
     return call;
   }
@@ -207,13 +207,13 @@ class Http2Reader implements Reader {
 
   #show(frame: Message, title: string, fields: ValueObject, content: Uint8Array): void {
     frame.bytes = content;
-    frame.title = title;
+    frame.summary = title;
     frame.addHeader(fields);
-    this.input.flow.out.message(frame);
+    this.input.context.out.message(frame);
   }
 
   #refuse(frame: Message, error: DataError): void {
-    this.input.flow.out.problem(problemWith(frame, this.input.stage, error));
+    this.input.context.out.problem(problemWith(frame, this.input.stage, error));
   }
 }
 

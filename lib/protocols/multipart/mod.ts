@@ -25,6 +25,6 @@ When encoding, each message is one part, described by the same fields: \`--heade
     values: ["one", "two"],
   }],
   load: () => import("./stage.ts"),
-  uses: CODING_STAGES,
+  uses: () => CODING_STAGES,
   create: ({ boundary }, setup, { multipartStage }) => multipartStage(boundary, setup),
 });

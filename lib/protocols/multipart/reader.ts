@@ -15,7 +15,7 @@ import { partHeader } from "./headers.ts";
 /** A boundary has at most 70 characters; this leaves room for senders who do not know that. */
 const LONGEST_LINE = 256;
 /** How many bytes of line breaks may stand before a delimiter. */
-const MOST_BLANKS = 16;
+const MAX_BLANKS = 16;
 const OUTSIDE = "outside any part";
 
 /** The part in progress. Its bytes stay unread until it is whole, and its places count from the first of them. */
@@ -74,7 +74,7 @@ export class PartReader implements Reader {
   #afterBlanks(from: number): number {
     const { data, start } = this.input;
     let at = from;
-    while (at - from < MOST_BLANKS && (data[start + at] === CR || data[start + at] === LF)) at++;
+    while (at - from < MAX_BLANKS && (data[start + at] === CR || data[start + at] === LF)) at++;
     return at;
   }
 
@@ -130,7 +130,7 @@ export class PartReader implements Reader {
 
   #readHeaders(part: Part): boolean {
     const { input } = this;
-    const { limits } = input.flow;
+    const { limits } = input.context;
     const bytes = input.unread;
     // A picture may follow its delimiter at once, with no headers and no empty line.
     const end = bytes[part.headers] === JPEG_START[0] ? part.headers : blockEnd(input, part.headers);
@@ -150,7 +150,7 @@ export class PartReader implements Reader {
 
   #readBody(part: Part, body: number): boolean {
     const { input } = this;
-    const { limits } = input.flow;
+    const { limits } = input.context;
     if (part.length !== undefined) {
       const right = this.#checkLength(body, body + part.length);
       if (right === undefined) return false;
@@ -202,7 +202,7 @@ export class PartReader implements Reader {
     const header = partHeader(fields);
     message.addHeader(header);
     const label = [header.name, header.filename].filter(Boolean).join(" ");
-    if (label) message.title = message.title ? `${message.title}, ${label}` : label;
+    if (label) message.summary = message.summary ? `${message.summary}, ${label}` : label;
     this.#part = undefined;
     input.next.message(message);
     return true;

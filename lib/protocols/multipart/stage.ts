@@ -64,8 +64,8 @@ function partStage(boundary: string | undefined, outermost: boolean): Stage {
   };
   return {
     ...parts,
-    link(next, flow) {
-      const [cutting, output] = [parts.link(next, flow), chain([], flow)];
+    link(next, context) {
+      const [cutting, output] = [parts.link(next, context), chain([], context)];
       return {
         message: (message) => (isOtherBody(message) ? output : cutting).message(message),
         stream: (head) => (isOtherBody(head) ? output : cutting).stream(head),

@@ -9,7 +9,7 @@ export type Opcode = keyof typeof OPCODES;
 const NAMES = new Map(Object.entries(OPCODES).map(([name, code]) => [code as number, name as Opcode]));
 
 /** The most that a close, ping or pong may carry. */
-export const MOST_CONTROL = 125;
+export const MAX_CONTROL = 125;
 
 /** What stands before a payload. */
 export interface FrameHeader {
@@ -38,8 +38,8 @@ export function readFrameHeader(bytes: Uint8Array, at: number): FrameHeader | st
   const short = second & 0x7f;
   if (first & 0x30) return "reserved bits are set";
   if (opcode === undefined) return `the opcode ${first & 0x0f} is reserved`;
-  if (isControl(opcode) && (first >> 4 !== 8 || short > MOST_CONTROL)) {
-    return `a ${opcode} must be one plain frame of at most ${MOST_CONTROL} bytes`;
+  if (isControl(opcode) && (first >> 4 !== 8 || short > MAX_CONTROL)) {
+    return `a ${opcode} must be one plain frame of at most ${MAX_CONTROL} bytes`;
   }
   const width = short === 127 ? 8 : short === 126 ? 2 : 0;
   if (at + 2 + width > bytes.length) return undefined;

@@ -26,6 +26,6 @@ When encoding, printable text goes as a text frame and anything else as a binary
     { as: "websocket | json", input: { $hex: "c104aaae050081023233" }, values: [{}, 23] },
   ],
   load: () => import("./stage.ts"),
-  uses: CODING_STAGES,
+  uses: () => CODING_STAGES,
   create: ({ path }, setup, { websocketStage }) => websocketStage(path, setup),
 });

@@ -9,7 +9,7 @@ import { extendHead, gather } from "../../engine/stage/gather.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import type { ByteSink, Stage } from "../../engine/stage/link.ts";
 import { type Head, layerAdder, type Message, problemWith } from "../../engine/stage/message.ts";
-import { findFooting, type FrameShape } from "../../stages/framing/resync.ts";
+import { type FrameShape, resync } from "../../stages/framing/resync.ts";
 import { MessageInflater } from "./deflate.ts";
 import { type FrameHeader, isControl, payloadOf, readFrameHeader } from "./frame.ts";
 
@@ -48,15 +48,15 @@ class FrameReader implements Reader {
   #packets: boolean;
 
   constructor(readonly input: FrameInput) {
-    this.#inflater = new MessageInflater(input.flow.limits);
+    this.#inflater = new MessageInflater(input.context.limits);
     // After a handshake we are in step, even if the connection's own beginning was missed.
-    this.#lost = this.#packets = input.flow.midstream && input.root && input.offset === 0;
+    this.#lost = this.#packets = input.context.midstream && input.root && input.offset === 0;
   }
 
   step(): boolean {
     const { input } = this;
-    const { limits } = input.flow;
-    if (this.#lost && !findFooting(input, SHAPE, this.#packets)) return false;
+    const { limits } = input.context;
+    if (this.#lost && !resync(input, SHAPE, this.#packets)) return false;
     this.#lost = false;
     const header = readFrameHeader(input.data, input.start);
     if (header === undefined) return false;
@@ -107,14 +107,14 @@ class FrameReader implements Reader {
     if (!final) return this.#addFragment(this.#beginFragments(header), header, length);
     const message = input.cut(length);
     message.bytes = payloadOf(message.frame, header);
-    if (isControl(opcode)) input.flow.out.message(describeControl(message, header));
+    if (isControl(opcode)) input.context.out.message(describeControl(message, header));
     else this.#deliver(message, header);
   }
 
   #beginFragments(first: FrameHeader): Fragmented {
     const { input } = this;
     const head = input.head(input.offset);
-    const sink = gather(input.stage, head, input.flow, (message) => {
+    const sink = gather(input.stage, head, input.context, (message) => {
       // An abandoned message is ended too, so that its memory is given back.
       if (this.#fragmented === undefined) return;
       message.addHeader({ fragments: this.#fragmented.frames });
@@ -140,13 +140,13 @@ class FrameReader implements Reader {
 
   /** The limit that a message would pass by growing to `size`. Left to `gather`, its frames' headers would be lost. */
   #excess(size: number, growth: number): DataError | undefined {
-    const { flow } = this.input;
-    if (size > flow.limits.message) {
-      return overLimit(`A message of ${size} bytes or more`, flow.limits, "message");
+    const { context } = this.input;
+    if (size > context.limits.message) {
+      return overLimit(`A message of ${size} bytes or more`, context.limits, "message");
     }
-    const fits = flow.hold(growth);
-    flow.hold(-growth);
-    return fits ? undefined : overLimit("The total of unfinished messages", flow.limits, "buffered");
+    const fits = context.hold(growth);
+    context.hold(-growth);
+    return fits ? undefined : overLimit("The total of unfinished messages", context.limits, "buffered");
   }
 
   #abandon(cause: string): void {
@@ -182,17 +182,17 @@ class FrameReader implements Reader {
   }
 
   #refuse(message: Message, error: DataError): void {
-    this.input.flow.out.problem(problemWith(message, this.input.stage, error));
+    this.input.context.out.problem(problemWith(message, this.input.stage, error));
   }
 }
 
 function describeControl(message: Message, { opcode }: FrameHeader): Message {
   const { bytes } = message;
-  message.title = opcode;
+  message.summary = opcode;
   message.addHeader({ opcode });
   if (opcode === "close" && bytes.length >= 2) {
     const [code, reason] = [bytes[0] << 8 | bytes[1], lenientText(bytes.subarray(2))];
-    message.title = `close ${code}`;
+    message.summary = `close ${code}`;
     message.addHeader({ code, reason });
     message.bytes = bytes.subarray(2);
   }

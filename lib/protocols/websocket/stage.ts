@@ -8,14 +8,14 @@ import type { Setup } from "../../engine/stage/definition.ts";
 import type { Encoder, Stage } from "../../engine/stage/link.ts";
 import { fieldsToEncode, formatFields } from "../http1/fields.ts";
 import { withOptionalHttp } from "../http1/stage.ts";
-import { buildFrame, isControl, MOST_CONTROL, type Opcode, OPCODES } from "./frame.ts";
+import { buildFrame, isControl, MAX_CONTROL, type Opcode, OPCODES } from "./frame.ts";
 import { frameStage } from "./reader.ts";
 
 /** `http` reads the frames itself after an upgrade. This keeps its own bodies, such as an error page, from later stages. */
 const AFTER_HTTP: Stage = {
   frames: true,
-  link(next, flow) {
-    const output = chain([], flow);
+  link(next, context) {
+    const output = chain([], context);
     return {
       message: (message) => (message.layers.includes("websocket") ? next : output).message(message),
       stream: (head) => output.stream(head),
@@ -65,9 +65,9 @@ function frameEncoder(isClient: boolean, path: string | undefined): Encoder {
     encode(message, header = {}) {
       const opcode = opcodeToEncode(message, header);
       const payload = opcode === "close" ? closePayload(message, header) : message;
-      if (isControl(opcode) && payload.length > MOST_CONTROL) {
+      if (isControl(opcode) && payload.length > MAX_CONTROL) {
         throw new UsageError(
-          `websocket: a ${opcode} holds at most ${MOST_CONTROL} bytes, not ${payload.length}`,
+          `websocket: a ${opcode} holds at most ${MAX_CONTROL} bytes, not ${payload.length}`,
         );
       }
       const frame = buildFrame(opcode, payload, isClient);

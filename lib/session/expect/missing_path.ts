@@ -6,10 +6,10 @@ import { isObject, type Value } from "../../core/value.ts";
 import { stepsFound } from "./closeness.ts";
 import type { Subject } from "../../engine/expressions/fields.ts";
 
-const MOST_NAMES = 200;
+const MAX_NAMES = 200;
 const LONGEST_NAME = 100;
 const LISTED_NAMES = 8;
-const MOST_SEARCHED = 5000;
+const MAX_SEARCHED = 5000;
 
 /** The shallowest path in a record's `value` or `header` that ends in `name`. */
 function search({ record }: Subject, name: string | number): Path | undefined {
@@ -18,7 +18,7 @@ function search({ record }: Subject, name: string | number): Path | undefined {
     if (isObject(value) && Object.hasOwn(value, name)) return [...path, name];
     const children = Array.isArray(value) ? value.entries() : isObject(value) ? Object.entries(value) : [];
     for (const [step, child] of children) {
-      if (queue.length >= MOST_SEARCHED) break;
+      if (queue.length >= MAX_SEARCHED) break;
       queue.push([[...path, step], child]);
     }
   }
@@ -62,8 +62,8 @@ export class PathWatch {
 
   #newNames(subject: Subject): string[] {
     const parent = this.#steps > 0 && subject.at(this.path.slice(0, this.#steps));
-    if (!isObject(parent) || this.#names.size >= MOST_NAMES) return [];
-    const fresh = Object.keys(parent).slice(0, MOST_NAMES)
+    if (!isObject(parent) || this.#names.size >= MAX_NAMES) return [];
+    const fresh = Object.keys(parent).slice(0, MAX_NAMES)
       .filter((name) => name.length <= LONGEST_NAME && !this.#names.has(name));
     for (const name of fresh) this.#names.add(name);
     return fresh;

@@ -18,7 +18,7 @@ export interface Target {
 }
 
 /** Connections that may be waiting for their last answers while the replay goes on. */
-const MOST_CLOSING = 128;
+const MAX_CLOSING = 128;
 /** Datagrams sent between two short pauses when no answer paces them. A default receive buffer holds about 90. */
 const BURST = 32;
 
@@ -120,7 +120,7 @@ export class ClientReplay {
     });
     this.#closing.add(closing);
     if (this.#replay.speed === undefined) await closing;
-    else if (this.#closing.size >= MOST_CLOSING) await this.#closing.values().next().value;
+    else if (this.#closing.size >= MAX_CLOSING) await this.#closing.values().next().value;
   }
 
   #failed(player: Player, address: Address): void {

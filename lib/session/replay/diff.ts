@@ -7,8 +7,8 @@ import type { Message } from "../../engine/stage/message.ts";
 import { valueOf } from "../../engine/traffic/records.ts";
 
 /** The fields named for one message, and the characters shown of one value. */
-const MOST_FIELDS = 8;
-const MOST_CHARACTERS = 120;
+const MAX_FIELDS = 8;
+const MAX_CHARACTERS = 120;
 
 /** The paths that `--ignore PATH` stands for. `*` is any field or index, and `value.` may be left out. */
 export function parseIgnored(text: string): Path[] {
@@ -26,8 +26,8 @@ function show(value: Value | undefined, from = 0): string {
   const text = JSON.stringify(typeof value === "string" && from > 0 ? `…${value.slice(from)}` : value);
   return text === undefined
     ? "nothing"
-    : text.length > MOST_CHARACTERS
-    ? `${text.slice(0, MOST_CHARACTERS)}…`
+    : text.length > MAX_CHARACTERS
+    ? `${text.slice(0, MAX_CHARACTERS)}…`
     : text;
 }
 
@@ -61,7 +61,7 @@ function* diffValues(
     }
   } else {
     const at = typeof recorded === "string" && typeof now === "string" ? firstDifference(recorded, now) : 0;
-    const from = at > MOST_CHARACTERS / 2 ? at - MOST_CHARACTERS / 4 : 0;
+    const from = at > MAX_CHARACTERS / 2 ? at - MAX_CHARACTERS / 4 : 0;
     yield `${formatPath(path)}: recorded ${show(recorded, from)}, now ${show(now, from)}`;
   }
 }
@@ -80,7 +80,7 @@ function* diffMessages(recorded: Message, now: Message, ignored: readonly Path[]
 
 /** Where a message differs from the recorded one, field by field; undefined if nowhere that matters. */
 export function differenceOf(recorded: Message, now: Message, ignored: readonly Path[]): string | undefined {
-  const found = diffMessages(recorded, now, ignored).take(MOST_FIELDS + 1).toArray();
-  if (found.length > MOST_FIELDS) found[MOST_FIELDS] = "and more";
+  const found = diffMessages(recorded, now, ignored).take(MAX_FIELDS + 1).toArray();
+  if (found.length > MAX_FIELDS) found[MAX_FIELDS] = "and more";
   return found.join("; ") || undefined;
 }

@@ -31,7 +31,7 @@ export interface Replay extends Reading {
 export type Traffic = Extract<TrafficEvent, { kind: "data" | "gap" }>;
 
 /** When the recording or the peer is this far ahead, the other has to catch up. */
-const MOST_BACKLOG = 4 * 2 ** 20;
+const MAX_BACKLOG = 4 * 2 ** 20;
 /** The longest that a timer can be set for. */
 const FOR_EVER = 2 ** 31 - 1;
 
@@ -78,9 +78,9 @@ export class Player {
     else this.#pauses = { before: pause, within: 0 };
     this.#owed = true;
     expectation.expect(event.kind === "data" ? event.bytes : event.count);
-    if (expectation.surplus < MOST_BACKLOG / 2) this.#readOn?.();
-    if (expectation.backlog < MOST_BACKLOG) return;
-    const behind = () => expectation.backlog > MOST_BACKLOG / 2;
+    if (expectation.surplus < MAX_BACKLOG / 2) this.#readOn?.();
+    if (expectation.backlog < MAX_BACKLOG) return;
+    const behind = () => expectation.backlog > MAX_BACKLOG / 2;
     await this.#wait(() => behind() ? "partial" : undefined);
     if (behind()) expectation.giveUp();
   }
@@ -140,13 +140,13 @@ export class Player {
     expectation.hear(bytes);
     this.#lastActive = performance.now();
     this.#wake?.();
-    if (expectation.surplus < MOST_BACKLOG) return;
+    if (expectation.surplus < MAX_BACKLOG) return;
     if (!this.#dependent) {
       return new Promise<void>((resolve) => this.#readOn = resolve).then(() => {
         this.#lastActive = performance.now();
       });
     }
-    if (expectation.surplus > 4 * MOST_BACKLOG) expectation.giveUp();
+    if (expectation.surplus > 4 * MAX_BACKLOG) expectation.giveUp();
   }
 
   async #dependOn<T>(peer: Promise<T>): Promise<T> {

@@ -4,7 +4,7 @@ import { defineStage } from "../../engine/stage/definition.ts";
 import { LENGTH_DETAILS, LENGTH_PARAMS, type LengthField, lengthFramer } from "./length.ts";
 
 const [SPACE, CR, LF, ZERO] = [0x20, 0x0d, 0x0a, 0x30];
-const MOST_DIGITS = 20;
+const MAX_DIGITS = 20;
 
 function isDigit(byte: number): boolean {
   return byte >= ZERO && byte <= ZERO + 9;
@@ -16,7 +16,7 @@ export function terminatedDecimal(end: Uint8Array): LengthField {
   return {
     read(bytes, at) {
       let [i, value] = [at, 0];
-      while (i < at + MOST_DIGITS && isDigit(bytes[i])) value = value * 10 + bytes[i++] - ZERO;
+      while (i < at + MAX_DIGITS && isDigit(bytes[i])) value = value * 10 + bytes[i++] - ZERO;
       const digits = i - at;
       if (allowsCr && digits > 0 && bytes[i] === CR) i++;
       if (digits > 0 && startsWith(bytes, end, i)) return { value, width: i + end.length - at };

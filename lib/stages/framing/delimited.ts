@@ -30,7 +30,7 @@ export class DelimitedReader implements Reader {
 
   step(): boolean {
     const { input, mark } = this;
-    const { limits } = input.flow;
+    const { limits } = input.context;
     const lead = this.dropping ? 0 : this.lead;
     const at = indexOfBytes(input.data, mark, input.start + Math.max(input.scanned, lead));
     const clear = at < 0 ? Math.max(input.available - mark.length + 1, 0) : at - input.start;

@@ -10,7 +10,7 @@ import { JPEG_START, SegmentWalk } from "./jpeg/segments.ts";
 import { skipToMark } from "./start_mark.ts";
 
 function readPictures(input: FrameInput): Reader {
-  const { limits } = input.flow;
+  const { limits } = input.context;
   let walk: SegmentWalk | undefined;
   return {
     step() {

@@ -57,7 +57,7 @@ class JsonsReader implements Reader {
 
   #scan(scanner: JsonScanner): boolean {
     const { input } = this;
-    const { data, start, flow: { limits } } = input;
+    const { data, start, context: { limits } } = input;
     const length =
       scanner.scan(data, start + input.scanned, Math.min(data.length, start + limits.message + 1)) - start;
     if (length > limits.message) {
@@ -84,10 +84,10 @@ class JsonsReader implements Reader {
     const message = input.cut(length);
     this.#scanner = undefined;
     try {
-      message.value = decodeJson(message.bytes, input.flow.limits);
+      message.value = decodeJson(message.bytes, input.context.limits);
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
-      return input.flow.out.problem(problemWith(message, input.stage, error));
+      return input.context.out.problem(problemWith(message, input.stage, error));
     }
     input.next.message(message);
   }

@@ -27,7 +27,7 @@ class NetstringReader implements Reader {
     const field = LENGTH.read(input.data, input.start);
     if (field === undefined) return false;
     const { value, width } = field;
-    const { limits } = input.flow;
+    const { limits } = input.context;
     if (this.#lost && !(value <= limits.message)) return this.#skipByte();
     if (Number.isNaN(value)) {
       const found = spacedHex(input.unread.subarray(0, width));

@@ -63,7 +63,7 @@ With \`unit=bytes\`, padding in the last piece is dropped. When encoding, each m
     const options = { ...args, strip, unit: args.unit as Unit | undefined };
     return {
       frames: false,
-      link: (next, flow) => new Reassembler(options, next, flow),
+      link: (next, context) => new Reassembler(options, next, context),
       encoder: () => onePieceEncoder(options),
     };
   },

@@ -17,7 +17,7 @@ export interface FrameShape {
  * `packets`, the end of what has arrived counts too, as senders end their packets with a frame. False means that more
  * bytes are needed.
  */
-export function findFooting(input: Input, shape: FrameShape, packets: boolean): boolean {
+export function resync(input: Input, shape: FrameShape, packets: boolean): boolean {
   const { data, start, ended } = input;
   const holds = (first: number): boolean | undefined => {
     for (let at = first, frames = 0; frames < shape.enough; frames++) {

@@ -71,7 +71,7 @@ in \`header.sequence\`.
     };
     return {
       frames: false,
-      link: (next, flow) => new Sequencer(options, next, flow),
+      link: (next, context) => new Sequencer(options, next, context),
       encoder: () => countingEncoder(options, first),
     };
   },

@@ -23,7 +23,7 @@ export function readStuffed(
       message.bytes = unstuff(message.bytes);
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
-      return input.flow.out.problem(problemWith(message, input.stage, error));
+      return input.context.out.problem(problemWith(message, input.stage, error));
     }
     input.next.message(message);
   };

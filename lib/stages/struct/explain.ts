@@ -1,6 +1,6 @@
 /** Each field beside its bytes. */
 
-import type { Field } from "../../engine/stage/message.ts";
+import type { Field } from "../../engine/stage/fields.ts";
 import { placedMembers } from "./layout.ts";
 import { memberReader } from "./read.ts";
 import { childPath } from "./types.ts";

@@ -4,7 +4,7 @@
  */
 
 import { GAVE_UP, Phrase, putNumber, putValue } from "../../core/json_bytes.ts";
-import type { Reading } from "../../engine/stage/message.ts";
+import type { LazyValue } from "../../engine/stage/message.ts";
 import { inlineInteger, memberReader, readerOf, slotsOf } from "./read.ts";
 import type { Read } from "./read_scalars.ts";
 import { type RecordType, type Type, unitOf } from "./types.ts";
@@ -65,7 +65,7 @@ function printerOf(type: Type): Print {
 }
 
 /** How to get the value of a message that is exactly one of a type of fixed size. */
-export function readingOf(type: Type): Reading {
+export function readingOf(type: Type): LazyValue {
   const read = readerOf(type);
   let print: Print | undefined;
   return {

@@ -22,7 +22,7 @@ export class Sizer {
       return input.available >= (input.expected = type.size) ? type.size : undefined;
     }
     if (this.#current === undefined) {
-      const walk = new Walk(input.unread, input.flow.limits, undefined, body);
+      const walk = new Walk(input.unread, input.context.limits, undefined, body);
       this.#current = { walk, steps: walk.steps(type) };
     }
     const { walk, steps } = this.#current;

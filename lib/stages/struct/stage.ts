@@ -4,7 +4,7 @@ import { DataError, UsageError } from "../../core/errors.ts";
 import { jsonToEncode } from "../../core/json.ts";
 import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import { Input, type Reader } from "../../engine/stage/input.ts";
-import type { ByteSink, Encoder, Flow, Link, Stage } from "../../engine/stage/link.ts";
+import type { ByteSink, Encoder, Link, Stage, StageContext } from "../../engine/stage/link.ts";
 import { type Head, problemWith } from "../../engine/stage/message.ts";
 import { transform } from "../../engine/stage/transform.ts";
 import type { Codec } from "./codec.ts";
@@ -27,7 +27,7 @@ function repeatReader(input: FrameInput, codec: Codec): Reader {
         codec.apply(message);
       } catch (error) {
         if (!(error instanceof DataError)) throw error;
-        input.flow.out.problem(problemWith(message, input.stage, error));
+        input.context.out.problem(problemWith(message, input.stage, error));
         return true;
       }
       input.next.message(message);
@@ -43,8 +43,8 @@ function repeatReader(input: FrameInput, codec: Codec): Reader {
 }
 
 /** Reads the header at the start of a stream, and passes the rest on as it arrives. */
-function headerSink(name: string, codec: Codec, head: Head, next: Link, flow: Flow): ByteSink {
-  const input = new Input(name, head, flow);
+function headerSink(name: string, codec: Codec, head: Head, next: Link, context: StageContext): ByteSink {
+  const input = new Input(name, head, context);
   const sizer = new Sizer(input, codec);
   let rest: ByteSink | undefined;
   const begin = (size: number) => {
@@ -109,9 +109,9 @@ export function codecStage(
   if (last || explain || codec.body !== undefined || isEndless(codec.type)) return stage;
   return {
     ...stage,
-    link: (next, flow) => ({
-      ...stage.link(next, flow),
-      stream: (head) => headerSink(name, codec, head, next, flow),
+    link: (next, context) => ({
+      ...stage.link(next, context),
+      stream: (head) => headerSink(name, codec, head, next, context),
     }),
   };
 }

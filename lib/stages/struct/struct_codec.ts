@@ -4,7 +4,7 @@ import { concat } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
-import type { Message, Reading } from "../../engine/stage/message.ts";
+import type { LazyValue, Message } from "../../engine/stage/message.ts";
 import { build } from "./build.ts";
 import { endOf, explain, offsetOf } from "./explain.ts";
 import { type Alternative, DIAGNOSED_PARTS, mismatch } from "./mismatch.ts";
@@ -49,7 +49,7 @@ export function fits(type: Type, bytes: Uint8Array, limits: Limits): boolean {
 /** The codec of `struct`. */
 export class StructCodec implements Codec {
   /** Where the size is fixed and nothing else is asked: the reading of a whole message, or the reader of a header. */
-  readonly #reading: Reading | undefined;
+  readonly #reading: LazyValue | undefined;
   readonly #readHeader: Read | undefined;
   readonly body: string | undefined;
 
@@ -63,7 +63,7 @@ export class StructCodec implements Codec {
   apply(message: Message): void {
     const { type, use } = this;
     const { bytes } = message;
-    if (this.#reading && bytes.length === type.size) return message.defer(this.#reading);
+    if (this.#reading && bytes.length === type.size) return message.setLazyValue(this.#reading);
     if (this.#readHeader && bytes.length >= type.size!) {
       return this.#deliver(message, this.#readHeader(bytes, 0), type.size!, bytes.length);
     }

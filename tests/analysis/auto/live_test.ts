@@ -1,5 +1,5 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { compilePipeline } from "../../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { TrafficDecoder } from "../../../lib/engine/traffic/decoder.ts";
 import { Dice, integer, join } from "../../../tools/eval/dice.ts";
 import { chunked, decodeEvents, decodeSteps, hex, outline } from "../../support/decode.ts";

@@ -5,7 +5,7 @@ import { loadCommand, loadCommands } from "../../../lib/commands/commands.ts";
 import { parseCommandLine } from "../../../lib/commands/options.ts";
 import { parseExpression } from "../../../lib/engine/expressions/expression.ts";
 import { parseFaults } from "../../../lib/io/net/faults/faults.ts";
-import { compilePipeline } from "../../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { blocksOf, PAGES, proseOf } from "./pages.ts";
 
 /** A comment, an escaped line break, a mark that ends a command's words, or a word. */

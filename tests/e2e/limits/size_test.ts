@@ -1,7 +1,7 @@
 // Bombs, huge lengths and messages without an end.
 
 import { assertEquals } from "@std/assert";
-import { compilePipeline } from "../../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../../lib/engine/pipeline/encode.ts";
 import { bytes, chunked, encode, hex } from "../../support/decode.ts";
 import { testWith } from "../../support/peers.ts";

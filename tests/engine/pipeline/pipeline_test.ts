@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
 import { constants, deflateRawSync, gzipSync } from "node:zlib";
 import { UsageError } from "../../../lib/core/errors.ts";
-import { compilePipeline } from "../../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { parsePipeline } from "../../../lib/engine/pipeline/syntax.ts";
 import { framecat } from "../../support/cli.ts";
 import { bytes, decode, decodeEvents, decodeSteps, encode, hex, outline } from "../../support/decode.ts";

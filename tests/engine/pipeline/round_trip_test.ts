@@ -2,9 +2,10 @@
 
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { UsageError } from "../../../lib/core/errors.ts";
-import { compilePipeline, findStage } from "../../../lib/engine/pipeline/compile.ts";
+import { findStage } from "../../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../../lib/engine/pipeline/encode.ts";
-import { STAGES } from "../../../lib/registry.ts";
+import { REGISTRY } from "../../../lib/registry.ts";
 import { parsePipeline } from "../../../lib/engine/pipeline/syntax.ts";
 import { Dice } from "../../../tools/eval/dice.ts";
 import { callsOf, randomBytes, randomCall, randomValue } from "../../../tools/fuzz/generate.ts";
@@ -23,7 +24,7 @@ const NEED_MESSAGES = ["reassemble", "sequence", "checksum", "pick", "raw"];
 const CORRECTS = /\b(keep|strip)\b/;
 
 /** `auto` sends bytes as they are, and may well read them as something more. */
-const ENCODING = STAGES.filter(({ name }) => name !== "auto" && !DECODE_ONLY.includes(name));
+const ENCODING = REGISTRY.filter(({ name }) => name !== "auto" && !DECODE_ONLY.includes(name));
 
 const hasValues = ({ name, kind }) => kind === "parser" || ANY_VALUE.includes(name);
 
@@ -66,13 +67,13 @@ async function sendAndRead(dice, as, messages, { datagrams, direction }) {
   const steps = pieces.map((piece) => direction === "s2c" ? { s2c: piece } : piece);
   const records = await decodeSteps(as, steps, { transport: datagrams ? "udp" : "tcp" });
   assertEquals(records.filter(({ type }) => type !== "message").map(({ message }) => message), [], as);
-  return records.map((record) => contentOf(findStage(parsePipeline(as).at(-1)), record));
+  return records.map((record) => contentOf(findStage(REGISTRY, parsePipeline(as).at(-1)), record));
 }
 
 /** Whether random messages were sent. If they were, they must come back, and nothing else may. */
 async function roundTrip(dice, as, datagrams) {
   const calls = parsePipeline(as);
-  const framer = calls.findIndex((call) => findStage(call).kind === "framer");
+  const framer = calls.findIndex((call) => findStage(REGISTRY, call).kind === "framer");
   datagrams ||= calls.some(({ name }, index) =>
     NEED_MESSAGES.includes(name) && (index <= framer || (framer < 0 && calls.length > 1))
   );
@@ -80,7 +81,7 @@ async function roundTrip(dice, as, datagrams) {
   // A stream with no framer is one message, and an empty one is none.
   const framed = datagrams || framer >= 0;
   let messages = [];
-  do messages.push(await randomMessage(dice, findStage(calls.at(-1)), calls.at(-1).text)); while (
+  do messages.push(await randomMessage(dice, findStage(REGISTRY, calls.at(-1)), calls.at(-1).text)); while (
     framed && dice.chance(0.5)
   );
   if (!framed && messages[0].length === 0) return false;

@@ -2,8 +2,8 @@
 
 import { assert, assertEquals } from "@std/assert";
 import { seededRandom } from "../../../lib/core/random.ts";
-import { compilePipeline } from "../../../lib/engine/pipeline/compile.ts";
-import { STAGES } from "../../../lib/registry.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
+import { REGISTRY } from "../../../lib/registry.ts";
 import { bytes, decode, decodeSteps, outline } from "../../support/decode.ts";
 
 function damaged(input, random) {
@@ -13,7 +13,7 @@ function damaged(input, random) {
   return copy;
 }
 
-for (const { name, examples } of STAGES) {
+for (const { name, examples } of REGISTRY) {
   Deno.test(`${name}: its examples give what they say`, async () => {
     assert(examples.length > 0, "every stage needs an example");
     for (const { as, input, values } of examples) {

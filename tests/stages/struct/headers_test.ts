@@ -2,7 +2,7 @@
 
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { UsageError } from "../../../lib/core/errors.ts";
-import { compilePipeline } from "../../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { decodeSteps, hex, outline } from "../../support/decode.ts";
 import { tempFolder } from "../../support/peers.ts";
 

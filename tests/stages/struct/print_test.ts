@@ -2,7 +2,7 @@
 
 import { assert, assertEquals } from "@std/assert";
 import { printValue } from "../../../lib/output/json_lines.ts";
-import { compilePipeline } from "../../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { tryStages } from "../../../lib/engine/stage/chain.ts";
 import { Dice } from "../../../tools/eval/dice.ts";
 import { printed } from "../../../tools/fuzz/printed.ts";

@@ -1,7 +1,7 @@
 import { assertEquals, assertRejects } from "@std/assert";
 import { gzipSync } from "node:zlib";
 import { UsageError } from "../../../lib/core/errors.ts";
-import { compilePipeline } from "../../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { bytes, decode, encode, hex, outline } from "../../support/decode.ts";
 
 Deno.test("pick: passes on a string, bytes, or JSON", async () => {

@@ -1,6 +1,6 @@
 import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
 import { SystemError, UsageError } from "../../../lib/core/errors.ts";
-import { compilePipeline } from "../../../lib/engine/pipeline/compile.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { serve, start } from "../../support/cli.ts";
 import { bytes, decode, encode, hex, outline } from "../../support/decode.ts";
 import { fixture, PYTHON, python, tempFolder, testWith } from "../../support/peers.ts";

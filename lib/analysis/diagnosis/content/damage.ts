@@ -14,7 +14,7 @@ const [LF, CR] = [0x0a, 0x0d];
 const VAGUE = /^(invalid|skipped|trailing)$/;
 
 /** The most lost carriage returns that are tried, and the most bytes that they are tried in. */
-const [MOST_TRIES, MOST_BYTES] = [64, 16 * 1024];
+const [MAX_TRIES, MAX_BYTES] = [64, 16 * 1024];
 
 /** What becomes of the first bytes of gzip, JPEG and PNG where each byte above 7f is replaced by "?". */
 const ASCII_OPENINGS = ["\x1f?\x08", "????\x00\x10JFIF", "?PNG\r\n\x1a\n"];
@@ -75,9 +75,9 @@ function checkAddedReturns(scene: Scene): string | undefined {
 /** Which line feeds had a return is lost, so this finds only a single one, by a decompressor's checksum. */
 function checkLostReturn(scene: Scene): string | undefined {
   const { bytes } = scene;
-  if (!/^(gzip|zlib)$/.test(scene.name) || !scene.failed || bytes.length > MOST_BYTES) return undefined;
+  if (!/^(gzip|zlib)$/.test(scene.name) || !scene.failed || bytes.length > MAX_BYTES) return undefined;
   if (indexOfBytes(bytes, Uint8Array.of(CR, LF)) >= 0) return undefined;
-  for (let at = -1, tries = 0; tries < MOST_TRIES && (at = bytes.indexOf(LF, at + 1)) >= 0; tries++) {
+  for (let at = -1, tries = 0; tries < MAX_TRIES && (at = bytes.indexOf(LF, at + 1)) >= 0; tries++) {
     const restored = concat([bytes.subarray(0, at), Uint8Array.of(CR), bytes.subarray(at)]);
     if (!works({ ...scene, ended: true }, {}, restored)) continue;
     return `Something on the way turned CR LF into LF, ${TEXT_MODE}: with a CR put back at byte ${at} the checksum ` +

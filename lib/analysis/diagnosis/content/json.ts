@@ -7,7 +7,7 @@ import { adviseIfWorks, firstOf, replacing, type Scene, subject, works } from ".
 import { beginsJson, openingOf } from "./opening.ts";
 
 /** Longer text is not rewritten. */
-const MOST_BYTES = 64 * 1024;
+const MAX_BYTES = 64 * 1024;
 
 /** Strings in either quotes, comments, words, and a comma before a closing bracket. Any of them may be cut off. */
 const TOKEN =
@@ -87,7 +87,7 @@ export function checkJson(scene: Scene): string | undefined {
   if (!beginsJson(bytes)) return undefined;
   if (name === "lines") return checkLines(scene);
   if (!scene.failed || !name.startsWith("json")) return undefined;
-  const text = bytes.length <= MOST_BYTES ? strictText(bytes) : undefined;
+  const text = bytes.length <= MAX_BYTES ? strictText(bytes) : undefined;
   return (name === "json" ? checkSurplus(scene) : undefined) ??
     (text === undefined ? undefined : checkDialects(scene, text));
 }

@@ -10,7 +10,7 @@ import { adviseIfWorks, firstOf, type Scene, subject } from "../lab.ts";
 import { expand, isCompression } from "./compression.ts";
 import { beginsJson } from "./opening.ts";
 
-const MOST_HEADER = 32;
+const MAX_HEADER = 32;
 
 /** Fewer bytes than this can be anything by chance. */
 const LEAST_BODY = 6;
@@ -53,7 +53,7 @@ export function checkHeader(scene: Scene): string | undefined {
   // What begins as a body does is a broken one, whatever it has inside.
   const isBroken = beginsBody(bytes) || beginsJson(bytes);
   if (!scene.failed || !lab.isStrict(index) || isBroken) return undefined;
-  const sizes = Array.from({ length: Math.min(MOST_HEADER, bytes.length - LEAST_BODY) }, (_, at) => at + 1);
+  const sizes = Array.from({ length: Math.min(MAX_HEADER, bytes.length - LEAST_BODY) }, (_, at) => at + 1);
   return firstOf(sizes.filter((size) => beginsBody(bytes.subarray(size))), (size) => {
     const header = spacedHex(bytes.subarray(0, size), 8);
     const cause = `The sender puts a header of ${count(size, "byte")} in front (${header})`;

@@ -1,6 +1,6 @@
 /** How often a field gives a small number by chance. In data that is full of zeros, that is often. */
 
-import type { Field } from "../../framing/proposal.ts";
+import type { LengthEncoding } from "../../framing/proposal.ts";
 
 /** At about how many places the field is read. */
 const PROBES = 1024;
@@ -12,7 +12,7 @@ export class Chance {
   /** The values above zero, in order. */
   readonly #values: Float64Array;
 
-  constructor(readonly bytes: Uint8Array, readonly field: Field) {
+  constructor(readonly bytes: Uint8Array, readonly field: LengthEncoding) {
     // An odd stride meets every column of a table.
     this.#stride = Math.floor(bytes.length / PROBES) | 1;
     this.#probes = Math.ceil(bytes.length / this.#stride);

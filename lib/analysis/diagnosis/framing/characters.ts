@@ -1,6 +1,6 @@
 /** Lengths that count characters, where the reader counts bytes. */
 
-import type { Field } from "../../framing/proposal.ts";
+import type { LengthEncoding } from "../../framing/proposal.ts";
 import { isText } from "../../text.ts";
 import { describeFit, type Scales } from "./fit.ts";
 import type { Reading } from "./reading.ts";
@@ -47,7 +47,7 @@ const UNITS: Unit[] = [
 ];
 
 /** A field that gives the bytes for the characters that `field` counts. */
-function inBytes(field: Field, { measure }: Unit): Field {
+function inBytes(field: LengthEncoding, { measure }: Unit): LengthEncoding {
   return {
     ...field,
     format: undefined,

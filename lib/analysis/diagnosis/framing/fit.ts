@@ -2,7 +2,7 @@
 
 import { contentOf } from "../../../core/content.ts";
 import { count } from "../../../core/units.ts";
-import { type Cut, type Field, reach } from "../../framing/proposal.ts";
+import { type Cut, endOfLastFrame, type LengthEncoding } from "../../framing/proposal.ts";
 import { frameLength, walk } from "../../framing/rule.ts";
 import { looksLikeJson } from "../../layers/textual.ts";
 import { isText } from "../../text.ts";
@@ -13,7 +13,7 @@ import type { Reading } from "./reading.ts";
 /** How many frames are followed, how many of their lengths are weighed, and how many of their payloads. */
 const [FOLLOWED, LENGTHS, PAYLOADS] = [512, 12, 4];
 
-const MOST_FOR_A_LENGTH = 16;
+const MAX_FOR_A_LENGTH = 16;
 const EMPTY_FRAME = -4;
 
 /** The evidence of a frame that ends just where the sender stopped. */
@@ -35,13 +35,13 @@ export interface Fit {
 
 /** Weighs readings against one run of bytes. */
 export class Scales {
-  readonly #chances = new Map<Field, Chance>();
+  readonly #chances = new Map<LengthEncoding, Chance>();
 
   /** `paused` says that the sender stopped writing where the bytes end. */
   constructor(readonly scene: Scene, readonly bytes: Uint8Array, readonly paused: boolean) {}
 
   /** Follows a reading. `written` is the field as the sender wrote it, where the reading's own converts it. */
-  fit(reading: Reading, from: number, written: Field = reading.field): Fit {
+  fit(reading: Reading, from: number, written: LengthEncoding = reading.field): Fit {
     const { bytes } = this;
     const cut = walk(bytes, reading, from, FOLLOWED);
     const last = cut.ends.at(-1) ?? from;
@@ -64,7 +64,7 @@ export class Scales {
     if (open !== undefined && next > 0) {
       bits += this.#surprise(written, Math.max(next, most), [...places, open + reading.at]);
     }
-    const tiles = this.paused && reach(cut) === bytes.length && values.at(-1)! > 0;
+    const tiles = this.paused && endOfLastFrame(cut) === bytes.length && values.at(-1)! > 0;
     return { reading, cut, open, tiles, bits: tiles ? bits + EXACT_END : bits };
   }
 
@@ -94,9 +94,9 @@ export class Scales {
     return opening + (isWhole && payload.length >= 4 ? WHOLE_PAYLOAD : 0);
   }
 
-  #surprise(field: Field, most: number, places: number[]): number {
+  #surprise(field: LengthEncoding, most: number, places: number[]): number {
     if (!this.#chances.has(field)) this.#chances.set(field, new Chance(this.bytes, field));
-    return Math.min(-Math.log2(this.#chances.get(field)!.ofAtMost(most, places)), MOST_FOR_A_LENGTH);
+    return Math.min(-Math.log2(this.#chances.get(field)!.ofAtMost(most, places)), MAX_FOR_A_LENGTH);
   }
 }
 

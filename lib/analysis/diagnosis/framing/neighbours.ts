@@ -1,7 +1,7 @@
 /** The readings of a length that people mistake for each other. */
 
 import { count } from "../../../core/units.ts";
-import type { Field } from "../../framing/proposal.ts";
+import type { LengthEncoding } from "../../framing/proposal.ts";
 import { FIELDS, orderOf, type Reading, swapped } from "./reading.ts";
 
 /** A reading near the given one. */
@@ -15,7 +15,7 @@ export interface Neighbour {
 
 type Change = [part: Partial<Reading>, cost: number, difference?: string];
 
-const [MOST_ADJUST, MOST_AT] = [16, 8];
+const [MAX_ADJUST, MAX_AT] = [16, 8];
 
 function fieldChanges({ field: given }: Reading): Change[] {
   return [
@@ -32,7 +32,7 @@ function fieldChanges({ field: given }: Reading): Change[] {
 }
 
 /** What the length counts. Bytes that it leaves out may be a part of the payload, more header or a trailer. */
-function countChanges(given: Reading, { width }: Field, isLikely: boolean): Change[] {
+function countChanges(given: Reading, { width }: LengthEncoding, isLikely: boolean): Change[] {
   const changes: Change[] = [
     given.total
       ? [{ total: false }, 2, "counts only the bytes after it"]
@@ -40,7 +40,7 @@ function countChanges(given: Reading, { width }: Field, isLikely: boolean): Chan
   ];
   if (given.adjust !== 0) changes.push([{ adjust: 0 }, 3, "needs no adjustment"]);
   if (!isLikely) return changes;
-  for (let by = -MOST_ADJUST; by <= MOST_ADJUST; by++) {
+  for (let by = -MAX_ADJUST; by <= MAX_ADJUST; by++) {
     const adjust = given.adjust + by;
     if (by === 0 || adjust === 0) continue;
     const [bytes, cost] = [count(Math.abs(by), "byte"), 5 + Math.log2(Math.abs(by)) / 2];
@@ -66,7 +66,7 @@ function countChanges(given: Reading, { width }: Field, isLikely: boolean): Chan
 }
 
 function placeChanges({ at: given, magic }: Reading): Change[] {
-  return Array.from({ length: 2 * MOST_AT + 1 }, (_, index) => given - MOST_AT + index).filter((at) =>
+  return Array.from({ length: 2 * MAX_AT + 1 }, (_, index) => given - MAX_AT + index).filter((at) =>
     at !== given && at >= (magic?.length ?? 0)
   )
     .map((at) => [{ at }, 6 + Math.log2(Math.abs(at - given)) / 2, `stands at byte ${at} of each frame`]);

@@ -4,7 +4,7 @@ import { utf8 } from "../../../core/bytes.ts";
 import { LENGTH_PARAMS } from "../../../stages/framing/length.ts";
 import { bindArguments, type Call } from "../../../engine/stage/params.ts";
 import { decimalFields, NARROW_FIELDS, WIDE_FIELDS } from "../../framing/fields.ts";
-import { type Field, type LengthRule, stageText } from "../../framing/proposal.ts";
+import { type LengthEncoding, type LengthRule, stageText } from "../../framing/proposal.ts";
 
 /** A length framer with its arguments. */
 export interface Reading extends LengthRule {
@@ -14,7 +14,7 @@ export interface Reading extends LengthRule {
 }
 
 /** The binary ways to write a length. */
-export const FIELDS: readonly Field[] = [...WIDE_FIELDS, ...NARROW_FIELDS];
+export const FIELDS: readonly LengthEncoding[] = [...WIDE_FIELDS, ...NARROW_FIELDS];
 
 const DECIMAL_PARAMS = {
   ...LENGTH_PARAMS,
@@ -23,7 +23,7 @@ const DECIMAL_PARAMS = {
 } as const;
 
 /** The decimal field of which this is an example. */
-function decimalField(digits: number | undefined, end = utf8("\n")): Field | undefined {
+function decimalField(digits: number | undefined, end = utf8("\n")): LengthEncoding | undefined {
   const example = digits ? utf8("1".padStart(digits, "0")) : Uint8Array.of(0x31, ...end);
   return decimalFields(example, 0).findLast(({ args }) => digits || end.length === 1 || args.length === 0);
 }
@@ -61,12 +61,12 @@ export function callFor({ field, at, adjust, total, magic, strip, trim }: Readin
 }
 
 /** The field of the same width in the other byte order, if there is one. */
-export function swapped(field: Field): Field | undefined {
+export function swapped(field: LengthEncoding): LengthEncoding | undefined {
   if (!WIDE_FIELDS.includes(field)) return undefined;
   return WIDE_FIELDS.find((other) => other !== field && other.width === field.width);
 }
 
 /** "little-endian" or "big-endian". */
-export function orderOf({ stage }: Field): string {
+export function orderOf({ stage }: LengthEncoding): string {
   return stage.endsWith("le") ? "little-endian" : "big-endian";
 }

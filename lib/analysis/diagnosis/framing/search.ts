@@ -31,7 +31,7 @@ export function isWorthSearching(scene: Scene, { code }: Problem): boolean {
 export function searchFraming(scene: Scene): string | undefined {
   const bytes = scene.bytes.subarray(0, SEARCHED_BYTES);
   const ended = scene.ended && bytes.length === scene.bytes.length;
-  const { best } = findFraming({ bytes, ended, arriving: false, pauses: [], lost: false }, weighContent);
+  const { best } = findFraming({ bytes, ended, arriving: false, readEnds: [], lost: false }, weighContent);
   if (!best || best.cut.starts[0] > 0 || UNLOADED.test(best.stage)) return undefined;
   const framer = stageText(best.stage, best.args);
   const frames = best.cut.ends.length;

@@ -2,7 +2,7 @@
 
 import { quoteBytes } from "../../../core/escape.ts";
 import { decimalFields } from "../../framing/fields.ts";
-import { type Field, stageText } from "../../framing/proposal.ts";
+import { type LengthEncoding, stageText } from "../../framing/proposal.ts";
 import { isText } from "../../text.ts";
 import { beginsJson } from "../content/opening.ts";
 import { adviseIfWorks, firstOf, replacing, type Scene } from "../lab.ts";
@@ -18,7 +18,7 @@ function checkDigits(scene: Scene): string | undefined {
   });
 }
 
-function checkNoLength(scene: Scene, { stage, width }: Field): string | undefined {
+function checkNoLength(scene: Scene, { stage, width }: LengthEncoding): string | undefined {
   const { bytes } = scene;
   if (stage === "decimal" || bytes.length < 4 || !isText(bytes)) return undefined;
   const misread = quoteBytes(bytes.subarray(0, width || 1));

@@ -3,8 +3,8 @@ import { Backlog } from "./backlog.ts";
 import { defineFault } from "./definition.ts";
 
 /** A write this large, or of this many parts, leaves before its time. */
-const MOST_BYTES = 2 ** 20;
-const MOST_PARTS = 4096;
+const MAX_BYTES = 2 ** 20;
+const MAX_PARTS = 4096;
 
 export const merge = defineFault({
   name: "merge",
@@ -36,7 +36,7 @@ export const merge = defineFault({
         write(bytes) {
           if (parts.push(new Uint8Array(bytes)) === 1) timer = setTimeout(flush, time);
           size += bytes.length;
-          if (size >= MOST_BYTES || parts.length >= MOST_PARTS) flush();
+          if (size >= MAX_BYTES || parts.length >= MAX_PARTS) flush();
           return backlog.room();
         },
         end: () => flush().end(),

@@ -12,7 +12,7 @@ const ENHANCED_PACKET = 6;
 const BYTE_ORDER_MARK = 0x1a2b3c4d;
 const TIME_RESOLUTION = 9;
 const TIME_OFFSET = 14;
-const MOST_INTERFACES = 65_536;
+const MAX_INTERFACES = 65_536;
 
 /** The sizes of blocks without data or options. */
 const LEAST_SIZES: Record<number, number> = {
@@ -87,8 +87,8 @@ export class PcapngFormat implements CaptureFormat {
       }
       at += length + (-length & 3);
     }
-    if (this.#interfaces.push(entry) > MOST_INTERFACES) {
-      throw new DataError("invalid", `a section describes more than ${MOST_INTERFACES} interfaces`);
+    if (this.#interfaces.push(entry) > MAX_INTERFACES) {
+      throw new DataError("invalid", `a section describes more than ${MAX_INTERFACES} interfaces`);
     }
   }
 

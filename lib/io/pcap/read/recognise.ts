@@ -6,7 +6,7 @@ import { formatOf, HEAD_SIZE } from "./format.ts";
 
 const PACKINGS = [["gzip", [0x1f, 0x8b]], ["zstd", [0x28, 0xb5, 0x2f, 0xfd]]] as const;
 /** Compressed data that has given nothing by now is no capture. */
-const MOST_LOOKED_AT = 2 ** 20;
+const MAX_LOOKED_AT = 2 ** 20;
 
 /** An input whose kind is known. */
 export interface Recognised {
@@ -21,7 +21,7 @@ export async function recognise(source: AsyncIterable<Uint8Array>): Promise<Reco
   const seen: Uint8Array[] = [];
   async function* lookAhead(): AsyncGenerator<Uint8Array> {
     yield* seen;
-    for (let size = 0, next; size < MOST_LOOKED_AT && !(next = await rest.next()).done;) {
+    for (let size = 0, next; size < MAX_LOOKED_AT && !(next = await rest.next()).done;) {
       seen.push(next.value);
       size += next.value.length;
       yield next.value;

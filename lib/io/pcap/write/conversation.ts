@@ -6,7 +6,7 @@ import { opposite } from "../../../engine/traffic/events.ts";
 import { ACK, FIN, MAX_SEGMENT, PSH, type Route, RST, SYN, tcpPacket, WINDOW } from "./packets.ts";
 
 /** Wireshark keeps a list of the segments in flight, and searches it for every packet. */
-const MOST_IN_FLIGHT = 32;
+const MAX_IN_FLIGHT = 32;
 
 interface Sender {
   route: Route;
@@ -45,7 +45,7 @@ export class TcpConversation {
       const segment = bytes.subarray(at, at + MAX_SEGMENT);
       // The window must never fill, not even with a FIN after this segment.
       const full = sender.bytesInFlight + segment.length + 1 >= WINDOW;
-      if (full || sender.segmentsInFlight >= MOST_IN_FLIGHT) this.#acknowledge(dir);
+      if (full || sender.segmentsInFlight >= MAX_IN_FLIGHT) this.#acknowledge(dir);
       this.#send(dir, PSH | ACK, segment);
     }
   }

@@ -6,7 +6,7 @@ import { PIECE_SIZE } from "../../../runtime/zlib.ts";
 import { Damage } from "./bits.ts";
 
 /** Only a large window, which is an extension, can be more than 16 MiB. We keep as much of it as zstd would. */
-const MOST_KEPT = 128 * 2 ** 20;
+const MAX_KEPT = 128 * 2 ** 20;
 
 export class History {
   /** How many bytes have been written. */
@@ -24,7 +24,7 @@ export class History {
 
   /** Prepares for this many more bytes. The ring grows only as far as it will be used. */
   expect(size: number): void {
-    const needed = Math.min(this.length + size, Math.max(this.window, PIECE_SIZE), MOST_KEPT);
+    const needed = Math.min(this.length + size, Math.max(this.window, PIECE_SIZE), MAX_KEPT);
     if (needed <= this.#ring.length) return;
     const larger = new Uint8Array(1 << 32 - Math.clz32(needed - 1));
     larger.set(this.#ring.subarray(0, this.length));
@@ -45,7 +45,7 @@ export class History {
 
   /** Repeats up to `most` bytes from that far back, and says how many. */
   repeat(distance: number, most: number): number {
-    if (distance > MOST_KEPT) throw new Damage(`it refers further back than ${formatSize(MOST_KEPT)}`);
+    if (distance > MAX_KEPT) throw new Damage(`it refers further back than ${formatSize(MAX_KEPT)}`);
     const ring = this.#ring;
     const to = this.length & ring.length - 1;
     const from = to - distance & ring.length - 1;

@@ -8,7 +8,7 @@ import { check, describe, littleByDefault, locate, type Scheme, sizeOf } from ".
 
 /** The bytes that one search may feed to algorithms: some 10 ms of work. */
 const SEARCH_BYTES = 4_000_000;
-const MOST_SEARCHES = 8;
+const MAX_SEARCHES = 8;
 const LONGEST_HEADER = 8;
 const LONGEST_TRAILER = 2;
 /** The odds of a coincidence below which we do not mention it. */
@@ -106,7 +106,7 @@ class Detective {
   }
 
   #search(message: Message): boolean {
-    if (this.#searches++ >= MOST_SEARCHES) return false;
+    if (this.#searches++ >= MAX_SEARCHES) return false;
     const affordable = this.guesses().slice(0, SEARCH_BYTES / (message.bytes.length + 1));
     this.#suspects = affordable.filter((guess) => matches(guess, message)).slice(0, 16);
     this.#evidence = 0;

@@ -67,14 +67,14 @@ export function checksumStage({ algorithm: name, be, le, keep, drop, ...place }:
   return {
     frames: false,
     encoder: () => ({ encode: (bytes) => encode(scheme, keep, bytes) }),
-    link(next, flow) {
+    link(next, context) {
       const detective = makeDetective();
       const verify = (message: Message) => {
         const { bytes } = message;
         const verdict = check(scheme, bytes);
         if (verdict === undefined) {
           const error = new DataError("truncated", tooShort(scheme, bytes));
-          return flow.out.problem(problemWith(message, "checksum", error));
+          return context.out.problem(problemWith(message, "checksum", error));
         }
         const ok = verdict.expected === verdict.received;
         const details = {
@@ -84,7 +84,7 @@ export function checksumStage({ algorithm: name, be, le, keep, drop, ...place }:
         if (ok) detective.pass();
         else {
           const error = mismatch(scheme, verdict, detective.explain(message));
-          flow.out.problem({ ...problemWith(message, "checksum", error), details });
+          context.out.problem({ ...problemWith(message, "checksum", error), details });
           if (drop) return;
         }
         message.addHeader({ checksum: { ok, ...details } });
@@ -95,7 +95,7 @@ export function checksumStage({ algorithm: name, be, le, keep, drop, ...place }:
       };
       return {
         message: verify,
-        stream: (head) => gather("checksum", head, flow, verify),
+        stream: (head) => gather("checksum", head, context, verify),
         close: () => next.close(),
       };
     },

@@ -7,7 +7,7 @@ import { overLimit } from "../../../core/limits.ts";
 import { count } from "../../../core/units.ts";
 import { intValue, type ValueObject } from "../../../core/value.ts";
 import { gather } from "../../../engine/stage/gather.ts";
-import type { ByteSink, Flow, Link } from "../../../engine/stage/link.ts";
+import type { ByteSink, Link, StageContext } from "../../../engine/stage/link.ts";
 import { type Head, layerAdder, type Message, problemWith } from "../../../engine/stage/message.ts";
 import type { IntegerField } from "../../../engine/stage/params.ts";
 import type { Assembly, Piece, Unit } from "./assembly.ts";
@@ -26,9 +26,9 @@ export interface ReassembleOptions {
 }
 
 const STAGE = "reassemble";
-const MOST_TRACKS = 256;
+const MAX_TRACKS = 256;
 /** The most indexes that a problem lists. */
-const MOST_LISTED = 1000;
+const MAX_LISTED = 1000;
 /** One timer serves all tracks. It ticks this many times in a timeout. */
 const TICKS = 10;
 
@@ -40,7 +40,7 @@ function ranges(numbers: number[]): string {
     else runs.push([number, number]);
   }
   const shown = runs.slice(0, 8).map(([from, to]) => from === to ? from : `${from}-${to}`);
-  return shown.join(", ") + (runs.length > shown.length || numbers.length === MOST_LISTED ? ", …" : "");
+  return shown.join(", ") + (runs.length > shown.length || numbers.length === MAX_LISTED ? ", …" : "");
 }
 
 /** Sorts datagrams into tracks, bounds those in memory and time, and reports what they find. */
@@ -55,13 +55,13 @@ export class Reassembler implements Link, TrackOutput {
   /** Whether the limit has been named. Each message that is given up is reported anyway. */
   #wasFull = false;
 
-  constructor(readonly options: ReassembleOptions, readonly next: Link, readonly flow: Flow) {
+  constructor(readonly options: ReassembleOptions, readonly next: Link, readonly context: StageContext) {
     this.#unit = options.unit;
     this.#headerLength = Math.max(headerLength(options.total, options.index, options.id), options.strip);
   }
 
   message(datagram: Message): void {
-    const { options, flow } = this;
+    const { options, context } = this;
     const { bytes } = datagram;
     if (bytes.length < this.#headerLength) return this.#report(datagram, tooShort(bytes, this.#headerLength));
     const total = readUint(bytes, options.total.at, options.total);
@@ -75,14 +75,14 @@ export class Reassembler implements Link, TrackOutput {
     const before = track.memory;
     track.add({ index, body: bytes.subarray(options.strip), datagram });
     const fits = this.#hold(track.memory - before);
-    if (track.size > flow.limits.message) this.#refuse(key, datagram, "A message in pieces", "message");
+    if (track.size > context.limits.message) this.#refuse(key, datagram, "A message in pieces", "message");
     else if (!fits) this.#refuse(key, datagram, "The total of unfinished messages", "buffered");
     else this.#makeRoom(track, datagram);
     this.#keepTime();
   }
 
   stream(head: Head): ByteSink {
-    return gather(STAGE, head, this.flow, (message) => this.message(message));
+    return gather(STAGE, head, this.context, (message) => this.message(message));
   }
 
   close(): void {
@@ -108,7 +108,7 @@ export class Reassembler implements Link, TrackOutput {
     message.wire = arrivals.reduce((sum, { datagram }) => sum + datagram.wire, 0);
     message.span = arrivals.reduce((sum, { datagram }) => sum + datagram.span, 0);
     const id = this.#idOf(arrivals[0].datagram);
-    const late = this.#numbered(assembly.late().slice(0, MOST_LISTED));
+    const late = this.#numbered(assembly.late().slice(0, MAX_LISTED));
     if (late.length > 0) {
       const error = new DataError("late", `Pieces that came after later ones: ${ranges(late)}`);
       this.#report(message, error, { ...id, pieces: late }, 0);
@@ -132,7 +132,7 @@ export class Reassembler implements Link, TrackOutput {
 
   #checkNumbers(total: number, index: number): DataError | undefined {
     const { first } = this.options;
-    const { limits } = this.flow;
+    const { limits } = this.context;
     if (total > limits.message) return overLimit(`The total ${total}`, limits, "message");
     if (index >= 0 && index < Math.max(total, 1)) return undefined;
     const hint = index === -1 || index === total
@@ -145,7 +145,7 @@ export class Reassembler implements Link, TrackOutput {
   #reportLost(assembly: Assembly, message: Message, id: ValueObject): void {
     const expected = assembly.expected(this.#unit);
     const received = assembly.arrivals.length;
-    const pieces = this.#numbered(assembly.missing(expected, MOST_LISTED));
+    const pieces = this.#numbered(assembly.missing(expected, MAX_LISTED));
     const error = pieces.length > 0
       ? new DataError("lost", `Lost ${expected - received} of ${count(expected, "piece")}: ${ranges(pieces)}`)
       : new DataError(
@@ -157,7 +157,13 @@ export class Reassembler implements Link, TrackOutput {
 
   #report(message: Message, error: DataError, details?: ValueObject, size = message.span): void {
     const bytes = size === 0 ? EMPTY : message.frame;
-    this.flow.out.problem({ ...problemWith(message, STAGE, error), size, bytes, input: undefined, details });
+    this.context.out.problem({
+      ...problemWith(message, STAGE, error),
+      size,
+      bytes,
+      input: undefined,
+      details,
+    });
   }
 
   #idOf({ bytes }: Message): ValueObject {
@@ -171,17 +177,17 @@ export class Reassembler implements Link, TrackOutput {
 
   #hold(change: number): boolean {
     this.#memory += change;
-    return this.flow.hold(change) || change <= 0;
+    return this.context.hold(change) || change <= 0;
   }
 
   #refuse(key: string, datagram: Message, what: string, limit: "message" | "buffered"): void {
-    this.#report(datagram, overLimit(what, this.flow.limits, limit), undefined, 0);
+    this.#report(datagram, overLimit(what, this.context.limits, limit), undefined, 0);
     this.#forget(key);
   }
 
   /** Gives up the oldest tracks while there are too many, or the others beside `active` hold too much. */
   #makeRoom(active: Track, datagram: Message): void {
-    const { limits } = this.flow;
+    const { limits } = this.context;
     const isFull = () => this.#memory - active.memory > limits.reassembly;
     if (isFull() && !this.#wasFull) {
       this.#wasFull = true;
@@ -193,7 +199,7 @@ export class Reassembler implements Link, TrackOutput {
       );
     }
     for (const [key, track] of this.#tracks) {
-      if (this.#tracks.size <= MOST_TRACKS && !isFull()) return;
+      if (this.#tracks.size <= MAX_TRACKS && !isFull()) return;
       if (track !== active) this.#forget(key);
     }
   }
@@ -208,7 +214,7 @@ export class Reassembler implements Link, TrackOutput {
   #keepTime(): void {
     if (this.#ticking || this.#tracks.size === 0) return;
     this.#ticking = true;
-    this.flow.after(this.options.timeout / TICKS, () => {
+    this.context.after(this.options.timeout / TICKS, () => {
       for (const [key, track] of this.#tracks) this.#age(key, track);
       this.#ticking = false;
       this.#keepTime();

@@ -6,7 +6,7 @@ import { readBigUint } from "../../../core/integers.ts";
 import { count } from "../../../core/units.ts";
 import { intValue, type ValueObject } from "../../../core/value.ts";
 import { gather } from "../../../engine/stage/gather.ts";
-import type { ByteSink, Flow, Link } from "../../../engine/stage/link.ts";
+import type { ByteSink, Link, StageContext } from "../../../engine/stage/link.ts";
 import { type Head, layerAdder, type Message, problemWith } from "../../../engine/stage/message.ts";
 import type { IntegerField } from "../../../engine/stage/params.ts";
 import { headerLength, tooShort } from "./fields.ts";
@@ -58,19 +58,19 @@ export class Sequencer implements Link {
   /** Consecutive old numbers that have just come with new bytes: how many, and the position of the last. */
   #run = { length: 0, last: NaN };
 
-  constructor(readonly options: SequenceOptions, readonly next: Link, readonly flow: Flow) {}
+  constructor(readonly options: SequenceOptions, readonly next: Link, readonly context: StageContext) {}
 
   message(message: Message): void {
     const { field, strip, wrap } = this.options;
     const { bytes } = message;
     const header = Math.max(headerLength(field), strip);
     if (bytes.length < header) {
-      return this.flow.out.problem(problemWith(message, STAGE, tooShort(bytes, header)));
+      return this.context.out.problem(problemWith(message, STAGE, tooShort(bytes, header)));
     }
     const number = readBigUint(bytes, field.at, field);
     if (number >= wrap) {
       const error = new DataError("invalid", `The number ${number} is not below wrap, which is ${wrap}`);
-      return this.flow.out.problem(problemWith(message, STAGE, error));
+      return this.context.out.problem(problemWith(message, STAGE, error));
     }
     if (!this.#follow(number, message)) return;
     message.addHeader({ sequence: intValue(number) });
@@ -81,7 +81,7 @@ export class Sequencer implements Link {
   }
 
   stream(head: Head): ByteSink {
-    return gather(STAGE, head, this.flow, (message) => this.message(message));
+    return gather(STAGE, head, this.context, (message) => this.message(message));
   }
 
   close(): void {
@@ -108,7 +108,7 @@ export class Sequencer implements Link {
     const details = { sequence: intValue(number), behind };
     if (known === print) {
       const error = new DataError("repeated", `Number ${number} came again`);
-      this.flow.out.problem({ ...problemWith(message, STAGE, error), details });
+      this.context.out.problem({ ...problemWith(message, STAGE, error), details });
       return false;
     }
     const unexpected = known !== 0 || position < -EARLY;
@@ -134,7 +134,7 @@ export class Sequencer implements Link {
     [this.#highest, this.#position, this.#run.length] = [number, position, 0];
     if (step === 1) return;
     if (step >= WINDOW) return this.#reportLost(from, position - 1, offset);
-    const cancel = this.flow.after(this.options.timeout, () => this.#closeGaps(from));
+    const cancel = this.context.after(this.options.timeout, () => this.#closeGaps(from));
     this.#gaps.push({ from, to: position - 1, offset, cancel });
   }
 
@@ -169,6 +169,6 @@ export class Sequencer implements Link {
   }
 
   #report(code: string, message: string, offset: number, details: ValueObject): void {
-    this.flow.out.problem({ code, message, offset, size: 0, bytes: EMPTY, stage: STAGE, details });
+    this.context.out.problem({ code, message, offset, size: 0, bytes: EMPTY, stage: STAGE, details });
   }
 }

@@ -23,7 +23,7 @@ export interface TrackOutput {
 /** The longest step forward that still looks like one run of pieces. */
 const STEP = 8;
 /** How often one message may hand pieces back to the one before. It keeps the work linear. */
-const MOST_RETURNS = 8;
+const MAX_RETURNS = 8;
 
 function isCopy(assembly: Assembly | undefined, piece: Piece): boolean {
   const known = assembly?.at(piece.index);
@@ -131,7 +131,7 @@ export class Track {
   /** When a run reaches pieces that came ahead of it, and all of those fit the previous message, they were its. */
   #returnStrays({ index }: Piece): boolean {
     const { arrivals, last } = this.#current;
-    if (!follows(index, last) || this.#returns++ >= MOST_RETURNS) return false;
+    if (!follows(index, last) || this.#returns++ >= MAX_RETURNS) return false;
     const ahead = arrivals.filter((piece) => piece.index >= index);
     if (ahead.length > STEP || !ahead.every((piece) => this.#fitsPrevious(piece))) return false;
     this.#current = new Assembly(this.total, arrivals.filter((piece) => piece.index < index));

@@ -67,7 +67,7 @@ export class LengthReader implements Reader {
 
   #possible(length: number, head: number): boolean {
     const { strip = head, trim } = this.options;
-    return length >= head && length >= strip + trim && length - head <= this.input.flow.limits.message;
+    return length >= head && length >= strip + trim && length - head <= this.input.context.limits.message;
   }
 
   #measure: Measure = (at) => {
@@ -80,7 +80,7 @@ export class LengthReader implements Reader {
 
   #refuse(value: number, head: number, length: number): true {
     const { input, options: { at, magic } } = this;
-    const { limits } = input.flow;
+    const { limits } = input.context;
     const bytes = spacedHex(input.unread.subarray(at, head));
     const found = `The length ${this.field.exact?.(input.data, input.start + at) ?? value} (${bytes})`;
     const tooLarge = length - head > limits.message;

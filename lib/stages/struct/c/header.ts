@@ -67,11 +67,11 @@ function parseOpening(cursor: Cursor): string[] | undefined {
 }
 
 /** Specifications often use a type before they declare it. Each further pass mends one level of that. */
-const MOST_PASSES = 8;
+const MAX_PASSES = 8;
 
 function retry(parser: Parser, failures: Failure[]): Failure[] {
   const { cursor, symbols: { scope } } = parser;
-  for (let pass = 0, before = Infinity; pass < MOST_PASSES && failures.length < before; pass++) {
+  for (let pass = 0, before = Infinity; pass < MAX_PASSES && failures.length < before; pass++) {
     before = failures.length;
     failures = failures.flatMap((failure) => {
       cursor.at = failure.at;

@@ -15,8 +15,8 @@ interface Pending extends Token {
 }
 
 /** A few lines of macros can double their way to any size. Real headers stay far below both bounds. */
-const MOST_TOKENS = 1_000_000;
-const MOST_NESTING = 200;
+const MAX_TOKENS = 1_000_000;
+const MAX_NESTING = 200;
 
 /** Takes `(a, b)` off a stack of tokens, and gives the arguments. */
 function takeArguments(stack: Pending[], { parameters }: Macro, call: Token): Pending[][] {
@@ -47,7 +47,7 @@ function substitute({ parameters = [], body }: Macro, call: Pending, args: Pendi
       const left = result.pop()!;
       tokens = [{ ...left, ...own, text: (left.text + tokens[0].text).slice(0, 1024) }, ...tokens.slice(1)];
     }
-    for (const token of tokens) if (result.push(token) > MOST_TOKENS) return result;
+    for (const token of tokens) if (result.push(token) > MAX_TOKENS) return result;
   }
   if (call.first && result.length > 0) result[0] = { ...result[0], first: true };
   return result;
@@ -96,8 +96,8 @@ export class Macros {
         macro.parameters ? takeArguments(stack, macro, token) : [],
       );
       this.#produced += replacement.length + 1;
-      if (this.#produced > MOST_TOKENS || token.from?.length === MOST_NESTING) {
-        const bounds = `${MOST_TOKENS} tokens or ${MOST_NESTING} levels`;
+      if (this.#produced > MAX_TOKENS || token.from?.length === MAX_NESTING) {
+        const bounds = `${MAX_TOKENS} tokens or ${MAX_NESTING} levels`;
         throw new UsageError(`Macros expand to more than ${bounds}, here through ${token.text}`, token.place);
       }
       while (replacement.length > 0) stack.push(replacement.pop()!);

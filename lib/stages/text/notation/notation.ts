@@ -72,7 +72,7 @@ export class NotationStreamReader implements Reader {
     this.#reader = notation((bytes) => {
       this.#outcome = "bytes";
       output.write(bytes);
-    }, input.flow.limits);
+    }, input.context.limits);
   }
 
   step(): boolean {

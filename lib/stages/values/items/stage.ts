@@ -55,7 +55,7 @@ class ValueReader implements Reader {
   }
 
   #restart(): void {
-    this.#scanner = new ItemScanner(this.#codec.format, this.#input.flow.limits);
+    this.#scanner = new ItemScanner(this.#codec.format, this.#input.context.limits);
     this.#dropped = 0;
   }
 

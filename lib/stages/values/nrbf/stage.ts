@@ -22,10 +22,10 @@ function fillIn(message: Message, graph: Graph, limits: Limits): void {
 function deliver(input: FrameInput, length: number, graph: Graph): void {
   const message = input.cut(length);
   try {
-    fillIn(message, graph, input.flow.limits);
+    fillIn(message, graph, input.context.limits);
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
-    return input.flow.out.problem(problemWith(message, "nrbf", error));
+    return input.context.out.problem(problemWith(message, "nrbf", error));
   }
   input.next.message(message);
 }

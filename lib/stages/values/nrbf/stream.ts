@@ -80,8 +80,8 @@ export class ObjectReader implements Reader {
     this.#lost = !versioned && !startsWith(first, HEADER.subarray(0, 2));
     if (this.#lost) return true;
     input.reportSkipped();
-    const cursor = new Cursor(input.unread, input.flow.limits);
-    this.#attempt = { cursor, reading: readGraph(cursor, input.flow.limits) };
+    const cursor = new Cursor(input.unread, input.context.limits);
+    this.#attempt = { cursor, reading: readGraph(cursor, input.context.limits) };
     return true;
   }
 

@@ -5,7 +5,7 @@ import { DataError } from "../../../core/errors.ts";
 import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts";
 import { formatPath, type Path } from "../../../core/path.ts";
 import { setField, type Value, type ValueObject } from "../../../core/value.ts";
-import type { Field } from "../../../engine/stage/message.ts";
+import type { Field } from "../../../engine/stage/fields.ts";
 import { SCALARS } from "./scalars.ts";
 import {
   ANY,

@@ -74,7 +74,7 @@ function stageFor(schema: Schema, choose: Chooser, defaults: boolean, { explain,
   const parsers = { c2s: parser("c2s"), s2c: parser("s2c") };
   return {
     frames: false,
-    link: (next, flow) => parsers[flow.direction ?? "c2s"].link(next, flow),
+    link: (next, context) => parsers[context.direction ?? "c2s"].link(next, context),
     encoder: ({ direction }) => ({
       encode(json, header) {
         const type = choose(header, direction);

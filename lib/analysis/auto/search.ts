@@ -2,7 +2,7 @@
 
 import { contentOf } from "../../core/content.ts";
 import { datagram } from "../../engine/stage/chain.ts";
-import { reach, type Sample } from "../framing/proposal.ts";
+import { endOfLastFrame, type Sample } from "../framing/proposal.ts";
 import { findFraming } from "../framing/search.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import { utf8Damage } from "../layers/damage.ts";
@@ -10,7 +10,7 @@ import { PROVEN } from "../layers/guess.ts";
 import { peel } from "../layers/peel.ts";
 import { weighContent } from "../layers/survey.ts";
 import { isText } from "../text.ts";
-import type { Workshop } from "../trial_runner.ts";
+import type { TrialRunner } from "../trial_runner.ts";
 import { findSelfFraming, findWrapper, type Wrapper } from "./openings.ts";
 import { type Plan, planFor } from "./plan.ts";
 
@@ -37,18 +37,18 @@ function isXml(bytes: Uint8Array): boolean {
 }
 
 /** Whether a stream that has ended is better read as one message than as these frames. */
-function isOneMessage(workshop: Workshop, bytes: Uint8Array, best: Candidate | undefined): boolean {
+function isOneMessage(trials: TrialRunner, bytes: Uint8Array, best: Candidate | undefined): boolean {
   if (isXml(bytes)) return best?.cut.ends.length !== 1;
   if (best && (best.cut.ends.length > FEW_FRAMES || best.stage === "lines")) return false;
-  const { stages, bits, problems } = peel(workshop, datagram(bytes), { bodyFirst: best !== undefined });
+  const { stages, bits, problems } = peel(trials, datagram(bytes), { bodyFirst: best !== undefined });
   return stages.length > 0 && problems.length === 0 && (!best || (best.kind !== "value" && bits >= PROVEN));
 }
 
 /** What the first bytes alone say, which is cheap to find out. */
-export function glanceAt(workshop: Workshop, sample: Sample, atStart: boolean): Finding | undefined {
+export function detectByPrefix(trials: TrialRunner, sample: Sample, atStart: boolean): Finding | undefined {
   const wrapper = findWrapper(sample, atStart);
   if (wrapper) return { kind: "wrapper", wrapper };
-  const plan = findSelfFraming(workshop, sample);
+  const plan = findSelfFraming(trials, sample);
   if (plan) return { kind: "frames", plan, from: 0, trusted: 1, candidates: [] };
   const { bytes } = sample;
   return atStart && (contentOf(bytes) || (bytes[0] >= 0xef && utf8Damage(bytes)))
@@ -57,26 +57,31 @@ export function glanceAt(workshop: Workshop, sample: Sample, atStart: boolean): 
 }
 
 /** What a search for frames says. */
-export function searchIn(workshop: Workshop, sample: Sample): Finding {
+export function searchSample(trials: TrialRunner, sample: Sample): Finding {
   const { bytes, ended } = sample;
   const { best, candidates } = findFraming(sample, weighContent);
-  if (ended && isOneMessage(workshop, bytes, best)) return { kind: "document" };
+  if (ended && isOneMessage(trials, bytes, best)) return { kind: "document" };
   if (best === undefined) return { kind: "undecided", candidates };
-  const trusted = reach(best.cut);
+  const trusted = endOfLastFrame(best.cut);
   // A framer with magic reports the noise before the first frame itself.
   const from = best.rule?.magic ? 0 : best.cut.starts[0];
   const ends = new Set([best.cut.starts[0], ...best.cut.ends]);
-  const inStep = sample.pauses.filter((pause) => ends.has(pause)).length >= 0.8 * sample.pauses.length;
-  return { kind: "frames", plan: planFor(workshop, bytes, best), from, trusted, candidates, inStep };
+  const inStep = sample.readEnds.filter((pause) => ends.has(pause)).length >= 0.8 * sample.readEnds.length;
+  return { kind: "frames", plan: planFor(trials, bytes, best), from, trusted, candidates, inStep };
 }
 
 /** The same for a sample whose beginning may be lost. Its second read is then the likeliest start of a message. */
-export function searchLost(workshop: Workshop, sample: Sample): Finding {
-  const found = searchIn(workshop, sample);
-  const [skip, ...later] = sample.pauses;
+export function searchMidstream(trials: TrialRunner, sample: Sample): Finding {
+  const found = searchSample(trials, sample);
+  const [skip, ...later] = sample.readEnds;
   if (later.length < FEW_FRAMES || (found.kind === "frames" && found.inStep)) return found;
   const pauses = later.map((pause) => pause - skip);
-  const again = searchIn(workshop, { ...sample, bytes: sample.bytes.subarray(skip), pauses, lost: false });
+  const again = searchSample(trials, {
+    ...sample,
+    bytes: sample.bytes.subarray(skip),
+    readEnds: pauses,
+    lost: false,
+  });
   return again.kind === "frames" && again.inStep && again.from === 0
     ? { ...again, from: skip, trusted: skip + again.trusted }
     : found;

@@ -1,8 +1,8 @@
 /** Finds the layers of one message after another, and stops looking while they stay the same. */
 
-import type { Flow, Link } from "../../engine/stage/link.ts";
+import type { Link, StageContext } from "../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
-import type { Outcome, Workshop } from "../trial_runner.ts";
+import type { TrialResult, TrialRunner } from "../trial_runner.ts";
 import { isDamagedOne, utf8Damage } from "./damage.ts";
 import { mayHaveLayers, peel, type Peeled } from "./peel.ts";
 
@@ -18,10 +18,10 @@ export function layerStages(layers: Layers): readonly string[] {
 }
 
 /** Peels messages and passes them on. */
-export class MessagePeeler {
-  readonly #workshop: Workshop;
+export class LayerDetector {
+  readonly #trials: TrialRunner;
   readonly #next: Link;
-  readonly #flow: Flow;
+  readonly #context: StageContext;
   readonly #changed: (layers: Layers, example: Message) => void;
   /** What has been reported, if anything. */
   #layers: Layers | undefined;
@@ -37,16 +37,16 @@ export class MessagePeeler {
    * how many messages have shown those.
    */
   constructor(
-    workshop: Workshop,
+    trials: TrialRunner,
     next: Link,
-    flow: Flow,
+    context: StageContext,
     known: Layers | undefined,
     changed: (layers: Layers, example: Message) => void,
     decoded = HABIT,
   ) {
-    this.#workshop = workshop;
+    this.#trials = trials;
     this.#next = next;
-    this.#flow = flow;
+    this.#context = context;
     this.#layers = known;
     this.#changed = changed;
     if (known === undefined || known === "auto" || known.length === 0) return;
@@ -62,20 +62,18 @@ export class MessagePeeler {
     if (hasty && typeof message.value !== "object" && !mayHaveLayers(message.bytes)) {
       return this.#next.message(message);
     }
-    const usual = isHabit && this.#pipeline !== ""
-      ? this.#workshop.tryOn(this.#pipeline, message)
-      : undefined;
+    const usual = isHabit && this.#pipeline !== "" ? this.#trials.tryOn(this.#pipeline, message) : undefined;
     if (usual?.problems.length === 0) return this.#pass(usual);
-    const peeled = peel(this.#workshop, message, { trusted: this.#stages, hasty });
+    const peeled = peel(this.#trials, message, { trusted: this.#stages, hasty });
     // It has the usual layers, and is damaged.
     const isBroken = peeled.problems.length > 0 && peeled.stages[0] === this.#stages[0];
     if (
       this.#layers !== "auto" && this.#pipeline !== "" && (isBroken || isDamagedOne(peeled, this.#stages))
     ) {
-      return this.#pass(usual ?? this.#workshop.tryOn(this.#pipeline, message));
+      return this.#pass(usual ?? this.#trials.tryOn(this.#pipeline, message));
     }
     const damage = peeled.stages.length === 0 && !hasty ? utf8Damage(message.bytes) : undefined;
-    if (damage) return this.#flow.out.problem(problemWith(message, "auto", damage));
+    if (damage) return this.#context.out.problem(problemWith(message, "auto", damage));
     this.#learn(peeled, message);
     this.#pass(peeled);
   }
@@ -94,8 +92,8 @@ export class MessagePeeler {
     this.#changed(this.#layers, messages[0] ?? message);
   }
 
-  #pass({ messages, problems }: Outcome): void {
+  #pass({ messages, problems }: TrialResult): void {
     for (const message of messages) this.#next.message(message);
-    for (const problem of problems) this.#flow.out.problem(problem);
+    for (const problem of problems) this.#context.out.problem(problem);
   }
 }

@@ -1,0 +1,30 @@
+/** Compiles pipelines from the built-in stages and protocols. */
+
+import { withDiagnosis } from "../analysis/diagnosis/watch.ts";
+import { buildPipeline, type Pipeline, type PipelineOptions } from "../engine/pipeline/compile.ts";
+import type { Registry } from "../engine/stage/definition.ts";
+import type { Direction } from "../engine/stage/link.ts";
+import { REGISTRY } from "../registry.ts";
+import { readTextFile } from "../stages/text/text_file.ts";
+
+/** The text of each direction's pipeline, as `--client-as` and `--server-as` take it. The default is `auto`. */
+export type PipelineTexts = Partial<Record<Direction, string>>;
+
+/** Compiles a pipeline whose problems come with hints. Throws a UsageError for a mistake in it. */
+export async function compilePipeline(
+  source: string,
+  options: PipelineOptions = {},
+  registry: Registry = REGISTRY,
+): Promise<Pipeline> {
+  const pipeline = await buildPipeline(source, { registry, readTextFile }, options);
+  return { ...pipeline, stages: withDiagnosis(pipeline) };
+}
+
+/** Compiles a pipeline for each direction. One that serves both is compiled once. */
+export async function compileBoth(
+  { c2s = "auto", s2c = "auto" }: PipelineTexts,
+  options: PipelineOptions,
+): Promise<Record<Direction, Pipeline>> {
+  const forward = await compilePipeline(c2s, options);
+  return { c2s: forward, s2c: s2c === c2s ? forward : await compilePipeline(s2c, options) };
+}
