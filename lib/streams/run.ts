@@ -1,6 +1,6 @@
 /** The one adapter from a pipeline's synchronous links to a web stream. */
 
-import { type PipelineOptions } from "../engine/pipeline/compile.ts";
+import type { PipelineOptions } from "../engine/pipeline/compile.ts";
 import { compilePipeline } from "./pipelines.ts";
 import { chain, datagram, openStream, OutputLink, standaloneContext } from "../engine/stage/chain.ts";
 import type { ByteSink, Link, Output, StageContext } from "../engine/stage/link.ts";

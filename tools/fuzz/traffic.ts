@@ -3,7 +3,8 @@
 import { utf8 } from "../../lib/core/bytes.ts";
 import { UsageError } from "../../lib/core/errors.ts";
 import type { Limits } from "../../lib/core/limits.ts";
-import type { Pipeline } from "../../lib/engine/pipeline/compile.ts";
+import { findStage, type Pipeline } from "../../lib/engine/pipeline/compile.ts";
+import { REGISTRY } from "../../lib/registry.ts";
 import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../lib/engine/pipeline/encode.ts";
 import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
@@ -88,7 +89,7 @@ export function fuzzStage(trial: Trial): Promise<void> {
   let sample;
   do sample = anySample(trial); while (sample.as.includes("auto"));
   const [first, ...rest] = parsePipeline(sample.as);
-  const call = trial.dice.chance(0.3) ? randomCall(trial.dice, pipeline.definitions[0]) : first.text;
+  const call = trial.dice.chance(0.3) ? randomCall(trial.dice, findStage(REGISTRY, first)) : first.text;
   return decodeDamaged(trial, { ...sample, as: [call, ...rest.map(({ text }) => text)].join(" | ") });
 }
 

@@ -4,7 +4,7 @@ import { equalBytes, printableText } from "../../core/bytes.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
 import type { Direction } from "../stage/link.ts";
 import { type Detection, type Message, SHOWN_BYTES } from "../stage/message.ts";
-import { type Field } from "../stage/fields.ts";
+import type { Field } from "../stage/fields.ts";
 import type { Entry, MessageEntry, ProblemEntry } from "./entries.ts";
 import type { Connection, Ending, Side, Transport } from "./events.ts";
 
