@@ -1,5 +1,5 @@
 /**
- * framecat's stages as web streams, for use in other programs.
+ * framecat's stages, and the steps of its run, as web streams, for use in other programs.
  *
  * @example
  * ```ts
@@ -19,13 +19,34 @@
 export { type Place, SystemError, UsageError } from "./core/errors.ts";
 export type { Limits } from "./core/limits.ts";
 export type { Value, ValueObject } from "./core/value.ts";
+export type { PipelineOptions } from "./engine/pipeline/compile.ts";
+export type { Direction } from "./engine/stage/context.ts";
+export type { Field } from "./engine/stage/fields.ts";
+export type { Detection } from "./engine/stage/message.ts";
+export type { Entry } from "./engine/traffic/entries.ts";
+export type { Connection, Ending, Side, TrafficEvent, Transport } from "./engine/traffic/events.ts";
+export type {
+  CloseRecord,
+  DetectedRecord,
+  MessageRecord,
+  OpenRecord,
+  ProblemRecord,
+  RecordOrigin,
+} from "./engine/traffic/records.ts";
+export { type FormatOptions, FormatStream } from "./output/format_stream.ts";
+export type { Batch, DecodeOptions, Piece } from "./streams/byte_decoder.ts";
 export { DecodeStream } from "./streams/decode_stream.ts";
 export { type EncodeOptions, EncodeStream } from "./streams/encode_stream.ts";
-export type { Decoded, DecodedMessage, DecodeOptions, Piece } from "./streams/run.ts";
-export { type Batch, type StageArguments, type StageFactory, stages } from "./streams/stage_streams.ts";
-export type { PipelineOptions } from "./engine/pipeline/compile.ts";
-export type { Direction } from "./engine/stage/link.ts";
-export type { Detection } from "./engine/stage/message.ts";
-export type { Field } from "./engine/stage/fields.ts";
-export type { Transport } from "./engine/traffic/events.ts";
-export type { DetectedRecord, MessageRecord, ProblemRecord, RecordOrigin } from "./engine/traffic/records.ts";
+export { FilterStream, type Selector } from "./streams/filter_stream.ts";
+export { PairStream } from "./streams/pair_stream.ts";
+export type { PipelineTexts } from "./streams/pipelines.ts";
+export { type CaptureOptions, readCapture } from "./streams/read_capture.ts";
+export {
+  type Decoded,
+  type DecodedMessage,
+  RecordStream,
+  type TrafficRecord,
+} from "./streams/record_stream.ts";
+export { type SocketEnds, SocketTap } from "./streams/socket_tap.ts";
+export { type StageArguments, type StageFactory, stages } from "./streams/stage_streams.ts";
+export { type TrafficDecodeOptions, TrafficDecodeStream } from "./streams/traffic_decode_stream.ts";

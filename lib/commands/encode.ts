@@ -1,8 +1,9 @@
-import { ClosedOutput, Stdout } from "../output/stdout.ts";
-import { compilePipeline } from "../streams/pipelines.ts";
-import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { UsageError } from "../core/errors.ts";
+import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { writeHexDump } from "../output/hex_dump.ts";
+import { OutputBuffer } from "../output/output_buffer.ts";
+import { ClosedOutput, writeStdout } from "../output/stdout.ts";
+import { compilePipeline } from "../streams/pipelines.ts";
 import { defineCommand } from "./command.ts";
 import { MESSAGE_DETAILS, MESSAGE_OPTIONS, Messages } from "./messages.ts";
 import { choice } from "./options.ts";
@@ -36,13 +37,13 @@ pipeline has no framer. ${MESSAGE_DETAILS}`,
     const encoder = new PipelineEncoder(pipeline, { direction: values.server ? "s2c" : "c2s" });
     const messages = new Messages(values, pipeline);
     const asHex = (values.output ?? (Deno.stdout.isTerminal() ? "hex" : "raw")) === "hex";
-    const out = new Stdout(true);
+    const out = new OutputBuffer();
     let offset = 0;
     const write = (bytes: Uint8Array) => {
       if (asHex) writeHexDump(out, bytes, offset);
       else out.bytes(bytes);
       offset += bytes.length;
-      out.flush();
+      for (const chunk of out.take()) writeStdout(chunk);
     };
     try {
       const given = await Promise.all(positionals.map((word) => messages.argument(word)));

@@ -3,15 +3,18 @@
 import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
 import { writeHexDump } from "./hex_dump.ts";
 import { printValue, recordPrinter } from "./json_lines.ts";
+import type { OutputBuffer } from "./output_buffer.ts";
 import { Pretty } from "./pretty.ts";
-import { say, type Writer } from "./stdout.ts";
+import { say } from "./stdout.ts";
 import { styleFor } from "./style.ts";
 
 export const FORMATS = ["pretty", "json", "value", "hex", "raw"] as const;
 
 export type Format = typeof FORMATS[number];
 
+/** How entries are printed. */
 export interface PrintOptions {
+  /** As `--output` names it. */
   format: Format;
   /** Whether long bodies are shown whole. */
   full: boolean;
@@ -22,7 +25,7 @@ export interface PrintOptions {
 /** Prints one entry. */
 export type Printer = (entry: Entry) => void;
 
-function hexPrinter(out: Writer, pretty: Pretty): (entry: MessageEntry) => void {
+function hexPrinter(out: OutputBuffer, pretty: Pretty): (entry: MessageEntry) => void {
   return (entry) => {
     const { bytes, offset, layers } = entry.message;
     const isRaw = layers.at(-1) === "raw";
@@ -32,12 +35,12 @@ function hexPrinter(out: Writer, pretty: Pretty): (entry: MessageEntry) => void 
   };
 }
 
-function formatPrinter(out: Writer, { format, full }: PrintOptions): Printer {
+function formatPrinter(out: OutputBuffer, { format, full }: PrintOptions): Printer {
   if (format === "json") return recordPrinter(out);
   const pretty = new Pretty(styleFor(Deno.stdout), full);
   if (format === "pretty") return (entry) => out.text(`${pretty.entry(entry)}\n`);
 
-  const aside = new Pretty(styleFor(Deno.stderr), full);
+  const stderrPretty = new Pretty(styleFor(Deno.stderr), full);
   const printMessage = {
     value: (entry: MessageEntry) => printValue(out, entry),
     raw: (entry: MessageEntry) => out.bytes(entry.message.bytes),
@@ -45,16 +48,16 @@ function formatPrinter(out: Writer, { format, full }: PrintOptions): Printer {
   }[format];
   return (entry) => {
     if (entry.type === "message") printMessage(entry);
-    else if (entry.type === "detected" || isTrouble(entry)) say(aside.entry(entry));
+    else if (entry.type === "detected" || isFailure(entry)) say(stderrPretty.entry(entry));
   };
 }
 
-function isTrouble(entry: Entry): boolean {
+function isFailure(entry: Entry): boolean {
   return entry.type === "problem" || (entry.type === "close" && entry.how === "error");
 }
 
 /** The printer for a format. */
-export function createPrinter(out: Writer, options: PrintOptions): Printer {
+export function createPrinter(out: OutputBuffer, options: PrintOptions): Printer {
   const print = formatPrinter(out, options);
-  return options.quiet ? (entry) => isTrouble(entry) ? print(entry) : undefined : print;
+  return options.quiet ? (entry) => isFailure(entry) ? print(entry) : undefined : print;
 }

@@ -1,12 +1,14 @@
 /** Hex beside ASCII, in the layout of xxd, so that `xxd -r` and the `hex` stage read it back. */
 
 import { lenientText, viewOf } from "../core/bytes.ts";
-import type { Writer } from "./stdout.ts";
+import type { OutputBuffer } from "./output_buffer.ts";
 
 export const ROW_BYTES = 16;
 /** A row's length with the widest offset. */
-const ROW_ROOM = 80;
-const ROWS_AT_ONCE = 2048;
+const MAX_ROW_LENGTH = 80;
+/** A dump of more than this is made a part at a time, as the output takes it. */
+const MAX_DIRECT_BYTES = 256 * 1024;
+const PART_BYTES = 64 * 1024;
 const SPACE = 0x20;
 
 const DIGITS = Uint8Array.from("0123456789abcdef", (digit) => digit.charCodeAt(0));
@@ -50,17 +52,26 @@ function writeRows(bytes: Uint8Array, offset: number, out: Uint8Array, at: numbe
   return at;
 }
 
-/** Writes a dump whose first row is numbered `offset`. */
-export function writeHexDump(writer: Writer, bytes: Uint8Array, offset: number): void {
-  for (let start = 0; start < bytes.length; start += ROWS_AT_ONCE * ROW_BYTES) {
-    const part = bytes.subarray(start, start + ROWS_AT_ONCE * ROW_BYTES);
-    const room = Math.ceil(part.length / ROW_BYTES) * ROW_ROOM;
-    writer.fill(room, (out, at, bytes) => writeRows(bytes, offset + start, out, at), part);
+function roomFor(size: number): number {
+  return Math.ceil(size / ROW_BYTES) * MAX_ROW_LENGTH;
+}
+
+/** A dump whose first row is numbered `offset`, in parts. Each is valid only until the next is asked for. */
+function* hexDumpParts(bytes: Uint8Array, offset: number): Generator<Uint8Array> {
+  const out = new Uint8Array(roomFor(Math.min(bytes.length, PART_BYTES)));
+  for (let start = 0; start < bytes.length; start += PART_BYTES) {
+    yield out.subarray(0, writeRows(bytes.subarray(start, start + PART_BYTES), offset + start, out, 0));
   }
+}
+
+/** Writes a dump whose first row is numbered `offset`. */
+export function writeHexDump(out: OutputBuffer, bytes: Uint8Array, offset: number): void {
+  if (bytes.length > MAX_DIRECT_BYTES) out.chunks(hexDumpParts(bytes, offset));
+  else out.fill(roomFor(bytes.length), (buffer, at, bytes) => writeRows(bytes, offset, buffer, at), bytes);
 }
 
 /** The rows of a dump, as text. */
 export function hexRows(bytes: Uint8Array): string[] {
-  const out = new Uint8Array(Math.ceil(bytes.length / ROW_BYTES) * ROW_ROOM);
+  const out = new Uint8Array(roomFor(bytes.length));
   return lenientText(out.subarray(0, writeRows(bytes, 0, out, 0))).split("\n").slice(0, -1);
 }

@@ -68,7 +68,11 @@ class Conversation {
     });
     this.#hear(speaking);
     const deliver = createDrain(session);
-    await session.watch({ events: tap.events, end: () => void deliver([endpoint]).then(() => tap.end()) });
+    await session.watch({
+      events: tap.events,
+      checkpoint: () => tap.queue.passCheckpoint(),
+      end: () => void deliver([endpoint]).then(() => tap.end()),
+    });
     endpoint.close();
     if (failure) throw failure;
     const { unanswered } = this.options;

@@ -2,11 +2,10 @@
 
 import type { ValueObject } from "../core/value.ts";
 import type { Expression } from "../engine/expressions/expression.ts";
-import { Endpoint } from "../io/net/endpoint.ts";
-import type { Handler } from "../io/net/serve.ts";
 import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
-import type { Connection } from "../engine/traffic/events.ts";
+import { Endpoint } from "../io/net/endpoint.ts";
+import type { Handler } from "../io/net/serve.ts";
 import { createDrain } from "./drain.ts";
 import type { Session } from "./session.ts";
 
@@ -49,23 +48,21 @@ export function mock(session: Session, replies: readonly Reply[], datagrams: boo
   const newEncoder = () => new PipelineEncoder(pipeline, { direction: "s2c", datagrams });
   for (const { message, header } of replies) newEncoder().encode(message, header);
 
-  const clients = new Map<Connection, { endpoint: Endpoint; encoder: PipelineEncoder; answered: boolean }>();
+  const clients = new Map<number, { endpoint: Endpoint; encoder: PipelineEncoder; answered: boolean }>();
   flushAtEnd(session, () => [...clients.values()].map(({ endpoint }) => endpoint));
   session.observe((entry: Entry) => {
-    const client = entry.conn && clients.get(entry.conn);
+    const client = entry.conn && clients.get(entry.conn.id);
     const reply = client && replies.find(({ when }) => when ? when.matches(entry) : entry.type === "message");
     if (!client || !reply) return;
     client.answered = true;
-    const isHead = entry.type === "message" && entry.message.layers[0] === "http" &&
-      entry.message.header?.method === "HEAD";
-    const header = isHead ? { ...reply.header, method: "HEAD" } : reply.header;
-    client.endpoint.send(() => client.encoder.encode(reply.message, header));
+    const request = entry.type === "message" ? entry.message : undefined;
+    client.endpoint.send(() => client.encoder.encode(reply.message, reply.header, request));
   });
 
   return async (socket, tapped) => {
     const client = { endpoint: new Endpoint(socket, tapped, "s2c"), encoder: newEncoder(), answered: false };
     const { endpoint } = client;
-    clients.set(tapped.conn, client);
+    clients.set(tapped.conn.id, client);
     // A client that does not read its answers is not read from either.
     await endpoint.receive(() => endpoint.sent);
     // Its last message may only be complete now that it has finished.
@@ -73,6 +70,6 @@ export function mock(session: Session, replies: readonly Reply[], datagrams: boo
     if (client.answered && !datagrams) await endStream(endpoint, client.encoder);
     else await endpoint.sent;
     endpoint.close();
-    clients.delete(tapped.conn);
+    clients.delete(tapped.conn.id);
   };
 }

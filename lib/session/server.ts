@@ -4,13 +4,13 @@ import { LIMITS, RELAYED_PEERS } from "../core/limits.ts";
 import { count } from "../core/units.ts";
 import { pause, within } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
-import { descriptorLimit } from "../runtime/libc.ts";
 import { isLoopback } from "../io/net/resolve.ts";
 import { type Handler, serve } from "../io/net/serve.ts";
 import type { TlsOptions } from "../io/net/socket.ts";
 import { Tap } from "../io/net/tap.ts";
 import { listen } from "../io/net/transports.ts";
 import { say } from "../output/stdout.ts";
+import { descriptorLimit } from "../runtime/libc.ts";
 import { EXIT } from "./checks.ts";
 import { type ProgramEnd, startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
@@ -95,6 +95,7 @@ export async function runServer(session: Session, options: ServerOptions, handle
 
   await session.watch({
     events: tap.events,
+    checkpoint: () => tap.queue.passCheckpoint(),
     get unseenBytes() {
       return tap.unseenBytes;
     },

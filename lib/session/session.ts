@@ -1,30 +1,29 @@
-/** One run of a command: it joins a source to the pipelines and the sinks, and decides the exit code. */
+/** One run of a command: it pipes a source through the chain of streams, and decides the exit code. */
 
 import { SystemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { formatDuration } from "../core/units.ts";
-import type { Expectations } from "./expect/expectations.ts";
-import { ClosedOutput, say, Stdout } from "../output/stdout.ts";
-import type { Pipeline } from "../engine/pipeline/compile.ts";
+import { hasFramer, type Pipeline } from "../engine/pipeline/compile.ts";
 import type { Direction, Stage } from "../engine/stage/link.ts";
-import { Interrupt, TrafficDecoder } from "../engine/traffic/decoder.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
-import { now, type TrafficEvent } from "../engine/traffic/events.ts";
-import { type Cause, Checks, EXIT } from "./checks.ts";
-import { onInterrupt } from "./interrupt.ts";
+import type { TrafficEvent } from "../engine/traffic/events.ts";
+import { FormatStream } from "../output/format_stream.ts";
+import { blockingStdout, ClosedOutput, nonBlockingStdout, say, StalledOutput } from "../output/stdout.ts";
+import { FilterStream, type Selector } from "../streams/filter_stream.ts";
+import { PairStream } from "../streams/pair_stream.ts";
 import { compileBoth } from "../streams/pipelines.ts";
-import { hasFramer } from "../engine/pipeline/compile.ts";
-import { pump, type Source } from "./pump.ts";
+import { TrafficDecodeStream } from "../streams/traffic_decode_stream.ts";
+import { type Cause, Checks, EXIT } from "./checks.ts";
+import type { Expectations } from "./expect/expectations.ts";
+import { Inspector } from "./inspector.ts";
+import { onInterrupt } from "./interrupt.ts";
 import type { Recording } from "./recording.ts";
 import { sayVerdict, writeJunit } from "./report.ts";
 import type { Role, Settings } from "./settings.ts";
-import { Sinks } from "./sinks.ts";
+import { type Source, SourceReader } from "./source.ts";
 
 /** How long `--expect` waits on a socket when no `--timeout` is given. */
-const DEFAULT_TIMEOUT = 10_000;
-
-/** How long a write of the output may stall once the run has stopped, before we give it up. */
-const STALL_MS = 1000;
+const DEFAULT_TIMEOUT_MS = 10_000;
 
 async function expectationsOf(texts: readonly string[]): Promise<Expectations> {
   const { Expectations } = await import("./expect/expectations.ts");
@@ -37,14 +36,11 @@ export class Session {
   readonly pipelines: Record<Direction, Pipeline>;
   readonly checks: Checks;
   readonly #role: Role;
-  readonly #out: Stdout;
-  readonly #sinks: Sinks;
+  readonly #inspector: Inspector;
   readonly #stopped = new AbortController();
   readonly #cleanups: (() => unknown)[] = [];
   #recording: Recording | undefined;
   #cause: Cause | undefined;
-  /** Whether entries are still wanted. Events are recorded to the end regardless. */
-  #decoding = true;
   #recordingFailed = false;
   #saidSlow = false;
 
@@ -56,22 +52,23 @@ export class Session {
     const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, settings);
     const filter = where === undefined ? undefined : new (await import("./filter.ts")).Filter(where);
     const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;
-    const out = new Stdout(role.offline ?? false);
-    const sinks = new Sinks(settings, role, filter, new Checks(count, expectations), out);
-    return new Session(sinks, pipelines, out, wanted);
+    const inspector = new Inspector(settings, role.own, filter, new Checks(count, expectations));
+    return new Session(settings, role, pipelines, inspector, wanted);
   }
 
   /** `decodes` is false when nobody would see the result. */
   private constructor(
-    sinks: Sinks,
+    settings: Settings,
+    role: Role,
     pipelines: Record<Direction, Pipeline>,
-    out: Stdout,
+    inspector: Inspector,
     readonly decodes: boolean,
   ) {
-    ({ settings: this.settings, role: this.#role, checks: this.checks } = sinks);
+    this.settings = settings;
     this.pipelines = pipelines;
-    this.#sinks = sinks;
-    this.#out = out;
+    this.checks = inspector.checks;
+    this.#role = role;
+    this.#inspector = inspector;
   }
 
   /** Aborted when the run stops, for whatever cause. */
@@ -87,12 +84,12 @@ export class Session {
   /** The `--timeout`, or the default that keeps an expectation on a socket from waiting for ever. */
   get timeout(): number | undefined {
     return this.settings.timeout ??
-      (this.checks.expectations && !this.#role.offline ? DEFAULT_TIMEOUT : undefined);
+      (this.checks.expectations && !this.#role.offline ? DEFAULT_TIMEOUT_MS : undefined);
   }
 
   /** Calls back for each entry but our own, whether or not it passes `--where`. */
   observe(observer: (entry: Entry) => void): void {
-    this.#sinks.observers.push(observer);
+    this.#inspector.observers.push(observer);
   }
 
   /** Has something done when the run is over, however it ends, in the order given. */
@@ -120,7 +117,7 @@ export class Session {
       this.#stopped.abort(null);
       for (const cleanup of this.#cleanups) await cleanup();
     }
-    const flawed = this.#role.offline === true && this.#sinks.summary.problems > 0;
+    const flawed = this.#role.offline === true && this.#inspector.summary.problems > 0;
     const verdict = this.checks.verdict(this.#cause ?? { kind: "ended", why: "The input ended" }, flawed);
     if (this.#cause?.kind !== "unread") sayVerdict(verdict);
     const { junit } = this.settings;
@@ -156,34 +153,62 @@ export class Session {
     if (after !== settings.timeout && !settings.print.quiet) {
       say(`waiting up to ${formatDuration(after!)} (--timeout)`);
     }
-    const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
-    const decoder = new TrafficDecoder(
-      stages,
-      settings.limits,
-      (entry) => this.#take(entry),
-      settings.explain,
-    );
-    const advance = (time: number) => this.#decode(() => decoder.advance(this.#sinks.clock = time));
-    const handle = (events: TrafficEvent[]) => this.#handle(decoder, events);
+    const reader = new SourceReader(source, this.signal, this.#recording);
     try {
-      await pump(source, { decoder, handle, advance, flush: () => this.#flush(), signal: this.signal });
+      await this.#pipe(reader.readable, source).catch((error) => this.#outputFailed(error));
+      await reader.finish();
     } finally {
       if (timer !== undefined) clearTimeout(timer);
-      this.#decode(() => decoder.finish(this.#role.offline ? undefined : now()));
-      await this.#flush();
     }
-    this.#sinks.summary.bytes += source.unseenBytes ?? 0;
+    const { summary, lastEntry, where } = this.#inspector;
+    summary.bytes = (lastEntry?.position ?? reader.bytes) + (source.unseenBytes ?? 0);
     // A client that never connected has only its reason to give.
-    const neverBegan = this.#role.own === "c2s" && this.#sinks.summary.connections === 0;
+    const neverBegan = this.#role.own === "c2s" && summary.connections === 0;
     if (this.#role.terse || neverBegan || this.#cause?.kind === "unread") return;
     const midLine = settings.print.format === "raw" && Deno.stdout.isTerminal();
-    say((midLine ? "\n" : "") + this.#sinks.summary.line(this.decodes));
-    for (const line of this.#sinks.where?.advice() ?? []) say(escapeControls(line));
+    say((midLine ? "\n" : "") + summary.line(this.decodes));
+    for (const line of where?.advice() ?? []) say(escapeControls(line));
+  }
+
+  /** Runs the chain, until the events end or the checks have seen enough. */
+  #pipe(events: ReadableStream<TrafficEvent[]>, source: Source): Promise<void> {
+    const { limits, explain, print } = this.settings;
+    const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
+    const isInterrupted = () => this.#cause?.kind === "signal" || this.#cause?.kind === "timeout";
+    return events
+      .pipeThrough(new TrafficDecodeStream({ stages, limits }, { explain, live: !source.steady }))
+      .pipeThrough(new PairStream())
+      .pipeThrough(new FilterStream(this.#selector(source)))
+      .pipeThrough(new FormatStream({ ...print, reuseBuffers: true }))
+      .pipeTo(this.#role.offline ? blockingStdout() : nonBlockingStdout(isInterrupted));
+  }
+
+  #selector({ steady, checkpoint }: Source): Selector {
+    const inspector = this.#inspector;
+    const selector = {
+      done: false,
+      checkpoint,
+      select: (entry: Entry): boolean => {
+        try {
+          const isShown = inspector.inspect(entry, !steady);
+          if (inspector.lastEntry === undefined) return isShown;
+          if (this.#cause?.kind === "ended") this.#cause = undefined;
+          this.stop({ kind: "enough" });
+          selector.done = true;
+          return isShown;
+        } catch (error) {
+          // The entries before this one are still printed.
+          this.#outputFailed(error);
+          return selector.done = true;
+        }
+      },
+    };
+    return selector;
   }
 
   #stagesFor(dir: Direction): readonly Stage[] | undefined {
     const { print, pipelines, showSent, save, where } = this.settings;
-    // What we send is decoded unseen only under a given pipeline, where it can explain the answers (HTTP's HEAD).
+    // What we send is decoded unseen only under a given pipeline, since a protocol needs a request to read its answer.
     if (!this.decodes || (dir === this.#role.own && !showSent && pipelines[dir] === undefined)) {
       return undefined;
     }
@@ -196,68 +221,15 @@ export class Session {
       : pipeline.stages;
   }
 
-  #handle(decoder: TrafficDecoder, batch: TrafficEvent[]): void {
-    const events = this.#recording?.add(batch) ?? batch;
-    this.#decode(() => {
-      for (const event of events) {
-        if (event.kind === "data") this.#sinks.summary.bytes += event.bytes.length;
-        decoder.handle(event);
-      }
-    });
-  }
-
-  #take(entry: Entry): void {
-    try {
-      if (!this.#sinks.take(entry)) return;
-      if (this.#cause?.kind === "ended") this.#cause = undefined;
-      this.stop({ kind: "enough" });
-    } catch (error) {
-      this.#outputFailed(error);
-    }
-    throw new Interrupt();
-  }
-
-  #decode(action: () => void): void {
-    try {
-      if (this.#decoding) action();
-    } catch (error) {
-      if (!(error instanceof Interrupt)) throw error;
-      this.#decoding = false;
-    }
-  }
-
   #outputFailed(error: unknown): void {
+    if (error instanceof StalledOutput) return;
     if (!(error instanceof ClosedOutput || error instanceof SystemError)) throw error;
-    this.#decoding = false;
     if (this.#cause?.kind === "enough") this.#cause = undefined;
     this.stop(
       error instanceof ClosedOutput
         ? { kind: "unread" }
         : { kind: "failure", code: EXIT.system, why: error.message },
     );
-  }
-
-  #flush(): Promise<void> | undefined {
-    try {
-      const writing = this.#out.flush();
-      return writing && this.#waitFor(writing);
-    } catch (error) {
-      this.#outputFailed(error);
-    }
-  }
-
-  #waitFor(writing: Promise<void>): Promise<void> {
-    const { promise, resolve } = Promise.withResolvers<void>();
-    let progress = this.#out.progress;
-    const watchdog = setInterval(() => {
-      const stuck = progress === (progress = this.#out.progress);
-      if (stuck && (this.#cause?.kind === "signal" || this.#cause?.kind === "timeout")) {
-        this.#decoding = false;
-        resolve();
-      }
-    }, STALL_MS);
-    writing.catch((error) => this.#outputFailed(error)).then(resolve);
-    return promise.finally(() => clearInterval(watchdog));
   }
 
   /** Says, once, that the traffic is being held back. */

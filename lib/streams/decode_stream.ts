@@ -1,4 +1,6 @@
-import { type Decoded, type DecodeOptions, decoding } from "./run.ts";
+import { ByteDecoder, type DecodeOptions } from "./byte_decoder.ts";
+import { compilePipeline } from "./pipelines.ts";
+import type { Decoded } from "./record_stream.ts";
 
 /**
  * Decodes bytes with a pipeline, as `--as` does. Each chunk that it gives is a batch: all the records that one
@@ -20,6 +22,15 @@ import { type Decoded, type DecodeOptions, decoding } from "./run.ts";
 export class DecodeStream extends TransformStream<Uint8Array, Decoded[]> {
   /** Compiles the pipeline, which is `auto` by default. */
   constructor(pipeline = "auto", options: DecodeOptions = {}) {
-    super(decoding(pipeline, options, false) as Transformer<Uint8Array, Decoded[]>);
+    let decoder: ByteDecoder | undefined;
+    super({
+      async start(controller) {
+        const compiled = await compilePipeline(pipeline, options);
+        decoder = new ByteDecoder(compiled, options, (batch) => controller.enqueue(batch as Decoded[]));
+      },
+      transform: (chunk) => decoder!.write(chunk),
+      flush: () => decoder!.end(),
+      cancel: () => decoder?.cancel(),
+    });
   }
 }

@@ -15,8 +15,9 @@ export async function compilePipeline(
   source: string,
   options: PipelineOptions = {},
   registry: Registry = REGISTRY,
+  passed: readonly string[] = [],
 ): Promise<Pipeline> {
-  const pipeline = await buildPipeline(source, { registry, readTextFile }, options);
+  const pipeline = await buildPipeline(source, { registry, readTextFile }, options, passed);
   return { ...pipeline, stages: withDiagnosis(pipeline) };
 }
 

@@ -3,10 +3,10 @@
 import { assertEquals } from "@std/assert";
 import { decodeHex } from "@std/encoding/hex";
 import { seededRandom } from "../../lib/core/random.ts";
-import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../lib/engine/pipeline/encode.ts";
 import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
 import { toRecord } from "../../lib/engine/traffic/records.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
 
 /** Bytes from hex digits, with any white space. */
 export const hex = (digits) => decodeHex(digits.replace(/\s/g, ""));
@@ -28,19 +28,27 @@ export function chunked(input, size) {
   return chunks;
 }
 
-/** The records for a list of traffic events. */
-export async function decodeEvents(as, events, options = {}) {
-  const { stages, limits } = await compilePipeline(as, options);
-  const records = [];
-  const decoder = new TrafficDecoder(
-    { c2s: stages, s2c: stages },
-    limits,
-    (entry) => records.push(toRecord(entry)),
-    options.explain,
-  );
-  for (const event of events) decoder.handle(event);
+/** With `pausing`, the output pauses after every entry, which is the hardest case for the stages' backpressure. */
+function runDecoder({ stages, limits }, events, { explain, pausing }) {
+  const entries = [];
+  const emit = (entry) => (entries.push(entry), pausing && decoder.pause());
+  const decoder = new TrafficDecoder({ c2s: stages, s2c: stages }, limits, emit, { explain });
+  for (const event of events) {
+    decoder.handle(event);
+    while (decoder.paused) decoder.resume();
+  }
   decoder.finish();
+  while (decoder.paused) decoder.resume();
+  return entries.map(toRecord);
+}
+
+/** The records for a list of traffic events, checked to be the same if the output pauses. */
+export async function decodeEvents(as, events, { registry, ...options } = {}) {
+  const compile = () => compilePipeline(as, options, registry);
+  const records = runDecoder(await compile(), events, options);
   assertEquals(records.filter(({ code }) => code === "internal"), []);
+  const paused = runDecoder(await compile(), events, { ...options, pausing: true });
+  assertEquals(paused, records, `${as} depends on when the output pauses`);
   return records;
 }
 

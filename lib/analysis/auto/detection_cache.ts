@@ -1,45 +1,59 @@
-/** What one connection teaches the next to the same server. */
+/** What `auto` found for one connection, kept for the next to the same server. */
 
-import { EMPTY } from "../../core/bytes.ts";
-import type { StageContext } from "../../engine/stage/link.ts";
+import { concat, EMPTY } from "../../core/bytes.ts";
+import type { StageContext } from "../../engine/stage/context.ts";
 import type { Detection } from "../../engine/stage/message.ts";
-import type { Plan } from "./plan.ts";
 import { remembered } from "../trial_runner.ts";
+import type { Plan } from "./plan.ts";
 
-/** How many directions of how many services are remembered. */
-const SERVICES = 1024;
+/** How many directions of servers are remembered. */
+const MAX_ENTRIES = 1024;
 
-/** How many different findings are reported for each. Beyond that the traffic is too varied for them to help. */
-const FINDINGS = 32;
+/** How many different detections are reported for each. Beyond that the traffic is too varied for them to help. */
+const MAX_REPORTS = 32;
 
-/** What is known of one direction of one service. */
+/** How much of earlier short connections is kept as evidence. */
+const MAX_HISTORY_BYTES = 4096;
+
+/** A connection of up to this size is short. Several short ones together may show a framing. */
+export const SHORT_CONNECTION_BYTES = 1024;
+
+/** What is known of one direction of one server. */
 export class CachedDetection {
   /** The framing that held from the first byte of a connection. */
   plan: Plan | undefined;
   /** The bytes of earlier connections that were too short to decide on, one after another. */
   history: Uint8Array = EMPTY;
   /** How many connections in a row have ended undecided. */
-  failures = 0;
-  /** How many chances for a search there have been since one found a framing. */
-  chances = 0;
+  undecidedConnections = 0;
+  /** How many searches have been due since one found a framing. */
+  fruitlessSearches = 0;
   readonly #reported = new Set<string | undefined>();
 
-  /** Reports a finding, unless an earlier connection had the same. */
+  /** Notes a connection that ended undecided. A client may open one for each message. */
+  addUndecided(bytes: Uint8Array): void {
+    const fits = bytes.length <= SHORT_CONNECTION_BYTES &&
+      this.history.length + bytes.length <= MAX_HISTORY_BYTES;
+    this.history = fits ? concat([this.history, bytes]) : EMPTY;
+    if (bytes.length > 0) this.undecidedConnections++;
+  }
+
+  /** Reports a detection, unless an earlier connection had the same. */
   report(context: StageContext, detection: Detection, again = false): void {
-    if ((!again && this.#reported.has(detection.as)) || this.#reported.size >= FINDINGS) return;
+    if ((!again && this.#reported.has(detection.as)) || this.#reported.size >= MAX_REPORTS) return;
     this.#reported.add(detection.as);
     context.out.detected(detection);
   }
 }
 
-/** The lessons of one run. */
+/** The cached detections of one run. */
 export class DetectionCache {
-  readonly #cache = new Map<string, CachedDetection>();
+  readonly #entries = new Map<string, CachedDetection>();
 
-  /** The lesson for what follows the stages `before`. Each plain file stands alone. */
-  for(context: StageContext, before: readonly string[]): CachedDetection {
-    if (context.direction === undefined) return new CachedDetection();
-    const key = `${context.service} ${context.direction} ${before.join("|")}`;
-    return remembered(this.#cache, key, () => new CachedDetection(), SERVICES);
+  /** The entry for what follows the stages `before`. Each plain file stands alone. */
+  for({ connection, direction }: StageContext, before: readonly string[]): CachedDetection {
+    if (direction === undefined) return new CachedDetection();
+    const key = `${connection.service} ${direction} ${before.join("|")}`;
+    return remembered(this.#entries, key, () => new CachedDetection(), MAX_ENTRIES);
   }
 }

@@ -1,21 +1,21 @@
 /** Reads a stream that is one thing, such as a picture or the body of an HTTP message. */
 
-import { fieldOf, parseLength } from "../../protocols/http1/fields.ts";
 import { gather } from "../../engine/stage/gather.ts";
 import type { ByteSink, StageContext } from "../../engine/stage/link.ts";
 import type { Head, Message } from "../../engine/stage/message.ts";
 
 /** What cannot be whole is shown in pieces that are small enough to keep a long download's memory low. */
-const PIECE = 4 * 2 ** 20;
+const PIECE_BYTES = 4 * 2 ** 20;
 
-/** Delivers the stream as one message; or if it is over the message cap, as several. */
+/** Delivers the stream as one message; or as several, if it is or says that it is (`statedSize`) over the message cap. */
 export function readDocument(
   head: Head,
   context: StageContext,
   deliver: (message: Message) => void,
+  statedSize = 0,
 ): ByteSink {
   const cap = context.limits.message;
-  let isWhole = !(parseLength(fieldOf(head.header?.headers, "content-length")) > cap);
+  let isWhole = statedSize <= cap;
   let [size, passed] = [0, 0];
   const deliverPiece = (piece: Message) => {
     if (head.root && !isWhole) {
@@ -29,7 +29,7 @@ export function readDocument(
   let sink = gather("auto", head, context, deliverPiece);
   return {
     write(chunk) {
-      for (let room; chunk.length > (room = (isWhole ? cap : Math.min(PIECE, cap)) - size);) {
+      for (let room; chunk.length > (room = (isWhole ? cap : Math.min(PIECE_BYTES, cap)) - size);) {
         isWhole = false;
         sink.write(chunk.subarray(0, room));
         sink.end();

@@ -1,4 +1,4 @@
-/** Runs a plan on a stream, and watches for the frame that refutes it. */
+/** Runs a plan on a stream, and watches for a frame that does not fit it. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
 import { chain, RedirectedContext } from "../../engine/stage/chain.ts";
@@ -6,14 +6,15 @@ import type { ByteSink, Output, Stage, StageContext } from "../../engine/stage/l
 import { Head, type Message, type Problem } from "../../engine/stage/message.ts";
 import { type FrameValidator, VALIDATED_BYTES } from "./plan.ts";
 
-/** About this much of the latest frames is kept, so that a second look has more than the odd one to go by. */
-const [HISTORY, MAX_HISTORY] = [1024, 8192];
+/** About this much of the latest frames is kept, as evidence for the search that follows a mismatch. */
+const HISTORY_BYTES = 1024;
+const MAX_HISTORY_BYTES = 8192;
 
 /** Each chunk costs memory of its own, so this many are joined into one. */
 const MAX_CHUNKS = 8;
 
 /** Where a plan is run. All offsets are the stream's. */
-export interface Setting {
+export interface FramedOptions {
   /** The stream, and the offset in it of the first frame. */
   head: Head;
   from: number;
@@ -21,14 +22,15 @@ export interface Setting {
   shown: number;
   /** Frames that start before this were part of the evidence. */
   trusted: number;
-  guard: FrameValidator | undefined;
-  /** One takes each frame, and the other the rest of a frame whose beginning was shown. */
+  validate: FrameValidator | undefined;
+  /** Takes each frame. */
   frames: { message(message: Message): void };
+  /** Takes the rest of a frame whose beginning was shown. */
   fragments: { fragment(bytes: Uint8Array, offset: number): void };
 }
 
-/** The bytes round a frame that failed the guard. */
-export interface Refutation {
+/** The bytes round a frame that failed validation. */
+export interface Mismatch {
   /** The frames just before it, which have been shown. */
   history: Uint8Array;
   /** Its offset, and all that has been written from there on. */
@@ -36,26 +38,26 @@ export interface Refutation {
   rest: Uint8Array;
 }
 
-/** A framer at work. Once `refutation` is set it has stopped, and takes nothing more. */
+/** A framer at work. Once `mismatch` is set it has stopped, and takes nothing more. */
 export class FramedStream implements ByteSink, Output {
-  refutation: Refutation | undefined;
+  mismatch: Mismatch | undefined;
 
-  readonly #setting: Setting;
+  readonly #options: FramedOptions;
   readonly #context: StageContext;
   readonly #sink: ByteSink;
   /** The latest chunks, and the offsets at which they start and end. */
   #kept: Uint8Array[] = [];
   #keptFrom: number;
   #written: number;
-  /** Where the next frame starts; undefined after a gap, until the framer has found its footing. */
+  /** Where the next frame starts; undefined after a gap, until the framer has resynchronised. */
   #boundary: number | undefined;
   /** Two frame boundaries that follow behind, the older of which begins the history. */
   #older: number;
   #newer: number;
 
-  constructor(framer: Stage[], context: StageContext, setting: Setting) {
-    const { head, from } = setting;
-    this.#setting = setting;
+  constructor(framer: Stage[], context: StageContext, options: FramedOptions) {
+    const { head, from } = options;
+    this.#options = options;
     this.#context = context;
     this.#keptFrom =
       this.#written =
@@ -63,7 +65,7 @@ export class FramedStream implements ByteSink, Output {
       this.#older =
       this.#newer =
         from;
-    // The footing has been found, so the framer need not look for it.
+    // `from` is a frame boundary, so the framer need not resynchronise.
     const watched = new RedirectedContext(context, this, false);
     const start = new Head(from, head.layers, true);
     start.header = head.header;
@@ -72,14 +74,12 @@ export class FramedStream implements ByteSink, Output {
 
   write(chunk: Uint8Array): void {
     // `push` would make room for 16 more, in each of thousands of connections.
-    if (this.#setting.guard) this.#kept = this.#kept.concat([chunk]);
+    if (this.#options.validate) this.#kept = this.#kept.concat([chunk]);
     this.#written += chunk.length;
     this.#sink.write(chunk);
-    if (!this.#setting.guard) return;
-    this.#checkUnfinished();
-    // Ending the framer gives back the memory that it holds. What it then reports is not passed on.
-    if (this.refutation) this.#sink.end();
-    else this.#forget();
+    const { scheduler } = this.#context;
+    if (scheduler.hasDeferred) scheduler.deferCall(this, this.#afterWrite, undefined);
+    else this.#afterWrite();
   }
 
   gap(count: number): void {
@@ -94,30 +94,30 @@ export class FramedStream implements ByteSink, Output {
     this.#sink.end();
   }
 
-  /** These three take what the framer gives. */
+  /** Takes a frame from the framer. */
   message(message: Message): void {
-    if (this.refutation) return;
+    if (this.mismatch) return;
     const { offset, wire, frame } = message;
-    const { guard, trusted, shown } = this.#setting;
-    const isGuarded = guard !== undefined && offset === this.#boundary && offset >= trusted;
-    if (isGuarded && !guard(frame)) return this.#refute(offset);
+    const { validate, trusted, shown } = this.#options;
+    const isChecked = validate !== undefined && offset === this.#boundary && offset >= trusted;
+    if (isChecked && !validate(frame)) return this.#stopAt(offset);
     const end = this.#boundary = offset + wire;
-    if (end - this.#older > MAX_HISTORY) this.#older = this.#newer = end;
-    else if (end - this.#newer >= HISTORY) {
+    if (end - this.#older > MAX_HISTORY_BYTES) this.#older = this.#newer = end;
+    else if (end - this.#newer >= HISTORY_BYTES) {
       this.#older = this.#newer;
       this.#newer = end;
     }
-    if (offset >= shown) this.#setting.frames.message(message);
-    else if (end > shown) this.#setting.fragments.fragment(frame.subarray(shown - offset), shown);
+    if (offset >= shown) this.#options.frames.message(message);
+    else if (end > shown) this.#options.fragments.fragment(frame.subarray(shown - offset), shown);
   }
 
   detected(): void {}
 
   problem(problem: Problem): void {
     if (problem.offset === this.#boundary) this.#checkUnfinished();
-    if (this.refutation) return;
+    if (this.mismatch) return;
     this.#boundary = undefined;
-    const seen = Math.max(this.#setting.shown - problem.offset, 0);
+    const seen = Math.max(this.#options.shown - problem.offset, 0);
     if (seen > 0 && seen >= problem.size) return;
     const { offset, size, bytes } = problem;
     this.#context.out.problem({
@@ -128,19 +128,27 @@ export class FramedStream implements ByteSink, Output {
     });
   }
 
+  #afterWrite(): void {
+    if (!this.#options.validate) return;
+    this.#checkUnfinished();
+    // Ending the framer gives back the memory that it holds. What it then reports is not passed on.
+    if (this.mismatch) this.#sink.end();
+    else this.#forget();
+  }
+
   /** A wrong length can keep a frame from ever ending, so its header is judged as soon as it is there. */
   #checkUnfinished(): void {
     const at = this.#boundary;
-    const { guard, trusted } = this.#setting;
-    if (this.refutation || !guard || at === undefined || at === this.#written) return;
-    if (at >= Math.max(trusted, this.#keptFrom) && !guard(this.#keptBytes(at, at + VALIDATED_BYTES))) {
-      this.#refute(at);
+    const { validate, trusted } = this.#options;
+    if (this.mismatch || !validate || at === undefined || at === this.#written) return;
+    if (at >= Math.max(trusted, this.#keptFrom) && !validate(this.#keptBytes(at, at + VALIDATED_BYTES))) {
+      this.#stopAt(at);
     }
   }
 
-  #refute(offset: number): void {
+  #stopAt(offset: number): void {
     const history = this.#keptBytes(Math.max(this.#older, this.#keptFrom), offset);
-    this.refutation = { history, offset, rest: this.#keptBytes(offset, this.#written) };
+    this.mismatch = { history, offset, rest: this.#keptBytes(offset, this.#written) };
   }
 
   #keptBytes(from: number, to: number): Uint8Array {
@@ -154,12 +162,12 @@ export class FramedStream implements ByteSink, Output {
     return parts.length === 0 ? EMPTY : concat(parts.reverse());
   }
 
-  /** Lets go of the bytes that no second look will need. */
+  /** Lets go of the bytes that no later search will need. */
   #forget(): void {
-    const isLong = this.#written - (this.#boundary ?? this.#keptFrom) > MAX_HISTORY;
+    const isLong = this.#written - (this.#boundary ?? this.#keptFrom) > MAX_HISTORY_BYTES;
     const from = isLong ? this.#written : Math.max(this.#older, this.#keptFrom);
     // Copying the few that are left also frees the large reads that they are views of.
-    if (from - this.#keptFrom < HISTORY && this.#kept.length < MAX_CHUNKS) return;
+    if (from - this.#keptFrom < HISTORY_BYTES && this.#kept.length < MAX_CHUNKS) return;
     this.#kept = from < this.#written ? [this.#keptBytes(from, this.#written).slice()] : [];
     this.#keptFrom = from;
   }

@@ -24,6 +24,14 @@ When encoding, it leaves the bytes as they are.`,
     { as: "lines | auto", input: "eyJvcCI6InBpbmcifQ==\n", values: [{ op: "ping" }] },
   ],
   load: () => import("./link.ts"),
-  uses: () => ["http", "multipart", "grpc", "msgpack", "cbor", "protobuf", "nrbf"],
+  uses: (
+    registry,
+  ) => [
+    ...registry.filter(({ protocol }) => protocol?.signature).map(({ name }) => name),
+    "msgpack",
+    "cbor",
+    "protobuf",
+    "nrbf",
+  ],
   create: (_args, setup, { autoStage }) => autoStage(setup),
 });

@@ -1,17 +1,22 @@
-/** Where one `auto` stands in one flow. */
+/** Where one `auto` stands in the pipeline of one direction. */
 
-import type { Link, StageContext } from "../../engine/stage/link.ts";
+import type { StageContext } from "../../engine/stage/context.ts";
+import type { Link } from "../../engine/stage/link.ts";
 import type { Detection } from "../../engine/stage/message.ts";
-import type { CachedDetection } from "./detection_cache.ts";
 import type { TrialRunner } from "../trial_runner.ts";
+import type { CachedDetection } from "./detection_cache.ts";
+import type { ProtocolIndex } from "./protocol_index.ts";
 
 export interface AutoScope {
   trials: TrialRunner;
+  protocols: ProtocolIndex;
   context: StageContext;
   /** Takes the finished messages. */
   next: Link;
   /** The stages that the bytes have passed, whether given or found. */
   before: readonly string[];
+  /** Those of them that `auto` found. */
+  found: readonly string[];
   cached: CachedDetection;
   /** Makes the `auto` that follows a stage found here. A `quiet` one reports nothing. */
   after(stage: string, quiet: boolean): Link;

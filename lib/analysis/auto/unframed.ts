@@ -5,17 +5,17 @@ import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { type Head, Message, problemWith } from "../../engine/stage/message.ts";
-import type { AutoScope } from "./scope.ts";
 import { LayerDetector } from "../layers/layer_detector.ts";
-import type { Held } from "./held.ts";
+import type { SampleBuffer } from "./sample_buffer.ts";
+import type { AutoScope } from "./scope.ts";
 
 /** Where reads give no better places, bytes are shown in pieces of this size. */
-const PIECE = 64 * 1024;
+const PIECE_BYTES = 64 * 1024;
 
 export class Unframed {
   readonly #scope: AutoScope;
   readonly #head: Head;
-  #peeler: LayerDetector | undefined;
+  #layerDetector: LayerDetector | undefined;
 
   constructor(scope: AutoScope, head: Head) {
     this.#scope = scope;
@@ -23,20 +23,22 @@ export class Unframed {
   }
 
   /** Shows what has not been shown before the position `to`. A read is the best guess at a message. */
-  show(held: Held, to: number = held.bytes.length): void {
-    const { reads, bytes, offset } = held;
-    let read = reads.findLastIndex((end) => end <= held.shown) + 1;
-    while (held.shown < to) {
-      const from = held.shown;
+  show(buffer: SampleBuffer, to: number = buffer.bytes.length): void {
+    const { readEnds: reads, bytes, offset } = buffer;
+    let read = reads.findLastIndex((end) => end <= buffer.shown) + 1;
+    while (buffer.shown < to) {
+      const from = buffer.shown;
       // Bytes that trickled in one by one are no messages.
       while (
         reads[read] <= from + 1 || reads[read + 1] === reads[read] + 1 && reads[read] - reads[read - 1] === 1
       ) read++;
-      held.shown = Math.min(reads[read] ?? to, to, from + PIECE);
+      buffer.shown = Math.min(reads[read] ?? to, to, from + PIECE_BYTES);
       const { trials, next, context } = this.#scope;
-      this.#peeler ??= new LayerDetector(trials, next, context, "auto", () => {});
-      const message = this.#message(bytes.subarray(from, held.shown), offset + from);
-      held.asOf(held.shown, () => this.#peeler!.message(message));
+      this.#layerDetector ??= new LayerDetector(trials, next, context, "auto", () => {});
+      const message = this.#message(bytes.subarray(from, buffer.shown), offset + from);
+      // Any piece may expand to a whole message's worth.
+      const decode = () => this.#layerDetector!.message(message);
+      buffer.asOf(buffer.shown, () => context.scheduler.paused ? context.scheduler.defer(decode) : decode());
     }
   }
 
@@ -46,14 +48,14 @@ export class Unframed {
   }
 
   /** Reports what has not been shown before the position `to` as the end of a message that is lost. */
-  skip(held: Held, to: number): void {
-    if (held.shown >= to) return;
-    const message = this.#message(held.bytes.subarray(held.shown, to), held.offset + held.shown);
+  skip(buffer: SampleBuffer, to: number): void {
+    if (buffer.shown >= to) return;
+    const message = this.#message(buffer.bytes.subarray(buffer.shown, to), buffer.offset + buffer.shown);
     const error = new DataError(
       "skipped",
       `Skipped ${count(message.wire, "byte")} of a frame whose beginning is lost`,
     );
-    held.shown = to;
+    buffer.shown = to;
     this.#scope.context.out.problem(problemWith(message, "auto", error));
   }
 

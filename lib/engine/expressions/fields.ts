@@ -4,13 +4,13 @@ import { lenientText } from "../../core/bytes.ts";
 import { type Path, valueAt } from "../../core/path.ts";
 import { isObject, type Value, type ValueObject } from "../../core/value.ts";
 import type { Entry } from "../traffic/entries.ts";
-import { toRecord } from "../traffic/records.ts";
+import { MESSAGE_RECORD_FIELDS, toRecord } from "../traffic/records.ts";
 
 /** The names that a message can have. */
-export const MESSAGE_FIELDS: readonly string[] =
-  "value header text hex size wire layers fields index offset dir conn time transport from to file".split(
-    " ",
-  );
+export const MESSAGE_FIELDS: readonly string[] = [
+  ...MESSAGE_RECORD_FIELDS.map(({ name }) => name),
+  ..."text dir conn time transport from to file".split(" "),
+];
 
 /** The names that make an expression look at the other records too. */
 export const OTHER_FIELDS: readonly string[] =

@@ -67,7 +67,8 @@ async function load(registry: Registry, calls: readonly Call[]): Promise<void> {
   }));
 }
 
-function createStages(calls: readonly Call[], shared: SharedSetup): Stage[] {
+function createStages(calls: readonly Call[], shared: SharedSetup, passed: readonly string[] = []): Stage[] {
+  const earlier = passed.flatMap((name) => shared.registry.find((stage) => stage.name === name) ?? []);
   const definitions = calls.map((call) => findStage(shared.registry, call));
   return calls.map((call, index) => {
     const definition = definitions[index];
@@ -76,8 +77,8 @@ function createStages(calls: readonly Call[], shared: SharedSetup): Stage[] {
     if (definition.load && code === undefined) throw new Error(`The stage ${call.name} is not loaded`);
     const setup = {
       ...shared,
-      before: calls.slice(0, index).map(({ text }) => text),
-      previous: definitions.slice(0, index),
+      before: [...passed, ...calls.slice(0, index).map(({ text }) => text)],
+      previous: [...earlier, ...definitions.slice(0, index)],
       last: index === calls.length - 1,
     };
     try {
@@ -89,11 +90,15 @@ function createStages(calls: readonly Call[], shared: SharedSetup): Stage[] {
   });
 }
 
-/** Builds a pipeline, or with `@FILE` the one in that file. Throws a UsageError for a mistake in it. */
+/**
+ * Builds a pipeline, or with `@FILE` the one in that file. Throws a UsageError for a mistake in it. `passed` names the
+ * stages that its input has been through elsewhere.
+ */
 export async function buildPipeline(
   source: string,
   { registry, readTextFile }: Environment,
   options: PipelineOptions = {},
+  passed: readonly string[] = [],
 ): Promise<Pipeline> {
   const file = source.startsWith("@") ? source.slice(1) : undefined;
   const calls = parsePipeline(file === undefined ? source : readTextFile(file), file);
@@ -117,7 +122,7 @@ export async function buildPipeline(
   return {
     calls,
     definitions: calls.map((call) => findStage(registry, call)),
-    stages: createStages(calls, shared),
+    stages: createStages(calls, shared, passed),
     limits,
     setup: { ...shared, before: [], previous: [], last: true },
   };

@@ -4,6 +4,7 @@ import { concat, EMPTY } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import type { ValueObject } from "../../core/value.ts";
 import type { Direction, Encoder } from "../stage/link.ts";
+import type { Message } from "../stage/message.ts";
 import type { Pipeline } from "./compile.ts";
 
 /** Encodes the messages of one direction of one connection. */
@@ -30,11 +31,11 @@ export class PipelineEncoder {
     }).reverse();
   }
 
-  /** The wire bytes for one message, which is JSON text if the last stage is a parser. */
-  encode(message: Uint8Array, header?: ValueObject): Uint8Array {
+  /** The wire bytes for one message, which is JSON text if the last stage is a parser. It may answer a `request`. */
+  encode(message: Uint8Array, header?: ValueObject, request?: Message): Uint8Array {
     const headerAlone = header !== undefined && message.length === 0 && this.#parsesBody;
     return this.#encoders.slice(headerAlone ? 1 : 0).reduce(
-      (bytes, one) => one.encode(bytes, header),
+      (bytes, one) => one.encode(bytes, header, request),
       message,
     );
   }

@@ -1,13 +1,14 @@
 /** Joins stages into a running pipeline. */
 
-import { type Limits, limitsWith } from "../../core/limits.ts";
+import type { Limits } from "../../core/limits.ts";
+import { type Output, type StageContext, standaloneContext } from "./context.ts";
 import { extendHead, gather } from "./gather.ts";
-import type { ByteSink, Link, Output, Stage, StageContext } from "./link.ts";
+import type { ByteSink, Link, Stage } from "./link.ts";
 import { Head, Message, type Problem } from "./message.ts";
 
 const NO_LAYERS: readonly string[] = [];
 
-/** The links of `stages`, leading to `last`, which by default hands each message to the flow's output. */
+/** The links of `stages`, leading to `last`, which by default hands each message to the context's output. */
 export function chain(
   stages: readonly Stage[],
   context: StageContext,
@@ -59,65 +60,6 @@ export function datagram(bytes: Uint8Array, offset = 0): Message {
   return new Message(bytes, offset, bytes, NO_LAYERS);
 }
 
-/** A flow that belongs to no connection, and in which no time passes. */
-export function standaloneContext(out: Output, limits: Limits = limitsWith()): StageContext {
-  const state = new Map<symbol, unknown>();
-  return {
-    out,
-    limits,
-    direction: undefined,
-    service: "",
-    midstream: false,
-    clock: { time: undefined },
-    shared: (key, make) => sharedIn(state, key, make),
-    after: () => () => {},
-    hold: () => true,
-  };
-}
-
-/** A flow like another, whose results go to `out`. A class, since thousands of connections may each have some. */
-export class RedirectedContext implements StageContext {
-  readonly limits: Limits;
-
-  constructor(
-    readonly context: StageContext,
-    readonly out: Output,
-    readonly midstream: boolean = context.midstream,
-  ) {
-    this.limits = context.limits;
-  }
-
-  get direction(): StageContext["direction"] {
-    return this.context.direction;
-  }
-
-  get service(): string {
-    return this.context.service;
-  }
-
-  get clock(): StageContext["clock"] {
-    return this.context.clock;
-  }
-
-  shared<T>(key: symbol, make: () => T): T {
-    return this.context.shared(key, make);
-  }
-
-  after(ms: number, callback: () => void): () => void {
-    return this.context.after(ms, callback);
-  }
-
-  hold(bytes: number): boolean {
-    return this.context.hold(bytes);
-  }
-}
-
-/** {@linkcode StageContext.shared} over a map. */
-export function sharedIn<T>(state: Map<symbol, unknown>, key: symbol, make: () => T): T {
-  if (!state.has(key)) state.set(key, make());
-  return state.get(key) as T;
-}
-
 /** Runs stages over a whole stream, to see what they make of it. */
 export function tryStages(
   stages: readonly Stage[],
@@ -134,3 +76,4 @@ export function tryStages(
   link.close();
   return { messages, problems };
 }
+export { RedirectedContext, standaloneContext } from "./context.ts"; // TEMPORARY

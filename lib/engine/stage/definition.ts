@@ -4,6 +4,7 @@ import type { Limits } from "../../core/limits.ts";
 import type { Value } from "../../core/value.ts";
 import type { Stage } from "./link.ts";
 import type { Args, Params } from "./params.ts";
+import type { ProtocolTraits } from "./protocol_traits.ts";
 import type { StageTraits } from "./traits.ts";
 
 /** Every stage and protocol that a pipeline may name. */
@@ -51,6 +52,8 @@ export interface StageDefinition<P extends Params = Params, L = unknown> {
   examples: Example[];
   /** What `auto` and diagnosis know of it. */
   traits?: StageTraits;
+  /** Present for a protocol: how it is recognised, and what it hands on. */
+  protocol?: ProtocolTraits;
   /** Imports heavy code or a library, when a pipeline first names the stage with these arguments. */
   load?(args: Args<P>): Promise<L>;
   /** Other stages that must be loaded, without arguments, for {@linkcode Setup.compile}. */

@@ -48,6 +48,7 @@ export class FrameInput extends Input {
     if (this.root) return message;
     message.offset = parent.offset;
     message.summary = parent.summary;
+    message.exchange = parent.exchange;
     // A parent that is still arriving has no length yet, so each of its frames gives its own.
     if (!(parent instanceof Head)) message.wire = parent.wire;
     return message;

@@ -19,7 +19,7 @@ export function gather(
   const finish = () => {
     // An empty HTTP body is a message; an empty stream is none, unless a transform had read something.
     if (input.available === 0 && (broken || (head.root && head.wire === 0))) {
-      // The heading of a body that was lost or refused must still be seen.
+      // The header of a body that was lost or refused must still be seen.
       if (!head.root && head.header !== undefined) context.out.message(head.with(EMPTY));
       return;
     }

@@ -7,6 +7,7 @@ import { count } from "../../core/units.ts";
 import type { ValueObject } from "../../core/value.ts";
 import type { ByteSink, StageContext } from "./link.ts";
 import { Head, type Message, type Problem, SHOWN_BYTES } from "./message.ts";
+import type { Scheduler } from "./scheduler.ts";
 
 /**
  * The logic of a stage that reads a stream. What it makes of the bytes, problems included, must not depend on
@@ -53,6 +54,7 @@ export class Input implements ByteSink {
   /** Whether the parent is the connection's own stream. */
   readonly root: boolean;
 
+  readonly #scheduler: Scheduler;
   #reader!: Reader;
   /** Our own memory behind `data`, with room to append. Bytes in it are never overwritten. */
   #store: Uint8Array | undefined;
@@ -68,6 +70,7 @@ export class Input implements ByteSink {
     this.stage = stage;
     this.parent = parent;
     this.context = context;
+    this.#scheduler = context.scheduler;
     this.root = parent instanceof Head && parent.root;
     if (this.root) this.offset = parent.offset;
   }
@@ -161,26 +164,40 @@ export class Input implements ByteSink {
   }
 
   write(chunk: Uint8Array): void {
+    if (this.#scheduler.hasDeferred) return this.#scheduler.deferCall(this, this.write, chunk);
     this.#append(chunk);
+    this.#consume();
+  }
+
+  gap(missing: number): void {
+    if (this.#scheduler.hasDeferred) return this.#scheduler.deferCall(this, this.gap, missing);
+    const message = `A gap cut a frame short after ${count(this.available, "byte")}`;
+    this.#lose(missing, new DataError("truncated", message));
+  }
+
+  end(): void {
+    const scheduler = this.#scheduler;
+    if (scheduler.hasDeferred) return scheduler.deferCall(this, this.end, undefined);
+    this.ended = true;
+    this.#reader.end?.();
+    if (scheduler.hasDeferred) scheduler.deferCall(this, this.#rejectUnread, undefined);
+    else this.#rejectUnread();
+  }
+
+  /** Steps until the reader needs more bytes. If the output pauses, the remaining steps are deferred. */
+  #consume(): void {
+    const scheduler = this.#scheduler;
     while (this.start < this.data.length) {
       if (this.#discard > 0) this.#discardSome();
       else if (!this.#reader.step()) break;
+      if (scheduler.paused) return scheduler.deferCall(this, this.#consume, undefined);
     }
     if (!this.#account()) {
       this.#lose(0, overLimit("The total of unfinished messages", this.context.limits, "buffered"));
     }
   }
 
-  gap(missing: number): void {
-    this.#lose(
-      missing,
-      new DataError("truncated", `A gap cut a frame short after ${count(this.available, "byte")}`),
-    );
-  }
-
-  end(): void {
-    this.ended = true;
-    this.#reader.end?.();
+  #rejectUnread(): void {
     this.reportSkipped();
     if (this.available > 0) {
       const { expected, available: received } = this;

@@ -3,12 +3,9 @@
  * Everything here is synchronous and free of I/O.
  */
 
-import type { Limits } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
-import type { Detection, Head, Message, Problem } from "./message.ts";
-
-/** Client to server, or server to client. */
-export type Direction = "c2s" | "s2c";
+import type { Direction, StageContext } from "./context.ts";
+import type { Head, Message } from "./message.ts";
 
 /** Takes the bytes of one message in pieces. */
 export interface ByteSink {
@@ -31,41 +28,13 @@ export interface Link {
   close(): void;
 }
 
-/** Where a pipeline's results go. */
-export interface Output {
-  /** A finished message. A stage calls this itself for one that later stages should not see, such as a ping. */
-  message(message: Message): void;
-  problem(problem: Problem): void;
-  detected(detection: Detection): void;
-}
-
-/** All that a stage may know of the direction that it reads. */
-export interface StageContext {
-  readonly out: Output;
-  readonly limits: Limits;
-  /** Undefined for a plain file. */
-  readonly direction: Direction | undefined;
-  /** The same for all connections to one server, so that what one taught can serve the next. */
-  readonly service: string;
-  /** Whether the start of the connection was missed, so that the bytes may begin inside a message. */
-  readonly midstream: boolean;
-  /** The time that records are given. A stage that has held bytes back may set it to theirs while it passes them on. */
-  readonly clock: { time: number | undefined };
-  /** State that both directions of this connection see, made on first use. */
-  shared<T>(key: symbol, make: () => T): T;
-  /**
-   * Calls back after `ms` of the traffic's own time, which makes a recording decode as it did live. No time
-   * passes in a plain file. The result cancels the call, and so does the end of the flow.
-   */
-  after(ms: number, callback: () => void): () => void;
-  /** Counts bytes taken (or, if negative, given up) against the total limit. False means that it is passed. */
-  hold(bytes: number): boolean;
-}
-
 /** One stage running backwards, for one connection. It throws a UsageError for what it cannot encode. */
 export interface Encoder {
-  /** A parser is given JSON text. `header` is the user's `--header`, for stages that decode to `header`. */
-  encode(bytes: Uint8Array, header: ValueObject | undefined): Uint8Array;
+  /**
+   * A parser is given JSON text. `header` is the user's `--header`, for stages that decode to `header`. `request` is
+   * the message that this one answers, if it is known.
+   */
+  encode(bytes: Uint8Array, header: ValueObject | undefined, request?: Message): Uint8Array;
   /** The last bytes of a stream, such as a compressor's trailer. */
   end?(): Uint8Array;
 }
@@ -79,10 +48,11 @@ export interface EncoderSetting {
 
 /** A stage with its arguments applied. All connections share it. */
 export interface Stage {
-  /** Makes the state for one flow. */
+  /** Makes the state for one direction of a connection. */
   link(next: Link, context: StageContext): Link;
   /** Whether it cuts a stream into messages. */
   readonly frames: boolean;
   /** Absent if the stage cannot run backwards. */
   readonly encoder?: (setting: EncoderSetting) => Encoder;
 }
+export type { Direction, Output, StageContext } from "./context.ts"; // TEMPORARY

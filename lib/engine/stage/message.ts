@@ -15,6 +15,13 @@ export interface LazyValue {
   put(buffer: Uint8Array, at: number, bytes: Uint8Array): number;
 }
 
+/** A message's part in one exchange of a request and its answer. */
+export interface Exchange {
+  role: "request" | "answer";
+  /** The same for both, and for no other exchange that is open on their connection. */
+  id: number | string;
+}
+
 /** One message on its way down a pipeline. Each stage changes it in place and passes it on. */
 export class Message {
   /** The bytes after the stages so far. They are views, so nobody writes to them. */
@@ -31,7 +38,7 @@ export class Message {
   span: number;
   /** The stages that it has passed. Messages share this array. */
   layers: readonly string[];
-  #reading: LazyValue | undefined = undefined;
+  #lazy: LazyValue | undefined = undefined;
   #source: Uint8Array = EMPTY;
   #value: Value | undefined = undefined;
   /** What stages read before the body. Messages may share this object, so use {@linkcode Message.addHeader}. */
@@ -41,8 +48,10 @@ export class Message {
   /** See `setFieldLister`. */
   fieldLister: FieldLister | undefined = undefined;
   parsedBytes: Uint8Array = EMPTY;
-  /** A few words that head the message in `pretty`, such as `GET /index.html`. */
+  /** One line that says what a protocol's message is, such as `GET /index.html`. */
   summary: string | undefined = undefined;
+  /** Set by a protocol on a request, and on the message that answers it. */
+  exchange: Exchange | undefined = undefined;
   /** Whether the bytes are only what a failed transform recovered. That failure is the frame's one problem. */
   partial = false;
 
@@ -65,32 +74,37 @@ export class Message {
     this.#frameAt = -1;
   }
 
-  /** Says that the frame is only a part of what it was given as. Few are ever looked at, and a view is dear to make. */
+  /** Says that the frame is only a part of what it was given as. Few are ever looked at, and making a view is expensive. */
   narrowFrame(at: number, size: number): void {
     this.#frameAt = at;
     this.#frameSize = size;
   }
 
   get value(): Value | undefined {
-    if (this.#value === undefined && this.#reading) this.#value = this.#reading.value(this.#source);
+    if (this.#value === undefined && this.#lazy) this.#value = this.#lazy.value(this.#source);
     return this.#value;
   }
 
   set value(value: Value | undefined) {
     this.#value = value;
-    this.#reading = undefined;
+    this.#lazy = undefined;
   }
 
-  /** Sets the value to what `reading` makes of the present bytes. It is built only if somebody asks for it. */
-  setLazyValue(reading: LazyValue): void {
+  /** Sets the value to what `lazy` makes of the present bytes. It is built only if somebody asks for it. */
+  setLazyValue(lazy: LazyValue): void {
     this.#value = undefined;
-    this.#reading = reading;
+    this.#lazy = lazy;
     this.#source = this.bytes;
   }
 
-  /** Writes a deferred value as JSON, and says where that ends. Undefined if the value is not deferred. */
-  putLazyValue(buffer: Uint8Array, at: number): number | undefined {
-    return this.#reading?.put(buffer, at, this.#source);
+  /** Whether the value can be printed without being built. */
+  get hasLazyValue(): boolean {
+    return this.#lazy !== undefined;
+  }
+
+  /** Writes the lazy value as JSON, and says where that ends. */
+  putLazyValue(buffer: Uint8Array, at: number): number {
+    return this.#lazy!.put(buffer, at, this.#source);
   }
 
   /** Adds fields to the header. */
@@ -105,6 +119,7 @@ export class Message {
     copy.span = this.span;
     copy.header = this.header;
     copy.summary = this.summary;
+    copy.exchange = this.exchange;
     copy.partial = this.partial;
     return copy;
   }

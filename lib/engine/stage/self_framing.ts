@@ -39,11 +39,13 @@ function cutBody(cutter: Stage, head: Head, next: Link, context: StageContext): 
       return sink.abandoned;
     },
     write: (chunk) => sink.write(chunk),
-    gap: (count) => (release(), sink.gap(count)),
+    gap: (count) => context.scheduler.inOrder(() => (release(), sink.gap(count))),
     end() {
       sink.end();
-      if (held) Object.assign(held.message, { wire: head.wire, header: head.header });
-      release();
+      context.scheduler.inOrder(() => {
+        if (held) Object.assign(held.message, { wire: head.wire, header: head.header });
+        release();
+      });
     },
   };
 }

@@ -64,8 +64,10 @@ export function transform(name: string, parts: TransformParts): Stage {
       },
       end() {
         input.end();
-        head.partial ||= input.truncated;
-        output.end();
+        context.scheduler.inOrder(() => {
+          head.partial ||= input.truncated;
+          output.end();
+        });
       },
     };
   }

@@ -1,171 +1,67 @@
-/** Traffic events in, entries out: one pipeline for each direction of each connection. */
+/** Traffic events in, entries out, in the order of the traffic. */
 
 import { EMPTY } from "../../core/bytes.ts";
-import { messageOf } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
-import { count } from "../../core/units.ts";
-import { chain, datagram, openStream, sharedIn } from "../stage/chain.ts";
-import type { ByteSink, Direction, Link, Output, Stage, StageContext } from "../stage/link.ts";
-import type { Detection, Message, Problem } from "../stage/message.ts";
-import { listFields } from "../stage/fields.ts";
+import { ConnectionContext, type Direction } from "../stage/context.ts";
+import type { Stage } from "../stage/link.ts";
+import { Scheduler } from "../stage/scheduler.ts";
+import { DirectionDecoder, type SharedRun } from "./direction_decoder.ts";
 import type { Entry } from "./entries.ts";
-import type { Connection, Time, TrafficEvent } from "./events.ts";
+import type { Connection, TrafficEvent } from "./events.ts";
+import { ReorderBuffer } from "./reorder_buffer.ts";
 import { Timers } from "./timers.ts";
 
-/** What all the flows of a run share. */
-interface Run {
-  limits: Limits;
-  explain: boolean;
-  timers: Timers;
-  /** The time to put on entries. */
-  time: Time;
-  /** Bytes of unfinished messages. */
-  held: number;
-  emit(entry: Entry): void;
+/** The stages for each direction. A direction that has none is counted, but not decoded. */
+export type StagesByDirection = Partial<Record<Direction, readonly Stage[]>>;
+
+/** Settings for a decoder. */
+export interface DecoderOptions {
+  /** Whether messages are to have their `fields`. */
+  explain?: boolean;
+  /** Whether somebody is waiting for the output, so that one slow connection must not delay the others for long. */
+  live?: boolean;
 }
 
-interface ConnectionState {
-  c2s?: DirectionDecoder;
-  s2c?: DirectionDecoder;
+/** One connection, with a pipeline for each direction that has spoken. */
+interface ConnectionDecoder {
+  conn: Connection;
+  context: ConnectionContext;
+  c2s: DirectionDecoder | undefined;
+  s2c: DirectionDecoder | undefined;
   bytes: Record<Direction, number>;
-  shared?: Map<symbol, unknown>;
 }
 
-/** One direction of one connection, and its pipeline. */
-class DirectionDecoder implements StageContext, Output {
-  readonly out: Output = this;
-  readonly limits: Limits;
-  readonly clock: StageContext["clock"];
-  readonly direction: Direction | undefined;
-  readonly service: string;
-  readonly midstream: boolean;
-  #link: Link | undefined;
-  #sink: ByteSink | undefined;
-  #offset = 0;
-  #index = 0;
-  #held = 0;
-
-  constructor(
-    readonly run: Run,
-    readonly conn: Connection,
-    readonly dir: Direction,
-    readonly state: ConnectionState,
-    readonly stages: readonly Stage[],
-  ) {
-    this.limits = run.limits;
-    this.clock = run;
-    this.direction = conn.transport && dir;
-    this.service = conn.transport ? `${conn.transport} ${conn.server}` : `file ${conn.id}`;
-    this.midstream = conn.midstream ?? false;
-  }
-
-  write(bytes: Uint8Array): void {
-    try {
-      this.#open();
-      if (this.#sink) this.#sink.write(bytes);
-      else this.#link!.message(datagram(bytes, this.#offset));
-    } catch (error) {
-      this.#crashed(error, bytes);
-    }
-    this.#offset += bytes.length;
-  }
-
-  gap(size: number): void {
-    const message = `${count(size, "byte")} ${size === 1 ? "is" : "are"} missing from the capture`;
-    this.problem({ code: "gap", message, offset: this.#offset, size, bytes: EMPTY });
-    this.#guarded(() => {
-      this.#open();
-      this.#sink?.gap(size);
-    });
-    this.#offset += size;
-  }
-
-  end(): void {
-    this.#guarded(() => {
-      this.#sink?.end();
-      this.#link?.close();
-    });
-    this.#drop();
-  }
-
-  message(message: Message): void {
-    const { run, conn, dir } = this;
-    if (run.explain) message.fields ??= listFields(message);
-    run.emit({ type: "message", time: run.time, conn, dir, index: this.#index++, message });
-  }
-
-  problem(problem: Problem): void {
-    this.run.emit({ type: "problem", time: this.run.time, conn: this.conn, dir: this.dir, problem });
-  }
-
-  detected(detection: Detection): void {
-    this.run.emit({ type: "detected", time: this.run.time, conn: this.conn, dir: this.dir, detection });
-  }
-
-  shared<T>(key: symbol, make: () => T): T {
-    return sharedIn(this.state.shared ??= new Map(), key, make);
-  }
-
-  after(ms: number, callback: () => void): () => void {
-    const { run } = this;
-    return run.timers.after(ms, () => {
-      if (this.#link === undefined) return;
-      if (this.conn.transport) run.time = run.timers.now;
-      this.#guarded(callback);
-    });
-  }
-
-  hold(bytes: number): boolean {
-    this.#held += bytes;
-    return (this.run.held += bytes) <= this.limits.buffered;
-  }
-
-  #open(): void {
-    if (this.#link !== undefined) return;
-    this.#link = chain(this.stages, this);
-    if (this.conn.transport !== "udp") this.#sink = openStream(this.#link, this.#offset);
-  }
-
-  #drop(): void {
-    this.hold(-this.#held);
-    this.#link = this.#sink = undefined;
-  }
-
-  #guarded(action: () => void): void {
-    try {
-      action();
-    } catch (error) {
-      this.#crashed(error, EMPTY);
-    }
-  }
-
-  /** A bug of ours in one pipeline must not end the other connections. Its state is lost, so it starts afresh. */
-  #crashed(error: unknown, bytes: Uint8Array): void {
-    if (error instanceof Interrupt) throw error;
-    this.#drop();
-    const message = `framecat failed on these bytes, which is a bug in it: ${messageOf(error)}`;
-    this.problem({ code: "internal", message, offset: this.#offset, size: bytes.length, bytes });
-  }
+function contextOf({ id, transport, server = "" }: Connection): ConnectionContext {
+  if (transport === undefined) return new ConnectionContext(`file ${id}`);
+  const port = transport === "unix" ? undefined : Number(server.slice(server.lastIndexOf(":") + 1));
+  return new ConnectionContext(`${transport} ${server}`, port);
 }
 
-/** Thrown by a sink to stop decoding at once, even in the middle of a chunk. */
-export class Interrupt extends Error {}
-
-/** Decodes the traffic of any source. */
+/**
+ * Decodes the traffic of any source. It is synchronous. A caller that wants backpressure calls `pause` from `emit`,
+ * and then `resume` until `paused` is false, before it gives another event.
+ */
 export class TrafficDecoder {
-  readonly #run: Run;
-  readonly #stages: Partial<Record<Direction, readonly Stage[]>>;
-  readonly #connections = new Map<Connection, ConnectionState>();
+  readonly #run: SharedRun;
+  readonly #stages: StagesByDirection;
+  readonly #connections = new Map<number, ConnectionDecoder>();
 
-  /** A direction without stages is counted, but not decoded. */
   constructor(
-    stages: Partial<Record<Direction, readonly Stage[]>>,
+    stages: StagesByDirection,
     limits: Limits,
     emit: (entry: Entry) => void,
-    explain = false,
+    { explain = false, live = false }: DecoderOptions = {},
   ) {
     this.#stages = stages;
-    this.#run = { limits, explain, emit, timers: new Timers(), time: undefined, held: 0 };
+    this.#run = {
+      limits,
+      explain,
+      timers: new Timers(),
+      scheduler: new Scheduler(),
+      output: new ReorderBuffer(emit, live),
+      heldBytes: 0,
+      active: undefined,
+    };
   }
 
   /** When a stage next wants {@linkcode TrafficDecoder.advance} to be called; Infinity if none does. */
@@ -178,64 +74,113 @@ export class TrafficDecoder {
     return this.#run.timers.now;
   }
 
-  /** Lets time pass on a live source that has fallen silent. */
+  get paused(): boolean {
+    return this.#run.scheduler.paused;
+  }
+
+  /** Asks the stages to stop as soon as they can. A few more entries may come first. */
+  pause(): void {
+    this.#run.scheduler.paused = true;
+  }
+
+  /** Goes on with the work that a pause interrupted. */
+  resume(): void {
+    this.#run.scheduler.resume((error) => this.#run.active!.crashed(error));
+  }
+
+  /** Calls back once every entry that the events so far can give has been emitted. */
+  whenCaughtUp(callback: () => void): void {
+    this.#run.output.whenDelivered(this.#run.scheduler.latest.order, callback);
+  }
+
+  /** Lets time pass, as it must on a live source that has fallen silent. */
   advance(time: number): void {
-    this.#run.timers.advance(time);
+    const { timers, scheduler } = this.#run;
+    while (timers.fireNext(time)) {
+      if (scheduler.paused) return scheduler.deferCall(this, this.advance, time);
+    }
   }
 
   handle(event: TrafficEvent): void {
-    const run = this.#run;
-    const { time } = event;
-    if (time !== undefined) run.timers.advance(time);
-    run.time = time;
-    switch (event.kind) {
-      case "open":
-        this.#connections.set(event.conn, { bytes: { c2s: 0, s2c: 0 } });
-        if (event.conn.transport) run.emit({ type: "open", time, conn: event.conn });
-        return;
-      case "data": {
-        const { conn, dir, bytes } = event;
-        const state = this.#connections.get(conn)!;
-        // Fields that are named in the code are much faster than those that a variable names.
-        if (dir === "c2s") state.bytes.c2s += bytes.length;
-        else state.bytes.s2c += bytes.length;
-        return ((dir === "c2s" ? state.c2s : state.s2c) ?? this.#context(conn, dir))?.write(bytes);
-      }
-      case "gap":
-        return this.#context(event.conn, event.dir)?.gap(event.count);
-      case "end":
-        return this.#connections.get(event.conn)![event.dir]?.end();
-      case "close": {
-        const { conn, how, by, reason } = event;
-        const { c2s, s2c, bytes } = this.#connections.get(conn)!;
-        this.#connections.delete(conn);
-        c2s?.end();
-        s2c?.end();
-        if (conn.transport) run.emit({ type: "close", time, conn, how, by, reason, bytes });
-        return;
-      }
-      case "problem": {
-        const { conn, code, message, bytes = EMPTY } = event;
-        return run.emit({
-          type: "problem",
-          time,
-          conn,
-          problem: { code, message, size: bytes.length, bytes },
-        });
-      }
-    }
+    if (event.time !== undefined) this.advance(event.time);
+    if (this.#run.scheduler.hasDeferred) this.#run.scheduler.deferCall(this, this.#dispatch, event);
+    else this.#dispatch(event);
   }
 
   /** Closes the connections that are still open, which reports what they hold. */
-  finish(time: Time = this.#run.time): void {
-    for (const conn of this.#connections.keys()) {
-      this.handle({ kind: "close", time: conn.transport && time, conn, how: "unfinished" });
+  finish(): void {
+    const { scheduler } = this.#run;
+    const { time } = scheduler.latest;
+    const open = this.#connections.values();
+    const closeRest = () => {
+      for (let next; !(next = open.next()).done;) {
+        const { conn } = next.value;
+        this.handle({ kind: "close", time: conn.transport && time, conn, how: "unfinished" });
+        if (scheduler.paused) return scheduler.defer(closeRest);
+      }
+    };
+    closeRest();
+  }
+
+  #dispatch(event: TrafficEvent): void {
+    const { scheduler, output } = this.#run;
+    const { time } = event;
+    const { order, position } = scheduler.arrive(time, event.kind === "data" ? event.bytes.length : 0);
+    switch (event.kind) {
+      case "open": {
+        const { conn } = event;
+        const bytes = { c2s: 0, s2c: 0 };
+        this.#connections.set(conn.id, {
+          conn,
+          context: contextOf(conn),
+          c2s: undefined,
+          s2c: undefined,
+          bytes,
+        });
+        if (conn.transport) output.add({ type: "open", time, position, conn }, order);
+        return;
+      }
+      case "data": {
+        const { dir, bytes } = event;
+        const connection = this.#connections.get(event.conn.id)!;
+        // Properties that are named in the code are much faster than those that a variable names.
+        if (dir === "c2s") connection.bytes.c2s += bytes.length;
+        else connection.bytes.s2c += bytes.length;
+        return ((dir === "c2s" ? connection.c2s : connection.s2c) ?? this.#direction(connection, dir))?.write(
+          bytes,
+        );
+      }
+      case "gap":
+        return this.#direction(this.#connections.get(event.conn.id)!, event.dir)?.gap(event.count);
+      case "end":
+        return this.#connections.get(event.conn.id)![event.dir]?.end();
+      case "close":
+        return this.#close(event);
+      case "problem": {
+        const { code, message, bytes = EMPTY } = event;
+        const conn = event.conn && (this.#connections.get(event.conn.id)?.conn ?? event.conn);
+        const problem = { code, message, size: bytes.length, bytes };
+        return output.add({ type: "problem", time, position, conn, problem }, order);
+      }
     }
   }
 
-  #context(conn: Connection, dir: Direction): DirectionDecoder | undefined {
+  #close({ conn: { id }, how, by, reason }: TrafficEvent & { kind: "close" }): void {
+    const { scheduler, output } = this.#run;
+    const { conn, c2s, s2c, bytes } = this.#connections.get(id)!;
+    const { order, time, position } = scheduler.arrival;
+    this.#connections.delete(id);
+    c2s?.end();
+    scheduler.inOrder(() => s2c?.end());
+    if (conn.transport === undefined) return;
+    scheduler.inOrder(() =>
+      output.add({ type: "close", time, position, conn, how, by, reason, bytes }, order)
+    );
+  }
+
+  #direction(connection: ConnectionDecoder, dir: Direction): DirectionDecoder | undefined {
     const stages = this.#stages[dir];
-    const state = this.#connections.get(conn)!;
-    return stages && (state[dir] ??= new DirectionDecoder(this.#run, conn, dir, state, stages));
+    const { conn, context } = connection;
+    return stages && (connection[dir] ??= new DirectionDecoder(this.#run, conn, dir, context, stages));
   }
 }

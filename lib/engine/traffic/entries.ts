@@ -1,45 +1,57 @@
-/** What decoding gives to the sinks. An entry still has its bytes; `records.ts` makes its public JSON form. */
+/** What decoding gives. An entry still has its bytes; `records.ts` makes its public JSON form. */
 
-import type { Direction } from "../stage/link.ts";
+import type { Direction } from "../stage/context.ts";
 import type { Detection, Message, Problem } from "../stage/message.ts";
 import type { Connection, Ending, Side, Time } from "./events.ts";
 
-export interface MessageEntry {
-  type: "message";
+/** The arrival of the event that completed an entry. */
+interface Timed {
   time: Time;
+  /** The bytes of traffic up to and including that event, over all connections. */
+  position: number;
+}
+
+/** What an answer knows of its request. */
+export interface AnsweredRequest {
+  index: number;
+  summary: string;
+  /** When its last byte came. */
+  time: Time;
+}
+
+export interface MessageEntry extends Timed {
+  type: "message";
   conn: Connection;
   dir: Direction;
   /** Counts from 0 in each direction of each connection. */
   index: number;
   message: Message;
+  /** What it answers, once requests and answers have been paired. */
+  request: AnsweredRequest | undefined;
 }
 
-export interface ProblemEntry {
+export interface ProblemEntry extends Timed {
   type: "problem";
-  time: Time;
   conn?: Connection;
   dir?: Direction;
   /** A source's own problem has no offset. */
   problem: Omit<Problem, "offset"> & { offset?: number };
 }
 
-export interface DetectedEntry {
+export interface DetectedEntry extends Timed {
   type: "detected";
-  time: Time;
   conn: Connection;
   dir: Direction;
   detection: Detection;
 }
 
-export interface OpenEntry {
+export interface OpenEntry extends Timed {
   type: "open";
-  time: Time;
   conn: Connection;
 }
 
-export interface CloseEntry {
+export interface CloseEntry extends Timed {
   type: "close";
-  time: Time;
   conn: Connection;
   how: Ending;
   by?: Side;
@@ -48,4 +60,5 @@ export interface CloseEntry {
   bytes: Record<Direction, number>;
 }
 
+/** A message, a problem, what `auto` detected, or the beginning or end of a connection. */
 export type Entry = MessageEntry | ProblemEntry | DetectedEntry | OpenEntry | CloseEntry;

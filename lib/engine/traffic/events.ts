@@ -8,7 +8,7 @@ export type Transport = "tcp" | "udp" | "tls" | "unix";
 /** One end of a connection. */
 export type Side = "client" | "server";
 
-/** A connection, a UDP flow or a plain file. All of its events hold this same object. */
+/** A connection, a UDP flow or a plain file. It is plain data, known by its `id`. */
 export interface Connection {
   /** Counts from 1, in the order of opening. */
   id: number;
@@ -46,8 +46,8 @@ export type TrafficEvent =
   | { kind: "problem"; time: Time; conn?: Connection; code: string; message: string; bytes?: Uint8Array };
 
 /**
- * Events in batches: all that one read produced, or all that arrived while the last batch was handled. Sockets
- * give a ReadableStream. Files give a generator, since a process's first web stream costs 3 ms.
+ * Events in batches: all that one read produced, or all that arrived while the last batch was handled. An empty batch
+ * is a checkpoint: each stream of a run passes it on behind the results of all earlier events.
  */
 export type TrafficSource = AsyncIterable<TrafficEvent[]>;
 
@@ -56,12 +56,8 @@ export function senderOf(dir: Direction): Side {
   return dir === "c2s" ? "client" : "server";
 }
 
-/** The other direction. */
-export function opposite(dir: Direction): Direction {
-  return dir === "c2s" ? "s2c" : "c2s";
-}
-
 /** The present, as a {@linkcode Time} that never runs backwards. */
 export function now(): number {
   return Math.floor((performance.timeOrigin + performance.now()) * 1000);
 }
+export { opposite } from "../stage/context.ts"; // TEMPORARY

@@ -2,9 +2,9 @@
 
 import { equalBytes, printableText } from "../../core/bytes.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
+import type { Field } from "../stage/fields.ts";
 import type { Direction } from "../stage/link.ts";
 import { type Detection, type Message, SHOWN_BYTES } from "../stage/message.ts";
-import type { Field } from "../stage/fields.ts";
 import type { Entry, MessageEntry, ProblemEntry } from "./entries.ts";
 import type { Connection, Ending, Side, Transport } from "./events.ts";
 
@@ -40,6 +40,12 @@ export interface MessageRecord extends RecordOrigin {
   size: number;
   /** The stages that it passed. */
   layers: readonly string[];
+  /** One line that says what a protocol's message is, such as `GET /orders`. */
+  summary?: string;
+  /** On the message that answers a request: that request's `index` and `summary`. */
+  request?: { index: number; summary: string };
+  /** On the same message: the seconds since the request's last byte. */
+  latency?: number;
   /** What stages read before the body. */
   header?: ValueObject;
   /** Present if it was parsed or is text. */
@@ -153,19 +159,39 @@ function begin<T extends AnyRecord>(entry: Entry, record: Partial<T> & RecordOri
   return originOf(entry.conn, "dir" in entry ? entry.dir : undefined, record) as T;
 }
 
+/** A field that only messages have. */
+type MessageFieldName = Exclude<keyof MessageRecord, keyof RecordOrigin | "type">;
+
+/** Gives a field, or undefined if it does not apply. `value` is the message's {@linkcode valueOf}. */
+type FieldGetter<T = unknown> = (entry: MessageEntry, value: Value | undefined) => T;
+
+const MESSAGE_GETTERS: { [Name in MessageFieldName]-?: FieldGetter<MessageRecord[Name]> } = {
+  index: ({ index }) => index,
+  offset: ({ message }) => message.offset,
+  wire: ({ message }) => message.wire,
+  size: ({ message }) => message.bytes.length,
+  layers: ({ message }) => message.layers,
+  summary: ({ message }) => message.summary,
+  request: ({ request }) => request && { index: request.index, summary: request.summary },
+  latency: ({ request, time }) => request?.time === undefined ? undefined : (time! - request.time) / 1e6,
+  header: ({ message }) => message.header,
+  value: (_entry, value) => value,
+  hex: ({ message }, value) => value === undefined ? message.bytes.toHex() : undefined,
+  fields: ({ message }) => message.fields,
+};
+
+/** The fields of a message's record after its origin, in order. Records, `-o json` and expressions all follow this. */
+export const MESSAGE_RECORD_FIELDS: readonly { name: MessageFieldName; get: FieldGetter }[] = Object.entries(
+  MESSAGE_GETTERS,
+).map(([name, get]) => ({ name: name as MessageFieldName, get }));
+
 function messageRecord(entry: MessageEntry): MessageRecord {
-  const { message } = entry;
   const record = begin<MessageRecord>(entry, { type: "message" });
-  record.index = entry.index;
-  record.offset = message.offset;
-  record.wire = message.wire;
-  record.size = message.bytes.length;
-  record.layers = message.layers;
-  if (message.header !== undefined) record.header = message.header;
-  const value = valueOf(message);
-  if (value === undefined) record.hex = message.bytes.toHex();
-  else record.value = value;
-  if (message.fields !== undefined) record.fields = message.fields;
+  const value = valueOf(entry.message);
+  for (const { name, get } of MESSAGE_RECORD_FIELDS) {
+    const field = get(entry, value);
+    if (field !== undefined) (record as Record<MessageFieldName, unknown>)[name] = field;
+  }
   return record;
 }
 

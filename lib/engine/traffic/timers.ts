@@ -18,7 +18,7 @@ export class Timers {
     return this.#now;
   }
 
-  /** When {@linkcode Timers.advance} should next be called; Infinity if never. */
+  /** When {@linkcode Timers.fireNext} should next be called; Infinity if never. */
   get next(): number {
     return this.#earliest;
   }
@@ -32,17 +32,20 @@ export class Timers {
     return () => void queue.delete(timer);
   }
 
-  /** Moves the clock on, firing each timer at its own time. */
-  advance(time: number): void {
-    while (this.#earliest <= time) {
+  /** Fires the first timer that is due by `time`, at its own time. If there is none, moves the clock on and is false. */
+  fireNext(time: number): boolean {
+    if (this.#earliest <= time) {
       const [timer, queue] = this.#first();
       this.#earliest = timer?.due ?? Infinity;
-      if (timer === undefined || timer.due > time) break;
-      queue!.delete(timer);
-      this.#now = Math.max(this.#now, timer.due);
-      timer.callback();
+      if (timer !== undefined && timer.due <= time) {
+        queue!.delete(timer);
+        this.#now = Math.max(this.#now, timer.due);
+        timer.callback();
+        return true;
+      }
     }
     if (time > this.#now) this.#now = time;
+    return false;
   }
 
   #first(): [Timer?, Set<Timer>?] {

@@ -4,11 +4,11 @@ import { UsageError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { within } from "../../core/waiting.ts";
+import type { Direction } from "../../engine/stage/link.ts";
+import { now, type TrafficEvent } from "../../engine/traffic/events.ts";
 import type { CaptureTraffic } from "../pcap/read/captures.ts";
 import { recognise } from "../pcap/read/recognise.ts";
 import type { Selection } from "../pcap/selection.ts";
-import type { Direction } from "../../engine/stage/link.ts";
-import { now, type TrafficEvent } from "../../engine/traffic/events.ts";
 import { type InputFile, readInput } from "./input.ts";
 
 /** How inputs are read. */
@@ -28,8 +28,8 @@ export interface InputOptions {
 }
 
 const SILENCE_MS = 1000;
-/** A piped capture whose packets are younger than this is being made right now. In microseconds. */
-const RECENT = 3600e6;
+/** A piped capture whose packets are younger than this is being made right now. */
+const RECENT_MICROSECONDS = 3600e6;
 
 /** Events in batches, none of them empty. Connections are numbered across all the inputs. */
 export async function* inputEvents(
@@ -43,7 +43,7 @@ export async function* inputEvents(
   let selected = false;
 
   for (const input of inputs) {
-    const bytes = counted(readInput(input), options.progress);
+    const bytes = counted(input.chunks ?? readInput(input), options.progress);
     const { capture, chunks } = options.plain ? { capture: false, chunks: bytes } : await recognise(bytes);
     if (capture) {
       const { CaptureTraffic } = await import("../pcap/read/captures.ts");
@@ -90,7 +90,9 @@ async function* keepingTime(batches: AsyncGenerator<TrafficEvent[]>, traffic: Ca
     let result;
     while ((result = await within(SILENCE_MS, next)) === undefined) {
       const { time } = traffic;
-      if (time !== undefined && since - time < RECENT) yield traffic.advance(time + now() - since);
+      if (time !== undefined && since - time < RECENT_MICROSECONDS) {
+        yield traffic.advance(time + now() - since);
+      }
     }
     if (result.done) return;
     yield result.value;

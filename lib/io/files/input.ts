@@ -2,8 +2,8 @@
 
 import { systemError } from "../../core/errors.ts";
 
-const READ_SIZE = 256 * 1024;
-const READS_A_TURN = 8;
+const READ_BYTES = 256 * 1024;
+const READS_PER_TURN = 8;
 
 /** Something to read. */
 export interface InputFile {
@@ -12,6 +12,8 @@ export interface InputFile {
   name: string;
   /** Only a regular file has one. Anything else may fall silent, and can be read only once. */
   size?: number;
+  /** Its bytes, if they do not come from `path`. */
+  chunks?: AsyncIterable<Uint8Array>;
 }
 
 /** Checks that the inputs exist, before anything is printed. Without any, stdin is read. */
@@ -45,15 +47,15 @@ type Readable = Pick<Deno.FsFile, "read" | "readSync">;
 /** A read that blocks is faster than waking another thread, but signals and timers need a turn now and then. */
 async function* readRegular(file: Readable): AsyncGenerator<Uint8Array> {
   for (let reads = 1;; reads++) {
-    const buffer = new Uint8Array(READ_SIZE);
-    const count = reads % READS_A_TURN === 0 ? await file.read(buffer) : file.readSync(buffer);
+    const buffer = new Uint8Array(READ_BYTES);
+    const count = reads % READS_PER_TURN === 0 ? await file.read(buffer) : file.readSync(buffer);
     if (count === null) return;
     yield buffer.subarray(0, count);
   }
 }
 
 async function* readPipe(file: Readable): AsyncGenerator<Uint8Array> {
-  const buffer = new Uint8Array(READ_SIZE);
+  const buffer = new Uint8Array(READ_BYTES);
   for (let count; (count = await file.read(buffer)) !== null;) yield buffer.slice(0, count);
 }
 

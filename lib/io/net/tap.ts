@@ -9,17 +9,16 @@ import {
   senderOf,
   type Side,
   type TrafficEvent,
-  type TrafficSource,
   type Transport,
 } from "../../engine/traffic/events.ts";
-import { EventQueue } from "./event_queue.ts";
 import { noteCopy, noteEvent } from "../../runtime/garbage.ts";
+import { EventQueue } from "./event_queue.ts";
 
 /** With this much waiting to be decoded, the connections that have more than their share of it stop being read. */
-const MAX_QUEUED = 2 * 2 ** 20;
-const OWN_SHARE = 32 * 1024;
+const MAX_QUEUED_BYTES = 2 * 2 ** 20;
+const CONNECTION_SHARE_BYTES = 32 * 1024;
 /** With this much, all of them stop, and no new one is accepted. */
-const FULL = 8 * 2 ** 20;
+const FULL_BYTES = 8 * 2 ** 20;
 
 /** Whether a failed read or write means that the peer reset the connection. */
 export function isReset(error: unknown): boolean {
@@ -57,7 +56,7 @@ export class TappedConnection {
     tap.emit({ kind: "data", time: now(), conn, dir, bytes: kept }, bytes.length);
     this.#share = (this.#position > queue.handled ? this.#share : 0) + queue.pushed - start;
     this.#position = queue.pushed;
-    return this.#share > OWN_SHARE ? tap.ready : tap.admits;
+    return this.#share > CONNECTION_SHARE_BYTES ? tap.ready : tap.admits;
   }
 
   /** A direction has finished. */
@@ -88,7 +87,7 @@ export class TappedConnection {
 /** A source of events that sockets push into. When its reader falls behind, it holds the sockets back. */
 export class Tap {
   readonly queue: EventQueue = new EventQueue();
-  readonly events: TrafficSource = this.queue.events;
+  readonly events: ReadableStream<TrafficEvent[]> = this.queue.events;
   /** Bytes that passed while {@linkcode Tap.keepsBytes} was false. */
   unseenBytes = 0;
   readonly #open = new Set<TappedConnection>();
@@ -105,19 +104,21 @@ export class Tap {
   /** Undefined while there is room for more events; otherwise it resolves when there is. */
   get ready(): Promise<void> | undefined {
     const { queue } = this;
-    if (queue.backlog < MAX_QUEUED) return undefined;
+    if (queue.backlog < MAX_QUEUED_BYTES) return undefined;
     this.slowed?.();
-    return this.#room ??= queue.reaches(queue.pushed - MAX_QUEUED / 2).then(() => this.#room = undefined);
+    return this.#room ??= queue.reaches(queue.pushed - MAX_QUEUED_BYTES / 2).then(() =>
+      this.#room = undefined
+    );
   }
 
-  /** The same for those who bring little, and who go on while a flood is being held back. */
+  /** Like `ready`, but for low-volume connections: they pause only when the queue is full. */
   get admits(): Promise<void> | undefined {
-    return this.queue.backlog < FULL ? undefined : this.ready;
+    return this.queue.backlog < FULL_BYTES ? undefined : this.ready;
   }
 
-  /** Resolves when the reader has handled all the events so far. */
+  /** Resolves when the records of all the events so far have been checked. */
   get decoded(): Promise<void> {
-    return this.queue.reaches(this.queue.pushed);
+    return this.queue.checkpoint();
   }
 
   /** Resolves when no connection is open. */

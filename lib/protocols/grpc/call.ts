@@ -13,13 +13,14 @@ import { type Head, type Message, problemWith } from "../../engine/stage/message
 import { beginsMember } from "../../stages/compression/mod.ts";
 import type { Codings } from "../http1/codings.ts";
 import { fieldOf } from "../http1/fields.ts";
-import { statusOf } from "./codes.ts";
 import type { HeaderBlock } from "../http2/hpack.ts";
+import type { StreamReader } from "../http2/stream.ts";
+import { statusOf } from "./status.ts";
 
 /** A compression flag and a 32-bit length stand before each message. */
 const PREFIX_SIZE = 5;
 
-export class GrpcCall {
+export class GrpcCall implements StreamReader {
   /** The bytes of the DATA frames, joined. Its parent's offset is that of the frame in which the unread ones begin. */
   readonly #data: Input;
   /** Where the latest frame began. */
@@ -30,7 +31,7 @@ export class GrpcCall {
   /** Whether the next DATA frame may begin inside a message. */
   #lost = true;
   /** The body of a stream that is plain HTTP/2. */
-  #other: { head: Head; sink: ByteSink } | undefined;
+  #plain: { head: Head; sink: ByteSink } | undefined;
 
   constructor(
     readonly input: FrameInput,
@@ -43,20 +44,18 @@ export class GrpcCall {
     });
   }
 
-  /** Whether it holds nothing that is still to be shown. */
   get idle(): boolean {
-    return this.#data.available === 0 && this.#other === undefined;
+    return this.#data.available === 0 && this.#plain === undefined;
   }
 
-  /** Takes a block of headers or trailers, whose frames are `frames`. */
   headers({ fields, unknown }: HeaderBlock, frames: Message, ends: boolean): void {
     const unknowns: ValueObject = unknown > 0 ? { unknownHeaders: unknown } : {};
     this.#offset = frames.offset;
     const type = fieldOf(fields, "content-type");
     const opens = ":method" in fields || ":status" in fields || !ends;
     const isGrpc = type === "" ? unknown > 0 || "grpc-status" in fields : type.startsWith("application/grpc");
-    if (this.#other) this.#other.head.addHeader({ trailers: fields });
-    else if (opens && !isGrpc) this.#openOther(fields, frames);
+    if (this.#plain) this.#plain.head.addHeader({ trailers: fields });
+    else if (opens && !isGrpc) this.#openPlain(fields, frames);
     else if (ends && !(":method" in fields)) this.#showStatus(fields, unknowns, frames);
     else {
       this.#unshown = { headers: fields, ...unknowns };
@@ -65,11 +64,10 @@ export class GrpcCall {
     }
   }
 
-  /** Takes the content of a DATA frame. */
   data(content: Uint8Array, frame: Message): void {
-    if (this.#other) {
-      extendHead(this.#other.head, frame.frame);
-      return this.#other.sink.write(content);
+    if (this.#plain) {
+      extendHead(this.#plain.head, frame.frame);
+      return this.#plain.sink.write(content);
     }
     this.#offset = frame.offset;
     if (this.#data.available === 0) this.#data.parent.offset = frame.offset;
@@ -79,26 +77,44 @@ export class GrpcCall {
     this.#data.write(content);
   }
 
-  /** Some of its frames may be missing. */
+  reset(error: string, frame: Message): void {
+    const message = this.#describe(frame, { reset: error }, `reset: ${error}`);
+    this.input.context.out.message(this.#asAnswer(message));
+  }
+
   gap(count: number): void {
-    if (this.#other) return this.#other.sink.gap(count);
+    if (this.#plain) return this.#plain.sink.gap(count);
     this.#rejectUnfinished("A gap came");
     this.#data.discard(0, "");
     this.#lost = true;
   }
 
-  /** Gives up all that it holds. `cause` begins the sentence about an unfinished message. */
   end(cause: string): void {
-    this.#other?.sink.end();
-    if (this.#unshown) {
-      this.input.context.out.message(this.describe(this.input.message(EMPTY, this.#offset, EMPTY)));
-    }
-    this.#rejectUnfinished(cause);
-    this.#data.end();
+    const { context } = this.input;
+    // The last DATA frame may hold messages that the output had no room for yet.
+    context.scheduler.inOrder(() => {
+      this.#plain?.sink.end();
+      if (this.#unshown) {
+        context.out.message(this.#asRequest(this.#describe(this.input.message(EMPTY, this.#offset, EMPTY))));
+      }
+      this.#rejectUnfinished(cause);
+      this.#data.end();
+    });
   }
 
-  /** Gives a message this call's header fields and title. */
-  describe<T extends Message>(message: T, fields?: ValueObject, note?: string): T {
+  /** Each of the client's messages is a part of the request, and the server's status completes the answer. */
+  #asRequest<T extends Message>(message: T): T {
+    if (this.input.context.direction === "c2s") message.exchange = { role: "request", id: this.stream };
+    return message;
+  }
+
+  #asAnswer<T extends Message>(message: T): T {
+    if (this.input.context.direction === "s2c") message.exchange = { role: "answer", id: this.stream };
+    return message;
+  }
+
+  /** Gives a message this call's header fields and summary. */
+  #describe<T extends Message>(message: T, fields?: ValueObject, note?: string): T {
     const { method, stream } = this;
     message.addHeader({ ...(method === undefined ? {} : { method }), stream, ...fields, ...this.#unshown });
     message.summary = `${method ?? "stream"} #${stream}${note ? ` ${note}` : ""}`;
@@ -106,19 +122,20 @@ export class GrpcCall {
     return message;
   }
 
-  #openOther(headers: ValueObject, frames: Message): void {
+  #openPlain(headers: ValueObject, frames: Message): void {
     const { input } = this;
     const note = fieldOf(headers, ":method") || fieldOf(headers, ":status");
-    const head = this.describe(input.head(frames.offset), { headers }, note);
-    extendHead(head, frames.frame);
-    this.#other = { head, sink: chain(this.codings.undoing(headers), input.context).stream(head) };
+    const head = this.#describe(input.head(frames.offset), { headers }, note);
+    extendHead(this.#asRequest(this.#asAnswer(head)), frames.frame);
+    this.#plain = { head, sink: chain(this.codings.undoing(headers), input.context).stream(head) };
   }
 
   #showStatus(trailers: ValueObject, unknowns: ValueObject, frames: Message): void {
     this.#rejectUnfinished(`Stream ${this.stream} ended`);
     const status = statusOf(trailers);
     const note = [status.statusName ?? "end", status.statusMessage].filter(Boolean).join(": ");
-    this.input.context.out.message(this.describe(frames, { ...status, trailers, ...unknowns }, note));
+    const message = this.#describe(frames, { ...status, trailers, ...unknowns }, note);
+    this.input.context.out.message(this.#asAnswer(message));
   }
 
   #rejectUnfinished(cause: string): void {
@@ -131,7 +148,7 @@ export class GrpcCall {
     data.reject(data.available, error, expected === undefined ? undefined : { expected, received });
   }
 
-  /** A run of zeros reads as empty messages, so an empty one is believed only if it stands alone. */
+  /** A run of zeros reads as empty messages, so an empty one counts only if it stands alone. */
   #beginsMessage(content: Uint8Array): boolean {
     if (content.length < PREFIX_SIZE || content[0] > 1) return false;
     const length = viewOf(content).getUint32(1);
@@ -153,9 +170,10 @@ export class GrpcCall {
     } else if (data.available < PREFIX_SIZE + length) data.expected = PREFIX_SIZE + length;
     else {
       const frame = data.take(PREFIX_SIZE + length);
-      const message = this.describe(
+      const message = this.#describe(
         this.input.message(frame.subarray(PREFIX_SIZE), data.parent.offset, frame),
       );
+      this.#asRequest(message);
       data.parent.offset = this.#offset;
       if (flag === 1) this.#decompress(message);
       else this.input.next.message(message);

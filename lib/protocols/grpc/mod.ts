@@ -1,5 +1,7 @@
 import { defineStage } from "../../engine/stage/definition.ts";
 import { CODING_STAGES } from "../http1/coding_names.ts";
+import { statedSize } from "../http1/traits.ts";
+import { HTTP2_SIGNATURE } from "../http2/signature.ts";
 
 /** SETTINGS; HEADERS for POST /S/M; and DATA that holds the message "hi" and ends the stream. */
 const REQUEST = "000000040000000000" + "000019010400000001" +
@@ -28,7 +30,8 @@ with \`frames\`. A capture that begins mid-connection still gives its messages. 
 began cannot be known, so \`method\` or \`status\` may be absent; \`unknownHeaders\` counts them.`,
   params: { frames: { type: "flag", help: "also show the frames that only keep the connection going" } },
   examples: [{ as: "grpc", input: { $hex: REQUEST }, values: ["hi"] }],
-  load: () => import("../http2/reader.ts"),
+  protocol: { signature: HTTP2_SIGNATURE, describePayload: (message) => ({ size: statedSize(message) }) },
+  load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,
   create: ({ frames }, setup, { grpcStage }) => grpcStage(frames, setup),
 });

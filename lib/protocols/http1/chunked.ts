@@ -10,7 +10,7 @@ import { blockEnd, CR, LF, parseFields } from "./fields.ts";
 import { isStartLine } from "./start_line.ts";
 
 /** Room for a size and its extensions, such as a signature. */
-const LONGEST_SIZE_LINE = 1024;
+const MAX_SIZE_LINE_BYTES = 1024;
 const SIZE_LINE = /^([\da-f]{1,16})[ \t]*(?:;[^\n]*)?\r?\n$/i;
 const BETWEEN_CHUNKS = "before the next chunk or message";
 
@@ -58,9 +58,9 @@ export class ChunkedReader implements Reader {
 
   #readSize(): boolean {
     const { input } = this.body;
-    const window = input.data.subarray(input.start, input.start + LONGEST_SIZE_LINE);
+    const window = input.data.subarray(input.start, input.start + MAX_SIZE_LINE_BYTES);
     const end = window.indexOf(LF, input.scanned);
-    if (end < 0 && window.length < LONGEST_SIZE_LINE) {
+    if (end < 0 && window.length < MAX_SIZE_LINE_BYTES) {
       input.scanned = window.length;
       return false;
     }

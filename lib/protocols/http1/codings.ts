@@ -6,7 +6,7 @@ import type { Stage } from "../../engine/stage/link.ts";
 import { STAGE_NAMES } from "./coding_names.ts";
 import { fieldOf } from "./fields.ts";
 
-/** Nobody compresses this often in earnest, and each layer multiplies the size of a bomb. */
+/** No real server compresses this many times, and each layer multiplies the size of a bomb. */
 const MAX_CODINGS = 4;
 
 /** Makes the stages for codings, each on first use. */

@@ -50,7 +50,7 @@ export function httpEncoder(direction: Direction, codings: Codings): Encoder {
     }, body);
   };
   return {
-    encode(content, header = {}) {
+    encode(content, header = {}, request) {
       if (direction === "c2s" && (header.method ?? header.target ?? header.path) === undefined) {
         const [, method, target, version, rest] = TYPED_REQUEST.exec(lenientText(content)) ?? [];
         if (rest) return content;
@@ -72,7 +72,9 @@ export function httpEncoder(direction: Direction, codings: Codings): Encoder {
       } else if (body.length > 0 || fields.has("content-length") || !/^(GET|HEAD|CONNECT) /.test(line)) {
         fields.set("content-length", [String(body.length)]);
       }
-      if (direction === "s2c" && header.method === "HEAD") body = EMPTY;
+      if (direction === "s2c" && (header.method === "HEAD" || request?.header?.method === "HEAD")) {
+        body = EMPTY;
+      }
       return concat([utf8(`${line}\r\n${formatFields(fields)}`), body]);
     },
   };

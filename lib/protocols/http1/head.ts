@@ -5,12 +5,12 @@ import type { ValueObject } from "../../core/value.ts";
 import { fieldOf, fieldText, lineEnd, parseFields, parseLength } from "./fields.ts";
 import { LineCache } from "./line_cache.ts";
 
-/** What stands before a body. */
-export interface Heading {
+/** The start line and the headers. */
+export interface HttpHead {
   /** The record's `header`. */
   header: ValueObject;
   headers: ValueObject;
-  title: string;
+  summary: string;
   /** Present in a request. */
   method?: string;
   /** Present in a response. */
@@ -33,38 +33,38 @@ function pathOf(target: string): string {
   return path[0] === "/" ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, "/");
 }
 
-/** Each start line gives the function that makes a heading of it. */
-const startLines = new LineCache((bytes): (headers: ValueObject) => Heading => {
+/** Each start line gives the function that makes a head of it and the headers. */
+const startLines = new LineCache((bytes): (headers: ValueObject) => HttpHead => {
   const line = fieldText(bytes).trimEnd();
   const response = STATUS_LINE.exec(line);
   if (response) {
     const [, version, code, reason = ""] = response;
     const status = Number(code);
-    const title = line.slice(version.length + 1);
-    return (headers) => ({ header: { version, status, reason, headers }, headers, title, status });
+    const summary = line.slice(version.length + 1);
+    return (headers) => ({ header: { version, status, reason, headers }, headers, summary, status });
   }
   const request = REQUEST_LINE.exec(line);
   if (!request) throw new DataError("invalid", `Not a valid HTTP start line: "${line.slice(0, 80)}"`);
   const [, method, target, version] = request;
-  const [path, title] = [pathOf(target), `${method} ${target}`];
-  return (headers) => ({ header: { method, target, path, version, headers }, headers, title, method });
+  const [path, summary] = [pathOf(target), `${method} ${target}`];
+  return (headers) => ({ header: { method, target, path, version, headers }, headers, summary, method });
 });
 
 /** Parses `bytes[from..to)`, from a start line through the empty line. Throws a DataError. */
-export function parseHeading(bytes: Uint8Array, from: number, to: number): Heading {
+export function parseHead(bytes: Uint8Array, from: number, to: number): HttpHead {
   const end = lineEnd(bytes, from, to);
   return startLines.get(bytes, from, end)(parseFields(bytes, end + 1, to));
 }
 
-function opensTunnel(status: number, asked: string | undefined): boolean {
-  return asked === "CONNECT" && status >= 200 && status < 300;
+function opensTunnel(status: number, requestMethod: string | undefined): boolean {
+  return requestMethod === "CONNECT" && status >= 200 && status < 300;
 }
 
-/** `asked` is the method that a response answers, if that was seen. Throws a DataError. */
-export function bodyLength({ headers, status }: Heading, asked: string | undefined): BodyLength {
+/** `requestMethod` is that of the request that a response answers, if that was seen. Throws a DataError. */
+export function bodyLength({ headers, status }: HttpHead, requestMethod: string | undefined): BodyLength {
   if (status !== undefined) {
     if (status < 200 || status === 204 || status === 304) return 0;
-    if (asked === "HEAD" || opensTunnel(status, asked)) return 0;
+    if (requestMethod === "HEAD" || opensTunnel(status, requestMethod)) return 0;
   }
   const transfer = fieldOf(headers, "transfer-encoding");
   if (transfer !== "" && /chunked$/i.test(transfer)) return "chunked";
@@ -77,10 +77,10 @@ export function bodyLength({ headers, status }: Heading, asked: string | undefin
 
 /** What a request asks to switch to, or a response agrees to. */
 export function upgradeOf(
-  { headers, method, status }: Heading,
-  asked: string | undefined,
+  { headers, method, status }: HttpHead,
+  requestMethod: string | undefined,
 ): Upgrade | undefined {
-  if (status === undefined ? method === "CONNECT" : opensTunnel(status, asked)) return "tunnel";
+  if (status === undefined ? method === "CONNECT" : opensTunnel(status, requestMethod)) return "tunnel";
   if (status === undefined ? headers.upgrade === undefined : status !== 101) return undefined;
   return /websocket/i.test(fieldOf(headers, "upgrade")) ? "websocket" : "tunnel";
 }

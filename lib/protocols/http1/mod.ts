@@ -1,5 +1,6 @@
 import { defineStage } from "../../engine/stage/definition.ts";
 import { CODING_STAGES } from "./coding_names.ts";
+import { HTTP1_TRAITS } from "./traits.ts";
 
 export const http = defineStage({
   name: "http",
@@ -38,6 +39,7 @@ stands for that request, and a whole request goes as it is. A response whose \`m
       values: ["one", "two"],
     },
   ],
+  protocol: HTTP1_TRAITS,
   load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,
   create: (_args, setup, { httpStage }) => httpStage(setup),

@@ -7,20 +7,16 @@ import type { FrameInput } from "../../engine/stage/framer.ts";
 import { gather } from "../../engine/stage/gather.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
-import { Head, type Message } from "../../engine/stage/message.ts";
+import type { Exchange, Head, Message } from "../../engine/stage/message.ts";
+import type { ProtocolConnection } from "../../engine/stage/protocol.ts";
+import { PREFACE_OPENING } from "../http2/frame.ts";
 import { Body, readSizedBody, rejectShortBody } from "./body.ts";
 import { ChunkedReader } from "./chunked.ts";
 import type { Codings } from "./codings.ts";
 import { blockEnd, CR, fieldOf, LF } from "./fields.ts";
-import { type BodyLength, bodyLength, type Heading, parseHeading, type Upgrade, upgradeOf } from "./head.ts";
-import {
-  HTTP2_OPENING,
-  isHttp2,
-  isPlainStartLine,
-  isStartLine,
-  isStatusLine,
-  seekStartLine,
-} from "./start_line.ts";
+import { type BodyLength, bodyLength, type HttpHead, parseHead, type Upgrade, upgradeOf } from "./head.ts";
+import { isCommonStartLine, isHttp2, isStartLine, isStatusLine, seekStartLine } from "./start_line.ts";
+import type { Http1State } from "./state.ts";
 
 /** What the reader needs of its stage. */
 export interface HttpOptions {
@@ -31,34 +27,29 @@ export interface HttpOptions {
   last: boolean;
 }
 
-/** A message whose heading is parsed, but still unread. */
+/** A message whose head is parsed, but still unread. */
 interface Pending {
-  heading: Heading;
-  /** The heading's size, with any empty lines before it. */
+  head: HttpHead;
+  /** The head's size, with any empty lines before it. */
   size: number;
   length: BodyLength;
+  exchange: Exchange | undefined;
   /** Whether it is a response that may answer a HEAD which we did not see. */
-  unsure: boolean;
+  mayLackBody: boolean;
 }
 
-/** The key of a connection's list of methods that await their responses. */
-const ASKED = Symbol("methods asked");
-/** With one direction only, nothing ever shortens that list. */
-const MAX_ASKED = 1024;
-
 /** A body up to this stated length goes on whole. That is faster, and later stages know the message's full size. */
-const WHOLE_BODY = 2 ** 20;
-/** So do types that are one document, although their stages could cut a stream of them. */
+const MAX_WHOLE_BODY_BYTES = 2 ** 20;
+/** These types go on whole at any length. They are one document, although their stages could cut a stream of them. */
 const ONE_DOCUMENT = /^(image\/(png|jpeg)|application\/(x-|vnd\.)?(msgpack|cbor))$/i;
 
 /** Some clients end a body with line breaks that they do not count. This many bytes of them join the next message. */
-const MAX_BLANKS = 4;
+const MAX_BLANK_BYTES = 4;
 const OUTSIDE = "outside any HTTP/1 message";
 
 export class HttpReader implements Reader {
-  readonly #asked: string[];
-  /** Reads the body in progress, or the protocol that has replaced HTTP. */
-  #inner: Reader | undefined;
+  /** Reads the body in progress. */
+  #body: Reader | undefined;
   #pending: Pending | undefined;
   /** Where the start line stands in the unread bytes, once one is recognised. */
   #lineAt: number | undefined;
@@ -66,32 +57,36 @@ export class HttpReader implements Reader {
   #upgrade: Upgrade | undefined;
   #lost = false;
 
-  constructor(readonly input: FrameInput, readonly options: HttpOptions) {
-    this.#asked = input.context.shared(ASKED, () => []);
+  constructor(
+    readonly input: FrameInput,
+    readonly connection: ProtocolConnection<Http1State>,
+    readonly options: HttpOptions,
+  ) {
+    connection.state.hasLostBytes ||= input.context.midstream;
   }
 
   step(): boolean {
-    if (this.#inner) return this.#inner.step();
+    if (this.#body) return this.#body.step();
     if (this.#pending) return this.#readMessage(this.#pending);
-    if (this.#lineAt !== undefined) return this.#readHeading(this.#lineAt);
-    return this.#lost ? this.#seek() : this.#findStartLine();
+    if (this.#lineAt !== undefined) return this.#readHead(this.#lineAt);
+    return this.#lost ? this.#resync() : this.#findStartLine();
   }
 
   gap(count: number, inStep: boolean): void {
-    const { input } = this;
-    const inMessage = this.#inner ?? this.#pending;
+    const { input, connection: { state } } = this;
+    const inMessage = this.#body ?? this.#pending;
     if (!inMessage && this.#upgrade) this.#switchProtocols(input.offset - count);
     // Responses may be lost, so we no longer know which request the next one answers.
-    if (!inMessage && input.context.direction === "s2c") this.#asked.length = 0;
+    if (!inMessage && input.context.direction === "s2c") state.forgetRequests();
+    state.hasLostBytes = true;
     this.#pending = this.#lineAt = undefined;
     this.#lost = !inStep;
-    this.#inner?.gap?.(count, inStep);
+    this.#body?.gap?.(count, inStep);
   }
 
   end(): void {
     const { input } = this;
-    while (input.available > 0 && this.step());
-    this.#inner?.end?.();
+    this.#body?.end?.();
     if (this.#pending) {
       rejectShortBody(input, Number(this.#pending.length), input.available - this.#pending.size);
     } else if (this.#lost || this.#blanks() === input.available) input.skip(input.available, OUTSIDE);
@@ -100,7 +95,7 @@ export class HttpReader implements Reader {
   #blanks(): number {
     const { data, start } = this.input;
     let at = start;
-    while (at - start < MAX_BLANKS && (data[at] === CR || data[at] === LF)) at++;
+    while (at - start < MAX_BLANK_BYTES && (data[at] === CR || data[at] === LF)) at++;
     return at - start;
   }
 
@@ -113,114 +108,125 @@ export class HttpReader implements Reader {
     else if (found === undefined) return false;
     else if (isHttp2(input.data, input.start)) {
       const hint = 'The "grpc" stage reads HTTP/2, whether or not it carries gRPC.';
-      this.#refuse(HTTP2_OPENING.length, new DataError("invalid", "This is HTTP/2, not HTTP/1", { hint }));
+      this.#reject(PREFACE_OPENING.length, new DataError("invalid", "This is HTTP/2, not HTTP/1", { hint }));
     } else this.#lost = true;
     return true;
   }
 
-  #seek(): boolean {
+  #resync(): boolean {
     const { input } = this;
+    this.connection.state.hasLostBytes = true;
     input.skip(seekStartLine(input.data, input.start) - input.start, OUTSIDE);
-    if (!isPlainStartLine(input.data, input.start)) return false;
+    if (!isCommonStartLine(input.data, input.start)) return false;
     this.#lost = false;
     return true;
   }
 
-  #readHeading(lineAt: number): boolean {
+  #readHead(lineAt: number): boolean {
     const { input } = this;
     const { limits } = input.context;
     const size = blockEnd(input, lineAt);
     if ((size ?? input.available) > limits.header) {
-      this.#refuse(limits.header + 1, overLimit("A block of HTTP headers", limits, "header"));
+      this.#reject(limits.header + 1, overLimit("A block of HTTP headers", limits, "header"));
     } else if (size === undefined) return false;
     else {
       try {
         this.#pending = this.#plan(
-          parseHeading(input.data, input.start + lineAt, input.start + size),
+          parseHead(input.data, input.start + lineAt, input.start + size),
           size,
         );
       } catch (error) {
         if (!(error instanceof DataError)) throw error;
-        this.#refuse(size, error);
+        this.#reject(size, error);
       }
     }
     this.#lineAt = undefined;
     return true;
   }
 
-  #refuse(size: number, error: DataError): void {
+  #reject(size: number, error: DataError): void {
     this.input.reject(size, error);
     this.#lost = true;
   }
 
-  /** Pairs a response with its request, and works out what follows the heading. */
-  #plan(heading: Heading, size: number): Pending {
-    const { method, status } = heading;
-    if (method !== undefined && this.#asked.length < MAX_ASKED) this.#asked.push(method);
-    const answers = status !== undefined && (status >= 200 || status === 101);
-    const asked = answers ? this.#asked.shift() : undefined;
-    const length = bodyLength(heading, asked);
-    this.#upgrade = upgradeOf(heading, asked);
-    return { heading, size, length, unsure: answers && asked === undefined && length !== 0 };
+  /** Pairs a response with its request, and works out what follows the head. */
+  #plan(head: HttpHead, size: number): Pending {
+    const { connection, connection: { state } } = this;
+    const { method, status } = head;
+    const isFinal = status !== undefined && (status >= 200 || status === 101);
+    const request = isFinal ? state.takeRequest() : undefined;
+    const exchange: Exchange | undefined = method !== undefined
+      ? { role: "request", id: state.addRequest(method) }
+      : request && state.isInStep
+      ? { role: "answer", id: request.id }
+      : undefined;
+    const length = bodyLength(head, request?.method);
+    this.#upgrade = upgradeOf(head, request?.method);
+    // If the request was missed, only this response shows that the client's next bytes are frames.
+    const isRequestLost = isFinal && !request && state.hasLostBytes;
+    if (isRequestLost && this.#upgrade === "websocket") connection.handOverPeer(this.options.websocket);
+    return { head, size, length, exchange, mayLackBody: isFinal && !request && length !== 0 };
   }
 
   #readMessage(pending: Pending): boolean {
     const { input } = this;
     const { limits } = input.context;
-    if (pending.unsure) {
+    if (pending.mayLackBody) {
       const bodiless = isStatusLine(input.data, input.start + pending.size);
       if (bodiless === undefined && !input.ended) return false;
       if (bodiless || input.available === pending.size) pending.length = 0;
-      pending.unsure = false;
+      pending.mayLackBody = false;
     }
-    const { heading, size, length } = pending;
-    if (length !== "chunked" && length <= Math.min(WHOLE_BODY, limits.message)) {
+    const { head, size, length } = pending;
+    if (length !== "chunked" && length <= Math.min(MAX_WHOLE_BODY_BYTES, limits.message)) {
       input.expected = size + length;
       if (input.available < input.expected) return false;
-      const message = described(input.cut(size + length, size), heading);
+      const message = described(input.cut(size + length, size), pending);
       if (length === 0) input.context.out.message(message);
-      else this.#bodyLink(heading).message(message);
+      else this.#bodyLink(head).message(message);
     } else if (this.options.last && length !== "chunked" && length > limits.message && length < Infinity) {
-      input.context.out.message(described(input.cut(size, size), heading));
+      input.context.out.message(described(input.cut(size, size), pending));
       input.reject(0, overLimit(`A body of ${length} bytes`, limits, "message"));
       input.discard(length, "of a body that is too large");
     } else {
-      const head = described(input.head(input.offset), heading);
-      const body = new Body(input, head, () => this.#openBody(head, heading), () => this.#inner = undefined);
+      const message = described(input.head(input.offset), pending);
+      const body = new Body(
+        input,
+        message,
+        () => this.#openBody(message, head),
+        () => this.#body = undefined,
+      );
       body.framing(size);
-      this.#inner = length === "chunked" ? new ChunkedReader(body) : readSizedBody(body, length);
+      this.#body = length === "chunked" ? new ChunkedReader(body) : readSizedBody(body, length);
     }
     this.#pending = undefined;
     return true;
   }
 
-  #bodyLink({ headers }: Heading): Link {
+  #bodyLink({ headers }: HttpHead): Link {
     return chain(this.options.codings.undoing(headers), this.input.context, this.input.next);
   }
 
-  #openBody(head: Head, heading: Heading): ByteSink {
-    const link = this.#bodyLink(heading);
-    if (!ONE_DOCUMENT.test(fieldOf(heading.headers, "content-type"))) return link.stream(head);
-    return gather("http", head, this.input.context, (message) => link.message(message));
+  #openBody(message: Head, head: HttpHead): ByteSink {
+    const link = this.#bodyLink(head);
+    if (!ONE_DOCUMENT.test(fieldOf(head.headers, "content-type"))) return link.stream(message);
+    return gather("http", message, this.input.context, (whole) => link.message(whole));
   }
 
-  /** Hands the rest of the stream, from `offset` on, to the WebSocket stage, or on as one last body. */
+  /** Hands the rest of the stream, from `offset` on, to WebSocket, or on as one last body. */
   #switchProtocols(offset: number): void {
     const { input } = this;
-    let head = input.head(offset);
-    let link = input.next;
-    if (this.#upgrade === "websocket") {
-      // A root head gives each frame an offset of its own.
-      head = new Head(head.offset, head.layers, input.root);
-      link = this.options.websocket.link(link, input.context);
-    } else head.summary = "tunnel";
+    if (this.#upgrade === "websocket") return this.connection.handOver(this.options.websocket);
+    const tunnel = input.head(offset);
+    tunnel.summary = "tunnel";
     this.#upgrade = undefined;
-    this.#inner = readSizedBody(new Body(input, head, () => link.stream(head), () => {}), Infinity);
+    this.#body = readSizedBody(new Body(input, tunnel, () => input.next.stream(tunnel), () => {}), Infinity);
   }
 }
 
-function described<T extends Message>(message: T, { header, title }: Heading): T {
-  message.addHeader(header);
-  message.summary = title;
+function described<T extends Message>(message: T, { head, exchange }: Pending): T {
+  message.addHeader(head.header);
+  message.summary = head.summary;
+  message.exchange = exchange;
   return message;
 }

@@ -2,19 +2,22 @@
 
 import { concat, EMPTY } from "../../core/bytes.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
-import { framer } from "../../engine/stage/framer.ts";
 import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
+import { protocolStage } from "../../engine/stage/protocol.ts";
 import { frameStage } from "../websocket/reader.ts";
 import { Codings } from "./codings.ts";
 import { httpEncoder } from "./encode.ts";
 import { HttpReader } from "./reader.ts";
 import { isStartLine } from "./start_line.ts";
+import { Http1State } from "./state.ts";
 
 /** Cuts a stream into HTTP messages. */
 export function httpStage(setup: Setup): Stage {
   const options = { codings: new Codings(setup), websocket: frameStage(), last: setup.last };
-  return framer("http", {
-    read: (input) => new HttpReader(input, options),
+  return protocolStage({
+    name: "http",
+    state: Http1State,
+    read: (input, connection) => new HttpReader(input, connection, options),
     encoder: ({ direction }) => httpEncoder(direction, options.codings),
   });
 }
@@ -23,7 +26,7 @@ export function httpStage(setup: Setup): Stage {
 function sniff(open: (isHttp: boolean) => ByteSink): ByteSink {
   let first = EMPTY;
   let sink: ByteSink | undefined;
-  const settle = (): ByteSink => {
+  const choose = (): ByteSink => {
     if (sink) return sink;
     sink = open(isStartLine(first) === true);
     if (first.length > 0) sink.write(first);
@@ -37,10 +40,10 @@ function sniff(open: (isHttp: boolean) => ByteSink): ByteSink {
     write(chunk) {
       if (sink) return sink.write(chunk);
       first = first.length > 0 ? concat([first, chunk]) : chunk;
-      if (isStartLine(first) !== undefined) settle();
+      if (isStartLine(first) !== undefined) choose();
     },
-    gap: (count) => settle().gap(count),
-    end: () => settle().end(),
+    gap: (count) => choose().gap(count),
+    end: () => choose().end(),
   };
 }
 

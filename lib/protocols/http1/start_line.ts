@@ -1,11 +1,14 @@
-/** Recognises the line that begins an HTTP/1 message. Each test gives undefined if more bytes are needed. */
+/** Recognises the line that begins an HTTP/1 message. A result of undefined means that more bytes are needed. */
+
+import { startsWith } from "../../core/bytes.ts";
+import { PREFACE_OPENING } from "../http2/frame.ts";
 
 const SPACE = 0x20;
-const LONGEST_METHOD = 24;
-/** A target that has run this far is believed, which bounds the cost of looking again after each read. */
-const TARGET_SAMPLE = 2048;
+const MAX_METHOD_BYTES = 24;
+/** A target that has run this far is accepted without its version, which bounds the cost of looking again after each read. */
+const MAX_CHECKED_TARGET_BYTES = 2048;
 
-/** Only these are believed among other bytes, where any capitals might stand before them. */
+/** To resynchronise, only these count, since any capitals might stand before a method. */
 const COMMON_METHODS = ["GET", "POST", "PUT", "HEAD", "DELETE", "OPTIONS", "PATCH", "CONNECT", "TRACE"]
   .map((method) => `${method} `);
 
@@ -26,12 +29,9 @@ export function isStatusLine(bytes: Uint8Array, at: number): boolean | undefined
   return dotted === false ? fits(bytes, at, "HTTP/# ###") : dotted;
 }
 
-/** As much of HTTP/2's preface as it takes to tell it from a request line. */
-export const HTTP2_OPENING = "PRI * HTTP/2";
-
 /** Whether a client begins HTTP/2 at `at`. */
-export function isHttp2(bytes: Uint8Array, at: number): boolean | undefined {
-  return fits(bytes, at, HTTP2_OPENING);
+export function isHttp2(bytes: Uint8Array, at: number): boolean {
+  return startsWith(bytes, PREFACE_OPENING, at);
 }
 
 function isMethodByte(byte: number): boolean {
@@ -41,12 +41,12 @@ function isMethodByte(byte: number): boolean {
 /** With `spaces`, the target may hold some, as it does when a client forgets to escape them. */
 function isRequestLine(bytes: Uint8Array, start: number, spaces: boolean): boolean | undefined {
   let at = start;
-  while (at < bytes.length && at - start < LONGEST_METHOD && isMethodByte(bytes[at])) at++;
+  while (at < bytes.length && at - start < MAX_METHOD_BYTES && isMethodByte(bytes[at])) at++;
   if (at === bytes.length) return undefined;
   if (at === start || bytes[at] !== SPACE) return false;
   const target = ++at;
   for (; at < bytes.length; at++) {
-    if (at - target === TARGET_SAMPLE) return true;
+    if (at - target === MAX_CHECKED_TARGET_BYTES) return true;
     if (bytes[at] > SPACE) continue;
     if (bytes[at] < SPACE || at === target) return false;
     const version = fits(bytes, at, " HTTP/1.#");
@@ -61,18 +61,18 @@ export function isStartLine(bytes: Uint8Array, at = 0): boolean | undefined {
   return status === false ? !isHttp2(bytes, at) && isRequestLine(bytes, at, true) : status;
 }
 
-/** Like {@linkcode isStartLine}, but strict enough to be believed among other bytes. */
-export function isPlainStartLine(bytes: Uint8Array, at: number): boolean | undefined {
+/** Like {@linkcode isStartLine}, but strict enough to resynchronise on. */
+export function isCommonStartLine(bytes: Uint8Array, at: number): boolean | undefined {
   const status = isStatusLine(bytes, at);
   if (status !== false) return status;
   return COMMON_METHODS.some((method) => fits(bytes, at, method) !== false) &&
     isRequestLine(bytes, at, false);
 }
 
-/** The first place from `from` on where a plain start line stands, or may prove to; else the length of the bytes. */
+/** The first place from `from` on where a common start line stands, or may prove to; else the length of the bytes. */
 export function seekStartLine(bytes: Uint8Array, from: number): number {
   for (let at = from; at < bytes.length; at++) {
-    if (isMethodByte(bytes[at]) && isPlainStartLine(bytes, at) !== false) return at;
+    if (isMethodByte(bytes[at]) && isCommonStartLine(bytes, at) !== false) return at;
   }
   return bytes.length;
 }

@@ -6,6 +6,9 @@ import type { FrameShape } from "../../stages/framing/resync.ts";
 /** What a client sends first. */
 export const PREFACE: Uint8Array = utf8("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
 
+/** As much of the preface as it takes to tell it from an HTTP/1 request line. */
+export const PREFACE_OPENING: Uint8Array = PREFACE.subarray(0, 12);
+
 export const HEADER_SIZE = 9;
 
 export const FLAGS = { endStream: 0x01, endHeaders: 0x04, padded: 0x08, priority: 0x20 } as const;
@@ -24,12 +27,13 @@ const TYPES = [
   { name: "CONTINUATION", flags: 0x04, fits: (stream) => stream > 0 },
 ] as const satisfies { name: string; flags: number; fits(stream: number, length: number): boolean }[];
 
-/** The highest type that an extension has registered, and the size that every peer must accept. */
+/** The highest type that an extension has registered. */
 const LAST_EXTENSION = 0x10;
-const USUAL_SIZE = 16384;
+/** The size of payload that every peer must accept. */
+const DEFAULT_MAX_FRAME_BYTES = 16384;
 
 /** What stands before a payload. */
-export interface FrameHeader {
+export interface Http2FrameHeader {
   type: typeof TYPES[number]["name"] | "EXTENSION";
   flags: number;
   stream: number;
@@ -38,38 +42,50 @@ export interface FrameHeader {
 }
 
 /** The header at `at`; false if it breaks the rules, and undefined if it is cut off. */
-export function readFrameHeader(bytes: Uint8Array, at: number): FrameHeader | false | undefined {
+export function readFrameHeader(bytes: Uint8Array, at: number): Http2FrameHeader | false | undefined {
   if (at + HEADER_SIZE > bytes.length) return undefined;
   const length = bytes[at] << 16 | bytes[at + 1] << 8 | bytes[at + 2];
   const [code, flags] = [bytes[at + 3], bytes[at + 4]];
   const stream = bytes[at + 5] << 24 | bytes[at + 6] << 16 | bytes[at + 7] << 8 | bytes[at + 8];
   if (stream < 0 || code > LAST_EXTENSION) return false;
-  if (code >= TYPES.length) return length <= USUAL_SIZE && { type: "EXTENSION", flags, stream, length };
+  if (code >= TYPES.length) {
+    return length <= DEFAULT_MAX_FRAME_BYTES && { type: "EXTENSION", flags, stream, length };
+  }
   const type = TYPES[code];
   return (flags & ~type.flags) === 0 && type.fits(stream, length) &&
     { type: type.name, flags, stream, length };
 }
 
-/** Among other bytes, only a frame of a known type and a modest size, on a stream that a client opened, is believed. */
+/** To resynchronise, only a frame of a known type and a modest size, on a stream that a client opened, counts. */
 export const SHAPE: FrameShape = {
   lengthAt(bytes, at) {
     const header = readFrameHeader(bytes, at);
     if (!header) return header === undefined ? undefined : 0;
     const { type, flags, stream, length } = header;
     const idle = type === "DATA" && length === 0 && flags === 0;
-    const believed = type !== "EXTENSION" && !idle && (stream === 0 || stream % 2 === 1) && length <= 2 ** 18;
-    return believed ? HEADER_SIZE + length : 0;
+    const isPlausible = type !== "EXTENSION" && !idle && (stream === 0 || stream % 2 === 1) &&
+      length <= 2 ** 18;
+    return isPlausible ? HEADER_SIZE + length : 0;
   },
   enough: 2,
   reason: "outside any HTTP/2 frame",
 };
 
 /** A frame's payload without its padding and the fields before a header block; undefined if it is too short. */
-export function contentOf(frame: Uint8Array, { type, flags }: FrameHeader): Uint8Array | undefined {
+export function contentOf(frame: Uint8Array, { type, flags }: Http2FrameHeader): Uint8Array | undefined {
   if (type === "EXTENSION") return frame.subarray(HEADER_SIZE);
   const padded = (flags & FLAGS.padded) !== 0;
   const from = HEADER_SIZE + Number(padded) + (flags & FLAGS.priority ? 5 : 0) +
     (type === "PUSH_PROMISE" ? 4 : 0);
   const to = frame.length - (padded ? frame[HEADER_SIZE] : 0);
   return from <= to ? frame.subarray(from, to) : undefined;
+}
+
+const ERRORS = `NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT STREAM_CLOSED
+  FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR ENHANCE_YOUR_CALM INADEQUATE_SECURITY
+  HTTP_1_1_REQUIRED`.split(/\s+/);
+
+/** The name of the code in a RST_STREAM or a GOAWAY. */
+export function errorName(code: number): string {
+  return ERRORS[code] ?? String(code);
 }

@@ -1,55 +1,67 @@
-/** Sorts the frames of one direction of an HTTP/2 connection into calls. */
+/** Sorts the frames of one direction of an HTTP/2 connection into streams. */
 
 import { concat, EMPTY, startsWith, viewOf } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
-import type { Setup } from "../../engine/stage/definition.ts";
-import { type FrameInput, framer } from "../../engine/stage/framer.ts";
+import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
-import type { Stage } from "../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
+import type { Protocol } from "../../engine/stage/protocol.ts";
 import { resync } from "../../stages/framing/resync.ts";
-import { Codings } from "../http1/codings.ts";
 import { fieldOf } from "../http1/fields.ts";
-import { GrpcCall } from "../grpc/call.ts";
-import { errorName } from "../grpc/codes.ts";
-import { contentOf, FLAGS, type FrameHeader, HEADER_SIZE, PREFACE, readFrameHeader, SHAPE } from "./frame.ts";
+import {
+  contentOf,
+  errorName,
+  FLAGS,
+  HEADER_SIZE,
+  type Http2FrameHeader,
+  PREFACE,
+  readFrameHeader,
+  SHAPE,
+} from "./frame.ts";
 import { type HeaderBlock, HpackDecoder } from "./hpack.ts";
+import type { OpenStream, StreamReader } from "./stream.ts";
 
-/** What both directions of a connection know, by stream. */
-interface Connection {
-  methods: Map<number, string>;
-  /** Each direction's open calls. */
-  calls: Set<Map<number, GrpcCall>>;
+/** What both directions of an HTTP/2 connection know. */
+class Http2State {
+  /** The path of each stream's request. */
+  readonly paths = new Map<number, string>();
+  /** The open streams of each direction. */
+  readonly directions = new Set<Map<number, StreamReader>>();
+}
+
+/** How a connection's frames are read. */
+export interface Http2Options {
+  openStream: OpenStream;
+  /** Whether to show the frames that only keep the connection going, such as SETTINGS and PING. */
+  showControlFrames: boolean;
 }
 
 /** A header block whose last frame has not arrived. */
 interface OpenBlock {
-  first: FrameHeader;
+  first: Http2FrameHeader;
   /** Its frames so far. */
   frames: Message;
   pieces: Uint8Array[];
 }
 
-const CONNECTION = Symbol("HTTP/2 connection");
-
 class Http2Reader implements Reader {
-  readonly #connection: Connection;
-  readonly #calls = new Map<number, GrpcCall>();
+  readonly #state: Http2State;
+  readonly #streams = new Map<number, StreamReader>();
   readonly #hpack: HpackDecoder;
   #block: OpenBlock | undefined;
   /** The header of a frame that has partly arrived. */
-  #awaited: FrameHeader | undefined;
+  #partial: Http2FrameHeader | undefined;
   #lost: boolean;
   /** Whether the bytes come from a capture, in which they arrive as the packets that were sent. */
-  #packets: boolean;
+  #isPacketized: boolean;
 
-  constructor(readonly input: FrameInput, readonly codings: Codings, readonly allFrames: boolean) {
-    this.#connection = input.context.shared(CONNECTION, () => ({ methods: new Map(), calls: new Set() }));
-    this.#connection.calls.add(this.#calls);
+  constructor(readonly input: FrameInput, state: Http2State, readonly options: Http2Options) {
+    this.#state = state;
+    state.directions.add(this.#streams);
     this.#hpack = new HpackDecoder(input.context.limits);
-    this.#lost = this.#packets = input.context.midstream;
+    this.#lost = this.#isPacketized = input.context.midstream;
   }
 
   step(): boolean {
@@ -58,7 +70,7 @@ class Http2Reader implements Reader {
       const first = input.unread.subarray(0, PREFACE.length);
       if (startsWith(PREFACE, first)) return first.length === PREFACE.length && this.#readPreface();
     }
-    if (this.#lost && !resync(input, SHAPE, this.#packets)) return false;
+    if (this.#lost && !resync(input, SHAPE, this.#isPacketized)) return false;
     this.#lost = false;
     const header = readFrameHeader(input.data, input.start);
     if (header === undefined) return false;
@@ -67,70 +79,69 @@ class Http2Reader implements Reader {
       return true;
     }
     input.expected = HEADER_SIZE + header.length;
-    this.#awaited = input.available < input.expected ? header : undefined;
-    if (this.#awaited) return false;
+    this.#partial = input.available < input.expected ? header : undefined;
+    if (this.#partial) return false;
     this.#readFrame(header, input.cut(input.expected, 0, 0));
     return true;
   }
 
   gap(count: number, inStep: boolean): void {
-    const awaited = this.#awaited;
-    this.#awaited = undefined;
-    this.#packets = true;
-    if (inStep && awaited?.type === "DATA") return this.#call(awaited.stream).gap(count);
+    const partial = this.#partial;
+    this.#partial = undefined;
+    this.#isPacketized = true;
+    if (inStep && partial?.type === "DATA") return this.#stream(partial.stream).gap(count);
     this.#loseFrames(count);
-    this.#lost = !(inStep && awaited);
+    this.#lost = !(inStep && partial);
   }
 
   end(): void {
     const { input } = this;
-    while (input.available > 0 && this.step());
     this.#dropBlock(new DataError("truncated", `${input.source} ended inside a block of headers`));
-    for (const call of this.#calls.values()) call.end("The connection ended");
-    this.#calls.clear();
-    this.#connection.calls.delete(this.#calls);
+    for (const stream of this.#streams.values()) stream.end("The connection ended");
+    this.#streams.clear();
+    this.#state.directions.delete(this.#streams);
   }
 
   #readPreface(): true {
     this.#lost = false;
-    this.#housekeeping("PREFACE", 0, this.input.cut(PREFACE.length, 0, 0), EMPTY);
+    this.#showControl("PREFACE", 0, this.input.cut(PREFACE.length, 0, 0), EMPTY);
     return true;
   }
 
   #loseFrames(count: number): void {
     this.#dropBlock(new DataError("truncated", "The rest of a block of headers is lost"));
     this.#hpack.forget();
-    for (const call of this.#calls.values()) call.gap(count);
+    for (const stream of this.#streams.values()) stream.gap(count);
     this.#lost = true;
   }
 
-  #readFrame(header: FrameHeader, frame: Message): void {
+  #readFrame(header: Http2FrameHeader, frame: Message): void {
     const { type, stream, flags } = header;
     if (this.#block && (type !== "CONTINUATION" || stream !== this.#block.first.stream)) {
       this.#dropBlock(new DataError("invalid", `A block of headers is cut short by a ${type} frame`));
     }
     const content = contentOf(frame.frame, header);
     if (content === undefined) {
-      this.#refuse(frame, new DataError("invalid", `A ${type} frame is shorter than its padding`));
-      if (type === "DATA") this.#call(stream).gap(0);
+      this.#reject(frame, new DataError("invalid", `A ${type} frame is shorter than its padding`));
+      if (type === "DATA") this.#stream(stream).gap(0);
       else this.#hpack.forget();
     } else if (type === "DATA") {
-      this.#call(stream).data(content, frame);
-      if (flags & FLAGS.endStream) this.#endCall(stream, `Stream ${stream} ended`);
+      this.#stream(stream).data(content, frame);
+      if (flags & FLAGS.endStream) this.#endStream(stream, `Stream ${stream} ended`);
     } else if (type === "HEADERS" || type === "PUSH_PROMISE" || type === "CONTINUATION") {
       this.#addToBlock(header, frame, content);
     } else if (type === "RST_STREAM") this.#reset(stream, frame, content);
     else if (type === "GOAWAY") {
       const [lastStream, goaway] = [viewOf(content).getUint32(0), errorName(viewOf(content).getUint32(4))];
       this.#show(frame, `GOAWAY ${goaway}`, { goaway, lastStream }, content.subarray(8));
-    } else this.#housekeeping(type, stream, frame, content);
+    } else this.#showControl(type, stream, frame, content);
   }
 
-  #addToBlock(header: FrameHeader, frame: Message, content: Uint8Array): void {
+  #addToBlock(header: Http2FrameHeader, frame: Message, content: Uint8Array): void {
     const { limits } = this.input.context;
     if (header.type !== "CONTINUATION") this.#block = { first: header, frames: frame, pieces: [] };
     else if (this.#block) this.#block.frames.wire = this.#block.frames.span += frame.span;
-    else return this.#refuse(frame, new DataError("skipped", "Skipped headers whose beginning is lost"));
+    else return this.#reject(frame, new DataError("skipped", "Skipped headers whose beginning is lost"));
 
     const { first, frames, pieces } = this.#block;
     pieces.push(content);
@@ -147,78 +158,78 @@ class Http2Reader implements Reader {
     }
     this.#block = undefined;
     if (first.type === "HEADERS") this.#readHeaders(first, block, frames);
-    else this.#housekeeping(first.type, first.stream, frames, concat(pieces));
+    else this.#showControl(first.type, first.stream, frames, concat(pieces));
   }
 
   #dropBlock(error: DataError): void {
     if (this.#block === undefined) return;
-    this.#refuse(this.#block.frames, error);
+    this.#reject(this.#block.frames, error);
     this.#block = undefined;
     this.#hpack.forget();
   }
 
-  #readHeaders({ stream, flags }: FrameHeader, block: HeaderBlock, frames: Message): void {
-    const { methods } = this.#connection;
+  #readHeaders({ stream, flags }: Http2FrameHeader, block: HeaderBlock, frames: Message): void {
+    const { paths } = this.#state;
     const path = fieldOf(block.fields, ":path");
-    if (path !== "") methods.set(stream, path);
-    if (methods.size > this.input.context.limits.flows) methods.delete(methods.keys().next().value!);
+    if (path !== "") paths.set(stream, path);
+    if (paths.size > this.input.context.limits.flows) paths.delete(paths.keys().next().value!);
     const ends = (flags & FLAGS.endStream) !== 0;
-    this.#call(stream).headers(block, frames, ends);
+    this.#stream(stream).headers(block, frames, ends);
     if (!ends) return;
-    this.#endCall(stream, `Stream ${stream} ended`);
-    if (path === "") methods.delete(stream);
+    this.#endStream(stream, `Stream ${stream} ended`);
+    if (path === "") paths.delete(stream);
   }
 
   #reset(stream: number, frame: Message, content: Uint8Array): void {
     const reset = errorName(viewOf(content).getUint32(0));
     // Without an error, a server that has answered only says that the client may stop sending.
-    if (reset === "NO_ERROR") this.#housekeeping("RST_STREAM", stream, frame, content);
-    else this.input.context.out.message(this.#call(stream).describe(frame, { reset }, `reset: ${reset}`));
-    for (const calls of this.#connection.calls) {
-      if (calls !== this.#calls && !calls.get(stream)?.idle) continue;
-      calls.get(stream)?.end(`Stream ${stream} was reset`);
-      calls.delete(stream);
+    if (reset === "NO_ERROR") this.#showControl("RST_STREAM", stream, frame, content);
+    else this.#stream(stream).reset(reset, frame);
+    // The other direction's frames may still be on their way, so its stream stays open if it is inside a message.
+    for (const streams of this.#state.directions) {
+      if (streams !== this.#streams && !streams.get(stream)?.idle) continue;
+      streams.get(stream)?.end(`Stream ${stream} was reset`);
+      streams.delete(stream);
     }
   }
 
-  #call(stream: number): GrpcCall {
+  #stream(id: number): StreamReader {
     const { limits } = this.input.context;
-    let call = this.#calls.get(stream);
-    if (call) return call;
-    if (this.#calls.size >= limits.flows) {
+    let stream = this.#streams.get(id);
+    if (stream) return stream;
+    if (this.#streams.size >= limits.flows) {
       const { message } = overLimit("The number of open streams", limits, "flows");
-      this.#endCall(this.#calls.keys().next().value!, `${message}, so the oldest was dropped`);
+      this.#endStream(this.#streams.keys().next().value!, `${message}, so the oldest was dropped`);
     }
-    call = new GrpcCall(this.input, this.codings, stream, this.#connection.methods.get(stream));
-    this.#calls.set(stream, call);
-    return call;
+    stream = this.options.openStream(this.input, id, this.#state.paths.get(id));
+    this.#streams.set(id, stream);
+    return stream;
   }
 
-  #endCall(stream: number, cause: string): void {
-    this.#calls.get(stream)?.end(cause);
-    this.#calls.delete(stream);
+  #endStream(id: number, cause: string): void {
+    this.#streams.get(id)?.end(cause);
+    this.#streams.delete(id);
   }
 
-  #housekeeping(type: string, stream: number, frame: Message, content: Uint8Array): void {
-    if (this.allFrames) {
+  #showControl(type: string, stream: number, frame: Message, content: Uint8Array): void {
+    if (this.options.showControlFrames) {
       this.#show(frame, stream > 0 ? `${type} #${stream}` : type, { frame: type, stream }, content);
     }
   }
 
-  #show(frame: Message, title: string, fields: ValueObject, content: Uint8Array): void {
+  #show(frame: Message, summary: string, fields: ValueObject, content: Uint8Array): void {
     frame.bytes = content;
-    frame.summary = title;
+    frame.summary = summary;
     frame.addHeader(fields);
     this.input.context.out.message(frame);
   }
 
-  #refuse(frame: Message, error: DataError): void {
+  #reject(frame: Message, error: DataError): void {
     this.input.context.out.problem(problemWith(frame, this.input.stage, error));
   }
 }
 
-/** Cuts an HTTP/2 connection into gRPC messages. With `allFrames` it also shows the frames that keep it going. */
-export function grpcStage(allFrames: boolean, setup: Setup): Stage {
-  const codings = new Codings(setup);
-  return framer("grpc", { read: (input) => new Http2Reader(input, codings, allFrames) });
+/** HTTP/2 as the carrier of the protocol with this name. */
+export function http2Protocol(name: string, options: Http2Options): Protocol<Http2State> {
+  return { name, state: Http2State, read: (input, { state }) => new Http2Reader(input, state, options) };
 }

@@ -5,7 +5,7 @@ import { CR, LF } from "../http1/fields.ts";
 
 const DASH = 0x2d;
 /** How many blanks may follow the boundary on its line. */
-const MAX_PADDING = 64;
+const MAX_PADDING_BYTES = 64;
 const JPEG_END = [0xff, 0xd9];
 
 /** A line that begins a part, or closes the body. */
@@ -34,7 +34,7 @@ export class Delimiter {
     }
     const closes = bytes[end] === DASH && bytes[end + 1] === DASH;
     if (closes) end += 2;
-    const limit = end + MAX_PADDING;
+    const limit = end + MAX_PADDING_BYTES;
     while (end < limit && (bytes[end] === 0x20 || bytes[end] === 0x09 || bytes[end] === CR)) end++;
     if (end === bytes.length) return ended ? { end, closes } : undefined;
     return bytes[end] === LF && { end: end + 1, closes };

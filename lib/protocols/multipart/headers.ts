@@ -5,11 +5,11 @@ import { fieldOf } from "../http1/fields.ts";
 
 const PARAMETER = /;\s*([\w*-]+)=(?:"((?:[^"\\]|\\.)*)"|([^;]*))/g;
 /** Parameters further on than this are not looked at, which bounds the matching. */
-const LONGEST_FIELD = 2048;
+const MAX_FIELD_LENGTH = 2048;
 
 /** A parameter of a field such as `form-data; name="photo"`. */
 export function parameterOf(field: string, wanted: string): string | undefined {
-  for (const [, name, quoted, bare] of field.slice(0, LONGEST_FIELD).matchAll(PARAMETER)) {
+  for (const [, name, quoted, bare] of field.slice(0, MAX_FIELD_LENGTH).matchAll(PARAMETER)) {
     // Only a quote or a backslash is taken to be escaped, since some browsers send Windows paths as they are.
     if (name.toLowerCase() === wanted) return quoted?.replace(/\\(["\\])/g, "$1") ?? bare.trim();
   }

@@ -6,16 +6,16 @@ import { overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
-import { blockEnd, CR, fieldOf, LF, parseFields, parseLength } from "../http1/fields.ts";
 import { JPEG_START } from "../../stages/framing/jpeg/segments.ts";
 import { skipToMark } from "../../stages/framing/start_mark.ts";
+import { blockEnd, CR, fieldOf, LF, parseFields, parseLength } from "../http1/fields.ts";
 import { Delimiter, endsPicture } from "./delimiter.ts";
 import { partHeader } from "./headers.ts";
 
 /** A boundary has at most 70 characters; this leaves room for senders who do not know that. */
-const LONGEST_LINE = 256;
+const MAX_LINE_BYTES = 256;
 /** How many bytes of line breaks may stand before a delimiter. */
-const MAX_BLANKS = 16;
+const MAX_BLANK_BYTES = 16;
 const OUTSIDE = "outside any part";
 
 /** The part in progress. Its bytes stay unread until it is whole, and its places count from the first of them. */
@@ -25,7 +25,7 @@ interface Part {
   /** Where its body begins, once the headers are whole. */
   body?: number;
   fields: ValueObject;
-  /** Its Content-Length, for as long as that is believed. */
+  /** Its Content-Length, for as long as the bytes agree with it. */
   length?: number;
 }
 
@@ -59,7 +59,6 @@ export class PartReader implements Reader {
 
   end(): void {
     const { input } = this;
-    while (input.available > 0 && this.step());
     const { headers, body = 0, length: expected } = this.#part ?? {};
     if (expected !== undefined) {
       const received = input.available - body;
@@ -74,7 +73,7 @@ export class PartReader implements Reader {
   #afterBlanks(from: number): number {
     const { data, start } = this.input;
     let at = from;
-    while (at - from < MAX_BLANKS && (data[start + at] === CR || data[start + at] === LF)) at++;
+    while (at - from < MAX_BLANK_BYTES && (data[start + at] === CR || data[start + at] === LF)) at++;
     return at;
   }
 
@@ -82,15 +81,15 @@ export class PartReader implements Reader {
   #readFirstLine(): boolean {
     const { input, boundary } = this;
     const at = this.#afterBlanks(0);
-    const window = input.unread.subarray(at, at + LONGEST_LINE);
+    const window = input.unread.subarray(at, at + MAX_LINE_BYTES);
     const length = window.indexOf(LF) + 1 || window.length;
-    if (window[length - 1] !== LF && length < LONGEST_LINE && !(input.ended && length > 0)) return false;
+    if (window[length - 1] !== LF && length < MAX_LINE_BYTES && !(input.ended && length > 0)) return false;
     const line = lenientText(window.subarray(0, length)).trimEnd();
 
     if (boundary && line !== "" && withoutDashes(line) === withoutDashes(boundary)) this.#confirm(line);
     else if (boundary && withoutDashes(line) === `${withoutDashes(boundary)}--`) {
       this.#confirm(line.slice(0, -2));
-    } else if (/^--[ -~]+$/.test(line) && length < LONGEST_LINE && !(boundary && this.#skipping)) {
+    } else if (/^--[ -~]+$/.test(line) && length < MAX_LINE_BYTES && !(boundary && this.#skipping)) {
       this.#confirm(line);
     } else if (boundary && !this.#skipping && /^content-(type|length):/i.test(line)) {
       this.#part = { headers: at, fields: {} };
@@ -135,14 +134,14 @@ export class PartReader implements Reader {
     // A picture may follow its delimiter at once, with no headers and no empty line.
     const end = bytes[part.headers] === JPEG_START[0] ? part.headers : blockEnd(input, part.headers);
     if ((end ?? bytes.length) - part.headers > limits.header) {
-      return this.#refuse(part.headers + limits.header + 1, overLimit("A part's headers", limits, "header"));
+      return this.#reject(part.headers + limits.header + 1, overLimit("A part's headers", limits, "header"));
     }
     if (end === undefined) return false;
     part.fields = parseFields(bytes, part.headers, end);
     part.body = input.scanned = end;
     const length = parseLength(fieldOf(part.fields, "content-length"));
     if (length > limits.message) {
-      return this.#refuse(end, overLimit(`A part of ${length} bytes`, limits, "message"));
+      return this.#reject(end, overLimit(`A part of ${length} bytes`, limits, "message"));
     }
     if (length >= 0) part.length = length;
     return true;
@@ -162,7 +161,7 @@ export class PartReader implements Reader {
     // The line break before a delimiter belongs to it.
     const lineBreak = at > body && bytes[at - 1] === LF ? (at - 1 > body && bytes[at - 2] === CR ? 2 : 1) : 0;
     if (at - body > limits.message + 2 || (found && at - lineBreak - body > limits.message)) {
-      return this.#refuse(body + limits.message + 1, overLimit("A part", limits, "message"));
+      return this.#reject(body + limits.message + 1, overLimit("A part", limits, "message"));
     }
     if (found) return this.#deliver(part, at - lineBreak);
     input.scanned = at;
@@ -179,8 +178,8 @@ export class PartReader implements Reader {
   }
 
   /**
-   * Whether a body ends at `end`, as its Content-Length says; undefined if it is too early to tell. That is believed
-   * at once, unless a delimiter comes sooner or a picture does not end there. Then one must follow.
+   * Whether a body ends at `end`, as its Content-Length says; undefined if it is too early to tell. The length is
+   * accepted at once, unless a delimiter comes sooner or a picture does not end there. Then one must follow.
    */
   #checkLength(body: number, end: number): boolean | undefined {
     const { input } = this;
@@ -208,7 +207,7 @@ export class PartReader implements Reader {
     return true;
   }
 
-  #refuse(length: number, error: DataError): true {
+  #reject(length: number, error: DataError): true {
     this.input.reject(length, error);
     this.gap();
     return true;

@@ -5,12 +5,13 @@ import { UsageError } from "../../core/errors.ts";
 import type { ValueObject } from "../../core/value.ts";
 import { chain } from "../../engine/stage/chain.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
-import { framer } from "../../engine/stage/framer.ts";
 import type { Encoder, Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
-import { fieldOf, fieldsToEncode, formatFields } from "../http1/fields.ts";
-import { withOptionalHttp } from "../http1/stage.ts";
+import { protocolStage, Stateless } from "../../engine/stage/protocol.ts";
 import { JPEG_START } from "../../stages/framing/jpeg/segments.ts";
+import { fieldOf, fieldsToEncode, formatFields } from "../http1/fields.ts";
+import { http } from "../http1/mod.ts";
+import { withOptionalHttp } from "../http1/stage.ts";
 import { parameterOf } from "./headers.ts";
 import { PartReader } from "./reader.ts";
 
@@ -53,13 +54,15 @@ function partEncoder(boundary: string, outermost: boolean): Encoder {
 
 /** Cuts multipart bodies into parts. Other HTTP bodies, such as the answer to an upload, skip the later stages. */
 function partStage(boundary: string | undefined, outermost: boolean): Stage {
-  const parts = framer("multipart", {
+  const parts = protocolStage({
+    name: "multipart",
+    state: Stateless,
     read: (input) => new PartReader(input, boundary ?? parameterOf(contentType(input.parent), "boundary")),
     encoder: () => partEncoder(boundary ?? DEFAULT_BOUNDARY, outermost),
   });
   const isOtherBody = (message: Message) => {
     const type = contentType(message);
-    return message.layers.includes("http") && !/multipart/i.test(type) &&
+    return message.layers.includes(http.name) && !/multipart/i.test(type) &&
       (type !== "" || boundary === undefined);
   };
   return {
@@ -81,5 +84,5 @@ export function multipartStage(boundary: string | undefined, setup: Setup): Stag
     throw new UsageError(`multipart: a boundary is 1 to 200 characters of ASCII, not "${boundary}"`);
   }
   const parts = partStage(boundary, setup.before.length === 0);
-  return /^http\b/.test(setup.before.at(-1) ?? "") ? parts : withOptionalHttp(setup, parts, parts);
+  return setup.previous.at(-1) === http ? parts : withOptionalHttp(setup, parts, parts);
 }

@@ -9,10 +9,10 @@ export type Opcode = keyof typeof OPCODES;
 const NAMES = new Map(Object.entries(OPCODES).map(([name, code]) => [code as number, name as Opcode]));
 
 /** The most that a close, ping or pong may carry. */
-export const MAX_CONTROL = 125;
+export const MAX_CONTROL_BYTES = 125;
 
 /** What stands before a payload. */
-export interface FrameHeader {
+export interface WebSocketFrameHeader {
   opcode: Opcode;
   /** Whether it is the last frame of its message. */
   final: boolean;
@@ -31,15 +31,15 @@ export function isControl(opcode: Opcode): boolean {
 }
 
 /** The header at `at`; undefined if it is cut off; or a phrase that says why it is none. */
-export function readFrameHeader(bytes: Uint8Array, at: number): FrameHeader | string | undefined {
+export function readFrameHeader(bytes: Uint8Array, at: number): WebSocketFrameHeader | string | undefined {
   if (at + 2 > bytes.length) return undefined;
   const [first, second] = [bytes[at], bytes[at + 1]];
   const opcode = NAMES.get(first & 0x0f);
   const short = second & 0x7f;
   if (first & 0x30) return "reserved bits are set";
   if (opcode === undefined) return `the opcode ${first & 0x0f} is reserved`;
-  if (isControl(opcode) && (first >> 4 !== 8 || short > MAX_CONTROL)) {
-    return `a ${opcode} must be one plain frame of at most ${MAX_CONTROL} bytes`;
+  if (isControl(opcode) && (first >> 4 !== 8 || short > MAX_CONTROL_BYTES)) {
+    return `a ${opcode} must be one plain frame of at most ${MAX_CONTROL_BYTES} bytes`;
   }
   const width = short === 127 ? 8 : short === 126 ? 2 : 0;
   if (at + 2 + width > bytes.length) return undefined;
@@ -59,7 +59,7 @@ function toggleMask(payload: Uint8Array, mask: Uint8Array): Uint8Array {
 }
 
 /** The unmasked payload of a whole frame. */
-export function payloadOf(frame: Uint8Array, { size, masked }: FrameHeader): Uint8Array {
+export function payloadOf(frame: Uint8Array, { size, masked }: WebSocketFrameHeader): Uint8Array {
   return masked ? toggleMask(frame.subarray(size), frame.subarray(size - 4, size)) : frame.subarray(size);
 }
 

@@ -1,5 +1,6 @@
 import { defineStage } from "../../engine/stage/definition.ts";
 import { CODING_STAGES } from "../http1/coding_names.ts";
+import { http } from "../http1/mod.ts";
 
 export const websocket = defineStage({
   name: "websocket",
@@ -25,6 +26,7 @@ When encoding, printable text goes as a text frame and anything else as a binary
     },
     { as: "websocket | json", input: { $hex: "c104aaae050081023233" }, values: [{}, 23] },
   ],
+  protocol: { opensWith: http.name },
   load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,
   create: ({ path }, setup, { websocketStage }) => websocketStage(path, setup),

@@ -4,16 +4,17 @@ import { lenientText, spacedHex, strictText } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
-import { type FrameInput, framer } from "../../engine/stage/framer.ts";
+import type { FrameInput } from "../../engine/stage/framer.ts";
 import { extendHead, gather } from "../../engine/stage/gather.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import type { ByteSink, Stage } from "../../engine/stage/link.ts";
 import { type Head, layerAdder, type Message, problemWith } from "../../engine/stage/message.ts";
+import { protocolStage, Stateless } from "../../engine/stage/protocol.ts";
 import { type FrameShape, resync } from "../../stages/framing/resync.ts";
 import { MessageInflater } from "./deflate.ts";
-import { type FrameHeader, isControl, payloadOf, readFrameHeader } from "./frame.ts";
+import { isControl, payloadOf, readFrameHeader, type WebSocketFrameHeader } from "./frame.ts";
 
-/** Among other bytes, only a small frame that is a whole message is believed. */
+/** To resynchronise, only a small frame that is a whole message counts. */
 const SHAPE: FrameShape = {
   lengthAt(bytes, at) {
     const header = readFrameHeader(bytes, at);
@@ -45,18 +46,18 @@ class FrameReader implements Reader {
   #inFrame = false;
   #lost: boolean;
   /** Whether the bytes come from a capture, in which they arrive as the packets that were sent. */
-  #packets: boolean;
+  #isPacketized: boolean;
 
   constructor(readonly input: FrameInput) {
     this.#inflater = new MessageInflater(input.context.limits);
     // After a handshake we are in step, even if the connection's own beginning was missed.
-    this.#lost = this.#packets = input.context.midstream && input.root && input.offset === 0;
+    this.#lost = this.#isPacketized = input.context.midstream && input.root && input.offset === 0;
   }
 
   step(): boolean {
     const { input } = this;
     const { limits } = input.context;
-    if (this.#lost && !resync(input, SHAPE, this.#packets)) return false;
+    if (this.#lost && !resync(input, SHAPE, this.#isPacketized)) return false;
     this.#lost = false;
     const header = readFrameHeader(input.data, input.start);
     if (header === undefined) return false;
@@ -86,16 +87,15 @@ class FrameReader implements Reader {
     this.#inflater.forget();
     this.#lost = !(inStep && this.#inFrame);
     this.#inFrame = false;
-    this.#packets = true;
+    this.#isPacketized = true;
   }
 
   end(): void {
-    while (this.input.available > 0 && this.step());
     this.#abandon(`${this.input.source} ended`);
     this.#inflater.forget();
   }
 
-  #readFrame(header: FrameHeader, length: number): void {
+  #readFrame(header: WebSocketFrameHeader, length: number): void {
     const { input } = this;
     const { opcode, final } = header;
     if (opcode === "continuation") {
@@ -111,7 +111,7 @@ class FrameReader implements Reader {
     else this.#deliver(message, header);
   }
 
-  #beginFragments(first: FrameHeader): Fragmented {
+  #beginFragments(first: WebSocketFrameHeader): Fragmented {
     const { input } = this;
     const head = input.head(input.offset);
     const sink = gather(input.stage, head, input.context, (message) => {
@@ -123,7 +123,7 @@ class FrameReader implements Reader {
     return this.#fragmented = { head, sink, frames: 0, size: 0 };
   }
 
-  #addFragment(fragmented: Fragmented, header: FrameHeader, length: number): void {
+  #addFragment(fragmented: Fragmented, header: WebSocketFrameHeader, length: number): void {
     const excess = this.#excess(fragmented.size += header.length, header.length);
     if (excess) {
       this.#giveUp(excess);
@@ -161,32 +161,32 @@ class FrameReader implements Reader {
     this.#fragmented = undefined;
     sink.end();
     this.#inflater.forget();
-    this.#refuse(head, error);
+    this.#reject(head, error);
   }
 
-  #deliver(message: Message, { opcode, compressed }: FrameHeader): void {
+  #deliver(message: Message, { opcode, compressed }: WebSocketFrameHeader): void {
     if (compressed) {
       try {
         message.bytes = this.#inflater.inflate(message.bytes);
       } catch (error) {
         if (!(error instanceof DataError)) throw error;
-        return this.#refuse(message, error);
+        return this.#reject(message, error);
       }
       message.layers = addDeflate(message.layers);
     }
     if (opcode === "text" && (message.value = strictText(message.bytes)) === undefined) {
-      return this.#refuse(message, new DataError("invalid", "A text message is not valid UTF-8"));
+      return this.#reject(message, new DataError("invalid", "A text message is not valid UTF-8"));
     }
     message.header = { opcode, ...message.header };
     this.input.next.message(message);
   }
 
-  #refuse(message: Message, error: DataError): void {
+  #reject(message: Message, error: DataError): void {
     this.input.context.out.problem(problemWith(message, this.input.stage, error));
   }
 }
 
-function describeControl(message: Message, { opcode }: FrameHeader): Message {
+function describeControl(message: Message, { opcode }: WebSocketFrameHeader): Message {
   const { bytes } = message;
   message.summary = opcode;
   message.addHeader({ opcode });
@@ -201,5 +201,5 @@ function describeControl(message: Message, { opcode }: FrameHeader): Message {
 
 /** Cuts a stream of frames, with no handshake before them, into messages. */
 export function frameStage(): Stage {
-  return framer("websocket", { read: (input) => new FrameReader(input) });
+  return protocolStage({ name: "websocket", state: Stateless, read: (input) => new FrameReader(input) });
 }

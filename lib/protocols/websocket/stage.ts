@@ -7,8 +7,9 @@ import { chain } from "../../engine/stage/chain.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
 import type { Encoder, Stage } from "../../engine/stage/link.ts";
 import { fieldsToEncode, formatFields } from "../http1/fields.ts";
+import { http } from "../http1/mod.ts";
 import { withOptionalHttp } from "../http1/stage.ts";
-import { buildFrame, isControl, MAX_CONTROL, type Opcode, OPCODES } from "./frame.ts";
+import { buildFrame, isControl, MAX_CONTROL_BYTES, type Opcode, OPCODES } from "./frame.ts";
 import { frameStage } from "./reader.ts";
 
 /** `http` reads the frames itself after an upgrade. This keeps its own bodies, such as an error page, from later stages. */
@@ -65,9 +66,9 @@ function frameEncoder(isClient: boolean, path: string | undefined): Encoder {
     encode(message, header = {}) {
       const opcode = opcodeToEncode(message, header);
       const payload = opcode === "close" ? closePayload(message, header) : message;
-      if (isControl(opcode) && payload.length > MAX_CONTROL) {
+      if (isControl(opcode) && payload.length > MAX_CONTROL_BYTES) {
         throw new UsageError(
-          `websocket: a ${opcode} holds at most ${MAX_CONTROL} bytes, not ${payload.length}`,
+          `websocket: a ${opcode} holds at most ${MAX_CONTROL_BYTES} bytes, not ${payload.length}`,
         );
       }
       const frame = buildFrame(opcode, payload, isClient);
@@ -83,7 +84,7 @@ export function websocketStage(path: string | undefined, setup: Setup): Stage {
   if (path !== undefined && !/^\/\S*$/.test(path)) {
     throw new UsageError(`websocket: path must be like /chat, not "${path}"`);
   }
-  if (/^http\b/.test(setup.before.at(-1) ?? "")) {
+  if (setup.previous.at(-1) === http) {
     const encoder = () => {
       throw new UsageError('To send messages, write websocket("/PATH") in place of "http | websocket"');
     };

@@ -2,8 +2,8 @@
 
 import type { Limits } from "../../core/limits.ts";
 import type { Path } from "../../core/path.ts";
-import type { Direction, Stage } from "../../engine/stage/link.ts";
 import { datagram } from "../../engine/stage/chain.ts";
+import type { Direction, Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { TrafficDecoder } from "../../engine/traffic/decoder.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
@@ -49,7 +49,10 @@ export class Pairing {
     this.#report = report;
     this.#decoder = new TrafficDecoder(reading.stages, reading.limits, (entry) => this.#take(entry));
     // With servers of their own, what `auto` learns of one version does not reach the other.
-    this.#conns = { recorded: { ...conn, server: "recorded" }, now: { ...conn, server: "now" } };
+    this.#conns = {
+      recorded: { ...conn, id: 1, server: "recorded" },
+      now: { ...conn, id: 2, server: "now" },
+    };
     for (const conn of Object.values(this.#conns)) this.#decoder.handle({ kind: "open", time: 0, conn });
   }
 

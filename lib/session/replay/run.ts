@@ -3,6 +3,8 @@
 import { UsageError } from "../../core/errors.ts";
 import type { Path } from "../../core/path.ts";
 import { count } from "../../core/units.ts";
+import type { Direction } from "../../engine/stage/link.ts";
+import type { Connection, TrafficEvent } from "../../engine/traffic/events.ts";
 import type { Address } from "../../io/net/address.ts";
 import type { TlsOptions } from "../../io/net/socket.ts";
 import { Tap } from "../../io/net/tap.ts";
@@ -13,8 +15,6 @@ import { dial, probing } from "../dial.ts";
 import { startProgram } from "../program.ts";
 import { runServer } from "../server.ts";
 import type { Session } from "../session.ts";
-import type { Direction } from "../../engine/stage/link.ts";
-import type { Connection, TrafficEvent } from "../../engine/traffic/events.ts";
 import { ClientReplay } from "./client.ts";
 import { Patience } from "./patience.ts";
 import type { Replay } from "./player.ts";
@@ -115,7 +115,11 @@ export function replayClients(session: Session, options: ReplayOptions): Promise
     }
     const playing = play();
     playing.catch(() => {}); // it is thrown below, once the answers so far have been shown
-    await session.watch({ events: tap.events, end: () => tap.end() });
+    await session.watch({
+      events: tap.events,
+      checkpoint: () => tap.queue.passCheckpoint(),
+      end: () => tap.end(),
+    });
     return !session.signal.aborted && await playing;
   });
 }

@@ -1,36 +1,38 @@
-/** Starts the pipeline for what a look found, and says so. */
+/** Starts the stages for what a search found, and reports it. */
 
 import { EMPTY } from "../../core/bytes.ts";
 import { count } from "../../core/units.ts";
 import { chain, RedirectedContext } from "../../engine/stage/chain.ts";
 import type { ByteSink } from "../../engine/stage/link.ts";
 import { type Detection, Head, type Message, type Problem } from "../../engine/stage/message.ts";
-import type { AutoScope } from "./scope.ts";
-import { describeContent, listCandidates } from "./describe.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import { LayerDetector, type Layers, layerStages } from "../layers/layer_detector.ts";
 import { isText } from "../text.ts";
+import { describeContent, listCandidates } from "./describe.ts";
 import { readDocument } from "./document.ts";
 import { FramedStream } from "./framed.ts";
-import type { Held } from "./held.ts";
-import type { Finding } from "./search.ts";
-import type { Wrapper } from "./openings.ts";
 import type { Plan } from "./plan.ts";
+import type { SampleBuffer } from "./sample_buffer.ts";
+import type { Choice } from "./sampler.ts";
+import type { AutoScope } from "./scope.ts";
+import type { Finding } from "./search.ts";
 import type { Unframed } from "./unframed.ts";
 
-/** A stream's guards may raise this many false alarms, and this many of any kind. Then its plan simply runs. */
-const [FALSE_ALARMS, ALARMS] = [6, 32];
+/** After this many frames that failed validation though the plan was right, the plan runs unchecked. */
+const MAX_FALSE_MISMATCHES = 6;
+/** So it does after this many mismatches of any kind. */
+const MAX_MISMATCHES = 32;
 
 /** Remembers what has been said of one stream, so that only changes are reported. */
-export class Settler {
+export class PipelineStarter {
   readonly #scope: AutoScope;
   readonly #head: Head;
   readonly #unframed: Unframed;
-  /** The plan that ran last, and where a frame failed its guard, until that has been dealt with. */
+  /** The plan that ran last, and where a frame failed validation, until that has been dealt with. */
   #plan: Plan | undefined;
-  #refutedAt: number | undefined;
-  #alarms = 0;
-  #falseAlarms = 0;
+  #mismatchAt: number | undefined;
+  #mismatches = 0;
+  #falseMismatches = 0;
   #isUndecided = false;
 
   constructor(scope: AutoScope, head: Head, unframed: Unframed) {
@@ -46,34 +48,44 @@ export class Settler {
   }
 
   /** Notes that the frame at this offset does not fit the plan. */
-  refuted(offset: number): void {
-    this.#refutedAt = offset;
-    this.#alarms++;
+  noteMismatch(offset: number): void {
+    this.#mismatchAt = offset;
+    this.#mismatches++;
     if (offset === this.#head.offset) this.#scope.cached.plan = undefined;
   }
 
   /** The sink for a sample from its position `from` on. Bytes before its first frame are shown. */
-  start(found: Finding, held: Held, from: number): ByteSink {
-    if (found.kind === "frames") return this.#startFrames(found, held, from);
-    if (found.kind === "wrapper") return this.#startWrapper(found.wrapper, held.offset + from);
-    return readDocument(this.#head, this.#scope.context, (message) => this.#document(message, []));
+  start(choice: Choice, buffer: SampleBuffer, from: number): ByteSink {
+    switch (choice.kind) {
+      case "cached":
+        return this.resume(choice.plan);
+      case "frames":
+        return this.#startFrames(choice, buffer, from);
+      case "protocol":
+        this.#report([choice.protocol.stage, "auto"], choice.protocol.evidence);
+        return this.#startStage(choice.protocol.stage, buffer.offset + from, true);
+      case "wrapper":
+        return this.#startStage(choice.wrapper.stage, buffer.offset + from, false);
+      case "document":
+        return readDocument(this.#head, this.#scope.context, (message) => this.#document(message, []));
+    }
   }
 
   /** Shows a stream that ended undecided as one message, which is what a stream with no framer is. */
-  whole(held: Held, candidates: Candidate[]): void {
-    this.#document(this.#head.with(held.bytes.subarray(held.shown)), candidates);
+  showWhole(buffer: SampleBuffer, candidates: Candidate[]): void {
+    this.#document(this.#head.with(buffer.bytes.subarray(buffer.shown)), candidates);
   }
 
   /** Accounts for a stream in which the earlier stages found nothing, such as an empty gzip file or a BOM alone. */
-  hollow({ lost }: Held): void {
-    const { before, trials, next } = this.#scope;
-    if (this.#head.wire === 0 && before.length === trials.setup.before.length) return;
+  showEmpty({ lost }: SampleBuffer): void {
+    const { found, next } = this.#scope;
+    if (this.#head.wire === 0 && found.length === 0) return;
     this.#report([], lost ? "nothing came out of it" : "it holds nothing");
     if (!lost) next.message(this.#head.with(EMPTY));
   }
 
   /** Says, once, that bytes are being shown without a framing. */
-  undecided(size: number, how: string, candidates: Candidate[]): void {
+  reportUndecided(size: number, how: string, candidates: Candidate[]): void {
     if (this.#isUndecided) return;
     this.#isUndecided = true;
     const { before, trials } = this.#scope;
@@ -81,40 +93,40 @@ export class Settler {
     this.#report(undefined, finding, listCandidates(candidates, before, trials.setup.explain));
   }
 
-  #startFrames(found: Finding & { kind: "frames" }, held: Held, from: number): ByteSink {
+  #startFrames(found: Finding & { kind: "frames" }, buffer: SampleBuffer, from: number): ByteSink {
     const { cached, before, trials } = this.#scope;
     const start = from + found.from;
-    const offset = held.offset + start;
-    if (held.lost) this.#unframed.skip(held, start);
-    else this.#unframed.show(held, start);
+    const offset = buffer.offset + start;
+    if (buffer.lost) this.#unframed.skip(buffer, start);
+    else this.#unframed.show(buffer, start);
 
     let { plan } = found;
-    const isLate = offset > this.#head.offset && !held.lost && this.#plan === undefined;
+    const isLate = offset > this.#head.offset && !buffer.lost && this.#plan === undefined;
     if (plan.framer === this.#plan?.framer) {
-      this.#falseAlarms++;
+      this.#falseMismatches++;
       if (this.#plan.layers === "auto") plan = { ...plan, layers: "auto" };
     }
     if (
       this.#isUndecided || plan.framer !== this.#plan?.framer || `${plan.layers}` !== `${this.#plan.layers}`
     ) {
       const skipped = isLate ? [`slice(${offset - this.#head.offset})`] : [];
-      const where = start > held.fresh ? `, after the first ${count(start - held.fresh, "byte")}` : "";
+      const where = start > buffer.fresh ? `, after the first ${count(start - buffer.fresh, "byte")}` : "";
       const candidates = trials.setup.explain ? listCandidates(found.candidates, before, true) : undefined;
       this.#report([...skipped, plan.framer, ...layerStages(plan.layers)], plan.evidence + where, candidates);
     }
     this.#isUndecided = false;
-    this.#refutedAt = undefined;
-    const holdsFromStart = offset <= this.#head.offset || held.lost || cached.plan?.framer === plan.framer;
+    this.#mismatchAt = undefined;
+    const holdsFromStart = offset <= this.#head.offset || buffer.lost || cached.plan?.framer === plan.framer;
     if (holdsFromStart) cached.plan = plan;
-    cached.failures = cached.chances = 0;
-    return this.#run(plan, offset, held.offset + held.shown, held.offset + from + found.trusted);
+    cached.undecidedConnections = cached.fruitlessSearches = 0;
+    return this.#run(plan, offset, buffer.offset + buffer.shown, buffer.offset + from + found.trusted);
   }
 
   #run(plan: Plan, from: number, shown: number, trusted: number): ByteSink {
     const { trials, next, context, cached } = this.#scope;
     this.#plan = plan;
     this.#head.markCut();
-    const peeler = new LayerDetector(trials, next, context, plan.layers, (layers) => {
+    const layerDetector = new LayerDetector(trials, next, context, plan.layers, (layers) => {
       this.#plan = { ...plan, layers, decoded: 1 };
       if (cached.plan === plan) cached.plan = this.#plan;
       this.#report(
@@ -130,15 +142,17 @@ export class Settler {
       from,
       shown,
       trusted,
-      guard: this.#falseAlarms < FALSE_ALARMS && this.#alarms < ALARMS ? plan.validate : undefined,
-      frames: peeler,
+      validate: this.#falseMismatches < MAX_FALSE_MISMATCHES && this.#mismatches < MAX_MISMATCHES
+        ? plan.validate
+        : undefined,
+      frames: layerDetector,
       fragments: this.#unframed,
     });
   }
 
-  #startWrapper({ stage, evidence }: Wrapper, offset: number): ByteSink {
+  /** Starts a stage after which `auto` goes on. After a protocol it is `quiet`, as each message has layers of its own. */
+  #startStage(stage: string, offset: number, quiet: boolean): ByteSink {
     const { trials, context } = this.#scope;
-    if (evidence !== undefined) this.#report([stage, "auto"], evidence);
     const head = offset === this.#head.offset ? this.#head : new Head(offset, this.#head.layers, true);
     // The sample behind the stage is shown only when it is ended, and a fault at the end belongs after that.
     let late: Problem[] | undefined;
@@ -147,7 +161,7 @@ export class Settler {
       problem: (problem) => late ? late.push(problem) : context.out.problem(problem),
       detected: (detection) => context.out.detected(detection),
     });
-    const sink = chain(trials.stages(stage), watched, this.#scope.after(stage, evidence !== undefined))
+    const sink = chain(trials.stages(stage), watched, this.#scope.after(stage, quiet))
       .stream(head);
     return {
       write: (chunk) => sink.write(chunk),
@@ -155,7 +169,7 @@ export class Settler {
       end() {
         late = [];
         sink.end();
-        for (const problem of late) context.out.problem(problem);
+        context.scheduler.inOrder(() => late!.forEach((problem) => context.out.problem(problem)));
       },
       get abandoned() {
         return sink.abandoned;
@@ -174,7 +188,7 @@ export class Settler {
           stages,
           `one message of ${size}${content ? `: ${content}` : stages ? "" : " of text, with no framing"}`,
         );
-      } else this.undecided(message.bytes.length, "as one message", candidates);
+      } else this.reportUndecided(message.bytes.length, "as one message", candidates);
     };
     new LayerDetector(trials, next, context, undefined, report).message(message);
   }
@@ -184,17 +198,17 @@ export class Settler {
     finding: string,
     candidates?: Detection["candidates"],
   ): void {
-    const refuted = this.#refutedAt;
-    const isNews = refuted !== undefined && refuted > this.#head.offset;
-    const but = refuted === undefined
+    const mismatch = this.#mismatchAt;
+    const isNews = mismatch !== undefined && mismatch > this.#head.offset;
+    const but = mismatch === undefined
       ? ""
-      : `the bytes at offset ${refuted} do not fit ${this.#plan!.framer}; `;
-    this.#refutedAt = undefined;
+      : `the bytes at offset ${mismatch} do not fit ${this.#plan!.framer}; `;
+    this.#mismatchAt = undefined;
     const listed = candidates?.length ? { candidates } : {};
     this.#scope.report(
       stages,
       { message: but + finding, ...listed },
-      isNews && this.#alarms < FALSE_ALARMS,
+      isNews && this.#mismatches < MAX_FALSE_MISMATCHES,
     );
   }
 }

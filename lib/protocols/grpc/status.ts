@@ -1,4 +1,4 @@
-/** The names of gRPC's statuses and of HTTP/2's errors. */
+/** The status with which a gRPC call ends. */
 
 import type { ValueObject } from "../../core/value.ts";
 import { fieldOf } from "../http1/fields.ts";
@@ -7,15 +7,6 @@ const STATUSES =
   `OK CANCELLED UNKNOWN INVALID_ARGUMENT DEADLINE_EXCEEDED NOT_FOUND ALREADY_EXISTS PERMISSION_DENIED
   RESOURCE_EXHAUSTED FAILED_PRECONDITION ABORTED OUT_OF_RANGE UNIMPLEMENTED INTERNAL UNAVAILABLE DATA_LOSS
   UNAUTHENTICATED`.split(/\s+/);
-
-const ERRORS = `NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT STREAM_CLOSED
-  FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR ENHANCE_YOUR_CALM INADEQUATE_SECURITY
-  HTTP_1_1_REQUIRED`.split(/\s+/);
-
-/** The name of the code in a RST_STREAM or a GOAWAY. */
-export function errorName(code: number): string {
-  return ERRORS[code] ?? String(code);
-}
 
 function percentDecoded(text: string): string {
   try {

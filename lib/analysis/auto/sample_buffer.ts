@@ -1,0 +1,134 @@
+/** The bytes of a stream whose framing is not known yet. */
+
+import { EMPTY } from "../../core/bytes.ts";
+import type { Reservation, StageContext } from "../../engine/stage/context.ts";
+import type { Arrival } from "../../engine/stage/scheduler.ts";
+import type { Sample } from "../framing/proposal.ts";
+
+/** How many reads are remembered apart. Later ones are joined to the last. */
+const MAX_READS = 1024;
+
+/** A read of at most this size says nothing about where a message ends. */
+export const TINY_READ_BYTES = 3;
+
+/** Why a sample is searched: bytes are `arriving`, it is `full`, the sender is `silent`, or the stream has `ended`. */
+export type Trigger = "arriving" | "full" | "silent" | "ended";
+
+/**
+ * A growing sample. Positions count from its first byte. While it has bytes that are not shown, it reserves their
+ * place in the output, so that no later record overtakes them.
+ */
+export class SampleBuffer {
+  bytes: Uint8Array = EMPTY;
+  /** The stream offset of the first byte. */
+  readonly offset: number;
+  /** Bytes before this position are older frames, which are here only as evidence. */
+  readonly fresh: number;
+  /** Whether missing bytes came before. */
+  readonly lost: boolean;
+  /** Bytes before this position have been shown. */
+  shown: number;
+  /** Where reads ended, on a connection. */
+  readonly readEnds: number[] = [];
+  /** Whether the total of unfinished messages is over its limit. */
+  isOverLimit = false;
+
+  readonly #context: StageContext;
+  #store: Uint8Array = EMPTY;
+  /** When each read came. */
+  readonly #arrivals: Arrival[] = [];
+  #reservation: Reservation | undefined;
+
+  /** `offset` is that of the first byte after the `history`. */
+  constructor(context: StageContext, offset: number, history: Uint8Array, lost: boolean) {
+    this.#context = context;
+    this.offset = offset - history.length;
+    this.fresh = this.shown = history.length;
+    this.lost = lost;
+    if (history.length > 0) this.#append(history);
+  }
+
+  /** The stream offset after the last byte. */
+  get end(): number {
+    return this.offset + this.bytes.length;
+  }
+
+  /** How many bytes have not been shown. */
+  get unshown(): number {
+    return this.bytes.length - this.shown;
+  }
+
+  /** Whether further reads would be joined to the last. */
+  get isOutOfReads(): boolean {
+    return this.readEnds.length > MAX_READS;
+  }
+
+  /** Adds bytes of the event that is being decoded. */
+  add(chunk: Uint8Array, endsRead: boolean): void {
+    this.#append(chunk);
+    this.#reservation ??= this.#context.reserve();
+    if (!endsRead || this.#context.direction === undefined) return;
+    const read = Math.min(this.readEnds.length, MAX_READS);
+    this.readEnds[read] = this.bytes.length;
+    this.#arrivals[read] = this.#context.scheduler.arrival;
+  }
+
+  /** Does something as a part of the read that brought the byte before the position `end`. */
+  asOf<T>(end: number, work: () => T): T {
+    const { scheduler } = this.#context;
+    return scheduler.asOf(
+      this.#arrivals[this.readEnds.findIndex((read) => read >= end)] ?? scheduler.arrival,
+      work,
+    );
+  }
+
+  /** Gives out the bytes from `from` on, each read as of its arrival. */
+  replay(from: number, write: (bytes: Uint8Array) => void): void {
+    for (const end of [...this.readEnds, this.bytes.length]) {
+      if (end > from) this.asOf(end, () => write(this.bytes.subarray(from, from = end)));
+    }
+  }
+
+  /** The bytes from `from` on, for a search. */
+  sample(from: number, trigger: Trigger): Sample {
+    const { bytes, lost } = this;
+    const isHint = (end: number, index: number, ends: number[]) =>
+      end > from &&
+      (end - (ends[index - 1] ?? 0) > TINY_READ_BYTES || (end === bytes.length && trigger === "silent"));
+    const isStalledFile = trigger === "silent" && this.readEnds.length === 0;
+    return {
+      bytes: bytes.subarray(from),
+      ended: trigger === "ended",
+      readEnds: (isStalledFile ? [bytes.length] : this.readEnds.filter(isHint)).map((end) => end - from),
+      arriving: trigger === "arriving",
+      lost,
+    };
+  }
+
+  /** Says that the bytes are taken for the beginning of one message, which belongs at its latest read or after. */
+  postpone(): void {
+    if (this.#arrivals.length > 0) this.#reservation?.moveIfLive(this.#arrivals.at(-1)!);
+  }
+
+  /** Says that all the bytes so far have been shown. */
+  releaseReservation(): void {
+    this.#reservation?.release();
+    this.#reservation = undefined;
+  }
+
+  /** Stops counting the bytes against the limit. */
+  releaseMemory(): void {
+    this.#context.hold(-this.bytes.length);
+  }
+
+  #append(chunk: Uint8Array): void {
+    const length = this.bytes.length + chunk.length;
+    if (length > this.#store.length) {
+      this.#store = new Uint8Array(this.bytes.length + length);
+      this.#store.set(this.bytes);
+    }
+    this.#store.set(chunk, this.bytes.length);
+    this.bytes = this.#store.subarray(0, length);
+    this.isOverLimit = !this.#context.hold(chunk.length);
+  }
+}

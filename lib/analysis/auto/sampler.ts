@@ -1,0 +1,117 @@
+/** Gathers one sample of a stream, and searches it as often as its budget allows. */
+
+import type { Candidate } from "../framing/weigh.ts";
+import type { ConnectionEvidence } from "./connection_evidence.ts";
+import type { Plan } from "./plan.ts";
+import type { KnownProtocol } from "./protocol_index.ts";
+import { SampleBuffer, type Trigger } from "./sample_buffer.ts";
+import type { AutoScope } from "./scope.ts";
+import { detectByPrefix, type Finding, searchMidstream, searchSample } from "./search.ts";
+import { SearchBudget } from "./search_budget.ts";
+
+/** The first bytes of a sample are checked for signatures after each of this many reads, even if no search is due. */
+const MAX_CHECKED_READS = 64;
+
+/** What a stream is to be read as. */
+export type Choice =
+  | Exclude<Finding, { kind: "undecided" }>
+  | { kind: "protocol"; protocol: KnownProtocol }
+  /** The plan of an earlier connection to the same server. */
+  | { kind: "cached"; plan: Plan };
+
+/** A choice for the sample from the position `from` on. */
+export interface Chosen {
+  finding: Choice;
+  from: number;
+}
+
+/** Where a sample begins. */
+export interface SampleStart {
+  /** The offset of the stream's first byte, and of the sample's first new byte. */
+  streamOffset: number;
+  offset: number;
+  /** Earlier frames, as evidence. */
+  history: Uint8Array;
+  /** Whether missing bytes came before. */
+  lost: boolean;
+  /** How much of the stream was given up on just before, in samples of the first size. */
+  failures: number;
+}
+
+export class Sampler {
+  readonly buffer: SampleBuffer;
+  readonly failures: number;
+  /** What the last search weighed, best first. */
+  candidates: Candidate[] = [];
+  /** Whether the other direction spoke after the first read that is not shown, and between any two such reads. */
+  readonly turns = { reads: 0, isFirstReadAnswered: false, isInterleaved: false };
+  readonly #scope: AutoScope;
+  readonly #evidence: ConnectionEvidence;
+  readonly #budget: SearchBudget;
+  /** The position in the sample at which the stream begins. It is negative for a later sample. */
+  readonly #streamStart: number;
+
+  constructor(scope: AutoScope, evidence: ConnectionEvidence, start: SampleStart) {
+    this.#scope = scope;
+    this.#evidence = evidence;
+    this.buffer = new SampleBuffer(scope.context, start.offset, start.history, start.lost);
+    this.failures = start.failures;
+    this.#budget = new SearchBudget(this.buffer, scope.cached, start.failures);
+    this.#streamStart = start.streamOffset - this.buffer.offset;
+  }
+
+  add(chunk: Uint8Array, endsRead: boolean): void {
+    const { turns, buffer } = this;
+    if (buffer.unshown === 0) {
+      Object.assign(turns, { reads: 0, isFirstReadAnswered: false, isInterleaved: false });
+    } else if (this.#evidence.isAnswered) {
+      turns.isInterleaved = true;
+      turns.isFirstReadAnswered ||= turns.reads === 1;
+    }
+    turns.reads++;
+    buffer.add(chunk, endsRead);
+  }
+
+  /** What the sample shows, if anything. */
+  search(trigger: Trigger): Chosen | undefined {
+    const { buffer, buffer: { shown } } = this;
+    const { trials, cached, protocols } = this.#scope;
+    if (buffer.unshown === 0) return undefined;
+    const atStart = shown === this.#streamStart;
+    // Another connection may have found the framing while this one was waiting.
+    if (cached.plan && atStart && !buffer.lost && !this.#evidence.protocol) {
+      return { finding: { kind: "cached", plan: cached.plan }, from: shown };
+    }
+    const isDue = this.#budget.allows(trigger);
+    if (!isDue && trigger === "arriving" && buffer.readEnds.length > MAX_CHECKED_READS) return undefined;
+
+    // A stage with state must see its stream from the start, so it can only begin with bytes not yet shown.
+    const unshown = buffer.sample(shown, trigger);
+    const protocol = this.#evidence.recognise(protocols.protocols, unshown.bytes, atStart);
+    if (protocol) return { finding: { kind: "protocol", protocol }, from: shown };
+    if (this.#evidence.awaitsPeer && trigger === "arriving") return undefined;
+    const finding = detectByPrefix(trials, unshown, atStart);
+    if (finding && finding.kind !== "undecided") return { finding, from: shown };
+    return isDue ? this.#searchFraming(trigger) : undefined;
+  }
+
+  /** Searches with the earlier frames as evidence, and then without them. */
+  #searchFraming(trigger: Trigger): Chosen | undefined {
+    const { buffer, buffer: { fresh, shown, lost } } = this;
+    for (const from of new Set([0, fresh])) {
+      const finding = (lost ? searchMidstream : searchSample)(
+        this.#scope.trials,
+        buffer.sample(from, trigger),
+      );
+      if (finding.kind === "undecided") {
+        this.candidates = finding.candidates;
+        continue;
+      }
+      // Frames that were only evidence must fit from their first byte, and lead on into the new bytes.
+      const isUsable = finding.kind === "frames"
+        ? from + finding.trusted > fresh && (finding.from === 0 || from + finding.from >= fresh)
+        : finding.kind === "document" && from === this.#streamStart && from === shown;
+      if (isUsable) return { finding, from };
+    }
+  }
+}

@@ -1,0 +1,32 @@
+/** How much is sampled, and how long bytes wait for a framing before they are shown without one. */
+
+import { INTEGERS, readUint } from "../../core/integers.ts";
+import { beginsBody } from "../layers/peel.ts";
+import { type SampleBuffer, TINY_READ_BYTES } from "./sample_buffer.ts";
+
+const KiB = 1024;
+
+/** A sample is searched when it reaches each of these sizes. The larger ones are for frames that are large too. */
+export const SAMPLE_SIZES: readonly number[] = [64 * KiB, 256 * KiB, 1024 * KiB, 4096 * KiB];
+
+/** Bytes that cannot be framed yet are shown after this long. */
+export const WAIT_MS = 150;
+
+/** While a message is evidently still arriving, the wait is repeated up to this many times. */
+export const MAX_WAITS = 20;
+
+/** With this many bytes in one wait, the sample will soon be full, so that is waited for. */
+export const BULK_BYTES = 512 * KiB;
+
+/** Whether the bytes that have not been shown are, by all appearances, only the beginning of a message. */
+export function isPartialMessage({ bytes, shown, readEnds }: SampleBuffer): boolean {
+  const unshown = bytes.subarray(shown);
+  if (readEnds.length > 0 && bytes.length - (readEnds.at(-2) ?? 0) <= TINY_READ_BYTES) return true;
+  for (let at = 0; at <= Math.min(32, unshown.length); at++) {
+    if (beginsBody(unshown.subarray(at))) return true;
+  }
+  return [INTEGERS.u32be, INTEGERS.u32le].some((format) => {
+    const length = readUint(unshown, 0, format);
+    return length > unshown.length && length < SAMPLE_SIZES.at(-1)!;
+  });
+}

@@ -1,0 +1,42 @@
+/** What `auto` and diagnosis know of a protocol. */
+
+import type { Direction } from "./context.ts";
+import type { Message } from "./message.ts";
+
+/**
+ * How well some bytes fit a protocol.
+ *
+ * - `sure`: `auto` takes the connection to be this protocol.
+ * - `likely`: it does so if the other direction is likely too, or if the server has one of the protocol's ports.
+ * - `unknown`: the bytes are too few, or this side has no signature. The other direction decides.
+ * - `no`: they are something else, whatever the other direction is.
+ */
+export type Match = "sure" | "likely" | "unknown" | "no";
+
+/** How a protocol is recognised. */
+export interface Signature {
+  /** Completes "The peer is speaking …" in a hint. Absent for a format that nobody is said to speak. */
+  name?: string;
+  /** What `auto` gives as its evidence. */
+  evidence: string;
+  /** The ports on which its servers usually listen. */
+  ports?: readonly number[];
+  /** Judges the first bytes that one side sent. A plain file has no direction. */
+  match(bytes: Uint8Array, direction: Direction | undefined): Match;
+}
+
+/** What a message's header says of the payload that it hands on. */
+export interface PayloadInfo {
+  /** The stage that cuts it, if it holds many messages and may never end. */
+  framer?: string;
+  /** Its size as it was sent, if that is stated. */
+  size?: number;
+}
+
+/** The part of a protocol's definition that analysis reads. */
+export interface ProtocolTraits {
+  signature?: Signature;
+  /** The protocol with which its connections may begin, and which its stage reads too. */
+  opensWith?: string;
+  describePayload?(message: Message): PayloadInfo;
+}

@@ -1,0 +1,46 @@
+/** How HTTP/1 is recognised, and what its headers say of a body. */
+
+import { legacyText } from "../../core/bytes.ts";
+import type { Message } from "../../engine/stage/message.ts";
+import type { Match, PayloadInfo, ProtocolTraits } from "../../engine/stage/protocol_traits.ts";
+import { fieldOf, parseLength } from "./fields.ts";
+import { isStartLine } from "./start_line.ts";
+
+/** The beginning of a start line that is cut short or has no version. It may be only the four bytes of a length. */
+const OPENING =
+  /^((GET|PUT) $|(POST|HEAD|HTTP)$|(GET|PUT|POST|HEAD|PATCH|DELETE|OPTIONS) ([/*]|http)|CONNECT \S+:\d|HTTP\/1\.)/;
+
+/** The framer for each type of body that holds many messages, and may never end. */
+const BODY_FRAMERS: [type: RegExp, framer: string][] = [
+  [/^multipart\//i, "multipart"],
+  [/^(text\/event-stream|application\/(x-)?(ndjson|jsonl|json-?lines|stream\+json))/i, "lines"],
+];
+
+function match(bytes: Uint8Array): Match {
+  const found = isStartLine(bytes);
+  if (found) return "sure";
+  if (bytes[0] >= 0x43 && bytes[0] <= 0x50 && OPENING.test(legacyText(bytes.subarray(0, 128)))) {
+    return "likely";
+  }
+  return found === undefined ? "unknown" : "no";
+}
+
+/** The size that the headers of an HTTP/1 or HTTP/2 message state for its body; undefined if they state none. */
+export function statedSize({ header }: Message): number | undefined {
+  const size = parseLength(fieldOf(header?.headers, "content-length"));
+  return Number.isNaN(size) ? undefined : size;
+}
+
+function describePayload(message: Message): PayloadInfo {
+  const type = fieldOf(message.header?.headers, "content-type");
+  return { framer: BODY_FRAMERS.find(([pattern]) => pattern.test(type))?.[1], size: statedSize(message) };
+}
+
+export const HTTP1_TRAITS: ProtocolTraits = {
+  signature: {
+    name: "HTTP",
+    evidence: "HTTP/1; the layers of each body or WebSocket message are found on their own",
+    match,
+  },
+  describePayload,
+};
