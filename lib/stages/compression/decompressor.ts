@@ -1,11 +1,12 @@
 /** Incremental, synchronous decompression. */
 
+import { EMPTY } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { count } from "../../core/units.ts";
 import { BrotliReader } from "./brotli.ts";
 import { beginsZlib, GzipReader, InflateReader } from "./inflate.ts";
 import type { MemberReader } from "./member.ts";
-import { PIECE_SIZE } from "../../runtime/zlib.ts";
+import { PIECE_SIZE, type Step } from "../../runtime/zlib.ts";
 import { ZstdReader } from "./zstd.ts";
 
 /** `deflate` reads raw and zlib-wrapped data alike. */
@@ -22,6 +23,15 @@ const READERS: Record<CompressionFormat, (firstByte: number) => MemberReader> = 
 /** The empty stored block with which a deflate compressor marks a flush. */
 const FLUSH_MARK = 0x0000ffff;
 
+/** The output or failure that follows `step` without more input, if there is any. */
+function pendingAfter({ output, failure }: Step, reader: MemberReader): Step | undefined {
+  if (failure !== undefined) return { consumed: 0, output: EMPTY, failure };
+  if (reader.finished || output.length < PIECE_SIZE) return undefined;
+  // A full chunk may or may not be the last, and only another step tells which.
+  const next = reader.step(EMPTY);
+  return next.output.length > 0 || next.failure !== undefined ? next : undefined;
+}
+
 /**
  * Decompresses one member: one compressed stream, from its header to its trailer. The next member takes a new one.
  * Native memory is freed when the member finishes or fails, and by `end` and `close`.
@@ -37,6 +47,8 @@ export class Decompressor {
   readonly #format: CompressionFormat;
   #reader: MemberReader | undefined;
   #closed = false;
+  /** The step that the next `write` begins with, after an early stop. It consumes no input. */
+  #pending: Step | undefined;
   /** The last four bytes read, the latest lowest. */
   #tail = -1;
 
@@ -45,21 +57,38 @@ export class Decompressor {
   }
 
   /**
-   * Gives `emit` all the output that the input allows, in pieces of at most 256 KiB that it may keep. It may throw,
-   * to stop a bomb. Returns how many bytes were read, which is all of them unless the member has finished. Throws a
-   * DataError for damage, after emitting what came before it.
+   * Whether `write` must be called again even with no input, because `emit` stopped it early. What is pending is
+   * output, or the error that follows the last of the output.
    */
-  write(input: Uint8Array, emit: (piece: Uint8Array) => void): number {
-    if (input.length === 0 || this.#closed) return 0;
+  get hasPendingOutput(): boolean {
+    return this.#pending !== undefined;
+  }
+
+  /**
+   * Passes `emit` all the output that the input allows, in chunks of at most 256 KiB that it may keep. Returns how
+   * many bytes were read, which is all of them unless the member has finished or `emit` has returned `false`.
+   *
+   * If `emit` returns `false`, `write` returns after that chunk. To resume, call it with the unread input, which
+   * may be empty. If `emit` throws, the decompressor is closed.
+   *
+   * Throws a DataError for damaged data, after emitting the output that precedes the damage.
+   */
+  write(input: Uint8Array, emit: (chunk: Uint8Array) => unknown): number {
+    if (this.#closed || (input.length === 0 && !this.hasPendingOutput)) return 0;
     const reader = this.#reader ??= READERS[this.#format](input[0]);
     let read = 0;
     try {
       for (let more = true; more;) {
-        const { consumed, output, failure } = reader.step(read === 0 ? input : input.subarray(read));
+        const step = this.#pending ?? reader.step(read === 0 ? input : input.subarray(read));
+        const { consumed, output, failure } = step;
+        this.#pending = undefined;
         read += consumed;
         this.consumed += consumed;
         this.produced += output.length;
-        if (output.length > 0) emit(output);
+        if (output.length > 0 && emit(output) === false) {
+          this.#pending = pendingAfter(step, reader);
+          break;
+        }
         if (failure !== undefined) throw this.#damaged(failure);
         more = !reader.finished && (read < input.length || output.length === PIECE_SIZE);
       }
@@ -68,11 +97,14 @@ export class Decompressor {
       throw error;
     }
     for (let at = Math.max(read - 4, 0); at < read; at++) this.#tail = this.#tail << 8 | input[at];
-    if ((this.finished = reader.finished)) this.close();
+    if ((this.finished = reader.finished && !this.hasPendingOutput)) this.close();
     return read;
   }
 
-  /** No more input will come. Returns the `truncated` error if the member had begun and is unfinished. */
+  /**
+   * Ends the input. Returns the `truncated` error if the member had begun and is unfinished. Pending output is
+   * dropped and counts as missing, so drain it first.
+   */
   end(): DataError | undefined {
     const reader = this.#reader;
     this.close();
@@ -86,6 +118,7 @@ export class Decompressor {
   close(): void {
     this.#reader?.close();
     this.#reader = undefined;
+    this.#pending = undefined;
     this.#closed = true;
   }
 

@@ -3,27 +3,12 @@ import { limitsWith } from "../../../lib/core/limits.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { decompress, Decompressor } from "../../../lib/stages/compression/mod.ts";
 import { bytes, decode, decodeSteps, encode, outline } from "../../support/decode.ts";
-import { outputOf, python, testWith } from "../../support/peers.ts";
+import { python, testWith } from "../../support/peers.ts";
+import { PEERS } from "./peers.ts";
 
 const numbered = (count) => Array.from({ length: count }, (_, i) => `line ${i * i}`);
 const LINES = numbered(300);
 const TEXT = LINES.join("\n") + "\n";
-
-const inPython = (expression) => (stdin) =>
-  python(`import zlib\ndata = sys.stdin.buffer.read()\nout(${expression})`, { stdin });
-const byProgram = (name, ...args) => (stdin) => outputOf(name, args, { stdin });
-
-const PEERS = {
-  gzip: { need: "gzip", pack: byProgram("gzip"), unpack: byProgram("gzip", "-d") },
-  zlib: { need: "python", pack: inPython("zlib.compress(data)"), unpack: inPython("zlib.decompress(data)") },
-  deflate: {
-    need: "python",
-    pack: inPython("zlib.compress(data)[2:-4]"),
-    unpack: inPython("zlib.decompress(data, -15)"),
-  },
-  brotli: { need: "brotli", pack: byProgram("brotli", "-5"), unpack: byProgram("brotli", "-d") },
-  zstd: { need: "zstd", pack: byProgram("zstd"), unpack: byProgram("zstd", "-d") },
-};
 
 for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
   const test = (name, fn) => testWith([need], `${format}: ${name}`, fn);

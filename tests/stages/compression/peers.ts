@@ -1,0 +1,19 @@
+// For each format, another program that compresses (`pack`) and decompresses (`unpack`) it.
+
+import { outputOf, python } from "../../support/peers.ts";
+
+const inPython = (expression) => (stdin) =>
+  python(`import zlib\ndata = sys.stdin.buffer.read()\nout(${expression})`, { stdin });
+const byProgram = (name, ...args) => (stdin) => outputOf(name, args, { stdin });
+
+export const PEERS = {
+  gzip: { need: "gzip", pack: byProgram("gzip"), unpack: byProgram("gzip", "-d") },
+  zlib: { need: "python", pack: inPython("zlib.compress(data)"), unpack: inPython("zlib.decompress(data)") },
+  deflate: {
+    need: "python",
+    pack: inPython("zlib.compress(data)[2:-4]"),
+    unpack: inPython("zlib.decompress(data, -15)"),
+  },
+  brotli: { need: "brotli", pack: byProgram("brotli", "-5"), unpack: byProgram("brotli", "-d") },
+  zstd: { need: "zstd", pack: byProgram("zstd"), unpack: byProgram("zstd", "-d") },
+};
