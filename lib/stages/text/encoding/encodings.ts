@@ -11,6 +11,8 @@ export interface Encoding {
   unit: number;
   /** The text of whole, valid characters; otherwise undefined. */
   decode(bytes: Uint8Array): string | undefined;
+  /** Like `decode`, but with U+FFFD in place of invalid bytes. */
+  decodeLossy(bytes: Uint8Array): string;
   /** Whether the bytes are the beginning of one character. */
   isUnfinished(bytes: Uint8Array): boolean;
   /** Throws a UsageError for a character that the encoding lacks. */
@@ -44,6 +46,8 @@ const ALIASES: Record<string, string> = {
   cp950: "big5",
 };
 
+const REPLACEMENT_CHARACTER = 0xfffd;
+
 function fromCodePoints(points: Uint8Array | Uint32Array): string {
   let text = "";
   for (let at = 0; at < points.length; at += 8192) {
@@ -76,7 +80,16 @@ function tableEncoder(name: string, decode: Encoding["decode"]): Encoding["encod
 function singleByte(name: string, highest: number): Encoding {
   const decode = (bytes: Uint8Array) =>
     bytes.every((byte) => byte <= highest) ? fromCodePoints(bytes) : undefined;
-  return { name, unit: 1, decode, isUnfinished: () => false, encode: tableEncoder(name, decode) };
+  const decodeLossy = (bytes: Uint8Array) =>
+    fromCodePoints(Uint32Array.from(bytes, (byte) => byte <= highest ? byte : REPLACEMENT_CHARACTER));
+  return {
+    name,
+    unit: 1,
+    decode,
+    decodeLossy,
+    isUnfinished: () => false,
+    encode: tableEncoder(name, decode),
+  };
 }
 
 function unitBytes(units: number[], unit: number, little: boolean): Uint8Array {
@@ -87,15 +100,21 @@ function unitBytes(units: number[], unit: number, little: boolean): Uint8Array {
 function utf32(name: string): Encoding {
   const little = name.endsWith("le");
   const isCharacter = (point: number) => point <= 0x10ffff && (point < 0xd800 || point > 0xdfff);
+  const codePoints = (bytes: Uint8Array) => {
+    const view = viewOf(bytes);
+    return new Uint32Array(Math.floor(bytes.length / 4)).map((_, i) => view.getUint32(i * 4, little));
+  };
   return {
     name,
     unit: 4,
     decode(bytes) {
       if (bytes.length % 4 !== 0) return undefined;
-      const view = viewOf(bytes);
-      const points = new Uint32Array(bytes.length / 4).map((_, i) => view.getUint32(i * 4, little));
+      const points = codePoints(bytes);
       return points.every(isCharacter) ? fromCodePoints(points) : undefined;
     },
+    // An incomplete last unit is dropped: in a file, it is a newline or Ctrl-Z that another program appended.
+    decodeLossy: (bytes) =>
+      fromCodePoints(codePoints(bytes).map((point) => isCharacter(point) ? point : REPLACEMENT_CHARACTER)),
     isUnfinished: (bytes) => bytes.length < 4,
     encode: (text) => unitBytes(Array.from(text, (char) => char.codePointAt(0)!), 4, little),
   };
@@ -123,6 +142,7 @@ function builtIn(label: string): Encoding {
     name,
     unit,
     decode,
+    decodeLossy: (bytes) => lenient.decode(bytes),
     isUnfinished(bytes) {
       const unfinished = lenient.decode(bytes, { stream: true }) === "";
       lenient.decode();

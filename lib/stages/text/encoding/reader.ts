@@ -43,6 +43,27 @@ export function whyInvalid(encoding: Encoding, bytes: Uint8Array, at: number): D
   );
 }
 
+/** A complete text, decoded. */
+export interface DecodedText {
+  text: string;
+  encoding: Encoding;
+  /** The bytes after the BOM, if there is one. */
+  body: Uint8Array;
+}
+
+/**
+ * Decodes a complete text in the encoding of its BOM, or else in `fallback`. Invalid bytes throw a DataError, or
+ * with `lossy` become U+FFFD.
+ */
+export function decodeText(bytes: Uint8Array, fallback: Encoding, lossy = false): DecodedText {
+  const bom = findBom(bytes, true, fallback.name);
+  const encoding = bom ? findEncoding(bom.encoding) : fallback;
+  const body = bom ? bytes.subarray(bom.bytes.length) : bytes;
+  const text = lossy ? encoding.decodeLossy(body) : encoding.decode(body);
+  if (text === undefined) throw whyInvalid(encoding, bytes, bytes.length - body.length);
+  return { text, encoding, body };
+}
+
 /** Reads a stream of text. Bytes that are not valid are a problem, and U+FFFD keeps their place. */
 export class TextStreamReader implements Reader {
   #encoding: Encoding | undefined;

@@ -2,6 +2,7 @@
 
 import { legacyText } from "../../../core/bytes.ts";
 import { findBom } from "../encoding/bom.ts";
+import { guessUtf16 } from "../encoding/guess.ts";
 
 /** Where the characters stand among the bytes. */
 export interface AsciiLayout {
@@ -19,8 +20,8 @@ export function asciiLayout(bytes: Uint8Array, last: boolean): AsciiLayout | und
   const bom = findBom(bytes, last);
   if (bom === undefined || (bytes.length < 2 && !last)) return undefined;
   if (bom !== null) return { bom: bom.bytes.length, width: bom.unit, little: bom.encoding.endsWith("le") };
-  const wide = bytes.length > 1 && (bytes[0] === 0) !== (bytes[1] === 0);
-  return { bom: 0, width: wide ? 2 : 1, little: bytes[1] === 0 };
+  const utf16 = guessUtf16(bytes);
+  return { bom: 0, width: utf16 ? 2 : 1, little: utf16 === "utf-16le" };
 }
 
 /** A string with one character for each whole one in the bytes. Those beyond ASCII are not kept as they were. */
