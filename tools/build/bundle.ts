@@ -4,26 +4,26 @@
  */
 
 import { rolldown } from "rolldown";
-import { deno } from "./project.ts";
+import { applyPatches, PATCHES } from "./patches.ts";
+import { BuildError, deno } from "./project.ts";
 
 /** The module of a bundle that runs the program. */
 export const ENTRY = "main.mjs";
 
-/** What `deno bundle` puts first when a library is CommonJS. Importing node:module would add 15 ms to every start. */
-const EAGER_REQUIRE = /import ?\{ ?createRequire as (\w+) ?\} ?from ?"node:module";?/;
-const LAZY_REQUIRE = 'const $1=url=>id=>process.getBuiltinModule("node:module").createRequire(url)(id);';
-
-/** How cborg asks whether it may use Buffer. The question alone loads Node's globals, which takes 20 ms. */
-const ASKS_FOR_NODE = /globalThis\.process ?&& ?!globalThis\.process\.browser ?&&/;
-
-/** `deno run` reads at its start every module whose name it can see, whether or not it is ever imported. */
-const LAZY_IMPORT = /\bimport\((`\.\/[\w-]+\.mjs`)\)/g;
+/** How `deno bundle` names the chunk of the `decode` command, which is loaded with the entry. */
+const DECODE_CHUNK_PREFIX = "decode-";
 
 /** Has Deno resolve the imports and cut the code at each lazy one. Gives the module that begins the rest. */
 async function split(folder: string): Promise<string> {
   await deno("bundle", "--quiet", "--minify", "--code-splitting", "--outdir", folder, "main.ts");
   const names = Array.from(Deno.readDirSync(folder), ({ name }) => name);
-  const eager = [...names.filter((name) => name.startsWith("decode-")), "main.js"];
+  const decodeChunks = names.filter((name) => name.startsWith(DECODE_CHUNK_PREFIX));
+  if (decodeChunks.length === 0) {
+    throw new BuildError(
+      `deno bundle made no chunk named ${DECODE_CHUNK_PREFIX}*; update tools/build/bundle.ts`,
+    );
+  }
+  const eager = [...decodeChunks, "main.js"];
   await Deno.writeTextFile(`${folder}/start.js`, eager.map((name) => `import "./${name}";`).join("\n"));
   return `${folder}/start.js`;
 }
@@ -48,11 +48,11 @@ export async function bundle(folder: string, use: "compile" | "run"): Promise<vo
     // The entry waits for the whole run, so no other module may depend on it.
     codeSplitting: { groups: [{ name: "core", tags: ["$initial"], test: /-\w+\.js$/ }] },
   });
+  const chunks = output.filter((part) => part.type === "chunk");
+  const patched = applyPatches(chunks.map(({ code }) => code), PATCHES[use]);
   await Deno.mkdir(folder);
-  for (const part of output.filter((part) => part.type === "chunk")) {
-    const code = part.code.replace(EAGER_REQUIRE, LAZY_REQUIRE).replace(ASKS_FOR_NODE, "false&&");
-    const text = use === "run" ? code.replace(LAZY_IMPORT, "import(String($1))") : code;
-    await Deno.writeTextFile(`${folder}/${part.fileName}`, text);
+  for (const [index, { fileName }] of chunks.entries()) {
+    await Deno.writeTextFile(`${folder}/${fileName}`, patched[index]);
   }
   await Deno.remove(pieces, { recursive: true });
 }
