@@ -4,16 +4,16 @@ import { assertEquals, assertStringIncludes } from "@std/assert";
 import { REGISTRY } from "../lib/registry.ts";
 import { bytes } from "../tests/support/decode.ts";
 import { run, tempFolder } from "../tests/support/peers.ts";
-import { decodesFile, doesItsJob, ROOT } from "./smoke.ts";
+import { assertDecodesFile, ROOT, smokeTest } from "./smoke.ts";
 
 const EXECUTABLE = `${ROOT}dist/framecat`;
 const isFallback = new TextDecoder().decode(Deno.readFileSync(EXECUTABLE).subarray(0, 2)) === "#!";
 
-Deno.test("the executable runs alone: another folder, no environment, and a stranger's project files", async () => {
+Deno.test("the executable runs alone: another folder, no environment, and unrelated project files", async () => {
   using folder = tempFolder();
   for (const name of ["deno.json", "package.json", "deno.lock"]) folder.file(name, "not JSON");
   Deno.copyFileSync(EXECUTABLE, folder.file("a copy"));
-  await doesItsJob([folder.file("a copy")], folder, { clearEnv: true });
+  await smokeTest([folder.file("a copy")], folder, { clearEnv: true });
 });
 
 Deno.test("every stage's code and library is in the executable", async () => {
@@ -51,25 +51,25 @@ if (isFallback) {
     assertEquals(Deno.statSync(cache).mode & 0o777, 0o700);
     const inodes = () => namesIn(cache).sort().map((name) => Deno.statSync(`${cache}/${name}`).ino);
     const before = inodes();
-    await decodesFile([EXECUTABLE], folder, options);
+    await assertDecodesFile([EXECUTABLE], folder, options);
     assertEquals(inodes(), before);
   });
 
-  Deno.test("the fallback unpacks again when a part of it has been cleaned away", async () => {
+  Deno.test("the fallback unpacks again when one of its modules has been deleted", async () => {
     using folder = tempFolder();
     const options = { cwd: folder.path, env: { XDG_CACHE_HOME: folder.path } };
-    await decodesFile([EXECUTABLE], folder, options);
+    await assertDecodesFile([EXECUTABLE], folder, options);
     const cache = folder.file("framecat");
     const program = `${cache}/${namesIn(cache).find((name) => name.startsWith("program-"))}`;
     for (const name of namesIn(program)) if (name !== "main.mjs") Deno.removeSync(`${program}/${name}`);
-    await decodesFile([EXECUTABLE], folder, options);
+    await assertDecodesFile([EXECUTABLE], folder, options);
   });
 
-  Deno.test("the fallback passes over a cache folder that is a link", async () => {
+  Deno.test("the fallback skips a cache folder that is a link", async () => {
     using folder = tempFolder();
     Deno.mkdirSync(folder.file("elsewhere"));
     Deno.symlinkSync("elsewhere", folder.file("framecat"));
-    await decodesFile([EXECUTABLE], folder, { cwd: folder.path, env: { XDG_CACHE_HOME: folder.path } });
+    await assertDecodesFile([EXECUTABLE], folder, { cwd: folder.path, env: { XDG_CACHE_HOME: folder.path } });
     assertEquals(namesIn(folder.file("elsewhere")), []);
   });
 }

@@ -10,18 +10,18 @@ const frame = await python(`import gzip, struct
 body = gzip.compress(b'{"op":"ping"}')
 out(struct.pack(">I", len(body)) + body)`);
 
-/** Decodes a file named relative to `folder`, which the options must make the current one. */
-export async function decodesFile([command, ...words], folder, options) {
+/** Decodes a file named relative to `folder`, which `options` must set as the working directory. */
+export async function assertDecodesFile([command, ...words], folder, options) {
   folder.file("in.bin", frame);
   const args = [...words, "decode", "in.bin", "--as", "u32be | gzip | json", "-o", "value"];
   const { code, stdout, stderr } = await run(command, args, options);
   assertEquals([code, stdout], [0, '{"op":"ping"}\n'], stderr);
 }
 
-/** A file, a device, an exit code, and a UDP server that ends on Ctrl-C, all from another folder. */
-export async function doesItsJob(words, folder, options = {}) {
+/** From another folder: decodes a file and a terminal, checks an exit code, and stops a UDP server with Ctrl-C. */
+export async function smokeTest(words, folder, options = {}) {
   options = { cwd: folder.path, ...options };
-  await decodesFile(words, folder, options);
+  await assertDecodesFile(words, folder, options);
 
   const onTerminal = `import os, pty, subprocess, sys, tty
 master, device = pty.openpty()

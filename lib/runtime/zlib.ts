@@ -2,35 +2,36 @@
  * The runtime's compression libraries, driven synchronously.
  *
  * `node:zlib` has no public call that is both synchronous and incremental, so this file alone reaches for the
- * handle behind its streams. The module takes 40 ms to load, so that waits for the first use.
+ * handle behind its streams. The module takes 40 ms to load, so it is loaded on first use.
+ * tests/runtime/zlib_test.ts checks each property of the handle that is relied on.
  */
 
 import { EMPTY, plain } from "../core/bytes.ts";
 import { messageOf } from "../core/errors.ts";
 
-type Write = (
+type WriteSync = (
   flush: number,
   input: Uint8Array,
-  inputAt: number,
+  inputOffset: number,
   inputLength: number,
   output: Uint8Array,
-  outputAt: number,
+  outputOffset: number,
   outputLength: number,
 ) => void;
 
 interface NodeStream {
   _handle: {
-    writeSync: Write;
+    writeSync: WriteSync;
     reset(): void;
     close(): void;
     onerror(message: string): void;
   };
-  /** What the last write left unused of its output, then of its input. */
+  /** What the last write left unused: bytes of the output buffer at index 0, and of the input at index 1. */
   _writeState: Uint32Array;
 }
 
 /** A class of `node:zlib`. */
-export type NativeKind =
+export type ZlibKind =
   | "Inflate"
   | "InflateRaw"
   | "ZstdDecompress"
@@ -41,7 +42,7 @@ export type NativeKind =
   | "ZstdCompress";
 
 type NodeZlib =
-  & Record<`create${NativeKind}`, (options?: object) => NodeStream>
+  & Record<`create${ZlibKind}`, (options?: object) => NodeStream>
   & { crc32(bytes: Uint8Array, start: number): number; brotliDecompressSync(bytes: Uint8Array): Uint8Array };
 
 let loaded: NodeZlib | undefined;
@@ -55,82 +56,85 @@ export function crc32(bytes: Uint8Array, start: number): number {
   return nodeZlib().crc32(bytes, start);
 }
 
-/** Decompresses brotli data of our own making. */
-export function trustedBrotli(bytes: Uint8Array): Uint8Array {
+/** Decompresses brotli data that framecat generated. The runtime's decoder leaks memory on some damaged data. */
+export function decompressTrustedBrotli(bytes: Uint8Array): Uint8Array {
   return plain(nodeZlib().brotliDecompressSync(bytes));
 }
 
-/** The most output of one step. It holds a whole zstd block. */
-export const PIECE_SIZE = 256 * 1024;
+/** The maximum output of one step. It must hold a whole zstd block. */
+export const MAX_OUTPUT_BYTES = 256 * 1024;
 
 let scratch: Uint8Array | undefined;
 
-/** The error of the latest step. A handle's callback must not refer to its owner, or that could never be collected. */
+/**
+ * The error of the latest step. It is kept here because a handle's callback must not refer to the handle's owner,
+ * or the owner could never be garbage-collected.
+ */
 let failure: string | undefined;
 
-function noteFailure(message: string): void {
+function recordFailure(message: string): void {
   failure = message;
 }
 
-/** What one step did. */
-export interface Step {
-  /** How many bytes it took from its input. */
+/** The result of one call to a compressor or decompressor. */
+export interface StepResult {
+  /** How many bytes of input were read. */
   consumed: number;
-  /** If it is {@linkcode PIECE_SIZE} long, more may be waiting. */
+  /** If this is {@linkcode MAX_OUTPUT_BYTES} long, more output may be pending. */
   output: Uint8Array;
-  /** Why the data is bad, if it is. */
+  /** Why the data is invalid, if it is. */
   failure?: string;
 }
 
 /** One native compressor or decompressor. */
-export class Native {
-  static readonly #spares = new Map<NativeKind, Native>();
+export class ZlibHandle {
+  static readonly #pool = new Map<ZlibKind, ZlibHandle>();
 
-  /** The runtime never collects a zlib handle that is still open, and an owner may be dropped halfway through its data. */
-  static readonly #dropped = new FinalizationRegistry<NodeStream>((stream) => stream._handle.close());
+  /** Closes the handles of owners that were dropped in mid-stream. The runtime never collects an open handle. */
+  static readonly #finalizer = new FinalizationRegistry<NodeStream>((stream) => stream._handle.close());
 
-  readonly #kind: NativeKind;
+  readonly #kind: ZlibKind;
   readonly #stream: NodeStream;
 
-  constructor(kind: NativeKind, options?: object) {
+  constructor(kind: ZlibKind, options?: object) {
     this.#kind = kind;
     this.#stream = nodeZlib()[`create${kind}`](options);
-    this.#stream._handle.onerror = noteFailure;
-    Native.#dropped.register(this, this.#stream, this);
+    this.#stream._handle.onerror = recordFailure;
+    ZlibHandle.#finalizer.register(this, this.#stream, this);
   }
 
-  /** A recycled one if there is any, since making one costs as much as inflating a small message. */
-  static borrow(kind: NativeKind): Native {
-    const spare = Native.#spares.get(kind);
-    Native.#spares.delete(kind);
-    return spare ?? new Native(kind);
+  /** Reuses a released handle if there is one, since creating a handle costs as much as inflating a small message. */
+  static acquire(kind: ZlibKind): ZlibHandle {
+    const pooled = ZlibHandle.#pool.get(kind);
+    ZlibHandle.#pool.delete(kind);
+    return pooled ?? new ZlibHandle(kind);
   }
 
-  /** Runs until the input is used up, the data ends or a piece of output is full. */
-  step(input: Uint8Array, flush: number): Step {
-    scratch ??= new Uint8Array(PIECE_SIZE);
+  /** Runs until the input is used up, the data ends or the output buffer is full. */
+  step(input: Uint8Array, flush: number): StepResult {
+    scratch ??= new Uint8Array(MAX_OUTPUT_BYTES);
     failure = undefined;
     try {
-      this.#stream._handle.writeSync(flush, input, 0, input.length, scratch, 0, PIECE_SIZE);
+      this.#stream._handle.writeSync(flush, input, 0, input.length, scratch, 0, MAX_OUTPUT_BYTES);
     } catch (error) {
       // Only zstd throws, and then it gives no counts.
       return { consumed: input.length, output: EMPTY, failure: messageOf(error) };
     }
     const unused = this.#stream._writeState;
-    const output = unused[0] === PIECE_SIZE ? EMPTY : scratch.slice(0, PIECE_SIZE - unused[0]);
+    const output = unused[0] === MAX_OUTPUT_BYTES ? EMPTY : scratch.slice(0, MAX_OUTPUT_BYTES - unused[0]);
     return { consumed: input.length - unused[1], output, failure };
   }
 
-  /** Gives it up for {@linkcode Native.borrow}. */
-  recycle(): void {
-    if (Native.#spares.has(this.#kind)) return this.close();
+  /** Resets the handle for {@linkcode ZlibHandle.acquire} to reuse. The pool keeps one of each kind. */
+  release(): void {
+    if (ZlibHandle.#pool.has(this.#kind)) return this.close();
     this.#stream._handle.reset();
-    Native.#spares.set(this.#kind, this);
+    ZlibHandle.#pool.set(this.#kind, this);
   }
 
-  /** Frees the native memory, of which the garbage collector knows nothing. */
+  /** Frees the native memory, which the garbage collector does not account for. */
   close(): void {
-    Native.#dropped.unregister(this);
+    ZlibHandle.#finalizer.unregister(this);
     this.#stream._handle.close();
   }
 }

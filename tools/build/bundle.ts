@@ -1,6 +1,6 @@
 /**
- * From source to a folder of modules that starts quickly. All that a plain `decode` needs is one module, whose top
- * level V8 keeps compiled in its cache; each other part is read when it is first imported.
+ * Bundles the source into a folder of modules that starts quickly. Everything that a plain `decode` needs is in one
+ * module, whose top level V8 keeps compiled in its code cache. Every other module is read when first imported.
  */
 
 import { rolldown } from "rolldown";
@@ -13,7 +13,7 @@ export const ENTRY = "main.mjs";
 /** How `deno bundle` names the chunk of the `decode` command, which is loaded with the entry. */
 const DECODE_CHUNK_PREFIX = "decode-";
 
-/** Has Deno resolve the imports and cut the code at each lazy one. Gives the module that begins the rest. */
+/** Runs `deno bundle` to resolve imports and split the code at each dynamic import. Returns the entry's path. */
 async function split(folder: string): Promise<string> {
   await deno("bundle", "--quiet", "--minify", "--code-splitting", "--outdir", folder, "main.ts");
   const names = Array.from(Deno.readDirSync(folder), ({ name }) => name);
@@ -30,12 +30,12 @@ async function split(folder: string): Promise<string> {
 
 /**
  * Bundles the program and its libraries into a new folder, for `deno compile` or for `deno run`. `deno bundle` alone
- * gives either one module, which is compiled piece by piece at each start, or dozens for the smallest run.
+ * gives either one module, which is compiled function by function at each start, or dozens even for the smallest run.
  */
 export async function bundle(folder: string, use: "compile" | "run"): Promise<void> {
-  const pieces = `${folder}-pieces`;
+  const splitFolder = `${folder}-split`;
   await using build = await rolldown({
-    input: await split(pieces),
+    input: await split(splitFolder),
     platform: "neutral",
     external: /^node:/,
     preserveEntrySignatures: false,
@@ -45,7 +45,7 @@ export async function bundle(folder: string, use: "compile" | "run"): Promise<vo
     minify: true,
     entryFileNames: ENTRY,
     chunkFileNames: "[hash].mjs",
-    // The entry waits for the whole run, so no other module may depend on it.
+    // The entry's top-level await lasts for the whole run, so no other module may depend on the entry.
     codeSplitting: { groups: [{ name: "core", tags: ["$initial"], test: /-\w+\.js$/ }] },
   });
   const chunks = output.filter((part) => part.type === "chunk");
@@ -54,5 +54,5 @@ export async function bundle(folder: string, use: "compile" | "run"): Promise<vo
   for (const [index, { fileName }] of chunks.entries()) {
     await Deno.writeTextFile(`${folder}/${fileName}`, patched[index]);
   }
-  await Deno.remove(pieces, { recursive: true });
+  await Deno.remove(splitFolder, { recursive: true });
 }

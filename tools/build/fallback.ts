@@ -1,4 +1,4 @@
-/** The executable for machines that cannot reach `deno compile`'s runtime: a script that carries Deno and a bundle. */
+/** The executable for machines that cannot reach `deno compile`'s runtime: a script that embeds Deno and a bundle. */
 
 import { concat, utf8 } from "../../lib/core/bytes.ts";
 import { bundle, ENTRY } from "./bundle.ts";
@@ -13,24 +13,24 @@ const PRELUDE = `{
 }
 `;
 
-/** What is carried is named by its content, so all versions can share one cache folder. */
-async function nameFor(kind: string, contents: Uint8Array[]): Promise<string> {
+/** Embedded files are named by a hash of their content, so all versions can share one cache folder. */
+async function hashedName(kind: string, contents: Uint8Array[]): Promise<string> {
   return `${kind}-${(await sha256(new Uint8Array(concat(contents)))).slice(0, 16)}`;
 }
 
-/** The fallback's bytes. `folder` is made, to gather what it carries. */
-export async function selfExtracting(folder: string): Promise<Uint8Array> {
+/** Returns the fallback executable. Creates `folder` as a staging area for the embedded files. */
+export async function buildSelfExtracting(folder: string): Promise<Uint8Array> {
   const program = `${folder}/program`;
   await Deno.mkdir(folder);
   await bundle(program, "run");
   await Deno.writeTextFile(`${program}/${ENTRY}`, PRELUDE + await Deno.readTextFile(`${program}/${ENTRY}`));
-  const parts = Array.from(Deno.readDirSync(program), ({ name }) => `${program}/${name}`).sort();
+  const modules = Array.from(Deno.readDirSync(program), ({ name }) => `${program}/${name}`).sort();
   const runtime = await Deno.readFile(Deno.execPath());
   const fields: Record<string, string> = {
-    PROGRAM: await nameFor("program", parts.map((path) => Deno.readFileSync(path))),
-    PARTS: String(parts.length),
+    PROGRAM: await hashedName("program", modules.map((path) => Deno.readFileSync(path))),
+    MODULE_COUNT: String(modules.length),
     ENTRY,
-    DENO: await nameFor("deno", [runtime]),
+    DENO: await hashedName("deno", [runtime]),
     FLAGS: RUNTIME_FLAGS.join(" "),
   };
   await Deno.writeFile(`${folder}/${fields.DENO}`, runtime, { mode: 0o700 });

@@ -2,18 +2,18 @@
 # framecat, as the self-extracting fallback that is built where `deno compile` cannot get its runtime.
 # A gzipped tar of Deno and the program follows this script. It is unpacked once, into a private folder.
 
-# Whether nobody else can have planted or swapped the folder $2, which is inside $1.
+# Succeeds if no other user can have created or replaced the folder $2, which is inside $1.
 private() {
   { [ -O "$1" ] || [ -k "$1" ]; } && [ -d "$2" ] && [ ! -h "$2" ] && [ -O "$2" ]
 }
 
-# The parts are counted, since a cleaner of /tmp removes those that have not been read for long.
+# Succeeds if $2 holds a complete copy. The modules are counted, since /tmp cleaners remove files that go unread.
 ready() {
   private "$1" "$2" && [ -O "$2/@DENO@" ] && [ -x "$2/@DENO@" ] && [ -O "$2/@PROGRAM@" ] &&
-    set -- "$2/@PROGRAM@"/*.mjs && [ $# = @PARTS@ ]
+    set -- "$2/@PROGRAM@"/*.mjs && [ $# = @MODULE_COUNT@ ]
 }
 
-# Each file arrives by a rename, so runs that start together do each other no harm.
+# Each file is moved into place by an atomic rename, so concurrent first runs are safe.
 unpack() (
   PATH=/usr/bin:/bin:$PATH
   umask 077

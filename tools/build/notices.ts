@@ -18,7 +18,7 @@ function section(title: string, texts: string[]): string {
   return [`## ${title}\n`, ...blocks].join("\n");
 }
 
-/** Deno and its standard library have our licence, with their own holder. */
+/** Deno and its standard library have the same licence as framecat, with another copyright holder. */
 function denoSection(): string {
   const licence = Deno.readTextFileSync("LICENSE").replace(
     /^Copyright .*/m,
@@ -50,7 +50,7 @@ export async function notices(): Promise<string> {
   return [INTRODUCTION, denoSection(), ...bundled.map(packageSection)].join("\n");
 }
 
-/** Puts the licence and the notices beside something that is to be handed out. */
+/** Writes the licence and the notices into a folder that will be distributed. */
 export async function addLicences(folder: string): Promise<void> {
   await Deno.copyFile("LICENSE", `${folder}/LICENSE`);
   await Deno.writeTextFile(`${folder}/NOTICES.md`, (await notices()).replace("../LICENSE", "LICENSE"));

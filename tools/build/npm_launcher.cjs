@@ -7,7 +7,8 @@ const { join } = require("node:path");
 const process = require("node:process");
 const { denoFlags } = require("./package.json");
 
-// That package's own command passes no signals on. This gives the executable, also after --ignore-scripts.
+// The `deno` package's own command does not forward signals, so run its executable directly. This call returns the
+// executable's path, even after an install with --ignore-scripts.
 const deno = require("deno/install_api.cjs").runInstall();
 const args = [
   "run",
@@ -19,7 +20,7 @@ const args = [
 const child = spawn(deno, args, { stdio: "inherit" });
 
 for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
-  // Windows sends Ctrl-C to the child itself, and has no gentler way for us to.
+  // Windows sends Ctrl-C to the child itself, and kill() there would end the child abruptly.
   process.on(signal, () => process.platform === "win32" || child.kill(signal));
 }
 child.on("exit", (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));

@@ -1,4 +1,4 @@
-/** What every way of building shares. The tasks run in the project's root, so paths are relative to it. */
+/** Shared by all the build tasks. The tasks run in the project's root, so paths are relative to it. */
 
 import config from "../../deno.json" with { type: "json" };
 
@@ -6,7 +6,7 @@ import config from "../../deno.json" with { type: "json" };
 export const VERSION: string = config.version;
 
 /**
- * What a built framecat runs with. The permissions are those of deno.json: files (read, write), sockets (net),
+ * The Deno flags of a built framecat. The permissions are those of deno.json: files (read, write), sockets (net),
  * NO_COLOR and the like (env), `-- COMMAND` (run), socket options and sniffing (ffi), and interfaces (sys).
  *
  * `import` is never used. But Deno opens a serial device, /dev/stdin or /proc only for a program that has every
@@ -15,8 +15,8 @@ export const VERSION: string = config.version;
 export const RUNTIME_FLAGS: readonly string[] = [
   ...Object.keys(config.permissions.default).map((name) => `--allow-${name}`),
   ...config.unstable.map((name) => `--unstable-${name}`),
-  // Those of `deno task start`. By default V8 lets garbage grow to twice what is live, ends a collection only when the
-  // event loop is idle, and keeps the pages that it has freed; a busy relay then passes 200 MB.
+  // The same V8 flags as `deno task start`. By default V8 lets garbage grow to twice what is live, ends a
+  // collection only when the event loop is idle, and keeps the pages that it has freed; a busy relay then passes 200 MB.
   `--v8-flags=${/--v8-flags=(\S+)/.exec(config.tasks.start)![1]}`,
   "--no-prompt",
   "--no-config",
@@ -28,7 +28,7 @@ export const RUNTIME_FLAGS: readonly string[] = [
 /** A step of a build failed, for a reason that the message gives. */
 export class BuildError extends Error {}
 
-/** Runs a program and gives its output. If it fails, the error holds what it said. */
+/** Runs a program and returns its stdout. If it fails, throws a BuildError that holds its stderr. */
 export async function run(command: string, args: readonly string[], cwd?: string): Promise<Uint8Array> {
   const env = { NO_COLOR: "1", RUST_BACKTRACE: "0" };
   const { success, stdout, stderr } = await new Deno.Command(command, { args: [...args], cwd, env }).output();
@@ -36,7 +36,7 @@ export async function run(command: string, args: readonly string[], cwd?: string
   throw new BuildError(`${command} ${args[0]} failed:\n${new TextDecoder().decode(stderr).trim()}`);
 }
 
-/** Runs the Deno that is running this. */
+/** Runs the Deno executable that is running this script. */
 export function deno(...args: string[]): Promise<Uint8Array> {
   return run(Deno.execPath(), args);
 }

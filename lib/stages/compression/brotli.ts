@@ -1,64 +1,69 @@
 /**
- * Brotli (RFC 7932), and its extension for large windows. The runtime's decoder cannot be given a peer's bytes: at an
- * impossible distance it leaks up to megabytes, and says so on our standard output.
+ * A brotli decoder (RFC 7932), with the large-window extension.
+ *
+ * The runtime's decoder cannot be given a peer's bytes: at an invalid distance it leaks up to megabytes, and prints
+ * that to our standard output. The streaming decoders on npm (brotli-dec-wasm, brotli-wasm, brotli-compress) report
+ * damage without its position or the output before it, and commit a whole 16 MiB window for a stream of 9 bytes.
  */
 
 import { EMPTY } from "../../core/bytes.ts";
-import { Bits, Damage, type Paused } from "./brotli/bits.ts";
+import { BitReader, BrotliError, type Resumable } from "./brotli/bit_reader.ts";
 import { readCodes } from "./brotli/codes.ts";
 import { runCommands } from "./brotli/commands.ts";
-import { History } from "./brotli/history.ts";
+import { SlidingWindow } from "./brotli/window.ts";
 import type { MemberReader } from "./member.ts";
-import type { Step } from "../../runtime/zlib.ts";
+import type { StepResult } from "../../runtime/zlib.ts";
 
-/** The window's size as a power of two, and whether the stream uses the extension. */
-function* readWindow(bits: Bits): Paused<{ power: number; isLarge?: boolean }> {
-  if ((yield* bits.read(1)) === 0) return { power: 16 };
+/** Reads WBITS, the base-2 logarithm of the window size, and whether the stream uses the large-window extension. */
+function* readWindow(bits: BitReader): Resumable<{ windowBits: number; isLarge?: boolean }> {
+  if ((yield* bits.read(1)) === 0) return { windowBits: 16 };
   const above = yield* bits.read(3);
-  if (above > 0) return { power: 17 + above };
+  if (above > 0) return { windowBits: 17 + above };
   const below = yield* bits.read(3);
-  if (below !== 1) return { power: below === 0 ? 17 : 8 + below };
-  const power = (yield* bits.read(1)) === 0 ? yield* bits.read(6) : 0;
-  if (power < 10 || power > 30) throw new Damage("its window has no valid size");
-  return { power, isLarge: true };
+  if (below !== 1) return { windowBits: below === 0 ? 17 : 8 + below };
+  const windowBits = (yield* bits.read(1)) === 0 ? yield* bits.read(6) : 0;
+  if (windowBits < 10 || windowBits > 30) throw new BrotliError("its window has no valid size");
+  return { windowBits, isLarge: true };
 }
 
-/** A size in `count` digits of `width` bits, of which only the first `least` may be leading zeros. */
-function* readSize(bits: Bits, count: number, width: number, least: number): Paused<number> {
+/** Reads a size in `count` digits of `width` bits. With more than `minCount` digits, the highest must not be zero. */
+function* readSize(bits: BitReader, count: number, width: number, minCount: number): Resumable<number> {
   const value = yield* bits.read(count * width);
-  if (count > least && value >> (count - 1) * width === 0) throw new Damage("a length has a leading zero");
+  if (count > minCount && value >> (count - 1) * width === 0) {
+    throw new BrotliError("a length has a leading zero");
+  }
   return count && value + 1;
 }
 
-/** Reads whole bytes, into the history or else into nothing. */
-function* passBytes(bits: Bits, size: number, history?: History): Paused {
+/** Copies an uncompressed meta-block to the window or, without a window, skips metadata. */
+function* readRawBytes(bits: BitReader, size: number, window?: SlidingWindow): Resumable {
   bits.align();
   for (let left = size; left > 0;) {
     const bytes = bits.input.subarray(bits.at, bits.at + left);
-    const count = history?.add(bytes) ?? bytes.length;
+    const count = window?.add(bytes) ?? bytes.length;
     bits.at += count;
-    if ((left -= count) > 0) yield history?.room === 0 ? "full" : "starved";
+    if ((left -= count) > 0) yield window?.room === 0 ? "output-full" : "need-input";
   }
 }
 
-function* readStream(bits: Bits, history: History): Paused {
-  const { power, isLarge = false } = yield* readWindow(bits);
-  history.window = (1 << power) - 16;
-  const recent = [4, 11, 15, 16];
+function* readStream(bits: BitReader, window: SlidingWindow): Resumable {
+  const { windowBits, isLarge = false } = yield* readWindow(bits);
+  window.maxDistance = (1 << windowBits) - 16;
+  const recentDistances = [4, 11, 15, 16];
   for (let isLast = 0; !isLast;) {
     if ((isLast = yield* bits.read(1)) && (yield* bits.read(1))) break;
     const nibbles = 4 + (yield* bits.read(2));
     const isMetadata = nibbles === 7;
     if (isMetadata) {
-      if (yield* bits.read(1)) throw new Damage("a reserved bit is set");
-      yield* passBytes(bits, yield* readSize(bits, yield* bits.read(2), 8, 1));
+      if (yield* bits.read(1)) throw new BrotliError("a reserved bit is set");
+      yield* readRawBytes(bits, yield* readSize(bits, yield* bits.read(2), 8, 1));
       continue;
     }
     const size = yield* readSize(bits, nibbles, 4, 4);
-    const isStored = !isLast && (yield* bits.read(1));
-    const codes = isStored ? undefined : yield* readCodes(bits, isLarge);
-    history.expect(size);
-    yield* codes ? runCommands(bits, history, codes, recent, size) : passBytes(bits, size, history);
+    const isUncompressed = !isLast && (yield* bits.read(1));
+    const codes = isUncompressed ? undefined : yield* readCodes(bits, isLarge);
+    window.reserve(size);
+    yield* codes ? runCommands(bits, window, codes, recentDistances, size) : readRawBytes(bits, size, window);
   }
   bits.align();
 }
@@ -66,25 +71,25 @@ function* readStream(bits: Bits, history: History): Paused {
 /** Reads one brotli stream. */
 export class BrotliReader implements MemberReader {
   finished = false;
-  readonly #bits = new Bits();
-  readonly #history = new History();
-  readonly #work = readStream(this.#bits, this.#history);
+  readonly #bits = new BitReader();
+  readonly #window = new SlidingWindow();
+  readonly #decoder = readStream(this.#bits, this.#window);
 
-  step(input: Uint8Array): Step {
+  step(input: Uint8Array): StepResult {
     const bits = this.#bits;
     [bits.input, bits.at] = [input, 0];
     let failure: string | undefined;
     try {
-      const { done = false, value: reason } = this.#work.next();
+      const { done = false, value: reason } = this.#decoder.next();
       this.finished = done;
-      if (reason === "full") bits.giveBack();
+      if (reason === "output-full") bits.unreadBuffered();
     } catch (error) {
-      if (!(error instanceof Damage)) throw error;
+      if (!(error instanceof BrotliError)) throw error;
       failure = error.message;
-      bits.giveBack();
+      bits.unreadBuffered();
     }
     bits.input = EMPTY;
-    return { consumed: bits.at, output: this.#history.take(), failure };
+    return { consumed: bits.at, output: this.#window.take(), failure };
   }
 
   close(): void {}

@@ -2,57 +2,57 @@
 
 import { concat, EMPTY } from "../../core/bytes.ts";
 import type { CompressionFormat } from "./decompressor.ts";
-import { Native, type NativeKind, PIECE_SIZE } from "../../runtime/zlib.ts";
+import { MAX_OUTPUT_BYTES, ZlibHandle, type ZlibKind } from "../../runtime/zlib.ts";
 
-/** Each library's numbers for "flush" and "finish". */
-const ZLIB = { flush: 2, finish: 4 };
-const OTHERS = { flush: 1, finish: 2 };
-/** Brotli's default quality, 11, takes seconds for a megabyte. */
+/** Each library's constants for its "flush" and "finish" operations. */
+const ZLIB_MODES = { flush: 2, finish: 4 };
+const BROTLI_ZSTD_MODES = { flush: 1, finish: 2 };
+/** Brotli's default quality, 11, takes seconds for a megabyte. Parameter 1 is BROTLI_PARAM_QUALITY. */
 const BROTLI_QUALITY = { params: { 1: 5 } };
 
-const WRITERS: Record<
+const SETTINGS: Record<
   CompressionFormat,
-  { kind: NativeKind; flush: number; finish: number; options?: object }
+  { kind: ZlibKind; flush: number; finish: number; options?: object }
 > = {
-  gzip: { kind: "Gzip", ...ZLIB },
-  zlib: { kind: "Deflate", ...ZLIB },
-  deflate: { kind: "DeflateRaw", ...ZLIB },
-  brotli: { kind: "BrotliCompress", ...OTHERS, options: BROTLI_QUALITY },
-  zstd: { kind: "ZstdCompress", ...OTHERS },
+  gzip: { kind: "Gzip", ...ZLIB_MODES },
+  zlib: { kind: "Deflate", ...ZLIB_MODES },
+  deflate: { kind: "DeflateRaw", ...ZLIB_MODES },
+  brotli: { kind: "BrotliCompress", ...BROTLI_ZSTD_MODES, options: BROTLI_QUALITY },
+  zstd: { kind: "ZstdCompress", ...BROTLI_ZSTD_MODES },
 };
 
 /** Writes one member. `deflate` is raw. */
 export class Compressor {
-  readonly #writer: typeof WRITERS[CompressionFormat];
-  readonly #native: Native;
+  readonly #settings: typeof SETTINGS[CompressionFormat];
+  readonly #handle: ZlibHandle;
 
   constructor(format: CompressionFormat) {
-    this.#writer = WRITERS[format];
-    this.#native = new Native(this.#writer.kind, this.#writer.options);
+    this.#settings = SETTINGS[format];
+    this.#handle = new ZlibHandle(this.#settings.kind, this.#settings.options);
   }
 
   /** Compresses and flushes, so that a reader gets all of `bytes` from the result. */
   write(bytes: Uint8Array): Uint8Array {
-    return this.#run(bytes, this.#writer.flush);
+    return this.#run(bytes, this.#settings.flush);
   }
 
   /** Compresses the last bytes, adds the trailer and frees the native memory. */
   end(bytes: Uint8Array = EMPTY): Uint8Array {
-    const last = this.#run(bytes, this.#writer.finish);
-    this.#native.close();
+    const last = this.#run(bytes, this.#settings.finish);
+    this.#handle.close();
     return last;
   }
 
   #run(bytes: Uint8Array, flush: number): Uint8Array {
-    const pieces: Uint8Array[] = [];
+    const chunks: Uint8Array[] = [];
     for (;;) {
-      const { consumed, output, failure } = this.#native.step(bytes, flush);
+      const { consumed, output, failure } = this.#handle.step(bytes, flush);
       if (failure !== undefined && output.length + consumed > 0) {
         throw new Error(`Cannot compress: ${failure}`);
       }
-      pieces.push(output);
+      chunks.push(output);
       bytes = bytes.subarray(consumed);
-      if (bytes.length === 0 && output.length < PIECE_SIZE) return concat(pieces);
+      if (bytes.length === 0 && output.length < MAX_OUTPUT_BYTES) return concat(chunks);
     }
   }
 }

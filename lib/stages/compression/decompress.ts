@@ -8,35 +8,35 @@ import { type CompressionFormat, Decompressor } from "./decompressor.ts";
 import { beginsMember } from "./magic.ts";
 
 /**
- * The contents of any number of members. Throws a DataError: `too-large` past the message cap; or `invalid`,
- * `truncated` or `trailing`, with what came before as its `partial`.
+ * Decompresses any number of consecutive members. Throws a DataError: `too-large` past the message cap; or `invalid`,
+ * `truncated` or `trailing`, with the output so far as its `partial`.
  */
 export function decompress(format: CompressionFormat, bytes: Uint8Array, limits: Limits): Uint8Array {
-  const pieces: Uint8Array[] = [];
+  const chunks: Uint8Array[] = [];
   let size = 0;
-  const keep = (piece: Uint8Array) => {
-    if ((size += piece.length) > limits.message) {
+  const collect = (chunk: Uint8Array) => {
+    if ((size += chunk.length) > limits.message) {
       throw overLimit(`What ${count(bytes.length, "byte")} of ${format} data expand to`, limits, "message");
     }
-    pieces.push(piece);
+    chunks.push(chunk);
   };
 
   for (let at = 0; at < bytes.length;) {
     const rest = bytes.subarray(at);
-    const sound = pieces.length;
+    const validCount = chunks.length;
     const member = new Decompressor(format);
     try {
-      at += member.write(rest, keep);
+      at += member.write(rest, collect);
       const truncated = member.end();
       if (truncated) throw truncated;
     } catch (error) {
       if (!(error instanceof DataError) || error.code === "too-large") throw error;
       if (rest.length === bytes.length || beginsMember(format, rest)) {
-        throw new DataError(error.code, error.message, { hint: error.hint, partial: concat(pieces) });
+        throw new DataError(error.code, error.message, { hint: error.hint, partial: concat(chunks) });
       }
       const message = `The ${format} data is followed by ${count(rest.length, "byte")}: ${spacedHex(rest)}`;
-      throw new DataError("trailing", message, { partial: concat(pieces.slice(0, sound)) });
+      throw new DataError("trailing", message, { partial: concat(chunks.slice(0, validCount)) });
     }
   }
-  return concat(pieces);
+  return concat(chunks);
 }

@@ -6,7 +6,7 @@ import { count } from "../../core/units.ts";
 import { BrotliReader } from "./brotli.ts";
 import { beginsZlib, GzipReader, InflateReader } from "./inflate.ts";
 import type { MemberReader } from "./member.ts";
-import { PIECE_SIZE, type Step } from "../../runtime/zlib.ts";
+import { MAX_OUTPUT_BYTES, type StepResult } from "../../runtime/zlib.ts";
 import { ZstdReader } from "./zstd.ts";
 
 /** `deflate` reads raw and zlib-wrapped data alike. */
@@ -24,22 +24,22 @@ const READERS: Record<CompressionFormat, (firstByte: number) => MemberReader> = 
 const FLUSH_MARK = 0x0000ffff;
 
 /** The output or failure that follows `step` without more input, if there is any. */
-function pendingAfter({ output, failure }: Step, reader: MemberReader): Step | undefined {
+function pendingAfter({ output, failure }: StepResult, reader: MemberReader): StepResult | undefined {
   if (failure !== undefined) return { consumed: 0, output: EMPTY, failure };
-  if (reader.finished || output.length < PIECE_SIZE) return undefined;
+  if (reader.finished || output.length < MAX_OUTPUT_BYTES) return undefined;
   // A full chunk may or may not be the last, and only another step tells which.
   const next = reader.step(EMPTY);
   return next.output.length > 0 || next.failure !== undefined ? next : undefined;
 }
 
 /**
- * Decompresses one member: one compressed stream, from its header to its trailer. The next member takes a new one.
+ * Decompresses one member: one compressed stream, from its header to its trailer. Each member needs a new instance.
  * Native memory is freed when the member finishes or fails, and by `end` and `close`.
  */
 export class Decompressor {
   /** Whether the member has ended. */
   finished = false;
-  /** Bytes of input read so far. After a failure, the last of them is where it showed. */
+  /** Bytes of input read so far. After a failure, the last of them is where the damage was detected. */
   consumed = 0;
   /** Bytes of output so far. */
   produced = 0;
@@ -48,9 +48,9 @@ export class Decompressor {
   #reader: MemberReader | undefined;
   #closed = false;
   /** The step that the next `write` begins with, after an early stop. It consumes no input. */
-  #pending: Step | undefined;
-  /** The last four bytes read, the latest lowest. */
-  #tail = -1;
+  #pending: StepResult | undefined;
+  /** The last four bytes read, as a big-endian number. */
+  #lastBytes = -1;
 
   constructor(format: CompressionFormat) {
     this.#format = format;
@@ -89,14 +89,14 @@ export class Decompressor {
           this.#pending = pendingAfter(step, reader);
           break;
         }
-        if (failure !== undefined) throw this.#damaged(failure);
-        more = !reader.finished && (read < input.length || output.length === PIECE_SIZE);
+        if (failure !== undefined) throw this.#invalidDataError(failure);
+        more = !reader.finished && (read < input.length || output.length === MAX_OUTPUT_BYTES);
       }
     } catch (error) {
       this.close();
       throw error;
     }
-    for (let at = Math.max(read - 4, 0); at < read; at++) this.#tail = this.#tail << 8 | input[at];
+    for (let at = Math.max(read - 4, 0); at < read; at++) this.#lastBytes = this.#lastBytes << 8 | input[at];
     if ((this.finished = reader.finished && !this.hasPendingOutput)) this.close();
     return read;
   }
@@ -111,10 +111,10 @@ export class Decompressor {
     if (reader === undefined) return undefined;
     const message = `The ${this.#format} data stops before its end: ` +
       `${count(this.consumed, "byte")} gave ${count(this.produced, "byte")}`;
-    return new DataError("truncated", message, { hint: this.#whyUnfinished() });
+    return new DataError("truncated", message, { hint: this.#truncationHint() });
   }
 
-  /** Gives up on the member. */
+  /** Abandons the member and frees its memory. */
   close(): void {
     this.#reader?.close();
     this.#reader = undefined;
@@ -122,15 +122,15 @@ export class Decompressor {
     this.#closed = true;
   }
 
-  #damaged(reason: string): DataError {
+  #invalidDataError(reason: string): DataError {
     const where = this.produced === 0
       ? ""
       : ` after ${count(this.consumed, "byte")}, which gave ${this.produced}`;
     return new DataError("invalid", `Not valid ${this.#format} data${where}: ${reason}`);
   }
 
-  #whyUnfinished(): string | undefined {
-    if (this.#tail === FLUSH_MARK) {
+  #truncationHint(): string | undefined {
+    if (this.#lastBytes === FLUSH_MARK) {
       return "The sender flushed its compressor but never closed it: the data ends at a flush, so nothing " +
         "before that is lost.";
     }

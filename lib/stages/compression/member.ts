@@ -1,52 +1,52 @@
 /** What the readers of the compression formats share. */
 
-import type { Step } from "../../runtime/zlib.ts";
+import type { StepResult } from "../../runtime/zlib.ts";
 
 /** Reads one member: a whole compressed stream, from its header to its trailer. */
 export interface MemberReader {
   /** Whether the member's last byte has been read. */
   readonly finished: boolean;
   /** Reads some of the input, and nothing past the member's end. */
-  step(input: Uint8Array): Step;
+  step(input: Uint8Array): StepResult;
   close(): void;
 }
 
 /**
- * The layout of a header, as a generator. It yields the size of each field and is given its value (the first
- * four bytes, little-endian). It returns what is wrong, if anything is.
+ * The grammar of a header or trailer, as a generator. It yields the size of each field and receives the field's
+ * value (its first four bytes, little-endian). It returns the reason if the data is invalid.
  */
-export type Layout = Generator<number, string | undefined, number>;
+export type HeaderGrammar = Generator<number, string | undefined, number>;
 
-/** Follows a layout through bytes that arrive in any pieces, without holding them. */
-export class LayoutWalker {
+/** Runs a grammar over bytes that arrive in chunks of any size, without buffering them. */
+export class HeaderParser {
   done = false;
   failure: string | undefined;
-  readonly #layout: Layout;
-  #size = 0;
-  #seen = 0;
+  readonly #grammar: HeaderGrammar;
+  #fieldSize = 0;
+  #fieldBytesRead = 0;
   #value = 0;
 
-  constructor(layout: Layout) {
-    this.#layout = layout;
+  constructor(grammar: HeaderGrammar) {
+    this.#grammar = grammar;
     this.#nextField();
   }
 
-  /** Reads up to the end of the current field, and says how many bytes that took. */
+  /** Reads up to the end of the current field, and returns the number of bytes read. */
   read(input: Uint8Array, at = 0): number {
-    const length = Math.min(input.length - at, this.#size - this.#seen);
-    for (let i = 0; i < length && this.#seen + i < 4; i++) {
-      this.#value += input[at + i] * 256 ** (this.#seen + i);
+    const length = Math.min(input.length - at, this.#fieldSize - this.#fieldBytesRead);
+    for (let i = 0; i < length && this.#fieldBytesRead + i < 4; i++) {
+      this.#value += input[at + i] * 256 ** (this.#fieldBytesRead + i);
     }
-    this.#seen += length;
-    if (this.#seen === this.#size) this.#nextField();
+    this.#fieldBytesRead += length;
+    if (this.#fieldBytesRead === this.#fieldSize) this.#nextField();
     return length;
   }
 
   #nextField(): void {
-    let next = this.#layout.next(this.#value);
-    while (next.value === 0) next = this.#layout.next(0);
-    this.#seen = this.#value = 0;
+    let next = this.#grammar.next(this.#value);
+    while (next.value === 0) next = this.#grammar.next(0);
+    this.#fieldBytesRead = this.#value = 0;
     if (next.done) [this.done, this.failure] = [true, next.value];
-    else this.#size = next.value;
+    else this.#fieldSize = next.value;
   }
 }

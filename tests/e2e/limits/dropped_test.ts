@@ -1,4 +1,4 @@
-// Compressors and decompressors whose owner goes away in the middle of the data, as a diagnosis' trial does.
+// Compressors and decompressors that are dropped in mid-stream, as happens in a trial run during diagnosis.
 
 import { assertEquals } from "@std/assert";
 import { run, testWith } from "../../support/peers.ts";
@@ -6,7 +6,7 @@ import { CAP } from "./capped.ts";
 
 const folder = new URL("../../../lib/stages/compression/", import.meta.url);
 
-/** Forty times as many of either would take about a gigabyte if nothing were freed. */
+/** How many to drop in each round, and how. Forty rounds would take about a gigabyte if nothing were freed. */
 const DROPS = {
   compressor: [100, `new Compressor("gzip").write(text)`],
   decompressor: [600, `new Decompressor("gzip").write(unfinished, () => {})`],

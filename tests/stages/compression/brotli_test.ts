@@ -1,4 +1,4 @@
-// Our brotli decoder, judged by Google's.
+// Our brotli decoder, checked against Google's.
 
 import { assert, assertEquals } from "@std/assert";
 import { concat } from "../../../lib/core/bytes.ts";
@@ -11,25 +11,28 @@ import { outputOf, python, testWith } from "../../support/peers.ts";
 const MUTATIONS = Number(Deno.env.get("FRAMECAT_MUTATIONS") ?? 1500);
 const PROSE = new URL("../../../docs/stages.md", import.meta.url).pathname;
 
-/** `{ output, consumed, sound }` for bytes that arrive in pieces of a size. */
-function expand(bytes, size = bytes.length) {
+/** `{ output, consumed, valid }` for bytes that arrive `size` at a time. */
+function decodeBrotli(bytes, size = bytes.length) {
   const decompressor = new Decompressor("brotli");
-  const pieces = [];
+  const chunks = [];
   try {
-    for (const chunk of chunked(bytes, () => size)) decompressor.write(chunk, (piece) => pieces.push(piece));
+    for (const chunk of chunked(bytes, () => size)) decompressor.write(chunk, (chunk) => chunks.push(chunk));
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
   }
   const { consumed, finished } = decompressor;
-  return { output: concat(pieces).toHex(), consumed, sound: finished && consumed === bytes.length };
+  return { output: concat(chunks).toHex(), consumed, valid: finished && consumed === bytes.length };
 }
 
-/** Runs a script that calls `judge(data)`, and gives each with what it holds; undefined where it is not sound. */
-async function judged(script) {
+/**
+ * Runs a script that calls `add_case(data)`. Returns each `data` with Google's output, which is undefined if
+ * invalid.
+ */
+async function referenceCases(script) {
   const text = await python(`import brotli, random, struct
 random.seed(1)
 prose = open(${JSON.stringify(PROSE)}, "rb").read()
-def judge(data):
+def add_case(data):
     try: print(data.hex(), brotli.decompress(data).hex())
     except brotli.error: print(data.hex())
 ${script}`);
@@ -40,18 +43,18 @@ ${script}`);
 }
 
 testWith(["python:brotli"], "brotli: every quality, mode and size of window", async () => {
-  const cases = await judged(`
+  const cases = await referenceCases(`
 waves = b"".join(struct.pack("<hh", n * n % 900 - 450, random.randrange(-9, 9)) for n in range(6000))
 mixed = prose + waves + random.randbytes(3000) + "Привет, 世界. ".encode() * 9 + bytes(700_000) + prose
 for quality in range(12):
-    judge(brotli.compress(mixed, quality=quality, lgwin=10 + quality, mode=quality % 3))
+    add_case(brotli.compress(mixed, quality=quality, lgwin=10 + quality, mode=quality % 3))
 for data in [b"", b"x", waves, prose, random.randbytes(600_000)]:
-    judge(brotli.compress(data, lgwin=24))`);
+    add_case(brotli.compress(data, lgwin=24))`);
   assertEquals(cases.length, 17);
   for (const [index, { data, expected }] of cases.entries()) {
     for (const size of [data.length, data.length < 20_000 ? 1 : 999]) {
-      const { output, sound } = expand(data, size);
-      assert(sound && output === expected, `case ${index}, in pieces of ${size}`);
+      const { output, valid } = decodeBrotli(data, size);
+      assert(valid && output === expected, `case ${index}, in chunks of ${size}`);
     }
   }
 });
@@ -60,8 +63,8 @@ testWith(
   ["python:brotli"],
   "brotli: every transform of the dictionary's words, of every length",
   async () => {
-    // With no output yet, the distance n + 1 names word n. Each stream is one command; the judge finds its size.
-    const cases = await judged(`
+    // With no output yet, the distance n + 1 names word n. Each stream is one command; its size is found by trial.
+    const cases = await referenceCases(`
 def stream(length, distance, size):
     copy, first, width = [(c, f, w) for c, (f, w) in enumerate(
         [(2 + c, 0) for c in range(8)] + [(10, 1), (12, 1), (14, 2), (18, 2), (22, 3)]) if f <= length][-1]
@@ -73,31 +76,31 @@ def stream(length, distance, size):
     value = at = 0
     for width, field in fields: value, at = value | field << at, at + width
     return value.to_bytes(at + 7 >> 3, "little")
-def is_sound(data):
+def is_valid(data):
     try: return bool(brotli.decompress(data))
     except brotli.error: return False
 for length, bits in enumerate([10, 10, 11, 11, 10, 10, 10, 10, 10, 9, 9, 8, 7, 7, 8, 7, 7, 6, 6, 5, 5], 4):
     for transform in range(121):
         for word in [random.randrange(1 << bits), (1 << bits) - 1]:
             tries = (stream(length, (transform << bits) + word + 1, size) for size in range(1, 40))
-            for data in filter(is_sound, tries): judge(data)`);
+            for data in filter(is_valid, tries): add_case(data)`);
     assert(cases.length > 4900, `only ${cases.length}`);
-    for (const { data, expected } of cases) assertEquals(expand(data).output, expected, data.toHex());
+    for (const { data, expected } of cases) assertEquals(decodeBrotli(data).output, expected, data.toHex());
   },
 );
 
-testWith(["python:brotli"], "brotli: damaged data gets the same verdict, however it is cut", async () => {
-  const cases = await judged(`
-sound = [brotli.compress(prose[n * 99:][:size], quality=n % 12) for n, size in enumerate([40, 400, 2500] * 8)]
+testWith(["python:brotli"], "brotli: damaged data gets the same result, however it is chunked", async () => {
+  const cases = await referenceCases(`
+valid = [brotli.compress(prose[n * 99:][:size], quality=n % 12) for n, size in enumerate([40, 400, 2500] * 8)]
 for n in range(${MUTATIONS}):
-    data = bytearray(random.choice(sound))
+    data = bytearray(random.choice(valid))
     data[random.randrange(min(len(data), random.choice([8, 60, 9999])))] ^= 1 << random.randrange(8)
-    judge(bytes(data))`);
+    add_case(bytes(data))`);
   assert(new Set(cases.map(({ expected }) => expected === undefined)).size === 2);
   for (const { data, expected } of cases) {
-    const whole = expand(data);
-    assertEquals(whole.sound ? whole.output : undefined, expected, data.toHex());
-    assertEquals(expand(data, 1), whole, data.toHex());
+    const whole = decodeBrotli(data);
+    assertEquals(whole.valid ? whole.output : undefined, expected, data.toHex());
+    assertEquals(decodeBrotli(data, 1), whole, data.toHex());
   }
 });
 
@@ -106,12 +109,16 @@ testWith(["brotli"], "brotli: a large window reaches beyond 16 MiB", async () =>
   const stdin = concat([marker, new Uint8Array(17 * 2 ** 20), marker]);
   const data = await outputOf("brotli", ["-5", "--large_window=26", "-c"], { stdin });
   assert(data.length < 1.5 * marker.length);
-  assert(expand(data).output === stdin.toHex());
+  assert(decodeBrotli(data).output === stdin.toHex());
 });
 
-Deno.test("brotli: metadata is passed over", () => {
+Deno.test("brotli: metadata is skipped", () => {
   // RFC 7932, section 9.2: three bytes of metadata, two stored bytes, and an empty last meta-block.
-  assertEquals(expand(hex("2c01 aabbcc 080008 6869 03"), 1), { output: "6869", consumed: 11, sound: true });
+  assertEquals(decodeBrotli(hex("2c01 aabbcc 080008 6869 03"), 1), {
+    output: "6869",
+    consumed: 11,
+    valid: true,
+  });
 });
 
 Deno.test("brotli: an impossible distance gives a problem, and nothing else on stdout", async () => {

@@ -19,14 +19,14 @@ for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
     assertEquals(outline(await decodeSteps(format, [input], { transport: "udp" })), [`${TEXT}last\n`]);
   });
 
-  test("says where a member ends, and gives its output in bounded pieces", async () => {
+  test("says where a member ends, and gives its output in bounded chunks", async () => {
     const text = bytes(numbered(100_000).join("\n"));
     const member = await pack(text);
     const decompressor = new Decompressor(format);
-    const pieces = [];
-    assertEquals(decompressor.write(bytes(member, "more"), (piece) => pieces.push(piece)), member.length);
-    assert(decompressor.finished && pieces.every(({ length }) => length <= 256 * 1024));
-    assertEquals(bytes(...pieces), text);
+    const chunks = [];
+    assertEquals(decompressor.write(bytes(member, "more"), (chunk) => chunks.push(chunk)), member.length);
+    assert(decompressor.finished && chunks.every(({ length }) => length <= 256 * 1024));
+    assertEquals(bytes(...chunks), text);
   });
 
   test("trailing bytes lose no output", async () => {
@@ -48,10 +48,10 @@ for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
   });
 
   test("damage anywhere gives the same records however the bytes are chunked", async () => {
-    const sound = await pack(TEXT);
+    const valid = await pack(TEXT);
     const random = seededRandom(7);
     for (let round = 0; round < 25; round++) {
-      const input = bytes(sound, sound);
+      const input = bytes(valid, valid);
       input[Math.floor(random() * input.length)] ^= 1 << Math.floor(random() * 8);
       await decode(`${format} | lines`, input);
     }
@@ -83,7 +83,7 @@ out(struct.pack("<II", zlib.crc32(b"hi"), 2))`);
   assertEquals(outline(await decode("gzip", input)), ["hi"]);
 });
 
-testWith(["gzip"], "gzip goes on at the next member after a wrong CRC, and after a gap", async () => {
+testWith(["gzip"], "gzip resumes at the next member after a wrong CRC, and after a gap", async () => {
   const [one, two] = [await PEERS.gzip.pack("one\n"), await PEERS.gzip.pack("two\n")];
   const damaged = one.with(-5, 0);
   const records = await decode("gzip | lines", bytes(damaged, two));
@@ -108,7 +108,7 @@ testWith(["python"], "deflate reads zlib-wrapped data too", async () => {
   assertEquals(outline(await decode("deflate | lines", await PEERS.zlib.pack(TEXT))), LINES);
 });
 
-testWith(["zstd"], "zstd passes over skippable frames", async () => {
+testWith(["zstd"], "zstd skips skippable frames", async () => {
   const skippable = { $hex: "502a4d1803000000616263" };
   const input = bytes(skippable, await PEERS.zstd.pack("hi\n"), skippable);
   assertEquals(outline(await decode("zstd | lines", input)), ["hi"]);

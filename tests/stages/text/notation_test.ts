@@ -118,7 +118,7 @@ testWith(["tshark", "captures"], "hex reads tshark's dumps of a packet and of a 
   await assertReads("hex", await follow("hex"), bytes(...payloads));
 });
 
-Deno.test("hex names a mistake and its place, and goes on at the next line", async () => {
+Deno.test("hex reports an error with its position, and resumes at the next line", async () => {
   const records = await decode("hex | lines", "68 69 0a\n68 zz 0a\n79 0a\n");
   assertEquals(outline(records), ["hi", "!invalid", "!skipped", "hy"]);
   assertEquals([records[1].offset, records[1].message], [
@@ -192,7 +192,7 @@ Deno.test("the notations encode", async () => {
   assertEquals(await Promise.all(stages.map(encoded)), expected);
 });
 
-Deno.test("any jumble of tokens gives the same records however it is chunked", async () => {
+Deno.test("any sequence of tokens gives the same records however it is chunked", async () => {
   const tokens = [
     ..."0 1 a b ff 0x \\x \\ \n \r\n \r * / # : - , ' \" = h ( ) [ ] { data: ;base64, -----".split(" "),
     " ",

@@ -1,28 +1,28 @@
-/** What a compressed meta-block states before its commands (RFC 7932, sections 6, 7.3 and 9.2). */
+/** The header of a compressed meta-block, which defines its prefix codes (RFC 7932, sections 6, 7.3 and 9.2). */
 
-import { type Bits, Damage, type Paused } from "./bits.ts";
+import { type BitReader, BrotliError, type Resumable } from "./bit_reader.ts";
 import { type PrefixCode, readCode } from "./prefix_code.ts";
 import { BLOCK_SIZES, contextTable } from "./tables.ts";
 
-/** A number from 1 to 256. */
-function* readCount(bits: Bits): Paused<number> {
+/** Reads a number from 1 to 256. */
+function* readCount(bits: BitReader): Resumable<number> {
   if ((yield* bits.read(1)) === 0) return 1;
   const width = yield* bits.read(3);
   return (1 << width) + (yield* bits.read(width)) + 1;
 }
 
-/** Literals, commands and distances each come in blocks, whose type chooses their codes. */
-export class Blocks {
+/** Literals, commands and distances each come in blocks, whose type selects their prefix codes. */
+export class BlockSwitcher {
   types = 1;
   type = 0;
-  /** How many more the block has. If it is the only one, this never comes to zero. */
+  /** How many symbols remain in the block. With a single block type this is negative, so it never reaches zero. */
   left = -1;
   #previous = 1;
   #typeCode!: PrefixCode;
   #sizeCode!: PrefixCode;
 
-  static *read(bits: Bits): Paused<Blocks> {
-    const blocks = new Blocks();
+  static *read(bits: BitReader): Resumable<BlockSwitcher> {
+    const blocks = new BlockSwitcher();
     if ((blocks.types = yield* readCount(bits)) === 1) return blocks;
     blocks.#typeCode = yield* readCode(bits, blocks.types + 2);
     blocks.#sizeCode = yield* readCode(bits, BLOCK_SIZES.widths.length);
@@ -31,7 +31,7 @@ export class Blocks {
   }
 
   /** Begins the next block. */
-  *next(bits: Bits): Paused {
+  *next(bits: BitReader): Resumable {
     const symbol = yield* bits.readSymbol(this.#typeCode);
     const type = symbol === 0 ? this.#previous : symbol === 1 ? (this.type + 1) % this.types : symbol - 2;
     this.#previous = this.type;
@@ -39,7 +39,7 @@ export class Blocks {
     yield* this.#readSize(bits);
   }
 
-  *#readSize(bits: Bits): Paused {
+  *#readSize(bits: BitReader): Resumable {
     const range = yield* bits.readSymbol(this.#sizeCode);
     this.left = BLOCK_SIZES.firsts[range] + (yield* bits.read(BLOCK_SIZES.widths[range]));
   }
@@ -53,8 +53,8 @@ function undoMoveToFront(ranks: number[], count: number): number[] {
   });
 }
 
-/** How many codes there are, and which of them each context has. */
-function* readContextMap(bits: Bits, contexts: number): Paused<{ count: number; map: number[] }> {
+/** Reads the number of prefix codes, and the index of the code for each context. */
+function* readContextMap(bits: BitReader, contexts: number): Resumable<{ count: number; map: number[] }> {
   const count = yield* readCount(bits);
   const map = Array<number>(contexts).fill(0);
   if (count === 1) return { count, map };
@@ -64,37 +64,41 @@ function* readContextMap(bits: Bits, contexts: number): Paused<{ count: number; 
     const symbol = yield* bits.readSymbol(code);
     if (symbol > runSymbols) map[at++] = symbol - runSymbols;
     else at += (1 << symbol) + (yield* bits.read(symbol));
-    if (at > contexts) throw new Damage("a run of zeros goes beyond its context map");
+    if (at > contexts) throw new BrotliError("a run of zeros goes beyond its context map");
   }
   return { count, map: (yield* bits.read(1)) ? undoMoveToFront(map, count) : map };
 }
 
-function* readCodeList(bits: Bits, count: number, alphabet: number): Paused<PrefixCode[]> {
+function* readCodeList(bits: BitReader, count: number, alphabet: number): Resumable<PrefixCode[]> {
   const codes: PrefixCode[] = [];
   while (codes.length < count) codes.push(yield* readCode(bits, alphabet));
   return codes;
 }
 
-export interface Codes {
-  literalBlocks: Blocks;
-  commandBlocks: Blocks;
-  distanceBlocks: Blocks;
-  /** The low bits of a distance that its symbol holds, and how many distances have a symbol to themselves. */
+export interface MetaBlockCodes {
+  literalBlocks: BlockSwitcher;
+  commandBlocks: BlockSwitcher;
+  distanceBlocks: BlockSwitcher;
+  /** NPOSTFIX: how many low bits of a distance its symbol holds. */
   postfix: number;
+  /** NDIRECT: how many distances have a symbol of their own. */
   direct: number;
-  /** For each type of literal block. */
+  /** The context lookup table for each type of literal block. */
   contextTables: Uint8Array[];
-  /** For each type of block: 64 for literals, 1 for commands, and 4 for distances, by context. */
+  /**
+   * Prefix codes by block type and context. Each type has 64 contexts for literals, 1 for commands, 4 for
+   * distances.
+   */
   literals: PrefixCode[];
   commands: PrefixCode[];
   distances: PrefixCode[];
 }
 
-/** A stream with a large window has more distance symbols. */
-export function* readCodes(bits: Bits, isLarge: boolean): Paused<Codes> {
-  const literalBlocks = yield* Blocks.read(bits);
-  const commandBlocks = yield* Blocks.read(bits);
-  const distanceBlocks = yield* Blocks.read(bits);
+/** Reads the header. A stream with a large window has more distance symbols. */
+export function* readCodes(bits: BitReader, isLarge: boolean): Resumable<MetaBlockCodes> {
+  const literalBlocks = yield* BlockSwitcher.read(bits);
+  const commandBlocks = yield* BlockSwitcher.read(bits);
+  const distanceBlocks = yield* BlockSwitcher.read(bits);
   const postfix = yield* bits.read(2);
   const direct = (yield* bits.read(4)) << postfix;
   const contextTables: Uint8Array[] = [];

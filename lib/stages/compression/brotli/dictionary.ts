@@ -1,10 +1,13 @@
-/** References to the dictionary: a word, and one of 121 ways to change it (RFC 7932, section 8 and appendix B). */
+/** References to the static dictionary: a word and one of 121 transforms (RFC 7932, section 8 and appendix B). */
 
 import { concat, utf8 } from "../../../core/bytes.ts";
-import { Damage } from "./bits.ts";
-import { SHORTEST_WORD, WORD_BITS, wordAt } from "./words.ts";
+import { BrotliError } from "./bit_reader.ts";
+import { MIN_WORD_BYTES, WORD_BITS, wordAt } from "./words.ts";
 
-/** Braces stand for the word: `{+2}` lacks its first two bytes and `{-2}` its last; `{Word}` and `{WORD}` have capitals. */
+/**
+ * Braces stand for the word: `{+2}` lacks its first two bytes and `{-2}` its last; `{Word}` and `{WORD}` have
+ * capitals.
+ */
 // deno-fmt-ignore
 const TRANSFORMS = [
   "{}", "{} ", " {} ", "{+1}", "{Word} ", "{} the ", " {}", "s {} ", "{} of ", "{Word}", "{} and ", "{+2}",
@@ -24,7 +27,7 @@ const TRANSFORMS = [
 
 type Transform = (word: Uint8Array) => Uint8Array;
 
-/** The format's rough way to make the UTF-8 character at `at` a capital. It gives the place of the next. */
+/** The format's approximate upper-casing of the UTF-8 character at `at`. Returns the offset of the next character. */
 function capitalise(word: Uint8Array, at: number): number {
   const size = word[at] < 0xc0 ? 1 : word[at] < 0xe0 ? 2 : 3;
   if (size > 1 || (word[at] >= 0x61 && word[at] <= 0x7a)) word[at + size - 1] ^= size === 3 ? 5 : 32;
@@ -44,12 +47,12 @@ function parseTransform(text: string): Transform {
 
 const transforms: Transform[] = [];
 
-/** The bytes for a copy of this length, whose distance goes `beyond` past the output. */
-export function dictionaryWord(length: number, beyond: number): Uint8Array {
+/** The transformed word for a copy of this length. `wordId` is how far its distance reaches past the window. */
+export function dictionaryWord(length: number, wordId: number): Uint8Array {
   const count = 1 << WORD_BITS[length];
-  const transform = Math.floor(beyond / count);
-  if (length < SHORTEST_WORD || length >= WORD_BITS.length || transform >= TRANSFORMS.length) {
-    throw new Damage("it refers to something that is neither earlier output nor in the dictionary");
+  const transform = Math.floor(wordId / count);
+  if (length < MIN_WORD_BYTES || length >= WORD_BITS.length || transform >= TRANSFORMS.length) {
+    throw new BrotliError("it refers to something that is neither earlier output nor in the dictionary");
   }
-  return (transforms[transform] ??= parseTransform(TRANSFORMS[transform]))(wordAt(length, beyond % count));
+  return (transforms[transform] ??= parseTransform(TRANSFORMS[transform]))(wordAt(length, wordId % count));
 }

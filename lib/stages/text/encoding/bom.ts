@@ -2,7 +2,7 @@
 
 import { startsWith } from "../../../core/bytes.ts";
 
-/** The mark of one encoding. */
+/** The BOM of one encoding. */
 export interface Bom {
   encoding: string;
   /** Bytes in a code unit. */
@@ -20,15 +20,15 @@ const BOMS: readonly Bom[] = [
 ];
 
 /**
- * The mark that the bytes begin with, or null. It is undefined if more bytes could change the answer, unless
- * these are the `last`. The mark of the `expected` encoding wins where two fit.
+ * The BOM that the bytes begin with, or null if there is none. Returns undefined if the input has not `ended` and
+ * more bytes could change the answer. Where two BOMs match, that of the `expected` encoding wins.
  */
-export function findBom(bytes: Uint8Array, last: boolean, expected?: string): Bom | null | undefined {
-  const own = BOMS.find(({ encoding }) => encoding === expected);
-  if (own && startsWith(bytes, own.bytes)) return own;
+export function findBom(bytes: Uint8Array, ended: boolean, expected?: string): Bom | null | undefined {
+  const expectedBom = BOMS.find(({ encoding }) => encoding === expected);
+  if (expectedBom && startsWith(bytes, expectedBom.bytes)) return expectedBom;
   for (const bom of BOMS) {
     if (startsWith(bytes, bom.bytes)) return bom;
-    if (!last && startsWith(bom.bytes, bytes)) return undefined;
+    if (!ended && startsWith(bom.bytes, bytes)) return undefined;
   }
   return null;
 }

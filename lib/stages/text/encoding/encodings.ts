@@ -1,26 +1,35 @@
-/** Text encodings by name. `TextDecoder` has most; it lacks UTF-32, and takes ASCII and Latin-1 for windows-1252. */
+/** Text encodings by name. `TextDecoder` has most; it lacks UTF-32, and treats ASCII and Latin-1 as windows-1252. */
 
 import { utf8, viewOf } from "../../../core/bytes.ts";
 import { UsageError } from "../../../core/errors.ts";
 import { didYouMean } from "../../../core/suggest.ts";
 
-/** One encoding, both ways. */
+/** The decoder and encoder of one text encoding. */
 export interface Encoding {
   name: string;
   /** Bytes in a code unit. No character takes more than four bytes. */
   unit: number;
-  /** The text of whole, valid characters; otherwise undefined. */
+  /** The text, or undefined unless the bytes are all complete and valid characters. */
   decode(bytes: Uint8Array): string | undefined;
   /** Like `decode`, but with U+FFFD in place of invalid bytes. */
   decodeLossy(bytes: Uint8Array): string;
-  /** Whether the bytes are the beginning of one character. */
+  /** Whether the bytes are an incomplete character. */
   isUnfinished(bytes: Uint8Array): boolean;
   /** Throws a UsageError for a character that the encoding lacks. */
   encode(text: string): Uint8Array;
 }
 
-const COMMON = ["utf-8", "utf-16le", "utf-16be", "utf-32le", "utf-32be", "ascii", "latin1", "windows-1252"];
-const OTHERS = [
+const COMMON_NAMES = [
+  "utf-8",
+  "utf-16le",
+  "utf-16be",
+  "utf-32le",
+  "utf-32be",
+  "ascii",
+  "latin1",
+  "windows-1252",
+];
+const OTHER_NAMES = [
   "windows-1251",
   "iso-8859-15",
   "koi8-r",
@@ -59,7 +68,7 @@ function fromCodePoints(points: Uint8Array | Uint32Array): string {
 /** An encoder made by decoding every sequence of one or two bytes, on first use. */
 function tableEncoder(name: string, decode: Encoding["decode"]): Encoding["encode"] {
   const table = new Map<string, number[]>();
-  const learn = (...bytes: number[]) => {
+  const addEntry = (...bytes: number[]) => {
     const char = decode(Uint8Array.from(bytes));
     if (char !== undefined && !table.has(char)) table.set(char, bytes);
     return char !== undefined;
@@ -71,17 +80,17 @@ function tableEncoder(name: string, decode: Encoding["decode"]): Encoding["encod
   };
   return (text) => {
     for (let first = table.size > 0 ? 256 : 0; first < 256; first++) {
-      if (!learn(first)) { for (let second = 0x40; second < 256; second++) learn(first, second); }
+      if (!addEntry(first)) { for (let second = 0x40; second < 256; second++) addEntry(first, second); }
     }
     return Uint8Array.from([...text].flatMap(lookUp));
   };
 }
 
-function singleByte(name: string, highest: number): Encoding {
+function singleByte(name: string, maxByte: number): Encoding {
   const decode = (bytes: Uint8Array) =>
-    bytes.every((byte) => byte <= highest) ? fromCodePoints(bytes) : undefined;
+    bytes.every((byte) => byte <= maxByte) ? fromCodePoints(bytes) : undefined;
   const decodeLossy = (bytes: Uint8Array) =>
-    fromCodePoints(Uint32Array.from(bytes, (byte) => byte <= highest ? byte : REPLACEMENT_CHARACTER));
+    fromCodePoints(Uint32Array.from(bytes, (byte) => byte <= maxByte ? byte : REPLACEMENT_CHARACTER));
   return {
     name,
     unit: 1,
@@ -92,17 +101,19 @@ function singleByte(name: string, highest: number): Encoding {
   };
 }
 
-function unitBytes(units: number[], unit: number, little: boolean): Uint8Array {
+function unitBytes(units: number[], unit: number, littleEndian: boolean): Uint8Array {
   const bytes = new Uint8Array(units.length * unit);
-  return bytes.map((_, i) => units[Math.floor(i / unit)] >> 8 * (little ? i % unit : unit - 1 - i % unit));
+  return bytes.map((_, i) =>
+    units[Math.floor(i / unit)] >> 8 * (littleEndian ? i % unit : unit - 1 - i % unit)
+  );
 }
 
 function utf32(name: string): Encoding {
-  const little = name.endsWith("le");
+  const littleEndian = name.endsWith("le");
   const isCharacter = (point: number) => point <= 0x10ffff && (point < 0xd800 || point > 0xdfff);
   const codePoints = (bytes: Uint8Array) => {
     const view = viewOf(bytes);
-    return new Uint32Array(Math.floor(bytes.length / 4)).map((_, i) => view.getUint32(i * 4, little));
+    return new Uint32Array(Math.floor(bytes.length / 4)).map((_, i) => view.getUint32(i * 4, littleEndian));
   };
   return {
     name,
@@ -116,7 +127,7 @@ function utf32(name: string): Encoding {
     decodeLossy: (bytes) =>
       fromCodePoints(codePoints(bytes).map((point) => isCharacter(point) ? point : REPLACEMENT_CHARACTER)),
     isUnfinished: (bytes) => bytes.length < 4,
-    encode: (text) => unitBytes(Array.from(text, (char) => char.codePointAt(0)!), 4, little),
+    encode: (text) => unitBytes(Array.from(text, (char) => char.codePointAt(0)!), 4, littleEndian),
   };
 }
 
@@ -128,7 +139,8 @@ function builtIn(label: string): Encoding {
   const decode = (bytes: Uint8Array) => {
     const text = lenient.decode(bytes);
     if (!text.includes("\ufffd")) return text;
-    // An exception is slow, so it is risked only where U+FFFD could have been sent: in UTF-8, -16 or GB18030.
+    // The strict decoder throws, which is slow. Run it only if the input could contain a real U+FFFD, whose
+    // encodings in UTF-8, UTF-16 and GB18030 include these bytes.
     if (!bytes.some((byte) => byte === 0xbd || byte === 0xfd || byte === 0xa4)) return undefined;
     try {
       return strict.decode(bytes);
@@ -152,26 +164,30 @@ function builtIn(label: string): Encoding {
   };
 }
 
-function make(label: string): Encoding {
-  const squeeze = (name: string) => name.toLowerCase().replace(/[-_ ]/g, "");
-  const squeezed = squeeze(label);
-  const name = Object.hasOwn(ALIASES, squeezed)
-    ? ALIASES[squeezed]
-    : [...COMMON, ...OTHERS].find((known) => squeeze(known) === squeezed) ?? label;
-  if (name.startsWith("utf-32") && COMMON.includes(name)) return utf32(name);
+function createEncoding(label: string): Encoding {
+  const normalize = (name: string) => name.toLowerCase().replace(/[-_ ]/g, "");
+  const normalized = normalize(label);
+  const name = Object.hasOwn(ALIASES, normalized)
+    ? ALIASES[normalized]
+    : [...COMMON_NAMES, ...OTHER_NAMES].find((known) => normalize(known) === normalized) ?? label;
+  if (name.startsWith("utf-32") && COMMON_NAMES.includes(name)) return utf32(name);
   if (name === "ascii" || name === "latin1") return singleByte(name, name === "ascii" ? 0x7f : 0xff);
   try {
     return builtIn(name);
   } catch {
-    const advice = didYouMean(label, [...COMMON, ...OTHERS], `; common ones are ${COMMON.join(", ")}`);
+    const advice = didYouMean(
+      label,
+      [...COMMON_NAMES, ...OTHER_NAMES],
+      `; common ones are ${COMMON_NAMES.join(", ")}`,
+    );
     throw new UsageError(`Unknown encoding "${label}"${advice}`);
   }
 }
 
-const made = new Map<string, Encoding>();
+const cache = new Map<string, Encoding>();
 
 /** The encoding with this name. Throws a UsageError if there is none. */
 export function findEncoding(label: string): Encoding {
-  if (!made.has(label)) made.set(label, make(label));
-  return made.get(label)!;
+  if (!cache.has(label)) cache.set(label, createEncoding(label));
+  return cache.get(label)!;
 }

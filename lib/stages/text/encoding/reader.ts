@@ -7,39 +7,45 @@ import type { ByteSink } from "../../../engine/stage/link.ts";
 import { findBom } from "./bom.ts";
 import { type Encoding, findEncoding } from "./encodings.ts";
 
-const LONGEST_CHARACTER = 4;
-const WINDOW = 64 * 1024;
+const MAX_CHARACTER_BYTES = 4;
+const MAX_SLICE_BYTES = 64 * 1024;
+/** A longer run of invalid bytes is reported as several problems. */
+const MAX_INVALID_RUN_BYTES = 64;
 const REPLACEMENT = utf8("\ufffd");
 
-/** The characters in the first `most` bytes, less an unfinished one; undefined if they are not all valid. */
-function decodeStart(
+/** Decodes the first `maxBytes` bytes, except for an incomplete last character. Returns undefined if any is invalid. */
+function decodePrefix(
   encoding: Encoding,
   bytes: Uint8Array,
-  most: number,
+  maxBytes: number,
 ): { text: string; length: number } | undefined {
-  const longest = Math.min(most, bytes.length - bytes.length % encoding.unit);
-  for (let length = longest; length > Math.max(longest - LONGEST_CHARACTER, 0); length -= encoding.unit) {
+  const maxLength = Math.min(maxBytes, bytes.length - bytes.length % encoding.unit);
+  for (
+    let length = maxLength;
+    length > Math.max(maxLength - MAX_CHARACTER_BYTES, 0);
+    length -= encoding.unit
+  ) {
     const text = encoding.decode(bytes.subarray(0, length));
     if (text !== undefined) return { text, length };
   }
 }
 
-function cutShort(encoding: Encoding, bytes: Uint8Array): DataError {
+function truncatedError(encoding: Encoding, bytes: Uint8Array): DataError {
   return new DataError("truncated", `The ${encoding.name} text ends inside a character: ${spacedHex(bytes)}`);
 }
 
-/** The error for a message that `encoding` refuses, whose text begins at `at`. */
+/** The error for bytes that `encoding` cannot decode. The text begins at offset `at`. */
 export function whyInvalid(encoding: Encoding, bytes: Uint8Array, at: number): DataError {
-  for (let window = WINDOW; window >= LONGEST_CHARACTER;) {
-    const valid = decodeStart(encoding, bytes.subarray(at), window);
+  for (let sliceBytes = MAX_SLICE_BYTES; sliceBytes >= MAX_CHARACTER_BYTES;) {
+    const valid = decodePrefix(encoding, bytes.subarray(at), sliceBytes);
     if (valid) at += valid.length;
-    else window /= 2;
+    else sliceBytes /= 2;
   }
   const rest = bytes.subarray(at);
-  if (rest.length < LONGEST_CHARACTER && encoding.isUnfinished(rest)) return cutShort(encoding, rest);
+  if (rest.length < MAX_CHARACTER_BYTES && encoding.isUnfinished(rest)) return truncatedError(encoding, rest);
   return new DataError(
     "invalid",
-    `Not valid ${encoding.name} at byte ${at}: ${spacedHex(rest, LONGEST_CHARACTER)}`,
+    `Not valid ${encoding.name} at byte ${at}: ${spacedHex(rest, MAX_CHARACTER_BYTES)}`,
   );
 }
 
@@ -64,31 +70,31 @@ export function decodeText(bytes: Uint8Array, fallback: Encoding, lossy = false)
   return { text, encoding, body };
 }
 
-/** Reads a stream of text. Bytes that are not valid are a problem, and U+FFFD keeps their place. */
+/** Reads a stream of text. Invalid bytes are reported as a problem and replaced with U+FFFD. */
 export class TextStreamReader implements Reader {
   #encoding: Encoding | undefined;
-  /** How much to try at once. It shrinks to close in on a bad byte. */
-  #window = WINDOW;
-  /** The run of bad bytes that ends at the position. */
-  #bad = EMPTY;
+  /** How many bytes to decode at once. It is halved to locate an invalid byte. */
+  #sliceBytes = MAX_SLICE_BYTES;
+  /** The invalid bytes just before the read position, not yet reported. */
+  #invalid = EMPTY;
 
-  constructor(readonly named: Encoding, readonly input: Input, readonly output: ByteSink) {}
+  constructor(readonly fallback: Encoding, readonly input: Input, readonly output: ByteSink) {}
 
   step(): boolean {
     const { input } = this;
     const encoding = this.#encoding;
     if (encoding === undefined) return this.#readBom();
-    const valid = decodeStart(encoding, input.unread, this.#window);
+    const valid = decodePrefix(encoding, input.unread, this.#sliceBytes);
     if (valid) {
-      this.#reportBad();
+      this.#reportInvalid();
       input.take(valid.length);
-      this.#window = Math.min(this.#window * 2, WINDOW);
+      this.#sliceBytes = Math.min(this.#sliceBytes * 2, MAX_SLICE_BYTES);
       this.output.write(utf8(valid.text));
-    } else if (input.available < LONGEST_CHARACTER && encoding.isUnfinished(input.unread)) return false;
-    else if (this.#window > LONGEST_CHARACTER) this.#window /= 2;
+    } else if (input.available < MAX_CHARACTER_BYTES && encoding.isUnfinished(input.unread)) return false;
+    else if (this.#sliceBytes > MAX_CHARACTER_BYTES) this.#sliceBytes /= 2;
     else {
-      if (this.#bad.length >= 64) this.#reportBad();
-      this.#bad = concat([this.#bad, input.take(encoding.unit)]);
+      if (this.#invalid.length >= MAX_INVALID_RUN_BYTES) this.#reportInvalid();
+      this.#invalid = concat([this.#invalid, input.take(encoding.unit)]);
     }
     return true;
   }
@@ -96,8 +102,8 @@ export class TextStreamReader implements Reader {
   end(): void {
     const { input } = this;
     while (input.available > 0 && this.step());
-    this.#reportBad();
-    if (input.available > 0) input.reject(input.available, cutShort(this.#encoding!, input.unread));
+    this.#reportInvalid();
+    if (input.available > 0) input.reject(input.available, truncatedError(this.#encoding!, input.unread));
   }
 
   gap(): void {
@@ -106,19 +112,19 @@ export class TextStreamReader implements Reader {
   }
 
   #readBom(): boolean {
-    const { input, named } = this;
-    const bom = findBom(input.unread, input.ended, named.name);
+    const { input, fallback } = this;
+    const bom = findBom(input.unread, input.ended, fallback.name);
     if (bom === undefined) return false;
-    this.#encoding = bom ? findEncoding(bom.encoding) : named;
+    this.#encoding = bom ? findEncoding(bom.encoding) : fallback;
     input.take(bom?.bytes.length ?? 0);
     input.parent.addHeader({ encoding: this.#encoding.name });
     return true;
   }
 
-  #reportBad(): void {
-    const bytes = this.#bad;
+  #reportInvalid(): void {
+    const bytes = this.#invalid;
     if (bytes.length === 0) return;
-    this.#bad = EMPTY;
+    this.#invalid = EMPTY;
     const error = new DataError("invalid", `Not valid ${this.#encoding!.name}: ${spacedHex(bytes)}`);
     this.input.report(error, { offset: this.input.offset - bytes.length, size: bytes.length, bytes });
     this.output.write(REPLACEMENT);

@@ -1,10 +1,10 @@
 /** Bytes as a list of numbers, the way that languages print an array. */
 
 import type { NotationReader } from "./notation.ts";
-import { Mistake, type Scanner } from "./scanner.ts";
+import { NotationError, type Scanner } from "./scanner.ts";
 
 const NUMBER = /-?(?:0x[\da-f]{1,8}|\d{1,10})/iy;
-/** A name before the list, with any length: `new`, `byte[4]`, `Uint8Array(4)`. */
+/** A name before the list, with an optional length: `new`, `byte[4]`, `Uint8Array(4)`. */
 const NAME = /[a-z_][\w.]{0,63}(?:\(\d{1,10}\)(?= ?\[)|\[\d{0,10}\](?= ?[={]))?/iy;
 // deno-lint-ignore no-control-regex
 const SEPARATORS = /[\s,;:=|()[\]{}<>"'\x00\x1a]+/y;
@@ -15,9 +15,8 @@ const UNFINISHED = /-?[\w.]*$|[a-z_][\w.]*[[(]\d*(?:[\])] ?)?$/iy;
 export class ByteListReader implements NotationReader {
   #bytes: number[] = [];
   #afterNumber = false;
-  /** Whether there have been names, and whether there have been numbers. */
-  #named = false;
-  #begun = false;
+  #seenName = false;
+  #seenNumber = false;
 
   constructor(readonly emit: (bytes: Uint8Array) => void) {}
 
@@ -27,8 +26,8 @@ export class ByteListReader implements NotationReader {
       this.#afterNumber = false;
       return true;
     }
-    if (text.waitsFor(UNFINISHED)) return false;
-    if (!this.#begun && text.take(NAME)) return this.#named = true;
+    if (text.needsMore(UNFINISHED)) return false;
+    if (!this.#seenNumber && text.take(NAME)) return this.#seenName = true;
     const start = text.at;
     const number = this.#afterNumber ? undefined : text.take(NUMBER);
     this.#afterNumber = false;
@@ -36,16 +35,16 @@ export class ByteListReader implements NotationReader {
     const value = number[0] === "-" ? -Number(number.slice(1)) : Number(number);
     if (value < -128 || value > 255) {
       text.at = start;
-      throw new Mistake(`${number} is not a byte, which is from -128 to 255`);
+      throw new NotationError(`${number} is not a byte, which is from -128 to 255`);
     }
     this.#bytes.push(value);
-    return this.#begun = this.#afterNumber = true;
+    return this.#seenNumber = this.#afterNumber = true;
   }
 
-  flush(last: boolean): void {
+  flush(ended: boolean): void {
     if (this.#bytes.length > 0) this.emit(Uint8Array.from(this.#bytes.splice(0)));
-    if (!last || this.#begun || !this.#named) return;
-    this.#named = false;
-    throw new Mistake("there are words, but no numbers");
+    if (!ended || this.#seenNumber || !this.#seenName) return;
+    this.#seenName = false;
+    throw new NotationError("there are words, but no numbers");
   }
 }

@@ -2,38 +2,38 @@
 
 import { concat } from "../../../core/bytes.ts";
 
-/** A row, taken apart. */
-export interface Row {
-  /** Its digits, in a radix that the row alone does not tell. */
+/** A parsed row. */
+export interface DumpRow {
+  /** The offset's digits. Their radix cannot be told from one row. */
   offset: string;
   bytes: Uint8Array;
-  /** Whether it has 16-bit words, as plain `hexdump` and `od` print, which pad an odd byte with a zero. */
+  /** Whether the row has 16-bit words, as plain `hexdump` and `od` print, which pad an odd byte with a zero. */
   words: boolean;
-  /** Whether its text column shows that the bytes of each group are reversed (`xxd -e`), or that they are not. */
+  /** Whether the bytes of each group are reversed (`xxd -e`). Undefined if no text column shows it either way. */
   reversed?: boolean;
-  /** Whether it could not just as well be plain hex that begins with a long group. */
+  /** Whether the line is certainly a dump row, and not plain hex that begins with a long group. */
   certain: boolean;
   /** Whether what follows the groups cannot be their text column. */
-  misfit?: boolean;
+  columnMismatch?: boolean;
 }
 
 const OFFSET = /^\s*(?:0x)?([\da-f]{4,16})h?(:(?=\s)|\s*\||(?=\s|$))/i;
 const GROUP = /(\s+|-)(?:0x)?([\da-f]{2,16})(?=[\s|-]|$)/giy;
 /** The width of the offsets that plain `hexdump` and `od` print. No other dump has it. */
-const UNIX_WIDTH = 7;
+const UNIX_OFFSET_DIGITS = 7;
 const SPACE = 0x20;
-/** The most characters in a text column that stand for no byte: bars round it, and spaces within. */
-const COLUMN_MARKS = 4;
+/** The maximum number of characters in a text column that stand for no byte: enclosing bars and inner spaces. */
+const MAX_COLUMN_EXTRA_CHARS = 4;
 
 interface Group {
   digits: string;
-  /** How many characters part it from what comes before. */
+  /** The number of separator characters before the group. */
   gap: number;
   end: number;
 }
 
-/** Whether a text column is how these bytes would be shown. Dumps differ over spaces, so those do not count. */
-function shows(column: string, bytes: Uint8Array): boolean {
+/** Whether a text column matches these bytes. Spaces are ignored, since dump tools differ in how they print them. */
+function matchesColumn(column: string, bytes: Uint8Array): boolean {
   const shown = column.replace(/^\|(.*)\|$|^>(.*)<$/, "$1$2").replaceAll(" ", "");
   let at = 0;
   for (const byte of bytes) {
@@ -58,7 +58,7 @@ function octalAsHex({ digits, ...group }: Group): Group {
   };
 }
 
-/** The groups that look like the first one, up to a wide gap. The last few may yet be the text column. */
+/** The groups that look like the first one, up to a wide gap. The last few may turn out to be the text column. */
 function readGroups(rest: string, unix: boolean): Group[] {
   const groups: Group[] = [];
   for (const match of rest.matchAll(GROUP)) {
@@ -74,32 +74,32 @@ function readGroups(rest: string, unix: boolean): Group[] {
   return groups;
 }
 
-/** Text such as "cafe" looks like a group, so a row ends where what is left shows the bytes before it. */
+/** Text such as "cafe" looks like a group, so the groups end where the rest of the line matches the bytes before it. */
 function findColumn(
   rest: string,
   groups: Group[],
-  usual: boolean,
-): Pick<Row, "bytes" | "reversed"> | undefined {
+  likelyReversed: boolean,
+): Pick<DumpRow, "bytes" | "reversed"> | undefined {
   for (let [length, size] = [1, 0]; length <= groups.length; length++) {
     const { digits, end } = groups[length - 1];
     size += digits.length / 2;
-    // A web page may have closed up the gap before the column, but the gap is our only guard in a short row.
+    // A web page may have collapsed the gap before the column, but in a short row the gap is the only evidence.
     if (!rest.startsWith("  ", end) && length < 4) continue;
     const column = rest.slice(end).trim();
-    if (column.length > size + COLUMN_MARKS) continue;
-    for (const reversed of [usual, !usual]) {
+    if (column.length > size + MAX_COLUMN_EXTRA_CHARS) continue;
+    for (const reversed of [likelyReversed, !likelyReversed]) {
       const bytes = bytesOf(groups.slice(0, length), reversed);
-      if (shows(column, bytes)) return { bytes, reversed };
+      if (matchesColumn(column, bytes)) return { bytes, reversed };
     }
   }
 }
 
-/** Takes a line apart if it can be a row. `reversed` is what earlier rows showed. */
-export function parseRow(line: string, reversed: boolean): Row | undefined {
+/** Parses a line if it can be a row. `reversed` is the byte order of the earlier rows. */
+export function parseRow(line: string, reversed: boolean): DumpRow | undefined {
   const [lead, offset, mark] = OFFSET.exec(line) ?? [];
   if (lead === undefined) return undefined;
   const rest = line.slice(lead.length).trimEnd();
-  const unix = offset.length === UNIX_WIDTH && !mark;
+  const unix = offset.length === UNIX_OFFSET_DIGITS && !mark;
   const groups = readGroups(rest, unix);
   if (groups.length === 0) {
     return rest ? undefined : { offset, bytes: new Uint8Array(), words: false, certain: false };
@@ -111,11 +111,12 @@ export function parseRow(line: string, reversed: boolean): Row | undefined {
 
   const bytes = bytesOf(groups, reversed || words);
   const bytewise = groups[0].digits.length === 2;
-  const setOff = groups[0].gap > 1 || offset.length === 6;
+  const offsetStandsApart = groups[0].gap > 1 || offset.length === 6;
   const certain = Boolean(mark) || (unix && offset[0] === "0") ||
-    (bytewise && (groups.length >= 16 ? offset.endsWith("0") : setOff && /^0+$/.test(offset)));
-  // A column that shows other characters may have been mangled, but one of another length is not these bytes'.
+    (bytewise && (groups.length >= 16 ? offset.endsWith("0") : offsetStandsApart && /^0+$/.test(offset)));
+  // A text column with other characters may have been mangled, but one of the wrong length belongs to other bytes.
   const { length } = rest.slice(groups.at(-1)!.end).replace(/^\s*(?:(?:#|\/\/|;).*)?/, "");
-  const misfit = length > 0 && (length * 2 < bytes.length || length > bytes.length * 3 + COLUMN_MARKS);
-  return { offset, bytes, words, certain, misfit };
+  const columnMismatch = length > 0 &&
+    (length * 2 < bytes.length || length > bytes.length * 3 + MAX_COLUMN_EXTRA_CHARS);
+  return { offset, bytes, words, certain, columnMismatch };
 }

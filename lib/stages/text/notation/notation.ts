@@ -1,4 +1,4 @@
-/** What the stages share that read bytes written out as text: `base64`, `hex` and `bytelist`. */
+/** Shared by the stages that read bytes written out as text: `base64`, `hex` and `bytelist`. */
 
 import { concat } from "../../../core/bytes.ts";
 import { DataError } from "../../../core/errors.ts";
@@ -7,35 +7,35 @@ import type { Input, Reader } from "../../../engine/stage/input.ts";
 import type { ByteSink } from "../../../engine/stage/link.ts";
 import { giveNoMessage } from "../../../engine/stage/no_message.ts";
 import { type AsciiLayout, asciiLayout, asciiText } from "./ascii.ts";
-import { Mistake, Scanner } from "./scanner.ts";
+import { NotationError, Scanner, type TextPosition } from "./scanner.ts";
 
-/** One way to write bytes as text. It is made for one stream or message, and gives its bytes to `emit`. */
+/** One way to write bytes as text. It creates a reader for one stream or message, which passes bytes to `emit`. */
 export type Notation = (emit: (bytes: Uint8Array) => void, limits: Limits) => NotationReader;
 
-/** Both methods throw a {@linkcode Mistake} for what does not fit, and forget any unfinished byte. */
+/** Both methods throw a {@linkcode NotationError} for invalid text, and discard any incomplete byte. */
 export interface NotationReader {
-  /** Reads some of the text. False means that it must see more first, which is never more than a short line. */
+  /** Reads some of the text. Returns false if it needs more text first, which is at most one short line. */
   step(text: Scanner): boolean;
-  /** Emits the bytes that it has gathered, and with `last` the unfinished ones too. */
-  flush(last: boolean): void;
+  /** Emits the buffered bytes. Once the text has `ended`, that includes an incomplete last group. */
+  flush(ended: boolean): void;
 }
 
-/** The most bytes of a stream that become one string. */
-const WINDOW = 64 * 1024;
+/** The maximum number of bytes of a stream that are converted to a string at once. */
+const MAX_SLICE_BYTES = 64 * 1024;
 
-/** Reads as far as it can, and returns the mistake that stopped it, if any. */
-function scan(reader: NotationReader, text: Scanner): Mistake | undefined {
+/** Reads as far as possible, and returns the error that stopped the reader, if any. */
+function scan(reader: NotationReader, text: Scanner): NotationError | undefined {
   try {
     while (!text.done && reader.step(text));
-    reader.flush(text.last);
+    reader.flush(text.ended);
   } catch (error) {
-    if (!(error instanceof Mistake)) throw error;
+    if (!(error instanceof NotationError)) throw error;
     reader.flush(false);
     return error;
   }
 }
 
-function invalid(name: string, { reason }: Mistake, { line, column }: Scanner["place"]): DataError {
+function toDataError(name: string, { reason }: NotationError, { line, column }: TextPosition): DataError {
   return new DataError("invalid", `Not valid ${name} at line ${line}, column ${column}: ${reason}`);
 }
 
@@ -46,27 +46,27 @@ export function decodeNotation(
   bytes: Uint8Array,
   limits: Limits,
 ): Uint8Array {
-  const pieces: Uint8Array[] = [];
+  const chunks: Uint8Array[] = [];
   let size = 0;
-  const reader = notation((piece) => {
-    if ((size += piece.length) > limits.message) throw overLimit(`What the ${name} holds`, limits, "message");
-    pieces.push(piece);
+  const reader = notation((chunk) => {
+    if ((size += chunk.length) > limits.message) throw overLimit(`What the ${name} holds`, limits, "message");
+    chunks.push(chunk);
   }, limits);
   const layout = asciiLayout(bytes, true)!;
   const text = new Scanner(asciiText(bytes.subarray(layout.bom), layout), true);
-  const mistake = scan(reader, text);
-  if (mistake) throw invalid(name, mistake, text.place);
-  return concat(pieces);
+  const error = scan(reader, text);
+  if (error) throw toDataError(name, error, text.position);
+  return concat(chunks);
 }
 
-/** Reads a stream as it arrives. After a mistake it goes on at the next line. */
+/** Reads a stream as it arrives. After an error it resumes at the next line. */
 export class NotationStreamReader implements Reader {
   readonly #reader: NotationReader;
   #layout: AsciiLayout | undefined;
-  #place = { line: 1, column: 1 };
+  #position = { line: 1, column: 1 };
   #skippingLine = false;
-  #mistaken = false;
-  #outcome: "nothing" | "mistakes" | "bytes" = "nothing";
+  #afterError = false;
+  #outcome: "nothing" | "errors" | "bytes" = "nothing";
 
   constructor(notation: Notation, readonly input: Input, readonly output: ByteSink) {
     this.#reader = notation((bytes) => {
@@ -82,19 +82,19 @@ export class NotationStreamReader implements Reader {
       input.take(this.#layout.bom);
     }
     const { width } = this.#layout;
-    // Just after a mistake, another is likely, and a short window keeps each one cheap.
-    const bytes = input.unread.subarray(0, this.#mistaken ? WINDOW / 8 : WINDOW);
-    const text = new Scanner(asciiText(bytes, this.#layout), input.ended, this.#place);
+    // Just after an error, another is likely, and a short slice keeps each one cheap.
+    const bytes = input.unread.subarray(0, this.#afterError ? MAX_SLICE_BYTES / 8 : MAX_SLICE_BYTES);
+    const text = new Scanner(asciiText(bytes, this.#layout), input.ended, this.#position);
     if (this.#skippingLine) this.#skipLine(text, width);
     else this.#read(text, width);
-    this.#place = text.place;
+    this.#position = text.position;
     return text.at > 0;
   }
 
   end(): void {
     while (this.step());
     if (this.#skippingLine) this.input.skip(this.input.available, "to the end of that line");
-    if (this.#outcome === "mistakes") giveNoMessage(this.output);
+    if (this.#outcome === "errors") giveNoMessage(this.output);
   }
 
   gap(): void {
@@ -102,12 +102,12 @@ export class NotationStreamReader implements Reader {
   }
 
   #read(text: Scanner, width: number): void {
-    const mistake = scan(this.#reader, text);
+    const error = scan(this.#reader, text);
     this.input.take(text.at * width);
-    this.#mistaken = mistake !== undefined;
-    if (mistake === undefined) return;
-    if (this.#outcome === "nothing") this.#outcome = "mistakes";
-    this.input.reject(text.done ? 0 : width, invalid(this.input.stage, mistake, text.place));
+    this.#afterError = error !== undefined;
+    if (error === undefined) return;
+    if (this.#outcome === "nothing") this.#outcome = "errors";
+    this.input.reject(text.done ? 0 : width, toDataError(this.input.stage, error, text.position));
     if (!text.done) this.#skippingLine = text.text[text.at++] !== "\n";
   }
 

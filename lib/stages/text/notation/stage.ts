@@ -2,10 +2,10 @@ import type { Stage } from "../../../engine/stage/link.ts";
 import { transform } from "../../../engine/stage/transform.ts";
 import { decodeNotation, type Notation, NotationStreamReader } from "./notation.ts";
 
-/** What a stage that reads bytes written as text is made of. */
+/** The parts of a stage that reads bytes written as text. */
 export interface NotationParts {
   notation: Notation;
-  /** A faster way to read a message in the notation's plainest form. It gives undefined for any other. */
+  /** A fast path for a message in the notation's simplest form. Returns undefined for any other message. */
   plainly?(bytes: Uint8Array): Uint8Array | undefined;
   encoder: Stage["encoder"];
 }

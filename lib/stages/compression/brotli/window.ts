@@ -1,30 +1,34 @@
-/** The output so far, as a ring that later commands copy from. */
+/** The sliding window: recent output, in a ring buffer that later commands copy from. */
 
 import { concat, EMPTY } from "../../../core/bytes.ts";
 import { formatSize } from "../../../core/units.ts";
-import { PIECE_SIZE } from "../../../runtime/zlib.ts";
-import { Damage } from "./bits.ts";
+import { MAX_OUTPUT_BYTES } from "../../../runtime/zlib.ts";
+import { BrotliError } from "./bit_reader.ts";
 
-/** Only a large window, which is an extension, can be more than 16 MiB. We keep as much of it as zstd would. */
-const MAX_KEPT = 128 * 2 ** 20;
+/** Only the large-window extension can exceed 16 MiB. This limit is the same as zstd's. */
+const MAX_WINDOW_BYTES = 128 * 2 ** 20;
 
-export class History {
+export class SlidingWindow {
   /** How many bytes have been written. */
   length = 0;
-  /** How many more make a whole piece, which must then be taken. */
-  room = PIECE_SIZE;
+  /** How many more bytes may be written before `take` must be called. */
+  room = MAX_OUTPUT_BYTES;
   /** How far back the stream may refer. */
-  window = 0;
+  maxDistance = 0;
   #ring = new Uint8Array(2);
 
-  /** The byte that many back; 0 before the start. */
-  back(distance: number): number {
+  /** The byte at this distance, or 0 if that is before the start. */
+  byteAt(distance: number): number {
     return distance > this.length ? 0 : this.#ring[this.length - distance & this.#ring.length - 1];
   }
 
-  /** Prepares for this many more bytes. The ring grows only as far as it will be used. */
-  expect(size: number): void {
-    const needed = Math.min(this.length + size, Math.max(this.window, PIECE_SIZE), MAX_KEPT);
+  /** Reserves space for `size` more bytes. The ring grows only as far as it will be used. */
+  reserve(size: number): void {
+    const needed = Math.min(
+      this.length + size,
+      Math.max(this.maxDistance, MAX_OUTPUT_BYTES),
+      MAX_WINDOW_BYTES,
+    );
     if (needed <= this.#ring.length) return;
     const larger = new Uint8Array(1 << 32 - Math.clz32(needed - 1));
     larger.set(this.#ring.subarray(0, this.length));
@@ -36,20 +40,22 @@ export class History {
     this.room--;
   }
 
-  /** Adds as many of these as there is room for, and says how many that was. */
+  /** Appends as many of the bytes as there is room for, and returns that number. */
   add(bytes: Uint8Array): number {
     const count = Math.min(bytes.length, this.room);
     for (let at = 0; at < count; at++) this.put(bytes[at]);
     return count;
   }
 
-  /** Repeats up to `most` bytes from that far back, and says how many. */
-  repeat(distance: number, most: number): number {
-    if (distance > MAX_KEPT) throw new Damage(`it refers further back than ${formatSize(MAX_KEPT)}`);
+  /** Copies up to `maxCount` bytes from `distance` back, and returns how many were copied. */
+  copy(distance: number, maxCount: number): number {
+    if (distance > MAX_WINDOW_BYTES) {
+      throw new BrotliError(`it refers further back than ${formatSize(MAX_WINDOW_BYTES)}`);
+    }
     const ring = this.#ring;
     const to = this.length & ring.length - 1;
     const from = to - distance & ring.length - 1;
-    const count = Math.min(most, this.room, ring.length - Math.max(from, to));
+    const count = Math.min(maxCount, this.room, ring.length - Math.max(from, to));
     if (count > 32 && count <= distance) ring.copyWithin(to, from, from + count);
     else for (let at = 0; at < count; at++) ring[to + at] = ring[from + at];
     this.length += count;
@@ -59,9 +65,9 @@ export class History {
 
   /** A copy of what has been written since the last call. */
   take(): Uint8Array {
-    const size = PIECE_SIZE - this.room;
+    const size = MAX_OUTPUT_BYTES - this.room;
     if (size === 0) return EMPTY;
-    this.room = PIECE_SIZE;
+    this.room = MAX_OUTPUT_BYTES;
     const ring = this.#ring;
     const from = this.length - size & ring.length - 1;
     const first = ring.slice(from, from + size);
