@@ -3,27 +3,12 @@ import { limitsWith } from "../../../lib/core/limits.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { decompress, Decompressor } from "../../../lib/stages/compression/mod.ts";
 import { bytes, decode, decodeSteps, encode, outline } from "../../support/decode.ts";
-import { outputOf, python, testWith } from "../../support/peers.ts";
+import { python, testWith } from "../../support/peers.ts";
+import { PEERS } from "./peers.ts";
 
 const numbered = (count) => Array.from({ length: count }, (_, i) => `line ${i * i}`);
 const LINES = numbered(300);
 const TEXT = LINES.join("\n") + "\n";
-
-const inPython = (expression) => (stdin) =>
-  python(`import zlib\ndata = sys.stdin.buffer.read()\nout(${expression})`, { stdin });
-const byProgram = (name, ...args) => (stdin) => outputOf(name, args, { stdin });
-
-const PEERS = {
-  gzip: { need: "gzip", pack: byProgram("gzip"), unpack: byProgram("gzip", "-d") },
-  zlib: { need: "python", pack: inPython("zlib.compress(data)"), unpack: inPython("zlib.decompress(data)") },
-  deflate: {
-    need: "python",
-    pack: inPython("zlib.compress(data)[2:-4]"),
-    unpack: inPython("zlib.decompress(data, -15)"),
-  },
-  brotli: { need: "brotli", pack: byProgram("brotli", "-5"), unpack: byProgram("brotli", "-d") },
-  zstd: { need: "zstd", pack: byProgram("zstd"), unpack: byProgram("zstd", "-d") },
-};
 
 for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
   const test = (name, fn) => testWith([need], `${format}: ${name}`, fn);
@@ -34,14 +19,14 @@ for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
     assertEquals(outline(await decodeSteps(format, [input], { transport: "udp" })), [`${TEXT}last\n`]);
   });
 
-  test("says where a member ends, and gives its output in bounded pieces", async () => {
+  test("says where a member ends, and gives its output in bounded chunks", async () => {
     const text = bytes(numbered(100_000).join("\n"));
     const member = await pack(text);
     const decompressor = new Decompressor(format);
-    const pieces = [];
-    assertEquals(decompressor.write(bytes(member, "more"), (piece) => pieces.push(piece)), member.length);
-    assert(decompressor.finished && pieces.every(({ length }) => length <= 256 * 1024));
-    assertEquals(bytes(...pieces), text);
+    const chunks = [];
+    assertEquals(decompressor.write(bytes(member, "more"), (chunk) => chunks.push(chunk)), member.length);
+    assert(decompressor.finished && chunks.every(({ length }) => length <= 256 * 1024));
+    assertEquals(bytes(...chunks), text);
   });
 
   test("trailing bytes lose no output", async () => {
@@ -63,10 +48,10 @@ for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
   });
 
   test("damage anywhere gives the same records however the bytes are chunked", async () => {
-    const sound = await pack(TEXT);
+    const valid = await pack(TEXT);
     const random = seededRandom(7);
     for (let round = 0; round < 25; round++) {
-      const input = bytes(sound, sound);
+      const input = bytes(valid, valid);
       input[Math.floor(random() * input.length)] ^= 1 << Math.floor(random() * 8);
       await decode(`${format} | lines`, input);
     }
@@ -98,7 +83,7 @@ out(struct.pack("<II", zlib.crc32(b"hi"), 2))`);
   assertEquals(outline(await decode("gzip", input)), ["hi"]);
 });
 
-testWith(["gzip"], "gzip goes on at the next member after a wrong CRC, and after a gap", async () => {
+testWith(["gzip"], "gzip resumes at the next member after a wrong CRC, and after a gap", async () => {
   const [one, two] = [await PEERS.gzip.pack("one\n"), await PEERS.gzip.pack("two\n")];
   const damaged = one.with(-5, 0);
   const records = await decode("gzip | lines", bytes(damaged, two));
@@ -123,7 +108,7 @@ testWith(["python"], "deflate reads zlib-wrapped data too", async () => {
   assertEquals(outline(await decode("deflate | lines", await PEERS.zlib.pack(TEXT))), LINES);
 });
 
-testWith(["zstd"], "zstd passes over skippable frames", async () => {
+testWith(["zstd"], "zstd skips skippable frames", async () => {
   const skippable = { $hex: "502a4d1803000000616263" };
   const input = bytes(skippable, await PEERS.zstd.pack("hi\n"), skippable);
   assertEquals(outline(await decode("zstd | lines", input)), ["hi"]);
