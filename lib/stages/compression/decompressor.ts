@@ -3,10 +3,10 @@
 import { EMPTY } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { count } from "../../core/units.ts";
+import { MAX_OUTPUT_BYTES, type StepResult } from "../../runtime/zlib.ts";
 import { BrotliReader } from "./brotli.ts";
 import { beginsZlib, GzipReader, InflateReader } from "./inflate.ts";
 import type { MemberReader } from "./member.ts";
-import { MAX_OUTPUT_BYTES, type StepResult } from "../../runtime/zlib.ts";
 import { ZstdReader } from "./zstd.ts";
 
 /** `deflate` reads raw and zlib-wrapped data alike. */
@@ -57,7 +57,7 @@ export class Decompressor {
   }
 
   /**
-   * Whether `write` must be called again even with no input, because `emit` stopped it early. What is pending is
+   * Whether `write` must be called again although no input is left, because `emit` stopped it early. What is pending is
    * output, or the error that follows the last of the output.
    */
   get hasPendingOutput(): boolean {
@@ -86,7 +86,8 @@ export class Decompressor {
         this.consumed += consumed;
         this.produced += output.length;
         if (output.length > 0 && emit(output) === false) {
-          this.#pending = pendingAfter(step, reader);
+          // Unread input brings the caller back anyway, and then the chunks are the same as without a stop.
+          if (read === input.length || failure !== undefined) this.#pending = pendingAfter(step, reader);
           break;
         }
         if (failure !== undefined) throw this.#invalidDataError(failure);

@@ -18,7 +18,7 @@ interface Member {
 }
 
 /** How often we ask whether the output is still wanted. Fixed places keep the records independent of chunking. */
-const STRIDE = 2 ** 20;
+const CHECK_INTERVAL_BYTES = 2 ** 20;
 
 /** Stops a decompressor whose output is no longer wanted. */
 class Unwanted extends DataError {
@@ -110,10 +110,11 @@ export class CompressedStreamReader implements Reader {
 
   #read(member: Member): true {
     const { decompressor } = member;
+    const { scheduler } = this.input.context;
     const before = decompressor.consumed;
     let failure: DataError | undefined;
     try {
-      decompressor.write(this.input.unread, (piece) => this.#write(piece));
+      decompressor.write(this.input.unread, (piece) => (this.#write(piece), !scheduler.paused));
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
       failure = error;
@@ -125,11 +126,13 @@ export class CompressedStreamReader implements Reader {
     }
     if (failure instanceof Unwanted) this.#abandoned = member;
     else if (failure) this.#fail(failure);
+    // The receive buffer takes another step only for more input, and this output needs none.
+    else if (decompressor.hasPendingOutput) scheduler.defer(() => this.#read(member));
     return true;
   }
 
   #write(piece: Uint8Array): void {
-    const room = STRIDE - this.#written % STRIDE;
+    const room = CHECK_INTERVAL_BYTES - this.#written % CHECK_INTERVAL_BYTES;
     this.#written += piece.length;
     if (piece.length < room) return this.output.write(piece);
     this.output.write(piece.subarray(0, room));

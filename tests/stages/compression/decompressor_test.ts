@@ -95,14 +95,19 @@ for (const [format, { need, pack }] of Object.entries(PEERS)) {
     assert(codes.has("truncated") && codes.has("invalid"), `only ${[...codes]} followed some output`);
   });
 
-  test("hasPendingOutput is true until the output of the consumed input has all been emitted", async () => {
+  test("stopping leaves the chunks as they are, and unread input or hasPendingOutput says that more follow", async () => {
     const member = await pack(bytes(ZEROS, TEXT));
-    const decompressor = new Decompressor(format);
-    while (!decompressor.finished) {
-      decompressor.write(member.subarray(decompressor.consumed), () => false);
-      const consumed = member.subarray(0, decompressor.consumed);
-      const { produced } = run(format, consumed, consumed.length, writeWithoutStops).state;
-      assertEquals(decompressor.hasPendingOutput, decompressor.produced < produced);
+    for (const input of [member, member.subarray(0, member.length >> 1)]) {
+      const [expected, sizes] = [[], []];
+      new Decompressor(format).write(input, (chunk) => void expected.push(chunk.length));
+      const decompressor = new Decompressor(format);
+      while (decompressor.consumed < input.length || decompressor.hasPendingOutput) {
+        decompressor.write(
+          input.subarray(decompressor.consumed),
+          (chunk) => (sizes.push(chunk.length), false),
+        );
+      }
+      assertEquals(sizes, expected);
     }
   });
 
