@@ -7,8 +7,11 @@ const root = new URL("../../", import.meta.url).pathname;
 /** Debian's Python, which sees the modules that apt installs; otherwise the one on the PATH. */
 export const PYTHON = exists("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
 
-/** Public captures with expected results. They are not ours to ship, so they lie outside the repository. */
-export const CAPTURES = Deno.env.get("FRAMECAT_CAPTURES") ?? `${root}../shared/captures`;
+/** Test data that is not ours to ship, so it lies beside the repository. */
+export const SHARED = `${root}../shared`;
+
+/** Public captures with expected results. */
+export const CAPTURES = Deno.env.get("FRAMECAT_CAPTURES") ?? `${SHARED}/captures`;
 
 /** The path of a file under tests/support/fixtures. */
 export const fixture = (name) => `${root}tests/support/fixtures/${name}`;
@@ -30,6 +33,7 @@ function succeeds(command, ...args) {
 }
 
 function probe(need) {
+  if (need === "shared") return exists(SHARED);
   if (need === "captures") return exists(`${CAPTURES}/expected.json`);
   if (need === "netns") return succeeds("unshare", "--net", "ip", "link", "set", "lo", "up");
   if (need === "python") return succeeds(PYTHON, "-c", "");
@@ -39,7 +43,7 @@ function probe(need) {
 
 const probed = new Map();
 
-/** Defines a test that needs programs, `python`, `python:MODULE`, `captures` or `netns`. */
+/** Defines a test that needs programs, `python`, `python:MODULE`, `shared`, `captures` or `netns`. */
 export function testWith(needs, name, fn) {
   const missing = needs.filter((need) => !(probed.get(need) ?? probed.set(need, probe(need)).get(need)));
   const ignore = missing.length > 0;
