@@ -1,5 +1,7 @@
 /** Colour and width. Only colours that can be read on both dark and light backgrounds are used. */
 
+import { textWidth } from "./width.ts";
+
 const CODES = { bold: 1, dim: 2, red: "1;31", green: 32, magenta: 35, cyan: 36 };
 
 /** How to draw on one stream. */
@@ -29,5 +31,5 @@ export function styleFor(stream: { isTerminal(): boolean }): Style {
 /** The columns that styled text takes. */
 export function visibleLength(text: string): number {
   // deno-lint-ignore no-control-regex
-  return text.replace(/\x1b\[[\d;]*m/g, "").length;
+  return textWidth(text.replace(/\x1b\[[\d;]*m/g, ""));
 }

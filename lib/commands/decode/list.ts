@@ -4,6 +4,7 @@ import { escapeControls, safeJson } from "../../core/escape.ts";
 import { formatDuration } from "../../core/units.ts";
 import { print } from "../../output/stdout.ts";
 import { styleFor } from "../../output/style.ts";
+import { padToWidth, textWidth } from "../../output/width.ts";
 import type { Direction } from "../../engine/stage/link.ts";
 import type { Connection, Ending, TrafficEvent } from "../../engine/traffic/events.ts";
 import { formatTime } from "../../engine/traffic/records.ts";
@@ -18,7 +19,7 @@ interface Row {
   how?: Ending;
 }
 
-/** With this many rows held, those of closed conversations are printed, ahead of older ones that are still open. */
+/** To bound memory, closed conversations are printed in batches of this many, ahead of older open ones. */
 const MAX_ROWS = 50_000;
 
 const COLUMNS: [title: string, cell: (row: Row) => string | number][] = [
@@ -35,21 +36,21 @@ const COLUMNS: [title: string, cell: (row: Row) => string | number][] = [
 ];
 
 /** The columns that are left out, in this order, while the table is wider than the terminal. */
-const DISPENSABLE = ["start", "length", "end"];
+const OPTIONAL_COLUMNS = ["start", "length", "end"];
 const GUTTER = "  ";
 
-function table(rows: Row[], room: number): string {
+function table(rows: Row[], maxWidth: number): string {
   const shown = COLUMNS.filter(([title]) => title !== "missing" || rows.some(({ missing }) => missing > 0));
   const columns = new Map(shown.map(([title, cell]) => {
     const cells = [title, ...rows.map(cell)].map(String);
-    const width = cells.reduce((most, text) => Math.max(most, text.length), 0);
+    const width = cells.reduce((max, text) => Math.max(max, textWidth(text)), 0);
     return [
       title,
-      cells.map((text) => typeof cell(rows[0]) === "number" ? text.padStart(width) : text.padEnd(width)),
+      cells.map((text) => typeof cell(rows[0]) === "number" ? text.padStart(width) : padToWidth(text, width)),
     ];
   }));
   const line = (index: number) => Array.from(columns.values(), (cells) => cells[index]).join(GUTTER);
-  for (const title of DISPENSABLE) if (line(0).length > room) columns.delete(title);
+  for (const title of OPTIONAL_COLUMNS) if (textWidth(line(0)) > maxWidth) columns.delete(title);
   return Array.from({ length: rows.length + 1 }, (_, index) => `${line(index).trimEnd()}\n`).join("");
 }
 
@@ -96,8 +97,8 @@ export class ConversationList {
   }
 
   #print(rows: Row[]): void {
-    const room = Deno.stdout.isTerminal() ? styleFor(Deno.stdout).width : Infinity;
-    if (rows.length > 0) print(this.#json ? rows.map(jsonLine).join("") : table(rows, room));
+    const maxWidth = Deno.stdout.isTerminal() ? styleFor(Deno.stdout).width : Infinity;
+    if (rows.length > 0) print(this.#json ? rows.map(jsonLine).join("") : table(rows, maxWidth));
     for (const { conn } of rows) this.#rows.delete(conn);
   }
 }

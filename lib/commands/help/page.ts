@@ -1,6 +1,7 @@
 /** A page of help. The same page is shown on a terminal and written into the manual. */
 
 import type { Style } from "../../output/style.ts";
+import { textWidth } from "../../output/width.ts";
 import { wrap } from "../../output/wrap.ts";
 
 export type Block =
@@ -16,8 +17,8 @@ export interface Page {
   blocks: Block[];
 }
 
-const WIDEST = 100;
-const WIDEST_TERM = 30;
+const MAX_PAGE_COLUMNS = 100;
+const MAX_TERM_COLUMNS = 30;
 
 /** Fills paragraphs. Lists, tables and code keep their lines. */
 function fill(text: string, width: number): string[] {
@@ -28,19 +29,19 @@ function fill(text: string, width: number): string[] {
 }
 
 function blockLines(block: Block, style: Style): string[] {
-  const width = Math.min(style.width, WIDEST);
+  const width = Math.min(style.width, MAX_PAGE_COLUMNS);
   if ("heading" in block) return [style.bold(block.heading)];
   if ("text" in block) return fill(block.text, width);
   if ("code" in block) {
     return block.code.map((line) => `  ${line.startsWith("#") ? style.dim(line) : line}`.trimEnd());
   }
-  const column = Math.min(Math.max(...block.rows.map(([term]) => term.length)), WIDEST_TERM) + 4;
+  const column = Math.min(Math.max(...block.rows.map(([term]) => textWidth(term))), MAX_TERM_COLUMNS) + 4;
   return block.rows.flatMap(([term, meaning]) => {
     const lines = wrap(meaning, Math.max(width - column, 20)).map((line) => " ".repeat(column) + line);
     const label = `  ${style.cyan(term)}`;
-    return term.length + 4 > column
+    return textWidth(term) + 4 > column
       ? [label, ...lines]
-      : [label + lines[0].slice(term.length + 2), ...lines.slice(1)];
+      : [label + lines[0].slice(textWidth(term) + 2), ...lines.slice(1)];
   });
 }
 

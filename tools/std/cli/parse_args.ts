@@ -1,4 +1,4 @@
-// Stand-in for the one use that framecat makes of parseArgs: `--name`, `--name=value` and words after `--`.
+// Stand-in for the forms that framecat's tools give to parseArgs: `--name`, `--name=value` and words after `--`.
 // Any other form throws, so that nothing can come to depend on behaviour that the real one lacks.
 
 export interface ParseOptions {
