@@ -1,6 +1,11 @@
-/** Option tables, and the parsing of a command line against one. */
+/**
+ * Option tables, and the parsing of a command line against one.
+ *
+ * `parseArgs` of `@std/cli` cannot do this job. It loses the order of different options, which `--send` and
+ * `--expect` depend on, and the position of each word, which a caret needs. It also misreads `-ojson`, `-qn5`
+ * and values that begin with a dash.
+ */
 
-import { parseArgs } from "@std/cli/parse-args";
 import { type Place, UsageError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
 import { parseDuration, parseSize } from "../core/units.ts";
@@ -57,13 +62,13 @@ export function choice<const T extends string>(words: readonly T[]): ValueType<T
   return { name: "FORMAT", expected, read: (text) => words.find((word) => word === text), complete: words };
 }
 
-/** A whole number. */
-export function whole(least: number, most: number = Number.MAX_SAFE_INTEGER): ValueType<number> {
+/** A whole number in an inclusive range. */
+export function whole(min: number, max: number = Number.MAX_SAFE_INTEGER): ValueType<number> {
   return {
     name: "N",
-    expected: `a whole number from ${least}${most < Number.MAX_SAFE_INTEGER ? ` to ${most}` : " up"}`,
+    expected: `a whole number from ${min}${max < Number.MAX_SAFE_INTEGER ? ` to ${max}` : " up"}`,
     read: (text) =>
-      /^\d+$/.test(text) && Number(text) >= least && Number(text) <= most ? Number(text) : undefined,
+      /^\d+$/.test(text) && Number(text) >= min && Number(text) <= max ? Number(text) : undefined,
   };
 }
 
@@ -80,12 +85,13 @@ export const SIZE: ValueType<number> = {
   read: (text) => parseSize(text) || undefined,
 };
 
-/** Reads the words of a command line one by one, and can point at any of them. */
-class Words {
+/** Reads the words of a command line one by one. */
+class ArgumentReader {
   index = 0;
 
   constructor(readonly command: string, readonly words: readonly string[]) {}
 
+  /** An error whose caret is under the current word. */
   fail(message: string): UsageError {
     const quoted = this.words.map((word) =>
       /^[^\s'"|()]+$/.test(word) ? word : `'${word.replaceAll("\n", " ")}'`
@@ -143,36 +149,32 @@ export function parseCommandLine<O extends Options>(
   args: readonly string[],
   options: O,
 ): Parsed<O> {
-  // parseArgs accepts unknown options and misreads `-n -4`, `-w -` and `-ojson`, so it is given checked words,
-  // all in the form --name=value.
-  const words = new Words(command, args);
-  const [checked, positionals, sequence]: [string[], string[], Parsed<O>["sequence"]] = [[], [], []];
-  for (; words.index < args.length && args[words.index] !== "--"; words.index++) {
-    if (!/^-(-.|[a-zA-Z])/.test(args[words.index])) {
-      positionals.push(args[words.index]);
+  const reader = new ArgumentReader(command, args);
+  const positionals: string[] = [];
+  const sequence: Parsed<O>["sequence"] = [];
+  const flags = new Set<string>();
+  for (; reader.index < args.length && args[reader.index] !== "--"; reader.index++) {
+    if (!/^-(-.|[a-zA-Z])/.test(args[reader.index])) {
+      positionals.push(args[reader.index]);
       continue;
     }
-    for (const [name, attached] of words.split(options)) {
+    for (const [name, attached] of reader.split(options)) {
       const { value: type, repeat } = options[name];
-      if (!type && attached !== undefined) throw words.fail(`--${name} takes no value`);
+      if (!type && attached !== undefined) throw reader.fail(`--${name} takes no value`);
       if (!repeat && sequence.some((given) => given.name === name)) {
-        throw words.fail(`--${name} is given twice`);
+        throw reader.fail(`--${name} is given twice`);
       }
-      if (type) sequence.push({ name, text: words.value(name, type, attached, options) });
-      checked.push(type ? `--${name}=${sequence.at(-1)!.text}` : `--${name}`);
+      if (type) sequence.push({ name, text: reader.value(name, type, attached, options) });
+      else flags.add(name);
     }
   }
 
-  const names = Object.keys(options);
-  const given = parseArgs(checked, {
-    string: names.filter((name) => options[name].value),
-    boolean: names.filter((name) => !options[name].value),
-    collect: names.filter((name) => options[name].repeat),
-  }) as Record<string, unknown>;
-  const values = Object.fromEntries(names.map((name) => {
-    const [type, found] = [options[name].value, given[name]];
-    if (type === undefined || found === undefined) return [name, found];
-    return [name, Array.isArray(found) ? found.map((text) => type.read(text)) : type.read(found as string)];
-  })) as Values<O>;
-  return { values, positionals, sequence, program: args.slice(words.index + 1) };
+  const values = Object.fromEntries(
+    Object.entries(options).map(([name, { value: type, repeat }]) => {
+      if (type === undefined) return [name, flags.has(name)];
+      const given = sequence.filter((option) => option.name === name).map(({ text }) => type.read(text));
+      return [name, repeat ? given : given[0]];
+    }),
+  ) as Values<O>;
+  return { values, positionals, sequence, program: args.slice(reader.index + 1) };
 }
