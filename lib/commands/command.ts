@@ -22,6 +22,14 @@ export interface Command<O extends Options = Options> {
   run(line: Parsed<O>): Promise<number>;
 }
 
+/** The set of commands. `help` and `completion` are given it, since they are in it and cannot import it. */
+export interface CommandCatalog {
+  /** In the order of the help. */
+  names: readonly string[];
+  load(name: string): Promise<Command>;
+  loadAll(): Promise<Command[]>;
+}
+
 /** Defines a command, with its values typed from its table of options. */
 export function defineCommand<const O extends Options>(command: Command<O>): Command {
   return command as unknown as Command;

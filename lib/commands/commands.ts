@@ -2,7 +2,7 @@
 
 import { UsageError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
-import type { Command } from "./command.ts";
+import type { Command, CommandCatalog } from "./command.ts";
 
 const MODULES: Record<string, () => Promise<{ command: Command }>> = {
   listen: () => import("./listen.ts"),
@@ -12,13 +12,15 @@ const MODULES: Record<string, () => Promise<{ command: Command }>> = {
   send: () => import("./send.ts"),
   encode: () => import("./encode.ts"),
   replay: () => import("./replay.ts"),
-  completion: () => import("./completion.ts"),
-  help: () => import("./help.ts"),
+  completion: async () => ({ command: (await import("./completion.ts")).completionCommand(CATALOG) }),
+  help: async () => ({ command: (await import("./help.ts")).helpCommand(CATALOG) }),
 };
 
-export const COMMAND_NAMES: readonly string[] = Object.keys(MODULES);
+const COMMAND_NAMES = Object.keys(MODULES);
 
-/** Besides misspellings, people bring netcat's habits, or name a file at once. */
+export const CATALOG: CommandCatalog = { names: COMMAND_NAMES, load: loadCommand, loadAll: loadCommands };
+
+/** Advice for an unknown command. Besides a misspelling, it may be netcat's `-l`, an address or a file name. */
 function adviceOn(word: string): string {
   const instead = (line: string) => `; did you mean "framecat ${line}"?`;
   if (/^-[a-z]*l[a-z]*$/.test(word)) return instead("listen PORT");

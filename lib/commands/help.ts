@@ -2,31 +2,34 @@ import { UsageError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
 import { print } from "../output/stdout.ts";
 import { styleFor } from "../output/style.ts";
-import { defineCommand, exactly } from "./command.ts";
-import { loadCommands } from "./commands.ts";
+import { type Command, type CommandCatalog, defineCommand, exactly } from "./command.ts";
 import { overviewPage } from "./help/command_pages.ts";
 import { type Page, pageText } from "./help/page.ts";
-import { TOPICS } from "./help/topics.ts";
+import { helpTopics } from "./help/topics.ts";
 
-async function pageFor(positionals: string[]): Promise<Page> {
-  if (positionals.length === 0) return overviewPage(await loadCommands());
-  const [topic] = exactly("help", positionals, "TOPIC");
-  const page = TOPICS.get(topic);
-  if (page) return page();
-  const advice = didYouMean(topic, TOPICS.keys(), '; "framecat help stages" lists the stages');
-  throw new UsageError(`There is no help on "${topic}"${advice}`);
+export function helpCommand(catalog: CommandCatalog): Command {
+  const topics = helpTopics(catalog);
+
+  async function pageFor(positionals: string[]): Promise<Page> {
+    if (positionals.length === 0) return overviewPage(await catalog.loadAll());
+    const [topic] = exactly("help", positionals, "TOPIC");
+    const page = topics.get(topic);
+    if (page) return page();
+    const advice = didYouMean(topic, topics.keys(), '; "framecat help stages" lists the stages');
+    throw new UsageError(`There is no help on "${topic}"${advice}`);
+  }
+
+  return defineCommand({
+    name: "help",
+    summary: "Explain a command, a stage, or: stages, expressions, faults, limits",
+    usage: ["[TOPIC]"],
+    details: "",
+    examples: [["framecat help u32be", "show a stage's arguments"]],
+    options: {},
+    words: [...topics.keys()],
+    async run({ positionals }) {
+      print(pageText(await pageFor(positionals), styleFor(Deno.stdout)));
+      return 0;
+    },
+  });
 }
-
-export const command = defineCommand({
-  name: "help",
-  summary: "Explain a command, a stage, or: stages, expressions, faults, limits",
-  usage: ["[TOPIC]"],
-  details: "",
-  examples: [["framecat help u32be", "show a stage's arguments"]],
-  options: {},
-  words: [...TOPICS.keys()],
-  async run({ positionals }) {
-    print(pageText(await pageFor(positionals), styleFor(Deno.stdout)));
-    return 0;
-  },
-});

@@ -1,7 +1,8 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
-import { TOPICS } from "../../lib/commands/help/topics.ts";
+import { helpTopics } from "../../lib/commands/help/topics.ts";
 import { pageText } from "../../lib/commands/help/page.ts";
-import { loadCommands } from "../../lib/commands/commands.ts";
+import { CATALOG, loadCommands } from "../../lib/commands/commands.ts";
+import { parseCommandLine } from "../../lib/commands/options.ts";
 import { styleFor } from "../../lib/output/style.ts";
 import { framecat } from "../support/cli.ts";
 import { run, tempFolder, testWith } from "../support/peers.ts";
@@ -39,6 +40,17 @@ Deno.test("a mistake is exit 2, with a caret under it and the nearest spelling",
   }
 });
 
+Deno.test("options may be clustered, have values that begin with a dash, and keep their order", async () => {
+  const { options } = await CATALOG.load("send");
+  const line = ":1 -qn5 -ojson --send -ERR --expect=a==1 --send=-4 --full true -7 - -- ./server --full";
+  const { values, positionals, sequence, program } = parseCommandLine("send", line.split(" "), options);
+  const { quiet, count, output, send, full, explain, script, as } = values;
+  assertEquals([quiet, count, output, send, full], [true, 5, "json", ["-ERR", "-4"], true]);
+  assertEquals([explain, script, as], [false, [], undefined]);
+  assertEquals(sequence.map(({ text }) => text), ["5", "json", "-ERR", "a==1", "-4"]);
+  assertEquals([positionals, program], [[":1", "true", "-7", "-"], ["./server", "--full"]]);
+});
+
 Deno.test("an option of TLS is refused where there is no TLS for it", async () => {
   for (
     const [line, said] of [
@@ -70,9 +82,10 @@ Deno.test("--version and --help", async () => {
 
 Deno.test("every topic has a page, and every option is on its command's", async () => {
   const style = styleFor({ isTerminal: () => false });
-  for (const [name, page] of TOPICS) assert(pageText(await page(), style).length > 40, name);
+  const topics = helpTopics(CATALOG);
+  for (const [name, page] of topics) assert(pageText(await page(), style).length > 40, name);
   for (const { name, options } of await loadCommands()) {
-    const page = pageText(await TOPICS.get(name)(), style);
+    const page = pageText(await topics.get(name)(), style);
     for (const option of Object.keys(options)) {
       if (!option.startsWith("max-")) assertStringIncludes(page, `--${option}`);
     }
