@@ -1,9 +1,9 @@
 import { UsageError } from "../core/errors.ts";
 import { say } from "../output/stdout.ts";
 import { Session } from "../session/session.ts";
-import { defineCommand, exactly } from "./command.ts";
+import { defineCommand, requirePositionals } from "./command.ts";
 import { LISTEN_OPTIONS, runListen } from "./listen.ts";
-import { type Options, type Parsed, text } from "./options.ts";
+import { type CommandLine, type Options, text } from "./options.ts";
 import { PROXY_OPTIONS, runProxy } from "./proxy.ts";
 import { SELECT_OPTIONS } from "./selection.ts";
 import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
@@ -16,19 +16,19 @@ const INTERFACE_OPTIONS = {
 
 const CAPTURE_OPTIONS = { ...INTERFACE_OPTIONS, ...LISTEN_OPTIONS, ...PROXY_OPTIONS };
 
-type Line = Parsed<typeof CAPTURE_OPTIONS>;
+type CaptureCommandLine = CommandLine<typeof CAPTURE_OPTIONS>;
 
-/** An option of another form would otherwise do nothing, in silence. */
-function allowOnly(options: Options, { values }: Line, form: string): void {
+/** Refuses the options of capture's other forms, which would otherwise be silently ignored. */
+function allowOnly(options: Options, { values }: CaptureCommandLine, form: string): void {
   for (const [name, value] of Object.entries(values)) {
     const given = Array.isArray(value) ? value.length > 0 : value !== undefined && value !== false;
     if (given && !Object.hasOwn(options, name)) throw new UsageError(`--${name} does not apply to ${form}`);
   }
 }
 
-async function runInterface(name: string, line: Line): Promise<number> {
+async function runInterface(name: string, line: CaptureCommandLine): Promise<number> {
   const { values, positionals, program } = line;
-  exactly(`capture -i ${name}`, positionals);
+  requirePositionals(`capture -i ${name}`, positionals);
   allowOnly({ ...INTERFACE_OPTIONS, ...WATCH_OPTIONS }, line, "capture -i, which only watches");
   const { record, ...settings } = settingsOf(values);
   const session = await Session.create(settings, { name: `capture -i ${name}` });
@@ -38,7 +38,7 @@ async function runInterface(name: string, line: Line): Promise<number> {
   );
 }
 
-function run(line: Line): Promise<number> {
+function run(line: CaptureCommandLine): Promise<number> {
   const { values, positionals } = line;
   if (values.interface !== undefined) return runInterface(values.interface, line);
   if (positionals.length === 0) {

@@ -1,4 +1,4 @@
-/** Arguments in, exit code out. */
+/** Runs the command that the arguments name, and gives its exit code. */
 
 import manifest from "../../deno.json" with { type: "json" };
 import { SystemError, UsageError } from "../core/errors.ts";
@@ -25,7 +25,7 @@ async function dispatch([name = "help", ...args]: readonly string[]): Promise<nu
   return command.run(line);
 }
 
-/** Runs a command line. A mistake of the user's or a refusal by the system is explained, without a stack trace. */
+/** Runs a command line. A UsageError or SystemError is printed as a message, without a stack trace. */
 export async function runCli(args: readonly string[]): Promise<number> {
   try {
     return await dispatch(args);

@@ -1,5 +1,5 @@
 import { UsageError } from "../core/errors.ts";
-import type { Options, Parsed } from "./options.ts";
+import type { CommandLine, Options } from "./options.ts";
 
 /** A subcommand. Parsing, help, completion and the manual all come from this. */
 export interface Command<O extends Options = Options> {
@@ -12,14 +12,14 @@ export interface Command<O extends Options = Options> {
   details: string;
   /** Whole command lines, each with what it does. */
   examples: [command: string, meaning: string][];
-  /** Its own options first. */
+  /** In the order of the help: the command's own options, then the shared ones. */
   options: O;
   /** What a shell offers for its positional arguments; by default, files. */
   words?: readonly string[];
   /** Whether the words after `--` are a program to start. Otherwise they are positional. */
   startsProgram?: boolean;
   /** Returns the exit code. */
-  run(line: Parsed<O>): Promise<number>;
+  run(line: CommandLine<O>): Promise<number>;
 }
 
 /** The set of commands. `help` and `completion` are given it, since they are in it and cannot import it. */
@@ -36,7 +36,7 @@ export function defineCommand<const O extends Options>(command: Command<O>): Com
 }
 
 /** Checks that a command was given exactly these positional arguments. */
-export function exactly(
+export function requirePositionals(
   command: string,
   positionals: readonly string[],
   ...names: string[]

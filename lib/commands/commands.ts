@@ -21,7 +21,7 @@ const COMMAND_NAMES = Object.keys(MODULES);
 export const CATALOG: CommandCatalog = { names: COMMAND_NAMES, load: loadCommand, loadAll: loadCommands };
 
 /** Advice for an unknown command. Besides a misspelling, it may be netcat's `-l`, an address or a file name. */
-function adviceOn(word: string): string {
+function unknownCommandAdvice(word: string): string {
   const instead = (line: string) => `; did you mean "framecat ${line}"?`;
   if (/^-[a-z]*l[a-z]*$/.test(word)) return instead("listen PORT");
   if (/^localhost$|^[\d.]+$|:\d+$/.test(word)) return instead("send HOST:PORT");
@@ -36,7 +36,7 @@ function adviceOn(word: string): string {
 /** The command of this name. Throws a UsageError if there is none. */
 export async function loadCommand(name: string): Promise<Command> {
   if (Object.hasOwn(MODULES, name)) return (await MODULES[name]()).command;
-  const advice = adviceOn(name);
+  const advice = unknownCommandAdvice(name);
   const place = { text: `framecat ${name}`, at: "framecat ".length, length: name.length };
   throw new UsageError(`Unknown command "${name}"${advice}`, place);
 }

@@ -1,6 +1,6 @@
 import { UsageError } from "../core/errors.ts";
 import { print } from "../output/stdout.ts";
-import { type Command, type CommandCatalog, defineCommand, exactly } from "./command.ts";
+import { type Command, type CommandCatalog, defineCommand, requirePositionals } from "./command.ts";
 import { SHELLS } from "./help/shells.ts";
 
 export function completionCommand(catalog: CommandCatalog): Command {
@@ -16,7 +16,7 @@ export function completionCommand(catalog: CommandCatalog): Command {
     options: {},
     words: Object.keys(SHELLS),
     async run({ positionals }) {
-      const [shell] = exactly("completion", positionals, "SHELL");
+      const [shell] = requirePositionals("completion", positionals, "SHELL");
       if (!Object.hasOwn(SHELLS, shell)) {
         throw new UsageError(`SHELL must be bash, zsh or fish, not "${shell}"`);
       }

@@ -2,7 +2,7 @@ import { UsageError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
 import { print } from "../output/stdout.ts";
 import { styleFor } from "../output/style.ts";
-import { type Command, type CommandCatalog, defineCommand, exactly } from "./command.ts";
+import { type Command, type CommandCatalog, defineCommand, requirePositionals } from "./command.ts";
 import { overviewPage } from "./help/command_pages.ts";
 import { type Page, pageText } from "./help/page.ts";
 import { helpTopics } from "./help/topics.ts";
@@ -12,7 +12,7 @@ export function helpCommand(catalog: CommandCatalog): Command {
 
   async function pageFor(positionals: string[]): Promise<Page> {
     if (positionals.length === 0) return overviewPage(await catalog.loadAll());
-    const [topic] = exactly("help", positionals, "TOPIC");
+    const [topic] = requirePositionals("help", positionals, "TOPIC");
     const page = topics.get(topic);
     if (page) return page();
     const advice = didYouMean(topic, topics.keys(), '; "framecat help stages" lists the stages');

@@ -4,11 +4,11 @@ import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { listener, mock, type Reply } from "../session/replies.ts";
 import { runServer } from "../session/server.ts";
 import { Session } from "../session/session.ts";
-import { defineCommand, exactly } from "./command.ts";
+import { defineCommand, requirePositionals } from "./command.ts";
 import { MESSAGE_DETAILS, MESSAGE_OPTIONS, Messages } from "./messages.ts";
-import { type Options, type Parsed, text } from "./options.ts";
+import { type CommandLine, type Options, text } from "./options.ts";
 import {
-  DEFAULT_IDLE,
+  DEFAULT_IDLE_MS,
   EXPRESSION,
   SENT_OPTIONS,
   SERVER_OPTIONS,
@@ -33,9 +33,9 @@ export const LISTEN_OPTIONS = {
   ...WATCH_OPTIONS,
 } as const satisfies Options;
 
-type Line = Parsed<typeof LISTEN_OPTIONS>;
+type ListenCommandLine = CommandLine<typeof LISTEN_OPTIONS>;
 
-async function repliesOf(sequence: Line["sequence"], messages: Messages): Promise<Reply[]> {
+async function repliesOf(sequence: ListenCommandLine["sequence"], messages: Messages): Promise<Reply[]> {
   const replies: Reply[] = [];
   const steps = sequence.filter(({ name }) => name === "when" || name === "reply");
   for (const [i, { name, text }] of steps.entries()) {
@@ -52,15 +52,15 @@ async function repliesOf(sequence: Line["sequence"], messages: Messages): Promis
   return replies;
 }
 
-/** Is the server at one address. */
+/** Runs a server at one address, for `listen` and `capture`. */
 export async function runListen(
   name: string,
-  { values, positionals, sequence, program }: Line,
+  { values, positionals, sequence, program }: ListenCommandLine,
 ): Promise<number> {
-  const address = parseAddress(exactly(name, positionals, "ADDRESS")[0]);
+  const address = parseAddress(requirePositionals(name, positionals, "ADDRESS")[0]);
   const mocks = values.reply.length + values.when.length > 0;
   if (mocks && values.echo) throw new UsageError("Give --echo or --reply, not both");
-  // A recording holds both directions, and is to decode to the records that were shown.
+  // A recording holds both directions, and must decode to the records that were shown.
   const settings = settingsOf({ ...values, "show-sent": values["show-sent"] || values.write !== undefined });
   const session = await Session.create(settings, {
     name: `${name} ${formatAddress(address)}`,
@@ -73,7 +73,7 @@ export async function runListen(
     address,
     program,
     tls: tlsOptions(values, { listens: address }),
-    idle: values.idle ?? DEFAULT_IDLE,
+    idle: values.idle ?? DEFAULT_IDLE_MS,
   };
   return session.run(() => runServer(session, server, handle));
 }

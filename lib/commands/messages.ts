@@ -38,12 +38,12 @@ export class Messages {
     this.#json = pipeline.definitions.at(-1)!.kind === "parser";
   }
 
-  /** A message from the command line or a script. A file's path starts at `folder`. */
+  /** A message from the command line or a script. A relative `@FILE` is resolved against `folder`. */
   async argument(word: string, folder = ""): Promise<Uint8Array> {
-    if (!word.startsWith("@") || word.startsWith("@@")) return this.#written(word.replace(/^@@/, "@"));
+    if (!word.startsWith("@") || word.startsWith("@@")) return this.#fromText(word.replace(/^@@/, "@"));
     const path = /^@([\\/]|[a-z]:)/i.test(word) ? word.slice(1) : folder + word.slice(1);
     try {
-      return this.#whole(
+      return this.#fromFile(
         await (word === "@-" ? new Response(Deno.stdin.readable).bytes() : Deno.readFile(path)),
       );
     } catch (error) {
@@ -51,23 +51,23 @@ export class Messages {
     }
   }
 
-  /** The messages on stdin: a line each, or all of it if nothing would keep messages apart. */
+  /** The messages on stdin: a line each, or all of it if neither datagrams nor a framer separate them. */
   async *fromStdin(datagrams: boolean): AsyncGenerator<Uint8Array> {
     if (!datagrams && !hasFramer(this.#pipeline)) return yield await this.argument("@-");
     for await (
       const line of Deno.stdin.readable.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream())
     ) {
-      if (line.trim() !== "" || !(this.#json || this.#values.hex)) yield this.#written(line);
+      if (line.trim() !== "" || !(this.#json || this.#values.hex)) yield this.#fromText(line);
     }
   }
 
-  #whole(contents: Uint8Array): Uint8Array {
-    if (this.#values.hex) return this.#written(decodeTextFile(contents));
-    if (this.#values.escapes) return this.#written(lenientText(contents));
+  #fromFile(contents: Uint8Array): Uint8Array {
+    if (this.#values.hex) return this.#fromText(decodeTextFile(contents));
+    if (this.#values.escapes) return this.#fromText(lenientText(contents));
     return this.#json ? utf8(decodeTextFile(contents).trim()) : contents;
   }
 
-  #written(word: string): Uint8Array {
+  #fromText(word: string): Uint8Array {
     if (this.#values.hex) return fromHex(word);
     if (this.#values.escapes) return word === "" ? EMPTY : unescape(word);
     const digits = this.#json ? undefined : /^\s*\{\s*"\$hex"\s*:\s*"([^"]*)"\s*\}\s*$/.exec(word)?.[1];

@@ -34,7 +34,7 @@ export interface Option {
 /** Options by their long names. */
 export type Options = Record<string, Option>;
 
-/** What was given for each option of a table. */
+/** The parsed value of each option of a table. */
 export type Values<O extends Options> = {
   [K in keyof O]: O[K] extends { value: ValueType<infer T> }
     ? (O[K] extends { repeat: true } ? T[] : T | undefined)
@@ -42,7 +42,7 @@ export type Values<O extends Options> = {
 };
 
 /** A command line, read against a table. */
-export interface Parsed<O extends Options> {
+export interface CommandLine<O extends Options> {
   values: Values<O>;
   positionals: string[];
   /** The options that have values, in the order given. */
@@ -51,18 +51,18 @@ export interface Parsed<O extends Options> {
   program: string[];
 }
 
-/** Any text. */
+/** The type of an option that takes any text. */
 export function text(name: string, complete?: ValueType<string>["complete"]): ValueType<string> {
   return { name, expected: "given", read: (text) => text, complete };
 }
 
-/** One of some words. */
+/** The type of an option that takes one of these words. */
 export function choice<const T extends string>(words: readonly T[]): ValueType<T> {
   const expected = `one of ${words.join(", ")}`;
   return { name: "FORMAT", expected, read: (text) => words.find((word) => word === text), complete: words };
 }
 
-/** A whole number in an inclusive range. */
+/** The type of an option that takes a whole number from `min` to `max`. */
 export function whole(min: number, max: number = Number.MAX_SAFE_INTEGER): ValueType<number> {
   return {
     name: "N",
@@ -148,10 +148,10 @@ export function parseCommandLine<O extends Options>(
   command: string,
   args: readonly string[],
   options: O,
-): Parsed<O> {
+): CommandLine<O> {
   const reader = new ArgumentReader(command, args);
   const positionals: string[] = [];
-  const sequence: Parsed<O>["sequence"] = [];
+  const sequence: CommandLine<O>["sequence"] = [];
   const flags = new Set<string>();
   for (; reader.index < args.length && args[reader.index] !== "--"; reader.index++) {
     if (!/^-(-.|[a-zA-Z])/.test(args[reader.index])) {

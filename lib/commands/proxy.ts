@@ -6,11 +6,11 @@ import { say } from "../output/stdout.ts";
 import { dial } from "../session/dial.ts";
 import { runServer } from "../session/server.ts";
 import { Session } from "../session/session.ts";
-import { defineCommand, exactly } from "./command.ts";
-import { type Options, type Parsed, text, whole } from "./options.ts";
+import { defineCommand, requirePositionals } from "./command.ts";
+import { type CommandLine, type Options, text, whole } from "./options.ts";
 import {
   CLIENT_OPTIONS,
-  DEFAULT_IDLE,
+  DEFAULT_IDLE_MS,
   SERVER_OPTIONS,
   settingsOf,
   TLS_OPTIONS,
@@ -44,12 +44,12 @@ function addressesOf([listenText, upstreamText]: readonly string[]): [Address, A
   if ((address.transport === "udp") !== (upstream.transport === "udp")) {
     throw new UsageError("A relay cannot join datagrams to a stream: make both addresses udp://, or neither");
   }
-  const loops = "port" in address && "port" in upstream
+  const connectsToItself = "port" in address && "port" in upstream
     ? address.port === upstream.port &&
       (address.host === upstream.host ||
         (/^(0\.0\.0\.0|::|localhost)$/.test(address.host) && isLoopback(upstream.host)))
     : formatAddress(address) === formatAddress(upstream);
-  if (loops) {
+  if (connectsToItself) {
     throw new UsageError(
       `The relay would connect to itself at ${formatAddress(upstream)}; listen on another port`,
     );
@@ -71,13 +71,13 @@ async function faultsOf(
 /** Relays between two addresses. */
 export async function runProxy(
   name: string,
-  { values, positionals, program }: Parsed<typeof PROXY_OPTIONS>,
+  { values, positionals, program }: CommandLine<typeof PROXY_OPTIONS>,
 ): Promise<number> {
-  const [address, upstream] = addressesOf(exactly(name, positionals, "ADDRESS", "UPSTREAM"));
+  const [address, upstream] = addressesOf(requirePositionals(name, positionals, "ADDRESS", "UPSTREAM"));
   const session = await Session.create(settingsOf(values), { name: `${name} ${formatAddress(upstream)}` });
   const wrap = await faultsOf(values.fault, address.transport === "udp", values.seed);
   const tls = tlsOptions(values, { listens: address, connects: upstream });
-  // A mistake in the certificates should show now, and not when the first client comes.
+  // Report a mistake in the certificates at start-up, rather than when the first client connects.
   if (upstream.transport === "tls") await (await import("../io/net/tls/client.ts")).prepareClient(tls);
   const connect = () => dial({ address: upstream, tls, wait: values.wait }, session.signal);
   const server = {
@@ -85,7 +85,7 @@ export async function runProxy(
     program,
     tls,
     relays: true,
-    idle: values.idle ?? DEFAULT_IDLE,
+    idle: values.idle ?? DEFAULT_IDLE_MS,
     note: `relaying to ${formatAddress(upstream)}`,
   };
   return session.run(() =>

@@ -3,14 +3,14 @@ import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { parseIgnored } from "../session/replay/diff.ts";
 import { replayClients, replayServer } from "../session/replay/run.ts";
 import { Session } from "../session/session.ts";
-import { defineCommand, exactly } from "./command.ts";
+import { defineCommand, requirePositionals } from "./command.ts";
 import { inputEvents } from "../io/files/events.ts";
 import { findInputs } from "../io/files/input.ts";
 import { text, TIME, type ValueType } from "./options.ts";
 import { SELECT_OPTIONS, selectionOf } from "./selection.ts";
 import {
   CLIENT_OPTIONS,
-  DEFAULT_IDLE,
+  DEFAULT_IDLE_MS,
   SENT_OPTIONS,
   SERVER_OPTIONS,
   settingsOf,
@@ -73,7 +73,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
   startsProgram: true,
   async run({ values, positionals, program }) {
     const { serve, speed, compare, patience, wait } = values;
-    const [file, target] = exactly("replay", positionals, "FILE", "ADDRESS");
+    const [file, target] = requirePositionals("replay", positionals, "FILE", "ADDRESS");
     const address = parseAddress(target);
     if (values.ignore.length > 0 && !compare) throw new UsageError("--ignore needs --compare");
     const ignored = values.ignore.flatMap(parseIgnored);
@@ -94,7 +94,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
       ...{ events, address, program, speed, compare, ignored, patience, wait },
       anyTransport: !/^(\w+:\/\/|unix:)/.test(target),
       tls: tlsOptions(values, serve ? { listens: address } : { connects: address }),
-      idle: values.idle ?? DEFAULT_IDLE,
+      idle: values.idle ?? DEFAULT_IDLE_MS,
     });
   },
 });

@@ -4,10 +4,10 @@ import { UsageError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
 import { readTextFile } from "../stages/text/text_file.ts";
 
-export interface Step {
+export interface ScriptStep {
   action: "send" | "expect";
   text: string;
-  /** Where a relative `@FILE` starts. */
+  /** The folder that a relative `@FILE` is resolved against. */
   folder?: string;
   /** Gives an error in `text` its place in the script. */
   locate?(error: UsageError): UsageError;
@@ -15,7 +15,7 @@ export interface Step {
 
 const ACTIONS = ["send", "expect"] as const;
 
-function readScript(file: string): Step[] {
+function readScript(file: string): ScriptStep[] {
   const source = readTextFile(file);
   const folder = /^.*[\\/]/s.exec(file)?.[0];
   return [...source.matchAll(/^([ \t]*)([^\s#]\S*)[ \t]*(.*)$/gm)].map(
@@ -43,8 +43,8 @@ function readScript(file: string): Step[] {
 export function stepsOf(
   messages: readonly string[],
   sequence: readonly { name: string; text: string }[],
-): Step[] {
-  const later = sequence.flatMap(({ name, text }): Step[] => {
+): ScriptStep[] {
+  const later = sequence.flatMap(({ name, text }): ScriptStep[] => {
     if (name === "script") {
       const steps = readScript(text);
       // An empty file is more likely a failed checkout than a check that is meant to pass.
@@ -53,11 +53,11 @@ export function stepsOf(
     }
     return name === "send" || name === "expect" ? [{ action: name, text }] : [];
   });
-  return [...messages.map((text): Step => ({ action: "send", text })), ...later];
+  return [...messages.map((text): ScriptStep => ({ action: "send", text })), ...later];
 }
 
-/** Does something with a step, and places any mistake that it finds. */
-export async function withStep<T>(step: Step, action: () => T | Promise<T>): Promise<T> {
+/** Runs `action`, and points any UsageError that it throws at the step's line in the script. */
+export async function locateErrors<T>(step: ScriptStep, action: () => T | Promise<T>): Promise<T> {
   try {
     return await action();
   } catch (error) {

@@ -8,10 +8,10 @@ import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { converse, type Turn } from "../session/conversation.ts";
 import { hasFramer } from "../engine/pipeline/compile.ts";
 import { Session } from "../session/session.ts";
-import { defineCommand, exactly } from "./command.ts";
+import { defineCommand, requirePositionals } from "./command.ts";
 import { MESSAGE_DETAILS, MESSAGE_OPTIONS, Messages } from "./messages.ts";
 import { FILE, text, TIME } from "./options.ts";
-import { type Step, stepsOf, withStep } from "./script.ts";
+import { locateErrors, type ScriptStep, stepsOf } from "./script.ts";
 import {
   CLIENT_OPTIONS,
   SENT_OPTIONS,
@@ -22,10 +22,10 @@ import {
   WATCH_OPTIONS,
 } from "./shared_options.ts";
 
-const DEFAULT_LINGER = 2000;
+const DEFAULT_LINGER_MS = 2000;
 
 /** Encodes every message before anything is sent, so that a mistake in the last does not leave half a conversation. */
-async function turnsOf(steps: Step[], messages: Messages, encoder: PipelineEncoder): Promise<Turn[]> {
+async function turnsOf(steps: ScriptStep[], messages: Messages, encoder: PipelineEncoder): Promise<Turn[]> {
   const turns: Turn[] = [];
   let after = 0;
   for (const step of steps) {
@@ -33,14 +33,14 @@ async function turnsOf(steps: Step[], messages: Messages, encoder: PipelineEncod
     else {
       const encode = async () =>
         encoder.encode(await messages.argument(step.text, step.folder), messages.header);
-      turns.push({ after, bytes: await withStep(step, encode) });
+      turns.push({ after, bytes: await locateErrors(step, encode) });
     }
   }
   return turns;
 }
 
 /** Encodes the lines of stdin. A person at a terminal is told of a mistake, and can type the line again. */
-async function* typed(
+async function* encodeStdin(
   messages: Messages,
   encoder: PipelineEncoder,
   datagrams: boolean,
@@ -55,7 +55,7 @@ async function* typed(
   }
 }
 
-/** A server of lines waits for ever for the end of a message that was typed without one. */
+/** A line-based server never answers a message that has no line ending. This is the advice for that case. */
 function lineEndAdvice(turns: readonly Turn[]): string | undefined {
   const text = turns.length > 0 ? printableText(turns.at(-1)!.bytes) : undefined;
   if (!text || text.endsWith("\n")) return undefined;
@@ -108,14 +108,14 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
   },
   startsProgram: true,
   async run({ values, positionals, sequence, program }) {
-    const address = parseAddress(exactly("send", positionals.slice(0, 1), "ADDRESS")[0]);
+    const address = parseAddress(requirePositionals("send", positionals.slice(0, 1), "ADDRESS")[0]);
     const datagrams = address.transport === "udp";
     // A header alone is a whole request, such as an HTTP GET.
     const bodiless = values.header !== undefined &&
       positionals.length + values.send.length + values.script.length === 1;
     const steps = stepsOf(bodiless ? [""] : positionals.slice(1), sequence);
     const expected = steps.filter(({ action }) => action === "expect");
-    for (const step of expected) await withStep(step, () => parseExpression(step.text));
+    for (const step of expected) await locateErrors(step, () => parseExpression(step.text));
 
     const settings = settingsOf({ ...values, expect: expected.map(({ text }) => text) });
     const { c2s, s2c } = settings.pipelines;
@@ -129,22 +129,22 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
     const encoder = new PipelineEncoder(pipeline, { datagrams });
     const messages = new Messages(values, pipeline);
     const turns = await turnsOf(steps, messages, encoder);
-    const asTheyAre = c2s === undefined && !values.hex && !values.escapes;
+    const unencoded = c2s === undefined && !values.hex && !values.escapes;
     const more = turns.length > 0
       ? undefined
-      : asTheyAre
+      : unencoded
       ? Deno.stdin.readable
-      : typed(messages, encoder, datagrams);
+      : encodeStdin(messages, encoder, datagrams);
     return session.run(() =>
       converse(session, {
         ...{ address, program, turns, more },
         tls: tlsOptions(values, { connects: address }),
         wait: values.wait,
-        unanswered: asTheyAre && !datagrams && !values.quiet ? lineEndAdvice(turns) : undefined,
+        unanswered: unencoded && !datagrams && !values.quiet ? lineEndAdvice(turns) : undefined,
         closing: () => encoder.end(),
         halfClose: !values["keep-open"] &&
           (values["half-close"] || c2s === undefined || !hasFramer(pipeline)),
-        quiet: values.linger ?? DEFAULT_LINGER,
+        quiet: values.linger ?? DEFAULT_LINGER_MS,
       })
     );
   },

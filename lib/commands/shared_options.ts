@@ -1,4 +1,4 @@
-/** The options that several commands have. Each means the same wherever it stands. */
+/** The options that several commands have. Each means the same in every command. */
 
 import { UsageError } from "../core/errors.ts";
 import { formatLimit, LIMITS, type Limits, limitsWith } from "../core/limits.ts";
@@ -89,21 +89,21 @@ export const WAIT_OPTIONS = {
   "wait": { value: TIME, help: "try to connect for this long, until the server is up" },
 } as const satisfies Options;
 
-/** The value of `--idle` if it is not given, in milliseconds. */
-export const DEFAULT_IDLE = 60_000;
+/** The value of `--idle` if it is not given. */
+export const DEFAULT_IDLE_MS = 60_000;
 
 type TlsValues = Partial<
   Values<typeof SERVER_OPTIONS & typeof CLIENT_OPTIONS & typeof TLS_OPTIONS & typeof UPSTREAM_OPTIONS>
 >;
 
 /** The addresses at which a command is the server and the client. */
-interface Ends {
+interface CommandAddresses {
   listens?: Address;
   connects?: Address;
 }
 
-/** An option that has no TLS to act on must not let anyone think that the traffic is encrypted. */
-function checkTlsEnds(values: TlsValues, { listens, connects }: Ends): void {
+/** Refuses a TLS option for a plain address, since the user would think that the traffic is encrypted. */
+function checkTlsOptions(values: TlsValues, { listens, connects }: CommandAddresses): void {
   const ours = listens ?? connects;
   const ends: [Address | undefined, (keyof TlsValues)[]][] = [
     [ours, ["cert", "key"]],
@@ -128,8 +128,8 @@ function checkTlsEnds(values: TlsValues, { listens, connects }: Ends): void {
 }
 
 /** The TLS options. A command that only connects shows `--cert` to its server. */
-export function tlsOptions(values: TlsValues, ends: Ends): TlsOptions {
-  checkTlsEnds(values, ends);
+export function tlsOptions(values: TlsValues, ends: CommandAddresses): TlsOptions {
+  checkTlsOptions(values, ends);
   const { ca, insecure, sni, cert, key } = values;
   const ours = ends.listens
     ? { cert, key, clientCert: values["client-cert"], clientKey: values["client-key"] }

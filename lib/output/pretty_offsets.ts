@@ -3,7 +3,7 @@
 import type { ValueObject } from "../core/value.ts";
 import { wrap } from "./wrap.ts";
 
-const HANG = "    ";
+const HANGING_INDENT = "    ";
 
 /** The fields of each nested record share a paragraph, which begins with its path. */
 export function offsetLines(offsets: ValueObject, width: number): string[] {
@@ -15,7 +15,7 @@ export function offsetLines(offsets: ValueObject, width: number): string[] {
     records.at(-1)!.fields.push(`${path.slice(dot + 1)}@${offset}`);
   }
   return records.flatMap(({ owner, fields }) =>
-    wrap(`offsets${owner && ` in ${owner}`}: ${fields.join(", ")}`, width - HANG.length)
-      .map((line, i) => i > 0 ? HANG + line : line)
+    wrap(`offsets${owner && ` in ${owner}`}: ${fields.join(", ")}`, width - HANGING_INDENT.length)
+      .map((line, i) => i > 0 ? HANGING_INDENT + line : line)
   );
 }

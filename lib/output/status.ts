@@ -1,4 +1,4 @@
-/** A line at the bottom of the terminal that is rewritten in place, and gives way to any other output. */
+/** A line at the bottom of the terminal that is rewritten in place, and is cleared before any other output. */
 
 const CLEAR_LINE = "\r\x1b[K";
 let shown = false;

@@ -1,4 +1,4 @@
-/** Reaches a server that may not be up yet. */
+/** Connects to a server that may not be up yet. */
 
 import { SystemError } from "../core/errors.ts";
 import { formatDuration } from "../core/units.ts";
@@ -12,32 +12,33 @@ export interface DialOptions {
   tls: TlsOptions;
   /** For how many milliseconds to try again; not at all by default. */
   wait?: number;
-  /** How long a single try may take. */
+  /** How many milliseconds a single attempt may take. */
   timeout?: number;
-  /** Whether a connection that is closed at once, with nothing said, counts as refused. */
+  /** Whether a connection that is closed at once, with no data, counts as refused. */
   settle?: boolean;
 }
 
 const RETRY_MS = 50;
-const CONNECT_MS = 30_000;
-/** How long a connection must last to count, if nothing is heard on it. */
-const SETTLE_MS = 250;
+const CONNECT_TIMEOUT_MS = 30_000;
+/** How long a silent connection must stay open to count as established. */
+const EARLY_CLOSE_MS = 250;
 
-/** Whether a server that is still starting could cause this. A bad certificate will not mend itself. */
-function mayPass({ cause, message }: SystemError): boolean {
+/** Whether a server that is still starting could cause this error. A bad certificate, for one, is permanent. */
+function isTransient({ cause, message }: SystemError): boolean {
   const { ConnectionRefused, ConnectionReset, NotFound, TimedOut, UnexpectedEof } = Deno.errors;
-  const passing = [ConnectionRefused, ConnectionReset, NotFound, TimedOut, UnexpectedEof];
-  return passing.some((type) => cause instanceof type) || message.includes("hung up during the handshake") ||
+  const transient = [ConnectionRefused, ConnectionReset, NotFound, TimedOut, UnexpectedEof];
+  return transient.some((type) => cause instanceof type) ||
+    message.includes("hung up during the handshake") ||
     (cause instanceof Error && /unreachable|no route|getaddrinfo/i.test(cause.message));
 }
 
 /**
- * A port forwarder, such as Docker's, accepts while its server is down, and closes at once. That is waited for
- * before anything is sent, since a message must not be sent twice.
+ * A port forwarder, such as Docker's, accepts while its server is down, and closes at once. This waits for
+ * such a close before anything is sent, since a message must not be sent twice.
  */
-async function settled(socket: Socket, address: Address): Promise<Socket> {
+async function rejectEarlyClose(socket: Socket, address: Address): Promise<Socket> {
   const first = [socket.read()];
-  if (await within(SETTLE_MS, first[0]).catch(() => null) === null) {
+  if (await within(EARLY_CLOSE_MS, first[0]).catch(() => null) === null) {
     socket.close();
     throw new SystemError(`Cannot connect to ${formatAddress(address)}: it accepts, and closes at once`, {
       cause: new Deno.errors.UnexpectedEof(),
@@ -47,19 +48,19 @@ async function settled(socket: Socket, address: Address): Promise<Socket> {
   return Object.assign(socket, { read: () => first.pop() ?? read() });
 }
 
-/** One try. It gives undefined after `ms`, or when `signal` is aborted. */
+/** One attempt to connect. It gives undefined after `ms`, or when `signal` is aborted. */
 async function attempt(options: DialOptions, ms: number, signal: AbortSignal): Promise<Socket | undefined> {
   const { address, tls, settle } = options;
   const connecting = connect(address, tls);
   const socket = await within(ms, connecting, signal);
   if (socket === undefined) return void connecting.then((late) => late.close(), () => {});
-  return settle && ["tcp", "unix"].includes(address.transport) ? settled(socket, address) : socket;
+  return settle && ["tcp", "unix"].includes(address.transport) ? rejectEarlyClose(socket, address) : socket;
 }
 
 /** Connects, or throws a SystemError. The result is undefined if `signal` was aborted first. */
 export async function dial(options: DialOptions, signal: AbortSignal): Promise<Socket | undefined> {
   const { address, wait, timeout } = options;
-  const allowed = wait || (timeout ?? CONNECT_MS);
+  const allowed = wait || (timeout ?? CONNECT_TIMEOUT_MS);
   const deadline = performance.now() + allowed;
   for (;;) {
     try {
@@ -72,7 +73,7 @@ export async function dial(options: DialOptions, signal: AbortSignal): Promise<S
         `Cannot connect to ${formatAddress(address)}: no answer in ${formatDuration(allowed)}${why}`,
       );
     } catch (error) {
-      if (!wait || !(error instanceof SystemError) || !mayPass(error)) throw error;
+      if (!wait || !(error instanceof SystemError) || !isTransient(error)) throw error;
       if (performance.now() >= deadline) {
         throw new SystemError(`${error.message} (tried for ${formatDuration(wait)})`);
       }
@@ -82,7 +83,7 @@ export async function dial(options: DialOptions, signal: AbortSignal): Promise<S
   }
 }
 
-/** Makes a UDP socket's first datagram stand for a connection: it is sent again while it is refused, for `wait`. */
+/** UDP has no handshake, so the first datagram tests the server: it is sent again while refused, for `wait` ms. */
 export function probing(socket: Socket, wait: number | undefined, signal: AbortSignal): Socket {
   const { probe } = socket;
   if (probe === undefined) return socket;

@@ -1,37 +1,39 @@
-/** `--where`. */
+/** `--where`: chooses the records to show, and explains why none matched. */
 
-import { Evidence } from "./expect/evidence.ts";
+import { MissReport } from "./expect/miss_report.ts";
 import { type Expression, parseExpression } from "../engine/expressions/expression.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
 
-/** How many misses are studied. A long file that has no match should not be slow to say so. */
-const MAX_STUDIED = 200;
+/** How many unmatched messages are examined for advice, so that a long file with no match stays fast. */
+const MAX_EXAMINED_MESSAGES = 200;
 
 export class Filter {
   readonly #expression: Expression;
   /** Dropped at the first match. */
-  #evidence: Evidence | undefined;
-  #studied = 0;
+  #misses: MissReport | undefined;
+  #examined = 0;
 
   /** Throws a UsageError for a mistake in the expression. */
   constructor(text: string) {
     this.#expression = parseExpression(text);
-    this.#evidence = new Evidence(this.#expression);
+    this.#misses = new MissReport(this.#expression);
   }
 
   passes(entry: Entry): boolean {
     const passes = this.#expression.matches(entry);
-    if (passes) this.#evidence = undefined;
-    else if (this.#evidence && entry.type === "message" && ++this.#studied <= MAX_STUDIED) {
-      this.#evidence.add(entry);
+    if (passes) this.#misses = undefined;
+    else if (this.#misses && entry.type === "message" && ++this.#examined <= MAX_EXAMINED_MESSAGES) {
+      this.#misses.add(entry);
     }
     return passes;
   }
 
   /** If nothing matched, the paths that no message had: they are likely to be misspelt. */
   advice(): string[] {
-    const complete = this.#studied <= MAX_STUDIED;
-    const paths = this.#studied > 0 ? this.#evidence?.missingPaths() ?? [] : [];
-    return paths.map((line) => `--where: ${complete ? "" : `of the first ${MAX_STUDIED}, `}${line}`);
+    const complete = this.#examined <= MAX_EXAMINED_MESSAGES;
+    const paths = this.#examined > 0 ? this.#misses?.missingPaths() ?? [] : [];
+    return paths.map((line) =>
+      `--where: ${complete ? "" : `of the first ${MAX_EXAMINED_MESSAGES}, `}${line}`
+    );
   }
 }

@@ -150,7 +150,7 @@ Deno.test("proxy: output that nobody reads slows the traffic, is mentioned once,
 
 testWith(
   ["python"],
-  "proxy: quick turns may give way at any point to bulk, a half-close or a reset",
+  "proxy: small requests and answers may be followed at any point by bulk data, a half-close or a reset",
   async () => {
     await using server = await serve(["listen", ":0", "--echo", "-q"]);
     await using proxy = await serve(["proxy", ":0", server.address, "--as", "raw", "-o", "json"]);

@@ -5,7 +5,7 @@ import { run } from "./peers.ts";
 
 const root = new URL("../../", import.meta.url).pathname;
 
-/** The words that start framecat. */
+/** The command and arguments that start framecat. */
 export const FRAMECAT = Deno.env.has("FRAMECAT")
   ? [Deno.env.get("FRAMECAT")]
   : [Deno.execPath(), "run", "-q", "-A", `--config=${root}deno.json`, `${root}main.ts`];
@@ -34,7 +34,7 @@ export async function framecat(args, options) {
 }
 
 /** Gathers the lines of a stream, and lets a test wait for one. */
-function follow(stream) {
+function collectLines(stream) {
   const lines = [];
   let changed = Promise.withResolvers();
   let ended = false;
@@ -70,7 +70,7 @@ export function start([command, ...args], options = {}) {
     stderr: "piped",
     ...options,
   }).spawn();
-  const [stdout, stderr] = [follow(child.stdout), follow(child.stderr)];
+  const [stdout, stderr] = [collectLines(child.stdout), collectLines(child.stderr)];
   const kill = (signal) => {
     try {
       child.kill(signal);

@@ -12,7 +12,7 @@ import { formatTime } from "../../engine/traffic/records.ts";
 interface Row {
   conn: Connection;
   first: number;
-  /** The time of its last bytes. */
+  /** The time of the conversation's last bytes. */
   last: number;
   bytes: Record<Direction, number>;
   missing: number;

@@ -20,12 +20,12 @@ function examplesBlock(examples: Command["examples"]): Block {
   return { code: examples.flatMap(([command, meaning]) => [`# ${meaning}`, command]), language: "sh" };
 }
 
-function only(options: Options, keep: (name: string) => boolean): Options {
+function filterOptions(options: Options, keep: (name: string) => boolean): Options {
   return Object.fromEntries(Object.entries(options).filter(([name]) => keep(name)));
 }
 
-/** The options of every command that shows messages, less the limits. */
-export const COMMON_OPTIONS: Options = only(WATCH_OPTIONS, (name) => !(name in LIMIT_OPTIONS));
+/** The options of every command that shows messages, without the limits. */
+export const COMMON_OPTIONS: Options = filterOptions(WATCH_OPTIONS, (name) => !(name in LIMIT_OPTIONS));
 
 export const LIMITS_PAGE: Page = {
   title: "Limits",
@@ -41,8 +41,8 @@ export function commandPage(
   withCommon = true,
 ): Page {
   const isCommon = (option: string) => options[option] === (WATCH_OPTIONS as Options)[option];
-  const own = only(options, (option) => !isCommon(option));
-  const common = only(
+  const own = filterOptions(options, (option) => !isCommon(option));
+  const common = filterOptions(
     options,
     (option) => withCommon && isCommon(option) && !/^max-(?!message)/.test(option),
   );

@@ -4,8 +4,8 @@ import { REGISTRY } from "../../registry.ts";
 import type { Command } from "../command.ts";
 import type { Option } from "../options.ts";
 
-/** What may follow an option: some words, files, folders, or nothing that a shell could know. */
-function offer({ value }: Option): readonly string[] | "file" | "folder" | undefined {
+/** What a shell offers as an option's value: some words, files, folders, or nothing that a shell could know. */
+function completionsFor({ value }: Option): readonly string[] | "file" | "folder" | undefined {
   return value?.complete === "stage" ? REGISTRY.map(({ name }) => name) : value?.complete;
 }
 
@@ -18,7 +18,7 @@ function quote(text: string): string {
 }
 
 function bash(commands: Command[]): string {
-  const reply = (what: ReturnType<typeof offer>) =>
+  const reply = (what: ReturnType<typeof completionsFor>) =>
     what === undefined
       ? "COMPREPLY=()"
       : `_framecat_offer ${
@@ -29,7 +29,7 @@ function bash(commands: Command[]): string {
     return [
       ...entries.filter(([, option]) => option.value).map(([long, option]) => {
         return `    ${spellings(long, option).map((word) => `"${name} ${word} "*`).join(" | ")}) ${
-          reply(offer(option))
+          reply(completionsFor(option))
         } ;;`;
       }),
       `    "${name} "*" -"*) ${reply([...entries.map(([long]) => `--${long}`), "--help"])} ;;`,
@@ -52,7 +52,7 @@ complete -o filenames -F _framecat framecat
 }
 
 function zsh(commands: Command[]): string {
-  const action = (what: ReturnType<typeof offer>) =>
+  const action = (what: ReturnType<typeof completionsFor>) =>
     what === undefined
       ? " "
       : typeof what === "string"
@@ -60,7 +60,7 @@ function zsh(commands: Command[]): string {
       : `(${what.join(" ")})`;
   const cases = commands.map(({ name, options, words }) => {
     const specs = Object.entries(options).flatMap(([long, option]) => {
-      const value = option.value ? `:${option.value.name}:${action(offer(option))}` : "";
+      const value = option.value ? `:${option.value.name}:${action(completionsFor(option))}` : "";
       const help = option.help.replace(/[[\]:\\]/g, "\\$&");
       return spellings(long, option).map((word) =>
         quote(`${option.repeat ? "*" : ""}${word}[${help}]${value}`)
@@ -85,7 +85,7 @@ if [[ $funcstack[1] == _framecat ]]; then _framecat "$@"; else compdef _framecat
 }
 
 function fish(commands: Command[]): string {
-  const action = (what: ReturnType<typeof offer>) =>
+  const action = (what: ReturnType<typeof completionsFor>) =>
     what === "file"
       ? "-r -F"
       : `-x -a ${quote(what === "folder" ? "(__fish_complete_directories)" : what?.join(" ") ?? "")}`;
@@ -99,7 +99,7 @@ function fish(commands: Command[]): string {
           start,
           `-l ${long}`,
           option.short && `-s ${option.short}`,
-          option.value && action(offer(option)),
+          option.value && action(completionsFor(option)),
         ];
         return `${parts.filter(Boolean).join(" ")} -d ${quote(option.help.replaceAll("\\", "\\\\"))}`;
       }),

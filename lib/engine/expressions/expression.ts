@@ -4,16 +4,16 @@ import { formatPath, type Path } from "../../core/path.ts";
 import type { Entry } from "../traffic/entries.ts";
 import { MESSAGE_FIELDS, Subject } from "./fields.ts";
 import { parseTree } from "./parser.ts";
-import { holds, type Tree } from "./tree.ts";
+import { evaluate, type SyntaxTree } from "./tree.ts";
 
 /** A condition on a record. */
 export interface Expression {
-  /** As it was written. */
+  /** The source text. */
   readonly text: string;
-  readonly tree: Tree;
+  readonly tree: SyntaxTree;
   /** The paths that it reads, each once. */
   readonly paths: readonly Path[];
-  /** True unless it names `type`, or a field that only other records have. */
+  /** Whether only messages are tested. True unless the expression names `type`, or a field that only other records have. */
   readonly messagesOnly: boolean;
   matches(entry: Entry): boolean;
 }
@@ -27,6 +27,6 @@ export function parseExpression(text: string): Expression {
     tree,
     paths: [...new Map(paths.map((path) => [formatPath(path), path])).values()],
     messagesOnly,
-    matches: (entry) => (entry.type === "message" || !messagesOnly) && holds(tree, new Subject(entry)),
+    matches: (entry) => (entry.type === "message" || !messagesOnly) && evaluate(tree, new Subject(entry)),
   };
 }

@@ -9,22 +9,29 @@ import { MESSAGE_FIELDS, OTHER_FIELDS } from "./fields.ts";
 import { type Operator, OPERATORS } from "./operators.ts";
 import { Regex } from "./regex.ts";
 import { stringOf, type Token, tokenize } from "./tokens.ts";
-import { isBytes, type Operand, type Test, type Tree } from "./tree.ts";
+import { isHexPath, type Operand, type Predicate, type SyntaxTree } from "./tree.ts";
 
 const FIELDS = [...MESSAGE_FIELDS, ...OTHER_FIELDS];
 const METHODS = ["contains", "startsWith", "endsWith", "matches"];
 const CONSTANTS = new Map<string, Value>([["true", true], ["false", false], ["null", null]]);
-const SPELLINGS = new Map([["===", "=="], ["!==", "!="], ["includes", "contains"], ["=~", "matches"], [
+const OPERATOR_ALIASES = new Map([["===", "=="], ["!==", "!="], ["includes", "contains"], ["=~", "matches"], [
   "~",
   "matches",
 ]]);
-const FOREIGN = new Map([["and", "&&"], ["or", "||"], ["not", "!"], ["True", "true"], ["False", "false"], [
-  "None",
-  "null",
-]]);
+const PYTHON_WORDS = new Map([
+  ["and", "&&"],
+  ["or", "||"],
+  ["not", "!"],
+  ["True", "true"],
+  ["False", "false"],
+  [
+    "None",
+    "null",
+  ],
+]);
 
 function operatorOf(word: string): Operator | "matches" | "!~" | undefined {
-  const name = SPELLINGS.get(word) ?? word;
+  const name = OPERATOR_ALIASES.get(word) ?? word;
   return name === "matches" || name === "!~"
     ? name
     : Object.hasOwn(OPERATORS, name)
@@ -37,8 +44,8 @@ function numberOf(text: string): Value {
   return digits ? intValue(minus ? -BigInt(digits) : BigInt(digits)) : floatValue(Number(text));
 }
 
-function foreign(word: string): string | undefined {
-  return FOREIGN.has(word) ? `; write ${FOREIGN.get(word)} for "${word}"` : undefined;
+function pythonWordAdvice(word: string): string | undefined {
+  return PYTHON_WORDS.has(word) ? `; write ${PYTHON_WORDS.get(word)} for "${word}"` : undefined;
 }
 
 class Parser {
@@ -56,29 +63,29 @@ class Parser {
     return this.#tokens[this.#at];
   }
 
-  whole(): Tree {
-    const tree = this.#any();
+  parse(): SyntaxTree {
+    const tree = this.#or();
     if (this.#next.kind === "end") return tree;
     throw this.#expected("an operator such as ==, contains or &&", didYouMean(this.#next.text, METHODS));
   }
 
-  #any(): Tree {
+  #or(): SyntaxTree {
     return this.#joined("any", "||", () => this.#joined("all", "&&", () => this.#unary()));
   }
 
-  #joined(kind: "all" | "any", mark: string, part: () => Tree): Tree {
+  #joined(kind: "all" | "any", symbol: string, part: () => SyntaxTree): SyntaxTree {
     const parts = [part()];
-    while (this.#accept(mark)) parts.push(part());
+    while (this.#accept(symbol)) parts.push(part());
     return parts.length === 1 ? parts[0] : { kind, parts };
   }
 
-  #unary(): Tree {
+  #unary(): SyntaxTree {
     if (this.#accept("!")) return { kind: "not", part: this.#nested(() => this.#unary()) };
-    return this.#accept("(") ? this.#closed(() => this.#any()) : this.#method() ?? this.#test();
+    return this.#accept("(") ? this.#inParentheses(() => this.#or()) : this.#method() ?? this.#predicate();
   }
 
-  /** `hex.startsWith("16")`, whose tokens begin with one path and a bracket. */
-  #method(): Test | undefined {
+  /** A method call such as `hex.startsWith("16")`. The method's name is the last step of the path token. */
+  #method(): Predicate | undefined {
     const token = this.#next;
     if (!token.path || token.path.length < 2 || this.#tokens[this.#at + 1].text !== "(") return undefined;
     const name = String(token.path.at(-1));
@@ -89,10 +96,10 @@ class Parser {
     }
     this.#at += 2;
     const left = this.#path({ ...token, path: token.path.slice(0, -1) }, "left");
-    return this.#closed(() => this.#comparison(left, operator));
+    return this.#inParentheses(() => this.#comparison(left, operator));
   }
 
-  #test(): Test {
+  #predicate(): Predicate {
     const first = this.#next;
     const left = this.#operand("left");
     const operator = operatorOf(this.#next.text);
@@ -107,16 +114,16 @@ class Parser {
     );
   }
 
-  #comparison(left: Operand, operator: Operator | "matches" | "!~"): Test {
+  #comparison(left: Operand, operator: Operator | "matches" | "!~"): Predicate {
     if (operator === "matches" || operator === "!~") {
       return { kind: "match", left, regex: this.#regex(), wanted: operator === "matches" };
     }
-    const digits = isBytes(left.path) && this.#next.kind !== "path";
+    const digits = isHexPath(left.path) && this.#next.kind !== "path";
     return {
       kind: "compare",
       left,
       operator,
-      right: digits ? { value: this.#digits() } : this.#operand("right"),
+      right: digits ? { value: this.#hexDigits() } : this.#operand("right"),
     };
   }
 
@@ -128,7 +135,7 @@ class Parser {
 
   #path({ path, text, place }: Token, side: "left" | "right"): Operand {
     const name = String(path![0]);
-    // Each kind of problem has counts of its own, so after a test of `code` any name may be one.
+    // Each problem code has extra fields of its own, so after a test of `code` an unknown name may be one of them.
     const detail = side === "left" && this.paths.some(([first]) => first === "code") &&
       !nearest(name, FIELDS);
     if (FIELDS.includes(name) || detail) {
@@ -138,7 +145,7 @@ class Parser {
     const quote = `; for text, write "${text}" in quotes that the shell leaves alone`;
     const inside = `; for a field of the message, write value.${text.replace(/^\./, "")}`;
     const dotted = text.startsWith(".");
-    const advice = foreign(name) ??
+    const advice = pythonWordAdvice(name) ??
       (side === "right" && path!.length === 1 ? quote : dotted ? inside : didYouMean(name, FIELDS, inside));
     throw new UsageError(`A record has no field "${name}"${advice}`, {
       ...place,
@@ -167,7 +174,7 @@ class Parser {
     const object: ValueObject = {};
     this.#list("}", () => {
       const name = this.#next;
-      if (name.kind === "mark" || name.kind === "end") throw this.#expected("the name of a field");
+      if (name.kind === "punctuation" || name.kind === "end") throw this.#expected("the name of a field");
       this.#at++;
       this.#require(":");
       setField(object, name.kind === "string" ? stringOf(name) : name.text, this.#literal());
@@ -175,8 +182,8 @@ class Parser {
     return object;
   }
 
-  /** Bytes as people write them (`"16 FE FD"`, `0x16fefd`), in the form that records have. */
-  #digits(): string {
+  /** Reads bytes such as `"16 FE FD"` or `0x16fefd`, and gives lower-case digits, as records have them. */
+  #hexDigits(): string {
     const { kind, text } = this.#next;
     const digits = text.replace(/0x|\\x|["'\s:-]/gi, "").toLowerCase();
     if ((kind !== "string" && !/^0x/i.test(text)) || /[^\da-f]/.test(digits)) {
@@ -210,7 +217,8 @@ class Parser {
     return items;
   }
 
-  #closed<T>(inside: () => T): T {
+  /** Parses what follows an opening parenthesis, and the closing one. */
+  #inParentheses<T>(inside: () => T): T {
     const result = this.#nested(inside);
     this.#require(")");
     return result;
@@ -225,27 +233,27 @@ class Parser {
     return result;
   }
 
-  #accept(mark: string): boolean {
-    const found = this.#next.text === mark;
+  #accept(symbol: string): boolean {
+    const found = this.#next.text === symbol;
     if (found) this.#at++;
     return found;
   }
 
-  #require(mark: string): void {
-    if (!this.#accept(mark)) throw this.#expected(`"${mark}"`);
+  #require(symbol: string): void {
+    if (!this.#accept(symbol)) throw this.#expected(`"${symbol}"`);
   }
 
   #expected(what: string, advice = ""): UsageError {
     const { kind, text, place } = this.#next;
     return new UsageError(
-      `Expected ${what} ${kind === "end" ? "at the end" : "here"}${foreign(text) ?? advice}`,
+      `Expected ${what} ${kind === "end" ? "at the end" : "here"}${pythonWordAdvice(text) ?? advice}`,
       place,
     );
   }
 }
 
 /** The tree of an expression, and the paths in it. Throws a UsageError with a place. */
-export function parseTree(text: string): { tree: Tree; paths: Path[] } {
+export function parseTree(text: string): { tree: SyntaxTree; paths: Path[] } {
   const parser = new Parser(text);
-  return { tree: parser.whole(), paths: parser.paths };
+  return { tree: parser.parse(), paths: parser.paths };
 }

@@ -1,43 +1,43 @@
 /**
- * Regular expressions in time linear in the text. The runtime's own backtrack, so `(a+)+$` would let a peer
- * hang us with forty bytes. This follows every alternative at once, and remembers the steps that it has taken.
+ * Regular expressions in time linear in the text. The runtime's RegExp backtracks, so with `(a+)+$` a peer
+ * could hang us with forty bytes. This compiles a pattern to an NFA, and builds a DFA from it lazily, in a cache.
  */
 
 import { UsageError } from "../../core/errors.ts";
 import { type Anchor, parsePattern, type Pattern } from "./regex_syntax.ts";
 
 /** A point in the pattern. With neither `set` nor `anchor` it is a fork. */
-interface Node {
+interface NfaNode {
   set?: RegExp;
   anchor?: Anchor;
   next: number[];
 }
 
 /** All that anchors need to know of a character. */
-type Kind = "edge" | "newline" | "word" | "other";
+type CharKind = "edge" | "newline" | "word" | "other";
 
-/** The nodes that the text so far has reached, and where each next character is known to lead. */
-interface State {
+/** The nodes that the text so far has reached, and the cached next state for each code point. */
+interface DfaState {
   nodes: number[];
-  previous: Kind;
-  steps: Map<number, State | "matched">;
+  previous: CharKind;
+  transitions: Map<number, DfaState | "matched">;
 }
 
 const ACCEPT = 0;
 const MAX_NODES = 5000;
-const MAX_REMEMBERED = 200_000;
+const MAX_CACHE_ENTRIES = 200_000;
 
-function kindOf(char: string): Kind {
+function kindOf(char: string): CharKind {
   return /\w/.test(char) ? "word" : /[\n\r\u2028\u2029]/.test(char) ? "newline" : "other";
 }
 
 /** A compiled regular expression. */
 export class Regex {
-  readonly #nodes: Node[] = [{ next: [] }];
+  readonly #nodes: NfaNode[] = [{ next: [] }];
   readonly #start: number;
   readonly #multiline: boolean;
-  readonly #states = new Map<string, State>();
-  #remembered = 0;
+  readonly #states = new Map<string, DfaState>();
+  #cacheEntries = 0;
 
   /** Throws a UsageError for a pattern that is invalid, too large or needs backtracking. */
   constructor(source: string, flags = "") {
@@ -54,14 +54,14 @@ export class Regex {
     for (let at = 0; at < text.length; at++) {
       const code = text.codePointAt(at)!;
       if (code > 0xffff) at++;
-      const next = state.steps.get(code) ?? this.#step(state, code);
+      const next = state.transitions.get(code) ?? this.#step(state, code);
       if (next === "matched") return true;
       state = next;
     }
-    return this.#reach(state, "edge").has(ACCEPT);
+    return this.#closure(state, "edge").has(ACCEPT);
   }
 
-  #add(node: Node): number {
+  #add(node: NfaNode): number {
     if (this.#nodes.length < MAX_NODES) return this.#nodes.push(node) - 1;
     throw new UsageError("The regular expression is too large; for a long count, compare .length instead");
   }
@@ -72,7 +72,7 @@ export class Regex {
       case "char":
         return this.#add({ set: pattern.set, next: [next] });
       case "anchor":
-        return this.#add({ anchor: pattern.mark, next: [next] });
+        return this.#add({ anchor: pattern.anchor, next: [next] });
       case "sequence":
         return pattern.parts.reduceRight((after, part) => this.#compile(part, after), next);
       case "choice":
@@ -88,18 +88,18 @@ export class Regex {
     }
   }
 
-  /** The nodes within reach before the next character is read. A match may begin anywhere. */
-  #reach({ nodes, previous }: State, following: Kind): Set<number> {
+  /** The nodes that can be reached without consuming a character. A match may begin anywhere. */
+  #closure({ nodes, previous }: DfaState, following: CharKind): Set<number> {
     const reached = new Set([this.#start, ...nodes]);
     for (const id of reached) {
       const { set, anchor, next } = this.#nodes[id];
-      if (set || (anchor && !this.#holds(anchor, previous, following))) continue;
+      if (set || (anchor && !this.#anchorHolds(anchor, previous, following))) continue;
       for (const target of next) reached.add(target);
     }
     return reached;
   }
 
-  #holds(anchor: Anchor, previous: Kind, following: Kind): boolean {
+  #anchorHolds(anchor: Anchor, previous: CharKind, following: CharKind): boolean {
     if (anchor === "\\b" || anchor === "\\B") {
       return ((previous === "word") !== (following === "word")) === (anchor === "\\b");
     }
@@ -107,29 +107,29 @@ export class Regex {
     return beyond === "edge" || (this.#multiline && beyond === "newline");
   }
 
-  #step(state: State, code: number): State | "matched" {
-    if (this.#remembered++ > MAX_REMEMBERED) this.#forget();
+  #step(state: DfaState, code: number): DfaState | "matched" {
+    if (this.#cacheEntries++ > MAX_CACHE_ENTRIES) this.#clearCache();
     const char = String.fromCodePoint(code);
     const kind = kindOf(char);
-    const reached = this.#reach(state, kind);
+    const reached = this.#closure(state, kind);
     const nodes = [...reached].flatMap((id) => this.#nodes[id].set?.test(char) ? this.#nodes[id].next : []);
     const next = reached.has(ACCEPT) ? "matched" : this.#state([...new Set(nodes)].sort(), kind);
-    state.steps.set(code, next);
+    state.transitions.set(code, next);
     return next;
   }
 
-  #state(nodes: number[], previous: Kind): State {
+  #state(nodes: number[], previous: CharKind): DfaState {
     const key = `${previous} ${nodes}`;
     if (!this.#states.has(key)) {
-      this.#states.set(key, { nodes, previous, steps: new Map() });
-      this.#remembered += nodes.length;
+      this.#states.set(key, { nodes, previous, transitions: new Map() });
+      this.#cacheEntries += nodes.length;
     }
     return this.#states.get(key)!;
   }
 
-  #forget(): void {
-    for (const state of this.#states.values()) state.steps.clear();
+  #clearCache(): void {
+    for (const state of this.#states.values()) state.transitions.clear();
     this.#states.clear();
-    this.#remembered = 0;
+    this.#cacheEntries = 0;
   }
 }

@@ -5,7 +5,7 @@ import { messageOf, UsageError } from "../../core/errors.ts";
 /** A parsed pattern. The runtime tests each single character, so classes and case folding are exactly its own. */
 export type Pattern =
   | { kind: "char"; set: RegExp }
-  | { kind: "anchor"; mark: Anchor }
+  | { kind: "anchor"; anchor: Anchor }
   | { kind: "sequence" | "choice"; parts: Pattern[] }
   | { kind: "repeat"; part: Pattern; min: number; max: number };
 
@@ -17,10 +17,10 @@ const BACKTRACKING = /\(\?<?[=!]|\\[1-9]|\\k</y;
 const GROUP = /\((?:\?:|\?<[^>]+>|(?!\?))/y;
 const CHAR = /\[(?:[^\]\\]|\\.)*\]|\\(?:x\p{AHex}{2}|u\p{AHex}{4}|c[A-Za-z]|[pPu]\{[^}]*\}|.)|[^(]/suy;
 const REPEAT = /(?:([*+?])|\{(\d+)(,?)(\d*)\})\??/y;
-const MAX_GROUPS = 100;
+const MAX_GROUP_DEPTH = 100;
 
 /** Unicode mode refuses harmless escapes such as `\-` and a lone `{`, which people do write. */
-function native(source: string, flags: string): RegExp {
+function nativeRegExp(source: string, flags: string): RegExp {
   try {
     return new RegExp(source, `${flags}u`);
   } catch (error) {
@@ -35,7 +35,9 @@ class Parser {
   constructor(readonly source: string, readonly flags: string) {}
 
   choice(depth: number): Pattern {
-    if (depth > MAX_GROUPS) throw new UsageError(`The regular expression nests over ${MAX_GROUPS} groups`);
+    if (depth > MAX_GROUP_DEPTH) {
+      throw new UsageError(`The regular expression nests over ${MAX_GROUP_DEPTH} groups`);
+    }
     const parts = [this.#sequence(depth)];
     while (this.#match(/\|/y)) parts.push(this.#sequence(depth));
     return { kind: "choice", parts };
@@ -55,22 +57,29 @@ class Parser {
       );
     }
     const anchor = this.#match(ANCHOR);
-    if (anchor) return { kind: "anchor", mark: anchor[0] as Anchor };
+    if (anchor) return { kind: "anchor", anchor: anchor[0] as Anchor };
     if (this.#match(GROUP)) {
       const group = this.choice(depth + 1);
       this.#at++;
       return group;
     }
     const char = this.#match(CHAR);
-    if (char) return { kind: "char", set: native(char[0], this.flags) };
+    if (char) return { kind: "char", set: nativeRegExp(char[0], this.flags) };
     throw new UsageError("Flags inside a group are not supported; write them at the end, as in /ok/i");
   }
 
   #repeated(part: Pattern): Pattern {
-    const [written, mark, least, comma, most] = this.#match(REPEAT) ?? [];
+    const [written, quantifier, min, comma, max] = this.#match(REPEAT) ?? [];
     if (written === undefined) return part;
-    if (mark) return { kind: "repeat", part, min: mark === "+" ? 1 : 0, max: mark === "?" ? 1 : Infinity };
-    return { kind: "repeat", part, min: Number(least), max: Number(comma ? most || Infinity : least) };
+    if (quantifier) {
+      return {
+        kind: "repeat",
+        part,
+        min: quantifier === "+" ? 1 : 0,
+        max: quantifier === "?" ? 1 : Infinity,
+      };
+    }
+    return { kind: "repeat", part, min: Number(min), max: Number(comma ? max || Infinity : min) };
   }
 
   #match(token: RegExp): RegExpExecArray | null {
@@ -84,7 +93,7 @@ class Parser {
 /** Parses a pattern. Of the flags, only `i` and `s` matter here. Throws a UsageError. */
 export function parsePattern(source: string, flags: string): Pattern {
   try {
-    native(source, "");
+    nativeRegExp(source, "");
     return new Parser(source, flags.replace(/[^is]/g, "")).choice(0);
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;

@@ -5,9 +5,9 @@ import { type Place, UsageError } from "../../core/errors.ts";
 import { unescape } from "../../core/escape.ts";
 import { type Path, readPath } from "../../core/path.ts";
 
-/** A mark is an operator or a bracket. Words such as `true` and `contains` are paths of one step. */
+/** Punctuation includes operators and brackets. Words such as `true` and `contains` are paths of one step. */
 export interface Token {
-  kind: "mark" | "number" | "string" | "regex" | "path" | "end";
+  kind: "punctuation" | "number" | "string" | "regex" | "path" | "end";
   text: string;
   place: Place;
   path?: Path;
@@ -17,7 +17,7 @@ const PATTERNS = [
   ["number", /-?(?:0x[\da-f]+|\d+(?:\.\d+)?(?:e[+-]?\d+)?)(?![\w.])/iy],
   ["string", /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/sy],
   ["regex", /\/(?:[^/\\[]|\\.|\[(?:[^\]\\]|\\.)*\])*\/[a-z]*/sy],
-  ["mark", /[=!]==?|[=!]~|[<>]=?|&&|\|\||[~!()[\]{},:]/y],
+  ["punctuation", /[=!]==?|[=!]~|[<>]=?|&&|\|\||[~!()[\]{},:]/y],
 ] as const;
 
 const ADVICE: [characters: string, advice: string][] = [
@@ -56,7 +56,7 @@ export function tokenize(text: string): Token[] {
   return [...tokens, { kind: "end", text: "", place: { text, at: text.trimEnd().length } }];
 }
 
-/** What a string token says, whether its escapes are JSON's or C's. */
+/** The value of a string token, whether its escapes are JSON's or C's. */
 export function stringOf({ text, place }: Token): string {
   try {
     return JSON.parse(text);

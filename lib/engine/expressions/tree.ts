@@ -1,4 +1,4 @@
-/** A parsed expression, and how it is judged. */
+/** A parsed expression, and its evaluation. */
 
 import type { Path } from "../../core/path.ts";
 import type { Value } from "../../core/value.ts";
@@ -9,48 +9,51 @@ import type { Regex } from "./regex.ts";
 /** One side of a comparison. */
 export type Operand = { path: Path; value?: undefined } | { path?: undefined; value: Value };
 
-/** A test that holds no others. */
-export type Test =
+/** A leaf of the tree: a comparison, a regular expression match, or a test of truth. */
+export type Predicate =
   | { kind: "truth"; left: Operand }
   | { kind: "compare"; left: Operand; operator: Operator; right: Operand }
   | { kind: "match"; left: Operand; regex: Regex; wanted: boolean };
 
-/** Tests joined by `&&` (all), `||` (any) and `!`. */
-export type Tree = Test | { kind: "all" | "any"; parts: Tree[] } | { kind: "not"; part: Tree };
+/** Predicates joined by `&&` (all), `||` (any) and `!`. */
+export type SyntaxTree = Predicate | { kind: "all" | "any"; parts: SyntaxTree[] } | {
+  kind: "not";
+  part: SyntaxTree;
+};
 
 /** Whether a path leads to hex digits that stand for bytes. */
-export function isBytes(path: Path | undefined): boolean {
+export function isHexPath(path: Path | undefined): boolean {
   return path?.length === 1 ? path[0] === "hex" || path[0] === "decoded" : path?.at(-1) === "$hex";
 }
 
 /** An operand's value; undefined for a path that the subject lacks. */
-export function read({ path, value }: Operand, subject: Subject): Value | undefined {
+export function operandValue({ path, value }: Operand, subject: Subject): Value | undefined {
   return path ? subject.at(path) : value;
 }
 
-function passes(test: Test, subject: Subject): boolean {
-  const left = read(test.left, subject);
+function evaluatePredicate(predicate: Predicate, subject: Subject): boolean {
+  const left = operandValue(predicate.left, subject);
   if (left === undefined) return false;
-  if (test.kind === "truth") return Boolean(left);
-  if (test.kind === "match") {
+  if (predicate.kind === "truth") return Boolean(left);
+  if (predicate.kind === "match") {
     const text = typeof left === "number" ? String(left) : textOf(left);
-    return text !== undefined && test.regex.test(text) === test.wanted;
+    return text !== undefined && predicate.regex.test(text) === predicate.wanted;
   }
-  const right = read(test.right, subject);
-  const wholeBytes = test.operator === "contains" && isBytes(test.left.path);
-  return right !== undefined && OPERATORS[test.operator](wholeBytes ? { $hex: left } : left, right);
+  const right = operandValue(predicate.right, subject);
+  const wholeBytes = predicate.operator === "contains" && isHexPath(predicate.left.path);
+  return right !== undefined && OPERATORS[predicate.operator](wholeBytes ? { $hex: left } : left, right);
 }
 
 /** Whether a subject satisfies a tree. */
-export function holds(tree: Tree, subject: Subject): boolean {
+export function evaluate(tree: SyntaxTree, subject: Subject): boolean {
   switch (tree.kind) {
     case "all":
-      return tree.parts.every((part) => holds(part, subject));
+      return tree.parts.every((part) => evaluate(part, subject));
     case "any":
-      return tree.parts.some((part) => holds(part, subject));
+      return tree.parts.some((part) => evaluate(part, subject));
     case "not":
-      return !holds(tree.part, subject);
+      return !evaluate(tree.part, subject);
     default:
-      return passes(tree, subject);
+      return evaluatePredicate(tree, subject);
   }
 }

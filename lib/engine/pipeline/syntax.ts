@@ -73,8 +73,8 @@ class Parser {
     return token;
   }
 
-  #accept(mark: string): boolean {
-    const found = this.text[this.#at] === mark;
+  #accept(symbol: string): boolean {
+    const found = this.text[this.#at] === symbol;
     if (found) this.#advance(1);
     return found;
   }

@@ -1,4 +1,4 @@
-/** What to write in place of a name that is no stage. */
+/** The error message for an unknown stage, with a suggestion. */
 
 import { didYouMean } from "../../core/suggest.ts";
 
@@ -7,8 +7,8 @@ const INTEGER = /^(?:u?int|[uis])(8|16|24|32|64)(?:_t)?[_-]?([bl]e)?$/;
 const ENCODING = /^(?:utf[_-]?(8|16|32)[_-]?([bl]e)?|ascii|latin-?1|(?:cp|windows-)125\d|iso-8859-\d+)$/;
 const TEXT_FORMAT = /^(?:xml|html|ya?ml|csv|string|str|txt)$/;
 
-/** The stages that were probably meant by a type, an encoding or a file, as they are written. */
-function meantBy(name: string): string[] {
+/** If the name is an integer type, an encoding or a file, the pipeline text that the user probably meant. */
+function likelyStages(name: string): string[] {
   const word = name.toLowerCase();
   const [, bits, order] = INTEGER.exec(word) ?? [];
   if (bits) return bits === "8" ? ["u8"] : (order ? [order] : ["le", "be"]).map((end) => `u${bits}${end}`);
@@ -22,7 +22,7 @@ function meantBy(name: string): string[] {
 
 /** The message for a name that is not among the stages' `names`. */
 export function unknownStage(name: string, names: readonly string[]): string {
-  const meant = meantBy(name).map((text) => `"${text}"`).join(" or ");
+  const meant = likelyStages(name).map((text) => `"${text}"`).join(" or ");
   const advice = name.startsWith("@")
     ? "; @FILE stands for a whole pipeline, not for one stage"
     : meant

@@ -12,7 +12,7 @@ export interface Argument {
   /** The name before `=`, if any. */
   key?: string;
   text: string;
-  /** The same as bytes, in which `\xff` is one byte. */
+  /** The text as bytes, in which `\xff` is one byte. */
   bytes: Uint8Array;
   quoted: boolean;
   place: Place;
@@ -24,7 +24,7 @@ export interface Call {
   args: Argument[];
   /** The whole call's text. */
   text: string;
-  /** Where its name stands. */
+  /** The position of its name. */
   place: Place;
 }
 
@@ -33,7 +33,7 @@ export interface IntegerField extends IntegerFormat {
   at: number;
 }
 
-interface Types {
+interface ParamTypes {
   flag: boolean;
   /** A whole number, perhaps negative. */
   int: number;
@@ -50,9 +50,9 @@ interface Types {
   field: IntegerField;
 }
 
-/** One parameter. Any but a flag may be given by name. */
+/** One parameter. Any may be given as `name=value`, and a flag also as its bare name. */
 export interface Param {
-  type: keyof Types;
+  type: keyof ParamTypes;
   help: string;
   /** Whether it may be given without its name, in the table's order. */
   positional?: boolean;
@@ -68,22 +68,22 @@ export type Params = Record<string, Param>;
 /** The checked arguments for a table of parameters. */
 export type Args<P extends Params> = {
   [K in keyof P]: P[K] extends { type: "flag" } | { required: true } | { default: string }
-    ? Types[P[K]["type"]]
-    : Types[P[K]["type"]] | undefined;
+    ? ParamTypes[P[K]["type"]]
+    : ParamTypes[P[K]["type"]] | undefined;
 };
 
-type Written = Pick<Argument, "text" | "bytes" | "quoted">;
+type ArgumentText = Pick<Argument, "text" | "bytes" | "quoted">;
 
-function whole(text: string): number | undefined {
+function parseInteger(text: string): number | undefined {
   const [, sign, digits] = /^([+-]?)(\d{1,15}|0x[\da-f]{1,12})$/i.exec(text) ?? [];
   return digits === undefined ? undefined : (sign === "-" ? 0 - Number(digits) : Number(digits));
 }
 
-/** The control characters that protocols name, each at its code. */
+/** The names of the ASCII control characters that protocols use, in the order of their codes. */
 const CONTROLS = "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR";
 
-/** A bare `\r\n` or `0x02` is never meant letter by letter. A bare `STX` might be, so it is refused. */
-function bytesOf({ text, bytes, quoted }: Written, place: Place): Uint8Array {
+/** Unquoted, `\r\n` and `0x02` are read as the bytes that they stand for. `STX` is ambiguous, so it is refused. */
+function bytesOf({ text, bytes, quoted }: ArgumentText, place: Place): Uint8Array {
   if (quoted) return bytes;
   if (/^0x([\da-f]{2})+$/i.test(text)) return decodeHex(text.slice(2));
   const codes = (text === "CRLF" ? ["CR", "LF"] : [text]).map((name) => CONTROLS.split(" ").indexOf(name));
@@ -97,12 +97,18 @@ function bytesOf({ text, bytes, quoted }: Written, place: Place): Uint8Array {
 }
 
 const READERS: {
-  [T in keyof Types]: [expected: string, read: (arg: Written, place: Place) => Types[T] | undefined];
+  [T in keyof ParamTypes]: [
+    expected: string,
+    read: (arg: ArgumentText, place: Place) => ParamTypes[T] | undefined,
+  ];
 } = {
   flag: ["true or false", ({ text }) => text === "true" ? true : text === "false" ? false : undefined],
-  int: ["a whole number", ({ text }) => whole(text)],
-  count: ["a whole number from 0 up", ({ text }) => text.startsWith("-") ? undefined : whole(text)],
-  size: ["a size such as 512 or 64KiB", ({ text }) => text.startsWith("0x") ? whole(text) : parseSize(text)],
+  int: ["a whole number", ({ text }) => parseInteger(text)],
+  count: ["a whole number from 0 up", ({ text }) => text.startsWith("-") ? undefined : parseInteger(text)],
+  size: [
+    "a size such as 512 or 64KiB",
+    ({ text }) => text.startsWith("0x") ? parseInteger(text) : parseSize(text),
+  ],
   duration: ["a time such as 50ms or 2s", ({ text }) => parseDuration(text)],
   probability: ["a probability such as 0.1 or 10%", ({ text }) => {
     const value = /^\d*\.?\d+%?$/.test(text) ? parseFloat(text) / (text.endsWith("%") ? 100 : 1) : NaN;
@@ -123,7 +129,7 @@ const READERS: {
   }],
 };
 
-function readArgument(call: Call, name: string, param: Param, arg: Written, place: Place): unknown {
+function readArgument(call: Call, name: string, param: Param, arg: ArgumentText, place: Place): unknown {
   const [expected, read] = READERS[param.type];
   const value = read(arg, place);
   const start = `${call.name}: ${name} must be`;

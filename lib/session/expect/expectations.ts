@@ -2,13 +2,13 @@
 
 import { escapeControls } from "../../core/escape.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
-import { Evidence, nameOf, reportLine } from "./evidence.ts";
+import { MissReport, recordName, reportLine } from "./miss_report.ts";
 import type { Expression } from "../../engine/expressions/expression.ts";
 
 /** The progress of a run through its expectations. One record satisfies at most one. */
 export class Expectations {
   #met = 0;
-  #evidence: Evidence | undefined;
+  #misses: MissReport | undefined;
   /** For each expectation, a record that would have matched it but came before its turn. */
   readonly #early: (string | undefined)[] = [];
 
@@ -19,24 +19,24 @@ export class Expectations {
     return this.#met;
   }
 
-  /** Whether all have been, which is so from the start if there are none. */
+  /** Whether all have been matched. True from the start if there are none. */
   get done(): boolean {
     return this.#met === this.expressions.length;
   }
 
-  /** Looks at the next record, and says whether it met the expectation whose turn it was. */
+  /** Looks at the next record, and says whether it met the current expectation. */
   see(entry: Entry): boolean {
     if (this.done) return false;
     const next = this.expressions[this.#met + 1];
     if (next && this.#early[this.#met + 1] === undefined && next.matches(entry)) {
-      this.#early[this.#met + 1] = nameOf(entry);
+      this.#early[this.#met + 1] = recordName(entry);
     }
     if (!this.expressions[this.#met].matches(entry)) {
-      this.#gathered().add(entry);
+      this.#currentMisses().add(entry);
       return false;
     }
     this.#met++;
-    this.#evidence = undefined;
+    this.#misses = undefined;
     return true;
   }
 
@@ -56,12 +56,12 @@ export class Expectations {
     return [
       `${escapeControls(cause)}, and ${which} was not met`,
       reportLine("expected", expressions[met].text),
-      ...this.#gathered().lines(met === 0 ? "" : ` after expectation ${met} was met`),
+      ...this.#currentMisses().lines(met === 0 ? "" : ` after expectation ${met} was met`),
       ...early === undefined ? [] : [reportLine("order", order)],
     ];
   }
 
-  #gathered(): Evidence {
-    return this.#evidence ??= new Evidence(this.expressions[this.#met]);
+  #currentMisses(): MissReport {
+    return this.#misses ??= new MissReport(this.expressions[this.#met]);
   }
 }

@@ -4,7 +4,7 @@ import { escapeControls } from "../../core/escape.ts";
 import type { Expectations } from "./expectations.ts";
 
 /** Why a run failed: one line, and the whole explanation as text or lines. */
-export interface Failure {
+export interface JunitFailure {
   message: string;
   details: string | readonly string[];
 }
@@ -14,12 +14,12 @@ export interface JunitRun {
   name: string;
   seconds: number;
   expectations?: Pick<Expectations, "expressions" | "met">;
-  failure?: Failure;
+  failure?: JunitFailure;
 }
 
 interface TestCase {
   name: string;
-  outcome?: Failure | "skipped";
+  outcome?: JunitFailure | "skipped";
 }
 
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
@@ -61,8 +61,8 @@ export function junitReport(run: JunitRun): string {
     '<?xml version="1.0" encoding="UTF-8"?>',
     `<testsuites name="framecat" ${totals}>`,
     `  <testsuite name="${xml(run.name)}" ${totals} skipped="${skipped}">`,
-    ...cases.map((one) =>
-      `    <testcase classname="${xml(run.name)}" name="${xml(one.name)}">${bodyOf(one)}</testcase>`
+    ...cases.map((testCase) =>
+      `    <testcase classname="${xml(run.name)}" name="${xml(testCase.name)}">${bodyOf(testCase)}</testcase>`
     ),
     "  </testsuite>",
     "</testsuites>",

@@ -3,13 +3,13 @@
 import { formatPath, type Path } from "../../core/path.ts";
 import { nearest } from "../../core/suggest.ts";
 import { isObject, type Value } from "../../core/value.ts";
-import { stepsFound } from "./closeness.ts";
+import { existingPrefixLength } from "./match_score.ts";
 import type { Subject } from "../../engine/expressions/fields.ts";
 
 const MAX_NAMES = 200;
-const LONGEST_NAME = 100;
+const MAX_NAME_CHARACTERS = 100;
 const LISTED_NAMES = 8;
-const MAX_SEARCHED = 5000;
+const MAX_SEARCHED_VALUES = 5000;
 
 /** The shallowest path in a record's `value` or `header` that ends in `name`. */
 function search({ record }: Subject, name: string | number): Path | undefined {
@@ -18,18 +18,18 @@ function search({ record }: Subject, name: string | number): Path | undefined {
     if (isObject(value) && Object.hasOwn(value, name)) return [...path, name];
     const children = Array.isArray(value) ? value.entries() : isObject(value) ? Object.entries(value) : [];
     for (const [step, child] of children) {
-      if (queue.length >= MAX_SEARCHED) break;
+      if (queue.length >= MAX_SEARCHED_VALUES) break;
       queue.push([[...path, step], child]);
     }
   }
 }
 
-/** Follows one path through the records of a run. */
-export class PathWatch {
-  /** The most steps that any record had, and the first such record. */
+/** Tracks how much of one path exists in the records of a run. */
+export class PathTracker {
+  /** The length of the path's longest prefix that any record had, and the first such record. */
   #steps = -1;
   #example: Subject | undefined;
-  /** The names that stood in place of the next step. */
+  /** The field names that records had where the next step of the path is missing. */
   readonly #names = new Set<string>();
   /** The best path so far that exists, and whether it differs only in its spelling. */
   #nearest: { path: Path; respelled: boolean } | undefined;
@@ -41,9 +41,9 @@ export class PathWatch {
     return this.#example !== undefined;
   }
 
-  see(subject: Subject): void {
+  add(subject: Subject): void {
     if (this.#steps === this.path.length) return;
-    const steps = stepsFound(this.path, subject);
+    const steps = existingPrefixLength(this.path, subject);
     if (steps > this.#steps) {
       this.#steps = steps;
       this.#example = steps < this.path.length ? subject : undefined;
@@ -55,21 +55,22 @@ export class PathWatch {
     // Only a record of a new shape is searched, so that a long run costs little.
     if (this.#nearest?.respelled || (fresh.length === 0 && subject !== this.#example)) return;
     const spelling = nearest(String(this.path[steps]), fresh);
-    const mended = spelling === undefined ? undefined : this.path.with(steps, spelling);
-    const path = mended?.slice(0, stepsFound(mended, subject)) ?? search(subject, this.path.at(-1)!);
-    if (path) this.#nearest = { path, respelled: mended !== undefined };
+    const corrected = spelling === undefined ? undefined : this.path.with(steps, spelling);
+    const path = corrected?.slice(0, existingPrefixLength(corrected, subject)) ??
+      search(subject, this.path.at(-1)!);
+    if (path) this.#nearest = { path, respelled: corrected !== undefined };
   }
 
   #newNames(subject: Subject): string[] {
     const parent = this.#steps > 0 && subject.at(this.path.slice(0, this.#steps));
     if (!isObject(parent) || this.#names.size >= MAX_NAMES) return [];
     const fresh = Object.keys(parent).slice(0, MAX_NAMES)
-      .filter((name) => name.length <= LONGEST_NAME && !this.#names.has(name));
+      .filter((name) => name.length <= MAX_NAME_CHARACTERS && !this.#names.has(name));
     for (const name of fresh) this.#names.add(name);
     return fresh;
   }
 
-  /** For a missing path, what exists in its place. The names in it are a peer's. */
+  /** For a missing path, what exists in its place. The names come from a peer, and are not escaped. */
   advice(): string {
     if (this.#nearest) return `the nearest that exists is ${formatPath(this.#nearest.path)}`;
     const found = this.path.slice(0, this.#steps);

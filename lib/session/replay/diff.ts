@@ -6,8 +6,9 @@ import { isObject, type Value } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { valueOf } from "../../engine/traffic/records.ts";
 
-/** The fields named for one message, and the characters shown of one value. */
+/** The differing fields that are listed for one message. */
 const MAX_FIELDS = 8;
+/** The characters that are shown of one value. */
 const MAX_CHARACTERS = 120;
 
 /** The paths that `--ignore PATH` stands for. `*` is any field or index, and `value.` may be left out. */
@@ -37,7 +38,7 @@ function firstDifference(a: ArrayLike<unknown>, b: ArrayLike<unknown>): number {
   return at;
 }
 
-/** A message in a few words. */
+/** A message's value or first bytes, shortened for a report. */
 export function describe(message: Message): string {
   const value = valueOf(message);
   return value === undefined ? spacedHex(message.bytes) || "no bytes" : show(value);
@@ -78,7 +79,7 @@ function* diffMessages(recorded: Message, now: Message, ignored: readonly Path[]
   yield `byte ${at}: recorded ${before}, now ${after}`;
 }
 
-/** Where a message differs from the recorded one, field by field; undefined if nowhere that matters. */
+/** Where a message differs from the recorded one, field by field; undefined if only ignored fields differ, or none. */
 export function differenceOf(recorded: Message, now: Message, ignored: readonly Path[]): string | undefined {
   const found = diffMessages(recorded, now, ignored).take(MAX_FIELDS + 1).toArray();
   if (found.length > MAX_FIELDS) found[MAX_FIELDS] = "and more";

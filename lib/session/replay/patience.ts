@@ -1,48 +1,50 @@
-/** How long a peer's silence is waited out. */
+/** The timeouts of a replay, which adapt to how the peer behaves. */
 
 /** Waiting for the rest of a recorded answer, for more of a different one, or for the peer to close. */
-export type Wait = "partial" | "different" | "closing";
+export type WaitKind = "partial" | "different" | "closing";
 
 /** The silence after which an answer is given up, in milliseconds, unless `--patience` says otherwise. */
-const DEFAULT_PATIENCE = 2000;
+const DEFAULT_TIMEOUT_MS = 2000;
 
-const SHARES: Record<Wait, number> = { partial: 1, different: 0.05, closing: 0.25 };
-const LEAST: Record<Wait, number> = { partial: 10, different: 2, closing: 2 };
-/** A recorded pause counts double, up to this. A longer one was somebody's idleness, not the peer's work. */
-const LONGEST_PAUSE = 10_000;
+/** Each kind's timeout, as a fraction of the base timeout. */
+const BASE_FRACTION: Record<WaitKind, number> = { partial: 1, different: 0.05, closing: 0.25 };
+const MIN_TIMEOUT_MS: Record<WaitKind, number> = { partial: 10, different: 2, closing: 2 };
+/** Twice the recorded pause is added to a timeout, up to this. A longer pause was idle time, not processing. */
+const MAX_PAUSE_MS = 10_000;
 
 /**
- * Nothing tells when an answer that is not the recorded one has ended, except silence. So that a long replay does
- * not crawl, each wait in vain halves the next, and each silence that the peer does break lengthens it again.
+ * Only silence shows that an answer which differs from the recording has ended. To keep a long replay fast, each
+ * timeout halves the next one of its kind, and data that arrives after a silence raises it again.
  */
 export class Patience {
-  /** In milliseconds, like all times here. */
-  readonly full: number;
+  /** The value of `--patience`, or its default. All times here are in milliseconds. */
+  readonly baseMs: number;
   readonly #fixed: boolean;
-  readonly #trust: Record<Wait, number> = { partial: 1, different: 1, closing: 1 };
+  /** The factor, up to 1, by which each kind of timeout has shrunk. */
+  readonly #scale: Record<WaitKind, number> = { partial: 1, different: 1, closing: 1 };
 
-  /** The wait for a recorded answer never shrinks if the user chose it. */
+  /** If the user chose the timeout, the wait for a recorded answer never shrinks. */
   constructor(chosen: number | undefined) {
-    this.full = chosen ?? DEFAULT_PATIENCE;
+    this.baseMs = chosen ?? DEFAULT_TIMEOUT_MS;
     this.#fixed = chosen !== undefined;
   }
 
-  /** The silence to allow, where the recording had a pause of this length. */
-  allow(wait: Wait, recordedPause: number): number {
-    const most = this.full * SHARES[wait] + Math.min(2 * recordedPause, LONGEST_PAUSE);
-    return Math.max(most * this.#trust[wait], LEAST[wait]);
+  /** The timeout for a place where the recording had a pause of this length. */
+  timeoutFor(kind: WaitKind, recordedPause: number): number {
+    const unscaled = this.baseMs * BASE_FRACTION[kind] + Math.min(2 * recordedPause, MAX_PAUSE_MS);
+    return Math.max(unscaled * this.#scale[kind], MIN_TIMEOUT_MS[kind]);
   }
 
-  /** The peer did not break a silence. */
-  wasted(wait: Wait): void {
-    if (wait !== "partial" || !this.#fixed) this.#trust[wait] /= 2;
+  /** Notes that a wait timed out. */
+  onTimeout(kind: WaitKind): void {
+    if (kind !== "partial" || !this.#fixed) this.#scale[kind] /= 2;
   }
 
-  /** The peer went on after this much silence. */
-  rewarded(wait: Wait, silence: number): void {
-    this.#trust[wait] = Math.max(
-      this.#trust[wait],
-      Math.min(4 * silence / (this.full * SHARES[wait]) || 0, 1),
+  /** Notes that data arrived after this much silence. */
+  onData(kind: WaitKind, silence: number): void {
+    this.#scale[kind] = Math.max(
+      this.#scale[kind],
+      Math.min(4 * silence / (this.baseMs * BASE_FRACTION[kind]) || 0, 1),
     );
   }
 }

@@ -7,9 +7,9 @@ import type { Socket } from "../../io/net/socket.ts";
 import type { TappedConnection } from "../../io/net/tap.ts";
 import type { Direction } from "../../engine/stage/link.ts";
 import { type Connection, now, opposite, type TrafficEvent } from "../../engine/traffic/events.ts";
-import { Expectation } from "./expectation.ts";
+import { StreamMatcher } from "./stream_matcher.ts";
 import { Pairing, type Reading } from "./pairing.ts";
-import type { Patience, Wait } from "./patience.ts";
+import type { Patience, WaitKind } from "./patience.ts";
 
 /** What all the conversations of a replay share. */
 export interface Replay extends Reading {
@@ -20,41 +20,42 @@ export interface Replay extends Reading {
   compare: boolean;
   patience: Patience;
   signal: AbortSignal;
-  /** Totals so far. */
+  /** The differences found so far. */
   differences: number;
+  /** The conversations played to their end. */
   played: number;
   /** Places where the capture lacked bytes that were to be sent. */
   gaps: number;
 }
 
 /** Recorded bytes or bytes that the capture missed. */
-export type Traffic = Extract<TrafficEvent, { kind: "data" | "gap" }>;
+export type PayloadEvent = Extract<TrafficEvent, { kind: "data" | "gap" }>;
 
-/** When the recording or the peer is this far ahead, the other has to catch up. */
-const MAX_BACKLOG = 4 * 2 ** 20;
+/** When the recording or the peer is this far ahead, it is paused until the other catches up. */
+const MAX_BACKLOG_BYTES = 4 * 2 ** 20;
 /** The longest that a timer can be set for. */
-const FOR_EVER = 2 ** 31 - 1;
+const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export class Player {
   readonly endpoint: Endpoint;
   /** Whether the peer has finished, or the connection has failed. */
   peerEnded = false;
-  /** Whether the recording has gone on in a way that cannot be played. */
+  /** Whether the rest of the conversation is skipped, after a gap in the capture or a failed write. */
   abandoned = false;
   readonly #replay: Replay;
   readonly #recorded: Connection;
   readonly #tapped: TappedConnection;
   readonly #pairing: Pairing;
-  readonly #expectation: Expectation;
+  readonly #matcher: StreamMatcher;
   /** Whether the peer has a turn that we have not waited for. */
-  #owed = false;
+  #turnPending = false;
   /** The recorded pause before that turn, and the longest within it, in milliseconds. */
   #pauses = { before: 0, within: 0 };
   #lastActive = performance.now();
   #wake: (() => void) | undefined;
-  /** Whether we are waiting for the peer to write or read, so that its socket must not be held back. */
-  #dependent = false;
-  #readOn: (() => void) | undefined;
+  /** Whether we are waiting for the peer to write or read, in which case reading must not pause. */
+  #waitingOnPeer = false;
+  #resumeReading: (() => void) | undefined;
 
   constructor(replay: Replay, recorded: Connection, socket: Socket, tapped: TappedConnection) {
     const inward = opposite(replay.outward);
@@ -62,127 +63,132 @@ export class Player {
     this.#recorded = recorded;
     this.#tapped = tapped;
     this.#pairing = new Pairing(recorded, inward, replay, (difference) => this.#differs(difference));
-    this.#expectation = new Expectation(this.#pairing, inward, recorded.transport === "udp");
+    this.#matcher = new StreamMatcher(this.#pairing, inward, recorded.transport === "udp");
     this.endpoint = new Endpoint(socket, tapped, replay.outward);
-    this.endpoint.receive((bytes) => this.#hear(bytes)).then(() => {
+    this.endpoint.receive((bytes) => this.#onData(bytes)).then(() => {
       this.peerEnded = true;
       this.#wake?.();
     });
   }
 
-  /** Takes what the peer said in the recording. */
-  async expect(event: Traffic): Promise<void> {
-    const expectation = this.#expectation;
+  /** Adds bytes that the peer sent in the recording, and is expected to send again. */
+  async expect(event: PayloadEvent): Promise<void> {
+    const matcher = this.#matcher;
     const pause = this.#advance(event);
-    if (this.#owed) this.#pauses.within = Math.max(this.#pauses.within, pause);
+    if (this.#turnPending) this.#pauses.within = Math.max(this.#pauses.within, pause);
     else this.#pauses = { before: pause, within: 0 };
-    this.#owed = true;
-    expectation.expect(event.kind === "data" ? event.bytes : event.count);
-    if (expectation.surplus < MAX_BACKLOG / 2) this.#readOn?.();
-    if (expectation.backlog < MAX_BACKLOG) return;
-    const behind = () => expectation.backlog > MAX_BACKLOG / 2;
+    this.#turnPending = true;
+    matcher.addRecorded(event.kind === "data" ? event.bytes : event.count);
+    if (matcher.liveBacklog < MAX_BACKLOG_BYTES / 2) this.#resumeReading?.();
+    if (matcher.recordedBacklog < MAX_BACKLOG_BYTES) return;
+    const behind = () => matcher.recordedBacklog > MAX_BACKLOG_BYTES / 2;
     await this.#wait(() => behind() ? "partial" : undefined);
-    if (behind()) expectation.giveUp();
+    if (behind()) matcher.giveUp();
   }
 
-  /** Waits for the peer to say its part, or something else, or to stay silent for too long. False if it said nothing. */
+  /** Waits until the peer's turn is complete or times out. False if the peer sent nothing. */
   async awaitTurn(): Promise<boolean> {
-    if (!this.#owed) return true;
-    const expectation = this.#expectation;
-    // A stand-in server has nothing better to do than to wait for its client.
+    if (!this.#turnPending) return true;
+    const matcher = this.#matcher;
+    // As the server, wait without a timeout for the first bytes of the client's request.
     const serving = this.#replay.outward === "s2c";
-    if (serving && expectation.standing !== "complete" && expectation.received === 0) await this.awaitPeer();
+    if (serving && matcher.status !== "complete" && matcher.received === 0) await this.awaitPeer();
     await this.#wait(() => {
-      const { standing, received } = expectation;
-      return standing === "complete" ? undefined : received === 0 ? "partial" : standing;
+      const { status, received } = matcher;
+      return status === "complete" ? undefined : received === 0 ? "partial" : status;
     });
-    this.#owed = false;
-    const spoke = expectation.received > 0 || expectation.standing === "complete";
-    expectation.nextTurn();
-    return spoke;
+    this.#turnPending = false;
+    const answered = matcher.received > 0 || matcher.status === "complete";
+    matcher.nextTurn();
+    return answered;
   }
 
-  /** Waits without limit for the peer to say anything, or to finish. */
+  /** Waits without limit for the peer to send anything, or to finish. */
   async awaitPeer(): Promise<void> {
-    if (!this.peerEnded) await this.#nextRead(FOR_EVER);
+    if (!this.peerEnded) await this.#nextRead(MAX_TIMER_MS);
   }
 
-  /** Sends what we said in the recording. */
-  async say(event: Traffic): Promise<void> {
+  /** Sends bytes that our side sent in the recording. */
+  async send(event: PayloadEvent): Promise<void> {
     this.#advance(event);
     if (event.kind === "gap") return this.#cannotSend(event.count);
     this.#pairing.write("both", event.dir, event.bytes);
-    await this.#dependOn(this.endpoint.send(event.bytes));
+    await this.#waitOnPeer(this.endpoint.send(event.bytes));
     this.#lastActive = performance.now();
     await this.#tapped.tap.ready;
   }
 
-  /** Finishes our side, hears the peer out if asked to, and reports what is still missing. */
+  /** Half-closes, with `linger` waits for the peer's remaining bytes, and reports what is still missing. */
   async close(linger: boolean): Promise<void> {
     if (this.#recorded.transport !== "udp") await this.endpoint.finish();
-    if (linger) await this.#wait(() => this.#expectation.lacking ? "partial" : "closing");
+    if (linger) await this.#wait(() => this.#matcher.hasUnmatched ? "partial" : "closing");
     if (!this.#replay.signal.aborted) {
-      this.#expectation.finish();
+      this.#matcher.finish();
       this.#replay.played++;
     }
     this.endpoint.close();
   }
 
-  /** Moves on the recorded time, and gives the milliseconds that passed. */
-  #advance({ time }: Traffic): number {
+  /** Advances the recorded time, and gives the milliseconds that passed. */
+  #advance({ time }: PayloadEvent): number {
     const passed = Math.max((time ?? 0) - (this.#pairing.time ?? Infinity), 0) / 1000;
     this.#pairing.time = time;
     return passed;
   }
 
-  #hear(bytes: Uint8Array): Promise<void> | undefined {
-    const expectation = this.#expectation;
-    expectation.hear(bytes);
+  #onData(bytes: Uint8Array): Promise<void> | undefined {
+    const matcher = this.#matcher;
+    matcher.addLive(bytes);
     this.#lastActive = performance.now();
     this.#wake?.();
-    if (expectation.surplus < MAX_BACKLOG) return;
-    if (!this.#dependent) {
-      return new Promise<void>((resolve) => this.#readOn = resolve).then(() => {
+    if (matcher.liveBacklog < MAX_BACKLOG_BYTES) return;
+    if (!this.#waitingOnPeer) {
+      return new Promise<void>((resolve) => this.#resumeReading = resolve).then(() => {
         this.#lastActive = performance.now();
       });
     }
-    if (expectation.surplus > 4 * MAX_BACKLOG) expectation.giveUp();
+    if (matcher.liveBacklog > 4 * MAX_BACKLOG_BYTES) matcher.giveUp();
   }
 
-  async #dependOn<T>(peer: Promise<T>): Promise<T> {
-    this.#dependent = true;
-    this.#readOn?.();
+  /** Awaits something that needs the peer, and keeps reading meanwhile, since otherwise both sides could block. */
+  async #waitOnPeer<T>(peer: Promise<T>): Promise<T> {
+    this.#waitingOnPeer = true;
+    this.#resumeReading?.();
     const result = await peer;
-    this.#dependent = false;
+    this.#waitingOnPeer = false;
     return result;
   }
 
+  /** Resolves to true at the next read or at the end of the stream, and to undefined after `ms`. */
   #nextRead(ms: number): Promise<boolean | undefined> {
     const read = new Promise<boolean>((resolve) => this.#wake = () => resolve(true));
-    return this.#dependOn(within(ms, read, this.#replay.signal));
+    return this.#waitOnPeer(within(ms, read, this.#replay.signal));
   }
 
-  /** Waits as long as there is something to wait for, and the peer is neither silent nor endless. */
-  async #wait(waitingFor: () => Wait | undefined): Promise<void> {
+  /** Waits while `waitingFor` gives a reason. It gives up if the peer is silent, or keeps sending past the recording. */
+  async #wait(waitingFor: () => WaitKind | undefined): Promise<void> {
     const { patience, signal } = this.#replay;
-    const expectation = this.#expectation;
+    const matcher = this.#matcher;
     let deadline = Infinity;
     for (let wait; !this.peerEnded && !signal.aborted && (wait = waitingFor());) {
       const since = this.#lastActive;
       const { before, within } = this.#pauses;
-      const allowed = patience.allow(wait, wait === "closing" ? 0 : expectation.received ? within : before);
-      if (expectation.received >= expectation.expected) {
-        deadline = Math.min(deadline, performance.now() + Math.max(allowed, patience.full));
+      const allowed = patience.timeoutFor(
+        wait,
+        wait === "closing" ? 0 : matcher.received ? within : before,
+      );
+      if (matcher.received >= matcher.expected) {
+        deadline = Math.min(deadline, performance.now() + Math.max(allowed, patience.baseMs));
       }
       const left = Math.min(since + allowed, deadline) - performance.now();
       if (performance.now() >= deadline) return;
       // Even when the time is up, what came while we were busy is read first.
-      const heard = await this.#nextRead(Math.max(left, 0));
-      // While the output holds the socket back, the silence is ours and not the peer's.
+      const gotData = await this.#nextRead(Math.max(left, 0));
+      // While backpressure from the output pauses the socket, the silence does not count against the peer.
       const heldBack = this.#tapped.tap.ready;
       if (heldBack) await heldBack.then(() => this.#lastActive = performance.now());
-      else if (heard) patience.rewarded(wait, performance.now() - since);
-      else return left > 0 ? patience.wasted(wait) : undefined;
+      else if (gotData) patience.onData(wait, performance.now() - since);
+      else return left > 0 ? patience.onTimeout(wait) : undefined;
     }
   }
 

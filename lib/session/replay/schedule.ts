@@ -12,14 +12,14 @@ export class Schedule {
     this.#signal = signal;
   }
 
-  /** Takes the present to be this recorded time. */
-  set(time: Time): void {
+  /** Makes this recorded time correspond to the present. */
+  setOrigin(time: Time): void {
     this.#origin = { recorded: time ?? 0, now: performance.now() };
   }
 
-  /** Waits for a recorded time. The first one asked for is the present, if none was set. */
-  async reach(time: Time): Promise<void> {
-    if (this.#origin === undefined) return this.set(time);
+  /** Waits for a recorded time. If no origin was set, the first call sets it and does not wait. */
+  async waitUntil(time: Time): Promise<void> {
+    if (this.#origin === undefined) return this.setOrigin(time);
     const left = this.#origin.now + ((time ?? 0) - this.#origin.recorded) / 1000 / this.#speed -
       performance.now();
     if (left >= 1) await pause(Math.min(left, 2 ** 31 - 1), this.#signal);

@@ -6,7 +6,7 @@ import type { TrafficEvent } from "../../engine/traffic/events.ts";
 import { Player, type Replay } from "./player.ts";
 import { Schedule } from "./schedule.ts";
 
-/** Every answer waits for its request. With a speed, it also comes as long after it as it did. */
+/** Every answer waits for its request. With a speed, it also keeps its recorded delay after the request. */
 export async function playServer(
   replay: Replay,
   batches: AsyncIterable<TrafficEvent[]>,
@@ -15,20 +15,20 @@ export async function playServer(
 ): Promise<void> {
   const schedule = new Schedule(replay.speed ?? Infinity, replay.signal);
   let player: Player | undefined;
-  let asked: TrafficEvent | undefined;
+  let lastRequest: TrafficEvent | undefined;
   let closedFirst: "client" | "server" | undefined;
 
   for await (const event of eventsUntilClose(batches)) {
-    if (event.kind === "open") player = new Player(replay, (asked = event).conn, client, tapped);
+    if (event.kind === "open") player = new Player(replay, (lastRequest = event).conn, client, tapped);
     else if (player === undefined || event.kind === "problem") continue;
     else if (event.kind === "end") closedFirst ??= event.dir === "c2s" ? "client" : "server";
-    else if (event.dir === "c2s") await player.expect(asked = event);
+    else if (event.dir === "c2s") await player.expect(lastRequest = event);
     else {
       if (!await player.awaitTurn() && player.peerEnded) break;
-      if (asked !== undefined) schedule.set(asked.time);
-      asked = undefined;
-      await schedule.reach(event.time);
-      await player.say(event);
+      if (lastRequest !== undefined) schedule.setOrigin(lastRequest.time);
+      lastRequest = undefined;
+      await schedule.waitUntil(event.time);
+      await player.send(event);
       if (player.abandoned || player.endpoint.failure || replay.signal.aborted) break;
     }
   }

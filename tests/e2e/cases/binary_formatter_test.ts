@@ -13,14 +13,14 @@ const chat = (Id) => ({
   Data: { $hex: "00".repeat(40 * Id) },
 });
 
-Deno.test("case 15: each after its length", async () => {
+Deno.test("BinaryFormatter: each after its length", async () => {
   const framed = (object) => bytes(new Uint8Array(Int32Array.of(object.length).buffer), object);
   const stdin = bytes(framed(first), framed(second));
   const { code, records } = await framecat(["decode", "--as", "u32le | nrbf", "-o", "value"], { stdin });
   assertEquals([code, records], [0, [chat(1), chat(2)]]);
 });
 
-Deno.test("case 15: with no length, and one cut short, on a connection that stays open", async () => {
+Deno.test("BinaryFormatter: with no length, and one cut short, on a connection that stays open", async () => {
   await using server = await serve(["listen", ":0", "--as", "nrbf", "-o", "json", "-n", "2"]);
   using client = await Deno.connect({ hostname: "127.0.0.1", port: server.port });
   await client.write(bytes(first, second.subarray(0, 100), third));

@@ -20,7 +20,7 @@ class Writer {
   }
 }`;
 
-testWith(["mcs", "mono"], "case 3: what BinaryWriter writes", async () => {
+testWith(["mcs", "mono"], "BinaryWriter: what BinaryWriter writes", async () => {
   using folder = tempFolder();
   await outputOf("mcs", [folder.file("writer.cs", WRITER)]);
   for (const as of ["u16le", "u32le", "varint"]) {
@@ -30,7 +30,7 @@ testWith(["mcs", "mono"], "case 3: what BinaryWriter writes", async () => {
   }
 });
 
-testWith(["python:google.protobuf"], "case 3: a size_t before each protobuf", async () => {
+testWith(["python:google.protobuf"], "BinaryWriter: a size_t before each protobuf", async () => {
   const stdin = await python(`
 import struct
 from google.protobuf.source_context_pb2 import SourceContext

@@ -5,7 +5,7 @@ import { exchange } from "../../support/sockets.ts";
 const CLIENTS = 300;
 
 Deno.test({
-  name: "case 28: a client that opens a connection for each message leaves nothing behind",
+  name: "short connections: a client that opens a connection for each message leaves nothing behind",
   ignore: Deno.build.os !== "linux",
   async fn() {
     await using server = await serve(["listen", ":0", "--echo", "-o", "json"]);

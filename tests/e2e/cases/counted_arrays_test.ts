@@ -4,7 +4,7 @@ import { assertEquals } from "@std/assert";
 import { framecat } from "../../support/cli.ts";
 import { outputOf, python, tempFolder, testWith } from "../../support/peers.ts";
 
-testWith(["python"], "case 22: a 16-bit count, then floats, both ways", async () => {
+testWith(["python"], "counted arrays: a 16-bit count, then floats, both ways", async () => {
   const as = 'struct("WORD count; float items[count];", repeat)';
   const stdin = await python('import struct\nout(struct.pack("<H3fHHf", 3, 0.1, -2.5, 1e10, 0, 1, 7))');
   const { code, records } = await framecat(["decode", "--as", as, "-o", "value"], { stdin });
@@ -33,7 +33,7 @@ static void say(int type, int id, const char *text) {
 }
 int main(void) { say(1, -7, "hello"); say(2, 70000, "wörld"); }`;
 
-testWith(["gcc"], "case 22: three network-order ints, the last the length of a string", async () => {
+testWith(["gcc"], "counted arrays: three network-order ints, the last the length of a string", async () => {
   using folder = tempFolder();
   await outputOf("gcc", ["-o", folder.file("sender"), folder.file("sender.c", SENDER)]);
   const as = 'struct("int type, id, length; char text[length];", be, repeat)';

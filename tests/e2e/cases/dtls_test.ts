@@ -17,8 +17,8 @@ client = subprocess.Popen(command.split(), stdin=subprocess.PIPE, stdout=subproc
 out(server.recv(9999))
 client.kill()`);
 
-testWith(["python", "openssl"], "case 26: DTLS is found over IPv4 and IPv6, and named", async () => {
-  // OpenSSL labels its first record 1.0, for old servers; the clients of this case label it 1.2.
+testWith(["python", "openssl"], "DTLS: handshakes are found over IPv4 and IPv6, and named", async () => {
+  // OpenSSL labels its first record 1.0, for old servers; the clients that are searched for label it 1.2.
   const hello = (await clientHello()).with(2, 0xfd);
   const stdin = pcap([
     ip(V4, 17, udp([50000, 53], [0x16, 0xfe, 0])),
@@ -32,7 +32,7 @@ testWith(["python", "openssl"], "case 26: DTLS is found over IPv4 and IPv6, and 
 
 testWith(
   ["captures", "tshark"],
-  "case 26: the same datagrams as tshark finds in a real capture",
+  "DTLS: the same datagrams as tshark finds in a real capture",
   async () => {
     const file = `${CAPTURES}/dtls12.pcap`;
     const filter = ["-Y", "udp.payload[0:3] == 16:fe:fd", "-T", "fields", "-e", "udp.payload"];

@@ -13,7 +13,7 @@ with socket.create_connection(("127.0.0.1", int(sys.argv[1]))) as peer:
 
 testWith(
   ["python:PIL"],
-  "case 4: a camera's pictures are measured, and saved so that they open",
+  "ESP32 camera: a camera's pictures are measured, and saved so that they open",
   async () => {
     using folder = tempFolder();
     await using listener = await serve([

@@ -5,7 +5,7 @@ import { FRAMECAT, start } from "../../support/cli.ts";
 import { bytes } from "../../support/decode.ts";
 import { outputOf, python, tempFolder, testWith } from "../../support/peers.ts";
 
-testWith(["mkfifo"], "case 28: a FIFO's messages show while it is still open", async () => {
+testWith(["mkfifo"], "FIFO and device: a FIFO's messages show while it is still open", async () => {
   using folder = tempFolder();
   const path = folder.file("pipe");
   await outputOf("mkfifo", [path]);
@@ -21,7 +21,7 @@ testWith(["mkfifo"], "case 28: a FIFO's messages show while it is still open", a
 
 testWith(
   ["python"],
-  "case 28: a serial device's bytes arrive unchanged, and are not echoed to it",
+  "FIFO and device: a serial device's bytes arrive unchanged, and are not echoed to it",
   async () => {
     const output = await python(
       `import os, pty, select, subprocess, termios

@@ -9,7 +9,7 @@ stream = zlib.compressobj(wbits=-15)
 for text in (b"first", b"second"):
     print((stream.compress(b"\\x05\\x02" + text + b"\\x03") + stream.flush(zlib.Z_SYNC_FLUSH)).hex())`;
 
-testWith(["python"], "case 7: each message shows as soon as it is flushed", async () => {
+testWith(["python"], "flushed deflate: each message shows as soon as it is flushed", async () => {
   const [first, second] = new TextDecoder().decode(await python(FLUSHES)).split("\n").map(Uint8Array.fromHex);
   const as = 'deflate | between("\\x05\\x02", "\\x03")';
   await using listener = await serve(["listen", ":0", "--as", as, "-o", "value", "-n", "2"]);

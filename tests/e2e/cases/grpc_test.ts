@@ -7,7 +7,7 @@ import { peer } from "../../protocols/samples.ts";
 
 testWith(
   ["python:grpc", "python:google.protobuf"],
-  "case 14: each call's method, messages and status",
+  "gRPC: each call's method, messages and status",
   async () => {
     await using server = start(peer("grpc", "serve"));
     const [port] = await server.stdout.waitFor(/^\d+$/);

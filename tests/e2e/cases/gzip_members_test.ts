@@ -4,7 +4,7 @@ import { assertEquals } from "@std/assert";
 import { serve } from "../../support/cli.ts";
 import { outputOf, testWith } from "../../support/peers.ts";
 
-testWith(["gzip"], "case 9: every line of every member, with no wait for the next", async () => {
+testWith(["gzip"], "gzip members: every line of every member, with no wait for the next", async () => {
   await using listener = await serve(["listen", ":0", "--as", "gzip | lines", "-o", "value", "-n", "3"]);
   using client = await Deno.connect({ hostname: "127.0.0.1", port: listener.port });
   await client.write(await outputOf("gzip", [], { stdin: "één\ntwee\n" }));

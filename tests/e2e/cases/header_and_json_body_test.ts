@@ -29,19 +29,25 @@ const FRAMINGS = [
 ];
 
 for (const [where, as, frame] of FRAMINGS) {
-  testWith(["python"], `case 25: header fields and each body, with the length ${where}`, async () => {
-    const { code, messages } = await framecat(["decode", "--as", as, "-o", "json"], {
-      stdin: await messagesAs(frame),
-    });
-    assertEquals(code, 0);
-    assertEquals(
-      messages.map(({ header, layers, value }) => [header.sequence, header.compressed, layers.at(-2), value]),
-      [
-        [0, false, "struct", { n: 0 }],
-        [1, true, "gzip", { n: 1 }],
-        [2, false, "struct", { n: 2 }],
-        [3, true, "zlib", { n: 3 }],
-      ],
-    );
-  });
+  testWith(
+    ["python"],
+    `header and JSON body: header fields and each body, with the length ${where}`,
+    async () => {
+      const { code, messages } = await framecat(["decode", "--as", as, "-o", "json"], {
+        stdin: await messagesAs(frame),
+      });
+      assertEquals(code, 0);
+      assertEquals(
+        messages.map((
+          { header, layers, value },
+        ) => [header.sequence, header.compressed, layers.at(-2), value]),
+        [
+          [0, false, "struct", { n: 0 }],
+          [1, true, "gzip", { n: 1 }],
+          [2, false, "struct", { n: 2 }],
+          [3, true, "zlib", { n: 3 }],
+        ],
+      );
+    },
+  );
 }

@@ -17,7 +17,7 @@ async function upload(listenArgs, curlArgs, stdin) {
 
 const chunked = (field) => ["-H", "Transfer-Encoding: chunked", "-H", field, "--data-binary", "@-"];
 
-testWith(["python:msgpack", "curl"], "case 24: a chunked msgpack body", async () => {
+testWith(["python:msgpack", "curl"], "HTTP bodies: a chunked msgpack body", async () => {
   const body = await python(`import msgpack\nout(msgpack.packb(${JSON.stringify(VALUE)}))`);
   const { header, value, wire, size } = await upload(
     ["--as", "http | msgpack"],
@@ -28,7 +28,7 @@ testWith(["python:msgpack", "curl"], "case 24: a chunked msgpack body", async ()
   assert(wire > size + 100, "wire counts the headers and the chunks' sizes");
 });
 
-testWith(["python", "curl"], "case 24: a chunked body of gzipped JSON", async () => {
+testWith(["python", "curl"], "HTTP bodies: a chunked body of gzipped JSON", async () => {
   const json = JSON.stringify(VALUE);
   const body = await python(`import gzip\nout(gzip.compress(b'${json}'))`);
   const { header, layers, value, wire, size } = await upload(
@@ -41,7 +41,7 @@ testWith(["python", "curl"], "case 24: a chunked body of gzipped JSON", async ()
   assert(body.length < wire && wire < size);
 });
 
-testWith(["python", "curl"], "case 24: an uploaded part is saved as it was sent", async () => {
+testWith(["python", "curl"], "HTTP bodies: an uploaded part is saved as it was sent", async () => {
   using folder = tempFolder();
   const sound = await python(
     'import array, math\nout(array.array("h", (int(9000 * math.sin(n / 7)) for n in range(16000))))',

@@ -7,7 +7,7 @@ import { fixture, PYTHON, tempFolder, testWith } from "../../support/peers.ts";
 import { openedPictures, PHOTO } from "../../support/images.ts";
 import { PICTURES } from "../../protocols/samples.ts";
 
-// It sends three pictures, and then nothing, not even a boundary, until the viewer leaves.
+// The camera sends three pictures, and then nothing, not even a boundary, until the viewer leaves.
 const CAMERA = `${PHOTO}
 import http.server, sys
 class Camera(http.server.BaseHTTPRequestHandler):
@@ -23,20 +23,41 @@ server = http.server.HTTPServer(("127.0.0.1", 0), Camera)
 print(server.server_port, flush=True)
 server.handle_request()`;
 
-testWith(["python:PIL", "curl"], "case 5: each picture of an endless response shows whole", async () => {
-  using folder = tempFolder();
-  await using camera = start([PYTHON, "-c", CAMERA, fixture("web/thumbnail.jpg")]);
-  const [port] = await camera.stdout.waitFor(/^\d+$/);
-  const watch = ["--as", "http | multipart | jpeg", "--where", "size > 0", "-n", "3", "--save", folder.path];
-  await using proxy = await serve(["proxy", ":0", `:${port}`, ...watch]);
-  await using _viewer = start(["curl", "-s", "--noproxy", "*", "-o", "/dev/null", `127.0.0.1:${proxy.port}`]);
-  const { code, stderr } = await proxy.result();
-  assertEquals(code, 0);
-  assertMatch(stderr, /\d.*(\/s|a second)/);
-  assertEquals(await openedPictures(folder.path), [".jpg 640x480", ".jpg 64x48", ".jpg 640x480"]);
-});
+testWith(
+  ["python:PIL", "curl"],
+  "MJPEG camera: each picture of an endless response shows whole",
+  async () => {
+    using folder = tempFolder();
+    await using camera = start([PYTHON, "-c", CAMERA, fixture("web/thumbnail.jpg")]);
+    const [port] = await camera.stdout.waitFor(/^\d+$/);
+    const watch = [
+      "--as",
+      "http | multipart | jpeg",
+      "--where",
+      "size > 0",
+      "-n",
+      "3",
+      "--save",
+      folder.path,
+    ];
+    await using proxy = await serve(["proxy", ":0", `:${port}`, ...watch]);
+    await using _viewer = start([
+      "curl",
+      "-s",
+      "--noproxy",
+      "*",
+      "-o",
+      "/dev/null",
+      `127.0.0.1:${proxy.port}`,
+    ]);
+    const { code, stderr } = await proxy.result();
+    assertEquals(code, 0);
+    assertMatch(stderr, /\d.*(\/s|a second)/);
+    assertEquals(await openedPictures(folder.path), [".jpg 640x480", ".jpg 64x48", ".jpg 640x480"]);
+  },
+);
 
-Deno.test("case 5: bare pictures are cut at their own ends, not at a thumbnail's", async () => {
+Deno.test("MJPEG camera: bare pictures are cut at their own ends, not at a thumbnail's", async () => {
   const pictures = Object.values(PICTURES);
   const { code, messages } = await framecat(["decode", "--as", "jpeg", "-o", "json"], {
     stdin: bytes(...pictures),

@@ -15,7 +15,7 @@ for (
     ],
   ]
 ) {
-  testWith(["python"], `case 10: ${as}`, async () => {
+  testWith(["python"], `nested base64: ${as}`, async () => {
     const stdin = await python(`import gzip, json, zlib
 from base64 import b64encode
 for inner in (b"<ok/>", b"\\x89PNG\\r\\n\\x1a\\n"):

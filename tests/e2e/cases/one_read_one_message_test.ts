@@ -26,7 +26,7 @@ for n in (1, 2):
 
 testWith(
   ["python"],
-  "case 29: splitting and merging expose a client that takes a read for a message",
+  "split and merged reads: splitting and merging expose a client that takes a read for a message",
   async () => {
     await using server = start([PYTHON, "-c", SERVER]);
     const [port] = await server.stdout.waitFor(/\d+/);

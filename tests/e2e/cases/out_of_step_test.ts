@@ -15,7 +15,7 @@ async function firstProblem(as, stdin) {
   return problems[0];
 }
 
-testWith(["python"], "case 16: a reader out of step is told by how much", async () => {
+testWith(["python"], "out of step: a reader out of step is told by how much", async () => {
   const stdin = await python(`${FRAMES}out(frames("<Q") + bytes(6) + frames("<Q"))`);
   const { offset, hex, message, hint } = await firstProblem("u64le", stdin);
   assertEquals([offset, hex], [47, "0000000000000b00"]);
@@ -23,18 +23,18 @@ testWith(["python"], "case 16: a reader out of step is told by how much", async 
   assertMatch(hint, /6 bytes out of step at offset 47.*from offset 53, 3 frames fit/);
 });
 
-Deno.test("case 16: the header alone gives a guess, which says that it is one", async () => {
+Deno.test("out of step: the header alone gives a guess, which says that it is one", async () => {
   const { hint } = await firstProblem("u64le", hex("00 00 00 00 00 00 0b 00"));
   assertMatch(hint, /^Too few bytes .* 11 to a reader 6 bytes further on, so it may be out of step/);
 });
 
-testWith(["python"], "case 16: the other byte order is offered", async () => {
+testWith(["python"], "out of step: the other byte order is offered", async () => {
   const { offset, hex, hint } = await firstProblem("u32be", await python(`${FRAMES}out(frames("<I"))`));
   assertEquals([offset, hex], [0, "0b000000"]);
   assertMatch(hint, /little-endian, not big-endian \(3 frames fit that way\); try `u32le`/);
 });
 
-Deno.test("case 16: the problem does not wait for the rest, which confirms the hint later", async () => {
+Deno.test("out of step: the problem does not wait for the rest, which confirms the hint later", async () => {
   await using listener = await serve(["listen", ":0", "--as", "u32be", "-o", "json"]);
   const peer = await Deno.connect({ hostname: "127.0.0.1", port: listener.port });
   await peer.write(hex("0b 00 00 00"));
@@ -47,7 +47,7 @@ Deno.test("case 16: the problem does not wait for the rest, which confirms the h
   assertMatch(later.hint, /1 frame fits that way\); try `u32le`/);
 });
 
-testWith(["curl"], "case 16: a browser's GET is not a length", async () => {
+testWith(["curl"], "out of step: a browser's GET is not a length", async () => {
   await using listener = await serve(["listen", ":0", "--as", "u32be | json", "-o", "json"]);
   const request = run("curl", ["-s", "--noproxy", "*", `http://127.0.0.1:${listener.port}/`]);
   await listener.stdout.waitFor(/too-large/);

@@ -20,7 +20,7 @@ async function startRedis(folder) {
 
 testWith(
   ["redis-server", "redis-cli"],
-  "case 27: Redis answers a replay alike, unless its data differs",
+  "replay: Redis answers a replay alike, unless its data differs",
   async () => {
     using folder = tempFolder();
     const file = folder.file("redis.pcapng");

@@ -18,7 +18,7 @@ const pipeline = (algorithm) =>
 const decode = async (algorithm) =>
   await framecat(["decode", "--as", pipeline(algorithm), "-o", "json"], { stdin: await python(LINE) });
 
-testWith(["python"], "case 6: fields, verdicts and resynchronisation", async () => {
+testWith(["python"], "serial checksum: fields, verdicts and resynchronisation", async () => {
   const { code, messages, problems } = await decode("sum8");
   assertEquals(messages.map(({ value, header }) => [value.type, value.length, header.checksum.ok]), [
     [1, 4, true],
@@ -34,7 +34,7 @@ testWith(["python"], "case 6: fields, verdicts and resynchronisation", async () 
   assertEquals(code, 1);
 });
 
-testWith(["python"], "case 6: a wrong algorithm is told the right one", async () => {
+testWith(["python"], "serial checksum: a wrong algorithm is told the right one", async () => {
   const { problems } = await decode("crc8");
   assertStringIncludes(
     problems.filter(({ code }) => code === "checksum")[1].hint,

@@ -4,7 +4,7 @@ import { assertEquals, assertStringIncludes } from "@std/assert";
 import { framecat } from "../../support/cli.ts";
 import { python, testWith } from "../../support/peers.ts";
 
-testWith(["python"], "case 20: truncated, with the expected and received counts", async () => {
+testWith(["python"], "short file: truncated, with the expected and received counts", async () => {
   const stdin = await python(`out((300_000).to_bytes(8, "big") + bytes(299_996))`);
   const { code, records } = await framecat(["decode", "--as", "u64be", "-o", "json"], { stdin });
   const [problem] = records;

@@ -29,7 +29,7 @@ async def main():
 try: asyncio.run(main())
 except websockets.ConnectionClosed: pass`;
 
-testWith(["python:websockets"], "case 23: a half-swapped UUID in a WebSocket message", async () => {
+testWith(["python:websockets"], "swapped UUID: a half-swapped UUID in a WebSocket message", async () => {
   await using server = start([PYTHON, "-c", SERVER]);
   const [port] = await server.stdout.waitFor(/^\d+$/);
   await using proxy = await serve([
@@ -47,12 +47,16 @@ testWith(["python:websockets"], "case 23: a half-swapped UUID in a WebSocket mes
   assertEquals([value.type, value.id, value.payload, problems], ["input_stream_data", UUID, "ls -l", []]);
 });
 
-testWith(["python"], "case 23: the RFC's, Microsoft's and the half-swapped layout, both ways", async () => {
-  const as = 'struct("uuid rfc; GUID microsoft; uuid_swapped swapped;")';
-  const stdin = await python(
-    `import uuid\nu = uuid.UUID("${UUID}")\nout(u.bytes + u.bytes_le + u.bytes[8:] + u.bytes[:8])`,
-  );
-  const { records, stdout } = await framecat(["decode", "--as", as, "-o", "value"], { stdin });
-  assertEquals(records, [{ rfc: UUID, microsoft: UUID, swapped: UUID }]);
-  assertEquals((await framecat(["encode", "--as", as, stdout])).bytes, stdin);
-});
+testWith(
+  ["python"],
+  "swapped UUID: the RFC's, Microsoft's and the half-swapped layout, both ways",
+  async () => {
+    const as = 'struct("uuid rfc; GUID microsoft; uuid_swapped swapped;")';
+    const stdin = await python(
+      `import uuid\nu = uuid.UUID("${UUID}")\nout(u.bytes + u.bytes_le + u.bytes[8:] + u.bytes[:8])`,
+    );
+    const { records, stdout } = await framecat(["decode", "--as", as, "-o", "value"], { stdin });
+    assertEquals(records, [{ rfc: UUID, microsoft: UUID, swapped: UUID }]);
+    assertEquals((await framecat(["encode", "--as", as, stdout])).bytes, stdin);
+  },
+);

@@ -11,7 +11,7 @@ const found = ({ messages }) => messages.map(({ value, header }) => [value, head
 
 testWith(
   ["python"],
-  "case 17: each BOM gives the text and its encoding, also with nothing after it",
+  "text encodings: each BOM gives the text and its encoding, also with nothing after it",
   async () => {
     const encodings = ["utf-8", "utf-16le", "utf-16be", "utf-32le", "utf-32be"];
     const expected = encodings.flatMap((encoding) => [[TEXT, encoding], ["", encoding]]);
@@ -23,21 +23,25 @@ testWith(
   },
 );
 
-testWith(["python"], "case 17: C#'s Encoding.Unicode, with a character split across reads", async () => {
-  const wire = await encoded(`one\r\n${TEXT}\r\n`, "utf-16le");
-  await using listener = await serve([
-    "listen",
-    ":0",
-    "--as",
-    "text(utf-16le) | lines",
-    "-o",
-    "json",
-    "-n",
-    "2",
-  ]);
-  using client = await Deno.connect({ hostname: "127.0.0.1", port: listener.port });
-  await client.write(wire.subarray(0, -5));
-  await listener.stdout.waitFor(/"one"/);
-  await client.write(wire.subarray(-5));
-  assertEquals(found(await listener.result()), [["one", "utf-16le"], [TEXT, "utf-16le"]]);
-});
+testWith(
+  ["python"],
+  "text encodings: C#'s Encoding.Unicode, with a character split across reads",
+  async () => {
+    const wire = await encoded(`one\r\n${TEXT}\r\n`, "utf-16le");
+    await using listener = await serve([
+      "listen",
+      ":0",
+      "--as",
+      "text(utf-16le) | lines",
+      "-o",
+      "json",
+      "-n",
+      "2",
+    ]);
+    using client = await Deno.connect({ hostname: "127.0.0.1", port: listener.port });
+    await client.write(wire.subarray(0, -5));
+    await listener.stdout.waitFor(/"one"/);
+    await client.write(wire.subarray(-5));
+    assertEquals(found(await listener.result()), [["one", "utf-16le"], [TEXT, "utf-16le"]]);
+  },
+);

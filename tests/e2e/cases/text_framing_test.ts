@@ -14,7 +14,7 @@ for (
     ['lines | field("#D:", 1)', "#A#:user;pass;#D:21.5\n", ["21.5"]],
   ]
 ) {
-  Deno.test(`case 21: ${as}`, async () => {
+  Deno.test(`text framing: ${as}`, async () => {
     const { code, records } = await framecat(["decode", "--as", as, "-o", "value"], { stdin });
     assertEquals([code, records], [0, expected]);
   });

@@ -8,7 +8,7 @@ import { PYTHON, python, tempFolder, testWith } from "../../support/peers.ts";
 const TEXTS = ["hello", "grüße, 世界", "a third, longer message", "ok", "and one more", "the last"];
 
 for (const pipeline of ["u32be", "auto"]) {
-  testWith(["openssl", "python"], `case 2: a Python client's messages, as ${pipeline}`, async () => {
+  testWith(["openssl", "python"], `lengths in TLS: a Python client's messages, as ${pipeline}`, async () => {
     using folder = tempFolder();
     const { cert, key } = await selfSigned(folder, "server");
     await using server = await serve([
@@ -43,7 +43,7 @@ peer.unwrap()`,
 
 testWith(
   ["openssl", "python"],
-  "case 2: a Python server's answer, directly and through a relay",
+  "lengths in TLS: a Python server's answer, directly and through a relay",
   async () => {
     using folder = tempFolder();
     const { cert, key } = await selfSigned(folder, "server");

@@ -10,7 +10,7 @@ plain = sys.argv[1].encode()
 packed = zlib.compress(plain)[2:-4]
 out((struct.pack("<ii", len(packed), len(plain)) + packed) * 2)`;
 
-testWith(["python"], "case 8: the XML, with its size on the wire and decoded", async () => {
+testWith(["python"], "two sizes header: the XML, with its size on the wire and decoded", async () => {
   const stdin = await python(SENDER, { args: [XML] });
   const args = ["decode", "--as", "u32le(adjust=4, strip=8) | deflate", "-o", "json"];
   const { code, messages } = await framecat(args, { stdin });

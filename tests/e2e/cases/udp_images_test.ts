@@ -4,7 +4,7 @@ import { assertEquals } from "@std/assert";
 import { serve } from "../../support/cli.ts";
 import { python, tempFolder, testWith } from "../../support/peers.ts";
 
-/** It waits for an echo now and then, so that no datagram is dropped however busy the machine is. */
+/** The camera waits for an echo now and then, so that no datagram is dropped however busy the machine is. */
 const CAMERA = `import random, socket, struct
 peer = socket.socket(type=socket.SOCK_DGRAM)
 peer.connect(("127.0.0.1", int(sys.argv[1])))
@@ -19,7 +19,7 @@ for order in (plain, plain[1:], plain[:9] + [11, 10, 11] + plain[11:]):
         for _ in burst: peer.recv(2000)`;
 
 for (const [unit, total] of [["pieces", "650"], ["bytes", "951000"]]) {
-  testWith(["python"], `case 18: whole images and what went wrong, with a total of ${unit}`, async () => {
+  testWith(["python"], `UDP images: whole images and what went wrong, with a total of ${unit}`, async () => {
     using folder = tempFolder();
     const as = "reassemble(total=u32le@0, index=u32le@4, first=1, timeout=30s)";
     const options = ["--as", as, "--echo", "--save", folder.path, "-o", "json", "-n", "2"];

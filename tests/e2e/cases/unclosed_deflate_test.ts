@@ -9,7 +9,7 @@ const TEXT = Array.from({ length: 30_000 }, (_, i) => i * i).join(" ");
 for (const [as, frame] of [["deflate", "data"], ["u32be | deflate", 'len(data).to_bytes(4, "big") + data']]) {
   testWith(
     ["python"],
-    `case 11: ${as} gives what can be recovered, and says why there is no more`,
+    `unclosed deflate: ${as} gives what can be recovered, and says why there is no more`,
     async () => {
       const sender =
         `import zlib\ndata = zlib.compressobj(wbits=-15).compress(sys.stdin.buffer.read())\nout(${frame})`;

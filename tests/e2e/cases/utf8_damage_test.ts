@@ -14,11 +14,15 @@ for (
     ["after a length, with no flags", [], 'len(data).to_bytes(4, "big") + data'],
   ]
 ) {
-  testWith(["python:PIL"], `case 12: a damaged JPEG ${how} is a problem that cannot be undone`, async () => {
-    const stdin = await python(`${SENDER}out(${frame})`);
-    const { code, messages, problems } = await framecat(["decode", ...flags, "-o", "json"], { stdin });
-    assertEquals([code, messages.length, problems.map(({ code }) => code)], [1, 0, ["utf8-damaged"]]);
-    assertStringIncludes(problems[0].hex, "efbfbd".repeat(4));
-    assertStringIncludes(problems[0].hint, "cannot be undone");
-  });
+  testWith(
+    ["python:PIL"],
+    `UTF-8 damage: a damaged JPEG ${how} is a problem that cannot be undone`,
+    async () => {
+      const stdin = await python(`${SENDER}out(${frame})`);
+      const { code, messages, problems } = await framecat(["decode", ...flags, "-o", "json"], { stdin });
+      assertEquals([code, messages.length, problems.map(({ code }) => code)], [1, 0, ["utf8-damaged"]]);
+      assertStringIncludes(problems[0].hex, "efbfbd".repeat(4));
+      assertStringIncludes(problems[0].hint, "cannot be undone");
+    },
+  );
 }

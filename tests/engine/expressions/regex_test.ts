@@ -42,7 +42,7 @@ Deno.test("text that would make a backtracking matcher run for ever is answered"
   }
 });
 
-Deno.test("a pattern with more states than are remembered still gives the right answer", () => {
+Deno.test("a pattern with more states than the cache holds still gives the right answer", () => {
   const random = seededRandom(3);
   const noise = Array.from({ length: 40_000 }, () => random() < 0.5 ? "a" : "b").join("");
   const regex = new Regex("a[ab]{20}c");

@@ -5,17 +5,17 @@ import { junitReport } from "../../../lib/session/expect/junit.ts";
 import { python, testWith } from "../../support/peers.ts";
 import { entriesOf } from "../../support/entries.ts";
 
-async function after(lines, texts, as = "lines | json") {
+async function expectationsAfter(lines, texts, as = "lines | json") {
   const expectations = new Expectations(texts.map(parseExpression));
   for (const entry of await entriesOf(as, lines.map((line) => line + "\n").join(""))) expectations.see(entry);
   return expectations;
 }
 
-const reportOf = async (...args) => (await after(...args)).report("The peer closed").join("\n");
+const reportOf = async (...args) => (await expectationsAfter(...args)).report("The peer closed").join("\n");
 
 Deno.test("expectations are met in order, each by a record of its own", async () => {
-  assertEquals((await after(["1", "3", "2"], ["value == 1", "value == 2"])).report("x"), []);
-  assertEquals((await after(["1"], ["value == 1", "value == 1"])).met, 1);
+  assertEquals((await expectationsAfter(["1", "3", "2"], ["value == 1", "value == 2"])).report("x"), []);
+  assertEquals((await expectationsAfter(["1"], ["value == 1", "value == 1"])).met, 1);
   assertStringIncludes(
     await reportOf(["2", "1"], ["value == 1", "value == 2"]),
     "message 0 (connection 1, s2c) would have matched",
@@ -65,7 +65,7 @@ Deno.test("a peer's text is escaped and cut short in the report", async () => {
 });
 
 /** Each test case as Python's XML parser reads it: its name, its outcome and the outcome's text. */
-async function parsed(run) {
+async function parseJunit(run) {
   const script = `import json, xml.etree.ElementTree as E
 suite = E.parse(sys.stdin.buffer).getroot()[0]
 assert int(suite.get("tests")) == len(suite) and int(suite.get("failures")) == len(suite.findall("*/failure"))
@@ -75,9 +75,9 @@ print(json.dumps([[c.get("name")] + [x for o in c for x in (o.tag, o.text)] for 
 }
 
 testWith(["python"], "the JUnit report is XML whatever peers sent", async () => {
-  const expectations = await after(["1"], ["value < 2", 'value == "&"', "value"]);
+  const expectations = await expectationsAfter(["1"], ["value < 2", 'value == "&"', "value"]);
   const failure = { message: '"\0', details: ["]]><a>\x1b", "\ud800\uffff"] };
-  assertEquals(await parsed({ expectations, failure }), [
+  assertEquals(await parseJunit({ expectations, failure }), [
     ["1. value < 2"],
     ['2. value == "&"', "failure", "]]><a>\\x1b\n\ufffd\ufffd"],
     ["3. value", "skipped", null],
@@ -89,9 +89,13 @@ testWith(
   "the JUnit report has a case for the run when no expectation carries its result",
   async () => {
     const failure = { message: "Cannot connect", details: "refused" };
-    assertEquals(await parsed({}), [["send <:1>"]]);
-    assertEquals(await parsed({ failure }), [["send <:1>", "failure", "refused"]]);
-    const expectations = await after(["1"], ["value"]);
-    assertEquals(await parsed({ expectations, failure }), [["value"], ["send <:1>", "failure", "refused"]]);
+    assertEquals(await parseJunit({}), [["send <:1>"]]);
+    assertEquals(await parseJunit({ failure }), [["send <:1>", "failure", "refused"]]);
+    const expectations = await expectationsAfter(["1"], ["value"]);
+    assertEquals(await parseJunit({ expectations, failure }), [["value"], [
+      "send <:1>",
+      "failure",
+      "refused",
+    ]]);
   },
 );

@@ -1,4 +1,4 @@
-/** What the peer of one conversation said in the recording, set against what it says now. */
+/** Matches the bytes that the peer of one conversation sends live against those that it sent in the recording. */
 
 import { concat, startsWith } from "../../core/bytes.ts";
 import type { Direction } from "../../engine/stage/link.ts";
@@ -6,32 +6,34 @@ import type { Pairing } from "./pairing.ts";
 import { Queue } from "./queue.ts";
 
 /**
- * How the peer's turn stands. `complete`: all that was recorded has come, or its equal. `partial`: what has come
- * is only the beginning of that. `different`: it is something else, so nothing tells how long it will be.
+ * The state of the peer's turn, which is all that it sends before our next write. `complete`: the recorded bytes
+ * have arrived, or others that decode to equal messages. `partial`: only their beginning has arrived.
+ * `different`: something else has arrived, so its length is unknown.
  */
-export type Standing = "complete" | "partial" | "different";
+export type TurnStatus = "complete" | "partial" | "different";
 
-/** What a waiting chunk costs beside its bytes. */
-const OVERHEAD = 128;
+/** The memory that a queued chunk takes besides its bytes. */
+const CHUNK_OVERHEAD_BYTES = 128;
 
 /**
- * While the two agree byte for byte, both versions are decoded from the same chunks, so that equal bytes can never
- * give different messages. From the first difference to the end of the turn, each is decoded as it comes.
+ * While the recorded and live bytes are equal, both versions are decoded from the same chunks, so that equal bytes
+ * never give different messages. From the first difference to the end of the turn, each is decoded as it comes.
  */
-export class Expectation {
-  /** Bytes of this turn, as recorded and now. */
+export class StreamMatcher {
+  /** The recorded bytes of this turn. */
   expected = 0;
+  /** The live bytes of this turn. */
   received = 0;
   readonly #pairing: Pairing;
   readonly #inward: Direction;
   readonly #datagrams: boolean;
   /** A number stands for that many bytes that the capture missed. Any bytes match them. */
   readonly #recorded = new Queue<Uint8Array | number>();
-  readonly #now = new Queue<Uint8Array>();
+  readonly #live = new Queue<Uint8Array>();
   /** How much of the first recorded chunk has matched. */
   #matched = 0;
   #recordedCost = 0;
-  #nowCost = 0;
+  #liveCost = 0;
   /** The pairing's counts when the bytes first differed in this turn, if they have. */
   #diverged: { differences: number; matches: number } | undefined;
 
@@ -41,53 +43,53 @@ export class Expectation {
     this.#datagrams = datagrams;
   }
 
-  get standing(): Standing {
+  get status(): TurnStatus {
     const { differences, matches, waiting } = this.#pairing;
-    // What an earlier turn still lacks is not waited for again.
-    if (!this.#diverged) return !this.lacking || this.received >= this.expected ? "complete" : "partial";
+    // Bytes that are still missing from an earlier turn are not waited for again.
+    if (!this.#diverged) return !this.hasUnmatched || this.received >= this.expected ? "complete" : "partial";
     if (differences > this.#diverged.differences) return "different";
     if (waiting.recorded > 0) return "partial";
     return matches > this.#diverged.matches ? "complete" : "different";
   }
 
-  /** Whether recorded bytes are still to come, as far as is known. */
-  get lacking(): boolean {
+  /** Whether some of the recorded bytes read so far have not arrived live. */
+  get hasUnmatched(): boolean {
     return this.#recorded.first !== undefined;
   }
 
-  /** The memory taken by recorded bytes that wait for the peer's. */
-  get backlog(): number {
+  /** The memory taken by recorded bytes that wait for live ones. */
+  get recordedBacklog(): number {
     return this.#recordedCost + this.#pairing.waiting.recorded;
   }
 
-  /** The memory taken by the peer's bytes that nothing recorded has been set against. */
-  get surplus(): number {
-    return this.#nowCost + this.#pairing.waiting.now;
+  /** The memory taken by live bytes that wait for recorded ones. */
+  get liveBacklog(): number {
+    return this.#liveCost + this.#pairing.waiting.now;
   }
 
-  /** The peer's next recorded bytes, or a count of missing ones. */
-  expect(chunk: Uint8Array | number): void {
+  /** Adds the peer's next recorded bytes, or a count of missing ones. */
+  addRecorded(chunk: Uint8Array | number): void {
     this.expected += sizeOf(chunk);
     this.#recordedCost += costOf(chunk);
     this.#recorded.push(typeof chunk === "number" ? chunk : chunk.slice());
     this.#align();
   }
 
-  /** The peer's next bytes now. They are copied. */
-  hear(bytes: Uint8Array): void {
+  /** Adds a copy of the peer's next live bytes. */
+  addLive(bytes: Uint8Array): void {
     this.received += bytes.length;
-    this.#nowCost += costOf(bytes);
-    this.#now.push(new Uint8Array(bytes));
+    this.#liveCost += costOf(bytes);
+    this.#live.push(new Uint8Array(bytes));
     this.#align();
   }
 
-  /** Begins a new turn. After a difference, what has no counterpart by now never will. */
+  /** Begins a new turn. After a difference, messages that are still unpaired are reported as missing or extra. */
   nextTurn(): void {
     const { expected } = this;
     if (this.#diverged && this.#pairing.differences > this.#diverged.differences) this.#pairing.flush();
     this.#diverged = undefined;
     this.expected = 0;
-    this.received = this.#now.first === undefined ? 0 : Math.max(this.received - expected, 0);
+    this.received = this.#live.first === undefined ? 0 : Math.max(this.received - expected, 0);
   }
 
   /** Stops waiting for counterparts, and reports what has none. */
@@ -96,7 +98,7 @@ export class Expectation {
     this.#pairing.flush();
   }
 
-  /** The conversation is over. */
+  /** Ends the conversation, and reports what is still unpaired. */
   finish(): void {
     this.#diverge();
     this.#pairing.finish();
@@ -104,16 +106,16 @@ export class Expectation {
 
   #align(): void {
     if (this.#diverged) return this.#diverge();
-    for (let chunk, bytes; (chunk = this.#recorded.first) !== undefined && (bytes = this.#now.first);) {
+    for (let chunk, bytes; (chunk = this.#recorded.first) !== undefined && (bytes = this.#live.first);) {
       const size = Math.min(sizeOf(chunk) - this.#matched, bytes.length);
       if (this.#datagrams && sizeOf(chunk) !== bytes.length) return this.#diverge();
       if (typeof chunk !== "number" && !startsWith(chunk, bytes.subarray(0, size), this.#matched)) {
         return this.#diverge();
       }
-      if (size === bytes.length) this.#nowCost -= costOf(this.#now.shift()!);
+      if (size === bytes.length) this.#liveCost -= costOf(this.#live.shift()!);
       else {
-        this.#now.first = bytes.subarray(size);
-        this.#nowCost -= size;
+        this.#live.first = bytes.subarray(size);
+        this.#liveCost -= size;
       }
       if ((this.#matched += size) < sizeOf(chunk)) continue;
       this.#matched = 0;
@@ -129,14 +131,16 @@ export class Expectation {
       // The part that matched goes back in front of the peer's bytes, to be decoded in one piece with them.
       const chunk = this.#recorded.first!;
       const same = typeof chunk === "number" ? this.#matched : chunk.subarray(0, this.#matched);
-      const joined = typeof same !== "number" && this.#now.first ? concat([same, this.#now.shift()!]) : same;
+      const joined = typeof same !== "number" && this.#live.first
+        ? concat([same, this.#live.shift()!])
+        : same;
       pairing.write("now", this.#inward, joined);
     }
     for (let chunk; (chunk = this.#recorded.shift()) !== undefined;) {
       pairing.write("recorded", this.#inward, chunk);
     }
-    for (let bytes; (bytes = this.#now.shift());) pairing.write("now", this.#inward, bytes);
-    this.#matched = this.#recordedCost = this.#nowCost = 0;
+    for (let bytes; (bytes = this.#live.shift());) pairing.write("now", this.#inward, bytes);
+    this.#matched = this.#recordedCost = this.#liveCost = 0;
   }
 }
 
@@ -145,5 +149,5 @@ function sizeOf(chunk: Uint8Array | number): number {
 }
 
 function costOf(chunk: Uint8Array | number): number {
-  return OVERHEAD + (typeof chunk === "number" ? 0 : chunk.length);
+  return CHUNK_OVERHEAD_BYTES + (typeof chunk === "number" ? 0 : chunk.length);
 }

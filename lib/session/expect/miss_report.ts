@@ -1,4 +1,4 @@
-/** What was seen while one expectation waited, and the lines that tell it. */
+/** Summarises the records that did not match an expression, to explain a failed `--expect` or an empty `--where`. */
 
 import { escapeControls, safeJson } from "../../core/escape.ts";
 import { formatPath, type Path } from "../../core/path.ts";
@@ -6,10 +6,10 @@ import { count } from "../../core/units.ts";
 import type { Value } from "../../core/value.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
 import { valueOrBytes } from "../../engine/traffic/records.ts";
-import { closeness } from "./closeness.ts";
+import { matchScore } from "./match_score.ts";
 import type { Expression } from "../../engine/expressions/expression.ts";
 import { Subject } from "../../engine/expressions/fields.ts";
-import { PathWatch } from "./missing_path.ts";
+import { PathTracker } from "./missing_path.ts";
 
 const SHOWN_CHARACTERS = 400;
 /** A value that is the whole of the nearest message is shown again only up to this length. */
@@ -27,29 +27,29 @@ function show(value: Value | undefined): string {
   return value === undefined ? "missing" : shorten(safeJson(value));
 }
 
-/** `message 2 (connection 1, s2c)`. */
-export function nameOf(entry: Entry): string {
+/** Names a record in a report, such as `message 2 (connection 1, s2c)`. */
+export function recordName(entry: Entry): string {
   const name = entry.type === "message" ? `message ${entry.index}` : `the ${entry.type} record`;
   if (!entry.conn?.transport) return entry.conn?.file ? `${name} (${entry.conn.file})` : name;
   return `${name} (connection ${entry.conn.id}${"dir" in entry && entry.dir ? `, ${entry.dir}` : ""})`;
 }
 
-/** One labelled line of a report. Whatever a peer put in `text` is made harmless. */
+/** One labelled line of a report. Control characters in `text`, which may come from a peer, are escaped. */
 export function reportLine(label: string, text: string): string {
   return `  ${`${label}:`.padEnd(10)}${escapeControls(text)}`;
 }
 
 /** Keeps only the nearest record, an example for each missing path, and the first few problems. */
-export class Evidence {
-  readonly #watches: PathWatch[];
+export class MissReport {
+  readonly #trackers: PathTracker[];
   readonly #problems: string[] = [];
   #problemCount = 0;
   #messageCount = 0;
   #nearest: Subject | undefined;
-  #closeness = -1;
+  #bestScore = -1;
 
   constructor(readonly expression: Expression) {
-    this.#watches = expression.paths.map((path) => new PathWatch(path));
+    this.#trackers = expression.paths.map((path) => new PathTracker(path));
   }
 
   /** Takes note of an entry that did not match. */
@@ -62,12 +62,12 @@ export class Evidence {
     if (entry.type === "message") this.#messageCount++;
     else if (this.expression.messagesOnly) return;
     const subject = new Subject(entry);
-    for (const watch of this.#watches) watch.see(subject);
-    const score = closeness(this.expression.tree, subject);
-    if (score > this.#closeness) [this.#nearest, this.#closeness] = [subject, score];
+    for (const tracker of this.#trackers) tracker.add(subject);
+    const score = matchScore(this.expression.tree, subject);
+    if (score > this.#bestScore) [this.#nearest, this.#bestScore] = [subject, score];
   }
 
-  /** `since` ends the sentence that counts the messages. */
+  /** The lines of the report. `since` ends the sentence that counts the messages. */
   lines(since: string): string[] {
     const seen = this.#messageCount === 0 ? "no messages" : count(this.#messageCount, "message");
     const problems = this.#problemCount === 0 ? "" : ` and ${count(this.#problemCount, "problem")}`;
@@ -81,9 +81,11 @@ export class Evidence {
 
   /** A sentence for each path that nothing had, with the nearest that exists. It is not yet escaped. */
   missingPaths(): string[] {
-    return this.#watches.filter((watch) => watch.missing).map((watch) => {
-      const fact = `no ${this.expression.messagesOnly ? "message" : "record"} had ${formatPath(watch.path)}`;
-      return shorten([fact, watch.advice()].filter(Boolean).join("; "));
+    return this.#trackers.filter((tracker) => tracker.missing).map((tracker) => {
+      const fact = `no ${this.expression.messagesOnly ? "message" : "record"} had ${
+        formatPath(tracker.path)
+      }`;
+      return shorten([fact, tracker.advice()].filter(Boolean).join("; "));
     });
   }
 
@@ -91,18 +93,18 @@ export class Evidence {
     const subject = this.#nearest;
     if (subject === undefined) return [];
     const { entry, record } = subject;
-    const whole = show(entry.type === "message" ? valueOrBytes(entry.message) : record);
+    const nearest = show(entry.type === "message" ? valueOrBytes(entry.message) : record);
     const actual = (path: Path) => {
       const shown = show(subject.at(path));
       return `${formatPath(path)} was ${
-        shown === whole && shown.length > REPEATED_CHARACTERS ? "as above" : shown
+        shown === nearest && shown.length > REPEATED_CHARACTERS ? "as above" : shown
       }`;
     };
-    const paths = this.#watches.filter((watch) => !watch.missing).map(({ path }) => path);
-    // What was taken off as a header, such as HTTP's status line, is in none of the fields that hold the body.
+    const paths = this.#trackers.filter((tracker) => !tracker.missing).map(({ path }) => path);
+    // The header, such as HTTP's status line, is not part of the body shown above, so it gets a line of its own.
     const header = paths.some(([name]) => name === "header") ? undefined : record.header;
     return [
-      reportLine("nearest", `${nameOf(entry)}: ${whole}`),
+      reportLine("nearest", `${recordName(entry)}: ${nearest}`),
       ...header ? [reportLine("header", show(header))] : [],
       ...paths.map((path) => reportLine("actual", actual(path))),
     ];
