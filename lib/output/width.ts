@@ -4,10 +4,20 @@ import { unicodeWidth } from "@std/cli/unicode-width";
 
 const NOT_ASCII = /[\u0080-\uffff]/;
 
+/** For each code point, its width plus one, or 0 until it is looked up. `unicodeWidth` is slow on whole strings. */
+let cache: Uint8Array | undefined;
+
 /** The columns that text takes. It must have no colour codes, and its control characters must be escaped. */
 export function textWidth(text: string): number {
-  // `unicodeWidth` is far slower than this test, and unpacks its tables at its first non-ASCII character.
-  return NOT_ASCII.test(text) ? unicodeWidth(text) : text.length;
+  if (!NOT_ASCII.test(text)) return text.length;
+  cache ??= new Uint8Array(0x110000);
+  let width = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.codePointAt(at)!;
+    if (code > 0xffff) at++;
+    width += (cache[code] ||= unicodeWidth(String.fromCodePoint(code)) + 1) - 1;
+  }
+  return width;
 }
 
 /** Like `padEnd`, but in columns. */
