@@ -17,6 +17,9 @@ interface StyledText {
 /** The characters of one string that are shown when a body is cut. */
 const MAX_STRING_CHARACTERS = 400;
 
+/** A string that needs no escapes, and whose width is its length. Most strings are such. */
+const PLAIN_ASCII = /^[ !#-[\]-~]*$/;
+
 function isContainer(value: Value): value is Container {
   return typeof value === "object" && value !== null;
 }
@@ -101,6 +104,7 @@ class ValuePrinter {
 
   #string(value: string, paint: (text: string) => string): StyledText {
     const left = this.maxLines === Infinity ? 0 : value.length - MAX_STRING_CHARACTERS;
+    if (left <= 0 && PLAIN_ASCII.test(value)) return { text: paint(`"${value}"`), width: value.length + 2 };
     const quoted = safeJson(left > 0 ? value.slice(0, MAX_STRING_CHARACTERS) : value);
     const note = left > 0 ? ` … ${count(left, "more character")}` : "";
     this.cut ||= left > 0;
