@@ -2,7 +2,7 @@
 
 import { UsageError } from "../core/errors.ts";
 import { didYouMean } from "../core/suggest.ts";
-import type { Command } from "./command.ts";
+import type { Command, CommandCatalog } from "./command.ts";
 
 const MODULES: Record<string, () => Promise<{ command: Command }>> = {
   listen: () => import("./listen.ts"),
@@ -12,14 +12,16 @@ const MODULES: Record<string, () => Promise<{ command: Command }>> = {
   send: () => import("./send.ts"),
   encode: () => import("./encode.ts"),
   replay: () => import("./replay.ts"),
-  completion: () => import("./completion.ts"),
-  help: () => import("./help.ts"),
+  completion: async () => ({ command: (await import("./completion.ts")).completionCommand(CATALOG) }),
+  help: async () => ({ command: (await import("./help.ts")).helpCommand(CATALOG) }),
 };
 
-export const COMMAND_NAMES: readonly string[] = Object.keys(MODULES);
+const COMMAND_NAMES = Object.keys(MODULES);
 
-/** Besides misspellings, people bring netcat's habits, or name a file at once. */
-function adviceOn(word: string): string {
+export const CATALOG: CommandCatalog = { names: COMMAND_NAMES, load: loadCommand, loadAll: loadCommands };
+
+/** Advice for an unknown command. Besides a misspelling, it may be netcat's `-l`, an address or a file name. */
+function unknownCommandAdvice(word: string): string {
   const instead = (line: string) => `; did you mean "framecat ${line}"?`;
   if (/^-[a-z]*l[a-z]*$/.test(word)) return instead("listen PORT");
   if (/^localhost$|^[\d.]+$|:\d+$/.test(word)) return instead("send HOST:PORT");
@@ -34,7 +36,7 @@ function adviceOn(word: string): string {
 /** The command of this name. Throws a UsageError if there is none. */
 export async function loadCommand(name: string): Promise<Command> {
   if (Object.hasOwn(MODULES, name)) return (await MODULES[name]()).command;
-  const advice = adviceOn(name);
+  const advice = unknownCommandAdvice(name);
   const place = { text: `framecat ${name}`, at: "framecat ".length, length: name.length };
   throw new UsageError(`Unknown command "${name}"${advice}`, place);
 }
