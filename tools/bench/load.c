@@ -2,12 +2,16 @@
 
 #include <arpa/inet.h>
 #include <netinet/tcp.h>
+#include <signal.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
+
+/* How many idle connections stay open through the relay while round trips are timed. */
+#define IDLE_CONNECTIONS 16
 
 static unsigned char buffer[1 << 20];
 
@@ -37,20 +41,27 @@ static int dial(int type, int port) {
   return no_delay(fd);
 }
 
-/* Prints its port. It echoes, or answers each connection's end with the number of bytes that it had. */
+/* Echoes a connection, or else answers its FIN with the number of bytes received. */
+static void handle(int fd, int echo) {
+  int64_t total = 0;
+  for (ssize_t n; (n = read(fd, buffer, sizeof buffer)) > 0; total += n) {
+    if (echo) check(write(fd, buffer, n) == n, "write");
+  }
+  if (!echo) check(write(fd, &total, sizeof total) == sizeof total, "write");
+}
+
+/* Prints the port, and handles each connection in a process of its own. */
 static void serve(int echo) {
   struct sockaddr_in address = loopback(0);
   int server = socket(AF_INET, SOCK_STREAM, 0);
   check(bind(server, (void *)&address, sizeof address) == 0 && listen(server, 8) == 0, "listen");
   getsockname(server, (void *)&address, &(socklen_t){sizeof address});
   fprintf(stderr, "listening on :%d\n", ntohs(address.sin_port));
+  signal(SIGCHLD, SIG_IGN);
   for (int fd; (fd = accept(server, 0, 0)) >= 0; close(fd)) {
-    int64_t total = 0;
-    no_delay(fd);
-    for (ssize_t n; (n = read(fd, buffer, sizeof buffer)) > 0; total += n) {
-      if (echo) check(write(fd, buffer, n) == n, "write");
-    }
-    if (!echo) check(write(fd, &total, sizeof total) == sizeof total, "write");
+    pid_t pid = fork();
+    check(pid >= 0, "fork");
+    if (pid == 0) handle(no_delay(fd), echo), exit(0);
   }
 }
 
@@ -87,8 +98,12 @@ static void images(int fd, long count) {
 int main(int argc, char **argv) {
   if (argc == 2) return serve(strcmp(argv[1], "echo") == 0), 1;
   for (size_t i = 0; i < sizeof buffer; i++) buffer[i] = random();
-  int fd = dial(argv[1][0] == 'i' ? SOCK_DGRAM : SOCK_STREAM, atoi(argv[2]));
+  void (*client)(int, long) = argv[1][0] == 'b' ? bulk : argv[1][0] == 'p' ? ping : images;
+  int port = atoi(argv[2]);
+  /* One round trip on each idle connection proves that the relay has connected it to the server. */
+  for (int i = 0; client == ping && i < IDLE_CONNECTIONS; i++) ping(dial(SOCK_STREAM, port), 1);
+  int fd = dial(client == images ? SOCK_DGRAM : SOCK_STREAM, port);
   double began = now();
-  (argv[1][0] == 'b' ? bulk : argv[1][0] == 'p' ? ping : images)(fd, atol(argv[3]));
+  client(fd, atol(argv[3]));
   printf("%f\n", now() - began);
 }

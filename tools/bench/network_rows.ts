@@ -16,7 +16,9 @@ async function relays(cleanup: AsyncDisposableStack, kind: "sink" | "echo", clie
     const score = Number(await shell(`./load ${client} ${relay.port} ${amount}`));
     return { score, memory: relay.memory() };
   };
-  const ends = ["TCP-LISTEN:0,bind=127.0.0.1,nodelay", `TCP:127.0.0.1:${port},nodelay`];
+  // The ping client opens several connections, and socat needs a process for each.
+  const fork = client === "ping" ? ",fork" : "";
+  const ends = [`TCP-LISTEN:0,bind=127.0.0.1,nodelay${fork}`, `TCP:127.0.0.1:${port},nodelay`];
   return {
     framecat: (...flags: string[]) =>
       through(() => server("ours", FRAMECAT, "proxy", ":0", `:${port}`, ...flags)),
@@ -40,10 +42,10 @@ export const bulk: Row = {
 
 export const roundTrip: Row = {
   ...{
-    work: "`proxy -q`, 50,000 round trips of 64 bytes",
+    work: "`proxy -q`, 50,000 round trips of 64 bytes, beside 16 idle connections",
     peer: "socat",
     measure: "time",
-    must: 1.15,
+    must: 1.3,
     goal: 1,
   },
   async setUp(cleanup) {

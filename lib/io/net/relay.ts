@@ -6,14 +6,11 @@
 import { messageOf } from "../../core/errors.ts";
 import type { Direction } from "../../engine/stage/link.ts";
 import { opposite, senderOf, type Side } from "../../engine/traffic/events.ts";
-import { Rally } from "./rally.ts";
 import type { Outlet, Socket } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
 
 /** Puts faults in front of one direction's outlet. */
 export type Wrap = (outlet: Outlet, dir: Direction, connectionId: number) => Outlet;
-
-const rally = new Rally();
 
 class Relay {
   /** Resolves when the relay has closed both sockets. */
@@ -49,9 +46,6 @@ class Relay {
           this.#refused(to, error);
         }
         if (room) await room;
-        if (!faults && !this.#broken && rally.note(tapped, dir, bytes.length)) {
-          await rally.join(this.sockets.client, this.sockets.server);
-        }
         if (this.#closed) return;
       }
       if (this.#broken === from) return this.#fail(from, new Deno.errors.ConnectionReset());

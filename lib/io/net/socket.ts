@@ -7,8 +7,6 @@ export interface Socket {
   /** Our endpoint and the peer's, as records show them. */
   readonly local: string;
   readonly remote: string;
-  /** The descriptor of a plain TCP connection, on Linux. It does not block. */
-  readonly fd?: number;
   /**
    * The next bytes, or the next whole datagram; null once the peer has finished. The view is only valid until
    * the next call, unless it is a datagram with a buffer to itself. It throws Deno.errors.ConnectionReset for a reset.

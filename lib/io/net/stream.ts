@@ -30,10 +30,6 @@ class StreamSocket implements Socket {
     this.#descriptor = new Descriptor(local.startsWith("unix:") ? "unix" : "tcp", local, remote);
   }
 
-  get fd(): number | undefined {
-    return this.#descriptor.fd;
-  }
-
   read(): Promise<Uint8Array | null> {
     return this.#conn.read(this.#buffer.next()).then(this.#filled);
   }
