@@ -30,6 +30,7 @@ export function libcSockets(): typeof socketCalls {
 export const AF_INET = 2;
 export const AF_INET6 = 10;
 export const SOL_SOCKET = 1;
+export const SO_ERROR = 4;
 
 /** Reads a socket's option, as 32-bit words. */
 export function socketOption(fd: number, name: number, words = 1): Uint32Array | undefined {
@@ -38,7 +39,10 @@ export function socketOption(fd: number, name: number, words = 1): Uint32Array |
   return failed ? undefined : value;
 }
 
-/** How many descriptors this process may have open. */
+/**
+ * How many descriptors this process may have open. `deno run` raises the soft limit to the hard one, but the runtime
+ * of `deno compile` does not, so a release usually has 1,024. Infinity where the limit cannot be read.
+ */
 export function descriptorLimit(): number {
   return libcSockets()?.getdtablesize() ?? Infinity;
 }

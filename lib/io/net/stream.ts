@@ -3,6 +3,8 @@
  * closing of `conn.writable` each close the whole socket.
  */
 
+import { Descriptor } from "../../runtime/descriptors.ts";
+import { resetConnection, sendQueueBytes } from "../../runtime/socket_options.ts";
 import {
   type Address,
   formatAddress,
@@ -10,11 +12,9 @@ import {
   type InternetAddress,
   type UnixAddress,
 } from "./address.ts";
-import { Descriptor } from "./descriptors.ts";
 import { ReadBuffer } from "./read_buffer.ts";
 import { resolveHost } from "./resolve.ts";
 import type { Listener, Socket } from "./socket.ts";
-import { resetConnection, sendQueue } from "./socket_options.ts";
 
 const BACKLOG = 8192;
 
@@ -27,7 +27,7 @@ class StreamSocket implements Socket {
 
   constructor(conn: Deno.Conn, readonly local: string, readonly remote: string) {
     this.#conn = conn;
-    this.#descriptor = new Descriptor(local.startsWith("unix:") ? "unix" : "tcp", local, remote);
+    this.#descriptor = new Descriptor(conn.localAddr, conn.remoteAddr);
   }
 
   read(): Promise<Uint8Array | null> {
@@ -41,7 +41,7 @@ class StreamSocket implements Socket {
   }
 
   unsent(): number {
-    return sendQueue(this.#descriptor);
+    return sendQueueBytes(this.#descriptor);
   }
 
   closeWrite(): Promise<void> {

@@ -1,11 +1,11 @@
 /** A UDP socket that talks to one peer. */
 
 import { within } from "../../core/waiting.ts";
+import { Descriptor } from "../../runtime/descriptors.ts";
+import { datagramControl } from "../../runtime/socket_options.ts";
 import { formatEndpoint, type InternetAddress } from "./address.ts";
-import { Descriptor } from "./descriptors.ts";
 import { isLoopback, resolveHost } from "./resolve.ts";
 import type { Socket } from "./socket.ts";
-import { datagramControl } from "./socket_options.ts";
 
 /** Deno cuts a datagram short, silently, if the buffer is smaller than it. */
 export const DATAGRAM_BUFFER = 65536;
@@ -46,9 +46,9 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
   });
   const bound = conn.addr as Deno.NetAddr;
   const local = formatEndpoint(bound.hostname, bound.port);
-  const descriptor = new Descriptor("udp", local);
+  const descriptor = new Descriptor(bound);
   const control = open++ < MAX_TUNED ? datagramControl(descriptor) : undefined;
-  control?.enlarge(KERNEL_BUFFER);
+  control?.setReceiveBuffer(KERNEL_BUFFER);
   // Answers to a multicast or a broadcast come from other addresses.
   const toMany = /^(22[4-9]\.|23\d\.|ff..:)|\.255$/i.test(hostname);
   const peer = hostname.includes(":")

@@ -1,10 +1,10 @@
 /** A bound UDP socket, which hands out each peer as if it had connected. */
 
+import { Descriptor } from "../../runtime/descriptors.ts";
+import { type DatagramControl, datagramControl } from "../../runtime/socket_options.ts";
 import { formatEndpoint, type InternetAddress } from "./address.ts";
-import { Descriptor } from "./descriptors.ts";
 import { resolveHost } from "./resolve.ts";
 import type { Listener, Socket } from "./socket.ts";
-import { type DatagramControl, datagramControl } from "./socket_options.ts";
 import { DATAGRAM_BUFFER, KERNEL_BUFFER } from "./udp_client.ts";
 
 export interface UdpServerOptions {
@@ -94,9 +94,9 @@ class UdpServer implements Listener {
     this.address = { transport: "udp", host: hostname, port: bound.port };
     this.local = formatEndpoint(bound.hostname, bound.port);
     this.#options = options;
-    this.#descriptor = new Descriptor("udp", this.local);
+    this.#descriptor = new Descriptor(bound);
     this.#control = datagramControl(this.#descriptor);
-    this.#control?.enlarge(KERNEL_BUFFER);
+    this.#control?.setReceiveBuffer(KERNEL_BUFFER);
     this.#receive();
   }
 

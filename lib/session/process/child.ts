@@ -2,10 +2,11 @@
 
 import { SystemError, systemError } from "../../core/errors.ts";
 import { pause } from "../../core/waiting.ts";
-import { adoptOrphans, familyOf, signal } from "./family.ts";
+import { adoptOrphans } from "../../runtime/processes.ts";
+import { processTree, sendSignal } from "./descendants.ts";
 
 /** How a program ended. After a signal, `code` is 128 plus its number. */
-export interface Exit {
+export interface ExitStatus {
   code: number;
   signal: Deno.Signal | null;
 }
@@ -14,24 +15,24 @@ export interface Exit {
 export interface Child {
   readonly pid: number;
   /** Resolves when the program itself has ended, though what it started may run on. */
-  readonly exited: Promise<Exit>;
-  /** Ends it and all its descendants: SIGTERM, and SIGKILL for those that stay. It may be called twice. */
+  readonly exited: Promise<ExitStatus>;
+  /** Ends the program and its descendants with SIGTERM, and then any survivors with SIGKILL. Safe to call twice. */
   stop(): Promise<void>;
 }
 
 const GRACE_SECONDS = 2;
 const POLL_MS = 15;
-/** How long to wait for the end of a program's output, which a descendant may be holding open. */
-const OUTPUT_MS = 100;
+/** How long to wait for the end of the program's output, which a descendant may be holding open. */
+const OUTPUT_WAIT_MS = 100;
 const LINE_FEED = 0x0a;
 const WINDOWS = Deno.build.os === "windows";
 
-/** The programs and guards that we have started, as opposed to those that we have adopted. */
+/** The programs and watchdogs that we have started, as opposed to those that we have adopted. */
 const started = new Set<number>();
 
 function spawn([command, ...args]: readonly string[], env: Record<string, string>): Deno.ChildProcess {
   try {
-    // Detached, it leads a new process group. A pipeline's stdin and stdout stay ours.
+    // `detached` makes the program lead a new process group. It gets neither our stdin nor our stdout.
     const options = {
       args,
       env,
@@ -48,61 +49,63 @@ function spawn([command, ...args]: readonly string[], env: Record<string, string
   }
 }
 
-/** Starts a shell that ends a group once its stdin closes, which happens even if we die by SIGKILL. */
-function startGuard(group: number): Deno.ChildProcess | undefined {
+/** Starts a shell that kills a process group once the shell's stdin closes, which happens even if we die by SIGKILL. */
+function startWatchdog(group: number): Deno.ChildProcess | undefined {
   const script = `read _; kill -TERM -${group} && sleep ${GRACE_SECONDS} && kill -KILL -${group}`;
   try {
     const streams = { stdin: "piped", stdout: "null", stderr: "null" } as const;
-    const guard = new Deno.Command("/bin/sh", { args: ["-c", script], ...streams, detached: true }).spawn();
-    guard.unref();
-    started.add(guard.pid);
-    return guard;
+    const watchdog = new Deno.Command("/bin/sh", { args: ["-c", script], ...streams, detached: true })
+      .spawn();
+    watchdog.unref();
+    started.add(watchdog.pid);
+    return watchdog;
   } catch {
     return undefined; // a system without a shell still has stop()
   }
 }
 
-async function dismiss(guard: Deno.ChildProcess): Promise<void> {
-  guard.ref();
-  signal(guard.pid, "SIGKILL");
-  await guard.status;
-  await guard.stdin.close().catch(() => {});
-  started.delete(guard.pid);
+async function stopWatchdog(watchdog: Deno.ChildProcess): Promise<void> {
+  watchdog.ref();
+  sendSignal(watchdog.pid, "SIGKILL");
+  await watchdog.status;
+  await watchdog.stdin.close().catch(() => {});
+  started.delete(watchdog.pid);
 }
 
-async function endFamily(leader: number): Promise<void> {
+async function killTree(leader: number): Promise<void> {
   const killAt = performance.now() + GRACE_SECONDS * 1000;
-  let family = familyOf(leader, started);
-  for (const id of family) signal(id, "SIGTERM");
+  let tree = processTree(leader, started);
+  for (const id of tree) sendSignal(id, "SIGTERM");
   // A process that is stuck in the kernel, or is not ours to kill, must not hang us.
-  while (family.length > 0 && performance.now() < killAt + GRACE_SECONDS * 1000) {
+  while (tree.length > 0 && performance.now() < killAt + GRACE_SECONDS * 1000) {
     await pause(POLL_MS);
-    family = familyOf(leader, started);
-    if (performance.now() >= killAt) family.forEach((id) => signal(id, "SIGKILL"));
+    tree = processTree(leader, started);
+    if (performance.now() >= killAt) tree.forEach((id) => sendSignal(id, "SIGKILL"));
   }
 }
 
-async function endWindowsTree(pid: number): Promise<void> {
+async function killWindowsTree(pid: number): Promise<void> {
   await new Deno.Command("taskkill", { args: ["/pid", String(pid), "/t", "/f"] }).output().catch(() => {});
-  signal(pid, "SIGKILL");
+  sendSignal(pid, "SIGKILL");
 }
 
 /** Starts a program without a shell, with `env` added to ours and its output on our stderr. */
 export function startChild(words: readonly string[], env: Record<string, string>): Child {
+  // A daemon leaves its process group and its parent. Adopting it lets `processTree` find it all the same.
   adoptOrphans();
   const child = spawn(words, env);
   const { pid } = child;
   started.add(pid);
-  const guard = WINDOWS ? undefined : startGuard(pid);
+  const watchdog = WINDOWS ? undefined : startWatchdog(pid);
   const copying = new AbortController();
   const copied = child.stdout.pipeTo(stderrSink(), { signal: copying.signal }).catch(() => {}).then(() =>
     copying.abort()
   );
-  const lastOutput = () => pause(OUTPUT_MS, copying.signal);
+  const lastOutput = () => pause(OUTPUT_WAIT_MS, copying.signal);
 
   async function stop(): Promise<void> {
-    await (WINDOWS ? endWindowsTree(pid) : endFamily(pid));
-    if (guard) await dismiss(guard);
+    await (WINDOWS ? killWindowsTree(pid) : killTree(pid));
+    if (watchdog) await stopWatchdog(watchdog);
     started.delete(pid);
     await lastOutput();
     copying.abort();
@@ -117,7 +120,10 @@ export function startChild(words: readonly string[], env: Record<string, string>
   };
 }
 
-/** `Deno.stderr.writable` would be locked for everyone else. The last line is ended, so that ours begin their own. */
+/**
+ * Copies to stderr without piping to `Deno.stderr.writable`, which would lock it for everyone else. An unfinished
+ * last line gets a line feed, so that our own next message starts a line.
+ */
 function stderrSink(): WritableStream<Uint8Array> {
   let last = LINE_FEED;
   return new WritableStream({

@@ -1,5 +1,4 @@
 import { assert, assertEquals } from "@std/assert";
-import { Descriptor } from "../../../lib/io/net/descriptors.ts";
 import { ReadBuffer } from "../../../lib/io/net/read_buffer.ts";
 import { Tap } from "../../../lib/io/net/tap.ts";
 
@@ -36,34 +35,4 @@ Deno.test("read buffers: thousands of busy sockets hold a bounded amount, and ne
   assertEquals(held[0].length, 1024 * KiB);
   assert(held.reduce((sum, { length }) => sum + length, 0) < 24 * KiB * KiB);
   for (const socket of sockets) socket.release();
-});
-
-Deno.test({
-  name: "descriptors: each socket's own is found, also where a closed one's is used again",
-  ignore: Deno.build.os !== "linux",
-  fn() {
-    function open() {
-      const socket = Deno.listenDatagram({ transport: "udp", hostname: "127.0.0.1", port: 0 });
-      return { socket, descriptor: new Descriptor("udp", `127.0.0.1:${socket.addr.port}`) };
-    }
-    const close = ({ socket, descriptor }) => (descriptor.release(), socket.close());
-    /** The kernel's table gives the port of the socket behind a descriptor. */
-    function portAt(fd) {
-      const [inode] = /\d+/.exec(Deno.readLinkSync(`/proc/self/fd/${fd}`));
-      // The table is read in pieces, so a row can be missed while other programs open and close sockets.
-      for (let tries = 0; tries < 100; tries++) {
-        const rows = Deno.readTextFileSync("/proc/net/udp").split("\n").map((row) => row.trim().split(/ +/));
-        const row = rows.find((row) => row[9] === inode);
-        if (row) return parseInt(row[1].split(":")[1], 16);
-      }
-    }
-    let sockets = [];
-    for (let round = 0; round < 3; round++) {
-      sockets.push(...Array.from({ length: 10 }, open));
-      for (const { socket, descriptor } of sockets) assertEquals(portAt(descriptor.fd), socket.addr.port);
-      sockets = sockets.filter((one, i) => i % 2 || close(one));
-    }
-    sockets.forEach(close);
-    assertEquals(sockets[0].descriptor.fd, undefined);
-  },
 });

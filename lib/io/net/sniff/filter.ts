@@ -13,14 +13,24 @@ export interface PacketFilter {
 }
 
 // Opcodes and special offsets, from linux/filter.h.
-const LOAD_WORD = 0x20, LOAD_HALF = 0x28, LOAD_BYTE = 0x30, LOAD_HALF_AFTER_X = 0x48;
-const SET_X = 0x01, SET_X_TO_HEADER_LENGTH = 0xb1;
-const JUMP = 0x05, IF_EQUAL = 0x15, IF_ANY_BIT = 0x45, RETURN = 0x06;
-const IP = -0x100000, ETHER_TYPE = -0x1000, PACKET_TYPE = -0x1000 + 4, HARDWARE_TYPE = -0x1000 + 28;
+const LOAD_WORD = 0x20;
+const LOAD_HALF = 0x28;
+const LOAD_BYTE = 0x30;
+const LOAD_HALF_AFTER_X = 0x48;
+const SET_X = 0x01;
+const SET_X_TO_HEADER_LENGTH = 0xb1;
+const JUMP = 0x05;
+const IF_EQUAL = 0x15;
+const IF_ANY_BIT = 0x45;
+const RETURN = 0x06;
+const IP = -0x100000;
+const ETHER_TYPE = -0x1000;
+const PACKET_TYPE = -0x1000 + 4;
+const HARDWARE_TYPE = -0x1000 + 28;
 
-const OUTGOING = 4;
+const PACKET_OUTGOING = 4;
 /** The hardware type of the loopback interface. */
-export const LOOPBACK = 772;
+export const ARPHRD_LOOPBACK = 772;
 const TCP_AND_UDP = [6, 17];
 const FRAGMENT_OFFSET = 0x1fff;
 /** Hop-by-hop, routing, fragment, authentication and destination headers. */
@@ -39,7 +49,7 @@ type Program = (Instruction | string)[];
 
 const op = (code: number, operand: number | string): Instruction => ({ code, operand });
 
-// A conditional jump reaches only 255 instructions, so each just steps over a plain one.
+// A conditional jump reaches only 255 instructions, so each only skips an unconditional jump, which has no such limit.
 function when(test: number, value: number, label: string): Program {
   return [{ code: test, operand: value, skipIfFalse: 1 }, op(JUMP, label)];
 }
@@ -52,7 +62,7 @@ function whenAny(values: readonly number[], label: string): Program {
   return values.flatMap((value) => when(IF_EQUAL, value, label));
 }
 
-/** Goes on only if the source, at `source`, or the destination after it is one of the hosts. */
+/** Rejects a packet unless its source address, at offset `source`, or the destination after it is one of the hosts. */
 function requireHost(hosts: readonly Uint8Array[], size: number, source: number): Program {
   if (hosts.length === 0) return [];
   const found = `host of ${size} bytes`;
@@ -69,7 +79,7 @@ function requireHost(hosts: readonly Uint8Array[], size: number, source: number)
   return [...tests, op(JUMP, "reject"), found];
 }
 
-function selection({ ports, hosts }: PacketFilter): Program {
+function portAndHostTests({ ports, hosts }: PacketFilter): Program {
   const anyPort = ports.length === 0 ? [op(JUMP, "accept")] : [];
   return [
     op(LOAD_HALF, ETHER_TYPE),
@@ -123,11 +133,11 @@ export function compileFilter(filter: PacketFilter, snapLength: number): Uint8Ar
   return assemble([
     // Loopback shows each packet twice, once as outgoing.
     op(LOAD_WORD, HARDWARE_TYPE),
-    ...unlessEqual(LOOPBACK, "select"),
+    ...unlessEqual(ARPHRD_LOOPBACK, "select"),
     op(LOAD_WORD, PACKET_TYPE),
-    ...when(IF_EQUAL, OUTGOING, "reject"),
+    ...when(IF_EQUAL, PACKET_OUTGOING, "reject"),
     "select",
-    ...(filter.ports.length + filter.hosts.length > 0 ? selection(filter) : []),
+    ...(filter.ports.length + filter.hosts.length > 0 ? portAndHostTests(filter) : []),
     "accept",
     op(RETURN, snapLength),
     "reject",

@@ -1,14 +1,23 @@
 /** Watches a network interface, without libpcap and without touching the traffic. */
 
-import { compileFilter, LOOPBACK, type PacketFilter } from "./filter.ts";
-import { PacketSocket } from "./packet_socket.ts";
-import { BLOCK_TIMEOUT_MS, ETHERNET, LINUX_COOKED, Ring, SNAP_LENGTH, type SniffedPacket } from "./ring.ts";
+import { SystemError } from "../../../core/errors.ts";
+import { didYouMean } from "../../../core/suggest.ts";
+import {
+  BLOCK_TIMEOUT_MS,
+  ETHERNET,
+  LINUX_COOKED,
+  PacketRing,
+  SNAP_LENGTH,
+  type SniffedPacket,
+} from "../../../runtime/packet_ring.ts";
+import { PacketSocket, PacketSocketError } from "../../../runtime/packet_socket.ts";
+import { ARPHRD_LOOPBACK, compileFilter, type PacketFilter } from "./filter.ts";
 
-const ETHERNET_HARDWARE = 1;
+const ARPHRD_ETHER = 1;
 /** Few enough that signals and timers get their turn under a flood. */
 const BLOCKS_PER_BATCH = 8;
-const SHORTEST_WAIT_MS = 1000;
-const LONGEST_WAIT_MS = 60_000;
+const MIN_WAIT_MS = 1000;
+const MAX_WAIT_MS = 60_000;
 
 /** What has happened since the last batch. */
 export interface Sniffed {
@@ -19,33 +28,56 @@ export interface Sniffed {
   wentDown: boolean;
 }
 
+const ALTERNATIVES =
+  'read tcpdump\'s capture ("tcpdump -U -w - | framecat decode"), or relay with "framecat proxy"';
+
+/** Why an interface cannot be watched, and what to do about it. */
+function explain({ reason, message }: PacketSocketError, name: string): string {
+  switch (reason) {
+    case "unsupported":
+      return `that needs Linux with glibc; ${ALTERNATIVES}`;
+    case "not-permitted":
+      return `that needs root or CAP_NET_RAW; use sudo (in Docker, --cap-add NET_RAW), ${ALTERNATIVES}`;
+    case "no-interface": {
+      const names = [...new Set(Deno.networkInterfaces().map(({ name }) => name)), "any"];
+      return `there is no such interface${didYouMean(name, names, `; try ${names.join(", ")}`)}`;
+    }
+    case "down":
+      return "the interface is down";
+    case "other":
+      return message.toLowerCase();
+  }
+}
+
 export class Sniffer {
   /** Ethernet where the interface has it; otherwise, and for `any`, Linux's cooked header. */
   readonly linkType: number;
   readonly #socket: PacketSocket;
-  readonly #ring: Ring;
+  readonly #ring: PacketRing;
   #stopped = false;
 
   /** Starts to watch an interface, or `any`. Throws a SystemError that says what to do if it cannot. */
   constructor(name: string, filter: PacketFilter) {
-    this.#socket = new PacketSocket(name);
+    let socket: PacketSocket | undefined;
     try {
-      const { memory, hardware } = this.#socket.start(compileFilter(filter, SNAP_LENGTH));
-      this.linkType = hardware === ETHERNET_HARDWARE || hardware === LOOPBACK ? ETHERNET : LINUX_COOKED;
-      this.#ring = new Ring(memory, this.linkType);
+      socket = this.#socket = new PacketSocket(name);
+      const { memory, hardwareType } = socket.start(compileFilter(filter, SNAP_LENGTH));
+      this.linkType = [ARPHRD_ETHER, ARPHRD_LOOPBACK].includes(hardwareType) ? ETHERNET : LINUX_COOKED;
+      this.#ring = new PacketRing(memory, this.linkType);
     } catch (error) {
-      this.#socket.close();
-      throw error;
+      socket?.close();
+      if (!(error instanceof PacketSocketError)) throw error;
+      throw new SystemError(`Cannot watch ${name}: ${explain(error, name)}`);
     }
   }
 
-  /** The packets, until {@linkcode Sniffer.stop}. In silence there are empty batches, ever more rarely. */
+  /** The packets, until {@linkcode Sniffer.stop}. An idle interface gives empty batches, at growing intervals. */
   async *batches(): AsyncGenerator<Sniffed> {
     try {
-      for (let wait = SHORTEST_WAIT_MS; !this.#stopped;) {
+      for (let wait = MIN_WAIT_MS; !this.#stopped;) {
         await this.#socket.wait(wait);
         const batch = this.#take(BLOCKS_PER_BATCH);
-        wait = batch.packets.length > 0 ? SHORTEST_WAIT_MS : Math.min(2 * wait, LONGEST_WAIT_MS);
+        wait = batch.packets.length > 0 ? MIN_WAIT_MS : Math.min(2 * wait, MAX_WAIT_MS);
         yield batch;
       }
       // The last packets before the stop are in a block that the kernel still holds.
@@ -63,8 +95,8 @@ export class Sniffer {
     this.#stopped = true;
   }
 
-  #take(mostBlocks?: number): Sniffed {
+  #take(maxBlocks?: number): Sniffed {
     const socket = this.#socket;
-    return { packets: this.#ring.take(mostBlocks), dropped: socket.takeDrops(), wentDown: socket.wentDown() };
+    return { packets: this.#ring.take(maxBlocks), dropped: socket.takeDrops(), wentDown: socket.wentDown() };
   }
 }

@@ -1,11 +1,11 @@
 /** The client's side of TLS. */
 
 import { parseIp } from "../../../core/ip.ts";
+import { type SecureContext, tls, X509Certificate } from "../../../runtime/node_tls.ts";
 import type { InternetAddress } from "../address.ts";
 import type { Socket, TlsOptions } from "../socket.ts";
 import { connectTcp } from "../stream.ts";
 import { readCertificates, readIdentity } from "./credentials.ts";
-import { type SecureContext, tls, X509Certificate } from "./node.ts";
 import { TlsSocket } from "./socket.ts";
 import { nameFault, type Trust, trustFault } from "./verify.ts";
 
@@ -40,9 +40,9 @@ export async function connectTls(address: InternetAddress, options: TlsOptions):
   const name = options.sni ?? address.host;
   const socket = new TlsSocket(await connectTcp(address), {
     peer: "server",
-    start(wire, done, failed) {
+    start(transport, done, failed) {
       const stream = tls.connect({
-        socket: wire,
+        socket: transport,
         secureContext,
         host: name,
         servername: parseIp(name) ? undefined : name,

@@ -1,8 +1,8 @@
 /** Reads certificates and keys. The runtime would report a bad one only as a failed handshake. */
 
 import { messageOf, SystemError } from "../../../core/errors.ts";
+import { type Certificate, createPrivateKey, tls, X509Certificate } from "../../../runtime/node_tls.ts";
 import { readTextFile } from "../../../stages/text/text_file.ts";
-import { type Certificate, createPrivateKey, tls, X509Certificate } from "./node.ts";
 
 /** A certificate with its chain, and its private key, as PEM. */
 export interface Identity {

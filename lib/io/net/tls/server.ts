@@ -1,10 +1,10 @@
 /** The server's side of TLS. */
 
+import { acceptTls, X509Certificate } from "../../../runtime/node_tls.ts";
 import type { InternetAddress } from "../address.ts";
 import type { Listener, Socket, TlsOptions } from "../socket.ts";
 import { listenTcp } from "../stream.ts";
 import { type Identity, readCertificates, readIdentity } from "./credentials.ts";
-import { tls, X509Certificate } from "./node.ts";
 import { TlsSocket } from "./socket.ts";
 import { throwawayIdentity } from "./throwaway.ts";
 import { trustFault } from "./verify.ts";
@@ -39,9 +39,7 @@ function greeter(identity: Identity, { clientCa, alpn }: TlsOptions): (tcp: Sock
   return (tcp) =>
     new TlsSocket(tcp, {
       peer: "client",
-      // A TLS server does not say which connection a handshake came from, so each has one of its own.
-      start: (wire, done, failed) =>
-        tls.createServer(settings, done).on("tlsClientError", failed).emit("connection", wire),
+      start: (transport, done, failed) => acceptTls(transport, settings, done, failed),
       judge: (stream) => trust && trustFault(stream, trust),
     });
 }

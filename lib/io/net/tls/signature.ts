@@ -1,7 +1,7 @@
 /** The parts of a certificate's DER that the runtime does not read for us. */
 
 import { startsWith } from "../../../core/bytes.ts";
-import { type Certificate, constants, verify } from "./node.ts";
+import { type Certificate, constants, verify } from "../../../runtime/node_tls.ts";
 
 /** The first field of a version 3 certificate's body. */
 export const VERSION_3: Uint8Array = Uint8Array.fromHex("a003020102");

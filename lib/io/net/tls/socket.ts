@@ -4,10 +4,10 @@ import { concat, plain } from "../../../core/bytes.ts";
 import { causeOf, SystemError } from "../../../core/errors.ts";
 import { formatDuration } from "../../../core/units.ts";
 import type { Side } from "../../../engine/traffic/events.ts";
+import type { TlsStream } from "../../../runtime/node_tls.ts";
+import { TlsTransport } from "../../../runtime/tls_transport.ts";
 import type { Socket } from "../socket.ts";
-import { explainError, explainHangUp, explainOpening } from "./failures.ts";
-import type { TlsStream } from "./node.ts";
-import { Wire } from "./wire.ts";
+import { explainError, explainHangUp, explainNotTls } from "./failures.ts";
 
 const HANDSHAKE_MS = 10_000;
 
@@ -16,7 +16,7 @@ export interface Handshake {
   /** Who is at the other end. */
   peer: Side;
   /** Starts TLS on the wire, and later calls one of the two. */
-  start(wire: Wire, done: (stream: TlsStream) => void, failed: (error: Error) => void): void;
+  start(transport: TlsTransport, done: (stream: TlsStream) => void, failed: (error: Error) => void): void;
   /** Why the peer is not to be trusted, once it has shown its certificate; undefined if it is. */
   judge(stream: TlsStream): string | undefined;
 }
@@ -25,7 +25,7 @@ export class TlsSocket implements Socket {
   readonly local: string;
   readonly remote: string;
   readonly #tcp: Socket;
-  readonly #wire: Wire;
+  readonly #transport: TlsTransport;
   readonly #peer: Side;
   readonly #deadline: ReturnType<typeof setTimeout>;
   /** Set once the peer has been verified. No byte passes either way before that. */
@@ -39,27 +39,27 @@ export class TlsSocket implements Socket {
     this.local = tcp.local;
     this.remote = tcp.remote;
     this.#tcp = tcp;
-    this.#wire = new Wire(tcp, () => this.#wake());
+    this.#transport = new TlsTransport(tcp, () => this.#wake());
     this.#peer = peer;
     const silence = `it did not finish a handshake in ${formatDuration(HANDSHAKE_MS)}`;
     this.#deadline = setTimeout(
       () => this.#refuse(`${silence}; perhaps it does not speak TLS`),
       HANDSHAKE_MS,
     );
-    start(this.#wire, (stream) => this.#admit(stream, judge), (error) => this.#failed(error));
+    start(this.#transport, (stream) => this.#admit(stream, judge), (error) => this.#failed(error));
     this.secured().catch(() => {/* `read` and `write` report it */});
   }
 
   /** Drives the handshake to its end, and throws if it fails. */
   async secured(): Promise<TlsStream> {
-    const wire = this.#wire;
+    const transport = this.#transport;
     while (this.#stream === undefined) {
-      const foreign = explainOpening(wire.opening);
-      if (foreign || wire.exhausted || wire.readError) {
-        this.#refuse(foreign ?? explainHangUp(wire.opening, this.#peer));
+      const foreign = explainNotTls(transport.firstBytes);
+      if (foreign || transport.peerEnded || transport.readError) {
+        this.#refuse(foreign ?? explainHangUp(transport.firstBytes, this.#peer));
       }
       if (this.#failure) throw this.#failure;
-      wire.pull();
+      transport.pull();
       await this.#change();
     }
     return this.#stream;
@@ -69,9 +69,9 @@ export class TlsSocket implements Socket {
     if (this.#stream === undefined) await this.secured();
     while (this.#received.length === 0) {
       if (this.#ended) return null;
-      const failure = this.#failure ?? this.#wire.readError;
+      const failure = this.#failure ?? this.#transport.readError;
       if (failure) throw failure;
-      this.#wire.pull();
+      this.#transport.pull();
       await this.#change();
     }
     return concat(this.#received.splice(0));
@@ -89,7 +89,7 @@ export class TlsSocket implements Socket {
   close(): void {
     clearTimeout(this.#deadline);
     this.#failure ??= new Deno.errors.Interrupted("The socket is closed");
-    (this.#stream ?? this.#wire).destroy();
+    (this.#stream ?? this.#transport).destroy();
     this.#tcp.close();
     this.#wake();
   }
@@ -103,15 +103,15 @@ export class TlsSocket implements Socket {
   async #send(action: (stream: TlsStream, done: (error?: Error | null) => void) => void): Promise<void> {
     let encrypted = false;
     action(this.#stream ?? await this.secured(), (error) => {
-      if (error) this.#wire.writeError ??= error;
+      if (error) this.#transport.writeError ??= error;
       encrypted = true;
       this.#wake();
     });
     // TLS hands its output to the wire in a microtask.
     for (await Promise.resolve();; await this.#change()) {
-      const failure = this.#failure ?? this.#wire.writeError;
+      const failure = this.#failure ?? this.#transport.writeError;
       if (failure) throw failure;
-      if (encrypted && this.#wire.writableLength === 0) return;
+      if (encrypted && this.#transport.writableLength === 0) return;
     }
   }
 
@@ -141,9 +141,9 @@ export class TlsSocket implements Socket {
 
   /** It may come late: under TLS 1.3 a server refuses our certificate after our side of the handshake is done. */
   #failed(error: Error): void {
-    const { opening, exhausted } = this.#wire;
-    if (exhausted && this.#stream === undefined) this.#refuse(explainHangUp(opening, this.#peer), error);
-    else this.#refuse(explainOpening(opening) ?? explainError(error, this.#peer), error);
+    const { firstBytes, peerEnded } = this.#transport;
+    if (peerEnded && this.#stream === undefined) this.#refuse(explainHangUp(firstBytes, this.#peer), error);
+    else this.#refuse(explainNotTls(firstBytes) ?? explainError(error, this.#peer), error);
   }
 
   #refuse(why: string, cause?: unknown): void {

@@ -9,7 +9,7 @@
 import { equalBytes } from "../../../core/bytes.ts";
 import { escapeControls } from "../../../core/escape.ts";
 import { parseIp } from "../../../core/ip.ts";
-import { type Certificate, tls, type TlsStream, X509Certificate } from "./node.ts";
+import { type Certificate, tls, type TlsStream, X509Certificate } from "../../../runtime/node_tls.ts";
 import { isSignedBy, isVersion3 } from "./signature.ts";
 
 /** Whom we believe. */

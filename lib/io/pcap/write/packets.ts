@@ -15,7 +15,11 @@ export interface Route {
 }
 
 /** The TCP flags. */
-export const FIN = 1, SYN = 2, RST = 4, PSH = 8, ACK = 16;
+export const FIN = 1;
+export const SYN = 2;
+export const RST = 4;
+export const PSH = 8;
+export const ACK = 16;
 
 /** The most data in one TCP packet: IPv4's 65,535 bytes less two headers. */
 export const MAX_SEGMENT = 65_495;

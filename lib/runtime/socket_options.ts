@@ -1,13 +1,16 @@
 /** Socket options that Deno has no call for. They are for Linux; elsewhere each function does nothing. */
 
-import { viewOf } from "../../core/bytes.ts";
-import { parseIp } from "../../core/ip.ts";
+import { viewOf } from "../core/bytes.ts";
+import { parseIp } from "../core/ip.ts";
 import type { Descriptor } from "./descriptors.ts";
-import { AF_INET, AF_INET6, libcSockets, socketOption, SOL_SOCKET } from "../../runtime/libc.ts";
+import { AF_INET, AF_INET6, libcSockets, SO_ERROR, socketOption, SOL_SOCKET } from "./libc.ts";
 
-const [SO_ERROR, SO_RCVBUF, SO_RCVBUFFORCE, SO_MEMINFO] = [4, 8, 33, 55];
-/** Indexes in what SO_MEMINFO gives. */
-const [MEMINFO_SEND_QUEUE, MEMINFO_DROPS] = [5, 8];
+const SO_RCVBUF = 8;
+const SO_RCVBUFFORCE = 33;
+const SO_MEMINFO = 55;
+/** Indexes into the array that SO_MEMINFO gives, from linux/sock_diag.h. */
+const SK_MEMINFO_WMEM_QUEUED = 5;
+const SK_MEMINFO_DROPS = 8;
 
 function memoryInfo(fd: number, index: number): number {
   return socketOption(fd, SO_MEMINFO, index + 1)?.[index] ?? 0;
@@ -18,7 +21,7 @@ function setOption(fd: number, name: number, value: number): boolean {
 }
 
 /**
- * Resets a TCP connection at once, by connecting it to no address. SO_LINGER would not do: Deno sends a FIN
+ * Resets a TCP connection at once, by connecting it to AF_UNSPEC. SO_LINGER would not do: Deno sends a FIN
  * before it closes.
  */
 export function resetConnection({ fd }: Descriptor): void {
@@ -26,19 +29,19 @@ export function resetConnection({ fd }: Descriptor): void {
 }
 
 /** The memory taken by what a TCP connection has sent and its peer has not acknowledged. */
-export function sendQueue({ fd }: Descriptor): number {
-  return fd === undefined ? 0 : memoryInfo(fd, MEMINFO_SEND_QUEUE);
+export function sendQueueBytes({ fd }: Descriptor): number {
+  return fd === undefined ? 0 : memoryInfo(fd, SK_MEMINFO_WMEM_QUEUED);
 }
 
 /** What can be done to a UDP socket. */
 export interface DatagramControl {
   /** Asks for a receive buffer. Only a privileged process gets more than `net.core.rmem_max`. */
-  enlarge(bytes: number): void;
+  setReceiveBuffer(bytes: number): void;
   /** How many datagrams the kernel has dropped. */
   drops(): number;
   /** Ties the socket to an IPv4 or IPv6 peer, so that the kernel reports a closed port. */
   connect(host: string, port: number): void;
-  /** Whether the kernel has reported that since the last call. */
+  /** Whether the kernel has reported a closed port since the last call. */
   refused(): boolean;
 }
 
@@ -51,12 +54,13 @@ function sockaddrOf(host: string, port: number): Uint8Array {
   return bytes;
 }
 
-/** The controls of a UDP socket. They must not be used once it is closed. */
+/** The controls of a UDP socket, if its descriptor is known. They must not be used once the socket is closed. */
 export function datagramControl({ fd }: Descriptor): DatagramControl | undefined {
   if (fd === undefined) return undefined;
   return {
-    enlarge: (bytes) => void (setOption(fd, SO_RCVBUFFORCE, bytes) || setOption(fd, SO_RCVBUF, bytes)),
-    drops: () => memoryInfo(fd, MEMINFO_DROPS),
+    setReceiveBuffer: (bytes) =>
+      void (setOption(fd, SO_RCVBUFFORCE, bytes) || setOption(fd, SO_RCVBUF, bytes)),
+    drops: () => memoryInfo(fd, SK_MEMINFO_DROPS),
     refused: () => Boolean(socketOption(fd, SO_ERROR)?.[0]),
     connect: (host, port) => void libcSockets()!.connect(fd, sockaddrOf(host, port), 28),
   };

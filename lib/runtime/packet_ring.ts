@@ -3,9 +3,9 @@
  * socket's buffer it can be large without further privilege, and it needs no system call for each packet.
  */
 
-import { viewOf } from "../../../core/bytes.ts";
+import { viewOf } from "../core/bytes.ts";
 
-/** A packet in memory of its own. */
+/** A packet that has been copied out of the ring. */
 export interface SniffedPacket {
   /** {@linkcode ETHERNET} or {@linkcode LINUX_COOKED}. */
   linkType: number;
@@ -17,17 +17,26 @@ export interface SniffedPacket {
 }
 
 /** Link types, as capture files number them. */
-export const ETHERNET = 1, LINUX_COOKED = 113;
+export const ETHERNET = 1;
+export const LINUX_COOKED = 113;
 
-const BLOCK_SIZE = 256 * 1024;
-const BLOCKS = 128;
-export const RING_SIZE = BLOCKS * BLOCK_SIZE;
+const BLOCK_BYTES = 256 * 1024;
+const BLOCK_COUNT = 128;
+export const RING_BYTES = BLOCK_COUNT * BLOCK_BYTES;
 /** Far above the 64 KiB packets that offloading makes. */
-export const SNAP_LENGTH = BLOCK_SIZE - 1024;
+export const SNAP_LENGTH = BLOCK_BYTES - 1024;
 /** The kernel hands over a block that is not full after this long. */
 export const BLOCK_TIMEOUT_MS = 20;
-/** `struct tpacket_req3`. Frames have no meaning in this version, but their numbers must add up. */
-export const RING_REQUEST = Uint32Array.of(BLOCK_SIZE, BLOCKS, BLOCK_SIZE, BLOCKS, BLOCK_TIMEOUT_MS, 0, 0);
+/** `struct tpacket_req3`. Version 3 has no frames, but their size and count must still add up to the ring. */
+export const RING_REQUEST = Uint32Array.of(
+  BLOCK_BYTES,
+  BLOCK_COUNT,
+  BLOCK_BYTES,
+  BLOCK_COUNT,
+  BLOCK_TIMEOUT_MS,
+  0,
+  0,
+);
 
 /** Offsets in `struct tpacket_block_desc`, and in `struct tpacket3_hdr` with the `sockaddr_ll` after it. */
 const BLOCK = { status: 8, packets: 12, first: 16, length: 20 };
@@ -42,32 +51,32 @@ const PACKET = {
   network: 26,
 };
 const VLAN = { tag: 32, type: 36 };
-const SENDER = { protocol: 50, hardware: 56, packetType: 58, addressLength: 59, address: 60 };
+const SOCKADDR = { protocol: 50, hardware: 56, packetType: 58, addressLength: 59, address: 60 };
 
-const READY = 1;
-const HAS_VLAN = 0x10;
+const TP_STATUS_USER = 1;
+const TP_STATUS_VLAN_VALID = 0x10;
 
 /** Writes a cooked header in place of the link's own, just before the network layer. Returns where it starts. */
-function cook(block: Uint8Array, view: DataView, at: number): number {
+function writeCookedHeader(block: Uint8Array, view: DataView, at: number): number {
   const start = at + view.getUint16(at + PACKET.network, true) - 16;
-  view.setUint16(start, block[at + SENDER.packetType]);
-  view.setUint16(start + 2, view.getUint16(at + SENDER.hardware, true));
-  view.setUint16(start + 4, block[at + SENDER.addressLength]);
-  block.copyWithin(start + 6, at + SENDER.address, at + SENDER.address + 8);
-  view.setUint16(start + 14, view.getUint16(at + SENDER.protocol));
+  view.setUint16(start, block[at + SOCKADDR.packetType]);
+  view.setUint16(start + 2, view.getUint16(at + SOCKADDR.hardware, true));
+  view.setUint16(start + 4, block[at + SOCKADDR.addressLength]);
+  block.copyWithin(start + 6, at + SOCKADDR.address, at + SOCKADDR.address + 8);
+  view.setUint16(start + 14, view.getUint16(at + SOCKADDR.protocol));
   return start;
 }
 
-/** Puts back the VLAN tag that the kernel took out of an Ethernet frame. Returns where the frame now starts. */
-function restoreTag(block: Uint8Array, view: DataView, at: number, start: number): number {
-  if ((view.getUint32(at + PACKET.status, true) & HAS_VLAN) === 0) return start;
+/** Puts back the VLAN tag that the kernel took out of an Ethernet frame. Returns the frame's new start. */
+function restoreVlanTag(block: Uint8Array, view: DataView, at: number, start: number): number {
+  if ((view.getUint32(at + PACKET.status, true) & TP_STATUS_VLAN_VALID) === 0) return start;
   block.copyWithin(start - 4, start, start + 12);
   view.setUint16(start + 8, view.getUint16(at + VLAN.type, true));
   view.setUint16(start + 10, view.getUint16(at + VLAN.tag, true));
   return start - 4;
 }
 
-function unpack(block: Uint8Array, linkType: number, packets: SniffedPacket[]): void {
+function readBlock(block: Uint8Array, linkType: number, packets: SniffedPacket[]): void {
   const view = viewOf(block);
   const word = (at: number) => view.getUint32(at, true);
   for (
@@ -76,7 +85,9 @@ function unpack(block: Uint8Array, linkType: number, packets: SniffedPacket[]): 
     left--, at += word(at + PACKET.next)
   ) {
     const link = at + view.getUint16(at + PACKET.link, true);
-    const start = linkType === ETHERNET ? restoreTag(block, view, at, link) : cook(block, view, at);
+    const start = linkType === ETHERNET
+      ? restoreVlanTag(block, view, at, link)
+      : writeCookedHeader(block, view, at);
     packets.push({
       linkType,
       time: word(at + PACKET.seconds) * 1e6 + Math.floor(word(at + PACKET.nanoseconds) / 1000),
@@ -86,31 +97,31 @@ function unpack(block: Uint8Array, linkType: number, packets: SniffedPacket[]): 
   }
 }
 
-/** Our side of the ring. */
-export class Ring {
+/** The reader's side of the ring. */
+export class PacketRing {
   readonly #words: Uint32Array;
   readonly #linkType: number;
   #next = 0;
 
-  /** `memory` is the mapping of {@linkcode RING_SIZE} bytes. */
+  /** `memory` is the mapping of {@linkcode RING_BYTES} bytes. */
   constructor(memory: ArrayBuffer, linkType: number) {
     this.#words = new Uint32Array(memory);
     this.#linkType = linkType;
   }
 
   /** Copies out the packets of the blocks that are ready, and gives those blocks back to the kernel. */
-  take(mostBlocks = BLOCKS): SniffedPacket[] {
+  take(maxBlocks = BLOCK_COUNT): SniffedPacket[] {
     const words = this.#words;
     const packets: SniffedPacket[] = [];
-    for (let taken = 0; taken < mostBlocks; taken++) {
-      const start = this.#next * BLOCK_SIZE;
+    for (let taken = 0; taken < maxBlocks; taken++) {
+      const start = this.#next * BLOCK_BYTES;
       const status = (start + BLOCK.status) / 4;
-      // Atomics keep the reading of a block between the two uses of its status.
-      if ((Atomics.load(words, status) & READY) === 0) break;
+      // Atomics keep the copy from being reordered before the check of the status, or after its reset.
+      if ((Atomics.load(words, status) & TP_STATUS_USER) === 0) break;
       const block = new Uint8Array(words.buffer, start, words[(start + BLOCK.length) / 4]).slice();
       Atomics.store(words, status, 0);
-      this.#next = (this.#next + 1) % BLOCKS;
-      unpack(block, this.#linkType, packets);
+      this.#next = (this.#next + 1) % BLOCK_COUNT;
+      readBlock(block, this.#linkType, packets);
     }
     return packets;
   }
