@@ -187,9 +187,9 @@ Deno.test("mutated captures give orderly events and never throw", async () => {
     }
     const open = new Set();
     for (const { kind, conn, count = 1 } of await eventsOf(file, { size: 400, limits: { flows: 2 } }) ?? []) {
-      if (kind === "open") open.add(conn);
-      assert(kind === "problem" || (open.has(conn) && count > 0), `round ${round}`);
-      if (kind === "close") open.delete(conn);
+      if (kind === "open") open.add(conn.id);
+      assert(kind === "problem" || (open.has(conn.id) && count > 0), `round ${round}`);
+      if (kind === "close") open.delete(conn.id);
     }
     assertEquals(open.size, 0);
   }

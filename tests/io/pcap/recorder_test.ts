@@ -2,8 +2,10 @@ import { assert, assertEquals, assertThrows } from "@std/assert";
 import { SystemError } from "../../../lib/core/errors.ts";
 import { CaptureFile } from "../../../lib/io/pcap/write/file.ts";
 import { MAX_SEGMENT, Recorder } from "../../../lib/io/pcap/write/recorder.ts";
+import { bytes } from "../../support/decode.ts";
 import { tempFolder, testWith } from "../../support/peers.ts";
 import { dissect } from "../../support/wireshark.ts";
+import { eventsOf, story } from "./build.ts";
 
 const START = 1_700_000_000_000_001;
 const filled = (length, first = 0x80) => Uint8Array.from({ length }, (_, i) => first + i * 7);
@@ -85,6 +87,19 @@ testWith(["tshark"], "a reset comes from the side that made it", async () => {
   const path = record(folder.file("a.pcapng"), conversation(tcp, [], { how: "reset", by: "server" }));
   const last = (await dissect(path, ["ip.src"])).at(-1);
   assertEquals([last["ip.src"], last.remarks], ["10.0.0.2", ["Connection reset (RST)"]]);
+});
+
+Deno.test("events that were cloned one by one, as for a Worker, are recorded under their connection's id", async () => {
+  using folder = tempFolder();
+  const first = conversation(tcp, [["c2s", bytes("a")], ["s2c", bytes("b")]]);
+  const second = conversation({ ...tcp, id: 2, client: "10.0.0.1:50003" }, [["c2s", bytes("c")], [
+    "c2s",
+    bytes("d"),
+  ]]);
+  const events = first.flatMap((event, i) => [event, second[i]]).map((event) => structuredClone(event));
+  const read = await eventsOf(Deno.readFileSync(record(folder.file("a.pcapng"), events)));
+  const of = (id) => story(read.filter(({ conn }) => conn.id === id));
+  assertEquals([of(1), of(2)], [["open", ">a", "<b", "fin"], ["open", ">c", ">d", "fin"]]);
 });
 
 Deno.test("a file is private, and is overwritten only by force", () => {

@@ -1,7 +1,7 @@
 /** Capture files in, traffic events out. */
 
 import { DataError } from "../../../core/errors.ts";
-import type { Connection, TrafficEvent } from "../../../engine/traffic/events.ts";
+import type { TrafficEvent } from "../../../engine/traffic/events.ts";
 import { NotedTraffic } from "../notes.ts";
 import type { Packet } from "../packet.ts";
 import { selector } from "../selection.ts";
@@ -18,10 +18,12 @@ export class CaptureTraffic {
 
   constructor(options: Required<Omit<PacketTrafficOptions, "emit">>) {
     const selects = selector(options.selection);
-    const unwanted = new WeakSet<Connection>();
+    /** The ids of the open connections that are not selected. */
+    const unselected = new Set<number>();
     const emitNoted = (event: TrafficEvent) => {
-      if (event.kind === "open" && !selects(event.conn)) unwanted.add(event.conn);
-      if (event.conn === undefined || !unwanted.has(event.conn)) this.#events.push(event);
+      if (event.kind === "open" && !selects(event.conn)) unselected.add(event.conn.id);
+      if (event.conn === undefined || !unselected.has(event.conn.id)) this.#events.push(event);
+      if (event.kind === "close") unselected.delete(event.conn.id);
     };
     this.#packets = new PacketTraffic({ ...options, emit: (event) => this.#events.push(event) });
     this.#noted = new NotedTraffic(emitNoted, options.nextId, options.limits.flows);

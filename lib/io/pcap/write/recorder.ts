@@ -26,7 +26,8 @@ interface RecordedFlow {
 /** Records the events of any source as packets that Wireshark follows, and notes for the rest. */
 export class Recorder {
   readonly #file: CaptureFile;
-  readonly #flows = new Map<Connection, RecordedFlow>();
+  /** The open connections, by id: an event that has crossed to a Worker holds a copy of its `conn`. */
+  readonly #flows = new Map<number, RecordedFlow>();
   readonly #keysInUse = new Set<string>();
   /** The time of the event that is being recorded. */
   #time: Time;
@@ -42,7 +43,7 @@ export class Recorder {
     this.#time = time;
     this.#file.makeRoom(EVENT_OVERHEAD + (event.kind === "data" ? event.bytes.length : 0));
     if (event.kind === "open") return this.#open(event.conn);
-    const flow = conn && this.#flows.get(conn);
+    const flow = conn && this.#flows.get(conn.id);
     if (flow && flow.part !== this.#file.part) this.#announce(conn, flow, true);
     if (event.kind === "problem") {
       const { code, message, bytes } = event;
@@ -77,7 +78,7 @@ export class Recorder {
     for (let id = conn.id; flow.keys.c2s === flow.keys.s2c || this.#keysInUse.has(flow.keys.c2s); id++) {
       flow = this.#flowFor({ ...conn, id, client: undefined });
     }
-    this.#flows.set(conn, flow);
+    this.#flows.set(conn.id, flow);
     this.#keysInUse.add(flow.keys.c2s).add(flow.keys.s2c);
     this.#announce(conn, flow);
     if (!conn.midstream) flow.tcp?.handshake();
@@ -112,7 +113,7 @@ export class Recorder {
       tcp?.finish("s2c");
     }
     this.#file.note({ kind: "close", time, flow: keys.c2s, how, by, reason });
-    this.#flows.delete(conn);
+    this.#flows.delete(conn.id);
     this.#keysInUse.delete(keys.c2s);
     this.#keysInUse.delete(keys.s2c);
   }
