@@ -3,7 +3,7 @@
 
 import { captureToJson, captureToStreams, gunzip, hexDump, start, structs } from "./bench/file_rows.ts";
 import { bulk, datagrams, hexRelay, roundTrip } from "./bench/network_rows.ts";
-import type { Contestant, Row, Sample } from "./bench/row.ts";
+import type { Measurement, Row, Runner } from "./bench/row.ts";
 
 const ROWS = [
   bulk,
@@ -23,16 +23,16 @@ function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 }
 
-/** Takes turns, so that a change in the machine's load falls on every contestant. */
-async function race(contestants: Contestant[], runs: number): Promise<Map<Contestant, Sample[]>> {
-  const samples = new Map(contestants.map((contestant) => [contestant, [] as Sample[]]));
+/** Alternates between the runners, so that a change in the machine's load affects them all. */
+async function runInTurns(runners: Runner[], runs: number): Promise<Map<Runner, Measurement[]>> {
+  const measurements = new Map(runners.map((runner) => [runner, [] as Measurement[]]));
   for (let run = 0; run < runs; run++) {
-    for (const [contestant, taken] of samples) taken.push(await contestant());
+    for (const [runner, taken] of measurements) taken.push(await runner());
   }
-  return samples;
+  return measurements;
 }
 
-function figure({ measure }: Row, ours: Sample[], theirs: Sample[]): number {
+function resultOf({ measure }: Row, ours: Measurement[], theirs: Measurement[]): number {
   if (measure === "kept") return Math.min(...ours.map(({ score }) => score));
   return median(
     ours.map(({ score }, i) => measure === "time" ? score / theirs[i].score : theirs[i].score / score),
@@ -48,28 +48,29 @@ async function measure(row: Row): Promise<{ cells: string[]; met: boolean }> {
   await using cleanup = new AsyncDisposableStack();
   const { ours, peer, oursForGoal = ours, goalPeer = peer, compare } = await row.setUp(cleanup);
   // An untimed round fills the caches, and gives outputs that no other run has written to.
-  await race([ours, peer], 1);
+  await runInTurns([ours, peer], 1);
   await compare?.();
-  const samples = await race([ours, peer, oursForGoal, goalPeer], RUNS * (row.repeats ?? 1));
+  const measurements = await runInTurns([ours, peer, oursForGoal, goalPeer], RUNS * (row.repeats ?? 1));
   await compare?.();
 
-  const result = figure(row, samples.get(ours)!, samples.get(peer)!);
-  const forGoal = figure(row, samples.get(oursForGoal)!, samples.get(goalPeer)!);
+  const result = resultOf(row, measurements.get(ours)!, measurements.get(peer)!);
+  const forGoal = resultOf(row, measurements.get(oursForGoal)!, measurements.get(goalPeer)!);
   const meets = (value: number, bar: number) => row.measure === "time" ? value <= bar : value >= bar;
-  const verdict = (value: number, bar: number) =>
+  const againstBar = (value: number, bar: number) =>
     `${show(row, bar)}: ${meets(value, bar) ? "met" : "**missed**"}`;
-  const memory = (who: Contestant) =>
-    Math.round(Math.max(...samples.get(who)!.map(({ memory }) => memory)) / 1e6) || "–";
+  const memory = (who: Runner) =>
+    Math.round(Math.max(...measurements.get(who)!.map(({ memory }) => memory)) / 1e6) || "–";
   const peerKept = row.measure === "kept"
-    ? ` (${show(row, median(samples.get(peer)!.map(({ score }) => score)))})`
+    ? ` (${show(row, median(measurements.get(peer)!.map(({ score }) => score)))})`
     : "";
-  const goal = verdict(forGoal, row.goal) + (row.goalNote ? ` (${show(row, forGoal)} ${row.goalNote})` : "");
+  const goal = againstBar(forGoal, row.goal) +
+    (row.goalNote ? ` (${show(row, forGoal)} ${row.goalNote})` : "");
   return {
     cells: [
       row.work,
       row.peer + peerKept,
       show(row, result),
-      verdict(result, row.must),
+      againstBar(result, row.must),
       goal,
       `${memory(ours)} / ${memory(peer)}`,
     ],

@@ -6,7 +6,7 @@ import { within } from "../lib/core/waiting.ts";
 import { crowd, descriptors, desertions, peers, resets, short } from "./soak/connections.ts";
 import { check, type Scenario } from "./soak/scenario.ts";
 import { blockedOutput, fullDisk, lateAnswer, stoppedReader, trickle } from "./soak/stalls.ts";
-import { Trial, type Variant, VARIANTS } from "./soak/trial.ts";
+import { SoakRun, type Variant, VARIANTS } from "./soak/run.ts";
 import { bulk, download, largeMessage } from "./soak/volume.ts";
 
 const SCENARIOS: Record<string, Scenario> = {
@@ -25,26 +25,26 @@ const SCENARIOS: Record<string, Scenario> = {
   "full-disk": fullDisk,
   "late-answer": lateAnswer,
 };
-const LONGEST_MINUTES = 5;
+const MAX_MINUTES = 5;
 
-/** Those of the names that the command line has, or all if it has none of them. */
+/** The names that are on the command line, or all of them if none is. */
 function chosen<Name extends string>(names: readonly Name[]): readonly Name[] {
   const named = names.filter((name) => Deno.args.includes(name));
   return named.length > 0 ? named : names;
 }
 
 async function measure(scenario: Scenario, variant: Variant): Promise<string[]> {
-  await using trial = new Trial(variant);
+  await using soak = new SoakRun(variant);
   const began = performance.now();
-  const outcome = await within(LONGEST_MINUTES * 60_000, scenario.run(trial)).then(async (seen) => {
-    check(seen !== undefined, `not done after ${LONGEST_MINUTES} minutes`);
-    await trial.conclude();
+  const outcome = await within(MAX_MINUTES * 60_000, scenario.run(soak)).then(async (seen) => {
+    check(seen !== undefined, `not done after ${MAX_MINUTES} minutes`);
+    await soak.finish();
     return `ok: ${seen}`;
   }).catch((error) => {
     Deno.exitCode = 1;
     return `**failed**: ${messageOf(error)}`;
   });
-  return [((performance.now() - began) / 1000).toFixed(1), (trial.peak() / 1e6).toFixed(0), outcome];
+  return [((performance.now() - began) / 1000).toFixed(1), (soak.peak() / 1e6).toFixed(0), outcome];
 }
 
 const known = [...Object.keys(SCENARIOS), ...VARIANTS];

@@ -1,6 +1,6 @@
 // Both ends of a TLS connection in this process.
 
-import { throwawayIdentity } from "../../lib/io/net/tls/throwaway.ts";
+import { selfSignedIdentity } from "../../lib/io/net/tls/self_signed.ts";
 import { acceptTls, Duplex, tls } from "../../lib/runtime/node_tls.ts";
 
 /** Two streams, each of which reads what the other writes. */
@@ -11,7 +11,7 @@ export function streamPair() {
   return pair;
 }
 
-export const identity = await throwawayIdentity(["localhost"]);
+export const identity = await selfSignedIdentity(["localhost"]);
 
 /** The TLS stream of a client that verifies nothing, or the error that ended its handshake. */
 export function clientOn(socket, options) {

@@ -1,6 +1,6 @@
 /** The rows that time a whole program on a file. */
 
-import { agree, FRAMECAT, type Row, shell, timed, tool } from "./row.ts";
+import { assertSame, FRAMECAT, type Row, shell, timed, tool } from "./row.ts";
 
 const PYTHON = "/usr/bin/python3";
 
@@ -13,7 +13,7 @@ async function jsonLines(path: string) {
   return (await Deno.readTextFile(path)).trimEnd().split("\n").map((line) => JSON.parse(line));
 }
 
-const READING = "uint32_t id; uint16_t sensor; int16_t level; float value; uint8_t flags;";
+const SENSOR_STRUCT = "uint32_t id; uint16_t sensor; int16_t level; float value; uint8_t flags;";
 
 const PYTHON_LOOP = `
 import json, struct, sys
@@ -29,7 +29,7 @@ export const structs: Row = {
   async setUp() {
     await input("frames");
     return {
-      ours: decode("--as", `u16be | struct("${READING}")`, "-o", "value"),
+      ours: decode("--as", `u16be | struct("${SENSOR_STRUCT}")`, "-o", "value"),
       // With -I, a PYTHONUNBUFFERED in the environment cannot slow it down.
       peer: timed("theirs", PYTHON, "-I", "-c", PYTHON_LOOP),
       // Python writes spaces, and 2.0 for 2.
@@ -95,7 +95,7 @@ export const captureToJson: Row = {
         const packets: { _source: { layers: Record<string, string[]> } }[] = JSON.parse(
           await Deno.readTextFile("theirs"),
         );
-        agree(
+        assertSame(
           "the bodies",
           ours,
           packets.map(({ _source }) => JSON.parse(_source.layers["http.file_data"][0])),
@@ -114,7 +114,7 @@ export const captureToStreams: Row = {
       ours: decode("--as", "raw", "-o", "raw"),
       peer: () => shell("rm -rf flows").then(tcpflow),
       async compare() {
-        agree("the size", await shell("wc -c <ours"), await shell("cat flows/010.* | wc -c"));
+        assertSame("the size", await shell("wc -c <ours"), await shell("cat flows/010.* | wc -c"));
         const oneStream =
           '"$1" decode input --as raw -o raw --port 40042 --where \'dir == "s2c"\' | cmp - flows/*.40042';
         await shell(oneStream, FRAMECAT);
@@ -138,7 +138,7 @@ export const start: Row = {
     return {
       ours: decode("--as", "u32be | json", "-o", "value"),
       peer: timed("theirs", Deno.execPath(), "run", "--no-config", "empty.js"),
-      compare: async () => agree("the message", await jsonLines("ours"), [{ op: "ping" }]),
+      compare: async () => assertSame("the message", await jsonLines("ours"), [{ op: "ping" }]),
     };
   },
 };

@@ -1,17 +1,17 @@
 /** The rows that put a relay or a receiver under load, on loopback. */
 
 import { pause } from "../../lib/core/waiting.ts";
-import { agree, type Contestant, FRAMECAT, type Row, type Server, server, shell, tool } from "./row.ts";
+import { assertSame, FRAMECAT, type Row, type Runner, type Server, server, shell, tool } from "./row.ts";
 
 async function buildLoad(): Promise<void> {
   await shell('cc -O2 -o load "$1"', tool("load.c"));
 }
 
-/** Contestants that relay to one server, each timed by the same client. The client checks what arrived. */
+/** Runners that relay to one server, each timed by the same client. The client checks what arrived. */
 async function relays(cleanup: AsyncDisposableStack, kind: "sink" | "echo", client: string, amount: number) {
   await buildLoad();
   const { port } = cleanup.use(await server("/dev/null", "./load", kind));
-  const through = (start: () => Promise<Server>): Contestant => async () => {
+  const through = (start: () => Promise<Server>): Runner => async () => {
     await using relay = await start();
     const score = Number(await shell(`./load ${client} ${relay.port} ${amount}`));
     return { score, memory: relay.memory() };
@@ -63,7 +63,7 @@ export const hexRelay: Row = {
       peer: dumpingSocat(),
       async compare() {
         const ours = await shell("grep -v '^#' ours | cut -d: -f2 | cut -c1-40 | xxd -r -p | cksum");
-        agree("the bytes", ours, await shell("grep '^ ' theirs | xxd -r -p | cksum"));
+        assertSame("the bytes", ours, await shell("grep '^ ' theirs | xxd -r -p | cksum"));
       },
     };
   },
@@ -83,7 +83,7 @@ export const datagrams: Row = {
   goalNote: "with `--save`",
   async setUp() {
     await buildLoad();
-    const receiver = (start: () => Promise<Server>, kept: () => Promise<number>): Contestant => async () => {
+    const receiver = (start: () => Promise<Server>, kept: () => Promise<number>): Runner => async () => {
       await shell("rm -rf saved");
       let memory;
       {

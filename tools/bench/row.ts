@@ -1,9 +1,9 @@
-/** What a row of the benchmark is, and how its contestants are run. */
+/** What a row of the benchmark is, and how its programs are run. */
 
 import { TextLineStream } from "@std/streams/text-line-stream";
 
-/** One run of one contestant. */
-export interface Sample {
+/** One run of one program. */
+export interface Measurement {
   /** Seconds; for a row that measures loss, the share that was kept. */
   score: number;
   /** Peak resident memory, in bytes. */
@@ -11,16 +11,16 @@ export interface Sample {
 }
 
 /** Runs once, and throws if the work was not done. */
-export type Contestant = () => Promise<Sample>;
+export type Runner = () => Promise<Measurement>;
 
 /** A row, set up. */
-export interface Contest {
-  ours: Contestant;
-  peer: Contestant;
-  /** The peer for the goal, if that is another. */
-  goalPeer?: Contestant;
-  /** Our run for the goal, if that is another. */
-  oursForGoal?: Contestant;
+export interface Comparison {
+  ours: Runner;
+  peer: Runner;
+  /** The peer that the goal is measured against, if it differs. */
+  goalPeer?: Runner;
+  /** Our run for the goal, if it differs. */
+  oursForGoal?: Runner;
   /** Throws if the outputs of the last runs disagree. */
   compare?(): Promise<void>;
 }
@@ -32,12 +32,12 @@ export interface Row {
   measure: "speed" | "time" | "kept";
   must: number;
   goal: number;
-  /** Says how the goal's contest differs. */
+  /** Says how the goal's comparison differs. */
   goalNote?: string;
-  /** How many times the usual number of runs it needs, for being short. */
+  /** Multiplies the number of runs, for a row that is too short to time well. */
   repeats?: number;
   /** Runs in a scratch folder. What it adds to `cleanup` is disposed of after the row. */
-  setUp(cleanup: AsyncDisposableStack): Promise<Contest>;
+  setUp(cleanup: AsyncDisposableStack): Promise<Comparison>;
 }
 
 export const FRAMECAT: string = new URL("../../dist/framecat", import.meta.url).pathname;
@@ -60,7 +60,7 @@ export async function shell(script: string, ...args: string[]): Promise<string> 
  * Times a whole program, whose output goes to a file. Later runs write over the first, since on a virtual machine new
  * pages for a file can cost ten times as much from one run to the next.
  */
-export function timed(output: string, ...words: string[]): Contestant {
+export function timed(output: string, ...words: string[]): Runner {
   return async () => {
     const began = performance.now();
     await shell('out=$1; shift; exec /usr/bin/time -o memory -f %M "$@" 1<>"$out"', output, ...words);
@@ -111,6 +111,6 @@ export async function server(output: string, ...words: string[]): Promise<Server
 }
 
 /** Throws unless two outputs agree. */
-export function agree(what: string, ours: unknown, theirs: unknown): void {
+export function assertSame(what: string, ours: unknown, theirs: unknown): void {
   if (JSON.stringify(ours) !== JSON.stringify(theirs)) throw new Error(`The outputs disagree on ${what}`);
 }

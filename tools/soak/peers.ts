@@ -7,7 +7,7 @@ import { check } from "./scenario.ts";
 const HOST = "127.0.0.1";
 
 /** A server in this process. */
-export interface Peer extends Disposable {
+export interface LocalServer extends Disposable {
   port: number;
 }
 
@@ -55,34 +55,34 @@ export async function exchange(port: number, n: number): Promise<void> {
 }
 
 /** Its length is a prime, so that a buffer that is lost or repeated cannot go unnoticed. */
-const NOISE = randomBytes(1_000_003);
+const RANDOM_BYTES = randomBytes(1_000_003);
 
-/** `size` random bytes, in pieces. They are the same each time. */
-export function* noise(size: number): Generator<Uint8Array> {
-  for (let left = size; left > 0; left -= NOISE.length) yield NOISE.subarray(0, left);
+/** `size` random bytes, in chunks. They are the same each time. */
+export function* randomChunks(size: number): Generator<Uint8Array> {
+  for (let left = size; left > 0; left -= RANDOM_BYTES.length) yield RANDOM_BYTES.subarray(0, left);
 }
 
-/** Sends pieces, and counts the bytes in `sent` as they go. */
-export async function pour(
+/** Sends chunks, and counts the bytes in `sent` as they go. */
+export async function writeChunks(
   conn: Deno.Conn,
-  pieces: Iterable<Uint8Array>,
+  chunks: Iterable<Uint8Array>,
   sent = { bytes: 0 },
 ): Promise<void> {
-  for (const piece of pieces) {
-    await writeAll(conn, piece);
-    sent.bytes += piece.length;
+  for (const chunk of chunks) {
+    await writeAll(conn, chunk);
+    sent.bytes += chunk.length;
   }
 }
 
-/** Reads exactly these pieces. */
-export async function drink(conn: Deno.Conn, pieces: Iterable<Uint8Array>): Promise<void> {
-  for (const piece of pieces) await expectBytes(conn, piece);
+/** Reads exactly these chunks. */
+export async function expectChunks(conn: Deno.Conn, chunks: Iterable<Uint8Array>): Promise<void> {
+  for (const chunk of chunks) await expectBytes(conn, chunk);
 }
 
 /** A whole connection that sends `size` random bytes while it reads their echo. */
-export async function stream(port: number, size: number, sent?: { bytes: number }): Promise<void> {
+export async function echoStream(port: number, size: number, sent?: { bytes: number }): Promise<void> {
   using conn = await dial(port);
-  await Promise.all([pour(conn, noise(size), sent), drink(conn, noise(size))]);
+  await Promise.all([writeChunks(conn, randomChunks(size), sent), expectChunks(conn, randomChunks(size))]);
   await hangUp(conn);
 }
 
@@ -96,7 +96,7 @@ export async function echo(conn: Deno.Conn): Promise<void> {
 }
 
 /** Closes each connection after `handle`. A failure there is left for the client to notice. */
-export function tcpServer(handle: (conn: Deno.TcpConn) => Promise<void>): Peer {
+export function tcpServer(handle: (conn: Deno.TcpConn) => Promise<void>): LocalServer {
   const listener = Deno.listen({ hostname: HOST, port: 0, tcpBacklog: 4096 });
   (async () => {
     for await (const conn of listener) {
@@ -107,7 +107,7 @@ export function tcpServer(handle: (conn: Deno.TcpConn) => Promise<void>): Peer {
   return { port: listener.addr.port, [Symbol.dispose]: () => listener.close() };
 }
 
-export function udpEcho(): Peer {
+export function udpEcho(): LocalServer {
   const socket = Deno.listenDatagram({ transport: "udp", hostname: HOST, port: 0 });
   (async () => {
     for await (const [bytes, from] of socket) await socket.send(bytes, from);

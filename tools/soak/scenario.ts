@@ -1,42 +1,42 @@
 /** What a scenario is, and how it fails. */
 
 import { pause } from "../../lib/core/waiting.ts";
-import type { Trial, Variant } from "./trial.ts";
+import type { SoakRun, Variant } from "./run.ts";
 
 export interface Scenario {
   /** The commands that it makes sense for, if not all. */
   only?: readonly Variant[];
   /** Starts framecat and loads it. It throws if a check fails, and otherwise says what it saw. */
-  run(trial: Trial): Promise<string>;
+  run(soak: SoakRun): Promise<string>;
 }
 
-const PATIENCE_MS = 20_000;
+const TIMEOUT_MS = 20_000;
 
-/** Fails the scenario unless something holds. */
-export function check(holds: boolean, otherwise: string): void {
-  if (!holds) throw new Error(otherwise);
+/** Fails the scenario with this message unless the condition is true. */
+export function check(condition: boolean, failure: string): void {
+  if (!condition) throw new Error(failure);
 }
 
-/** Fails the scenario unless something comes to hold. */
+/** Polls a condition, and fails the scenario if it does not become true in time. */
 export async function eventually(
-  holds: () => boolean | Promise<boolean>,
-  otherwise: () => string,
+  condition: () => boolean | Promise<boolean>,
+  failure: () => string,
 ): Promise<void> {
-  const deadline = performance.now() + PATIENCE_MS;
-  while (!await holds()) {
-    check(performance.now() < deadline, otherwise());
+  const deadline = performance.now() + TIMEOUT_MS;
+  while (!await condition()) {
+    check(performance.now() < deadline, failure());
     await pause(50);
   }
 }
 
-/** Does a job for each number below `count`, with `width` of them under way at a time. */
+/** Does a job for each number below `count`, with `concurrency` of them under way at a time. */
 export async function repeat(
   count: number,
-  width: number,
+  concurrency: number,
   job: (n: number) => Promise<unknown>,
 ): Promise<void> {
   let next = 0;
-  await Promise.all(Array.from({ length: width }, async () => {
+  await Promise.all(Array.from({ length: concurrency }, async () => {
     while (next < count) await job(next++);
   }));
 }

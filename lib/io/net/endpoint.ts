@@ -5,98 +5,100 @@ import { opposite, senderOf } from "../../engine/traffic/events.ts";
 import type { Socket } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
 
-/** A stream is written in pieces, so that a slow reader can be told from one that has stopped. */
-const PIECE = 256 * 1024;
+/** A stream is written in chunks of this size, so that a slow reader can be told from one that has stopped. */
+const WRITE_CHUNK_BYTES = 256 * 1024;
 
-/** Reads a socket into the tap, and sends in order. Both directions become events. */
+/** Reads and writes a socket, keeping writes in order. Both directions go to the tap as events. */
 export class Endpoint {
   /** What ended the connection, if it did not end cleanly. */
   failure: unknown;
   readonly #socket: Socket;
   readonly #tapped: TappedConnection;
-  readonly #outward: Direction;
-  #sending: Promise<void> = Promise.resolve();
-  #turns = 0;
-  #written = 0;
+  readonly #outbound: Direction;
+  #queueTail: Promise<void> = Promise.resolve();
+  #queuedActions = 0;
+  #writtenBytes = 0;
   #finished = false;
 
-  /** `outward` is the direction in which we send. */
-  constructor(socket: Socket, tapped: TappedConnection, outward: Direction) {
+  /** `outbound` is the direction in which we send. */
+  constructor(socket: Socket, tapped: TappedConnection, outbound: Direction) {
     this.#socket = socket;
     this.#tapped = tapped;
-    this.#outward = outward;
+    this.#outbound = outbound;
   }
 
-  /** Resolves when all that was sent so far has gone, or has failed. */
+  /** Resolves when everything queued so far has been written, or has failed. */
   get sent(): Promise<void> {
-    return this.#sending;
+    return this.#queueTail;
   }
 
   /** Whether anything that was sent is still on its way to the peer. */
   get sending(): boolean {
-    return this.#turns > 0 || this.delivered < this.#written;
+    return this.#queuedActions > 0 || this.delivered < this.#writtenBytes;
   }
 
-  /** Changes whenever the peer takes some of what was sent. */
+  /** A measure of progress, not an exact count: it changes whenever the peer takes some of what was sent. */
   get delivered(): number {
-    return this.#written && this.#written - (this.#socket.unsent?.() ?? 0);
+    return this.#writtenBytes && this.#writtenBytes - (this.#socket.unsentBytes?.() ?? 0);
   }
 
-  /** Reads until the peer has finished or the connection fails. It awaits `heard` after each read. */
-  async receive(heard?: (bytes: Uint8Array) => Promise<void> | void): Promise<void> {
-    const inward = opposite(this.#outward);
+  /** Reads until the peer has finished or the connection fails. `onData` is awaited after each read. */
+  async receive(onData?: (bytes: Uint8Array) => Promise<void> | void): Promise<void> {
+    const inbound = opposite(this.#outbound);
     try {
       for (let bytes; (bytes = await this.#socket.read());) {
-        const room = this.#tapped.data(inward, bytes);
-        const handled = heard?.(bytes);
+        const backpressure = this.#tapped.data(inbound, bytes);
+        const handled = onData?.(bytes);
         if (handled) await handled;
-        if (room) await room;
+        if (backpressure) await backpressure;
       }
-      this.#tapped.end(inward);
+      this.#tapped.end(inbound);
     } catch (error) {
       this.#fail(error);
     }
   }
 
   /**
-   * Sends after whatever is being sent. A function is called only then, so that a long queue holds no bytes.
-   * It never rejects: see {@linkcode Endpoint.failure}.
+   * Queues a write. If `data` is a function, it is called only when its turn comes, so that a long queue holds no
+   * bytes. The result never rejects: see {@linkcode Endpoint.failure}.
    */
-  send(given: Uint8Array | (() => Uint8Array)): Promise<void> {
-    return this.#inTurn(async () => {
-      const bytes = typeof given === "function" ? given() : given;
+  send(data: Uint8Array | (() => Uint8Array)): Promise<void> {
+    return this.#enqueue(async () => {
+      const bytes = typeof data === "function" ? data() : data;
       if (this.#tapped.conn.transport === "udp") return await this.#write(bytes);
-      for (let at = 0; at < bytes.length; at += PIECE) await this.#write(bytes.subarray(at, at + PIECE));
+      for (let at = 0; at < bytes.length; at += WRITE_CHUNK_BYTES) {
+        await this.#write(bytes.subarray(at, at + WRITE_CHUNK_BYTES));
+      }
     });
   }
 
-  /** Half-closes, after whatever is being sent. */
+  /** Queues a half-close, behind the queued writes. */
   finish(): Promise<void> {
-    return this.#inTurn(() => {
+    return this.#enqueue(() => {
       this.#finished = true;
-      this.#tapped.end(this.#outward);
+      this.#tapped.end(this.#outbound);
       return this.#socket.closeWrite();
     });
   }
 
   /** Ends the connection at once. */
   close(): void {
-    if (!this.#finished) this.#tapped.end(this.#outward);
+    if (!this.#finished) this.#tapped.end(this.#outbound);
     this.#finished = true;
     this.#tapped.close();
     this.#socket.close();
   }
 
   async #write(bytes: Uint8Array): Promise<void> {
-    const room = this.#tapped.data(this.#outward, bytes);
+    const backpressure = this.#tapped.data(this.#outbound, bytes);
     await this.#socket.write(bytes);
-    this.#written += bytes.length;
-    if (room) await room;
+    this.#writtenBytes += bytes.length;
+    if (backpressure) await backpressure;
   }
 
-  #inTurn(action: () => Promise<void>): Promise<void> {
-    this.#turns++;
-    return this.#sending = this.#sending.then(async () => {
+  #enqueue(action: () => Promise<void>): Promise<void> {
+    this.#queuedActions++;
+    return this.#queueTail = this.#queueTail.then(async () => {
       try {
         if (!this.#finished) await action();
       } catch (error) {
@@ -105,13 +107,13 @@ export class Endpoint {
         if (isReset(error)) this.failure ??= error;
         else this.#fail(error);
       }
-      this.#turns--;
+      this.#queuedActions--;
     });
   }
 
   #fail(error: unknown): void {
     if (!this.#tapped.closed) this.failure = error;
-    this.#tapped.fail(senderOf(opposite(this.#outward)), error);
+    this.#tapped.fail(senderOf(opposite(this.#outbound)), error);
     this.#finished = true;
     this.#socket.close();
   }

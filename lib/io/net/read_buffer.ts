@@ -1,65 +1,71 @@
 /**
- * Every waiting read holds a buffer. Bulk transfer wants a large one, and ten thousand sockets cannot each have
- * that, so a socket has a small one of its own and borrows a larger one while its reads are full.
+ * Every pending read holds a buffer. Bulk transfer needs a large buffer, which ten thousand sockets cannot each have.
+ * So a socket owns a small buffer, and borrows a larger one from a pool for as long as its reads fill the small one.
  */
 
 /** Lends a bounded number of buffers of one size. */
-class Pool {
-  readonly #spare: Uint8Array[] = [];
-  #lent = 0;
+class BufferPool {
+  readonly #free: Uint8Array[] = [];
+  #inUse = 0;
 
-  constructor(readonly size: number, readonly most: number) {}
+  constructor(readonly size: number, readonly maxBuffers: number) {}
 
   get exhausted(): boolean {
-    return this.#lent === this.most;
+    return this.#inUse === this.maxBuffers;
   }
 
-  lend(): Uint8Array {
-    this.#lent++;
-    return this.#spare.pop() ?? new Uint8Array(this.size);
+  acquire(): Uint8Array {
+    this.#inUse++;
+    return this.#free.pop() ?? new Uint8Array(this.size);
   }
 
-  /** Ends a loan. Without the buffer, another will be made in its place. */
-  settle(buffer?: Uint8Array): void {
-    this.#lent--;
-    if (buffer) this.#spare.push(buffer);
+  /** Frees a place in the pool. If the buffer is not given back, a new one is allocated when it is needed. */
+  release(buffer?: Uint8Array): void {
+    this.#inUse--;
+    if (buffer) this.#free.push(buffer);
   }
 }
 
-const POOLS = [new Pool(1024 * 1024, 2), new Pool(256 * 1024, 24), new Pool(16 * 1024, 512)];
-/** The size of a socket's own buffer: for the first few, and for those that come into a crowd. */
-const [ROOMY, CRAMPED] = [8192, 256];
-const CROWD = 256;
+const POOLS = [
+  new BufferPool(1024 * 1024, 2),
+  new BufferPool(256 * 1024, 24),
+  new BufferPool(16 * 1024, 512),
+];
+/** The size of a socket's own buffer. It is the smaller one if {@linkcode MANY_SOCKETS} are already open. */
+const OWN_BUFFER_BYTES = 8192;
+const SMALL_OWN_BUFFER_BYTES = 256;
+const MANY_SOCKETS = 256;
 
-let sockets = 0;
+let openSockets = 0;
 
+/** Chooses the buffer for each read of one socket. */
 export class ReadBuffer {
-  readonly #own = new Uint8Array(sockets++ < CROWD ? ROOMY : CRAMPED);
+  readonly #own = new Uint8Array(openSockets++ < MANY_SOCKETS ? OWN_BUFFER_BYTES : SMALL_OWN_BUFFER_BYTES);
   #current: Uint8Array = this.#own;
-  #lender: Pool | undefined;
-  #busy = false;
+  #pool: BufferPool | undefined;
+  #lastReadWasFull = false;
   #released = false;
 
-  /** The buffer for the next read. Views of the last one become invalid. */
+  /** The buffer for the next read. Views of the previous buffer become invalid. */
   next(): Uint8Array {
-    this.#lender?.settle(this.#current);
-    this.#lender = this.#busy && !this.#released ? POOLS.find((pool) => !pool.exhausted) : undefined;
-    return this.#current = this.#lender?.lend() ?? this.#own;
+    this.#pool?.release(this.#current);
+    this.#pool = this.#lastReadWasFull && !this.#released ? POOLS.find((pool) => !pool.exhausted) : undefined;
+    return this.#current = this.#pool?.acquire() ?? this.#own;
   }
 
-  /** Notes what a read gave, and returns those bytes; or null, for the end. */
+  /** Takes the result of a read, and returns the bytes that were read, or null at the end of the stream. */
   filled(count: number | null): Uint8Array | null {
-    this.#busy = count !== null && count >= this.#own.length;
+    this.#lastReadWasFull = count !== null && count >= this.#own.length;
     if (count !== null) return this.#current.subarray(0, count);
     this.next();
     return null;
   }
 
-  /** The socket is closed. A borrowed buffer may still be in a read or a write, so it is not lent again. */
+  /** Call when the socket closes. A read or a write may still be using a borrowed buffer, so that is not reused. */
   release(): void {
     this.#released = true;
-    sockets--;
-    this.#lender?.settle();
-    this.#lender = undefined;
+    openSockets--;
+    this.#pool?.release();
+    this.#pool = undefined;
   }
 }

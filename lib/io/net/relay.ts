@@ -1,78 +1,79 @@
 /**
- * Joins a client to a server. It forwards in a plain loop, which is twice as fast as piping web streams. There
- * may be thousands of relays, so what only faults need is made only for them.
+ * Joins a client to a server. It forwards in a plain read and write loop, which on loopback is twice as fast as
+ * piping web streams (17 against 9 Gbit/s). There may be thousands of relays, so the objects that only faults need
+ * are created only when there are faults.
  */
 
 import { messageOf } from "../../core/errors.ts";
 import type { Direction } from "../../engine/stage/link.ts";
 import { opposite, senderOf, type Side } from "../../engine/traffic/events.ts";
-import type { Outlet, Socket } from "./socket.ts";
+import type { RelaySink, Socket } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
 
-/** Puts faults in front of one direction's outlet. */
-export type Wrap = (outlet: Outlet, dir: Direction, connectionId: number) => Outlet;
+/** Puts faults in front of one direction's sink. */
+export type Wrap = (sink: RelaySink, dir: Direction, connectionId: number) => RelaySink;
 
 class Relay {
   /** Resolves when the relay has closed both sockets. */
   readonly ended: Promise<void>;
   #resolve!: () => void;
   #closed = false;
-  #aborter: AbortController | undefined;
-  /** A side that has refused a write. What it sent before that must still be delivered. */
-  #broken: Side | undefined;
+  #abortController: AbortController | undefined;
+  /** The side whose reset a write has run into. What that side sent before the reset must still be delivered. */
+  #resetBy: Side | undefined;
   readonly #finished = { client: false, server: false };
-  #directions = 2;
+  #openDirections = 2;
 
   constructor(readonly sockets: Record<Side, Socket>, readonly tapped: TappedConnection, wrap?: Wrap) {
     this.ended = new Promise((resolve) => this.#resolve = resolve);
     for (const dir of ["c2s", "s2c"] as const) {
-      this.#pump(dir, wrap?.(this.#outlet(senderOf(opposite(dir))), dir, tapped.conn.id));
+      this.#forward(dir, wrap?.(this.#sink(senderOf(opposite(dir))), dir, tapped.conn.id));
     }
   }
 
-  async #pump(dir: Direction, faults: Outlet | undefined): Promise<void> {
+  async #forward(dir: Direction, faults: RelaySink | undefined): Promise<void> {
     const { tapped } = this;
     const [from, to] = [senderOf(dir), senderOf(opposite(dir))];
     const source = this.sockets[from];
-    const outlet = faults ?? this.sockets[to];
+    const sink = faults ?? this.sockets[to];
     try {
       for (let bytes; (bytes = await source.read());) {
         // Start the write first, so that watching adds nothing to the time on the wire.
-        const written = outlet.write(bytes);
-        const room = tapped.data(dir, bytes);
+        const written = sink.write(bytes);
+        const backpressure = tapped.data(dir, bytes);
         try {
           await written;
         } catch (error) {
-          this.#refused(to, error);
+          this.#writeFailed(to, error);
         }
-        if (room) await room;
+        if (backpressure) await backpressure;
         if (this.#closed) return;
       }
-      if (this.#broken === from) return this.#fail(from, new Deno.errors.ConnectionReset());
+      if (this.#resetBy === from) return this.#fail(from, new Deno.errors.ConnectionReset());
       this.#finished[from] = true;
       tapped.end(dir);
       await (faults?.end() ?? this.#halfClose(to));
-      if (--this.#directions === 0 || tapped.conn.transport === "udp") this.#abort("close");
+      if (--this.#openDirections === 0 || tapped.conn.transport === "udp") this.#abort("close");
     } catch (error) {
       this.#fail(from, error);
     }
   }
 
-  #outlet(side: Side): Outlet {
+  #sink(side: Side): RelaySink {
     return {
-      write: (bytes) => this.sockets[side].write(bytes).catch((error) => this.#refused(side, error)),
+      write: (bytes) => this.sockets[side].write(bytes).catch((error) => this.#writeFailed(side, error)),
       end: () => this.#halfClose(side),
       abort: (how) => this.#abort(how, `${how === "reset" ? "reset" : "cut"} by a fault`),
-      signal: (this.#aborter ??= new AbortController()).signal,
+      signal: (this.#abortController ??= new AbortController()).signal,
     };
   }
 
   #halfClose(side: Side): Promise<void> {
-    return this.sockets[side].closeWrite().catch((error) => this.#refused(side, error));
+    return this.sockets[side].closeWrite().catch((error) => this.#writeFailed(side, error));
   }
 
-  #refused(side: Side, error: unknown): void {
-    if (isReset(error) && !this.#finished[side]) this.#broken = side;
+  #writeFailed(side: Side, error: unknown): void {
+    if (isReset(error) && !this.#finished[side]) this.#resetBy = side;
     else this.#fail(side, error);
   }
 
@@ -90,7 +91,7 @@ class Relay {
   #close(how: "close" | "reset"): void {
     if (this.#closed) return;
     this.#closed = true;
-    this.#aborter?.abort(null);
+    this.#abortController?.abort(null);
     this.sockets.client[how]();
     this.sockets.server[how]();
     this.#resolve();

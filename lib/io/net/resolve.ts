@@ -1,3 +1,5 @@
+/** Host names and their addresses. */
+
 import { SystemError } from "../../core/errors.ts";
 
 /** The IP addresses of a host, in the order in which to try them. Deno alone would try only the first. */

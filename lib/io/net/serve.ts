@@ -9,8 +9,8 @@ import type { Tap, TappedConnection } from "./tap.ts";
 /** Handles one client to its end, and closes its socket. */
 export type Handler = (client: Socket, tapped: TappedConnection) => Promise<void>;
 
-/** How long to leave the listener alone when it fails, as it does while descriptors are used up. */
-const PAUSE_MS = 100;
+/** The pause after `accept` fails, as it does while the process is out of descriptors. */
+const ACCEPT_RETRY_MS = 100;
 
 /** Hands each client to `handle`, until the listener is closed. No client's failure affects another. */
 export async function serve(listener: Listener, tap: Tap, limits: Limits, handle: Handler): Promise<void> {
@@ -18,7 +18,7 @@ export async function serve(listener: Listener, tap: Tap, limits: Limits, handle
   let active = 0;
   let failing = false;
 
-  async function attend(client: Socket): Promise<void> {
+  async function serveClient(client: Socket): Promise<void> {
     const tapped = tap.open(transport, client.remote, client.local);
     active++;
     try {
@@ -35,7 +35,7 @@ export async function serve(listener: Listener, tap: Tap, limits: Limits, handle
     const client = await listener.accept().catch(async (error) => {
       if (!failing) tap.problem("accept", `Cannot accept a connection for now: ${causeOf(error)}`);
       failing = true;
-      await pause(PAUSE_MS);
+      await pause(ACCEPT_RETRY_MS);
     });
     if (client === null) return;
     if (client === undefined) continue;
@@ -46,6 +46,6 @@ export async function serve(listener: Listener, tap: Tap, limits: Limits, handle
       client.close();
       continue;
     }
-    attend(client);
+    serveClient(client);
   }
 }

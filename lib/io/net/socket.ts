@@ -19,11 +19,11 @@ export interface Socket {
    * refusal, and gives false if the port is closed.
    */
   probe?(bytes: Uint8Array): Promise<boolean>;
-  /** A measure of what was written and has not reached the peer, where the system tells; 0 when all has. */
-  unsent?(): number;
-  /** Half-close: says that we have finished, and goes on reading. */
+  /** Roughly how many written bytes the peer has not acknowledged. 0 if none, or if the system does not say. */
+  unsentBytes?(): number;
+  /** Half-close: tells the peer that we have finished sending. Reading still works. */
   closeWrite(): Promise<void>;
-  /** Makes a pending `read` end, one way or the other. It may be called twice. */
+  /** A pending `read` then resolves or rejects. Safe to call twice. */
   close(): void;
   /** Closes with a reset, where the transport and the system have one. */
   reset(): void;
@@ -55,9 +55,9 @@ export interface TlsOptions {
   clientCa?: string;
 }
 
-/** The far end of one direction of a relay. A fault is an outlet in front of another. */
-export interface Outlet {
-  /** The bytes are only valid until it resolves. The relay does not read again before then. */
+/** Where one direction of a relay writes. A fault is a sink that passes bytes on to another sink. */
+export interface RelaySink {
+  /** The bytes are only valid until the result resolves. The relay does not read again before then. */
   write(bytes: Uint8Array): Promise<void>;
   /** The sender has finished: passes on whatever is held, then the half-close. */
   end(): Promise<void>;

@@ -16,7 +16,7 @@ import { ReadBuffer } from "./read_buffer.ts";
 import { resolveHost } from "./resolve.ts";
 import type { Listener, Socket } from "./socket.ts";
 
-const BACKLOG = 8192;
+const LISTEN_BACKLOG = 8192;
 
 class StreamSocket implements Socket {
   readonly #conn: Deno.Conn;
@@ -40,7 +40,7 @@ class StreamSocket implements Socket {
     }
   }
 
-  unsent(): number {
+  unsentBytes(): number {
     return sendQueueBytes(this.#descriptor);
   }
 
@@ -65,7 +65,7 @@ class StreamSocket implements Socket {
 function tcpSocket(conn: Deno.TcpConn): Socket {
   try {
     conn.setNoDelay(true);
-  } catch { /* the peer has already gone, which the first read will say */ }
+  } catch { /* the peer has already gone, which the first read will report */ }
   const [local, remote] = [conn.localAddr, conn.remoteAddr].map(({ hostname, port }) =>
     formatEndpoint(hostname, port)
   );
@@ -93,10 +93,10 @@ export async function connectUnix(address: UnixAddress): Promise<Socket> {
 function removeQuietly(path: string): void {
   try {
     Deno.removeSync(path);
-  } catch { /* somebody else has */ }
+  } catch { /* somebody else has removed it */ }
 }
 
-function listenerOver<C extends Deno.Conn>(
+function wrapListener<C extends Deno.Conn>(
   listener: { accept(): Promise<C>; close(): void },
   address: Address,
   wrap: (conn: C) => Socket,
@@ -124,8 +124,8 @@ function listenerOver<C extends Deno.Conn>(
 /** Binds a TCP port. */
 export async function listenTcp(address: InternetAddress): Promise<Listener> {
   const [hostname] = await resolveHost(address.host);
-  const listener = Deno.listen({ hostname, port: address.port, tcpBacklog: BACKLOG });
-  return listenerOver(listener, { ...address, host: hostname, port: listener.addr.port }, tcpSocket);
+  const listener = Deno.listen({ hostname, port: address.port, tcpBacklog: LISTEN_BACKLOG });
+  return wrapListener(listener, { ...address, host: hostname, port: listener.addr.port }, tcpSocket);
 }
 
 /** A socket file that nobody listens on was left by a program that was killed. Any other file is left alone. */
@@ -141,7 +141,7 @@ async function removeIfStale(address: UnixAddress): Promise<void> {
 /** Binds a Unix socket. Its file is removed when it is closed. */
 export async function listenUnix(address: UnixAddress): Promise<Listener> {
   await removeIfStale(address);
-  return listenerOver(
+  return wrapListener(
     Deno.listen(address),
     address,
     (conn) => new StreamSocket(conn, formatAddress(address), "unix:"),

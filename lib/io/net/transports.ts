@@ -28,7 +28,7 @@ export async function connect(address: Address, tls: TlsOptions = {}): Promise<S
 export interface ListenOptions {
   tls: TlsOptions;
   udp: UdpServerOptions;
-  /** Tells the user something. */
+  /** Prints a line of status for the user. */
   say(line: string): void;
 }
 

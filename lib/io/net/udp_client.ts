@@ -8,33 +8,33 @@ import { isLoopback, resolveHost } from "./resolve.ts";
 import type { Socket } from "./socket.ts";
 
 /** Deno cuts a datagram short, silently, if the buffer is smaller than it. */
-export const DATAGRAM_BUFFER = 65536;
+export const DATAGRAM_BUFFER_BYTES = 65536;
 
-/** What we ask of the kernel, so that a burst outlasts a pause of ours. */
-export const KERNEL_BUFFER = 32 * 2 ** 20;
+/** The receive buffer that we ask the kernel for, so that a burst is not dropped while we are busy. */
+export const KERNEL_BUFFER_BYTES = 32 * 2 ** 20;
 
-/** How long another machine gets to refuse a datagram. This one does so at once. */
-const REFUSAL_MS = 200;
+/** How long to wait for a remote host's "port unreachable". On loopback it comes at once. */
+const REFUSAL_WAIT_MS = 200;
 
-const SLAB_BUFFERS = 64;
-const spare: Uint8Array[] = [];
+const BUFFERS_PER_SLAB = 64;
+const freeBuffers: Uint8Array[] = [];
 
 /** Buffers come from large slabs, whose pages cost no memory until a datagram is long enough to touch them. */
 function takeBuffer(): Uint8Array {
-  if (spare.length === 0) {
-    const slab = new ArrayBuffer(SLAB_BUFFERS * DATAGRAM_BUFFER);
-    for (let i = 0; i < SLAB_BUFFERS; i++) {
-      spare.push(new Uint8Array(slab, i * DATAGRAM_BUFFER, DATAGRAM_BUFFER));
+  if (freeBuffers.length === 0) {
+    const slab = new ArrayBuffer(BUFFERS_PER_SLAB * DATAGRAM_BUFFER_BYTES);
+    for (let i = 0; i < BUFFERS_PER_SLAB; i++) {
+      freeBuffers.push(new Uint8Array(slab, i * DATAGRAM_BUFFER_BYTES, DATAGRAM_BUFFER_BYTES));
     }
   }
-  return spare.pop()!;
+  return freeBuffers.pop()!;
 }
 
-/** Only the first sockets are tuned: thousands of such buffers could take all the memory that UDP may have. */
-const MAX_TUNED = 64;
-let open = 0;
+/** Only this many sockets get a large receive buffer: thousands could use up the kernel's memory for UDP. */
+const MAX_TUNED_SOCKETS = 64;
+let openSockets = 0;
 
-/** Opens a socket whose datagrams go to `address`, and which hears only from there. */
+/** Opens a socket whose datagrams go to `address`, and which ignores datagrams from anywhere else. */
 export async function connectUdp(address: InternetAddress): Promise<Socket> {
   const [hostname] = await resolveHost(address.host);
   const { port } = address;
@@ -47,24 +47,24 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
   const bound = conn.addr as Deno.NetAddr;
   const local = formatEndpoint(bound.hostname, bound.port);
   const descriptor = new Descriptor(bound);
-  const control = open++ < MAX_TUNED ? datagramControl(descriptor) : undefined;
-  control?.setReceiveBuffer(KERNEL_BUFFER);
+  const control = openSockets++ < MAX_TUNED_SOCKETS ? datagramControl(descriptor) : undefined;
+  control?.setReceiveBuffer(KERNEL_BUFFER_BYTES);
   // Answers to a multicast or a broadcast come from other addresses.
-  const toMany = /^(22[4-9]\.|23\d\.|ff..:)|\.255$/i.test(hostname);
+  const isGroupAddress = /^(22[4-9]\.|23\d\.|ff..:)|\.255$/i.test(hostname);
   const peer = hostname.includes(":")
     ? new URL(`http://[${hostname.split("%")[0]}]`).hostname.slice(1, -1)
     : hostname;
   let buffer: Uint8Array | undefined;
   let closed = false;
   /** Ends the wait of a probe. */
-  let answered: (() => void) | undefined;
+  let onAnswer: (() => void) | undefined;
   const write = async (bytes: Uint8Array) =>
     void await conn.send(bytes, { transport: "udp", hostname, port });
 
   function close(): void {
     if (closed) return;
     closed = true;
-    open--;
+    openSockets--;
     descriptor.release();
     conn.close();
   }
@@ -77,12 +77,12 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
       try {
         for (;;) {
           const [bytes, from] = await conn.receive(buffer) as [Uint8Array, Deno.NetAddr];
-          if (!toMany && (from.port !== port || from.hostname !== peer)) continue;
-          answered?.();
+          if (!isGroupAddress && (from.port !== port || from.hostname !== peer)) continue;
+          onAnswer?.();
           return bytes;
         }
       } catch (error) {
-        spare.push(buffer);
+        freeBuffers.push(buffer);
         buffer = undefined;
         if (closed) return null;
         throw error;
@@ -90,11 +90,11 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
     },
     write,
     async probe(bytes) {
-      if (!toMany) control?.connect(hostname, port);
-      const answer = new Promise<void>((resolve) => answered = resolve);
+      if (!isGroupAddress) control?.connect(hostname, port);
+      const answer = new Promise<void>((resolve) => onAnswer = resolve);
       await write(bytes);
       if (control?.refused()) return false;
-      if (!isLoopback(hostname)) await within(REFUSAL_MS, answer);
+      if (!isLoopback(hostname)) await within(REFUSAL_WAIT_MS, answer);
       return closed || !control?.refused();
     },
     closeWrite: () => Promise.resolve(),

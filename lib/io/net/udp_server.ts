@@ -5,7 +5,7 @@ import { type DatagramControl, datagramControl } from "../../runtime/socket_opti
 import { formatEndpoint, type InternetAddress } from "./address.ts";
 import { resolveHost } from "./resolve.ts";
 import type { Listener, Socket } from "./socket.ts";
-import { DATAGRAM_BUFFER, KERNEL_BUFFER } from "./udp_client.ts";
+import { DATAGRAM_BUFFER_BYTES, KERNEL_BUFFER_BYTES } from "./udp_client.ts";
 
 export interface UdpServerOptions {
   /** Milliseconds of silence after which a peer is forgotten. */
@@ -16,16 +16,19 @@ export interface UdpServerOptions {
   dropped(count: number): void;
 }
 
-/** With this much unread, we stop receiving, and leave it to the kernel to hold or drop what comes. */
-const MAX_QUEUED = 8 * 2 ** 20;
-/** What a queued datagram costs beyond its bytes, and what a peer costs until it is accepted. */
-const [OVERHEAD, ARRIVAL] = [256, 4096];
+/** With this much unread we stop receiving, and the kernel buffers or drops further datagrams. */
+const MAX_QUEUED_BYTES = 8 * 2 ** 20;
+/** What a queued datagram counts for beyond its bytes. */
+const DATAGRAM_OVERHEAD_BYTES = 256;
+/** What a new peer counts for until it is accepted. */
+const NEW_PEER_BYTES = 4096;
+const DROP_CHECK_MS = 1000;
 
-class Peer implements Socket {
+class UdpPeer implements Socket {
   readonly local: string;
-  lastHeard = 0;
+  lastActive = 0;
   #queue: Uint8Array[] = [];
-  #waiting: ((bytes: Uint8Array | null) => void) | undefined;
+  #pendingRead: ((bytes: Uint8Array | null) => void) | undefined;
   #closed = false;
 
   constructor(readonly server: UdpServer, readonly remote: string, readonly addr: Deno.NetAddr) {
@@ -33,18 +36,18 @@ class Peer implements Socket {
   }
 
   deliver(bytes: Uint8Array): void {
-    const waiting = this.#waiting;
-    this.#waiting = undefined;
-    if (waiting) return waiting(bytes);
+    const pendingRead = this.#pendingRead;
+    this.#pendingRead = undefined;
+    if (pendingRead) return pendingRead(bytes);
     this.#queue.push(bytes);
-    this.server.queue(bytes.length + OVERHEAD);
+    this.server.addQueuedBytes(bytes.length + DATAGRAM_OVERHEAD_BYTES);
   }
 
   read(): Promise<Uint8Array | null> {
     const bytes = this.#queue.shift();
-    if (bytes && !this.#closed) this.server.queue(-bytes.length - OVERHEAD);
+    if (bytes && !this.#closed) this.server.addQueuedBytes(-bytes.length - DATAGRAM_OVERHEAD_BYTES);
     if (bytes || this.#closed) return Promise.resolve(bytes ?? null);
-    return new Promise((resolve) => this.#waiting = resolve);
+    return new Promise((resolve) => this.#pendingRead = resolve);
   }
 
   write(bytes: Uint8Array): Promise<void> {
@@ -55,13 +58,13 @@ class Peer implements Socket {
     return Promise.resolve();
   }
 
-  /** What has arrived can still be read. */
+  /** Datagrams that have already arrived can still be read. */
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
     this.server.forget(this);
-    for (const bytes of this.#queue) this.server.queue(-bytes.length - OVERHEAD);
-    this.#waiting?.(null);
+    for (const bytes of this.#queue) this.server.addQueuedBytes(-bytes.length - DATAGRAM_OVERHEAD_BYTES);
+    this.#pendingRead?.(null);
   }
 
   reset(): void {
@@ -76,16 +79,16 @@ class UdpServer implements Listener {
   readonly #options: UdpServerOptions;
   readonly #descriptor: Descriptor;
   readonly #control: DatagramControl | undefined;
-  /** The one heard from longest ago comes first. */
-  readonly #peers = new Map<string, Peer>();
-  readonly #arrivals: Peer[] = [];
-  #latest: Peer | undefined;
-  #arrived: (() => void) | undefined;
-  #drained: (() => void) | undefined;
-  #queued = 0;
-  #drops = 0;
-  #sweep: ReturnType<typeof setTimeout> | undefined;
-  #dropCheck: ReturnType<typeof setTimeout> | undefined;
+  /** By remote address, least recently active first. */
+  readonly #peers = new Map<string, UdpPeer>();
+  readonly #acceptQueue: UdpPeer[] = [];
+  #lastPeer: UdpPeer | undefined;
+  #wakeAccept: (() => void) | undefined;
+  #wakeReceive: (() => void) | undefined;
+  #queuedBytes = 0;
+  #reportedDrops = 0;
+  #expiryTimer: ReturnType<typeof setTimeout> | undefined;
+  #dropTimer: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
 
   constructor(hostname: string, port: number, options: UdpServerOptions) {
@@ -96,47 +99,48 @@ class UdpServer implements Listener {
     this.#options = options;
     this.#descriptor = new Descriptor(bound);
     this.#control = datagramControl(this.#descriptor);
-    this.#control?.setReceiveBuffer(KERNEL_BUFFER);
+    this.#control?.setReceiveBuffer(KERNEL_BUFFER_BYTES);
     this.#receive();
   }
 
   async accept(): Promise<Socket | null> {
-    while (this.#arrivals.length === 0 && !this.#closed) {
-      await new Promise<void>((wake) => this.#arrived = wake);
+    while (this.#acceptQueue.length === 0 && !this.#closed) {
+      await new Promise<void>((wake) => this.#wakeAccept = wake);
     }
-    this.queue(-ARRIVAL);
-    return this.#arrivals.shift() ?? null;
+    this.addQueuedBytes(-NEW_PEER_BYTES);
+    return this.#acceptQueue.shift() ?? null;
   }
 
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
-    clearTimeout(this.#sweep);
-    clearTimeout(this.#dropCheck);
+    clearTimeout(this.#expiryTimer);
+    clearTimeout(this.#dropTimer);
     this.#descriptor.release();
     this.#conn.close();
-    this.#arrived?.();
-    this.#drained?.();
+    this.#wakeAccept?.();
+    this.#wakeReceive?.();
     for (const peer of this.#peers.values()) peer.close();
   }
 
-  async send(peer: Peer, bytes: Uint8Array): Promise<void> {
+  async send(peer: UdpPeer, bytes: Uint8Array): Promise<void> {
     if (this.#peers.get(peer.remote) === peer) this.#touch(peer);
     await this.#conn.send(bytes, peer.addr);
   }
 
-  queue(change: number): void {
-    this.#queued += change;
-    if (this.#queued < MAX_QUEUED / 2) this.#drained?.();
+  /** Counts bytes into or out of the peers' queues, and resumes receiving once there is room. */
+  addQueuedBytes(change: number): void {
+    this.#queuedBytes += change;
+    if (this.#queuedBytes < MAX_QUEUED_BYTES / 2) this.#wakeReceive?.();
   }
 
-  forget(peer: Peer): void {
+  forget(peer: UdpPeer): void {
     this.#peers.delete(peer.remote);
-    if (this.#latest === peer) this.#latest = undefined;
+    if (this.#lastPeer === peer) this.#lastPeer = undefined;
   }
 
   async #receive(): Promise<void> {
-    const buffer = new Uint8Array(DATAGRAM_BUFFER);
+    const buffer = new Uint8Array(DATAGRAM_BUFFER_BYTES);
     while (!this.#closed) {
       try {
         const [bytes, from] = await this.#conn.receive(buffer);
@@ -144,55 +148,55 @@ class UdpServer implements Listener {
       } catch {
         continue; // Either we have closed, or Windows is reporting an earlier send's failure.
       }
-      if (!this.#closed) this.#dropCheck ??= setTimeout(() => this.reportDrops(), 1000);
-      if (this.#queued < MAX_QUEUED) continue;
-      await new Promise<void>((wake) => this.#drained = wake);
-      this.#drained = undefined;
+      if (!this.#closed) this.#dropTimer ??= setTimeout(() => this.reportDrops(), DROP_CHECK_MS);
+      if (this.#queuedBytes < MAX_QUEUED_BYTES) continue;
+      await new Promise<void>((wake) => this.#wakeReceive = wake);
+      this.#wakeReceive = undefined;
     }
   }
 
-  #peerAt(from: Deno.NetAddr): Peer {
-    let peer = this.#latest;
+  #peerAt(from: Deno.NetAddr): UdpPeer {
+    let peer = this.#lastPeer;
     if (peer?.addr.port !== from.port || peer.addr.hostname !== from.hostname) {
       const remote = formatEndpoint(from.hostname, from.port);
-      peer = this.#peers.get(remote) ?? this.#admit(new Peer(this, remote, from));
+      peer = this.#peers.get(remote) ?? this.#addPeer(new UdpPeer(this, remote, from));
     }
     this.#touch(peer);
     return peer;
   }
 
-  #admit(peer: Peer): Peer {
+  #addPeer(peer: UdpPeer): UdpPeer {
     if (this.#peers.size >= this.#options.flows) this.#peers.values().next().value?.close();
-    this.#arrivals.push(peer);
-    this.queue(ARRIVAL);
-    this.#arrived?.();
-    this.#sweep ??= setTimeout(() => this.#expire(), this.#options.idle);
+    this.#acceptQueue.push(peer);
+    this.addQueuedBytes(NEW_PEER_BYTES);
+    this.#wakeAccept?.();
+    this.#expiryTimer ??= setTimeout(() => this.#expire(), this.#options.idle);
     return peer;
   }
 
-  #touch(peer: Peer): void {
-    peer.lastHeard = performance.now();
-    if (this.#latest === peer) return;
-    this.#latest = peer;
+  #touch(peer: UdpPeer): void {
+    peer.lastActive = performance.now();
+    if (this.#lastPeer === peer) return;
+    this.#lastPeer = peer;
     this.#peers.delete(peer.remote);
     this.#peers.set(peer.remote, peer);
   }
 
   #expire(): void {
-    this.#sweep = undefined;
+    this.#expiryTimer = undefined;
     for (const peer of this.#peers.values()) {
-      const left = peer.lastHeard + this.#options.idle - performance.now();
-      if (left > 0) return void (this.#sweep = setTimeout(() => this.#expire(), left + 10));
+      const left = peer.lastActive + this.#options.idle - performance.now();
+      if (left > 0) return void (this.#expiryTimer = setTimeout(() => this.#expire(), left + 10));
       peer.close();
     }
   }
 
   reportDrops(): void {
-    clearTimeout(this.#dropCheck);
-    this.#dropCheck = undefined;
+    clearTimeout(this.#dropTimer);
+    this.#dropTimer = undefined;
     const drops = this.#control?.drops() ?? 0;
-    if (drops > this.#drops) this.#options.dropped(drops - this.#drops);
-    this.#drops = drops;
+    if (drops > this.#reportedDrops) this.#options.dropped(drops - this.#reportedDrops);
+    this.#reportedDrops = drops;
   }
 }
 

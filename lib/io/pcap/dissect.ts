@@ -1,46 +1,46 @@
 /** Reads a packet's IP and transport headers. Checksums are not checked: offloading leaves them wrong. */
 
 import { EMPTY } from "../../core/bytes.ts";
-import type { Fragments } from "./fragments.ts";
-import { behindEtherType, findIp, NOT_IP, UNKNOWN_LINK } from "./link.ts";
+import type { FragmentReassembler } from "./fragments.ts";
+import { findIp, ipAfterEtherType, NOT_IP, UNKNOWN_LINK } from "./link.ts";
 import { ENDPOINT_WORDS, int32, type Packet, Segment, TCP, UDP, uint16 } from "./packet.ts";
 
 /**
  * What a packet turned out to be: TCP or UDP, part of a datagram that is not whole yet, another protocol,
  * of a link type that we do not read, or with headers that are cut off or impossible.
  */
-export type Verdict = "segment" | "fragment" | "other" | "unknown-link" | "malformed";
+export type PacketKind = "segment" | "fragment" | "other" | "unknown-link" | "malformed";
 
 /** Tunnels, extension headers and layers of fragments in one packet. */
 const MAX_HEADERS = 32;
-const HOME_ADDRESS = 0xc9;
+const HOME_ADDRESS_OPTION = 0xc9;
 
-/** Walks from header to header. Each step reads the one at the cursor, and moves on or gives the verdict. */
+/** Walks from header to header. Each step reads the header at `#at`, and either moves on or gives the packet's kind. */
 export class Dissector {
-  /** The headers of the last packet whose verdict was `segment`. */
+  /** The headers of the last packet whose kind was `segment`. */
   readonly segment: Segment = new Segment();
-  readonly #fragments: Fragments;
+  readonly #fragments: FragmentReassembler;
   #bytes = EMPTY;
   #at = 0;
   /** Where the innermost IP packet ended on the wire: before any padding, and maybe past what was captured. */
   #end = 0;
 
-  constructor(fragments: Fragments) {
+  constructor(fragments: FragmentReassembler) {
     this.#fragments = fragments;
   }
 
-  dissect({ linkType, time, bytes, originalLength }: Packet): Verdict {
+  dissect({ linkType, time, bytes, originalLength }: Packet): PacketKind {
     this.#bytes = bytes;
     this.#at = findIp(linkType, bytes);
     this.#end = Math.max(originalLength, bytes.length);
     if (this.#at < 0) return this.#at === UNKNOWN_LINK ? "unknown-link" : "other";
     this.segment.time = time;
-    let verdict = this.#ip();
-    for (let i = 0; verdict === undefined && i < MAX_HEADERS; i++) verdict = this.#next();
-    return verdict ?? "malformed";
+    let kind = this.#ip();
+    for (let i = 0; kind === undefined && i < MAX_HEADERS; i++) kind = this.#next();
+    return kind ?? "malformed";
   }
 
-  #next(): Verdict | undefined {
+  #next(): PacketKind | undefined {
     switch (this.segment.protocol) {
       case TCP:
         return this.#tcp();
@@ -68,16 +68,16 @@ export class Dissector {
     return this.#at + size <= Math.min(this.#bytes.length, this.#end);
   }
 
-  /** Cuts off what follows the packet. A card that segments for the kernel leaves the length as 0. */
+  /** Cuts off what follows the packet. With segmentation offload, a captured header may give the length as 0. */
   #limit(start: number, length: number): void {
     if (length !== 0) this.#end = Math.min(this.#end, start + length);
   }
 
-  #ip(): Verdict | undefined {
+  #ip(): PacketKind | undefined {
     return this.#bytes[this.#at] >> 4 === 6 ? this.#ipv6() : this.#ipv4();
   }
 
-  #ipv4(): Verdict | undefined {
+  #ipv4(): PacketKind | undefined {
     const bytes = this.#bytes, at = this.#at, { endpoints } = this.segment;
     const headerLength = 4 * (bytes[at] & 15);
     this.#limit(at, uint16(bytes, at + 2));
@@ -93,7 +93,7 @@ export class Dissector {
     return this.#fragment(bytes[at + 9] << 16 | uint16(bytes, at + 4), 8 * (field & 0x1fff), field & 0x2000);
   }
 
-  #ipv6(): Verdict | undefined {
+  #ipv6(): PacketKind | undefined {
     const bytes = this.#bytes, at = this.#at;
     if (!this.#has(40)) return "malformed";
     this.#ipv6Address(0, at + 8);
@@ -106,8 +106,8 @@ export class Dissector {
     for (let i = 0; i < 4; i++) this.segment.endpoints[word + i] = int32(this.#bytes, at + 4 * i);
   }
 
-  /** A packet on a detour names its true destination, or its sender's home address, in one of these headers. */
-  #options(length: number): Verdict | undefined {
+  /** A routing header may name the final destination, and a destination option the sender's home address (RFC 6275). */
+  #options(length: number): PacketKind | undefined {
     const bytes = this.#bytes, at = this.#at, { protocol } = this.segment;
     if (protocol === 43 && length >= 24 && bytes[at + 3] > 0) {
       const type = bytes[at + 2]; // a segment routing header (4) lists its hops backwards
@@ -115,29 +115,33 @@ export class Dissector {
       else if (type === 4) this.#ipv6Address(ENDPOINT_WORDS, at + 8);
     }
     for (let option = at + 2; protocol === 60 && option + 18 <= at + length;) {
-      if (bytes[option] === HOME_ADDRESS) this.#ipv6Address(0, option + 2);
+      if (bytes[option] === HOME_ADDRESS_OPTION) this.#ipv6Address(0, option + 2);
       option += bytes[option] === 0 ? 1 : 2 + bytes[option + 1];
     }
     return this.#extension(length);
   }
 
-  #extension(length: number): Verdict | undefined {
+  #extension(length: number): PacketKind | undefined {
     if (!this.#has(length)) return "malformed";
     this.segment.protocol = this.#bytes[this.#at];
     this.#at += length;
   }
 
-  #ipv6Fragment(): Verdict | undefined {
+  #ipv6Fragment(): PacketKind | undefined {
     const field = uint16(this.#bytes, this.#at + 2);
     const id = int32(this.#bytes, this.#at + 4);
     return this.#extension(8) ?? this.#fragment(id, field & 0xfff8, field & 1);
   }
 
-  /** Goes on in the whole datagram, if this is it or completes it. */
-  #fragment(id: number, start: number, moreFlag: number): Verdict | undefined {
+  /** Passes a fragment to the reassembler. If it completes a datagram, dissection continues in that datagram. */
+  #fragment(id: number, start: number, moreFlag: number): PacketKind | undefined {
     if (start === 0 && moreFlag === 0) return;
-    const piece = { start, length: this.#end - this.#at, bytes: this.#bytes.subarray(this.#at, this.#end) };
-    const datagram = this.#fragments.add(this.segment, id, piece, moreFlag === 0);
+    const fragment = {
+      start,
+      length: this.#end - this.#at,
+      bytes: this.#bytes.subarray(this.#at, this.#end),
+    };
+    const datagram = this.#fragments.add(this.segment, id, fragment, moreFlag === 0);
     if (datagram === undefined) return "fragment";
     this.segment.protocol = datagram.protocol;
     this.#bytes = datagram.bytes;
@@ -145,15 +149,15 @@ export class Dissector {
     this.#end = datagram.total;
   }
 
-  #gre(): Verdict | undefined {
+  #gre(): PacketKind | undefined {
     const flags = uint16(this.#bytes, this.#at);
     // The checksum, key, sequence and acknowledgement words are each there if their flag is set.
     const words = 1 + (flags >> 15) + (flags >> 13 & 1) + (flags >> 12 & 1) + (flags >> 7 & 1);
-    this.#at = behindEtherType(uint16(this.#bytes, this.#at + 2), this.#bytes, this.#at + 4 * words);
+    this.#at = ipAfterEtherType(uint16(this.#bytes, this.#at + 2), this.#bytes, this.#at + 4 * words);
     return this.#at === NOT_IP ? "other" : this.#ip();
   }
 
-  #tcp(): Verdict {
+  #tcp(): PacketKind {
     const bytes = this.#bytes, at = this.#at, { segment } = this;
     const headerLength = 4 * (bytes[at + 12] >> 4);
     // A short snapshot may cut the options off, and the segment still tells how much is missing.
@@ -164,12 +168,12 @@ export class Dissector {
     return this.#payload(headerLength);
   }
 
-  #udp(): Verdict {
+  #udp(): PacketKind {
     this.#limit(this.#at, uint16(this.#bytes, this.#at + 4));
     return this.#has(8) ? this.#payload(8) : "malformed";
   }
 
-  #payload(headerLength: number): Verdict {
+  #payload(headerLength: number): PacketKind {
     const { segment } = this;
     const start = this.#at + headerLength;
     segment.endpoints[ENDPOINT_WORDS - 1] = uint16(this.#bytes, this.#at);

@@ -6,44 +6,44 @@ import type { Connection, Ending, Side, TrafficEvent } from "../../engine/traffi
 import { ENDPOINT_WORDS, type Segment } from "./packet.ts";
 
 /** What all the flows of a capture share. */
-export interface FlowContext {
+export interface SharedFlowState {
   readonly limits: Limits;
   /** Bytes held out of order, over all flows. */
-  held: number;
+  heldBytes: number;
   /** The flows that will act without a further packet, once enough time has passed. */
   readonly waiting: Set<Flow>;
-  /** Bytes that came after their place in the stream had been passed. */
-  late: number;
-  /** Says, once for each limit, that something was given up for it. */
+  /** Retransmitted bytes from before the first byte that the capture has of their stream. */
+  lateBytes: number;
+  /** Reports that something was dropped to stay within a limit. Each limit is reported once. */
   overLimit(what: string, name: keyof Limits): void;
   closed(flow: Flow): void;
 }
 
-/** A conversation between two endpoints. */
+/** A TCP connection or a UDP flow, with both of its directions. */
 export abstract class Flow {
-  /** Those of its first packet. A plain array is much cheaper to make than a typed one. */
+  /** The first packet's source and destination. A plain array is much cheaper to make than a typed one. */
   readonly endpoints: number[] = new Array(2 * ENDPOINT_WORDS);
-  /** The direction of that packet. */
+  /** The direction of the first packet. */
   readonly firstDir: Direction;
   readonly conn: Connection;
   /** The time of its latest packet. */
   time: number;
   closed = false;
-  /** Its place in the flow table. */
+  /** For the flow table: the hash, the next flow with the same hash, and the neighbours in order of last use. */
   hash = 0;
-  sameHash: Flow | undefined = undefined;
+  nextInBucket: Flow | undefined = undefined;
   older: Flow | undefined = undefined;
   newer: Flow | undefined = undefined;
-  protected readonly context: FlowContext;
-  /** It does nothing if the flow is not selected. */
+  protected readonly shared: SharedFlowState;
+  /** Does nothing if the flow is not selected. */
   protected readonly emit: (event: TrafficEvent) => void;
 
-  constructor(first: Segment, dir: Direction, conn: Connection, context: FlowContext, emit: Flow["emit"]) {
+  constructor(first: Segment, dir: Direction, conn: Connection, shared: SharedFlowState, emit: Flow["emit"]) {
     for (let i = 0; i < 2 * ENDPOINT_WORDS; i++) this.endpoints[i] = first.endpoints[i];
     this.firstDir = dir;
     this.conn = conn;
     this.time = first.time;
-    this.context = context;
+    this.shared = shared;
     this.emit = emit;
     emit({ kind: "open", time: first.time, conn });
   }
@@ -54,17 +54,17 @@ export abstract class Flow {
     if (this.#matches(endpoints, ENDPOINT_WORDS, 0)) return this.firstDir === "c2s" ? "s2c" : "c2s";
   }
 
-  /** Takes a segment. Returns false if it belongs to a new conversation between the same endpoints. */
+  /** Takes a segment. Returns false if it belongs to a new flow between the same endpoints. */
   abstract accept(segment: Segment, dir: Direction): boolean;
 
   /** Stops waiting for what should have come by `time`. `live` says that somebody is waiting for the output. */
   advance(_time: number, _live: boolean): void {}
 
-  /** Gives out whatever it holds, and ends. */
+  /** Emits whatever is still held, and then the `close` event. */
   close(time: number, how: Ending, by?: Side, reason?: string): void {
     if (this.closed) return;
     this.closed = true;
-    this.context.closed(this);
+    this.shared.closed(this);
     this.emit({ kind: "close", time, conn: this.conn, how, by, reason });
   }
 

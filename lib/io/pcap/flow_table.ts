@@ -27,10 +27,10 @@ export class FlowTable {
   oldest: Flow | undefined;
   size = 0;
 
-  /** The flow of a segment, which then counts as the newest. */
+  /** The flow of a segment, which becomes the most recently used. */
   find(segment: Segment, hash: number): Flow | undefined {
     let flow = this.#byHash.get(hash);
-    while (flow !== undefined && flow.directionOf(segment) === undefined) flow = flow.sameHash;
+    while (flow !== undefined && flow.directionOf(segment) === undefined) flow = flow.nextInBucket;
     if (flow !== undefined && flow !== this.#newest) {
       this.#unlink(flow);
       this.#append(flow);
@@ -39,7 +39,7 @@ export class FlowTable {
   }
 
   add(flow: Flow): void {
-    flow.sameHash = this.#byHash.get(flow.hash);
+    flow.nextInBucket = this.#byHash.get(flow.hash);
     this.#byHash.set(flow.hash, flow);
     this.#append(flow);
     this.size++;
@@ -48,9 +48,9 @@ export class FlowTable {
   remove(flow: Flow): void {
     let before = this.#byHash.get(flow.hash)!;
     if (before !== flow) {
-      while (before.sameHash !== flow) before = before.sameHash!;
-      before.sameHash = flow.sameHash;
-    } else if (flow.sameHash !== undefined) this.#byHash.set(flow.hash, flow.sameHash);
+      while (before.nextInBucket !== flow) before = before.nextInBucket!;
+      before.nextInBucket = flow.nextInBucket;
+    } else if (flow.nextInBucket !== undefined) this.#byHash.set(flow.hash, flow.nextInBucket);
     else this.#byHash.delete(flow.hash);
     this.#unlink(flow);
     this.size--;

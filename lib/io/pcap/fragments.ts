@@ -1,15 +1,16 @@
-/** Puts fragmented IP datagrams together again. */
+/** Reassembles fragmented IP datagrams. */
 
 import { concat } from "../../core/bytes.ts";
-import { type Piece, PIECE_COST, PieceHeap } from "./heap.ts";
+import { type CapturedRange, RANGE_OVERHEAD_BYTES, RangeHeap } from "./range_heap.ts";
 import type { Segment } from "./packet.ts";
 
-/** How long the rest of a datagram is waited for, in microseconds (RFC 8200). */
-const PATIENCE = 60e6;
-const DATAGRAM_COST = 1024;
+/** How long to wait for the rest of a datagram (RFC 8200). */
+const TIMEOUT_US = 60e6;
+/** What a datagram counts for beyond its fragments. */
+const DATAGRAM_OVERHEAD_BYTES = 1024;
 
 /** A datagram of which some fragments have come. */
-export class Datagram {
+export class PartialDatagram {
   readonly from: string;
   readonly to: string;
   readonly time: number;
@@ -18,12 +19,12 @@ export class Datagram {
   length = 0;
   /** Known once the last fragment has come. */
   total = Infinity;
-  cost = DATAGRAM_COST;
-  /** Whether it was already completed once, so that what it has now is probably only a repeat. */
-  repeat = false;
+  cost = DATAGRAM_OVERHEAD_BYTES;
+  /** Whether a datagram with this id was completed before, so that these fragments are probably duplicates. */
+  alreadyCompleted = false;
   readonly #captured: Uint8Array[] = [];
-  readonly #ahead = new PieceHeap<Piece>();
-  #snapped = false;
+  readonly #outOfOrder = new RangeHeap<CapturedRange>();
+  #truncated = false;
 
   constructor(segment: Segment) {
     this.from = segment.sourceHost;
@@ -32,41 +33,41 @@ export class Datagram {
     this.protocol = segment.protocol;
   }
 
-  /** What was captured of it, up to the first byte that was not. */
+  /** The captured bytes, up to the first that is missing. */
   get bytes(): Uint8Array {
     return concat(this.#captured);
   }
 
-  add(fragment: Piece): void {
-    this.cost += fragment.bytes.length + PIECE_COST;
-    this.#ahead.add(fragment);
-    while (this.#ahead.first !== undefined && this.#ahead.first.start <= this.length) {
-      const { start, length, bytes } = this.#ahead.take();
+  add(fragment: CapturedRange): void {
+    this.cost += fragment.bytes.length + RANGE_OVERHEAD_BYTES;
+    this.#outOfOrder.add(fragment);
+    while (this.#outOfOrder.first !== undefined && this.#outOfOrder.first.start <= this.length) {
+      const { start, length, bytes } = this.#outOfOrder.take();
       if (start + length <= this.length) continue;
-      if (!this.#snapped) this.#captured.push(bytes.subarray(this.length - start));
-      this.#snapped ||= bytes.length < length;
+      if (!this.#truncated) this.#captured.push(bytes.subarray(this.length - start));
+      this.#truncated ||= bytes.length < length;
       this.length = start + length;
     }
   }
 }
 
-/** The datagrams being put together, bounded in bytes and in time. */
-export class Fragments {
+/** Holds the datagrams being reassembled, bounded in bytes and in time. */
+export class FragmentReassembler {
   /** Oldest first. */
-  readonly #datagrams = new Map<string, Datagram>();
-  readonly #capacity: number;
-  readonly #abandoned: (datagram: Datagram, forRoom: boolean) => void;
+  readonly #datagrams = new Map<string, PartialDatagram>();
+  readonly #maxBytes: number;
+  readonly #onDrop: (datagram: PartialDatagram, evicted: boolean) => void;
   #cost = 0;
 
-  /** `abandoned` is told of each datagram that was never completed. */
-  constructor(capacity: number, abandoned: (datagram: Datagram, forRoom: boolean) => void) {
-    this.#capacity = capacity;
-    this.#abandoned = abandoned;
+  /** `onDrop` is called for each datagram that was never completed. `evicted` says that it was dropped for room. */
+  constructor(maxBytes: number, onDrop: (datagram: PartialDatagram, evicted: boolean) => void) {
+    this.#maxBytes = maxBytes;
+    this.#onDrop = onDrop;
   }
 
   /** Adds a fragment, whose addresses are in `segment`. Returns the datagram that it completes, if any. */
-  add(segment: Segment, id: number, fragment: Piece, last: boolean): Datagram | undefined {
-    const fresh = new Datagram(segment);
+  add(segment: Segment, id: number, fragment: CapturedRange, last: boolean): PartialDatagram | undefined {
+    const fresh = new PartialDatagram(segment);
     const key = `${fresh.from} ${fresh.to} ${id}`;
     const datagram = this.#datagrams.get(key) ?? fresh;
     if (datagram === fresh) this.#datagrams.set(key, fresh);
@@ -77,28 +78,28 @@ export class Fragments {
 
     const complete = datagram.length >= datagram.total;
     if (complete) {
-      const marker = new Datagram(segment);
-      marker.repeat = true;
+      const marker = new PartialDatagram(segment);
+      marker.alreadyCompleted = true;
       this.#datagrams.delete(key);
       this.#datagrams.set(key, marker);
     }
-    this.#cost += complete ? DATAGRAM_COST : datagram.cost;
+    this.#cost += complete ? DATAGRAM_OVERHEAD_BYTES : datagram.cost;
     // Room is made in bulk, because finding a Map's first entry is slow after many deletions.
-    if (this.#cost > this.#capacity) this.#dropWhile(() => this.#cost > 0.75 * this.#capacity, true);
+    if (this.#cost > this.#maxBytes) this.#dropWhile(() => this.#cost > 0.75 * this.#maxBytes, true);
     return complete ? datagram : undefined;
   }
 
   /** Gives up on the datagrams that have waited too long. */
   expire(time: number): void {
-    this.#dropWhile((datagram) => datagram.time + PATIENCE < time, false);
+    this.#dropWhile((datagram) => datagram.time + TIMEOUT_US < time, false);
   }
 
-  #dropWhile(due: (datagram: Datagram) => boolean, forRoom: boolean): void {
+  #dropWhile(shouldDrop: (datagram: PartialDatagram) => boolean, evicted: boolean): void {
     for (const [key, datagram] of this.#datagrams) {
-      if (!due(datagram)) return;
+      if (!shouldDrop(datagram)) return;
       this.#datagrams.delete(key);
       this.#cost -= datagram.cost;
-      if (!datagram.repeat) this.#abandoned(datagram, forRoom);
+      if (!datagram.alreadyCompleted) this.#onDrop(datagram, evicted);
     }
   }
 }

@@ -48,11 +48,11 @@ export function linkTypeName(linkType: number): string {
 export function findIp(linkType: number, bytes: Uint8Array): number {
   switch (linkType) {
     case 1:
-      return behindEthernet(bytes, 0);
+      return ipAfterEthernet(bytes, 0);
     case 113: // Linux cooked
-      return behindEtherType(uint16(bytes, 14), bytes, 16);
+      return ipAfterEtherType(uint16(bytes, 14), bytes, 16);
     case 276: // Linux cooked, version 2
-      return behindEtherType(uint16(bytes, 0), bytes, 20);
+      return ipAfterEtherType(uint16(bytes, 0), bytes, 20);
     case 0: // BSD loopback: an address family, in either byte order
     case 108:
       return [2, 10, 23, 24, 28, 30].includes(bytes[0] | bytes[3]) ? 4 : NOT_IP;
@@ -65,38 +65,38 @@ export function findIp(linkType: number, bytes: Uint8Array): number {
     case 9: // PPP, with or without its address and control bytes
     case 50:
       if ((bytes[0] & 0x7f) === 0x0f) return findIp(104, bytes); // Cisco's routers use these numbers too
-      return behindPpp(bytes, bytes[0] === 0xff ? 2 : 0);
+      return ipAfterPpp(bytes, bytes[0] === 0xff ? 2 : 0);
     case 104: // Cisco HDLC
-      return behindEtherType(uint16(bytes, 2), bytes, 4);
+      return ipAfterEtherType(uint16(bytes, 2), bytes, 4);
     default:
       return UNKNOWN_LINK;
   }
 }
 
-function behindEthernet(bytes: Uint8Array, at: number): number {
-  return behindEtherType(uint16(bytes, at + 12), bytes, at + 14);
+function ipAfterEthernet(bytes: Uint8Array, at: number): number {
+  return ipAfterEtherType(uint16(bytes, at + 12), bytes, at + 14);
 }
 
 /** Where the IP header is, if the bytes at `at` are of the given EtherType. */
-export function behindEtherType(type: number, bytes: Uint8Array, at: number): number {
+export function ipAfterEtherType(type: number, bytes: Uint8Array, at: number): number {
   for (; at < bytes.length; type = uint16(bytes, at - 2)) {
     if (type === 0x0800 || type === 0x86dd) return at;
     else if (type === 0x8100 || type === 0x88a8 || type === 0x9100) at += 4; // a VLAN tag
     else if (type === 0x6558) at += 14; // Ethernet in a tunnel
     else if (type <= 1500 && uint16(bytes, at) === 0xaaaa) at += 8; // 802.2 SNAP
-    else if (type === 0x8864) return behindPpp(bytes, at + 6);
-    else if (type === 0x880b) return behindPpp(bytes, bytes[at] === 0xff ? at + 2 : at);
-    else return type === 0x8847 ? behindMpls(bytes, at) : NOT_IP;
+    else if (type === 0x8864) return ipAfterPpp(bytes, at + 6);
+    else if (type === 0x880b) return ipAfterPpp(bytes, bytes[at] === 0xff ? at + 2 : at);
+    else return type === 0x8847 ? ipAfterMpls(bytes, at) : NOT_IP;
   }
   return NOT_IP;
 }
 
-function behindPpp(bytes: Uint8Array, at: number): number {
+function ipAfterPpp(bytes: Uint8Array, at: number): number {
   if (bytes[at] === 0) at++; // the protocol may be shortened to one byte
   return bytes[at] === 0x21 || bytes[at] === 0x57 ? at + 1 : NOT_IP;
 }
 
-function behindMpls(bytes: Uint8Array, at: number): number {
+function ipAfterMpls(bytes: Uint8Array, at: number): number {
   while (at < bytes.length && (bytes[at + 2] & 1) === 0) at += 4;
   const version = bytes[at + 4] >> 4;
   return version === 4 || version === 6 ? at + 4 : NOT_IP;

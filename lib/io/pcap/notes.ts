@@ -36,25 +36,25 @@ export function encodeNote(note: Note): Uint8Array {
   return body;
 }
 
-type Check = (value: unknown) => boolean;
+type Validator = (value: unknown) => boolean;
 
-const isText: Check = (value) => typeof value === "string";
-const isCount: Check = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
-const isWord: Check = (value) => typeof value === "string" && /^[\w-]+$/.test(value);
-const isHex: Check = (value) =>
+const isText: Validator = (value) => typeof value === "string";
+const isCount: Validator = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
+const isWord: Validator = (value) => typeof value === "string" && /^[\w-]+$/.test(value);
+const isHex: Validator = (value) =>
   typeof value === "string" && value.length % 2 === 0 && !/[^\da-f]/.test(value);
-const oneOf = (...allowed: unknown[]): Check => (value) => allowed.includes(value);
-const optional = (check: Check): Check => (value) => value === undefined || check(value);
-const shaped = (shape: Record<string, Check>): Check => (value) =>
+const oneOf = (...allowed: unknown[]): Validator => (value) => allowed.includes(value);
+const optional = (validate: Validator): Validator => (value) => value === undefined || validate(value);
+const hasShape = (shape: Record<string, Validator>): Validator => (value) =>
   typeof value === "object" && value !== null &&
-  Object.entries(shape).every(([name, check]) => check((value as Record<string, unknown>)[name]));
+  Object.entries(shape).every(([name, validate]) => validate((value as Record<string, unknown>)[name]));
 
 /** Endpoints are shown as they are, so they must not hold terminal commands. */
-const isName: Check = (value) => typeof value === "string" && !/\p{Cc}/u.test(value);
-const isConnection: Check = (value) =>
-  shaped({ midstream: optional(oneOf(true, false)), file: optional(isName) })(value) &&
-  (shaped({ transport: oneOf("tcp", "udp", "tls", "unix"), client: isName, server: isName })(value) ||
-    shaped({ transport: oneOf(undefined), client: oneOf(undefined), server: oneOf(undefined) })(value));
+const isName: Validator = (value) => typeof value === "string" && !/\p{Cc}/u.test(value);
+const isConnection: Validator = (value) =>
+  hasShape({ midstream: optional(oneOf(true, false)), file: optional(isName) })(value) &&
+  (hasShape({ transport: oneOf("tcp", "udp", "tls", "unix"), client: isName, server: isName })(value) ||
+    hasShape({ transport: oneOf(undefined), client: oneOf(undefined), server: oneOf(undefined) })(value));
 
 const NOTE_SHAPES = ([
   { kind: oneOf("open"), flow: isText, back: isText, conn: isConnection },
@@ -67,7 +67,7 @@ const NOTE_SHAPES = ([
     reason: optional(isText),
   },
   { kind: oneOf("problem"), flow: optional(isText), code: isWord, message: isText, hex: optional(isHex) },
-] as Record<string, Check>[]).map((shape) => shaped({ ...shape, time: optional(isCount) }));
+] as Record<string, Validator>[]).map((shape) => hasShape({ ...shape, time: optional(isCount) }));
 
 /** Undefined for another program's block of the same type, and for a note that is damaged or of a later kind. */
 function parseNote(body: Uint8Array): Note | undefined {

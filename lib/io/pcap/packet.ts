@@ -27,7 +27,7 @@ export const ACK = 0x10;
 /** Words in an endpoint: four of address, with IPv4 as `::ffff:a.b.c.d`, and then the port. */
 export const ENDPOINT_WORDS = 5;
 
-/** The headers of a TCP segment or a UDP datagram. One object is filled again for each packet. */
+/** The headers of a TCP segment or a UDP datagram. One object is reused for every packet. */
 export class Segment {
   /** The source's endpoint, then the destination's. */
   readonly endpoints: Int32Array = new Int32Array(2 * ENDPOINT_WORDS);

@@ -1,10 +1,10 @@
-/** Which conversations of a capture are wanted. */
+/** Which flows of a capture are wanted. */
 
 import { UsageError } from "../../core/errors.ts";
 import { parseIp } from "../../core/ip.ts";
 import type { Connection } from "../../engine/traffic/events.ts";
 
-/** A conversation must match one entry of each list that has any. */
+/** A flow must match one entry of each list that has any. */
 export interface Selection {
   ports?: readonly number[];
   /** IP addresses, in any spelling. */
@@ -17,7 +17,7 @@ function addressKey(host: string): string | undefined {
   return parseIp(host)?.toHex().replace(/^0{20}ffff/, "");
 }
 
-/** Makes the test of a selection. */
+/** Makes the predicate that says whether a connection is selected. */
 export function selector({ ports = [], hosts = [], conns = [] }: Selection): (conn: Connection) => boolean {
   const addresses = hosts.map((host) => {
     const key = addressKey(host);

@@ -5,9 +5,9 @@ import { count } from "../../core/units.ts";
 import type { Direction } from "../../engine/stage/link.ts";
 import type { Connection, TrafficEvent } from "../../engine/traffic/events.ts";
 import { Dissector } from "./dissect.ts";
-import { type Flow, type FlowContext, UdpFlow } from "./flow.ts";
+import { type Flow, type SharedFlowState, UdpFlow } from "./flow.ts";
 import { FlowTable, hashOf } from "./flow_table.ts";
-import { type Datagram, Fragments } from "./fragments.ts";
+import { FragmentReassembler, type PartialDatagram } from "./fragments.ts";
 import { linkTypeName } from "./link.ts";
 import { ACK, type Packet, RST, type Segment, SYN, TCP, UDP, uint16 } from "./packet.ts";
 import { type Selection, selector } from "./selection.ts";
@@ -22,7 +22,7 @@ export interface PacketTrafficOptions {
   nextId?: () => number;
 }
 
-/** What was seen, and passed over without being a problem. */
+/** Counts of the packets seen, and of what was skipped without a problem record. */
 export interface PacketCounts {
   packets: number;
   /** Packets that are neither TCP nor UDP. */
@@ -33,16 +33,16 @@ export interface PacketCounts {
   late: number;
 }
 
-/** How often waiting flows are looked at, in microseconds like all times here. */
-const TICK = 250e3;
+/** How often the flows that wait for missing bytes are checked for a timeout. */
+const TICK_US = 250e3;
 /** Silence after which a flow is taken to be over, if its room is needed or the capture is live. */
-const IDLE = { udp: 120e6, tcp: 3 * 3600e6 };
-/** The part of the limit on buffered bytes that may wait behind holes. Unfinished messages need room as well. */
-const HOLES_SHARE = 1 / 4;
+const IDLE_US = { udp: 120e6, tcp: 3 * 3600e6 };
+/** The part of the limit on buffered bytes that may wait behind gaps. Unfinished messages need room as well. */
+const MAX_HELD_FRACTION = 1 / 4;
 
 function ignore(): void {}
 
-/** The way that a conversation's first packet goes. Without a handshake, the client has the higher port. */
+/** The direction of a flow's first packet. Without a handshake, the client has the higher port. */
 function firstDirection({ protocol, flags, sourcePort, destinationPort }: Segment): Direction {
   if (protocol === UDP) return "c2s";
   return (flags & SYN ? flags & ACK : sourcePort < destinationPort) ? "s2c" : "c2s";
@@ -51,16 +51,16 @@ function firstDirection({ protocol, flags, sourcePort, destinationPort }: Segmen
 /** Follows the TCP connections and UDP flows in a sequence of packets, in bounded memory. */
 export class PacketTraffic {
   readonly #emit: (event: TrafficEvent) => void;
-  readonly #selects: (conn: Connection) => boolean;
+  readonly #isSelected: (conn: Connection) => boolean;
   readonly #nextId: () => number;
-  readonly #context: FlowContext;
-  readonly #fragments: Fragments;
+  readonly #shared: SharedFlowState;
+  readonly #fragments: FragmentReassembler;
   readonly #dissector: Dissector;
   readonly #open = new FlowTable();
-  /** Remembered, so that their last ACKs and retransmissions do not look like new connections. */
+  /** Closed flows are remembered, so that their last ACKs and retransmissions do not look like new connections. */
   readonly #closed = new FlowTable();
   readonly #unknownLinks = new Map<number, number>();
-  readonly #limitsMet = new Set<keyof Limits>();
+  readonly #reportedLimits = new Set<keyof Limits>();
   readonly #counts = { packets: 0, other: 0, malformed: 0 };
   #time = 0;
   #lastTick = 0;
@@ -69,46 +69,46 @@ export class PacketTraffic {
     let lastId = 0;
     this.#nextId = nextId ?? (() => ++lastId);
     this.#emit = emit;
-    this.#selects = selector(selection);
-    this.#fragments = new Fragments(limits.reassembly, (...args) => this.#abandoned(...args));
+    this.#isSelected = selector(selection);
+    this.#fragments = new FragmentReassembler(limits.reassembly, (...args) => this.#datagramDropped(...args));
     this.#dissector = new Dissector(this.#fragments);
-    this.#context = {
+    this.#shared = {
       limits,
-      held: 0,
-      late: 0,
+      heldBytes: 0,
+      lateBytes: 0,
       waiting: new Set(),
       overLimit: (what, name) => this.#overLimit(what, name),
-      closed: (flow) => this.#retire(flow),
+      closed: (flow) => this.#moveToClosed(flow),
     };
   }
 
   get counts(): PacketCounts {
-    return { ...this.#counts, late: this.#context.late };
+    return { ...this.#counts, late: this.#shared.lateBytes };
   }
 
   /** Takes the next packet. */
   packet(packet: Packet): void {
     this.#time = packet.time;
     this.#counts.packets++;
-    if (Math.abs(packet.time - this.#lastTick) >= TICK) this.#tick(packet.time, false);
-    const verdict = this.#dissector.dissect(packet);
-    if (verdict === "segment") this.#segment(this.#dissector.segment);
-    else if (verdict === "unknown-link") {
+    if (Math.abs(packet.time - this.#lastTick) >= TICK_US) this.#tick(packet.time, false);
+    const kind = this.#dissector.dissect(packet);
+    if (kind === "segment") this.#segment(this.#dissector.segment);
+    else if (kind === "unknown-link") {
       this.#unknownLinks.set(packet.linkType, (this.#unknownLinks.get(packet.linkType) ?? 0) + 1);
-    } else if (verdict !== "fragment") this.#counts[verdict]++;
+    } else if (kind !== "fragment") this.#counts[kind]++;
   }
 
-  /** Lets time pass on a live source: gives up on old holes and ends idle flows. Once a second is enough. */
+  /** Lets time pass on a live source: gives up on old gaps and ends idle flows. Once a second is enough. */
   advance(time: number): void {
     this.#tick(this.#time = time, true);
-    for (let flow = this.#open.oldest; flow !== undefined && time - flow.time >= IDLE.udp;) {
+    for (let flow = this.#open.oldest; flow !== undefined && time - flow.time >= IDLE_US.udp;) {
       const { newer } = flow;
-      if (flow instanceof UdpFlow || time - flow.time >= IDLE.tcp) flow.close(time, "idle");
+      if (flow instanceof UdpFlow || time - flow.time >= IDLE_US.tcp) flow.close(time, "idle");
       flow = newer;
     }
   }
 
-  /** Gives out all that is held, and closes every flow. Packets after this begin afresh. */
+  /** Emits all that is held, and closes every flow. Packets after this begin afresh. */
   finish(): void {
     this.#fragments.expire(Infinity);
     for (const flow of this.#open.list()) flow.close(this.#time, "unfinished");
@@ -123,30 +123,30 @@ export class PacketTraffic {
   #tick(time: number, live: boolean): void {
     this.#lastTick = time;
     this.#fragments.expire(time);
-    for (const flow of this.#context.waiting) flow.advance(time, live);
+    for (const flow of this.#shared.waiting) flow.advance(time, live);
   }
 
   #segment(segment: Segment): void {
     const hash = hashOf(segment);
     const known = this.#open.find(segment, hash) ?? this.#closed.find(segment, hash);
-    if (known === undefined || !this.#offer(known, segment)) {
+    if (known === undefined || !this.#feed(known, segment)) {
       if (segment.protocol === TCP && segment.flags & RST) return;
-      this.#offer(this.#begin(segment, hash, known), segment);
+      this.#feed(this.#openFlow(segment, hash, known), segment);
     }
-    if (this.#context.held > this.#context.limits.buffered * HOLES_SHARE) this.#shed();
+    if (this.#shared.heldBytes > this.#shared.limits.buffered * MAX_HELD_FRACTION) this.#freeHeldBytes();
   }
 
-  #offer(flow: Flow, segment: Segment): boolean {
+  #feed(flow: Flow, segment: Segment): boolean {
     flow.time = segment.time;
     return flow.accept(segment, flow.directionOf(segment)!);
   }
 
-  #begin(segment: Segment, hash: number, previous: Flow | undefined): Flow {
+  #openFlow(segment: Segment, hash: number, previous: Flow | undefined): Flow {
     if (previous !== undefined) {
       previous.close(segment.time, "unfinished");
       this.#closed.remove(previous);
     }
-    if (this.#open.size >= this.#context.limits.flows) this.#evict(this.#open.oldest!);
+    if (this.#open.size >= this.#shared.limits.flows) this.#evict(this.#open.oldest!);
 
     const tcp = segment.protocol === TCP;
     const midstream = tcp && !(segment.flags & SYN);
@@ -164,40 +164,40 @@ export class PacketTraffic {
       midstream,
     };
     // Flows that are not selected are followed all the same, so that the numbers do not depend on the selection.
-    const emit = this.#selects(conn) ? this.#emit : ignore;
-    const flow = new (tcp ? TcpFlow : UdpFlow)(segment, dir, conn, this.#context, emit);
+    const emit = this.#isSelected(conn) ? this.#emit : ignore;
+    const flow = new (tcp ? TcpFlow : UdpFlow)(segment, dir, conn, this.#shared, emit);
     flow.hash = hash;
     this.#open.add(flow);
     return flow;
   }
 
   #evict(flow: Flow): void {
-    if (this.#time - flow.time < IDLE.udp) this.#overLimit("The number of conversations at once", "flows");
+    if (this.#time - flow.time < IDLE_US.udp) this.#overLimit("The number of conversations at once", "flows");
     flow.close(this.#time, "idle");
   }
 
-  #retire(flow: Flow): void {
+  #moveToClosed(flow: Flow): void {
     this.#open.remove(flow);
-    if (this.#closed.size >= this.#context.limits.flows) this.#closed.remove(this.#closed.oldest!);
+    if (this.#closed.size >= this.#shared.limits.flows) this.#closed.remove(this.#closed.oldest!);
     this.#closed.add(flow);
   }
 
-  /** Gives up on the holes of the flows that have waited longest, until half of the room is free. */
-  #shed(): void {
-    const context = this.#context;
+  /** Gives up on the gaps of the flows that have waited longest, until half of the room is free. */
+  #freeHeldBytes(): void {
+    const shared = this.#shared;
     this.#overLimit("What all connections hold behind missing bytes, taken four times,", "buffered");
-    for (const flow of context.waiting) {
-      if (context.held > context.limits.buffered * HOLES_SHARE / 2) flow.advance(Infinity, true);
+    for (const flow of shared.waiting) {
+      if (shared.heldBytes > shared.limits.buffered * MAX_HELD_FRACTION / 2) flow.advance(Infinity, true);
     }
   }
 
   /** A TCP segment that never became whole is sent again, or shows as a gap in its stream. */
-  #abandoned({ from, to, protocol, bytes, total }: Datagram, forRoom: boolean): void {
-    if (forRoom) return this.#overLimit("What is held of fragmented IP datagrams", "reassembly");
+  #datagramDropped({ from, to, protocol, bytes, total }: PartialDatagram, evicted: boolean): void {
+    if (evicted) return this.#overLimit("What is held of fragmented IP datagrams", "reassembly");
     const [client, server] = bytes.length < 4
       ? [from, to]
       : [`${from}:${uint16(bytes, 0)}`, `${to}:${uint16(bytes, 2)}`];
-    if (protocol !== UDP || !this.#selects({ id: 0, client, server })) return;
+    if (protocol !== UDP || !this.#isSelected({ id: 0, client, server })) return;
     const size = total === Infinity ? "" : ` of ${count(total, "byte")}`;
     this.#problem(
       "fragments",
@@ -207,9 +207,9 @@ export class PacketTraffic {
   }
 
   #overLimit(what: string, name: keyof Limits): void {
-    if (this.#limitsMet.has(name)) return;
-    this.#limitsMet.add(name);
-    const { code, message } = overLimit(what, this.#context.limits, name);
+    if (this.#reportedLimits.has(name)) return;
+    this.#reportedLimits.add(name);
+    const { code, message } = overLimit(what, this.#shared.limits, name);
     this.#problem(code, `${message}, so the oldest are given up`);
   }
 

@@ -3,11 +3,11 @@ import { UsageError } from "../../../lib/core/errors.ts";
 import { parseFaults } from "../../../lib/io/net/faults/faults.ts";
 import { bytes, chunked } from "../../support/decode.ts";
 
-/** An outlet behind faults. `log` gets each write's bytes, and then `end`, `close` or `reset`. */
-function lane(spec, { datagrams = false, seed = 1, dir = "c2s", id = 1, write } = {}) {
+/** A sink behind faults. `log` gets each write's bytes, and then `end`, `close` or `reset`. */
+function faultySink(spec, { datagrams = false, seed = 1, dir = "c2s", id = 1, write } = {}) {
   const log = [];
   const closing = new AbortController();
-  const outlet = parseFaults([spec], { datagrams, seed }).wrap(
+  const sink = parseFaults([spec], { datagrams, seed }).wrap(
     {
       write: write ?? ((piece) => Promise.resolve(void log.push(piece.slice()))),
       end: () => Promise.resolve(void log.push("end")),
@@ -17,25 +17,26 @@ function lane(spec, { datagrams = false, seed = 1, dir = "c2s", id = 1, write } 
     dir,
     id,
   );
-  return { outlet, log, close: () => closing.abort() };
+  return { sink, log, close: () => closing.abort() };
 }
 
 /** Writes as a relay does, from a buffer that it then reuses, and gives the log. */
-async function pass(spec, writes, options) {
-  const { outlet, log } = lane(spec, options);
+async function writeThrough(spec, writes, options) {
+  const { sink, log } = faultySink(spec, options);
   for (const write of writes) {
     const buffer = bytes(write);
-    await outlet.write(buffer);
+    await sink.write(buffer);
     buffer.fill(0);
   }
-  await outlet.end();
+  await sink.end();
   return log;
 }
 
 const texts = (log) =>
   log.map((item) => typeof item === "string" ? `<${item}>` : new TextDecoder().decode(item));
 const NUMBERS = Array.from({ length: 1000 }, (_, i) => String(i));
-const datagramsAfter = async (spec) => texts(await pass(spec, NUMBERS, { datagrams: true })).slice(0, -1);
+const datagramsAfter = async (spec) =>
+  texts(await writeThrough(spec, NUMBERS, { datagrams: true })).slice(0, -1);
 
 Deno.test("faults of a stream", async () => {
   const outcomes = {
@@ -55,26 +56,29 @@ Deno.test("faults of a stream", async () => {
     "corrupt(0)": "abc defg <end>",
   };
   for (const [spec, outcome] of Object.entries(outcomes)) {
-    assertEquals(texts(await pass(spec, ["abc", "defg"])).join(" "), outcome, spec);
+    assertEquals(texts(await writeThrough(spec, ["abc", "defg"])).join(" "), outcome, spec);
   }
 });
 
 Deno.test("stall passes neither bytes nor the half-close, and lets go when the connection ends", async () => {
-  const { outlet, log, close } = lane("stall(after=2)");
-  const writing = outlet.write(bytes("abc")).then(() => outlet.end());
+  const { sink, log, close } = faultySink("stall(after=2)");
+  const writing = sink.write(bytes("abc")).then(() => sink.end());
   setTimeout(close);
   await writing;
   assertEquals(texts(log), ["ab"]);
-  assertEquals(texts(await pass("stall(after=3)", ["ab", "cd", "e"], { datagrams: true })), ["ab", "<end>"]);
+  assertEquals(texts(await writeThrough("stall(after=3)", ["ab", "cd", "e"], { datagrams: true })), [
+    "ab",
+    "<end>",
+  ]);
 });
 
 Deno.test("delay keeps the order, and holds up the sender only when its memory is full", async () => {
-  assertEquals(texts(await pass("delay(10ms, jitter=10ms)", NUMBERS)), [...NUMBERS, "<end>"]);
-  const { outlet, log, close } = lane("delay(1h)");
+  assertEquals(texts(await writeThrough("delay(10ms, jitter=10ms)", NUMBERS)), [...NUMBERS, "<end>"]);
+  const { sink, log, close } = faultySink("delay(1h)");
   const mebibyte = new Uint8Array(2 ** 20);
   let accepted = 0;
   const writing = (async () => {
-    for (; accepted < 200; accepted++) await outlet.write(mebibyte);
+    for (; accepted < 200; accepted++) await sink.write(mebibyte);
   })();
   await new Promise((resolve) => setTimeout(resolve));
   assertEquals([accepted, log], [63, []]);
@@ -85,13 +89,18 @@ Deno.test("delay keeps the order, and holds up the sender only when its memory i
 Deno.test("a write that fails after being held is reported", async () => {
   for (const spec of ["delay(1ms)", "merge(1ms)"]) {
     const write = () => Promise.reject(new Deno.errors.BrokenPipe());
-    await assertRejects(() => pass(spec, ["a"], { write }), Deno.errors.BrokenPipe);
+    await assertRejects(() => writeThrough(spec, ["a"], { write }), Deno.errors.BrokenPipe);
   }
 });
 
 Deno.test("corrupt depends on the seed, the connection and the direction, and not on chunking", async () => {
   const damage = async (size, options) =>
-    bytes(...(await pass("corrupt(1%)", chunked(new Uint8Array(50_000), () => size), options)).slice(0, -1));
+    bytes(
+      ...(await writeThrough("corrupt(1%)", chunked(new Uint8Array(50_000), () => size), options)).slice(
+        0,
+        -1,
+      ),
+    );
   const whole = await damage(50_000);
   const changed = whole.filter((byte) => byte !== 0);
   assert(changed.length > 400 && changed.length < 600 && changed.every((byte) => (byte & (byte - 1)) === 0));
@@ -99,7 +108,7 @@ Deno.test("corrupt depends on the seed, the connection and the direction, and no
   for (const other of [{ seed: 2 }, { id: 2 }, { dir: "s2c" }]) {
     assertNotEquals(await damage(50_000, other), whole);
   }
-  assert(!(await pass("corrupt(1)", [new Uint8Array(99)]))[0].includes(0));
+  assert(!(await writeThrough("corrupt(1)", [new Uint8Array(99)]))[0].includes(0));
 });
 
 Deno.test("drop, duplicate and reorder each do only their own damage", async () => {
@@ -119,11 +128,11 @@ Deno.test("drop, duplicate and reorder each do only their own damage", async () 
 
 Deno.test("reorder sends a held datagram when no other comes", async () => {
   const { promise, resolve } = Promise.withResolvers();
-  const { outlet } = lane("reorder(1, wait=1ms)", {
+  const { sink } = faultySink("reorder(1, wait=1ms)", {
     datagrams: true,
     write: (piece) => Promise.resolve(resolve(piece)),
   });
-  await outlet.write(bytes("alone"));
+  await sink.write(bytes("alone"));
   assertEquals(await promise, bytes("alone"));
 });
 

@@ -4,7 +4,7 @@ import { Tap } from "../../../lib/io/net/tap.ts";
 
 const KiB = 1024;
 
-Deno.test("tap: a flood is held back, while a connection that brings little goes on until all is full", async () => {
+Deno.test("tap: a flood is paused, while a low-volume connection goes on until the queue is full", async () => {
   const tap = new Tap();
   const open = () => tap.open("tcp", "client", "server");
   const flood = open();

@@ -27,7 +27,7 @@ async function namespace(setup = "true") {
   };
 }
 
-const said = ({ messages }) =>
+const valuesByDirection = ({ messages }) =>
   ["c2s", "s2c"].map((way) => messages.filter(({ dir }) => dir === way).map((m) => m.value));
 
 testWith(
@@ -60,7 +60,7 @@ testWith(
     const expected = [["*2", "$4", "echo", "$120000", long], ["$120000", long]];
     const recorded = await framecat(["decode", ours, ...json]);
     for (const result of [watched, cooked, relayed, recorded, await framecat(["decode", theirs, ...json])]) {
-      assertEquals([result.code, result.problems, said(result)], [0, [], expected]);
+      assertEquals([result.code, result.problems, valuesByDirection(result)], [0, [], expected]);
     }
     assertEquals(recorded.records, watched.records);
     assertMatch(watched.stderr, /\d+ packets captured, 0 dropped by the kernel/);

@@ -5,7 +5,10 @@ import { CaptureTraffic } from "../../../lib/io/pcap/read/captures.ts";
 import { recognise } from "../../../lib/io/pcap/read/recognise.ts";
 import { bytes, chunked, hex } from "../../support/decode.ts";
 
-export const [FIN, SYN, RST, ACK] = [1, 2, 4, 16];
+export const FIN = 1;
+export const SYN = 2;
+export const RST = 4;
+export const ACK = 16;
 /** 2023-11-14T22:13:20Z, in microseconds. */
 export const START = 1_700_000_000_000_000;
 
@@ -139,7 +142,7 @@ export async function eventsOf(file, { size = Infinity, limits, selection = {} }
 }
 
 /** Events in short: `>text` from the client, `<text` from the server, `>3?` for a gap, `!code`, `open` and endings. */
-export function story(events) {
+export function outlineEvents(events) {
   return events.flatMap((event) => {
     const arrow = event.dir === "c2s" ? ">" : "<";
     if (event.kind === "data") return arrow + new TextDecoder().decode(event.bytes);

@@ -9,10 +9,10 @@ import {
   eventsOf,
   fragments,
   ip,
+  outlineEvents,
   pcap,
   pcapng,
   START,
-  story,
   tcp,
   udp,
   uint,
@@ -49,7 +49,11 @@ const FRAMES = {
 
 Deno.test("every link layer leads to the payload", async () => {
   for (const [name, [linkType, frame]] of Object.entries(FRAMES)) {
-    assertEquals(story(await eventsOf(pcap([frame], { linkType }))), ["open", ">hi", "unfinished"], name);
+    assertEquals(
+      outlineEvents(await eventsOf(pcap([frame], { linkType }))),
+      ["open", ">hi", "unfinished"],
+      name,
+    );
   }
 });
 
@@ -90,7 +94,7 @@ function sections() {
 Deno.test("pcapng is read over sections, interfaces and kinds of packet, however it is chunked", async () => {
   for (const size of [1, 7, Infinity]) {
     const events = data(await eventsOf(sections(), { size }));
-    assertEquals(story(events), [">a", ">b", ">c", ">d"]);
+    assertEquals(outlineEvents(events), [">a", ">b", ">c", ">d"]);
     assertEquals(events.map(({ time }) => time - START), [1, 2, 500_000, 500_000]);
   }
 });
@@ -122,7 +126,7 @@ Deno.test("a gzipped capture is one, in any number of members, and other gzip da
   const file = sections();
   const members = bytes(gzipSync(file.subarray(0, 5)), gzipSync(file.subarray(5)), [0, 0]);
   for (const size of [1, Infinity]) {
-    assertEquals(story(data(await eventsOf(members, { size }))), [">a", ">b", ">c", ">d"]);
+    assertEquals(outlineEvents(data(await eventsOf(members, { size }))), [">a", ">b", ">c", ">d"]);
     for (const plain of [gzipSync("text"), gzipSync(""), [0x1f, 0x8b, 0, 0], "\n\r\r\nplain text", "M", ""]) {
       assertEquals(await eventsOf(bytes(plain), { size }), undefined);
     }
@@ -131,7 +135,7 @@ Deno.test("a gzipped capture is one, in any number of members, and other gzip da
 
 Deno.test("a file cut short gives all that it holds and says so", async () => {
   const file = pcap([datagram("whole"), datagram("partial")]);
-  assertEquals(story(await eventsOf(file.subarray(0, -3))), [
+  assertEquals(outlineEvents(await eventsOf(file.subarray(0, -3))), [
     "open",
     ">whole",
     ">part",
@@ -139,11 +143,11 @@ Deno.test("a file cut short gives all that it holds and says so", async () => {
     "!truncated",
     "unfinished",
   ]);
-  assertEquals(story(await eventsOf(bytes(gzipSync(file)).subarray(0, -3))).slice(2, 4), [
+  assertEquals(outlineEvents(await eventsOf(bytes(gzipSync(file)).subarray(0, -3))).slice(2, 4), [
     ">partial",
     "!truncated",
   ]);
-  assertEquals(story(await eventsOf(file.subarray(0, 20))), ["!truncated"]);
+  assertEquals(outlineEvents(await eventsOf(file.subarray(0, 20))), ["!truncated"]);
 });
 
 Deno.test("damage is reported with its place, at once", async () => {

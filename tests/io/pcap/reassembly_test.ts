@@ -9,17 +9,17 @@ import {
   FIN,
   fragments,
   ip,
+  outlineEvents,
   pcap,
   RST,
   START,
-  story,
   SYN,
   udp,
   V4,
   V6,
 } from "./build.ts";
 
-const told = async (packets, options) => story(await eventsOf(pcap(packets), options));
+const outlineOf = async (packets, options) => outlineEvents(await eventsOf(pcap(packets), options));
 
 /** A stream cut into segments that overlap and repeat, some in fragments, all shuffled. `loss` drops some. */
 function mangled(seed, loss) {
@@ -72,7 +72,13 @@ Deno.test("keep-alives add no bytes, also as the first thing seen", async () => 
     server(),
     server("?", { at: -1 }),
   ];
-  assertEquals(await told([...packets, client("c"), server("d")]), ["open", ">ab", ">c", "<d", "unfinished"]);
+  assertEquals(await outlineOf([...packets, client("c"), server("d")]), [
+    "open",
+    ">ab",
+    ">c",
+    "<d",
+    "unfinished",
+  ]);
 });
 
 Deno.test("the client is who opened the connection, or else has the higher port", async () => {
@@ -97,7 +103,7 @@ Deno.test("ports used again begin a new connection, with or without its handshak
     d.client("d"),
   ];
   assertEquals(
-    (await told(packets.flat())).join(" "),
+    (await outlineOf(packets.flat())).join(" "),
     "open >a fin open >b unfinished open >c unfinished open >d unfinished",
   );
 });
@@ -105,31 +111,36 @@ Deno.test("ports used again begin a new connection, with or without its handshak
 Deno.test("what is repeated after the close opens nothing", async () => {
   const { client, open, close } = connection();
   const packets = [...open(), client("a"), ...close()];
-  assertEquals(await told([...packets, ...packets.slice(2)]), ["open", ">a", "fin"]);
+  assertEquals(await outlineOf([...packets, ...packets.slice(2)]), ["open", ">a", "fin"]);
 });
 
 Deno.test("a second SYN-ACK with another number does not displace the one that was taken", async () => {
   const { client, server, open } = connection();
   const other = connection({ numbers: [1000, 1e8] }).server("", { flags: SYN | ACK });
-  assertEquals(await told([...open(), other, client("a"), server("b")]), ["open", ">a", "<b", "unfinished"]);
+  assertEquals(await outlineOf([...open(), other, client("a"), server("b")]), [
+    "open",
+    ">a",
+    "<b",
+    "unfinished",
+  ]);
 });
 
 Deno.test("bytes on their way at a reset still count", async () => {
   const { client, server, open } = connection();
   const events = await eventsOf(pcap([...open(), server("a"), client("", { flags: RST }), server("b")]));
-  assertEquals([story(events), events.at(-1).by], [["open", "<a", "<b", "reset"], "client"]);
+  assertEquals([outlineEvents(events), events.at(-1).by], [["open", "<a", "<b", "reset"], "client"]);
 });
 
 Deno.test("one direction alone has no gaps in the other", async () => {
   const { client, server, open } = connection();
   const packets = [open()[0], client("a"), (server("unseen"), client("b")), client("", { flags: FIN | ACK })];
-  assertEquals(await told(packets), ["open", ">a", ">b", "unfinished"]);
+  assertEquals(await outlineOf(packets), ["open", ">a", ">b", "unfinished"]);
 });
 
 Deno.test("an answer captured before its request comes after it", async () => {
   const { client, server, open } = connection();
   const [opening, first, second, answer] = [open(), client("one"), client("two"), server("ok")];
-  assertEquals(await told([...opening, answer, second, first]), [
+  assertEquals(await outlineOf([...opening, answer, second, first]), [
     "open",
     ">one",
     ">two",
@@ -149,7 +160,7 @@ Deno.test("acknowledged bytes that were not captured are a gap, in their turn", 
   ];
   const later = [3, ip(V4, 17, udp([1, 2], "later"))];
   assertEquals(
-    (await told([...packets, ...later])).join(" "),
+    (await outlineOf([...packets, ...later])).join(" "),
     "open >4? <1 >next <2 open >later <4? unfinished unfinished",
   );
 });
@@ -157,21 +168,21 @@ Deno.test("acknowledged bytes that were not captured are a gap, in their turn", 
 Deno.test("a wrong ACK loses no bytes", async () => {
   const { client, server, open } = connection();
   const packets = [...open(), client("a", { acks: 3 }), 5, server("bcd")];
-  assertEquals(await told(packets), ["open", ">a", "<bcd", "unfinished"]);
+  assertEquals(await outlineOf(packets), ["open", ">a", "<bcd", "unfinished"]);
 });
 
 Deno.test("a retransmission fills its hole however late it comes in a file", async () => {
   const { client, open } = connection();
   const [opening, first, second] = [open(), client("one"), client("two")];
-  assertEquals(await told([...opening, second, 600, first]), ["open", ">one", ">two", "unfinished"]);
+  assertEquals(await outlineOf([...opening, second, 600, first]), ["open", ">one", ">two", "unfinished"]);
 });
 
 Deno.test("snapped bytes are a gap of their count", async () => {
   const { client, open } = connection();
   const snapped = (packet, size) => ({ frame: packet.subarray(0, size), length: packet.length });
   const packets = [...open(), snapped(client("abcdef"), 42), snapped(client("gh"), 36), client("i")];
-  assertEquals(await told(packets), ["open", ">ab", ">4?", ">2?", ">i", "unfinished"]);
-  assertEquals(await told([snapped(ip(V4, 17, udp([1, 2], "abcd")), 29)]), [
+  assertEquals(await outlineOf(packets), ["open", ">ab", ">4?", ">2?", ">i", "unfinished"]);
+  assertEquals(await outlineOf([snapped(ip(V4, 17, udp([1, 2], "abcd")), 29)]), [
     "open",
     ">a",
     ">3?",
@@ -181,18 +192,18 @@ Deno.test("snapped bytes are a gap of their count", async () => {
 
 Deno.test("a datagram that lacks a fragment is a problem, and a repeated fragment is none", async () => {
   const [a, b, c] = fragments(V6, 17, udp([1, 2], "0123456789abcdef"), 5, 8);
-  assertEquals(await told([c, a, b, b]), ["open", ">0123456789abcdef", "unfinished"]);
-  assertEquals(await told([c, a]), ["!fragments"]);
+  assertEquals(await outlineOf([c, a, b, b]), ["open", ">0123456789abcdef", "unfinished"]);
+  assertEquals(await outlineOf([c, a]), ["!fragments"]);
 });
 
-Deno.test("a silent live source gives up its holes, and then its idle flows", () => {
+Deno.test("a silent live source gives up on its gaps, and then its idle flows", () => {
   const events = [];
   const traffic = new PacketTraffic({ limits: limitsWith(), emit: (event) => events.push(event) });
   const { client, open } = connection();
   for (const bytes of [...open(), (client("lost"), client("held")), ip(V4, 17, udp([1, 2], "u"))]) {
     traffic.packet({ linkType: 101, time: START, bytes, originalLength: bytes.length });
   }
-  const after = (seconds) => (traffic.advance(START + seconds * 1e6), story(events.splice(0)));
+  const after = (seconds) => (traffic.advance(START + seconds * 1e6), outlineEvents(events.splice(0)));
   assertEquals([after(1), after(31), after(121)], [["open", "open", ">u"], [">4?", ">held"], ["idle"]]);
 });
 
@@ -215,5 +226,5 @@ Deno.test("endless fragments are dropped at the limit", async () => {
     { length: 3000 },
     (_, id) => ip(V4, 6, new Uint8Array(64), { id, offset: 8, more: true }),
   );
-  assertEquals(await told(lone, { limits: { reassembly: 100_000 } }), ["!too-large"]);
+  assertEquals(await outlineOf(lone, { limits: { reassembly: 100_000 } }), ["!too-large"]);
 });

@@ -5,7 +5,7 @@ import { MAX_SEGMENT, Recorder } from "../../../lib/io/pcap/write/recorder.ts";
 import { bytes } from "../../support/decode.ts";
 import { tempFolder, testWith } from "../../support/peers.ts";
 import { dissect } from "../../support/wireshark.ts";
-import { eventsOf, story } from "./build.ts";
+import { eventsOf, outlineEvents } from "./build.ts";
 
 const START = 1_700_000_000_000_001;
 const filled = (length, first = 0x80) => Uint8Array.from({ length }, (_, i) => first + i * 7);
@@ -98,7 +98,7 @@ Deno.test("events that were cloned one by one, as for a Worker, are recorded und
   ]]);
   const events = first.flatMap((event, i) => [event, second[i]]).map((event) => structuredClone(event));
   const read = await eventsOf(Deno.readFileSync(record(folder.file("a.pcapng"), events)));
-  const of = (id) => story(read.filter(({ conn }) => conn.id === id));
+  const of = (id) => outlineEvents(read.filter(({ conn }) => conn.id === id));
   assertEquals([of(1), of(2)], [["open", ">a", "<b", "fin"], ["open", ">c", ">d", "fin"]]);
 });
 

@@ -56,6 +56,6 @@ testWith(["python"], "a child that ignores SIGTERM is killed", async () => {
   await endsWithParent("signal.signal(signal.SIGTERM, signal.SIG_IGN)", "SIGINT");
 });
 
-testWith(["python"], "the family is stopped even when we are killed", async () => {
+testWith(["python"], "descendants are stopped even when we are killed", async () => {
   await endsWithParent("time.sleep(0.1); os.fork() and os.wait()", "SIGKILL");
 });

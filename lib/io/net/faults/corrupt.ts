@@ -1,12 +1,12 @@
-import { chanceOf, defineFault } from "./definition.ts";
+import { chanceParam, defineFault } from "./definition.ts";
 
 export const corrupt = defineFault({
   name: "corrupt",
   summary: "Flips one bit in some of the bytes",
-  params: { chance: chanceOf("a byte is changed") },
+  params: { chance: chanceParam("a byte is changed") },
   isRandom: () => true,
   create: ({ chance }) => ({ next, random }) => {
-    // Drawing the distance to the next damaged byte makes the damage independent of how reads fell.
+    // Drawing the distance to the next damaged byte makes the damage independent of read boundaries.
     const distance = () => chance === 0 ? Infinity : Math.floor(Math.log1p(-random()) / Math.log1p(-chance));
     let at = distance();
     return {

@@ -1,7 +1,7 @@
 /** The two faults that end a connection early. */
 
 import { pause } from "../../../core/waiting.ts";
-import { AFTER, defineFault, type Fault } from "./definition.ts";
+import { AFTER_PARAM, defineFault, type Fault } from "./definition.ts";
 
 /** Closing may discard what the receiver has not read, so it gets this long to take the last bytes. */
 const LINGER_MS = 50;
@@ -34,7 +34,7 @@ export const cut = defineFault({
   name: "cut",
   summary: "Closes the connection in the middle of the traffic",
   only: "streams",
-  params: { after: AFTER },
+  params: { after: AFTER_PARAM },
   create: ({ after }) => endAfter(after, "close"),
 });
 
@@ -42,6 +42,6 @@ export const reset = defineFault({
   name: "reset",
   summary: "Resets the connection in the middle of the traffic",
   only: "streams",
-  params: { after: AFTER },
+  params: { after: AFTER_PARAM },
   create: ({ after }) => endAfter(after, "reset"),
 });

@@ -1,20 +1,22 @@
-/** All that is known of a fault. Parsing and help come from it. */
+/** How a fault is defined. Parsing and help are derived from the definition. */
 
 import type { Args, Params } from "../../../engine/stage/params.ts";
-import type { Outlet } from "../socket.ts";
+import type { RelaySink } from "../socket.ts";
 
-/** One direction of one connection, as a fault meets it. */
-export interface Lane {
+/** What a fault knows of the direction of a connection that it acts on. */
+export interface FaultContext {
   /** Where the bytes go after this fault. */
-  next: Outlet;
+  next: RelaySink;
   /** Whether each write is a datagram, which must stay whole. */
   datagrams: boolean;
-  /** This fault's own sequence for this lane, so that other traffic cannot disturb it. */
+  /** Random numbers for this fault and direction alone, so that other traffic cannot disturb their sequence. */
   random(): number;
 }
 
-/** A fault with its settings. It makes one lane's state, and gives the methods of the outlet that it changes. */
-export type Fault = (lane: Lane) => Pick<Outlet, "write"> & Partial<Pick<Outlet, "end" | "abort">>;
+/** A fault with its settings. Called for each direction of each connection, it gives the methods that it overrides. */
+export type Fault = (
+  faultContext: FaultContext,
+) => Pick<RelaySink, "write"> & Partial<Pick<RelaySink, "end" | "abort">>;
 
 /** A fault's definition. */
 export interface FaultDefinition<P extends Params = Params> {
@@ -36,12 +38,12 @@ export function defineFault<const P extends Params>(definition: FaultDefinition<
 }
 
 /** The parameter of the faults that happen by chance. */
-export function chanceOf(what: string) {
+export function chanceParam(what: string) {
   return { type: "probability", positional: true, required: true, help: `the chance that ${what}` } as const;
 }
 
 /** The parameter of the faults that begin at a point in the traffic. */
-export const AFTER = {
+export const AFTER_PARAM = {
   type: "size",
   positional: true,
   default: "0",

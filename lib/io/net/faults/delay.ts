@@ -1,5 +1,5 @@
-import { Backlog, sleepUntil } from "./backlog.ts";
 import { defineFault } from "./definition.ts";
+import { sleepUntil, WriteQueue } from "./write_queue.ts";
 
 export const delay = defineFault({
   name: "delay",
@@ -10,17 +10,17 @@ export const delay = defineFault({
   },
   isRandom: ({ jitter }) => jitter > 0,
   create({ time, jitter }) {
-    const budget = { held: 0 };
+    const usage = { queuedBytes: 0 };
     return ({ next, random }) => {
-      const backlog = new Backlog(next, budget);
+      const queue = new WriteQueue(next, usage);
       const due = () => performance.now() + time + (2 * random() - 1) * jitter;
       return {
         write(bytes) {
-          backlog.push(new Uint8Array(bytes), due());
-          return backlog.room();
+          queue.push(new Uint8Array(bytes), due());
+          return queue.ready();
         },
-        end: () => sleepUntil(due(), next.signal).then(() => backlog.end()),
-        abort: (how) => backlog.abort(how),
+        end: () => sleepUntil(due(), next.signal).then(() => queue.end()),
+        abort: (how) => queue.abort(how),
       };
     };
   },

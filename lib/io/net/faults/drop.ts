@@ -1,10 +1,10 @@
-import { chanceOf, defineFault } from "./definition.ts";
+import { chanceParam, defineFault } from "./definition.ts";
 
 export const drop = defineFault({
   name: "drop",
   summary: "Loses some datagrams",
   only: "datagrams",
-  params: { chance: chanceOf("a datagram is lost") },
+  params: { chance: chanceParam("a datagram is lost") },
   isRandom: () => true,
   create: ({ chance }) => ({ next, random }) => ({
     async write(bytes) {

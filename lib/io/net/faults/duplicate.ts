@@ -1,10 +1,10 @@
-import { chanceOf, defineFault } from "./definition.ts";
+import { chanceParam, defineFault } from "./definition.ts";
 
 export const duplicate = defineFault({
   name: "duplicate",
   summary: "Sends some datagrams twice",
   only: "datagrams",
-  params: { chance: chanceOf("a datagram is repeated") },
+  params: { chance: chanceParam("a datagram is repeated") },
   isRandom: () => true,
   create: ({ chance }) => ({ next, random }) => ({
     async write(bytes) {

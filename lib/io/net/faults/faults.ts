@@ -6,7 +6,7 @@ import { didYouMean } from "../../../core/suggest.ts";
 import { parsePipeline } from "../../../engine/pipeline/syntax.ts";
 import type { Direction } from "../../../engine/stage/link.ts";
 import { bindArguments, type Call } from "../../../engine/stage/params.ts";
-import type { Outlet } from "../socket.ts";
+import type { RelaySink } from "../socket.ts";
 import { corrupt } from "./corrupt.ts";
 import { cut, reset } from "./cut.ts";
 import type { Fault, FaultDefinition } from "./definition.ts";
@@ -48,24 +48,24 @@ export const DIRECTION_PARAMS = {
 
 /** The faults of a run. */
 export interface Faults {
-  /** What repeats the run; undefined if no fault is random. */
+  /** The seed that reproduces the run; undefined if no fault is random. */
   readonly seed: number | undefined;
-  /** Puts the faults of a direction in front of its outlet. Bytes meet them in the order in which they were given. */
-  wrap(outlet: Outlet, dir: Direction, connectionId: number): Outlet;
+  /** Puts the faults of a direction in front of its sink. Bytes pass through them in the order of the flags. */
+  wrap(sink: RelaySink, dir: Direction, connectionId: number): RelaySink;
 }
 
-interface Chosen {
+interface ConfiguredFault {
   fault: Fault;
   dir: string;
   random: boolean;
 }
 
 function findFault({ name, place }: Call, datagrams: boolean): FaultDefinition {
-  const fitting = FAULTS.filter(({ only }) => only !== (datagrams ? "streams" : "datagrams"));
-  const definition = fitting.find((fault) => fault.name === name);
+  const applicable = FAULTS.filter(({ only }) => only !== (datagrams ? "streams" : "datagrams"));
+  const definition = applicable.find((fault) => fault.name === name);
   if (definition) return definition;
   const choices = `; ${datagrams ? "UDP" : "a stream"} takes ${
-    fitting.map((fault) => fault.name).join(", ")
+    applicable.map((fault) => fault.name).join(", ")
   }`;
   const names = FAULTS.map((fault) => fault.name);
   if (names.includes(name)) {
@@ -74,7 +74,7 @@ function findFault({ name, place }: Call, datagrams: boolean): FaultDefinition {
   throw new UsageError(`Unknown fault "${name}"${didYouMean(name, names, choices)}`, place);
 }
 
-function choose(call: Call, datagrams: boolean): Chosen {
+function configureFault(call: Call, datagrams: boolean): ConfiguredFault {
   const definition = findFault(call, datagrams);
   const { dir, c2s, s2c, ...args } = bindArguments(call, { ...definition.params, ...DIRECTION_PARAMS });
   const named = new Set([c2s && "c2s", s2c && "s2c", dir !== "both" && dir].filter((name) => name !== false));
@@ -91,7 +91,7 @@ function choose(call: Call, datagrams: boolean): Chosen {
   }
 }
 
-/** A sequence that depends on each of several numbers. */
+/** A random sequence whose seed mixes all of these numbers. */
 function randomFor(...parts: number[]): () => number {
   return seededRandom(parts.reduce((seed, part) => seededRandom(seed ^ part)() * 2 ** 32, 0));
 }
@@ -102,15 +102,17 @@ export function parseFaults(
   options: { datagrams: boolean; seed?: number },
 ): Faults {
   const { datagrams, seed = Math.floor(Math.random() * 1e9) } = options;
-  const chosen = specs.flatMap((spec) => parsePipeline(spec)).map((call) => choose(call, datagrams));
+  const configured = specs.flatMap((spec) => parsePipeline(spec)).map((call) =>
+    configureFault(call, datagrams)
+  );
   return {
-    seed: chosen.some(({ random }) => random) ? seed : undefined,
-    wrap: (outlet, dir, connectionId) =>
-      chosen.reduceRight((next: Outlet, { fault, dir: wanted }, index) => {
+    seed: configured.some(({ random }) => random) ? seed : undefined,
+    wrap: (sink, dir, connectionId) =>
+      configured.reduceRight((next: RelaySink, { fault, dir: wanted }, index) => {
         if (wanted !== "both" && wanted !== dir) return next;
         const random = randomFor(seed, index, connectionId, dir === "c2s" ? 0 : 1);
         const unchanged = { signal: next.signal, end: () => next.end(), abort: next.abort.bind(next) };
         return { ...unchanged, ...fault({ next, datagrams, random }) };
-      }, outlet),
+      }, sink),
   };
 }

@@ -1,8 +1,8 @@
 import { concat } from "../../../core/bytes.ts";
-import { Backlog } from "./backlog.ts";
 import { defineFault } from "./definition.ts";
+import { WriteQueue } from "./write_queue.ts";
 
-/** A write this large, or of this many parts, leaves before its time. */
+/** A merged write of this size, or of this many parts, is sent without waiting any longer. */
 const MAX_BYTES = 2 ** 20;
 const MAX_PARTS = 4096;
 
@@ -19,17 +19,17 @@ export const merge = defineFault({
     },
   },
   create({ time }) {
-    const budget = { held: 0 };
+    const usage = { queuedBytes: 0 };
     return ({ next }) => {
-      const backlog = new Backlog(next, budget);
+      const queue = new WriteQueue(next, usage);
       let parts: Uint8Array[] = [];
       let size = 0;
       let timer: ReturnType<typeof setTimeout> | undefined;
-      function flush(): Backlog {
+      function flush(): WriteQueue {
         clearTimeout(timer);
-        if (parts.length > 0) backlog.push(concat(parts));
+        if (parts.length > 0) queue.push(concat(parts));
         [parts, size] = [[], 0];
-        return backlog;
+        return queue;
       }
       next.signal.addEventListener("abort", flush);
       return {
@@ -37,7 +37,7 @@ export const merge = defineFault({
           if (parts.push(new Uint8Array(bytes)) === 1) timer = setTimeout(flush, time);
           size += bytes.length;
           if (size >= MAX_BYTES || parts.length >= MAX_PARTS) flush();
-          return backlog.room();
+          return queue.ready();
         },
         end: () => flush().end(),
         abort: (how) => flush().abort(how),

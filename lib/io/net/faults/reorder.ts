@@ -1,26 +1,26 @@
-import { Backlog } from "./backlog.ts";
-import { chanceOf, defineFault } from "./definition.ts";
+import { chanceParam, defineFault } from "./definition.ts";
+import { WriteQueue } from "./write_queue.ts";
 
 export const reorder = defineFault({
   name: "reorder",
   summary: "Lets some datagrams be overtaken by the next",
   only: "datagrams",
   params: {
-    chance: chanceOf("a datagram is held back"),
+    chance: chanceParam("a datagram is held back"),
     wait: { type: "duration", default: "200ms", help: "how long it waits for a next one" },
   },
   isRandom: () => true,
   create({ chance, wait }) {
-    const budget = { held: 0 };
+    const usage = { queuedBytes: 0 };
     return ({ next, random }) => {
-      const backlog = new Backlog(next, budget);
+      const queue = new WriteQueue(next, usage);
       let held: Uint8Array | undefined;
       let timer: ReturnType<typeof setTimeout> | undefined;
-      function release(): Backlog {
+      function release(): WriteQueue {
         clearTimeout(timer);
-        if (held) backlog.push(held);
+        if (held) queue.push(held);
         held = undefined;
-        return backlog;
+        return queue;
       }
       next.signal.addEventListener("abort", release);
       return {
@@ -29,10 +29,10 @@ export const reorder = defineFault({
             held = new Uint8Array(bytes);
             timer = setTimeout(release, wait);
           } else {
-            backlog.push(new Uint8Array(bytes));
+            queue.push(new Uint8Array(bytes));
             release();
           }
-          return backlog.room();
+          return queue.ready();
         },
         end: () => release().end(),
       };

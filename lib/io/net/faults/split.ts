@@ -1,6 +1,6 @@
 import { UsageError } from "../../../core/errors.ts";
-import { sleepUntil } from "./backlog.ts";
 import { defineFault } from "./definition.ts";
+import { sleepUntil } from "./write_queue.ts";
 
 export const split = defineFault({
   name: "split",

@@ -45,25 +45,25 @@ interface Instruction {
 }
 
 /** Instructions and labels. */
-type Program = (Instruction | string)[];
+type BpfProgram = (Instruction | string)[];
 
 const op = (code: number, operand: number | string): Instruction => ({ code, operand });
 
 // A conditional jump reaches only 255 instructions, so each only skips an unconditional jump, which has no such limit.
-function when(test: number, value: number, label: string): Program {
+function when(test: number, value: number, label: string): BpfProgram {
   return [{ code: test, operand: value, skipIfFalse: 1 }, op(JUMP, label)];
 }
 
-function unlessEqual(value: number, label: string): Program {
+function unlessEqual(value: number, label: string): BpfProgram {
   return [{ code: IF_EQUAL, operand: value, skipIfTrue: 1 }, op(JUMP, label)];
 }
 
-function whenAny(values: readonly number[], label: string): Program {
+function whenAny(values: readonly number[], label: string): BpfProgram {
   return values.flatMap((value) => when(IF_EQUAL, value, label));
 }
 
 /** Rejects a packet unless its source address, at offset `source`, or the destination after it is one of the hosts. */
-function requireHost(hosts: readonly Uint8Array[], size: number, source: number): Program {
+function requireHost(hosts: readonly Uint8Array[], size: number, source: number): BpfProgram {
   if (hosts.length === 0) return [];
   const found = `host of ${size} bytes`;
   const tests = hosts.filter(({ length }) => length === size).flatMap((host, i) =>
@@ -79,7 +79,7 @@ function requireHost(hosts: readonly Uint8Array[], size: number, source: number)
   return [...tests, op(JUMP, "reject"), found];
 }
 
-function portAndHostTests({ ports, hosts }: PacketFilter): Program {
+function portAndHostTests({ ports, hosts }: PacketFilter): BpfProgram {
   const anyPort = ports.length === 0 ? [op(JUMP, "accept")] : [];
   return [
     op(LOAD_HALF, ETHER_TYPE),
@@ -111,7 +111,7 @@ function portAndHostTests({ ports, hosts }: PacketFilter): Program {
   ];
 }
 
-function assemble(program: Program): Uint8Array {
+function assemble(program: BpfProgram): Uint8Array {
   const labels = new Map<string, number>();
   const instructions: Instruction[] = [];
   for (const line of program) {

@@ -7,20 +7,20 @@ import type { Socket, TlsOptions } from "../socket.ts";
 import { connectTcp } from "../stream.ts";
 import { readCertificates, readIdentity } from "./credentials.ts";
 import { TlsSocket } from "./socket.ts";
-import { nameFault, type Trust, trustFault } from "./verify.ts";
+import { hostnameError, trustError, type TrustStore } from "./verify.ts";
 
-interface Prepared {
+interface ClientConfig {
   secureContext: SecureContext;
   /** Absent with `insecure`. */
-  trust?: Trust;
+  trust?: TrustStore;
 }
 
 /** A relay connects many times with the same options. */
-const prepared = new WeakMap<TlsOptions, Prepared>();
+const configCache = new WeakMap<TlsOptions, ClientConfig>();
 
-/** Reads the files of a client's options, once. A relay calls it early, to fail before it listens. */
-export function prepareClient(options: TlsOptions): Prepared {
-  if (prepared.has(options)) return prepared.get(options)!;
+/** Reads the files of a client's options, once. A relay calls this before it listens, so as to fail early. */
+export function prepareClient(options: TlsOptions): ClientConfig {
+  if (configCache.has(options)) return configCache.get(options)!;
   const given = options.ca === undefined ? undefined : readCertificates(options.ca);
   const identity = readIdentity(options.clientCert, options.clientKey);
   const secureContext = tls.createSecureContext({ ca: given?.map(String), ...identity });
@@ -30,7 +30,7 @@ export function prepareClient(options: TlsOptions): Prepared {
       given ? `, as ${options.ca} lacks it` : ""
     }, or use --insecure`,
   };
-  prepared.set(options, { secureContext, trust });
+  configCache.set(options, { secureContext, trust });
   return { secureContext, trust };
 }
 
@@ -47,14 +47,14 @@ export async function connectTls(address: InternetAddress, options: TlsOptions):
         host: name,
         servername: parseIp(name) ? undefined : name,
         ALPNProtocols: options.alpn?.length ? options.alpn : undefined,
-        // The verdict is `judge`'s.
+        // `verify`, below, makes these checks.
         rejectUnauthorized: false,
         checkServerIdentity: () => undefined,
       });
       stream.once("secureConnect", () => done(stream)).on("error", failed);
     },
-    judge: (stream) => trust && (trustFault(stream, trust) ?? nameFault(stream, name)),
+    verify: (stream) => trust && (trustError(stream, trust) ?? hostnameError(stream, name)),
   });
-  await socket.secured();
+  await socket.handshake();
   return socket;
 }

@@ -40,18 +40,18 @@ export function readIdentity(certPath: string | undefined, keyPath = certPath): 
     throw fail(`it holds no PEM private key${keyPath === certPath ? "; give the key's file too" : ""}`);
   }
   const cert = chain.map(String).join("\n");
-  let fault: string | undefined;
+  let problem: string | undefined;
   try {
-    fault = keyFault(chain[0], key, certPath);
+    problem = keyError(chain[0], key, certPath);
     tls.createSecureContext({ cert, key });
   } catch (error) {
-    fault ??= `the key is damaged or not supported (${messageOf(error)})`;
+    problem ??= `the key is damaged or not supported (${messageOf(error)})`;
   }
-  if (fault !== undefined) throw fail(fault);
+  if (problem !== undefined) throw fail(problem);
   return { cert, key };
 }
 
-function keyFault(cert: Certificate, pem: string, certPath: string): string | undefined {
+function keyError(cert: Certificate, pem: string, certPath: string): string | undefined {
   const key = createPrivateKey(pem);
   if (!["rsa", "ec", "ed25519"].includes(key.asymmetricKeyType!)) {
     return `keys of the type ${key.asymmetricKeyType} are not supported; use RSA, ECDSA or Ed25519`;

@@ -5,9 +5,9 @@ import type { InternetAddress } from "../address.ts";
 import type { Listener, Socket, TlsOptions } from "../socket.ts";
 import { listenTcp } from "../stream.ts";
 import { type Identity, readCertificates, readIdentity } from "./credentials.ts";
+import { selfSignedIdentity } from "./self_signed.ts";
 import { TlsSocket } from "./socket.ts";
-import { throwawayIdentity } from "./throwaway.ts";
-import { trustFault } from "./verify.ts";
+import { trustError } from "./verify.ts";
 
 async function identityFor(
   host: string,
@@ -16,17 +16,17 @@ async function identityFor(
 ): Promise<Identity> {
   const given = readIdentity(options.cert, options.key);
   if (given) return given;
-  const made = await throwawayIdentity(["localhost", "127.0.0.1", "::1", host, options.sni ?? host]);
+  const generated = await selfSignedIdentity(["localhost", "127.0.0.1", "::1", host, options.sni ?? host]);
   say(
     `using a throw-away certificate with the SHA-256 fingerprint ${
-      new X509Certificate(made.cert).fingerprint256
+      new X509Certificate(generated.cert).fingerprint256
     }`,
   );
-  return made;
+  return generated;
 }
 
-/** The function that starts the handshake with each client. */
-function greeter(identity: Identity, { clientCa, alpn }: TlsOptions): (tcp: Socket) => Socket {
+/** Makes the function that starts the handshake with each client. */
+function createAcceptor(identity: Identity, { clientCa, alpn }: TlsOptions): (tcp: Socket) => Socket {
   const authorities = clientCa === undefined ? undefined : readCertificates(clientCa);
   const trust = authorities && { authorities, advice: `${clientCa} (--client-ca) lacks it` };
   const settings = {
@@ -34,30 +34,30 @@ function greeter(identity: Identity, { clientCa, alpn }: TlsOptions): (tcp: Sock
     ca: authorities?.map(String),
     ALPNProtocols: alpn?.length ? alpn : undefined,
     requestCert: trust !== undefined,
-    rejectUnauthorized: false, // the verdict is `judge`'s
+    rejectUnauthorized: false, // `verify`, below, makes the checks
   };
   return (tcp) =>
     new TlsSocket(tcp, {
       peer: "client",
       start: (transport, done, failed) => acceptTls(transport, settings, done, failed),
-      judge: (stream) => trust && trustFault(stream, trust),
+      verify: (stream) => trust && trustError(stream, trust),
     });
 }
 
 /**
- * Binds a TLS server. A client is handed out as soon as it connects, so that its handshake holds up no other;
- * if that fails, its `read` and `write` throw a SystemError that names the cause.
+ * Binds a TLS server. A client is handed out as soon as it connects, so that its handshake delays no other client.
+ * If the handshake fails, the socket's `read` and `write` throw a SystemError that names the cause.
  */
 export async function listenTls(
   address: InternetAddress,
   options: TlsOptions,
   say: (line: string) => void,
 ): Promise<Listener> {
-  const greet = greeter(await identityFor(address.host, options, say), options);
+  const acceptClient = createAcceptor(await identityFor(address.host, options, say), options);
   const listener = await listenTcp(address);
   return {
     address: listener.address,
-    accept: () => listener.accept().then((tcp) => tcp && greet(tcp)),
+    accept: () => listener.accept().then((tcp) => tcp && acceptClient(tcp)),
     close: () => listener.close(),
   };
 }

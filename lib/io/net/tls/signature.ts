@@ -1,4 +1,4 @@
-/** The parts of a certificate's DER that the runtime does not read for us. */
+/** The parts of a certificate's DER that `node:crypto` does not read for us. */
 
 import { startsWith } from "../../../core/bytes.ts";
 import { type Certificate, constants, verify } from "../../../runtime/node_tls.ts";
@@ -20,7 +20,7 @@ export function isVersion3({ raw }: Certificate): boolean {
   return startsWith(raw, VERSION_3, contents(raw, contents(raw, 0).start).start);
 }
 
-function holds(check: () => boolean): boolean {
+function orFalse(check: () => boolean): boolean {
   try {
     return check();
   } catch {
@@ -30,14 +30,14 @@ function holds(check: () => boolean): boolean {
 
 /** Whether the issuer's key made the certificate's signature. */
 export function isSignedBy(cert: Certificate, issuer: Certificate): boolean {
-  if (holds(() => cert.verify(issuer.publicKey))) return true;
-  // That call knows neither RSA-PSS nor P-521. A certificate is a body, an algorithm and a string of bits.
+  if (orFalse(() => cert.verify(issuer.publicKey))) return true;
+  // Deno's `verify` knows neither RSA-PSS nor P-521, so the certificate is taken apart: body, algorithm, signature.
   const { raw } = cert;
   const { start } = contents(raw, 0);
   const { end } = contents(raw, start);
   const signature = raw.subarray(contents(raw, contents(raw, end).end).start + 1);
   return ["sha256", "sha384", "sha512"].some((hash) =>
-    holds(() => {
+    orFalse(() => {
       const key = issuer.publicKey;
       const options = key.asymmetricKeyType === "ec"
         ? key

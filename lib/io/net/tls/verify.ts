@@ -1,9 +1,9 @@
 /**
- * Judges a peer's certificate, and says what is wrong with it.
+ * Verifies a peer's certificate, and says what is wrong with it.
  *
- * The runtime's verdict is not enough. It passes an X.509 version 1 certificate without checking its issuer, its
- * dates or that the peer has its key, and an expired client certificate that is its own authority. So we follow
- * the chain too, and leave to it the rest: key usage, path lengths and name constraints.
+ * Deno's own verification is not enough. It accepts an X.509 version 1 certificate without checking its issuer, its
+ * dates or that the peer has its key. It also accepts an expired client certificate that is its own authority. So we
+ * follow the chain too, and leave the rest to Deno: key usage, path lengths and name constraints.
  */
 
 import { equalBytes } from "../../../core/bytes.ts";
@@ -12,21 +12,21 @@ import { parseIp } from "../../../core/ip.ts";
 import { type Certificate, tls, type TlsStream, X509Certificate } from "../../../runtime/node_tls.ts";
 import { isSignedBy, isVersion3 } from "./signature.ts";
 
-/** Whom we believe. */
-export interface Trust {
+/** The certificate authorities that we trust. */
+export interface TrustStore {
   authorities: readonly Certificate[];
-  /** What to do about an issuer that is not among them. */
+  /** What to tell the user about an issuer that is not among them. */
   advice: string;
 }
 
-const LONGEST_CHAIN = 10;
+const MAX_CHAIN_LENGTH = 10;
 
 /** Why the peer is not to be trusted; undefined if it is. */
-export function trustFault(stream: TlsStream, { authorities, advice }: Trust): string | undefined {
-  const [leaf, ...others] = presentedBy(stream);
+export function trustError(stream: TlsStream, { authorities, advice }: TrustStore): string | undefined {
+  const [leaf, ...others] = peerChain(stream);
   if (leaf === undefined) return "a certificate is required, and it sent none";
   const path = pathToAuthority(leaf, others, authorities);
-  const outOfDate = (path ?? [leaf]).map((cert) => dateFault(cert, cert === leaf)).find(Boolean);
+  const outOfDate = (path ?? [leaf]).map((cert) => validityError(cert, cert === leaf)).find(Boolean);
   if (outOfDate) return outOfDate;
   if (path === undefined) {
     const kind = leaf.issuer === leaf.subject ? "it is self-signed by" : "it is signed by";
@@ -36,14 +36,14 @@ export function trustFault(stream: TlsStream, { authorities, advice }: Trust): s
     return "its certificate is X.509 version 1, which cannot be verified; issue it again with an extension, " +
       "such as subjectAltName";
   }
-  // The runtime refuses two things that OpenSSL users rely on: a peer's own certificate given as the authority,
+  // Deno refuses two things that OpenSSL users rely on: a peer's own certificate given as the authority,
   // and one that is marked as a CA, as `openssl req -x509 -CA` does unasked.
   if (stream.authorized || path.length === 1 || (path.length === 2 && leaf.ca)) return undefined;
   return `its certificate may not be used for this (${stream.authorizationError})`;
 }
 
 /** Why the peer's certificate is not one for `host`; undefined if it is. */
-export function nameFault(stream: TlsStream, host: string): string | undefined {
+export function hostnameError(stream: TlsStream, host: string): string | undefined {
   const cert = stream.getPeerCertificate();
   const names = cert.subjectaltname
     ? cert.subjectaltname.split(", ").map((name) => name.replace(/^(DNS|IP Address):/, ""))
@@ -55,10 +55,10 @@ export function nameFault(stream: TlsStream, host: string): string | undefined {
   return `its certificate has the wrong name: it is for ${shown}, not ${host}; give the right name with --sni`;
 }
 
-function presentedBy(stream: TlsStream): Certificate[] {
+function peerChain(stream: TlsStream): Certificate[] {
   const chain = [];
   let cert = stream.getPeerCertificate(true);
-  for (; cert?.raw && chain.length < LONGEST_CHAIN; cert = cert.issuerCertificate) {
+  for (; cert?.raw && chain.length < MAX_CHAIN_LENGTH; cert = cert.issuerCertificate) {
     chain.push(new X509Certificate(cert.raw));
     if (cert.issuerCertificate === cert) break;
   }
@@ -75,13 +75,18 @@ function pathToAuthority(
   const signed = (issuer: Certificate) => issuer.subject === cert.issuer && isSignedBy(cert, issuer);
   // A renewed authority keeps its name and key, and a bundle may hold both.
   const signers = authorities.filter(signed);
-  if (signers.length > 0) return [cert, signers.find((signer) => !dateFault(signer, false)) ?? signers[0]];
+  if (signers.length > 0) {
+    return [
+      cert,
+      signers.find((signer) => !validityError(signer, false)) ?? signers[0],
+    ];
+  }
   const issuer = others.find((other) => other.ca && signed(other));
   const rest = issuer && pathToAuthority(issuer, others.filter((other) => other !== issuer), authorities);
   return rest && [cert, ...rest];
 }
 
-function dateFault(cert: Certificate, isLeaf: boolean): string | undefined {
+function validityError(cert: Certificate, isLeaf: boolean): string | undefined {
   const which = isLeaf ? "its certificate" : `the certificate of its issuer, ${oneLine(cert.subject)},`;
   const shown = (date: Date) => date.toISOString().replace(".000", "");
   const today = new Date();
@@ -91,7 +96,7 @@ function dateFault(cert: Certificate, isLeaf: boolean): string | undefined {
   }
 }
 
-/** The peer chose this text. */
+/** Makes a name safe to print, since the peer chose it. */
 function oneLine(name: string | undefined): string {
   return escapeControls((name ?? "").replaceAll("\n", ", ").slice(0, 200));
 }

@@ -17,11 +17,11 @@ export class CaptureTraffic {
   #newFile = false;
 
   constructor(options: Required<Omit<PacketTrafficOptions, "emit">>) {
-    const selects = selector(options.selection);
+    const isSelected = selector(options.selection);
     /** The ids of the open connections that are not selected. */
     const unselected = new Set<number>();
     const emitNoted = (event: TrafficEvent) => {
-      if (event.kind === "open" && !selects(event.conn)) unselected.add(event.conn.id);
+      if (event.kind === "open" && !isSelected(event.conn)) unselected.add(event.conn.id);
       if (event.conn === undefined || !unselected.has(event.conn.id)) this.#events.push(event);
       if (event.kind === "close") unselected.delete(event.conn.id);
     };

@@ -4,9 +4,9 @@ import { startsWith } from "../../../core/bytes.ts";
 import type { Packet } from "../packet.ts";
 
 /** Enough of a file, or of any record, to tell its kind and its size. */
-export const HEAD_SIZE = 12;
+export const HEAD_BYTES = 12;
 
-/** What a capture file holds. */
+/** Receives the contents of a capture file. */
 export interface CaptureSink {
   packet(packet: Packet): void;
   /** The body of a block that only our own recordings have. */
@@ -15,7 +15,7 @@ export interface CaptureSink {
 
 /** The reader of one format. Both methods throw a DataError for damage. */
 export interface CaptureFormat {
-  /** The size of the record at `at`, of which {@linkcode HEAD_SIZE} bytes are there. */
+  /** The size of the record at `at`, of which {@linkcode HEAD_BYTES} bytes are there. */
   measure(view: DataView, at: number): number;
   /** Reads that record. `bytes` and `view` show the same memory, which ends early if the file was cut short. */
   read(bytes: Uint8Array, view: DataView, at: number, size: number): void;
@@ -30,7 +30,7 @@ const SIGNATURES = {
   pcapng: bothOrders([0x1a, 0x2b, 0x3c, 0x4d]).map((mark) => [...PCAPNG_START, -1, -1, -1, -1, ...mark]),
 };
 
-/** The format that a file's first bytes show: `unknown` if it takes more of them, undefined if it is no capture. */
+/** The format that a file's first bytes show: `unknown` if more bytes are needed, undefined if it is no capture. */
 export function formatOf(head: Uint8Array): "pcap" | "pcapng" | "unknown" | undefined {
   const format = startsWith(head, [PCAPNG_START[0]]) ? "pcapng" : "pcap";
   const fits = SIGNATURES[format].find((signature) =>

@@ -2,17 +2,17 @@
 
 import type { CaptureFormat, CaptureSink } from "./format.ts";
 
-const FILE_HEADER_SIZE = 24;
-const MICROSECONDS = 0xa1b2c3d4;
-const NANOSECONDS = 0xa1b23c4d;
-/** A patched libpcap of some routers, whose records have 8 more bytes of header. */
-const EXTENDED = 0xa1b2cd34;
+const FILE_HEADER_BYTES = 24;
+const MAGIC_MICROSECONDS = 0xa1b2c3d4;
+const MAGIC_NANOSECONDS = 0xa1b23c4d;
+/** From the patched libpcap of some routers, whose records have 8 more bytes of header. */
+const MAGIC_EXTENDED = 0xa1b2cd34;
 
 function isMagic(word: number): boolean {
-  return word === MICROSECONDS || word === NANOSECONDS || word === EXTENDED;
+  return word === MAGIC_MICROSECONDS || word === MAGIC_NANOSECONDS || word === MAGIC_EXTENDED;
 }
 
-/** The byte order of a file header at `at`. One can also stand in mid-file, after `cat a.pcap b.pcap`. */
+/** The byte order of a file header at `at`. A header can also occur in mid-file, after `cat a.pcap b.pcap`. */
 function headerOrder(view: DataView, at: number): "little" | "big" | undefined {
   if (isMagic(view.getUint32(at, true)) && view.getUint16(at + 4, true) <= 2) return "little";
   if (isMagic(view.getUint32(at)) && view.getUint16(at + 4) <= 2) return "big";
@@ -30,7 +30,7 @@ export class PcapFormat implements CaptureFormat {
   }
 
   measure(view: DataView, at: number): number {
-    if (headerOrder(view, at)) return FILE_HEADER_SIZE;
+    if (headerOrder(view, at)) return FILE_HEADER_BYTES;
     return this.#recordHeaderSize + view.getUint32(at + 8, this.#little);
   }
 
@@ -51,8 +51,8 @@ export class PcapFormat implements CaptureFormat {
   #readHeader(view: DataView, at: number, little: boolean): void {
     const magic = view.getUint32(at, little);
     this.#little = little;
-    this.#ticksPerMicrosecond = magic === NANOSECONDS ? 1000 : 1;
-    this.#recordHeaderSize = magic === EXTENDED ? 24 : 16;
+    this.#ticksPerMicrosecond = magic === MAGIC_NANOSECONDS ? 1000 : 1;
+    this.#recordHeaderSize = magic === MAGIC_EXTENDED ? 24 : 16;
     // The upper bits say whether frames end with their checksum, which the IP length cuts off anyway.
     this.#linkType = view.getUint32(at + 20, little) & 0xffff;
   }

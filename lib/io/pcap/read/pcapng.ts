@@ -10,19 +10,19 @@ const OLD_PACKET = 2;
 const SIMPLE_PACKET = 3;
 const ENHANCED_PACKET = 6;
 const BYTE_ORDER_MARK = 0x1a2b3c4d;
-const TIME_RESOLUTION = 9;
-const TIME_OFFSET = 14;
+const TIME_RESOLUTION_OPTION = 9;
+const TIME_OFFSET_OPTION = 14;
 const MAX_INTERFACES = 65_536;
 
 /** The sizes of blocks without data or options. */
-const LEAST_SIZES: Record<number, number> = {
+const MIN_BLOCK_BYTES: Record<number, number> = {
   [INTERFACE]: 20,
   [OLD_PACKET]: 32,
   [SIMPLE_PACKET]: 16,
   [ENHANCED_PACKET]: 32,
 };
 
-interface Interface {
+interface InterfaceDescription {
   linkType: number;
   snapLength: number;
   ticksPerSecond: bigint;
@@ -40,7 +40,7 @@ function microseconds(high: number, low: number, ticksPerSecond: bigint): number
 export class PcapngFormat implements CaptureFormat {
   readonly #sink: CaptureSink;
   #little = true;
-  #interfaces: Interface[] = [];
+  #interfaces: InterfaceDescription[] = [];
   /** A simple packet has no time, and gets that of the packet before it. */
   #time = 0;
 
@@ -52,7 +52,9 @@ export class PcapngFormat implements CaptureFormat {
     if (view.getUint32(at) === SECTION) this.#little = view.getUint32(at + 8) !== BYTE_ORDER_MARK;
     const type = view.getUint32(at, this.#little);
     const size = view.getUint32(at + 4, this.#little);
-    if (size < (LEAST_SIZES[type] ?? 12)) throw new DataError("invalid", `a block gives its size as ${size}`);
+    if (size < (MIN_BLOCK_BYTES[type] ?? 12)) {
+      throw new DataError("invalid", `a block gives its size as ${size}`);
+    }
     // Some old writers leave the padding out of the size.
     return size + (-size & 3);
   }
@@ -79,10 +81,10 @@ export class PcapngFormat implements CaptureFormat {
     for (at += 16; at + 4 <= end;) {
       const [code, length] = [view.getUint16(at, little), view.getUint16(at + 2, little)];
       if ((at += 4) + length > end) break;
-      if (code === TIME_RESOLUTION && length === 1) {
+      if (code === TIME_RESOLUTION_OPTION && length === 1) {
         const exponent = view.getUint8(at);
         entry.ticksPerSecond = (exponent & 0x80 ? 2n : 10n) ** BigInt(exponent & 0x7f);
-      } else if (code === TIME_OFFSET && length === 8) {
+      } else if (code === TIME_OFFSET_OPTION && length === 8) {
         entry.offset = Number(view.getBigInt64(at, little)) * 1e6;
       }
       at += length + (-length & 3);
@@ -92,7 +94,7 @@ export class PcapngFormat implements CaptureFormat {
     }
   }
 
-  #interface(id: number): Interface {
+  #interface(id: number): InterfaceDescription {
     if (id < this.#interfaces.length) return this.#interfaces[id];
     throw new DataError("invalid", `a packet is from interface ${id}, which its section does not describe`);
   }

@@ -3,12 +3,12 @@
 import { concat, viewOf } from "../../../core/bytes.ts";
 import { DataError } from "../../../core/errors.ts";
 import { count } from "../../../core/units.ts";
-import { type CaptureFormat, type CaptureSink, formatOf, HEAD_SIZE } from "./format.ts";
+import { type CaptureFormat, type CaptureSink, formatOf, HEAD_BYTES } from "./format.ts";
 import { PcapFormat } from "./pcap.ts";
 import { PcapngFormat } from "./pcapng.ts";
 
-/** Far more than any packet, and little enough to wait for. */
-const LARGEST_RECORD = 16 * 2 ** 20;
+/** Far larger than any packet, and small enough to buffer. */
+const MAX_RECORD_BYTES = 16 * 2 ** 20;
 
 /** Reads one pcap or pcapng file. Packets are views of the chunks, except those that lie across two. */
 export class CaptureReader {
@@ -19,18 +19,18 @@ export class CaptureReader {
   /** The beginning of that record, how much of it there is, and how much is needed to go on. */
   #parts: Uint8Array[] = [];
   #have = 0;
-  #need = HEAD_SIZE;
+  #need = HEAD_BYTES;
 
   constructor(sink: CaptureSink) {
     this.#sink = sink;
   }
 
-  /** After an error: the bytes from the record that it is about. */
+  /** After an error: the bytes from the start of the bad record. */
   get unread(): Uint8Array {
     return concat(this.#parts);
   }
 
-  /** Reads the records that a chunk completes. Throws a DataError for damage, which nothing can be read past. */
+  /** Reads the records that a chunk completes. Throws a DataError for damage, after which nothing can be read. */
   write(chunk: Uint8Array): void {
     while (this.#have > 0) {
       const part = chunk.subarray(0, this.#need - this.#have);
@@ -46,7 +46,7 @@ export class CaptureReader {
   end(): void {
     if (this.#have === 0) return;
     const { unread } = this;
-    const measured = unread.length >= HEAD_SIZE;
+    const measured = unread.length >= HEAD_BYTES;
     if (measured) this.#format!.read(unread, viewOf(unread), 0, this.#need);
     const counts = `${measured ? `expected ${this.#need} bytes, ` : ""}got ${count(unread.length, "byte")}`;
     throw new DataError("truncated", `it is cut short inside the record at byte ${this.#offset}: ${counts}`);
@@ -56,12 +56,12 @@ export class CaptureReader {
     const view = viewOf(bytes);
     let at = 0;
     try {
-      for (; at + (this.#need = HEAD_SIZE) <= bytes.length; at += this.#need) {
+      for (; at + (this.#need = HEAD_BYTES) <= bytes.length; at += this.#need) {
         const format = this.#format ??= new (formatOf(bytes) === "pcap" ? PcapFormat : PcapngFormat)(
           this.#sink,
         );
         const size = this.#need = format.measure(view, at);
-        if (size > LARGEST_RECORD) throw new DataError("invalid", `a record gives its size as ${size}`);
+        if (size > MAX_RECORD_BYTES) throw new DataError("invalid", `a record gives its size as ${size}`);
         if (at + size > bytes.length) break;
         format.read(bytes, view, at, size);
       }

@@ -2,16 +2,16 @@
 
 import { concat, EMPTY, startsWith } from "../../../core/bytes.ts";
 import { DataError } from "../../../core/errors.ts";
-import { formatOf, HEAD_SIZE } from "./format.ts";
+import { formatOf, HEAD_BYTES } from "./format.ts";
 
-const PACKINGS = [["gzip", [0x1f, 0x8b]], ["zstd", [0x28, 0xb5, 0x2f, 0xfd]]] as const;
-/** Compressed data that has given nothing by now is no capture. */
-const MAX_LOOKED_AT = 2 ** 20;
+const COMPRESSION_MAGICS = [["gzip", [0x1f, 0x8b]], ["zstd", [0x28, 0xb5, 0x2f, 0xfd]]] as const;
+/** Compressed data that gives no output from this many bytes is not a capture. */
+const MAX_LOOKAHEAD_BYTES = 2 ** 20;
 
 /** An input whose kind is known. */
 export interface Recognised {
   capture: boolean;
-  /** All of its bytes. Those of a compressed capture are unpacked, and throw a DataError if they cannot be. */
+  /** All of its bytes. Those of a compressed capture are decompressed, with a DataError for damage. */
   chunks: AsyncIterable<Uint8Array>;
 }
 
@@ -21,7 +21,7 @@ export async function recognise(source: AsyncIterable<Uint8Array>): Promise<Reco
   const seen: Uint8Array[] = [];
   async function* lookAhead(): AsyncGenerator<Uint8Array> {
     yield* seen;
-    for (let size = 0, next; size < MAX_LOOKED_AT && !(next = await rest.next()).done;) {
+    for (let size = 0, next; size < MAX_LOOKAHEAD_BYTES && !(next = await rest.next()).done;) {
       seen.push(next.value);
       size += next.value.length;
       yield next.value;
@@ -33,11 +33,11 @@ export async function recognise(source: AsyncIterable<Uint8Array>): Promise<Reco
   }
 
   const head = await headOf(lookAhead());
-  const format = PACKINGS.find(([, magic]) => startsWith(head, magic))?.[0];
+  const format = COMPRESSION_MAGICS.find(([, magic]) => startsWith(head, magic))?.[0];
   if (format === undefined) return { capture: isCapture(head), chunks: whole() };
-  const { unpack } = await import("./unpack.ts");
-  const capture = isCapture(await headOf(unpack(format, lookAhead())));
-  return { capture, chunks: capture ? unpack(format, whole()) : whole() };
+  const { decompress } = await import("./decompress.ts");
+  const capture = isCapture(await headOf(decompress(format, lookAhead())));
+  return { capture, chunks: capture ? decompress(format, whole()) : whole() };
 }
 
 function isCapture(head: Uint8Array): boolean {
@@ -49,8 +49,8 @@ async function headOf(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
   let head = EMPTY;
   try {
     for await (const chunk of chunks) {
-      head = concat([head, chunk.subarray(0, HEAD_SIZE)]);
-      const isPartOfMagic = PACKINGS.some(([, magic]) =>
+      head = concat([head, chunk.subarray(0, HEAD_BYTES)]);
+      const isPartOfMagic = COMPRESSION_MAGICS.some(([, magic]) =>
         head.length < magic.length && startsWith(Uint8Array.from(magic), head)
       );
       if (formatOf(head) !== "unknown" && !isPartOfMagic) break;

@@ -60,7 +60,7 @@ export class BlockBuffer {
     return blocks;
   }
 
-  /** Frames a block, with zeros for its body's last word, and returns where the body goes. */
+  /** Writes a block's type and lengths, zeroes its last word as padding, and returns the offset of its body. */
   #begin(type: number, size: number): number {
     const start = this.#length;
     const total = 12 + Math.ceil(size / 4) * 4;
@@ -78,7 +78,7 @@ export class BlockBuffer {
 }
 
 /** How many of the first `written` bytes of `blocks` make whole blocks. */
-export function wholeBlocks(blocks: Uint8Array, written: number): number {
+export function wholeBlockBytes(blocks: Uint8Array, written: number): number {
   const view = viewOf(blocks);
   let whole = 0;
   while (whole < written) {

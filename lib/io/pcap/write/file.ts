@@ -2,13 +2,13 @@
 
 import { SystemError, systemError } from "../../../core/errors.ts";
 import { encodeNote, type Note, NOTE_BLOCK } from "../notes.ts";
-import { BlockBuffer, wholeBlocks } from "./blocks.ts";
+import { BlockBuffer, wholeBlockBytes } from "./blocks.ts";
 
 const LINKTYPE_RAW = 101;
 const FLUSH_BYTES = 256 * 1024;
 const FLUSH_MS = 200;
 /** Recordings hold whatever was said, the plain text of TLS included. */
-const OWNER_ONLY = 0o600;
+const OWNER_ONLY_MODE = 0o600;
 
 /** How a {@linkcode CaptureFile} is written. */
 export interface CaptureFileOptions {
@@ -32,7 +32,7 @@ export class CaptureFile {
   #file: Deno.FsFile | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #part = 0;
-  /** The bytes that have reached the present file, and how many of them are its header. */
+  /** The bytes that have reached the current file, and how many of them are its header. */
   #written = 0;
   #headerSize = 0;
 
@@ -44,7 +44,7 @@ export class CaptureFile {
       if (options.rotate !== undefined && !options.force) refuseExistingParts(path);
       this.#beginPart();
     } catch (error) {
-      this.#release();
+      this.#closeFile();
       throw systemError(`write ${this.#nameOf(this.#part)}`, error);
     }
   }
@@ -54,13 +54,13 @@ export class CaptureFile {
     return this.#part;
   }
 
-  /** Moves on to the next file if about `size` more bytes do not fit. Files change nowhere else. */
+  /** Moves on to the next file if about `size` more bytes do not fit. Only this call rotates. */
   makeRoom(size: number): void {
     const used = this.#written + this.#buffer.length;
     if (used + size <= (this.#options.rotate ?? Infinity) || used === this.#headerSize) return;
-    this.#attempt(() => {
+    this.#tryWrite(() => {
       this.#flush();
-      this.#release();
+      this.#closeFile();
       this.#beginPart();
     });
   }
@@ -72,17 +72,17 @@ export class CaptureFile {
     this.#flushSoon();
   }
 
-  /** Adds what packets cannot say. */
+  /** Adds a note, for an event that packets cannot express. */
   note(note: Note): void {
     if (this.#file === undefined) return;
     this.#buffer.block(NOTE_BLOCK, encodeNote(note));
     this.#flushSoon();
   }
 
-  /** Writes what is left. It may be called twice. */
+  /** Writes what is left. Safe to call twice. */
   close(): void {
-    this.#attempt(() => this.#flush());
-    this.#release();
+    this.#tryWrite(() => this.#flush());
+    this.#closeFile();
   }
 
   #nameOf(part: number): string {
@@ -102,8 +102,8 @@ export class CaptureFile {
   }
 
   #flushSoon(): void {
-    if (this.#buffer.length >= FLUSH_BYTES) this.#attempt(() => this.#flush());
-    else this.#timer ??= setTimeout(() => this.#attempt(() => this.#flush()), FLUSH_MS);
+    if (this.#buffer.length >= FLUSH_BYTES) this.#tryWrite(() => this.#flush());
+    else this.#timer ??= setTimeout(() => this.#tryWrite(() => this.#flush()), FLUSH_MS);
   }
 
   #flush(): void {
@@ -115,25 +115,25 @@ export class CaptureFile {
     try {
       while (done < blocks.length) done += file.writeSync(blocks.subarray(done));
     } catch (error) {
-      if (file.statSync().isFile) file.truncateSync(this.#written + wholeBlocks(blocks, done));
+      if (file.statSync().isFile) file.truncateSync(this.#written + wholeBlockBytes(blocks, done));
       throw error;
     }
     this.#written += done;
   }
 
   /** A recording that fails must not stop the traffic that it watches. */
-  #attempt(action: () => void): void {
+  #tryWrite(action: () => void): void {
     if (this.#file === undefined) return;
     try {
       action();
     } catch (error) {
-      this.#release();
+      this.#closeFile();
       const { message } = systemError(`write ${this.#nameOf(this.#part)}`, error);
       this.#options.onError?.(new SystemError(`${message}; the recording ends here`, { cause: error }));
     }
   }
 
-  #release(): void {
+  #closeFile(): void {
     this.#file?.close();
     this.#file = undefined;
   }
@@ -148,7 +148,7 @@ function alreadyExists(path: string): SystemError {
   return new SystemError(`Cannot write ${path}: it exists; add --force to overwrite it`);
 }
 
-/** Finds out now, not hours into a run, that a later file of the rotation is in the way. */
+/** Finds out at the start, not hours into a run, that a later file of the rotation is in the way. */
 function refuseExistingParts(path: string): void {
   const { folder, stem, extension } = splitPath(path);
   for (const { name } of Deno.readDirSync(folder || ".")) {
@@ -161,14 +161,14 @@ function refuseExistingParts(path: string): void {
 
 function create(path: string, force: boolean): Deno.FsFile {
   try {
-    return Deno.openSync(path, { write: true, createNew: true, mode: OWNER_ONLY });
+    return Deno.openSync(path, { write: true, createNew: true, mode: OWNER_ONLY_MODE });
   } catch (error) {
     if (!(error instanceof Deno.errors.AlreadyExists)) throw error;
   }
   // A FIFO or a device has no contents to lose, and its mode is not ours to change.
   if (!Deno.statSync(path).isFile) return Deno.openSync(path, { write: true });
   if (!force) throw alreadyExists(path);
-  if (Deno.build.os !== "windows") Deno.chmodSync(path, OWNER_ONLY);
+  if (Deno.build.os !== "windows") Deno.chmodSync(path, OWNER_ONLY_MODE);
   return Deno.openSync(path, { write: true, truncate: true });
 }
 

@@ -3,15 +3,15 @@
 import { EMPTY, viewOf } from "../../../core/bytes.ts";
 
 /** An address of 4 or 16 bytes, and a port. */
-export interface Endpoint {
+export interface SocketAddress {
   address: Uint8Array;
   port: number;
 }
 
 /** One direction of a flow. Both addresses have the same length. */
 export interface Route {
-  from: Endpoint;
-  to: Endpoint;
+  from: SocketAddress;
+  to: SocketAddress;
 }
 
 /** The TCP flags. */
@@ -25,7 +25,7 @@ export const ACK = 16;
 export const MAX_SEGMENT = 65_495;
 
 /** The receive window that both sides always announce. */
-export const WINDOW = 65_535;
+export const WINDOW_BYTES = 65_535;
 
 const TCP = 6;
 const UDP = 17;
@@ -45,7 +45,7 @@ export function tcpPacket(route: Route, flags: number, seq: number, ack: number,
   view.setUint32(at + 4, seq);
   view.setUint32(at + 8, flags & ACK ? ack : 0);
   view.setUint16(at + 12, header << 10 | flags);
-  view.setUint16(at + 14, flags & RST ? 0 : WINDOW);
+  view.setUint16(at + 14, flags & RST ? 0 : WINDOW_BYTES);
   view.setUint32(at + 16, 0);
   packet.set(options, at + 20);
   packet.set(data, at + header);

@@ -4,7 +4,7 @@ import { EMPTY } from "../../../core/bytes.ts";
 import type { Direction } from "../../../engine/stage/link.ts";
 import { type Connection, now, type Time, type TrafficEvent } from "../../../engine/traffic/events.ts";
 import { flowKey } from "../notes.ts";
-import { TcpConversation } from "./conversation.ts";
+import { TcpSynthesizer } from "./tcp_synthesizer.ts";
 import type { CaptureFile } from "./file.ts";
 import { type Route, SYN, tcpPacket, udpPacket } from "./packets.ts";
 import { routesOf } from "./routes.ts";
@@ -12,14 +12,14 @@ import { routesOf } from "./routes.ts";
 export { MAX_SEGMENT } from "./packets.ts";
 
 /** Room for the headers, ACKs and notes of one event. */
-const EVENT_OVERHEAD = 1024;
+const EVENT_OVERHEAD_BYTES = 1024;
 
 interface RecordedFlow {
   routes: Record<Direction, Route>;
   keys: Record<Direction, string>;
   /** Absent for UDP. */
-  tcp?: TcpConversation;
-  /** The file of a rotation that last had its `open` note. */
+  tcp?: TcpSynthesizer;
+  /** Which file of a rotation has the flow's latest `open` note. */
   part: number;
 }
 
@@ -41,10 +41,10 @@ export class Recorder {
   add(event: TrafficEvent): void {
     const { time, conn } = event;
     this.#time = time;
-    this.#file.makeRoom(EVENT_OVERHEAD + (event.kind === "data" ? event.bytes.length : 0));
+    this.#file.makeRoom(EVENT_OVERHEAD_BYTES + (event.kind === "data" ? event.bytes.length : 0));
     if (event.kind === "open") return this.#open(event.conn);
     const flow = conn && this.#flows.get(conn.id);
-    if (flow && flow.part !== this.#file.part) this.#announce(conn, flow, true);
+    if (flow && flow.part !== this.#file.part) this.#writeOpenNote(conn, flow, true);
     if (event.kind === "problem") {
       const { code, message, bytes } = event;
       return this.#file.note({
@@ -80,18 +80,18 @@ export class Recorder {
     }
     this.#flows.set(conn.id, flow);
     this.#keysInUse.add(flow.keys.c2s).add(flow.keys.s2c);
-    this.#announce(conn, flow);
+    this.#writeOpenNote(conn, flow);
     if (!conn.midstream) flow.tcp?.handshake();
   }
 
   #flowFor(conn: Connection): RecordedFlow {
     const routes = routesOf(conn);
-    const tcp = conn.transport === "udp" ? undefined : new TcpConversation(routes, this.#write);
+    const tcp = conn.transport === "udp" ? undefined : new TcpSynthesizer(routes, this.#write);
     const keyOf = (route: Route) => flowKey(tcp ? tcpPacket(route, SYN, 0, 0) : udpPacket(route, EMPTY));
     return { routes, tcp, keys: { c2s: keyOf(routes.c2s), s2c: keyOf(routes.s2c) }, part: 0 };
   }
 
-  #announce({ id: _, ...conn }: Connection, flow: RecordedFlow, resumed?: boolean): void {
+  #writeOpenNote({ id: _, ...conn }: Connection, flow: RecordedFlow, resumed?: boolean): void {
     flow.part = this.#file.part;
     this.#file.note({
       kind: "open",

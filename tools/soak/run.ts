@@ -3,14 +3,14 @@
 import { pause } from "../../lib/core/waiting.ts";
 import { echo, exchange, tcpServer, udpEcho } from "./peers.ts";
 import { check, eventually } from "./scenario.ts";
-import { type Launch, Subject } from "./subject.ts";
+import { FramecatProcess, type LaunchOptions } from "./process.ts";
 
 /** A client cannot tell them apart: `listen` echoes, and so does the server behind `proxy`. */
 export const VARIANTS = ["listen", "listen-q", "proxy", "proxy-q"] as const;
 
 export type Variant = typeof VARIANTS[number];
 
-export interface Setup extends Launch {
+export interface StartOptions extends LaunchOptions {
   udp?: boolean;
   flags?: string[];
   /** How `listen` answers, if it is not to echo. */
@@ -21,92 +21,95 @@ export interface Setup extends Launch {
   code?: number;
 }
 
-const MAX_MEMORY = 200e6;
-/** The peak may rise by this much and count as flat: the collector lets garbage gather as it sees fit. */
-const GARBAGE = 32e6;
+const MAX_MEMORY_BYTES = 200e6;
+/** The peak may rise by this much and still count as flat, since V8 decides when to collect garbage. */
+const MAX_GARBAGE_BYTES = 32e6;
 /** Ten times the work may take this many times the CPU: tenfold, and half as much again for noise. */
-const LINEAR = 15;
+const MAX_CPU_RATIO = 15;
 /** One tick of the clock that counts CPU time. */
-const TICK = 0.01;
+const TICK_SECONDS = 0.01;
 /** The runtime opens a few descriptors of its own on first use. */
 const RUNTIME_DESCRIPTORS = 4;
 
 const megabytes = (bytes: number) => `${Math.round(bytes / 1e6)} MB`;
 
-export class Trial implements AsyncDisposable {
-  /** What is added here is disposed of after the trial. */
+export class SoakRun implements AsyncDisposable {
+  /** What is added here is disposed of after the run. */
   readonly cleanup: AsyncDisposableStack = new AsyncDisposableStack();
   port = 0;
-  #subject: Subject | undefined;
-  #setup: Setup = {};
+  #framecat: FramecatProcess | undefined;
+  #options: StartOptions = {};
   #descriptors = 0;
 
   constructor(readonly variant: Variant) {}
 
-  get subject(): Subject {
-    return this.#subject!;
+  get framecat(): FramecatProcess {
+    return this.#framecat!;
   }
 
   /** Starts framecat, and the server behind it. */
-  async start(setup: Setup = {}): Promise<void> {
-    const { udp, flags = [], replies = ["--echo"], upstream = echo } = this.#setup = setup;
+  async start(options: StartOptions = {}): Promise<void> {
+    const { udp, flags = [], replies = ["--echo"], upstream = echo } = this.#options = options;
     const address = udp ? "udp://:0" : ":0";
     const args = this.variant.startsWith("listen")
       ? ["listen", address, ...replies]
       : ["proxy", address, `:${this.cleanup.use(udp ? udpEcho() : tcpServer(upstream)).port}`];
-    const subject = new Subject([...args, ...flags, ...this.variant.endsWith("-q") ? ["-q"] : []], setup);
-    this.#subject = this.cleanup.adopt(subject, async () => void await subject.stop("SIGKILL"));
-    this.port = Number((await subject.says(/^listening on .*:(\d+)$/))[1]);
-    this.#descriptors = subject.descriptors();
+    const framecat = new FramecatProcess(
+      [...args, ...flags, ...this.variant.endsWith("-q") ? ["-q"] : []],
+      options,
+    );
+    this.#framecat = this.cleanup.adopt(framecat, async () => void await framecat.stop("SIGKILL"));
+    this.port = Number((await framecat.waitForStderr(/^listening on .*:(\d+)$/))[1]);
+    this.#descriptors = framecat.descriptors();
   }
 
   peak(): number {
-    return this.#subject?.peak() ?? 0;
+    return this.#framecat?.peak() ?? 0;
   }
 
   /** Checks that a new client is served. */
-  othersGoOn(): Promise<void> {
+  checkServing(): Promise<void> {
     return exchange(this.port, 0);
   }
 
-  /** Checks that framecat comes to use no CPU. */
-  async idles(): Promise<void> {
-    const { subject } = this;
+  /** Checks that framecat stops using CPU. */
+  async checkIdle(): Promise<void> {
+    const { framecat } = this;
     await eventually(async () => {
-      const before = subject.cpu();
+      const before = framecat.cpu();
       await pause(1000);
-      return subject.cpu() === before;
+      return framecat.cpu() === before;
     }, () => "it keeps using CPU with nothing to do");
   }
 
-  /** Does a tenth of some work and then all of it, and checks that CPU time is linear and memory flat. */
-  async scales(size: number, work: (size: number) => Promise<void>, holds = 0): Promise<string> {
+  /** Does a tenth of some work and then all of it. CPU time must be linear, and memory flat but for `heldBytes`. */
+  async checkScaling(size: number, work: (size: number) => Promise<void>, heldBytes = 0): Promise<string> {
     const cost = async (amount: number) => {
-      const before = this.subject.cpu();
+      const before = this.framecat.cpu();
       await work(amount);
-      return { cpu: this.subject.cpu() - before, peak: this.peak() };
+      return { cpu: this.framecat.cpu() - before, peak: this.peak() };
     };
     const tenth = await cost(size / 10);
     const whole = await cost(size);
     const seen = `a tenth took ${tenth.cpu.toFixed(2)} s of CPU and ${megabytes(tenth.peak)}, ` +
       `the whole ${whole.cpu.toFixed(2)} s and ${megabytes(whole.peak)}`;
-    check(whole.cpu <= LINEAR * (tenth.cpu + TICK), `time is not linear: ${seen}`);
-    check(whole.peak <= tenth.peak + holds + GARBAGE, `memory is not flat: ${seen}`);
+    check(whole.cpu <= MAX_CPU_RATIO * (tenth.cpu + TICK_SECONDS), `time is not linear: ${seen}`);
+    check(whole.peak <= tenth.peak + heldBytes + MAX_GARBAGE_BYTES, `memory is not flat: ${seen}`);
     return seen;
   }
 
   /** The checks that end every scenario. */
-  async conclude(): Promise<void> {
-    const { subject } = this;
-    const extra = () => subject.descriptors() - this.#descriptors;
+  async finish(): Promise<void> {
+    const { framecat } = this;
+    const extra = () => framecat.descriptors() - this.#descriptors;
     await eventually(() => extra() <= RUNTIME_DESCRIPTORS, () => `${extra()} descriptors were left open`);
-    await this.idles();
-    const code = await subject.stop("SIGINT");
+    await this.checkIdle();
+    const code = await framecat.stop("SIGINT");
     check(
-      code === (this.#setup.code ?? 0),
-      `Ctrl-C gave the exit code ${code}, after: ${subject.said.at(-1)}`,
+      code === (this.#options.code ?? 0),
+      `Ctrl-C gave the exit code ${code}, after: ${framecat.stderrLines.at(-1)}`,
     );
-    check(this.peak() < MAX_MEMORY, `the peak is over ${megabytes(MAX_MEMORY)}`);
+    check(this.peak() < MAX_MEMORY_BYTES, `the peak is over ${megabytes(MAX_MEMORY_BYTES)}`);
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -5,24 +5,24 @@ import { within } from "../../lib/core/waiting.ts";
 import { FRAMECAT } from "../bench/row.ts";
 import { eventually } from "./scenario.ts";
 
-/** How to start it. */
-export interface Launch {
+/** How to start framecat. */
+export interface LaunchOptions {
   /** Shell commands that come first, such as `ulimit`. */
   prelude?: string;
-  /** Whether its output goes to {@linkcode Subject.output}, and not to /dev/null. */
+  /** Whether its output goes to {@linkcode FramecatProcess.output}, and not to /dev/null. */
   piped?: boolean;
 }
 
-const TICKS_A_SECOND = 100;
+const TICKS_PER_SECOND = 100;
 
-export class Subject {
+export class FramecatProcess {
   /** The lines of its stderr so far. */
-  readonly said: string[] = [];
+  readonly stderrLines: string[] = [];
   readonly #child: Deno.ChildProcess;
   readonly #ended: Promise<number>;
   #peak = 0;
 
-  constructor(args: string[], { prelude = ":", piped = false }: Launch) {
+  constructor(args: string[], { prelude = ":", piped = false }: LaunchOptions) {
     this.#child = new Deno.Command("sh", {
       args: ["-c", `${prelude}; exec "$@"`, "sh", FRAMECAT, ...args],
       stdin: "null",
@@ -30,7 +30,7 @@ export class Subject {
       stderr: "piped",
     }).spawn();
     this.#ended = this.#child.stderr.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream())
-      .pipeTo(new WritableStream({ write: (line) => void this.said.push(line) }))
+      .pipeTo(new WritableStream({ write: (line) => void this.stderrLines.push(line) }))
       .then(async () => (await this.#child.status).code);
   }
 
@@ -39,9 +39,12 @@ export class Subject {
   }
 
   /** Waits for a line of its stderr. */
-  async says(pattern: RegExp): Promise<RegExpExecArray> {
-    const find = () => this.said.find((line) => pattern.test(line));
-    await eventually(() => find() !== undefined, () => `it never said ${pattern}, but: ${this.said.at(-1)}`);
+  async waitForStderr(pattern: RegExp): Promise<RegExpExecArray> {
+    const find = () => this.stderrLines.find((line) => pattern.test(line));
+    await eventually(
+      () => find() !== undefined,
+      () => `it never said ${pattern}, but: ${this.stderrLines.at(-1)}`,
+    );
     return pattern.exec(find()!)!;
   }
 
@@ -56,7 +59,7 @@ export class Subject {
   /** The seconds of CPU that it has used, which other load on the machine hardly changes. */
   cpu(): number {
     const [user, system] = this.#proc("stat").split(") ")[1].split(" ").slice(11, 13).map(Number);
-    return (user + system) / TICKS_A_SECOND;
+    return (user + system) / TICKS_PER_SECOND;
   }
 
   /** How many descriptors it has open. */

@@ -3,10 +3,10 @@
 import { EMPTY } from "../../../core/bytes.ts";
 import type { Direction } from "../../../engine/stage/link.ts";
 import { opposite } from "../../../engine/traffic/events.ts";
-import { ACK, FIN, MAX_SEGMENT, PSH, type Route, RST, SYN, tcpPacket, WINDOW } from "./packets.ts";
+import { ACK, FIN, MAX_SEGMENT, PSH, type Route, RST, SYN, tcpPacket, WINDOW_BYTES } from "./packets.ts";
 
-/** Wireshark keeps a list of the segments in flight, and searches it for every packet. */
-const MAX_IN_FLIGHT = 32;
+/** Wireshark keeps a list of the segments in flight, and searches it for every packet, so the list is kept short. */
+const MAX_SEGMENTS_IN_FLIGHT = 32;
 
 interface Sender {
   route: Route;
@@ -19,7 +19,7 @@ interface Sender {
 }
 
 /** Keeps the sequence numbers of one connection, and adds the handshake and the ACKs. */
-export class TcpConversation {
+export class TcpSynthesizer {
   readonly #senders: Record<Direction, Sender>;
   readonly #write: (packet: Uint8Array) => void;
 
@@ -44,13 +44,13 @@ export class TcpConversation {
     for (let at = 0; at < bytes.length; at += MAX_SEGMENT) {
       const segment = bytes.subarray(at, at + MAX_SEGMENT);
       // The window must never fill, not even with a FIN after this segment.
-      const full = sender.bytesInFlight + segment.length + 1 >= WINDOW;
-      if (full || sender.segmentsInFlight >= MAX_IN_FLIGHT) this.#acknowledge(dir);
+      const full = sender.bytesInFlight + segment.length + 1 >= WINDOW_BYTES;
+      if (full || sender.segmentsInFlight >= MAX_SEGMENTS_IN_FLIGHT) this.#acknowledge(dir);
       this.#send(dir, PSH | ACK, segment);
     }
   }
 
-  /** Leaves a hole for bytes that were not seen. */
+  /** Leaves a gap in the sequence numbers for bytes that were not seen. */
   skip(dir: Direction, count: number): void {
     this.#senders[dir].seq += count;
   }

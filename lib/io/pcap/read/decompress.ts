@@ -2,12 +2,12 @@
 
 import { Decompressor } from "../../../stages/compression/decompressor.ts";
 
-/** How much of each format can give no more than 16 MiB. */
-const STEPS = { gzip: 16 * 1024, zstd: 512 };
+/** Input is fed in steps of this size, which cannot expand to more than 16 MiB. */
+const STEP_BYTES = { gzip: 16 * 1024, zstd: 512 };
 
-/** The content of any number of members. Throws a DataError for damage, after yielding what came before it. */
-export async function* unpack(
-  format: keyof typeof STEPS,
+/** Decompresses any number of members. Throws a DataError for damage, after yielding what came before it. */
+export async function* decompress(
+  format: keyof typeof STEP_BYTES,
   chunks: AsyncIterable<Uint8Array>,
 ): AsyncGenerator<Uint8Array> {
   let member = new Decompressor(format);
@@ -20,11 +20,11 @@ export async function* unpack(
           if (at < chunk.length) member = new Decompressor(format);
           continue;
         }
-        const pieces: Uint8Array[] = [];
+        const outputs: Uint8Array[] = [];
         try {
-          at += member.write(chunk.subarray(at, at + STEPS[format]), (piece) => pieces.push(piece));
+          at += member.write(chunk.subarray(at, at + STEP_BYTES[format]), (output) => outputs.push(output));
         } finally {
-          yield* pieces;
+          yield* outputs;
         }
       }
     }

@@ -51,7 +51,7 @@ function pem(label: string, bytes: Uint8Array): string {
 }
 
 /** A new key, and a certificate for these host names and IP addresses. */
-export async function throwawayIdentity(hosts: readonly string[]): Promise<Identity> {
+export async function selfSignedIdentity(hosts: readonly string[]): Promise<Identity> {
   const { subtle } = crypto;
   const keys = await subtle.generateKey({ name: "ECDSA", namedCurve: "P-256" }, true, ["sign"]);
   const name = der(SEQUENCE, der(SET, der(SEQUENCE, COMMON_NAME, der(UTF8_STRING, utf8("framecat")))));
