@@ -1,4 +1,4 @@
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { pause, within } from "../../lib/core/waiting.ts";
 import { TlsTransport } from "../../lib/runtime/tls_transport.ts";
 import { clientOn, serverOn, streamPair } from "./tls_support.ts";
@@ -51,6 +51,27 @@ for (const [name, ending] of [["end", null], ["failure", new Deno.errors.Connect
     for (const end of [client, server]) end.destroy();
   });
 }
+
+Deno.test("tls transport: an alert is reported before the socket's end or failure that follows it", async () => {
+  for (const ending of [null, new Deno.errors.ConnectionReset()]) {
+    // A fatal handshake_failure alert (RFC 8446, section 6).
+    const incoming = [Uint8Array.of(21, 3, 3, 0, 2, 2, 40), ending];
+    const { promise: atEnding, resolve } = Promise.withResolvers();
+    let reported;
+    const transport = new TlsTransport({
+      read: () =>
+        incoming[0] instanceof Error ? Promise.reject(incoming.shift()) : Promise.resolve(incoming.shift()),
+      write: () => Promise.resolve(),
+      closeWrite: () => Promise.resolve(),
+    }, () => transport.peerEnded || transport.readError ? resolve(reported) : transport.pull());
+    clientOn(transport).then((error) => reported = error);
+    assertMatch(
+      String(await atEnding),
+      /alert/,
+      "Assumed that node:tls emits an alert's error by the next tick",
+    );
+  }
+});
 
 Deno.test("tls transport: a write's output reaches the transport in a microtask", async () => {
   const { transport, client, server } = await connect();
