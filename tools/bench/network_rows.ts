@@ -1,22 +1,24 @@
 /** The rows that put a relay or a receiver under load, on loopback. */
 
 import { pause } from "../../lib/core/waiting.ts";
-import { agree, type Contestant, FRAMECAT, type Row, type Server, server, shell, tool } from "./row.ts";
+import { assertSame, FRAMECAT, type Row, type Runner, type Server, server, shell, tool } from "./row.ts";
 
 async function buildLoad(): Promise<void> {
   await shell('cc -O2 -o load "$1"', tool("load.c"));
 }
 
-/** Contestants that relay to one server, each timed by the same client. The client checks what arrived. */
+/** Runners that relay to one server, each timed by the same client. The client checks what arrived. */
 async function relays(cleanup: AsyncDisposableStack, kind: "sink" | "echo", client: string, amount: number) {
   await buildLoad();
   const { port } = cleanup.use(await server("/dev/null", "./load", kind));
-  const through = (start: () => Promise<Server>): Contestant => async () => {
+  const through = (start: () => Promise<Server>): Runner => async () => {
     await using relay = await start();
     const score = Number(await shell(`./load ${client} ${relay.port} ${amount}`));
     return { score, memory: relay.memory() };
   };
-  const ends = ["TCP-LISTEN:0,bind=127.0.0.1,nodelay", `TCP:127.0.0.1:${port},nodelay`];
+  // The ping client opens several connections, and socat needs a process for each.
+  const fork = client === "ping" ? ",fork" : "";
+  const ends = [`TCP-LISTEN:0,bind=127.0.0.1,nodelay${fork}`, `TCP:127.0.0.1:${port},nodelay`];
   return {
     framecat: (...flags: string[]) =>
       through(() => server("ours", FRAMECAT, "proxy", ":0", `:${port}`, ...flags)),
@@ -40,10 +42,10 @@ export const bulk: Row = {
 
 export const roundTrip: Row = {
   ...{
-    work: "`proxy -q`, 50,000 round trips of 64 bytes",
+    work: "`proxy -q`, 50,000 round trips of 64 bytes, beside 16 idle connections",
     peer: "socat",
     measure: "time",
-    must: 1.15,
+    must: 1.3,
     goal: 1,
   },
   async setUp(cleanup) {
@@ -61,7 +63,7 @@ export const hexRelay: Row = {
       peer: dumpingSocat(),
       async compare() {
         const ours = await shell("grep -v '^#' ours | cut -d: -f2 | cut -c1-40 | xxd -r -p | cksum");
-        agree("the bytes", ours, await shell("grep '^ ' theirs | xxd -r -p | cksum"));
+        assertSame("the bytes", ours, await shell("grep '^ ' theirs | xxd -r -p | cksum"));
       },
     };
   },
@@ -81,7 +83,7 @@ export const datagrams: Row = {
   goalNote: "with `--save`",
   async setUp() {
     await buildLoad();
-    const receiver = (start: () => Promise<Server>, kept: () => Promise<number>): Contestant => async () => {
+    const receiver = (start: () => Promise<Server>, kept: () => Promise<number>): Runner => async () => {
       await shell("rm -rf saved");
       let memory;
       {

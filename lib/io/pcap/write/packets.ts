@@ -3,25 +3,29 @@
 import { EMPTY, viewOf } from "../../../core/bytes.ts";
 
 /** An address of 4 or 16 bytes, and a port. */
-export interface Endpoint {
+export interface SocketAddress {
   address: Uint8Array;
   port: number;
 }
 
 /** One direction of a flow. Both addresses have the same length. */
 export interface Route {
-  from: Endpoint;
-  to: Endpoint;
+  from: SocketAddress;
+  to: SocketAddress;
 }
 
 /** The TCP flags. */
-export const FIN = 1, SYN = 2, RST = 4, PSH = 8, ACK = 16;
+export const FIN = 1;
+export const SYN = 2;
+export const RST = 4;
+export const PSH = 8;
+export const ACK = 16;
 
 /** The most data in one TCP packet: IPv4's 65,535 bytes less two headers. */
 export const MAX_SEGMENT = 65_495;
 
 /** The receive window that both sides always announce. */
-export const WINDOW = 65_535;
+export const WINDOW_BYTES = 65_535;
 
 const TCP = 6;
 const UDP = 17;
@@ -41,7 +45,7 @@ export function tcpPacket(route: Route, flags: number, seq: number, ack: number,
   view.setUint32(at + 4, seq);
   view.setUint32(at + 8, flags & ACK ? ack : 0);
   view.setUint16(at + 12, header << 10 | flags);
-  view.setUint16(at + 14, flags & RST ? 0 : WINDOW);
+  view.setUint16(at + 14, flags & RST ? 0 : WINDOW_BYTES);
   view.setUint32(at + 16, 0);
   packet.set(options, at + 20);
   packet.set(data, at + header);
