@@ -1,33 +1,41 @@
-/** Decodes HTTP/2 header blocks (RFC 7541), also when the table that they refer to was built before we listened. */
+/** Decodes HTTP/2 header blocks (RFC 7541), even if the dynamic table was begun before the capture. */
 
+import { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
 import { addField, fieldText } from "../http1/fields.ts";
 import { HUFFMAN_BYTES, STATIC_ENTRIES } from "./hpack_tables.ts";
 
-/** What an entry costs in the table, beside its name and value. */
-const ENTRY_COST = 32;
+/** What an entry adds to the table's size, beside its name and value. */
+const ENTRY_OVERHEAD_BYTES = 32;
+
+/** How many bytes of an integer may follow its prefix. */
+const MAX_CONTINUATION_BYTES = 5;
 
 /** A decoded block. */
 export interface HeaderBlock {
   fields: ValueObject;
-  /** How many more fields it has, whose names were sent before we listened. */
+  /** How many more fields it has, whose names were sent before the capture began. */
   unknown: number;
 }
 
-interface Entry {
+interface TableEntry {
   /** Absent if it was taken from an entry that we never saw. */
   name?: string;
   value: string;
 }
 
 const invalid = (reason: string) => new DataError("invalid", `Not a valid HPACK block: ${reason}`);
+const truncated = () => invalid("it ends inside a field");
 
-/** Characters are never more than bytes. Counting too few keeps an entry longer than its sender does, which is safe. */
-const costOf = ({ name = "", value }: Entry) => name.length + value.length + ENTRY_COST;
+/**
+ * An entry's size in the table. This counts characters, which may be fewer than the bytes that the sender counts.
+ * Then we evict an entry later than the sender does, which is safe.
+ */
+const sizeOf = ({ name = "", value }: TableEntry) => name.length + value.length + ENTRY_OVERHEAD_BYTES;
 
-function unhuffman(coded: Uint8Array): Uint8Array {
+function decodeHuffman(coded: Uint8Array): Uint8Array {
   const bytes: number[] = [];
   let code = 1;
   for (let bit = 0; bit < coded.length * 8; bit++) {
@@ -42,53 +50,42 @@ function unhuffman(coded: Uint8Array): Uint8Array {
   return Uint8Array.from(bytes);
 }
 
-class Cursor {
-  at = 0;
-
-  constructor(readonly bytes: Uint8Array) {}
-
-  /** An integer that begins in the low `bits` of the next byte. */
-  integer(bits: number): number {
-    const full = (1 << bits) - 1;
-    let value = this.#take(1)[0] & full;
-    for (let scale = 1, more = value === full; more; scale *= 128) {
-      if (scale > 2 ** 28) throw invalid("an integer is too long");
-      const [byte] = this.#take(1);
-      value += (byte & 0x7f) * scale;
-      more = byte >= 0x80;
-    }
-    return value;
-  }
-
-  string(): string {
-    const coded = this.bytes[this.at] >= 0x80;
-    const bytes = this.#take(this.integer(7));
-    return fieldText(coded ? unhuffman(bytes) : bytes);
-  }
-
-  #take(length: number): Uint8Array {
-    if (this.at + length > this.bytes.length) throw invalid("it ends inside a field");
-    return this.bytes.subarray(this.at, this.at += length);
-  }
+/** Reads an integer that begins in the low `bits` of the next byte. If those are all ones, a varint adds to them. */
+function readInteger(cursor: Cursor, bits: number): number {
+  const max = (1 << bits) - 1;
+  const prefix = cursor.u8() & max;
+  if (prefix < max) return prefix;
+  const rest = cursor.varint(MAX_CONTINUATION_BYTES);
+  if (rest === Infinity) throw invalid("an integer is too long");
+  return max + rest;
 }
 
-/** One direction's table. Indexes count back from the newest entry, so all that we saw added is found rightly. */
+function readString(cursor: Cursor): string {
+  const isHuffman = (cursor.peek() ?? 0) >= 0x80;
+  const bytes = cursor.take(readInteger(cursor, 7));
+  return fieldText(isHuffman ? decodeHuffman(bytes) : bytes);
+}
+
+/**
+ * Decodes the blocks of one direction, and keeps its dynamic table. Indexes count back from the newest entry, so
+ * every entry that we saw added is found even if older ones were missed.
+ */
 export class HpackDecoder {
   /** Oldest first. */
-  #entries: Entry[] = [];
-  #cost = 0;
+  #entries: TableEntry[] = [];
+  #size = 0;
   #capacity = 4096;
 
   constructor(readonly limits: Limits) {}
 
-  /** Throws a DataError. */
+  /** Decodes one block. Throws a DataError. */
   decode(bytes: Uint8Array): HeaderBlock {
     const block: HeaderBlock = { fields: {}, unknown: 0 };
-    let cost = 0;
-    for (const cursor = new Cursor(bytes); cursor.at < bytes.length;) {
+    let size = 0;
+    for (const cursor = new Cursor(bytes, truncated); cursor.remaining > 0;) {
       const entry = this.#read(cursor);
       if (entry === undefined) continue;
-      if ((cost += costOf(entry)) > this.limits.header) {
+      if ((size += sizeOf(entry)) > this.limits.header) {
         throw overLimit("A block of HTTP/2 headers, once decoded,", this.limits, "header");
       }
       if (entry.name === undefined) block.unknown++;
@@ -100,35 +97,38 @@ export class HpackDecoder {
   /** Empties the table. Once a block is lost, an index would give the wrong entry. */
   forget(): void {
     this.#entries = [];
-    this.#cost = 0;
+    this.#size = 0;
   }
 
   /** The next field; undefined for a change of the table's size. */
-  #read(cursor: Cursor): Entry | undefined {
-    const first = cursor.bytes[cursor.at];
-    if (first >= 0x80) return this.#lookUp(cursor.integer(7));
+  #read(cursor: Cursor): TableEntry | undefined {
+    const first = cursor.peek()!;
+    if (first >= 0x80) return this.#lookUp(readInteger(cursor, 7));
     if (first >> 5 === 1) {
-      this.#capacity = Math.min(cursor.integer(5), this.limits.header);
+      this.#capacity = Math.min(readInteger(cursor, 5), this.limits.header);
       this.#evict();
       return undefined;
     }
-    const remembered = first >= 0x40;
-    const index = cursor.integer(remembered ? 6 : 4);
-    const entry = { name: index === 0 ? cursor.string() : this.#lookUp(index).name, value: cursor.string() };
-    if (remembered) {
+    const isIndexed = first >= 0x40;
+    const index = readInteger(cursor, isIndexed ? 6 : 4);
+    const entry = {
+      name: index === 0 ? readString(cursor) : this.#lookUp(index).name,
+      value: readString(cursor),
+    };
+    if (isIndexed) {
       this.#entries.push(entry);
-      this.#cost += costOf(entry);
+      this.#size += sizeOf(entry);
       this.#evict();
     }
     return entry;
   }
 
-  #lookUp(index: number): Entry {
+  #lookUp(index: number): TableEntry {
     if (index === 0) throw invalid("it refers to entry 0");
     return STATIC_ENTRIES[index - 1] ?? this.#entries.at(STATIC_ENTRIES.length - index) ?? { value: "" };
   }
 
   #evict(): void {
-    while (this.#cost > this.#capacity) this.#cost -= costOf(this.#entries.shift()!);
+    while (this.#size > this.#capacity) this.#size -= sizeOf(this.#entries.shift()!);
   }
 }

@@ -4,7 +4,7 @@ import { UsageError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { SYSTEM_STRUCTS, type Target } from "./builtins.ts";
-import { Cursor } from "./c/cursor.ts";
+import { TokenStream } from "./c/token_stream.ts";
 import { parserOf } from "./c/declarations.ts";
 import { type Failure, parseHeader } from "./c/header.ts";
 import { finishRecord, parseMembers } from "./c/members.ts";
@@ -62,10 +62,10 @@ function obviousType(symbols: Symbols, failures: readonly Failure[], where: stri
 function inlineType(parser: Parser): Type | undefined {
   parser.symbols.outermost.clear();
   const members = parseMembers(parser);
-  if (!parser.cursor.ended) throw parser.cursor.expected("a declaration");
+  if (!parser.stream.ended) throw parser.stream.expected("a declaration");
   if (members.length === 0) return undefined;
   const record = emptyRecord("struct");
-  finishRecord(parser, record, members, { pack: parser.cursor.peek(-1).pack });
+  finishRecord(parser, record, members, { pack: parser.stream.peek(-1).pack });
   return record;
 }
 
@@ -87,7 +87,7 @@ export function compileSchema(schema: Schema, target: Target, limits: Limits): T
   const { header, name, inline, defines } = schema;
   const symbols = new Symbols(target);
   const preprocessor = new Preprocessor(target, defines, limits);
-  const parserFor = (source: Source) => parserOf(new Cursor(preprocessor.run(source), limits), symbols);
+  const parserFor = (source: Source) => parserOf(new TokenStream(preprocessor.run(source), limits), symbols);
   for (const [tag, body] of Object.entries(SYSTEM_STRUCTS)) {
     const mentioned = [header?.text, name, inline].some((text) => text?.includes(tag));
     if (mentioned) parseHeader(parserFor({ text: `struct ${tag} ${body};` }));

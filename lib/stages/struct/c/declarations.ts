@@ -4,7 +4,7 @@ import { type Place, UsageError } from "../../../core/errors.ts";
 import type { Declared } from "../layout.ts";
 import type { Type } from "../types.ts";
 import { parseAttributes } from "./attributes.ts";
-import type { Cursor } from "./cursor.ts";
+import type { TokenStream } from "./token_stream.ts";
 import { checkComplete, type Declarator, parseDeclarator } from "./declarators.ts";
 import { parseConstant } from "./expression.ts";
 import { skipCode, skipDefinition } from "./functions.ts";
@@ -14,10 +14,10 @@ import type { Symbols } from "./symbols.ts";
 
 /** Reads a type such as `unsigned long *`, if a known one stands next. */
 function parseTypeName(parser: Parser): Type | undefined {
-  const { cursor, symbols } = parser;
-  const start = cursor.at;
-  const name = cursor.attempt(() => cursor.name("a type"));
-  cursor.at = start;
+  const { stream, symbols } = parser;
+  const start = stream.at;
+  const name = stream.attempt(() => stream.name("a type"));
+  stream.at = start;
   if (name === undefined || symbols.constants.inScope(name) !== undefined) return undefined;
   if (!isKeyword(name) && name !== "void" && !symbols.findType(name)) return undefined;
   const { type, place } = parseDeclarator(parser, parseSpecifiers(parser).type, {});
@@ -25,9 +25,9 @@ function parseTypeName(parser: Parser): Type | undefined {
 }
 
 /** A parser of these tokens, which adds to these symbols. */
-export function parserOf(cursor: Cursor, symbols: Symbols): Parser {
+export function parserOf(stream: TokenStream, symbols: Symbols): Parser {
   const parser: Parser = {
-    cursor,
+    stream,
     symbols,
     names: {
       constant: (name) => symbols.constants.get(name) ?? undefined,
@@ -39,21 +39,21 @@ export function parserOf(cursor: Cursor, symbols: Symbols): Parser {
 }
 
 /** Reads `= value` or `{value}`, and gives the value if it is a whole number. `{}` is 0. */
-function parseInitialiser({ cursor, names }: Parser): bigint | undefined {
-  if (!cursor.accept("=") && !cursor.sees("{")) return undefined;
-  const start = cursor.at;
-  const braced = cursor.accept("{");
-  const value = braced && cursor.sees("}") ? 0n : cursor.attempt(() => parseConstant(cursor, names));
-  const whole = braced ? cursor.sees("}") : cursor.sees(",", ";", "}", "");
-  cursor.at = start;
-  cursor.skipTo(",", ";", "}");
+function parseInitialiser({ stream, names }: Parser): bigint | undefined {
+  if (!stream.accept("=") && !stream.sees("{")) return undefined;
+  const start = stream.at;
+  const braced = stream.accept("{");
+  const value = braced && stream.sees("}") ? 0n : stream.attempt(() => parseConstant(stream, names));
+  const whole = braced ? stream.sees("}") : stream.sees(",", ";", "}", "");
+  stream.at = start;
+  stream.skipTo(",", ";", "}");
   return whole ? value : undefined;
 }
 
-function parseWidth({ cursor, names }: Parser, { type, name }: Declarator): number | undefined {
-  if (!cursor.accept(":")) return undefined;
-  const { place } = cursor.peek();
-  const width = Number(parseConstant(cursor, names));
+function parseWidth({ stream, names }: Parser, { type, name }: Declarator): number | undefined {
+  if (!stream.accept(":")) return undefined;
+  const { place } = stream.peek();
+  const width = Number(parseConstant(stream, names));
   if (type.kind !== "integer") {
     throw new UsageError(`A bit-field must be an integer, not ${type.name}`, place);
   }
@@ -75,20 +75,20 @@ function defineType(
 }
 
 function parseAlias(parser: Parser): void {
-  const { cursor } = parser;
-  if (cursor.peek(1).text === "=") {
-    const name = cursor.name("a name");
-    cursor.next();
+  const { stream } = parser;
+  if (stream.peek(1).text === "=") {
+    const name = stream.name("a name");
+    stream.next();
     const specifiers = parseSpecifiers(parser);
-    const { place } = cursor.peek(-1);
+    const { place } = stream.peek(-1);
     defineAlias(parser, { ...parseDeclarator(parser, specifiers.type, {}), name }, specifiers, place);
   }
-  skipDefinition(cursor);
+  skipDefinition(stream);
 }
 
 function defineAlias(parser: Parser, declarator: Declarator, specifiers: Specifiers, place: Place): void {
   const { name, type, attributes: { aligned } } = declarator;
-  if (name === undefined) throw parser.cursor.expected("the name of the new type");
+  if (name === undefined) throw parser.stream.expected("the name of the new type");
   // Only `struct Tag` may be given a name before it has a body.
   const declaredOnly = type.kind === "record" && parser.symbols.tags.get(type.name) === type;
   if (!declaredOnly || aligned) checkComplete(parser, type, place);
@@ -99,10 +99,10 @@ function defineAlias(parser: Parser, declarator: Declarator, specifiers: Specifi
 export type Context = "file" | "record" | "case";
 
 /** Whether the declaration ends with its type, with or without a semicolon. */
-function endsHere(cursor: Cursor, { defines, storage }: Specifiers): boolean {
-  if (cursor.accept(";") || cursor.sees("}", "")) return true;
-  const nameFollows = storage.has("typedef") || [";", ",", "["].includes(cursor.peek(1).text);
-  return defines && cursor.peek().first && !nameFollows;
+function endsHere(stream: TokenStream, { defines, storage }: Specifiers): boolean {
+  if (stream.accept(";") || stream.sees("}", "")) return true;
+  const nameFollows = storage.has("typedef") || [";", ",", "["].includes(stream.peek(1).text);
+  return defines && stream.peek().first && !nameFollows;
 }
 
 /** The member, if any, that a type makes when no name follows it. */
@@ -117,11 +117,11 @@ function unnamedMember({ symbols }: Parser, { type, defines }: Specifiers, place
 
 /** Reads the width and initialiser after a name, and declares the name. */
 function parseVariable(parser: Parser, declarator: Declarator, isField: boolean): Declared {
-  const { cursor, symbols, names } = parser;
+  const { stream, symbols, names } = parser;
   const { name, type, attributes } = declarator;
   const width = parseWidth(parser, declarator);
-  if (name === undefined && width === undefined) throw cursor.expected("a name");
-  parseAttributes(cursor, names, attributes);
+  if (name === undefined && width === undefined) throw stream.expected("a name");
+  parseAttributes(stream, names, attributes);
   const initial = parseInitialiser(parser);
   const constant = isField ? null : initial;
   if (name !== undefined && constant !== undefined) symbols.constants.set(name, constant);
@@ -130,16 +130,16 @@ function parseVariable(parser: Parser, declarator: Declarator, isField: boolean)
 
 /** Reads a declaration, declares its types and constants, and gives the members that it makes in a record. */
 export function parseDeclaration(parser: Parser, context: Context): Declared[] {
-  const { cursor, symbols } = parser;
-  if (cursor.accept("using")) {
+  const { stream, symbols } = parser;
+  if (stream.accept("using")) {
     parseAlias(parser);
     return [];
   }
-  if (skipCode(cursor, context === "file" ? undefined : symbols.scope.at(-1) ?? "")) return [];
+  if (skipCode(stream, context === "file" ? undefined : symbols.scope.at(-1) ?? "")) return [];
 
-  const { place } = cursor.peek();
+  const { place } = stream.peek();
   const specifiers = parseSpecifiers(parser);
-  if (endsHere(cursor, specifiers)) return unnamedMember(parser, specifiers, place);
+  if (endsHere(stream, specifiers)) return unnamedMember(parser, specifiers, place);
 
   const { type, attributes, storage, defines } = specifiers;
   const isConstant = context === "file" || storage.has("static") || storage.has("constexpr");
@@ -152,8 +152,8 @@ export function parseDeclaration(parser: Parser, context: Context): Declared[] {
       checkComplete(parser, declarator.type, place, context === "case");
       members.push(parseVariable(parser, declarator, true));
     }
-  } while (cursor.accept(","));
-  if (cursor.accept(";") || cursor.sees("}", "") || (defines && cursor.peek().first)) return members;
-  const last = cursor.peek(-1);
-  throw new UsageError(`Expected ";" after "${last.text}", not "${cursor.peek().text}"`, last.place);
+  } while (stream.accept(","));
+  if (stream.accept(";") || stream.sees("}", "") || (defines && stream.peek().first)) return members;
+  const last = stream.peek(-1);
+  throw new UsageError(`Expected ";" after "${last.text}", not "${stream.peek().text}"`, last.place);
 }

@@ -30,12 +30,12 @@ export function checkComplete(parser: Parser, type: Type, place: Place, optional
   throw new UsageError(`${type.name} contains itself, so it would never end`, place);
 }
 
-function parseLength({ cursor, names }: Parser, inTemplate = false): ArrayType["length"] {
-  if (cursor.sees("]")) return "rest";
-  const { place } = cursor.peek();
-  const expression = parseExpression(cursor, names, inTemplate);
+function parseLength({ stream, names }: Parser, inTemplate = false): ArrayType["length"] {
+  if (stream.sees("]")) return "rest";
+  const { place } = stream.peek();
+  const expression = parseExpression(stream, names, inTemplate);
   if (expression.references.length > 0) return expression;
-  const length = constantOf(expression, cursor, names);
+  const length = constantOf(expression, stream, names);
   if (length >= 0n && length < 2n ** 48n) return Number(length);
   throw new UsageError(`An array cannot have ${length} elements`, place);
 }
@@ -46,42 +46,42 @@ export function parseArrayOf(parser: Parser, element: Type, place: Place): Type 
 }
 
 /** Reads the `*`, `&` and qualifiers before a name, and says whether they make it a pointer. */
-function parseStars({ cursor }: Parser): boolean {
-  const pointer = cursor.sees("*", "&");
-  while (pointer && cursor.accept("*", "&", "const", "volatile", "restrict", "__restrict"));
+function parseStars({ stream }: Parser): boolean {
+  const pointer = stream.sees("*", "&");
+  while (pointer && stream.accept("*", "&", "const", "volatile", "restrict", "__restrict"));
   return pointer;
 }
 
 function parseLengths(parser: Parser): ArrayType["length"][] {
-  const { cursor } = parser;
+  const { stream } = parser;
   const lengths: ArrayType["length"][] = [];
-  while (cursor.peek(1).text !== "[" && cursor.accept("[")) {
-    if (lengths.push(parseLength(parser)) > cursor.limits.depth) throw cursor.tooDeep();
-    cursor.expect("]");
+  while (stream.peek(1).text !== "[" && stream.accept("[")) {
+    if (lengths.push(parseLength(parser)) > stream.limits.depth) throw stream.tooDeep();
+    stream.expect("]");
   }
   return lengths;
 }
 
 /** Reads `name`, `*name`, `name[2][n]` or `(*name)(int)`. The name may be left out. */
 export function parseDeclarator(parser: Parser, base: Type, common: DeclaredAttributes): Declarator {
-  const { cursor, symbols: { target }, names } = parser;
+  const { stream, symbols: { target }, names } = parser;
   const attributes = { ...common };
   let pointer = parseStars(parser);
-  const bracketed = cursor.peek(1).text === "*" && cursor.accept("(");
+  const bracketed = stream.peek(1).text === "*" && stream.accept("(");
   if (bracketed) pointer = parseStars(parser);
-  parseAttributes(cursor, names, attributes);
-  const { place, kind } = cursor.peek();
-  const name = kind === "word" ? cursor.next().text : undefined;
+  parseAttributes(stream, names, attributes);
+  const { place, kind } = stream.peek();
+  const name = kind === "word" ? stream.next().text : undefined;
   const lengths = parseLengths(parser);
   if (bracketed) {
-    cursor.expect(")");
-    while (cursor.sees("(", "[")) cursor.skip();
+    stream.expect(")");
+    while (stream.sees("(", "[")) stream.skip();
   }
-  parseAttributes(cursor, names, attributes);
+  parseAttributes(stream, names, attributes);
   if (attributes.countedBy && lengths[0] === "rest") lengths[0] = attributes.countedBy;
 
   const element = pointer ? integerType(`${base.name} *`, target.pointer, false, target.little) : base;
   const type = lengths.reduceRight<Type>((inner, length) => arrayOf(inner, length), element);
-  if (measure(type).depth > cursor.limits.depth) throw cursor.tooDeep();
+  if (measure(type).depth > stream.limits.depth) throw stream.tooDeep();
   return { name, type, attributes, place };
 }

@@ -7,16 +7,16 @@ import { parseConstant } from "./expression.ts";
 import type { Parser } from "./parser.ts";
 
 /** Reads `{ A, B = 5 }`, and declares each name as a constant. */
-export function parseEnumerators({ cursor, symbols, names }: Parser): Map<string, bigint> {
+export function parseEnumerators({ stream, symbols, names }: Parser): Map<string, bigint> {
   const enumerators = new Map<string, bigint>();
-  cursor.expect("{");
-  for (let value = 0n; !cursor.accept("}"); value++) {
-    const name = cursor.name("the name of an enum's value");
-    parseAttributes(cursor, names, {});
-    if (cursor.accept("=")) value = parseConstant(cursor, names);
+  stream.expect("{");
+  for (let value = 0n; !stream.accept("}"); value++) {
+    const name = stream.name("the name of an enum's value");
+    parseAttributes(stream, names, {});
+    if (stream.accept("=")) value = parseConstant(stream, names);
     enumerators.set(name, value);
     symbols.constants.set(name, value);
-    if (!cursor.accept(",") && !cursor.sees("}")) throw cursor.expected('"," or "}"');
+    if (!stream.accept(",") && !stream.sees("}")) throw stream.expected('"," or "}"');
   }
   return enumerators;
 }

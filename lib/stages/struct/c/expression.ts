@@ -3,7 +3,7 @@
 import { DataError, UsageError } from "../../../core/errors.ts";
 import { unescape } from "../../../core/escape.ts";
 import type { Expression, Reference, Type } from "../types.ts";
-import type { Cursor } from "./cursor.ts";
+import type { TokenStream } from "./token_stream.ts";
 import type { Token } from "./tokens.ts";
 
 /** What names mean where an expression stands. */
@@ -69,14 +69,14 @@ function cast(type: Type, operand: Evaluate): Evaluate {
 class ExpressionParser {
   readonly references: Reference[] = [];
 
-  constructor(readonly cursor: Cursor, readonly names: Names) {}
+  constructor(readonly stream: TokenStream, readonly names: Names) {}
 
   conditional(): Evaluate {
     const test = this.binary(0);
-    if (!this.cursor.accept("?")) return test;
-    return this.cursor.nested(() => {
+    if (!this.stream.accept("?")) return test;
+    return this.stream.nested(() => {
       const yes = this.conditional();
-      this.cursor.expect(":");
+      this.stream.expect(":");
       const no = this.conditional();
       return (field) => test(field) ? yes(field) : no(field);
     });
@@ -86,10 +86,10 @@ class ExpressionParser {
   binary(loosest: number): Evaluate {
     const first = this.#unary();
     const rest: [Operator, Evaluate][] = [];
-    for (let next; (next = BINARY.get(this.cursor.peek().text)) && next.level >= loosest;) {
-      this.cursor.next();
+    for (let next; (next = BINARY.get(this.stream.peek().text)) && next.level >= loosest;) {
+      this.stream.next();
       const { run, level } = next;
-      rest.push([run, this.cursor.nested(() => this.binary(level + 1))]);
+      rest.push([run, this.stream.nested(() => this.binary(level + 1))]);
     }
     if (rest.length === 0) return first;
     return (field) =>
@@ -97,56 +97,56 @@ class ExpressionParser {
   }
 
   #unary(): Evaluate {
-    const { cursor } = this;
-    return cursor.nested(() => {
-      const operator = UNARY.get(cursor.peek().text);
+    const { stream } = this;
+    return stream.nested(() => {
+      const operator = UNARY.get(stream.peek().text);
       if (operator === undefined) return this.#primary();
-      cursor.next();
+      stream.next();
       const operand = this.#unary();
       return (field) => operator(operand(field));
     });
   }
 
   #primary(): Evaluate {
-    const { cursor } = this;
-    const token = cursor.peek();
+    const { stream } = this;
+    const token = stream.peek();
     if (token.kind === "number" || token.kind === "quoted") {
-      const value = literal(cursor.next());
+      const value = literal(stream.next());
       return () => value;
     }
-    if (cursor.accept("sizeof", "alignof", "_Alignof", "__alignof__")) {
+    if (stream.accept("sizeof", "alignof", "_Alignof", "__alignof__")) {
       const { name, size, align } = this.#typeBetween("(", ")");
       if (size === undefined) throw new UsageError(`${name} has no fixed size`, token.place);
       return () => BigInt(token.text === "sizeof" ? size : align);
     }
-    if (cursor.accept("static_cast")) return cast(this.#typeBetween("<", ">"), this.#unary());
-    if (!cursor.accept("(")) return this.#name();
+    if (stream.accept("static_cast")) return cast(this.#typeBetween("<", ">"), this.#unary());
+    if (!stream.accept("(")) return this.#name();
     const type = this.names.type();
     const inner = type ?? this.conditional();
-    cursor.expect(")");
+    stream.expect(")");
     return typeof inner === "function" ? inner : cast(inner, this.#unary());
   }
 
   #typeBetween(opener: string, closer: string): Type {
-    this.cursor.expect(opener);
+    this.stream.expect(opener);
     const type = this.names.type();
-    if (type === undefined) throw this.cursor.expected("a known type");
-    this.cursor.expect(closer);
+    if (type === undefined) throw this.stream.expected("a known type");
+    this.stream.expect(closer);
     return type;
   }
 
   #name(): Evaluate {
-    const { cursor } = this;
-    const { place } = cursor.peek();
-    const name = cursor.name("a number or a name");
+    const { stream } = this;
+    const { place } = stream.peek();
+    const name = stream.name("a number or a name");
     const value = name === "true" ? 1n : name === "false" ? 0n : this.names.constant(name);
     if (value !== undefined) return () => value;
     const reference: Reference = { path: [name], place };
-    while (cursor.sees(".", "->", "[")) {
-      if (cursor.next().text !== "[") reference.path.push(cursor.name("the name of a field"));
+    while (stream.sees(".", "->", "[")) {
+      if (stream.next().text !== "[") reference.path.push(stream.name("the name of a field"));
       else {
-        reference.path.push(Number(parseConstant(cursor, this.names)));
-        cursor.expect("]");
+        reference.path.push(Number(parseConstant(stream, this.names)));
+        stream.expect("]");
       }
     }
     this.references.push(reference);
@@ -155,26 +155,26 @@ class ExpressionParser {
 }
 
 /** Parses an expression. In a template's arguments, `>` ends it. */
-export function parseExpression(cursor: Cursor, names: Names, inTemplate = false): Expression {
-  const start = cursor.at;
-  const parser = new ExpressionParser(cursor, names);
+export function parseExpression(stream: TokenStream, names: Names, inTemplate = false): Expression {
+  const start = stream.at;
+  const parser = new ExpressionParser(stream, names);
   const evaluate = inTemplate ? parser.binary(BINARY.get("<<")!.level) : parser.conditional();
-  const text = cursor.tokens.slice(start, cursor.at).map(({ text }) => text).join("");
+  const text = stream.tokens.slice(start, stream.at).map(({ text }) => text).join("");
   return { text, references: parser.references, evaluate };
 }
 
-/** The value of an expression that must name no field. It has just been read from `cursor`. */
-export function constantOf(expression: Expression, cursor: Cursor, names: Names): bigint {
+/** The value of an expression that must name no field. It has just been read from `stream`. */
+export function constantOf(expression: Expression, stream: TokenStream, names: Names): bigint {
   try {
     return expression.evaluate((reference) => {
       throw names.unknown(reference);
     });
   } catch (error) {
-    throw error instanceof DataError ? new UsageError(error.message, cursor.peek(-1).place) : error;
+    throw error instanceof DataError ? new UsageError(error.message, stream.peek(-1).place) : error;
   }
 }
 
 /** Parses a constant expression, and gives its value. */
-export function parseConstant(cursor: Cursor, names: Names): bigint {
-  return constantOf(parseExpression(cursor, names), cursor, names);
+export function parseConstant(stream: TokenStream, names: Names): bigint {
+  return constantOf(parseExpression(stream, names), stream, names);
 }

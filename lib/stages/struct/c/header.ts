@@ -1,7 +1,7 @@
 /** A whole header. A declaration that cannot be read is skipped, and its mistake kept in case it is needed. */
 
 import { UsageError } from "../../../core/errors.ts";
-import type { Cursor } from "./cursor.ts";
+import type { TokenStream } from "./token_stream.ts";
 import { parseDeclaration } from "./declarations.ts";
 import { seesNewDeclaration } from "./functions.ts";
 import type { Parser } from "./parser.ts";
@@ -18,50 +18,50 @@ export interface Failure {
 }
 
 /** Skips a declaration that could not be read, or prose, and gives the names that it seems to declare. */
-function skipFailed(cursor: Cursor): { names: string[]; record?: string } {
+function skipFailed(stream: TokenStream): { names: string[]; record?: string } {
   const names: string[] = [];
   let [depth, inEnum, hasBody] = [0, false, false];
   do {
-    const [before, { text, kind }] = [cursor.peek(-1).text, cursor.next()];
+    const [before, { text, kind }] = [stream.peek(-1).text, stream.next()];
     if (text === "{") [depth, hasBody] = [depth + 1, true];
     else if (text === "}") depth--;
     else if (text === ";" && depth <= 0) break;
     else if (text === "enum" && depth === 0) inEnum = true;
     else if (kind === "word" && depth <= (inEnum ? 1 : 0) && !TAG_KEYWORDS.includes(text)) {
-      const tagged = TAG_KEYWORDS.includes(before) && cursor.sees("{", ":", "final");
-      if (tagged || cursor.sees(";", ",", "[", "=", "{", "}")) names.push(text);
+      const tagged = TAG_KEYWORDS.includes(before) && stream.sees("{", ":", "final");
+      if (tagged || stream.sees(";", ",", "[", "=", "{", "}")) names.push(text);
     }
   } while (
-    !cursor.ended && (depth > 0 || !(cursor.sees("}") || seesNewDeclaration(cursor)))
+    !stream.ended && (depth > 0 || !(stream.sees("}") || seesNewDeclaration(stream)))
   );
   return { names, record: hasBody && !inEnum ? names[0] : undefined };
 }
 
 function tryDeclaration(parser: Parser): Failure | undefined {
-  const { cursor, symbols } = parser;
-  const at = cursor.at;
+  const { stream, symbols } = parser;
+  const at = stream.at;
   try {
     parseDeclaration(parser, "file");
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    cursor.at = at;
-    const { names, record } = skipFailed(cursor);
+    stream.at = at;
+    const { names, record } = skipFailed(stream);
     for (const name of names) symbols.failures.set(name, error);
     return { error, at, scope: [...symbols.scope], record };
   }
 }
 
 /** Reads `namespace a::b {` or `extern "C" {`, and gives the names of the scopes that it opens. */
-function parseOpening(cursor: Cursor): string[] | undefined {
-  return cursor.attempt(() => {
+function parseOpening(stream: TokenStream): string[] | undefined {
+  return stream.attempt(() => {
     let names: string[] = [];
-    if (cursor.peek(1).kind === "quoted" && cursor.accept("extern")) cursor.next();
+    if (stream.peek(1).kind === "quoted" && stream.accept("extern")) stream.next();
     else {
-      cursor.accept("inline");
-      cursor.expect("namespace");
-      if (!cursor.sees("{")) names = cursor.name("a name").split("::");
+      stream.accept("inline");
+      stream.expect("namespace");
+      if (!stream.sees("{")) names = stream.name("a name").split("::");
     }
-    cursor.expect("{");
+    stream.expect("{");
     return names;
   });
 }
@@ -70,11 +70,11 @@ function parseOpening(cursor: Cursor): string[] | undefined {
 const MAX_PASSES = 8;
 
 function retry(parser: Parser, failures: Failure[]): Failure[] {
-  const { cursor, symbols: { scope } } = parser;
+  const { stream, symbols: { scope } } = parser;
   for (let pass = 0, before = Infinity; pass < MAX_PASSES && failures.length < before; pass++) {
     before = failures.length;
     failures = failures.flatMap((failure) => {
-      cursor.at = failure.at;
+      stream.at = failure.at;
       scope.splice(0, Infinity, ...failure.scope);
       return tryDeclaration(parser) ?? [];
     });
@@ -85,17 +85,17 @@ function retry(parser: Parser, failures: Failure[]): Failure[] {
 
 /** Reads every declaration into the parser's symbols, and gives those that failed. */
 export function parseHeader(parser: Parser): Failure[] {
-  const { cursor, symbols: { scope } } = parser;
+  const { stream, symbols: { scope } } = parser;
   const failures: Failure[] = [];
   const outerDepths: number[] = [];
-  while (!cursor.ended) {
-    const opened = cursor.sees("namespace", "extern", "inline") ? parseOpening(cursor) : undefined;
+  while (!stream.ended) {
+    const opened = stream.sees("namespace", "extern", "inline") ? parseOpening(stream) : undefined;
     if (opened) {
-      if (scope.length + opened.length > cursor.limits.depth) throw cursor.tooDeep();
+      if (scope.length + opened.length > stream.limits.depth) throw stream.tooDeep();
       outerDepths.push(scope.length);
       scope.push(...opened);
-    } else if (cursor.accept("}")) scope.length = outerDepths.pop() ?? 0;
-    else if (!cursor.accept(";")) {
+    } else if (stream.accept("}")) scope.length = outerDepths.pop() ?? 0;
+    else if (!stream.accept(";")) {
       const failure = tryDeclaration(parser);
       if (failure) failures.push(failure);
     }

@@ -11,13 +11,13 @@ import { bindReferences } from "./references.ts";
 
 /** Lays out a record whose members have been read. */
 export function finishRecord(
-  { cursor, symbols }: Parser,
+  { stream, symbols }: Parser,
   record: RecordType,
   members: Declared[],
   given: Packing & DeclaredAttributes,
 ): void {
   const { align, msvc } = symbols.target;
-  const { place } = cursor.peek(-1);
+  const { place } = stream.peek(-1);
   const names = new Set<string>();
   for (const member of members) {
     for (const field of fieldsOf(member).keys()) {
@@ -39,19 +39,19 @@ export function finishRecord(
     packed: given.packed || (align === "packed" && given.pack === undefined),
     pack: given.pack ?? (typeof align === "number" ? align : undefined),
   });
-  if (record.depth > cursor.limits.depth) throw cursor.tooDeep();
+  if (record.depth > stream.limits.depth) throw stream.tooDeep();
 }
 
-function parseSubject({ cursor, names }: Parser): Expression {
-  cursor.expect("(");
-  const subject = parseExpression(cursor, names);
-  cursor.expect(")");
+function parseSubject({ stream, names }: Parser): Expression {
+  stream.expect("(");
+  const subject = parseExpression(stream, names);
+  stream.expect(")");
   return subject;
 }
 
 function caseOf(parser: Parser, labels: Case["labels"], members: Declared[]): Case {
   const body = emptyRecord("case");
-  finishRecord(parser, body, members, { pack: parser.cursor.peek(-1).pack });
+  finishRecord(parser, body, members, { pack: parser.stream.peek(-1).pack });
   return { labels, body };
 }
 
@@ -64,18 +64,18 @@ function choiceOf(subject: Expression, cases: Case[]): Declared {
 }
 
 function parseSwitch(parser: Parser): Declared {
-  const { cursor, names } = parser;
+  const { stream, names } = parser;
   const subject = parseSubject(parser);
   const cases: Case[] = [];
-  cursor.expect("{");
-  while (!cursor.accept("}")) {
-    if (!cursor.sees("case", "default")) throw cursor.expected('"case", "default" or "}"');
+  stream.expect("{");
+  while (!stream.accept("}")) {
+    if (!stream.sees("case", "default")) throw stream.expected('"case", "default" or "}"');
     let labels: Case["labels"] = [];
-    while (cursor.sees("case", "default")) {
-      const label = cursor.next().text === "case" ? parseConstant(cursor, names) : undefined;
+    while (stream.sees("case", "default")) {
+      const label = stream.next().text === "case" ? parseConstant(stream, names) : undefined;
       if (label === undefined) labels = undefined;
       else labels?.push(label);
-      cursor.expect(":");
+      stream.expect(":");
     }
     cases.push(caseOf(parser, labels, parseMembers(parser, "case")));
   }
@@ -85,30 +85,30 @@ function parseSwitch(parser: Parser): Declared {
 function parseIf(parser: Parser): Declared {
   const subject = parseSubject(parser);
   const then = caseOf(parser, undefined, parseMember(parser, "case"));
-  const otherwise = caseOf(parser, [0n], parser.cursor.accept("else") ? parseMember(parser, "case") : []);
+  const otherwise = caseOf(parser, [0n], parser.stream.accept("else") ? parseMember(parser, "case") : []);
   return choiceOf(subject, [then, otherwise]);
 }
 
 function parseBlock(parser: Parser, context: Context): Declared[] {
   const members = parseMembers(parser, context);
-  parser.cursor.expect("}");
+  parser.stream.expect("}");
   return members;
 }
 
 function parseMember(parser: Parser, context: Context): Declared[] {
-  const { cursor } = parser;
-  if (cursor.accept(";", "break")) return [];
-  if (cursor.accept("public", "protected", "private")) {
-    cursor.expect(":");
+  const { stream } = parser;
+  if (stream.accept(";", "break")) return [];
+  if (stream.accept("public", "protected", "private")) {
+    stream.expect(":");
     return [];
   }
-  if (cursor.accept("switch")) return [cursor.nested(() => parseSwitch(parser))];
-  if (cursor.accept("if")) return [cursor.nested(() => parseIf(parser))];
-  if (cursor.accept("{")) return cursor.nested(() => parseBlock(parser, context));
-  if (cursor.sees("virtual")) {
+  if (stream.accept("switch")) return [stream.nested(() => parseSwitch(parser))];
+  if (stream.accept("if")) return [stream.nested(() => parseIf(parser))];
+  if (stream.accept("{")) return stream.nested(() => parseBlock(parser, context));
+  if (stream.sees("virtual")) {
     throw new UsageError(
       "A virtual method puts a hidden pointer in the class; declare the fields alone",
-      cursor.peek().place,
+      stream.peek().place,
     );
   }
   return parseDeclaration(parser, context);
@@ -117,7 +117,7 @@ function parseMember(parser: Parser, context: Context): Declared[] {
 /** Reads members up to a closing brace, the next case or the end. */
 export function parseMembers(parser: Parser, context: Context = "record"): Declared[] {
   const groups: Declared[][] = [];
-  while (!parser.cursor.sees("}", "case", "default", "")) groups.push(parseMember(parser, context));
+  while (!parser.stream.sees("}", "case", "default", "")) groups.push(parseMember(parser, context));
   const members = groups.flat();
   // Before C99, a flexible array member was written with a length of 0.
   const last = members.at(-1);

@@ -1,12 +1,12 @@
 /** What every part of the grammar works with. */
 
-import type { Cursor } from "./cursor.ts";
+import type { TokenStream } from "./token_stream.ts";
 import type { Names } from "./expression.ts";
 import type { Symbols } from "./symbols.ts";
 
 /** The state of a parse. */
 export interface Parser {
-  cursor: Cursor;
+  stream: TokenStream;
   symbols: Symbols;
   names: Names;
 }

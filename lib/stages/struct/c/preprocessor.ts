@@ -3,7 +3,7 @@
 import { UsageError } from "../../../core/errors.ts";
 import type { Limits } from "../../../core/limits.ts";
 import type { Target } from "../builtins.ts";
-import { Cursor } from "./cursor.ts";
+import { TokenStream } from "./token_stream.ts";
 import { type Names, parseConstant } from "./expression.ts";
 import { Macros } from "./macros.ts";
 import { type Source, type Token, tokenize } from "./tokens.ts";
@@ -59,15 +59,15 @@ export class Preprocessor {
 
   /** The tokens that a compiler would see. */
   run(source: Source): Token[] {
-    const cursor = new Cursor(tokenize(source), this.limits);
+    const stream = new TokenStream(tokenize(source), this.limits);
     const conditions: Condition[] = [];
     const output: Token[] = [];
-    while (!cursor.ended) {
-      const start = cursor.at;
-      const atDirective = () => cursor.peek().first && cursor.sees("#");
+    while (!stream.ended) {
+      const start = stream.at;
+      const atDirective = () => stream.peek().first && stream.sees("#");
       const directive = atDirective();
-      do cursor.next(); while (!cursor.ended && !(directive ? cursor.peek().first : atDirective()));
-      const tokens = cursor.tokens.slice(start, cursor.at);
+      do stream.next(); while (!stream.ended && !(directive ? stream.peek().first : atDirective()));
+      const tokens = stream.tokens.slice(start, stream.at);
       const active = conditions.at(-1)?.active ?? true;
       if (!directive) this.#emit(active ? tokens : [], output);
       else if (/^(if|el|endif)/.test(tokens[1]?.text)) this.#branch(tokens.slice(1), conditions);
@@ -80,15 +80,15 @@ export class Preprocessor {
   }
 
   #emit(tokens: Token[], output: Token[]): void {
-    const cursor = new Cursor(this.#macros.expand(tokens), this.limits);
-    while (!cursor.ended) {
-      if (!cursor.accept("_Pragma", "__pragma")) {
-        output.push({ ...cursor.next(), pack: this.#pack });
+    const stream = new TokenStream(this.#macros.expand(tokens), this.limits);
+    while (!stream.ended) {
+      if (!stream.accept("_Pragma", "__pragma")) {
+        output.push({ ...stream.next(), pack: this.#pack });
         continue;
       }
-      const start = cursor.at;
-      cursor.skip();
-      const inner = cursor.tokens.slice(start + 1, cursor.at - 1);
+      const start = stream.at;
+      stream.skip();
+      const inner = stream.tokens.slice(start + 1, stream.at - 1);
       if (inner[0]?.kind !== "quoted") this.#pragma(inner);
       else this.#pragma(tokenize({ text: inner[0].text.slice(1, -1) }));
     }
@@ -142,20 +142,20 @@ export class Preprocessor {
       this.#macros.expand(known),
       (word, next) => word === "defined" || next === "(",
     );
-    const cursor = new Cursor(plain, this.limits);
-    return Boolean(cursor.attempt(() => parseConstant(cursor, CONDITION_NAMES)));
+    const stream = new TokenStream(plain, this.limits);
+    return Boolean(stream.attempt(() => parseConstant(stream, CONDITION_NAMES)));
   }
 
   /** Puts 1 in place of `defined(MACRO)`, and 0 in place of any other test and its argument. */
   #replaceTests(tokens: Token[], isTest: (word: string, next: string) => boolean): Token[] {
-    const cursor = new Cursor(tokens, this.limits);
+    const stream = new TokenStream(tokens, this.limits);
     const result: Token[] = [];
-    while (!cursor.ended) {
-      const token = cursor.next();
-      if (token.kind === "word" && isTest(token.text, cursor.peek().text)) {
+    while (!stream.ended) {
+      const token = stream.next();
+      if (token.kind === "word" && isTest(token.text, stream.peek().text)) {
         const holds = token.text === "defined" &&
-          this.#macros.has(cursor.peek(cursor.sees("(") ? 1 : 0).text);
-        cursor.skip();
+          this.#macros.has(stream.peek(stream.sees("(") ? 1 : 0).text);
+        stream.skip();
         result.push({ ...token, kind: "number", text: holds ? "1" : "0" });
       } else result.push(token);
     }

@@ -36,29 +36,29 @@ export function isKeyword(word: string): boolean {
     ["namespace", "template", "using"].includes(word);
 }
 
-function parseTag({ cursor, names }: Parser, attributes: DeclaredAttributes): string | undefined {
-  parseAttributes(cursor, names, attributes);
-  if (cursor.peek().kind !== "word") return undefined;
+function parseTag({ stream, names }: Parser, attributes: DeclaredAttributes): string | undefined {
+  parseAttributes(stream, names, attributes);
+  if (stream.peek().kind !== "word") return undefined;
   // In `struct API Point {`, the first word is a macro from an include.
-  const [second, third, fourth] = [1, 2, 3].map((ahead) => cursor.peek(ahead));
+  const [second, third, fourth] = [1, 2, 3].map((ahead) => stream.peek(ahead));
   const opens = ["{", "final"].includes(third.text) || (third.text === ":" && fourth.text === "public");
-  if (opens && second.kind === "word" && second.text !== "final") cursor.next();
-  const name = cursor.name("a name");
-  if (["{", ":"].includes(cursor.peek(1).text)) cursor.accept("final");
+  if (opens && second.kind === "word" && second.text !== "final") stream.next();
+  const name = stream.name("a name");
+  if (["{", ":"].includes(stream.peek(1).text)) stream.accept("final");
   return name;
 }
 
 function parseEnum(parser: Parser): Type {
-  const { cursor, symbols, names } = parser;
-  const scoped = cursor.accept("class", "struct");
+  const { stream, symbols, names } = parser;
+  const scoped = stream.accept("class", "struct");
   const attributes: DeclaredAttributes = {};
-  const { place } = cursor.peek();
+  const { place } = stream.peek();
   const tag = parseTag(parser, attributes);
   // `enum Mode : 2` is a bit-field without a name, and `enum Mode : uint8_t` has a base.
-  const based = cursor.peek(1).kind !== "number" && cursor.accept(":");
-  if (!based && !cursor.sees("{")) {
+  const based = stream.peek(1).kind !== "number" && stream.accept(":");
+  if (!based && !stream.sees("{")) {
     const type = tag && (symbols.tags.get(tag) ?? symbols.findType(tag));
-    if (!type) throw tag ? symbols.unknownType(tag, place) : cursor.expected('"{"');
+    if (!type) throw tag ? symbols.unknownType(tag, place) : stream.expected('"{"');
     return type;
   }
   const { little } = symbols.target;
@@ -67,10 +67,10 @@ function parseEnum(parser: Parser): Type {
     : scoped
     ? integerType("int", 4, true, little)
     : undefined;
-  if (stated && stated.kind !== "integer") throw symbols.unknownType(stated.name, cursor.peek(-1).place);
-  const parseBody = () => cursor.sees("{") ? parseEnumerators(parser) : new Map<string, bigint>();
+  if (stated && stated.kind !== "integer") throw symbols.unknownType(stated.name, stream.peek(-1).place);
+  const parseBody = () => stream.sees("{") ? parseEnumerators(parser) : new Map<string, bigint>();
   const values = tag ? symbols.within(tag, parseBody) : parseBody();
-  parseAttributes(cursor, names, attributes);
+  parseAttributes(stream, names, attributes);
   const type = enumType(
     tag ?? "enum",
     stated ?? enumBase([...values.values()], !!attributes.packed, little),
@@ -82,11 +82,11 @@ function parseEnum(parser: Parser): Type {
 
 /** Reads `: public A, B`. The fields of a base come first. */
 function parseBases(parser: Parser): Declared[] {
-  const { cursor } = parser;
+  const { stream } = parser;
   const bases: Declared[] = [];
-  while (cursor.accept(bases.length === 0 ? ":" : ",")) {
-    cursor.accept("public", "protected", "private");
-    const { place } = cursor.peek();
+  while (stream.accept(bases.length === 0 ? ":" : ",")) {
+    stream.accept("public", "protected", "private");
+    const { place } = stream.peek();
     const type = checkComplete(parser, parseNamedType(parser), place);
     if (type.kind !== "record") throw new UsageError(`${type.name} is not a struct`, place);
     bases.push({ name: undefined, type });
@@ -95,13 +95,13 @@ function parseBases(parser: Parser): Declared[] {
 }
 
 function parseRecord(parser: Parser, keyword: string): Type {
-  const { cursor, symbols, names } = parser;
+  const { stream, symbols, names } = parser;
   const attributes: DeclaredAttributes = {};
-  const start = cursor.at;
+  const start = stream.at;
   const tag = parseTag(parser, attributes);
   const known = tag === undefined ? undefined : symbols.tags.get(tag);
-  const defines = cursor.sees("{", ":");
-  if (!defines && tag === undefined) throw cursor.expected('a name or "{"');
+  const defines = stream.sees("{", ":");
+  if (!defines && tag === undefined) throw stream.expected('a name or "{"');
   if (!defines && known) return known;
 
   // A record that was declared earlier is filled in, so that its typedefs see the members.
@@ -112,11 +112,11 @@ function parseRecord(parser: Parser, keyword: string): Type {
   if (!defines) return record;
 
   const bases = parseBases(parser);
-  cursor.expect("{");
-  const members = symbols.within(tag ?? `${start}`, () => cursor.nested(() => parseMembers(parser)));
-  const { pack } = cursor.peek();
-  cursor.expect("}");
-  parseAttributes(cursor, names, attributes);
+  stream.expect("{");
+  const members = symbols.within(tag ?? `${start}`, () => stream.nested(() => parseMembers(parser)));
+  const { pack } = stream.peek();
+  stream.expect("}");
+  parseAttributes(stream, names, attributes);
   record.union = keyword === "union";
   finishRecord(parser, record, [...bases, ...members], { ...attributes, pack });
   if (tag) symbols.outermost.add(record);
@@ -124,48 +124,48 @@ function parseRecord(parser: Parser, keyword: string): Type {
 }
 
 function parseNamedType(parser: Parser): Type {
-  const { cursor, symbols } = parser;
-  const { place } = cursor.peek();
-  const name = cursor.name("a type");
-  if (!cursor.sees("<")) return symbols.findType(name) ?? emptyRecord(name);
+  const { stream, symbols } = parser;
+  const { place } = stream.peek();
+  const name = stream.name("a type");
+  if (!stream.sees("<")) return symbols.findType(name) ?? emptyRecord(name);
   if (name !== "std::array" && name !== "array") {
     throw new UsageError(`${name}<...> has no layout on the wire; write a count and an array`, place);
   }
-  cursor.next();
-  const element = cursor.nested(() => parseSpecifiers(parser)).type;
-  cursor.expect(",");
+  stream.next();
+  const element = stream.nested(() => parseSpecifiers(parser)).type;
+  stream.expect(",");
   const type = parseArrayOf(parser, element, place);
-  cursor.expect(">");
+  stream.expect(">");
   return type;
 }
 
 /** Reads a type, with the qualifiers and attributes around it. */
 export function parseSpecifiers(parser: Parser): Specifiers {
-  const { cursor, symbols, names } = parser;
+  const { stream, symbols, names } = parser;
   const storage = new Set<string>();
   const attributes: DeclaredAttributes = {};
   const words: string[] = [];
   let type: Type | undefined;
   let defines = false;
   // After a body, a keyword on a new line begins the next declaration: the semicolon was left out.
-  while (!(defines && cursor.peek().first)) {
-    if (parseAttributes(cursor, names, attributes)) continue;
-    const { text, kind } = cursor.peek();
+  while (!(defines && stream.peek().first)) {
+    if (parseAttributes(stream, names, attributes)) continue;
+    const { text, kind } = stream.peek();
     // In C, these two may be the names of fields.
-    if ((type || words.length > 0) && cursor.sees("mutable", "typename")) break;
-    if (QUALIFIERS.has(text)) storage.add(cursor.next().text);
-    else if (type === undefined && TYPE_KEYWORDS.has(text)) words.push(cursor.next().text);
+    if ((type || words.length > 0) && stream.sees("mutable", "typename")) break;
+    if (QUALIFIERS.has(text)) storage.add(stream.next().text);
+    else if (type === undefined && TYPE_KEYWORDS.has(text)) words.push(stream.next().text);
     else if (type !== undefined || words.length > 0) break;
-    else if (cursor.accept("be", "le")) attributes.little = text === "le";
-    else if (cursor.accept(...TAG_KEYWORDS)) {
-      const start = cursor.at;
-      type = text === "enum" ? cursor.nested(() => parseEnum(parser)) : parseRecord(parser, text);
-      defines = cursor.tokens.slice(start, cursor.at).some(({ text }) => text === "{");
+    else if (stream.accept("be", "le")) attributes.little = text === "le";
+    else if (stream.accept(...TAG_KEYWORDS)) {
+      const start = stream.at;
+      type = text === "enum" ? stream.nested(() => parseEnum(parser)) : parseRecord(parser, text);
+      defines = stream.tokens.slice(start, stream.at).some(({ text }) => text === "{");
     } else if (kind === "word" || text === "::") type = parseNamedType(parser);
     else break;
   }
   if (words.length > 0) type = keywordType(words, symbols.target);
-  if (type === undefined) throw cursor.expected("a type");
+  if (type === undefined) throw stream.expected("a type");
   if (attributes.little !== undefined) {
     const ordered = withOrder(type, attributes.little);
     type = defines ? Object.assign(type, ordered) : ordered;

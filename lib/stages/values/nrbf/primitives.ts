@@ -2,7 +2,7 @@
 
 import { float32Value, floatValue, intValue } from "../../../core/value.ts";
 import { formatInstant } from "../instant.ts";
-import type { Cursor, Reading } from "./cursor.ts";
+import type { NrbfReader, Resumable } from "./reader.ts";
 
 /** A value that holds no others. */
 export type Primitive = null | boolean | number | string;
@@ -59,24 +59,24 @@ export const FIXED_TYPES: Readonly<Record<number, FixedType | undefined>> = {
 };
 
 /** Reads the code of a type that a member or an array may have. */
-export function* readPrimitiveCode(cursor: Cursor): Reading<number> {
-  const code = yield* cursor.byte();
+export function* readPrimitiveCode(reader: NrbfReader): Resumable<number> {
+  const code = yield* reader.byte();
   if (FIXED_TYPES[code] || code === Code.CHAR || code === Code.DECIMAL) return code;
-  throw cursor.invalid(`${code} is not a primitive type`);
+  throw reader.invalid(`${code} is not a primitive type`);
 }
 
 /** Reads a value of the type with this code. */
-export function* readPrimitive(cursor: Cursor, code: number): Reading<Primitive> {
+export function* readPrimitive(reader: NrbfReader, code: number): Resumable<Primitive> {
   const fixed = FIXED_TYPES[code];
-  if (fixed) return fixed.read(yield* cursor.view(fixed.size), 0);
+  if (fixed) return fixed.read(yield* reader.view(fixed.size), 0);
   if (code === Code.NULL) return null;
-  if (code === Code.DECIMAL || code === Code.STRING) return yield* cursor.string();
-  if (code !== Code.CHAR) throw cursor.invalid(`${code} is not a primitive type`);
-  const first = yield* cursor.byte();
-  return yield* cursor.text(first < 0xc0 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4, 1);
+  if (code === Code.DECIMAL || code === Code.STRING) return yield* reader.string();
+  if (code !== Code.CHAR) throw reader.invalid(`${code} is not a primitive type`);
+  const first = yield* reader.byte();
+  return yield* reader.text(first < 0xc0 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4, 1);
 }
 
 /** Reads a value that is led by the code of its type. */
-export function* readTypedPrimitive(cursor: Cursor): Reading<Primitive> {
-  return yield* readPrimitive(cursor, yield* cursor.byte());
+export function* readTypedPrimitive(reader: NrbfReader): Resumable<Primitive> {
+  return yield* readPrimitive(reader, yield* reader.byte());
 }

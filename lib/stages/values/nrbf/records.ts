@@ -2,7 +2,7 @@
 
 import { DataError } from "../../../core/errors.ts";
 import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts";
-import type { Cursor, Reading } from "./cursor.ts";
+import type { NrbfReader, Resumable } from "./reader.ts";
 import { readMethod } from "./method.ts";
 import type { ArrayNode, ClassInfo, Graph, Node, Slot } from "./model.ts";
 import { Code, FIXED_TYPES, readPrimitive, readPrimitiveCode, readTypedPrimitive } from "./primitives.ts";
@@ -39,7 +39,7 @@ const [FIRST_OFFSET_SHAPE, LAST_SHAPE] = [3, 5];
 const HIGHEST_RANK = 32;
 
 class RecordReader {
-  readonly #cursor: Cursor;
+  readonly #reader: NrbfReader;
   readonly #limits: Limits;
   readonly #graph: Graph = { root: 0, nodes: new Map(), uses: new Map(), assemblies: [] };
   readonly #classes = new Map<number, ClassInfo>();
@@ -47,183 +47,183 @@ class RecordReader {
   /** The last class that did not give the types of its members. */
   untyped: string | undefined;
 
-  constructor(cursor: Cursor, limits: Limits) {
-    this.#cursor = cursor;
+  constructor(reader: NrbfReader, limits: Limits) {
+    this.#reader = reader;
     this.#limits = limits;
   }
 
-  *graph(): Reading<Graph> {
-    const cursor = this.#cursor;
+  *graph(): Resumable<Graph> {
+    const reader = this.#reader;
     const graph = this.#graph;
     yield* this.#header();
     for (let type; (type = yield* this.#recordType()) !== Record.END;) {
-      cursor.expect(1);
+      reader.countElements(1);
       if (!graph.method && (type === Record.METHOD_CALL || type === Record.METHOD_RETURN)) {
-        graph.method = yield* readMethod(cursor, type === Record.METHOD_CALL ? "MethodCall" : "MethodReturn");
+        graph.method = yield* readMethod(reader, type === Record.METHOD_CALL ? "MethodCall" : "MethodReturn");
       } else yield* this.#object(type);
     }
     for (const id of graph.method ? graph.uses.keys() : [graph.root, ...graph.uses.keys()]) {
-      if (!graph.nodes.has(id)) throw cursor.invalid(`object ${id} is referred to, but never given`);
+      if (!graph.nodes.has(id)) throw reader.invalid(`object ${id} is referred to, but never given`);
     }
     return graph;
   }
 
-  *#header(): Reading<void> {
-    const cursor = this.#cursor;
-    const first = yield* cursor.byte();
-    if (first !== Record.HEADER) throw cursor.invalid(`it begins with the byte ${first}, not 0`);
-    this.#graph.root = yield* cursor.int32();
-    yield* cursor.int32();
-    const version = `${yield* cursor.int32()}.${yield* cursor.int32()}`;
-    if (version !== "1.0") throw cursor.invalid(`the version is ${version}, not 1.0`);
+  *#header(): Resumable<void> {
+    const reader = this.#reader;
+    const first = yield* reader.byte();
+    if (first !== Record.HEADER) throw reader.invalid(`it begins with the byte ${first}, not 0`);
+    this.#graph.root = yield* reader.int32();
+    yield* reader.int32();
+    const version = `${yield* reader.int32()}.${yield* reader.int32()}`;
+    if (version !== "1.0") throw reader.invalid(`the version is ${version}, not 1.0`);
   }
 
   /** The type of the next record. The name of an assembly may stand before any. */
-  *#recordType(): Reading<number> {
-    const cursor = this.#cursor;
+  *#recordType(): Resumable<number> {
+    const reader = this.#reader;
     for (;;) {
-      const type = yield* cursor.byte();
+      const type = yield* reader.byte();
       if (type !== Record.LIBRARY) return type;
-      cursor.expect(1);
-      yield* cursor.int32();
-      this.#graph.assemblies.push(yield* cursor.string());
+      reader.countElements(1);
+      yield* reader.int32();
+      this.#graph.assemblies.push(yield* reader.string());
     }
   }
 
   /** Reads a record that has an id, and gives the id. */
-  *#object(type: number): Reading<number> {
-    const cursor = this.#cursor;
+  *#object(type: number): Resumable<number> {
+    const reader = this.#reader;
     const isClass = type >= Record.CLASS_WITH_ID && type <= Record.CLASS;
     const isArray = type === Record.ARRAY || (type >= Record.PRIMITIVE_ARRAY && type <= Record.STRING_ARRAY);
     if (!isClass && !isArray && type !== Record.STRING) {
-      throw cursor.invalid(`record type ${type} is out of place`);
+      throw reader.invalid(`record type ${type} is out of place`);
     }
     if (++this.#depth > this.#limits.depth) throw overLimit("The NRBF nesting", this.#limits, "depth");
-    const id = yield* cursor.int32();
-    const node = yield* (isClass ? this.#instance(type, id) : isArray ? this.#array(type) : cursor.string());
-    if (this.#graph.nodes.has(id)) throw cursor.invalid(`two objects have the id ${id}`);
+    const id = yield* reader.int32();
+    const node = yield* (isClass ? this.#instance(type, id) : isArray ? this.#array(type) : reader.string());
+    if (this.#graph.nodes.has(id)) throw reader.invalid(`two objects have the id ${id}`);
     this.#graph.nodes.set(id, node);
     this.#depth--;
     return id;
   }
 
-  *#instance(type: number, id: number): Reading<Node> {
-    const cursor = this.#cursor;
+  *#instance(type: number, id: number): Resumable<Node> {
+    const reader = this.#reader;
     let info: ClassInfo | undefined;
     if (type === Record.CLASS_WITH_ID) {
-      const model = yield* cursor.int32();
+      const model = yield* reader.int32();
       info = this.#classes.get(model);
-      if (!info) throw cursor.invalid(`an object has the class of object ${model}, which is not known`);
-      cursor.expect(CONTAINER_COST + info.members.length);
+      if (!info) throw reader.invalid(`an object has the class of object ${model}, which is not known`);
+      reader.countElements(CONTAINER_COST + info.members.length);
     } else this.#classes.set(id, info = yield* this.#classInfo(type));
     const { members, codes } = info;
     return { info, slots: yield* this.#slots(members.length, (index) => codes[index]) };
   }
 
-  *#classInfo(type: number): Reading<ClassInfo> {
-    const cursor = this.#cursor;
-    const info: ClassInfo = { name: yield* cursor.string(), members: [], codes: [] };
-    const count = yield* cursor.count();
-    cursor.expect(count);
-    while (info.members.length < count) info.members.push(yield* cursor.string());
+  *#classInfo(type: number): Resumable<ClassInfo> {
+    const reader = this.#reader;
+    const info: ClassInfo = { name: yield* reader.string(), members: [], codes: [] };
+    const count = yield* reader.count();
+    reader.countElements(count);
+    while (info.members.length < count) info.members.push(yield* reader.string());
     if (type === Record.SYSTEM_CLASS || type === Record.CLASS) {
-      const kinds = yield* cursor.skip(count);
-      for (let i = 0; i < count; i++) info.codes.push(yield* this.#typeInfo(cursor.bytes[kinds + i]));
+      const kinds = yield* reader.skip(count);
+      for (let i = 0; i < count; i++) info.codes.push(yield* this.#typeInfo(reader.cursor.bytes[kinds + i]));
     } else this.untyped = info.name;
-    if (type === Record.UNTYPED_CLASS || type === Record.CLASS) yield* cursor.int32(); // its assembly
+    if (type === Record.UNTYPED_CLASS || type === Record.CLASS) yield* reader.int32(); // its assembly
     return info;
   }
 
   /** Reads what follows a kind, and gives the code of a bare primitive. Other values describe themselves. */
-  *#typeInfo(kind: number): Reading<number | undefined> {
-    const cursor = this.#cursor;
-    if (kind > Kind.PRIMITIVE_ARRAY) throw cursor.invalid(`${kind} is not a kind of member`);
-    if (kind === Kind.PRIMITIVE) return yield* readPrimitiveCode(cursor);
-    if (kind === Kind.PRIMITIVE_ARRAY) yield* readPrimitiveCode(cursor);
-    if (kind === Kind.SYSTEM_CLASS || kind === Kind.CLASS) yield* cursor.string();
-    if (kind === Kind.CLASS) yield* cursor.int32();
+  *#typeInfo(kind: number): Resumable<number | undefined> {
+    const reader = this.#reader;
+    if (kind > Kind.PRIMITIVE_ARRAY) throw reader.invalid(`${kind} is not a kind of member`);
+    if (kind === Kind.PRIMITIVE) return yield* readPrimitiveCode(reader);
+    if (kind === Kind.PRIMITIVE_ARRAY) yield* readPrimitiveCode(reader);
+    if (kind === Kind.SYSTEM_CLASS || kind === Kind.CLASS) yield* reader.string();
+    if (kind === Kind.CLASS) yield* reader.int32();
     return undefined;
   }
 
-  *#array(type: number): Reading<Node> {
-    const cursor = this.#cursor;
+  *#array(type: number): Resumable<Node> {
+    const reader = this.#reader;
     if (type !== Record.ARRAY) {
-      const lengths = [yield* cursor.count()];
-      const code = type === Record.PRIMITIVE_ARRAY ? yield* readPrimitiveCode(cursor) : undefined;
+      const lengths = [yield* reader.count()];
+      const code = type === Record.PRIMITIVE_ARRAY ? yield* readPrimitiveCode(reader) : undefined;
       return { lengths, items: yield* this.#items(lengths, code) };
     }
-    const shape = yield* cursor.byte();
-    const rank = yield* cursor.count();
+    const shape = yield* reader.byte();
+    const rank = yield* reader.count();
     if (shape > LAST_SHAPE || rank < 1 || rank > HIGHEST_RANK) {
-      throw cursor.invalid(`an array has the shape ${shape} and the rank ${rank}`);
+      throw reader.invalid(`an array has the shape ${shape} and the rank ${rank}`);
     }
     const lengths: number[] = [];
-    while (lengths.length < rank) lengths.push(yield* cursor.count());
+    while (lengths.length < rank) lengths.push(yield* reader.count());
     const lowerBounds: number[] | undefined = shape < FIRST_OFFSET_SHAPE ? undefined : [];
-    while (lowerBounds && lowerBounds.length < rank) lowerBounds.push(yield* cursor.int32());
-    const code = yield* this.#typeInfo(yield* cursor.byte());
+    while (lowerBounds && lowerBounds.length < rank) lowerBounds.push(yield* reader.int32());
+    const code = yield* this.#typeInfo(yield* reader.byte());
     return { lengths, lowerBounds, items: yield* this.#items(lengths, code) };
   }
 
-  *#items(lengths: number[], code: number | undefined): Reading<ArrayNode["items"]> {
-    const cursor = this.#cursor;
+  *#items(lengths: number[], code: number | undefined): Resumable<ArrayNode["items"]> {
+    const reader = this.#reader;
     let total = 1;
     for (const [index, length] of lengths.entries()) {
       total *= length;
       // Rows count too, since a million empty ones take no bytes. A row of bytes is one value.
-      if (code !== Code.BYTE || index < lengths.length - 1) cursor.expect(total);
+      if (code !== Code.BYTE || index < lengths.length - 1) reader.countElements(total);
     }
     if (code === undefined) return yield* this.#slots(total, () => undefined);
     const fixed = FIXED_TYPES[code];
     if (fixed) {
-      const from = yield* cursor.skip(total * fixed.size);
-      cursor.unseen += cursor.at - from;
-      return { code, from, to: cursor.at };
+      const from = yield* reader.skip(total * fixed.size);
+      reader.skippedBytes += reader.at - from;
+      return { code, from, to: reader.at };
     }
     const items: Slot[] = [];
     while (items.length < total) {
-      const item = (yield* readPrimitive(cursor, code)) as string;
+      const item = (yield* readPrimitive(reader, code)) as string;
       // .NET counts a character beyond 16 bits as two, and writes it once.
       items.push(...code === Code.CHAR ? item.split("") : [item]);
     }
     return items;
   }
 
-  *#slots(count: number, codeAt: (index: number) => number | undefined): Reading<Slot[]> {
-    const cursor = this.#cursor;
+  *#slots(count: number, codeAt: (index: number) => number | undefined): Resumable<Slot[]> {
+    const reader = this.#reader;
     const slots: Slot[] = [];
     for (let index = 0; index < count;) {
       const code = codeAt(index);
       const type = code === undefined ? yield* this.#recordType() : undefined;
       if (type === Record.FEW_NULLS || type === Record.MANY_NULLS) {
-        const nulls = yield* (type === Record.FEW_NULLS ? cursor.byte() : cursor.count());
+        const nulls = yield* (type === Record.FEW_NULLS ? reader.byte() : reader.count());
         if (nulls > count - index) {
-          throw cursor.invalid(`${nulls} nulls stand where ${count - index} values are left`);
+          throw reader.invalid(`${nulls} nulls stand where ${count - index} values are left`);
         }
         index += nulls;
-      } else slots[index++] = yield* (type === undefined ? readPrimitive(cursor, code!) : this.#slot(type));
+      } else slots[index++] = yield* (type === undefined ? readPrimitive(reader, code!) : this.#slot(type));
     }
     return slots;
   }
 
-  *#slot(type: number): Reading<Slot> {
+  *#slot(type: number): Resumable<Slot> {
     if (type === Record.NULL) return null;
-    if (type === Record.PRIMITIVE) return yield* readTypedPrimitive(this.#cursor);
-    const id = yield* (type === Record.REFERENCE ? this.#cursor.int32() : this.#object(type));
+    if (type === Record.PRIMITIVE) return yield* readTypedPrimitive(this.#reader);
+    const id = yield* (type === Record.REFERENCE ? this.#reader.int32() : this.#object(type));
     const { uses } = this.#graph;
     uses.set(id, (uses.get(id) ?? 0) + 1);
     return { id };
   }
 }
 
-/** Reads from a header to its end record. Throws a DataError, with the cursor just after the fault. */
-export function* readGraph(cursor: Cursor, limits: Limits): Reading<Graph> {
-  const reader = new RecordReader(cursor, limits);
+/** Reads from a header to its end record. Throws a DataError, with the reader just after the fault. */
+export function* readGraph(reader: NrbfReader, limits: Limits): Resumable<Graph> {
+  const records = new RecordReader(reader, limits);
   try {
-    return yield* reader.graph();
+    return yield* records.graph();
   } catch (error) {
-    if (!(error instanceof DataError) || reader.untyped === undefined) throw error;
-    const hint = `The class ${reader.untyped.slice(0, 200)} does not give the types of its members; ` +
+    if (!(error instanceof DataError) || records.untyped === undefined) throw error;
+    const hint = `The class ${records.untyped.slice(0, 200)} does not give the types of its members; ` +
       "the sender can set its formatter's TypeFormat to TypesAlways.";
     throw new DataError(error.code, error.message, { hint });
   }

@@ -8,7 +8,7 @@ import type { Stage } from "../../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../../engine/stage/message.ts";
 import { selfFraming } from "../../../engine/stage/self_framing.ts";
 import { transform } from "../../../engine/stage/transform.ts";
-import { Cursor } from "./cursor.ts";
+import { NrbfReader } from "./reader.ts";
 import type { Graph } from "./model.ts";
 import { readGraph } from "./records.ts";
 import { ObjectReader } from "./stream.ts";
@@ -32,16 +32,16 @@ function deliver(input: FrameInput, length: number, graph: Graph): void {
 
 function parse(message: Message, limits: Limits): void {
   const { bytes } = message;
-  const cursor = new Cursor(bytes, limits);
-  const { done, value: graph } = readGraph(cursor, limits).next();
+  const reader = new NrbfReader(bytes, limits);
+  const { done, value: graph } = readGraph(reader, limits).next();
   if (!done) {
     throw new DataError(
       "truncated",
       `Message ended inside an NRBF object, after ${count(bytes.length, "byte")}`,
     );
   }
-  if (bytes.subarray(cursor.at).some((byte) => byte !== 0)) {
-    const sizes = `${cursor.at} bytes, and the message has ${bytes.length}`;
+  if (bytes.subarray(reader.at).some((byte) => byte !== 0)) {
+    const sizes = `${reader.at} bytes, and the message has ${bytes.length}`;
     throw new DataError("invalid", `Not one NRBF object: the first ends after ${sizes}`);
   }
   fillIn(message, graph, limits);

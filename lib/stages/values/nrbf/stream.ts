@@ -6,7 +6,7 @@ import { count } from "../../../core/units.ts";
 import { skipToMark } from "../../framing/start_mark.ts";
 import type { FrameInput } from "../../../engine/stage/framer.ts";
 import type { Reader } from "../../../engine/stage/input.ts";
-import { Cursor, type Reading } from "./cursor.ts";
+import { NrbfReader, type Resumable } from "./reader.ts";
 import type { Graph } from "./model.ts";
 import { readGraph } from "./records.ts";
 
@@ -26,7 +26,7 @@ export class ObjectReader implements Reader {
   readonly #input: FrameInput;
   readonly #deliver: (length: number, graph: Graph) => void;
   /** The object in progress, and what was wrong with it. */
-  #attempt: { cursor: Cursor; reading: Reading<Graph>; error?: DataError } | undefined;
+  #attempt: { reader: NrbfReader; steps: Resumable<Graph>; error?: DataError } | undefined;
   #lost = false;
   #reread = 0;
 
@@ -40,13 +40,13 @@ export class ObjectReader implements Reader {
     if (!this.#attempt) return this.#begin();
     const input = this.#input;
     const attempt = this.#attempt;
-    if (attempt.error) return this.#recover(attempt.cursor, attempt.error);
-    attempt.cursor.bytes = input.unread;
+    if (attempt.error) return this.#recover(attempt.reader, attempt.error);
+    attempt.reader.cursor.extend(input.unread);
     try {
-      const { done, value: graph } = attempt.reading.next();
+      const { done, value: graph } = attempt.steps.next();
       if (!done) return false;
       this.#attempt = undefined;
-      this.#deliver(attempt.cursor.at, graph);
+      this.#deliver(attempt.reader.at, graph);
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
       attempt.error = error;
@@ -59,7 +59,7 @@ export class ObjectReader implements Reader {
     // An object that still waits for bytes may have taken whole objects for its own.
     while (input.available > 0) {
       if (this.step()) continue;
-      if (!this.#attempt || !this.#cutAtHeader(this.#attempt.cursor, input.available)) break;
+      if (!this.#attempt || !this.#cutAtHeader(this.#attempt.reader, input.available)) break;
     }
     // The last zero of some padding is no sign of a header.
     if (this.#lost && input.available === 1) input.skip(1, NOISE);
@@ -80,32 +80,32 @@ export class ObjectReader implements Reader {
     this.#lost = !versioned && !startsWith(first, HEADER.subarray(0, 2));
     if (this.#lost) return true;
     input.reportSkipped();
-    const cursor = new Cursor(input.unread, input.context.limits);
-    this.#attempt = { cursor, reading: readGraph(cursor, input.context.limits) };
+    const reader = new NrbfReader(input.unread, input.context.limits);
+    this.#attempt = { reader, steps: readGraph(reader, input.context.limits) };
     return true;
   }
 
   /** After a fault: if a header begins in what was read, the object had been cut short there. */
-  #recover(cursor: Cursor, error: DataError): boolean {
+  #recover(reader: NrbfReader, error: DataError): boolean {
     const input = this.#input;
-    const reach = cursor.at + HEADER.length - 1;
-    if (this.#cutAtHeader(cursor, reach)) return true;
-    for (let at = Math.max(input.available - HEADER.length + 1, 1); at < cursor.at && !input.ended; at++) {
+    const reach = reader.at + HEADER.length - 1;
+    if (this.#cutAtHeader(reader, reach)) return true;
+    for (let at = Math.max(input.available - HEADER.length + 1, 1); at < reader.at && !input.ended; at++) {
       if (startsWith(HEADER, input.unread.subarray(at))) return false;
     }
-    input.reject(cursor.at, error);
+    input.reject(reader.at, error);
     this.#attempt = undefined;
     this.#lost = true;
     return true;
   }
 
   /** Reports the bytes before the next header, if one lies within the first `reach` bytes. */
-  #cutAtHeader(cursor: Cursor, reach: number): boolean {
+  #cutAtHeader(reader: NrbfReader, reach: number): boolean {
     const input = this.#input;
-    if (this.#reread > REREAD_ALLOWANCE * (input.offset + cursor.at)) return false;
+    if (this.#reread > REREAD_ALLOWANCE * (input.offset + reader.at)) return false;
     const received = indexOfBytes(input.unread.subarray(0, reach), HEADER, 1);
     if (received < 0) return false;
-    this.#reread += cursor.at - cursor.unseen;
+    this.#reread += reader.at - reader.skippedBytes;
     this.#attempt = undefined;
     const message = `An NRBF object was cut short: the next one begins after ${count(received, "byte")}`;
     input.reject(received, new DataError("truncated", message), { received });

@@ -1,6 +1,6 @@
 /** Walks the fields of a protobuf message, with no schema and no library. */
 
-import { readVarint } from "../../../core/integers.ts";
+import { Cursor } from "../../../core/cursor.ts";
 import { count } from "../../../core/units.ts";
 
 /** How a field's value is laid out. */
@@ -9,9 +9,11 @@ export const Wire = { VARINT: 0, FIXED64: 1, BYTES: 2, GROUP: 3, END_GROUP: 4, F
 /** The highest field number. */
 export const MAX_FIELD_NUMBER = 2 ** 29 - 1;
 
-/** A cursor over the fields in `bytes[from, to)`. The start and the end of a group are fields with no data. */
+/**
+ * Steps through the fields in `bytes[from, to)`. The start and the end of a group are fields with no data. `auto`
+ * tries it on much that is not protobuf, so it never throws, and allocates nothing for a valid field.
+ */
 export class FieldReader {
-  readonly bytes: Uint8Array;
   number = 0;
   /** One of {@linkcode Wire}. */
   wire = 0;
@@ -19,22 +21,23 @@ export class FieldReader {
   start = 0;
   /** Where its value starts, after any length. */
   from = 0;
-  /** Where it ends. */
-  to: number;
-  /** Why the walk stopped early, if it did. `truncated` says that more bytes could have mended it. */
+  /** Why the walk stopped early, if it did. `truncated` says that more bytes could have made the field valid. */
   fault: { reason: string; truncated: boolean } | undefined;
 
-  readonly #end: number;
+  readonly #cursor: Cursor;
 
   constructor(bytes: Uint8Array, from = 0, to: number = bytes.length) {
-    this.bytes = bytes;
-    this.to = from;
-    this.#end = to;
+    this.#cursor = new Cursor(bytes, undefined, from, to);
+  }
+
+  /** Where the field ends. */
+  get to(): number {
+    return this.#cursor.at;
   }
 
   /** Moves to the next field. False means the end, or a fault. */
   next(): boolean {
-    if (this.to >= this.#end) return false;
+    if (this.#cursor.remaining <= 0) return false;
     this.start = this.to;
     const tag = this.#varint();
     if (tag < 0) return false;
@@ -67,29 +70,24 @@ export class FieldReader {
   /** Ends the walk with a fault in the current field. */
   refuse(reason: string, truncated = false): false {
     this.fault = { reason: `the field at byte ${this.start} ${reason}`, truncated };
-    this.to = this.#end;
+    this.#cursor.skip(this.#cursor.remaining);
     return false;
   }
 
   #data(size: number): boolean {
     if (size < 0) return false;
-    const left = this.#end - this.to;
+    const left = this.#cursor.remaining;
     if (size > left) return this.refuse(`needs ${count(size, "byte")}, and has ${left}`, true);
-    this.from = this.to;
-    this.to += size;
+    this.from = this.#cursor.skip(size);
     return true;
   }
 
-  /** The varint at `to`, or -1 after a fault. */
+  /** Reads a varint; -1 after a fault. */
   #varint(): number {
-    if (this.to < this.#end && this.bytes[this.to] < 0x80) return this.bytes[this.to++];
-    const varint = readVarint(this.bytes, this.to);
-    if (!varint || this.to + varint.width > this.#end) this.refuse("ends inside a varint", true);
-    else if (varint.value > 2 ** 64) this.refuse("has a varint of more than 64 bits");
-    else {
-      this.to += varint.width;
-      return varint.value;
-    }
+    const value = this.#cursor.tryVarint();
+    if (value < 0) this.refuse("ends inside a varint", true);
+    else if (value > 2 ** 64) this.refuse("has a varint of more than 64 bits");
+    else return value;
     return -1;
   }
 }

@@ -7,7 +7,7 @@ import type { Token } from "./tokens.ts";
 const CLOSERS: ReadonlyMap<string, string> = new Map([["(", ")"], ["[", "]"], ["{", "}"], ["<", ">"]]);
 
 /** Reads tokens in order. After the last comes an `end` token, for ever. */
-export class Cursor {
+export class TokenStream {
   /** The index of the next token. */
   at = 0;
   #depth = 0;
