@@ -2,23 +2,27 @@
 
 import { printableText, spacedHex } from "../core/bytes.ts";
 import { contentOf } from "../core/content.ts";
-import { escapeControls } from "../core/escape.ts";
+import { escapeControls, safeJson } from "../core/escape.ts";
 import { count } from "../core/units.ts";
 import type { Value } from "../core/value.ts";
+import { type Field, fieldsCoverValue } from "../engine/stage/fields.ts";
 import type { Message } from "../engine/stage/message.ts";
-import type { Field } from "../engine/stage/fields.ts";
 import type { MessageEntry } from "../engine/traffic/entries.ts";
 import { hexRows, ROW_BYTES } from "./hex_dump.ts";
 import { headerLines } from "./pretty_header.ts";
 import { valueLines } from "./pretty_value.ts";
 import type { Style } from "./style.ts";
 
-/** How much of a body is shown without `--full`. */
+// How much of a body is shown without `--full`.
 const MAX_LINES = 30;
 const MAX_HEX_ROWS = 12;
 const MAX_CHARACTERS = 2000;
 const MAX_FIELDS = 200;
 
+/** The width of a column in a table of fields. */
+const MAX_CELL_CHARACTERS = 40;
+
+/** Formats the bodies of messages and problems as lines. */
 export class Bodies {
   readonly #style: Style;
   readonly #full: boolean;
@@ -33,14 +37,12 @@ export class Bodies {
   }
 
   message({ conn, dir, message }: MessageEntry): string[] {
-    const { header, fields, value, bytes, layers } = message;
+    const { header, fields, value, bytes } = message;
     const lines = header ? this.#header(message, `${conn.id} ${dir}`) : [];
-    if (fields && value === undefined) return lines.concat(this.#fields(fields), this.bytes(bytes));
-    if (fields) return lines.concat(this.#fields(fields));
-    if (value === undefined) return lines.concat(this.bytes(bytes));
-    // A string that was parsed keeps its quotes, so that "12" cannot be taken for 12.
-    const isText = typeof value === "string" && !/^(jsons?|msgpack|cbor)$/.test(layers.at(-1) ?? "");
-    return lines.concat(isText ? this.#text(value) : this.#value(value));
+    if (value === undefined) return lines.concat(fields ? this.#fields(fields) : [], this.bytes(bytes));
+    if (!fields) return lines.concat(this.#parsed(value, message));
+    if (fieldsCoverValue(message)) return lines.concat(this.#fields(fields));
+    return lines.concat(this.#parsed(value, message), this.#fields(fields, MAX_CELL_CHARACTERS));
   }
 
   /** Bytes that no stage has parsed. */
@@ -56,8 +58,8 @@ export class Bodies {
   }
 
   /** A dump of `size` bytes, of which `bytes` are the first. */
-  hex(bytes: Uint8Array, size: number = bytes.length, mostRows = MAX_HEX_ROWS): string[] {
-    const shown = this.#full ? bytes : bytes.subarray(0, mostRows * ROW_BYTES);
+  hex(bytes: Uint8Array, size: number = bytes.length, maxRows = MAX_HEX_ROWS): string[] {
+    const shown = this.#full ? bytes : bytes.subarray(0, maxRows * ROW_BYTES);
     const { dim } = this.#style;
     const rows = hexRows(shown).map((row) => dim(row.slice(size > 0xffff ? 0 : 4, 9)) + row.slice(9));
     const left = size - shown.length;
@@ -77,6 +79,12 @@ export class Bodies {
     return left > 0 ? [...escaped, this.#more(left, "more character")] : escaped;
   }
 
+  #parsed(value: Value, { layers }: Message): string[] {
+    // A string that was parsed keeps its quotes, so that "12" cannot be taken for 12.
+    const isText = typeof value === "string" && !/^(jsons?|msgpack|cbor)$/.test(layers.at(-1) ?? "");
+    return isText ? this.#text(value) : this.#value(value);
+  }
+
   #value(value: Value): string[] {
     const { lines, cut } = valueLines(value, this.#style, this.#width, this.#full ? Infinity : MAX_LINES);
     return cut ? [...lines, this.#style.dim("(--full shows all)")] : lines;
@@ -87,27 +95,26 @@ export class Bodies {
     const all = headerLines(header, title, this.#width);
     const last = this.#lastHeader;
     this.#lastHeader = { stream, offset, lines: new Set(all) };
-    const fresh = last?.stream === stream && last.offset === offset
+    const unseen = last?.stream === stream && last.offset === offset
       ? all.filter((line) => !last.lines.has(line))
       : all;
-    const lines = fresh.map((line) => {
+    const lines = unseen.map((line) => {
       const left = this.#full ? 0 : line.length - MAX_CHARACTERS / 4;
       return left > 0 ? `${line.slice(0, -left)} … ${count(left, "more character")}` : line;
     });
     return this.#cut(lines, MAX_LINES, "more header line", (line) => this.#style.dim(escapeControls(line)));
   }
 
-  #fields(fields: Field[]): string[] {
+  /** A table of fields. A value longer than `maxCharacters` is cut, which suits one that is also shown above it. */
+  #fields(fields: Field[], maxCharacters = Infinity): string[] {
     const { dim, cyan } = this.#style;
     const hexOf = ({ hex }: Field) => spacedHex(Uint8Array.fromHex(hex.slice(0, 18)), 8);
     const first = fields.slice(0, MAX_FIELDS);
     const widest = (text: (field: Field) => string) =>
-      Math.min(Math.max(...first.map((f) => text(f).length)), 40);
+      Math.min(Math.max(...first.map((f) => text(f).length)), MAX_CELL_CHARACTERS);
     const [hexWidth, pathWidth, typeWidth] = [widest(hexOf), widest((f) => f.path), widest((f) => f.type)];
     return this.#cut(fields, MAX_FIELDS, "more field", (field) => {
-      const value = field.value === undefined
-        ? ""
-        : valueLines(field.value, this.#style, Infinity, 1).lines[0];
+      const value = field.value === undefined ? "" : this.#cell(field.value, maxCharacters);
       const type = escapeControls(field.type).padEnd(value ? typeWidth : 0);
       const columns = [dim(String(field.offset).padStart(4)), hexOf(field).padEnd(hexWidth)];
       return [...columns, cyan(escapeControls(field.path).padEnd(pathWidth)), dim(type), value].join("  ")
@@ -115,8 +122,17 @@ export class Bodies {
     });
   }
 
-  #cut<T>(items: T[], most: number, noun: string, line: (item: T) => string): string[] {
-    if (this.#full || items.length <= most) return items.map(line);
-    return [...items.slice(0, most).map(line), this.#more(items.length - most, noun)];
+  /** A value on one line. */
+  #cell(value: Value, maxCharacters: number): string {
+    const json = this.#full || maxCharacters === Infinity ? "" : safeJson(value);
+    if (json.length > maxCharacters) {
+      return `${json.slice(0, maxCharacters).toWellFormed()}${this.#style.dim(" …")}`;
+    }
+    return valueLines(value, this.#style, Infinity, 1).lines[0];
+  }
+
+  #cut<T>(items: T[], max: number, noun: string, line: (item: T) => string): string[] {
+    if (this.#full || items.length <= max) return items.map(line);
+    return [...items.slice(0, max).map(line), this.#more(items.length - max, noun)];
   }
 }

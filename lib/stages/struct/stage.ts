@@ -105,7 +105,8 @@ export function codecStage(
     return framer(name, { read: (input) => repeatReader(input, codec), encoder });
   }
   const stage = transform(name, { apply: (message) => codec.apply(message), encoder });
-  // Only a whole message can carry `fields`, or show where a body or an open array ends.
+  // Only a whole message shows where a body or an open array ends. A header's fields also need one: the messages
+  // that later stages cut from the rest of a stream do not contain the header's bytes.
   if (last || explain || codec.body !== undefined || isEndless(codec.type)) return stage;
   return {
     ...stage,

@@ -4,6 +4,7 @@ import { concat } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
+import { type Field, type FieldLister, setFieldLister } from "../../engine/stage/fields.ts";
 import type { LazyValue, Message } from "../../engine/stage/message.ts";
 import { build } from "./build.ts";
 import { endOf, explain, offsetOf } from "./explain.ts";
@@ -18,7 +19,6 @@ import { type Part, Walk } from "./walk.ts";
 /** How a type is used. */
 export interface Use {
   limits: Limits;
-  explain: boolean;
   /** Whether the fields are the value. Otherwise they are the header. */
   last: boolean;
   /** The last field, if its bytes are what goes on to the next stage. */
@@ -47,33 +47,41 @@ export function fits(type: Type, bytes: Uint8Array, limits: Limits): boolean {
 }
 
 /** The codec of `struct`. */
-export class StructCodec implements Codec {
-  /** Where the size is fixed and nothing else is asked: the reading of a whole message, or the reader of a header. */
-  readonly #reading: LazyValue | undefined;
+export class StructCodec implements Codec, FieldLister {
+  /** The fast paths for a type of fixed size: the lazy value of a whole message, or the reader of a header. */
+  readonly #lazyValue: LazyValue | undefined;
   readonly #readHeader: Read | undefined;
   readonly body: string | undefined;
 
   constructor(readonly type: Type, readonly use: Use) {
     this.body = use.body;
-    if (type.size === undefined || use.explain) return;
-    if (use.last) this.#reading = readingOf(type);
+    if (type.size === undefined) return;
+    if (use.last) this.#lazyValue = readingOf(type);
     else this.#readHeader = readerOf(type);
   }
 
   apply(message: Message): void {
     const { type, use } = this;
     const { bytes } = message;
-    if (this.#reading && bytes.length === type.size) return message.setLazyValue(this.#reading);
+    if (this.#lazyValue && bytes.length === type.size) {
+      setFieldLister(message, this);
+      return message.setLazyValue(this.#lazyValue);
+    }
     if (this.#readHeader && bytes.length >= type.size!) {
       return this.#deliver(message, this.#readHeader(bytes, 0), type.size!, bytes.length);
     }
-    const parts: Part[] = [];
-    const walk = this.#walk(bytes, use.explain ? (part) => parts.push(part) : undefined);
+    const walk = this.#walk(bytes, undefined);
     const whole = use.last || use.body !== undefined;
     if (whole ? !usedUp(walk, type) : walk.short) throw this.#mismatch(bytes);
     const [from, to] = walk.body ? [offsetOf(walk.body), endOf(walk.body)] : [walk.at, bytes.length];
-    if (use.explain) message.fields = explain(parts, bytes, use.last ? bytes.length : from);
     this.#deliver(message, walk.value, from, to);
+  }
+
+  list(bytes: Uint8Array): Field[] {
+    const parts: Part[] = [];
+    const { at, body } = this.#walk(bytes, (part) => parts.push(part));
+    const headerSize = body ? offsetOf(body) : at;
+    return explain(parts, bytes, this.use.last ? bytes.length : headerSize);
   }
 
   build(value: unknown): Uint8Array {
@@ -100,6 +108,7 @@ export class StructCodec implements Codec {
   }
 
   #deliver(message: Message, value: Value, from: number, to: number): void {
+    setFieldLister(message, this);
     if (this.use.last) message.value = value;
     else {
       message.addHeader(value as ValueObject);

@@ -70,7 +70,7 @@ export function structStage(args: StructArgs, setup: Setup): Stage {
   const type = compileSchema(schema, target, limits);
   const body = last ? undefined : bodyField(type, repeat);
   const alternatives = alternativesTo(schema, target, limits);
-  return codecStage("struct", new StructCodec(type, { limits, explain, last, body, alternatives }), {
+  return codecStage("struct", new StructCodec(type, { limits, last, body, alternatives }), {
     repeat,
     last,
     explain,

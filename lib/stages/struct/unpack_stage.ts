@@ -4,6 +4,7 @@ import { concat, printableText } from "../../core/bytes.ts";
 import { type DataError, UsageError } from "../../core/errors.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
+import { type Field, type FieldLister, setFieldLister } from "../../engine/stage/fields.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { build } from "./build.ts";
@@ -66,7 +67,7 @@ function alternativesTo(text: string, { limits }: Setup): Alternative[] {
   }
 }
 
-class UnpackCodec implements Codec {
+class UnpackCodec implements Codec, FieldLister {
   readonly type: Type;
   readonly #format: Format;
   readonly #readers: Read[];
@@ -78,24 +79,24 @@ class UnpackCodec implements Codec {
   }
 
   apply(message: Message): void {
-    const { runs, size } = this.#format;
+    const { size } = this.#format;
     const { bytes } = message;
     if (this.setup.last ? bytes.length !== size : bytes.length < size) throw this.#mismatch(bytes);
-    const values: Value[] = [];
-    for (let r = 0; r < runs.length; r++) {
-      const { type, count, offset } = runs[r];
-      for (let i = 0; i < count; i++) values.push(this.#readers[r](bytes, offset + i * type.size!));
-    }
-    if (this.setup.explain) {
-      let index = 0;
-      message.fields = explain(this.#parts(), bytes, size)
-        .map((field) => "value" in field ? { ...field, value: values[index++] } : field);
-    }
+    const values = this.#values(bytes);
+    setFieldLister(message, this);
     if (this.setup.last) message.value = values;
     else {
       message.addHeader({ values });
       message.bytes = bytes.subarray(size);
     }
+  }
+
+  list(bytes: Uint8Array): Field[] {
+    // Python's strings and booleans read differently from C's, so each field takes its value from the format.
+    const values = this.#values(bytes);
+    let index = 0;
+    return explain(this.#parts(), bytes, this.#format.size)
+      .map((field) => "value" in field ? { ...field, value: values[index++] } : field);
   }
 
   build(values: unknown): Uint8Array {
@@ -117,6 +118,16 @@ class UnpackCodec implements Codec {
 
   buildAround(header: ValueObject, body: Uint8Array): Uint8Array {
     return concat([this.build(header.values), body]);
+  }
+
+  #values(bytes: Uint8Array): Value[] {
+    const { runs } = this.#format;
+    const values: Value[] = [];
+    for (let r = 0; r < runs.length; r++) {
+      const { type, count, offset } = runs[r];
+      for (let i = 0; i < count; i++) values.push(this.#readers[r](bytes, offset + i * type.size!));
+    }
+    return values;
   }
 
   *#parts(): Generator<Part & { run: Run }> {

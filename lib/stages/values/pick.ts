@@ -6,6 +6,7 @@ import { didYouMean } from "../../core/suggest.ts";
 import { count } from "../../core/units.ts";
 import { bytesOfValue, bytesValue, isObject, type Value } from "../../core/value.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
+import { setFieldLister } from "../../engine/stage/fields.ts";
 import { transform } from "../../engine/stage/transform.ts";
 
 /** The highest index that is filled up to with nulls when a message is built. */
@@ -88,7 +89,7 @@ export const pick = defineStage({
         const bytes = bytesOfValue(value);
         message.bytes = bytes ?? utf8(typeof value === "string" ? value : JSON.stringify(value));
         message.value = bytes ? undefined : value;
-        message.fields = undefined;
+        setFieldLister(message, undefined);
       },
       encoder() {
         if (path.includes(ANY)) throw new UsageError("pick cannot build a value from a path with [*]");

@@ -19,8 +19,9 @@ import {
 } from "../../../core/value.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
 import { build, type Builder, hasOnly } from "../items/build.ts";
+import type { ContainerKind, ItemCodec } from "../items/codec.ts";
 import { mapValue } from "../items/maps.ts";
-import { type ItemCodec, itemStage } from "../items/stage.ts";
+import { itemStage } from "../items/stage.ts";
 import { CBOR } from "./scan.ts";
 
 const [CHUNKED_BYTES, CHUNKED_TEXT, SIMPLE_0, FALSE, SIMPLE_BYTE, BREAK] = [
@@ -116,6 +117,16 @@ function decode(bytes: Uint8Array): Value {
   return next();
 }
 
+/** The names of the major types, and of the items of the last that have their own, from `false` on. */
+const MAJOR_TYPES = ["uint", "negint", "bytes", "text", "array", "map", "tag", "simple"];
+const SIMPLE_TYPES = ["bool", "bool", "null", "undefined", "simple", "float16", "float32", "float64"];
+
+const CONTAINER_KINDS: Record<number, ContainerKind | undefined> = { 4: "array", 5: "map", 6: "tag" };
+
+function typeName(first: number): string {
+  return first < FALSE ? MAJOR_TYPES[first >> 5] : SIMPLE_TYPES[first - FALSE];
+}
+
 function bignum(value: bigint): Tagged {
   const digits = (value < 0n ? -1n - value : value).toString(16);
   return new Tagged(
@@ -139,6 +150,8 @@ const BUILDER: Builder<unknown> = {
 const CODEC: ItemCodec = {
   format: CBOR,
   decode,
+  typeName,
+  containerKind: (first) => CONTAINER_KINDS[first >> 5],
   // Keys keep the user's order, and a float is not narrowed to a width that would print differently.
   encode: (value, trail) => encode(build(BUILDER, value, trail), { mapSorter: undefined, float64: true }),
 };

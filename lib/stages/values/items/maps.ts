@@ -2,11 +2,17 @@
 
 import { setField, type Value, type ValueObject } from "../../../core/value.ts";
 
-/** What the manual says of them. */
+/** The manual's paragraph on such maps. */
 export const MAP_DETAILS =
   "A key that is a number, a boolean or null is shown as its text. A map with any other " +
   'key, or with the same key twice, is `{"$map": [[KEY, VALUE], ...]}`, which is also the way to send keys ' +
   "that are not strings.";
+
+/** Whether a map with these keys is shown as `{"$map": entries}`. */
+export function needsPairs(keys: Value[]): boolean {
+  return keys.some((key) => typeof key === "object" && key !== null) ||
+    new Set(keys.map(String)).size < keys.length;
+}
 
 /** A map as an object, or as `{"$map": entries}` if an object would lose something. */
 export function mapValue(entries: [Value, Value][]): Value {

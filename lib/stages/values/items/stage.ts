@@ -1,51 +1,48 @@
 /** The stage for a format made of items: it cuts values from a stream, or parses a message as one value. */
 
 import { DataError } from "../../../core/errors.ts";
-import { type ExactValue, jsonToEncode } from "../../../core/json.ts";
+import { jsonToEncode } from "../../../core/json.ts";
 import type { Limits } from "../../../core/limits.ts";
 import { count } from "../../../core/units.ts";
 import type { Value } from "../../../core/value.ts";
+import { type FieldLister, setFieldLister } from "../../../engine/stage/fields.ts";
 import { type FrameInput, framer } from "../../../engine/stage/framer.ts";
 import type { Reader } from "../../../engine/stage/input.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
 import { selfFraming } from "../../../engine/stage/self_framing.ts";
 import { transform } from "../../../engine/stage/transform.ts";
 import { Trail } from "../trail.ts";
-import { type ItemFormat, ItemScanner } from "./scanner.ts";
-
-/** A format's values, both ways. */
-export interface ItemCodec {
-  format: ItemFormat;
-  /** Decodes exactly one value, which has passed the scanner. It may throw a DataError. */
-  decode(bytes: Uint8Array): Value;
-  encode(value: ExactValue, trail: Trail): Uint8Array;
-}
+import type { ItemCodec } from "./codec.ts";
+import { itemLister } from "./fields.ts";
+import { ItemScanner } from "./scanner.ts";
 
 class ValueReader implements Reader {
   readonly #input: FrameInput;
   readonly #codec: ItemCodec;
+  readonly #lister: FieldLister;
   #scanner!: ItemScanner;
   /** How much of a value that is over a limit has been dropped; 0 for any other value. */
   #dropped = 0;
 
-  constructor(input: FrameInput, codec: ItemCodec) {
+  constructor(input: FrameInput, codec: ItemCodec, lister: FieldLister) {
     this.#input = input;
     this.#codec = codec;
+    this.#lister = lister;
     this.#restart();
   }
 
   step(): boolean {
     const input = this.#input;
     const scanner = this.#scanner;
-    const verdict = scanner.scan(input.data, input.start - this.#dropped);
-    if (this.#dropped > 0) return this.#drop(verdict);
-    if (verdict === "more") {
+    const result = scanner.scan(input.data, input.start - this.#dropped);
+    if (this.#dropped > 0) return this.#drop(result);
+    if (result === "more") {
       if (scanner.measured) input.expected = scanner.length;
       return false;
     }
-    if (verdict === "done") this.#deliver(scanner.length);
-    else input.reject(scanner.blamed, verdict);
-    if (verdict === "done" || verdict.code === "invalid") this.#restart();
+    if (result === "done") this.#deliver(scanner.length);
+    else input.reject(scanner.blamed, result);
+    if (result === "done" || result.code === "invalid") this.#restart();
     else this.#dropped = scanner.blamed;
     return true;
   }
@@ -70,16 +67,17 @@ class ValueReader implements Reader {
     }
     const message = input.cut(length);
     message.value = value;
+    setFieldLister(message, this.#lister);
     input.next.message(message);
   }
 
   /** Follows a refused value to its end without holding it, so that the next one is read in step. */
-  #drop(verdict: "done" | "more" | DataError): boolean {
+  #drop(result: "done" | "more" | DataError): boolean {
     const input = this.#input;
     const length = Math.min(this.#scanner.length - this.#dropped, input.available);
     input.skip(length, "of a value that is over a limit");
     this.#dropped += length;
-    if (verdict === "more") return false;
+    if (result === "more") return false;
     input.reportSkipped();
     this.#restart();
     return true;
@@ -89,9 +87,9 @@ class ValueReader implements Reader {
 function decodeWhole(codec: ItemCodec, bytes: Uint8Array, limits: Limits): Value {
   const { name } = codec.format;
   const scanner = new ItemScanner(codec.format, limits);
-  const verdict = scanner.scan(bytes, 0);
-  if (verdict instanceof DataError) throw verdict;
-  if (verdict === "more") {
+  const result = scanner.scan(bytes, 0);
+  if (result instanceof DataError) throw result;
+  if (result === "more") {
     const expected = scanner.measured
       ? scanner.length
       : `at least ${Math.max(scanner.length, bytes.length + 1)}`;
@@ -105,11 +103,13 @@ function decodeWhole(codec: ItemCodec, bytes: Uint8Array, limits: Limits): Value
 
 /** The stage for a codec. */
 export function itemStage(name: string, codec: ItemCodec, limits: Limits): Stage {
+  const lister = itemLister(codec);
   return selfFraming(
-    framer(name, { read: (input) => new ValueReader(input, codec) }),
+    framer(name, { read: (input) => new ValueReader(input, codec, lister) }),
     transform(name, {
       apply(message, limits) {
         message.value = decodeWhole(codec, message.bytes, limits);
+        setFieldLister(message, lister);
       },
       encoder: () => ({ encode: (json) => codec.encode(jsonToEncode(name, json), new Trail(name, limits)) }),
     }),

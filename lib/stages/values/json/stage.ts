@@ -4,9 +4,11 @@ import { lenientText } from "../../../core/bytes.ts";
 import { decodeJson, jsonToEncode } from "../../../core/json.ts";
 import { CONTAINER_COST } from "../../../core/limits.ts";
 import { isPlainJson, putCompact } from "../../../core/plain_json.ts";
+import { setFieldLister } from "../../../engine/stage/fields.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
 import type { LazyValue } from "../../../engine/stage/message.ts";
 import { transform } from "../../../engine/stage/transform.ts";
+import { JSON_FIELDS } from "./fields.ts";
 
 /** The text without the white space between its tokens, so that numbers stay exactly as they were written. */
 function compact(json: Uint8Array): Uint8Array {
@@ -21,9 +23,10 @@ export function jsonStage(): Stage {
   return transform("json", {
     apply(message, limits) {
       const { bytes } = message;
-      const isFew = bytes.length * (1 + CONTAINER_COST) <= limits.elements;
-      if (isFew && isPlainJson(bytes, limits.depth)) message.setLazyValue(PLAIN);
+      const isWithinLimit = bytes.length * (1 + CONTAINER_COST) <= limits.elements;
+      if (isWithinLimit && isPlainJson(bytes, limits.depth)) message.setLazyValue(PLAIN);
       else message.value = decodeJson(bytes, limits);
+      setFieldLister(message, JSON_FIELDS);
     },
     encoder: () => ({
       encode(text) {

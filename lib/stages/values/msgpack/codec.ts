@@ -16,9 +16,10 @@ import { bytesValue, float32Value, floatValue, intValue, type Value } from "../.
 import type { Stage } from "../../../engine/stage/link.ts";
 import { formatInstant } from "../instant.ts";
 import { build, type Builder, hasOnly } from "../items/build.ts";
+import type { ItemCodec } from "../items/codec.ts";
 import { mapValue } from "../items/maps.ts";
 import type { Item } from "../items/scanner.ts";
-import { type ItemCodec, itemStage } from "../items/stage.ts";
+import { itemStage } from "../items/stage.ts";
 import { MSGPACK } from "./scan.ts";
 
 const { EXT_TIMESTAMP, ExtData } = library;
@@ -87,6 +88,34 @@ function decode(bytes: Uint8Array): Value {
   return next();
 }
 
+/** The specification's names for the formats from 0xc0 to 0xdf. */
+const TYPE_NAMES = [
+  ...[
+    "nil",
+    "never used",
+    "false",
+    "true",
+    "bin8",
+    "bin16",
+    "bin32",
+    "ext8",
+    "ext16",
+    "ext32",
+    "float32",
+    "float64",
+  ],
+  ...["uint8", "uint16", "uint32", "uint64", "int8", "int16", "int32", "int64"],
+  ...["fixext1", "fixext2", "fixext4", "fixext8", "fixext16"],
+  ...["str8", "str16", "str32", "array16", "array32", "map16", "map32"],
+];
+
+function typeName(first: number): string {
+  if (first < MAP.first || first >= 0xe0) return "fixint";
+  if (first <= MAP.last) return "fixmap";
+  if (first <= ARRAY.last) return "fixarray";
+  return first <= STRING.last ? "fixstr" : TYPE_NAMES[first - 0xc0];
+}
+
 function container({ first, last, counted }: Family, count: number, contents: Uint8Array[]): Uint8Array {
   const short = uintBytes(count, INTEGERS.u16be);
   const head = first + count <= last
@@ -116,7 +145,13 @@ const BUILDER: Builder<Uint8Array> = {
   },
 };
 
-const CODEC: ItemCodec = { format: MSGPACK, decode, encode: (value, trail) => build(BUILDER, value, trail) };
+const CODEC: ItemCodec = {
+  format: MSGPACK,
+  decode,
+  typeName,
+  containerKind: (first) => begins(ARRAY, first) ? "array" : begins(MAP, first) ? "map" : undefined,
+  encode: (value, trail) => build(BUILDER, value, trail),
+};
 
 /** Makes the `msgpack` stage. */
 export function msgpackStage(limits: Limits): Stage {

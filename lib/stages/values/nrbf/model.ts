@@ -24,8 +24,10 @@ export interface ClassNode {
 export interface ArrayNode {
   lengths: number[];
   lowerBounds?: number[];
+  /** The code of its elements, if they are bare primitives. */
+  code: number | undefined;
   /** Its elements, the last index varying fastest. Those of a fixed size stay as bytes until they are shown. */
-  items: Slot[] | { code: number; from: number; to: number };
+  items: Slot[] | { from: number; to: number };
 }
 
 /** Something that has an id. */

@@ -16,17 +16,23 @@ export interface FixedType {
 /** The codes that need more than the table of fixed types says. */
 export const Code = { BYTE: 2, CHAR: 3, DECIMAL: 5, NULL: 17, STRING: 18 } as const;
 
-const TICKS_A_SECOND = 10_000_000n;
+/** The name of each type, by its code. */
+export const PRIMITIVE_NAMES: readonly string[] = [
+  ...["", "Boolean", "Byte", "Char", "", "Decimal", "Double", "Int16", "Int32", "Int64", "SByte", "Single"],
+  ...["TimeSpan", "DateTime", "UInt16", "UInt32", "UInt64", "Null", "String"],
+];
+
+const TICKS_PER_SECOND = 10_000_000n;
 const SECONDS_FROM_YEAR_1_TO_1970 = 62_135_596_800;
 const UTC_KIND = 1n;
 
 /** As .NET prints it: `-1.02:03:04.5000000`. */
 function timeSpan(ticks: bigint): string {
   const size = ticks < 0n ? -ticks : ticks;
-  const seconds = Number(size / TICKS_A_SECOND);
+  const seconds = Number(size / TICKS_PER_SECOND);
   const days = Math.floor(seconds / 86_400);
   const clock = new Date(seconds % 86_400 * 1000).toISOString().slice(11, 19);
-  const fraction = size % TICKS_A_SECOND;
+  const fraction = size % TICKS_PER_SECOND;
   return `${ticks < 0n ? "-" : ""}${days ? `${days}.` : ""}${clock}${
     fraction ? `.${String(fraction).padStart(7, "0")}` : ""
   }`;
@@ -35,8 +41,8 @@ function timeSpan(ticks: bigint): string {
 /** The top two bits give the kind. Only UTC ends in Z, because a local time does not say its zone. */
 function dateTime(bits: bigint): Primitive {
   const ticks = BigInt.asUintN(62, bits);
-  const seconds = Number(ticks / TICKS_A_SECOND) - SECONDS_FROM_YEAR_1_TO_1970;
-  const text = formatInstant({ seconds, nanos: Number(ticks % TICKS_A_SECOND) * 100 });
+  const seconds = Number(ticks / TICKS_PER_SECOND) - SECONDS_FROM_YEAR_1_TO_1970;
+  const text = formatInstant({ seconds, nanos: Number(ticks % TICKS_PER_SECOND) * 100 });
   if (text === undefined) return intValue(bits);
   return bits >> 62n === UTC_KIND ? text : text.slice(0, -1);
 }
@@ -74,9 +80,4 @@ export function* readPrimitive(reader: NrbfReader, code: number): Resumable<Prim
   if (code !== Code.CHAR) throw reader.invalid(`${code} is not a primitive type`);
   const first = yield* reader.byte();
   return yield* reader.text(first < 0xc0 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4, 1);
-}
-
-/** Reads a value that is led by the code of its type. */
-export function* readTypedPrimitive(reader: NrbfReader): Resumable<Primitive> {
-  return yield* readPrimitive(reader, yield* reader.byte());
 }

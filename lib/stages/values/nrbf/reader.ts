@@ -4,6 +4,7 @@ import { strictText, viewOf } from "../../../core/bytes.ts";
 import { Cursor } from "../../../core/cursor.ts";
 import { DataError } from "../../../core/errors.ts";
 import { type Limits, overLimit } from "../../../core/limits.ts";
+import type { RangeLog } from "./ranges.ts";
 
 /** A read in progress. It yields when it needs more bytes, so nothing is read twice however they arrive. */
 export type Resumable<T> = Generator<void, T, void>;
@@ -14,12 +15,15 @@ export class NrbfReader {
   readonly cursor: Cursor;
   /** How many bytes were stepped over without being looked at. */
   skippedBytes = 0;
+  /** Present only while fields are being listed. */
+  readonly log: RangeLog | undefined;
 
   readonly #limits: Limits;
   #elements = 0;
 
-  constructor(bytes: Uint8Array, limits: Limits) {
+  constructor(bytes: Uint8Array, limits: Limits, log?: RangeLog) {
     this.cursor = new Cursor(bytes);
+    this.log = log;
     this.#limits = limits;
   }
 

@@ -5,7 +5,7 @@ import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts"
 import type { NrbfReader, Resumable } from "./reader.ts";
 import { readMethod } from "./method.ts";
 import type { ArrayNode, ClassInfo, Graph, Node, Slot } from "./model.ts";
-import { Code, FIXED_TYPES, readPrimitive, readPrimitiveCode, readTypedPrimitive } from "./primitives.ts";
+import { Code, FIXED_TYPES, PRIMITIVE_NAMES, readPrimitive, readPrimitiveCode } from "./primitives.ts";
 
 /** The first byte of each record. */
 const Record = {
@@ -62,6 +62,7 @@ class RecordReader {
         graph.method = yield* readMethod(reader, type === Record.METHOD_CALL ? "MethodCall" : "MethodReturn");
       } else yield* this.#object(type);
     }
+    reader.log?.add(reader.at - 1, reader.at, { kind: "record", type: "MessageEnd" });
     for (const id of graph.method ? graph.uses.keys() : [graph.root, ...graph.uses.keys()]) {
       if (!graph.nodes.has(id)) throw reader.invalid(`object ${id} is referred to, but never given`);
     }
@@ -76,21 +77,24 @@ class RecordReader {
     yield* reader.int32();
     const version = `${yield* reader.int32()}.${yield* reader.int32()}`;
     if (version !== "1.0") throw reader.invalid(`the version is ${version}, not 1.0`);
+    reader.log?.add(0, reader.at, { kind: "record", type: "SerializationHeader" });
   }
 
   /** The type of the next record. The name of an assembly may stand before any. */
   *#recordType(): Resumable<number> {
     const reader = this.#reader;
     for (;;) {
+      const start = reader.at;
       const type = yield* reader.byte();
       if (type !== Record.LIBRARY) return type;
       reader.countElements(1);
       yield* reader.int32();
       this.#graph.assemblies.push(yield* reader.string());
+      reader.log?.add(start, reader.at, { kind: "record", type: "BinaryLibrary" });
     }
   }
 
-  /** Reads a record that has an id, and gives the id. */
+  /** Reads a record that has an id, after its first byte, and returns the id. */
   *#object(type: number): Resumable<number> {
     const reader = this.#reader;
     const isClass = type >= Record.CLASS_WITH_ID && type <= Record.CLASS;
@@ -99,8 +103,12 @@ class RecordReader {
       throw reader.invalid(`record type ${type} is out of place`);
     }
     if (++this.#depth > this.#limits.depth) throw overLimit("The NRBF nesting", this.#limits, "depth");
+    const start = reader.at - 1;
     const id = yield* reader.int32();
-    const node = yield* (isClass ? this.#instance(type, id) : isArray ? this.#array(type) : reader.string());
+    const range = reader.log?.add(start, reader.at, { kind: "object", id });
+    const node =
+      yield* (isClass ? this.#instance(type, id) : isArray ? this.#array(type, id) : reader.string());
+    if (range) range.end = reader.at;
     if (this.#graph.nodes.has(id)) throw reader.invalid(`two objects have the id ${id}`);
     this.#graph.nodes.set(id, node);
     this.#depth--;
@@ -117,7 +125,7 @@ class RecordReader {
       reader.countElements(CONTAINER_COST + info.members.length);
     } else this.#classes.set(id, info = yield* this.#classInfo(type));
     const { members, codes } = info;
-    return { info, slots: yield* this.#slots(members.length, (index) => codes[index]) };
+    return { info, slots: yield* this.#slots(id, members.length, (index) => codes[index]) };
   }
 
   *#classInfo(type: number): Resumable<ClassInfo> {
@@ -145,12 +153,12 @@ class RecordReader {
     return undefined;
   }
 
-  *#array(type: number): Resumable<Node> {
+  *#array(type: number, id: number): Resumable<Node> {
     const reader = this.#reader;
     if (type !== Record.ARRAY) {
       const lengths = [yield* reader.count()];
       const code = type === Record.PRIMITIVE_ARRAY ? yield* readPrimitiveCode(reader) : undefined;
-      return { lengths, items: yield* this.#items(lengths, code) };
+      return { lengths, code, items: yield* this.#items(id, lengths, code) };
     }
     const shape = yield* reader.byte();
     const rank = yield* reader.count();
@@ -162,10 +170,10 @@ class RecordReader {
     const lowerBounds: number[] | undefined = shape < FIRST_OFFSET_SHAPE ? undefined : [];
     while (lowerBounds && lowerBounds.length < rank) lowerBounds.push(yield* reader.int32());
     const code = yield* this.#typeInfo(yield* reader.byte());
-    return { lengths, lowerBounds, items: yield* this.#items(lengths, code) };
+    return { lengths, lowerBounds, code, items: yield* this.#items(id, lengths, code) };
   }
 
-  *#items(lengths: number[], code: number | undefined): Resumable<ArrayNode["items"]> {
+  *#items(id: number, lengths: number[], code: number | undefined): Resumable<ArrayNode["items"]> {
     const reader = this.#reader;
     let total = 1;
     for (const [index, length] of lengths.entries()) {
@@ -173,12 +181,12 @@ class RecordReader {
       // Rows count too, since a million empty ones take no bytes. A row of bytes is one value.
       if (code !== Code.BYTE || index < lengths.length - 1) reader.countElements(total);
     }
-    if (code === undefined) return yield* this.#slots(total, () => undefined);
+    if (code === undefined) return yield* this.#slots(id, total, () => undefined);
     const fixed = FIXED_TYPES[code];
     if (fixed) {
       const from = yield* reader.skip(total * fixed.size);
       reader.skippedBytes += reader.at - from;
-      return { code, from, to: reader.at };
+      return { from, to: reader.at };
     }
     const items: Slot[] = [];
     while (items.length < total) {
@@ -189,27 +197,40 @@ class RecordReader {
     return items;
   }
 
-  *#slots(count: number, codeAt: (index: number) => number | undefined): Resumable<Slot[]> {
+  /** Reads the members or elements of the object with this id. `codeAt` says which are bare primitives. */
+  *#slots(id: number, count: number, codeAt: (index: number) => number | undefined): Resumable<Slot[]> {
     const reader = this.#reader;
     const slots: Slot[] = [];
     for (let index = 0; index < count;) {
-      const code = codeAt(index);
-      const type = code === undefined ? yield* this.#recordType() : undefined;
-      if (type === Record.FEW_NULLS || type === Record.MANY_NULLS) {
+      const bareCode = codeAt(index);
+      const type = bareCode === undefined ? yield* this.#recordType() : Record.PRIMITIVE;
+      const start = bareCode === undefined ? reader.at - 1 : reader.at;
+      if (type === Record.PRIMITIVE) {
+        const code = bareCode ?? (yield* reader.byte());
+        const value = yield* readPrimitive(reader, code);
+        reader.log?.add(start, reader.at, { kind: "slot", id, index, type: PRIMITIVE_NAMES[code], value });
+        slots[index++] = value;
+      } else if (type === Record.NULL) {
+        reader.log?.add(start, reader.at, { kind: "slot", id, index, type: "Null", value: null });
+        slots[index++] = null;
+      } else if (type === Record.FEW_NULLS || type === Record.MANY_NULLS) {
         const nulls = yield* (type === Record.FEW_NULLS ? reader.byte() : reader.count());
         if (nulls > count - index) {
           throw reader.invalid(`${nulls} nulls stand where ${count - index} values are left`);
         }
+        reader.log?.add(start, reader.at, { kind: "slot", id, index, type: `Null[${nulls}]` });
         index += nulls;
-      } else slots[index++] = yield* (type === undefined ? readPrimitive(reader, code!) : this.#slot(type));
+      } else if (type === Record.REFERENCE) {
+        const target = yield* reader.int32();
+        reader.log?.add(start, reader.at, { kind: "slot", id, index, type: "MemberReference" });
+        slots[index++] = this.#use(target);
+      } else slots[index++] = this.#use(yield* this.#object(type));
     }
     return slots;
   }
 
-  *#slot(type: number): Resumable<Slot> {
-    if (type === Record.NULL) return null;
-    if (type === Record.PRIMITIVE) return yield* readTypedPrimitive(this.#reader);
-    const id = yield* (type === Record.REFERENCE ? this.#reader.int32() : this.#object(type));
+  /** Counts one more use of an object, and returns the slot that holds it. */
+  #use(id: number): Slot {
     const { uses } = this.#graph;
     uses.set(id, (uses.get(id) ?? 0) + 1);
     return { id };

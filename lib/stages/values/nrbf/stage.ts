@@ -3,26 +3,29 @@
 import { DataError } from "../../../core/errors.ts";
 import type { Limits } from "../../../core/limits.ts";
 import { count } from "../../../core/units.ts";
+import { setFieldLister } from "../../../engine/stage/fields.ts";
 import { type FrameInput, framer } from "../../../engine/stage/framer.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../../engine/stage/message.ts";
 import { selfFraming } from "../../../engine/stage/self_framing.ts";
 import { transform } from "../../../engine/stage/transform.ts";
-import { NrbfReader } from "./reader.ts";
+import { nrbfLister } from "./fields.ts";
 import type { Graph } from "./model.ts";
+import { NrbfReader } from "./reader.ts";
 import { readGraph } from "./records.ts";
 import { ObjectReader } from "./stream.ts";
 import { graphValue } from "./tree.ts";
 
-function fillIn(message: Message, graph: Graph, limits: Limits): void {
+function setValue(message: Message, graph: Graph, limits: Limits): void {
   message.value = graphValue(graph, message.bytes, limits);
+  setFieldLister(message, nrbfLister(limits));
   if (graph.assemblies.length > 0) message.addHeader({ assemblies: graph.assemblies });
 }
 
 function deliver(input: FrameInput, length: number, graph: Graph): void {
   const message = input.cut(length);
   try {
-    fillIn(message, graph, input.context.limits);
+    setValue(message, graph, input.context.limits);
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
     return input.context.out.problem(problemWith(message, "nrbf", error));
@@ -44,7 +47,7 @@ function parse(message: Message, limits: Limits): void {
     const sizes = `${reader.at} bytes, and the message has ${bytes.length}`;
     throw new DataError("invalid", `Not one NRBF object: the first ends after ${sizes}`);
   }
-  fillIn(message, graph, limits);
+  setValue(message, graph, limits);
 }
 
 /** The stage, which cuts a stream into objects or parses a message as one. */

@@ -88,7 +88,7 @@ class TreeBuilder {
 
   /** The part of an array along `dimension`. `row` counts such parts. */
   #rows(array: ArrayNode, dimension: number, row: number, depth: number): Value {
-    const { lengths, items } = array;
+    const { lengths, code, items } = array;
     const length = lengths[dimension];
     const first = row * length;
     if (dimension < lengths.length - 1) {
@@ -101,9 +101,9 @@ class TreeBuilder {
       });
       return values;
     }
-    const { size, read } = FIXED_TYPES[items.code]!;
+    const { size, read } = FIXED_TYPES[code!]!;
     const bytes = this.#bytes.subarray(items.from + first * size, items.from + (first + length) * size);
-    if (items.code === Code.BYTE) return bytesValue(bytes);
+    if (code === Code.BYTE) return bytesValue(bytes);
     const view = viewOf(bytes);
     return Array.from({ length }, (_, index) => read(view, index * size));
   }

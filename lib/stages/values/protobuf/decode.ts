@@ -6,6 +6,7 @@ import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts"
 import { formatPath, type Path } from "../../../core/path.ts";
 import { setField, type Value, type ValueObject } from "../../../core/value.ts";
 import type { Field } from "../../../engine/stage/fields.ts";
+import { FIELD_HEX_BYTES } from "../field_list.ts";
 import { SCALARS } from "./scalars.ts";
 import {
   ANY,
@@ -19,9 +20,6 @@ import {
   UNKNOWN_MESSAGE,
 } from "./schema.ts";
 import { FieldReader, Wire, wireFault } from "./wire.ts";
-
-/** How many of a field's bytes `--explain` keeps. */
-const EXPLAINED_BYTES = 16;
 
 /** A message that is being read. */
 interface Scope {
@@ -55,14 +53,14 @@ export class MessageDecoder {
   readonly #bytes: Uint8Array;
   readonly #schema: Schema;
   readonly #limits: Limits;
-  readonly #notes: (Omit<Field, "path" | "hex"> & { slot: Slot })[] | undefined;
+  /** The fields so far, while they are being listed. */
+  #listed: (Omit<Field, "path" | "hex"> & { slot: Slot })[] | undefined;
   #elements = 0;
 
-  constructor(bytes: Uint8Array, schema: Schema, limits: Limits, explain: boolean) {
+  constructor(bytes: Uint8Array, schema: Schema, limits: Limits) {
     this.#bytes = bytes;
     this.#schema = schema;
     this.#limits = limits;
-    this.#notes = explain ? [] : undefined;
   }
 
   /** The fields as they were sent: a map is still its entries, and a Timestamp its two numbers. */
@@ -72,10 +70,12 @@ export class MessageDecoder {
     return object;
   }
 
-  /** Each field that was read beside its bytes, tag included, if that was asked for. */
-  fields(): Field[] | undefined {
-    return this.#notes?.map(({ slot, ...field }) => {
-      const shown = this.#bytes.subarray(field.offset, field.offset + Math.min(field.size, EXPLAINED_BYTES));
+  /** Each field with its byte range, which includes its tag. */
+  listFields(type: MessageType): Field[] {
+    this.#listed = [];
+    this.decode(type);
+    return this.#listed.map(({ slot, ...field }) => {
+      const shown = this.#bytes.subarray(field.offset, field.offset + Math.min(field.size, FIELD_HEX_BYTES));
       return { path: formatPath(pathOf(slot)), ...field, hex: shown.toHex() };
     });
   }
@@ -119,7 +119,7 @@ export class MessageDecoder {
 
   #readScalar(reader: FieldReader, scope: Scope, field: FieldType, type: ScalarType): void {
     const value = type.read(this.#bytes, reader.from, reader.to);
-    this.#note(reader, this.#store(scope, field, value), type.name, value);
+    this.#list(reader, this.#store(scope, field, value), type.name, value);
   }
 
   #readPacked(reader: FieldReader, scope: Scope, field: FieldType, type: ScalarType): void {
@@ -149,7 +149,7 @@ export class MessageDecoder {
   #readUnknown(reader: FieldReader, scope: Scope, name: string): void {
     const guess = this.#guess(reader);
     if (guess) {
-      return this.#note(reader, this.#storeUnknown(scope, name, guess.value), guess.type, guess.value);
+      return this.#list(reader, this.#storeUnknown(scope, name, guess.value), guess.type, guess.value);
     }
     const object: ValueObject = {};
     const slot = this.#storeUnknown(scope, name, reader.wire === Wire.GROUP ? { $group: object } : object);
@@ -175,13 +175,13 @@ export class MessageDecoder {
 
   #enter(reader: FieldReader, slot: Slot, type: MessageType, object: ValueObject): void {
     const scope = { type, object, depth: slot.scope.depth + 1, slot };
-    this.#note(reader, slot, type.name);
+    this.#list(reader, slot, type.name);
     if (reader.wire === Wire.BYTES) {
       return this.#readFields(new FieldReader(this.#bytes, reader.from, reader.to), scope);
     }
-    const note = this.#notes?.at(-1);
+    const listed = this.#listed?.at(-1);
     this.#readFields(reader, scope, reader.number);
-    if (note) note.size = reader.to - note.offset;
+    if (listed) listed.size = reader.to - listed.offset;
   }
 
   #store(scope: Scope, field: FieldType, value: Value): Slot {
@@ -211,8 +211,8 @@ export class MessageDecoder {
     return { scope, name, index: Array.isArray(stored) ? stored.length - 1 : 0 };
   }
 
-  #note({ start, to }: FieldReader, slot: Slot, type: string, value?: Value): void {
-    this.#notes?.push({
+  #list({ start, to }: FieldReader, slot: Slot, type: string, value?: Value): void {
+    this.#listed?.push({
       slot,
       type,
       offset: start,

@@ -2,9 +2,11 @@
 
 import { UsageError } from "../../../core/errors.ts";
 import { jsonToEncode } from "../../../core/json.ts";
+import type { Limits } from "../../../core/limits.ts";
 import { didYouMean } from "../../../core/suggest.ts";
 import type { ValueObject } from "../../../core/value.ts";
 import type { Setup } from "../../../engine/stage/definition.ts";
+import { type FieldLister, setFieldLister } from "../../../engine/stage/fields.ts";
 import type { Direction, Stage } from "../../../engine/stage/link.ts";
 import { transform } from "../../../engine/stage/transform.ts";
 import { Trail } from "../trail.ts";
@@ -58,16 +60,25 @@ function chooser({ schema, type }: SchemaChoice, before: readonly string[]): Cho
   return () => chosen;
 }
 
-function stageFor(schema: Schema, choose: Chooser, defaults: boolean, { explain, limits }: Setup): Stage {
+function protobufLister(type: MessageType, schema: Schema, limits: Limits): FieldLister {
+  return { list: (bytes) => new MessageDecoder(bytes, schema, limits).listFields(type) };
+}
+
+function stageFor(schema: Schema, choose: Chooser, defaults: boolean, { limits }: Setup): Stage {
   const presenter = new Presenter(schema, defaults);
+  const listers = new Map<MessageType, FieldLister>();
+  const listerFor = (type: MessageType) => {
+    let lister = listers.get(type);
+    if (!lister) listers.set(type, lister = protobufLister(type, schema, limits));
+    return lister;
+  };
   const parser = (direction: Direction) =>
     transform("protobuf", {
       apply(message, limits) {
         // A call that the schema lacks, such as a health check, is still worth seeing.
         const type = choose(message.header, direction) ?? UNKNOWN_MESSAGE;
-        const decoder = new MessageDecoder(message.bytes, schema, limits, explain);
-        const fields = decoder.decode(type);
-        message.fields = decoder.fields();
+        const fields = new MessageDecoder(message.bytes, schema, limits).decode(type);
+        setFieldLister(message, listerFor(type));
         message.value = type === UNKNOWN_MESSAGE ? fields : presenter.message(type, fields);
       },
     });
