@@ -78,7 +78,10 @@ export function listFields({ bytes, fieldLister, parsedBytes }: Parsed): Field[]
   return fieldLister instanceof BodyLister ? fieldLister.listHeader() : undefined;
 }
 
-/** Whether a message's fields come from a schema that read its final bytes, so that they say all that its value does. */
+/**
+ * Whether a message's fields come from a schema that read its final bytes, so that they say all that its value
+ * does.
+ */
 export function fieldsCoverValue({ bytes, fieldLister, parsedBytes }: Parsed): boolean {
   return fieldLister !== undefined && !fieldLister.selfDescribing && bytes === parsedBytes;
 }

@@ -2,22 +2,22 @@
 
 import { UsageError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
-import type { Target } from "./builtins.ts";
-import type { Alternative } from "./mismatch.ts";
-import { compileSchema, type Schema } from "./schema.ts";
+import type { Abi } from "./builtins.ts";
+import type { AlternativeLayout } from "./mismatch.ts";
+import { compileSchema, type StructSchema } from "./schema.ts";
 import { fits } from "./struct_codec.ts";
 import type { Type } from "./types.ts";
 
-/** A change of target, the arguments that ask for it, and what the sender then does. */
-type Change = [change: Partial<Target>, written: string, cause: string];
+/** A change of ABI, the stage's arguments that select it, and what it says about the sender. */
+type AbiChange = [change: Partial<Abi>, written: string, cause: string];
 
-const PADDINGS: Change[] = [
+const PADDINGS: AbiChange[] = [
   [{ align: "c" }, "align=c", "pads its fields as a C compiler does"],
   [{ align: "packed" }, "align=packed", "sends its fields with no padding"],
   [{ align: 4 }, "align=4", "pads its fields to at most 4 bytes"],
 ];
 
-const MACHINES: Change[] = [
+const MACHINES: AbiChange[] = [
   [{ long: 4 }, "long=32", "has 32-bit longs"],
   [{ long: 8 }, "long=64", "has 64-bit longs"],
   [{ long: 4, pointer: 4 }, "long=32, pointer=32", "is a 32-bit program"],
@@ -29,17 +29,17 @@ const MACHINES: Change[] = [
 ];
 
 /** Compiling holds up the traffic, so a large header is tried only in its likeliest layouts. */
-const RECOMPILED_CHARACTERS = 500_000;
+const MAX_RECOMPILED_CHARACTERS = 500_000;
 
-/** The layouts near `target`, nearest first. Each is compiled when a message first fails to fit. */
-export function alternativesTo(schema: Schema, target: Target, limits: Limits): Alternative[] {
-  const differs = ([change]: Change) =>
-    Object.entries(change).some(([key, value]) => target[key as keyof Target] !== value);
+/** The layouts near `abi`, nearest first. Each is compiled when a message first fails to fit. */
+export function alternativesTo(schema: StructSchema, abi: Abi, limits: Limits): AlternativeLayout[] {
+  const differs = ([change]: AbiChange) =>
+    Object.entries(change).some(([key, value]) => abi[key as keyof Abi] !== value);
   const [paddings, machines] = [PADDINGS.filter(differs), MACHINES.filter(differs)];
   const singles = [...paddings, ...machines].map((change) => [change]);
   const pairs = machines.flatMap((machine) => paddings.map((padding) => [padding, machine]));
-  const affordable = Math.max(3, RECOMPILED_CHARACTERS / (schema.header?.text.length ?? 1));
-  return [...singles, ...pairs].slice(0, affordable).map((changes) => {
+  const maxLayouts = Math.max(3, MAX_RECOMPILED_CHARACTERS / (schema.header?.text.length ?? 1));
+  return [...singles, ...pairs].slice(0, maxLayouts).map((changes) => {
     let type: Type | null | undefined;
     return {
       hint: `It would fit with ${changes.map(([, written]) => written).join(", ")}: ` +
@@ -48,7 +48,7 @@ export function alternativesTo(schema: Schema, target: Target, limits: Limits): 
         if (type === undefined) {
           type = tryToCompile(
             schema,
-            changes.reduce((sum, [change]) => ({ ...sum, ...change }), target),
+            changes.reduce((sum, [change]) => ({ ...sum, ...change }), abi),
             limits,
           );
         }
@@ -58,9 +58,9 @@ export function alternativesTo(schema: Schema, target: Target, limits: Limits): 
   });
 }
 
-function tryToCompile(schema: Schema, target: Target, limits: Limits): Type | null {
+function tryToCompile(schema: StructSchema, abi: Abi, limits: Limits): Type | null {
   try {
-    return compileSchema(schema, target, limits);
+    return compileSchema(schema, abi, limits);
   } catch (error) {
     if (error instanceof UsageError) return null;
     throw error;

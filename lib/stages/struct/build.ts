@@ -5,7 +5,7 @@ import { type Limits, overLimit } from "../../core/limits.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { count } from "../../core/units.ts";
 import { isObject, setField, type Value, type ValueObject } from "../../core/value.ts";
-import { Blank, blankIn, evaluate, solve } from "./blanks.ts";
+import { evaluate, OmittedField, omittedIn, solve } from "./omitted.ts";
 import { roundUp, startOf } from "./layout.ts";
 import {
   type ArrayType,
@@ -19,11 +19,11 @@ import {
   type Type,
   unitOf,
 } from "./types.ts";
-import { floatPiece, integerPiece, stringBytes, uuidPiece, wrongValue } from "./write_scalars.ts";
-import { Writer } from "./writer.ts";
+import { floatPatch, integerPatch, stringBytes, uuidPatch, wrongValue } from "./write_scalars.ts";
+import { StructBuffer } from "./buffer.ts";
 
-/** One object of the message: what the user gave, and the fields so far, among which are blanks. */
-interface Fields {
+/** One object of the message: what the user gave, and the fields so far, some of which may be an OmittedField. */
+interface ObjectInProgress {
   given: ValueObject;
   built: ValueObject;
   path: string;
@@ -36,25 +36,25 @@ interface Written {
 }
 
 /** Builds one message. Each method takes the offset of what it writes, and says where that ends. */
-class Builder {
-  readonly writer: Writer;
-  readonly blanks: Blank[] = [];
+class StructBuilder {
+  readonly buffer: StructBuffer;
+  readonly omitted: OmittedField[] = [];
   readonly #scopes: ValueObject[] = [];
 
   constructor(readonly limits: Limits) {
-    this.writer = new Writer(limits);
+    this.buffer = new StructBuffer(limits);
   }
 
   value(type: Type, value: unknown, at: number, path: string): Written {
     if (type.kind === "record") return this.#record(type, value, at, path);
     if (value === undefined || type.kind === "choice") throw new UsageError(`${path} is missing`);
     if (type.kind === "array") return this.#array(type, value, at, path);
-    const piece = type.kind === "integer"
-      ? integerPiece(type, value, path)
+    const patch = type.kind === "integer"
+      ? integerPatch(type, value, path)
       : type.kind === "float"
-      ? floatPiece(type, value, path)
-      : uuidPiece(type, value, path);
-    this.writer.put(at, piece, path);
+      ? floatPatch(type, value, path)
+      : uuidPatch(type, value, path);
+    this.buffer.put(at, patch, path);
     return { end: at + type.size, built: value };
   }
 
@@ -82,7 +82,7 @@ class Builder {
     return { end, built };
   }
 
-  #members(record: RecordType, fields: Fields, start: number): number {
+  #members(record: RecordType, fields: ObjectInProgress, start: number): number {
     const isGiven = (member: Member) =>
       fieldsOf(member).keys().some((name) => Object.hasOwn(fields.given, name));
     const given = record.union ? record.members.filter(isGiven) : record.members;
@@ -92,10 +92,15 @@ class Builder {
       const after = this.#member(member, fields, start + Math.floor(bit / 8), bit % 8);
       end = Math.max(end, member.width === undefined ? (after - start) * 8 : bit + member.width);
     }
-    return start + (record.size ?? Math.max(Math.ceil(end / 8), record.least));
+    return start + (record.size ?? Math.max(Math.ceil(end / 8), record.minBytes));
   }
 
-  #member({ name, type, width, initial }: Member, fields: Fields, at: number, shift: number): number {
+  #member(
+    { name, type, width, initial }: Member,
+    fields: ObjectInProgress,
+    at: number,
+    shift: number,
+  ): number {
     if (name === undefined) {
       if (width !== undefined) return at;
       return this.#members(
@@ -108,10 +113,10 @@ class Builder {
     const value = Object.hasOwn(fields.given, name) ? fields.given[name] : undefined;
     if (type.kind === "integer") {
       const write = (value: unknown) =>
-        this.writer.put(at, integerPiece(type, value, path, width, shift), path);
-      if (value === undefined) this.blanks.push(new Blank(path, initial, write));
+        this.buffer.put(at, integerPatch(type, value, path, width, shift), path);
+      if (value === undefined) this.omitted.push(new OmittedField(path, initial, write));
       else write(value);
-      setField(fields.built, name, value ?? this.blanks.at(-1) as unknown as Value);
+      setField(fields.built, name, value ?? this.omitted.at(-1) as unknown as Value);
       return at + type.size;
     }
     if (value === undefined && initial === 0n && type.kind === "array") return at + (type.size ?? 0);
@@ -120,9 +125,9 @@ class Builder {
     return end;
   }
 
-  #choose(choice: ChoiceType, { given, built }: Fields): RecordType {
+  #choose(choice: ChoiceType, { given, built }: ObjectInProgress): RecordType {
     const { subject, cases } = choice;
-    if (blankIn(this.#scopes, subject)) {
+    if (omittedIn(this.#scopes, subject)) {
       // With the subject left out, the fields that were given say which case is meant.
       const names = Object.keys(given).filter((name) =>
         fieldsOf({ type: choice }).has(name) && !Object.hasOwn(built, name)
@@ -174,15 +179,15 @@ class Builder {
       throw new UsageError(`${path} has ${count(bytes.length, "byte")}, but its field has ${size}`);
     }
     if (type.length === "terminated" && bytes.includes(0)) throw new UsageError(`${path} cannot hold a NUL`);
-    this.writer.put(at, { bytes }, path);
+    this.buffer.put(at, { bytes }, path);
     return at + size;
   }
 }
 
 /** The bytes of a value. Lengths and the subjects of choices are worked out if they are left out. */
 export function build(type: Type, value: unknown, limits: Limits, path = ""): Uint8Array {
-  const builder = new Builder(limits);
+  const builder = new StructBuilder(limits);
   const { end } = builder.value(type, value, 0, path);
-  for (const blank of builder.blanks) blank.settle();
-  return builder.writer.finish(end);
+  for (const field of builder.omitted) field.resolve();
+  return builder.buffer.finish(end);
 }

@@ -3,9 +3,9 @@
 import { arrayOf, type FloatType, type IntegerType, type Type } from "./types.ts";
 
 /** What differs between the machines that write structs. Sizes are in bytes. */
-export interface Target {
+export interface Abi {
   little: boolean;
-  /** `packed` has no padding, `c` has the compiler's, and a number is the most alignment of any field. */
+  /** `packed` has no padding, `c` has the compiler's, and a number is the maximum alignment of a field. */
   align: "packed" | "c" | number;
   long: number;
   pointer: number;
@@ -25,7 +25,7 @@ export function floatType(name: string, size: number, little: boolean): FloatTyp
   return { kind: "float", name, size, align: size, little };
 }
 
-/** Names by what they stand for: a letter for the kind, then a size in bits or the name of one in Target. */
+/** Names by what they stand for: a letter for the kind, then a size in bits or the name of a size in Abi. */
 const NAMES: Record<string, string> = {
   "u 8": "byte BYTE Byte UCHAR uchar u_char unchar guchar octet BOOLEAN",
   "i 8": "sbyte SByte schar",
@@ -81,11 +81,11 @@ const UUIDS = new Map([
 const SIZED = /^_*(?:[qg](?=u?int))?(u_?int|s?int|float|real|[usif]|[bl]e)(\d+)(?:_?([bl]e))?(?:_t)?$/;
 const WITH_ORDER = /^(.+?)_?([bl]e)$/;
 
-function described(name: string, description: string, target: Target): Type {
+function described(name: string, description: string, abi: Abi): Type {
   const [kind, width] = description.split(" ");
-  const size = Number(width) / 8 || target[width as "long" | "pointer" | "wchar"];
-  if (kind === "f") return floatType(name, size, target.little);
-  const type = integerType(name, size, kind === "i" || name === "CHAR", target.little);
+  const size = Number(width) / 8 || abi[width as "long" | "pointer" | "wchar"];
+  if (kind === "f") return floatType(name, size, abi.little);
+  const type = integerType(name, size, kind === "i" || name === "CHAR", abi.little);
   if (kind === "bool") type.boolean = true;
   if (kind === "text" || kind === "bytes") type.unitOf = kind;
   return type;
@@ -95,24 +95,24 @@ function inOrder(type: Type, order: string | undefined): Type {
   return order && "little" in type ? { ...type, little: order === "le", ordered: true } : type;
 }
 
-function sizedType(name: string, target: Target): Type | undefined {
+function sizedType(name: string, abi: Abi): Type | undefined {
   const [, prefix, bits, suffix] = SIZED.exec(name.toLowerCase()) ?? [];
   const kind = /^[fr]/.test(prefix) ? "f" : /^[ubl]/.test(prefix) ? "u" : "i";
   if (!(kind === "f" ? /^(16|32|64)$/ : /^(8|16|24|32|40|48|56|64|128)$/).test(bits)) return undefined;
-  return inOrder(described(name, `${kind} ${bits}`, target), /^[bl]e$/.test(prefix) ? prefix : suffix);
+  return inOrder(described(name, `${kind} ${bits}`, abi), /^[bl]e$/.test(prefix) ? prefix : suffix);
 }
 
 /** The type with this name, if it is one that needs no declaration. */
-export function builtinType(name: string, target: Target): Type | undefined {
+export function builtinType(name: string, abi: Abi): Type | undefined {
   const order = UUIDS.get(name);
   if (order) return { kind: "uuid", name, size: 16, align: order === MICROSOFT_ORDER ? 4 : 1, order };
-  if (ALIASES.has(name)) return { ...builtinType(ALIASES.get(name)!, target)!, name };
-  if (name.startsWith("__kernel_")) return builtinType(name.replace(/^(__kernel_)+/, ""), target);
-  if (name === "cstring") return { ...arrayOf(keywordType(["char"], target), "terminated"), name };
+  if (ALIASES.has(name)) return { ...builtinType(ALIASES.get(name)!, abi)!, name };
+  if (name.startsWith("__kernel_")) return builtinType(name.replace(/^(__kernel_)+/, ""), abi);
+  if (name === "cstring") return { ...arrayOf(keywordType(["char"], abi), "terminated"), name };
   const [, stem = name, suffix] = WITH_ORDER.exec(name) ?? [];
   const description = DESCRIPTIONS.get(name) ?? DESCRIPTIONS.get(stem);
-  if (description === undefined) return sizedType(name, target);
-  return inOrder(described(name, description, target), DESCRIPTIONS.has(name) ? undefined : suffix);
+  if (description === undefined) return sizedType(name, abi);
+  return inOrder(described(name, description, abi), DESCRIPTIONS.has(name) ? undefined : suffix);
 }
 
 /** Names to offer for a misspelt type. */
@@ -127,13 +127,13 @@ export const TYPE_KEYWORDS: ReadonlySet<string> = new Set(
 );
 
 /** The type for words such as `unsigned long int`. */
-export function keywordType(words: readonly string[], target: Target): Type {
+export function keywordType(words: readonly string[], abi: Abi): Type {
   const name = words.join(" ");
   const longs = words.filter((word) => word === "long").length;
-  if (words.includes("float")) return floatType(name, 4, target.little);
-  if (words.includes("double")) return floatType(name, longs && !target.msvc ? 16 : 8, target.little);
+  if (words.includes("float")) return floatType(name, 4, abi.little);
+  if (words.includes("double")) return floatType(name, longs && !abi.msvc ? 16 : 8, abi.little);
   const stated = Number(/__int(\d+)/.exec(name)?.[1]) / 8;
-  const size = words.includes("char") ? 1 : words.includes("short") ? 2 : [4, target.long][longs] ?? 8;
-  const type = integerType(name, stated || size, !words.includes("unsigned"), target.little);
+  const size = words.includes("char") ? 1 : words.includes("short") ? 2 : [4, abi.long][longs] ?? 8;
+  const type = integerType(name, stated || size, !words.includes("unsigned"), abi.little);
   return name === "char" ? { ...type, unitOf: "text" } : type;
 }

@@ -1,12 +1,12 @@
-/** What `struct` and `unpack` each provide, so that they can share their place in a pipeline. */
+/** What `struct` and `unpack` each provide, so that they can share one kind of stage. */
 
 import type { ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import type { Type } from "./types.ts";
 
-/** A declaration at work on whole messages. */
-export interface Codec {
-  /** What one record takes up. */
+/** Decodes and builds whole messages by one declaration. */
+export interface RecordCodec {
+  /** The type of one record, which gives its size. */
   type: Type;
   /** The field, if any, whose bytes go on to the next stage. */
   body?: string;

@@ -9,9 +9,9 @@ export interface Attributes {
 }
 
 /** A member as it was declared. */
-export type Declared = Omit<Member, "align" | "after"> & Attributes;
+export type DeclaredMember = Omit<Member, "align" | "after"> & Attributes;
 
-/** How a record is packed. `pack` is the most alignment that `#pragma pack` allows. */
+/** How a record is packed. `pack` is the maximum alignment that `#pragma pack` allows. */
 export interface Packing extends Attributes {
   pack?: number;
 }
@@ -39,8 +39,8 @@ export function placedMembers(record: RecordType): { member: Member; bit: number
   });
 }
 
-/** A member's own boundary, and the alignment that it asks of its record. */
-function alignmentOf(member: Declared, packing: Packing): { own: number; asked: number } {
+/** A member's own boundary, and the alignment that it requires of its record. */
+function alignmentOf(member: DeclaredMember, packing: Packing): { own: number; asked: number } {
   const { type, width } = member;
   const packed = packing.packed || member.packed;
   const capped = (align: number) => Math.min(align, packing.pack ?? Infinity);
@@ -55,21 +55,21 @@ function alignmentOf(member: Declared, packing: Packing): { own: number; asked: 
 
 /** A record that has no members yet. */
 export function emptyRecord(name: string): RecordType {
-  const measures = { least: 0, elements: 1, depth: 1 };
-  const body = { members: [], fields: new Map(), complete: false, outside: [] };
+  const measures = { minBytes: 0, elements: 1, depth: 1 };
+  const body = { members: [], fields: new Map(), complete: false, outerReferences: [] };
   return { kind: "record", name, size: undefined, align: 1, union: false, ...measures, ...body };
 }
 
 /** Gives a record its members, and works out its size and alignment. */
-export function layOut(record: RecordType, declared: readonly Declared[], packing: Packing): void {
-  let [align, least, elements, depth] = [packing.aligned ?? 1, 0, 1, 0];
+export function layOut(record: RecordType, declared: readonly DeclaredMember[], packing: Packing): void {
+  let [align, minBytes, elements, depth] = [packing.aligned ?? 1, 0, 1, 0];
   record.members = declared.toReversed().map((member) => {
     const { name, type, width, initial } = member;
     const { own, asked } = alignmentOf(member, packing);
     const measures = measure(type);
-    const after = record.union ? 0 : Math.ceil(least);
-    const bytes = width === undefined ? measures.least : width / 8;
-    least = record.union ? Math.max(least, bytes) : least + bytes;
+    const after = record.union ? 0 : Math.ceil(minBytes);
+    const bytes = width === undefined ? measures.minBytes : width / 8;
+    minBytes = record.union ? Math.max(minBytes, bytes) : minBytes + bytes;
     align = Math.max(align, asked);
     elements += measures.elements;
     depth = Math.max(depth, measures.depth);
@@ -78,18 +78,18 @@ export function layOut(record: RecordType, declared: readonly Declared[], packin
   record.fields = new Map(declared.flatMap((member) => [...fieldsOf(member)]));
 
   if (declared.every(({ type }) => type.size !== undefined)) {
-    const bits = placedMembers(record).reduce((most, { end }) => Math.max(most, end), 0);
-    record.size = least = roundUp(bits, align * 8) / 8;
+    const bits = placedMembers(record).reduce((max, { end }) => Math.max(max, end), 0);
+    record.size = minBytes = roundUp(bits, align * 8) / 8;
   }
-  Object.assign(record, { align, least: Math.ceil(least), elements, depth: depth + 1, complete: true });
+  Object.assign(record, { align, minBytes: Math.ceil(minBytes), elements, depth: depth + 1, complete: true });
 }
 
 /**
  * Members as Microsoft's compiler sees them. A bit-field takes a whole unit of its type, and shares it only with
  * the next ones whose types have the same size. Each unit becomes an unnamed record.
  */
-export function inMicrosoftUnits(declared: readonly Declared[], union: boolean): Declared[] {
-  const groups: Declared[][] = [];
+export function inMicrosoftUnits(declared: readonly DeclaredMember[], union: boolean): DeclaredMember[] {
+  const groups: DeclaredMember[][] = [];
   let free = 0;
   for (const member of declared) {
     const { type, width } = member;
@@ -107,7 +107,7 @@ export function inMicrosoftUnits(declared: readonly Declared[], union: boolean):
     if (width === undefined) return group[0];
     const unit = emptyRecord("bit-fields");
     layOut(unit, width === 0 ? [] : group, { packed: true });
-    return { type: { ...unit, align, size: width && size, least: width && size! }, packed };
+    return { type: { ...unit, align, size: width && size, minBytes: width && size! }, packed };
   });
 }
 

@@ -1,20 +1,20 @@
 /**
  * Writes types of fixed size as JSON without building their values. As with a reader, a record's printer is generated
- * code. It holds only numbers: the names are data, which it is handed.
+ * code. That code contains only numbers; the field names are passed to it as data.
  */
 
 import { GAVE_UP, Phrase, putNumber, putValue } from "../../core/json_bytes.ts";
 import type { LazyValue } from "../../engine/stage/message.ts";
-import { inlineInteger, memberReader, readerOf, slotsOf } from "./read.ts";
-import type { Read } from "./read_scalars.ts";
+import { inlineInteger, memberReader, namedMembers, readerOf } from "./read.ts";
+import type { ReadValue } from "./read_scalars.ts";
 import { type RecordType, type Type, unitOf } from "./types.ts";
 
-/** Writes the value that stands at `from` in `bytes`, in the manner of {@linkcode putValue}. */
+/** Writes the value that stands at `from` in `bytes`, as {@linkcode putValue} does. */
 type Print = (buffer: Uint8Array, at: number, bytes: Uint8Array, from: number) => number;
 
 const printers = new WeakMap<Type, Print>();
 
-function viaValue(read: Read): Print {
+function viaValue(read: ReadValue): Print {
   return (buffer, at, bytes, from) => putValue(buffer, at, read(bytes, from));
 }
 
@@ -31,25 +31,25 @@ function arrayPrinter(element: Type, length: number): Print {
   };
 }
 
-/** Undefined unless the names are all different, need no escapes, and are no numbers, which an object would move. */
+/** Undefined if a field's name repeats, needs escaping, or is a number, which a JavaScript object would reorder. */
 function recordPrinter(record: RecordType): Print | undefined {
-  const slots = slotsOf(record);
-  const plainNames = new Set(slots.map(({ name }) => name).filter((name) => /^[a-z_$][\w$]*$/i.test(name)));
-  if (slots.length === 0 || plainNames.size < slots.length) return undefined;
+  const members = namedMembers(record);
+  const plainNames = new Set(members.map(({ name }) => name).filter((name) => /^[a-z_$][\w$]*$/i.test(name)));
+  if (members.length === 0 || plainNames.size < members.length) return undefined;
 
-  const given: unknown[] = [];
-  const give = (thing: unknown) => `given${given.push(thing) - 1}`;
-  const steps = slots.map(({ name, member, offset, shift }, index) => {
-    const start = `buffer, ${give(new Phrase(`${index === 0 ? "{" : ","}"${name}":`))}.put(buffer, at)`;
+  const captured: unknown[] = [];
+  const capture = (value: unknown) => `captured${captured.push(value) - 1}`;
+  const steps = members.map(({ name, member, offset, shift }, index) => {
+    const start = `buffer, ${capture(new Phrase(`${index === 0 ? "{" : ","}"${name}":`))}.put(buffer, at)`;
     const integer = inlineInteger(member, offset);
     if (integer) return `at = putNumber(${start}, ${integer});`;
     return member.type.kind === "record" || member.type.kind === "array"
-      ? `at = ${give(printerOf(member.type))}(${start}, b, p + ${offset});`
-      : `at = putValue(${start}, ${give(memberReader(member, shift))}(b, p + ${offset}));`;
+      ? `at = ${capture(printerOf(member.type))}(${start}, b, p + ${offset});`
+      : `at = putValue(${start}, ${capture(memberReader(member, shift))}(b, p + ${offset}));`;
   });
-  const code = `const [${given.map((_, index) => `given${index}`)}] = given;
+  const code = `const [${captured.map((_, index) => `captured${index}`)}] = captured;
     return (buffer, at, b, p) => { ${steps.join("\n")} buffer[at] = 0x7d; return at + 1; };`;
-  return new Function("putNumber", "putValue", "given", code)(putNumber, putValue, given);
+  return new Function("putNumber", "putValue", "captured", code)(putNumber, putValue, captured);
 }
 
 function makePrinter(type: Type): Print | undefined {
@@ -64,8 +64,8 @@ function printerOf(type: Type): Print {
   return print;
 }
 
-/** How to get the value of a message that is exactly one of a type of fixed size. */
-export function readingOf(type: Type): LazyValue {
+/** The lazy value of a message that is exactly one value of a fixed-size type. */
+export function lazyValueOf(type: Type): LazyValue {
   const read = readerOf(type);
   let print: Print | undefined;
   return {

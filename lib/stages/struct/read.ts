@@ -6,12 +6,19 @@
 
 import { bytesValue, type Value } from "../../core/value.ts";
 import { placedMembers } from "./layout.ts";
-import { floatReader, integerReader, type Read, readText, uuidReader, valueNames } from "./read_scalars.ts";
+import {
+  floatReader,
+  integerReader,
+  readText,
+  type ReadValue,
+  uuidReader,
+  valueNames,
+} from "./read_scalars.ts";
 import { type IntegerType, type Member, type RecordType, type Type, unitOf } from "./types.ts";
 
-const readers = new WeakMap<Type, Read>();
+const readers = new WeakMap<Type, ReadValue>();
 
-function namingReader(type: IntegerType, width: number, shift = 0): Read {
+function namingReader(type: IntegerType, width: number, shift = 0): ReadValue {
   const read = integerReader(type, width, shift);
   const names = valueNames(type);
   if (names === undefined) return read;
@@ -22,7 +29,7 @@ function namingReader(type: IntegerType, width: number, shift = 0): Read {
 }
 
 /** The reader of a member that starts `shift` bits into a byte, as only a bit-field can. */
-export function memberReader({ type, width }: Pick<Member, "type" | "width">, shift: number): Read {
+export function memberReader({ type, width }: Pick<Member, "type" | "width">, shift: number): ReadValue {
   return width === undefined ? readerOf(type) : namingReader(type as IntegerType, width, shift);
 }
 
@@ -38,27 +45,27 @@ export function inlineInteger({ type, width }: Member, offset: number): string |
   return `(${bytes.join(" | ")}) ${signed ? `<< ${spare} >> ${spare}` : ">>> 0"}`;
 }
 
-/** A member with a name, and where it lies in the outermost record. */
-export interface Slot {
+/** A named member, and its offset in the outermost record. */
+export interface NamedMember {
   name: string;
   member: Member;
   offset: number;
   shift: number;
 }
 
-/** The fields of a record's value. Those of a member without a name count as its own. */
-export function slotsOf(record: RecordType, start = 0): Slot[] {
+/** The fields of a record's value. The fields of an unnamed member count as the record's own. */
+export function namedMembers(record: RecordType, start = 0): NamedMember[] {
   return placedMembers(record).flatMap(({ member, bit }) => {
     const { name, type } = member;
     const offset = start + Math.floor(bit / 8);
-    if (name === undefined) return type.kind === "record" ? slotsOf(type, offset) : [];
+    if (name === undefined) return type.kind === "record" ? namedMembers(type, offset) : [];
     return { name, member, offset, shift: bit % 8 };
   });
 }
 
-function recordReader(record: RecordType): Read {
-  const called: Read[] = [];
-  const properties = slotsOf(record).map(({ name, member, offset, shift }) => {
+function recordReader(record: RecordType): ReadValue {
+  const called: ReadValue[] = [];
+  const properties = namedMembers(record).map(({ name, member, offset, shift }) => {
     const code = inlineInteger(member, offset) ??
       `read[${called.push(memberReader(member, shift)) - 1}](b, p + ${offset})`;
     // In a literal, this one name sets the prototype unless it is computed.
@@ -79,7 +86,7 @@ export function readArray(element: Type, length: number, bytes: Uint8Array, at: 
   return values;
 }
 
-function makeReader(type: Type): Read {
+function makeReader(type: Type): ReadValue {
   switch (type.kind) {
     case "integer":
       return namingReader(type, type.size * 8);
@@ -95,7 +102,7 @@ function makeReader(type: Type): Read {
 }
 
 /** The reader of a type that has a fixed size. */
-export function readerOf(type: Type): Read {
+export function readerOf(type: Type): ReadValue {
   let read = readers.get(type);
   if (read === undefined) readers.set(type, read = makeReader(type));
   return read;

@@ -6,7 +6,7 @@ import { bytesValue, float32Value, floatValue, intValue, type Value } from "../.
 import type { FloatType, IntegerType, UuidType } from "./types.ts";
 
 /** Reads a value of fixed size. The caller has checked that its bytes are there. */
-export type Read = (bytes: Uint8Array, at: number) => Value;
+export type ReadValue = (bytes: Uint8Array, at: number) => Value;
 
 const scratch = new DataView(new ArrayBuffer(8));
 const scratchBytes = new Uint8Array(scratch.buffer);
@@ -26,7 +26,7 @@ function extended(bits: bigint): number {
 }
 
 /** The reader of a float. */
-export function floatReader({ size, little }: FloatType): Read {
+export function floatReader({ size, little }: FloatType): ReadValue {
   if (size === 2) return (bytes, at) => floatValue(load(bytes, at, 2).getFloat16(0, little));
   if (size === 4) return (bytes, at) => float32Value(load(bytes, at, 4).getFloat32(0, little));
   if (size === 8) return (bytes, at) => floatValue(load(bytes, at, 8).getFloat64(0, little));
@@ -34,20 +34,22 @@ export function floatReader({ size, little }: FloatType): Read {
 }
 
 /** Like `readUint`, but in two steps and not eight: most messages have a 64-bit time or id. */
-function roughUint64(bytes: Uint8Array, at: number, little: boolean): number {
+function roundedUint64(bytes: Uint8Array, at: number, little: boolean): number {
   const view = load(bytes, at, 8);
   return view.getUint32(little ? 4 : 0, little) * 2 ** 32 + view.getUint32(little ? 0 : 4, little);
 }
 
 /** The reader of `width` bits of an integer that start `shift` bits into a byte. Enums are left as numbers. */
-export function integerReader({ signed, little }: IntegerType, width: number, shift = 0): Read {
+export function integerReader({ signed, little }: IntegerType, width: number, shift = 0): ReadValue {
   const format = { width: Math.ceil((shift + width) / 8), little };
   // A big-endian machine fills each byte from its high bit.
   const below = little ? shift : format.width * 8 - shift - width;
   const [unit, range] = [2 ** below, 2 ** width];
   const wrap = signed ? BigInt.asIntN : BigInt.asUintN;
   return (bytes, at) => {
-    const whole = width === 64 && shift === 0 ? roughUint64(bytes, at, little) : readUint(bytes, at, format);
+    const whole = width === 64 && shift === 0
+      ? roundedUint64(bytes, at, little)
+      : readUint(bytes, at, format);
     if (whole >= 2 ** 53) return intValue(wrap(width, readBigUint(bytes, at, format) >> BigInt(below)));
     const value = format.width * 8 === width ? whole : Math.floor(whole / unit) % range;
     return signed && value >= range / 2 ? value - range : value;
@@ -61,7 +63,7 @@ export function valueNames({ boolean, enumerators }: IntegerType): Map<Value, Va
 }
 
 /** The reader of a UUID. */
-export function uuidReader({ order }: UuidType): Read {
+export function uuidReader({ order }: UuidType): ReadValue {
   return (bytes, at) =>
     Uint8Array.from(order, (i) => bytes[at + i]).toHex().replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
 }

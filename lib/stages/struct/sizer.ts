@@ -2,18 +2,18 @@
 
 import { DataError } from "../../core/errors.ts";
 import type { Input } from "../../engine/stage/input.ts";
-import type { Codec } from "./codec.ts";
+import type { RecordCodec } from "./codec.ts";
 import { describeSize } from "./mismatch.ts";
 import { Walk } from "./walk.ts";
 
 /** Measures the record at the front of the unread bytes, looking at each byte once however they arrive. */
-export class Sizer {
+export class RecordSizer {
   /** Whether the stream has been given up, since nothing says where its next record begins. */
   failed = false;
   /** The record in progress, if its size depends on its data. */
   #current: { walk: Walk; steps: Iterator<number, void> } | undefined;
 
-  constructor(readonly input: Input, readonly codec: Codec) {}
+  constructor(readonly input: Input, readonly codec: RecordCodec) {}
 
   /** The size of the next record, once all of it has arrived. */
   next(): number | undefined {

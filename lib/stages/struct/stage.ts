@@ -1,4 +1,4 @@
-/** The place of `struct` and `unpack` in a pipeline. */
+/** The stage that `struct` and `unpack` share. It parses whole messages, repeated records, or a stream's header. */
 
 import { DataError, UsageError } from "../../core/errors.ts";
 import { jsonToEncode } from "../../core/json.ts";
@@ -7,13 +7,13 @@ import { Input, type Reader } from "../../engine/stage/input.ts";
 import type { ByteSink, Encoder, Link, Stage, StageContext } from "../../engine/stage/link.ts";
 import { type Head, problemWith } from "../../engine/stage/message.ts";
 import { transform } from "../../engine/stage/transform.ts";
-import type { Codec } from "./codec.ts";
-import { Sizer } from "./sizer.ts";
-import { isEndless } from "./types.ts";
+import type { RecordCodec } from "./codec.ts";
+import { RecordSizer } from "./sizer.ts";
+import { hasOpenArray } from "./types.ts";
 
 /** Cuts records that stand back to back. */
-function repeatReader(input: FrameInput, codec: Codec): Reader {
-  const sizer = new Sizer(input, codec);
+function repeatReader(input: FrameInput, codec: RecordCodec): Reader {
+  const sizer = new RecordSizer(input, codec);
   const { size: fixed } = codec.type;
   return {
     step() {
@@ -43,9 +43,15 @@ function repeatReader(input: FrameInput, codec: Codec): Reader {
 }
 
 /** Reads the header at the start of a stream, and passes the rest on as it arrives. */
-function headerSink(name: string, codec: Codec, head: Head, next: Link, context: StageContext): ByteSink {
+function headerSink(
+  name: string,
+  codec: RecordCodec,
+  head: Head,
+  next: Link,
+  context: StageContext,
+): ByteSink {
   const input = new Input(name, head, context);
-  const sizer = new Sizer(input, codec);
+  const sizer = new RecordSizer(input, codec);
   let rest: ByteSink | undefined;
   const begin = (size: number) => {
     const header = head.with(input.unread.subarray(0, size));
@@ -81,7 +87,7 @@ function headerSink(name: string, codec: Codec, head: Head, next: Link, context:
 /** The stage for a codec. `last` says that no stage follows it. */
 export function codecStage(
   name: string,
-  codec: Codec,
+  codec: RecordCodec,
   { repeat, last, explain }: { repeat: boolean; last: boolean; explain: boolean },
 ): Stage {
   const encoder = (): Encoder => ({
@@ -96,7 +102,7 @@ export function codecStage(
     },
   });
   if (repeat) {
-    if (isEndless(codec.type)) {
+    if (hasOpenArray(codec.type)) {
       throw new UsageError(
         `${name}: repeat cannot find the end of an array that has no length; put a framer first`,
       );
@@ -107,7 +113,7 @@ export function codecStage(
   const stage = transform(name, { apply: (message) => codec.apply(message), encoder });
   // Only a whole message shows where a body or an open array ends. A header's fields also need one: the messages
   // that later stages cut from the rest of a stream do not contain the header's bytes.
-  if (last || explain || codec.body !== undefined || isEndless(codec.type)) return stage;
+  if (last || explain || codec.body !== undefined || hasOpenArray(codec.type)) return stage;
   return {
     ...stage,
     link: (next, context) => ({

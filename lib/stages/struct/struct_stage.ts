@@ -4,8 +4,8 @@ import { UsageError } from "../../core/errors.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import { alternativesTo } from "./alternatives.ts";
-import type { Target } from "./builtins.ts";
-import { compileSchema, type Schema } from "./schema.ts";
+import type { Abi } from "./builtins.ts";
+import { compileSchema, type StructSchema } from "./schema.ts";
 import { codecStage } from "./stage.ts";
 import { StructCodec } from "./struct_codec.ts";
 import { type Type, unitOf } from "./types.ts";
@@ -27,7 +27,7 @@ export interface StructArgs {
 
 const TYPE_NAME = /^((struct|union|class|enum)\s+)?[\p{L}\p{N}_$:]+$/u;
 
-function schemaOf({ source, type, define }: StructArgs, setup: Setup): Schema {
+function schemaOf({ source, type, define }: StructArgs, setup: Setup): StructSchema {
   if (/^[<>!=@][\d\sxcbB?hHiIlLqQnNefdspP]+$/.test(source)) {
     throw new UsageError(`struct takes a C declaration; for a format of Python's, write unpack("${source}")`);
   }
@@ -58,7 +58,7 @@ export function structStage(args: StructArgs, setup: Setup): Stage {
   const { limits, explain, last } = setup;
   const { repeat, msvc } = args;
   if (args.be && args.le) throw new UsageError("struct takes be or le, not both");
-  const target: Target = {
+  const abi: Abi = {
     little: !args.be,
     align: Number(args.align) || args.align as "packed" | "c",
     long: Number(args.long ?? (msvc ? 32 : 64)) / 8,
@@ -67,9 +67,9 @@ export function structStage(args: StructArgs, setup: Setup): Stage {
     msvc,
   };
   const schema = schemaOf(args, setup);
-  const type = compileSchema(schema, target, limits);
+  const type = compileSchema(schema, abi, limits);
   const body = last ? undefined : bodyField(type, repeat);
-  const alternatives = alternativesTo(schema, target, limits);
+  const alternatives = alternativesTo(schema, abi, limits);
   return codecStage("struct", new StructCodec(type, { limits, last, body, alternatives }), {
     repeat,
     last,

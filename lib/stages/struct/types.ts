@@ -1,4 +1,4 @@
-/** Types as they lie on the wire. The C parser makes them; reading, building and explaining follow them. */
+/** Types as they lie on the wire. The C parser makes them; reading, building and listing fields follow them. */
 
 import type { Place } from "../../core/errors.ts";
 
@@ -22,7 +22,7 @@ export interface IntegerType extends NumberCommon {
   kind: "integer";
   signed: boolean;
   boolean?: boolean;
-  /** What an array of these is, if it is not a list of numbers. */
+  /** How an array of these is shown, if not as a list of numbers. */
   unitOf?: "text" | "bytes";
   enumerators?: ReadonlyMap<string, bigint>;
 }
@@ -43,7 +43,7 @@ export interface UuidType extends Common {
 export interface ArrayType extends Common {
   kind: "array";
   element: Type;
-  length: number | Expression | "rest" | "terminated";
+  length: number | CExpression | "rest" | "terminated";
 }
 
 /** A struct or a union. */
@@ -53,16 +53,16 @@ export interface RecordType extends Common, Measures {
   members: Member[];
   /** Every name that its value can have, with those from unnamed members and from every case. */
   fields: ReadonlyMap<string, Type>;
-  /** False until its closing brace, and for ever if it is only declared. */
+  /** False until its closing brace is read, so always false if it is only declared. */
   complete: boolean;
   /** The fields that its expressions name, and that a struct around it must have. */
-  outside: Reference[];
+  outerReferences: Reference[];
 }
 
 /** A `switch` or an `if`. The fields of the chosen case join those of the struct around it. */
 export interface ChoiceType extends Common {
   kind: "choice";
-  subject: Expression;
+  subject: CExpression;
   cases: Case[];
 }
 
@@ -85,7 +85,7 @@ export interface Member {
   width?: number;
   /** The boundary that it starts on, or that a bit-field does not cross. 0 lets a bit-field lie anywhere. */
   align: number;
-  /** The fewest bytes that follow it in its record. */
+  /** The minimum number of bytes that follow it in its record. */
   after: number;
   /** Its C++ default initialiser. */
   initial?: bigint;
@@ -93,9 +93,9 @@ export interface Member {
 
 /** What the limits need to know of a type. */
 export interface Measures {
-  /** Its fewest bytes. */
-  least: number;
-  /** The fewest array elements and fields in its value. */
+  /** Its minimum size. */
+  minBytes: number;
+  /** The minimum number of array elements and fields in its value. */
   elements: number;
   depth: number;
 }
@@ -109,7 +109,7 @@ export interface Reference {
 }
 
 /** An integer expression over earlier fields. */
-export interface Expression {
+export interface CExpression {
   text: string;
   references: Reference[];
   /** Throws a DataError on division by zero. */
@@ -139,14 +139,14 @@ export function unitOf(element: Type): IntegerType["unitOf"] {
 export function measure(type: Type): Measures {
   if (type.kind === "record") return type;
   if (type.kind === "choice") {
-    const depth = type.cases.reduce((most, { body }) => Math.max(most, body.depth), 0);
-    return { least: 0, elements: 0, depth };
+    const depth = type.cases.reduce((max, { body }) => Math.max(max, body.depth), 0);
+    return { minBytes: 0, elements: 0, depth };
   }
-  if (type.kind !== "array") return { least: type.size, elements: 1, depth: 0 };
-  const { least, elements, depth } = measure(type.element);
+  if (type.kind !== "array") return { minBytes: type.size, elements: 1, depth: 0 };
+  const { minBytes, elements, depth } = measure(type.element);
   const length = typeof type.length === "number" ? type.length : 0;
-  if (unitOf(type.element)) return { least: least * length, elements: 1, depth: 0 };
-  return { least: least * length, elements: 1 + elements * length, depth: depth + 1 };
+  if (unitOf(type.element)) return { minBytes: minBytes * length, elements: 1, depth: 0 };
+  return { minBytes: minBytes * length, elements: 1 + elements * length, depth: depth + 1 };
 }
 
 /** The fields that a member gives to its record: itself or, if it has no name, those inside it. */
@@ -157,12 +157,12 @@ export function fieldsOf({ name, type }: Pick<Member, "name" | "type">): Readonl
 }
 
 /** Whether a type has an array that takes all the bytes that are left. */
-export function isEndless(type: Type, seen: Set<Type> = new Set()): boolean {
+export function hasOpenArray(type: Type, seen: Set<Type> = new Set()): boolean {
   if (type.size !== undefined || seen.has(type)) return false;
   seen.add(type);
-  if (type.kind === "array") return type.length === "rest" || isEndless(type.element, seen);
-  if (type.kind === "choice") return type.cases.some(({ body }) => isEndless(body, seen));
-  return type.kind === "record" && type.members.some((member) => isEndless(member.type, seen));
+  if (type.kind === "array") return type.length === "rest" || hasOpenArray(type.element, seen);
+  if (type.kind === "choice") return type.cases.some(({ body }) => hasOpenArray(body, seen));
+  return type.kind === "record" && type.members.some((member) => hasOpenArray(member.type, seen));
 }
 
 /** The case for a value of the subject, if there is one. */

@@ -9,26 +9,26 @@ import type { Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { build } from "./build.ts";
 import { integerType } from "./builtins.ts";
-import type { Codec } from "./codec.ts";
-import { explain } from "./explain.ts";
-import { type Format, parseFormat, type Run } from "./format.ts";
-import { type Alternative, DIAGNOSED_PARTS, mismatch } from "./mismatch.ts";
+import type { RecordCodec } from "./codec.ts";
+import { listParts } from "./fields.ts";
+import { type FormatRun, parseUnpackFormat, type UnpackFormat } from "./unpack_format.ts";
+import { type AlternativeLayout, MAX_DIAGNOSED_PARTS, mismatchError } from "./mismatch.ts";
 import { readerOf } from "./read.ts";
-import type { Read } from "./read_scalars.ts";
+import type { ReadValue } from "./read_scalars.ts";
 import { codecStage } from "./stage.ts";
 import { arrayOf, type Type } from "./types.ts";
-import type { Part } from "./walk.ts";
+import type { StructPart } from "./walk.ts";
 import { stringBytes, wrongValue } from "./write_scalars.ts";
 
 const BYTE = integerType("B", 1, false, true);
 
-/** Python gives bytes. We give text where they are printable, less any NULs that pad them. */
+/** Python gives bytes. We give text if they are printable, without any NULs that pad them. */
 function stringValue(bytes: Uint8Array, padded: boolean): Value {
   const end = padded ? bytes.findLastIndex((byte) => byte !== 0) + 1 : bytes.length;
   return printableText(bytes.subarray(0, end)) ?? bytesValue(bytes);
 }
 
-function runReader({ letter, type }: Run): Read {
+function runReader({ letter, type }: FormatRun): ReadValue {
   const size = type.size!;
   if (letter === "?") return (bytes, at) => bytes[at] !== 0;
   if (letter === "p") {
@@ -39,7 +39,7 @@ function runReader({ letter, type }: Run): Read {
 }
 
 /** Unlike Python, this refuses a string that is too long. */
-function buildString({ letter, type }: Run, value: unknown, path: string): Uint8Array {
+function buildString({ letter, type }: FormatRun, value: unknown, path: string): Uint8Array {
   const bytes = stringBytes(BYTE, value, path);
   const counted = letter === "p" && type.size! > 0;
   const room = counted ? Math.min(type.size! - 1, 255) : type.size!;
@@ -50,13 +50,13 @@ function buildString({ letter, type }: Run, value: unknown, path: string): Uint8
 }
 
 /** The same letters with and without C's padding and sizes. */
-function alternativesTo(text: string, { limits }: Setup): Alternative[] {
+function alternativesTo(text: string, { limits }: Setup): AlternativeLayout[] {
   const letters = text.replace(/^[@=<>!]/, "");
   const [other, cause] = /^[=<>!]/.test(text)
     ? [`@${letters}`, "uses a C compiler's padding and sizes"]
     : [`<${letters}`, "sends standard sizes with no padding"];
   try {
-    const { size } = parseFormat(other, limits);
+    const { size } = parseUnpackFormat(other, limits);
     return [{
       hint: `It would fit with "${other}": the sender probably ${cause}.`,
       fits: ({ length }) => length === size,
@@ -67,13 +67,13 @@ function alternativesTo(text: string, { limits }: Setup): Alternative[] {
   }
 }
 
-class UnpackCodec implements Codec, FieldLister {
+class UnpackCodec implements RecordCodec, FieldLister {
   readonly type: Type;
-  readonly #format: Format;
-  readonly #readers: Read[];
+  readonly #format: UnpackFormat;
+  readonly #readers: ReadValue[];
 
   constructor(readonly text: string, readonly setup: Setup) {
-    this.#format = parseFormat(text, setup.limits);
+    this.#format = parseUnpackFormat(text, setup.limits);
     this.#readers = this.#format.runs.map(runReader);
     this.type = arrayOf(BYTE, this.#format.size);
   }
@@ -95,7 +95,7 @@ class UnpackCodec implements Codec, FieldLister {
     // Python's strings and booleans read differently from C's, so each field takes its value from the format.
     const values = this.#values(bytes);
     let index = 0;
-    return explain(this.#parts(), bytes, this.#format.size)
+    return listParts(this.#parts(), bytes, this.#format.size)
       .map((field) => "value" in field ? { ...field, value: values[index++] } : field);
   }
 
@@ -130,7 +130,7 @@ class UnpackCodec implements Codec, FieldLister {
     return values;
   }
 
-  *#parts(): Generator<Part & { run: Run }> {
+  *#parts(): Generator<StructPart & { run: FormatRun }> {
     let index = 0;
     for (const run of this.#format.runs) {
       const { type, count, offset } = run;
@@ -142,13 +142,18 @@ class UnpackCodec implements Codec, FieldLister {
 
   #mismatch(bytes: Uint8Array): DataError {
     const { size } = this.#format;
-    const reading = {
+    const measured = {
       name: `"${this.text}"`,
       size,
       exact: true,
-      parts: this.#parts().take(DIAGNOSED_PARTS).toArray(),
+      parts: this.#parts().take(MAX_DIAGNOSED_PARTS).toArray(),
     };
-    return mismatch(reading, bytes, alternativesTo(this.text, this.setup), ({ length }) => length === size);
+    return mismatchError(
+      measured,
+      bytes,
+      alternativesTo(this.text, this.setup),
+      ({ length }) => length === size,
+    );
   }
 }
 

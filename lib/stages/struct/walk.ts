@@ -15,9 +15,9 @@ import {
   arrayOf,
   type ArrayType,
   caseFor,
+  type CExpression,
   childPath,
   type ChoiceType,
-  type Expression,
   type IntegerType,
   measure,
   type RecordType,
@@ -26,7 +26,7 @@ import {
 } from "./types.ts";
 
 /** A part of fixed size, and where it was found. */
-export interface Part {
+export interface StructPart {
   path: string;
   type: Type;
   /** Its first bit. */
@@ -38,30 +38,30 @@ export interface Part {
 type Steps<T> = Generator<number, T, void>;
 
 /** Thrown when the bytes have run out and the layout of the rest cannot be known. */
-const LOST = Symbol("lost");
+const OUT_OF_BYTES = Symbol("lost");
 
-/** One reading of one value. */
+/** Reads one value. */
 export class Walk {
   /** Where the value ends, so far. It passes the end of the bytes if they are too few. */
   at = 0;
-  /** The most bytes that have been asked for. */
+  /** The highest end offset that any read has needed. */
   needed = 0;
   /** False if the bytes ran out before a length or a choice, so that the size is only a lower bound. */
   exact = true;
   value: Value = null;
   /** Where the array at `bodyPath` was found. */
-  body: Part | undefined;
+  body: StructPart | undefined;
   #elements = 0;
   readonly #scopes: ValueObject[] = [];
 
   /**
-   * While it is paused, `bytes` may be replaced by more of them. Each part is told to `found`. The array at
+   * While the walk is paused, `bytes` may be replaced by a longer array. `onPart` is called for each part. The array at
    * `bodyPath` is measured, but left out of the value.
    */
   constructor(
     public bytes: Uint8Array,
     readonly limits: Limits,
-    readonly found?: (part: Part) => void,
+    readonly onPart?: (part: StructPart) => void,
     readonly bodyPath?: string,
   ) {}
 
@@ -82,9 +82,9 @@ export class Walk {
       this.value = yield* this.#value(type, "", 0);
       if (this.#need(this.at)) yield this.at;
     } catch (error) {
-      if (error !== LOST) throw error;
+      if (error !== OUT_OF_BYTES) throw error;
       this.exact = false;
-      this.at = Math.max(this.needed, measure(type).least);
+      this.at = Math.max(this.needed, measure(type).minBytes);
     }
   }
 
@@ -97,24 +97,24 @@ export class Walk {
     return this.short;
   }
 
-  #spend(elements: number, path: string): void {
+  #countElements(elements: number, path: string): void {
     if ((this.#elements += elements) <= this.limits.elements) return;
     const what = `The number of elements, ${this.#elements} with ${path || "the last"},`;
     throw overLimit(what, this.limits, "elements");
   }
 
-  /** `after` is how many bytes an array that runs to the end must leave. */
+  /** `after` is how many bytes an open array must leave for the members that follow it. */
   *#value(type: Type, path: string, after: number): Steps<Value> {
     if (type.size !== undefined) {
       const at = this.at;
-      this.#spend(measure(type).elements, path);
-      this.found?.({ path, type, bit: at * 8 });
+      this.#countElements(measure(type).elements, path);
+      this.onPart?.({ path, type, bit: at * 8 });
       if (this.#need(this.at += type.size)) yield this.at;
       return this.short ? null : readerOf(type)(this.bytes, at);
     }
     if (type.kind === "array") return yield* this.#array(type, path, after);
     const object: ValueObject = {};
-    this.#spend(1, path);
+    this.#countElements(1, path);
     if (this.#scopes.push(object) > this.limits.depth) {
       throw overLimit(`The nesting of ${type.name}`, this.limits, "depth");
     }
@@ -136,14 +136,14 @@ export class Walk {
         const at = this.at;
         if (this.#need(start + Math.ceil((bit + width) / 8))) yield this.needed;
         if (name !== undefined) {
-          this.found?.({ path, type, bit: start * 8 + bit, width });
+          this.onPart?.({ path, type, bit: start * 8 + bit, width });
           setField(object, name, this.short ? null : memberReader(member, bit % 8)(this.bytes, at));
         }
       } else if (name !== undefined) {
         const value = yield* this.#value(type, path, after);
         if (path !== this.bodyPath) setField(object, name, value);
       } else {
-        this.#spend(1, path);
+        this.#countElements(1, path);
         yield* this.#members(
           type.kind === "choice" ? this.#choose(type) : type as RecordType,
           object,
@@ -156,11 +156,11 @@ export class Walk {
     this.at = start + (record.size ?? Math.ceil(end / 8));
   }
 
-  #evaluate({ evaluate, text }: Expression): bigint {
+  #evaluate({ evaluate, text }: CExpression): bigint {
     return evaluate((reference) => {
       const value = integerOf(lookUp(this.#scopes, reference), reference.type);
       if (value !== undefined) return value;
-      if (this.short) throw LOST;
+      if (this.short) throw OUT_OF_BYTES;
       throw new DataError(
         "invalid",
         `This message has no ${formatPath(reference.path)}, which ${text} needs`,
@@ -176,7 +176,7 @@ export class Walk {
     throw new DataError("invalid", `No case for ${choice.subject.text} = ${value}`, { hint });
   }
 
-  #length(expression: Expression, path: string): number {
+  #length(expression: CExpression, path: string): number {
     const length = this.#evaluate(expression);
     if (length >= 0n) return Number(length);
     throw new DataError("bad-length", `The length of ${path}, ${expression.text}, is ${length}`);
@@ -195,15 +195,15 @@ export class Walk {
       const length = stated ?? (element.size && Math.max(Math.floor((end - at) / element.size), 0));
       const isBody = path === this.bodyPath;
       if (isBody) this.body = { path, type: arrayOf(element, length), bit: at * 8 };
-      else this.found?.({ path, type: arrayOf(element, length), bit: at * 8 });
-      this.#spend(isBody || unitOf(element) ? 1 : 1 + length * measure(element).elements, path);
+      else this.onPart?.({ path, type: arrayOf(element, length), bit: at * 8 });
+      this.#countElements(isBody || unitOf(element) ? 1 : 1 + length * measure(element).elements, path);
       if (this.#need(this.at += length * element.size)) yield this.at;
       return this.short || isBody ? null : readArray(element, length, this.bytes, at);
     }
     const values: Value[] = [];
-    this.#spend(stated ?? 1, path);
+    this.#countElements(stated ?? 1, path);
     while (stated === undefined ? this.at < end : values.length < stated) {
-      if (this.short) throw LOST;
+      if (this.short) throw OUT_OF_BYTES;
       const before = this.at;
       this.at = at + roundUp(this.at - at, element.align);
       values.push(yield* this.#value(element, `${path}[${values.length}]`, after));
@@ -214,16 +214,16 @@ export class Walk {
 
   *#terminated(unit: IntegerType, path: string): Steps<Value> {
     const at = this.at;
-    this.#spend(1, path);
+    this.#countElements(1, path);
     for (let found = false; !found;) {
       if (this.#need(this.at + 1)) yield this.at + 1;
-      if (this.short) throw LOST;
+      if (this.short) throw OUT_OF_BYTES;
       const end = Math.min(this.bytes.length, this.limits.message);
       const nul = findNul(this.bytes, this.at, end, 1);
       found = nul < end;
       this.#need(this.at = found ? nul + 1 : end);
     }
-    this.found?.({ path, type: arrayOf(unit, this.at - at), bit: at * 8 });
+    this.onPart?.({ path, type: arrayOf(unit, this.at - at), bit: at * 8 });
     return readText(unit, this.bytes, at, this.at - at - 1);
   }
 }

@@ -7,7 +7,7 @@ import { didYouMean } from "../../core/suggest.ts";
 import { bytesOfValue } from "../../core/value.ts";
 import { integerOf } from "./scope.ts";
 import type { FloatType, IntegerType, UuidType } from "./types.ts";
-import type { Piece } from "./writer.ts";
+import type { BitPatch } from "./buffer.ts";
 
 /** The error for a value of the wrong kind. */
 export function wrongValue(path: string, expected: string, value: unknown, advice = ""): UsageError {
@@ -25,22 +25,22 @@ function bytesOf(value: bigint, size: number, little: boolean): Uint8Array {
 }
 
 /** An integer of `width` bits, which starts `shift` bits into a byte. */
-export function integerPiece(
+export function integerPatch(
   type: IntegerType,
   value: unknown,
   path: string,
   width = type.size * 8,
   shift = 0,
-): Piece {
+): BitPatch {
   const integer = integerOf(value, type);
   if (integer === undefined) {
     const expected = type.enumerators ? `a name in ${type.name}, or a whole number` : "a whole number";
     throw wrongValue(path, expected, value, didYouMean(String(value), type.enumerators?.keys() ?? []));
   }
   const range = 1n << BigInt(width);
-  const least = type.signed ? -range / 2n : 0n;
-  if (integer < least || integer >= least + range) {
-    throw wrongValue(path, `from ${least} to ${least + range - 1n}`, integer);
+  const min = type.signed ? -range / 2n : 0n;
+  if (integer < min || integer >= min + range) {
+    throw wrongValue(path, `from ${min} to ${min + range - 1n}`, integer);
   }
   const size = Math.ceil((shift + width) / 8);
   const below = BigInt(type.little ? shift : size * 8 - shift - width);
@@ -63,7 +63,7 @@ function extendedBits(value: number): bigint {
 }
 
 /** A float. `"NaN"`, `"Infinity"` and `"-Infinity"` stand for themselves. */
-export function floatPiece({ name, size, little }: FloatType, value: unknown, path: string): Piece {
+export function floatPatch({ name, size, little }: FloatType, value: unknown, path: string): BitPatch {
   const special = typeof value === "string" && /^(NaN|-?Infinity)$/.test(value);
   if (!special && typeof value !== "number" && typeof value !== "bigint") {
     throw wrongValue(path, "a number", value);
@@ -71,15 +71,15 @@ export function floatPiece({ name, size, little }: FloatType, value: unknown, pa
   const number = Number(value);
   const rounded = size === 2 ? Math.f16round(number) : size === 4 ? Math.fround(number) : number;
   if (!special && !Number.isFinite(rounded)) throw wrongValue(path, `within the range of ${name}`, value);
-  if (size === 16) return { bytes: bytesOf(extendedBits(number), size, little), loose: true };
+  if (size === 16) return { bytes: bytesOf(extendedBits(number), size, little), ambiguous: true };
   const bytes = new Uint8Array(size);
   viewOf(bytes)[size === 2 ? "setFloat16" : size === 4 ? "setFloat32" : "setFloat64"](0, number, little);
   // JSON has one NaN and, as it is printed, one zero.
-  return { bytes, loose: !number };
+  return { bytes, ambiguous: !number };
 }
 
 /** A UUID, with or without its hyphens and braces. */
-export function uuidPiece({ order }: UuidType, value: unknown, path: string): Piece {
+export function uuidPatch({ order }: UuidType, value: unknown, path: string): BitPatch {
   const digits = typeof value === "string" ? value.replace(/[-{}]/g, "") : "";
   if (!/^[\da-f]{32}$/i.test(digits)) throw wrongValue(path, "a UUID", value);
   const bytes = new Uint8Array(16);

@@ -9,11 +9,11 @@ import { defineStage } from "../../engine/stage/definition.ts";
 import { setFieldLister } from "../../engine/stage/fields.ts";
 import { transform } from "../../engine/stage/transform.ts";
 
-/** The highest index that is filled up to with nulls when a message is built. */
-const HIGHEST_INDEX = 65_535;
+/** The highest array index in a path when encoding. The elements before it are filled with nulls. */
+const MAX_INDEX = 65_535;
 
-/** Says how far a path got, and what stands there. */
-function missing(root: Value | undefined, path: Path): DataError {
+/** The error for a path that leads nowhere. It says how far the path got, and what is there. */
+function missingPathError(root: Value | undefined, path: Path): DataError {
   const start = `Cannot pick ${formatPath(path)}:`;
   if (root === undefined) return new DataError("invalid", `${start} no earlier stage parsed the message`);
   const reached = path.findIndex((_, index) => valueAt(root, path.slice(0, index + 1)) === undefined);
@@ -27,14 +27,19 @@ function missing(root: Value | undefined, path: Path): DataError {
   return new DataError("invalid", `${start} ${formatPath(path.slice(0, reached)) || "the value"} ${found}`);
 }
 
-/** What stands at a path. From `from` on, a `[*]` gives an array of what the rest finds in each element. */
+/**
+ * The value at a path. A `[*]` at step `from` or later gives an array: the rest of the path applied to each
+ * element.
+ */
 function gatherAt(root: Value | undefined, path: Path, from = 0): Value {
   const star = path.indexOf(ANY, from);
   const reached = star < 0 ? path : path.slice(0, star);
   const value = valueAt(root, reached);
-  if (value === undefined) throw missing(root, reached);
+  if (value === undefined) throw missingPathError(root, reached);
   if (star < 0) return value;
-  if (typeof value !== "object" || value === null) throw missing(root, path.with(star, 0).slice(0, star + 1));
+  if (typeof value !== "object" || value === null) {
+    throw missingPathError(root, path.with(star, 0).slice(0, star + 1));
+  }
   const steps = Array.isArray(value) ? [...value.keys()] : Object.keys(value);
   const found = steps.map((step) => gatherAt(root, path.with(star, step), star + 1));
   return path.includes(ANY, star + 1) ? found.flat() : found;
@@ -93,8 +98,8 @@ export const pick = defineStage({
       },
       encoder() {
         if (path.includes(ANY)) throw new UsageError("pick cannot build a value from a path with [*]");
-        if (path.some((step) => typeof step === "number" && Math.abs(step) > HIGHEST_INDEX)) {
-          throw new UsageError(`pick cannot build an array with an index over ${HIGHEST_INDEX}`);
+        if (path.some((step) => typeof step === "number" && Math.abs(step) > MAX_INDEX)) {
+          throw new UsageError(`pick cannot build an array with an index over ${MAX_INDEX}`);
         }
         return {
           encode(bytes) {

@@ -1,4 +1,4 @@
-// gcc is the judge of layout: it writes structs for us to read, and reads those that we build.
+// gcc is the reference for layout: it writes structs for us to read, and reads those that we build.
 
 import { assertEquals } from "@std/assert";
 import { decodeSteps, encode, hex, outline } from "../../support/decode.ts";
@@ -16,7 +16,7 @@ const LAYOUTS = [
   { options: "be, align=c", flags: ["-fsso-struct=big-endian"], count: 50 },
 ];
 
-/** The part of `actual` that `expected` speaks of: the other members of a union hold whatever they overlap. */
+/** The part of `actual` that `expected` has too: the other members of a union hold whatever they overlap. */
 function narrowed(actual, expected) {
   if (Array.isArray(actual) && Array.isArray(expected)) {
     return actual.map((item, i) => narrowed(item, expected[i]));

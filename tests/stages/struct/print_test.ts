@@ -46,7 +46,7 @@ for (const [fields, bytes, expected] of SHAPES) {
   });
 }
 
-Deno.test("a deferred value stays what it was when a later stage changes the bytes", async () => {
+Deno.test("a lazy value stays what it was when a later stage changes the bytes", async () => {
   const { stages } = await compilePipeline("json");
   const [message] = tryStages(stages, hex("5b 31 5d")).messages;
   message.bytes = message.bytes.subarray(1);

@@ -123,7 +123,7 @@ Deno.test("repeat cuts records of any size, and a counted body goes on", async (
   await assertRejects(() => decode('struct("u8 v[];", repeat)', ""), UsageError, "cannot find the end");
 });
 
-Deno.test("repeat finds its step after a gap if the size is fixed, and otherwise says what it skips", async () => {
+Deno.test("repeat resyncs after a gap if the size is fixed, and otherwise says what it skips", async () => {
   const steps = [hex("0100 02"), { gap: 2 }, hex("00 0400")];
   const after = async (declaration) =>
     outline(await decodeSteps(`struct("${declaration}", repeat)`, steps, { transport: "tcp" }));

@@ -78,7 +78,7 @@ Deno.test("msgpack: a frame holds exactly one value", async () => {
   ]);
 });
 
-Deno.test("msgpack: a value over a limit is refused at once, and the next is read in step", async () => {
+Deno.test("msgpack: a value over a limit is refused at once, and the next is still read", async () => {
   const deep = bytes(new Uint8Array(100_000).fill(0x91), [0, 7]);
   assertEquals(await values(deep), ["!too-deep", "!skipped", 7]);
   assertEquals(await values(hex("dd80000000")), ["!too-large"]);

@@ -1,20 +1,20 @@
-/** Attributes, in the spellings of gcc, MSVC and C++. Those that do not move a byte are skipped. */
+/** Attributes, in the spellings of gcc, MSVC and C++. Those that do not affect the layout are skipped. */
 
 import { UsageError } from "../../../core/errors.ts";
 import type { Attributes } from "../layout.ts";
-import type { Expression } from "../types.ts";
+import type { CExpression } from "../types.ts";
 import type { TokenStream } from "./token_stream.ts";
-import { type Names, parseConstant, parseExpression } from "./expression.ts";
+import { type NameResolver, parseConstant, parseExpression } from "./expression.ts";
 
 /** All that attributes can say. */
 export interface DeclaredAttributes extends Attributes {
   little?: boolean;
   /** The length of a flexible array member. */
-  countedBy?: Expression;
+  countedBy?: CExpression;
 }
 
 /** What `aligned` means with no number, on x86-64. */
-const BIGGEST_ALIGNMENT = 16;
+const DEFAULT_ALIGNED_BYTES = 16;
 
 /** Macros that projects commonly define, in an include, as the attribute `packed`. */
 const PACKED_MACROS = [
@@ -26,8 +26,8 @@ const PACKED_MACROS = [
   "PACK_STRUCT_STRUCT",
 ];
 
-function parseAlignment(stream: TokenStream, names: Names): number {
-  if (!stream.accept("(")) return BIGGEST_ALIGNMENT;
+function parseAlignment(stream: TokenStream, names: NameResolver): number {
+  if (!stream.accept("(")) return DEFAULT_ALIGNED_BYTES;
   const { place } = stream.peek();
   const align = names.type()?.align ?? Number(parseConstant(stream, names));
   stream.expect(")");
@@ -35,7 +35,7 @@ function parseAlignment(stream: TokenStream, names: Names): number {
   throw new UsageError(`An alignment must be a power of two up to 2^28, not ${align}`, place);
 }
 
-function parseAttribute(stream: TokenStream, names: Names, into: DeclaredAttributes): void {
+function parseAttribute(stream: TokenStream, names: NameResolver, into: DeclaredAttributes): void {
   const { place } = stream.peek();
   const name = stream.name("an attribute").replace(/^(.*::)?_*|__?$/g, "").toLowerCase();
   if (name === "packed") into.packed = true;
@@ -54,7 +54,7 @@ function parseAttribute(stream: TokenStream, names: Names, into: DeclaredAttribu
 }
 
 /** Reads any attributes that stand next. False means that there were none. */
-export function parseAttributes(stream: TokenStream, names: Names, into: DeclaredAttributes): boolean {
+export function parseAttributes(stream: TokenStream, names: NameResolver, into: DeclaredAttributes): boolean {
   const start = stream.at;
   const list = (opener: string, closer: string, brackets: number) => {
     for (let i = 0; i < brackets; i++) stream.expect(opener);

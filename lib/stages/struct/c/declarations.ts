@@ -1,19 +1,19 @@
 /** One declaration, at the top of a file or inside a record. */
 
 import { type Place, UsageError } from "../../../core/errors.ts";
-import type { Declared } from "../layout.ts";
+import type { DeclaredMember } from "../layout.ts";
 import type { Type } from "../types.ts";
 import { parseAttributes } from "./attributes.ts";
 import type { TokenStream } from "./token_stream.ts";
 import { checkComplete, type Declarator, parseDeclarator } from "./declarators.ts";
 import { parseConstant } from "./expression.ts";
 import { skipCode, skipDefinition } from "./functions.ts";
-import type { Parser } from "./parser.ts";
+import type { CParser } from "./parser.ts";
 import { isKeyword, parseSpecifiers, type Specifiers, TAG_KEYWORDS } from "./specifiers.ts";
 import type { Symbols } from "./symbols.ts";
 
 /** Reads a type such as `unsigned long *`, if a known one stands next. */
-function parseTypeName(parser: Parser): Type | undefined {
+function parseTypeName(parser: CParser): Type | undefined {
   const { stream, symbols } = parser;
   const start = stream.at;
   const name = stream.attempt(() => stream.name("a type"));
@@ -25,8 +25,8 @@ function parseTypeName(parser: Parser): Type | undefined {
 }
 
 /** A parser of these tokens, which adds to these symbols. */
-export function parserOf(stream: TokenStream, symbols: Symbols): Parser {
-  const parser: Parser = {
+export function parserOf(stream: TokenStream, symbols: Symbols): CParser {
+  const parser: CParser = {
     stream,
     symbols,
     names: {
@@ -39,7 +39,7 @@ export function parserOf(stream: TokenStream, symbols: Symbols): Parser {
 }
 
 /** Reads `= value` or `{value}`, and gives the value if it is a whole number. `{}` is 0. */
-function parseInitialiser({ stream, names }: Parser): bigint | undefined {
+function parseInitialiser({ stream, names }: CParser): bigint | undefined {
   if (!stream.accept("=") && !stream.sees("{")) return undefined;
   const start = stream.at;
   const braced = stream.accept("{");
@@ -50,7 +50,7 @@ function parseInitialiser({ stream, names }: Parser): bigint | undefined {
   return whole ? value : undefined;
 }
 
-function parseWidth({ stream, names }: Parser, { type, name }: Declarator): number | undefined {
+function parseWidth({ stream, names }: CParser, { type, name }: Declarator): number | undefined {
   if (!stream.accept(":")) return undefined;
   const { place } = stream.peek();
   const width = Number(parseConstant(stream, names));
@@ -62,7 +62,7 @@ function parseWidth({ stream, names }: Parser, { type, name }: Declarator): numb
 }
 
 function defineType(
-  { symbols }: Parser,
+  { symbols }: CParser,
   name: string,
   type: Type,
   { defines }: Pick<Specifiers, "defines">,
@@ -74,7 +74,7 @@ function defineType(
   } else symbols.types.set(name, type.kind === "array" ? type : { ...type, name });
 }
 
-function parseAlias(parser: Parser): void {
+function parseAlias(parser: CParser): void {
   const { stream } = parser;
   if (stream.peek(1).text === "=") {
     const name = stream.name("a name");
@@ -86,7 +86,7 @@ function parseAlias(parser: Parser): void {
   skipDefinition(stream);
 }
 
-function defineAlias(parser: Parser, declarator: Declarator, specifiers: Specifiers, place: Place): void {
+function defineAlias(parser: CParser, declarator: Declarator, specifiers: Specifiers, place: Place): void {
   const { name, type, attributes: { aligned } } = declarator;
   if (name === undefined) throw parser.stream.expected("the name of the new type");
   // Only `struct Tag` may be given a name before it has a body.
@@ -96,17 +96,17 @@ function defineAlias(parser: Parser, declarator: Declarator, specifiers: Specifi
 }
 
 /** Where a declaration stands. In a `case`, a record may contain itself, since the case may not be chosen. */
-export type Context = "file" | "record" | "case";
+export type DeclarationSite = "file" | "record" | "case";
 
 /** Whether the declaration ends with its type, with or without a semicolon. */
 function endsHere(stream: TokenStream, { defines, storage }: Specifiers): boolean {
   if (stream.accept(";") || stream.sees("}", "")) return true;
   const nameFollows = storage.has("typedef") || [";", ",", "["].includes(stream.peek(1).text);
-  return defines && stream.peek().first && !nameFollows;
+  return defines && stream.peek().startsLine && !nameFollows;
 }
 
 /** The member, if any, that a type makes when no name follows it. */
-function unnamedMember({ symbols }: Parser, { type, defines }: Specifiers, place: Place): Declared[] {
+function unnamedMember({ symbols }: CParser, { type, defines }: Specifiers, place: Place): DeclaredMember[] {
   // Besides anonymous records, Microsoft's C lets one that was defined earlier stand as an unnamed member.
   if (type.kind === "record" && (defines ? TAG_KEYWORDS.includes(type.name) : type.complete)) {
     return [{ type }];
@@ -116,7 +116,7 @@ function unnamedMember({ symbols }: Parser, { type, defines }: Specifiers, place
 }
 
 /** Reads the width and initialiser after a name, and declares the name. */
-function parseVariable(parser: Parser, declarator: Declarator, isField: boolean): Declared {
+function parseVariable(parser: CParser, declarator: Declarator, isField: boolean): DeclaredMember {
   const { stream, symbols, names } = parser;
   const { name, type, attributes } = declarator;
   const width = parseWidth(parser, declarator);
@@ -129,31 +129,31 @@ function parseVariable(parser: Parser, declarator: Declarator, isField: boolean)
 }
 
 /** Reads a declaration, declares its types and constants, and gives the members that it makes in a record. */
-export function parseDeclaration(parser: Parser, context: Context): Declared[] {
+export function parseDeclaration(parser: CParser, site: DeclarationSite): DeclaredMember[] {
   const { stream, symbols } = parser;
   if (stream.accept("using")) {
     parseAlias(parser);
     return [];
   }
-  if (skipCode(stream, context === "file" ? undefined : symbols.scope.at(-1) ?? "")) return [];
+  if (skipCode(stream, site === "file" ? undefined : symbols.scope.at(-1) ?? "")) return [];
 
   const { place } = stream.peek();
   const specifiers = parseSpecifiers(parser);
   if (endsHere(stream, specifiers)) return unnamedMember(parser, specifiers, place);
 
   const { type, attributes, storage, defines } = specifiers;
-  const isConstant = context === "file" || storage.has("static") || storage.has("constexpr");
-  const members: Declared[] = [];
+  const isConstant = site === "file" || storage.has("static") || storage.has("constexpr");
+  const members: DeclaredMember[] = [];
   do {
     const declarator = parseDeclarator(parser, type, attributes);
     if (storage.has("typedef")) defineAlias(parser, declarator, specifiers, place);
     else if (isConstant) parseVariable(parser, declarator, false);
     else {
-      checkComplete(parser, declarator.type, place, context === "case");
+      checkComplete(parser, declarator.type, place, site === "case");
       members.push(parseVariable(parser, declarator, true));
     }
   } while (stream.accept(","));
-  if (stream.accept(";") || stream.sees("}", "") || (defines && stream.peek().first)) return members;
+  if (stream.accept(";") || stream.sees("}", "") || (defines && stream.peek().startsLine)) return members;
   const last = stream.peek(-1);
   throw new UsageError(`Expected ";" after "${last.text}", not "${stream.peek().text}"`, last.place);
 }

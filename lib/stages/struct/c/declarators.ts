@@ -5,7 +5,7 @@ import { integerType } from "../builtins.ts";
 import { arrayOf, type ArrayType, measure, type Type } from "../types.ts";
 import { type DeclaredAttributes, parseAttributes } from "./attributes.ts";
 import { constantOf, parseExpression } from "./expression.ts";
-import type { Parser } from "./parser.ts";
+import type { CParser } from "./parser.ts";
 
 /** A name and its whole type. */
 export interface Declarator {
@@ -19,7 +19,7 @@ export interface Declarator {
  * Checks that a type has a body. With `optional`, as in an array that may be empty, a record may also stand
  * inside its own body.
  */
-export function checkComplete(parser: Parser, type: Type, place: Place, optional = false): Type {
+export function checkComplete(parser: CParser, type: Type, place: Place, optional = false): Type {
   const { symbols } = parser;
   if (type.kind === "array") {
     checkComplete(parser, type.element, place, optional || typeof type.length !== "number");
@@ -30,7 +30,7 @@ export function checkComplete(parser: Parser, type: Type, place: Place, optional
   throw new UsageError(`${type.name} contains itself, so it would never end`, place);
 }
 
-function parseLength({ stream, names }: Parser, inTemplate = false): ArrayType["length"] {
+function parseLength({ stream, names }: CParser, inTemplate = false): ArrayType["length"] {
   if (stream.sees("]")) return "rest";
   const { place } = stream.peek();
   const expression = parseExpression(stream, names, inTemplate);
@@ -41,18 +41,18 @@ function parseLength({ stream, names }: Parser, inTemplate = false): ArrayType["
 }
 
 /** Reads the length in `std::array<element, length>`. */
-export function parseArrayOf(parser: Parser, element: Type, place: Place): Type {
+export function parseArrayOf(parser: CParser, element: Type, place: Place): Type {
   return arrayOf(checkComplete(parser, element, place), parseLength(parser, true));
 }
 
 /** Reads the `*`, `&` and qualifiers before a name, and says whether they make it a pointer. */
-function parseStars({ stream }: Parser): boolean {
+function parseStars({ stream }: CParser): boolean {
   const pointer = stream.sees("*", "&");
   while (pointer && stream.accept("*", "&", "const", "volatile", "restrict", "__restrict"));
   return pointer;
 }
 
-function parseLengths(parser: Parser): ArrayType["length"][] {
+function parseLengths(parser: CParser): ArrayType["length"][] {
   const { stream } = parser;
   const lengths: ArrayType["length"][] = [];
   while (stream.peek(1).text !== "[" && stream.accept("[")) {
@@ -63,8 +63,8 @@ function parseLengths(parser: Parser): ArrayType["length"][] {
 }
 
 /** Reads `name`, `*name`, `name[2][n]` or `(*name)(int)`. The name may be left out. */
-export function parseDeclarator(parser: Parser, base: Type, common: DeclaredAttributes): Declarator {
-  const { stream, symbols: { target }, names } = parser;
+export function parseDeclarator(parser: CParser, base: Type, common: DeclaredAttributes): Declarator {
+  const { stream, symbols: { abi }, names } = parser;
   const attributes = { ...common };
   let pointer = parseStars(parser);
   const bracketed = stream.peek(1).text === "*" && stream.accept("(");
@@ -80,7 +80,7 @@ export function parseDeclarator(parser: Parser, base: Type, common: DeclaredAttr
   parseAttributes(stream, names, attributes);
   if (attributes.countedBy && lengths[0] === "rest") lengths[0] = attributes.countedBy;
 
-  const element = pointer ? integerType(`${base.name} *`, target.pointer, false, target.little) : base;
+  const element = pointer ? integerType(`${base.name} *`, abi.pointer, false, abi.little) : base;
   const type = lengths.reduceRight<Type>((inner, length) => arrayOf(inner, length), element);
   if (measure(type).depth > stream.limits.depth) throw stream.tooDeep();
   return { name, type, attributes, place };

@@ -4,10 +4,10 @@ import { integerType } from "../builtins.ts";
 import type { IntegerType } from "../types.ts";
 import { parseAttributes } from "./attributes.ts";
 import { parseConstant } from "./expression.ts";
-import type { Parser } from "./parser.ts";
+import type { CParser } from "./parser.ts";
 
 /** Reads `{ A, B = 5 }`, and declares each name as a constant. */
-export function parseEnumerators({ stream, symbols, names }: Parser): Map<string, bigint> {
+export function parseEnumerators({ stream, symbols, names }: CParser): Map<string, bigint> {
   const enumerators = new Map<string, bigint>();
   stream.expect("{");
   for (let value = 0n; !stream.accept("}"); value++) {

@@ -2,12 +2,12 @@
 
 import { DataError, UsageError } from "../../../core/errors.ts";
 import { unescape } from "../../../core/escape.ts";
-import type { Expression, Reference, Type } from "../types.ts";
+import type { CExpression, Reference, Type } from "../types.ts";
 import type { TokenStream } from "./token_stream.ts";
-import type { Token } from "./tokens.ts";
+import type { CToken } from "./tokens.ts";
 
 /** What names mean where an expression stands. */
-export interface Names {
+export interface NameResolver {
   /** Undefined for a name that may be a field. */
   constant(name: string): bigint | undefined;
   /** Reads a type, if one stands next. */
@@ -16,7 +16,7 @@ export interface Names {
   unknown(reference: Reference): UsageError;
 }
 
-type Evaluate = Expression["evaluate"];
+type Evaluate = CExpression["evaluate"];
 type Operator = (a: bigint, b: bigint) => bigint | boolean;
 
 function divisor(value: bigint): bigint {
@@ -24,7 +24,7 @@ function divisor(value: bigint): bigint {
   return value;
 }
 
-/** Loosest first. Shifts are kept short, so that no field can ask for a huge number. */
+/** The binary operators, lowest precedence first. Shifts are kept short, so that no field can ask for a huge number. */
 const LEVELS: Record<string, Operator>[] = [
   { "||": (a, b) => a !== 0n || b !== 0n },
   { "&&": (a, b) => a !== 0n && b !== 0n },
@@ -49,7 +49,7 @@ const UNARY = new Map<string, (a: bigint) => bigint>([
   ["!", (a) => BigInt(a === 0n)],
 ]);
 
-function literal({ kind, text, place }: Token): bigint {
+function literal({ kind, text, place }: CToken): bigint {
   if (kind === "quoted" && text[0] === "'") {
     const bytes = unescape(text.slice(1, -1), { ...place, at: place.at + 1 });
     return bytes.reduce((value, byte) => value << 8n | BigInt(byte), 0n);
@@ -69,7 +69,7 @@ function cast(type: Type, operand: Evaluate): Evaluate {
 class ExpressionParser {
   readonly references: Reference[] = [];
 
-  constructor(readonly stream: TokenStream, readonly names: Names) {}
+  constructor(readonly stream: TokenStream, readonly names: NameResolver) {}
 
   conditional(): Evaluate {
     const test = this.binary(0);
@@ -82,11 +82,11 @@ class ExpressionParser {
     });
   }
 
-  /** Operands joined by operators of level `loosest` or tighter. */
-  binary(loosest: number): Evaluate {
+  /** Operands joined by operators of level `minLevel` or higher. */
+  binary(minLevel: number): Evaluate {
     const first = this.#unary();
     const rest: [Operator, Evaluate][] = [];
-    for (let next; (next = BINARY.get(this.stream.peek().text)) && next.level >= loosest;) {
+    for (let next; (next = BINARY.get(this.stream.peek().text)) && next.level >= minLevel;) {
       this.stream.next();
       const { run, level } = next;
       rest.push([run, this.stream.nested(() => this.binary(level + 1))]);
@@ -155,7 +155,7 @@ class ExpressionParser {
 }
 
 /** Parses an expression. In a template's arguments, `>` ends it. */
-export function parseExpression(stream: TokenStream, names: Names, inTemplate = false): Expression {
+export function parseExpression(stream: TokenStream, names: NameResolver, inTemplate = false): CExpression {
   const start = stream.at;
   const parser = new ExpressionParser(stream, names);
   const evaluate = inTemplate ? parser.binary(BINARY.get("<<")!.level) : parser.conditional();
@@ -164,7 +164,7 @@ export function parseExpression(stream: TokenStream, names: Names, inTemplate = 
 }
 
 /** The value of an expression that must name no field. It has just been read from `stream`. */
-export function constantOf(expression: Expression, stream: TokenStream, names: Names): bigint {
+export function constantOf(expression: CExpression, stream: TokenStream, names: NameResolver): bigint {
   try {
     return expression.evaluate((reference) => {
       throw names.unknown(reference);
@@ -175,6 +175,6 @@ export function constantOf(expression: Expression, stream: TokenStream, names: N
 }
 
 /** Parses a constant expression, and gives its value. */
-export function parseConstant(stream: TokenStream, names: Names): bigint {
+export function parseConstant(stream: TokenStream, names: NameResolver): bigint {
   return constantOf(parseExpression(stream, names), stream, names);
 }

@@ -9,7 +9,7 @@ const ASSERTION = /^_?static_assert$/i;
 
 /** Whether a new line begins with a word that only a declaration of a type or a constant begins with. */
 export function seesNewDeclaration(stream: TokenStream): boolean {
-  return stream.peek().first &&
+  return stream.peek().startsLine &&
     stream.sees(
       "struct",
       "union",
@@ -60,7 +60,7 @@ export function skipCode(stream: TokenStream, record: string | undefined): boole
     }
     const { text, place } = stream.peek(-1);
     const alone = stream.at === start + 1 && text !== record && !ASSERTION.test(text);
-    // Such a macro may declare or move fields, so skipping it could give a wrong layout in silence.
+    // Such a macro may declare or move fields, so skipping it could give a wrong layout with no error.
     if (record !== undefined && stream.sees("(") && (alone || stream.peek(1).kind === "number")) {
       throw new UsageError(
         `Unknown macro ${text}; paste in its #define, or drop it with define="${text}(...)="`,

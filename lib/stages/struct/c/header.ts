@@ -4,11 +4,11 @@ import { UsageError } from "../../../core/errors.ts";
 import type { TokenStream } from "./token_stream.ts";
 import { parseDeclaration } from "./declarations.ts";
 import { seesNewDeclaration } from "./functions.ts";
-import type { Parser } from "./parser.ts";
+import type { CParser } from "./parser.ts";
 import { TAG_KEYWORDS } from "./specifiers.ts";
 
 /** A declaration that could not be read. */
-export interface Failure {
+export interface FailedDeclaration {
   error: UsageError;
   /** The index of its first token, and the namespaces around it. */
   at: number;
@@ -37,7 +37,7 @@ function skipFailed(stream: TokenStream): { names: string[]; record?: string } {
   return { names, record: hasBody && !inEnum ? names[0] : undefined };
 }
 
-function tryDeclaration(parser: Parser): Failure | undefined {
+function tryDeclaration(parser: CParser): FailedDeclaration | undefined {
   const { stream, symbols } = parser;
   const at = stream.at;
   try {
@@ -66,10 +66,10 @@ function parseOpening(stream: TokenStream): string[] | undefined {
   });
 }
 
-/** Specifications often use a type before they declare it. Each further pass mends one level of that. */
+/** Specifications often use a type before they declare it. Each further pass resolves one level of such uses. */
 const MAX_PASSES = 8;
 
-function retry(parser: Parser, failures: Failure[]): Failure[] {
+function retry(parser: CParser, failures: FailedDeclaration[]): FailedDeclaration[] {
   const { stream, symbols: { scope } } = parser;
   for (let pass = 0, before = Infinity; pass < MAX_PASSES && failures.length < before; pass++) {
     before = failures.length;
@@ -84,9 +84,9 @@ function retry(parser: Parser, failures: Failure[]): Failure[] {
 }
 
 /** Reads every declaration into the parser's symbols, and gives those that failed. */
-export function parseHeader(parser: Parser): Failure[] {
+export function parseHeader(parser: CParser): FailedDeclaration[] {
   const { stream, symbols: { scope } } = parser;
-  const failures: Failure[] = [];
+  const failures: FailedDeclaration[] = [];
   const outerDepths: number[] = [];
   while (!stream.ended) {
     const opened = stream.sees("namespace", "extern", "inline") ? parseOpening(stream) : undefined;

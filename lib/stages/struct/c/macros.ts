@@ -1,26 +1,26 @@
 /** `#define`: the macros in force, and their expansion. */
 
 import { UsageError } from "../../../core/errors.ts";
-import { type Token, tokenize } from "./tokens.ts";
+import { type CToken, tokenize } from "./tokens.ts";
 
 interface Macro {
   /** Undefined for a macro without brackets. */
   parameters?: string[];
-  body: Token[];
+  body: CToken[];
 }
 
 /** A token, with the macros that it came from. C expands none of those again. */
-interface Pending extends Token {
+interface ExpandedToken extends CToken {
   from?: readonly string[];
 }
 
-/** A few lines of macros can double their way to any size. Real headers stay far below both bounds. */
+/** A few lines of macros can expand exponentially. Real headers stay far below both bounds. */
 const MAX_TOKENS = 1_000_000;
 const MAX_NESTING = 200;
 
 /** Takes `(a, b)` off a stack of tokens, and gives the arguments. */
-function takeArguments(stack: Pending[], { parameters }: Macro, call: Token): Pending[][] {
-  const args: Pending[][] = [[]];
+function takeArguments(stack: ExpandedToken[], { parameters }: Macro, call: CToken): ExpandedToken[][] {
+  const args: ExpandedToken[][] = [[]];
   stack.pop();
   for (let depth = 0;;) {
     const token = stack.pop();
@@ -34,9 +34,13 @@ function takeArguments(stack: Pending[], { parameters }: Macro, call: Token): Pe
 }
 
 /** A macro's body with its arguments put in. The body's own tokens take the place of the call. */
-function substitute({ parameters = [], body }: Macro, call: Pending, args: Pending[][]): Pending[] {
-  const own = { place: call.place, first: false, from: [...call.from ?? [], call.text] };
-  const result: Pending[] = [];
+function substitute(
+  { parameters = [], body }: Macro,
+  call: ExpandedToken,
+  args: ExpandedToken[][],
+): ExpandedToken[] {
+  const own = { place: call.place, startsLine: false, from: [...call.from ?? [], call.text] };
+  const result: ExpandedToken[] = [];
   for (const [i, token] of body.entries()) {
     if (token.text === "##" || token.text === "#") continue;
     const index = parameters.indexOf(token.text);
@@ -49,7 +53,7 @@ function substitute({ parameters = [], body }: Macro, call: Pending, args: Pendi
     }
     for (const token of tokens) if (result.push(token) > MAX_TOKENS) return result;
   }
-  if (call.first && result.length > 0) result[0] = { ...result[0], first: true };
+  if (call.startsLine && result.length > 0) result[0] = { ...result[0], startsLine: true };
   return result;
 }
 
@@ -67,7 +71,7 @@ export class Macros {
   }
 
   /** Takes what follows `#define`, as tokens or as text. */
-  define(definition: Token[] | string): void {
+  define(definition: CToken[] | string): void {
     const [name, ...rest] = typeof definition === "string" ? tokenize({ text: definition }) : definition;
     if (name === undefined) return;
     const bracketed = rest[0]?.text === "(" && rest[0].place.at === name.place.at + name.text.length;
@@ -81,9 +85,9 @@ export class Macros {
   }
 
   /** The tokens with every macro replaced. */
-  expand(tokens: readonly Token[]): Token[] {
-    const stack: Pending[] = tokens.toReversed();
-    const result: Token[] = [];
+  expand(tokens: readonly CToken[]): CToken[] {
+    const stack: ExpandedToken[] = tokens.toReversed();
+    const result: CToken[] = [];
     for (let token; (token = stack.pop());) {
       const macro = token.from?.includes(token.text) ? undefined : this.#macros.get(token.text);
       if (macro === undefined || (macro.parameters && stack.at(-1)?.text !== "(")) {

@@ -1,22 +1,29 @@
 /** The body of a record: its members, and the `switch` and `if` that C lacks there. */
 
 import { UsageError } from "../../../core/errors.ts";
-import { type Declared, emptyRecord, inMicrosoftUnits, layOut, type Packing, withOrder } from "../layout.ts";
-import { type Case, type Expression, fieldsOf, type RecordType } from "../types.ts";
+import {
+  type DeclaredMember,
+  emptyRecord,
+  inMicrosoftUnits,
+  layOut,
+  type Packing,
+  withOrder,
+} from "../layout.ts";
+import { type Case, type CExpression, fieldsOf, type RecordType } from "../types.ts";
 import type { DeclaredAttributes } from "./attributes.ts";
-import { type Context, parseDeclaration } from "./declarations.ts";
+import { type DeclarationSite, parseDeclaration } from "./declarations.ts";
 import { parseConstant, parseExpression } from "./expression.ts";
-import type { Parser } from "./parser.ts";
+import type { CParser } from "./parser.ts";
 import { bindReferences } from "./references.ts";
 
 /** Lays out a record whose members have been read. */
 export function finishRecord(
-  { stream, symbols }: Parser,
+  { stream, symbols }: CParser,
   record: RecordType,
-  members: Declared[],
+  members: DeclaredMember[],
   given: Packing & DeclaredAttributes,
 ): void {
-  const { align, msvc } = symbols.target;
+  const { align, msvc } = symbols.abi;
   const { place } = stream.peek(-1);
   const names = new Set<string>();
   for (const member of members) {
@@ -30,7 +37,7 @@ export function finishRecord(
     while (inner.kind === "array") inner = inner.element;
     if (inner.kind === "record") symbols.outermost.delete(inner);
   }
-  record.outside = bindReferences(members);
+  record.outerReferences = bindReferences(members);
   const ordered = given.little === undefined
     ? members
     : members.map((member) => ({ ...member, type: withOrder(member.type, given.little!) }));
@@ -42,28 +49,28 @@ export function finishRecord(
   if (record.depth > stream.limits.depth) throw stream.tooDeep();
 }
 
-function parseSubject({ stream, names }: Parser): Expression {
+function parseSubject({ stream, names }: CParser): CExpression {
   stream.expect("(");
   const subject = parseExpression(stream, names);
   stream.expect(")");
   return subject;
 }
 
-function caseOf(parser: Parser, labels: Case["labels"], members: Declared[]): Case {
+function caseOf(parser: CParser, labels: Case["labels"], members: DeclaredMember[]): Case {
   const body = emptyRecord("case");
   finishRecord(parser, body, members, { pack: parser.stream.peek(-1).pack });
   return { labels, body };
 }
 
-function choiceOf(subject: Expression, cases: Case[]): Declared {
-  const align = cases.reduce((most, { body }) => Math.max(most, body.align), 1);
+function choiceOf(subject: CExpression, cases: Case[]): DeclaredMember {
+  const align = cases.reduce((max, { body }) => Math.max(max, body.align), 1);
   return {
     name: undefined,
     type: { kind: "choice", name: "switch", size: undefined, align, subject, cases },
   };
 }
 
-function parseSwitch(parser: Parser): Declared {
+function parseSwitch(parser: CParser): DeclaredMember {
   const { stream, names } = parser;
   const subject = parseSubject(parser);
   const cases: Case[] = [];
@@ -82,20 +89,20 @@ function parseSwitch(parser: Parser): Declared {
   return choiceOf(subject, cases);
 }
 
-function parseIf(parser: Parser): Declared {
+function parseIf(parser: CParser): DeclaredMember {
   const subject = parseSubject(parser);
   const then = caseOf(parser, undefined, parseMember(parser, "case"));
   const otherwise = caseOf(parser, [0n], parser.stream.accept("else") ? parseMember(parser, "case") : []);
   return choiceOf(subject, [then, otherwise]);
 }
 
-function parseBlock(parser: Parser, context: Context): Declared[] {
-  const members = parseMembers(parser, context);
+function parseBlock(parser: CParser, site: DeclarationSite): DeclaredMember[] {
+  const members = parseMembers(parser, site);
   parser.stream.expect("}");
   return members;
 }
 
-function parseMember(parser: Parser, context: Context): Declared[] {
+function parseMember(parser: CParser, site: DeclarationSite): DeclaredMember[] {
   const { stream } = parser;
   if (stream.accept(";", "break")) return [];
   if (stream.accept("public", "protected", "private")) {
@@ -104,20 +111,20 @@ function parseMember(parser: Parser, context: Context): Declared[] {
   }
   if (stream.accept("switch")) return [stream.nested(() => parseSwitch(parser))];
   if (stream.accept("if")) return [stream.nested(() => parseIf(parser))];
-  if (stream.accept("{")) return stream.nested(() => parseBlock(parser, context));
+  if (stream.accept("{")) return stream.nested(() => parseBlock(parser, site));
   if (stream.sees("virtual")) {
     throw new UsageError(
       "A virtual method puts a hidden pointer in the class; declare the fields alone",
       stream.peek().place,
     );
   }
-  return parseDeclaration(parser, context);
+  return parseDeclaration(parser, site);
 }
 
 /** Reads members up to a closing brace, the next case or the end. */
-export function parseMembers(parser: Parser, context: Context = "record"): Declared[] {
-  const groups: Declared[][] = [];
-  while (!parser.stream.sees("}", "case", "default", "")) groups.push(parseMember(parser, context));
+export function parseMembers(parser: CParser, site: DeclarationSite = "record"): DeclaredMember[] {
+  const groups: DeclaredMember[][] = [];
+  while (!parser.stream.sees("}", "case", "default", "")) groups.push(parseMember(parser, site));
   const members = groups.flat();
   // Before C99, a flexible array member was written with a length of 0.
   const last = members.at(-1);

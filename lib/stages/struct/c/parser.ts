@@ -1,12 +1,12 @@
-/** What every part of the grammar works with. */
+/** The state that all the functions of the C grammar share. */
 
 import type { TokenStream } from "./token_stream.ts";
-import type { Names } from "./expression.ts";
+import type { NameResolver } from "./expression.ts";
 import type { Symbols } from "./symbols.ts";
 
 /** The state of a parse. */
-export interface Parser {
+export interface CParser {
   stream: TokenStream;
   symbols: Symbols;
-  names: Names;
+  names: NameResolver;
 }

@@ -2,21 +2,21 @@
 
 import { UsageError } from "../../../core/errors.ts";
 import type { Limits } from "../../../core/limits.ts";
-import type { Target } from "../builtins.ts";
+import type { Abi } from "../builtins.ts";
 import { TokenStream } from "./token_stream.ts";
-import { type Names, parseConstant } from "./expression.ts";
+import { type NameResolver, parseConstant } from "./expression.ts";
 import { Macros } from "./macros.ts";
-import { type Source, type Token, tokenize } from "./tokens.ts";
+import { type CSource, type CToken, tokenize } from "./tokens.ts";
 
 /** In a condition, a name that is no macro is 0. */
-const CONDITION_NAMES: Names = {
+const CONDITION_NAMES: NameResolver = {
   constant: () => 0n,
   type: () => undefined,
   unknown: ({ place }) => new UsageError("Expected a constant", place),
 };
 
 /** What the compiler defines, and what headers expect of the includes that we ignore. */
-function predefined({ little, long, pointer, msvc }: Target): string[] {
+function predefined({ little, long, pointer, msvc }: Abi): string[] {
   const order = little ? "LITTLE" : "BIG";
   return [
     ...msvc ? ["_MSC_VER 1930", "_WIN32 1", ...pointer === 8 ? ["_WIN64 1"] : []] : ["__GNUC__ 12"],
@@ -37,7 +37,7 @@ function predefined({ little, long, pointer, msvc }: Target): string[] {
 
 /** One open `#if`. */
 interface Condition {
-  start: Token;
+  start: CToken;
   active: boolean;
   /** Whether no later branch may be taken. */
   settled: boolean;
@@ -50,36 +50,36 @@ export class Preprocessor {
   #pack: number | undefined;
 
   /** Each of `defines` is `NAME` or `NAME=VALUE`. */
-  constructor(target: Target, defines: readonly string[], readonly limits: Limits) {
-    for (const text of predefined(target)) this.#macros.define(text);
+  constructor(abi: Abi, defines: readonly string[], readonly limits: Limits) {
+    for (const text of predefined(abi)) this.#macros.define(text);
     for (const text of defines) {
       this.#macros.define(text.includes("=") ? text.replace("=", " ") : `${text} 1`);
     }
   }
 
   /** The tokens that a compiler would see. */
-  run(source: Source): Token[] {
+  run(source: CSource): CToken[] {
     const stream = new TokenStream(tokenize(source), this.limits);
     const conditions: Condition[] = [];
-    const output: Token[] = [];
+    const output: CToken[] = [];
     while (!stream.ended) {
       const start = stream.at;
-      const atDirective = () => stream.peek().first && stream.sees("#");
+      const atDirective = () => stream.peek().startsLine && stream.sees("#");
       const directive = atDirective();
-      do stream.next(); while (!stream.ended && !(directive ? stream.peek().first : atDirective()));
+      do stream.next(); while (!stream.ended && !(directive ? stream.peek().startsLine : atDirective()));
       const tokens = stream.tokens.slice(start, stream.at);
       const active = conditions.at(-1)?.active ?? true;
       if (!directive) this.#emit(active ? tokens : [], output);
       else if (/^(if|el|endif)/.test(tokens[1]?.text)) this.#branch(tokens.slice(1), conditions);
       else if (active) this.#directive(tokens.slice(1));
     }
-    // An include guard may be pasted without its end. Anything else would hide the rest in silence.
+    // An include guard may be pasted without its end. Anything else would hide the rest with no error.
     const open = conditions.find(({ active }) => !active);
     if (open) throw new UsageError(`This #${open.start.text} has no #endif`, open.start.place);
     return output;
   }
 
-  #emit(tokens: Token[], output: Token[]): void {
+  #emit(tokens: CToken[], output: CToken[]): void {
     const stream = new TokenStream(this.#macros.expand(tokens), this.limits);
     while (!stream.ended) {
       if (!stream.accept("_Pragma", "__pragma")) {
@@ -94,7 +94,7 @@ export class Preprocessor {
     }
   }
 
-  #directive([name, ...rest]: Token[]): void {
+  #directive([name, ...rest]: CToken[]): void {
     if (name?.text === "define") this.#macros.define(rest);
     else if (name?.text === "undef") this.#macros.delete(rest[0]?.text);
     else if (name?.text === "pragma") this.#pragma(rest);
@@ -108,7 +108,7 @@ export class Preprocessor {
     }
   }
 
-  #pragma([name, ...rest]: Token[]): void {
+  #pragma([name, ...rest]: CToken[]): void {
     if (name?.text !== "pack") return;
     const tokens = this.#macros.expand(rest);
     const has = (word: string) => tokens.some(({ text }) => text === word);
@@ -121,7 +121,7 @@ export class Preprocessor {
     if (size) this.#pack = Number(size.text) || undefined;
   }
 
-  #branch([name, ...rest]: Token[], conditions: Condition[]): void {
+  #branch([name, ...rest]: CToken[], conditions: Condition[]): void {
     if (name.text.startsWith("if")) {
       conditions.push({ start: name, active: false, settled: conditions.at(-1)?.active === false });
     }
@@ -133,7 +133,7 @@ export class Preprocessor {
     condition.settled ||= condition.active;
   }
 
-  #holds(directive: string, tokens: Token[]): boolean {
+  #holds(directive: string, tokens: CToken[]): boolean {
     if (directive === "else") return true;
     if (directive.endsWith("def")) return this.#macros.has(tokens[0]?.text) !== directive.endsWith("ndef");
     const known = this.#replaceTests(tokens, (word) => word === "defined");
@@ -147,9 +147,9 @@ export class Preprocessor {
   }
 
   /** Puts 1 in place of `defined(MACRO)`, and 0 in place of any other test and its argument. */
-  #replaceTests(tokens: Token[], isTest: (word: string, next: string) => boolean): Token[] {
+  #replaceTests(tokens: CToken[], isTest: (word: string, next: string) => boolean): CToken[] {
     const stream = new TokenStream(tokens, this.limits);
-    const result: Token[] = [];
+    const result: CToken[] = [];
     while (!stream.ended) {
       const token = stream.next();
       if (token.kind === "word" && isTest(token.text, stream.peek().text)) {

@@ -3,16 +3,16 @@
 import { UsageError } from "../../../core/errors.ts";
 import { formatPath } from "../../../core/path.ts";
 import { didYouMean } from "../../../core/suggest.ts";
-import type { Declared } from "../layout.ts";
+import type { DeclaredMember } from "../layout.ts";
 import { fieldsOf, type Reference, type Type } from "../types.ts";
 
 /** The fields that a type needs from the records around it. */
 export function referencesOf(type: Type): Reference[] {
   switch (type.kind) {
     case "record":
-      return type.outside;
+      return type.outerReferences;
     case "choice":
-      return [...type.subject.references, ...type.cases.flatMap(({ body }) => body.outside)];
+      return [...type.subject.references, ...type.cases.flatMap(({ body }) => body.outerReferences)];
     case "array":
       return [
         ...typeof type.length === "object" ? type.length.references : [],
@@ -41,17 +41,17 @@ function bind(reference: Reference, first: Type): void {
   reference.type = type;
 }
 
-/** Binds what these members name among themselves, and gives the references that lead outside. */
-export function bindReferences(members: readonly Declared[]): Reference[] {
+/** Binds what these members name among themselves, and returns the references to enclosing records. */
+export function bindReferences(members: readonly DeclaredMember[]): Reference[] {
   const earlier = new Map<string | number, Type>();
-  const outside = new Set<Reference>();
+  const outer = new Set<Reference>();
   for (const member of members) {
     for (const reference of referencesOf(member.type)) {
       const field = earlier.get(reference.path[0]);
       if (field) bind(reference, field);
-      else outside.add(reference);
+      else outer.add(reference);
     }
     for (const [name, type] of fieldsOf(member)) earlier.set(name, type);
   }
-  return [...outside];
+  return [...outer];
 }

@@ -2,13 +2,13 @@
 
 import { UsageError } from "../../../core/errors.ts";
 import { integerType, keywordType, TYPE_KEYWORDS } from "../builtins.ts";
-import { type Declared, emptyRecord, withOrder } from "../layout.ts";
+import { type DeclaredMember, emptyRecord, withOrder } from "../layout.ts";
 import type { RecordType, Type } from "../types.ts";
 import { type DeclaredAttributes, parseAttributes } from "./attributes.ts";
 import { checkComplete, parseArrayOf } from "./declarators.ts";
 import { enumBase, enumType, parseEnumerators } from "./enums.ts";
 import { finishRecord, parseMembers } from "./members.ts";
-import type { Parser } from "./parser.ts";
+import type { CParser } from "./parser.ts";
 
 /** What stands before the names in a declaration. */
 export interface Specifiers {
@@ -36,7 +36,7 @@ export function isKeyword(word: string): boolean {
     ["namespace", "template", "using"].includes(word);
 }
 
-function parseTag({ stream, names }: Parser, attributes: DeclaredAttributes): string | undefined {
+function parseTag({ stream, names }: CParser, attributes: DeclaredAttributes): string | undefined {
   parseAttributes(stream, names, attributes);
   if (stream.peek().kind !== "word") return undefined;
   // In `struct API Point {`, the first word is a macro from an include.
@@ -48,7 +48,7 @@ function parseTag({ stream, names }: Parser, attributes: DeclaredAttributes): st
   return name;
 }
 
-function parseEnum(parser: Parser): Type {
+function parseEnum(parser: CParser): Type {
   const { stream, symbols, names } = parser;
   const scoped = stream.accept("class", "struct");
   const attributes: DeclaredAttributes = {};
@@ -61,7 +61,7 @@ function parseEnum(parser: Parser): Type {
     if (!type) throw tag ? symbols.unknownType(tag, place) : stream.expected('"{"');
     return type;
   }
-  const { little } = symbols.target;
+  const { little } = symbols.abi;
   const stated = based
     ? parseSpecifiers(parser).type
     : scoped
@@ -81,9 +81,9 @@ function parseEnum(parser: Parser): Type {
 }
 
 /** Reads `: public A, B`. The fields of a base come first. */
-function parseBases(parser: Parser): Declared[] {
+function parseBases(parser: CParser): DeclaredMember[] {
   const { stream } = parser;
-  const bases: Declared[] = [];
+  const bases: DeclaredMember[] = [];
   while (stream.accept(bases.length === 0 ? ":" : ",")) {
     stream.accept("public", "protected", "private");
     const { place } = stream.peek();
@@ -94,7 +94,7 @@ function parseBases(parser: Parser): Declared[] {
   return bases;
 }
 
-function parseRecord(parser: Parser, keyword: string): Type {
+function parseRecord(parser: CParser, keyword: string): Type {
   const { stream, symbols, names } = parser;
   const attributes: DeclaredAttributes = {};
   const start = stream.at;
@@ -123,7 +123,7 @@ function parseRecord(parser: Parser, keyword: string): Type {
   return record;
 }
 
-function parseNamedType(parser: Parser): Type {
+function parseNamedType(parser: CParser): Type {
   const { stream, symbols } = parser;
   const { place } = stream.peek();
   const name = stream.name("a type");
@@ -140,7 +140,7 @@ function parseNamedType(parser: Parser): Type {
 }
 
 /** Reads a type, with the qualifiers and attributes around it. */
-export function parseSpecifiers(parser: Parser): Specifiers {
+export function parseSpecifiers(parser: CParser): Specifiers {
   const { stream, symbols, names } = parser;
   const storage = new Set<string>();
   const attributes: DeclaredAttributes = {};
@@ -148,7 +148,7 @@ export function parseSpecifiers(parser: Parser): Specifiers {
   let type: Type | undefined;
   let defines = false;
   // After a body, a keyword on a new line begins the next declaration: the semicolon was left out.
-  while (!(defines && stream.peek().first)) {
+  while (!(defines && stream.peek().startsLine)) {
     if (parseAttributes(stream, names, attributes)) continue;
     const { text, kind } = stream.peek();
     // In C, these two may be the names of fields.
@@ -164,7 +164,7 @@ export function parseSpecifiers(parser: Parser): Specifiers {
     } else if (kind === "word" || text === "::") type = parseNamedType(parser);
     else break;
   }
-  if (words.length > 0) type = keywordType(words, symbols.target);
+  if (words.length > 0) type = keywordType(words, symbols.abi);
   if (type === undefined) throw stream.expected("a type");
   if (attributes.little !== undefined) {
     const ordered = withOrder(type, attributes.little);

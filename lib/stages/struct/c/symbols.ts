@@ -2,7 +2,7 @@
 
 import { type Place, UsageError } from "../../../core/errors.ts";
 import { didYouMean } from "../../../core/suggest.ts";
-import { builtinNames, builtinType, type Target } from "../builtins.ts";
+import { type Abi, builtinNames, builtinType } from "../builtins.ts";
 import type { RecordType, Reference, Type } from "../types.ts";
 
 const lastPart = (name: string) => name.replace(/^.*::/, "");
@@ -11,7 +11,7 @@ const lastPart = (name: string) => name.replace(/^.*::/, "");
  * The error for an unknown name. A large header has thousands that nobody will see, so the search for the nearest
  * spelling waits until the message is read.
  */
-function misspelt(
+function unknownNameError(
   kind: string,
   name: string,
   known: () => string[],
@@ -24,7 +24,7 @@ function misspelt(
 }
 
 /** Names of one kind, in nested scopes. */
-class Table<T> {
+class SymbolTable<T> {
   readonly qualified = new Map<string, T>();
   /** By the last part alone: C has no scopes for types, and C++ has `using namespace`. */
   readonly bare = new Map<string, T>();
@@ -53,17 +53,17 @@ class Table<T> {
 export class Symbols {
   /** The namespaces and records around the declaration that is being read. */
   readonly scope: string[] = [];
-  readonly types: Table<Type> = new Table(this.scope);
+  readonly types: SymbolTable<Type> = new SymbolTable(this.scope);
   /** The names that follow `struct`, `union` and `enum`. */
-  readonly tags: Table<Type> = new Table(this.scope);
+  readonly tags: SymbolTable<Type> = new SymbolTable(this.scope);
   /** Null is a field, which hides a constant of the same name. */
-  readonly constants: Table<bigint | null> = new Table(this.scope);
+  readonly constants: SymbolTable<bigint | null> = new SymbolTable(this.scope);
   /** The mistake in the declaration of each name. It is shown only if the name is needed. */
   readonly failures: Map<string, UsageError> = new Map();
   /** The named records that no other contains, in the order of their definitions. */
   readonly outermost: Set<RecordType> = new Set();
 
-  constructor(readonly target: Target) {}
+  constructor(readonly abi: Abi) {}
 
   /** Runs `parse` inside a named scope. */
   within<T>(name: string, parse: () => T): T {
@@ -79,14 +79,14 @@ export class Symbols {
   findType(name: string): Type | undefined {
     return this.types.inScope(name) ?? this.tags.inScope(name) ?? this.types.get(name) ??
       this.tags.get(name) ??
-      builtinType(lastPart(name), this.target);
+      builtinType(lastPart(name), this.abi);
   }
 
   /** The error for a type that is not known, or is known only by its name. */
   unknownType(name: string, place?: Place): UsageError {
     const known = () => [...this.types.bare.keys(), ...this.tags.bare.keys(), ...builtinNames()];
     return this.failures.get(lastPart(name)) ??
-      misspelt("type", name, known, "; includes are not read, so paste in its declaration", place);
+      unknownNameError("type", name, known, "; includes are not read, so paste in its declaration", place);
   }
 
   /** The error for a name that is neither a constant nor one of `fields`. */
@@ -94,6 +94,6 @@ export class Symbols {
     const name = String(path[0]);
     const fallback = `; it must be a constant or an earlier field (define="${name}=8" gives it a value)`;
     return this.failures.get(lastPart(name)) ??
-      misspelt("name", name, () => [...fields, ...this.constants.bare.keys()], fallback, place);
+      unknownNameError("name", name, () => [...fields, ...this.constants.bare.keys()], fallback, place);
   }
 }

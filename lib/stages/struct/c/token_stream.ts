@@ -1,33 +1,33 @@
-/** A position in a list of tokens. */
+/** Reads through a list of tokens, with look-ahead. */
 
 import { UsageError } from "../../../core/errors.ts";
 import { type Limits, overLimit } from "../../../core/limits.ts";
-import type { Token } from "./tokens.ts";
+import type { CToken } from "./tokens.ts";
 
 const CLOSERS: ReadonlyMap<string, string> = new Map([["(", ")"], ["[", "]"], ["{", "}"], ["<", ">"]]);
 
-/** Reads tokens in order. After the last comes an `end` token, for ever. */
+/** Reads tokens in order. Past the last one, every read gives an `end` token. */
 export class TokenStream {
   /** The index of the next token. */
   at = 0;
   #depth = 0;
-  readonly #end: Token;
+  readonly #end: CToken;
 
-  constructor(readonly tokens: readonly Token[], readonly limits: Limits) {
+  constructor(readonly tokens: readonly CToken[], readonly limits: Limits) {
     const last = tokens.at(-1)?.place ?? { text: "", at: 0 };
     const place = { ...last, at: last.at + (last.length ?? 0), length: 1 };
-    this.#end = { kind: "end", text: "", place, first: true };
+    this.#end = { kind: "end", text: "", place, startsLine: true };
   }
 
   get ended(): boolean {
     return this.at >= this.tokens.length;
   }
 
-  peek(ahead = 0): Token {
+  peek(ahead = 0): CToken {
     return this.tokens[this.at + ahead] ?? this.#end;
   }
 
-  next(): Token {
+  next(): CToken {
     return this.ended ? this.#end : this.tokens[this.at++];
   }
 
@@ -58,7 +58,7 @@ export class TokenStream {
     return parts.join("::");
   }
 
-  /** Skips one token; or, at an opening bracket, all through its partner. */
+  /** Skips one token; or, at an opening bracket, everything through the matching closing bracket. */
   skip(): void {
     const { text: opener, place } = this.next();
     const closer = CLOSERS.get(opener);
@@ -78,7 +78,7 @@ export class TokenStream {
     }
   }
 
-  /** Parses something that may contain more of its kind, under the limit on depth. */
+  /** Runs a recursive step of the parser, under the limit on depth. */
   nested<T>(parse: () => T): T {
     try {
       if (++this.#depth > this.limits.depth) throw this.tooDeep();
@@ -88,7 +88,7 @@ export class TokenStream {
     }
   }
 
-  /** What `parse` gives, or undefined, with nothing read, if it finds a mistake. */
+  /** Returns the result of `parse`; or, if that throws a UsageError, backtracks and returns undefined. */
   attempt<T>(parse: () => T): T | undefined {
     const start = this.at;
     try {

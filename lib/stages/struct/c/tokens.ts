@@ -1,17 +1,17 @@
-/** Cuts C into tokens. Any character is some token, so that prose pasted around the code does no harm. */
+/** Cuts C into tokens. Every character belongs to some token, so that prose pasted around the code does no harm. */
 
 import { type Place, UsageError } from "../../../core/errors.ts";
 
 /** Text to parse, and the file that it came from. */
-export type Source = Pick<Place, "text" | "file">;
+export type CSource = Pick<Place, "text" | "file">;
 
 /** One token. */
-export interface Token {
+export interface CToken {
   kind: "word" | "number" | "quoted" | "mark" | "end";
   text: string;
   place: Place;
   /** Whether it begins a line. */
-  first: boolean;
+  startsLine: boolean;
   /** The `#pragma pack` in force where it stands. */
   pack?: number;
 }
@@ -30,17 +30,17 @@ const TOKEN = new RegExp(
 const KINDS = ["word", "number", "quoted", "mark"] as const;
 
 /** The tokens of a source, without its comments. */
-export function tokenize(source: Source): Token[] {
-  const tokens: Token[] = [];
-  let first = true;
+export function tokenize(source: CSource): CToken[] {
+  const tokens: CToken[] = [];
+  let startsLine = true;
   for (const { 0: text, index, groups } of source.text.matchAll(TOKEN)) {
-    if (groups!.newline) first = true;
+    if (groups!.newline) startsLine = true;
     const kind = KINDS.find((kind) => groups![kind]);
     if (kind === undefined) continue;
     const place = { ...source, at: index, length: text.length };
     if (text === "/*") throw new UsageError("This comment is never closed", place);
-    tokens.push({ kind, text, place, first });
-    first = false;
+    tokens.push({ kind, text, place, startsLine });
+    startsLine = false;
   }
   return tokens;
 }

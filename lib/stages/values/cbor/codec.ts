@@ -1,5 +1,5 @@
 /**
- * CBOR values, both ways.
+ * Decodes and encodes CBOR values.
  *
  * `cborg` gives a flat stream of tokens that keeps each float's width, exact integers and every tag as data.
  * `cbor-x` builds Errors, Dates and RegExps out of tags, and the event stream of `cbor2` is six times as slow.
@@ -18,32 +18,34 @@ import {
   type Value,
 } from "../../../core/value.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
-import { build, type Builder, hasOnly } from "../items/build.ts";
+import { build, hasOnly, type ItemBuilder } from "../items/build.ts";
 import type { ContainerKind, ItemCodec } from "../items/codec.ts";
 import { mapValue } from "../items/maps.ts";
 import { itemStage } from "../items/stage.ts";
 import { CBOR } from "./scan.ts";
 
-const [CHUNKED_BYTES, CHUNKED_TEXT, SIMPLE_0, FALSE, SIMPLE_BYTE, BREAK] = [
-  0x5f,
-  0x7f,
-  0xe0,
-  0xf4,
-  0xf8,
-  0xff,
-];
-const [BIGNUM, NEGATIVE_BIGNUM] = [2, 3];
+// First bytes of items.
+const CHUNKED_BYTES = 0x5f;
+const CHUNKED_TEXT = 0x7f;
+const SIMPLE_0 = 0xe0;
+const FALSE = 0xf4;
+const SIMPLE_BYTE = 0xf8;
+const BREAK = 0xff;
+
+// Tag numbers.
+const BIGNUM = 2;
+const NEGATIVE_BIGNUM = 3;
 const SIMPLE = new Type(7, "simple", true);
 
 /** A longer bignum stays a tag, because printing it in decimal would take more than linear time. */
-const LONGEST_BIGNUM = 256;
+const MAX_BIGNUM_BYTES = 256;
 
 function invalid(reason: string, at: number): DataError {
   return new DataError("invalid", `Not valid CBOR: ${reason} at byte ${at}`);
 }
 
 /** The library's tokens, and the two kinds that it refuses: strings in chunks, and unassigned simple values. */
-class Tokens extends Tokenizer {
+class CborTokenizer extends Tokenizer {
   constructor(bytes: Uint8Array) {
     super(bytes, { allowBigInt: true, strictUtf8: true });
   }
@@ -63,17 +65,17 @@ class Tokens extends Tokenizer {
     }
   }
 
-  /** Reads `count` things, or if that is Infinity, all up to a break. */
-  several<T>(count: number, read: () => T): T[] {
-    const things: T[] = [];
-    while (things.length < count && this.data[this._pos] !== BREAK) things.push(read());
+  /** Reads `count` items, or if that is Infinity, all up to a break. */
+  readMany<T>(count: number, read: () => T): T[] {
+    const items: T[] = [];
+    while (items.length < count && this.data[this._pos] !== BREAK) items.push(read());
     if (count === Infinity) this._pos++;
-    return things;
+    return items;
   }
 
   #chunks(opening: number): Token {
     this._pos++;
-    const chunks = this.several(Infinity, () => {
+    const chunks = this.readMany(Infinity, () => {
       const first = this.data[this._pos];
       if (first >> 5 === opening >> 5 && first !== opening) return this.next().value;
       throw invalid("a string has a chunk of another type", this._pos);
@@ -86,20 +88,20 @@ class Tokens extends Tokenizer {
 
 function taggedValue(tag: number | bigint, value: Value): Value {
   const digits = tag === BIGNUM || tag === NEGATIVE_BIGNUM ? bytesOfValue(value) : undefined;
-  if (!digits || digits.length > LONGEST_BIGNUM) return { $tag: intValue(BigInt(tag)), value };
+  if (!digits || digits.length > MAX_BIGNUM_BYTES) return { $tag: intValue(BigInt(tag)), value };
   const size = BigInt(`0x0${digits.toHex()}`);
   return intValue(tag === BIGNUM ? size : -1n - size);
 }
 
 function decode(bytes: Uint8Array): Value {
-  const tokens = new Tokens(bytes);
+  const tokens = new CborTokenizer(bytes);
   function next(): Value {
     const { type, value, encodedLength } = tokens.next();
     switch (type) {
       case Type.array:
-        return tokens.several(value, next);
+        return tokens.readMany(value, next);
       case Type.map:
-        return mapValue(tokens.several(value, () => [next(), next()]));
+        return mapValue(tokens.readMany(value, () => [next(), next()]));
       case Type.tag:
         return taggedValue(value, next());
       case Type.bytes:
@@ -117,8 +119,10 @@ function decode(bytes: Uint8Array): Value {
   return next();
 }
 
-/** The names of the major types, and of the items of the last that have their own, from `false` on. */
+/** The names of the major types. */
 const MAJOR_TYPES = ["uint", "negint", "bytes", "text", "array", "map", "tag", "simple"];
+
+/** The names of the items from 0xf4 to 0xfb. */
 const SIMPLE_TYPES = ["bool", "bool", "null", "undefined", "simple", "float16", "float32", "float64"];
 
 const CONTAINER_KINDS: Record<number, ContainerKind | undefined> = { 4: "array", 5: "map", 6: "tag" };
@@ -135,15 +139,20 @@ function bignum(value: bigint): Tagged {
   );
 }
 
-const BUILDER: Builder<unknown> = {
+const BUILDER: ItemBuilder<unknown> = {
   scalar: (value) => typeof value === "bigint" && BigInt.asIntN(65, value) !== value ? bignum(value) : value,
   array: (items) => items,
   map: (entries) => new Map(entries),
-  special(object, trail) {
-    if (hasOnly(object, "$simple")) throw trail.error("is an unassigned simple value, which cannot be sent");
+  special(object, tracker) {
+    if (hasOnly(object, "$simple")) {
+      throw tracker.error("is an unassigned simple value, which cannot be sent");
+    }
     if (!hasOnly(object, "$tag", "value")) return undefined;
-    const tag = trail.within("$tag", () => trail.integer(object.$tag, 0n, BigInt(Number.MAX_SAFE_INTEGER)));
-    return new Tagged(Number(tag), trail.within("value", () => build(BUILDER, object.value, trail)));
+    const tag = tracker.within(
+      "$tag",
+      () => tracker.integer(object.$tag, 0n, BigInt(Number.MAX_SAFE_INTEGER)),
+    );
+    return new Tagged(Number(tag), tracker.within("value", () => build(BUILDER, object.value, tracker)));
   },
 };
 
@@ -153,7 +162,7 @@ const CODEC: ItemCodec = {
   typeName,
   containerKind: (first) => CONTAINER_KINDS[first >> 5],
   // Keys keep the user's order, and a float is not narrowed to a width that would print differently.
-  encode: (value, trail) => encode(build(BUILDER, value, trail), { mapSorter: undefined, float64: true }),
+  encode: (value, tracker) => encode(build(BUILDER, value, tracker), { mapSorter: undefined, float64: true }),
 };
 
 /** Makes the `cbor` stage. */

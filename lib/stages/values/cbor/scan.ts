@@ -4,7 +4,12 @@ import { readUint } from "../../../core/integers.ts";
 import { BREAK, type ItemFormat } from "../items/scanner.ts";
 
 // The major types that have contents, from the top three bits of the first byte.
-const [BYTES, TEXT, ARRAY, MAP, TAG, SIMPLE] = [2, 3, 4, 5, 6, 7];
+const BYTES = 2;
+const TEXT = 3;
+const ARRAY = 4;
+const MAP = 5;
+const TAG = 6;
+const SIMPLE = 7;
 
 /** The low five bits of an item whose length is not stated. */
 const INDEFINITE = 31;

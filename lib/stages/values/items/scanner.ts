@@ -19,9 +19,9 @@ export interface Item {
 /** The `children` of the item that ends a container of unstated length. */
 export const BREAK = -1;
 
-/** The heads of one format. */
+/** Reads the item heads of one format. */
 export interface ItemFormat {
-  /** Its name in a sentence. */
+  /** The format's name, for messages. */
   name: string;
   /** Reads the head that starts at `at`, whose first byte is there. */
   itemAt(bytes: Uint8Array, at: number): Item | "more" | "invalid";
@@ -33,14 +33,14 @@ export interface ItemFormat {
 export class ItemScanner {
   /** The bytes of the items so far, including data that has yet to arrive. */
   length = 0;
-  /** How many bytes led to the error that {@linkcode ItemScanner.scan} last gave. */
-  blamed = 0;
+  /** How many bytes the last error of {@linkcode ItemScanner.scan} covers. */
+  errorLength = 0;
 
   readonly #format: ItemFormat;
   readonly #limits: Limits;
   // These two counts find the end, in constant memory even for a value that is over a limit.
-  #due = 1;
-  #unbounded = 0;
+  #pendingItems = 1;
+  #openIndefinite = 0;
   /** How many items each open container still lacks. It is dropped once a limit is passed. */
   #open: number[] | undefined = [];
   #elements = 0;
@@ -52,11 +52,11 @@ export class ItemScanner {
 
   /** Whether `length` is that of the whole value. */
   get measured(): boolean {
-    return this.#due === 0 && this.#unbounded === 0;
+    return this.#pendingItems === 0 && this.#openIndefinite === 0;
   }
 
   /**
-   * Goes on with the value that begins at `start`. After the error for a limit, it can be called again to find
+   * Continues scanning the value that begins at `start`. After an error for a limit, it can be called again to find
    * the end of that value, and reads nothing before `start + length`.
    */
   scan(bytes: Uint8Array, start: number): "done" | "more" | DataError {
@@ -65,35 +65,35 @@ export class ItemScanner {
       const item = at < bytes.length ? this.#format.itemAt(bytes, at) : "more";
       if (item === "more") return item;
       if (item === "invalid" || (item.children === BREAK && !this.#mayBreak())) {
-        return this.#refuse(bytes[at]);
+        return this.#invalidByte(bytes[at]);
       }
-      this.blamed = this.length + item.head;
-      this.length = this.blamed + item.data;
+      this.errorLength = this.length + item.head;
+      this.length = this.errorLength + item.data;
       this.#count(item.children);
       if (at > start && this.#format.isContainer(bytes[at])) this.#elements += CONTAINER_COST;
-      const excess = this.#open && this.#checkLimits(this.#open, item.children);
-      if (excess) {
+      const limitError = this.#open && this.#checkLimits(this.#open, item.children);
+      if (limitError) {
         this.#open = undefined;
-        return excess;
+        return limitError;
       }
     }
     return start + this.length <= bytes.length ? "done" : "more";
   }
 
   #mayBreak(): boolean {
-    return this.#open ? this.#open.at(-1) === Infinity : this.#unbounded > 0;
+    return this.#open ? this.#open.at(-1) === Infinity : this.#openIndefinite > 0;
   }
 
-  #refuse(byte: number): DataError {
-    this.blamed = this.length + 1;
+  #invalidByte(byte: number): DataError {
+    this.errorLength = this.length + 1;
     const what = `0x${byte.toString(16)} at byte ${this.length}`;
     return new DataError("invalid", `Not valid ${this.#format.name}: no value can begin with ${what}`);
   }
 
   #count(children: number): void {
-    if (this.#unbounded === 0) this.#due += (children === Infinity ? 0 : children) - 1;
-    if (children === Infinity) this.#unbounded++;
-    else if (children === BREAK) this.#unbounded--;
+    if (this.#openIndefinite === 0) this.#pendingItems += (children === Infinity ? 0 : children) - 1;
+    if (children === Infinity) this.#openIndefinite++;
+    else if (children === BREAK) this.#openIndefinite--;
   }
 
   #checkLimits(open: number[], children: number): DataError | undefined {
@@ -114,7 +114,7 @@ export class ItemScanner {
   }
 }
 
-/** Where the value at `at` ends. One that is over a limit counts as invalid. */
+/** Where the value at `at` ends. A value that is over a limit counts as invalid. */
 export function valueEnd(
   format: ItemFormat,
   bytes: Uint8Array,
@@ -122,6 +122,6 @@ export function valueEnd(
   limits: Limits,
 ): number | "more" | "invalid" {
   const scanner = new ItemScanner(format, limits);
-  const verdict = scanner.scan(bytes, at);
-  return verdict === "done" ? at + scanner.length : verdict === "more" ? verdict : "invalid";
+  const result = scanner.scan(bytes, at);
+  return result === "done" ? at + scanner.length : result === "more" ? result : "invalid";
 }

@@ -11,7 +11,7 @@ import type { Reader } from "../../../engine/stage/input.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
 import { selfFraming } from "../../../engine/stage/self_framing.ts";
 import { transform } from "../../../engine/stage/transform.ts";
-import { Trail } from "../trail.ts";
+import { PathTracker } from "../path_tracker.ts";
 import type { ItemCodec } from "./codec.ts";
 import { itemLister } from "./fields.ts";
 import { ItemScanner } from "./scanner.ts";
@@ -41,9 +41,9 @@ class ValueReader implements Reader {
       return false;
     }
     if (result === "done") this.#deliver(scanner.length);
-    else input.reject(scanner.blamed, result);
+    else input.reject(scanner.errorLength, result);
     if (result === "done" || result.code === "invalid") this.#restart();
-    else this.#dropped = scanner.blamed;
+    else this.#dropped = scanner.errorLength;
     return true;
   }
 
@@ -71,7 +71,7 @@ class ValueReader implements Reader {
     input.next.message(message);
   }
 
-  /** Follows a refused value to its end without holding it, so that the next one is read in step. */
+  /** Skips to the end of a value that is over a limit without buffering it, so that the next value is found. */
   #drop(result: "done" | "more" | DataError): boolean {
     const input = this.#input;
     const length = Math.min(this.#scanner.length - this.#dropped, input.available);
@@ -111,7 +111,9 @@ export function itemStage(name: string, codec: ItemCodec, limits: Limits): Stage
         message.value = decodeWhole(codec, message.bytes, limits);
         setFieldLister(message, lister);
       },
-      encoder: () => ({ encode: (json) => codec.encode(jsonToEncode(name, json), new Trail(name, limits)) }),
+      encoder: () => ({
+        encode: (json) => codec.encode(jsonToEncode(name, json), new PathTracker(name, limits)),
+      }),
     }),
   );
 }

@@ -1,5 +1,5 @@
 /**
- * msgpack values, both ways.
+ * Decodes and encodes msgpack values.
  *
  * `@msgpack/msgpack` is the format's own library, and hands extensions over as data, where `msgpackr` refuses
  * unknown ones and builds Errors and RegExps out of others. Both lose the types of map keys and the width of
@@ -15,7 +15,7 @@ import type { Limits } from "../../../core/limits.ts";
 import { bytesValue, float32Value, floatValue, intValue, type Value } from "../../../core/value.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
 import { formatInstant } from "../instant.ts";
-import { build, type Builder, hasOnly } from "../items/build.ts";
+import { build, hasOnly, type ItemBuilder } from "../items/build.ts";
 import type { ItemCodec } from "../items/codec.ts";
 import { mapValue } from "../items/maps.ts";
 import type { Item } from "../items/scanner.ts";
@@ -34,7 +34,10 @@ const decoder = new library.Decoder({ extensionCodec, useBigInt64: true });
 const encoder = new library.Encoder({ extensionCodec });
 const bigintEncoder = new library.Encoder({ useBigInt64: true });
 
-/** A type's first bytes: the range that holds a small count, and those followed by a larger one. */
+/**
+ * The first bytes of one type. Those from `first` to `last` hold a small count; a larger count follows the
+ * `counted` ones.
+ */
 interface Family {
   first: number;
   last: number;
@@ -126,20 +129,22 @@ function container({ first, last, counted }: Family, count: number, contents: Ui
   return concat([Uint8Array.from(head), ...contents]);
 }
 
-const BUILDER: Builder<Uint8Array> = {
-  scalar: (value, trail) =>
+const BUILDER: ItemBuilder<Uint8Array> = {
+  scalar: (value, tracker) =>
     typeof value === "bigint"
-      ? bigintEncoder.encode(trail.integer(value, -(2n ** 63n), 2n ** 64n - 1n))
+      ? bigintEncoder.encode(tracker.integer(value, -(2n ** 63n), 2n ** 64n - 1n))
       : encoder.encode(value),
   array: (items) => container(ARRAY, items.length, items),
   map: (entries) => container(MAP, entries.length, entries.flat()),
-  special(object, trail) {
+  special(object, tracker) {
     if (hasOnly(object, "$ext", "data")) {
-      const type = trail.within("$ext", () => trail.integer(object.$ext, -128n, 127n));
-      return encoder.encode(new ExtData(Number(type), trail.within("data", () => trail.bytes(object.data))));
+      const type = tracker.within("$ext", () => tracker.integer(object.$ext, -128n, 127n));
+      return encoder.encode(
+        new ExtData(Number(type), tracker.within("data", () => tracker.bytes(object.data))),
+      );
     }
     if (!hasOnly(object, "$timestamp")) return undefined;
-    const { seconds, nanos } = trail.instant(object.$timestamp);
+    const { seconds, nanos } = tracker.instant(object.$timestamp);
     const data = library.encodeTimeSpecToTimestamp({ sec: seconds, nsec: nanos });
     return encoder.encode(new ExtData(EXT_TIMESTAMP, data));
   },
@@ -150,7 +155,7 @@ const CODEC: ItemCodec = {
   decode,
   typeName,
   containerKind: (first) => begins(ARRAY, first) ? "array" : begins(MAP, first) ? "map" : undefined,
-  encode: (value, trail) => build(BUILDER, value, trail),
+  encode: (value, tracker) => build(BUILDER, value, tracker),
 };
 
 /** Makes the `msgpack` stage. */

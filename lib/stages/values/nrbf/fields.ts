@@ -5,7 +5,7 @@ import { type Path, valueAt } from "../../../core/path.ts";
 import { isObject, type Value } from "../../../core/value.ts";
 import type { Field, FieldLister } from "../../../engine/stage/fields.ts";
 import { extendPath, FieldList, MAX_LISTED_FIELDS } from "../field_list.ts";
-import type { ArrayNode, ClassNode, Graph, Node } from "./model.ts";
+import type { ArrayNode, ClassNode, NrbfNode, ObjectGraph } from "./model.ts";
 import { PRIMITIVE_NAMES } from "./primitives.ts";
 import { RangeLog } from "./ranges.ts";
 import { NrbfReader } from "./reader.ts";
@@ -38,7 +38,7 @@ function slotSteps(node: ClassNode | ArrayNode, value: Value | undefined, index:
 }
 
 /** Finds each object by following the graph and its value side by side. */
-function locateObjects({ root, nodes, method }: Graph, tree: Value): Map<number, Location> {
+function locateObjects({ root, nodes, method }: ObjectGraph, tree: Value): Map<number, Location> {
   const locations = new Map<number, Location>();
   const locate = (id: number, parent: Location, steps: Path) => {
     const value = valueAt(parent.value, steps);
@@ -66,7 +66,7 @@ function locateObjects({ root, nodes, method }: Graph, tree: Value): Map<number,
 }
 
 /** The type of an object, and whether it is one field with a value, as a string or an array of primitives is. */
-function describe(node: Node): { type: string; isLeaf: boolean } {
+function describe(node: NrbfNode): { type: string; isLeaf: boolean } {
   if (typeof node === "string") return { type: "String", isLeaf: true };
   if ("info" in node) return { type: node.info.name, isLeaf: false };
   const element = node.code === undefined ? "Array" : PRIMITIVE_NAMES[node.code];

@@ -14,7 +14,7 @@ export interface FixedType {
 }
 
 /** The codes that need more than the table of fixed types says. */
-export const Code = { BYTE: 2, CHAR: 3, DECIMAL: 5, NULL: 17, STRING: 18 } as const;
+export const PrimitiveCode = { BYTE: 2, CHAR: 3, DECIMAL: 5, NULL: 17, STRING: 18 } as const;
 
 /** The name of each type, by its code. */
 export const PRIMITIVE_NAMES: readonly string[] = [
@@ -67,7 +67,7 @@ export const FIXED_TYPES: Readonly<Record<number, FixedType | undefined>> = {
 /** Reads the code of a type that a member or an array may have. */
 export function* readPrimitiveCode(reader: NrbfReader): Resumable<number> {
   const code = yield* reader.byte();
-  if (FIXED_TYPES[code] || code === Code.CHAR || code === Code.DECIMAL) return code;
+  if (FIXED_TYPES[code] || code === PrimitiveCode.CHAR || code === PrimitiveCode.DECIMAL) return code;
   throw reader.invalid(`${code} is not a primitive type`);
 }
 
@@ -75,9 +75,9 @@ export function* readPrimitiveCode(reader: NrbfReader): Resumable<number> {
 export function* readPrimitive(reader: NrbfReader, code: number): Resumable<Primitive> {
   const fixed = FIXED_TYPES[code];
   if (fixed) return fixed.read(yield* reader.view(fixed.size), 0);
-  if (code === Code.NULL) return null;
-  if (code === Code.DECIMAL || code === Code.STRING) return yield* reader.string();
-  if (code !== Code.CHAR) throw reader.invalid(`${code} is not a primitive type`);
+  if (code === PrimitiveCode.NULL) return null;
+  if (code === PrimitiveCode.DECIMAL || code === PrimitiveCode.STRING) return yield* reader.string();
+  if (code !== PrimitiveCode.CHAR) throw reader.invalid(`${code} is not a primitive type`);
   const first = yield* reader.byte();
   return yield* reader.text(first < 0xc0 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4, 1);
 }

@@ -4,11 +4,17 @@ import { DataError } from "../../../core/errors.ts";
 import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts";
 import type { NrbfReader, Resumable } from "./reader.ts";
 import { readMethod } from "./method.ts";
-import type { ArrayNode, ClassInfo, Graph, Node, Slot } from "./model.ts";
-import { Code, FIXED_TYPES, PRIMITIVE_NAMES, readPrimitive, readPrimitiveCode } from "./primitives.ts";
+import type { ArrayNode, ClassInfo, NrbfNode, NrbfSlot, ObjectGraph } from "./model.ts";
+import {
+  FIXED_TYPES,
+  PRIMITIVE_NAMES,
+  PrimitiveCode,
+  readPrimitive,
+  readPrimitiveCode,
+} from "./primitives.ts";
 
 /** The first byte of each record. */
-const Record = {
+const RecordCode = {
   HEADER: 0,
   CLASS_WITH_ID: 1,
   UNTYPED_SYSTEM_CLASS: 2,
@@ -31,17 +37,21 @@ const Record = {
   METHOD_RETURN: 22,
 } as const;
 
-/** The kinds of member and element that are followed by more about their type. The last is the highest of all. */
-const Kind = { PRIMITIVE: 0, SYSTEM_CLASS: 3, CLASS: 4, PRIMITIVE_ARRAY: 7 } as const;
+/**
+ * The entries of BinaryTypeEnumeration that more type information follows. PRIMITIVE_ARRAY is the highest
+ * valid one.
+ */
+const BinaryType = { PRIMITIVE: 0, SYSTEM_CLASS: 3, CLASS: 4, PRIMITIVE_ARRAY: 7 } as const;
 
-/** Of the six shapes of array, the later three have lower bounds. */
-const [FIRST_OFFSET_SHAPE, LAST_SHAPE] = [3, 5];
-const HIGHEST_RANK = 32;
+// BinaryArrayTypeEnumeration has six shapes of array, of which the last three have lower bounds.
+const FIRST_OFFSET_SHAPE = 3;
+const LAST_SHAPE = 5;
+const MAX_RANK = 32;
 
 class RecordReader {
   readonly #reader: NrbfReader;
   readonly #limits: Limits;
-  readonly #graph: Graph = { root: 0, nodes: new Map(), uses: new Map(), assemblies: [] };
+  readonly #graph: ObjectGraph = { root: 0, nodes: new Map(), uses: new Map(), assemblies: [] };
   readonly #classes = new Map<number, ClassInfo>();
   #depth = 0;
   /** The last class that did not give the types of its members. */
@@ -52,14 +62,17 @@ class RecordReader {
     this.#limits = limits;
   }
 
-  *graph(): Resumable<Graph> {
+  *graph(): Resumable<ObjectGraph> {
     const reader = this.#reader;
     const graph = this.#graph;
     yield* this.#header();
-    for (let type; (type = yield* this.#recordType()) !== Record.END;) {
+    for (let type; (type = yield* this.#recordType()) !== RecordCode.END;) {
       reader.countElements(1);
-      if (!graph.method && (type === Record.METHOD_CALL || type === Record.METHOD_RETURN)) {
-        graph.method = yield* readMethod(reader, type === Record.METHOD_CALL ? "MethodCall" : "MethodReturn");
+      if (!graph.method && (type === RecordCode.METHOD_CALL || type === RecordCode.METHOD_RETURN)) {
+        graph.method = yield* readMethod(
+          reader,
+          type === RecordCode.METHOD_CALL ? "MethodCall" : "MethodReturn",
+        );
       } else yield* this.#object(type);
     }
     reader.log?.add(reader.at - 1, reader.at, { kind: "record", type: "MessageEnd" });
@@ -72,7 +85,7 @@ class RecordReader {
   *#header(): Resumable<void> {
     const reader = this.#reader;
     const first = yield* reader.byte();
-    if (first !== Record.HEADER) throw reader.invalid(`it begins with the byte ${first}, not 0`);
+    if (first !== RecordCode.HEADER) throw reader.invalid(`it begins with the byte ${first}, not 0`);
     this.#graph.root = yield* reader.int32();
     yield* reader.int32();
     const version = `${yield* reader.int32()}.${yield* reader.int32()}`;
@@ -80,13 +93,13 @@ class RecordReader {
     reader.log?.add(0, reader.at, { kind: "record", type: "SerializationHeader" });
   }
 
-  /** The type of the next record. The name of an assembly may stand before any. */
+  /** Reads the type of the next record, after any BinaryLibrary records, which name assemblies. */
   *#recordType(): Resumable<number> {
     const reader = this.#reader;
     for (;;) {
       const start = reader.at;
       const type = yield* reader.byte();
-      if (type !== Record.LIBRARY) return type;
+      if (type !== RecordCode.LIBRARY) return type;
       reader.countElements(1);
       yield* reader.int32();
       this.#graph.assemblies.push(yield* reader.string());
@@ -97,9 +110,10 @@ class RecordReader {
   /** Reads a record that has an id, after its first byte, and returns the id. */
   *#object(type: number): Resumable<number> {
     const reader = this.#reader;
-    const isClass = type >= Record.CLASS_WITH_ID && type <= Record.CLASS;
-    const isArray = type === Record.ARRAY || (type >= Record.PRIMITIVE_ARRAY && type <= Record.STRING_ARRAY);
-    if (!isClass && !isArray && type !== Record.STRING) {
+    const isClass = type >= RecordCode.CLASS_WITH_ID && type <= RecordCode.CLASS;
+    const isArray = type === RecordCode.ARRAY ||
+      (type >= RecordCode.PRIMITIVE_ARRAY && type <= RecordCode.STRING_ARRAY);
+    if (!isClass && !isArray && type !== RecordCode.STRING) {
       throw reader.invalid(`record type ${type} is out of place`);
     }
     if (++this.#depth > this.#limits.depth) throw overLimit("The NRBF nesting", this.#limits, "depth");
@@ -115,10 +129,10 @@ class RecordReader {
     return id;
   }
 
-  *#instance(type: number, id: number): Resumable<Node> {
+  *#instance(type: number, id: number): Resumable<NrbfNode> {
     const reader = this.#reader;
     let info: ClassInfo | undefined;
-    if (type === Record.CLASS_WITH_ID) {
+    if (type === RecordCode.CLASS_WITH_ID) {
       const model = yield* reader.int32();
       info = this.#classes.get(model);
       if (!info) throw reader.invalid(`an object has the class of object ${model}, which is not known`);
@@ -134,35 +148,38 @@ class RecordReader {
     const count = yield* reader.count();
     reader.countElements(count);
     while (info.members.length < count) info.members.push(yield* reader.string());
-    if (type === Record.SYSTEM_CLASS || type === Record.CLASS) {
+    if (type === RecordCode.SYSTEM_CLASS || type === RecordCode.CLASS) {
       const kinds = yield* reader.skip(count);
       for (let i = 0; i < count; i++) info.codes.push(yield* this.#typeInfo(reader.cursor.bytes[kinds + i]));
     } else this.untyped = info.name;
-    if (type === Record.UNTYPED_CLASS || type === Record.CLASS) yield* reader.int32(); // its assembly
+    if (type === RecordCode.UNTYPED_CLASS || type === RecordCode.CLASS) yield* reader.int32(); // its assembly
     return info;
   }
 
-  /** Reads what follows a kind, and gives the code of a bare primitive. Other values describe themselves. */
+  /**
+   * Reads the type information after a BinaryType, and returns the code of a bare primitive. Other values
+   * describe themselves.
+   */
   *#typeInfo(kind: number): Resumable<number | undefined> {
     const reader = this.#reader;
-    if (kind > Kind.PRIMITIVE_ARRAY) throw reader.invalid(`${kind} is not a kind of member`);
-    if (kind === Kind.PRIMITIVE) return yield* readPrimitiveCode(reader);
-    if (kind === Kind.PRIMITIVE_ARRAY) yield* readPrimitiveCode(reader);
-    if (kind === Kind.SYSTEM_CLASS || kind === Kind.CLASS) yield* reader.string();
-    if (kind === Kind.CLASS) yield* reader.int32();
+    if (kind > BinaryType.PRIMITIVE_ARRAY) throw reader.invalid(`${kind} is not a kind of member`);
+    if (kind === BinaryType.PRIMITIVE) return yield* readPrimitiveCode(reader);
+    if (kind === BinaryType.PRIMITIVE_ARRAY) yield* readPrimitiveCode(reader);
+    if (kind === BinaryType.SYSTEM_CLASS || kind === BinaryType.CLASS) yield* reader.string();
+    if (kind === BinaryType.CLASS) yield* reader.int32();
     return undefined;
   }
 
-  *#array(type: number, id: number): Resumable<Node> {
+  *#array(type: number, id: number): Resumable<NrbfNode> {
     const reader = this.#reader;
-    if (type !== Record.ARRAY) {
+    if (type !== RecordCode.ARRAY) {
       const lengths = [yield* reader.count()];
-      const code = type === Record.PRIMITIVE_ARRAY ? yield* readPrimitiveCode(reader) : undefined;
+      const code = type === RecordCode.PRIMITIVE_ARRAY ? yield* readPrimitiveCode(reader) : undefined;
       return { lengths, code, items: yield* this.#items(id, lengths, code) };
     }
     const shape = yield* reader.byte();
     const rank = yield* reader.count();
-    if (shape > LAST_SHAPE || rank < 1 || rank > HIGHEST_RANK) {
+    if (shape > LAST_SHAPE || rank < 1 || rank > MAX_RANK) {
       throw reader.invalid(`an array has the shape ${shape} and the rank ${rank}`);
     }
     const lengths: number[] = [];
@@ -179,7 +196,7 @@ class RecordReader {
     for (const [index, length] of lengths.entries()) {
       total *= length;
       // Rows count too, since a million empty ones take no bytes. A row of bytes is one value.
-      if (code !== Code.BYTE || index < lengths.length - 1) reader.countElements(total);
+      if (code !== PrimitiveCode.BYTE || index < lengths.length - 1) reader.countElements(total);
     }
     if (code === undefined) return yield* this.#slots(id, total, () => undefined);
     const fixed = FIXED_TYPES[code];
@@ -188,39 +205,39 @@ class RecordReader {
       reader.skippedBytes += reader.at - from;
       return { from, to: reader.at };
     }
-    const items: Slot[] = [];
+    const items: NrbfSlot[] = [];
     while (items.length < total) {
       const item = (yield* readPrimitive(reader, code)) as string;
       // .NET counts a character beyond 16 bits as two, and writes it once.
-      items.push(...code === Code.CHAR ? item.split("") : [item]);
+      items.push(...code === PrimitiveCode.CHAR ? item.split("") : [item]);
     }
     return items;
   }
 
   /** Reads the members or elements of the object with this id. `codeAt` says which are bare primitives. */
-  *#slots(id: number, count: number, codeAt: (index: number) => number | undefined): Resumable<Slot[]> {
+  *#slots(id: number, count: number, codeAt: (index: number) => number | undefined): Resumable<NrbfSlot[]> {
     const reader = this.#reader;
-    const slots: Slot[] = [];
+    const slots: NrbfSlot[] = [];
     for (let index = 0; index < count;) {
       const bareCode = codeAt(index);
-      const type = bareCode === undefined ? yield* this.#recordType() : Record.PRIMITIVE;
+      const type = bareCode === undefined ? yield* this.#recordType() : RecordCode.PRIMITIVE;
       const start = bareCode === undefined ? reader.at - 1 : reader.at;
-      if (type === Record.PRIMITIVE) {
+      if (type === RecordCode.PRIMITIVE) {
         const code = bareCode ?? (yield* reader.byte());
         const value = yield* readPrimitive(reader, code);
         reader.log?.add(start, reader.at, { kind: "slot", id, index, type: PRIMITIVE_NAMES[code], value });
         slots[index++] = value;
-      } else if (type === Record.NULL) {
+      } else if (type === RecordCode.NULL) {
         reader.log?.add(start, reader.at, { kind: "slot", id, index, type: "Null", value: null });
         slots[index++] = null;
-      } else if (type === Record.FEW_NULLS || type === Record.MANY_NULLS) {
-        const nulls = yield* (type === Record.FEW_NULLS ? reader.byte() : reader.count());
+      } else if (type === RecordCode.FEW_NULLS || type === RecordCode.MANY_NULLS) {
+        const nulls = yield* (type === RecordCode.FEW_NULLS ? reader.byte() : reader.count());
         if (nulls > count - index) {
           throw reader.invalid(`${nulls} nulls stand where ${count - index} values are left`);
         }
         reader.log?.add(start, reader.at, { kind: "slot", id, index, type: `Null[${nulls}]` });
         index += nulls;
-      } else if (type === Record.REFERENCE) {
+      } else if (type === RecordCode.REFERENCE) {
         const target = yield* reader.int32();
         reader.log?.add(start, reader.at, { kind: "slot", id, index, type: "MemberReference" });
         slots[index++] = this.#use(target);
@@ -230,15 +247,15 @@ class RecordReader {
   }
 
   /** Counts one more use of an object, and returns the slot that holds it. */
-  #use(id: number): Slot {
+  #use(id: number): NrbfSlot {
     const { uses } = this.#graph;
     uses.set(id, (uses.get(id) ?? 0) + 1);
     return { id };
   }
 }
 
-/** Reads from a header to its end record. Throws a DataError, with the reader just after the fault. */
-export function* readGraph(reader: NrbfReader, limits: Limits): Resumable<Graph> {
+/** Reads from a header to its end record. Throws a DataError, with the cursor just after the fault. */
+export function* readGraph(reader: NrbfReader, limits: Limits): Resumable<ObjectGraph> {
   const records = new RecordReader(reader, limits);
   try {
     return yield* records.graph();

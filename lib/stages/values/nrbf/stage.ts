@@ -10,19 +10,19 @@ import { type Message, problemWith } from "../../../engine/stage/message.ts";
 import { selfFraming } from "../../../engine/stage/self_framing.ts";
 import { transform } from "../../../engine/stage/transform.ts";
 import { nrbfLister } from "./fields.ts";
-import type { Graph } from "./model.ts";
+import type { ObjectGraph } from "./model.ts";
 import { NrbfReader } from "./reader.ts";
 import { readGraph } from "./records.ts";
 import { ObjectReader } from "./stream.ts";
 import { graphValue } from "./tree.ts";
 
-function setValue(message: Message, graph: Graph, limits: Limits): void {
+function setValue(message: Message, graph: ObjectGraph, limits: Limits): void {
   message.value = graphValue(graph, message.bytes, limits);
   setFieldLister(message, nrbfLister(limits));
   if (graph.assemblies.length > 0) message.addHeader({ assemblies: graph.assemblies });
 }
 
-function deliver(input: FrameInput, length: number, graph: Graph): void {
+function deliver(input: FrameInput, length: number, graph: ObjectGraph): void {
   const message = input.cut(length);
   try {
     setValue(message, graph, input.context.limits);

@@ -7,31 +7,34 @@ import { skipToMark } from "../../framing/start_mark.ts";
 import type { FrameInput } from "../../../engine/stage/framer.ts";
 import type { Reader } from "../../../engine/stage/input.ts";
 import { NrbfReader, type Resumable } from "./reader.ts";
-import type { Graph } from "./model.ts";
+import type { ObjectGraph } from "./model.ts";
 import { readGraph } from "./records.ts";
 
 /** What BinaryFormatter begins every object with: root 1, no headers, version 1.0. */
 const HEADER = Uint8Array.fromHex("00" + "01000000" + "ffffffff" + "01000000" + "00000000");
 
-/** Where the version stands in a header. Other writers, and remoting, choose other ids before it. */
-const VERSION_AT = 9;
+/** The offset of the version in a header. Other writers, and remoting, choose other ids before it. */
+const VERSION_OFFSET = 9;
 
-/** Going back for a header means reading bytes again. This many times the stream's length keeps that linear. */
-const REREAD_ALLOWANCE = 8;
+/**
+ * Resyncing at a header means reading bytes again. To stay linear, at most this many times the stream's length
+ * is reread.
+ */
+const MAX_REREAD_RATIO = 8;
 
-const NOISE = "that belong to no NRBF object";
+const SKIP_REASON = "that belong to no NRBF object";
 
-/** Reads one stream. */
+/** Cuts the objects of one stream. */
 export class ObjectReader implements Reader {
   readonly #input: FrameInput;
-  readonly #deliver: (length: number, graph: Graph) => void;
+  readonly #deliver: (length: number, graph: ObjectGraph) => void;
   /** The object in progress, and what was wrong with it. */
-  #attempt: { reader: NrbfReader; steps: Resumable<Graph>; error?: DataError } | undefined;
-  #lost = false;
-  #reread = 0;
+  #attempt: { reader: NrbfReader; steps: Resumable<ObjectGraph>; error?: DataError } | undefined;
+  #resyncing = false;
+  #rereadBytes = 0;
 
   /** `deliver` must read the `length` bytes that it is told of. */
-  constructor(input: FrameInput, deliver: (length: number, graph: Graph) => void) {
+  constructor(input: FrameInput, deliver: (length: number, graph: ObjectGraph) => void) {
     this.#input = input;
     this.#deliver = deliver;
   }
@@ -56,56 +59,57 @@ export class ObjectReader implements Reader {
 
   end(): void {
     const input = this.#input;
-    // An object that still waits for bytes may have taken whole objects for its own.
+    // An object that still waits for bytes may have read later objects as its own data.
     while (input.available > 0) {
       if (this.step()) continue;
       if (!this.#attempt || !this.#cutAtHeader(this.#attempt.reader, input.available)) break;
     }
-    // The last zero of some padding is no sign of a header.
-    if (this.#lost && input.available === 1) input.skip(1, NOISE);
+    // A last zero byte is the end of padding, not the start of a header.
+    if (this.#resyncing && input.available === 1) input.skip(1, SKIP_REASON);
   }
 
   gap(): void {
     this.#attempt = undefined;
-    this.#lost = false;
+    this.#resyncing = false;
   }
 
   #begin(): boolean {
     const input = this.#input;
-    if (this.#lost && !skipToMark(input, HEADER, NOISE)) return false;
+    if (this.#resyncing && !skipToMark(input, HEADER, SKIP_REASON)) return false;
     const first = input.unread.subarray(0, HEADER.length);
     if (first[0] === HEADER[0] && first.length < HEADER.length) return false;
-    const versioned = first[0] === HEADER[0] && startsWith(first, HEADER.subarray(VERSION_AT), VERSION_AT);
+    const versioned = first[0] === HEADER[0] &&
+      startsWith(first, HEADER.subarray(VERSION_OFFSET), VERSION_OFFSET);
     // The second test lets a header that was itself cut short be reported as that.
-    this.#lost = !versioned && !startsWith(first, HEADER.subarray(0, 2));
-    if (this.#lost) return true;
+    this.#resyncing = !versioned && !startsWith(first, HEADER.subarray(0, 2));
+    if (this.#resyncing) return true;
     input.reportSkipped();
     const reader = new NrbfReader(input.unread, input.context.limits);
     this.#attempt = { reader, steps: readGraph(reader, input.context.limits) };
     return true;
   }
 
-  /** After a fault: if a header begins in what was read, the object had been cut short there. */
+  /** Reports an error. If another header begins in the bytes that were read, the object was cut short there instead. */
   #recover(reader: NrbfReader, error: DataError): boolean {
     const input = this.#input;
-    const reach = reader.at + HEADER.length - 1;
-    if (this.#cutAtHeader(reader, reach)) return true;
+    const searchBytes = reader.at + HEADER.length - 1;
+    if (this.#cutAtHeader(reader, searchBytes)) return true;
     for (let at = Math.max(input.available - HEADER.length + 1, 1); at < reader.at && !input.ended; at++) {
       if (startsWith(HEADER, input.unread.subarray(at))) return false;
     }
     input.reject(reader.at, error);
     this.#attempt = undefined;
-    this.#lost = true;
+    this.#resyncing = true;
     return true;
   }
 
-  /** Reports the bytes before the next header, if one lies within the first `reach` bytes. */
-  #cutAtHeader(reader: NrbfReader, reach: number): boolean {
+  /** Reports the bytes before the next header, if one lies within the first `searchBytes` bytes. */
+  #cutAtHeader(reader: NrbfReader, searchBytes: number): boolean {
     const input = this.#input;
-    if (this.#reread > REREAD_ALLOWANCE * (input.offset + reader.at)) return false;
-    const received = indexOfBytes(input.unread.subarray(0, reach), HEADER, 1);
+    if (this.#rereadBytes > MAX_REREAD_RATIO * (input.offset + reader.at)) return false;
+    const received = indexOfBytes(input.unread.subarray(0, searchBytes), HEADER, 1);
     if (received < 0) return false;
-    this.#reread += reader.at - reader.skippedBytes;
+    this.#rereadBytes += reader.at - reader.skippedBytes;
     this.#attempt = undefined;
     const message = `An NRBF object was cut short: the next one begins after ${count(received, "byte")}`;
     input.reject(received, new DataError("truncated", message), { received });

@@ -1,29 +1,29 @@
-/** Lays an object graph out as a tree of plain data, in which each object stands once. */
+/** Lays an object graph out as a tree of plain data, in which each object appears once. */
 
 import { viewOf } from "../../../core/bytes.ts";
 import { type Limits, overLimit } from "../../../core/limits.ts";
 import { bytesValue, isObject, setField, type Value, type ValueObject } from "../../../core/value.ts";
-import type { ArrayNode, ClassNode, Graph, Slot } from "./model.ts";
-import { Code, FIXED_TYPES } from "./primitives.ts";
+import type { ArrayNode, ClassNode, NrbfSlot, ObjectGraph } from "./model.ts";
+import { FIXED_TYPES, PrimitiveCode } from "./primitives.ts";
 
 /** A string up to this long is simply repeated wherever it is used. */
-const LONGEST_REPEATED = 1024;
+const MAX_REPEATED_CHARACTERS = 1024;
 
-/** How many times `--max-message` the text in a tree may come to, since every instance repeats its class's names. */
-const TEXT_ALLOWANCE = 2;
+/** The bound on a tree's text, as a multiple of `--max-message`. Every instance repeats the names in its class. */
+const MAX_TEXT_RATIO = 2;
 
 class TreeBuilder {
-  readonly #graph: Graph;
+  readonly #graph: ObjectGraph;
   readonly #bytes: Uint8Array;
   readonly #limits: Limits;
   readonly #placed = new Set<number>();
-  /** Objects that are shown apart from what refers to them. */
-  readonly #apart = new Set<number>();
+  /** Objects that lie too deep to be shown in place, and go in `$objects`. */
+  readonly #detached = new Set<number>();
   /** Filling containers in the order that they were made puts each shared object as near the root as it can be. */
   #unfilled: (() => void)[] = [];
-  #text = 0;
+  #textCharacters = 0;
 
-  constructor(graph: Graph, bytes: Uint8Array, limits: Limits) {
+  constructor(graph: ObjectGraph, bytes: Uint8Array, limits: Limits) {
     this.#graph = graph;
     this.#bytes = bytes;
     this.#limits = limits;
@@ -37,7 +37,7 @@ class TreeBuilder {
     const addTrees = (ids: Iterable<number>) => {
       for (const id of ids) if (!this.#placed.has(id)) others.push(this.#tree(id, true));
     };
-    addTrees(this.#apart);
+    addTrees(this.#detached);
     addTrees(nodes.keys());
     return others.length === 0 ? tree! : { ...isObject(tree) ? tree : { $values: tree! }, $objects: others };
   }
@@ -48,18 +48,18 @@ class TreeBuilder {
     return tree;
   }
 
-  #valueOf(slot: Slot, depth: number): Value {
+  #valueOf(slot: NrbfSlot, depth: number): Value {
     if (typeof slot !== "object" || slot === null) return slot ?? null;
     const { id } = slot;
     const node = this.#graph.nodes.get(id)!;
     const shared = this.#graph.uses.get(id)! > 1;
-    if (typeof node === "string" && (node.length <= LONGEST_REPEATED || !shared)) {
+    if (typeof node === "string" && (node.length <= MAX_REPEATED_CHARACTERS || !shared)) {
       this.#placed.add(id);
       return this.#counted(node);
     }
-    if (this.#placed.has(id) || this.#apart.has(id)) return { $ref: id };
+    if (this.#placed.has(id) || this.#detached.has(id)) return { $ref: id };
     if (depth < this.#limits.depth) return this.#place(id, shared, depth + 1);
-    this.#apart.add(id);
+    this.#detached.add(id);
     return { $ref: id };
   }
 
@@ -103,19 +103,19 @@ class TreeBuilder {
     }
     const { size, read } = FIXED_TYPES[code!]!;
     const bytes = this.#bytes.subarray(items.from + first * size, items.from + (first + length) * size);
-    if (code === Code.BYTE) return bytesValue(bytes);
+    if (code === PrimitiveCode.BYTE) return bytesValue(bytes);
     const view = viewOf(bytes);
     return Array.from({ length }, (_, index) => read(view, index * size));
   }
 
   #counted(text: string): string {
-    this.#text += text.length;
-    if (this.#text <= TEXT_ALLOWANCE * this.#limits.message + 2 ** 20) return text;
+    this.#textCharacters += text.length;
+    if (this.#textCharacters <= MAX_TEXT_RATIO * this.#limits.message + 2 ** 20) return text;
     throw overLimit("The text that an NRBF object repeats", this.#limits, "message");
   }
 }
 
 /** The value of a graph that was read from `bytes`. Throws a DataError if it would be too large. */
-export function graphValue(graph: Graph, bytes: Uint8Array, limits: Limits): Value {
+export function graphValue(graph: ObjectGraph, bytes: Uint8Array, limits: Limits): Value {
   return new TreeBuilder(graph, bytes, limits).build();
 }

@@ -14,36 +14,36 @@ import {
   isMessage,
   isRepeated,
   type MessageType,
+  type ProtoSchema,
   type ScalarType,
-  type Schema,
   typeOfUrl,
   UNKNOWN_MESSAGE,
 } from "./schema.ts";
 import { FieldReader, Wire, wireFault } from "./wire.ts";
 
 /** A message that is being read. */
-interface Scope {
+interface MessageScope {
   type: MessageType;
   object: ValueObject;
   depth: number;
-  /** Where it stands in the message around it. */
-  slot?: Slot;
+  /** Its position in the enclosing message. */
+  position?: ValuePosition;
 }
 
 /** One value of a field. Whether its path has an index is known only once the whole message is read. */
-interface Slot {
-  scope: Scope;
+interface ValuePosition {
+  scope: MessageScope;
   name: string;
   index: number;
 }
 
-function pathOf(slot: Slot | undefined): Path {
-  if (!slot) return [];
-  const { scope, name, index } = slot;
-  return [...pathOf(scope.slot), name, ...Array.isArray(scope.object[name]) ? [index] : []];
+function pathOf(position: ValuePosition | undefined): Path {
+  if (!position) return [];
+  const { scope, name, index } = position;
+  return [...pathOf(scope.position), name, ...Array.isArray(scope.object[name]) ? [index] : []];
 }
 
-/** Whether a float is of a size that programs use. The bits of most integers make a float that is not. */
+/** Whether a float has a plausible magnitude. Most integers, read as floats, do not. */
 function isLikelyFloat(value: Value): boolean {
   return typeof value === "number" && Math.abs(value) >= 1e-6 && Math.abs(value) <= 1e12;
 }
@@ -51,13 +51,13 @@ function isLikelyFloat(value: Value): boolean {
 /** Decodes one message. */
 export class MessageDecoder {
   readonly #bytes: Uint8Array;
-  readonly #schema: Schema;
+  readonly #schema: ProtoSchema;
   readonly #limits: Limits;
   /** The fields so far, while they are being listed. */
-  #listed: (Omit<Field, "path" | "hex"> & { slot: Slot })[] | undefined;
+  #listed: (Omit<Field, "path" | "hex"> & { position: ValuePosition })[] | undefined;
   #elements = 0;
 
-  constructor(bytes: Uint8Array, schema: Schema, limits: Limits) {
+  constructor(bytes: Uint8Array, schema: ProtoSchema, limits: Limits) {
     this.#bytes = bytes;
     this.#schema = schema;
     this.#limits = limits;
@@ -74,14 +74,14 @@ export class MessageDecoder {
   listFields(type: MessageType): Field[] {
     this.#listed = [];
     this.decode(type);
-    return this.#listed.map(({ slot, ...field }) => {
+    return this.#listed.map(({ position, ...field }) => {
       const shown = this.#bytes.subarray(field.offset, field.offset + Math.min(field.size, FIELD_HEX_BYTES));
-      return { path: formatPath(pathOf(slot)), ...field, hex: shown.toHex() };
+      return { path: formatPath(pathOf(position)), ...field, hex: shown.toHex() };
     });
   }
 
   /** Reads to the reader's end, or to the end of the group with the given number. */
-  #readFields(reader: FieldReader, scope: Scope, group?: number): void {
+  #readFields(reader: FieldReader, scope: MessageScope, group?: number): void {
     if (scope.depth > this.#limits.depth) throw overLimit("The protobuf nesting", this.#limits, "depth");
     while (reader.next()) {
       if (reader.wire !== Wire.END_GROUP) this.#readField(reader, scope);
@@ -94,13 +94,16 @@ export class MessageDecoder {
     }
   }
 
-  #error({ reason, truncated }: NonNullable<FieldReader["fault"]>, { type, slot }: Scope): DataError {
+  #error(
+    { reason, truncated }: NonNullable<FieldReader["fault"]>,
+    { type, position }: MessageScope,
+  ): DataError {
     const what = type === UNKNOWN_MESSAGE ? "valid protobuf" : `a protobuf ${type.name}`;
-    const where = slot ? ` in ${formatPath(pathOf(slot))}` : "";
-    return new DataError(truncated && !slot ? "truncated" : "invalid", `Not ${what}${where}: ${reason}`);
+    const where = position ? ` in ${formatPath(pathOf(position))}` : "";
+    return new DataError(truncated && !position ? "truncated" : "invalid", `Not ${what}${where}: ${reason}`);
   }
 
-  #readField(reader: FieldReader, scope: Scope): void {
+  #readField(reader: FieldReader, scope: MessageScope): void {
     const field = scope.type.byNumber.get(reader.number);
     if (!field) return this.#readUnknown(reader, scope, String(reader.number));
     const { type } = field;
@@ -117,46 +120,50 @@ export class MessageDecoder {
     this.#readUnknown(reader, scope, String(reader.number));
   }
 
-  #readScalar(reader: FieldReader, scope: Scope, field: FieldType, type: ScalarType): void {
+  #readScalar(reader: FieldReader, scope: MessageScope, field: FieldType, type: ScalarType): void {
     const value = type.read(this.#bytes, reader.from, reader.to);
     this.#list(reader, this.#store(scope, field, value), type.name, value);
   }
 
-  #readPacked(reader: FieldReader, scope: Scope, field: FieldType, type: ScalarType): void {
-    const run = new FieldReader(this.#bytes, reader.from, reader.to);
-    while (run.to < reader.to) {
+  #readPacked(reader: FieldReader, scope: MessageScope, field: FieldType, type: ScalarType): void {
+    const packed = new FieldReader(this.#bytes, reader.from, reader.to);
+    while (packed.to < reader.to) {
       // The tag and the length are shown with the first value.
-      run.start = run.to === reader.from ? reader.start : run.to;
-      if (run.nextValue(type.wire)) this.#readScalar(run, scope, field, type);
-      else throw this.#error({ ...run.fault!, truncated: false }, scope);
+      packed.start = packed.to === reader.from ? reader.start : packed.to;
+      if (packed.nextValue(type.wire)) this.#readScalar(packed, scope, field, type);
+      else throw this.#error({ ...packed.fault!, truncated: false }, scope);
     }
   }
 
-  #readMessage(reader: FieldReader, scope: Scope, field: FieldType, type: MessageType): void {
+  #readMessage(reader: FieldReader, scope: MessageScope, field: FieldType, type: MessageType): void {
     // A single message that is sent twice is merged.
     const merges = !isRepeated(field) && Object.hasOwn(scope.object, field.name);
     const object = merges ? scope.object[field.name] as ValueObject : {};
     this.#enter(reader, this.#store(scope, field, object), type, object);
   }
 
-  #readAnyValue(reader: FieldReader, scope: Scope, field: FieldType): void {
+  #readAnyValue(reader: FieldReader, scope: MessageScope, field: FieldType): void {
     const type = typeOfUrl(this.#schema, scope.object.type_url);
     delete scope.object[field.name];
     if (type && reader.wire === Wire.BYTES) this.#readMessage(reader, scope, field, type);
     else this.#readUnknown(reader, scope, field.name);
   }
 
-  #readUnknown(reader: FieldReader, scope: Scope, name: string): void {
+  #readUnknown(reader: FieldReader, scope: MessageScope, name: string): void {
     const guess = this.#guess(reader);
     if (guess) {
       return this.#list(reader, this.#storeUnknown(scope, name, guess.value), guess.type, guess.value);
     }
     const object: ValueObject = {};
-    const slot = this.#storeUnknown(scope, name, reader.wire === Wire.GROUP ? { $group: object } : object);
-    this.#enter(reader, slot, UNKNOWN_MESSAGE, object);
+    const position = this.#storeUnknown(
+      scope,
+      name,
+      reader.wire === Wire.GROUP ? { $group: object } : object,
+    );
+    this.#enter(reader, position, UNKNOWN_MESSAGE, object);
   }
 
-  /** What an undeclared field probably holds. Undefined means more fields. */
+  /** What an undeclared field probably holds. Undefined means a nested message or a group. */
   #guess({ wire, from, to }: FieldReader): { type: string; value: Value } | undefined {
     const bytes = this.#bytes;
     if (wire === Wire.GROUP) return undefined;
@@ -173,9 +180,9 @@ export class MessageDecoder {
     return { type: name, value: { [`$${name}`]: read(bytes, from, to) } };
   }
 
-  #enter(reader: FieldReader, slot: Slot, type: MessageType, object: ValueObject): void {
-    const scope = { type, object, depth: slot.scope.depth + 1, slot };
-    this.#list(reader, slot, type.name);
+  #enter(reader: FieldReader, position: ValuePosition, type: MessageType, object: ValueObject): void {
+    const scope = { type, object, depth: position.scope.depth + 1, position };
+    this.#list(reader, position, type.name);
     if (reader.wire === Wire.BYTES) {
       return this.#readFields(new FieldReader(this.#bytes, reader.from, reader.to), scope);
     }
@@ -184,25 +191,25 @@ export class MessageDecoder {
     if (listed) listed.size = reader.to - listed.offset;
   }
 
-  #store(scope: Scope, field: FieldType, value: Value): Slot {
+  #store(scope: MessageScope, field: FieldType, value: Value): ValuePosition {
     const { object } = scope;
-    const { name, rivals } = field;
-    if (rivals) { for (const rival of rivals) delete object[rival]; }
+    const { name, oneofSiblings } = field;
+    if (oneofSiblings) { for (const sibling of oneofSiblings) delete object[sibling]; }
     if (!isRepeated(field)) object[name] = value;
     else if (Object.hasOwn(object, name)) (object[name] as Value[]).push(value);
     else object[name] = [value];
-    return this.#lastSlot(scope, name, value);
+    return this.#lastPosition(scope, name, value);
   }
 
   /** An undeclared field becomes an array when it comes again. */
-  #storeUnknown(scope: Scope, name: string, value: Value): Slot {
+  #storeUnknown(scope: MessageScope, name: string, value: Value): ValuePosition {
     const earlier = scope.object[name];
     if (Array.isArray(earlier)) earlier.push(value);
     else setField(scope.object, name, earlier === undefined ? value : [earlier, value]);
-    return this.#lastSlot(scope, name, value);
+    return this.#lastPosition(scope, name, value);
   }
 
-  #lastSlot(scope: Scope, name: string, value: Value): Slot {
+  #lastPosition(scope: MessageScope, name: string, value: Value): ValuePosition {
     this.#elements += typeof value === "object" ? 1 + CONTAINER_COST : 1;
     if (this.#elements > this.#limits.elements) {
       throw overLimit("The number of protobuf fields", this.#limits, "elements");
@@ -211,9 +218,9 @@ export class MessageDecoder {
     return { scope, name, index: Array.isArray(stored) ? stored.length - 1 : 0 };
   }
 
-  #list({ start, to }: FieldReader, slot: Slot, type: string, value?: Value): void {
+  #list({ start, to }: FieldReader, position: ValuePosition, type: string, value?: Value): void {
     this.#listed?.push({
-      slot,
+      position,
       type,
       offset: start,
       size: to - start,

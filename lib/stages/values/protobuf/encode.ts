@@ -4,15 +4,15 @@ import { concat, EMPTY } from "../../../core/bytes.ts";
 import { varintBytes } from "../../../core/integers.ts";
 import type { ExactValue } from "../../../core/json.ts";
 import { didYouMean } from "../../../core/suggest.ts";
-import { type ExactObject, hasFields, type Trail } from "../trail.ts";
-import { standsApart } from "./present.ts";
+import { type ExactObject, hasFields, type PathTracker } from "../path_tracker.ts";
+import { isNestedUnderValue } from "./present.ts";
 import { SCALARS } from "./scalars.ts";
 import {
   ANY,
   type FieldType,
   isMessage,
   type MessageType,
-  type Schema,
+  type ProtoSchema,
   typeOfUrl,
   UNKNOWN_MESSAGE,
 } from "./schema.ts";
@@ -36,19 +36,19 @@ function impliedType(value: ExactValue): string {
 
 /** Encodes one message. */
 export class MessageEncoder {
-  readonly #schema: Schema;
-  readonly #trail: Trail;
+  readonly #schema: ProtoSchema;
+  readonly #tracker: PathTracker;
 
-  constructor(schema: Schema, trail: Trail) {
+  constructor(schema: ProtoSchema, tracker: PathTracker) {
     this.#schema = schema;
-    this.#trail = trail;
+    this.#tracker = tracker;
   }
 
   /** The bytes of a message. Declared fields go in the order of their numbers, as protoc writes them. */
   encode(type: MessageType, value: ExactValue): Uint8Array {
-    const trail = this.#trail;
-    const fields = SHORT_FORMS.get(type.name)?.toFields(value, trail) ?? value;
-    if (!hasFields(fields)) throw trail.mustBe("an object", value);
+    const tracker = this.#tracker;
+    const fields = SHORT_FORMS.get(type.name)?.toFields(value, tracker) ?? value;
+    if (!hasFields(fields)) throw tracker.mustBe("an object", value);
     if (type.name === ANY && Object.hasOwn(fields, "@type")) return this.#any(fields);
 
     const given = (field: FieldType) =>
@@ -58,17 +58,17 @@ export class MessageEncoder {
     const others = Object.keys(fields).filter((name) => !type.byName.has(name));
     const unknown = others.map((name) => {
       const number = this.#numberOf(type, name);
-      return trail.within(name, () => this.#unknown(number, fields[name]));
+      return tracker.within(name, () => this.#unknown(number, fields[name]));
     });
     for (const field of declared) {
       if (field.label === "required" && !given(field)) {
-        throw trail.error(`lacks the required field ${field.name}`);
+        throw tracker.error(`lacks the required field ${field.name}`);
       }
-      const rival = given(field) && field.rivals?.find((name) => given(type.byName.get(name)!));
-      if (rival) throw trail.error(`has both ${field.name} and ${rival}, which are in one oneof`);
+      const sibling = given(field) && field.oneofSiblings?.find((name) => given(type.byName.get(name)!));
+      if (sibling) throw tracker.error(`has both ${field.name} and ${sibling}, which are in one oneof`);
     }
     const known = declared.filter(given).map((field) => {
-      return trail.within(field.name, () => this.#field(field, fields[field.name]));
+      return tracker.within(field.name, () => this.#field(field, fields[field.name]));
     });
     return concat([...known, ...unknown]);
   }
@@ -81,19 +81,19 @@ export class MessageEncoder {
       : `which ${type.name} does not declare${
         didYouMean(name, names, `; it has ${names.join(", ") || "none"}`)
       }`;
-    throw this.#trail.error(`has the field "${name}", ${reason}`);
+    throw this.#tracker.error(`has the field "${name}", ${reason}`);
   }
 
   #field(field: FieldType, value: ExactValue): Uint8Array {
-    const trail = this.#trail;
+    const tracker = this.#tracker;
     const { type, label, number } = field;
     const wire = field.group ? Wire.GROUP : isMessage(type) ? Wire.BYTES : type.wire;
-    const write = (item: ExactValue) => isMessage(type) ? this.encode(type, item) : type.write(item, trail);
+    const write = (item: ExactValue) => isMessage(type) ? this.encode(type, item) : type.write(item, tracker);
     if (label === "map") {
-      if (!hasFields(value)) throw trail.mustBe("an object", value);
+      if (!hasFields(value)) throw tracker.mustBe("an object", value);
       return concat(
         Object.keys(value).map((key) => {
-          return trail.within(
+          return tracker.within(
             key,
             () => tagged(number, wire, this.#entry(type as MessageType, key, value[key])),
           );
@@ -101,8 +101,8 @@ export class MessageEncoder {
       );
     }
     if (label === "repeated") {
-      if (!Array.isArray(value)) throw trail.mustBe("an array", value);
-      const items = value.map((item, index) => trail.within(index, () => write(item)));
+      if (!Array.isArray(value)) throw tracker.mustBe("an array", value);
+      const items = value.map((item, index) => tracker.within(index, () => write(item)));
       if (field.packed && items.length > 0) return tagged(number, Wire.BYTES, concat(items));
       return concat(items.map((item) => tagged(number, wire, item)));
     }
@@ -122,30 +122,32 @@ export class MessageEncoder {
     const head = tagged(
       1,
       Wire.BYTES,
-      this.#trail.within("@type", () => SCALARS.string.write(url, this.#trail)),
+      this.#tracker.within("@type", () => SCALARS.string.write(url, this.#tracker)),
     );
-    if (type && !standsApart(type)) return concat([head, tagged(2, Wire.BYTES, this.encode(type, rest))]);
+    if (type && !isNestedUnderValue(type)) {
+      return concat([head, tagged(2, Wire.BYTES, this.encode(type, rest))]);
+    }
     if (Object.keys(rest).join() !== "value") {
       const reason = type ? `is a ${type.name}` : "has an @type that the schema does not declare";
-      throw this.#trail.error(`${reason}, so its one other field must be "value"`);
+      throw this.#tracker.error(`${reason}, so its one other field must be "value"`);
     }
     const write = () =>
       type ? tagged(2, Wire.BYTES, this.encode(type, rest.value)) : this.#unknown(2, rest.value);
-    return concat([head, this.#trail.within("value", write)]);
+    return concat([head, this.#tracker.within("value", write)]);
   }
 
   /** An undeclared field. Its type is that of its JSON, or is named as in `{"$sint32": -1}`. */
   #unknown(number: number, value: ExactValue): Uint8Array {
-    const trail = this.#trail;
+    const tracker = this.#tracker;
     if (value === null) return EMPTY;
     if (Array.isArray(value)) {
       if (value.some(Array.isArray)) {
-        throw trail.error("has an array in an array, which protobuf cannot hold");
+        throw tracker.error("has an array in an array, which protobuf cannot hold");
       }
-      return concat(value.map((item, index) => trail.within(index, () => this.#unknown(number, item))));
+      return concat(value.map((item, index) => tracker.within(index, () => this.#unknown(number, item))));
     }
     const scalar = (name: string, item: ExactValue) =>
-      tagged(number, SCALARS[name].wire, SCALARS[name].write(item, trail));
+      tagged(number, SCALARS[name].wire, SCALARS[name].write(item, tracker));
     if (!hasFields(value) || Object.hasOwn(value, "$hex")) return scalar(impliedType(value), value);
     const [key, ...more] = Object.keys(value);
     const named = key?.startsWith("$") && more.length === 0 ? key.slice(1) : "";

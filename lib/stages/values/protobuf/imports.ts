@@ -10,13 +10,13 @@ export interface ProtoFiles {
   /** The file that the user named comes first. */
   sources: ProtoSource[];
   /** The error for an import that was not found and may only have declared options, if there is one. */
-  passedOver?: UsageError;
+  missingImport?: UsageError;
 }
 
 /** Where protoc keeps the rest of its own files, such as descriptor.proto. */
 const SYSTEM_FOLDERS = ["/usr/include/", "/usr/local/include/"];
 
-/** How far above a file the root of its tree is looked for. */
+/** The folders above a file that are tried as the root of its imports. */
 const PARENTS = ["../", "../../", "../../../", "../../../../", "../../../../../"];
 
 function candidates(name: string, importer: string, includes: readonly string[]): string[] {
@@ -64,7 +64,7 @@ export function readProtoFiles(
           ";",
         );
         if (!source.hasCustomOptions && !source.weakImports.includes(name)) throw error;
-        files.passedOver ??= error;
+        files.missingImport ??= error;
       }
     }
   }

@@ -10,8 +10,8 @@ import {
   isMessage,
   type MessageType,
   messageType,
+  type ProtoSchema,
   type ScalarType,
-  type Schema,
 } from "./schema.ts";
 import { library, type ProtoSource } from "./source.ts";
 import { MAX_FIELD_NUMBER, Wire } from "./wire.ts";
@@ -19,7 +19,7 @@ import { MAX_FIELD_NUMBER, Wire } from "./wire.ts";
 type Declaration = library.ReflectionObject;
 
 /** A schema, and the messages at the top level of the file that the user named. */
-export interface LinkedSchema extends Schema {
+export interface LinkedSchema extends ProtoSchema {
   outermost: MessageType[];
 }
 
@@ -120,26 +120,29 @@ class Linker {
         (field.options?.packed ?? encoding === "PACKED"),
       group: this.#groups.has(type) ||
         (isMessage(type) && feature(field, "message_encoding") === "DELIMITED"),
-      rivals: partOf?.oneof.filter((rival) => rival !== name),
+      oneofSiblings: partOf?.oneof.filter((sibling) => sibling !== name),
     };
   }
 
-  /** Looks for a name from the innermost scope outwards. `next` is the word after it, to point at it by. */
+  /**
+   * Looks for a name from the innermost scope outwards. `next` is the word after the name, which locates it
+   * for an error.
+   */
   #resolve(source: ProtoSource, scope: Declaration, name: string, next: string): ScalarType | MessageType {
     if (Object.hasOwn(SCALARS, name)) return SCALARS[name];
-    for (let around: Declaration | null = scope; around; around = around.parent) {
-      const found = this.#named.get((name.startsWith(".") ? name : `${around.fullName}.${name}`).slice(1));
+    for (let outer: Declaration | null = scope; outer; outer = outer.parent) {
+      const found = this.#named.get((name.startsWith(".") ? name : `${outer.fullName}.${name}`).slice(1));
       if (found) return found;
     }
     const known = [...this.#named.keys()];
-    const inReach = known.map((full) => full.slice(full.lastIndexOf(".") + 1)).filter((short) =>
+    const shortNames = known.map((full) => full.slice(full.lastIndexOf(".") + 1)).filter((short) =>
       short !== name
     );
     const elsewhere = known.find((full) => full.endsWith(`.${name}`));
     const advice = elsewhere
       ? `; did you mean "${elsewhere}"?`
-      : didYouMean(name, [...Object.keys(SCALARS), ...inReach]);
-    const missing = this.#files.passedOver ? `. ${this.#files.passedOver.message}` : "";
+      : didYouMean(name, [...Object.keys(SCALARS), ...shortNames]);
+    const missing = this.#files.missingImport ? `. ${this.#files.missingImport.message}` : "";
     throw source.error(`Unknown type "${name}"${missing || advice}`, name, next);
   }
 

@@ -1,16 +1,16 @@
 /** Gives decoded fields the form that people read: maps as objects, and well-known types in short. */
 
 import { isObject, setField, type Value, type ValueObject } from "../../../core/value.ts";
-import { ANY, type FieldType, isMessage, type MessageType, type Schema, typeOfUrl } from "./schema.ts";
+import { ANY, type FieldType, isMessage, type MessageType, type ProtoSchema, typeOfUrl } from "./schema.ts";
 import { SHORT_FORMS } from "./well_known.ts";
 
 /** Presents the messages of one schema. */
 export class Presenter {
-  readonly #schema: Schema;
+  readonly #schema: ProtoSchema;
   readonly #defaults: boolean;
 
   /** `defaults` fills in the fields that are not sent when they are zero or empty. */
-  constructor(schema: Schema, defaults: boolean) {
+  constructor(schema: ProtoSchema, defaults: boolean) {
     this.#schema = schema;
     this.#defaults = defaults;
   }
@@ -47,11 +47,11 @@ export class Presenter {
       const key = part(keyField, entry.key);
       const value = part(valueField, entry.value);
       // What an object cannot hold, a key that is not text or an undeclared field, keeps its entry whole.
-      const odd = isObject(key) || Object.keys(entry).some((name) => !entryType.byName.has(name));
+      const keepsEntry = isObject(key) || Object.keys(entry).some((name) => !entryType.byName.has(name));
       setField(
         map,
         isObject(key) ? JSON.stringify(key) : String(key),
-        odd ? { ...entry, key, value } : value,
+        keepsEntry ? { ...entry, key, value } : value,
       );
     }
     return map;
@@ -63,12 +63,14 @@ export class Presenter {
     const type = typeOfUrl(this.#schema, url);
     if (!type || !isObject(value)) return { "@type": url, value };
     const inner = this.message(type, value);
-    return standsApart(type) ? { "@type": url, value: inner } : { "@type": url, ...inner as ValueObject };
+    return isNestedUnderValue(type)
+      ? { "@type": url, value: inner }
+      : { "@type": url, ...inner as ValueObject };
   }
 }
 
 /** Whether an `Any` shows a message of this type under `value`, and not as its own fields. */
-export function standsApart({ name }: MessageType): boolean {
+export function isNestedUnderValue({ name }: MessageType): boolean {
   return name === ANY || SHORT_FORMS.has(name);
 }
 

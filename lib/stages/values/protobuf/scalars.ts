@@ -1,9 +1,9 @@
-/** Protobuf's scalar types, both ways. */
+/** Decodes and encodes protobuf's scalar types. */
 
 import { strictText, utf8 } from "../../../core/bytes.ts";
 import { didYouMean } from "../../../core/suggest.ts";
 import { bytesValue, float32Value, floatValue, intValue } from "../../../core/value.ts";
-import { hasFields } from "../trail.ts";
+import { hasFields } from "../path_tracker.ts";
 import type { ScalarType } from "./schema.ts";
 import { Wire } from "./wire.ts";
 
@@ -30,7 +30,7 @@ function varint64(bytes: Uint8Array, from: number, to: number): bigint {
 }
 
 /** A varint of up to four bytes fits in 28 bits, and so needs no bigint. */
-const SHORT = 4;
+const MAX_SHORT_VARINT_BYTES = 4;
 
 function unzigzag32(value: number): number {
   return value >>> 1 ^ -(value & 1);
@@ -46,15 +46,15 @@ function varintOf(integer: bigint): Uint8Array {
 /** An integer type. Its name gives its width, whether it has a sign, and how it is written. */
 function integer(name: string, read: ScalarType["read"]): ScalarType {
   const bits = name.endsWith("64") ? 64 : 32;
-  const least = /^(uint|fixed)/.test(name) ? 0n : -(2n ** BigInt(bits - 1));
+  const min = /^(uint|fixed)/.test(name) ? 0n : -(2n ** BigInt(bits - 1));
   const wire = !name.includes("fixed") ? Wire.VARINT : bits === 64 ? Wire.FIXED64 : Wire.FIXED32;
   return {
     name,
     wire,
     zero: 0,
     read,
-    write(value, trail) {
-      const whole = trail.integer(value, least, least + 2n ** BigInt(bits) - 1n);
+    write(value, tracker) {
+      const whole = tracker.integer(value, min, min + 2n ** BigInt(bits) - 1n);
       if (wire === Wire.VARINT) return varintOf(name.startsWith("sint") ? whole << 1n ^ whole >> 63n : whole);
       view.setBigUint64(0, whole, true);
       return scratch.slice(0, bits / 8);
@@ -68,11 +68,11 @@ function floating(name: string, size: 4 | 8, read: ScalarType["read"]): ScalarTy
     wire: size === 4 ? Wire.FIXED32 : Wire.FIXED64,
     zero: 0,
     read,
-    write(value, trail) {
+    write(value, tracker) {
       const special = value === "NaN" || value === "Infinity" || value === "-Infinity";
       const number = special || typeof value === "number" || typeof value === "bigint" ? Number(value) : NaN;
       if (!special && !Number.isFinite(size === 4 ? Math.fround(number) : number)) {
-        throw trail.mustBe(`a number that fits a ${name}`, value);
+        throw tracker.mustBe(`a number that fits a ${name}`, value);
       }
       if (size === 4) view.setFloat32(0, number, true);
       else view.setFloat64(0, number, true);
@@ -81,10 +81,10 @@ function floating(name: string, size: 4 | 8, read: ScalarType["read"]): ScalarTy
   };
 }
 
-const writeBytes: ScalarType["write"] = (value, trail) => {
+const writeBytes: ScalarType["write"] = (value, tracker) => {
   if (typeof value === "string") return utf8(value);
-  if (hasFields(value)) return trail.bytes(value);
-  throw trail.mustBe('a string or {"$hex": "..."}', value);
+  if (hasFields(value)) return tracker.bytes(value);
+  throw tracker.mustBe('a string or {"$hex": "..."}', value);
 };
 
 const TYPES: ScalarType[] = [
@@ -92,12 +92,14 @@ const TYPES: ScalarType[] = [
   integer("uint32", (bytes, from, to) => varint32(bytes, from, to) >>> 0),
   integer("sint32", (bytes, from, to) => unzigzag32(varint32(bytes, from, to))),
   integer("int64", (bytes, from, to) => {
-    return to - from <= SHORT
+    return to - from <= MAX_SHORT_VARINT_BYTES
       ? varint32(bytes, from, to)
       : intValue(BigInt.asIntN(64, varint64(bytes, from, to)));
   }),
   integer("uint64", (bytes, from, to) => {
-    return to - from <= SHORT ? varint32(bytes, from, to) : intValue(varint64(bytes, from, to));
+    return to - from <= MAX_SHORT_VARINT_BYTES
+      ? varint32(bytes, from, to)
+      : intValue(varint64(bytes, from, to));
   }),
   integer("sint64", (bytes, from, to) => {
     const zigzag = varint64(bytes, from, to);
@@ -114,9 +116,9 @@ const TYPES: ScalarType[] = [
     wire: Wire.VARINT,
     zero: false,
     read: (bytes, from, to) => to - from === 1 ? bytes[from] !== 0 : varint64(bytes, from, to) !== 0n,
-    write(value, trail) {
+    write(value, tracker) {
       if (typeof value === "boolean") return Uint8Array.of(Number(value));
-      throw trail.mustBe("true or false", value);
+      throw tracker.mustBe("true or false", value);
     },
   },
   {
@@ -140,7 +142,7 @@ export const SCALARS: Readonly<Record<string, ScalarType>> = Object.fromEntries(
   TYPES.map((type) => [type.name, type]),
 );
 
-/** An enum. A number with no name stays a number, and one with several goes by the first. */
+/** An enum. A number with no name stays a number, and one with several names takes the first. */
 export function enumType(name: string, numbers: ReadonlyMap<string, number>): ScalarType {
   const names = new Map([...numbers].map(([word, number]) => [number, word] as const).reverse());
   return {
@@ -151,16 +153,16 @@ export function enumType(name: string, numbers: ReadonlyMap<string, number>): Sc
       const number = varint32(bytes, from, to);
       return names.get(number) ?? number;
     },
-    write(value, trail) {
+    write(value, tracker) {
       if (typeof value !== "string" || numbers.has(value)) {
-        return SCALARS.int32.write(typeof value === "string" ? numbers.get(value)! : value, trail);
+        return SCALARS.int32.write(typeof value === "string" ? numbers.get(value)! : value, tracker);
       }
       const advice = didYouMean(
         value,
         numbers.keys(),
         `; it has ${[...numbers.keys()].slice(0, 12).join(", ")}`,
       );
-      throw trail.error(`is "${value}", which is not in the enum ${name}${advice}`);
+      throw tracker.error(`is "${value}", which is not in the enum ${name}${advice}`);
     },
   };
 }

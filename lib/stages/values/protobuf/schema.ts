@@ -2,7 +2,7 @@
 
 import type { ExactValue } from "../../../core/json.ts";
 import type { Value } from "../../../core/value.ts";
-import type { Trail } from "../trail.ts";
+import type { PathTracker } from "../path_tracker.ts";
 
 /** A type that holds no fields: a number, a string, bytes or an enum. */
 export interface ScalarType {
@@ -13,7 +13,7 @@ export interface ScalarType {
   /** The value in `bytes[from, to)`. */
   read(bytes: Uint8Array, from: number, to: number): Value;
   /** The bytes of a value, with no tag and no length. */
-  write(value: ExactValue, trail: Trail): Uint8Array;
+  write(value: ExactValue, tracker: PathTracker): Uint8Array;
 }
 
 /** A message or a group. */
@@ -37,11 +37,11 @@ export interface FieldType {
   /** Whether its message is sent between a start and an end tag. */
   group?: boolean;
   /** The other fields of its oneof. */
-  rivals?: readonly string[];
+  oneofSiblings?: readonly string[];
 }
 
 /** The messages and services of a file and of all that it imports. */
-export interface Schema {
+export interface ProtoSchema {
   types: Map<string, MessageType>;
   /** By gRPC path, such as `/pkg.Service/Method`. */
   methods: Map<string, { request: MessageType; response: MessageType }>;
@@ -70,16 +70,16 @@ export function isRepeated({ label }: FieldType): boolean {
   return label === "repeated" || label === "map";
 }
 
-/** A message of which nothing is known, so that every field goes by its number. */
+/** The type of a message with no schema. Its fields are named by their numbers. */
 export const UNKNOWN_MESSAGE: MessageType = messageType("message");
 
 /** No schema. */
-export const NO_SCHEMA: Schema = { types: new Map(), methods: new Map() };
+export const NO_SCHEMA: ProtoSchema = { types: new Map(), methods: new Map() };
 
 /** The name of the type that holds a message of any other. */
 export const ANY = "google.protobuf.Any";
 
 /** The type that an `Any` names, if the schema has it. */
-export function typeOfUrl({ types }: Schema, url: unknown): MessageType | undefined {
+export function typeOfUrl({ types }: ProtoSchema, url: unknown): MessageType | undefined {
   return typeof url === "string" ? types.get(url.slice(url.lastIndexOf("/") + 1)) : undefined;
 }

@@ -14,9 +14,9 @@ export { library };
 const TOKEN =
   /\/\/.*|\/\*[^]*?\*\/|"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\/\*|(?:[^\s{}=;:[\],'"()<>/]|\/(?![/*]))+|\S/g;
 
-const CUT_SHORT = 'The file ends inside a declaration; is a "}" or a ";" missing?';
+const UNEXPECTED_END = 'The file ends inside a declaration; is a "}" or a ";" missing?';
 
-interface Token {
+interface ProtoToken {
   word: string;
   at: number;
 }
@@ -31,7 +31,7 @@ export class ProtoSource {
   readonly weakImports: readonly string[];
 
   readonly #text: string;
-  readonly #tokens: Token[] = [];
+  readonly #tokens: ProtoToken[] = [];
 
   /** Throws a UsageError that points at the mistake. */
   constructor({ text, path }: { text: string; path: string }) {
@@ -67,7 +67,7 @@ export class ProtoSource {
     });
   }
 
-  /** An error that points at the first of these words where they stand together, or else where it first stands. */
+  /** An error that points at the first occurrence of these words in a row, or failing that, of the first word. */
   error(message: string, ...words: string[]): UsageError {
     const token = this.#tokens[this.#find(...words)] ?? this.#tokens[this.#find(words[0])];
     return new UsageError(message, this.#place(token ?? { word: "", at: 0 }));
@@ -80,46 +80,49 @@ export class ProtoSource {
     );
   }
 
-  #place({ word, at }: Token): Place {
+  #place({ word, at }: ProtoToken): Place {
     return { text: this.#text, at, length: Math.max(word.length, 1), file: this.path };
   }
 
-  /** Parses the first tokens. A string is the library's complaint. */
+  /** Parses the first tokens. A string result is the library's error message. */
   #parse(count: number): library.IParserResult | string {
     try {
       return library.parse(this.#tokens.slice(0, count).map(({ word }) => word).join(" "), {
         keepCase: true,
       });
     } catch (error) {
-      return /end of input|properties of null/.test(messageOf(error)) ? CUT_SHORT : messageOf(error);
+      return /end of input|properties of null/.test(messageOf(error)) ? UNEXPECTED_END : messageOf(error);
     }
   }
 
-  /** The library gives no column, and for some mistakes no line, so find the shortest start that fails alike. */
-  #locate(complaint: string): UsageError {
+  /**
+   * The library gives no column, and for some mistakes no line, so find the shortest prefix that gives the
+   * same error.
+   */
+  #locate(libraryError: string): UsageError {
     const tokens = this.#tokens;
-    if (complaint === CUT_SHORT || (complaint.includes("'null'") && this.#find("null") < 0)) {
-      return new UsageError(CUT_SHORT, this.#place(tokens.at(-1)!));
+    if (libraryError === UNEXPECTED_END || (libraryError.includes("'null'") && this.#find("null") < 0)) {
+      return new UsageError(UNEXPECTED_END, this.#place(tokens.at(-1)!));
     }
     let [low, high] = [1, tokens.length];
     while (low < high) {
       const middle = (low + high) >> 1;
-      if (this.#parse(middle) === complaint) high = middle;
+      if (this.#parse(middle) === libraryError) high = middle;
       else low = middle + 1;
     }
     // A clash is noticed only at the end of the declaration, so go back to the word that it names.
-    const [, name, number] = /'(.*?)'|\bid (-?\d+)/.exec(complaint) ?? [];
+    const [, name, number] = /'(.*?)'|\bid (-?\d+)/.exec(libraryError) ?? [];
     const culprit = tokens.slice(0, low).findLast(({ word }) => word === (name ?? number)) ?? tokens[low - 1];
-    return new UsageError(this.#reword(complaint, culprit.word), this.#place(culprit));
+    return new UsageError(this.#reword(libraryError, culprit.word), this.#place(culprit));
   }
 
-  #reword(complaint: string, word: string): string {
-    if (complaint === "field must be a Field") {
+  #reword(libraryError: string, word: string): string {
+    if (libraryError === "field must be a Field") {
       return "A group inside a oneof cannot be read; leave the oneof out";
     }
-    const [, kind, expected] = /^illegal (.*?) '.*?'(?:, '(.*)' expected)?'? \(line/.exec(complaint) ?? [];
+    const [, kind, expected] = /^illegal (.*?) '.*?'(?:, '(.*)' expected)?'? \(line/.exec(libraryError) ?? [];
     if (kind === undefined) {
-      return complaint[0].toUpperCase() + complaint.slice(1).replace(/ in (Type|Enum) \.?/, " in ");
+      return libraryError[0].toUpperCase() + libraryError.slice(1).replace(/ in (Type|Enum) \.?/, " in ");
     }
     const found = /^["']/.test(word) ? `the string ${word}` : `"${word}"`;
     if (expected !== undefined) return `Expected "${expected}", not ${found}`;

@@ -9,17 +9,17 @@ import type { Setup } from "../../../engine/stage/definition.ts";
 import { type FieldLister, setFieldLister } from "../../../engine/stage/fields.ts";
 import type { Direction, Stage } from "../../../engine/stage/link.ts";
 import { transform } from "../../../engine/stage/transform.ts";
-import { Trail } from "../trail.ts";
+import { PathTracker } from "../path_tracker.ts";
 import { MessageDecoder } from "./decode.ts";
 import { MessageEncoder } from "./encode.ts";
 import type { LinkedSchema } from "./link.ts";
 import { Presenter } from "./present.ts";
-import { type MessageType, NO_SCHEMA, type Schema, UNKNOWN_MESSAGE } from "./schema.ts";
+import { type MessageType, NO_SCHEMA, type ProtoSchema, UNKNOWN_MESSAGE } from "./schema.ts";
 
 /** Gives the type of a message from its header and direction; undefined if the schema has none for it. */
-type Chooser = (header: ValueObject | undefined, direction: Direction) => MessageType | undefined;
+type TypeChooser = (header: ValueObject | undefined, direction: Direction) => MessageType | undefined;
 
-/** The user's schema and what was said about it. */
+/** The user's schema, and the stage's arguments about it. */
 export interface SchemaChoice {
   schema: LinkedSchema;
   /** The name of the message's type, in full or without its first parts. */
@@ -47,7 +47,7 @@ function findType({ types, outermost }: LinkedSchema, written: string): MessageT
   throw new UsageError(`protobuf: the schema has no message "${name}"${advice}`);
 }
 
-function chooser({ schema, type }: SchemaChoice, before: readonly string[]): Chooser {
+function chooser({ schema, type }: SchemaChoice, before: readonly string[]): TypeChooser {
   const { methods, outermost } = schema;
   if (type === undefined && methods.size > 0 && before.some((stage) => /^(grpc|auto)\b/.test(stage))) {
     return (header, direction) =>
@@ -60,11 +60,11 @@ function chooser({ schema, type }: SchemaChoice, before: readonly string[]): Cho
   return () => chosen;
 }
 
-function protobufLister(type: MessageType, schema: Schema, limits: Limits): FieldLister {
+function protobufLister(type: MessageType, schema: ProtoSchema, limits: Limits): FieldLister {
   return { list: (bytes) => new MessageDecoder(bytes, schema, limits).listFields(type) };
 }
 
-function stageFor(schema: Schema, choose: Chooser, defaults: boolean, { limits }: Setup): Stage {
+function stageFor(schema: ProtoSchema, choose: TypeChooser, defaults: boolean, { limits }: Setup): Stage {
   const presenter = new Presenter(schema, defaults);
   const listers = new Map<MessageType, FieldLister>();
   const listerFor = (type: MessageType) => {
@@ -94,7 +94,7 @@ function stageFor(schema: Schema, choose: Chooser, defaults: boolean, { limits }
             "protobuf needs the message's type, or a header with one of the schema's methods",
           );
         }
-        return new MessageEncoder(schema, new Trail("protobuf", limits)).encode(
+        return new MessageEncoder(schema, new PathTracker("protobuf", limits)).encode(
           type,
           jsonToEncode("protobuf", json),
         );
@@ -103,7 +103,7 @@ function stageFor(schema: Schema, choose: Chooser, defaults: boolean, { limits }
   };
 }
 
-/** The stage for a schema, or with none the stage that guesses. */
+/** Makes the stage. Without a schema, it guesses the type of each field. */
 export function protobufStage(setup: Setup, choice?: SchemaChoice): Stage {
   if (!choice) return stageFor(NO_SCHEMA, () => UNKNOWN_MESSAGE, false, setup);
   return stageFor(choice.schema, chooser(choice, setup.before), choice.defaults, setup);

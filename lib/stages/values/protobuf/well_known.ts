@@ -3,40 +3,40 @@
 import type { ExactValue } from "../../../core/json.ts";
 import type { Value, ValueObject } from "../../../core/value.ts";
 import { formatInstant, formatNanos, parseNanos } from "../instant.ts";
-import { type ExactObject, hasFields, type Trail } from "../trail.ts";
+import { type ExactObject, hasFields, type PathTracker } from "../path_tracker.ts";
 import type { MessageType, ScalarType } from "./schema.ts";
 
-/** A type's short form, both ways. */
+/** Converts between a type's fields and its short form. */
 export interface ShortForm {
   /** Undefined if the fields hold something that the form cannot. */
   fromFields(fields: ValueObject, type: MessageType): Value | undefined;
-  toFields(value: ExactValue, trail: Trail): ExactObject;
+  toFields(value: ExactValue, tracker: PathTracker): ExactObject;
 }
 
 /** The type that holds any JSON value, and so the only one for which null is a value. */
 export const JSON_VALUE = "google.protobuf.Value";
 
 /** Ten thousand years. */
-const LONGEST_DURATION = 315_576_000_000;
+const MAX_DURATION_SECONDS = 315_576_000_000;
 
 const TIMESTAMP: ShortForm = {
   fromFields: ({ seconds = 0, nanos = 0 }) =>
     formatInstant({ seconds: Number(seconds), nanos: Number(nanos) }),
-  toFields: (value, trail) => hasFields(value) ? value : { ...trail.instant(value) },
+  toFields: (value, tracker) => hasFields(value) ? value : { ...tracker.instant(value) },
 };
 
 const DURATION: ShortForm = {
   fromFields(fields) {
     const [seconds, nanos] = [Number(fields.seconds ?? 0), Number(fields.nanos ?? 0)];
-    if (Math.abs(seconds) > LONGEST_DURATION || Math.abs(nanos) >= 1e9 || seconds * nanos < 0) {
+    if (Math.abs(seconds) > MAX_DURATION_SECONDS || Math.abs(nanos) >= 1e9 || seconds * nanos < 0) {
       return undefined;
     }
     return `${seconds < 0 || nanos < 0 ? "-" : ""}${Math.abs(seconds)}${formatNanos(Math.abs(nanos))}s`;
   },
-  toFields(value, trail) {
+  toFields(value, tracker) {
     if (hasFields(value)) return value;
     const [, minus, seconds, fraction] = /^(-?)(\d+)(?:\.(\d{1,9}))?s$/.exec(String(value)) ?? [];
-    if (!(Number(seconds) <= LONGEST_DURATION)) throw trail.mustBe('a duration such as "1.5s"', value);
+    if (!(Number(seconds) <= MAX_DURATION_SECONDS)) throw tracker.mustBe('a duration such as "1.5s"', value);
     const sign = minus ? -1 : 1;
     return { seconds: sign * Number(seconds), nanos: sign * parseNanos(fraction) };
   },
@@ -47,10 +47,10 @@ const FIELD_MASK: ShortForm = {
     const plain = (paths as Value[]).every((path) => typeof path === "string" && /^[\w.]+$/.test(path));
     return plain ? (paths as string[]).join(",") : undefined;
   },
-  toFields(value, trail) {
+  toFields(value, tracker) {
     if (typeof value === "string") return { paths: value === "" ? [] : value.split(",") };
     if (hasFields(value)) return value;
-    throw trail.mustBe('paths such as "a.b,c"', value);
+    throw tracker.mustBe('paths such as "a.b,c"', value);
   },
 };
 

@@ -1,13 +1,13 @@
-/** Integer fields that were left out of a message to build. A later array or choice may settle them. */
+/** Integer fields that were left out of a message to build. A later array or choice may determine their values. */
 
 import { DataError, UsageError } from "../../core/errors.ts";
 import { formatPath } from "../../core/path.ts";
 import { integerOf, lookUp } from "./scope.ts";
 import type { ValueObject } from "../../core/value.ts";
-import type { Expression, Reference } from "./types.ts";
+import type { CExpression, Reference } from "./types.ts";
 
 /** A field that has no value yet. It stands in the message's object in the value's place. */
-export class Blank {
+export class OmittedField {
   value: bigint | undefined;
 
   /** `write` puts a value in the field's bytes. */
@@ -17,8 +17,11 @@ export class Blank {
     readonly write: (value: bigint) => void,
   ) {}
 
-  /** Its value. If it has none by now, it takes its default initialiser, or is an error. */
-  settle(value: bigint | undefined = this.initial): bigint {
+  /**
+   * Returns the field's value. If it has none yet, it takes `value`, by default its C++ initialiser, or is an
+   * error.
+   */
+  resolve(value: bigint | undefined = this.initial): bigint {
     if (this.value !== undefined) return this.value;
     if (value === undefined) throw new UsageError(`${this.path} is missing`);
     this.write(value);
@@ -26,15 +29,15 @@ export class Blank {
   }
 }
 
-/** The value of an expression over the fields so far, perhaps with a guess for one blank. */
+/** The value of an expression over the fields so far, optionally with a trial value for one omitted field. */
 export function evaluate(
   scopes: readonly ValueObject[],
-  expression: Expression,
-  guess?: [Blank, bigint],
+  expression: CExpression,
+  guess?: [OmittedField, bigint],
 ): bigint {
   const valueOf = (reference: Reference) => {
     const found: unknown = lookUp(scopes, reference);
-    if (found instanceof Blank) return found === guess?.[0] ? guess[1] : found.settle();
+    if (found instanceof OmittedField) return found === guess?.[0] ? guess[1] : found.resolve();
     const value = integerOf(found, reference.type);
     if (value === undefined) throw new UsageError(`${formatPath(reference.path)} is missing`);
     return value;
@@ -47,18 +50,21 @@ export function evaluate(
 }
 
 /** A field that an expression needs and that has no value yet. One with no default initialiser comes first. */
-export function blankIn(scopes: readonly ValueObject[], { references }: Expression): Blank | undefined {
-  const blanks = references.map((reference): unknown => lookUp(scopes, reference))
-    .filter((found): found is Blank => found instanceof Blank && found.value === undefined);
-  return blanks.find(({ initial }) => initial === undefined) ?? blanks[0];
+export function omittedIn(
+  scopes: readonly ValueObject[],
+  { references }: CExpression,
+): OmittedField | undefined {
+  const omitted = references.map((reference): unknown => lookUp(scopes, reference))
+    .filter((found): found is OmittedField => found instanceof OmittedField && found.value === undefined);
+  return omitted.find(({ initial }) => initial === undefined) ?? omitted[0];
 }
 
-/** Gives a blank in the expression, if it has one, the least value that makes the expression come to `wanted`. */
-export function solve(scopes: readonly ValueObject[], expression: Expression, wanted: bigint): void {
-  const blank = blankIn(scopes, expression);
-  if (blank === undefined) return;
-  const at = (value: bigint) => evaluate(scopes, expression, [blank, value]);
-  if (at(wanted) === wanted) return void blank.settle(wanted);
+/** Gives an omitted field of the expression, if any, the smallest value that makes the expression equal `wanted`. */
+export function solve(scopes: readonly ValueObject[], expression: CExpression, wanted: bigint): void {
+  const field = omittedIn(scopes, expression);
+  if (field === undefined) return;
+  const at = (value: bigint) => evaluate(scopes, expression, [field, value]);
+  if (at(wanted) === wanted) return void field.resolve(wanted);
   // Lengths grow with their fields (n * 2, total - 8, bytes / 4), so a binary search undoes the arithmetic.
   let [low, high] = [0n, 1n << 64n];
   while (low < high) {
@@ -67,7 +73,7 @@ export function solve(scopes: readonly ValueObject[], expression: Expression, wa
     else high = middle;
   }
   if (at(low) !== wanted) {
-    throw new UsageError(`Found no ${blank.path} that makes ${expression.text} equal ${wanted}`);
+    throw new UsageError(`Found no ${field.path} that makes ${expression.text} equal ${wanted}`);
   }
-  blank.settle(low);
+  field.resolve(low);
 }

@@ -16,7 +16,7 @@ export function hasFields(value: ExactValue | undefined): value is ExactObject {
 }
 
 /** The path to the value that is being encoded. */
-export class Trail {
+export class PathTracker {
   readonly #stage: string;
   readonly #limits: Limits;
   readonly #path: (string | number)[] = [];
@@ -26,7 +26,7 @@ export class Trail {
     this.#limits = limits;
   }
 
-  /** Runs `encode` one field or index further in. */
+  /** Runs `encode` with one more field name or index on the path. */
   within<T>(step: string | number, encode: () => T): T {
     if (this.#path.push(step) > this.#limits.depth) {
       throw new UsageError(overLimit(`${this.#stage}: the nesting`, this.#limits, "depth").message);
@@ -36,12 +36,12 @@ export class Trail {
     return result;
   }
 
-  /** An error about the current value. `complaint` goes on from its name. */
-  error(complaint: string): UsageError {
-    return new UsageError(`${this.#stage}: ${formatPath(this.#path) || "the message"} ${complaint}`);
+  /** An error about the current value. `reason` continues the sentence after the value's path. */
+  error(reason: string): UsageError {
+    return new UsageError(`${this.#stage}: ${formatPath(this.#path) || "the message"} ${reason}`);
   }
 
-  /** The error for a value that is not what its place takes. */
+  /** The error for a value of the wrong type or out of range. */
   mustBe(expected: string, value: ExactValue): UsageError {
     const text = typeof value === "bigint"
       ? String(value)
@@ -54,13 +54,13 @@ export class Trail {
   }
 
   /** An integer within a range. It may be a decimal string, which is how large ones are printed. */
-  integer(value: ExactValue, least: bigint, most: bigint): bigint {
+  integer(value: ExactValue, min: bigint, max: bigint): bigint {
     const whole = typeof value === "string"
       ? /^-?\d{1,30}$/.test(value)
       : typeof value === "bigint" || Number.isInteger(value);
     const integer = whole ? BigInt(value as string | number | bigint) : undefined;
-    if (integer !== undefined && integer >= least && integer <= most) return integer;
-    throw this.mustBe(`an integer from ${least} to ${most}`, value);
+    if (integer !== undefined && integer >= min && integer <= max) return integer;
+    throw this.mustBe(`an integer from ${min} to ${max}`, value);
   }
 
   /** A time in RFC 3339. */

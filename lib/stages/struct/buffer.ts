@@ -4,15 +4,15 @@ import { UsageError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 
 /** Bytes to write. Bits outside `mask` are left alone. */
-export interface Piece {
+export interface BitPatch {
   bytes: Uint8Array;
   mask?: Uint8Array;
-  /** For a value that more than one pattern of bits reads as, such as NaN. It yields to any other. */
-  loose?: boolean;
+  /** True if several bit patterns read as this value, as for NaN. An overlapping patch overrides it. */
+  ambiguous?: boolean;
 }
 
-/** Zeros, over which pieces are written in any order. Pieces that overlap, as in a union, must agree. */
-export class Writer {
+/** Zeros, over which patches are written in any order. Patches that overlap, as in a union, must agree. */
+export class StructBuffer {
   #bytes = new Uint8Array(64);
   /** The bits that have been written. */
   #known = new Uint8Array(64);
@@ -20,15 +20,15 @@ export class Writer {
   constructor(readonly limits: Limits) {}
 
   /** Writes the bytes of the field at `path`. */
-  put(at: number, { bytes, mask, loose }: Piece, path: string): void {
+  put(at: number, { bytes, mask, ambiguous }: BitPatch, path: string): void {
     this.#reserve(at + bytes.length);
     for (let i = 0; i < bytes.length; i++, at++) {
-      const bits = (mask?.[i] ?? 0xff) & (loose ? ~this.#known[at] : 0xff);
+      const bits = (mask?.[i] ?? 0xff) & (ambiguous ? ~this.#known[at] : 0xff);
       if ((this.#bytes[at] ^ bytes[i]) & bits & this.#known[at]) {
         throw new UsageError(`${path} disagrees with another member of its union; give only one of them`);
       }
       this.#bytes[at] = this.#bytes[at] & ~bits | bytes[i] & bits;
-      if (!loose) this.#known[at] |= bits;
+      if (!ambiguous) this.#known[at] |= bits;
     }
   }
 

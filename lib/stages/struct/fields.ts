@@ -1,18 +1,19 @@
-/** Each field beside its bytes. */
+/** Lists the fields of a struct with their byte ranges. */
 
 import type { Field } from "../../engine/stage/fields.ts";
 import { placedMembers } from "./layout.ts";
 import { memberReader } from "./read.ts";
 import { childPath } from "./types.ts";
-import type { Part } from "./walk.ts";
+import type { StructPart } from "./walk.ts";
 
-const SHOWN_BYTES = 32;
+/** How many of a field's bytes its `hex` shows. */
+const STRUCT_FIELD_HEX_BYTES = 32;
 
 /**
  * The single fields in some parts, in order. An array of numbers is one field. Of an array of records, only the
  * first `elements` are opened.
  */
-export function* leavesOf(parts: Iterable<Part>, elements = Infinity): Generator<Part> {
+export function* leavesOf(parts: Iterable<StructPart>, elements = Infinity): Generator<StructPart> {
   for (const part of parts) {
     const { path, type, bit } = part;
     let inner = type;
@@ -36,20 +37,20 @@ export function* leavesOf(parts: Iterable<Part>, elements = Infinity): Generator
 }
 
 /** The offset of a part's first byte. */
-export function offsetOf({ bit }: Part): number {
+export function offsetOf({ bit }: StructPart): number {
   return Math.floor(bit / 8);
 }
 
 /** The offset after a part's last byte. */
-export function endOf({ type, bit, width }: Part): number {
+export function endOf({ type, bit, width }: StructPart): number {
   return Math.ceil((bit + (width ?? type.size! * 8)) / 8);
 }
 
 /** The fields of these parts, with a row for each run of padding up to `size`. */
-export function explain(parts: Iterable<Part>, bytes: Uint8Array, size: number): Field[] {
+export function listParts(parts: Iterable<StructPart>, bytes: Uint8Array, size: number): Field[] {
   const fields: Field[] = [];
   const row = (path: string, type: string, offset: number, end: number): Field => {
-    const hex = bytes.subarray(offset, Math.min(end, offset + SHOWN_BYTES)).toHex();
+    const hex = bytes.subarray(offset, Math.min(end, offset + STRUCT_FIELD_HEX_BYTES)).toHex();
     return { path, type, offset, size: end - offset, hex };
   };
   let covered = 0;

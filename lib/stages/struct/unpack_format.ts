@@ -6,18 +6,18 @@ import { floatType, integerType } from "./builtins.ts";
 import { roundUp } from "./layout.ts";
 import { arrayOf, type Type } from "./types.ts";
 
-/** Values of one letter that stand together. */
-export interface Run {
+/** Consecutive values of one format letter, such as `4B`. */
+export interface FormatRun {
   letter: string;
-  /** The type of each. */
+  /** The type of each value. */
   type: Type;
   count: number;
   offset: number;
 }
 
 /** A parsed format. */
-export interface Format {
-  runs: Run[];
+export interface UnpackFormat {
+  runs: FormatRun[];
   size: number;
   /** How many values it has. */
   length: number;
@@ -43,10 +43,10 @@ function typeOf(letter: string, size: number, count: number, little: boolean): T
 }
 
 /** Parses a format such as `<H4BQf`. Throws a UsageError. */
-export function parseFormat(text: string, limits: Limits): Format {
+export function parseUnpackFormat(text: string, limits: Limits): UnpackFormat {
   const prefix = /^[@=<>!]?/.exec(text)![0];
   const [native, little] = [prefix === "" || prefix === "@", prefix !== ">" && prefix !== "!"];
-  const format: Format = { runs: [], size: 0, length: 0 };
+  const format: UnpackFormat = { runs: [], size: 0, length: 0 };
   for (
     const { 0: whole, 1: digits, 2: letter, index } of text.slice(prefix.length).matchAll(
       /(?=\S)(\d*)([^]?)/g,
