@@ -1,23 +1,23 @@
 /** One declaration, at the top of a file or inside a record. */
 
 import { type Place, UsageError } from "../../../core/errors.ts";
-import type { Declared } from "../layout.ts";
+import type { DeclaredMember } from "../layout.ts";
 import type { Type } from "../types.ts";
 import { parseAttributes } from "./attributes.ts";
-import type { Cursor } from "./cursor.ts";
+import type { TokenStream } from "./token_stream.ts";
 import { checkComplete, type Declarator, parseDeclarator } from "./declarators.ts";
 import { parseConstant } from "./expression.ts";
 import { skipCode, skipDefinition } from "./functions.ts";
-import type { Parser } from "./parser.ts";
+import type { CParser } from "./parser.ts";
 import { isKeyword, parseSpecifiers, type Specifiers, TAG_KEYWORDS } from "./specifiers.ts";
 import type { Symbols } from "./symbols.ts";
 
 /** Reads a type such as `unsigned long *`, if a known one stands next. */
-function parseTypeName(parser: Parser): Type | undefined {
-  const { cursor, symbols } = parser;
-  const start = cursor.at;
-  const name = cursor.attempt(() => cursor.name("a type"));
-  cursor.at = start;
+function parseTypeName(parser: CParser): Type | undefined {
+  const { stream, symbols } = parser;
+  const start = stream.at;
+  const name = stream.attempt(() => stream.name("a type"));
+  stream.at = start;
   if (name === undefined || symbols.constants.inScope(name) !== undefined) return undefined;
   if (!isKeyword(name) && name !== "void" && !symbols.findType(name)) return undefined;
   const { type, place } = parseDeclarator(parser, parseSpecifiers(parser).type, {});
@@ -25,9 +25,9 @@ function parseTypeName(parser: Parser): Type | undefined {
 }
 
 /** A parser of these tokens, which adds to these symbols. */
-export function parserOf(cursor: Cursor, symbols: Symbols): Parser {
-  const parser: Parser = {
-    cursor,
+export function parserOf(stream: TokenStream, symbols: Symbols): CParser {
+  const parser: CParser = {
+    stream,
     symbols,
     names: {
       constant: (name) => symbols.constants.get(name) ?? undefined,
@@ -39,21 +39,21 @@ export function parserOf(cursor: Cursor, symbols: Symbols): Parser {
 }
 
 /** Reads `= value` or `{value}`, and gives the value if it is a whole number. `{}` is 0. */
-function parseInitialiser({ cursor, names }: Parser): bigint | undefined {
-  if (!cursor.accept("=") && !cursor.sees("{")) return undefined;
-  const start = cursor.at;
-  const braced = cursor.accept("{");
-  const value = braced && cursor.sees("}") ? 0n : cursor.attempt(() => parseConstant(cursor, names));
-  const whole = braced ? cursor.sees("}") : cursor.sees(",", ";", "}", "");
-  cursor.at = start;
-  cursor.skipTo(",", ";", "}");
+function parseInitialiser({ stream, names }: CParser): bigint | undefined {
+  if (!stream.accept("=") && !stream.sees("{")) return undefined;
+  const start = stream.at;
+  const braced = stream.accept("{");
+  const value = braced && stream.sees("}") ? 0n : stream.attempt(() => parseConstant(stream, names));
+  const whole = braced ? stream.sees("}") : stream.sees(",", ";", "}", "");
+  stream.at = start;
+  stream.skipTo(",", ";", "}");
   return whole ? value : undefined;
 }
 
-function parseWidth({ cursor, names }: Parser, { type, name }: Declarator): number | undefined {
-  if (!cursor.accept(":")) return undefined;
-  const { place } = cursor.peek();
-  const width = Number(parseConstant(cursor, names));
+function parseWidth({ stream, names }: CParser, { type, name }: Declarator): number | undefined {
+  if (!stream.accept(":")) return undefined;
+  const { place } = stream.peek();
+  const width = Number(parseConstant(stream, names));
   if (type.kind !== "integer") {
     throw new UsageError(`A bit-field must be an integer, not ${type.name}`, place);
   }
@@ -62,7 +62,7 @@ function parseWidth({ cursor, names }: Parser, { type, name }: Declarator): numb
 }
 
 function defineType(
-  { symbols }: Parser,
+  { symbols }: CParser,
   name: string,
   type: Type,
   { defines }: Pick<Specifiers, "defines">,
@@ -74,21 +74,21 @@ function defineType(
   } else symbols.types.set(name, type.kind === "array" ? type : { ...type, name });
 }
 
-function parseAlias(parser: Parser): void {
-  const { cursor } = parser;
-  if (cursor.peek(1).text === "=") {
-    const name = cursor.name("a name");
-    cursor.next();
+function parseAlias(parser: CParser): void {
+  const { stream } = parser;
+  if (stream.peek(1).text === "=") {
+    const name = stream.name("a name");
+    stream.next();
     const specifiers = parseSpecifiers(parser);
-    const { place } = cursor.peek(-1);
+    const { place } = stream.peek(-1);
     defineAlias(parser, { ...parseDeclarator(parser, specifiers.type, {}), name }, specifiers, place);
   }
-  skipDefinition(cursor);
+  skipDefinition(stream);
 }
 
-function defineAlias(parser: Parser, declarator: Declarator, specifiers: Specifiers, place: Place): void {
+function defineAlias(parser: CParser, declarator: Declarator, specifiers: Specifiers, place: Place): void {
   const { name, type, attributes: { aligned } } = declarator;
-  if (name === undefined) throw parser.cursor.expected("the name of the new type");
+  if (name === undefined) throw parser.stream.expected("the name of the new type");
   // Only `struct Tag` may be given a name before it has a body.
   const declaredOnly = type.kind === "record" && parser.symbols.tags.get(type.name) === type;
   if (!declaredOnly || aligned) checkComplete(parser, type, place);
@@ -96,17 +96,17 @@ function defineAlias(parser: Parser, declarator: Declarator, specifiers: Specifi
 }
 
 /** Where a declaration stands. In a `case`, a record may contain itself, since the case may not be chosen. */
-export type Context = "file" | "record" | "case";
+export type DeclarationSite = "file" | "record" | "case";
 
 /** Whether the declaration ends with its type, with or without a semicolon. */
-function endsHere(cursor: Cursor, { defines, storage }: Specifiers): boolean {
-  if (cursor.accept(";") || cursor.sees("}", "")) return true;
-  const nameFollows = storage.has("typedef") || [";", ",", "["].includes(cursor.peek(1).text);
-  return defines && cursor.peek().first && !nameFollows;
+function endsHere(stream: TokenStream, { defines, storage }: Specifiers): boolean {
+  if (stream.accept(";") || stream.sees("}", "")) return true;
+  const nameFollows = storage.has("typedef") || [";", ",", "["].includes(stream.peek(1).text);
+  return defines && stream.peek().startsLine && !nameFollows;
 }
 
 /** The member, if any, that a type makes when no name follows it. */
-function unnamedMember({ symbols }: Parser, { type, defines }: Specifiers, place: Place): Declared[] {
+function unnamedMember({ symbols }: CParser, { type, defines }: Specifiers, place: Place): DeclaredMember[] {
   // Besides anonymous records, Microsoft's C lets one that was defined earlier stand as an unnamed member.
   if (type.kind === "record" && (defines ? TAG_KEYWORDS.includes(type.name) : type.complete)) {
     return [{ type }];
@@ -116,12 +116,12 @@ function unnamedMember({ symbols }: Parser, { type, defines }: Specifiers, place
 }
 
 /** Reads the width and initialiser after a name, and declares the name. */
-function parseVariable(parser: Parser, declarator: Declarator, isField: boolean): Declared {
-  const { cursor, symbols, names } = parser;
+function parseVariable(parser: CParser, declarator: Declarator, isField: boolean): DeclaredMember {
+  const { stream, symbols, names } = parser;
   const { name, type, attributes } = declarator;
   const width = parseWidth(parser, declarator);
-  if (name === undefined && width === undefined) throw cursor.expected("a name");
-  parseAttributes(cursor, names, attributes);
+  if (name === undefined && width === undefined) throw stream.expected("a name");
+  parseAttributes(stream, names, attributes);
   const initial = parseInitialiser(parser);
   const constant = isField ? null : initial;
   if (name !== undefined && constant !== undefined) symbols.constants.set(name, constant);
@@ -129,31 +129,31 @@ function parseVariable(parser: Parser, declarator: Declarator, isField: boolean)
 }
 
 /** Reads a declaration, declares its types and constants, and gives the members that it makes in a record. */
-export function parseDeclaration(parser: Parser, context: Context): Declared[] {
-  const { cursor, symbols } = parser;
-  if (cursor.accept("using")) {
+export function parseDeclaration(parser: CParser, site: DeclarationSite): DeclaredMember[] {
+  const { stream, symbols } = parser;
+  if (stream.accept("using")) {
     parseAlias(parser);
     return [];
   }
-  if (skipCode(cursor, context === "file" ? undefined : symbols.scope.at(-1) ?? "")) return [];
+  if (skipCode(stream, site === "file" ? undefined : symbols.scope.at(-1) ?? "")) return [];
 
-  const { place } = cursor.peek();
+  const { place } = stream.peek();
   const specifiers = parseSpecifiers(parser);
-  if (endsHere(cursor, specifiers)) return unnamedMember(parser, specifiers, place);
+  if (endsHere(stream, specifiers)) return unnamedMember(parser, specifiers, place);
 
   const { type, attributes, storage, defines } = specifiers;
-  const isConstant = context === "file" || storage.has("static") || storage.has("constexpr");
-  const members: Declared[] = [];
+  const isConstant = site === "file" || storage.has("static") || storage.has("constexpr");
+  const members: DeclaredMember[] = [];
   do {
     const declarator = parseDeclarator(parser, type, attributes);
     if (storage.has("typedef")) defineAlias(parser, declarator, specifiers, place);
     else if (isConstant) parseVariable(parser, declarator, false);
     else {
-      checkComplete(parser, declarator.type, place, context === "case");
+      checkComplete(parser, declarator.type, place, site === "case");
       members.push(parseVariable(parser, declarator, true));
     }
-  } while (cursor.accept(","));
-  if (cursor.accept(";") || cursor.sees("}", "") || (defines && cursor.peek().first)) return members;
-  const last = cursor.peek(-1);
-  throw new UsageError(`Expected ";" after "${last.text}", not "${cursor.peek().text}"`, last.place);
+  } while (stream.accept(","));
+  if (stream.accept(";") || stream.sees("}", "") || (defines && stream.peek().startsLine)) return members;
+  const last = stream.peek(-1);
+  throw new UsageError(`Expected ";" after "${last.text}", not "${stream.peek().text}"`, last.place);
 }

@@ -2,7 +2,7 @@
 
 import { float32Value, floatValue, intValue } from "../../../core/value.ts";
 import { formatInstant } from "../instant.ts";
-import type { Cursor, Reading } from "./cursor.ts";
+import type { NrbfReader, Resumable } from "./reader.ts";
 
 /** A value that holds no others. */
 export type Primitive = null | boolean | number | string;
@@ -14,19 +14,25 @@ export interface FixedType {
 }
 
 /** The codes that need more than the table of fixed types says. */
-export const Code = { BYTE: 2, CHAR: 3, DECIMAL: 5, NULL: 17, STRING: 18 } as const;
+export const PrimitiveCode = { BYTE: 2, CHAR: 3, DECIMAL: 5, NULL: 17, STRING: 18 } as const;
 
-const TICKS_A_SECOND = 10_000_000n;
+/** The name of each type, by its code. */
+export const PRIMITIVE_NAMES: readonly string[] = [
+  ...["", "Boolean", "Byte", "Char", "", "Decimal", "Double", "Int16", "Int32", "Int64", "SByte", "Single"],
+  ...["TimeSpan", "DateTime", "UInt16", "UInt32", "UInt64", "Null", "String"],
+];
+
+const TICKS_PER_SECOND = 10_000_000n;
 const SECONDS_FROM_YEAR_1_TO_1970 = 62_135_596_800;
 const UTC_KIND = 1n;
 
 /** As .NET prints it: `-1.02:03:04.5000000`. */
 function timeSpan(ticks: bigint): string {
   const size = ticks < 0n ? -ticks : ticks;
-  const seconds = Number(size / TICKS_A_SECOND);
+  const seconds = Number(size / TICKS_PER_SECOND);
   const days = Math.floor(seconds / 86_400);
   const clock = new Date(seconds % 86_400 * 1000).toISOString().slice(11, 19);
-  const fraction = size % TICKS_A_SECOND;
+  const fraction = size % TICKS_PER_SECOND;
   return `${ticks < 0n ? "-" : ""}${days ? `${days}.` : ""}${clock}${
     fraction ? `.${String(fraction).padStart(7, "0")}` : ""
   }`;
@@ -35,8 +41,8 @@ function timeSpan(ticks: bigint): string {
 /** The top two bits give the kind. Only UTC ends in Z, because a local time does not say its zone. */
 function dateTime(bits: bigint): Primitive {
   const ticks = BigInt.asUintN(62, bits);
-  const seconds = Number(ticks / TICKS_A_SECOND) - SECONDS_FROM_YEAR_1_TO_1970;
-  const text = formatInstant({ seconds, nanos: Number(ticks % TICKS_A_SECOND) * 100 });
+  const seconds = Number(ticks / TICKS_PER_SECOND) - SECONDS_FROM_YEAR_1_TO_1970;
+  const text = formatInstant({ seconds, nanos: Number(ticks % TICKS_PER_SECOND) * 100 });
   if (text === undefined) return intValue(bits);
   return bits >> 62n === UTC_KIND ? text : text.slice(0, -1);
 }
@@ -59,24 +65,19 @@ export const FIXED_TYPES: Readonly<Record<number, FixedType | undefined>> = {
 };
 
 /** Reads the code of a type that a member or an array may have. */
-export function* readPrimitiveCode(cursor: Cursor): Reading<number> {
-  const code = yield* cursor.byte();
-  if (FIXED_TYPES[code] || code === Code.CHAR || code === Code.DECIMAL) return code;
-  throw cursor.invalid(`${code} is not a primitive type`);
+export function* readPrimitiveCode(reader: NrbfReader): Resumable<number> {
+  const code = yield* reader.byte();
+  if (FIXED_TYPES[code] || code === PrimitiveCode.CHAR || code === PrimitiveCode.DECIMAL) return code;
+  throw reader.invalid(`${code} is not a primitive type`);
 }
 
 /** Reads a value of the type with this code. */
-export function* readPrimitive(cursor: Cursor, code: number): Reading<Primitive> {
+export function* readPrimitive(reader: NrbfReader, code: number): Resumable<Primitive> {
   const fixed = FIXED_TYPES[code];
-  if (fixed) return fixed.read(yield* cursor.view(fixed.size), 0);
-  if (code === Code.NULL) return null;
-  if (code === Code.DECIMAL || code === Code.STRING) return yield* cursor.string();
-  if (code !== Code.CHAR) throw cursor.invalid(`${code} is not a primitive type`);
-  const first = yield* cursor.byte();
-  return yield* cursor.text(first < 0xc0 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4, 1);
-}
-
-/** Reads a value that is led by the code of its type. */
-export function* readTypedPrimitive(cursor: Cursor): Reading<Primitive> {
-  return yield* readPrimitive(cursor, yield* cursor.byte());
+  if (fixed) return fixed.read(yield* reader.view(fixed.size), 0);
+  if (code === PrimitiveCode.NULL) return null;
+  if (code === PrimitiveCode.DECIMAL || code === PrimitiveCode.STRING) return yield* reader.string();
+  if (code !== PrimitiveCode.CHAR) throw reader.invalid(`${code} is not a primitive type`);
+  const first = yield* reader.byte();
+  return yield* reader.text(first < 0xc0 ? 1 : first < 0xe0 ? 2 : first < 0xf0 ? 3 : 4, 1);
 }

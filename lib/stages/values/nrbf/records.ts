@@ -2,13 +2,19 @@
 
 import { DataError } from "../../../core/errors.ts";
 import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts";
-import type { Cursor, Reading } from "./cursor.ts";
+import type { NrbfReader, Resumable } from "./reader.ts";
 import { readMethod } from "./method.ts";
-import type { ArrayNode, ClassInfo, Graph, Node, Slot } from "./model.ts";
-import { Code, FIXED_TYPES, readPrimitive, readPrimitiveCode, readTypedPrimitive } from "./primitives.ts";
+import type { ArrayNode, ClassInfo, NrbfNode, NrbfSlot, ObjectGraph } from "./model.ts";
+import {
+  FIXED_TYPES,
+  PRIMITIVE_NAMES,
+  PrimitiveCode,
+  readPrimitive,
+  readPrimitiveCode,
+} from "./primitives.ts";
 
 /** The first byte of each record. */
-const Record = {
+const RecordCode = {
   HEADER: 0,
   CLASS_WITH_ID: 1,
   UNTYPED_SYSTEM_CLASS: 2,
@@ -31,185 +37,217 @@ const Record = {
   METHOD_RETURN: 22,
 } as const;
 
-/** The kinds of member and element that are followed by more about their type. The last is the highest of all. */
-const Kind = { PRIMITIVE: 0, SYSTEM_CLASS: 3, CLASS: 4, PRIMITIVE_ARRAY: 7 } as const;
+/**
+ * The entries of BinaryTypeEnumeration that more type information follows. PRIMITIVE_ARRAY is the highest
+ * valid one.
+ */
+const BinaryType = { PRIMITIVE: 0, SYSTEM_CLASS: 3, CLASS: 4, PRIMITIVE_ARRAY: 7 } as const;
 
-/** Of the six shapes of array, the later three have lower bounds. */
-const [FIRST_OFFSET_SHAPE, LAST_SHAPE] = [3, 5];
-const HIGHEST_RANK = 32;
+// BinaryArrayTypeEnumeration has six shapes of array, of which the last three have lower bounds.
+const FIRST_OFFSET_SHAPE = 3;
+const LAST_SHAPE = 5;
+const MAX_RANK = 32;
 
 class RecordReader {
-  readonly #cursor: Cursor;
+  readonly #reader: NrbfReader;
   readonly #limits: Limits;
-  readonly #graph: Graph = { root: 0, nodes: new Map(), uses: new Map(), assemblies: [] };
+  readonly #graph: ObjectGraph = { root: 0, nodes: new Map(), uses: new Map(), assemblies: [] };
   readonly #classes = new Map<number, ClassInfo>();
   #depth = 0;
   /** The last class that did not give the types of its members. */
   untyped: string | undefined;
 
-  constructor(cursor: Cursor, limits: Limits) {
-    this.#cursor = cursor;
+  constructor(reader: NrbfReader, limits: Limits) {
+    this.#reader = reader;
     this.#limits = limits;
   }
 
-  *graph(): Reading<Graph> {
-    const cursor = this.#cursor;
+  *graph(): Resumable<ObjectGraph> {
+    const reader = this.#reader;
     const graph = this.#graph;
     yield* this.#header();
-    for (let type; (type = yield* this.#recordType()) !== Record.END;) {
-      cursor.expect(1);
-      if (!graph.method && (type === Record.METHOD_CALL || type === Record.METHOD_RETURN)) {
-        graph.method = yield* readMethod(cursor, type === Record.METHOD_CALL ? "MethodCall" : "MethodReturn");
+    for (let type; (type = yield* this.#recordType()) !== RecordCode.END;) {
+      reader.countElements(1);
+      if (!graph.method && (type === RecordCode.METHOD_CALL || type === RecordCode.METHOD_RETURN)) {
+        graph.method = yield* readMethod(
+          reader,
+          type === RecordCode.METHOD_CALL ? "MethodCall" : "MethodReturn",
+        );
       } else yield* this.#object(type);
     }
+    reader.log?.add(reader.at - 1, reader.at, { kind: "record", type: "MessageEnd" });
     for (const id of graph.method ? graph.uses.keys() : [graph.root, ...graph.uses.keys()]) {
-      if (!graph.nodes.has(id)) throw cursor.invalid(`object ${id} is referred to, but never given`);
+      if (!graph.nodes.has(id)) throw reader.invalid(`object ${id} is referred to, but never given`);
     }
     return graph;
   }
 
-  *#header(): Reading<void> {
-    const cursor = this.#cursor;
-    const first = yield* cursor.byte();
-    if (first !== Record.HEADER) throw cursor.invalid(`it begins with the byte ${first}, not 0`);
-    this.#graph.root = yield* cursor.int32();
-    yield* cursor.int32();
-    const version = `${yield* cursor.int32()}.${yield* cursor.int32()}`;
-    if (version !== "1.0") throw cursor.invalid(`the version is ${version}, not 1.0`);
+  *#header(): Resumable<void> {
+    const reader = this.#reader;
+    const first = yield* reader.byte();
+    if (first !== RecordCode.HEADER) throw reader.invalid(`it begins with the byte ${first}, not 0`);
+    this.#graph.root = yield* reader.int32();
+    yield* reader.int32();
+    const version = `${yield* reader.int32()}.${yield* reader.int32()}`;
+    if (version !== "1.0") throw reader.invalid(`the version is ${version}, not 1.0`);
+    reader.log?.add(0, reader.at, { kind: "record", type: "SerializationHeader" });
   }
 
-  /** The type of the next record. The name of an assembly may stand before any. */
-  *#recordType(): Reading<number> {
-    const cursor = this.#cursor;
+  /** Reads the type of the next record, after any BinaryLibrary records, which name assemblies. */
+  *#recordType(): Resumable<number> {
+    const reader = this.#reader;
     for (;;) {
-      const type = yield* cursor.byte();
-      if (type !== Record.LIBRARY) return type;
-      cursor.expect(1);
-      yield* cursor.int32();
-      this.#graph.assemblies.push(yield* cursor.string());
+      const start = reader.at;
+      const type = yield* reader.byte();
+      if (type !== RecordCode.LIBRARY) return type;
+      reader.countElements(1);
+      yield* reader.int32();
+      this.#graph.assemblies.push(yield* reader.string());
+      reader.log?.add(start, reader.at, { kind: "record", type: "BinaryLibrary" });
     }
   }
 
-  /** Reads a record that has an id, and gives the id. */
-  *#object(type: number): Reading<number> {
-    const cursor = this.#cursor;
-    const isClass = type >= Record.CLASS_WITH_ID && type <= Record.CLASS;
-    const isArray = type === Record.ARRAY || (type >= Record.PRIMITIVE_ARRAY && type <= Record.STRING_ARRAY);
-    if (!isClass && !isArray && type !== Record.STRING) {
-      throw cursor.invalid(`record type ${type} is out of place`);
+  /** Reads a record that has an id, after its first byte, and returns the id. */
+  *#object(type: number): Resumable<number> {
+    const reader = this.#reader;
+    const isClass = type >= RecordCode.CLASS_WITH_ID && type <= RecordCode.CLASS;
+    const isArray = type === RecordCode.ARRAY ||
+      (type >= RecordCode.PRIMITIVE_ARRAY && type <= RecordCode.STRING_ARRAY);
+    if (!isClass && !isArray && type !== RecordCode.STRING) {
+      throw reader.invalid(`record type ${type} is out of place`);
     }
     if (++this.#depth > this.#limits.depth) throw overLimit("The NRBF nesting", this.#limits, "depth");
-    const id = yield* cursor.int32();
-    const node = yield* (isClass ? this.#instance(type, id) : isArray ? this.#array(type) : cursor.string());
-    if (this.#graph.nodes.has(id)) throw cursor.invalid(`two objects have the id ${id}`);
+    const start = reader.at - 1;
+    const id = yield* reader.int32();
+    const range = reader.log?.add(start, reader.at, { kind: "object", id });
+    const node =
+      yield* (isClass ? this.#instance(type, id) : isArray ? this.#array(type, id) : reader.string());
+    if (range) range.end = reader.at;
+    if (this.#graph.nodes.has(id)) throw reader.invalid(`two objects have the id ${id}`);
     this.#graph.nodes.set(id, node);
     this.#depth--;
     return id;
   }
 
-  *#instance(type: number, id: number): Reading<Node> {
-    const cursor = this.#cursor;
+  *#instance(type: number, id: number): Resumable<NrbfNode> {
+    const reader = this.#reader;
     let info: ClassInfo | undefined;
-    if (type === Record.CLASS_WITH_ID) {
-      const model = yield* cursor.int32();
+    if (type === RecordCode.CLASS_WITH_ID) {
+      const model = yield* reader.int32();
       info = this.#classes.get(model);
-      if (!info) throw cursor.invalid(`an object has the class of object ${model}, which is not known`);
-      cursor.expect(CONTAINER_COST + info.members.length);
+      if (!info) throw reader.invalid(`an object has the class of object ${model}, which is not known`);
+      reader.countElements(CONTAINER_COST + info.members.length);
     } else this.#classes.set(id, info = yield* this.#classInfo(type));
     const { members, codes } = info;
-    return { info, slots: yield* this.#slots(members.length, (index) => codes[index]) };
+    return { info, slots: yield* this.#slots(id, members.length, (index) => codes[index]) };
   }
 
-  *#classInfo(type: number): Reading<ClassInfo> {
-    const cursor = this.#cursor;
-    const info: ClassInfo = { name: yield* cursor.string(), members: [], codes: [] };
-    const count = yield* cursor.count();
-    cursor.expect(count);
-    while (info.members.length < count) info.members.push(yield* cursor.string());
-    if (type === Record.SYSTEM_CLASS || type === Record.CLASS) {
-      const kinds = yield* cursor.skip(count);
-      for (let i = 0; i < count; i++) info.codes.push(yield* this.#typeInfo(cursor.bytes[kinds + i]));
+  *#classInfo(type: number): Resumable<ClassInfo> {
+    const reader = this.#reader;
+    const info: ClassInfo = { name: yield* reader.string(), members: [], codes: [] };
+    const count = yield* reader.count();
+    reader.countElements(count);
+    while (info.members.length < count) info.members.push(yield* reader.string());
+    if (type === RecordCode.SYSTEM_CLASS || type === RecordCode.CLASS) {
+      const kinds = yield* reader.skip(count);
+      for (let i = 0; i < count; i++) info.codes.push(yield* this.#typeInfo(reader.cursor.bytes[kinds + i]));
     } else this.untyped = info.name;
-    if (type === Record.UNTYPED_CLASS || type === Record.CLASS) yield* cursor.int32(); // its assembly
+    if (type === RecordCode.UNTYPED_CLASS || type === RecordCode.CLASS) yield* reader.int32(); // its assembly
     return info;
   }
 
-  /** Reads what follows a kind, and gives the code of a bare primitive. Other values describe themselves. */
-  *#typeInfo(kind: number): Reading<number | undefined> {
-    const cursor = this.#cursor;
-    if (kind > Kind.PRIMITIVE_ARRAY) throw cursor.invalid(`${kind} is not a kind of member`);
-    if (kind === Kind.PRIMITIVE) return yield* readPrimitiveCode(cursor);
-    if (kind === Kind.PRIMITIVE_ARRAY) yield* readPrimitiveCode(cursor);
-    if (kind === Kind.SYSTEM_CLASS || kind === Kind.CLASS) yield* cursor.string();
-    if (kind === Kind.CLASS) yield* cursor.int32();
+  /**
+   * Reads the type information after a BinaryType, and returns the code of a bare primitive. Other values
+   * describe themselves.
+   */
+  *#typeInfo(kind: number): Resumable<number | undefined> {
+    const reader = this.#reader;
+    if (kind > BinaryType.PRIMITIVE_ARRAY) throw reader.invalid(`${kind} is not a kind of member`);
+    if (kind === BinaryType.PRIMITIVE) return yield* readPrimitiveCode(reader);
+    if (kind === BinaryType.PRIMITIVE_ARRAY) yield* readPrimitiveCode(reader);
+    if (kind === BinaryType.SYSTEM_CLASS || kind === BinaryType.CLASS) yield* reader.string();
+    if (kind === BinaryType.CLASS) yield* reader.int32();
     return undefined;
   }
 
-  *#array(type: number): Reading<Node> {
-    const cursor = this.#cursor;
-    if (type !== Record.ARRAY) {
-      const lengths = [yield* cursor.count()];
-      const code = type === Record.PRIMITIVE_ARRAY ? yield* readPrimitiveCode(cursor) : undefined;
-      return { lengths, items: yield* this.#items(lengths, code) };
+  *#array(type: number, id: number): Resumable<NrbfNode> {
+    const reader = this.#reader;
+    if (type !== RecordCode.ARRAY) {
+      const lengths = [yield* reader.count()];
+      const code = type === RecordCode.PRIMITIVE_ARRAY ? yield* readPrimitiveCode(reader) : undefined;
+      return { lengths, code, items: yield* this.#items(id, lengths, code) };
     }
-    const shape = yield* cursor.byte();
-    const rank = yield* cursor.count();
-    if (shape > LAST_SHAPE || rank < 1 || rank > HIGHEST_RANK) {
-      throw cursor.invalid(`an array has the shape ${shape} and the rank ${rank}`);
+    const shape = yield* reader.byte();
+    const rank = yield* reader.count();
+    if (shape > LAST_SHAPE || rank < 1 || rank > MAX_RANK) {
+      throw reader.invalid(`an array has the shape ${shape} and the rank ${rank}`);
     }
     const lengths: number[] = [];
-    while (lengths.length < rank) lengths.push(yield* cursor.count());
+    while (lengths.length < rank) lengths.push(yield* reader.count());
     const lowerBounds: number[] | undefined = shape < FIRST_OFFSET_SHAPE ? undefined : [];
-    while (lowerBounds && lowerBounds.length < rank) lowerBounds.push(yield* cursor.int32());
-    const code = yield* this.#typeInfo(yield* cursor.byte());
-    return { lengths, lowerBounds, items: yield* this.#items(lengths, code) };
+    while (lowerBounds && lowerBounds.length < rank) lowerBounds.push(yield* reader.int32());
+    const code = yield* this.#typeInfo(yield* reader.byte());
+    return { lengths, lowerBounds, code, items: yield* this.#items(id, lengths, code) };
   }
 
-  *#items(lengths: number[], code: number | undefined): Reading<ArrayNode["items"]> {
-    const cursor = this.#cursor;
+  *#items(id: number, lengths: number[], code: number | undefined): Resumable<ArrayNode["items"]> {
+    const reader = this.#reader;
     let total = 1;
     for (const [index, length] of lengths.entries()) {
       total *= length;
       // Rows count too, since a million empty ones take no bytes. A row of bytes is one value.
-      if (code !== Code.BYTE || index < lengths.length - 1) cursor.expect(total);
+      if (code !== PrimitiveCode.BYTE || index < lengths.length - 1) reader.countElements(total);
     }
-    if (code === undefined) return yield* this.#slots(total, () => undefined);
+    if (code === undefined) return yield* this.#slots(id, total, () => undefined);
     const fixed = FIXED_TYPES[code];
     if (fixed) {
-      const from = yield* cursor.skip(total * fixed.size);
-      cursor.unseen += cursor.at - from;
-      return { code, from, to: cursor.at };
+      const from = yield* reader.skip(total * fixed.size);
+      reader.skippedBytes += reader.at - from;
+      return { from, to: reader.at };
     }
-    const items: Slot[] = [];
+    const items: NrbfSlot[] = [];
     while (items.length < total) {
-      const item = (yield* readPrimitive(cursor, code)) as string;
+      const item = (yield* readPrimitive(reader, code)) as string;
       // .NET counts a character beyond 16 bits as two, and writes it once.
-      items.push(...code === Code.CHAR ? item.split("") : [item]);
+      items.push(...code === PrimitiveCode.CHAR ? item.split("") : [item]);
     }
     return items;
   }
 
-  *#slots(count: number, codeAt: (index: number) => number | undefined): Reading<Slot[]> {
-    const cursor = this.#cursor;
-    const slots: Slot[] = [];
+  /** Reads the members or elements of the object with this id. `codeAt` says which are bare primitives. */
+  *#slots(id: number, count: number, codeAt: (index: number) => number | undefined): Resumable<NrbfSlot[]> {
+    const reader = this.#reader;
+    const slots: NrbfSlot[] = [];
     for (let index = 0; index < count;) {
-      const code = codeAt(index);
-      const type = code === undefined ? yield* this.#recordType() : undefined;
-      if (type === Record.FEW_NULLS || type === Record.MANY_NULLS) {
-        const nulls = yield* (type === Record.FEW_NULLS ? cursor.byte() : cursor.count());
+      const bareCode = codeAt(index);
+      const type = bareCode === undefined ? yield* this.#recordType() : RecordCode.PRIMITIVE;
+      const start = bareCode === undefined ? reader.at - 1 : reader.at;
+      if (type === RecordCode.PRIMITIVE) {
+        const code = bareCode ?? (yield* reader.byte());
+        const value = yield* readPrimitive(reader, code);
+        reader.log?.add(start, reader.at, { kind: "slot", id, index, type: PRIMITIVE_NAMES[code], value });
+        slots[index++] = value;
+      } else if (type === RecordCode.NULL) {
+        reader.log?.add(start, reader.at, { kind: "slot", id, index, type: "Null", value: null });
+        slots[index++] = null;
+      } else if (type === RecordCode.FEW_NULLS || type === RecordCode.MANY_NULLS) {
+        const nulls = yield* (type === RecordCode.FEW_NULLS ? reader.byte() : reader.count());
         if (nulls > count - index) {
-          throw cursor.invalid(`${nulls} nulls stand where ${count - index} values are left`);
+          throw reader.invalid(`${nulls} nulls stand where ${count - index} values are left`);
         }
+        reader.log?.add(start, reader.at, { kind: "slot", id, index, type: `Null[${nulls}]` });
         index += nulls;
-      } else slots[index++] = yield* (type === undefined ? readPrimitive(cursor, code!) : this.#slot(type));
+      } else if (type === RecordCode.REFERENCE) {
+        const target = yield* reader.int32();
+        reader.log?.add(start, reader.at, { kind: "slot", id, index, type: "MemberReference" });
+        slots[index++] = this.#use(target);
+      } else slots[index++] = this.#use(yield* this.#object(type));
     }
     return slots;
   }
 
-  *#slot(type: number): Reading<Slot> {
-    if (type === Record.NULL) return null;
-    if (type === Record.PRIMITIVE) return yield* readTypedPrimitive(this.#cursor);
-    const id = yield* (type === Record.REFERENCE ? this.#cursor.int32() : this.#object(type));
+  /** Counts one more use of an object, and returns the slot that holds it. */
+  #use(id: number): NrbfSlot {
     const { uses } = this.#graph;
     uses.set(id, (uses.get(id) ?? 0) + 1);
     return { id };
@@ -217,13 +255,13 @@ class RecordReader {
 }
 
 /** Reads from a header to its end record. Throws a DataError, with the cursor just after the fault. */
-export function* readGraph(cursor: Cursor, limits: Limits): Reading<Graph> {
-  const reader = new RecordReader(cursor, limits);
+export function* readGraph(reader: NrbfReader, limits: Limits): Resumable<ObjectGraph> {
+  const records = new RecordReader(reader, limits);
   try {
-    return yield* reader.graph();
+    return yield* records.graph();
   } catch (error) {
-    if (!(error instanceof DataError) || reader.untyped === undefined) throw error;
-    const hint = `The class ${reader.untyped.slice(0, 200)} does not give the types of its members; ` +
+    if (!(error instanceof DataError) || records.untyped === undefined) throw error;
+    const hint = `The class ${records.untyped.slice(0, 200)} does not give the types of its members; ` +
       "the sender can set its formatter's TypeFormat to TypesAlways.";
     throw new DataError(error.code, error.message, { hint });
   }
