@@ -1,21 +1,31 @@
-/** The model that every framing must beat: how well the bytes can be guessed with no frames at all. */
+/**
+ * The model that every framing must beat: how well a sample's bytes can be predicted with no frames at all. It counts
+ * each value and each pair of neighbours, and gives a byte's cost in bits from the byte before it. Bytes that it
+ * predicts well, such as runs of zeros, are then no evidence for a framing that happens to line them up.
+ */
 
 import { equalBytes, indexOfBytes } from "../../core/bytes.ts";
 
 /** Statistics come from at most this many bytes. */
-const LEARNED = 64 * 1024;
+const MAX_COUNTED_BYTES = 64 * 1024;
 
-/** How many imaginary random bytes temper the counts of a small sample. */
-const TEMPER = 96;
+/** How many imaginary random bytes are added to the counts, so that a small sample makes no value certain. */
+const SMOOTHING_BYTES = 96;
 
 /** A byte's context is the byte before it, or else one of these, for a short and for a long run of equal bytes. */
-const [SHORT_RUN, LONG_RUN] = [256, 257];
+const SHORT_RUN_CONTEXT = 256;
+const LONG_RUN_CONTEXT = 257;
+const CONTEXTS = 258;
 
 /** Fewer bytes than this cannot be told from noise by their counts. */
-const LEAST_NOISE = 1024;
+const MIN_NOISE_BYTES = 1024;
 
-/** Whether counts differ no more than chance would make them. */
-function areEven(counts: number[]): boolean {
+/** The shortest run of ASCII whose end is noted in `textEnds`, and how many ends are. */
+const MIN_TEXT_RUN_BYTES = 10;
+const MAX_TEXT_ENDS = 16;
+
+/** Whether counts differ no more than chance would make them. For random bytes, chi-square is about their number. */
+function areUniform(counts: number[]): boolean {
   const mean = counts.reduce((sum, count) => sum + count) / counts.length;
   const chiSquare = counts.reduce((sum, count) => sum + (count - mean) ** 2 / mean, 0);
   return chiSquare < 1.6 * counts.length;
@@ -27,56 +37,63 @@ function noisePeriodOf(bytes: Uint8Array): number {
     for (let at = 0; at < end; at++) counts[bytes[at]]++;
     return counts;
   };
-  if (bytes.length < 2 * LEAST_NOISE || !areEven(countsTo(LEAST_NOISE))) return 0;
+  if (bytes.length < 2 * MIN_NOISE_BYTES || !areUniform(countsTo(MIN_NOISE_BYTES))) return 0;
   const period = indexOfBytes(bytes, bytes.subarray(0, 256), 1);
-  const repeats = period >= LEAST_NOISE && equalBytes(bytes.subarray(period), bytes.subarray(0, -period));
-  return repeats && areEven(countsTo(Math.min(period, LEARNED))) ? period : 0;
+  const repeats = period >= MIN_NOISE_BYTES && equalBytes(bytes.subarray(period), bytes.subarray(0, -period));
+  return repeats && areUniform(countsTo(Math.min(period, MAX_COUNTED_BYTES))) ? period : 0;
 }
 
 /** What each byte of a sample costs to state, given all the others. */
-export class Background {
+export class BackgroundModel {
   readonly bytes: Uint8Array;
   /** How often each value occurs. */
   readonly counts: Uint32Array = new Uint32Array(256);
   /** The bits that each value costs with no context. */
-  readonly surprise: Float32Array = new Float32Array(256);
+  readonly valueBits: Float32Array = new Float32Array(256);
 
-  /** The first few places at which a run of ASCII text gives way to other bytes. */
+  /** The first few offsets at which a run of ASCII text gives way to other bytes. */
   readonly textEnds: number[] = [];
 
-  readonly #learned: number;
-  readonly #pairs = new Uint16Array(258 * 256);
-  readonly #uses = new Uint32Array(258);
-  readonly #variety = new Uint16Array(258);
+  readonly #countedBytes: number;
+  /** How often each value follows each context. */
+  readonly #pairCounts = new Uint16Array(CONTEXTS * 256);
+  /** How often each context occurs. */
+  readonly #contextCounts = new Uint32Array(CONTEXTS);
+  /** How many different values follow each context. */
+  readonly #successors = new Uint16Array(CONTEXTS);
   /** Costs are worked out when first asked for; 0 means not yet. */
   readonly #costs: Float32Array;
   #noisePeriod: number | undefined;
 
   constructor(bytes: Uint8Array) {
     this.bytes = bytes;
-    this.#learned = Math.min(bytes.length, LEARNED);
-    this.#costs = new Float32Array(this.#learned);
-    for (let at = 0, text = 0; at < this.#learned; at++) {
+    this.#countedBytes = Math.min(bytes.length, MAX_COUNTED_BYTES);
+    this.#costs = new Float32Array(this.#countedBytes);
+    for (let at = 0, text = 0; at < this.#countedBytes; at++) {
       this.counts[bytes[at]]++;
       const isPrintable = bytes[at] >= 0x20 && bytes[at] < 0x7f;
-      if (!isPrintable && text >= 10 && this.textEnds.length < 16) this.textEnds.push(at);
+      if (!isPrintable && text >= MIN_TEXT_RUN_BYTES && this.textEnds.length < MAX_TEXT_ENDS) {
+        this.textEnds.push(at);
+      }
       text = isPrintable ? text + 1 : 0;
       if (at === 0) continue;
       const pair = this.#pairAt(at);
-      this.#uses[pair >> 8]++;
-      if (this.#pairs[pair]++ === 0) this.#variety[pair >> 8]++;
+      this.#contextCounts[pair >> 8]++;
+      if (this.#pairCounts[pair]++ === 0) this.#successors[pair >> 8]++;
     }
-    for (let value = 0; value < 256; value++) this.surprise[value] = -Math.log2(this.#alone(value));
+    for (let value = 0; value < 256; value++) this.valueBits[value] = -Math.log2(this.#probabilityOf(value));
   }
 
   /** The bits that the byte at `at` costs, given what stands before it. */
   cost(at: number): number {
-    return at < this.#learned ? this.#costs[at] ||= this.#costInContext(at, 1) : this.#costInContext(at, 0);
+    return at < this.#countedBytes
+      ? this.#costs[at] ||= this.#costInContext(at, 1)
+      : this.#costInContext(at, 0);
   }
 
   /** Whether all values but these are about equally common, as in compressed or encrypted data. */
-  isFlat(except: Uint8Array): boolean {
-    return areEven(Array.from(this.counts).filter((_, value) => !except.includes(value)));
+  looksRandom(except: Uint8Array): boolean {
+    return areUniform(Array.from(this.counts).filter((_, value) => !except.includes(value)));
   }
 
   /** If the sample is one block of noise over and over, as load generators send, the size of that block; else 0. */
@@ -87,15 +104,17 @@ export class Background {
   /** The two different bytes that most often stand together. */
   commonestPair(): Uint8Array {
     let best = 1;
-    for (let at = 1; at < this.#learned; at++) {
+    for (let at = 1; at < this.#countedBytes; at++) {
       const pair = this.bytes[at - 1] << 8 | this.bytes[at];
-      if (this.#pairs[pair] > this.#pairs[best]) best = pair;
+      if (this.#pairCounts[pair] > this.#pairCounts[best]) best = pair;
     }
     return Uint8Array.of(best >> 8, best);
   }
 
-  #alone(value: number): number {
-    return (Math.max(this.counts[value] - 1, 0) + TEMPER / 256) / (this.#learned - 1 + TEMPER);
+  /** The probability of a value with no context, leaving out one occurrence of it. */
+  #probabilityOf(value: number): number {
+    return (Math.max(this.counts[value] - 1, 0) + SMOOTHING_BYTES / 256) /
+      (this.#countedBytes - 1 + SMOOTHING_BYTES);
   }
 
   /** The context of the byte at `at`, times 256, plus that byte; in a run, plus how it differs from the run. */
@@ -105,18 +124,19 @@ export class Background {
     if (at < 4 || bytes[at - 2] !== before || bytes[at - 3] !== before || bytes[at - 4] !== before) {
       return before << 8 | bytes[at];
     }
+    // A few probes stand in for checking all 16 bytes.
     const long = at >= 16 && bytes[at - 7] === before && bytes[at - 10] === before &&
       bytes[at - 13] === before && bytes[at - 16] === before;
-    return (long ? LONG_RUN : SHORT_RUN) << 8 | (bytes[at] ^ before);
+    return (long ? LONG_RUN_CONTEXT : SHORT_RUN_CONTEXT) << 8 | (bytes[at] ^ before);
   }
 
-  /** `own` is 1 if this byte was counted, so that it does not vouch for itself. */
+  /** `own` is 1 if this byte was counted, so that it is left out of its own prediction. */
   #costInContext(at: number, own: number): number {
-    if (at === 0) return this.surprise[this.bytes[0]];
+    if (at === 0) return this.valueBits[this.bytes[0]];
     const pair = this.#pairAt(at);
     // The more values a context has been seen to lead to, the less it is trusted.
-    const doubt = 2 * this.#variety[pair >> 8] + 4;
-    const seen = this.#pairs[pair] - own + doubt * this.#alone(this.bytes[at]);
-    return -Math.log2(seen / (this.#uses[pair >> 8] - own + doubt));
+    const smoothing = 2 * this.#successors[pair >> 8] + 4;
+    const seen = this.#pairCounts[pair] - own + smoothing * this.#probabilityOf(this.bytes[at]);
+    return -Math.log2(seen / (this.#contextCounts[pair >> 8] - own + smoothing));
   }
 }

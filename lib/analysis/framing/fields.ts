@@ -1,12 +1,18 @@
-/** The ways in which a length may be written, and what it costs to suppose each. */
+/** The encodings of a length that the search tries: binary integers, varints and decimal digits, each with its cost. */
 
 import { quoteBytes } from "../../core/escape.ts";
 import { INTEGERS, readUint, readVarint } from "../../core/integers.ts";
 import { terminatedDecimal } from "../../stages/framing/decimal.ts";
 import type { LengthEncoding } from "./proposal.ts";
 
+/** In bits. The widths that protocols use most cost least. */
 const COST_BY_WIDTH: Record<number, number> = { 1: 3.2, 2: 3, 3: 5, 4: 2.5, 8: 4 };
-const [LF, CR, SPACE, ZERO] = [0x0a, 0x0d, 0x20, 0x30];
+
+const LF = 0x0a;
+const CR = 0x0d;
+const SPACE = 0x20;
+const ZERO = 0x30;
+
 const MAX_DIGITS = 20;
 
 const INTEGER_FIELDS: readonly LengthEncoding[] = Object.entries(INTEGERS).map(([stage, format]) => {
@@ -15,6 +21,8 @@ const INTEGER_FIELDS: readonly LengthEncoding[] = Object.entries(INTEGERS).map((
     stage,
     args: [],
     width,
+    isText: false,
+    terminator: undefined,
     format,
     cost: COST_BY_WIDTH[width],
     read: (bytes, at) =>
@@ -25,10 +33,24 @@ const INTEGER_FIELDS: readonly LengthEncoding[] = Object.entries(INTEGERS).map((
 /** The integers of two bytes and more, in both byte orders. */
 export const WIDE_FIELDS: readonly LengthEncoding[] = INTEGER_FIELDS.filter(({ width }) => width > 1);
 
+/** The integers of two and four bytes. A search for these also finds the wider ones, by their low bytes. */
+export const WORD_FIELDS: readonly LengthEncoding[] = WIDE_FIELDS.filter(({ width }) =>
+  width === 2 || width === 4
+);
+
 /** The fields that any one byte can be. A varint cuts short frames as `u8` does, and is the more common of the two. */
 export const NARROW_FIELDS: readonly LengthEncoding[] = [
   ...INTEGER_FIELDS.filter(({ width }) => width === 1),
-  { stage: "varint", args: [], width: 0, format: undefined, cost: COST_BY_WIDTH[1] - 0.1, read: readVarint },
+  {
+    stage: "varint",
+    args: [],
+    width: 0,
+    isText: false,
+    terminator: undefined,
+    format: undefined,
+    cost: COST_BY_WIDTH[1] - 0.1,
+    read: readVarint,
+  },
 ];
 
 function isDigit(byte: number): boolean {
@@ -39,16 +61,21 @@ function isAlphanumeric(byte: number): boolean {
   return /[a-z\d]/i.test(String.fromCharCode(byte));
 }
 
+/** Digits in a field of fixed width, padded with zeros or spaces. */
 function paddedDecimal(width: number): LengthEncoding {
   return {
     stage: "decimal",
     args: [`digits=${width}`],
     width,
+    isText: true,
+    terminator: undefined,
     format: undefined,
     cost: 6,
     read(bytes, at) {
       if (at + width > bytes.length) return undefined;
-      let [from, to, value] = [at, at + width, 0];
+      let from = at;
+      let to = at + width;
+      let value = 0;
       while (from < to && bytes[from] === SPACE) from++;
       while (to > from && bytes[to - 1] === SPACE) to--;
       if (from === to) value = NaN;
@@ -60,13 +87,17 @@ function paddedDecimal(width: number): LengthEncoding {
   };
 }
 
-function endedDecimal(end: Uint8Array): LengthEncoding {
-  const isDefault = end.length === 1 && end[0] === LF;
+/** Any number of digits, and then `terminator`. An LF may have a CR before it. */
+function variableDecimal(terminator: number): LengthEncoding {
+  const end = Uint8Array.of(terminator);
+  const isDefault = terminator === LF;
   const args = isDefault ? [] : [`end=${quoteBytes(end)}`];
   return {
     stage: "decimal",
     args,
     width: 0,
+    isText: true,
+    terminator,
     format: undefined,
     cost: isDefault ? 3 : 5,
     read: terminatedDecimal(end).read,
@@ -75,20 +106,20 @@ function endedDecimal(end: Uint8Array): LengthEncoding {
 
 /** The decimal lengths that the bytes at `at` could be. */
 export function decimalFields(bytes: Uint8Array, at: number): LengthEncoding[] {
-  const runFrom = (from: number, belongs: (byte: number) => boolean) => {
+  const endOfRun = (from: number, belongs: (byte: number) => boolean) => {
     while (from < at + MAX_DIGITS && belongs(bytes[from])) from++;
     return from;
   };
-  const first = runFrom(at, (byte) => byte === SPACE);
-  const last = runFrom(first, isDigit);
+  const first = endOfRun(at, (byte) => byte === SPACE);
+  const last = endOfRun(first, isDigit);
   if (last === first || (at > 0 && bytes[at - 1] === ZERO)) return [];
 
   const fields: LengthEncoding[] = [];
-  const widest = runFrom(last, (byte) => byte === SPACE) - at;
+  const widest = endOfRun(last, (byte) => byte === SPACE) - at;
   for (let width = Math.max(first - at + 1, 2); width <= widest; width++) fields.push(paddedDecimal(width));
   if (first === at && last < bytes.length && !isDigit(bytes[at - 1]) && !isAlphanumeric(bytes[last])) {
     const crlf = bytes[last] === CR && bytes[last + 1] === LF;
-    fields.push(endedDecimal(crlf ? Uint8Array.of(LF) : bytes.slice(last, last + 1)));
+    fields.push(variableDecimal(crlf ? LF : bytes[last]));
   }
   return fields;
 }

@@ -1,83 +1,107 @@
 /**
- * The search for a length field: every kind of field, at every offset, with every adjustment. Three sieves, each
- * finer and dearer than the last, bring some 25,000 rules down to a few.
+ * The search for a length field: every encoding, at every offset, with every adjustment. That is some 25,000 rules,
+ * so they go through three passes, each more expensive than the last:
+ *
+ * 1. `screenRule` follows every rule for a few frames, and compares each header with the one before.
+ * 2. `proposeBestRules` weighs the columns of a few dozen frames, for the best rules of each class.
+ * 3. The few that remain are followed through the whole sample, and become proposals for `weigh.ts`.
  */
 
-import type { Background } from "./background.ts";
-import { chainEvidence } from "./chance.ts";
+import type { BackgroundModel } from "./background.ts";
+import { chainEvidence } from "./chain_evidence.ts";
 import { columnsGain } from "./columns.ts";
 import { decimalFields } from "./fields.ts";
 import {
   type Cut,
   endOfLastFrame,
-  fingerprint,
+  hashOfCut,
   type LengthEncoding,
   type LengthRule,
   type Proposal,
 } from "./proposal.ts";
-import { frameLength, isHollow, MAX_ADJUST, MAX_AT, proposeRule, ruleCost, ruleFor, walk } from "./rule.ts";
+import {
+  frameLength,
+  hasManyEmptyFrames,
+  MAX_ADJUST_BYTES,
+  MAX_AT_BYTES,
+  proposeRule,
+  ruleFor,
+  walk,
+} from "./rule.ts";
+import { RULE_BITS, ruleCost } from "./rule_cost.ts";
 
-/** How many frames the first sieve and the second look at. */
-const [GLANCE, LOOK] = [10, 40];
+const FIRST_PASS_FRAMES = 10;
+const SECOND_PASS_FRAMES = 40;
+const SECOND_PASS_COLUMNS = 24;
 
-const LOOK_COLUMNS = 24;
+/** A rule whose rough score is no higher than this does not reach the second pass. */
+const MIN_ROUGH_BITS = -16;
 
-/** A rule this cheap is common enough to be weighed even if its frames look nothing alike. */
-const COMMON = 10;
+/** The bonus in both passes for frames that end exactly where the sample does. */
+const EXACT_END_BITS = 8;
+
+/** The penalty in the second pass for a chain that reaches an impossible length. */
+const BROKEN_CHAIN_BITS = 16;
+
+/** No similarity of two headers counts for more than this, so that among good chains the cheapest rule is first. */
+const MAX_SIMILARITY_BITS = 12;
 
 /**
- * Rules compete in heats, each of which has some places in the final. Otherwise the many chains that one byte makes
+ * Each class of rule has a quota of cuts that pass the second pass. Otherwise the many chains that one byte makes
  * through regular data would crowd out the few that a wide field makes.
  */
-const HEATS: { admits(rule: LengthRule): boolean; places: number }[] = [
-  { admits: (rule) => ruleCost(rule) <= COMMON - 3, places: 1 },
-  { admits: (rule) => ruleCost(rule) <= COMMON, places: 2 },
-  { admits: ({ field }) => field.width > 2 || field.stage === "decimal", places: 2 },
-  { admits: ({ field }) => field.width === 2, places: 2 },
-  { admits: ({ field }) => field.width < 2, places: 2 },
+const RULE_CLASSES: { includes(rule: LengthRule): boolean; quota: number }[] = [
+  { includes: (rule) => ruleCost(rule) <= RULE_BITS.simplest, quota: 1 },
+  { includes: (rule) => ruleCost(rule) <= RULE_BITS.common, quota: 2 },
+  { includes: ({ field }) => field.width > 2 || field.isText, quota: 2 },
+  { includes: ({ field }) => field.width === 2, quota: 2 },
+  { includes: ({ field }) => field.width < 2, quota: 2 },
 ];
 
-/** How many leads enter a heat, and how many different cuts among them. */
-const [HEAT_LEADS, HEAT_CUTS] = [64, 14];
+/** How many rules of a class enter the second pass, and how many different cuts among them are weighed. */
+const MAX_RULES_PER_CLASS = 64;
+const MAX_CUTS_PER_CLASS = 14;
 
 /** How many of the rules that cut the first frames alike are followed further. */
-const VARIANTS = 5;
+const MAX_RULES_PER_CUT = 5;
 
-/** How many rules are weighed only because they last. */
-const LASTING = 2;
+/** How many rules are proposed only because they hold through the whole sample. */
+const MAX_SPANNING_RULES = 2;
 
-/** No likeness between two frames counts for more than this, so that among good chains the plainest rule leads. */
-const MAX_LIKENESS = 12;
-
-/** A rule, and where its first frame starts. */
-export interface Lead {
+/** A rule that has been through the first pass. */
+export interface ScreenedRule {
   rule: LengthRule;
+  /** Where its first frame starts. */
   from: number;
-  /** What the first sieve made of it. */
-  promise: number;
+  /** In bits. */
+  roughScore: number;
 }
 
-/** How alike the headers at two places are, with the last byte of the frames before them. */
-function likeness({ bytes, surprise }: Background, one: number, other: number, columns: number): number {
+/** How alike the headers at two offsets are, in bits, counting the last byte of the frames before them too. */
+function headerSimilarity(background: BackgroundModel, one: number, other: number, columns: number): number {
+  const { bytes, valueBits } = background;
   let bits = 0;
   for (let column = one > 0 ? -1 : 0; column < columns; column++) {
     const value = bytes[other + column];
     const step = value - bytes[one + column];
-    if (step === 0) bits += surprise[value] - 1;
+    // A constant counts for as much as its value is rare, a counter for 3 bits, and anything else slightly against.
+    if (step === 0) bits += valueBits[value] - 1;
     else if (step === 1) bits += 3;
     else bits -= 0.15;
-    if (bits >= MAX_LIKENESS) return MAX_LIKENESS;
+    if (bits >= MAX_SIMILARITY_BITS) return MAX_SIMILARITY_BITS;
   }
   return bits;
 }
 
-/** The first sieve: a rough score from the first few frames, or -Infinity for a rule that soon fails. */
-export function glance(background: Background, rule: LengthRule, from: number): number {
+/** The first pass: a rough score from the first few frames, or -Infinity for a rule that soon fails. */
+export function screenRule(background: BackgroundModel, rule: LengthRule, from: number): number {
   const { bytes } = background;
   const cost = ruleCost(rule);
   const columns = rule.at + (rule.field.width || 1) + 3;
-  let [promise, previous, at] = [-cost, -1, from];
-  for (let frames = 0; frames < GLANCE; frames++) {
+  let score = -cost;
+  let previous = -1;
+  let at = from;
+  for (let frames = 0; frames < FIRST_PASS_FRAMES; frames++) {
     const length = frameLength(bytes, at, rule);
     if (length === undefined) break;
     if (length === 0 || at + length > bytes.length) {
@@ -85,120 +109,149 @@ export function glance(background: Background, rule: LengthRule, from: number): 
       break;
     }
     if (previous >= 0) {
-      promise += likeness(background, previous, at, Math.min(columns, length, at - previous));
+      score += headerSimilarity(background, previous, at, Math.min(columns, length, at - previous));
     }
-    if (frames === 3 && cost > COMMON + 3 && promise < 5 - cost) return -Infinity;
+    // An unusual rule is dropped early unless its first four headers give 5 bits.
+    if (frames === 3 && cost > RULE_BITS.unusual && score < 5 - cost) return -Infinity;
     // The wider a field, the less often it holds by chance a length that is not zero and yet fits.
-    if (length > columns) promise += rule.field.width / 2;
+    if (length > columns) score += rule.field.width / 2;
     previous = at;
     at += length;
   }
-  return at === bytes.length ? promise + 8 : promise;
+  return at === bytes.length ? score + EXACT_END_BITS : score;
 }
 
-function leadsOf(background: Background, field: LengthEncoding, at: number, leads: Lead[]): void {
+/** Screens every adjustment of one field at one offset, and adds the rules that pass to `passed`. */
+function screenField(
+  background: BackgroundModel,
+  field: LengthEncoding,
+  at: number,
+  passed: ScreenedRule[],
+): void {
   const first = field.read(background.bytes, at);
   if (first === undefined || !(first.value <= background.bytes.length)) return;
-  const consider = (rule: LengthRule) => {
-    // An empty first frame fits wherever there are zeros, so it is believed only of a common rule.
+  const screen = (rule: LengthRule) => {
+    // An empty first frame fits wherever there are zeros, so an unusual rule may not begin with one.
     const isBlank = first.value === 0 && (background.bytes[0] === 0 || field.width < 4);
-    const promise = isBlank && ruleCost(rule) > COMMON + 3 ? -Infinity : glance(background, rule, 0);
-    if (promise > -COMMON - 6) leads.push({ rule, from: 0, promise });
+    if (isBlank && ruleCost(rule) > RULE_BITS.unusual) return;
+    const roughScore = screenRule(background, rule, 0);
+    if (roughScore > MIN_ROUGH_BITS) passed.push({ rule, from: 0, roughScore });
   };
-  for (let adjust = -Math.min(at + first.width + 2, first.value); adjust <= MAX_ADJUST; adjust++) {
-    consider(ruleFor(field, at, adjust));
+  for (let adjust = -Math.min(at + first.width + 2, first.value); adjust <= MAX_ADJUST_BYTES; adjust++) {
+    screen(ruleFor(field, at, adjust));
   }
-  if (field.width === 0) consider({ field, at, adjust: 0, total: true });
+  // Where the width varies, no fixed adjustment means "the whole frame".
+  if (field.width === 0) screen({ field, at, adjust: 0, total: true });
 }
 
-/** The rules with these fields, or with digits, that pass a glance. The fields may stand up to `furthest` bytes in. */
-export function findLeads(
-  background: Background,
-  fields: readonly LengthEncoding[] | "digits",
-  furthest = MAX_AT,
-): Lead[] {
-  const leads: Lead[] = [];
-  for (let at = 0; at <= furthest; at++) {
-    for (const field of fields === "digits" ? decimalFields(background.bytes, at) : fields) {
-      leadsOf(background, field, at, leads);
-    }
-  }
-  return leads;
+/** The rules that pass the first pass, with one of these fields up to `maxAt` bytes into the frame. */
+export function screenBinaryRules(
+  background: BackgroundModel,
+  fields: readonly LengthEncoding[],
+  maxAt = MAX_AT_BYTES,
+): ScreenedRule[] {
+  const passed: ScreenedRule[] = [];
+  for (let at = 0; at <= maxAt; at++) for (const field of fields) screenField(background, field, at, passed);
+  return passed;
 }
 
-/** Leads that cut the first frames alike, such as a wide field and its lowest byte. */
-interface Group {
-  leads: Set<Lead>;
+/** The rules that pass the first pass, with any digits near the start of the sample as their length. */
+export function screenDecimalRules(background: BackgroundModel): ScreenedRule[] {
+  const passed: ScreenedRule[] = [];
+  for (let at = 0; at <= MAX_AT_BYTES; at++) {
+    for (const field of decimalFields(background.bytes, at)) screenField(background, field, at, passed);
+  }
+  return passed;
+}
+
+/** Rules that cut the first frames alike, such as a wide field and its lowest byte. */
+interface RuleGroup {
+  rules: Set<ScreenedRule>;
   score: number;
-  /** Whether most of the sample lies beyond the frames that were looked at. */
-  isLong: boolean;
+  /** Whether most of the sample lies beyond the frames of the second pass. */
+  hasManyFrames: boolean;
 }
 
-/** The second sieve: the columns of the first frames, less what they would give a little out of place. */
-function look(background: Background, { rule }: Lead, cut: Cut): number {
-  const gain = columnsGain(background, cut, { front: LOOK_COLUMNS });
-  const chance = gain > 16 ? columnsGain(background, cut, { front: LOOK_COLUMNS, jitter: 4 }) : 0;
-  const ending = cut.broken ? -16 : endOfLastFrame(cut) === background.bytes.length ? 8 : 0;
+/** What the columns of the first frames save, less what they would save a little out of place. */
+function secondPassScore(background: BackgroundModel, rule: LengthRule, cut: Cut): number {
+  const front = SECOND_PASS_COLUMNS;
+  const gain = columnsGain(background, cut, { front });
+  // A small gain is not worth the time of a second weighing.
+  const chance = gain > 16 ? columnsGain(background, cut, { front, jitter: 4 }) : 0;
+  const endsExactly = endOfLastFrame(cut) === background.bytes.length;
+  const ending = cut.broken ? -BROKEN_CHAIN_BITS : endsExactly ? EXACT_END_BITS : 0;
   return Math.max(gain - chance, chainEvidence(background.bytes, rule, cut)) +
     proposeRule(background, rule, cut).prior + ending;
 }
 
-/** The few leads that deserve full weighing, each followed through the sample for at most `most` frames. */
-export function proposeLeads(background: Background, leads: Lead[], most: number): Proposal[] {
+/** The second pass: the best groups of each class of rule, best first. */
+function shortlist(background: BackgroundModel, rules: ScreenedRule[]): RuleGroup[] {
   const { bytes } = background;
-  const groups = new Map<number, Group>();
-  const finalists = new Set<Group>();
-  leads.sort((a, b) => b.promise - a.promise);
-  for (const { admits, places } of HEATS) {
-    const heat = new Set<Group>();
-    for (const lead of leads.filter(({ rule }) => admits(rule)).slice(0, HEAT_LEADS)) {
-      const cut = walk(bytes, lead.rule, lead.from, LOOK);
-      if (cut.ends.length === 0 || isHollow(bytes, lead.rule, cut)) continue;
-      const key = fingerprint(cut);
-      if (!groups.has(key) && heat.size >= HEAT_CUTS) continue;
-      const group = groups.get(key) ??
-        {
-          leads: new Set(),
-          score: look(background, lead, cut),
-          isLong: endOfLastFrame(cut) < bytes.length / 4 && !cut.broken,
-        };
-      groups.set(key, group);
-      group.leads.add(lead);
-      heat.add(group);
+  const groups = new Map<number, RuleGroup>();
+  const chosen = new Set<RuleGroup>();
+  rules.sort((a, b) => b.roughScore - a.roughScore);
+  for (const { includes, quota } of RULE_CLASSES) {
+    const ofClass = new Set<RuleGroup>();
+    for (const screened of rules.filter(({ rule }) => includes(rule)).slice(0, MAX_RULES_PER_CLASS)) {
+      const { rule, from } = screened;
+      const cut = walk(bytes, rule, from, SECOND_PASS_FRAMES);
+      if (cut.ends.length === 0 || hasManyEmptyFrames(bytes, rule, cut)) continue;
+      const hash = hashOfCut(cut);
+      if (!groups.has(hash) && ofClass.size >= MAX_CUTS_PER_CLASS) continue;
+      const group = groups.get(hash) ?? {
+        rules: new Set(),
+        score: secondPassScore(background, rule, cut),
+        hasManyFrames: endOfLastFrame(cut) < bytes.length / 4 && !cut.broken,
+      };
+      groups.set(hash, group);
+      group.rules.add(screened);
+      ofClass.add(group);
     }
-    for (const group of [...heat].sort((a, b) => b.score - a.score).slice(0, places)) finalists.add(group);
+    for (const group of [...ofClass].sort((a, b) => b.score - a.score).slice(0, quota)) chosen.add(group);
   }
-  // A group that has shown little in all the frames of a look will not show more in the rest, which may be many.
-  const ranked = [...finalists].sort((a, b) => b.score - a.score);
-  return ranked.filter(({ score, isLong }, rank) =>
-    !isLong || (rank < 3 && score > Math.max(ranked[0].score / 3, 4))
-  )
-    .flatMap(({ leads }) => [...leads].sort((a, b) => ruleCost(a.rule) - ruleCost(b.rule)).slice(0, VARIANTS))
-    .map(({ rule, from }) => proposeRule(background, rule, walk(bytes, rule, from, most)));
+  return [...chosen].sort((a, b) => b.score - a.score);
+}
+
+/** The few rules that deserve full weighing, each followed through the sample for at most `maxFrames` frames. */
+export function proposeBestRules(
+  background: BackgroundModel,
+  rules: ScreenedRule[],
+  maxFrames: number,
+): Proposal[] {
+  const groups = shortlist(background, rules);
+  // Many frames are expensive to weigh, and a group that showed little in the second pass will not show more in them.
+  const isWorthWeighing = ({ score, hasManyFrames }: RuleGroup, rank: number) =>
+    !hasManyFrames || (rank < 3 && score > Math.max(groups[0].score / 3, 4));
+  const cheapestOf = ({ rules }: RuleGroup) =>
+    [...rules].sort((a, b) => ruleCost(a.rule) - ruleCost(b.rule)).slice(0, MAX_RULES_PER_CUT);
+  return groups.filter(isWorthWeighing).flatMap(cheapestOf)
+    .map(({ rule, from }) => proposeRule(background, rule, walk(background.bytes, rule, from, maxFrames)));
 }
 
 /**
- * The plainest rules that hold all the way through the sample. The sieves may miss them, because a cycle of several
- * messages has better columns than the messages do.
+ * The cheapest rules that hold all the way through the sample. The second pass may miss them, because a cycle of
+ * several messages has better columns than the messages do.
  */
-export function proposeLasting(
-  background: Background,
-  leads: Lead[],
+export function proposeSpanningRules(
+  background: BackgroundModel,
+  rules: ScreenedRule[],
   ended: boolean,
-  most: number,
+  maxFrames: number,
 ): Proposal[] {
   const { bytes } = background;
   const found = new Map<number, Proposal>();
-  const plainest = leads.map(({ rule }) => ({ rule, cost: ruleCost(rule) }))
-    .filter(({ cost }) => cost < (ended ? COMMON + 6 : COMMON)).sort((a, b) => a.cost - b.cost);
-  let steps = 0;
-  for (const { rule } of plainest) {
-    const cut = walk(bytes, rule, 0, most);
-    const lasts = ended ? endOfLastFrame(cut) === bytes.length : !cut.broken && rule.field.width > 2;
-    if (lasts && cut.ends.length > 2 && !found.has(fingerprint(cut)) && !isHollow(bytes, rule, cut)) {
-      found.set(fingerprint(cut), proposeRule(background, rule, cut));
+  const cheapest = rules.map(({ rule }) => ({ rule, cost: ruleCost(rule) }))
+    .filter(({ cost }) => cost < (ended ? RULE_BITS.rare : RULE_BITS.common)).sort((a, b) => a.cost - b.cost);
+  // This keeps the work linear in the sample, however many rules there are.
+  let framesLeft = bytes.length / 4 + 1024;
+  for (const { rule } of cheapest) {
+    const cut = walk(bytes, rule, 0, maxFrames);
+    const spans = ended ? endOfLastFrame(cut) === bytes.length : !cut.broken && rule.field.width > 2;
+    if (spans && cut.ends.length > 2 && !found.has(hashOfCut(cut)) && !hasManyEmptyFrames(bytes, rule, cut)) {
+      found.set(hashOfCut(cut), proposeRule(background, rule, cut));
     }
-    if (found.size === LASTING || (steps += cut.ends.length) > bytes.length / 4 + 1024) break;
+    framesLeft -= cut.ends.length;
+    if (found.size === MAX_SPANNING_RULES || framesLeft < 0) break;
   }
   return [...found.values()];
 }

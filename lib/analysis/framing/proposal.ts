@@ -1,17 +1,24 @@
-/** What the searches for a framing are given, and what they propose. All weights are in bits. */
+/**
+ * The types that this folder shares: the sample that is searched, a cut of it into frames, and the proposal that gives
+ * a cut with the stage that would make it. All evidence and costs are in bits.
+ */
 
 import type { IntegerFormat } from "../../core/integers.ts";
+
+/** A sample longer than this is searched for the sake of large frames, so only its first frames are cut. */
+const LARGE_SAMPLE_BYTES = 64 * 1024;
+const MAX_LARGE_SAMPLE_FRAMES = 2048;
 
 /** The bytes that a framing is worked out from. */
 export interface Sample {
   bytes: Uint8Array;
-  /** Whether the stream ends with them. */
+  /** Whether the stream ends with these bytes. */
   ended: boolean;
   /** The offsets at which reads or packets ended. A plain file has none. */
   readEnds: readonly number[];
-  /** Whether more are coming right now, so that a short wait would give more evidence. */
+  /** Whether more bytes are coming right now, so that a short wait would give more evidence. */
   arriving: boolean;
-  /** Whether they are known to follow missing bytes. */
+  /** Whether bytes are known to be missing before these. */
   lost: boolean;
 }
 
@@ -19,32 +26,39 @@ export interface Sample {
 export interface Cut {
   /** Where each whole frame starts. */
   starts: number[];
-  /** Where each ends. That is where the next starts, unless noise lies between. */
+  /** Where each frame ends. That is where the next starts, unless noise lies between. */
   ends: number[];
-  /** Whether what follows the last of them cannot be a frame, rather than being an unfinished one. */
+  /** Whether what follows the last frame cannot be a frame, rather than being an unfinished one. */
   broken: boolean;
 }
 
 /** One way to write a length. */
 export interface LengthEncoding {
-  /** The framer that reads it, and the arguments that it needs to. */
+  /** The framer that reads this encoding, and the arguments that select it. They are only for writing a pipeline. */
   stage: string;
   args: string[];
-  /** Its size; 0 if that varies. */
+  /** Its size in bytes; 0 if that varies. */
   width: number;
-  /** Set for an integer of that width, which the search reads too often to do so through `read`. */
+  /** Whether it is written in ASCII decimal digits. */
+  isText: boolean;
+  /** The byte that ends the digits, if their number varies. */
+  terminator: number | undefined;
+  /** The width and byte order of a binary integer of fixed width. If set, it is read directly, which is faster than `read`. */
   format: IntegerFormat | undefined;
-  /** The cost of supposing it. */
+  /** The bits that it takes to name this encoding: the more common, the fewer. */
   cost: number;
-  /** As {@linkcode LengthField.read}. */
+  /** The length at `at`; undefined if more bytes are needed. A value of NaN says that it is no length. */
   read(bytes: Uint8Array, at: number): { value: number; width: number } | undefined;
 }
 
 /** A length field and what it counts, in the terms of the length framers. */
 export interface LengthRule {
   field: LengthEncoding;
+  /** How many bytes of the frame come before the field. */
   at: number;
+  /** Added to the value, to give the bytes that it counts. */
   adjust: number;
+  /** Whether the value counts the whole frame, rather than what follows the field. */
   total: boolean;
   /** The first bytes of every frame, where noise lies between frames. */
   magic?: Uint8Array;
@@ -52,8 +66,11 @@ export interface LengthRule {
 
 /** A framing that might be the right one. */
 export interface Proposal {
-  /** `value` is a format that finds its own end. */
+  /** A `value` is in a format that finds its own end. A `mark` is a sequence of bytes that ends, or begins, a frame. */
   kind: "length" | "value" | "mark" | "fixed";
+  /** For a `mark`: a line end, another end mark alone, a start mark with an end mark, or the flag of byte stuffing. */
+  markKind?: "line" | "delimiter" | "pair" | "stuffing";
+  /** The framer that makes this cut, and its arguments. They are only for writing a pipeline. */
   stage: string;
   args: string[];
   cut: Cut;
@@ -62,6 +79,7 @@ export interface Proposal {
   /** The bytes at the front and at the back of a frame that its framer drops. */
   head: number;
   tail: number;
+  /** Set if, and only if, the kind is `length`. */
   rule?: LengthRule;
   /** Whether every frame holds text. */
   text?: boolean;
@@ -72,45 +90,55 @@ export function stageText(stage: string, args: readonly string[]): string {
   return args.length > 0 ? `${stage}(${args.join(", ")})` : stage;
 }
 
+/** How many frames of a sample are cut and weighed. */
+export function maxFramesIn({ bytes }: Sample): number {
+  return bytes.length > LARGE_SAMPLE_BYTES ? MAX_LARGE_SAMPLE_FRAMES : Infinity;
+}
+
+/** Whether any one byte can be such a length, as with `u8` and varints. Such a length makes a chain through anything. */
+export function isNarrow({ width, isText }: LengthEncoding): boolean {
+  return width < 2 && !isText;
+}
+
 /** Where the last whole frame ends. */
 export function endOfLastFrame({ ends }: Cut): number {
   return ends.at(-1) ?? 0;
 }
 
 /** The length of each frame. */
-export function sizesOf({ starts, ends }: Cut): number[] {
+export function frameSizes({ starts, ends }: Cut): number[] {
   return ends.map((end, index) => end - starts[index]);
 }
 
-/** The first `most` frames. */
-export function framesOf(bytes: Uint8Array, { starts, ends }: Cut, most = Infinity): Uint8Array[] {
-  return starts.slice(0, most).map((start, index) => bytes.subarray(start, ends[index]));
+/** The first `maxFrames` frames. */
+export function framesOf(bytes: Uint8Array, { starts, ends }: Cut, maxFrames = Infinity): Uint8Array[] {
+  return starts.slice(0, maxFrames).map((start, index) => bytes.subarray(start, ends[index]));
 }
 
 /** Whether all frames have one size. */
-export function isUniform({ starts, ends }: Cut): boolean {
+export function hasOneSize({ starts, ends }: Cut): boolean {
   return ends.every((end, index) => end - starts[index] === ends[0] - starts[0]);
 }
 
-/** A cut never changes, and this is asked of it many times. */
+/** Caches {@linkcode sizeVariety}, which is asked many times of a cut that never changes. */
 const varieties = new WeakMap<Cut, number>();
 
 /** The share of frames that do not have the commonest size. */
-export function variety(cut: Cut): number {
+export function sizeVariety(cut: Cut): number {
   const known = varieties.get(cut);
   if (known !== undefined) return known;
-  const sizes = Int32Array.from(sizesOf(cut)).sort();
-  let most = 0;
+  const sizes = Int32Array.from(frameSizes(cut)).sort();
+  let commonest = 0;
   for (let from = 0, at = 0; at < sizes.length; at++) {
     if (sizes[at] !== sizes[from]) from = at;
-    most = Math.max(most, at + 1 - from);
+    commonest = Math.max(commonest, at + 1 - from);
   }
-  varieties.set(cut, 1 - most / sizes.length);
-  return 1 - most / sizes.length;
+  varieties.set(cut, 1 - commonest / sizes.length);
+  return 1 - commonest / sizes.length;
 }
 
 /** A number that is the same for cuts with the same boundaries, and almost never for others. */
-export function fingerprint({ starts, ends }: Cut): number {
+export function hashOfCut({ starts, ends }: Cut): number {
   let hash = starts[0] ?? 0;
   for (const end of ends) hash = Math.imul(hash ^ hash >>> 15, 0x2c1b3c6d) + end | 0;
   return hash;

@@ -1,18 +1,28 @@
-/** Follows one length rule through a sample, and says what the rule is worth in itself. */
+/**
+ * Cuts a sample with one length rule, and turns the result into a proposal. The frames that follow from one start,
+ * each length leading to the next, are called a chain.
+ */
 
 import { indexOfBytes, printableText, startsWith } from "../../core/bytes.ts";
 import { readUint } from "../../core/integers.ts";
 import { LIMITS } from "../../core/limits.ts";
-import type { Background } from "./background.ts";
-import type { Cut, LengthRule, Proposal } from "./proposal.ts";
+import type { BackgroundModel } from "./background.ts";
+import type { Cut, LengthEncoding, LengthRule, Proposal } from "./proposal.ts";
+import { ruleCost } from "./rule_cost.ts";
 
-/** The furthest that a length may stand from the start of its frame. */
-export const MAX_AT = 32;
+/** The furthest that the search looks for a length from the start of its frame. */
+export const MAX_AT_BYTES = 32;
 
-/** The most bytes after a length that it may leave uncounted. */
-export const MAX_ADJUST = 36;
+/** The most bytes after a length that the search lets it leave uncounted. */
+export const MAX_ADJUST_BYTES = 36;
 
-const LONGEST = LIMITS.message.default;
+const MAX_PAYLOAD_BYTES = LIMITS.message.default;
+
+const COMMA = 0x2c;
+const COLON = 0x3a;
+
+/** The evidence from the comma after each netstring. */
+const NETSTRING_COMMA_BITS = 6;
 
 /** The length of the frame at `start`: 0 if there can be none, and undefined if its header is cut off. */
 export function frameLength(bytes: Uint8Array, start: number, rule: LengthRule): number | undefined {
@@ -29,19 +39,23 @@ export function frameLength(bytes: Uint8Array, start: number, rule: LengthRule):
 
 function lengthOf({ total, adjust }: LengthRule, head: number, value: number): number {
   const length = (total ? value : head + value) + adjust;
-  return length >= head && length - head <= LONGEST ? length : 0;
+  return length >= head && length - head <= MAX_PAYLOAD_BYTES ? length : 0;
 }
 
-/** Cuts at most `most` frames, the first at `from`. */
-export function walk(bytes: Uint8Array, rule: LengthRule, from: number, most: number): Cut {
+/** Cuts at most `maxFrames` frames, the first at `from`. With magic, it passes over noise before each. */
+export function walk(bytes: Uint8Array, rule: LengthRule, from: number, maxFrames: number): Cut {
   const cut: Cut = { starts: [], ends: [], broken: false };
   let longest = 0;
-  for (let at = from; at < bytes.length && cut.ends.length < most;) {
+  for (let at = from; at < bytes.length && cut.ends.length < maxFrames;) {
     if (rule.magic && !startsWith(bytes, rule.magic, at)) at = indexOfBytes(bytes, rule.magic, at);
     const length = at < 0 ? undefined : frameLength(bytes, at, rule);
     if (length === undefined) break;
+    if (length === 0 && rule.magic) {
+      at++;
+      continue;
+    }
     if (length === 0 || at + length > bytes.length) {
-      if (rule.magic && length === 0 && at++ >= 0) continue;
+      // An unfinished frame that is far longer than all before it is taken for a wrong length.
       cut.broken = length === 0 || length > 64 * longest + 2 ** 16;
       break;
     }
@@ -52,69 +66,63 @@ export function walk(bytes: Uint8Array, rule: LengthRule, from: number, most: nu
   return cut;
 }
 
-/** Whether many frames are empty, which is how any rule gets through a run of zeros. */
-export function isHollow(bytes: Uint8Array, { field, at }: LengthRule, cut: Cut): boolean {
-  if (field.stage === "decimal" && field.width === 0 && cut.starts.length < 8) return false;
+/** Whether many lengths are zero, which is how any rule gets through a run of zeros. */
+export function hasManyEmptyFrames(bytes: Uint8Array, { field, at }: LengthRule, cut: Cut): boolean {
+  if (field.isText && field.width === 0 && cut.starts.length < 8) return false;
+  // About 1,024 frames are enough. The step is odd, so that it sees both of two kinds that alternate.
   const step = Math.ceil(cut.starts.length / 1024) | 1;
   const starts = step > 1 ? cut.starts.filter((_, row) => row % step === 0) : cut.starts;
   const empty = starts.filter((start) => field.read(bytes, start + at)!.value === 0);
+  // These have nothing before the length to show that they are frames.
   const blank = empty.filter((start) => at === 0 || bytes[start] === 0);
   // A header with a signature may well have nothing after it, if the wide length is of use at least once.
-  const isSigned = field.width > 3 && at > 1 && empty.length < starts.length && blank.length === 0 &&
+  const hasSignature = field.width > 3 && at > 1 && empty.length < starts.length && blank.length === 0 &&
     starts.every((start) => bytes[start] === bytes[starts[0]]);
-  return blank.length > starts.length * 0.3 || (empty.length > starts.length * 0.8 && !isSigned);
+  return blank.length > starts.length * 0.3 || (empty.length > starts.length * 0.8 && !hasSignature);
 }
 
-/** What it costs to suppose a rule. The ways in which people really write headers are the cheap ones. */
-export function ruleCost({ field, at, adjust, total }: LengthRule): number {
-  const place = at === 0 ? 1 : 1.5 + 1.5 * Math.log2(at + 1);
-  const misplaced = at > 1 && field.width > 1 && at % Math.min(field.width, 4) !== 0 ? 0.5 : 0;
-  return field.cost + place + misplaced + (total ? 2.5 : adjustCost(adjust, field.width, at));
-}
-
-function adjustCost(adjust: number, width: number, at: number): number {
-  if (adjust === 0) return 1;
-  if (adjust === -width || adjust === 1 || adjust === 2 || adjust === 4) return 4.5;
-  return adjust < 0 ? 10 + Math.log2(at + width + 2) : 3.5 + Math.log2(adjust + 4);
-}
-
-/** The rule by which a frame is `adjust` bytes longer than its header and value, as people would say it. */
-export function ruleFor(field: LengthRule["field"], at: number, adjust: number): LengthRule {
+/** The rule by which a frame is `adjust` bytes longer than its header and value. It says `total` where it can. */
+export function ruleFor(field: LengthEncoding, at: number, adjust: number): LengthRule {
   const total = field.width > 0 && adjust === -at - field.width;
   return { field, at, adjust: total ? 0 : adjust, total };
 }
 
-/** A wide field that holds a small number is unlikely by chance. Columns show that only from the second frame on. */
-function smallness(background: Background, rule: LengthRule, start: number): number {
+/**
+ * The evidence from a first length that is small for its field, which is unlikely by chance: up to 5.5 bits for each
+ * unused byte. The columns show the same, but only from the second frame on.
+ */
+function smallValueEvidence(background: BackgroundModel, rule: LengthRule, start: number): number {
   const { value, width } = rule.field.read(background.bytes, start + rule.at)!;
-  if (value === 0 || rule.field.stage === "decimal") return 0;
+  if (value === 0 || rule.field.isText) return 0;
   let cost = 0;
   for (let at = start + rule.at; at < start + rule.at + width; at++) cost += background.cost(at);
-  const spareBytes = width - Math.ceil(Math.log2(value + 1) / 8);
-  return Math.min(Math.max(cost - Math.log2(value) - 5, 0), 5 * spareBytes) + spareBytes / 2;
+  const unusedBytes = width - Math.ceil(Math.log2(value + 1) / 8);
+  return Math.min(Math.max(cost - Math.log2(value) - 5, 0), 5 * unusedBytes) + unusedBytes / 2;
 }
 
 /** Each frame that leads to more digits is evidence, as far as digits are rare; so is a netstring's comma. */
-function digitEvidence({ bytes }: Background, { field, at: lead }: LengthRule, cut: Cut): number {
-  if (field.stage !== "decimal") return 0;
+function digitEvidence({ bytes }: BackgroundModel, rule: LengthRule, cut: Cut): number {
+  const { field } = rule;
+  if (!field.isText) return 0;
   // Digits after a binary header that varies are a part of the payload.
-  const leads = cut.starts.slice(0, 16).map((start) => bytes.subarray(start, start + lead));
-  if (!leads.every((text) => startsWith(text, leads[0]) || printableText(text) !== undefined)) return 0;
-  const places = Math.min(bytes.length, 512);
+  const prefixes = cut.starts.slice(0, 16).map((start) => bytes.subarray(start, start + rule.at));
+  if (!prefixes.every((text) => startsWith(text, prefixes[0]) || printableText(text) !== undefined)) return 0;
+  const tried = Math.min(bytes.length, 512);
   let valid = 0;
-  for (let at = 0; at < places; at++) if (field.read(bytes, at)?.value as number >= 0) valid++;
-  const comma = field.args[0] === 'end=":"' && cut.ends.every((end) => bytes[end - 1] === 0x2c) ? 6 : 0;
-  return Math.min(cut.ends.length, 64) * (Math.log2(places / Math.max(valid, 1)) + comma);
+  for (let at = 0; at < tried; at++) if (field.read(bytes, at)?.value as number >= 0) valid++;
+  const isNetstring = field.terminator === COLON && cut.ends.every((end) => bytes[end - 1] === COMMA);
+  const bitsPerFrame = Math.log2(tried / Math.max(valid, 1)) + (isNetstring ? NETSTRING_COMMA_BITS : 0);
+  return Math.min(cut.ends.length, 64) * bitsPerFrame;
 }
 
-/** Each stretch of noise has to be stated, and so has where there is one. */
+/** The bits to state that there is noise at all, whether some stands before each frame, and how long it is. */
 function noiseCost({ starts, ends }: Cut): number {
   const gaps = starts.map((start, index) => start - (ends[index - 1] ?? 0));
   return gaps.reduce((cost, gap) => cost + (gap > 0 ? 3 + 1.5 * Math.log2(gap) : 0.7), 6);
 }
 
 /** A rule as a proposal. The cut must have a frame. */
-export function proposeRule(background: Background, rule: LengthRule, cut: Cut): Proposal {
+export function proposeRule(background: BackgroundModel, rule: LengthRule, cut: Cut): Proposal {
   const { field, at, adjust, total, magic } = rule;
   const args = [
     ...field.args,
@@ -123,7 +131,7 @@ export function proposeRule(background: Background, rule: LengthRule, cut: Cut):
     ...(total ? ["total"] : []),
     ...(adjust === 0 ? [] : [`adjust=${adjust}`]),
   ];
-  const prior = smallness(background, rule, cut.starts[0]) + digitEvidence(background, rule, cut) -
+  const prior = smallValueEvidence(background, rule, cut.starts[0]) + digitEvidence(background, rule, cut) -
     ruleCost(rule) - (magic ? noiseCost(cut) : 0);
   const head = at + field.read(background.bytes, cut.starts[0] + at)!.width;
   return { kind: "length", stage: field.stage, args, cut, prior, head, tail: 0, rule };

@@ -1,138 +1,170 @@
-/** Runs the searches for a framing, the cheapest first, until one is singled out. */
+/**
+ * The search for a framing: given some bytes of a stream, where do its messages begin and end?
+ *
+ * 1. Propose. Each kind of framing has a module that suggests ways to cut the sample: length fields (`lengths.ts`,
+ *    `resync.ts`, `magic.ts`), delimiters (`text_marks.ts`, `binary_marks.ts`), frames of one size (`fixed_size.ts`)
+ *    and self-delimiting values (`values.ts`).
+ * 2. Weigh. `weigh.ts` scores each proposal in bits: how much shorter the sample is to describe with those frames than
+ *    with none (`background.ts`), less the bits that the framing's own parameters take. `objections.ts` marks those
+ *    that score well for a known wrong reason.
+ * 3. Choose. `choose.ts` takes a candidate only if it has enough evidence (`acceptance.ts`) and is clearly ahead of
+ *    those that cut differently. Otherwise there is no answer, which is better than a wrong one.
+ *
+ * This file runs those steps in rounds, with the cheapest proposals first, and stops when a round has a convincing
+ * answer. The thresholds in this folder are empirical: check any change to one with `deno task eval`.
+ */
 
 import { isText } from "../text.ts";
-import { Background } from "./background.ts";
+import { BackgroundModel } from "./background.ts";
 import { proposeBinaryMarks } from "./binary_marks.ts";
 import { choose } from "./choose.ts";
 import { NARROW_FIELDS, WIDE_FIELDS } from "./fields.ts";
-import { findChains, proposeNoisy, rotations } from "./resync.ts";
-import { findLeads, proposeLasting, proposeLeads } from "./lengths.ts";
-import { fingerprint, type Proposal, type Sample, variety } from "./proposal.ts";
-import { proposeSizes } from "./sizes.ts";
+import { proposeSizes } from "./fixed_size.ts";
+import { proposeBestRules, proposeSpanningRules, screenBinaryRules, screenDecimalRules } from "./lengths.ts";
+import { proposeMagicRules } from "./magic.ts";
+import { hashOfCut, maxFramesIn, type Proposal, type Sample, sizeVariety } from "./proposal.ts";
+import { proposeShiftedStarts, screenLateChains } from "./resync.ts";
 import { proposeLines, proposeTextMarks } from "./text_marks.ts";
 import { proposeValues } from "./values.ts";
 import { type Candidate, type ContentWeigher, weigh } from "./weigh.ts";
 
-/** A sample longer than this is searched only for large frames. */
-const SMALL_SAMPLE = 64 * 1024;
+/** While a decimal length has more evidence than this, it is too early to settle for lines. */
+const PROMISING_DECIMAL_BITS = 24;
 
-/** With this much evidence for a decimal length, it is too early to settle for lines. */
-const PROMISING = 24;
+/** The evidence for each frame that ends a binary search after its first round, and after its second. */
+const FIRST_ROUND_BITS_PER_FRAME = 6;
+const SECOND_ROUND_BITS_PER_FRAME = 4;
+
+/** A candidate that ends where the sample does is listed down to this score, and any other down to 0. */
+const MIN_LISTED_BITS = -8;
 
 /** What a search found. */
 export interface SearchResult {
   /** The framing, if there is enough evidence for one. */
   best?: Candidate;
-  /** All that had some, best first. */
+  /** All the framings that have some evidence, best first. */
   candidates: Candidate[];
 }
 
-/** The simplest proposal of each kind for each way of cutting. */
-function simplest(proposals: Proposal[]): Proposal[] {
+/** Of proposals that have one kind and cut alike, such as a wide length and its low byte, keeps the likeliest. */
+function withoutDuplicates(proposals: Proposal[]): Proposal[] {
   const kept = new Map<string, Proposal>();
   for (const proposal of proposals.filter(({ cut }) => cut.ends.length > 0)) {
-    const key = `${proposal.kind} ${fingerprint(proposal.cut)}`;
+    const key = `${proposal.kind} ${hashOfCut(proposal.cut)}`;
     if (proposal.prior > (kept.get(key)?.prior ?? -Infinity)) kept.set(key, proposal);
   }
   return [...kept.values()];
 }
 
-/** The proposals so far, weighed. */
-class Contest {
+/** The candidates of all rounds so far, best first. */
+class Ranking {
   candidates: Candidate[] = [];
 
   constructor(
-    readonly background: Background,
+    readonly background: BackgroundModel,
     readonly sample: Sample,
     readonly weighContent: ContentWeigher,
   ) {}
 
-  /** Adds proposals, and gives the best of all if the evidence singles one out. */
-  enter(proposals: Proposal[]): Candidate | undefined {
+  /** Weighs and adds a round of proposals. Returns the best of all rounds, if the evidence singles one out. */
+  add(proposals: Proposal[]): Candidate | undefined {
     const { background, sample, weighContent } = this;
-    // One byte of a wide length cuts as the whole does, and only the simpler of the two is kept.
-    const all = simplest([...this.candidates, ...proposals]);
-    this.candidates = all.map((proposal) =>
+    this.candidates = withoutDuplicates([...this.candidates, ...proposals]).map((proposal) =>
       "score" in proposal ? proposal as Candidate : weigh(background, sample, proposal, weighContent)
     );
     return choose(this.candidates.sort((a, b) => b.score - a.score), sample);
   }
 }
 
-/** Text has lines, unless it has something more deliberate. */
-function searchText(contest: Contest, most: number): Candidate | undefined {
-  const { background, sample } = contest;
-  const lines = proposeLines(sample, most);
+/** Whether a decimal length fits so far, and lacks only more frames. */
+function isPromisingDecimal({ rule, cut, score, objection }: Candidate): boolean {
+  return rule !== undefined && rule.field.isText && !cut.broken && !objection &&
+    score > PROMISING_DECIMAL_BITS && cut.ends.length < 16;
+}
+
+/** Nearly any text can be cut into lines, so lines are tried only after every other framing has failed. */
+function searchText(ranking: Ranking, maxFrames: number): Candidate | undefined {
+  const { background, sample } = ranking;
+  const lines = proposeLines(sample, maxFrames);
   const hasLines = lines.length > 0;
-  const leads = [
-    ...findLeads(background, "digits"),
-    ...(hasLines ? [] : findLeads(background, NARROW_FIELDS, 0)),
+  const rules = [
+    ...screenDecimalRules(background),
+    ...(hasLines ? [] : screenBinaryRules(background, NARROW_FIELDS, 0)),
   ];
-  // Lines that repeat have numbers that repeat, and some adjustment makes any of them their length.
-  const counts = ({ cut, rule }: Proposal) => !hasLines || variety(cut) > 0.3 || Math.abs(rule!.adjust) <= 4;
-  const best = contest.enter([
-    ...proposeLeads(background, leads, most).filter(counts),
-    ...(hasLines ? [] : proposeSizes(background, sample, most)),
-    ...proposeTextMarks(background, sample, most),
+  // In lines that repeat, any number passes for their length with some adjustment. So sizes must vary, or the
+  // adjustment be small.
+  const isRealLength = ({ cut, rule }: Proposal) =>
+    !hasLines || sizeVariety(cut) > 0.3 || Math.abs(rule!.adjust) <= 4;
+  const best = ranking.add([
+    ...proposeBestRules(background, rules, maxFrames).filter(isRealLength),
+    ...(hasLines ? [] : proposeSizes(background, sample, maxFrames)),
+    ...proposeTextMarks(background, sample, maxFrames),
   ]);
-  const isPromising = ({ stage, cut, score, objection }: Candidate) =>
-    stage === "decimal" && !cut.broken && !objection && score > PROMISING && cut.ends.length < 16;
-  if (best || !hasLines || (!sample.ended && contest.candidates.some(isPromising))) return best;
-  const others = contest.candidates.splice(0);
-  const chosen = contest.enter(lines);
-  contest.candidates.push(...others);
+  if (best || !hasLines || (!sample.ended && ranking.candidates.some(isPromisingDecimal))) return best;
+  // Lines are judged alone, so that a failed candidate cannot veto them.
+  const others = ranking.candidates.splice(0);
+  const chosen = ranking.add(lines);
+  ranking.candidates.push(...others);
   return chosen;
 }
 
-/** Whether a framing accounts for all of the sample, with at least this much evidence in each frame. */
-function isComplete(
-  best: Candidate | undefined,
-  { ended, lost, readEnds: pauses }: Sample,
-  bits: number,
-): boolean {
+/** Whether a framing accounts for all of the sample, with more than this much evidence for each frame. */
+function explainsSample(best: Candidate | undefined, sample: Sample, bitsPerFrame: number): boolean {
   if (best === undefined || best.cut.broken) return false;
-  return (best.tiles || (!ended && !lost && pauses.length === 0)) && best.score > bits * best.cut.ends.length;
+  const mayEndAnywhere = !sample.ended && !sample.lost && sample.readEnds.length === 0;
+  return (best.tiles || mayEndAnywhere) && best.score > bitsPerFrame * best.cut.ends.length;
 }
 
-function searchBinary(contest: Contest, most: number): Candidate | undefined {
-  const { background, sample } = contest;
-  const wide = findLeads(background, WIDE_FIELDS);
-  let best = contest.enter([
-    ...proposeLeads(background, wide, most),
-    ...proposeLasting(background, wide, sample.ended, most),
-  ]);
-  if (isComplete(best, sample, 6) && best!.cut.ends.length >= 8 && variety(best!.cut) > 0.5) return best;
+/** The best chain of lengths, if it may have the right lengths but begin its frames at the wrong distance from them. */
+function chainToShift({ candidates, sample }: Ranking): Candidate | undefined {
+  const chains = candidates.filter(({ rule, cut }) => rule && !rule.magic && !cut.broken);
+  const best = chains.find(({ rule, score }) => rule!.field.width > 1 && score > chains[0].score / 2) ??
+    chains[0];
+  return best && (sample.lost || !best.tiles || best.cut.starts[0] > 0) ? best : undefined;
+}
 
+function searchBinary(ranking: Ranking, most: number): Candidate | undefined {
+  const { background, sample } = ranking;
+  // Round 1: lengths of two bytes or more, which most binary protocols have.
+  const wide = screenBinaryRules(background, WIDE_FIELDS);
+  let best = ranking.add([
+    ...proposeBestRules(background, wide, most),
+    ...proposeSpanningRules(background, wide, sample.ended, most),
+  ]);
+  const hasVariedFrames = best !== undefined && best.cut.ends.length >= 8 && sizeVariety(best.cut) > 0.5;
+  if (hasVariedFrames && explainsSample(best, sample, FIRST_ROUND_BITS_PER_FRAME)) return best;
+
+  // Round 2: the other framings that begin at the first byte and are cheap to find.
   const marks = proposeTextMarks(background, sample, most);
-  best = contest.enter([
-    ...proposeLeads(
-      background,
-      [...findLeads(background, NARROW_FIELDS), ...findLeads(background, "digits")],
-      most,
-    ),
+  const narrow = [...screenBinaryRules(background, NARROW_FIELDS), ...screenDecimalRules(background)];
+  best = ranking.add([
+    ...proposeBestRules(background, narrow, most),
     ...(marks.length > 0 ? marks : proposeLines(sample, most)),
     ...proposeValues(sample, most),
     ...proposeSizes(background, sample, most),
   ]);
-  if (isComplete(best, sample, best?.tiles && !sample.lost ? 0 : 4)) return best;
+  if (explainsSample(best, sample, best?.tiles && !sample.lost ? 0 : SECOND_ROUND_BITS_PER_FRAME)) {
+    return best;
+  }
 
-  best = contest.enter([
-    ...(isComplete(best, sample, 0) ? [] : proposeBinaryMarks(background, sample, most)),
-    ...proposeNoisy(background, most),
-    ...proposeLeads(background, findChains(background, sample.lost), most),
+  // Round 3: delimiters in binary data, frames among noise, and frames that begin later.
+  best = ranking.add([
+    ...(explainsSample(best, sample, 0) ? [] : proposeBinaryMarks(background, sample, most)),
+    ...proposeMagicRules(background, most),
+    ...proposeBestRules(background, screenLateChains(background, sample.lost), most),
   ]);
-  const chains = contest.candidates.filter(({ rule, cut }) => rule && !rule.magic && !cut.broken);
-  const leader = chains.find(({ rule, score }) => rule!.field.width > 1 && score > chains[0].score / 2) ??
-    chains[0];
-  const mayBeTurned = leader && (sample.lost || !leader.tiles || leader.cut.starts[0] > 0);
-  return mayBeTurned ? contest.enter(rotations(background, sample, leader, most)) : best;
+
+  // Round 4: the best chain again, with its length at other offsets in the frame.
+  const chain = chainToShift(ranking);
+  return chain ? ranking.add(proposeShiftedStarts(background, sample, chain, most)) : best;
 }
 
 /** Works out where the messages of a sample begin and end. */
 export function findFraming(sample: Sample, weighContent: ContentWeigher): SearchResult {
   const { bytes } = sample;
-  const most = bytes.length > SMALL_SAMPLE ? 2048 : Infinity;
-  const contest = new Contest(new Background(bytes), sample, weighContent);
-  const best = isText(bytes) ? searchText(contest, most) : searchBinary(contest, most);
-  return { best, candidates: contest.candidates.filter(({ score, tiles }) => score > (tiles ? -8 : 0)) };
+  const maxFrames = maxFramesIn(sample);
+  const ranking = new Ranking(new BackgroundModel(bytes), sample, weighContent);
+  const best = isText(bytes) ? searchText(ranking, maxFrames) : searchBinary(ranking, maxFrames);
+  const candidates = ranking.candidates.filter(({ score, tiles }) => score > (tiles ? MIN_LISTED_BITS : 0));
+  return { best, candidates };
 }
