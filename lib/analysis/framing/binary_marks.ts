@@ -36,6 +36,7 @@ function spacingEvidence({ bytes }: BackgroundModel, { cut, head, tail }: MarkPr
   // The log-likelihood ratio of this count, against a Poisson count with the mean `chance`.
   const excess = frames * Math.log2(frames / chance) - (frames - chance) * Math.LOG2E;
   const spread = sizes.reduce((a, b) => Math.max(a, b)) - sizes.reduce((a, b) => Math.min(a, b)) + 1;
+  // Random gaps are exponential. These all lie within `spread`, and stating that range costs 12 bits.
   const evenness = frames * Math.log2(Math.E * endOfLastFrame(cut) / frames / spread) - 12;
   return Math.max(excess - Math.log2(frames) - 2, 0) + Math.max(evenness, 0) + 8 * head * (frames - 1);
 }
@@ -72,6 +73,7 @@ function findStuffing({ end, head, bodies }: MarkProposal): { stage: string; bit
   if (end[0] !== SLIP_END) return undefined;
   const escaped = bodies.flatMap((body) => [...body.filter((_, at) => body[at - 1] === SLIP_ESCAPE)]);
   const obeys = escaped.every((byte) => byte === 0xdc || byte === 0xdd);
+  // By chance, 2 bytes in 256 are a valid escape, which is 7 bits.
   return obeys ? { stage: "slip", bits: 7 * escaped.length } : undefined;
 }
 

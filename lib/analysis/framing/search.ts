@@ -31,7 +31,7 @@ import { type Candidate, type ContentWeigher, weigh } from "./weigh.ts";
 /** While a decimal length has more evidence than this, it is too early to settle for lines. */
 const PROMISING_DECIMAL_BITS = 24;
 
-/** The evidence for each frame that ends a binary search after its first round, and after its second. */
+/** The evidence for each frame that ends the search of binary data after its first round, and after its second. */
 const FIRST_ROUND_BITS_PER_FRAME = 6;
 const SECOND_ROUND_BITS_PER_FRAME = 4;
 

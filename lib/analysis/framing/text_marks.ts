@@ -35,11 +35,9 @@ export function proposeLines({ bytes, ended }: Sample, maxFrames: number): Propo
   // A number on the first line may yet prove to be a length.
   const mayBeLength = !ended && cut.ends.length < 12 &&
     /^(Content-Length: *)?\d+\r?\n/i.test(lenientText(lines[0]));
-  const prior = mayBeLength
-    ? 1
-    : binary.length > 0
-    ? Math.min(endOfLastFrame(cut) / 2, CONVENTION_BITS)
-    : CONVENTION_BITS;
+  // With some binary lines, the evidence has to be earned, at half a bit a byte.
+  const bits = binary.length > 0 ? Math.min(endOfLastFrame(cut) / 2, CONVENTION_BITS) : CONVENTION_BITS;
+  const prior = mayBeLength ? 1 : bits;
   return [{
     kind: "mark",
     markKind: "line",
@@ -53,15 +51,16 @@ export function proposeLines({ bytes, ended }: Sample, maxFrames: number): Propo
   }];
 }
 
+/** Whether a byte is a control character, or one of those that UTF-8 never has and framers use. */
+function cannotBeText(byte: number): boolean {
+  return byte < 0x20 ? isUnprintable(byte) : byte === 0x7f || byte === 0xc0 || byte >= 0xf8;
+}
+
 /** Each prefix of the first run of control bytes after some text. The run may be an end mark and the next start mark. */
 function firstControlMarks(bytes: Uint8Array): Uint8Array[] {
-  const isMarkAt = (at: number) =>
-    bytes[at] < 0x20
-      ? isUnprintable(bytes[at])
-      : bytes[at] === 0x7f || bytes[at] === 0xc0 || bytes[at] >= 0xf8;
   let at = 0;
   while (at < MAX_MARK_BYTES && isUnprintable(bytes[at])) at++;
-  while (at < bytes.length && !isMarkAt(at)) at++;
+  while (at < bytes.length && !cannotBeText(bytes[at])) at++;
   let end = at;
   while (end < at + MAX_MARK_BYTES && (isUnprintable(bytes[end]) || bytes[end] === CR || bytes[end] === LF)) {
     end++;
@@ -72,10 +71,11 @@ function firstControlMarks(bytes: Uint8Array): Uint8Array[] {
 /** Control bytes are rare in text, so each mark is evidence, and so is the text between them, up to a limit. */
 function controlEvidence({ cut, head, tail }: MarkProposal): number {
   const textBytes = endOfLastFrame(cut) - cut.ends.length * (head + tail);
+  // A random byte is printable 3 times in 8, which is 1.4 bits.
   return Math.min(1.4 * textBytes, CONVENTION_BITS) + 4 * cut.ends.length - 4;
 }
 
-/** A printable mark must be more common than its textBytes would make it, or be almost the only punctuation. */
+/** A printable mark must be more common than its letters would make it, or be almost the only punctuation. */
 function printableEvidence(
   { bytes, counts, valueBits }: BackgroundModel,
   { cut, end }: MarkProposal,
@@ -101,18 +101,16 @@ export function proposeTextMarks(background: BackgroundModel, sample: Sample, ma
   return [...controls, ...printable].flatMap((end) => {
     const proposal = proposeMark(bytes, end, maxFrames);
     if (!proposal?.text || (proposal.head === 0 && end.at(-1) === LF && !isUnprintable(end[0]))) return [];
-    const rest = bytes.subarray(endOfLastFrame(proposal.cut) + proposal.head).subarray(0, 256).subarray(
-      0,
-      -end.length,
-    );
+    const { cut, head, bodies } = proposal;
+    // The start of the unfinished frame, less what may be the start of its end mark.
+    const rest = bytes.subarray(endOfLastFrame(cut) + head).subarray(0, 256).subarray(0, -end.length);
     const isPrintable = printable.includes(end);
-    const isCutOff = ended && endOfLastFrame(proposal.cut) < bytes.length;
+    const isCutOff = ended && endOfLastFrame(cut) < bytes.length;
     // A slice of an executable's string table is cut off too, but its names have no spaces or quotes.
-    const isProse = proposal.bodies.filter((body) =>
-      body.includes(SPACE) || body.includes(QUOTE)
-    ).length >= 4;
+    const isProse = bodies.filter((body) => body.includes(SPACE) || body.includes(QUOTE)).length >= 4;
     if (!isLooseText(rest) || (isCutOff && (isPrintable || !isProse))) return [];
     const prior = isPrintable ? printableEvidence(background, proposal) : controlEvidence(proposal);
+    // Of marks that cut alike, the longest wins.
     return prior > 0 ? [{ ...proposal, prior: prior + end.length / 8 }] : [];
   });
 }
