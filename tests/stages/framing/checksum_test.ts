@@ -90,7 +90,7 @@ Deno.test("range, position and byte order work both ways", async () => {
   }
 });
 
-Deno.test("a mismatch is a problem with both values, and a verdict on the message", async () => {
+Deno.test("a mismatch is a problem with both values, and is noted in the message's header", async () => {
   const input = hex("03 6869 d1  03 6869 d2  00");
   const [, problem, message, short] = await decode("u8 | checksum(sum8)", input);
   assertEquals([problem.code, problem.offset, problem.expected, problem.received], [
@@ -138,7 +138,7 @@ testWith(
 
 testWith(
   ["python"],
-  "an 8-bit match is doubted until more messages agree, and noise gets no firm hint",
+  "an 8-bit match has a caveat until more messages agree, and noise gets no firm hint",
   async () => {
     const hints = await hintsFor("checksum(xor)", "bytes([sum(p) % 256])");
     assertMatch(hints[0], /8 bits can match by chance/);

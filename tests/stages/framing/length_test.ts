@@ -115,7 +115,7 @@ Deno.test("a frame that lost bytes fails its trailer, and does not swallow the n
   assertEquals(outline(records), ["!bad-length", "!skipped", "hi"]);
 });
 
-Deno.test("after a gap, framing picks up again", async () => {
+Deno.test("after a gap, the reader resynchronises", async () => {
   const tcp = { transport: "tcp" };
   const frame = (text) => `\0\0\0${String.fromCharCode(text.length)}${text}`;
   const within = await decodeSteps("u32be", ["\0\0\0\x09abc", { gap: 3 }, `ghi${frame("next")}`], tcp);

@@ -10,7 +10,7 @@ const summary = (records) =>
   records.map(({ value, code, pieces }) => value ?? `${code} ${pieces ?? ""}`.trim());
 
 /** Sends a script such as "a1 a2 . b1": the piece's text, whose digit is its index, or a long silence. */
-async function play(script, total, as = AS) {
+async function sendScript(script, total, as = AS) {
   const steps = script.split(" ").map((word) =>
     word === "." ? { wait: 1500 } : bytes([total, +word[1]], word)
   );
@@ -42,19 +42,19 @@ for (
 ) {
   Deno.test(`reassemble: ${name}, whether the total counts pieces or bytes`, async () => {
     for (const total of [4, 8]) {
-      assertEquals(await play(`z1 z2 z3 z4 . . ${script}`, total), ["z1z2z3z4", ...expected]);
+      assertEquals(await sendScript(`z1 z2 z3 z4 . . ${script}`, total), ["z1z2z3z4", ...expected]);
     }
   });
 }
 
 Deno.test("reassemble does not take the first pieces for the whole when their bytes equal the total", async () => {
-  assertEquals(await play("a1 a2 a3 a4", 4), [A]);
-  assertEquals(await play("a1 a2 b1 b2", 4), ["a1a2", "b1b2"]);
-  assertEquals(await play("a1 a2", 4, AS.replace(")", ", unit=pieces)")), ["lost 3,4"]);
+  assertEquals(await sendScript("a1 a2 a3 a4", 4), [A]);
+  assertEquals(await sendScript("a1 a2 b1 b2", 4), ["a1a2", "b1b2"]);
+  assertEquals(await sendScript("a1 a2", 4, AS.replace(")", ", unit=pieces)")), ["lost 3,4"]);
 });
 
 Deno.test("a total of bytes cuts the padding off the last piece", async () => {
-  assertEquals(await play("a1 a2 b1 b2", 3, AS.replace(")", ", unit=bytes)")), ["a1a", "b1b"]);
+  assertEquals(await sendScript("a1 a2 b1 b2", 3, AS.replace(")", ", unit=bytes)")), ["a1a", "b1b"]);
 });
 
 Deno.test("with an id, messages may be interleaved", async () => {

@@ -36,6 +36,7 @@ function internet(bytes: Uint8Array): number {
   return total === 0 ? 0xffff : 0xfffe - (total - 1) % 0xffff;
 }
 
+/** Two sums of `bits` bits each, as one number. */
 const joined = ({ low, high }: { low: number; high: number }, bits: number) => high * 2 ** bits + low;
 
 /** Keyed by the name and then its aliases. */
@@ -56,7 +57,7 @@ const SUMS: Record<string, [width: number, compute: Algorithm["compute"]]> = {
   "fletcher32": [4, (bytes) => joined(fletcher(bytes, 2, 65535), 16)],
 };
 
-const ONES = 0xffffffff;
+const ALL_ONES = 0xffffffff;
 
 const CRCS: Record<string, CrcModel> = {
   "crc-8/smbus crc-8": [0x07, 0, false, 0],
@@ -91,13 +92,13 @@ const CRCS: Record<string, CrcModel> = {
   "crc-16/en-13757": [0x3d65, 0, false, 0xffff],
   "crc-16/iso-iec-14443-3-a crc-a": [0x1021, 0xc6c6, true, 0],
   "crc-16/t10-dif": [0x8bb7, 0, false, 0],
-  "crc-32/iso-hdlc crc-32 crc-32/ieee pkzip": [0x04c11db7, ONES, true, ONES],
-  "crc-32/iscsi crc-32c crc-32/castagnoli": [0x1edc6f41, ONES, true, ONES],
-  "crc-32/mpeg-2 crc-32/mpeg": [0x04c11db7, ONES, false, 0],
-  "crc-32/bzip2 crc-32/aal5": [0x04c11db7, ONES, false, ONES],
-  "crc-32/jamcrc jamcrc": [0x04c11db7, ONES, true, 0],
-  "crc-32/cksum crc-32/posix posix": [0x04c11db7, 0, false, ONES],
-  "crc-32/autosar": [0xf4acfb13, ONES, true, ONES],
+  "crc-32/iso-hdlc crc-32 crc-32/ieee pkzip": [0x04c11db7, ALL_ONES, true, ALL_ONES],
+  "crc-32/iscsi crc-32c crc-32/castagnoli": [0x1edc6f41, ALL_ONES, true, ALL_ONES],
+  "crc-32/mpeg-2 crc-32/mpeg": [0x04c11db7, ALL_ONES, false, 0],
+  "crc-32/bzip2 crc-32/aal5": [0x04c11db7, ALL_ONES, false, ALL_ONES],
+  "crc-32/jamcrc jamcrc": [0x04c11db7, ALL_ONES, true, 0],
+  "crc-32/cksum crc-32/posix posix": [0x04c11db7, 0, false, ALL_ONES],
+  "crc-32/autosar": [0xf4acfb13, ALL_ONES, true, ALL_ONES],
   "crc-32/aixm crc-32q": [0x814141ab, 0, false, 0],
   "crc-32/xfer xfer": [0xaf, 0, false, 0],
 };

@@ -9,7 +9,7 @@ function reflect(value: number, bits: number): number {
   return reflected;
 }
 
-/** The register is 32 bits for every width: a reflected CRC stands at its low end, another at its high end. */
+/** The register is 32 bits for every width: a reflected CRC is at its low end, any other at its high end. */
 function makeTable(bits: number, poly: number, reflected: boolean): Int32Array {
   const divisor = reflected ? reflect(poly, bits) : poly << 32 - bits;
   return new Int32Array(256).map((_, byte) => {
@@ -24,10 +24,10 @@ function makeTable(bits: number, poly: number, reflected: boolean): Int32Array {
 
 /** The function that computes a CRC. */
 export function crc(bits: number, [poly, init, reflected, xorOut]: CrcModel): (bytes: Uint8Array) => number {
-  let made: Int32Array | undefined;
+  let cachedTable: Int32Array | undefined;
   const start = reflected ? reflect(init, bits) : init << 32 - bits;
   return (bytes) => {
-    const table = made ??= makeTable(bits, poly, reflected);
+    const table = cachedTable ??= makeTable(bits, poly, reflected);
     let register = start;
     if (reflected) {
       for (let i = 0; i < bytes.length; i++) register = register >>> 8 ^ table[(register ^ bytes[i]) & 0xff];

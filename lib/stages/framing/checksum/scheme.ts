@@ -4,7 +4,7 @@ import { concat, lenientText, utf8 } from "../../../core/bytes.ts";
 import { readUint, uintBytes } from "../../../core/integers.ts";
 import type { Algorithm } from "./algorithms.ts";
 
-/** All the arguments that decide a verdict. Negative indexes count from the end. */
+/** All the arguments that decide whether a checksum is right. Negative indexes count from the end. */
 export interface Scheme {
   algorithm: Algorithm;
   /** The covered bytes. The checksum's own are always left out. */
@@ -12,12 +12,12 @@ export interface Scheme {
   to?: number;
   at?: number;
   little: boolean;
-  /** Whether it is written in ASCII hex digits. */
+  /** Whether the checksum is written in ASCII hex digits. */
   hex: boolean;
 }
 
-/** What a message says, and what it should say. `received` is NaN where hex digits are none. */
-export interface Verdict {
+/** The checksum that a message should have, and the one that it has. `received` is NaN if it is not valid hex. */
+export interface ChecksumValues {
   expected: number;
   received: number;
 }
@@ -45,18 +45,18 @@ export function locate(scheme: Scheme, length: number): { at: number; from: numb
     : undefined;
 }
 
-/** The bytes without the `size` of them at `at`. */
+/** `bytes` without the `size` bytes at `at`. */
 export function without(bytes: Uint8Array, at: number, size: number): Uint8Array {
   const parts = [bytes.subarray(0, Math.max(at, 0)), bytes.subarray(Math.max(at + size, 0))];
   return concat(parts.filter((part) => part.length > 0));
 }
 
 /** Checks a message; undefined if it is too short. */
-export function check(scheme: Scheme, bytes: Uint8Array): Verdict | undefined {
-  const place = locate(scheme, bytes.length);
-  if (place === undefined) return undefined;
+export function check(scheme: Scheme, bytes: Uint8Array): ChecksumValues | undefined {
+  const indexes = locate(scheme, bytes.length);
+  if (indexes === undefined) return undefined;
   const { algorithm, little, hex } = scheme;
-  const { at, from, to } = place;
+  const { at, from, to } = indexes;
   const size = sizeOf(scheme);
   const expected = algorithm.compute(without(bytes.subarray(from, to), at - from, size));
   const format = { width: algorithm.width, little };
@@ -69,7 +69,7 @@ export function check(scheme: Scheme, bytes: Uint8Array): Verdict | undefined {
 }
 
 /** A checksum as it stands in a message. */
-export function written({ algorithm, little, hex }: Scheme, value: number): Uint8Array {
+export function checksumBytes({ algorithm, little, hex }: Scheme, value: number): Uint8Array {
   const bytes = uintBytes(value, { width: algorithm.width, little })!;
   return hex ? utf8(bytes.toHex().toUpperCase()) : bytes;
 }

@@ -1,4 +1,4 @@
-/** The `checksum` stage at work. */
+/** The `checksum` stage: verifies and removes each message's checksum, or adds one when encoding. */
 
 import { concat } from "../../../core/bytes.ts";
 import { DataError, UsageError } from "../../../core/errors.ts";
@@ -7,17 +7,17 @@ import { gather } from "../../../engine/stage/gather.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
 import { layerAdder, type Message, problemWith } from "../../../engine/stage/message.ts";
 import { findAlgorithm } from "./algorithms.ts";
-import { detectivesFor } from "./detective.ts";
+import { schemeSearchFactory } from "./scheme_search.ts";
 import {
   check,
+  checksumBytes,
+  type ChecksumValues,
   describe,
   littleByDefault,
   locate,
   type Scheme,
   sizeOf,
-  type Verdict,
   without,
-  written,
 } from "./scheme.ts";
 
 /** The stage's arguments. */
@@ -29,7 +29,7 @@ export interface ChecksumOptions extends Pick<Scheme, "from" | "to" | "at" | "he
   drop: boolean;
 }
 
-function mismatch({ algorithm }: Scheme, { expected, received }: Verdict, hint?: string): DataError {
+function mismatch({ algorithm }: Scheme, { expected, received }: ChecksumValues, hint?: string): DataError {
   const show = (value: number) => `0x${value.toString(16).padStart(algorithm.width * 2, "0")}`;
   const found = Number.isNaN(received) ? "no hex digits there" : show(received);
   const message = `Wrong checksum: the message has ${found}, but ${algorithm.name} gives ${show(expected)}`;
@@ -42,19 +42,19 @@ function tooShort(scheme: Scheme, bytes: Uint8Array): string {
 
 function encode(scheme: Scheme, keep: boolean, bytes: Uint8Array): Uint8Array {
   const size = sizeOf(scheme);
-  const place = locate(scheme, bytes.length + (keep ? 0 : size));
-  if (place === undefined) throw new UsageError(tooShort(scheme, bytes));
-  const { at } = place;
+  const indexes = locate(scheme, bytes.length + (keep ? 0 : size));
+  if (indexes === undefined) throw new UsageError(tooShort(scheme, bytes));
+  const { at } = indexes;
   const whole = concat([bytes.subarray(0, at), new Uint8Array(size), bytes.subarray(keep ? at + size : at)]);
-  whole.set(written(scheme, check(scheme, whole)!.expected), at);
+  whole.set(checksumBytes(scheme, check(scheme, whole)!.expected), at);
   return whole;
 }
 
 /** Makes the stage. Throws a UsageError for arguments that make no sense. */
-export function checksumStage({ algorithm: name, be, le, keep, drop, ...place }: ChecksumOptions): Stage {
+export function checksumStage({ algorithm: name, be, le, keep, drop, ...indexes }: ChecksumOptions): Stage {
   if (be && le) throw new UsageError("checksum takes be or le, not both");
   const algorithm = findAlgorithm(name);
-  const scheme: Scheme = { ...place, algorithm, little: le || (!be && littleByDefault(algorithm)) };
+  const scheme: Scheme = { ...indexes, algorithm, little: le || (!be && littleByDefault(algorithm)) };
   const size = sizeOf(scheme);
   if (scheme.at !== undefined && scheme.at < 0 && scheme.at > -size) {
     throw new UsageError(
@@ -62,28 +62,28 @@ export function checksumStage({ algorithm: name, be, le, keep, drop, ...place }:
     );
   }
   const addLayer = layerAdder("checksum");
-  const makeDetective = detectivesFor(scheme);
+  const makeSearch = schemeSearchFactory(scheme);
 
   return {
     frames: false,
     encoder: () => ({ encode: (bytes) => encode(scheme, keep, bytes) }),
     link(next, context) {
-      const detective = makeDetective();
+      const search = makeSearch();
       const verify = (message: Message) => {
         const { bytes } = message;
-        const verdict = check(scheme, bytes);
-        if (verdict === undefined) {
+        const values = check(scheme, bytes);
+        if (values === undefined) {
           const error = new DataError("truncated", tooShort(scheme, bytes));
           return context.out.problem(problemWith(message, "checksum", error));
         }
-        const ok = verdict.expected === verdict.received;
+        const ok = values.expected === values.received;
         const details = {
-          expected: verdict.expected,
-          received: Number.isNaN(verdict.received) ? null : verdict.received,
+          expected: values.expected,
+          received: Number.isNaN(values.received) ? null : values.received,
         };
-        if (ok) detective.pass();
+        if (ok) search.pass();
         else {
-          const error = mismatch(scheme, verdict, detective.explain(message));
+          const error = mismatch(scheme, values, search.explain(message));
           context.out.problem({ ...problemWith(message, "checksum", error), details });
           if (drop) return;
         }

@@ -1,13 +1,13 @@
-/** The pieces of one message. */
+/** Collects the pieces of one message that was sent as several datagrams. */
 
 import type { Message } from "../../../engine/stage/message.ts";
 
 /** What a total counts. */
 export type Unit = "pieces" | "bytes";
 
-/** One datagram. */
-export interface Piece {
-  /** Its place in the message, from 0. */
+/** One datagram, as a part of a message. */
+export interface DatagramPiece {
+  /** Its position in the message, from 0. */
   index: number;
   /** What follows its header. */
   body: Uint8Array;
@@ -15,20 +15,21 @@ export interface Piece {
 }
 
 /** Roughly the memory that holding a piece takes, beside its bytes. */
-const PIECE_COST = 300;
+const PIECE_OVERHEAD_BYTES = 300;
 
 /** Pieces that are believed to belong together, at most one for each index. */
 export class Assembly {
   /** In the order of their arrival. */
-  readonly arrivals: Piece[] = [];
+  readonly arrivals: DatagramPiece[] = [];
   /** The sum of the bodies' lengths. */
   size = 0;
+  /** The highest index so far, or -1. */
   highest = -1;
-  /** Whether it has been passed on or given up. */
-  settled = false;
-  readonly #byIndex = new Map<number, Piece>();
+  /** Whether the message has been passed on or reported as lost. */
+  finished = false;
+  readonly #byIndex = new Map<number, DatagramPiece>();
 
-  constructor(readonly total: number, pieces: readonly Piece[] = []) {
+  constructor(readonly total: number, pieces: readonly DatagramPiece[] = []) {
     for (const piece of pieces) this.add(piece);
   }
 
@@ -38,21 +39,21 @@ export class Assembly {
   }
 
   get memory(): number {
-    return this.size + this.arrivals.length * PIECE_COST;
+    return this.size + this.arrivals.length * PIECE_OVERHEAD_BYTES;
   }
 
-  at(index: number): Piece | undefined {
+  at(index: number): DatagramPiece | undefined {
     return this.#byIndex.get(index);
   }
 
-  add(piece: Piece): void {
+  add(piece: DatagramPiece): void {
     this.arrivals.push(piece);
     this.#byIndex.set(piece.index, piece);
     this.size += piece.body.length;
     this.highest = Math.max(this.highest, piece.index);
   }
 
-  /** Whether no piece is missing. Where the unit is unknown, either will do. */
+  /** Whether no piece is missing. If the unit is unknown, the total may match in either. */
   isWhole(unit: Unit | undefined): boolean {
     const pieces = this.arrivals.length;
     if (pieces === 0 || pieces !== this.highest + 1) return false;
@@ -85,14 +86,14 @@ export class Assembly {
   /** How many pieces there should be. For a total of bytes, the missing ones are taken to be as long as the longest. */
   expected(unit: Unit | undefined): number {
     if (unit === "pieces") return this.total;
-    const longest = this.arrivals.reduce((most, { body }) => Math.max(most, body.length), 1);
+    const longest = this.arrivals.reduce((max, { body }) => Math.max(max, body.length), 1);
     return Math.max(this.arrivals.length + Math.ceil((this.total - this.size) / longest), this.highest + 1);
   }
 
-  /** The first `most` indexes that are missing, below `end`. */
-  missing(end: number, most: number): number[] {
+  /** The first `limit` indexes that are missing, below `end`. */
+  missing(end: number, limit: number): number[] {
     const missing: number[] = [];
-    for (let index = 0; index < end && missing.length < most; index++) {
+    for (let index = 0; index < end && missing.length < limit; index++) {
       if (!this.at(index)) missing.push(index);
     }
     return missing;

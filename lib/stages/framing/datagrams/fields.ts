@@ -1,4 +1,4 @@
-/** What the stages share that read numbers from the header of each datagram. */
+/** Integer fields in a datagram's header, for the `reassemble` and `sequence` stages. */
 
 import { DataError, UsageError } from "../../../core/errors.ts";
 import { count } from "../../../core/units.ts";

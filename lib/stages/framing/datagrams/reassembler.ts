@@ -1,4 +1,4 @@
-/** The `reassemble` stage at work in one flow. */
+/** The `reassemble` stage for one direction: joins messages that were sent as several datagrams. */
 
 import { EMPTY } from "../../../core/bytes.ts";
 import { DataError } from "../../../core/errors.ts";
@@ -10,9 +10,9 @@ import { gather } from "../../../engine/stage/gather.ts";
 import type { ByteSink, Link, StageContext } from "../../../engine/stage/link.ts";
 import { type Head, layerAdder, type Message, problemWith } from "../../../engine/stage/message.ts";
 import type { IntegerField } from "../../../engine/stage/params.ts";
-import type { Assembly, Piece, Unit } from "./assembly.ts";
+import type { Assembly, DatagramPiece, Unit } from "./assembly.ts";
 import { headerLength, tooShort } from "./fields.ts";
-import { Track, type TrackOutput } from "./track.ts";
+import { type GrouperOutput, PieceGrouper } from "./grouper.ts";
 
 /** The stage's arguments. */
 export interface ReassembleOptions {
@@ -26,11 +26,11 @@ export interface ReassembleOptions {
 }
 
 const STAGE = "reassemble";
-const MAX_TRACKS = 256;
+const MAX_GROUPERS = 256;
 /** The most indexes that a problem lists. */
-const MAX_LISTED = 1000;
-/** One timer serves all tracks. It ticks this many times in a timeout. */
-const TICKS = 10;
+const MAX_LISTED_PIECES = 1000;
+/** One timer serves all groupers. It ticks this many times in a timeout. */
+const TICKS_PER_TIMEOUT = 10;
 
 /** `3, 7-9, 12`, cut short if it is long. */
 function ranges(numbers: number[]): string {
@@ -40,20 +40,20 @@ function ranges(numbers: number[]): string {
     else runs.push([number, number]);
   }
   const shown = runs.slice(0, 8).map(([from, to]) => from === to ? from : `${from}-${to}`);
-  return shown.join(", ") + (runs.length > shown.length || numbers.length === MAX_LISTED ? ", …" : "");
+  return shown.join(", ") + (runs.length > shown.length || numbers.length === MAX_LISTED_PIECES ? ", …" : "");
 }
 
-/** Sorts datagrams into tracks, bounds those in memory and time, and reports what they find. */
-export class Reassembler implements Link, TrackOutput {
+/** Gives each datagram to the grouper for its id and total, limits their memory and age, and reports their messages. */
+export class Reassembler implements Link, GrouperOutput {
   /** By id and total, the oldest first. */
-  readonly #tracks = new Map<string, Track>();
+  readonly #groupers = new Map<string, PieceGrouper>();
   readonly #addLayer = layerAdder(STAGE);
   readonly #headerLength: number;
   #unit: Unit | undefined;
   #memory = 0;
-  #ticking = false;
-  /** Whether the limit has been named. Each message that is given up is reported anyway. */
-  #wasFull = false;
+  #timerRunning = false;
+  /** Whether the reassembly limit has been reported, which happens once. Each message that is given up is reported too. */
+  #limitReported = false;
 
   constructor(readonly options: ReassembleOptions, readonly next: Link, readonly context: StageContext) {
     this.#unit = options.unit;
@@ -70,15 +70,15 @@ export class Reassembler implements Link, TrackOutput {
     if (impossible) return this.#report(datagram, impossible);
 
     const key = `${this.#idOf(datagram).id} ${total}`;
-    const track = this.#tracks.get(key) ?? new Track(total, options.id !== undefined, this);
-    this.#tracks.set(key, track);
-    const before = track.memory;
-    track.add({ index, body: bytes.subarray(options.strip), datagram });
-    const fits = this.#hold(track.memory - before);
-    if (track.size > context.limits.message) this.#refuse(key, datagram, "A message in pieces", "message");
+    const grouper = this.#groupers.get(key) ?? new PieceGrouper(total, options.id !== undefined, this);
+    this.#groupers.set(key, grouper);
+    const before = grouper.memory;
+    grouper.add({ index, body: bytes.subarray(options.strip), datagram });
+    const fits = this.#hold(grouper.memory - before);
+    if (grouper.size > context.limits.message) this.#refuse(key, datagram, "A message in pieces", "message");
     else if (!fits) this.#refuse(key, datagram, "The total of unfinished messages", "buffered");
-    else this.#makeRoom(track, datagram);
-    this.#keepTime();
+    else this.#makeRoom(grouper, datagram);
+    this.#startTimer();
   }
 
   stream(head: Head): ByteSink {
@@ -86,7 +86,7 @@ export class Reassembler implements Link, TrackOutput {
   }
 
   close(): void {
-    for (const key of this.#tracks.keys()) this.#forget(key);
+    for (const key of this.#groupers.keys()) this.#evict(key);
     this.next.close();
   }
 
@@ -102,13 +102,13 @@ export class Reassembler implements Link, TrackOutput {
     return this.#unit !== undefined || assembly.arrivals.length === assembly.total || endsShort;
   }
 
-  settle(assembly: Assembly): void {
+  finish(assembly: Assembly): void {
     const { arrivals, total, size } = assembly;
     const message = arrivals[0].datagram.with(EMPTY);
     message.wire = arrivals.reduce((sum, { datagram }) => sum + datagram.wire, 0);
     message.span = arrivals.reduce((sum, { datagram }) => sum + datagram.span, 0);
     const id = this.#idOf(arrivals[0].datagram);
-    const late = this.#numbered(assembly.late().slice(0, MAX_LISTED));
+    const late = this.#numbered(assembly.late().slice(0, MAX_LISTED_PIECES));
     if (late.length > 0) {
       const error = new DataError("late", `Pieces that came after later ones: ${ranges(late)}`);
       this.#report(message, error, { ...id, pieces: late }, 0);
@@ -121,7 +121,7 @@ export class Reassembler implements Link, TrackOutput {
     this.next.message(message);
   }
 
-  spare({ index, datagram }: Piece, why: "repeated" | "late"): void {
+  discard({ index, datagram }: DatagramPiece, why: "repeated" | "late"): void {
     const pieces = this.#numbered([index]);
     const what = why === "repeated" ? "came again" : "came after its message was given up";
     this.#report(datagram, new DataError(why, `Piece ${pieces[0]} ${what}`), {
@@ -145,7 +145,7 @@ export class Reassembler implements Link, TrackOutput {
   #reportLost(assembly: Assembly, message: Message, id: ValueObject): void {
     const expected = assembly.expected(this.#unit);
     const received = assembly.arrivals.length;
-    const pieces = this.#numbered(assembly.missing(expected, MAX_LISTED));
+    const pieces = this.#numbered(assembly.missing(expected, MAX_LISTED_PIECES));
     const error = pieces.length > 0
       ? new DataError("lost", `Lost ${expected - received} of ${count(expected, "piece")}: ${ranges(pieces)}`)
       : new DataError(
@@ -171,10 +171,12 @@ export class Reassembler implements Link, TrackOutput {
     return id ? { id: intValue(readBigUint(bytes, id.at, id)) } : {};
   }
 
+  /** Indexes as the sender numbers them. */
   #numbered(indexes: number[]): number[] {
     return indexes.map((index) => index + this.options.first);
   }
 
+  /** Counts a change in the memory held. Returns false if it grew past the limit for all connections. */
   #hold(change: number): boolean {
     this.#memory += change;
     return this.context.hold(change) || change <= 0;
@@ -182,15 +184,15 @@ export class Reassembler implements Link, TrackOutput {
 
   #refuse(key: string, datagram: Message, what: string, limit: "message" | "buffered"): void {
     this.#report(datagram, overLimit(what, this.context.limits, limit), undefined, 0);
-    this.#forget(key);
+    this.#evict(key);
   }
 
-  /** Gives up the oldest tracks while there are too many, or the others beside `active` hold too much. */
-  #makeRoom(active: Track, datagram: Message): void {
+  /** Gives up the oldest groupers while there are too many, or while those other than `active` hold too much. */
+  #makeRoom(active: PieceGrouper, datagram: Message): void {
     const { limits } = this.context;
     const isFull = () => this.#memory - active.memory > limits.reassembly;
-    if (isFull() && !this.#wasFull) {
-      this.#wasFull = true;
+    if (isFull() && !this.#limitReported) {
+      this.#limitReported = true;
       this.#report(
         datagram,
         overLimit("What is held of unfinished messages", limits, "reassembly"),
@@ -198,35 +200,35 @@ export class Reassembler implements Link, TrackOutput {
         0,
       );
     }
-    for (const [key, track] of this.#tracks) {
-      if (this.#tracks.size <= MAX_TRACKS && !isFull()) return;
-      if (track !== active) this.#forget(key);
+    for (const [key, grouper] of this.#groupers) {
+      if (this.#groupers.size <= MAX_GROUPERS && !isFull()) return;
+      if (grouper !== active) this.#evict(key);
     }
   }
 
-  #forget(key: string): void {
-    const track = this.#tracks.get(key)!;
-    this.#hold(-track.memory);
-    this.#tracks.delete(key);
-    track.flush();
+  #evict(key: string): void {
+    const grouper = this.#groupers.get(key)!;
+    this.#hold(-grouper.memory);
+    this.#groupers.delete(key);
+    grouper.flush();
   }
 
-  #keepTime(): void {
-    if (this.#ticking || this.#tracks.size === 0) return;
-    this.#ticking = true;
-    this.context.after(this.options.timeout / TICKS, () => {
-      for (const [key, track] of this.#tracks) this.#age(key, track);
-      this.#ticking = false;
-      this.#keepTime();
+  #startTimer(): void {
+    if (this.#timerRunning || this.#groupers.size === 0) return;
+    this.#timerRunning = true;
+    this.context.after(this.options.timeout / TICKS_PER_TIMEOUT, () => {
+      for (const [key, grouper] of this.#groupers) this.#tick(key, grouper);
+      this.#timerRunning = false;
+      this.#startTimer();
     });
   }
 
-  /** A settled message is remembered for one more timeout, to tell late pieces and repeats from a new message. */
-  #age(key: string, track: Track): void {
-    if (++track.idle > 2 * TICKS) return this.#forget(key);
-    const before = track.memory;
-    if (track.idle > TICKS) track.flush();
-    else if (track.idle > 1) track.pause();
-    this.#hold(track.memory - before);
+  /** A finished message is remembered for one more timeout, to tell late pieces and repeats from a new message. */
+  #tick(key: string, grouper: PieceGrouper): void {
+    if (++grouper.idleTicks > 2 * TICKS_PER_TIMEOUT) return this.#evict(key);
+    const before = grouper.memory;
+    if (grouper.idleTicks > TICKS_PER_TIMEOUT) grouper.flush();
+    else if (grouper.idleTicks > 1) grouper.flushIfWhole();
+    this.#hold(grouper.memory - before);
   }
 }

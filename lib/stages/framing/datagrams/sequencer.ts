@@ -1,4 +1,4 @@
-/** The `sequence` stage at work in one flow. */
+/** The `sequence` stage for one direction: finds lost, late and repeated messages by their sequence numbers. */
 
 import { EMPTY } from "../../../core/bytes.ts";
 import { DataError } from "../../../core/errors.ts";
@@ -20,24 +20,24 @@ export interface SequenceOptions {
   timeout: number;
 }
 
-/** Numbers that were passed over. A position is a number that never wraps. */
-interface Gap {
+/** Sequence numbers that were skipped, as positions. A position is a sequence number that never wraps around. */
+interface SequenceGap {
   from: number;
   to: number;
-  /** The offset of the message that showed it. */
+  /** The offset of the message that revealed the gap. */
   offset: number;
   cancel(): void;
 }
 
 const STAGE = "sequence";
 /** How many of the latest numbers are remembered. */
-const WINDOW = 1024;
+const WINDOW_SIZE = 1024;
 /** How many old numbers must come in a row to show that the sender has started again. */
 const RESTART_RUN = 3;
 /** How far before the first number that we saw a late one may lie. */
-const EARLY = 64;
+const MAX_BEFORE_FIRST = 64;
 /** A longer step forward is taken for a new start too. It keeps positions exact. */
-const LONGEST_GAP = 2 ** 31;
+const MAX_GAP = 2 ** 31;
 
 /** FNV-1a, folded to 16 bits and never 0. */
 function fingerprint(bytes: Uint8Array): number {
@@ -50,9 +50,9 @@ function fingerprint(bytes: Uint8Array): number {
 export class Sequencer implements Link {
   readonly #addLayer = layerAdder(STAGE);
   /** The fingerprint of the message at each recent position; 0 where none has come. */
-  readonly #seen = new Uint16Array(WINDOW);
+  readonly #seen = new Uint16Array(WINDOW_SIZE);
   /** The oldest first. */
-  readonly #gaps: Gap[] = [];
+  readonly #gaps: SequenceGap[] = [];
   #highest: bigint | undefined;
   #position = 0;
   /** Consecutive old numbers that have just come with new bytes: how many, and the position of the last. */
@@ -72,7 +72,7 @@ export class Sequencer implements Link {
       const error = new DataError("invalid", `The number ${number} is not below wrap, which is ${wrap}`);
       return this.context.out.problem(problemWith(message, STAGE, error));
     }
-    if (!this.#follow(number, message)) return;
+    if (!this.#record(number, message)) return;
     message.addHeader({ sequence: intValue(number) });
     message.bytes = bytes.subarray(strip);
     message.value = undefined;
@@ -89,51 +89,55 @@ export class Sequencer implements Link {
     this.next.close();
   }
 
-  /** Notes a number. False means that the message is a mere copy. */
-  #follow(number: bigint, message: Message): boolean {
+  /** Records a sequence number. Returns false if the message is an exact copy of an earlier one, and is dropped. */
+  #record(number: bigint, message: Message): boolean {
     const { wrap } = this.options;
-    const print = fingerprint(message.bytes);
+    const hash = fingerprint(message.bytes);
     const forward = this.#highest === undefined ? 1n : (number - this.#highest + wrap) % wrap;
     const step = Number(forward * 2n > wrap ? forward - wrap : forward);
-    if (step > LONGEST_GAP) this.#restart(number, message.offset);
+    if (step > MAX_GAP) this.#restart(number, message.offset);
     else if (step > 0) this.#advance(number, step, message.offset);
-    else return this.#followOld(number, -step, print, message);
-    this.#seen[this.#position & WINDOW - 1] = print;
+    else return this.#recordOld(number, -step, hash, message);
+    this.#seen[this.#position & WINDOW_SIZE - 1] = hash;
     return true;
   }
 
-  #followOld(number: bigint, behind: number, print: number, message: Message): boolean {
+  /** Records a number that is not above the highest: a repeat, a late message or a restart. Returns as `#record` does. */
+  #recordOld(number: bigint, behind: number, hash: number, message: Message): boolean {
     const position = this.#position - behind;
-    const known = behind < WINDOW ? this.#seen[position & WINDOW - 1] : undefined;
+    const known = behind < WINDOW_SIZE ? this.#seen[position & WINDOW_SIZE - 1] : undefined;
     const details = { sequence: intValue(number), behind };
-    if (known === print) {
+    if (known === hash) {
       const error = new DataError("repeated", `Number ${number} came again`);
       this.context.out.problem({ ...problemWith(message, STAGE, error), details });
       return false;
     }
-    const unexpected = known !== 0 || position < -EARLY;
+    const unexpected = known !== 0 || position < -MAX_BEFORE_FIRST;
     this.#run = {
       length: unexpected ? (position === this.#run.last + 1 ? this.#run.length : 0) + 1 : 0,
       last: position,
     };
     if (unexpected && behind > 1 && (number <= 1n || this.#run.length === RESTART_RUN)) {
       this.#restart(number, message.offset);
-      this.#seen[this.#position & WINDOW - 1] = print;
+      this.#seen[this.#position & WINDOW_SIZE - 1] = hash;
       return true;
     }
-    if (known === 0) this.#seen[position & WINDOW - 1] = print;
+    if (known === 0) this.#seen[position & WINDOW_SIZE - 1] = hash;
     const [code, what] = known ? ["repeated", "again, with other bytes"] : ["late", `after ${this.#highest}`];
     this.#report(code, `Number ${number} came ${what}`, message.offset, details);
     return true;
   }
 
   #advance(number: bigint, step: number, offset: number): void {
-    const [from, position] = [this.#position + 1, this.#position + step];
-    this.#closeGaps(position - WINDOW);
-    for (let at = from; at < Math.min(position, from + WINDOW); at++) this.#seen[at & WINDOW - 1] = 0;
+    const from = this.#position + 1;
+    const position = this.#position + step;
+    this.#closeGaps(position - WINDOW_SIZE);
+    for (let at = from; at < Math.min(position, from + WINDOW_SIZE); at++) {
+      this.#seen[at & WINDOW_SIZE - 1] = 0;
+    }
     [this.#highest, this.#position, this.#run.length] = [number, position, 0];
     if (step === 1) return;
-    if (step >= WINDOW) return this.#reportLost(from, position - 1, offset);
+    if (step >= WINDOW_SIZE) return this.#reportLost(from, position - 1, offset);
     const cancel = this.context.after(this.options.timeout, () => this.#closeGaps(from));
     this.#gaps.push({ from, to: position - 1, offset, cancel });
   }
@@ -152,7 +156,7 @@ export class Sequencer implements Link {
       const { from, to, offset, cancel } = this.#gaps.shift()!;
       cancel();
       for (let [first, at] = [from, from]; at <= to + 1; at++) {
-        if (at <= to && this.#seen[at & WINDOW - 1] === 0) continue;
+        if (at <= to && this.#seen[at & WINDOW_SIZE - 1] === 0) continue;
         if (at > first) this.#reportLost(first, at - 1, offset);
         first = at + 1;
       }

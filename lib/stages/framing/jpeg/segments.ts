@@ -11,11 +11,11 @@ const EOI = 0xd9;
 const SOS = 0xda;
 
 /** Whether `ff` and this byte have no length after them: a stuffed zero, TEM or a restart marker. */
-function standsAlone(code: number): boolean {
+function hasNoLength(code: number): boolean {
   return code <= 0x01 || (code >= 0xd0 && code <= 0xd7);
 }
 
-/** How far a picture reaches. With an error it is no picture, and the next one may begin at `length`. */
+/** The length of a picture. If `error` is set, the bytes are no picture, and the next one may begin at `length`. */
 export interface Extent {
   length: number;
   error?: DataError;
@@ -40,7 +40,7 @@ export class SegmentWalk {
       // Any marker may have fill bytes before it, and some cameras pad their segments with zeros.
       if (bytes[at] === 0 || (bytes[at] === 0xff && code === 0xff)) this.#at++;
       else if (bytes[at] !== 0xff) return this.#unexpected(bytes);
-      else if (standsAlone(code)) this.#at += 2;
+      else if (hasNoLength(code)) this.#at += 2;
       else if (code === EOI || code === SOI) return this.#finish(code);
       else if (code < 0xc0) return this.#unexpected(bytes);
       else if (at + 3 >= bytes.length) return undefined;

@@ -10,8 +10,8 @@ function padded(bytes: Uint8Array, length: number, what: string): Uint8Array {
   throw new UsageError(`${what} has ${count(bytes.length, "byte")}, but only ${length} fit`);
 }
 
-/** What stands before the length field and after it: the bytes that decoding drops, joined with the message. */
-function around(
+/** The bytes before the length field, and those after it. They are the message, with the bytes that decoding drops. */
+function splitAtField(
   name: string,
   field: LengthField,
   options: LengthOptions,
@@ -35,7 +35,7 @@ function around(
   return [before, message.subarray(rest)];
 }
 
-/** Refuses a frame that its own reader would skip. */
+/** Refuses a frame that does not begin with its magic, since a reader would skip it. */
 function withMagic(name: string, frame: Uint8Array, { magic = EMPTY }: LengthOptions): Uint8Array {
   if (startsWith(frame, magic)) return frame;
   const found = spacedHex(frame.subarray(0, magic.length));
@@ -55,7 +55,7 @@ export function encodeFrame(
   const trailer = concat([new Uint8Array(trim - last.length), last]);
   // A varint or a decimal that counts itself may grow by doing so, so repeat until its width settles.
   for (let width = field.write(0)!.length;;) {
-    const [before, after] = around(name, field, options, message, width);
+    const [before, after] = splitAtField(name, field, options, message, width);
     const value = (options.total ? options.at + width : 0) + after.length + trailer.length - options.adjust;
     const length = value < 0 ? undefined : field.write(value);
     if (length === undefined || length.length < width) {

@@ -34,7 +34,7 @@ export interface LengthField {
   exact?(bytes: Uint8Array, at: number): bigint;
 }
 
-/** The arguments, with `at` and `trim` settled and `keep` turned into `strip`. */
+/** The arguments, with the defaults of `at` and `trim` filled in, and `keep` turned into `strip`. */
 export type LengthOptions = Omit<Args<typeof LENGTH_PARAMS>, "at" | "keep" | "trim"> & {
   at: number;
   trim: number;

@@ -6,16 +6,16 @@ import { overLimit } from "../../../core/limits.ts";
 import type { FrameInput } from "../../../engine/stage/framer.ts";
 import type { Reader } from "../../../engine/stage/input.ts";
 import { skipToMark } from "../start_mark.ts";
-import { findFooting, type Measure } from "./resync.ts";
+import { findFrameStart, type HeaderReader } from "./resync.ts";
 import type { LengthField, LengthOptions } from "./options.ts";
 
-/** How far we look for our footing after a gap before giving those bytes up. */
-const RESYNC_WINDOW = 256 * 1024;
+/** How many bytes are searched for the start of a frame after a gap, before they are skipped. */
+const MAX_RESYNC_BYTES = 256 * 1024;
 
 export class LengthReader implements Reader {
-  /** Why we are out of step, if we are and there is no magic to go by: a gap, or bytes that are no length. */
-  #lost: "gap" | "junk" | undefined;
-  /** The stream offset at which the last frame that did not arrive at once ends. */
+  /** Why the reader has lost the frame boundaries: a gap, or bytes that are no length. With magic, it is never set. */
+  #outOfSync: "gap" | "junk" | undefined;
+  /** The stream offset of the end of the latest frame that came in several reads. A gap before it loses no boundary. */
   #frameEnd = -1;
 
   constructor(readonly input: FrameInput, readonly field: LengthField, readonly options: LengthOptions) {}
@@ -23,7 +23,7 @@ export class LengthReader implements Reader {
   step(): boolean {
     const { input, options } = this;
     if (input.expected !== undefined && input.available < input.expected) return false;
-    if (this.#lost) return this.#lost === "gap" ? this.#passGap() : this.#passJunk();
+    if (this.#outOfSync) return this.#outOfSync === "gap" ? this.#resyncAfterGap() : this.#skipJunk();
     if (options.magic && !startsWith(input.data, options.magic, input.start)) {
       return skipToMark(input, options.magic, `before the next ${spacedHex(options.magic)}`);
     }
@@ -32,7 +32,7 @@ export class LengthReader implements Reader {
 
     const head = options.at + field.width;
     const length = this.#frameLength(field.value, head);
-    if (!this.#possible(length, head)) return this.#refuse(field.value, head, length);
+    if (!this.#isValidLength(length, head)) return this.#rejectLength(field.value, head, length);
     if (input.available < length) {
       input.expected = length;
       this.#frameEnd = input.offset + length;
@@ -40,7 +40,7 @@ export class LengthReader implements Reader {
     }
     const { trailer } = options;
     if (trailer && !startsWith(input.data, trailer, input.start + length - trailer.length)) {
-      this.#refuseEnd(length, trailer);
+      this.#rejectTrailer(length, trailer);
     } else input.frame(length, options.strip ?? head, length - options.trim);
     return true;
   }
@@ -48,37 +48,38 @@ export class LengthReader implements Reader {
   end(): void {
     const { input } = this;
     input.scanned = 0;
-    do while (input.available > 0 && this.step()); while (this.#passFalseStart());
-    if (this.#lost) return input.skip(input.available, "in which no frame was found");
+    do while (input.available > 0 && this.step()); while (this.#skipFalseStart());
+    if (this.#outOfSync) return input.skip(input.available, "in which no frame was found");
     if (input.expected === undefined) return;
-    const { head } = this.#measure(input.start)!;
-    const [expected, received] = [input.expected - head, input.available - head];
+    const { head } = this.#readHeader(input.start)!;
+    const expected = input.expected - head;
+    const received = input.available - head;
     const message = `${input.source} ended inside a frame: expected ${expected} bytes, got ${received}`;
     input.reject(input.available, new DataError("truncated", message), { expected, received });
   }
 
   gap(): void {
-    this.#lost = this.options.magic || this.input.offset <= this.#frameEnd ? undefined : "gap";
+    this.#outOfSync = this.options.magic || this.input.offset <= this.#frameEnd ? undefined : "gap";
   }
 
   #frameLength(value: number, head: number): number {
     return (this.options.total ? value : head + value) + this.options.adjust;
   }
 
-  #possible(length: number, head: number): boolean {
+  #isValidLength(length: number, head: number): boolean {
     const { strip = head, trim } = this.options;
     return length >= head && length >= strip + trim && length - head <= this.input.context.limits.message;
   }
 
-  #measure: Measure = (at) => {
+  #readHeader: HeaderReader = (at) => {
     const field = this.field.read(this.input.data, at + this.options.at);
     if (field === undefined) return undefined;
     const head = this.options.at + field.width;
     const length = this.#frameLength(field.value, head);
-    return { head, width: field.width, length: this.#possible(length, head) ? length : undefined };
+    return { head, width: field.width, length: this.#isValidLength(length, head) ? length : undefined };
   };
 
-  #refuse(value: number, head: number, length: number): true {
+  #rejectLength(value: number, head: number, length: number): true {
     const { input, options: { at, magic } } = this;
     const { limits } = input.context;
     const bytes = spacedHex(input.unread.subarray(at, head));
@@ -93,7 +94,7 @@ export class LengthReader implements Reader {
       tooLarge ? overLimit(found, limits, "message") : new DataError("bad-length", why),
     );
     if (magic) return true;
-    if (Number.isNaN(value)) this.#lost = "junk";
+    if (Number.isNaN(value)) this.#outOfSync = "junk";
     else {
       const rest = Math.max(length - head, 0);
       input.discard(rest, `of a frame that is too ${tooLarge ? "large" : "small"}`);
@@ -102,41 +103,41 @@ export class LengthReader implements Reader {
     return true;
   }
 
-  /** A frame that lost bytes runs into the next one, which magic can still find. */
-  #refuseEnd(length: number, trailer: Uint8Array): void {
+  /** Reports a wrong trailer. A frame that lost bytes runs into the next one, so with magic only one byte is dropped. */
+  #rejectTrailer(length: number, trailer: Uint8Array): void {
     const { input, options } = this;
     const found = spacedHex(input.unread.subarray(length - trailer.length, length));
     const why = `Expected a frame of ${length} bytes to end with ${spacedHex(trailer)}, found ${found}`;
     input.reject(options.magic ? 1 : length, new DataError("bad-length", why));
   }
 
-  #passJunk(): boolean {
-    const frame = this.#measure(this.input.start);
-    if (frame?.length !== undefined) this.#lost = undefined;
+  #skipJunk(): boolean {
+    const frame = this.#readHeader(this.input.start);
+    if (frame?.length !== undefined) this.#outOfSync = undefined;
     else if (frame) this.input.skip(1, "before the next length");
     return frame !== undefined;
   }
 
-  #passGap(): boolean {
+  #resyncAfterGap(): boolean {
     const { input } = this;
-    // Searching only when the bytes have grown by a share keeps the total work linear.
+    // Searching only when the bytes have grown by a tenth keeps the total work linear.
     if (input.available < input.scanned * 1.1) return false;
-    const first = findFooting(this.#measure, input.start, input.data.length);
+    const first = findFrameStart(this.#readHeader, input.start, input.data.length);
     if (first !== undefined) {
       input.skip(first - input.start, "after a gap, before the next frame");
-      this.#lost = undefined;
-    } else if (input.available > RESYNC_WINDOW) {
+      this.#outOfSync = undefined;
+    } else if (input.available > MAX_RESYNC_BYTES) {
       input.skip(input.available, "after a gap, before the next frame");
     } else input.scanned = input.available;
     return first !== undefined;
   }
 
   /** Noise can look like the start of a long frame. If the stream ends with a whole frame inside it, it was noise. */
-  #passFalseStart(): boolean {
+  #skipFalseStart(): boolean {
     const { input, options: { magic } } = this;
     const { data, start } = input;
     for (let at = start; magic && input.expected && (at = indexOfBytes(data, magic, at + 1)) >= 0;) {
-      const end = at + (this.#measure(at)?.length ?? Infinity);
+      const end = at + (this.#readHeader(at)?.length ?? Infinity);
       if (end !== data.length && !startsWith(data, magic, end)) continue;
       input.skip(at - start, `before the next ${spacedHex(magic)}`);
       return true;
