@@ -15,7 +15,7 @@ export function utf8(text: string): Uint8Array {
 
 /** The text of valid UTF-8, BOM included; otherwise undefined. */
 export function strictText(bytes: Uint8Array): string | undefined {
-  // The lenient decoder is three times as fast, and leaves a mark wherever the strict one would fail.
+  // The lenient decoder is three times as fast, and puts U+FFFD wherever the strict one would fail.
   const text = lenientDecoder.decode(bytes);
   try {
     return text.includes("\ufffd") ? strictDecoder.decode(bytes) : text;
@@ -36,20 +36,20 @@ export function legacyText(bytes: Uint8Array): string {
 
 /** The text of UTF-8 that has no ASCII control characters but tab, CR and LF; otherwise undefined. */
 export function printableText(bytes: Uint8Array): string | undefined {
-  let due = 0; // continuation bytes: checking them here spares most binary data an exception
+  let pending = 0; // Continuation bytes still to come. Checking them here avoids an exception for most binary data.
   for (let i = 0; i < bytes.length; i++) {
     const byte = bytes[i];
-    if (due > 0) {
+    if (pending > 0) {
       if ((byte & 0xc0) !== 0x80) return undefined;
-      due--;
+      pending--;
     } else if (byte < 0x20) {
       if (byte !== 0x0a && byte !== 0x0d && byte !== 0x09) return undefined;
     } else if (byte >= 0x7f) {
       if (byte < 0xc2 || byte > 0xf4) return undefined;
-      due = byte < 0xe0 ? 1 : byte < 0xf0 ? 2 : 3;
+      pending = byte < 0xe0 ? 1 : byte < 0xf0 ? 2 : 3;
     }
   }
-  return due === 0 ? strictText(bytes) : undefined;
+  return pending === 0 ? strictText(bytes) : undefined;
 }
 
 /** The parts joined. A single part is returned as it is. */
@@ -80,7 +80,7 @@ export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
 export function indexOfBytes(bytes: Uint8Array, needle: Uint8Array, from = 0): number {
   const first = needle[0];
   for (let at = from; (at = bytes.indexOf(first, at)) >= 0;) {
-    // The runtime's search is quick but dear to call, so where the first byte is common we look for ourselves.
+    // The runtime's search is fast, but each call is expensive, so where the first byte is common this loop goes on by hand.
     for (let others = 0; others < 8 && at < bytes.length; at++) {
       if (bytes[at] !== first) others++;
       else if (startsWith(bytes, needle, at)) return at;
@@ -100,7 +100,8 @@ export function plain(bytes: Uint8Array): Uint8Array {
   return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-/** The first bytes for a sentence: `00 00 0b 00`. */
-export function spacedHex(bytes: Uint8Array, most = 16): string {
-  return bytes.subarray(0, most).toHex().replace(/..(?!$)/g, "$& ") + (bytes.length > most ? " …" : "");
+/** The first bytes as hex for an error message: `00 00 0b 00`. */
+export function spacedHex(bytes: Uint8Array, maxBytes = 16): string {
+  return bytes.subarray(0, maxBytes).toHex().replace(/..(?!$)/g, "$& ") +
+    (bytes.length > maxBytes ? " …" : "");
 }

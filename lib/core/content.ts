@@ -12,16 +12,16 @@ export interface Content {
   size?: { width: number; height: number };
 }
 
-type Size = [width: number, height: number] | undefined;
+type ImageSize = [width: number, height: number] | undefined;
 
-interface Signature extends Omit<Content, "size"> {
+interface FileSignature extends Omit<Content, "size"> {
   /** The first bytes as Latin-1, with `?` for any byte. */
   magic: string;
   /** May throw a RangeError where the bytes are cut short. */
-  measure?(view: DataView): Size;
+  readSize?(view: DataView): ImageSize;
 }
 
-function jpegSize(view: DataView): Size {
+function jpegSize(view: DataView): ImageSize {
   for (let at = 2; view.getUint8(at) === 0xff;) {
     const marker = view.getUint8(at + 1);
     // Of the markers c0 to cf, three are tables; the others begin a frame.
@@ -31,7 +31,7 @@ function jpegSize(view: DataView): Size {
   }
 }
 
-function webpSize(view: DataView): Size {
+function webpSize(view: DataView): ImageSize {
   const variant = String.fromCharCode(view.getUint8(15));
   if (variant === " ") return [view.getUint16(26, true) & 0x3fff, view.getUint16(28, true) & 0x3fff];
   if (variant === "X") return [(view.getUint32(23, true) >>> 8) + 1, (view.getUint32(26, true) >>> 8) + 1];
@@ -39,27 +39,27 @@ function webpSize(view: DataView): Size {
   return [(bits & 0x3fff) + 1, (bits >> 14 & 0x3fff) + 1];
 }
 
-const SIGNATURES: Signature[] = [
-  { type: "JPEG", extension: "jpg", magic: "\xff\xd8\xff", measure: jpegSize },
+const SIGNATURES: FileSignature[] = [
+  { type: "JPEG", extension: "jpg", magic: "\xff\xd8\xff", readSize: jpegSize },
   {
     type: "PNG",
     extension: "png",
     magic: "\x89PNG\r\n\x1a\n",
-    measure: (v) => [v.getUint32(16), v.getUint32(20)],
+    readSize: (v) => [v.getUint32(16), v.getUint32(20)],
   },
   {
     type: "GIF",
     extension: "gif",
     magic: "GIF8?a",
-    measure: (v) => [v.getUint16(6, true), v.getUint16(8, true)],
+    readSize: (v) => [v.getUint16(6, true), v.getUint16(8, true)],
   },
   {
     type: "BMP",
     extension: "bmp",
     magic: "BM????\0\0\0\0??\0\0?\0\0\0",
-    measure: (v) => [v.getInt32(18, true), Math.abs(v.getInt32(22, true))],
+    readSize: (v) => [v.getInt32(18, true), Math.abs(v.getInt32(22, true))],
   },
-  { type: "WebP", extension: "webp", magic: "RIFF????WEBPVP8", measure: webpSize },
+  { type: "WebP", extension: "webp", magic: "RIFF????WEBPVP8", readSize: webpSize },
   { type: "TIFF", extension: "tif", magic: "II*\0" },
   { type: "TIFF", extension: "tif", magic: "MM\0*" },
   { type: "WAV", extension: "wav", magic: "RIFF????WAVE" },
@@ -81,13 +81,13 @@ function hasMagic(bytes: Uint8Array, magic: string): boolean {
   return true;
 }
 
-/** The binary format that these bytes begin as, if it is a well-known one. */
+/** The binary format whose signature these bytes begin with, if it is a well-known one. */
 export function contentOf(bytes: Uint8Array): Content | undefined {
   const signature = SIGNATURES.find(({ magic }) => hasMagic(bytes, magic));
   if (signature === undefined) return undefined;
-  const { type, extension, measure } = signature;
+  const { type, extension, readSize } = signature;
   try {
-    const size = measure?.(viewOf(bytes));
+    const size = readSize?.(viewOf(bytes));
     return size ? { type, extension, size: { width: size[0], height: size[1] } } : { type, extension };
   } catch {
     return { type, extension };

@@ -3,8 +3,8 @@
 import { concat, utf8 } from "./bytes.ts";
 import { type Place, UsageError } from "./errors.ts";
 
-const NAMED: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13, e: 27 };
-const SHORT: Record<string, string> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
+const BYTE_BY_LETTER: Record<string, number> = { a: 7, b: 8, t: 9, n: 10, v: 11, f: 12, r: 13, e: 27 };
+const SHORT_ESCAPES: Record<string, string> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
 
 /** DEL and C1, then the characters that reorder or hide text: direction marks, separators and the BOM. */
 const BEYOND_C0 = String.raw`\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff`;
@@ -19,7 +19,7 @@ function hex(code: number, digits: number): string {
 export function escapeControls(text: string): string {
   return text.replace(UNSAFE, (char) => {
     const code = char.charCodeAt(0);
-    return SHORT[char] ?? (code < 0x80 ? `\\x${hex(code, 2)}` : `\\u${hex(code, 4)}`);
+    return SHORT_ESCAPES[char] ?? (code < 0x80 ? `\\x${hex(code, 2)}` : `\\u${hex(code, 4)}`);
   });
 }
 
@@ -38,7 +38,7 @@ export function quoteBytes(bytes: Uint8Array): string {
   const chars = Array.from(bytes, (byte) => {
     const char = String.fromCharCode(byte);
     if (char === '"' || char === "\\") return `\\${char}`;
-    return SHORT[char] ?? (byte < 0x20 || byte > 0x7e ? `\\x${hex(byte, 2)}` : char);
+    return SHORT_ESCAPES[char] ?? (byte < 0x20 || byte > 0x7e ? `\\x${hex(byte, 2)}` : char);
   });
   return `"${chars.join("")}"`;
 }
@@ -56,7 +56,7 @@ export function unescape(text: string, place: Place = { text, at: 0 }): Uint8Arr
     if (whole[0] !== "\\") parts.push(utf8(whole));
     else if (byte || octal) parts.push(Uint8Array.of(byte ? parseInt(byte, 16) : parseInt(octal, 8)));
     else if (unit) parts.push(utf8(String.fromCharCode(parseInt(unit, 16))));
-    else if (Object.hasOwn(NAMED, letter)) parts.push(Uint8Array.of(NAMED[letter]));
+    else if (Object.hasOwn(BYTE_BY_LETTER, letter)) parts.push(Uint8Array.of(BYTE_BY_LETTER[letter]));
     else if (letter && `\\"'?`.includes(letter)) parts.push(utf8(letter));
     else {
       const at = place.at + match.index;

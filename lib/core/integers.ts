@@ -42,7 +42,7 @@ export function uintBytes(value: number, { width, little }: IntegerFormat): Uint
 }
 
 /** The most bytes in a varint: seven bits a byte, the low group first, the high bit set on all but the last. */
-const VARINT_BYTES = 10;
+const MAX_VARINT_BYTES = 10;
 
 /**
  * The varint at `at`, rounded beyond 2^53. It is undefined if the bytes end first, and its value is Infinity
@@ -50,12 +50,12 @@ const VARINT_BYTES = 10;
  */
 export function readVarint(bytes: Uint8Array, at: number): { value: number; width: number } | undefined {
   let value = 0;
-  for (let i = 0, scale = 1; i < VARINT_BYTES; i++, scale *= 128) {
+  for (let i = 0, scale = 1; i < MAX_VARINT_BYTES; i++, scale *= 128) {
     if (at + i >= bytes.length) return undefined;
     value += (bytes[at + i] & 0x7f) * scale;
     if (bytes[at + i] < 0x80) return { value, width: i + 1 };
   }
-  return { value: Infinity, width: VARINT_BYTES };
+  return { value: Infinity, width: MAX_VARINT_BYTES };
 }
 
 /** The shortest varint for a value. */

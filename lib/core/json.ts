@@ -1,4 +1,4 @@
-/** JSON with exact integers, under the limits. */
+/** Parses JSON without rounding large integers, and within the limits on depth and elements. */
 
 import { lenientText, strictText } from "./bytes.ts";
 import { DataError, messageOf, UsageError } from "./errors.ts";
@@ -18,14 +18,14 @@ function parseExactly(text: string, big: (integer: bigint) => unknown): unknown 
 }
 
 /** Checks the limits before anything is built. The result says whether a number may be too large for a double. */
-function survey(bytes: Uint8Array, limits: Limits): boolean {
+function checkLimits(bytes: Uint8Array, limits: Limits): boolean {
   let large = false;
   for (let i = 0, depth = 0, elements = 0; i < bytes.length; i++) {
     const byte = bytes[i];
     if (byte >= 0x30 && byte <= 0x39) {
       const first = i;
       while (i + 1 < bytes.length && bytes[i + 1] >= 0x30 && bytes[i + 1] <= 0x39) i++;
-      // It takes 16 digits before the point, or 3 in an exponent.
+      // To be too large takes 16 digits before the point, or 3 in an exponent.
       if (i - first >= 2 && bytes[first - 1] !== 0x2e) {
         large ||= i - first >= 15 || (bytes[first - 1] | 0x20) === 0x65 || bytes[first - 1] === 0x2b;
       }
@@ -44,7 +44,7 @@ function survey(bytes: Uint8Array, limits: Limits): boolean {
 export function decodeJson(bytes: Uint8Array, limits: Limits): Value {
   const text = strictText(bytes);
   if (text === undefined) throw new DataError("invalid", "Not valid JSON: the bytes are not UTF-8");
-  const large = survey(bytes, limits);
+  const large = checkLimits(bytes, limits);
   const json = text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
   try {
     return (large ? parseExactly(json, intValue) : JSON.parse(json)) as Value;

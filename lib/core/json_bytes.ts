@@ -1,22 +1,27 @@
 /**
  * Writes small JSON straight into the output's bytes, which takes half the time of `JSON.stringify` and encoding.
- * The result is the same. Each function returns where it stopped; or for text beyond ASCII, or for want of room,
- * {@linkcode GAVE_UP}, which the others pass on. The caller then does it the ordinary way.
+ * The result is the same. Each function returns the offset after what it wrote. For text beyond ASCII, or if the buffer is
+ * full, it returns {@linkcode GAVE_UP}, which the other functions pass on. The caller then uses `JSON.stringify`.
  */
 
 import { EMPTY, viewOf } from "./bytes.ts";
 
-/** Beyond every buffer, so that nothing is written there, and small enough for V8 to keep unboxed. */
+/** An offset beyond every buffer, so that nothing is written there, and small enough for V8 to keep unboxed. */
 export const GAVE_UP = 2 ** 29;
 
-/** How many bytes to ask for. */
+/** The free space that a caller should ask its output for, in bytes. */
 export const ROOM = 16 * 1024;
 
-const [QUOTE, BACKSLASH, COMMA, MINUS, POINT, ZERO] = [0x22, 0x5c, 0x2c, 0x2d, 0x2e, 0x30];
-const ZEROS = 0x30303030;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const COMMA = 0x2c;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const FOUR_ZEROS = 0x30303030;
 const ESCAPES = new Map(Array.from('\n\r\t"\\', (char, i) => [char.charCodeAt(0), 'nrt"\\'.charCodeAt(i)]));
 
-const WORD = viewOf(new Uint8Array(8));
+const SCRATCH_WORD = viewOf(new Uint8Array(8));
 
 /** Text that is known to be plain ASCII. */
 function putAscii(buffer: Uint8Array, at: number, text: string): number {
@@ -33,7 +38,10 @@ function viewWith(room: number, buffer: Uint8Array, at: number): DataView | unde
   return at + room <= buffer.length ? target.view : undefined;
 }
 
-/** ASCII text that is written often, eight bytes at a time. No eight bytes of ASCII are a NaN, which might change. */
+/**
+ * ASCII text that is written often. It is kept as doubles, to be copied eight bytes at a time. That is safe because no
+ * eight bytes of ASCII make a NaN, whose bits the runtime may change.
+ */
 export class Phrase {
   readonly #words: number[] = [];
   readonly #length: number;
@@ -41,8 +49,8 @@ export class Phrase {
   constructor(text: string) {
     this.#length = text.length;
     for (let i = 0; i < text.length; i += 8) {
-      for (let byte = 0; byte < 8; byte++) WORD.setUint8(byte, text.charCodeAt(i + byte));
-      this.#words.push(WORD.getFloat64(0, true));
+      for (let byte = 0; byte < 8; byte++) SCRATCH_WORD.setUint8(byte, text.charCodeAt(i + byte));
+      this.#words.push(SCRATCH_WORD.getFloat64(0, true));
     }
   }
 
@@ -55,17 +63,17 @@ export class Phrase {
   }
 }
 
-/** A field's name, and the one that came after it last time, which probably will again. */
-interface Name {
+/** A field's name, and the name that followed it last time, which will probably follow it again. */
+interface CachedName {
   text: string;
   phrase: Phrase;
-  next: Name | undefined;
+  next: CachedName | undefined;
 }
 
-/** Peers choose the names, so only the first so many are remembered. */
+/** Peers choose the names, so only this many are cached. */
 const MAX_NAMES = 1024;
-const names = new Map<string, Name>();
-let lastName: Name | undefined;
+const names = new Map<string, CachedName>();
+let lastName: CachedName | undefined;
 
 /** `,"name":` */
 function putName(buffer: Uint8Array, at: number, text: string): number {
@@ -83,7 +91,7 @@ function putName(buffer: Uint8Array, at: number, text: string): number {
   return putAscii(buffer, putString(buffer, at + 1, text), ":");
 }
 
-/** The four digits of a number below 10,000, one in each byte and the first lowest. Multiplying does the divisions. */
+/** The four digits of a number below 10,000, one in each byte, the first in the lowest. It divides by multiplying. */
 function digitsOf(number: number): number {
   const hundreds = number * 5243 >> 19;
   const pairs = hundreds | number - 100 * hundreds << 16;
@@ -91,12 +99,12 @@ function digitsOf(number: number): number {
   return tens | pairs - 10 * tens << 8;
 }
 
-/** A number below 10,000. Its width is hard to predict, so no branch depends on that. */
+/** A number below 10,000, without leading zeros. Its width is hard to predict, so no branch depends on that. */
 function putLeading(view: DataView, at: number, number: number): number {
   const digits = digitsOf(number);
   const shown = digits | 1 << 24;
   const zeros = 31 - Math.clz32(shown & -shown) >> 3;
-  view.setInt32(at, (digits | ZEROS) >> 8 * zeros, true);
+  view.setInt32(at, (digits | FOUR_ZEROS) >> 8 * zeros, true);
   return at + 4 - zeros;
 }
 
@@ -105,7 +113,7 @@ function putWhole(view: DataView, at: number, number: number): number {
   if (number < 1e4) return putLeading(view, at, number);
   const high = number / 1e4 | 0;
   at = putLeading(view, at, high);
-  view.setInt32(at, digitsOf(number - 1e4 * high) | ZEROS, true);
+  view.setInt32(at, digitsOf(number - 1e4 * high) | FOUR_ZEROS, true);
   return at + 4;
 }
 
@@ -114,8 +122,8 @@ export function putMillionths(buffer: Uint8Array, at: number, millionths: number
   const view = viewWith(8, buffer, at);
   if (view === undefined) return GAVE_UP;
   const high = (millionths | 0) / 100 | 0;
-  view.setInt32(at, digitsOf(high) | ZEROS, true);
-  view.setInt32(at + 4, (digitsOf(millionths - 100 * high) | ZEROS) >> 16, true);
+  view.setInt32(at, digitsOf(high) | FOUR_ZEROS, true);
+  view.setInt32(at + 4, (digitsOf(millionths - 100 * high) | FOUR_ZEROS) >> 16, true);
   return at + 6;
 }
 
@@ -140,8 +148,8 @@ function putLong(buffer: Uint8Array, at: number, number: number): number {
   const middle = low / 1e4 | 0;
   view.setUint8(at, MINUS);
   at = putWhole(view, at + Number(number < 0), high);
-  view.setInt32(at, digitsOf(middle) | ZEROS, true);
-  view.setInt32(at + 4, digitsOf(low - 1e4 * middle) | ZEROS, true);
+  view.setInt32(at, digitsOf(middle) | FOUR_ZEROS, true);
+  view.setInt32(at + 4, digitsOf(low - 1e4 * middle) | FOUR_ZEROS, true);
   return at + 8;
 }
 
@@ -150,7 +158,7 @@ function putDouble(buffer: Uint8Array, at: number, number: number): number {
   if (size < 1e15 && Number.isInteger(size)) return putLong(buffer, at, number);
   const whole = size | 0;
   const millionths = (size - whole) * 1e6 + 0.5 | 0;
-  // A decimal of 15 digits at most that gives this double is the shortest that does.
+  // If a decimal of at most 15 digits parses to this double, it is the shortest form, which `String` would give too.
   if (!(size < 1e8) || (whole * 1e6 + millionths) / 1e6 !== size) {
     return Number.isFinite(number) ? putAscii(buffer, at, String(number)) : GAVE_UP;
   }

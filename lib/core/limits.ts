@@ -30,7 +30,7 @@ export interface LimitInfo {
 
 const MiB = 2 ** 20;
 
-/** What an array or an object adds to a count of elements, beyond its own place: it takes far more memory than a number. */
+/** How many extra elements an array or an object counts as, since it takes far more memory than a number. */
 export const CONTAINER_COST = 2;
 
 /** A relayed UDP peer has a socket and a buffer of its own, so fewer are kept unless `--max-flows` says so. */
@@ -63,12 +63,12 @@ export function limitsWith(given: Partial<Limits> = {}): Limits {
   return limits;
 }
 
-/** A limit's value for a sentence or a table. */
+/** A limit's value as text, for a message or a table. */
 export function formatLimit(name: keyof Limits, value: number): string {
   return LIMITS[name].unit === "bytes" ? formatSize(value) : String(value);
 }
 
-/** The error for passing a limit: "`what` is over the limit of 64 MiB (--max-message)". */
+/** The error for exceeding a limit: "`what` is over the limit of 64 MiB (--max-message)". */
 export function overLimit(what: string, limits: Limits, name: keyof Limits): DataError {
   const message = `${what} is over the limit of ${formatLimit(name, limits[name])} (--max-${name})`;
   return new DataError(name === "depth" ? "too-deep" : "too-large", message);

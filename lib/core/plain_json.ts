@@ -3,18 +3,27 @@
  * can be printed without building the value. Whatever is refused here, valid or not, is left to the real parser.
  */
 
-const [QUOTE, BACKSLASH, COMMA, COLON, MINUS, POINT, ZERO] = Array.from('"\\,:-.0', (c) => c.charCodeAt(0));
-const [OPEN_ARRAY, OPEN_OBJECT] = [0x5b, 0x7b];
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const COMMA = 0x2c;
+const COLON = 0x3a;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
+const OPEN_ARRAY = 0x5b;
+const OPEN_OBJECT = 0x7b;
+
+/** Each `after` function returns the offset after its token, or this if the token is not plain. */
 const REFUSED = -1;
 
 /** Longer text is parsed faster by the runtime. */
-const LONGEST_PLAIN = 2048;
+const MAX_PLAIN_BYTES = 2048;
 
 /** A decimal of this many digits is the shortest form of the nearest double. */
 const EXACT_DIGITS = 15;
 
 /** The hashes of the names in the objects that are open. */
-const names = new Int32Array(LONGEST_PLAIN);
+const names = new Int32Array(MAX_PLAIN_BYTES);
 
 function isDigit(byte: number): boolean {
   return byte >= ZERO && byte <= ZERO + 9;
@@ -57,7 +66,7 @@ function afterWord(bytes: Uint8Array, at: number, word: string): number {
   return at;
 }
 
-/** Refuses a name that may repeat one of `names[first..count)`, and a number, which JavaScript would move. */
+/** Refuses a name that may repeat one of `names[first..count)`, and a numeric name, which JavaScript would reorder. */
 function afterName(bytes: Uint8Array, at: number, first: number, count: number): number {
   const end = bytes[at] === QUOTE && !isDigit(bytes[at + 1]) ? afterString(bytes, at) : REFUSED;
   if (end === REFUSED) return REFUSED;
@@ -89,7 +98,7 @@ function afterValue(bytes: Uint8Array, at: number, depth: number, named: number)
 
 /** Whether the bytes are one plain JSON value, with at most `depth` levels. */
 export function isPlainJson(bytes: Uint8Array, depth: number): boolean {
-  const end = bytes.length > LONGEST_PLAIN ? REFUSED : afterValue(bytes, afterSpace(bytes, 0), depth, 0);
+  const end = bytes.length > MAX_PLAIN_BYTES ? REFUSED : afterValue(bytes, afterSpace(bytes, 0), depth, 0);
   return end !== REFUSED && afterSpace(bytes, end) === bytes.length;
 }
 

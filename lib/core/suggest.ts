@@ -1,4 +1,4 @@
-/** The nearest right spelling. It is only ever offered, never acted on. */
+/** Suggests the nearest valid spelling of a mistyped word. A suggestion is only shown, never acted on. */
 
 /** Edits between two words, where swapping two neighbouring letters is one edit. */
 function editDistance(a: string, b: string): number {
@@ -24,9 +24,9 @@ export function nearest(word: string, choices: Iterable<string>): string | undef
   let bestDistance = Math.max(1, Math.floor((typed.length + 1) / 3)) + 1;
   for (const choice of choices) {
     const known = choice.slice(0, 200).toLowerCase();
-    const begun = typed.length > 2 && known.length > 2 &&
+    const isPrefix = typed.length > 2 && known.length > 2 &&
       (known.startsWith(typed) || typed.startsWith(known));
-    const distance = Math.min(editDistance(typed, known), begun ? 1.5 : Infinity);
+    const distance = Math.min(editDistance(typed, known), isPrefix ? 1.5 : Infinity);
     if (distance < bestDistance) [best, bestDistance] = [choice, distance];
   }
   return best;

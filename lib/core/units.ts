@@ -1,6 +1,6 @@
 /** Sizes and durations as people write them. */
 
-const SIZES: Record<string, number> = {
+const BYTES_PER_UNIT: Record<string, number> = {
   "": 1,
   k: 1e3,
   m: 1e6,
@@ -9,12 +9,12 @@ const SIZES: Record<string, number> = {
   mi: 2 ** 20,
   gi: 2 ** 30,
 };
-const DURATIONS: Record<string, number> = { us: 1e-3, ms: 1, "": 1e3, s: 1e3, m: 6e4, min: 6e4, h: 36e5 };
+const MS_PER_UNIT: Record<string, number> = { us: 1e-3, ms: 1, "": 1e3, s: 1e3, m: 6e4, min: 6e4, h: 36e5 };
 
 /** Bytes for `512`, `64KiB` or `1.5MB`; undefined for anything else. `k`, `M` and `G` are powers of ten. */
 export function parseSize(text: string): number | undefined {
   const match = /^(\d+(?:\.\d+)?) ?((?:[kmg]i?)?)b?$/i.exec(text);
-  const size = match ? Number(match[1]) * SIZES[match[2].toLowerCase()] : NaN;
+  const size = match ? Number(match[1]) * BYTES_PER_UNIT[match[2].toLowerCase()] : NaN;
   return size <= Number.MAX_SAFE_INTEGER ? Math.round(size) : undefined;
 }
 
@@ -22,7 +22,7 @@ export function parseSize(text: string): number | undefined {
 export function parseDuration(text: string): number | undefined {
   const match = /^(\d*\.?\d+) ?(us|ms|s|min|m|h|)$/.exec(text);
   // Timers take at most 2^31 - 1 milliseconds (24 days), and fire at once when given more.
-  return match ? Math.min(Number(match[1]) * DURATIONS[match[2]], 2 ** 31 - 1) : undefined;
+  return match ? Math.min(Number(match[1]) * MS_PER_UNIT[match[2]], 2 ** 31 - 1) : undefined;
 }
 
 /** `118 B`, `87.9 KiB`, `64 MiB`. Counts below 10,000 stay exact. */

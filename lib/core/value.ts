@@ -1,4 +1,4 @@
-/** Decoded values. They are always plain JSON data; these functions map onto it what JSON lacks. */
+/** Decoded values. They are always plain JSON data; these functions represent in it the types that JSON lacks. */
 
 /** What a parser gives. */
 export type Value = null | boolean | number | string | Value[] | ValueObject;
@@ -52,14 +52,15 @@ export function isObject(value: unknown): value is ValueObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-const FAR_INDEX = 2 ** 30;
+/** An index so large that V8 switches an object to sparse storage for it. */
+const SPARSE_INDEX = 2 ** 30;
 
 /** Sets a field whose name a peer chose. Plain assignment would treat `__proto__` and numbers specially. */
 export function setField(object: ValueObject, name: string, value: Value): void {
-  // V8 keeps numbered fields in an array, so that `{"1000": 1}` takes 10 KB, until it has seen a far index.
-  if (name.length > 1 && name[0] >= "1" && name[0] <= "9" && !(FAR_INDEX in object)) {
-    object[FAR_INDEX] = null;
-    delete object[FAR_INDEX];
+  // V8 keeps numbered fields in an array, so that `{"1000": 1}` takes 10 KB, until it has seen a very large index.
+  if (name.length > 1 && name[0] >= "1" && name[0] <= "9" && !(SPARSE_INDEX in object)) {
+    object[SPARSE_INDEX] = null;
+    delete object[SPARSE_INDEX];
   }
   if (name !== "__proto__") object[name] = value;
   else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });

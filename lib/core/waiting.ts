@@ -1,4 +1,4 @@
-/** Waiting, with bounds. */
+/** Waits that end after a timeout, or when a signal is aborted. */
 
 /** The promise's result; or undefined after `ms`, or as soon as `signal` is aborted. */
 export function within<T>(
@@ -24,7 +24,7 @@ export function pause(ms: number, signal?: AbortSignal): Promise<void> {
   return within(ms, undefined, signal);
 }
 
-/** The items until `signal` is aborted. The one that is then awaited is abandoned: a read of stdin cannot be cancelled. */
+/** The items until `signal` is aborted. A pending `next()` is then abandoned, since a read of stdin cannot be cancelled. */
 export function untilAborted<T>(items: AsyncIterable<T>, signal: AbortSignal): AsyncIterable<T> {
   const iterator = items[Symbol.asyncIterator]();
   const ended = { done: true, value: undefined } as const;
