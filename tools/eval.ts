@@ -14,7 +14,7 @@ import {
   unframedInputs,
 } from "./eval/measures.ts";
 
-/** Only seeds below this one are looked at when the detector is changed. */
+/** The detector is tuned only on seeds below this one, so that the evaluation runs on unseen inputs. */
 const FIRST_UNSEEN_SEED = 1_000_000;
 
 const root = new URL("../", import.meta.url).pathname;

@@ -1,4 +1,4 @@
-// A few seconds of `deno task fuzz`, and proof that its guards work.
+// A few seconds of `deno task fuzz`, and proof that it catches hangs and runaway memory.
 
 import { assertEquals } from "@std/assert";
 import { fuzz } from "../../tools/fuzz/supervisor.ts";
@@ -11,7 +11,7 @@ Deno.test("mutated inputs give nothing but records and usage errors", async () =
 });
 
 /** The findings of three cases, of which the second runs this code. */
-async function findingsOf(code, guard) {
+async function findingsOf(code, settings) {
   using folder = tempFolder();
   const script = new URL(`file://${
     folder.file(
@@ -27,15 +27,15 @@ async function findingsOf(code, guard) {
   const findings = [];
   const run = { targets: [], seed: 1, cases: 3 };
   const report = ({ seed, what }) => findings.push([seed, what]);
-  assertEquals(await fuzz(run, report, { patience: 30_000, memory: 2 ** 28, script, ...guard }), 3);
+  assertEquals(await fuzz(run, report, { timeoutMs: 30_000, maxBytes: 2 ** 28, script, ...settings }), 3);
   return findings;
 }
 
 Deno.test("a hang is caught, with its seed, and the run goes on", async () => {
-  assertEquals(await findingsOf("for (;;);", { patience: 2000 }), [[2, "No end after 2s"]]);
+  assertEquals(await findingsOf("for (;;);", { timeoutMs: 2000 }), [[2, "No end after 2s"]]);
 });
 
-Deno.test("so is runaway memory", { ignore: Deno.build.os !== "linux" }, async () => {
+Deno.test("runaway memory is caught, with its seed", { ignore: Deno.build.os !== "linux" }, async () => {
   const findings = await findingsOf("const held = new Uint8Array(2 ** 28).fill(1); while (held[0]);");
   assertEquals(findings, [[2, "Memory grew past 256 MiB"]]);
 });

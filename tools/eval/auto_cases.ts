@@ -1,9 +1,9 @@
-/** The field cases, as far as `auto` answers them. */
+/** The field cases that `auto` must solve. */
 
 import { constants, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
-import type { Case } from "./case.ts";
+import type { FieldCase } from "./case.ts";
 import { integer, join, varint } from "./dice.ts";
-import { base64, hex, jpeg, lengthLed, nrbfString, PROTOBUF, SENTENCES, wide, xml } from "./samples.ts";
+import { base64, hex, jpeg, lengthPrefixed, nrbfString, PROTOBUF, SENTENCES, wide, xml } from "./samples.ts";
 
 const FLUSHED = { finishFlush: constants.Z_SYNC_FLUSH };
 const PHONE = { 1: "objectId", 3: { 1: "S6", 2: "samsung", 3: { 1: 1280, 2: 960 } } };
@@ -15,17 +15,17 @@ const LINES = SENTENCES.map((text) => `${text}\n`);
 
 const sizes = (bodies: Uint8Array[]) => bodies.map(({ length }) => length);
 
-function framing(number: number, detected: string, length: (size: number) => Uint8Array): Case {
+function framing(number: number, detected: string, length: (size: number) => Uint8Array): FieldCase {
   return {
     number,
     claim: "the framing",
-    input: () => lengthLed(SENTENCES, length),
+    input: () => lengthPrefixed(SENTENCES, length),
     detected,
     messages: SENTENCES,
   };
 }
 
-function encoding(name: string, detected: string, input: Uint8Array, text: string): Case {
+function encoding(name: string, detected: string, input: Uint8Array, text: string): FieldCase {
   return {
     number: 17,
     claim: name,
@@ -63,7 +63,7 @@ function clientHello(datagram: boolean): Uint8Array {
   return join([22], version, new Uint8Array(datagram ? 8 : 0), integer(handshake.length, 2), handshake);
 }
 
-export const AUTO_CASES: Case[] = [
+export const AUTO_CASES: FieldCase[] = [
   framing(2, "u32be", (size) => integer(size, 4)),
   framing(3, "u16le", (size) => integer(size, 2, true)),
   framing(3, "u32le", (size) => integer(size, 4, true)),
@@ -71,14 +71,15 @@ export const AUTO_CASES: Case[] = [
   {
     number: 3,
     claim: "a size_t before each protobuf",
-    input: () => lengthLed([PROTOBUF, PROTOBUF.subarray(0, 10), PROTOBUF], (size) => integer(size, 8, true)),
+    input: () =>
+      lengthPrefixed([PROTOBUF, PROTOBUF.subarray(0, 10), PROTOBUF], (size) => integer(size, 8, true)),
     detected: "u64le | protobuf",
     messages: [PHONE, { 1: "objectId" }, PHONE],
   },
   {
     number: 4,
     claim: "the framing, JPEG and its dimensions",
-    input: () => lengthLed(PICTURES, (size) => integer(size, 3, true)),
+    input: () => lengthPrefixed(PICTURES, (size) => integer(size, 3, true)),
     detected: "u24le | jpeg",
     messages: sizes(PICTURES),
     says: /JPEG, 640 × 480/,
@@ -209,7 +210,7 @@ export const AUTO_CASES: Case[] = [
   {
     number: 15,
     claim: "the format, after a length",
-    input: () => lengthLed([nrbfString("one"), nrbfString("another")], (size) => integer(size, 4, true)),
+    input: () => lengthPrefixed([nrbfString("one"), nrbfString("another")], (size) => integer(size, 4, true)),
     detected: "u32le | nrbf",
     messages: ["one", "another"],
   },

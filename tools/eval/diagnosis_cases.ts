@@ -1,9 +1,9 @@
-/** The field cases, as far as the diagnosis of a given pipeline answers them. */
+/** The field cases in which the user gives a pipeline, and a diagnosis must explain why it fails. */
 
 import { constants, deflateRawSync } from "node:zlib";
-import type { Case } from "./case.ts";
+import type { FieldCase } from "./case.ts";
 import { integer, join } from "./dice.ts";
-import { jpeg, lengthLed, SENTENCES } from "./samples.ts";
+import { jpeg, lengthPrefixed, SENTENCES } from "./samples.ts";
 
 const damagedPicture = () => join(new TextDecoder().decode(jpeg(2500)));
 
@@ -13,7 +13,7 @@ const DAMAGED = {
   says: /^utf8-damaged: .* cannot be undone/,
 };
 
-export const DIAGNOSIS_CASES: Case[] = [
+export const DIAGNOSIS_CASES: FieldCase[] = [
   {
     number: 11,
     claim: "a compressor that was never closed",
@@ -23,20 +23,27 @@ export const DIAGNOSIS_CASES: Case[] = [
     says: /^truncated: .* never closed/,
   },
   { ...DAMAGED, as: "jpeg", input: damagedPicture },
-  { ...DAMAGED, as: "u32be | jpeg", input: () => lengthLed([damagedPicture()], (size) => integer(size, 4)) },
+  {
+    ...DAMAGED,
+    as: "u32be | jpeg",
+    input: () => lengthPrefixed([damagedPicture()], (size) => integer(size, 4)),
+  },
   {
     number: 16,
     claim: "a reader out of step",
     as: "u64le",
     input: () =>
-      join(new Uint8Array(6), lengthLed(["hello world", ...SENTENCES], (size) => integer(size, 8, true))),
+      join(
+        new Uint8Array(6),
+        lengthPrefixed(["hello world", ...SENTENCES], (size) => integer(size, 8, true)),
+      ),
     says: /^too-large: The length 3096224743817216 .* 6 bytes out of step.* `slice\(6\) \| u64le`/,
   },
   {
     number: 16,
     claim: "the other byte order",
     as: "u32be",
-    input: () => lengthLed(SENTENCES, (size) => integer(size, 4, true)),
+    input: () => lengthPrefixed(SENTENCES, (size) => integer(size, 4, true)),
     says: /^too-large: .* little-endian.* `u32le`/,
   },
   {

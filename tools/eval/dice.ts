@@ -1,14 +1,14 @@
-/** Seeded choices and byte building for the generators. They share no code with what they test. */
+/** A seeded random generator, and functions that build bytes, for making test inputs. They share no code with what they test. */
 
 import { Buffer } from "node:buffer";
 
-/** A seeded source of choices (a 32-bit xorshift, stirred first so that near seeds differ). */
+/** A seeded random generator: a 32-bit xorshift, run a few steps first so that near seeds give different numbers. */
 export class Dice {
   #state: number;
 
   constructor(seed: number) {
     this.#state = Math.imul(seed + 1, 0x9e3779b1) || 1;
-    for (let turn = 0; turn < 8; turn++) this.fraction();
+    for (let step = 0; step < 8; step++) this.fraction();
   }
 
   /** From 0 up to, but not including, 1. */
@@ -19,9 +19,9 @@ export class Dice {
     return (Math.imul(this.#state, 0x2545f491) >>> 0) / 2 ** 32;
   }
 
-  /** A whole number from `least` to `most`. */
-  between(least: number, most: number): number {
-    return least + Math.floor(this.fraction() * (most - least + 1));
+  /** A whole number from `min` to `max`. */
+  between(min: number, max: number): number {
+    return min + Math.floor(this.fraction() * (max - min + 1));
   }
 
   chance(probability: number): boolean {
@@ -44,11 +44,11 @@ export function join(...parts: (string | number[] | Uint8Array)[]): Uint8Array {
 
 /** An unsigned integer of `width` bytes. */
 export function integer(value: number, width: number, little = false): Uint8Array {
-  const bytes = Uint8Array.from({ length: width }, (_, place) => Math.floor(value / 256 ** place) % 256);
+  const bytes = Uint8Array.from({ length: width }, (_, index) => Math.floor(value / 256 ** index) % 256);
   return little ? bytes : bytes.reverse();
 }
 
-/** An integer of seven bits a byte. */
+/** An integer in LEB128: seven bits a byte, the low group first. */
 export function varint(value: number): Uint8Array {
   return value < 128 ? Uint8Array.of(value) : join([value % 128 + 128], varint(Math.floor(value / 128)));
 }

@@ -4,12 +4,12 @@ import type { Dice } from "./dice.ts";
 import type { Read, Result, Verdict } from "./run.ts";
 
 /** Each way in which messages may arrive, given a stream and the lengths of its messages. */
-export const DELIVERIES: Record<string, (dice: Dice, bytes: Uint8Array, lengths: number[]) => Read[]> = {
-  "a message a second": (_dice, bytes, lengths) => cut(bytes, lengths, 1000),
-  "a message a millisecond": (_dice, bytes, lengths) => cut(bytes, lengths, 1),
-  "each message in two writes": (dice, bytes, lengths) => {
-    const first = dice.between(1, 4);
-    const halves = cut(
+export const DELIVERIES: Record<string, (rng: Dice, bytes: Uint8Array, lengths: number[]) => Read[]> = {
+  "a message a second": (_rng, bytes, lengths) => toReads(bytes, lengths, 1000),
+  "a message a millisecond": (_rng, bytes, lengths) => toReads(bytes, lengths, 1),
+  "each message in two writes": (rng, bytes, lengths) => {
+    const first = rng.between(1, 4);
+    const halves = toReads(
       bytes,
       lengths.flatMap((length) => [Math.min(first, length), Math.max(length - first, 0)]),
       1,
@@ -18,14 +18,15 @@ export const DELIVERIES: Record<string, (dice: Dice, bytes: Uint8Array, lengths:
       read.bytes.length
     );
   },
-  "cut anywhere": (dice, bytes) => {
-    const most = dice.pick([1, 7, 100, 1460]);
-    const sizes = Array.from({ length: Math.min(bytes.length, 4000) }, () => dice.between(1, most));
-    return cut(bytes, [...sizes, bytes.length], 0.05).filter((read) => read.bytes.length);
+  "cut anywhere": (rng, bytes) => {
+    const maxRead = rng.pick([1, 7, 100, 1460]);
+    const sizes = Array.from({ length: Math.min(bytes.length, 4000) }, () => rng.between(1, maxRead));
+    return toReads(bytes, [...sizes, bytes.length], 0.05).filter((read) => read.bytes.length);
   },
 };
 
-function cut(bytes: Uint8Array, sizes: number[], after: number): Read[] {
+/** One read for each size, `after` milliseconds apart. */
+function toReads(bytes: Uint8Array, sizes: number[], after: number): Read[] {
   let at = 0;
   return sizes.map((size) => ({ bytes: bytes.subarray(at, at += size), after }));
 }

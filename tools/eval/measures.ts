@@ -1,4 +1,4 @@
-/** The rows of the evaluation. */
+/** The measurements of the evaluation, one for each row of its table. */
 
 import { failureOf } from "./case.ts";
 import { CASES } from "./cases.ts";
@@ -9,7 +9,7 @@ import { claimsFraming, decode, decodeLive, judge, type Verdict } from "./run.ts
 import { unframedInput } from "./unframed.ts";
 
 /** One measurement beside its target. */
-export interface Row {
+export interface Measurement {
   name: string;
   result: string;
   target: string;
@@ -19,13 +19,15 @@ export interface Row {
   misses: string[];
 }
 
-const SAMPLE = 64 * 1024;
+/** `auto` should decide on a sample of this size within this time. */
+const SAMPLE_BYTES = 64 * 1024;
+const TARGET_MS = 50;
 
 function percent(part: number, whole: number): string {
   return `${(100 * part / whole).toFixed(1)}%`;
 }
 
-export async function fieldCases(): Promise<Row> {
+export async function fieldCases(): Promise<Measurement> {
   const misses: string[] = [];
   const failed = new Set<number>();
   for (const row of CASES) {
@@ -40,7 +42,7 @@ export async function fieldCases(): Promise<Row> {
 }
 
 /** The streams that `expected.json` lists in a folder, each with the lengths of its messages. */
-export async function realStreams(name: string, folder: string): Promise<Row> {
+export async function realStreams(name: string, folder: string): Promise<Measurement> {
   const row = { name, target: "90% exact" };
   const index = await Deno.readTextFile(`${folder}/expected.json`).catch(() => undefined);
   if (index === undefined) return { ...row, result: "not on this machine", met: undefined, misses: [] };
@@ -48,8 +50,8 @@ export async function realStreams(name: string, folder: string): Promise<Row> {
   const misses: string[] = [];
   for (const { file, wire_lengths } of streams) {
     const result = await decode(await Deno.readFile(`${folder}/${file}`));
-    const verdict = judge(result, wire_lengths);
-    if (verdict !== "right") misses.push(`${file}: ${verdict}, ${result.detected?.as ?? "no framing"}`);
+    const grade = judge(result, wire_lengths);
+    if (grade !== "right") misses.push(`${file}: ${grade}, ${result.detected?.as ?? "no framing"}`);
   }
   const right = streams.length - misses.length;
   return {
@@ -60,23 +62,21 @@ export async function realStreams(name: string, folder: string): Promise<Row> {
   };
 }
 
-/** How many seeds gave each verdict. `run` also says what happened, for the list of misses. */
-async function count(seeds: number[], run: (seed: number) => Promise<[Verdict, string]>) {
+/** How many seeds came out right, wrong and undecided. `run` also says what happened, for the list of misses. */
+async function tallyOf(seeds: number[], run: (seed: number) => Promise<[Verdict, string]>) {
   const counts = { right: 0, wrong: 0, undecided: 0 };
   const misses: string[] = [];
   for (const seed of seeds) {
-    const [verdict, story] = await run(seed);
-    counts[verdict]++;
-    if (verdict !== "right") misses.push(`seed ${seed} is ${verdict}: ${story}`);
+    const [grade, description] = await run(seed);
+    counts[grade]++;
+    if (grade !== "right") misses.push(`seed ${seed} is ${grade}: ${description}`);
   }
-  const shares = Object.entries(counts).map(([verdict, times]) =>
-    `${percent(times, seeds.length)} ${verdict}`
-  );
+  const shares = Object.entries(counts).map(([grade, times]) => `${percent(times, seeds.length)} ${grade}`);
   return { ...counts, result: shares.join(", "), misses };
 }
 
-export async function generatedStreams(seeds: number[]): Promise<Row> {
-  const { right, wrong, result, misses } = await count(seeds, async (seed) => {
+export async function generatedStreams(seeds: number[]): Promise<Measurement> {
+  const { right, wrong, result, misses } = await tallyOf(seeds, async (seed) => {
     const { bytes, lengths, recipe } = framedStream(seed);
     const decoded = await decode(bytes);
     return [judge(decoded, lengths), `${recipe}: ${decoded.detected?.as ?? "none"}`];
@@ -85,9 +85,9 @@ export async function generatedStreams(seeds: number[]): Promise<Row> {
   return { name: `${seeds.length} generated streams`, result, target: "95% right, 1% wrong", met, misses };
 }
 
-export async function liveStreams(seeds: number[]): Promise<Row> {
+export async function liveStreams(seeds: number[]): Promise<Measurement> {
   const deliveries = Object.entries(DELIVERIES);
-  const tally = await count(seeds, async (seed) => {
+  const tally = await tallyOf(seeds, async (seed) => {
     const { bytes, lengths, recipe } = framedStream(seed);
     const [how, deliver] = deliveries[seed % deliveries.length];
     const result = await decodeLive(deliver(new Dice(seed), bytes, lengths));
@@ -106,8 +106,8 @@ export async function liveStreams(seeds: number[]): Promise<Row> {
 }
 
 /** The same streams without the first half of their first message, as a capture or as a plain file. */
-export async function lateStreams(seeds: number[], form: "capture" | "plain file"): Promise<Row> {
-  const { result, misses } = await count(seeds, async (seed) => {
+export async function lateStreams(seeds: number[], form: "capture" | "plain file"): Promise<Measurement> {
+  const { result, misses } = await tallyOf(seeds, async (seed) => {
     const { bytes, lengths: [first, ...later], recipe } = framedStream(seed);
     const [rest, lengths] = [bytes.subarray(first >> 1), [first - (first >> 1), ...later]];
     const reads = DELIVERIES["a message a millisecond"](new Dice(seed), rest, lengths);
@@ -117,7 +117,7 @@ export async function lateStreams(seeds: number[], form: "capture" | "plain file
   return { name: `Begun inside a message, in a ${form}`, target: "none", met: undefined, result, misses };
 }
 
-export async function unframedInputs(seeds: number[]): Promise<Row> {
+export async function unframedInputs(seeds: number[]): Promise<Measurement> {
   const misses: string[] = [];
   for (const seed of seeds) {
     const { bytes, recipe } = unframedInput(seed);
@@ -130,42 +130,47 @@ export async function unframedInputs(seeds: number[]): Promise<Row> {
 }
 
 /** Inputs on which nearly every rule holds, or nearly every place could begin something. */
-function hostileSamples(): { bytes: Uint8Array; recipe: string }[] {
+function worstCaseInputs(): { bytes: Uint8Array; recipe: string }[] {
   const repeated = (...unit: Parameters<typeof join>) => {
     const bytes = join(...unit);
-    return Uint8Array.from({ length: SAMPLE }, (_, at) => bytes[at % bytes.length]);
+    return Uint8Array.from({ length: SAMPLE_BYTES }, (_, at) => bytes[at % bytes.length]);
   };
-  const small = new Dice(1).bytes(SAMPLE).map((byte) => byte & 3);
+  const small = new Dice(1).bytes(SAMPLE_BYTES).map((byte) => byte & 3);
   return [[0], [1], [0, 1], [0, 0, 0, 5], [0x91], [0x7e], "1", "1\n", "\n", "[", '{"', "ab "]
     .map((unit) => ({ bytes: repeated(unit), recipe: `${JSON.stringify(unit)} repeated` }))
     .concat({ bytes: small, recipe: "random bytes from 0 to 3" });
 }
 
-/** The least of five runs, since other programs only ever add to a time. */
-async function leastOf(time: () => Promise<number>): Promise<number> {
+/** The fastest of five runs, since other programs only ever add to a time. */
+async function fastestOf(time: () => Promise<number>): Promise<number> {
   let ms = Infinity;
   for (let run = 0; run < 5; run++) ms = Math.min(ms, await time());
   return ms;
 }
 
-/** The time of one look at a sample, whether the stream goes on after it or ends. The slower of the two counts. */
-export async function decidingTime(seeds: number[]): Promise<Row> {
+/** The time of one search of a sample, whether the stream goes on after it or ends. The slower of the two counts. */
+export async function decidingTime(seeds: number[]): Promise<Measurement> {
   const made = seeds.slice(0, 300).flatMap((seed) => [framedStream(seed), unframedInput(seed)]);
   const times: { ms: number; recipe: string }[] = [];
   for (
-    const { bytes, recipe } of [...made.filter(({ bytes }) => bytes.length >= SAMPLE), ...hostileSamples()]
+    const { bytes, recipe } of [
+      ...made.filter(({ bytes }) => bytes.length >= SAMPLE_BYTES),
+      ...worstCaseInputs(),
+    ]
   ) {
-    const flowing = await leastOf(async () => (await decode(bytes.subarray(0, SAMPLE))).lookedIn);
-    const ended = await leastOf(async () => (await decode(bytes.subarray(0, SAMPLE - 1))).decidedIn);
+    const flowing = await fastestOf(async () => (await decode(bytes.subarray(0, SAMPLE_BYTES))).lookedIn);
+    const ended = await fastestOf(async () => (await decode(bytes.subarray(0, SAMPLE_BYTES - 1))).decidedIn);
     times.push({ ms: Math.max(flowing, ended), recipe });
   }
   times.sort((a, b) => a.ms - b.ms);
-  const [median, most] = [times[times.length >> 1].ms, times.at(-1)!.ms];
+  const [median, max] = [times[times.length >> 1].ms, times.at(-1)!.ms];
   return {
     name: `Deciding on 64 KiB (${times.length} samples)`,
-    result: `median ${median.toFixed(0)} ms, at most ${most.toFixed(0)} ms`,
-    target: "50 ms",
-    met: most < 50,
-    misses: times.filter(({ ms }) => ms >= 50).map(({ ms, recipe }) => `${recipe}: ${ms.toFixed(0)} ms`),
+    result: `median ${median.toFixed(0)} ms, at most ${max.toFixed(0)} ms`,
+    target: `${TARGET_MS} ms`,
+    met: max < TARGET_MS,
+    misses: times.filter(({ ms }) => ms >= TARGET_MS).map(({ ms, recipe }) =>
+      `${recipe}: ${ms.toFixed(0)} ms`
+    ),
   };
 }

@@ -68,6 +68,9 @@ export function wide(text: string, unit: number, little: boolean): Uint8Array {
 }
 
 /** Each body after its length. */
-export function lengthLed(bodies: (string | Uint8Array)[], length: (size: number) => Uint8Array): Uint8Array {
+export function lengthPrefixed(
+  bodies: (string | Uint8Array)[],
+  length: (size: number) => Uint8Array,
+): Uint8Array {
   return join(...bodies.map((body) => join(length(join(body).length), body)));
 }

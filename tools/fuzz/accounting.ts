@@ -1,4 +1,4 @@
-/** No byte vanishes: each is in a message's frame or in a problem, or is framing as docs/limits.md lists it. */
+/** Checks that no byte vanishes: each is in a message's frame or in a problem, or is framing as docs/limits.md lists it. */
 
 import { concat, lenientText, startsWith, utf8, viewOf } from "../../lib/core/bytes.ts";
 import type { Pipeline } from "../../lib/engine/pipeline/compile.ts";
@@ -10,7 +10,7 @@ import { checkedEntries, entriesOf } from "./outcomes.ts";
 
 type Sent = Extract<TrafficEvent, { kind: "data" | "gap" }>;
 
-/** What a framer may pass over in silence. */
+/** The bytes that a framer may drop without a record. */
 const FRAMING: Record<string, RegExp> = {
   // deno-lint-ignore no-control-regex
   jsons: /^[\s\x1e]+$/,
@@ -19,8 +19,8 @@ const FRAMING: Record<string, RegExp> = {
   multipart: /^([\r\n]*(--|[ -~]*--)[ -~\t]*(\r+[ \t]+)*)*[\r\n]*$/,
 };
 
-/** These may keep a message until more have come. */
-const PATIENT = ["reassemble", "sequence", "auto"];
+/** These stages may hold a message until more have come. */
+const BUFFERING_STAGES = ["reassemble", "sequence", "auto"];
 
 const HTTP2_PREFACE = utf8("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
 
@@ -81,18 +81,20 @@ function checkDirection(first: string, sent: Sent[], entries: Entry[]): void {
     sent.map((event) => event.kind === "data" ? event.bytes : new Uint8Array(event.count)),
   );
   const datagrams = sent[0].conn.transport === "udp";
-  let due = bytes.length;
-  const lostPlace = entries.some((entry) =>
+  let expected = bytes.length;
+  const lostSync = entries.some((entry) =>
     entry.type === "problem" && /gap|skipped/.test(entry.problem.code)
   );
-  if (names.includes("grpc")) due = datagrams || lostPlace ? 0 : http2Content(bytes);
-  else if (!hasWireOffsets(names, entries)) due = entries.length > 0 ? 0 : due;
+  if (names.includes("grpc")) expected = datagrams || lostSync ? 0 : http2Content(bytes);
+  else if (!hasWireOffsets(names, entries)) expected = entries.length > 0 ? 0 : expected;
   // What is cut from a datagram has the offset of that datagram, so its framing cannot be found.
-  else if (datagrams && names.some((name) => name in FRAMING)) due = 0;
-  else for (const run of uncovered(bytes, entries)) due -= isFraming(names, run) ? run.length : 0;
-  // A message may be made of pieces with others between them, so sizes are compared and not places.
+  else if (datagrams && names.some((name) => name in FRAMING)) expected = 0;
+  else for (const run of uncovered(bytes, entries)) expected -= isFraming(names, run) ? run.length : 0;
+  // A message may be made of pieces with others between them, so sizes are compared and not offsets.
   const shown = entries.reduce((sum, entry) => sum + rangeOf(entry)[1], 0);
-  if (shown < due) throw new Error(`Bytes vanish in ${names.join(", ")}: records cover ${shown} of ${due}`);
+  if (shown < expected) {
+    throw new Error(`Bytes vanish in ${names.join(", ")}: records cover ${shown} of ${expected}`);
+  }
 }
 
 /** Checks the bytes of the wire against a pipeline's first stage. */
@@ -104,17 +106,17 @@ function checkWire({ stages, calls, limits }: Pipeline, events: TrafficEvent[], 
   }
 }
 
-/** The same stage, which throws if it neither passes a message on nor reports it. */
-function watched(stage: Stage, name: string, reported: () => number): Stage {
+/** Wraps a stage, so that it throws if it neither passes a message on nor reports it. */
+function withLossCheck(stage: Stage, name: string, reported: () => number): Stage {
   return {
     ...stage,
-    link(next, flow) {
+    link(next, context) {
       let passed = 0;
       const link = stage.link({
         message: (message) => (passed++, next.message(message)),
         stream: (head) => (passed++, next.stream(head)),
         close: () => next.close(),
-      }, flow);
+      }, context);
       return {
         stream: (head) => link.stream(head),
         close: () => link.close(),
@@ -134,7 +136,7 @@ export function checkAccounted(pipeline: Pipeline, events: TrafficEvent[]): void
   const entries: Entry[] = [];
   const stages = pipeline.stages.map((stage, index) => {
     const { name } = pipeline.calls[index];
-    return PATIENT.includes(name) ? stage : watched(stage, name, () => entries.length);
+    return BUFFERING_STAGES.includes(name) ? stage : withLossCheck(stage, name, () => entries.length);
   });
   checkWire(pipeline, events, checkedEntries({ ...pipeline, stages }, events, entries));
 }

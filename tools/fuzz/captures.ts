@@ -7,13 +7,13 @@ import { captureEvents } from "./capture_events.ts";
 import { cutUp, mutate, overwrite } from "./mutate.ts";
 import { checkedEntries } from "./outcomes.ts";
 import { anySample, deliver, randomLimits } from "./traffic.ts";
-import type { Trial } from "./trial.ts";
+import type { CaseState } from "./case_state.ts";
 
 /** More of a capture would only make cases slow. */
-const LONGEST = 6000;
+const MAX_CAPTURE_BYTES = 6000;
 
 /** What `-w` writes for some traffic. */
-function recorded({ folder }: Trial, events: TrafficEvent[]): Uint8Array {
+function recorded({ folder }: CaseState, events: TrafficEvent[]): Uint8Array {
   const path = `${folder}/recording.pcapng`;
   const recording = new Recording(path, { force: true });
   try {
@@ -38,22 +38,22 @@ function checkOrder(events: TrafficEvent[]): void {
 }
 
 /** A damaged capture or recording is read, decoded, and sometimes recorded again as `decode -w` would. */
-export async function fuzzCapture(trial: Trial): Promise<void> {
-  const { dice, corpus, inputs } = trial;
-  const sample = anySample(trial);
-  const ours = dice.chance(0.4);
-  const valid = (ours ? recorded(trial, deliver(dice, sample)) : dice.pick(corpus.captures)).subarray(
+export async function fuzzCapture(state: CaseState): Promise<void> {
+  const { rng, corpus, inputs } = state;
+  const sample = anySample(state);
+  const isRecording = rng.chance(0.4);
+  const valid = (isRecording ? recorded(state, deliver(rng, sample)) : rng.pick(corpus.captures)).subarray(
     0,
-    LONGEST,
+    MAX_CAPTURE_BYTES,
   );
-  const capture = dice.chance(0.8) ? overwrite(dice, valid, 60) : mutate(dice, valid);
-  const as = ours ? sample.as : dice.pick(["raw", "lines", "http", "u16be"]);
-  const limits = randomLimits(dice);
+  const capture = rng.chance(0.8) ? overwrite(rng, valid, 60) : mutate(rng, valid);
+  const as = isRecording ? sample.as : rng.pick(["raw", "lines", "http", "u16be"]);
+  const limits = randomLimits(rng);
   Object.assign(inputs, { as, limits, capture: capture.toHex() });
 
   const pipeline = await compilePipeline(as, { limits });
-  const events = await captureEvents(dice.chance(0.2) ? cutUp(dice, capture) : [capture], pipeline.limits);
+  const events = await captureEvents(rng.chance(0.2) ? cutUp(rng, capture) : [capture], pipeline.limits);
   checkOrder(events);
   checkedEntries(pipeline, events);
-  if (dice.chance(0.2)) recorded(trial, events);
+  if (rng.chance(0.2)) recorded(state, events);
 }

@@ -9,22 +9,22 @@ import type { Direction } from "../../lib/engine/stage/link.ts";
 import { captureEvents } from "./capture_events.ts";
 
 /** Part of a stream, or one datagram. */
-export interface Piece {
+export interface TrafficChunk {
   dir: Direction;
   bytes: Uint8Array;
 }
 
 /** A conversation, and a pipeline that reads it. */
-export interface Sample {
+export interface TrafficSample {
   as: string;
-  pieces: Piece[];
+  chunks: TrafficChunk[];
   datagrams: boolean;
 }
 
 /** Valid inputs of each kind. */
 export interface Corpus {
   /** In groups, each of which is chosen as often as any other. */
-  samples: Sample[][];
+  samples: TrafficSample[][];
   captures: Uint8Array[];
   headers: string[];
   protos: string[];
@@ -38,7 +38,7 @@ const FOLDERS = [
 ];
 
 /** The rest of a long conversation would only make cases slow. */
-const LONGEST_SAMPLE = 3000;
+const MAX_SAMPLE_BYTES = 3000;
 
 /** The pipelines for files, by the end of their names. */
 const FILE_PIPELINES: Record<string, string[]> = {
@@ -73,32 +73,35 @@ function exampleBytes(input: ExampleBytes): Uint8Array {
   return typeof input === "string" ? utf8(input) : Uint8Array.fromHex(input.$hex);
 }
 
-function exampleSamples(): Sample[][] {
+function exampleSamples(): TrafficSample[][] {
   return REGISTRY.map(({ examples }) =>
     examples.map(({ as, input }) => ({
       as,
-      pieces: [input, input].flat().map((piece): Piece => ({ dir: "c2s", bytes: exampleBytes(piece) })),
+      chunks: [input, input].flat().map((chunk): TrafficChunk => ({
+        dir: "c2s",
+        bytes: exampleBytes(chunk),
+      })),
       datagrams: Array.isArray(input),
     }))
   );
 }
 
-function fileSamples(path: string): Sample[] {
+function fileSamples(path: string): TrafficSample[] {
   const [, pipelines = []] = Object.entries(FILE_PIPELINES).find(([end]) => path.endsWith(end)) ?? [];
   return pipelines.map((as) => {
-    const bytes = Deno.readFileSync(path).subarray(0, LONGEST_SAMPLE);
-    return { as, pieces: [{ dir: "c2s", bytes }], datagrams: false };
+    const bytes = Deno.readFileSync(path).subarray(0, MAX_SAMPLE_BYTES);
+    return { as, chunks: [{ dir: "c2s", bytes }], datagrams: false };
   });
 }
 
-async function conversationSamples(capture: Uint8Array): Promise<Sample[]> {
+async function conversationSamples(capture: Uint8Array): Promise<TrafficSample[]> {
   const events = (await captureEvents([capture], limitsWith())).filter((event) => event.kind === "data");
   return [...Map.groupBy(events, ({ conn }) => conn)].slice(0, 3).flatMap(([conn, all]) => {
     let size = 0;
-    const pieces = all.filter(({ bytes }) => (size += bytes.length) - bytes.length < LONGEST_SAMPLE);
-    const text = lenientText(concat(pieces.filter(({ dir }) => dir === "c2s").map(({ bytes }) => bytes)));
+    const chunks = all.filter(({ bytes }) => (size += bytes.length) - bytes.length < MAX_SAMPLE_BYTES);
+    const text = lenientText(concat(chunks.filter(({ dir }) => dir === "c2s").map(({ bytes }) => bytes)));
     const [, pipelines] = CONVERSATION_PIPELINES.find(([pattern]) => pattern.test(text))!;
-    return pipelines.map((as) => ({ as, pieces, datagrams: conn.transport === "udp" }));
+    return pipelines.map((as) => ({ as, chunks, datagrams: conn.transport === "udp" }));
   });
 }
 

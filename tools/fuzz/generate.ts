@@ -27,13 +27,13 @@ const ARGUMENTS: Record<Param["type"], string[]> = {
   field: ["u8@8", "u16le@9", "u64be@8"],
 };
 
-/** A call of a stage, often with one or two arguments that its examples lack. It may make no sense. */
-export function randomCall(dice: Dice, stage: StageDefinition): string {
-  let call = dice.pick(callsOf(stage));
+/** A call of a stage, often with one or two arguments that its examples lack. The call may be invalid. */
+export function randomCall(rng: Dice, stage: StageDefinition): string {
+  let call = rng.pick(callsOf(stage));
   const params = Object.entries(stage.params).filter(([, param]) => !param.positional);
-  for (let more = dice.between(-1, 2); more > 0 && params.length > 0; more--) {
-    const [[name, param]] = params.splice(dice.between(0, params.length - 1), 1);
-    const argument = `${name}=${dice.pick(param.choices ?? ARGUMENTS[param.type])})`;
+  for (let more = rng.between(-1, 2); more > 0 && params.length > 0; more--) {
+    const [[name, param]] = params.splice(rng.between(0, params.length - 1), 1);
+    const argument = `${name}=${rng.pick(param.choices ?? ARGUMENTS[param.type])})`;
     if (!call.includes(name)) {
       call = call.endsWith(")") ? `${call.slice(0, -1)}, ${argument}` : `${call}(${argument}`;
     }
@@ -42,9 +42,9 @@ export function randomCall(dice: Dice, stage: StageDefinition): string {
 }
 
 /** Two to four stages, in any order. */
-export function randomChain(dice: Dice): string {
+export function randomChain(rng: Dice): string {
   const stages = REGISTRY.filter(({ name }) => name !== "auto");
-  const kinds = dice.pick([
+  const kinds = rng.pick([
     ["framer", "transform"],
     ["framer", "parser"],
     ["framer", "framer"],
@@ -54,7 +54,7 @@ export function randomChain(dice: Dice): string {
     ["transform", "transform", "parser"],
     ["framer", "parser", "transform"],
   ]);
-  return kinds.map((kind) => randomCall(dice, dice.pick(stages.filter((stage) => stage.kind === kind)))).join(
+  return kinds.map((kind) => randomCall(rng, rng.pick(stages.filter((stage) => stage.kind === kind)))).join(
     " | ",
   );
 }
@@ -78,41 +78,41 @@ const NUMBERS = [
   2 ** 53 - 1,
 ];
 /** Where a length needs one more byte or digit, and where COBS begins another block. */
-const EDGES = [0, 1, 3, 9, 10, 125, 126, 127, 128, 253, 254, 255, 256];
+const EDGE_LENGTHS = [0, 1, 3, 9, 10, 125, 126, 127, 128, 253, 254, 255, 256];
 
-function randomText(dice: Dice, length: number): string {
-  return Array.from({ length }, () => dice.pick(LETTERS)).join("");
+function randomText(rng: Dice, length: number): string {
+  return Array.from({ length }, () => rng.pick(LETTERS)).join("");
 }
 
 /** Text, noise, or a run of the bytes that framers treat specially. */
-export function randomBytes(dice: Dice): Uint8Array {
-  const length = dice.chance(0.3) ? dice.pick(EDGES) : dice.between(1, 24);
-  return dice.pick([
-    () => utf8(randomText(dice, length)),
-    () => dice.bytes(length),
-    () => dice.bytes(length).map((byte) => 0x61 + byte % 26),
+export function randomBytes(rng: Dice): Uint8Array {
+  const length = rng.chance(0.3) ? rng.pick(EDGE_LENGTHS) : rng.between(1, 24);
+  return rng.pick([
+    () => utf8(randomText(rng, length)),
+    () => rng.bytes(length),
+    () => rng.bytes(length).map((byte) => 0x61 + byte % 26),
     () =>
-      concat(Array.from({ length }, () => Uint8Array.of(dice.pick([0, 2, 3, 10, 13, 45, 0xc0, 0xdb, 0xff])))),
+      concat(Array.from({ length }, () => Uint8Array.of(rng.pick([0, 2, 3, 10, 13, 45, 0xc0, 0xdb, 0xff])))),
   ])();
 }
 
 /** Any JSON value. */
-export function randomValue(dice: Dice, depth = 3): Value {
+export function randomValue(rng: Dice, depth = 3): Value {
   const several = () =>
-    Array.from({ length: dice.pick([0, 1, 2, 3, depth === 1 ? 17 : 4]) }, () => randomValue(dice, depth - 1));
+    Array.from({ length: rng.pick([0, 1, 2, 3, depth === 1 ? 17 : 4]) }, () => randomValue(rng, depth - 1));
   const object = () => {
     const fields: ValueObject = {};
     for (const value of several()) {
-      setField(fields, dice.pick(["id", "1", "1000", "__proto__", "", randomText(dice, 3)]), value);
+      setField(fields, rng.pick(["id", "1", "1000", "__proto__", "", randomText(rng, 3)]), value);
     }
     return fields;
   };
   const scalars: (() => Value)[] = [
-    () => dice.pick([null, true, false]),
-    () => dice.pick(NUMBERS),
-    () => (dice.fraction() - 0.5) * 10 ** dice.between(-9, 9),
-    () => randomText(dice, dice.pick([0, 1, 5, 31, 32])),
-    () => ({ $hex: dice.bytes(dice.between(0, 5)).toHex() }),
+    () => rng.pick([null, true, false]),
+    () => rng.pick(NUMBERS),
+    () => (rng.fraction() - 0.5) * 10 ** rng.between(-9, 9),
+    () => randomText(rng, rng.pick([0, 1, 5, 31, 32])),
+    () => ({ $hex: rng.bytes(rng.between(0, 5)).toHex() }),
   ];
-  return dice.pick(depth > 0 && dice.chance(0.7) ? [several, object] : scalars)();
+  return rng.pick(depth > 0 && rng.chance(0.7) ? [several, object] : scalars)();
 }

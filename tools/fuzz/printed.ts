@@ -1,10 +1,10 @@
-/** Catches what a printer writes. */
+/** Captures what a printer writes. */
 
 import { lenientText } from "../../lib/core/bytes.ts";
 import type { Writer } from "../../lib/output/stdout.ts";
 
-/** A printer is lent no more room than it asks for, and not at the start. */
-const BEFORE = 3;
+/** A printer gets exactly the space that it asks for, at this offset, so that it cannot rely on more or on offset 0. */
+const START_OFFSET = 3;
 
 let memory = new Uint8Array(0);
 
@@ -15,10 +15,10 @@ export function printed(print: (out: Writer) => void): { text: string; fast: boo
     text: (text) => result.text += text,
     bytes: (bytes) => result.text += lenientText(bytes),
     fill(size, put, item) {
-      if (memory.length !== BEFORE + size) memory = new Uint8Array(BEFORE + size);
-      const end = put(memory, BEFORE, item);
+      if (memory.length !== START_OFFSET + size) memory = new Uint8Array(START_OFFSET + size);
+      const end = put(memory, START_OFFSET, item);
       result.fast = end <= memory.length;
-      if (result.fast) result.text += lenientText(memory.subarray(BEFORE, end));
+      if (result.fast) result.text += lenientText(memory.subarray(START_OFFSET, end));
       return result.fast;
     },
   });

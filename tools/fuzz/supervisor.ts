@@ -4,8 +4,8 @@ import { TextLineStream } from "@std/streams/text-line-stream";
 import { formatDuration, formatSize } from "../../lib/core/units.ts";
 
 /** Which cases to run. */
-export interface Run {
-  /** All of them, if none is named. */
+export interface FuzzOptions {
+  /** The names of the targets; empty for all. */
   targets: string[];
   seed: number;
   cases: number;
@@ -13,31 +13,35 @@ export interface Run {
   time?: number;
 }
 
-/** A case. It depends on nothing but these two, and on the sample files. */
-export interface Case {
+/** One case. It depends only on its target, its seed and the sample files. */
+export interface FuzzCase {
   target: string;
   seed: number;
 }
 
 /** An outcome that is not allowed. */
-export interface Finding extends Case {
+export interface FuzzFinding extends FuzzCase {
   what: string;
 }
 
-/** What the process that runs the cases may use, and which it is. */
-export interface Guard {
-  /** For one case, in milliseconds. */
-  patience: number;
-  /** Resident bytes. */
-  memory: number;
+/** The script that runs the cases, and the limits on its process. */
+export interface RunnerSettings {
+  /** The time allowed for one case. */
+  timeoutMs: number;
+  /** The limit on resident memory. */
+  maxBytes: number;
   script: URL;
 }
 
-const GUARD: Guard = { patience: 30_000, memory: 2 ** 30, script: new URL("runner.ts", import.meta.url) };
+const DEFAULT_SETTINGS: RunnerSettings = {
+  timeoutMs: 30_000,
+  maxBytes: 2 ** 30,
+  script: new URL("runner.ts", import.meta.url),
+};
 const CONFIG = new URL("../../deno.json", import.meta.url).pathname;
-const LOOK_EVERY_MS = 100;
+const POLL_MS = 100;
 
-/** Only Linux tells this. Elsewhere the cap on the heap has to do. */
+/** Only Linux reports this. Elsewhere it is 0, and only the cap on the heap applies. */
 function residentBytes(pid: number): number {
   try {
     return Number(/^VmRSS:\s*(\d+)/m.exec(Deno.readTextFileSync(`/proc/${pid}/status`))?.[1] ?? 0) * 1024;
@@ -47,9 +51,13 @@ function residentBytes(pid: number): number {
 }
 
 /** The runner has no network and writes only in its folder, whatever a mutated address or path may say. */
-function startRunner(run: Run, folder: string, { memory, script }: Guard): Deno.ChildProcess {
+function startRunner(
+  run: FuzzOptions,
+  folder: string,
+  { maxBytes, script }: RunnerSettings,
+): Deno.ChildProcess {
   const permissions = ["--no-prompt", "--allow-read", "--allow-env", `--allow-write=${folder}`];
-  const heap = `--v8-flags=--max-old-space-size=${memory / 2 ** 20}`;
+  const heap = `--v8-flags=--max-old-space-size=${maxBytes / 2 ** 20}`;
   const job = [folder, run.seed, run.cases, run.time ?? Infinity, ...run.targets].map(String);
   return new Deno.Command(Deno.execPath(), {
     args: ["run", "-q", `--config=${CONFIG}`, ...permissions, heap, script.href, ...job],
@@ -58,41 +66,50 @@ function startRunner(run: Run, folder: string, { memory, script }: Guard): Deno.
   }).spawn();
 }
 
-/** Follows one runner to its end. It prints each case before running it, and any finding after. */
-async function follow(runner: Deno.ChildProcess, guard: Guard, report: (finding: Finding) => void) {
-  let current: Case | undefined;
+/** Watches one runner until it exits. The runner prints each case before running it, and any finding after. */
+async function supervise(
+  runner: Deno.ChildProcess,
+  settings: RunnerSettings,
+  report: (finding: FuzzFinding) => void,
+) {
+  let current: FuzzCase | undefined;
   let since = performance.now();
-  let verdict: string | undefined;
+  let killReason: string | undefined;
   const watchdog = setInterval(() => {
-    if (verdict !== undefined) return;
-    if (residentBytes(runner.pid) > guard.memory) verdict = `Memory grew past ${formatSize(guard.memory)}`;
-    else if (current && performance.now() - since > guard.patience) {
-      verdict = `No end after ${formatDuration(guard.patience)}`;
+    if (killReason !== undefined) return;
+    if (residentBytes(runner.pid) > settings.maxBytes) {
+      killReason = `Memory grew past ${formatSize(settings.maxBytes)}`;
+    } else if (current && performance.now() - since > settings.timeoutMs) {
+      killReason = `No end after ${formatDuration(settings.timeoutMs)}`;
     } else return;
     runner.kill("SIGKILL");
-  }, LOOK_EVERY_MS);
+  }, POLL_MS);
 
   let begun = 0;
   for await (
     const line of runner.stdout.pipeThrough(new TextDecoderStream()).pipeThrough(new TextLineStream())
   ) {
-    const said: Case | Finding = line.startsWith("{")
+    const update: FuzzCase | FuzzFinding = line.startsWith("{")
       ? JSON.parse(line)
       : { ...current, what: `Stray output: ${line}` };
-    if ("what" in said) report(said);
-    else [current, since, begun] = [said, performance.now(), begun + 1];
+    if ("what" in update) report(update);
+    else [current, since, begun] = [update, performance.now(), begun + 1];
   }
   clearInterval(watchdog);
   const { success, code, signal } = await runner.status;
   if (!success) {
     if (current === undefined) throw new Error("The fuzzer failed before its first case");
-    report({ ...current, what: verdict ?? `The process died with ${signal ?? `exit code ${code}`}` });
+    report({ ...current, what: killReason ?? `The process died with ${signal ?? `exit code ${code}`}` });
   }
   return { begun, finished: success };
 }
 
 /** Runs the cases, reports each finding, and says how many ran. */
-export async function fuzz(run: Run, report: (finding: Finding) => void, guard = GUARD): Promise<number> {
+export async function fuzz(
+  run: FuzzOptions,
+  report: (finding: FuzzFinding) => void,
+  settings = DEFAULT_SETTINGS,
+): Promise<number> {
   const folder = Deno.makeTempDirSync({ prefix: "framecat-fuzz-" });
   const deadline = performance.now() + (run.time ?? Infinity);
   let done = 0;
@@ -104,7 +121,7 @@ export async function fuzz(run: Run, report: (finding: Finding) => void, guard =
         cases: run.cases - done,
         time: deadline - performance.now(),
       };
-      const { begun, finished } = await follow(startRunner(rest, folder, guard), guard, report);
+      const { begun, finished } = await supervise(startRunner(rest, folder, settings), settings, report);
       done += begun;
       if (finished) break;
     }

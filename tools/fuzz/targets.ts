@@ -1,8 +1,8 @@
-/** All that is fuzzed. A target throws if it meets an outcome that is not allowed. */
+/** The fuzz targets. A target throws if it meets an outcome that is not allowed. */
 
 import { fuzzCapture } from "./captures.ts";
 import { fuzzAuto, fuzzChain, fuzzStage } from "./traffic.ts";
-import type { Trial } from "./trial.ts";
+import type { CaseState } from "./case_state.ts";
 import {
   fuzzAddress,
   fuzzCommandLine,
@@ -11,10 +11,10 @@ import {
   fuzzHeader,
   fuzzPipeline,
   fuzzProto,
-} from "./written.ts";
+} from "./user_input.ts";
 
-/** `share` is how many of a round of cases are its own. */
-export const TARGETS: Record<string, { share: number; run(trial: Trial): void | Promise<void> }> = {
+/** `share` is how many cases in each round go to the target. */
+export const TARGETS: Record<string, { share: number; run(state: CaseState): void | Promise<void> }> = {
   stages: { share: 12, run: fuzzStage },
   chains: { share: 6, run: fuzzChain },
   auto: { share: 2, run: fuzzAuto },

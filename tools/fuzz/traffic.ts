@@ -11,42 +11,42 @@ import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
 import type { Connection, TrafficEvent } from "../../lib/engine/traffic/events.ts";
 import type { Dice } from "../eval/dice.ts";
 import { checkAccounted } from "./accounting.ts";
-import type { Piece, Sample } from "./corpus.ts";
+import type { TrafficChunk, TrafficSample } from "./corpus.ts";
 import { randomBytes, randomCall, randomChain, randomValue } from "./generate.ts";
 import { cutUp, mutate } from "./mutate.ts";
-import type { Trial } from "./trial.ts";
+import type { CaseState } from "./case_state.ts";
 
 const ENDPOINTS = { client: "10.0.0.1:50000", server: "10.0.0.2:9000" };
 
 /** Mostly none; otherwise limits so low that small inputs meet them. */
-export function randomLimits(dice: Dice): Partial<Limits> {
-  if (dice.chance(0.75)) return {};
+export function randomLimits(rng: Dice): Partial<Limits> {
+  if (rng.chance(0.75)) return {};
   const names = ["message", "message", "depth", "elements", "header", "flows", "reassembly", "buffered"];
-  return Object.fromEntries([0, 1].map(() => [dice.pick(names), dice.between(1, dice.pick([4, 40, 400]))]));
+  return Object.fromEntries([0, 1].map(() => [rng.pick(names), rng.between(1, rng.pick([4, 40, 400]))]));
 }
 
 /** Any sample of the corpus. */
-export function anySample({ dice, corpus }: Trial): Sample {
-  return dice.pick(dice.pick(corpus.samples));
+export function anySample({ rng, corpus }: CaseState): TrafficSample {
+  return rng.pick(rng.pick(corpus.samples));
 }
 
-/** A conversation as a file, datagrams, or a connection that may have gaps and no beginning. */
-export function deliver(dice: Dice, { pieces, datagrams }: Omit<Sample, "as">): TrafficEvent[] {
-  const transport = dice.chance(datagrams ? 0.9 : 0.15) ? "udp" : "tcp";
-  const isFile = transport === "tcp" && pieces.every(({ dir }) => dir === "c2s") && dice.chance(0.3);
-  const lossy = transport === "tcp" && !isFile && dice.chance(0.3);
+/** The events for a conversation as a file, datagrams, or a connection that may have gaps and no beginning. */
+export function deliver(rng: Dice, { chunks, datagrams }: Omit<TrafficSample, "as">): TrafficEvent[] {
+  const transport = rng.chance(datagrams ? 0.9 : 0.15) ? "udp" : "tcp";
+  const isFile = transport === "tcp" && chunks.every(({ dir }) => dir === "c2s") && rng.chance(0.3);
+  const lossy = transport === "tcp" && !isFile && rng.chance(0.3);
   const conn: Connection = isFile
     ? { id: 1 }
-    : { id: 1, transport, ...ENDPOINTS, midstream: lossy && dice.chance(0.5) };
+    : { id: 1, transport, ...ENDPOINTS, midstream: lossy && rng.chance(0.5) };
   let clock = 1e15;
-  const time = () => isFile ? undefined : clock += dice.chance(0.03) ? 5e6 : 1000;
+  const time = () => isFile ? undefined : clock += rng.chance(0.03) ? 5e6 : 1000;
 
   const events: TrafficEvent[] = [{ kind: "open", time: time(), conn }];
-  for (const { dir, bytes: whole } of pieces) {
-    const parts = transport === "udp" ? [whole] : cutUp(dice, whole);
+  for (const { dir, bytes: whole } of chunks) {
+    const parts = transport === "udp" ? [whole] : cutUp(rng, whole);
     for (const bytes of parts) {
       const common = { time: time(), conn, dir };
-      const lost = lossy && dice.chance(1 / (parts.length + 2));
+      const lost = lossy && rng.chance(1 / (parts.length + 2));
       events.push(
         lost ? { kind: "gap", ...common, count: bytes.length } : { kind: "data", ...common, bytes },
       );
@@ -55,27 +55,27 @@ export function deliver(dice: Dice, { pieces, datagrams }: Omit<Sample, "as">): 
   return [...events, { kind: "close", time: time(), conn, how: "fin" }];
 }
 
-function damaged(trial: Trial, pieces: Piece[]): Piece[] {
-  const { dice } = trial;
-  const result = [...pieces];
+function damaged(state: CaseState, chunks: TrafficChunk[]): TrafficChunk[] {
+  const { rng } = state;
+  const result = [...chunks];
   do {
-    const at = dice.between(0, result.length - 1);
+    const at = rng.between(0, result.length - 1);
     const { dir, bytes } = result[at];
     const changed = {
       dir,
-      bytes: mutate(dice, bytes, dice.chance(0.3) ? anySample(trial).pieces[0].bytes : bytes),
+      bytes: mutate(rng, bytes, rng.chance(0.3) ? anySample(state).chunks[0].bytes : bytes),
     };
-    if (dice.chance(0.8)) result[at] = changed;
-    else result.splice(dice.between(0, result.length), 0, dice.pick([changed, result[at]]));
-  } while (dice.chance(0.3));
+    if (rng.chance(0.8)) result[at] = changed;
+    else result.splice(rng.between(0, result.length), 0, rng.pick([changed, result[at]]));
+  } while (rng.chance(0.3));
   return result;
 }
 
 /** Decodes a damaged form of a sample, and checks the outcome. */
-export async function decodeDamaged(trial: Trial, sample: Sample): Promise<void> {
-  const { dice, inputs } = trial;
-  const options = { limits: randomLimits(dice), explain: dice.chance(0.2) };
-  const events = deliver(dice, { ...sample, pieces: damaged(trial, sample.pieces) });
+export async function decodeDamaged(state: CaseState, sample: TrafficSample): Promise<void> {
+  const { rng, inputs } = state;
+  const options = { limits: randomLimits(rng), explain: rng.chance(0.2) };
+  const events = deliver(rng, { ...sample, chunks: damaged(state, sample.chunks) });
   const steps = events.flatMap((event) =>
     event.kind === "data" ? event.bytes.toHex() : event.kind === "gap" ? `(${event.count} lost)` : []
   );
@@ -85,45 +85,45 @@ export async function decodeDamaged(trial: Trial, sample: Sample): Promise<void>
 }
 
 /** A sample with its own pipeline, whose first stage may get other arguments. */
-export function fuzzStage(trial: Trial): Promise<void> {
+export function fuzzStage(state: CaseState): Promise<void> {
   let sample;
-  do sample = anySample(trial); while (sample.as.includes("auto"));
+  do sample = anySample(state); while (sample.as.includes("auto"));
   const [first, ...rest] = parsePipeline(sample.as);
-  const call = trial.dice.chance(0.3) ? randomCall(trial.dice, findStage(REGISTRY, first)) : first.text;
-  return decodeDamaged(trial, { ...sample, as: [call, ...rest.map(({ text }) => text)].join(" | ") });
+  const call = state.rng.chance(0.3) ? randomCall(state.rng, findStage(REGISTRY, first)) : first.text;
+  return decodeDamaged(state, { ...sample, as: [call, ...rest.map(({ text }) => text)].join(" | ") });
 }
 
-/** Random messages as a pipeline encodes them. Where it will not, any sample stands in. */
-function encoded(trial: Trial, pipeline: Pipeline, mostMessages: number): Omit<Sample, "as"> {
-  const { dice } = trial;
-  const datagrams = dice.chance(0.2);
+/** Random messages as a pipeline encodes them. If the pipeline refuses them, any sample is used instead. */
+function encoded(state: CaseState, pipeline: Pipeline, maxMessages: number): Omit<TrafficSample, "as"> {
+  const { rng } = state;
+  const datagrams = rng.chance(0.2);
   const parses = pipeline.definitions.at(-1)!.kind === "parser";
   try {
     const encoder = new PipelineEncoder(pipeline, { datagrams });
-    const wire = Array.from({ length: dice.between(1, mostMessages) }, () => {
-      return encoder.encode(parses ? utf8(JSON.stringify(randomValue(dice, 2))) : randomBytes(dice));
+    const wire = Array.from({ length: rng.between(1, maxMessages) }, () => {
+      return encoder.encode(parses ? utf8(JSON.stringify(randomValue(rng, 2))) : randomBytes(rng));
     });
-    return { datagrams, pieces: [...wire, encoder.end()].map((bytes) => ({ dir: "c2s", bytes })) };
+    return { datagrams, chunks: [...wire, encoder.end()].map((bytes) => ({ dir: "c2s", bytes })) };
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
-    return anySample(trial);
+    return anySample(state);
   }
 }
 
-async function chainSample(trial: Trial, mostMessages: number): Promise<Sample> {
-  const as = trial.inputs.as = randomChain(trial.dice);
-  return { ...encoded(trial, await compilePipeline(as), mostMessages), as };
+async function chainSample(state: CaseState, maxMessages: number): Promise<TrafficSample> {
+  const as = state.inputs.as = randomChain(state.rng);
+  return { ...encoded(state, await compilePipeline(as), maxMessages), as };
 }
 
 /** A random chain of stages, on what it encodes itself. */
-export async function fuzzChain(trial: Trial): Promise<void> {
-  await decodeDamaged(trial, await chainSample(trial, 3));
+export async function fuzzChain(state: CaseState): Promise<void> {
+  await decodeDamaged(state, await chainSample(state, 3));
 }
 
 /** `auto` in place of a pipeline, or of all but its first stage. */
-export async function fuzzAuto(trial: Trial): Promise<void> {
-  const { dice } = trial;
-  const sample = dice.chance(0.5) ? anySample(trial) : await chainSample(trial, 12);
-  const as = dice.chance(0.7) ? "auto" : `${parsePipeline(sample.as)[0].text} | auto`;
-  await decodeDamaged(trial, { ...sample, as });
+export async function fuzzAuto(state: CaseState): Promise<void> {
+  const { rng } = state;
+  const sample = rng.chance(0.5) ? anySample(state) : await chainSample(state, 12);
+  const as = rng.chance(0.7) ? "auto" : `${parsePipeline(sample.as)[0].text} | auto`;
+  await decodeDamaged(state, { ...sample, as });
 }

@@ -2,12 +2,12 @@ import type { Dice } from "../eval/dice.ts";
 import type { Corpus } from "./corpus.ts";
 
 /** What one case has to work with. */
-export interface Trial {
-  /** Its only source of chance. */
-  dice: Dice;
+export interface CaseState {
+  /** The case's only source of randomness. */
+  rng: Dice;
   corpus: Corpus;
-  /** Where it may write files. */
+  /** Where the case may write files. */
   folder: string;
-  /** What it has made up so far, to be shown if it fails. */
+  /** The inputs generated so far, to be shown if the case fails. */
   inputs: Record<string, unknown>;
 }

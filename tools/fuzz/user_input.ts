@@ -16,7 +16,7 @@ import { randomValue } from "./generate.ts";
 import { mutateText } from "./mutate.ts";
 import { checkedEntries, checkHarmless } from "./outcomes.ts";
 import { anySample, decodeDamaged, deliver } from "./traffic.ts";
-import type { Trial } from "./trial.ts";
+import type { CaseState } from "./case_state.ts";
 
 const EXPRESSIONS = [
   'value.op == "ping" && !(size > 0x10 || dir != "c2s")',
@@ -34,7 +34,7 @@ const HEADERS = [
   { opcode: "text", name: "file", filename: "a.txt", id: 7 },
 ];
 
-/** Declarations for the wire, which the headers among the sample files have little of. */
+/** Declarations that use the extensions for wire formats, which the sample headers seldom do. */
 const DECLARATIONS = [
   "enum class K : u8 { A, B = 1 << 1 }; struct M { K k; switch (k) { case K::A: cstring s; case B: u8 n : 3; i16 v[n]; default: ; } };",
   "typedef struct T { u8 n; struct T kids[n & 1]; union { float f; bytes b[4]; }; } T; struct M { be T t; char rest[]; };",
@@ -43,15 +43,15 @@ const DECLARATIONS = [
 ];
 
 /** One of some texts, mutated with words from another. */
-function mutated({ dice, inputs }: Trial, texts: readonly string[]): string {
-  return inputs.text = mutateText(dice, dice.pick(texts), dice.pick(texts));
+function mutated({ rng, inputs }: CaseState, texts: readonly string[]): string {
+  return inputs.text = mutateText(rng, rng.pick(texts), rng.pick(texts));
 }
 
-async function sampleEntries(trial: Trial): Promise<{ pipeline: Pipeline; entries: Entry[] }> {
+async function sampleEntries(state: CaseState): Promise<{ pipeline: Pipeline; entries: Entry[] }> {
   let sample;
-  do sample = anySample(trial); while (sample.as.includes("auto"));
-  const pipeline = await compilePipeline(trial.inputs.as = sample.as);
-  return { pipeline, entries: checkedEntries(pipeline, deliver(trial.dice, sample)) };
+  do sample = anySample(state); while (sample.as.includes("auto"));
+  const pipeline = await compilePipeline(state.inputs.as = sample.as);
+  return { pipeline, entries: checkedEntries(pipeline, deliver(state.rng, sample)) };
 }
 
 function valueTexts(entries: Entry[]): string[] {
@@ -61,86 +61,92 @@ function valueTexts(entries: Entry[]): string[] {
 }
 
 /** Reads bytes with a mutated schema, and builds again what it read. */
-async function fuzzSchema(trial: Trial, stage: string, texts: string[], types: RegExp, options: string[]) {
-  const { dice, folder, inputs } = trial;
-  const text = mutated(trial, texts);
+async function fuzzSchema(
+  state: CaseState,
+  stage: string,
+  texts: string[],
+  types: RegExp,
+  options: string[],
+) {
+  const { rng, folder, inputs } = state;
+  const text = mutated(state, texts);
   Deno.writeTextFileSync(`${folder}/schema`, text);
-  const type = dice.pick(text.match(types) ?? ["M"]);
+  const type = rng.pick(text.match(types) ?? ["M"]);
   const pipeline = await compilePipeline(
-    inputs.as = `${stage}("${folder}/schema", ${type}${dice.pick(options)})`,
+    inputs.as = `${stage}("${folder}/schema", ${type}${rng.pick(options)})`,
     {
-      explain: dice.chance(0.3),
+      explain: rng.chance(0.3),
     },
   );
   // Small numbers make short counts in a struct, and low tags and lengths in protobuf.
-  const bytes = dice.bytes(dice.between(0, 40)).map((byte) => dice.pick([0, 1, 2, 8, 10, 18, byte]));
+  const bytes = rng.bytes(rng.between(0, 40)).map((byte) => rng.pick([0, 1, 2, 8, 10, 18, byte]));
   inputs.bytes = bytes.toHex();
   const entries = checkedEntries(
     pipeline,
-    deliver(dice, { pieces: [{ dir: "c2s", bytes }], datagrams: false }),
+    deliver(rng, { chunks: [{ dir: "c2s", bytes }], datagrams: false }),
   );
   const encoder = new PipelineEncoder(pipeline);
   for (const value of [...valueTexts(entries), "{}"]) encoder.encode(utf8(value));
 }
 
 /** A C header. */
-export function fuzzHeader(trial: Trial): Promise<void> {
-  const texts = trial.dice.pick([trial.corpus.headers, DECLARATIONS, DECLARATIONS]);
-  return fuzzSchema(trial, "struct", texts, /(?<=struct )\w+/g, ["", ", repeat", ", align=c, be", ", msvc"]);
+export function fuzzHeader(state: CaseState): Promise<void> {
+  const texts = state.rng.pick([state.corpus.headers, DECLARATIONS, DECLARATIONS]);
+  return fuzzSchema(state, "struct", texts, /(?<=struct )\w+/g, ["", ", repeat", ", align=c, be", ", msvc"]);
 }
 
 /** A .proto file. */
-export function fuzzProto(trial: Trial): Promise<void> {
-  return fuzzSchema(trial, "protobuf", trial.corpus.protos, /(?<=message )\w+/g, ["", ", defaults"]);
+export function fuzzProto(state: CaseState): Promise<void> {
+  return fuzzSchema(state, "protobuf", state.corpus.protos, /(?<=message )\w+/g, ["", ", defaults"]);
 }
 
 /** The text of a pipeline. One that still compiles is run. */
-export function fuzzPipeline(trial: Trial): Promise<void> {
-  const sample = anySample(trial);
-  return decodeDamaged(trial, {
+export function fuzzPipeline(state: CaseState): Promise<void> {
+  const sample = anySample(state);
+  return decodeDamaged(state, {
     ...sample,
-    as: mutateText(trial.dice, sample.as, anySample(trial).as).slice(0, 2000),
+    as: mutateText(state.rng, sample.as, anySample(state).as).slice(0, 2000),
   });
 }
 
 /** A message and a `--header` to encode. */
-export async function fuzzEncoder(trial: Trial): Promise<void> {
-  const { dice, inputs } = trial;
-  const { pipeline, entries } = await sampleEntries(trial);
-  const message = mutated(trial, [...valueTexts(entries).slice(0, 5), JSON.stringify(randomValue(dice))]);
-  const fields = Object.entries(dice.pick(HEADERS));
+export async function fuzzEncoder(state: CaseState): Promise<void> {
+  const { rng, inputs } = state;
+  const { pipeline, entries } = await sampleEntries(state);
+  const message = mutated(state, [...valueTexts(entries).slice(0, 5), JSON.stringify(randomValue(rng))]);
+  const fields = Object.entries(rng.pick(HEADERS));
   const header = Object.fromEntries(
-    fields.map(([name, value]) => [name, dice.chance(0.2) ? randomValue(dice, 1) : value]),
+    fields.map(([name, value]) => [name, rng.chance(0.2) ? randomValue(rng, 1) : value]),
   );
-  const setting = { direction: dice.pick(["c2s", "s2c"] as const), datagrams: dice.chance(0.3) };
+  const setting = { direction: rng.pick(["c2s", "s2c"] as const), datagrams: rng.chance(0.3) };
   const encoder = new PipelineEncoder(pipeline, setting);
-  encoder.encode(utf8(message), inputs.header = dice.chance(0.5) ? header : undefined);
+  encoder.encode(utf8(message), inputs.header = rng.chance(0.5) ? header : undefined);
   encoder.end();
 }
 
-/** An expression. One that still parses is expected of some entries, and its failure reported. */
-export async function fuzzExpression(trial: Trial): Promise<void> {
-  const expectations = new Expectations([parseExpression(mutated(trial, EXPRESSIONS))]);
-  for (const entry of (await sampleEntries(trial)).entries) expectations.see(entry);
+/** An expression. If it still parses, it is run as `--expect` on some entries, and the report is checked. */
+export async function fuzzExpression(state: CaseState): Promise<void> {
+  const expectations = new Expectations([parseExpression(mutated(state, EXPRESSIONS))]);
+  for (const entry of (await sampleEntries(state)).entries) expectations.see(entry);
   checkHarmless(expectations.report("The input ended").join("\n"));
 }
 
 /** An address. */
-export function fuzzAddress(trial: Trial): void {
-  formatAddress(parseAddress(mutated(trial, ADDRESSES)));
+export function fuzzAddress(state: CaseState): void {
+  formatAddress(parseAddress(mutated(state, ADDRESSES)));
 }
 
 /** The words of a command line, or a `--fault`. They are read, and never run. */
-export async function fuzzCommandLine(trial: Trial): Promise<void> {
-  const { dice } = trial;
-  if (dice.chance(0.2)) {
+export async function fuzzCommandLine(state: CaseState): Promise<void> {
+  const { rng } = state;
+  if (rng.chance(0.2)) {
     const calls = FAULTS.map(({ name }) =>
-      `${name}(${dice.pick(["1", "5ms", "10%", "after=1KiB", "dir=c2s"])})`
+      `${name}(${rng.pick(["1", "5ms", "10%", "after=1KiB", "dir=c2s"])})`
     );
-    return void parseFaults([mutated(trial, calls)], { datagrams: dice.chance(0.5), seed: 1 });
+    return void parseFaults([mutated(state, calls)], { datagrams: rng.chance(0.5), seed: 1 });
   }
-  const { name, examples, options } = dice.pick(await loadCommands());
+  const { name, examples, options } = rng.pick(await loadCommands());
   const flags = Object.keys(options).map((option) => `--${option}=1`).join(" ");
-  const words = mutated(trial, [...examples.map(([line]) => line), flags]).split(" ");
+  const words = mutated(state, [...examples.map(([line]) => line), flags]).split(" ");
   parseCommandLine(name, words.slice(0, 1000), options);
 }
