@@ -53,11 +53,12 @@ Deno.test("a rule cuts a single frame, which is too little for the search", () =
 });
 
 Deno.test("the rule that the search finds is weighed as the search weighed it", () => {
-  const binary = bytes(...WORDS.map((word, index) => bytes([0xaa, index, word.length, 0, 0, 0], word)));
+  const frameOf = (text, id) => bytes([0xaa, id, text.length, 0, 0, 0], text);
+  const binary = bytes(...WORDS.map(frameOf));
   const text = bytes(...WORDS.map((word) => `${word.length}:${word},`));
   // Of a sample this long, the search cuts only the first frames.
   const long = bytes(
-    ...Array.from({ length: 3000 }, (_, id) => bytes([0, id % 61 + 1], "x".repeat(id % 61 + 1))),
+    ...Array.from({ length: 6000 }, (_, id) => frameOf(`${WORDS[id % 8]} ${id}`, id & 0xff)),
   );
   for (const sample of [fileOf(binary), oneReadOf(binary), fileOf(text), fileOf(long)]) {
     const { best } = findFraming(sample, weighContent);
