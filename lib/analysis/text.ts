@@ -1,21 +1,8 @@
 /** Tells text from binary data. */
 
-import { printableText } from "../core/bytes.ts";
+import { isText, isTextByte } from "../stages/text/is_text.ts";
 
-const [BACKSPACE, ESCAPE] = [0x08, 0x1b];
-
-/** Whether a byte can stand in UTF-8 text that is meant for people, colour codes and all. */
-export function isTextByte(byte: number): boolean {
-  return byte >= 0x20 ? byte !== 0x7f && byte < 0xf8 : (byte >= BACKSPACE && byte <= 0x0d) || byte === ESCAPE;
-}
-
-/** Whether the bytes are printable UTF-8, allowing for a character that is cut off at the end. */
-export function isText(bytes: Uint8Array): boolean {
-  let end = bytes.length;
-  while (end > bytes.length - 3 && (bytes[end - 1] & 0xc0) === 0x80) end--;
-  const whole = bytes[end - 1] >= 0xc2 && end > 1 ? bytes.subarray(0, end - 1) : bytes;
-  return printableText(whole) !== undefined;
-}
+export { isText, isTextByte };
 
 /** Like {@linkcode isText}, but also true of a terminal's colour codes and of text in a one-byte encoding. */
 export function isLooseText(bytes: Uint8Array): boolean {

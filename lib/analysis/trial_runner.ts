@@ -1,10 +1,11 @@
-/** Builds the real stages that `auto` tries and settles on, so that it never decodes anything itself. */
+/** Builds and runs the real stages that analysis tries, so that it never decodes anything itself. */
 
 import type { Limits } from "../core/limits.ts";
 import { chain, standaloneContext, tryStages } from "../engine/stage/chain.ts";
 import type { Setup } from "../engine/stage/definition.ts";
 import type { Link, Stage } from "../engine/stage/link.ts";
 import type { Message, Problem } from "../engine/stage/message.ts";
+import { TraitTable } from "./trait_table.ts";
 
 /** What some stages made of some bytes. */
 export interface TrialResult {
@@ -12,29 +13,36 @@ export interface TrialResult {
   problems: Problem[];
 }
 
-/** Peers choose what gets compiled, so only this many pipelines are remembered. */
-const REMEMBERED = 256;
+/** A peer's bytes decide what gets compiled, so only this many pipelines are cached. */
+const MAX_CACHED_PIPELINES = 256;
 
-/** The value for a key, made on first use. Once there are too many, the oldest is forgotten. */
-export function remembered<T>(map: Map<string, T>, key: string, make: () => T, most = REMEMBERED): T {
+/** The value for a key, made on first use. When the map is full, its oldest entry is evicted. */
+export function remembered<T>(
+  map: Map<string, T>,
+  key: string,
+  make: () => T,
+  maxEntries = MAX_CACHED_PIPELINES,
+): T {
   if (!map.has(key)) {
-    if (map.size >= most) map.delete(map.keys().next().value!);
+    if (map.size >= maxEntries) map.delete(map.keys().next().value!);
     map.set(key, make());
   }
   return map.get(key)!;
 }
 
-/** One `auto` stage's means of making and trying others. */
+/** Compiles pipelines from one setup, caches them, and tries them on bytes. */
 export class TrialRunner {
   readonly setup: Setup;
   readonly limits: Limits;
+  readonly traits: TraitTable;
   readonly #stages = new Map<string, Stage[]>();
-  readonly #trials = new Map<string, Link>();
-  #outcome: TrialResult = { messages: [], problems: [] };
+  readonly #trialLinks = new Map<string, Link>();
+  #result: TrialResult = { messages: [], problems: [] };
 
   constructor(setup: Setup) {
     this.setup = setup;
     this.limits = setup.limits;
+    this.traits = TraitTable.for(setup.registry);
   }
 
   /** The stages of a pipeline. Some act differently when they are `last`. */
@@ -46,25 +54,25 @@ export class TrialRunner {
 
   /** Runs a copy of a message through stages that keep no state. */
   tryOn(pipeline: string, message: Message): TrialResult {
-    const link = this.#trials.get(pipeline) ??
-      remembered(this.#trials, pipeline, () => this.#trial(pipeline));
-    const outcome = this.#outcome = { messages: [], problems: [] };
+    const link = this.#trialLinks.get(pipeline) ??
+      remembered(this.#trialLinks, pipeline, () => this.#linkTrial(pipeline));
+    const result = this.#result = { messages: [], problems: [] };
     const copy = message.with(message.bytes);
     copy.value = message.value;
     link.message(copy);
-    return outcome;
+    return result;
   }
 
-  /** Runs stages over the beginning of a stream. A frame that it cuts off is no problem. */
+  /** Runs stages over the beginning of a stream. A last frame that is cut off does not count as a problem. */
   tryStream(pipeline: string, bytes: Uint8Array): TrialResult {
     const { messages, problems } = tryStages(this.stages(pipeline), bytes, this.limits);
     return { messages, problems: problems.at(-1)?.code === "truncated" ? problems.slice(0, -1) : problems };
   }
 
-  #trial(pipeline: string): Link {
+  #linkTrial(pipeline: string): Link {
     const context = standaloneContext({
-      message: (message) => this.#outcome.messages.push(message),
-      problem: (problem) => this.#outcome.problems.push(problem),
+      message: (message) => this.#result.messages.push(message),
+      problem: (problem) => this.#result.problems.push(problem),
       detected() {},
     }, this.limits);
     return chain(this.stages(pipeline), context);

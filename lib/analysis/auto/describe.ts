@@ -3,13 +3,17 @@
 import { contentOf } from "../../core/content.ts";
 import { count } from "../../core/units.ts";
 import type { Detection } from "../../engine/stage/message.ts";
+import { detectEncoding } from "../../stages/text/encoding/detect.ts";
 import { stageText } from "../framing/proposal.ts";
 import type { Candidate } from "../framing/weigh.ts";
-import { encodingGuess } from "../layers/encodings.ts";
-import type { Survey } from "../layers/survey.ts";
+import { MIXED_LAYERS } from "../layers/layer_detector.ts";
+import type { LayerSurvey } from "../layers/survey.ts";
 
-/** How many candidates are listed when asked for. */
-const LISTED = 5;
+/** How many candidates are listed when `auto` is undecided. */
+const MAX_CANDIDATES = 3;
+
+/** How many are listed with `--explain`. */
+const MAX_EXPLAINED_CANDIDATES = 5;
 
 /** What some bytes are, if they are a known kind of file: "JPEG, 640 × 480". */
 export function describeContent(bytes: Uint8Array): string | undefined {
@@ -17,7 +21,7 @@ export function describeContent(bytes: Uint8Array): string | undefined {
   if (content) {
     return content.size ? `${content.type}, ${content.size.width} × ${content.size.height}` : content.type;
   }
-  const encoding = encodingGuess(bytes)?.encoding;
+  const encoding = detectEncoding(bytes)?.encoding;
   return encoding && `text in ${encoding.toUpperCase()}`;
 }
 
@@ -31,13 +35,13 @@ export function describeFit({ cut, rule, tiles }: Candidate): string {
 
 /** "; all 12 decode", for a survey of `surveyed` frames among `frames`. */
 export function describeSurvey(
-  { layers, decoded, example }: Survey,
+  { layers, decoded, example }: LayerSurvey,
   surveyed: number,
   frames: number,
 ): string {
   const content = contentOf(example) && describeContent(example);
   const first = content ? `; the first is ${content}` : "";
-  if (layers === "auto") return `; their layers differ, and are found for each${first}`;
+  if (layers === MIXED_LAYERS) return `; their layers differ, and are found for each${first}`;
   if (layers.length === 0) return first;
   return `; ${describeShare(decoded, surveyed, frames)}${first}`;
 }
@@ -60,9 +64,9 @@ function describeEvidence(candidate: Candidate, explain: boolean): string {
     .filter(([, bits]) => Math.round(bits) !== 0)
     .map(([name, bits]) => `${bits > 0 ? "+" : ""}${Math.round(bits)} for ${name}`);
   const start = cut.starts[0] > 0 ? `, from byte ${cut.starts[0]}` : "";
-  const but = objection ?? (cut.broken ? "what follows them is no frame" : undefined);
-  const weight = explain ? `; score ${Math.round(score)}: ${parts.join(", ")}` : "";
-  return `${describeFit(candidate)}${start}${but ? `, but ${but}` : ""}${weight}`;
+  const caveat = objection ?? (cut.broken ? "what follows them is no frame" : undefined);
+  const breakdown = explain ? `; score ${Math.round(score)}: ${parts.join(", ")}` : "";
+  return `${describeFit(candidate)}${start}${caveat ? `, but ${caveat}` : ""}${breakdown}`;
 }
 
 /** The best few candidates, each as a pipeline that follows the stages `before`. */
@@ -71,7 +75,7 @@ export function listCandidates(
   before: readonly string[],
   explain: boolean,
 ): Detection["candidates"] {
-  return candidates.slice(0, explain ? LISTED : LISTED - 2).map((candidate) => ({
+  return candidates.slice(0, explain ? MAX_EXPLAINED_CANDIDATES : MAX_CANDIDATES).map((candidate) => ({
     as: [...before, stageText(candidate.stage, candidate.args)].join(" | "),
     evidence: describeEvidence(candidate, explain),
   }));

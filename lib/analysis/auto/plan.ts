@@ -1,18 +1,20 @@
 /** Turns the framing that a search chose into a pipeline, and into a check that later frames can fail. */
 
-import { describeFit, describeSurvey } from "./describe.ts";
-import { type Cut, framesOf, type LengthRule, stageText } from "../framing/proposal.ts";
+import { readVarint } from "../../core/integers.ts";
+import { type Cut, framesOf, type LengthEncoding, type LengthRule, stageText } from "../framing/proposal.ts";
 import { frameLength } from "../framing/rule.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import type { Layers } from "../layers/layer_detector.ts";
-import { type Place, surveyBodies, surveyLayers } from "../layers/survey.ts";
+import { type BodyBounds, surveyBodies, surveyLayers } from "../layers/survey.ts";
 import { isTextByte } from "../text.ts";
+import type { TraitTable } from "../trait_table.ts";
 import type { TrialRunner } from "../trial_runner.ts";
+import { describeFit, describeSurvey } from "./describe.ts";
 
-/** Whether the first bytes of a frame could be what they should. Once it is false, more bytes do not change that. */
+/** Whether the first bytes of a frame fit the plan. Once it is false, more bytes do not change that. */
 export type FrameValidator = (frame: Uint8Array) => boolean;
 
-/** A guard reads no further than this. */
+/** A validator reads no further than this. */
 export const VALIDATED_BYTES = 64;
 
 /** How to read a stream. */
@@ -24,18 +26,18 @@ export interface Plan {
   decoded?: number;
   /** The evidence, in words. */
   evidence: string;
-  /** What every frame of the sample has in common. */
+  /** Checks a later frame for what every frame of the sample has in common. */
   validate?: FrameValidator;
 }
 
 /** How many frames have their layers surveyed. */
-const SURVEYED = 16;
+const MAX_SURVEYED_FRAMES = 16;
 
 /** Fewer messages than this may not show all the layers that later ones have. */
-const FEW = 3;
+const MIN_CONCLUSIVE_MESSAGES = 3;
 
-/** Binary data shows within the first few bytes of what would be text and a mark. */
-function textGuard(mark: Uint8Array): FrameValidator {
+/** Accepts a frame whose first bytes are text or a part of the end mark. Binary data shows that early. */
+function textValidator(mark: Uint8Array): FrameValidator {
   const allowed = Uint8Array.from(
     { length: 256 },
     (_, byte) => Number(isTextByte(byte) || mark.includes(byte)),
@@ -46,50 +48,62 @@ function textGuard(mark: Uint8Array): FrameValidator {
   };
 }
 
-/** The columns that should stay as they are: those before a length, and the high byte of a short one. */
-function guardedColumns(rule: LengthRule | undefined, frames: Uint8Array[]): number[] {
-  const columns = Array.from({ length: rule?.at ?? 8 }, (_, column) => column);
-  if (rule?.field.width === 2) columns.push(rule.field.stage === "u16le" ? rule.at + 1 : rule.at);
-  // While lengths fit in one byte, a zero after it may be the high byte of a little-endian field.
-  const after = rule && rule.at + (rule.field.width || 1);
-  const mayGoOn = after && !/le$|decimal/.test(rule.field.stage) && frames[0][after] === 0 &&
-    frames.every((frame) => rule.field.read(frame, rule.at)!.value < 256) && (rule.at > 0 || after < 3);
-  return mayGoOn ? [...columns, after] : columns;
+function isVarint({ read }: LengthEncoding): boolean {
+  return read === readVarint;
 }
 
-function headerGuard(frames: Uint8Array[], rule: LengthRule | undefined): FrameValidator {
+/** The header offsets that should be constant: those before the length, and the high byte of a 2-byte length. */
+function constantColumns(rule: LengthRule | undefined, frames: Uint8Array[]): number[] {
+  const columns = Array.from({ length: rule?.at ?? 8 }, (_, column) => column);
+  if (rule === undefined) return columns;
+  const { field, at } = rule;
+  if (field.width === 2) columns.push(field.format?.little ? at + 1 : at);
+  // While lengths fit in one byte, a zero after it may be the high byte of a little-endian field.
+  const after = at + (field.width || 1);
+  const endsWithLowByte = field.format ? !field.format.little : isVarint(field);
+  const mayBeWider = endsWithLowByte && frames[0][after] === 0 &&
+    frames.every((frame) => field.read(frame, at)!.value < 256) && (at > 0 || after < 3);
+  return mayBeWider ? [...columns, after] : columns;
+}
+
+function headerValidator(frames: Uint8Array[], rule: LengthRule | undefined): FrameValidator {
   const [first] = frames;
-  const columns = guardedColumns(rule, frames)
+  const columns = constantColumns(rule, frames)
     .filter((column) => column < first.length && frames.every((frame) => frame[column] === first[column]));
   const values = columns.map((column) => first[column]);
-  // A varint below 128 may as well be a plain byte, which the first above it will show.
-  const isShort = rule?.field.stage === "varint" && frames.every((frame) => frame[rule.at] < 0x80);
+  // Varints below 128 may really be plain bytes, and the first length above that will show which.
+  const isShort = rule !== undefined && isVarint(rule.field) &&
+    frames.every((frame) => frame[rule.at] < 0x80);
   // A wrong length can hold back all that follows, so a huge one casts doubt on a rule that few frames vouch for.
-  const longest = frames.length < 8 && rule?.adjust ? 2 ** 20 + 16 * first.length : Infinity;
+  const maxLength = frames.length < 8 && rule?.adjust ? 2 ** 20 + 16 * first.length : Infinity;
   return (frame) => {
     for (let index = 0; index < columns.length && columns[index] < frame.length; index++) {
       if (frame[columns[index]] !== values[index]) return false;
     }
     if (rule === undefined) return true;
     const length = frameLength(frame, 0, rule) ?? 1;
-    return length > 0 && length <= longest && !(isShort && frame[rule.at] >= 0x80);
+    return length > 0 && length <= maxLength && !(isShort && frame[rule.at] >= 0x80);
   };
 }
 
-function guardFor(
+function validatorFor(
+  traits: TraitTable,
   { kind, stage, rule, text, tail }: Candidate,
   frames: Uint8Array[],
 ): FrameValidator | undefined {
-  if (kind === "fixed" || (rule && !rule.magic)) return headerGuard(frames, rule);
-  return text && (stage === "lines" || stage === "delimiter") ? textGuard(frames[0].slice(-tail)) : undefined;
+  if (kind === "fixed" || (rule && !rule.magic)) return headerValidator(frames, rule);
+  const { delimitedBy } = traits.of(stage);
+  return text && (delimitedBy === "newline" || delimitedBy === "end mark")
+    ? textValidator(frames[0].slice(-tail))
+    : undefined;
 }
 
-/** The length framer's arguments that leave the body; with no known body, those that hide nothing of interest. */
-function bodyArguments({ rule, head }: Candidate, place: Place | undefined): string[] {
-  if (place === undefined) return rule!.at > (rule!.magic?.length ?? 0) ? ["keep"] : [];
+/** The length framer's arguments that leave the body; with no known body, those that keep a header that may matter. */
+function bodyArguments({ rule, head }: Candidate, bounds: BodyBounds | undefined): string[] {
+  if (bounds === undefined) return rule!.at > (rule!.magic?.length ?? 0) ? ["keep"] : [];
   return [
-    ...(place.skip > 0 ? [`strip=${head + place.skip}`] : []),
-    ...(place.trim > 0 ? [`trim=${place.trim}`] : []),
+    ...(bounds.skip > 0 ? [`strip=${head + bounds.skip}`] : []),
+    ...(bounds.trim > 0 ? [`trim=${bounds.trim}`] : []),
   ];
 }
 
@@ -103,11 +117,11 @@ function payloadsOf(trials: TrialRunner, framer: string, frames: Uint8Array[]): 
   return frames.flatMap((frame) => trials.tryStream(framer, frame).messages.map(({ bytes }) => bytes));
 }
 
-/** Up to {@linkcode SURVEYED} frames: the first few, and others from all over the sample. */
-function spread(bytes: Uint8Array, cut: Cut): Uint8Array[] {
+/** Up to {@linkcode MAX_SURVEYED_FRAMES} frames: the first few, and others from all over the sample. */
+function framesToSurvey(bytes: Uint8Array, cut: Cut): Uint8Array[] {
   const { starts, ends } = cut;
-  if (ends.length <= SURVEYED) return framesOf(bytes, cut);
-  const half = SURVEYED / 2;
+  if (ends.length <= MAX_SURVEYED_FRAMES) return framesOf(bytes, cut);
+  const half = MAX_SURVEYED_FRAMES / 2;
   const later = Array.from(
     { length: half },
     (_, index) => half + Math.floor((index + 1) * (ends.length - half - 1) / half),
@@ -117,23 +131,24 @@ function spread(bytes: Uint8Array, cut: Cut): Uint8Array[] {
 
 /** The plan for a sample that `best` cuts. */
 export function planFor(trials: TrialRunner, bytes: Uint8Array, best: Candidate): Plan {
-  const some = spread(bytes, best.cut);
-  const frames = best.kind === "mark" ? some : framesOf(bytes, best.cut);
-  const guard = guardFor(best, frames);
-  let framer = isNetstring(best, frames) ? "netstring" : stageText(best.stage, best.args);
-  const payloads = best.kind === "value" ? [] : payloadsOf(trials, framer, some);
-  if (payloads.length === 0) return { framer, layers: [], evidence: describeFit(best), validate: guard };
+  const surveyed = framesToSurvey(bytes, best.cut);
+  const frames = best.kind === "mark" ? surveyed : framesOf(bytes, best.cut);
+  const validate = validatorFor(trials.traits, best, frames);
+  const hasNetstrings = isNetstring(best, frames);
+  let framer = hasNetstrings ? "netstring" : stageText(best.stage, best.args);
+  const payloads = best.kind === "value" ? [] : payloadsOf(trials, framer, surveyed);
+  if (payloads.length === 0) return { framer, layers: [], evidence: describeFit(best), validate };
 
   const { rule } = best;
-  const isPlain = rule === undefined || framer === "netstring";
-  const bodies = isPlain
+  const isPayloadBody = rule === undefined || hasNetstrings;
+  const bodies = isPayloadBody
     ? undefined
     : surveyBodies(trials, payloads, Math.max(rule.adjust, 0), rule.field.width > 0);
   const survey = bodies ?? surveyLayers(trials, payloads);
-  if (!isPlain && (bodies || survey.layers.length === 0)) {
+  if (!isPayloadBody && (bodies || survey.layers.length === 0)) {
     framer = stageText(best.stage, [...best.args, ...bodyArguments(best, bodies)]);
   }
   const evidence = describeFit(best) + describeSurvey(survey, payloads.length, best.cut.ends.length);
-  const decoded = payloads.length < FEW ? survey.decoded : undefined;
-  return { framer, layers: survey.layers, decoded, evidence, validate: guard };
+  const decoded = payloads.length < MIN_CONCLUSIVE_MESSAGES ? survey.decoded : undefined;
+  return { framer, layers: survey.layers, decoded, evidence, validate };
 }

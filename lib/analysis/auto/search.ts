@@ -1,20 +1,19 @@
-/** One look at a sample: what kind of stream is this? */
+/** Searches one sample to find out what kind of stream it is from. */
 
 import { contentOf } from "../../core/content.ts";
 import { datagram } from "../../engine/stage/chain.ts";
+import { PROVEN_BITS } from "../../engine/stage/traits.ts";
 import { endOfLastFrame, type Sample } from "../framing/proposal.ts";
-import { findFraming } from "../framing/search.ts";
 import type { Candidate } from "../framing/weigh.ts";
+import { findFramingWith } from "../layers/content_evidence.ts";
 import { utf8Damage } from "../layers/damage.ts";
-import { PROVEN } from "../layers/guess.ts";
 import { peel } from "../layers/peel.ts";
-import { weighContent } from "../layers/survey.ts";
 import { isText } from "../text.ts";
 import type { TrialRunner } from "../trial_runner.ts";
 import { findSelfFraming, findWrapper, type Wrapper } from "./openings.ts";
 import { type Plan, planFor } from "./plan.ts";
 
-/** What a look found. Positions are the sample's. */
+/** What a search found. Positions are offsets in the sample. */
 export type Finding =
   | { kind: "wrapper"; wrapper: Wrapper }
   /**
@@ -30,23 +29,26 @@ export type Finding =
 const FEW_FRAMES = 4;
 
 function isXml(bytes: Uint8Array): boolean {
-  const edge = (part: Uint8Array) => String.fromCharCode(...part).trim();
-  const [, root] = /^(?:<[?!][^>]*>\s*)*<([\w:.-]+)/.exec(edge(bytes.subarray(0, 512))) ?? [];
-  if (root === undefined || !edge(bytes.subarray(-128)).endsWith(`</${root}>`)) return false;
+  const trimmed = (part: Uint8Array) => String.fromCharCode(...part).trim();
+  const [, root] = /^(?:<[?!][^>]*>\s*)*<([\w:.-]+)/.exec(trimmed(bytes.subarray(0, 512))) ?? [];
+  if (root === undefined || !trimmed(bytes.subarray(-128)).endsWith(`</${root}>`)) return false;
   return isText(bytes) && new TextDecoder().decode(bytes).split(`</${root}>`).length === 2;
 }
 
 /** Whether a stream that has ended is better read as one message than as these frames. */
 function isOneMessage(trials: TrialRunner, bytes: Uint8Array, best: Candidate | undefined): boolean {
   if (isXml(bytes)) return best?.cut.ends.length !== 1;
-  if (best && (best.cut.ends.length > FEW_FRAMES || best.stage === "lines")) return false;
-  const { stages, bits, problems } = peel(trials, datagram(bytes), { bodyFirst: best !== undefined });
-  return stages.length > 0 && problems.length === 0 && (!best || (best.kind !== "value" && bits >= PROVEN));
+  if (best && (best.cut.ends.length > FEW_FRAMES || trials.traits.of(best.stage).delimitedBy === "newline")) {
+    return false;
+  }
+  const { stages, bits, problems } = peel(trials, datagram(bytes), { headerless: best !== undefined });
+  return stages.length > 0 && problems.length === 0 &&
+    (!best || (best.kind !== "value" && bits >= PROVEN_BITS));
 }
 
-/** What the first bytes alone say, which is cheap to find out. */
+/** The finding for a sample whose first bytes identify it. This is cheap. */
 export function detectByPrefix(trials: TrialRunner, sample: Sample, atStart: boolean): Finding | undefined {
-  const wrapper = findWrapper(sample, atStart);
+  const wrapper = findWrapper(trials.traits, sample, atStart);
   if (wrapper) return { kind: "wrapper", wrapper };
   const plan = findSelfFraming(trials, sample);
   if (plan) return { kind: "frames", plan, from: 0, trusted: 1, candidates: [] };
@@ -56,33 +58,33 @@ export function detectByPrefix(trials: TrialRunner, sample: Sample, atStart: boo
     : undefined;
 }
 
-/** What a search for frames says. */
+/** The finding of a full search for a framing. */
 export function searchSample(trials: TrialRunner, sample: Sample): Finding {
   const { bytes, ended } = sample;
-  const { best, candidates } = findFraming(sample, weighContent);
+  const { best, candidates } = findFramingWith(trials.traits, sample);
   if (ended && isOneMessage(trials, bytes, best)) return { kind: "document" };
   if (best === undefined) return { kind: "undecided", candidates };
   const trusted = endOfLastFrame(best.cut);
   // A framer with magic reports the noise before the first frame itself.
   const from = best.rule?.magic ? 0 : best.cut.starts[0];
   const ends = new Set([best.cut.starts[0], ...best.cut.ends]);
-  const inStep = sample.readEnds.filter((pause) => ends.has(pause)).length >= 0.8 * sample.readEnds.length;
+  const inStep = sample.readEnds.filter((end) => ends.has(end)).length >= 0.8 * sample.readEnds.length;
   return { kind: "frames", plan: planFor(trials, bytes, best), from, trusted, candidates, inStep };
 }
 
-/** The same for a sample whose beginning may be lost. Its second read is then the likeliest start of a message. */
+/** Searches a sample that may begin inside a message. Its second read is then the likeliest start of one. */
 export function searchMidstream(trials: TrialRunner, sample: Sample): Finding {
   const found = searchSample(trials, sample);
   const [skip, ...later] = sample.readEnds;
   if (later.length < FEW_FRAMES || (found.kind === "frames" && found.inStep)) return found;
-  const pauses = later.map((pause) => pause - skip);
-  const again = searchSample(trials, {
+  const readEnds = later.map((end) => end - skip);
+  const retry = searchSample(trials, {
     ...sample,
     bytes: sample.bytes.subarray(skip),
-    readEnds: pauses,
+    readEnds,
     lost: false,
   });
-  return again.kind === "frames" && again.inStep && again.from === 0
-    ? { ...again, from: skip, trusted: skip + again.trusted }
+  return retry.kind === "frames" && retry.inStep && retry.from === 0
+    ? { ...retry, from: skip, trusted: skip + retry.trusted }
     : found;
 }

@@ -8,13 +8,13 @@ import { checkForeignProtocol } from "./content/protocols.ts";
 import { checkEncoding, checkStrayBoms } from "./content/text.ts";
 import { checkHeader, checkInnerLength, checkNotation, checkPadding } from "./content/wrapping.ts";
 import { checkTextForLength } from "./framing/text.ts";
-import type { Check } from "./lab.ts";
+import type { HintCheck } from "./hints.ts";
 
-/** Those that also put a reader out of step, and say why. They come before any other reading of a length. */
-export const FIRST_CHECKS: readonly Check[] = [checkForeignProtocol, checkConversions, checkStrayBoms];
+/** The mistakes that also make a framer lose sync. They are checked before other length configurations are tried. */
+export const FIRST_CHECKS: readonly HintCheck[] = [checkForeignProtocol, checkConversions, checkStrayBoms];
 
-/** Those that come after. */
-export const LATER_CHECKS: readonly Check[] = [
+/** The mistakes that are checked after other length configurations have been tried. */
+export const LATER_CHECKS: readonly HintCheck[] = [
   checkCompression,
   checkEncoding,
   checkPadding,

@@ -1,23 +1,32 @@
-/** The search for msgpack or CBOR values that follow each other with nothing between. */
+/** The search for values, such as msgpack or CBOR, that follow each other with nothing between. */
 
-import { containerEnd, ITEM_FORMATS, valueEvidence } from "../items.ts";
+import type { ScannedFormat } from "../trait_table.ts";
 import { type Cut, endOfLastFrame, framesOf, type Proposal, type Sample } from "./proposal.ts";
 
-/** Each format in which the whole sample is a run of maps and arrays. */
-export function proposeValues({ bytes }: Sample, most: number): Proposal[] {
-  return ITEM_FORMATS.flatMap((items): Proposal[] => {
+/** A sample, and the formats to look for in it. */
+export interface ValueSample extends Sample {
+  scannedFormats?: readonly ScannedFormat[];
+}
+
+/** Evidence is gathered from this many values. */
+const MAX_SCORED_VALUES = 32;
+
+/** Each format in which the whole sample is a series of values. */
+export function proposeValues({ bytes, scannedFormats = [] }: ValueSample, maxFrames: number): Proposal[] {
+  return scannedFormats.flatMap(({ name, scanner }): Proposal[] => {
     const cut: Cut = { starts: [], ends: [], broken: false };
-    for (let at = 0; at < bytes.length && cut.ends.length < most;) {
-      const end = containerEnd(items, bytes, at);
+    for (let at = 0; at < bytes.length && cut.ends.length < maxFrames;) {
+      const end = scanner.end(bytes, at);
       if (end === "invalid") return [];
       if (end === "more") break;
       cut.starts.push(at);
       cut.ends.push(at = end);
     }
 
-    const prior = framesOf(bytes, cut, 32).reduce((bits, value) => bits + valueEvidence(items, value), -6);
+    const scored = framesOf(bytes, cut, MAX_SCORED_VALUES);
+    const prior = scored.reduce((bits, value) => bits + scanner.evidence(value), -6);
     // An empty map is one byte, and a run of those proves nothing.
-    if (prior < 2 * Math.min(cut.ends.length, 32) || endOfLastFrame(cut) < 3 * cut.ends.length) return [];
-    return [{ kind: "value", stage: items.stage, args: [], cut, prior, head: 0, tail: 0 }];
+    if (prior < 2 * scored.length || endOfLastFrame(cut) < 3 * cut.ends.length) return [];
+    return [{ kind: "value", stage: name, args: [], cut, prior, head: 0, tail: 0 }];
   });
 }

@@ -4,62 +4,69 @@ import { EMPTY } from "../../core/bytes.ts";
 import { contentOf } from "../../core/content.ts";
 import { overLimit } from "../../core/limits.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
+import { ACCEPTED_BITS, type Guess, PROVEN_BITS } from "../../engine/stage/traits.ts";
+import { compressionStages } from "../../stages/compression/stages.ts";
+import { nrbf } from "../../stages/values/nrbf.ts";
 import { isText } from "../text.ts";
+import { TraitTable } from "../trait_table.ts";
 import type { TrialResult, TrialRunner } from "../trial_runner.ts";
-import { signedGuess, unsignedGuesses } from "./binary.ts";
-import { encodingGuess } from "./encodings.ts";
-import { BELIEVED, type Guess, PROVEN } from "./guess.ts";
-import { fieldGuess, jsonGuess, looksLikeJson, notationGuesses, pickGuess } from "./textual.ts";
 
 /** A message with its layers taken off. */
 export interface Peeled extends TrialResult {
-  /** The stages that did so; none if nothing was recognised. */
+  /** The stages that took them off; none if nothing was recognised. */
   stages: string[];
-  /** The evidence for them, in bits. */
+  /** The evidence for those stages, in bits. */
   bits: number;
 }
 
-/** How hard to look. */
-export interface Effort {
-  /** The evidence that is needed, if not the usual. */
-  need?: number;
+/** How thoroughly to look for layers. */
+export interface PeelOptions {
+  /** The evidence that a layer needs; by default {@linkcode ACCEPTED_BITS}. */
+  minBits?: number;
   /** Stages that earlier messages had, and that need no new evidence. */
   trusted?: readonly string[];
-  /** Only look for what the first bytes show. */
-  hasty?: boolean;
-  /** Do not look for a header before a known body. */
-  bodyFirst?: boolean;
+  /** Use only magic numbers and the cheap heuristics. */
+  quick?: boolean;
+  /** The body starts at the first byte, so do not look for a header in front of it. */
+  headerless?: boolean;
 }
 
-/** These leave the bytes as they are, so nothing more can be found in them. */
-const FINAL = new Set(["jpeg", "nrbf", "msgpack", "cbor", "protobuf"]);
+/** The longest header that is looked for before a known body. */
+const MAX_HEADER_BYTES = 64;
 
-/** How long a header before a known body may be, and how long a trailer after it. */
-const [MAX_HEADER, MAX_TRAILER] = [64, 8];
+/** The longest trailer that is looked for after a known body. */
+const MAX_TRAILER_BYTES = 8;
 
-/** Whether some bytes begin a body that speaks for itself. */
+const LF = 0x0a;
+const OPEN_BRACKET = 0x5b;
+const OPEN_BRACE = 0x7b;
+const CLOSE_BRACE = 0x7d;
+const PNG_FIRST_BYTE = 0x89;
+
+const BUILT_IN_MAGIC = [...compressionStages, nrbf];
+
+/** {@linkcode TraitTable.beginsBody} for a caller that has no registry, and so knows only the built-in formats. */
 export function beginsBody(bytes: Uint8Array): boolean {
-  return (bytes[0] === 0x7b && bytes[1] === 0x22) || signedGuess(bytes)?.certain === true ||
-    contentOf(bytes)?.size !== undefined;
+  return TraitTable.for(BUILT_IN_MAGIC).beginsBody(bytes);
 }
 
-/** Whether a hasty look could find anything in the bytes. */
-export function mayHaveLayers(bytes: Uint8Array): boolean {
-  return looksLikeJson(bytes) || signedGuess(bytes) !== undefined;
+/** Whether a `quick` peel could find anything in the bytes. */
+export function mayHaveLayers(traits: TraitTable, bytes: Uint8Array): boolean {
+  return traits.cheapGuesses(bytes).length > 0 || traits.magicGuess(bytes) !== undefined;
 }
 
-/** A binary header, and perhaps a trailer, round a known body. */
-function* sliceGuesses(bytes: Uint8Array): Generator<Guess> {
-  for (let from = 1; from <= Math.min(MAX_HEADER, bytes.length - 8); from++) {
+/** The slices that drop a binary header, and perhaps a trailer, from around a known body. */
+function* sliceGuesses(traits: TraitTable, bytes: Uint8Array): Generator<Guess> {
+  for (let from = 1; from <= Math.min(MAX_HEADER_BYTES, bytes.length - 8); from++) {
     const first = bytes[from];
-    if (
-      first !== 0x7b && first !== 0x78 && first !== 0x1f && first !== 0x28 && first !== 0xff && first !== 0x89
-    ) continue;
-    if (!beginsBody(bytes.subarray(from))) continue;
+    // Headers are full of zeros, so a magic number that begins with one is not looked for.
+    const mayBegin = first === OPEN_BRACE || first === PNG_FIRST_BYTE ||
+      (first > 0 && traits.beginsMagic(first));
+    if (!mayBegin || !traits.beginsBody(bytes.subarray(from))) continue;
     yield { stage: `slice(${from})`, bits: -8 };
-    for (let trim = 1; trim <= MAX_TRAILER; trim++) {
-      const ends = first === 0x7b
-        ? bytes[bytes.length - trim - 1] === 0x7d
+    for (let trim = 1; trim <= MAX_TRAILER_BYTES; trim++) {
+      const ends = first === OPEN_BRACE
+        ? bytes[bytes.length - trim - 1] === CLOSE_BRACE
         : trim === 1 || trim === 2 || trim === 4;
       if (ends) yield { stage: `slice(${from}, ${-trim})`, bits: -8 };
     }
@@ -67,70 +74,80 @@ function* sliceGuesses(bytes: Uint8Array): Generator<Guess> {
   }
 }
 
-/** What a message may be, likeliest first. `outer` is the stage that it has just come out of. */
-function* guessesFor(message: Message, outer: string | undefined, effort: Effort): Generator<Guess> {
-  const { bytes, value } = message;
-  const last = message.layers.at(-1) ?? "";
-  if (last === "json") return yield* pickGuess(value!, bytes.length);
-  if (bytes.length === 0 || FINAL.has(last) || (value !== undefined && typeof value !== "string")) return;
-  // These stages only choose among bytes, so they are worth nothing unless base64 follows.
-  if (outer?.startsWith("field") || outer?.startsWith("pick")) return yield { stage: "base64", bits: 0 };
-
-  const signed = signedGuess(bytes);
-  if (signed) yield signed;
-  const isJson = looksLikeJson(bytes);
-  // A list of bytes in brackets is JSON too, and is the likelier reading if it holds something.
-  if (isJson && bytes[0] === 0x5b && !effort.hasty) yield* notationGuesses(bytes);
-  if (isJson) yield jsonGuess(bytes);
-  if (effort.hasty) return;
-
-  const encoding = last === "text" ? undefined : encodingGuess(bytes);
-  if (encoding) yield encoding;
-  if (isText(bytes.subarray(0, 512))) {
-    yield* notationGuesses(bytes);
-    yield* fieldGuess(bytes);
-    // A short first field, and text in all of them, makes a protobuf message printable.
-    if (bytes[0] !== 0x0a) return;
-  }
-  yield* unsignedGuesses(bytes);
-  if (!effort.bodyFirst && !outer?.startsWith("slice")) yield* sliceGuesses(bytes);
+/** Whether a guess is for a stage that only selects bytes. */
+function onlySelects(guess: Guess | undefined): boolean {
+  return guess !== undefined && guess.bits < 0;
 }
 
-/** What it says for the layers round them that these bytes came out. */
+/** What a message may be, likeliest first. `outer` is the guess for the layer that has just been taken off it. */
+function* guessesFor(
+  traits: TraitTable,
+  message: Message,
+  outer: Guess | undefined,
+  { quick, headerless }: PeelOptions,
+): Generator<Guess> {
+  const { bytes } = message;
+  const previous = traits.ofLastLayer(message);
+  if (previous.final) {
+    const inner = previous.guessInValue?.(message.value!, bytes.length);
+    if (inner) yield inner;
+    return;
+  }
+  if (bytes.length === 0 || (message.value !== undefined && typeof message.value !== "string")) return;
+  if (outer?.next) return yield { stage: outer.next, bits: 0 };
+
+  const byMagic = traits.magicGuess(bytes);
+  if (byMagic) yield byMagic;
+  const cheap = traits.cheapGuesses(bytes);
+  // A list of bytes in brackets is JSON too, and is more likely a notation if its bytes hold something.
+  if (cheap.length > 0 && bytes[0] === OPEN_BRACKET && !quick) yield* traits.notationGuesses(bytes);
+  yield* cheap;
+  if (quick) return;
+
+  yield* traits.generalGuesses(bytes, previous);
+  if (isText(bytes.subarray(0, 512))) {
+    yield* traits.notationGuesses(bytes);
+    yield* traits.textGuesses(bytes);
+    // A protobuf message whose fields are all strings can be printable. The tag of its first field is then a line feed.
+    if (bytes[0] !== LF) return;
+  }
+  yield* traits.binaryGuesses(bytes);
+  if (!headerless && !onlySelects(outer)) yield* sliceGuesses(traits, bytes);
+}
+
+/** The evidence for the outer layers in that they gave these bytes, which have no layers of their own. */
 function plainEvidence(bytes: Uint8Array): number {
-  if (contentOf(bytes)) return PROVEN;
-  return isText(bytes.subarray(0, 256)) ? Math.min(1.4 * bytes.length, PROVEN) : 0;
+  if (contentOf(bytes)) return PROVEN_BITS;
+  return isText(bytes.subarray(0, 256)) ? Math.min(1.4 * bytes.length, PROVEN_BITS) : 0;
 }
 
 /** Finds the layers of a message, which is left as it is. */
-export function peel(trials: TrialRunner, message: Message, effort: Effort = {}): Peeled {
-  const { need = BELIEVED, trusted = [] } = effort;
+export function peel(trials: TrialRunner, message: Message, options: PeelOptions = {}): Peeled {
+  const { minBits = ACCEPTED_BITS, trusted = [] } = options;
   let trialsLeft = trials.limits.depth;
 
-  function from(message: Message, outer?: string): Peeled {
-    for (const { stage, bits, certain } of guessesFor(message, outer, effort)) {
+  function peelInside(message: Message, outer?: Guess): Peeled {
+    for (const guess of guessesFor(trials.traits, message, outer, options)) {
+      const { stage, bits, certain } = guess;
       if (trialsLeft-- <= 0) {
-        if (bits < PROVEN) break;
-        const problem = problemWith(
-          message,
-          "auto",
-          overLimit("The number of layers tried", trials.limits, "depth"),
-        );
-        return { messages: [], problems: [problem], stages: [], bits };
+        if (bits < PROVEN_BITS) break;
+        const error = overLimit("The number of layers tried", trials.limits, "depth");
+        return { messages: [], problems: [problemWith(message, "auto", error)], stages: [], bits };
       }
-      const outcome = trials.tryOn(stage, message);
-      if (outcome.problems.length > 0 || outcome.messages.length !== 1) {
-        const isDamaged = certain && !outer?.startsWith("slice");
-        if (isDamaged) return { ...outcome, stages: [stage], bits };
+      const result = trials.tryOn(stage, message);
+      if (result.problems.length > 0 || result.messages.length !== 1) {
+        const isDamaged = certain && !onlySelects(outer);
+        if (isDamaged) return { ...result, stages: [stage], bits };
         continue;
       }
-      const inner = from(outcome.messages[0], stage);
-      // Choosing among the bytes proves nothing unless what is chosen is whole.
+      const inner = peelInside(result.messages[0], guess);
+      // Selecting bytes proves nothing unless they decode. A PNG has no stage, but its signature is long enough.
       if (
-        bits < 0 && inner.stages.length === 0 && contentOf(inner.messages[0]?.bytes ?? EMPTY)?.type !== "PNG"
+        onlySelects(guess) && inner.stages.length === 0 &&
+        contentOf(inner.messages[0]?.bytes ?? EMPTY)?.type !== "PNG"
       ) continue;
       const total = bits + inner.bits;
-      if (total >= need || trusted.includes(stage)) {
+      if (total >= minBits || trusted.includes(stage)) {
         return { ...inner, stages: [stage, ...inner.stages], bits: total };
       }
     }
@@ -142,5 +159,5 @@ export function peel(trials: TrialRunner, message: Message, effort: Effort = {})
       bits: isPlain ? plainEvidence(message.bytes) : 0,
     };
   }
-  return from(message);
+  return peelInside(message);
 }

@@ -4,13 +4,13 @@ import { startsWith } from "../../core/bytes.ts";
 import type { CompressionFormat } from "./decompressor.ts";
 import { beginsZlib } from "./inflate.ts";
 
-/** The first bytes of a member, where they are enough to find one by. */
-export const MAGIC: Partial<Record<CompressionFormat, Uint8Array>> = {
-  gzip: Uint8Array.of(0x1f, 0x8b, 0x08),
-  zstd: Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd),
-};
+export const GZIP_MAGIC: Uint8Array = Uint8Array.of(0x1f, 0x8b, 0x08);
+export const ZSTD_MAGIC: Uint8Array = Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd);
 
-/** Whether the bytes begin with the format's header. Raw deflate and brotli have none. */
+/** The first bytes of a member, where they are enough to find one by. */
+export const MAGIC: Partial<Record<CompressionFormat, Uint8Array>> = { gzip: GZIP_MAGIC, zstd: ZSTD_MAGIC };
+
+/** Whether the bytes begin with the format's header. Brotli has none, and `deflate` reads zlib's. */
 export function beginsMember(format: CompressionFormat, bytes: Uint8Array): boolean {
   const magic = MAGIC[format];
   if (magic) return startsWith(bytes, magic);

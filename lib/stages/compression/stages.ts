@@ -4,6 +4,7 @@ import { transform } from "../../engine/stage/transform.ts";
 import { Compressor } from "./compressor.ts";
 import { decompress } from "./decompress.ts";
 import type { CompressionFormat } from "./decompressor.ts";
+import { COMPRESSION_TRAITS } from "./detect.ts";
 import { CompressedStreamReader } from "./stream.ts";
 
 const DETAILS = `\
@@ -14,7 +15,7 @@ expands to. Data that is damaged or was never closed gives what it holds, and a 
 When encoding a stream, all messages share one compressor, which is flushed after each.`;
 
 /** Each format's summary, and the lines "hi" and "you" as another program compressed them. */
-const FORMATS: Record<CompressionFormat, [summary: string, sample: string]> = {
+const FORMATS: Record<CompressionFormat, [summary: string, example: string]> = {
   gzip: ["Decompress gzip", "1f8b0800000000000203cbc8e4aacc2fe50200699c5fa707000000"],
   zlib: ["Decompress zlib: deflate with a 2-byte header and a checksum", "789ccbc8e4aacc2fe5020009ac0243"],
   deflate: ["Decompress deflate, raw or zlib-wrapped", "cbc8e4aacc2fe50200"],
@@ -31,8 +32,8 @@ function streamEncoder(format: CompressionFormat): Encoder {
 /** `gzip`, `zlib`, `deflate`, `brotli` and `zstd`. */
 export const compressionStages: StageDefinition[] = (Object.keys(FORMATS) as CompressionFormat[]).map(
   (format) => {
-    const [summary, sample] = FORMATS[format];
-    const length = (sample.length / 2).toString(16).padStart(2, "0");
+    const [summary, example] = FORMATS[format];
+    const length = (example.length / 2).toString(16).padStart(2, "0");
     return defineStage({
       name: format,
       kind: "transform",
@@ -40,9 +41,10 @@ export const compressionStages: StageDefinition[] = (Object.keys(FORMATS) as Com
       details: DETAILS,
       params: {},
       examples: [
-        { as: `${format} | lines`, input: { $hex: sample }, values: ["hi", "you"] },
-        { as: `u8 | ${format}`, input: { $hex: length + sample }, values: ["hi\nyou\n"] },
+        { as: `${format} | lines`, input: { $hex: example }, values: ["hi", "you"] },
+        { as: `u8 | ${format}`, input: { $hex: length + example }, values: ["hi\nyou\n"] },
       ],
+      traits: COMPRESSION_TRAITS[format],
       create: () =>
         transform(format, {
           apply(message, limits) {

@@ -22,16 +22,17 @@ export const between = defineStage({
     keep: { type: "flag", help: "leave both on the message" },
   },
   examples: [{ as: 'between("\\x02", "\\x03")', input: "\x02one\x03\x02two\x03", values: ["one", "two"] }],
+  traits: { delimitedBy: "two marks" },
   create: ({ start, end, keep }) =>
     framer("between", {
       read(input) {
-        const found = (length: number, at: number) =>
+        const onFrame = (length: number, at: number) =>
           keep ? input.frame(length) : input.frame(length, start.length, at);
-        const reader = new DelimitedReader(input, end, found, start.length);
+        const reader = new DelimitedReader(input, end, onFrame, start.length);
         const reason = `before the next ${quoteBytes(start)}`;
         return {
           step: () =>
-            reader.dropping || startsWith(input.data, start, input.start)
+            reader.isSkipping || startsWith(input.data, start, input.start)
               ? reader.step()
               : skipToMark(input, start, reason),
           end: () => reader.end(),

@@ -45,6 +45,8 @@ Case and punctuation do not matter, and the usual aliases work: \`modbus\`, \`cr
     { as: "u8 | checksum(crc32)", input: { $hex: "066869d8932aac" }, values: ["hi"] },
     { as: "lines | checksum(xor, from=1, to=-3, hex)", input: "$GPTXT,hi*62\r\n", values: ["$GPTXT,hi*"] },
   ],
+  // A wrong checksum starts a long search for the algorithm that would match.
+  traits: { noTrials: true },
   load: () => import("./checksum/stage.ts"),
   create: (args, _setup, { checksumStage }) => checksumStage(args),
 });

@@ -5,7 +5,7 @@ import { framer } from "../../engine/stage/framer.ts";
 import { readStuffed } from "./stuffed.ts";
 
 /** The code of a block of 254 bytes, the only one that no zero follows. */
-const FULL = 0xff;
+const FULL_BLOCK_CODE = 0xff;
 
 function unstuff(frame: Uint8Array): Uint8Array {
   const bytes = new Uint8Array(frame.length);
@@ -18,20 +18,20 @@ function unstuff(frame: Uint8Array): Uint8Array {
       throw new DataError("invalid", `Not valid COBS: the code at byte ${at} ${counts}`);
     }
     while (++at < end) bytes[length++] = frame[at];
-    if (code !== FULL && end < frame.length) length++;
+    if (code !== FULL_BLOCK_CODE && end < frame.length) length++;
   }
   return bytes.subarray(0, length);
 }
 
 function stuff(bytes: Uint8Array): Uint8Array {
-  const frame = new Uint8Array(bytes.length + Math.floor(bytes.length / (FULL - 1)) + 2);
+  const frame = new Uint8Array(bytes.length + Math.floor(bytes.length / (FULL_BLOCK_CODE - 1)) + 2);
   let [codeAt, length] = [0, 1];
   const endBlock = () => {
     frame[codeAt] = length - codeAt;
     codeAt = length++;
   };
   for (const byte of bytes) {
-    if (length - codeAt === FULL) endBlock();
+    if (length - codeAt === FULL_BLOCK_CODE) endBlock();
     if (byte === 0) endBlock();
     else frame[length++] = byte;
   }

@@ -1,9 +1,13 @@
 import { concat, startsWith, utf8 } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
-import { LENGTH_DETAILS, LENGTH_PARAMS, type LengthField, lengthFramer } from "./length.ts";
+import { bindArguments, type Params } from "../../engine/stage/params.ts";
+import { LENGTH_DETAILS, LENGTH_PARAMS, type LengthField, lengthFramer, lengthPrefixOf } from "./length.ts";
 
-const [SPACE, CR, LF, ZERO] = [0x20, 0x0d, 0x0a, 0x30];
+const SPACE = 0x20;
+const CR = 0x0d;
+const LF = 0x0a;
+const ZERO = 0x30;
 const MAX_DIGITS = 20;
 
 function isDigit(byte: number): boolean {
@@ -47,20 +51,28 @@ function fixedDecimal(digits: number, end: Uint8Array): LengthField {
   };
 }
 
+const PARAMS = {
+  end: { type: "bytes", help: "what follows the digits; by default LF or CR LF, unless digits is given" },
+  digits: { type: "count", help: "the width of a length that is padded with zeros or spaces" },
+  ...LENGTH_PARAMS,
+} as const satisfies Params;
+
 export const decimal = defineStage({
   name: "decimal",
   kind: "framer",
   summary: "Frames led by a length in ASCII digits",
   details: LENGTH_DETAILS,
-  params: {
-    end: { type: "bytes", help: "what follows the digits; by default LF or CR LF, unless digits is given" },
-    digits: { type: "count", help: "the width of a length that is padded with zeros or spaces" },
-    ...LENGTH_PARAMS,
-  },
+  params: PARAMS,
   examples: [
     { as: "decimal", input: "2\nhi11\nhello world", values: ["hi", "hello world"] },
     { as: "decimal(digits=4)", input: "0002hi0003you", values: ["hi", "you"] },
   ],
+  traits: {
+    lengthPrefix(call) {
+      const { digits, end, ...args } = bindArguments(call, PARAMS);
+      return { ...lengthPrefixOf(args), decimal: { digits, end } };
+    },
+  },
   create({ end, digits, ...args }) {
     if (digits === 0 || (digits ?? 0) > 64) throw new UsageError("decimal: digits must be from 1 to 64");
     const field = digits ? fixedDecimal(digits, end ?? utf8("")) : terminatedDecimal(end ?? utf8("\n"));

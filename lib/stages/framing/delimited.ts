@@ -9,55 +9,55 @@ import type { Reader } from "../../engine/stage/input.ts";
 
 /** Finds frames that end with a mark, under the message cap. */
 export class DelimitedReader implements Reader {
-  /** Why the bytes up to the next mark are no frame, if they are not. */
-  #dropping: string | undefined;
+  /** Set while the bytes up to the next mark are being skipped: the reason to report. */
+  #skipReason: string | undefined;
 
   /**
-   * `found` must read a frame of `length` bytes, whose mark begins at `markAt`. `lead` is the number of bytes
-   * at the front of a frame that are neither searched nor counted.
+   * `onFrame` must read a frame of `length` bytes, whose mark begins at `markAt`. `prefixLength` is the
+   * number of bytes at the front of a frame that are neither searched nor counted.
    */
   constructor(
     readonly input: FrameInput,
     readonly mark: Uint8Array,
-    readonly found: (length: number, markAt: number) => void,
-    readonly lead = 0,
+    readonly onFrame: (length: number, markAt: number) => void,
+    readonly prefixLength = 0,
   ) {}
 
   /** Whether the rest of a lost or oversized frame is being skipped. */
-  get dropping(): boolean {
-    return this.#dropping !== undefined;
+  get isSkipping(): boolean {
+    return this.#skipReason !== undefined;
   }
 
   step(): boolean {
     const { input, mark } = this;
     const { limits } = input.context;
-    const lead = this.dropping ? 0 : this.lead;
-    const at = indexOfBytes(input.data, mark, input.start + Math.max(input.scanned, lead));
-    const clear = at < 0 ? Math.max(input.available - mark.length + 1, 0) : at - input.start;
-    if (this.#dropping !== undefined) {
-      input.skip(at < 0 ? clear : clear + mark.length, this.#dropping);
+    const prefix = this.isSkipping ? 0 : this.prefixLength;
+    const at = indexOfBytes(input.data, mark, input.start + Math.max(input.scanned, prefix));
+    const beforeMark = at < 0 ? Math.max(input.available - mark.length + 1, 0) : at - input.start;
+    if (this.#skipReason !== undefined) {
+      input.skip(at < 0 ? beforeMark : beforeMark + mark.length, this.#skipReason);
       if (at < 0) return false;
       input.reportSkipped();
-      this.#dropping = undefined;
-    } else if (clear - lead > limits.message) {
+      this.#skipReason = undefined;
+    } else if (beforeMark - prefix > limits.message) {
       input.reject(
-        lead + limits.message + 1,
+        prefix + limits.message + 1,
         overLimit(`A frame with no ${quoteBytes(mark)} yet`, limits, "message"),
       );
-      this.#dropping = "of a frame that is too large";
+      this.#skipReason = "of a frame that is too large";
     } else if (at < 0) {
-      input.scanned = clear;
+      input.scanned = beforeMark;
       return false;
-    } else this.found(clear + mark.length, clear);
+    } else this.onFrame(beforeMark + mark.length, beforeMark);
     return true;
   }
 
   end(): void {
-    if (this.#dropping !== undefined) this.input.skip(this.input.available, this.#dropping);
+    if (this.#skipReason !== undefined) this.input.skip(this.input.available, this.#skipReason);
   }
 
   gap(_count: number, inStep: boolean): void {
-    this.#dropping = inStep ? undefined : "of a frame whose beginning is lost";
+    this.#skipReason = inStep ? undefined : "of a frame whose beginning is lost";
   }
 }
 

@@ -18,6 +18,7 @@ export const delimiter = defineStage({
     keep: { type: "flag", help: "leave the delimiter on the message" },
   },
   examples: [{ as: 'delimiter("\\0")', input: "one\0two\0", values: ["one", "two"] }],
+  traits: { delimitedBy: "end mark" },
   create: ({ end, keep }) =>
     framer("delimiter", {
       read(input) {

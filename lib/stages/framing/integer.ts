@@ -1,6 +1,12 @@
 import { type IntegerFormat, INTEGERS, readBigUint, readUint, uintBytes } from "../../core/integers.ts";
 import { defineStage, type StageDefinition } from "../../engine/stage/definition.ts";
-import { LENGTH_DETAILS, LENGTH_PARAMS, type LengthField, lengthFramer } from "./length.ts";
+import {
+  BINARY_LENGTH_TRAITS,
+  LENGTH_DETAILS,
+  LENGTH_PARAMS,
+  type LengthField,
+  lengthFramer,
+} from "./length.ts";
 
 function integerField(format: IntegerFormat): LengthField {
   const { width } = format;
@@ -31,6 +37,7 @@ export const integerFramers: StageDefinition[] = Object.entries(INTEGERS).map(([
         values: ["hi"],
       },
     ],
+    traits: BINARY_LENGTH_TRAITS,
     create: (args) => lengthFramer(name, integerField(format), args),
   });
 });

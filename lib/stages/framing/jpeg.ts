@@ -1,10 +1,12 @@
 import { spacedHex, startsWith } from "../../core/bytes.ts";
+import { contentOf } from "../../core/content.ts";
 import { DataError, UsageError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import { selfFraming } from "../../engine/stage/self_framing.ts";
+import { fixedMagic } from "../../engine/stage/traits.ts";
 import { transform } from "../../engine/stage/transform.ts";
 import { JPEG_START, SegmentWalk } from "./jpeg/segments.ts";
 import { skipToMark } from "./start_mark.ts";
@@ -28,7 +30,7 @@ function readPictures(input: FrameInput): Reader {
 }
 
 /** Why a message does not begin with a whole picture, if it does not. */
-function faultOf(bytes: Uint8Array): DataError | undefined {
+function pictureError(bytes: Uint8Array): DataError | undefined {
   if (!startsWith(bytes, JPEG_START)) {
     const found = bytes.length > 0 ? spacedHex(bytes, 8) : "nothing";
     return new DataError("invalid", `Not a JPEG: expected ${spacedHex(JPEG_START)}, found ${found}`);
@@ -41,20 +43,27 @@ function faultOf(bytes: Uint8Array): DataError | undefined {
 const wholePicture = () =>
   transform("jpeg", {
     apply({ bytes }) {
-      const fault = faultOf(bytes);
-      if (fault) throw fault;
+      const error = pictureError(bytes);
+      if (error) throw error;
     },
     encoder: () => ({
       encode(bytes) {
-        const fault = faultOf(bytes);
-        if (fault) throw new UsageError(`jpeg sends whole pictures only. ${fault.message}`);
+        const error = pictureError(bytes);
+        if (error) throw new UsageError(`jpeg sends whole pictures only. ${error.message}`);
         return bytes;
       },
     }),
   });
 
-/** The outline of a picture: a comment that holds an end marker, then a scan with a stuffed `ff`. */
-const OUTLINE = "ffd8fffe0004ffd9ffda000212ff0034ffd9";
+/** The evidence for a stream of pictures. It waits for the first picture's size, unless a long header comes before that. */
+function describePictures(bytes: Uint8Array): string | undefined {
+  const size = contentOf(bytes)?.size;
+  if (size === undefined && bytes.length <= 4096) return undefined;
+  return `pictures back to back; the first is JPEG${size ? `, ${size.width} × ${size.height}` : ""}`;
+}
+
+/** The skeleton of a picture: a comment that holds an end marker, then a scan with a stuffed `ff`. */
+const MINIMAL_PICTURE = "ffd8fffe0004ffd9ffda000212ff0034ffd9";
 
 export const jpeg = defineStage({
   name: "jpeg",
@@ -69,9 +78,15 @@ After another framer it checks that each message holds a whole picture, and keep
   params: {},
   examples: [{
     as: "jpeg",
-    input: { $hex: OUTLINE + OUTLINE },
-    values: [{ $hex: OUTLINE }, { $hex: OUTLINE }],
+    input: { $hex: MINIMAL_PICTURE + MINIMAL_PICTURE },
+    values: [{ $hex: MINIMAL_PICTURE }, { $hex: MINIMAL_PICTURE }],
   }],
-  // A camera ends a part only when it has the next picture.
+  traits: {
+    magic: fixedMagic(JPEG_START, "likely"),
+    cutsStream: describePictures,
+    strict: true,
+    final: true,
+  },
+  // It is eager because a camera ends a multipart part only when it has the next picture.
   create: () => selfFraming(framer("jpeg", { read: readPictures }), wholePicture(), { eager: true }),
 });

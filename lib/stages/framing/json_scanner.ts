@@ -1,6 +1,8 @@
 /** Finds where a JSON value ends, without looking at any byte twice. */
 
-const [QUOTE, BACKSLASH, SPACE] = [0x22, 0x5c, 0x20];
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const SPACE = 0x20;
 
 /** What a byte is, outside a string. */
 export enum Kind {
@@ -20,7 +22,7 @@ for (const [kind, chars] of [" \t\r\n", "{[", "}]", ",:", '"'].entries()) {
 }
 
 /**
- * Follows one value. It knows just enough grammar to notice that one was cut off and the next has begun, which
+ * Scans one value. It knows just enough grammar to notice that a value was cut off and the next has begun, which
  * counting brackets would not. The rest is left to the parser.
  */
 export class JsonScanner {
@@ -32,7 +34,7 @@ export class JsonScanner {
   #inWord = false;
   #afterValue = false;
 
-  /** Whether it is a number or a word, which only the next byte or the end of the stream can end. */
+  /** Whether the value is a number or a literal, which only the next byte or the end of the stream can end. */
   get bare(): boolean {
     return this.#inWord && this.#depth === 0;
   }

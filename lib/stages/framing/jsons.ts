@@ -10,9 +10,10 @@ import type { Reader } from "../../engine/stage/input.ts";
 import { problemWith } from "../../engine/stage/message.ts";
 import { JsonScanner, Kind, KINDS } from "./json_scanner.ts";
 
-const [LF, RECORD_SEPARATOR] = [0x0a, 0x1e];
+const LF = 0x0a;
+const RECORD_SEPARATOR = 0x1e;
 const BOM = utf8("\ufeff");
-/** The words that are whole without a byte after them, by their first letter. */
+/** The literals, which are complete without a byte after them, by their first letter. */
 const LITERALS = new Map(["true", "false", "null"].map((word) => [word.charCodeAt(0), utf8(word)]));
 const TOO_LARGE = "of a value that is too large";
 
@@ -20,13 +21,13 @@ class JsonsReader implements Reader {
   /** The value in progress. */
   #scanner: JsonScanner | undefined;
   #oversized = false;
-  /** While a broken value is being skipped, the byte before the position. */
-  #lostAfter: number | undefined;
+  /** Set while a broken value is being skipped: the byte before the read position. */
+  #resyncAfter: number | undefined;
 
   constructor(readonly input: FrameInput) {}
 
   step(): boolean {
-    if (this.#lostAfter !== undefined) return this.#findValue(this.#lostAfter);
+    if (this.#resyncAfter !== undefined) return this.#findValue(this.#resyncAfter);
     if (this.#scanner === undefined) return this.#begin();
     return this.#oversized ? this.#skipValue(this.#scanner) : this.#scan(this.#scanner);
   }
@@ -38,10 +39,10 @@ class JsonsReader implements Reader {
   gap(_count: number, inStep: boolean): void {
     this.#scanner = undefined;
     this.#oversized = false;
-    this.#lostAfter = inStep ? LF : 0;
+    this.#resyncAfter = inStep ? LF : 0;
   }
 
-  /** Passes over what may stand between values. */
+  /** Skips what may come between values, and starts the next value. */
   #begin(): boolean {
     const { input } = this;
     const { data, start } = input;
@@ -71,7 +72,7 @@ class JsonsReader implements Reader {
       input.reject(covered, new DataError("invalid", `Not valid JSON: unexpected ${found} ${where}`));
       this.#scanner = undefined;
       // A comma between values leaves no doubt about where the next one begins.
-      if (length > 0 || KINDS[data[start]] !== Kind.Separator) this.#lostAfter = data[start + covered - 1];
+      if (length > 0 || KINDS[data[start]] !== Kind.Separator) this.#resyncAfter = data[start + covered - 1];
     } else {
       input.scanned = length;
       return false;
@@ -113,7 +114,7 @@ class JsonsReader implements Reader {
       if (opens || (before === LF && (kind === Kind.Open || kind >= Kind.Quote))) break;
     }
     this.input.skip(at - start, "before the next JSON value");
-    this.#lostAfter = at < data.length ? undefined : before;
+    this.#resyncAfter = at < data.length ? undefined : before;
     return true;
   }
 }
@@ -132,6 +133,7 @@ closing bracket. When encoding, a line feed follows each value.`,
     input: '{"a":1}{\n  "b": "}"\n}\n[2] 3 null',
     values: [{ a: 1 }, { b: "}" }, [2], 3, null],
   }],
+  traits: { strict: true, reads: "JSON" },
   create: () =>
     framer("jsons", {
       read: (input) => new JsonsReader(input),

@@ -6,7 +6,7 @@ import { DelimitedReader, refuseMark } from "./delimited.ts";
 const LF = Uint8Array.of(0x0a);
 const CR = 0x0d;
 
-/** A class, since thousands of connections may each have two. */
+/** A class rather than closures, to save memory: thousands of connections may each have two readers. */
 class LineReader extends DelimitedReader {
   constructor(input: FrameInput, readonly last: boolean) {
     super(input, LF, (length, end) => {
@@ -35,6 +35,7 @@ export const lines = defineStage({
     'A last line without an end is a message too. Use `delimiter("\\n")` to have it reported as `truncated`.',
   params: { crlf: { type: "flag", help: "when encoding, end each line with CR LF" } },
   examples: [{ as: "lines", input: "one\r\ntwo\n", values: ["one", "two"] }],
+  traits: { delimitedBy: "newline" },
   create: ({ crlf }, { last }) =>
     framer("lines", {
       read: (input) => new LineReader(input, last),

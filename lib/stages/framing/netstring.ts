@@ -7,28 +7,31 @@ import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import { terminatedDecimal } from "./decimal.ts";
 
-const [COMMA, CR, LF] = [0x2c, 0x0d, 0x0a];
-const LENGTH = terminatedDecimal(utf8(":"));
-const NOISE = "before the next netstring";
+const COMMA = 0x2c;
+const CR = 0x0d;
+const LF = 0x0a;
+const COLON = utf8(":");
+const LENGTH = terminatedDecimal(COLON);
+const SKIP_REASON = "before the next netstring";
 
-/** Cuts `5:hello,`. After a fault it looks for a length that follows a comma or a line's end. */
+/** Cuts `5:hello,`. After an error it looks for a length that follows a comma or a line's end. */
 class NetstringReader implements Reader {
-  /** Whether a fault has been reported and no frame found since. */
-  #lost = false;
-  /** Whether a frame could begin at the position. */
-  #atBorder = true;
+  /** Whether an error has been reported and no frame found since. */
+  #resyncing = false;
+  /** Whether a frame could begin at the read position. */
+  #atBoundary = true;
 
   constructor(readonly input: FrameInput) {}
 
   step(): boolean {
     const { input } = this;
     const first = input.data[input.start];
-    if (!this.#atBorder || first === CR || first === LF) return this.#skipByte();
+    if (!this.#atBoundary || first === CR || first === LF) return this.#skipByte();
     const field = LENGTH.read(input.data, input.start);
     if (field === undefined) return false;
     const { value, width } = field;
     const { limits } = input.context;
-    if (this.#lost && !(value <= limits.message)) return this.#skipByte();
+    if (this.#resyncing && !(value <= limits.message)) return this.#skipByte();
     if (Number.isNaN(value)) {
       const found = spacedHex(input.unread.subarray(0, width));
       return this.#fail(width, new DataError("bad-length", `Expected digits and ":", found ${found}`));
@@ -48,9 +51,9 @@ class NetstringReader implements Reader {
       const message = `Expected "," after the ${value} bytes of a netstring, found ${
         quoteBytes(Uint8Array.of(last))
       }`;
-      return this.#lost ? this.#skipByte() : this.#fail(width, new DataError("bad-length", message));
+      return this.#resyncing ? this.#skipByte() : this.#fail(width, new DataError("bad-length", message));
     }
-    this.#lost = false;
+    this.#resyncing = false;
     input.frame(length, width, length - 1);
     return true;
   }
@@ -66,20 +69,20 @@ class NetstringReader implements Reader {
   }
 
   gap(_count: number, inStep: boolean): void {
-    this.#lost = !inStep;
-    this.#atBorder = true;
+    this.#resyncing = !inStep;
+    this.#atBoundary = true;
   }
 
   #skipByte(): true {
     const byte = this.input.data[this.input.start];
-    this.#atBorder = byte === COMMA || byte === CR || byte === LF;
-    this.input.skip(1, NOISE);
+    this.#atBoundary = byte === COMMA || byte === CR || byte === LF;
+    this.input.skip(1, SKIP_REASON);
     return true;
   }
 
   #fail(length: number, error: DataError): true {
-    this.#atBorder = this.input.data[this.input.start + length - 1] === COMMA;
-    this.#lost = true;
+    this.#atBoundary = this.input.data[this.input.start + length - 1] === COMMA;
+    this.#resyncing = true;
     this.input.reject(length, error);
     return true;
   }
@@ -93,6 +96,7 @@ export const netstring = defineStage({
     "A missing comma is a `bad-length` problem, and framing goes on at the next length that follows a comma.",
   params: {},
   examples: [{ as: "netstring", input: "2:hi,11:hello world,", values: ["hi", "hello world"] }],
+  traits: { lengthPrefix: () => ({ at: 0, adjust: 1, total: false, trim: 1, decimal: { end: COLON } }) },
   create: () =>
     framer("netstring", {
       read: (input) => new NetstringReader(input),

@@ -1,12 +1,12 @@
-/** Finds the next frame after a gap or noise, for protocols whose headers have no mark but many rules. */
+/** Finds the next frame after a gap or noise, for protocols whose headers have no magic number but can be validated. */
 
 import type { Input } from "../../engine/stage/input.ts";
 
 /** What a protocol's frames look like. */
 export interface FrameShape {
-  /** The length of a believable frame at `at`; 0 if there is none, and undefined if its header is cut off. */
+  /** The length of a plausible frame at `at`; 0 if there is none, and undefined if its header is cut off. */
   lengthAt(bytes: Uint8Array, at: number): number | undefined;
-  /** How many such frames in a row are not chance. */
+  /** How many plausible frames in a row rule out chance. */
   enough: number;
   /** The end of the sentence about skipped bytes. */
   reason: string;
@@ -19,7 +19,7 @@ export interface FrameShape {
  */
 export function resync(input: Input, shape: FrameShape, packets: boolean): boolean {
   const { data, start, ended } = input;
-  const holds = (first: number): boolean | undefined => {
+  const isFrameStart = (first: number): boolean | undefined => {
     for (let at = first, frames = 0; frames < shape.enough; frames++) {
       if (at === data.length && (ended || packets)) break;
       const length = shape.lengthAt(data, at);
@@ -30,7 +30,7 @@ export function resync(input: Input, shape: FrameShape, packets: boolean): boole
     return true;
   };
   let first = start;
-  while (first < data.length && holds(first) === false) first++;
+  while (first < data.length && isFrameStart(first) === false) first++;
   input.skip(first - start, shape.reason);
-  return first < data.length && holds(first) === true;
+  return first < data.length && isFrameStart(first) === true;
 }

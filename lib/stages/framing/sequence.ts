@@ -56,17 +56,17 @@ in \`header.sequence\`.
   load: () => import("./datagrams/sequencer.ts"),
   create({ field, wrap, strip, keep, timeout, first }, _setup, { Sequencer }) {
     if (keep && strip !== undefined) throw new UsageError("sequence takes keep or strip, not both");
-    const most = 256n ** BigInt(field.width);
-    if (wrap !== undefined && (wrap < 2 || wrap > most)) {
-      throw new UsageError(`sequence: wrap must be from 2 to ${most}`);
+    const modulus = 256n ** BigInt(field.width);
+    if (wrap !== undefined && (wrap < 2 || wrap > modulus)) {
+      throw new UsageError(`sequence: wrap must be from 2 to ${modulus}`);
     }
-    if (first !== undefined && first >= (wrap ?? most)) {
-      throw new UsageError(`sequence: first is ${first}, which does not fit below ${wrap ?? most}`);
+    if (first !== undefined && first >= (wrap ?? modulus)) {
+      throw new UsageError(`sequence: first is ${first}, which does not fit below ${wrap ?? modulus}`);
     }
     const options = {
       field,
       timeout,
-      wrap: BigInt(wrap ?? most),
+      wrap: BigInt(wrap ?? modulus),
       strip: keep ? 0 : strip ?? headerLength(field),
     };
     return {

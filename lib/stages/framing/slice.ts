@@ -27,20 +27,27 @@ function readSlice(from: number, to: number, input: Input, output: ByteSink): Re
   };
 }
 
-/** The bytes that stand for those that a negative or positive index drops. */
+/** When encoding, the bytes to put where decoding drops `length` of them: those given, or zeros. */
 function filler(name: string, given: Uint8Array | undefined, length: number): Uint8Array {
   if (given === undefined) return new Uint8Array(length);
   if (given.length === length) return given;
   throw new UsageError(`slice drops ${count(length, "byte")} there, but ${name} has ${given.length}`);
 }
 
-function sliceEncoder(header: Uint8Array, trailer: Uint8Array, most: number, streaming: boolean): Encoder {
+function sliceEncoder(
+  header: Uint8Array,
+  trailer: Uint8Array,
+  maxBytes: number,
+  streaming: boolean,
+): Encoder {
   let written: number | undefined;
   return {
     encode(bytes) {
       const first = !streaming || written === undefined;
       written = (first ? 0 : written!) + bytes.length;
-      if (written > most) throw new UsageError(`slice keeps at most ${count(most, "byte")}, not ${written}`);
+      if (written > maxBytes) {
+        throw new UsageError(`slice keeps at most ${count(maxBytes, "byte")}, not ${written}`);
+      }
       return concat([first ? header : EMPTY, bytes, streaming ? EMPTY : trailer]);
     },
     end: () => streaming && written !== undefined ? trailer : EMPTY,
@@ -67,7 +74,7 @@ export const slice = defineStage({
   create({ from, to = Infinity, header, trailer }) {
     const sameEnd = from < 0 === to < 0;
     if (sameEnd && to < from) throw new UsageError(`slice: to (${to}) is before from (${from})`);
-    const most = sameEnd ? to - from : from < 0 ? Math.min(-from, to) : Infinity;
+    const maxBytes = sameEnd ? to - from : from < 0 ? Math.min(-from, to) : Infinity;
     return transform("slice", {
       apply(message) {
         message.bytes = message.bytes.subarray(from, to);
@@ -77,7 +84,7 @@ export const slice = defineStage({
         sliceEncoder(
           filler("header", header, Math.max(from, 0)),
           filler("trailer", trailer, Math.max(-to, 0)),
-          most,
+          maxBytes,
           streaming,
         ),
     });

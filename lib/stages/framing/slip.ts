@@ -4,7 +4,10 @@ import { defineStage } from "../../engine/stage/definition.ts";
 import { framer } from "../../engine/stage/framer.ts";
 import { readStuffed } from "./stuffed.ts";
 
-const [END, ESC, ESC_END, ESC_ESC] = [0xc0, 0xdb, 0xdc, 0xdd];
+const END = 0xc0;
+const ESC = 0xdb;
+const ESC_END = 0xdc;
+const ESC_ESC = 0xdd;
 
 function unstuff(frame: Uint8Array): Uint8Array {
   if (!frame.includes(ESC)) return frame;

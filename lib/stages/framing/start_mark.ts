@@ -1,7 +1,7 @@
 import { indexOfBytes, startsWith } from "../../core/bytes.ts";
 import type { Input } from "../../engine/stage/input.ts";
 
-/** Skips noise up to the next `mark`. False means that there is none yet; a beginning of one is left unread. */
+/** Skips noise up to the next `mark`. False means that there is none yet; a partial mark at the end is left unread. */
 export function skipToMark(input: Input, mark: Uint8Array, reason: string): boolean {
   const found = indexOfBytes(input.data, mark, input.start);
   let noise = found - input.start;

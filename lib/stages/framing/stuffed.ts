@@ -1,4 +1,4 @@
-/** What the framers share whose end byte is kept out of the payload by an escape: `slip` and `cobs`. */
+/** The reader for `slip` and `cobs`, which use byte stuffing to keep their end byte out of the payload. */
 
 import { DataError } from "../../core/errors.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
@@ -15,10 +15,10 @@ export function readStuffed(
   mark: number,
   unstuff: (bytes: Uint8Array) => Uint8Array,
 ): Reader {
-  const led = () => input.data[input.start] === mark;
-  const found = (length: number, end: number) => {
-    if (led() && end === 1) return void input.take(1);
-    const message = input.cut(length, led() ? 1 : 0, end);
+  const startsWithMark = () => input.data[input.start] === mark;
+  const onFrame = (length: number, end: number) => {
+    if (startsWithMark() && end === 1) return void input.take(1);
+    const message = input.cut(length, startsWithMark() ? 1 : 0, end);
     try {
       message.bytes = unstuff(message.bytes);
     } catch (error) {
@@ -27,13 +27,13 @@ export function readStuffed(
     }
     input.next.message(message);
   };
-  const reader = new DelimitedReader(input, Uint8Array.of(mark), found, 1);
+  const reader = new DelimitedReader(input, Uint8Array.of(mark), onFrame, 1);
   return {
     step: () => reader.step(),
     gap: (count) => reader.gap(count, false),
     end() {
       reader.end();
-      if (input.available === 1 && led()) input.take(1);
+      if (input.available === 1 && startsWithMark()) input.take(1);
     },
   };
 }

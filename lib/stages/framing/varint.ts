@@ -1,6 +1,6 @@
 import { readVarint, varintBytes } from "../../core/integers.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
-import { LENGTH_DETAILS, LENGTH_PARAMS, lengthFramer } from "./length.ts";
+import { BINARY_LENGTH_TRAITS, LENGTH_DETAILS, LENGTH_PARAMS, lengthFramer } from "./length.ts";
 
 export const varint = defineStage({
   name: "varint",
@@ -16,5 +16,6 @@ export const varint = defineStage({
       values: [{ $hex: "20020000" }, { $hex: "d000" }],
     },
   ],
+  traits: BINARY_LENGTH_TRAITS,
   create: (args) => lengthFramer("varint", { read: readVarint, write: varintBytes }, args),
 });

@@ -1,9 +1,11 @@
 import { lenientText, utf8 } from "../../core/bytes.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import { Base64Reader } from "./notation/base64_reader.ts";
+import { guessBase64, isBase64Stream } from "./notation/detect.ts";
 import { notationStage } from "./notation/stage.ts";
 
-function plainly(bytes: Uint8Array): Uint8Array | undefined {
+/** The fast path, for standard, padded base64 on one line. */
+function decodeBareBase64(bytes: Uint8Array): Uint8Array | undefined {
   const text = lenientText(bytes);
   return text.length % 4 === 0 && /^[A-Za-z\d+/]+={0,2}$/.test(text)
     ? Uint8Array.fromBase64(text)
@@ -21,10 +23,17 @@ export const base64 = defineStage({
     { as: "lines | base64", input: "aGk=\nPz8_Pg\n", values: ["hi", "???>"] },
     { as: "base64 | lines", input: "aGkKeW\r\n91Cg==", values: ["hi", "you"] },
   ],
+  traits: {
+    heuristic: { input: "text", guess: guessBase64 },
+    // Its alphabet includes the digits of the other notations.
+    rank: 2,
+    wrapsStream: (bytes) => isBase64Stream(bytes) ? "base64" : undefined,
+    reads: "notation",
+  },
   create: ({ url }) =>
     notationStage("base64", {
       notation: (emit) => new Base64Reader(emit),
-      plainly,
+      plainly: decodeBareBase64,
       encoder: ({ streaming }) => ({
         // In a stream, only padding tells a reader that a message's last bytes are complete.
         encode: (bytes) =>

@@ -1,6 +1,7 @@
 import { utf8 } from "../../core/bytes.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import { ByteListReader } from "./notation/bytelist_reader.ts";
+import { guessByteList } from "./notation/detect.ts";
 import { notationStage } from "./notation/stage.ts";
 
 export const bytelist = defineStage({
@@ -14,6 +15,13 @@ export const bytelist = defineStage({
     { as: "lines | bytelist", input: "104,105\n[-61, -87]\n", values: ["hi", "é"] },
     { as: "bytelist | u8", input: "2 104 105 1 33", values: ["hi", "!"] },
   ],
+  traits: {
+    heuristic: { input: "text", guess: guessByteList },
+    // Pairs of digits are more often hex.
+    rank: 1,
+    label: "a list of decimal bytes",
+    reads: "notation",
+  },
   create: ({ signed }) =>
     notationStage("bytelist", {
       notation: (emit) => new ByteListReader(emit),

@@ -8,6 +8,7 @@ import type { ByteSink, Encoder } from "../../engine/stage/link.ts";
 import { giveNoMessage } from "../../engine/stage/no_message.ts";
 import type { Args, Params } from "../../engine/stage/params.ts";
 import { transform } from "../../engine/stage/transform.ts";
+import { guessBase64Field } from "./notation/detect.ts";
 
 const PARAMS = {
   separator: { type: "bytes", positional: true, required: true, help: 'what parts the fields, such as "|"' },
@@ -27,7 +28,7 @@ function countFields(bytes: Uint8Array, separator: Uint8Array): number {
   return fields;
 }
 
-function missing({ separator, index }: Options, fields: number): DataError {
+function missingFieldError({ separator, index }: Options, fields: number): DataError {
   const message = `There is no field ${index}: ${quoteBytes(separator)} parts the bytes into ${
     count(fields, "field")
   }`;
@@ -40,7 +41,7 @@ function pickField(bytes: Uint8Array, options: Options): Uint8Array {
   let start = 0;
   for (let field = 0; field !== wanted; field++) {
     const at = indexOfBytes(bytes, separator, start);
-    if (at < 0) throw missing(options, field + 1);
+    if (at < 0) throw missingFieldError(options, field + 1);
     start = at + separator.length;
   }
   const end = rest ? -1 : indexOfBytes(bytes, separator, start);
@@ -72,7 +73,7 @@ function readField(options: Options, input: Input, output: ByteSink): Reader {
       pass(input.available);
       const size = input.offset - offset;
       if (field >= index || size === 0) return;
-      input.report(missing(options, field + 1), { offset, size, bytes: input.parent.frame });
+      input.report(missingFieldError(options, field + 1), { offset, size, bytes: input.parent.frame });
       giveNoMessage(output);
     },
   };
@@ -109,6 +110,7 @@ export const field = defineStage({
     { as: 'lines | field("|", 2) | base64', input: "REMOTEDATA|***|aGk=\n", values: ["hi"] },
     { as: 'field("--", 1) | lines', input: "head--hi\nyou\n--tail", values: ["hi", "you"] },
   ],
+  traits: { heuristic: { input: "text", guess: guessBase64Field } },
   create: (options) =>
     transform("field", {
       apply(message) {

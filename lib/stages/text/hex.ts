@@ -1,9 +1,11 @@
 import { lenientText, utf8 } from "../../core/bytes.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
+import { guessHex, isHexStream } from "./notation/detect.ts";
 import { HexReader } from "./notation/hex_reader.ts";
 import { notationStage } from "./notation/stage.ts";
 
-function plainly(bytes: Uint8Array): Uint8Array | undefined {
+/** The fast path, for bare digits. */
+function decodeBareHex(bytes: Uint8Array): Uint8Array | undefined {
   const text = lenientText(bytes);
   return text.length % 2 === 0 && /^[\da-f]*$/i.test(text) ? Uint8Array.fromHex(text) : undefined;
 }
@@ -23,10 +25,16 @@ the rows that \`*\` stands for are put back. A dump's first offset must begin wi
     { as: "lines | hex", input: "6869\n0x79, 0x6F, 0x75\n", values: ["hi", "you"] },
     { as: "hex | u8", input: "00000000: 0268 6903 796f 75  .hi.you\n", values: ["hi", "you"] },
   ],
+  traits: {
+    heuristic: { input: "text", guess: guessHex },
+    wrapsStream: (bytes) => isHexStream(bytes) ? "hex" : undefined,
+    label: "hex digits",
+    reads: "notation",
+  },
   create: ({ upper }) =>
     notationStage("hex", {
       notation: (emit, limits) => new HexReader(emit, limits),
-      plainly,
+      plainly: decodeBareHex,
       encoder: () => ({ encode: (bytes) => utf8(upper ? bytes.toHex().toUpperCase() : bytes.toHex()) }),
     }),
 });

@@ -5,6 +5,7 @@ import type { Encoder } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { transform } from "../../engine/stage/transform.ts";
 import { findBom } from "./encoding/bom.ts";
+import { detectEncoding, detectStreamEncoding } from "./encoding/detect.ts";
 import { type Encoding, findEncoding } from "./encoding/encodings.ts";
 import { TextStreamReader, whyInvalid } from "./encoding/reader.ts";
 
@@ -56,6 +57,13 @@ their place. Put \`text\` before \`lines\` for UTF-16 and UTF-32, in which a lin
     { as: "text(utf-16le) | lines", input: { $hex: "6800e9000a003dd800de0a00" }, values: ["hé", "😀"] },
     { as: "u8 | text", input: { $hex: "06feff0068006905efbbbfc3a9" }, values: ["hi", "é"] },
   ],
+  traits: {
+    heuristic: { input: "any", guess: (bytes) => detectEncoding(bytes) },
+    // The text must be decoded before a notation in it can be.
+    rank: -1,
+    wrapsStream: detectStreamEncoding,
+    reads: "characters",
+  },
   create({ encoding, bom }, { last }) {
     const named = findEncoding(encoding);
     // At the end of a pipeline a stream is one message anyway. ISO-2022-JP has modes, so it cannot be cut.

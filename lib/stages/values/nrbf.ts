@@ -1,4 +1,5 @@
 import { defineStage } from "../../engine/stage/definition.ts";
+import { fixedMagic } from "../../engine/stage/traits.ts";
 
 const DETAILS = `\
 An object is its class in \`"$type"\` and its members; nothing is ever instantiated. An object or array that is \
@@ -11,7 +12,11 @@ On a stream, an object that was cut short is \`truncated\`, and reading goes on 
 may follow the object, as \`MemoryStream.GetBuffer\` leaves them. What was written with \`TypesWhenNeeded\` \
 can be read only if its classes have no primitive members, because it does not say their sizes.`;
 
-const HEADER = "0001000000ffffffff0100000000000000";
+/** The start of the header record, for a root object with the id 1. */
+const MAGIC_HEX = "0001000000ffffffff";
+
+/** The whole header record, which ends with the format's version, 1.0. */
+const HEADER = `${MAGIC_HEX}0100000000000000`;
 
 export const nrbf = defineStage({
   name: "nrbf",
@@ -27,6 +32,12 @@ export const nrbf = defineStage({
       values: [{ $type: "Pt", x: 7 }],
     },
   ],
+  traits: {
+    magic: fixedMagic(Uint8Array.fromHex(MAGIC_HEX)),
+    cutsStream: () => "objects from .NET's BinaryFormatter",
+    strict: true,
+    final: true,
+  },
   load: () => import("./nrbf/stage.ts"),
   create: (_args, _setup, { nrbfStage }) => nrbfStage(),
 });

@@ -1,5 +1,6 @@
 import { UsageError } from "../../core/errors.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
+import { protobufEvidence } from "./protobuf/detect.ts";
 
 const DETAILS = `\
 With no schema, fields go by their numbers, and one that comes twice is an array. A varint is unsigned. \
@@ -42,6 +43,10 @@ export const protobuf = defineStage({
       values: [{ 1: [1, 2] }, { 1: { $float: 1.5 } }],
     },
   ],
+  traits: {
+    heuristic: { input: "binary", guess: (bytes) => ({ stage: "protobuf", bits: protobufEvidence(bytes) }) },
+    final: true,
+  },
   async load({ file }) {
     const [stage, link] = await Promise.all([
       import("./protobuf/stage.ts"),

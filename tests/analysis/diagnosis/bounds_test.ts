@@ -1,32 +1,32 @@
-// Diagnosis holds little and does little, however much goes wrong.
+// The memory and the work of diagnosis are bounded, however many problems there are.
 
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { Pool, Sample } from "../../../lib/analysis/diagnosis/sample.ts";
+import { HistoryBudget, StreamHistory } from "../../../lib/analysis/diagnosis/stream_history.ts";
 import { bytes, chunked, decodeEvents, decodeSteps } from "../../support/decode.ts";
-import { Maker } from "./streams.ts";
+import { StreamGenerator } from "./streams.ts";
 
 const zlib = process.getBuiltinModule("node:zlib");
 
 const problemsIn = (records) => records.filter(({ type }) => type === "problem");
 
-function feed(sample, chunk) {
-  sample.arrive(chunk);
-  sample.leave();
-  return sample;
+function feed(history, chunk) {
+  history.beginRead(chunk);
+  history.endRead();
+  return history;
 }
 
 Deno.test("diagnosis: 10,000 open streams keep under 7 MiB, each its first bytes, and give it back", () => {
-  const pool = new Pool();
-  const [free, chunk] = [pool.free, new Uint8Array(300_000).fill(7)];
-  const samples = Array.from(
+  const budget = new HistoryBudget();
+  const [free, chunk] = [budget.free, new Uint8Array(300_000).fill(7)];
+  const histories = Array.from(
     { length: 10_000 },
-    () => feed(feed(new Sample(0, pool), chunk.subarray(0, 9)), chunk),
+    () => feed(feed(new StreamHistory(0, budget), chunk.subarray(0, 9)), chunk),
   );
-  const kept = samples.map((sample) => sample.from(0));
+  const kept = histories.map((history) => history.from(0));
   assert(kept.reduce((sum, { buffer }) => sum + buffer.byteLength, 0) < 7 * 2 ** 20);
   assert(kept.every((first) => first.length >= 256 && first.at(-1) === 7));
-  for (const sample of samples) sample.release();
-  assertEquals(pool.free, free);
+  for (const history of histories) history.release();
+  assertEquals(budget.free, free);
 });
 
 Deno.test("diagnosis: a run in which every connection fails examines only so many", async () => {
@@ -46,7 +46,7 @@ Deno.test("diagnosis: a run in which every connection fails examines only so man
   assert(hinted.length > 100 && hinted.length < 600, `${hinted.length} hints`);
 });
 
-Deno.test("diagnosis: what was found of a stream is repeated for all its problems", async () => {
+Deno.test("diagnosis: the hint about a stream is repeated for all its problems", async () => {
   const utf16 = Array.from('{"op":"ping"}\n'.repeat(2000), (char) => [char.charCodeAt(0), 0]).flat();
   const problems = problemsIn(await decodeSteps("lines | json", [utf16]));
   assert(problems.length >= 2000);
@@ -59,8 +59,8 @@ Deno.test("diagnosis: a bomb is named, not expanded", async () => {
   assertMatch(problemsIn(await decodeSteps("zlib | lines", [bomb]))[0].hint, /with gzip, not zlib/);
 });
 
-Deno.test("diagnosis: frames larger than a read, and a slip far into a stream, are explained", async () => {
-  const make = new Maker(1);
+Deno.test("diagnosis: frames larger than a read, and a loss of sync far into a stream, are explained", async () => {
+  const make = new StreamGenerator(1);
   const frame = (size) => bytes([size & 255, size >> 8 & 255, size >> 16, 0], make.noise(size));
   const large = bytes(frame(90_001), frame(70_003), frame(80_005));
   assertMatch(

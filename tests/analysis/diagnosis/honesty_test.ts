@@ -1,16 +1,17 @@
-// How often a hint is made up, and how often a wrong length is put right. SEED and ROUNDS give a larger measurement.
+// How often a hint is false, and how often a wrong length gets the right hint. SEED and ROUNDS give a larger measurement.
 
 import { assert, assertEquals } from "@std/assert";
 import { gzipSync } from "node:zlib";
 import { bytes, chunked, decodeSteps } from "../../support/decode.ts";
-import { LENGTHS, Maker } from "./streams.ts";
+import { LENGTHS, StreamGenerator } from "./streams.ts";
 
 const SEED = Number(Deno.env.get("SEED") ?? 1);
 const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 150);
 
 const FRAMERS = Object.keys(LENGTHS);
-const OTHERS = "varint,lines | json,json,jsons,text,gzip,zlib,deflate,jpeg,netstring,decimal,msgpack,base64"
-  .split(",");
+const OTHER_PIPELINES =
+  "varint,lines | json,json,jsons,text,gzip,zlib,deflate,jpeg,netstring,decimal,msgpack,base64"
+    .split(",");
 
 /** A decompressor says this of any data that stops early, and allows that it was cut off. */
 const NEVER_CLOSED = /never closed/;
@@ -24,7 +25,7 @@ async function hintsFor(as, input) {
 async function measure(what, allowed, round) {
   const failures = [];
   for (let index = 0; index < ROUNDS; index++) {
-    const failure = await round(new Maker(SEED * 1e6 + index));
+    const failure = await round(new StreamGenerator(SEED * 1e6 + index));
     if (failure) failures.push(`${index}: ${failure}`);
   }
   const report = `${what}: ${failures.length} of ${ROUNDS}\n${failures.slice(0, 12).join("\n")}`;
@@ -39,7 +40,7 @@ async function anyHint(as, input) {
 
 Deno.test("diagnosis: random bytes get no hint", () =>
   measure("hints for random bytes", 0.005, (make) => {
-    const as = make.pick([make.pick(FRAMERS), `${make.pick(FRAMERS)} | json`, make.pick(OTHERS)]);
+    const as = make.pick([make.pick(FRAMERS), `${make.pick(FRAMERS)} | json`, make.pick(OTHER_PIPELINES)]);
     return anyHint(as, make.noise(1 + make.below(make.pick([16, 300, 5000]))));
   }));
 
@@ -63,7 +64,7 @@ Deno.test("diagnosis: JSON that is only cut short gets no hint", () =>
   }));
 
 /** A stream, a pipeline that has its length wrong, and the right one as a hint would quote it. */
-function mistaken(make) {
+function wrongLengthCase(make) {
   const [truth, total] = [make.pick(FRAMERS.slice(1)), make.random() < 0.3];
   const given = make.pick(FRAMERS.slice(1).filter((framer) => total || framer !== truth));
   const { stages, input } = make.stream(truth, 3 + make.below(10), total ? LENGTHS[truth][0] : 0);
@@ -71,9 +72,9 @@ function mistaken(make) {
   return { as: [given, ...stages].join(" | "), input, right };
 }
 
-Deno.test("diagnosis: a wrong width, byte order or total is put right", () =>
+Deno.test("diagnosis: a wrong width, byte order or total gets the right hint", () =>
   measure("wrong lengths without the right hint", 0.06, async (make) => {
-    const { as, input, right } = mistaken(make);
+    const { as, input, right } = wrongLengthCase(make);
     const problems = (await decodeSteps(as, [input])).filter(({ type }) => type === "problem");
     // A narrow length may read the zeros of a wide one as empty frames, which leaves nothing to put a hint on.
     if (problems.length === 0 || problems.some(({ hint }) => hint?.includes(right))) return undefined;
@@ -82,7 +83,7 @@ Deno.test("diagnosis: a wrong width, byte order or total is put right", () =>
 
 Deno.test("diagnosis: reads that stop anywhere seldom lead to the wrong pipeline", () =>
   measure("wrong lengths with a wrong last hint, in small reads", 0.03, async (make) => {
-    const { as, input, right } = mistaken(make);
+    const { as, input, right } = wrongLengthCase(make);
     const records = await decodeSteps(as, chunked(input, () => 1 + make.below(200)), { transport: "tcp" });
     const hint = records.findLast(({ hint }) => hint && !NEVER_CLOSED.test(hint))?.hint;
     return hint && !hint.includes(right) && `${as}, not ${right}: ${hint}`;

@@ -24,7 +24,7 @@ function integer(value, [width, little]) {
   return little ? digits : digits.reverse();
 }
 
-export class Maker {
+export class StreamGenerator {
   constructor(seed) {
     this.random = seededRandom(seed);
   }
@@ -55,9 +55,9 @@ export class Maker {
   /** A framed stream whose lengths count `extra` bytes more than their payloads, and the stages after its framer. */
   stream(framer, frames, extra = 0) {
     const [stages, make] = this.pick(this.payloads);
-    const most = framer === "u8" ? 120 : this.pick([30, 300, 3000]);
+    const maxSize = framer === "u8" ? 120 : this.pick([30, 300, 3000]);
     const parts = Array.from({ length: frames }, () => {
-      const payload = bytes(make(4 + this.below(most)));
+      const payload = bytes(make(4 + this.below(maxSize)));
       return bytes(integer(payload.length + extra, LENGTHS[framer]), payload);
     });
     return { stages, input: bytes(...parts) };

@@ -1,49 +1,56 @@
 /** A picture, a page or a value in one format, given to a stage that reads another. */
 
 import { contentOf } from "../../../core/content.ts";
-import { unsignedGuesses } from "../../layers/binary.ts";
-import { BELIEVED } from "../../layers/guess.ts";
+import { ACCEPTED_BITS, type Guess } from "../../../engine/stage/traits.ts";
 import { isText } from "../../text.ts";
-import { readingOf } from "../framing/reading.ts";
-import { advise, adviseIfWorks, replacing, type Scene, subject } from "../lab.ts";
-import { beginsJson, openingOf } from "./opening.ts";
+import { lengthConfigOf } from "../framing/length_config.ts";
+import type { StageInput } from "../edit_tester.ts";
+import { advise, adviseIfWorks, replaceWith, subject } from "../hints.ts";
+import { beginsJson, prefixText } from "./prefix.ts";
 
-const PARSER = /^(jsons?|msgpack|cbor|protobuf|nrbf)$/;
-
-const MARKUP: [opening: RegExp, name: string][] = [
+const MARKUP: [prefix: RegExp, name: string][] = [
   [/^\s*<(!doctype html|html)/i, "an HTML page"],
   [/^\s*<(\?xml|\w+[ >/])/, "XML"],
 ];
 
-/** A file that says what it is. */
-export function checkFileType(scene: Scene): string | undefined {
-  const { bytes, name, failed, lab, index } = scene;
+/** A well-known type of file, given to a stage that cannot read it. */
+export function checkFileType(input: StageInput): string | undefined {
+  const { bytes, stage, failed, tester } = input;
   const type = contentOf(bytes)?.type;
-  if (!failed || type === undefined || type.toLowerCase() === name) return undefined;
+  if (!failed || type === undefined) return undefined;
+  const reader = tester.traits.of(tester.traits.magicGuess(bytes)?.stage ?? "");
+  if (reader === stage) return undefined;
   // An MP4 file does begin with a length.
-  const isLength = type !== "MP4" && readingOf(lab.calls[index]) !== undefined;
-  if (!isLength && !lab.isStrict(index, index + 1)) return undefined;
-  const cause = `${subject(scene)} is ${type} data${isLength ? " with no length in front" : ""}`;
-  const asJpeg = type === "JPEG" ? adviseIfWorks(scene, cause, replacing(scene, "jpeg")) : undefined;
-  return asJpeg ?? `${cause}, which ${name} cannot read.`;
+  const isLength = type !== "MP4" && lengthConfigOf(input) !== undefined;
+  if (!isLength && !stage.strict) return undefined;
+  const cause = `${subject(input)} is ${type} data${isLength ? " with no length in front" : ""}`;
+  const withReader = reader.cutsStream && adviseIfWorks(input, cause, replaceWith(input, reader.name));
+  return withReader ?? `${cause}, which ${stage.name} cannot read.`;
 }
 
-/** What another parser reads. */
-export function checkOtherParser(scene: Scene): string | undefined {
-  const { bytes, name, failed } = scene;
-  if (!failed || !PARSER.test(name)) return undefined;
-  if (!isText(bytes)) {
-    // These parsers load code of their own, so their scanners stand in for a trial.
-    const guess = unsignedGuesses(bytes).find(({ stage, bits }) => PARSER.test(stage) && bits >= BELIEVED);
-    if (guess === undefined || guess.stage === name) return undefined;
-    return advise(
-      scene,
-      `${subject(scene)} reads as ${guess.stage}, not ${name}`,
-      replacing(scene, guess.stage),
-    );
-  }
-  const [, markup] = MARKUP.find(([opening]) => opening.test(openingOf(bytes))) ?? [];
-  if (markup) return advise(scene, `${subject(scene)} is ${markup}`, replacing(scene, "text"));
-  if (name.startsWith("json") || !beginsJson(bytes)) return undefined;
-  return adviseIfWorks(scene, `${subject(scene)} is JSON text, not ${name}`, replacing(scene, "json"));
+/** Binary data that another parser reads. */
+function checkBinaryFormat(input: StageInput): string | undefined {
+  const { bytes, stage, tester: { traits } } = input;
+  const isParser = (guess: Guess) => traits.of(guess.stage).isValueFormat;
+  // A parser may have code to load, so strong evidence stands in for a trial. A magic number alone does not.
+  const scanned = traits.binaryGuesses(bytes).find((guess) => isParser(guess) && guess.bits >= ACCEPTED_BITS);
+  const guess = scanned ?? traits.magicGuess(bytes);
+  if (guess === undefined || !isParser(guess) || guess.stage === stage.name) return undefined;
+  const cause = `${subject(input)} reads as ${guess.stage}, not ${stage.name}`;
+  return (scanned ? advise : adviseIfWorks)(input, cause, replaceWith(input, guess.stage));
+}
+
+/** Data that another parser reads, or markup. */
+export function checkOtherParser(input: StageInput): string | undefined {
+  const { bytes, stage, failed } = input;
+  if (!failed || !stage.isValueFormat) return undefined;
+  if (!isText(bytes)) return checkBinaryFormat(input);
+  const [, markup] = MARKUP.find(([prefix]) => prefix.test(prefixText(bytes))) ?? [];
+  if (markup) return advise(input, `${subject(input)} is ${markup}`, replaceWith(input, "text"));
+  if (stage.reads === "JSON" || !beginsJson(bytes)) return undefined;
+  return adviseIfWorks(
+    input,
+    `${subject(input)} is JSON text, not ${stage.name}`,
+    replaceWith(input, "json"),
+  );
 }

@@ -1,13 +1,14 @@
-/** What is nearly JSON. */
+/** Text that is nearly JSON. */
 
 import { strictText, utf8 } from "../../../core/bytes.ts";
 import { quoteBytes } from "../../../core/escape.ts";
 import { JsonScanner } from "../../../stages/framing/json_scanner.ts";
-import { adviseIfWorks, firstOf, replacing, type Scene, subject, works } from "../lab.ts";
-import { beginsJson, openingOf } from "./opening.ts";
+import { type StageInput, works } from "../edit_tester.ts";
+import { adviseIfWorks, firstOf, isJsonParser, replaceWith, subject } from "../hints.ts";
+import { beginsJson, prefixText } from "./prefix.ts";
 
 /** Longer text is not rewritten. */
-const MAX_BYTES = 64 * 1024;
+const MAX_REPAIR_BYTES = 64 * 1024;
 
 /** Strings in either quotes, comments, words, and a comma before a closing bracket. Any of them may be cut off. */
 const TOKEN =
@@ -18,8 +19,8 @@ const ESCAPE = /\\(?:["\\/bfnrt]|u[\da-fA-F]{4})?/g;
 
 const PYTHON_WORDS = new Map([["True", "true"], ["False", "false"], ["None", "null"]]);
 
-/** A habit of writers that are not JSON serialisers, and how to undo it in one token. */
-const DIALECTS: [cause: string, mend: (token: string) => string][] = [
+/** What writers other than JSON serialisers get wrong, and how to repair that in one token. */
+const DIALECTS: [cause: string, repair: (token: string) => string][] = [
   [
     "has single quotes or True, False and None, as Python's str() writes them where json.dumps() was meant",
     (token) => /^'.*'$/s.test(token) ? JSON.stringify(token.slice(1, -1)) : PYTHON_WORDS.get(token) ?? token,
@@ -47,47 +48,47 @@ const DIALECTS: [cause: string, mend: (token: string) => string][] = [
   ],
 ];
 
-function checkDialects(scene: Scene, text: string): string | undefined {
-  return firstOf(DIALECTS, ([cause, mend]) => {
-    const mended = text.replace(TOKEN, mend);
-    if (mended === text || !works(scene, {}, utf8(mended))) return undefined;
-    return `${subject(scene)} would be JSON, but it ${cause}.`;
+function checkDialects(input: StageInput, text: string): string | undefined {
+  return firstOf(DIALECTS, ([cause, repair]) => {
+    const repaired = text.replace(TOKEN, repair);
+    if (repaired === text || !works(input, {}, utf8(repaired))) return undefined;
+    return `${subject(input)} would be JSON, but it ${cause}.`;
   });
 }
 
 /** One value, and then more values or something else. */
-function checkSurplus(scene: Scene): string | undefined {
-  const { bytes } = scene;
+function checkTrailingData(input: StageInput): string | undefined {
+  const { bytes } = input;
   const scanner = new JsonScanner();
   const end = scanner.scan(bytes, 0, bytes.length);
-  if (scanner.state !== "whole" || !works(scene, {}, bytes.subarray(0, end))) return undefined;
-  const several = `${subject(scene)} holds several JSON values`;
+  if (scanner.state !== "whole" || !works(input, {}, bytes.subarray(0, end))) return undefined;
+  const several = `${subject(input)} holds several JSON values`;
   const rest = bytes.subarray(end);
-  return adviseIfWorks(scene, `${several}, one after another`, { insert: ["jsons"], drop: 1 }) ??
-    adviseIfWorks(scene, `${several}, each ended by a NUL`, { insert: ['delimiter("\\0")'] }) ??
+  return adviseIfWorks(input, `${several}, one after another`, { insert: ["jsons"], drop: 1 }) ??
+    adviseIfWorks(input, `${several}, each ended by a NUL`, { insert: ['delimiter("\\0")'] }) ??
     // The beginning of a second value means that the bytes were cut in the wrong place, or cut off.
-    (rest.length > 16 || /^[\s,]*[{["]/.test(openingOf(rest))
+    (rest.length > 16 || /^[\s,]*[{["]/.test(prefixText(rest))
       ? undefined
-      : adviseIfWorks(scene, `The sender puts ${quoteBytes(rest)} after the value`, {
+      : adviseIfWorks(input, `The sender puts ${quoteBytes(rest)} after the value`, {
         insert: [`slice(0, -${rest.length})`],
       }));
 }
 
 /** Values over several lines, or several on one, where each line should be a value. */
-function checkLines(scene: Scene): string | undefined {
-  const { lab, index } = scene;
-  if (lab.calls[index + 1]?.name !== "json") return undefined;
+function checkLines(input: StageInput): string | undefined {
+  const { tester, index } = input;
+  if (!isJsonParser(tester.stageAt(index + 1))) return undefined;
   const cause = "The sender does not write one JSON value to a line";
-  return adviseIfWorks(scene, cause, replacing(scene, "jsons"));
+  return adviseIfWorks(input, cause, replaceWith(input, "jsons"));
 }
 
-/** The slips of those who write or frame JSON by hand. */
-export function checkJson(scene: Scene): string | undefined {
-  const { name, bytes } = scene;
+/** The usual mistakes in JSON that was written or framed by hand. */
+export function checkJson(input: StageInput): string | undefined {
+  const { stage, bytes } = input;
   if (!beginsJson(bytes)) return undefined;
-  if (name === "lines") return checkLines(scene);
-  if (!scene.failed || !name.startsWith("json")) return undefined;
-  const text = bytes.length <= MAX_BYTES ? strictText(bytes) : undefined;
-  return (name === "json" ? checkSurplus(scene) : undefined) ??
-    (text === undefined ? undefined : checkDialects(scene, text));
+  if (stage.delimitedBy === "newline") return checkLines(input);
+  if (!input.failed || stage.reads !== "JSON") return undefined;
+  const text = bytes.length <= MAX_REPAIR_BYTES ? strictText(bytes) : undefined;
+  return (isJsonParser(stage) ? checkTrailingData(input) : undefined) ??
+    (text === undefined ? undefined : checkDialects(input, text));
 }

@@ -1,50 +1,49 @@
 /** Text in another encoding than the reader's, and byte order marks where none belongs. */
 
 import { concat, indexOfBytes, spacedHex, strictText, utf8 } from "../../../core/bytes.ts";
-import { encodingGuess } from "../../layers/encodings.ts";
+import { detectEncoding } from "../../../stages/text/encoding/detect.ts";
 import { isLooseText, isText } from "../../text.ts";
-import { advise, adviseIfWorks, type Edit, edited, type Scene, subject, works } from "../lab.ts";
+import { type PipelineEdit, type StageInput, works } from "../edit_tester.ts";
+import { advise, adviseIfWorks, quotePipeline, subject } from "../hints.ts";
 
-/** How to put `text` at a scene: in place of one that names the wrong encoding, or before the stage. */
-function withText({ name }: Scene, stage: string): Edit {
-  return { insert: [stage], drop: name === "text" ? 1 : 0 };
+/** The edit that adds a `text` stage: in place of one that names the wrong encoding, or before any other stage. */
+function withText({ stage }: StageInput, call: string): PipelineEdit {
+  return { insert: [call], drop: stage.reads === "characters" ? 1 : 0 };
 }
 
-function checkWide(scene: Scene): string | undefined {
-  const guess = encodingGuess(scene.bytes);
+function checkWide(input: StageInput): string | undefined {
+  const guess = detectEncoding(input.bytes);
   if (!guess?.bits || guess.encoding === "utf-8") return undefined;
   const source = guess.encoding === "utf-16le" ? ", as C#'s Encoding.Unicode writes it" : "";
-  const cause = `${subject(scene)} is text in ${guess.encoding.toUpperCase()}${source}`;
+  const cause = `${subject(input)} is text in ${guess.encoding.toUpperCase()}${source}`;
   // Where a line's end is two bytes, a read may stop between them.
-  const bytes = scene.ended ? scene.bytes : scene.bytes.subarray(0, scene.bytes.length & ~1);
-  return adviseIfWorks({ ...scene, bytes }, cause, withText(scene, guess.stage));
+  const bytes = input.ended ? input.bytes : input.bytes.subarray(0, input.bytes.length & ~1);
+  return adviseIfWorks({ ...input, bytes }, cause, withText(input, guess.stage));
 }
 
 /** Text whose only fault is an accented letter here and there, each in one byte. */
-function checkLegacy(scene: Scene): string | undefined {
-  const { bytes } = scene;
+function checkLegacy(input: StageInput): string | undefined {
+  const { bytes } = input;
   if (bytes.length < 4 || isText(bytes.subarray(0, -1)) || !isLooseText(bytes)) return undefined;
   const text = String.fromCharCode(...bytes.subarray(0, 4096));
   const isWordy = /[a-z]{2}[\x80-\xff]|[\x80-\xff][a-z]{2}/i.test(text) && /[a-z]{3}/.test(text);
-  if (!isWordy || /[\xc2-\xf4][\x80-\xbf]/.test(text) || !/^(jsons?|text)$/.test(scene.name)) {
-    return undefined;
-  }
-  const cause = `${
-    subject(scene)
-  } is text in a one-byte encoding, probably Windows-1252 or Latin-1, not UTF-8`;
-  return adviseIfWorks(scene, cause, withText(scene, "text(windows-1252)"));
+  const decodesText = input.stage.reads === "JSON" || input.stage.reads === "characters";
+  if (!isWordy || /[\xc2-\xf4][\x80-\xbf]/.test(text) || !decodesText) return undefined;
+  const cause = subject(input) +
+    " is text in a one-byte encoding, probably Windows-1252 or Latin-1, not UTF-8";
+  return adviseIfWorks(input, cause, withText(input, "text(windows-1252)"));
 }
 
 /** UTF-8, where the pipeline names another encoding. */
-function checkPlainUtf8(scene: Scene): string | undefined {
-  if (scene.name !== "text" || scene.bytes.length < 8 || !isText(scene.bytes)) return undefined;
-  if (strictText(scene.bytes) === undefined) return undefined;
-  return adviseIfWorks(scene, `${subject(scene)} is text in UTF-8`, withText(scene, "text"));
+function checkPlainUtf8(input: StageInput): string | undefined {
+  if (input.stage.reads !== "characters" || input.bytes.length < 8 || !isText(input.bytes)) return undefined;
+  if (strictText(input.bytes) === undefined) return undefined;
+  return adviseIfWorks(input, `${subject(input)} is text in UTF-8`, withText(input, "text"));
 }
 
 /** UTF-16, UTF-32 or a one-byte encoding read as UTF-8, and the reverse. */
-export function checkEncoding(scene: Scene): string | undefined {
-  return checkWide(scene) ?? checkLegacy(scene) ?? checkPlainUtf8(scene);
+export function checkEncoding(input: StageInput): string | undefined {
+  return checkWide(input) ?? checkLegacy(input) ?? checkPlainUtf8(input);
 }
 
 /** The runs of bytes between the marks. */
@@ -58,20 +57,21 @@ function split(bytes: Uint8Array, mark: Uint8Array): Uint8Array[] {
 }
 
 /** A BOM in front of binary data, or in the middle of text. Those of UTF-16 are too short to tell from chance. */
-export function checkStrayBoms(scene: Scene): string | undefined {
+export function checkStrayBoms(input: StageInput): string | undefined {
   const mark = utf8("\ufeff");
-  const parts = split(scene.bytes, mark);
-  if (parts.length === 1 || !works(scene, {}, concat(parts))) return undefined;
+  const parts = split(input.bytes, mark);
+  if (parts.length === 1 || !works(input, {}, concat(parts))) return undefined;
   const bom = `a UTF-8 byte order mark (${spacedHex(mark)})`;
   if (parts.length === 2 && parts[0].length === 0) {
-    return advise(scene, `The sender's text writer put ${bom} in front`, {
+    return advise(input, `The sender's text writer put ${bom} in front`, {
       insert: [`slice(${mark.length})`],
     });
   }
   const at = parts[0].length || mark.length + parts[1].length;
   const marks = parts.length === 2 ? "it" : `all ${parts.length - 1}`;
-  return `There is ${bom} at byte ${at}, in mid-${
-    scene.stream ? "stream" : "message"
-  }, probably because the ` +
-    `sender opens a new text writer for each write; without ${marks}, ${edited(scene, {})} reads the bytes.`;
+  const where = input.stream ? "stream" : "message";
+  return `There is ${bom} at byte ${at}, in mid-${where}, probably because the ` +
+    `sender opens a new text writer for each write; without ${marks}, ${
+      quotePipeline(input, {})
+    } reads the bytes.`;
 }

@@ -1,83 +1,81 @@
-/** Data that is right, but has something round it: a notation, a header or padding. */
+/** Data that is right, but has something around it: a notation, a header or padding. */
 
 import { spacedHex } from "../../../core/bytes.ts";
 import { count } from "../../../core/units.ts";
-import { beginsBody } from "../../layers/peel.ts";
-import { notationGuesses } from "../../layers/textual.ts";
 import { isText } from "../../text.ts";
-import { FIELDS } from "../framing/reading.ts";
-import { adviseIfWorks, firstOf, type Scene, subject } from "../lab.ts";
-import { expand, isCompression } from "./compression.ts";
-import { beginsJson } from "./opening.ts";
+import { BINARY_FIELDS } from "../framing/length_config.ts";
+import type { StageInput } from "../edit_tester.ts";
+import { adviseIfWorks, firstOf, labelOf, subject } from "../hints.ts";
+import { beginsJson } from "./prefix.ts";
 
-const MAX_HEADER = 32;
+const MAX_HEADER_BYTES = 32;
 
 /** Fewer bytes than this can be anything by chance. */
-const LEAST_BODY = 6;
-
-const NOTATIONS: Record<string, string> = {
-  base64: "base64",
-  hex: "hex digits",
-  bytelist: "a list of decimal bytes",
-};
+const MIN_BODY_BYTES = 6;
 
 /** Bytes written as text. */
-export function checkNotation(scene: Scene): string | undefined {
-  const { bytes, lab, index, name } = scene;
-  if (!scene.failed || bytes.length < 2 * LEAST_BODY || !(lab.isStrict(index) || name === "protobuf")) {
-    return undefined;
-  }
-  return firstOf(notationGuesses(bytes), ({ stage }) => {
-    return adviseIfWorks(scene, `${subject(scene)} is written as ${NOTATIONS[stage]}`, { insert: [stage] });
+export function checkNotation(input: StageInput): string | undefined {
+  const { bytes, tester, index, stage } = input;
+  const isEvidence = tester.hasStrictStage(index) || stage.isValueFormat;
+  if (!input.failed || bytes.length < 2 * MIN_BODY_BYTES || !isEvidence) return undefined;
+  return firstOf(tester.traits.notationGuesses(bytes), (guess) => {
+    const cause = `${subject(input)} is written as ${labelOf(tester.traits.of(guess.stage))}`;
+    return adviseIfWorks(input, cause, { insert: [guess.stage] });
   });
 }
 
 /** A message that begins with its own length, as one written for a stream does. */
-export function checkInnerLength(scene: Scene): string | undefined {
-  const { bytes, lab, index } = scene;
-  const isFramer = lab.stages[index].frames && !lab.isStrict(index, index + 1);
-  if (!scene.failed || isFramer) return undefined;
-  const fields = FIELDS.filter((field) => {
+export function checkInnerLength(input: StageInput): string | undefined {
+  const { bytes, tester, index } = input;
+  const isFramer = tester.stages[index].frames && !input.stage.strict;
+  if (!input.failed || isFramer) return undefined;
+  const fields = BINARY_FIELDS.filter((field) => {
     const { value = 0, width = 0 } = field.read(bytes, 0) ?? {};
     // The first letter of any text is its length now and then.
-    const isChance = width === 1 && isText(bytes.subarray(0, 1)) && !beginsBody(bytes.subarray(1));
-    return value >= LEAST_BODY && width + value === bytes.length && !isChance;
+    const isChance = width === 1 && isText(bytes.subarray(0, 1)) &&
+      !tester.traits.beginsBody(bytes.subarray(1));
+    return value >= MIN_BODY_BYTES && width + value === bytes.length && !isChance;
   });
-  const cause = `${subject(scene)} begins with a length of its own`;
-  return firstOf(fields, ({ stage }) => adviseIfWorks(scene, cause, { insert: [stage] }));
+  const cause = `${subject(input)} begins with a length of its own`;
+  return firstOf(fields, ({ stage }) => adviseIfWorks(input, cause, { insert: [stage] }));
 }
 
 /** A header in front of a body that shows where it begins. */
-export function checkHeader(scene: Scene): string | undefined {
-  const { bytes, lab, index } = scene;
-  // What begins as a body does is a broken one, whatever it has inside.
-  const isBroken = beginsBody(bytes) || beginsJson(bytes);
-  if (!scene.failed || !lab.isStrict(index) || isBroken) return undefined;
-  const sizes = Array.from({ length: Math.min(MAX_HEADER, bytes.length - LEAST_BODY) }, (_, at) => at + 1);
-  return firstOf(sizes.filter((size) => beginsBody(bytes.subarray(size))), (size) => {
+export function checkHeader(input: StageInput): string | undefined {
+  const { bytes, tester, index } = input;
+  // Bytes that already begin like a body are a broken body, whatever they have further in.
+  const isBroken = tester.traits.beginsBody(bytes) || beginsJson(bytes);
+  if (!input.failed || !tester.hasStrictStage(index) || isBroken) return undefined;
+  const sizes = Array.from(
+    { length: Math.min(MAX_HEADER_BYTES, bytes.length - MIN_BODY_BYTES) },
+    (_, at) => at + 1,
+  );
+  return firstOf(sizes.filter((size) => tester.traits.beginsBody(bytes.subarray(size))), (size) => {
     const header = spacedHex(bytes.subarray(0, size), 8);
     const cause = `The sender puts a header of ${count(size, "byte")} in front (${header})`;
-    return adviseIfWorks(scene, cause, { insert: [`slice(${size})`] });
+    return adviseIfWorks(input, cause, { insert: [`slice(${size})`] });
   });
 }
 
-/** How many NULs follow the data, for a stage that can tell them from its own. */
-function paddingOf({ bytes, name }: Scene): number {
+/** How many NULs follow the data, for a stage that can tell them from the data. */
+function paddingLength({ bytes, stage }: StageInput): number {
   const zeros = bytes.length - 1 - bytes.findLastIndex(Boolean);
-  if (zeros === 0 || !isCompression(name)) return /^(jsons?|base64|hex)$/.test(name) ? zeros : 0;
-  const after = bytes.length - (expand(name, bytes)?.consumed ?? 0);
+  if (zeros === 0 || !stage.compression) {
+    return stage.reads === "JSON" || stage.reads === "notation" ? zeros : 0;
+  }
+  const after = bytes.length - (stage.compression.memberLength?.(bytes) ?? 0);
   return after <= zeros ? after : 0;
 }
 
 /** NULs after the data: the end of a C string, or the unused part of a buffer. */
-export function checkPadding(scene: Scene): string | undefined {
-  const { bytes } = scene;
-  const zeros = scene.failed && scene.ended ? paddingOf(scene) : 0;
+export function checkPadding(input: StageInput): string | undefined {
+  const { bytes } = input;
+  const zeros = input.failed && input.ended ? paddingLength(input) : 0;
   if (zeros === 0 || zeros === bytes.length) return undefined;
   const cause = zeros === 1
     ? "The sender includes the NUL that ends a C string"
     : `The sender writes its whole buffer, so ${zeros} NULs follow the data`;
   // Where the data has no NUL, cutting at the first suits messages of any size.
   const isOnlyPadding = zeros > 1 && bytes.indexOf(0) === bytes.length - zeros;
-  return adviseIfWorks(scene, cause, { insert: [isOnlyPadding ? 'field("\\0", 0)' : `slice(0, -${zeros})`] });
+  return adviseIfWorks(input, cause, { insert: [isOnlyPadding ? 'field("\\0", 0)' : `slice(0, -${zeros})`] });
 }

@@ -2,22 +2,22 @@
 
 import type { LengthEncoding } from "../../framing/proposal.ts";
 import { isText } from "../../text.ts";
-import { describeFit, type Scales } from "./fit.ts";
-import type { Reading } from "./reading.ts";
-import type { Rival } from "./rivals.ts";
+import { describeFit, type FitScorer } from "./fit.ts";
+import type { LengthConfig } from "./length_config.ts";
+import type { Hypothesis } from "./hypotheses.ts";
 
-/** That the surplus is exactly the extra bytes of the characters is evidence in itself. */
-const COST = -4;
+/** The cost is negative: it is evidence in itself that each length is short by exactly the extra bytes of its characters. */
+const COST_BITS = -4;
 
 /** One way to count text. */
-interface Unit {
+interface CharacterUnit {
   /** How many bytes `count` units take from `at` on; NaN if they are not text. */
   measure(bytes: Uint8Array, at: number, count: number): number;
   cause: string;
 }
 
 /** A character beyond U+FFFF counts as `astral`: two in Java, C# and JavaScript, one in Python. */
-function measureUtf8(astral: number): Unit["measure"] {
+function measureUtf8(astral: number): CharacterUnit["measure"] {
   return (bytes, at, count) => {
     let end = at;
     while (count > 0 && end < bytes.length) {
@@ -40,14 +40,14 @@ function measureUtf16(bytes: Uint8Array, at: number, count: number): number {
 
 const UTF8_CAUSE = "counts the characters of its text, not their bytes in UTF-8";
 
-const UNITS: Unit[] = [
+const UNITS: CharacterUnit[] = [
   { measure: measureUtf8(1), cause: UTF8_CAUSE },
   { measure: measureUtf8(2), cause: UTF8_CAUSE },
   { measure: measureUtf16, cause: "counts the characters of its UTF-16 text, which take two bytes each" },
 ];
 
 /** A field that gives the bytes for the characters that `field` counts. */
-function inBytes(field: LengthEncoding, { measure }: Unit): LengthEncoding {
+function inBytes(field: LengthEncoding, { measure }: CharacterUnit): LengthEncoding {
   return {
     ...field,
     format: undefined,
@@ -58,14 +58,14 @@ function inBytes(field: LengthEncoding, { measure }: Unit): LengthEncoding {
   };
 }
 
-/** The given reading, with each way of counting characters. */
-export function characterRivals(scales: Scales, given: Reading): Rival[] {
+/** The user's configuration, with each way of counting characters. */
+export function characterHypotheses(scorer: FitScorer, given: LengthConfig): Hypothesis[] {
   if (given.total) return [];
   return UNITS.map((unit) => {
-    const fit = scales.fit({ ...given, field: inBytes(given.field, unit) }, 0, given.field);
+    const fit = scorer.fit({ ...given, field: inBytes(given.field, unit) }, 0, given.field);
     const hint = () =>
       `The sender's length ${unit.cause} (${describeFit(fit)} that way); no pipeline reads that, ` +
       "so it must measure the text after encoding it.";
-    return { fit, cost: COST, hint };
+    return { fit, cost: COST_BITS, hint };
   }).filter(({ fit }) => fit.cut.ends.length > 0);
 }

@@ -1,29 +1,35 @@
-/** Weighs how well a reading of lengths fits some bytes. All weights are in bits. */
+/** Scores how well a length configuration fits some bytes. All scores are in bits. */
 
 import { contentOf } from "../../../core/content.ts";
 import { count } from "../../../core/units.ts";
+import { looksLikeJson } from "../../../stages/values/json/detect.ts";
 import { type Cut, endOfLastFrame, type LengthEncoding } from "../../framing/proposal.ts";
 import { frameLength, walk } from "../../framing/rule.ts";
-import { looksLikeJson } from "../../layers/textual.ts";
 import { isText } from "../../text.ts";
-import { type Scene, works } from "../lab.ts";
-import { Chance } from "./chance.ts";
-import type { Reading } from "./reading.ts";
+import { type StageInput, works } from "../edit_tester.ts";
+import { ValueDistribution } from "./value_distribution.ts";
+import type { LengthConfig } from "./length_config.ts";
 
-/** How many frames are followed, how many of their lengths are weighed, and how many of their payloads. */
-const [FOLLOWED, LENGTHS, PAYLOADS] = [512, 12, 4];
+/** How many frames a fit follows, how many of their lengths are scored, and how many of their payloads. */
+const MAX_FOLLOWED_FRAMES = 512;
+const MAX_SCORED_LENGTHS = 12;
+const MAX_SCORED_PAYLOADS = 4;
 
-const MAX_FOR_A_LENGTH = 16;
-const EMPTY_FRAME = -4;
+const MAX_BITS_PER_LENGTH = 16;
+const EMPTY_FRAME_BITS = -4;
 
 /** The evidence of a frame that ends just where the sender stopped. */
-export const EXACT_END = 8;
+export const EXACT_END_BITS = 8;
 
-const [WHOLE_PAYLOAD, KNOWN_OPENING, TEXT_PAYLOAD, REFUSED_PAYLOAD] = [14, 8, 4, -6];
+// The evidence of what a frame holds.
+const DECODED_PAYLOAD_BITS = 14;
+const KNOWN_FILE_TYPE_BITS = 8;
+const TEXT_PAYLOAD_BITS = 4;
+const REFUSED_PAYLOAD_BITS = -6;
 
-/** How a reading cuts the bytes from some place on. */
-export interface Fit {
-  reading: Reading;
+/** How a configuration cuts the bytes from some offset on. */
+export interface LengthFit {
+  config: LengthConfig;
   cut: Cut;
   /** Where the unfinished frame at the end starts, if its length can be read. */
   open: number | undefined;
@@ -33,75 +39,80 @@ export interface Fit {
   bits: number;
 }
 
-/** Weighs readings against one run of bytes. */
-export class Scales {
-  readonly #chances = new Map<LengthEncoding, Chance>();
+/** Scores configurations against one run of bytes. */
+export class FitScorer {
+  readonly #distributions = new Map<LengthEncoding, ValueDistribution>();
 
   /** `paused` says that the sender stopped writing where the bytes end. */
-  constructor(readonly scene: Scene, readonly bytes: Uint8Array, readonly paused: boolean) {}
+  constructor(readonly input: StageInput, readonly bytes: Uint8Array, readonly paused: boolean) {}
 
-  /** Follows a reading. `written` is the field as the sender wrote it, where the reading's own converts it. */
-  fit(reading: Reading, from: number, written: LengthEncoding = reading.field): Fit {
+  /** Cuts the bytes from `from` on. `written` is the field as the sender wrote it, if the configuration converts its value. */
+  fit(config: LengthConfig, from: number, written: LengthEncoding = config.field): LengthFit {
     const { bytes } = this;
-    const cut = walk(bytes, reading, from, FOLLOWED);
+    const cut = walk(bytes, config, from, MAX_FOLLOWED_FRAMES);
     const last = cut.ends.at(-1) ?? from;
-    const rest = cut.ends.length < FOLLOWED ? frameLength(bytes, last, reading) : undefined;
+    const rest = cut.ends.length < MAX_FOLLOWED_FRAMES ? frameLength(bytes, last, config) : undefined;
     const open = rest ? last : undefined;
     // Nothing is known of the size of frames before the first is whole.
     if (cut.ends.length === 0 && rest) cut.broken = false;
 
-    const places = cut.starts.slice(0, LENGTHS).map((start) => start + reading.at);
-    const values = places.map((at) => written.read(bytes, at)!.value);
-    const most = Math.max(0, ...values);
-    const each = most > 0 ? this.#surprise(written, most, places) : 0;
+    const offsets = cut.starts.slice(0, MAX_SCORED_LENGTHS).map((start) => start + config.at);
+    const values = offsets.map((at) => written.read(bytes, at)!.value);
+    const maxValue = Math.max(0, ...values);
+    const bitsEach = maxValue > 0 ? this.#surprise(written, maxValue, offsets) : 0;
     let bits = values.reduce((sum, value, index) => {
-      // A table repeats its values too.
-      return sum + (value === 0 ? EMPTY_FRAME : values.indexOf(value) < index ? each / 2 : each);
+      // A repeated value counts half, since a table of numbers repeats its values too.
+      return sum + (value === 0 ? EMPTY_FRAME_BITS : values.indexOf(value) < index ? bitsEach / 2 : bitsEach);
     }, 0);
-    const next = open !== undefined && places.length < LENGTHS
-      ? written.read(bytes, open + reading.at)!.value
+    const next = open !== undefined && offsets.length < MAX_SCORED_LENGTHS
+      ? written.read(bytes, open + config.at)!.value
       : 0;
     if (open !== undefined && next > 0) {
-      bits += this.#surprise(written, Math.max(next, most), [...places, open + reading.at]);
+      bits += this.#surprise(written, Math.max(next, maxValue), [...offsets, open + config.at]);
     }
     const tiles = this.paused && endOfLastFrame(cut) === bytes.length && values.at(-1)! > 0;
-    return { reading, cut, open, tiles, bits: tiles ? bits + EXACT_END : bits };
+    return { config, cut, open, tiles, bits: tiles ? bits + EXACT_END_BITS : bits };
   }
 
   /** All the evidence for a fit: that of its lengths, and that of what its first frames hold. */
-  total({ reading, cut, open, bits }: Fit): number {
+  total({ config, cut, open, bits }: LengthFit): number {
     const frames = cut.starts.map((start, index) => [start, cut.ends[index]]);
-    if (open !== undefined) frames.push([open, open + frameLength(this.bytes, open, reading)!]);
-    return frames.slice(0, PAYLOADS).reduce(
-      (sum, [start, end]) => sum + this.#payload(reading, start, end),
+    if (open !== undefined) frames.push([open, open + frameLength(this.bytes, open, config)!]);
+    return frames.slice(0, MAX_SCORED_PAYLOADS).reduce(
+      (sum, [start, end]) => sum + this.#payloadEvidence(config, start, end),
       bits,
     );
   }
 
-  #payload({ field, at, strip, trim }: Reading, start: number, end: number): number {
-    const { bytes, scene } = this;
+  #payloadEvidence({ field, at, strip, trim }: LengthConfig, start: number, end: number): number {
+    const { bytes, input } = this;
     const head = start + at + field.read(bytes, start + at)!.width;
     const payload = bytes.subarray(strip === undefined ? head : start + strip, Math.max(end - trim, 0));
     // Any cut through text gives text.
     const isTextBehindBinary = payload.length >= 3 && isText(payload) && !isText(bytes.subarray(start, head));
-    const opening = contentOf(payload) ? KNOWN_OPENING : isTextBehindBinary ? TEXT_PAYLOAD : 0;
-    if (end > bytes.length) return opening;
+    const startBits = contentOf(payload) ? KNOWN_FILE_TYPE_BITS : isTextBehindBinary ? TEXT_PAYLOAD_BITS : 0;
+    if (end > bytes.length) return startBits;
 
-    const inner = { ...scene, bytes: payload, stream: false, ended: true };
-    if (!works(inner, { drop: 1 })) return opening + REFUSED_PAYLOAD;
-    const isWhole = scene.lab.isStrict(scene.index + 1) ||
-      (looksLikeJson(payload) && works({ ...inner, index: scene.lab.calls.length }, { insert: ["json"] }));
-    return opening + (isWhole && payload.length >= 4 ? WHOLE_PAYLOAD : 0);
+    const inner = { ...input, bytes: payload, stream: false, ended: true };
+    if (!works(inner, { drop: 1 })) return startBits + REFUSED_PAYLOAD_BITS;
+    const isDecoded = input.tester.hasStrictStage(input.index + 1) ||
+      (looksLikeJson(payload) && works({ ...inner, index: input.tester.calls.length }, { insert: ["json"] }));
+    return startBits + (isDecoded && payload.length >= 4 ? DECODED_PAYLOAD_BITS : 0);
   }
 
-  #surprise(field: LengthEncoding, most: number, places: number[]): number {
-    if (!this.#chances.has(field)) this.#chances.set(field, new Chance(this.bytes, field));
-    return Math.min(-Math.log2(this.#chances.get(field)!.ofAtMost(most, places)), MAX_FOR_A_LENGTH);
+  #surprise(field: LengthEncoding, maxValue: number, offsets: number[]): number {
+    if (!this.#distributions.has(field)) {
+      this.#distributions.set(field, new ValueDistribution(this.bytes, field));
+    }
+    return Math.min(
+      -Math.log2(this.#distributions.get(field)!.chanceOfAtMost(maxValue, offsets)),
+      MAX_BITS_PER_LENGTH,
+    );
   }
 }
 
 /** "3 frames fit", for a sentence. */
-export function describeFit({ cut: { ends } }: Fit): string {
+export function describeFit({ cut: { ends } }: LengthFit): string {
   if (ends.length === 0) return "the start of a frame fits";
   return `${count(ends.length, "frame")} ${ends.length === 1 ? "fits" : "fit"}`;
 }

@@ -2,49 +2,53 @@
 
 import type { Problem } from "../../../engine/stage/message.ts";
 import { stageText } from "../../framing/proposal.ts";
-import { findFraming } from "../../framing/search.ts";
-import { weighContent } from "../../layers/survey.ts";
-import { adviseIfWorks, replacing, type Scene, works } from "../lab.ts";
-import { lengthsMakeSense } from "./lengths.ts";
+import { findFramingWith } from "../../layers/content_evidence.ts";
+import { type StageInput, works } from "../edit_tester.ts";
+import { adviseIfWorks, replaceWith } from "../hints.ts";
+import { hasPlausibleLengths } from "./lengths.ts";
 
-const SEARCHED_BYTES = 64 * 1024;
+const MAX_SEARCHED_BYTES = 64 * 1024;
 
 /** The evidence, in bits, that it takes to contradict the user. */
-const SURE = 24;
+const MIN_OVERRULE_BITS = 24;
 
-/** Framers that load code of their own, which a trial cannot wait for. */
-const UNLOADED = /^(msgpack|cbor|nrbf)$/;
-
-/** Whether a scene is a stream that should be cut at this stage, and whose given framing is in doubt. */
-export function isWorthSearching(scene: Scene, { code }: Problem): boolean {
-  const framers = scene.lab.stages.slice(0, scene.index + 1).map(({ frames }) => frames);
+/** Whether an input is a stream that should be cut at this stage, and whose given framing is in doubt. */
+export function isWorthSearching(input: StageInput, { code }: Problem): boolean {
+  const framers = input.tester.stages.slice(0, input.index + 1).map(({ frames }) => frames);
   const cuts = framers.pop();
-  if (!scene.stream || framers.includes(true) || !(cuts || scene.failed) || lengthsMakeSense(scene)) {
+  if (!input.stream || framers.includes(true) || !(cuts || input.failed) || hasPlausibleLengths(input)) {
     return false;
   }
   if (code !== "truncated") return true;
   // A stream that was read well until it stopped short has nothing else wrong with it.
-  return cuts! && !works({ ...scene, ended: false }, {});
+  return cuts! && !works({ ...input, ended: false }, {});
 }
 
 /** The hint, if the pipeline works with the framing that a search finds. */
-export function searchFraming(scene: Scene): string | undefined {
-  const bytes = scene.bytes.subarray(0, SEARCHED_BYTES);
-  const ended = scene.ended && bytes.length === scene.bytes.length;
-  const { best } = findFraming({ bytes, ended, arriving: false, readEnds: [], lost: false }, weighContent);
-  if (!best || best.cut.starts[0] > 0 || UNLOADED.test(best.stage)) return undefined;
+export function searchFraming(input: StageInput): string | undefined {
+  const { tester, index, stage } = input;
+  const bytes = input.bytes.subarray(0, MAX_SEARCHED_BYTES);
+  const ended = input.ended && bytes.length === input.bytes.length;
+  const { best } = findFramingWith(tester.traits, {
+    bytes,
+    ended,
+    arriving: false,
+    readEnds: [],
+    lost: false,
+  });
+  if (!best || best.cut.starts[0] > 0) return undefined;
   const framer = stageText(best.stage, best.args);
   const frames = best.cut.ends.length;
-  const { lab, index, name } = scene;
+  const expectsMark = stage.delimitedBy === "end mark" || stage.delimitedBy === "two marks";
   // Any text has lines, so they are an answer only if they parse, or if another mark was looked for.
-  const isSure = best.stage === "lines"
-    ? lab.isStrict(index + 1) || /^(delimiter|between)$/.test(name)
-    : best.score >= SURE;
+  const isSure = tester.traits.of(best.stage).delimitedBy === "newline"
+    ? tester.hasStrictStage(index + 1) || expectsMark
+    : best.score >= MIN_OVERRULE_BITS;
   if (frames < 2 || !isSure) return undefined;
-  const cuts = lab.stages[index].frames;
+  const cuts = tester.stages[index].frames;
   // `jpeg`, `msgpack` and the like also read one message, so they may stay.
-  const mayStay = !cuts || lab.isStrict(index, index + 1);
+  const mayStay = !cuts || stage.strict;
   const [series, other] = ["The stream is a series of frames", "The sender frames its messages another way"];
-  return (mayStay ? adviseIfWorks(scene, `${series} (${frames} fit)`, { insert: [framer] }) : undefined) ??
-    (cuts ? adviseIfWorks(scene, `${other} (${frames} fit)`, replacing(scene, framer)) : undefined);
+  return (mayStay ? adviseIfWorks(input, `${series} (${frames} fit)`, { insert: [framer] }) : undefined) ??
+    (cuts ? adviseIfWorks(input, `${other} (${frames} fit)`, replaceWith(input, framer)) : undefined);
 }

@@ -4,29 +4,32 @@ import { quoteBytes } from "../../../core/escape.ts";
 import { decimalFields } from "../../framing/fields.ts";
 import { type LengthEncoding, stageText } from "../../framing/proposal.ts";
 import { isText } from "../../text.ts";
-import { beginsJson } from "../content/opening.ts";
-import { adviseIfWorks, firstOf, replacing, type Scene } from "../lab.ts";
-import { readingOf } from "./reading.ts";
+import { beginsJson } from "../content/prefix.ts";
+import type { StageInput } from "../edit_tester.ts";
+import { adviseIfWorks, firstOf, replaceWith } from "../hints.ts";
+import { BINARY_FIELDS, lengthConfigOf } from "./length_config.ts";
 
 const LF = 0x0a;
 
-function checkDigits(scene: Scene): string | undefined {
-  const framers = decimalFields(scene.bytes, 0).map(({ args }) => stageText("decimal", args));
+function checkDigits(input: StageInput): string | undefined {
+  const framers = decimalFields(input.bytes, 0).map(({ args }) => stageText("decimal", args));
   if (framers.length === 0) return undefined;
   return firstOf(["netstring", ...framers], (framer) => {
-    return adviseIfWorks(scene, "The sender writes its length in decimal digits", replacing(scene, framer));
+    return adviseIfWorks(input, "The sender writes its length in decimal digits", replaceWith(input, framer));
   });
 }
 
-function checkNoLength(scene: Scene, { stage, width }: LengthEncoding): string | undefined {
-  const { bytes } = scene;
-  if (stage === "decimal" || bytes.length < 4 || !isText(bytes)) return undefined;
+function checkNoLength(input: StageInput, field: LengthEncoding): string | undefined {
+  const { bytes } = input;
+  const { width } = field;
+  if (!BINARY_FIELDS.includes(field) || bytes.length < 4 || !isText(bytes)) return undefined;
   const misread = quoteBytes(bytes.subarray(0, width || 1));
   const cause = (what: string) =>
     `The sender writes ${what} with no length in front, so ${misread} was read as one`;
-  const offer = (what: string, framer: string) => adviseIfWorks(scene, cause(what), replacing(scene, framer));
+  const offer = (what: string, framer: string) =>
+    adviseIfWorks(input, cause(what), replaceWith(input, framer));
 
-  // The narrower a length, the more often it is printable itself, and the more the text must show.
+  // The narrower a length, the more often it is printable itself, and the more evidence the text must give.
   const isWide = width > 2;
   const hasLines = isWide ? bytes.includes(LF) : width === 2 && bytes.at(-1) === LF;
   return (beginsJson(bytes) ? offer("JSON", "jsons") : undefined) ??
@@ -35,7 +38,7 @@ function checkNoLength(scene: Scene, { stage, width }: LengthEncoding): string |
 }
 
 /** The hint for a length framer that was given text. */
-export function checkTextForLength(scene: Scene): string | undefined {
-  const given = scene.failed ? readingOf(scene.lab.calls[scene.index]) : undefined;
-  return given && (checkDigits(scene) ?? checkNoLength(scene, given.field));
+export function checkTextForLength(input: StageInput): string | undefined {
+  const given = input.failed ? lengthConfigOf(input) : undefined;
+  return given && (checkDigits(input) ?? checkNoLength(input, given.field));
 }

@@ -1,9 +1,9 @@
-/** Rules out nearly all that is not raw deflate, which has no header to go by, without loading zlib (RFC 1951). */
+/** A quick check for raw deflate (RFC 1951), which has no header. It rejects nearly all other data without loading zlib. */
 
-/** This many symbols that make sense are enough to let zlib decide. */
-const SYMBOLS = 64;
+/** After this many valid symbols, the decision is left to zlib. */
+const MAX_CHECKED_SYMBOLS = 64;
 
-class Bits {
+class BitReader {
   at = 0;
 
   constructor(readonly bytes: Uint8Array) {}
@@ -30,7 +30,7 @@ class Bits {
   }
 }
 
-function fixedSymbol(bits: Bits): number {
+function fixedSymbol(bits: BitReader): number {
   const seven = bits.code(7);
   if (seven < 24) return 256 + seven;
   const eight = bits.code(1, seven);
@@ -39,8 +39,8 @@ function fixedSymbol(bits: Bits): number {
 }
 
 /** In a block with the fixed codes, no match may reach back before the beginning. */
-function fixedBlockHolds(bits: Bits, isLast: boolean): boolean {
-  for (let symbols = 0, produced = 0; symbols < SYMBOLS && !bits.ended; symbols++) {
+function isValidFixedBlock(bits: BitReader, isLast: boolean): boolean {
+  for (let symbols = 0, produced = 0; symbols < MAX_CHECKED_SYMBOLS && !bits.ended; symbols++) {
     const symbol = fixedSymbol(bits);
     if (symbol === 256) return produced > 0 && (!isLast || bits.bytes.length * 8 - bits.at < 8);
     if (symbol > 285) return false;
@@ -51,8 +51,8 @@ function fixedBlockHolds(bits: Bits, isLast: boolean): boolean {
     const extra = symbol < 265 || symbol === 285 ? 0 : (symbol - 261) >> 2;
     bits.number(extra);
     const code = bits.code(5);
-    const far = Math.max((code >> 1) - 1, 0);
-    const distance = (code < 4 ? code : (2 + (code & 1)) << far) + bits.number(far) + 1;
+    const distanceBits = Math.max((code >> 1) - 1, 0);
+    const distance = (code < 4 ? code : (2 + (code & 1)) << distanceBits) + bits.number(distanceBits) + 1;
     if (distance > produced) return false;
     // No match with this symbol is longer.
     produced += symbol === 285 ? 258 : 11 << extra;
@@ -61,7 +61,7 @@ function fixedBlockHolds(bits: Bits, isLast: boolean): boolean {
 }
 
 /** In a block with its own codes, the code that describes them must be complete. */
-function dynamicBlockHolds(bits: Bits): boolean {
+function isValidDynamicBlock(bits: BitReader): boolean {
   if (bits.number(5) > 29 || bits.number(5) > 29) return false;
   let share = 0;
   for (let lengths = bits.number(4) + 4; lengths > 0; lengths--) {
@@ -71,13 +71,13 @@ function dynamicBlockHolds(bits: Bits): boolean {
   return share === 128;
 }
 
-/** Whether the bytes begin with a deflate block that makes sense as far as it is cheap to check. */
+/** Whether the bytes begin with a deflate block that is valid as far as it is cheap to check. */
 export function mayBeRawDeflate(bytes: Uint8Array): boolean {
   if (bytes.length < 4) return false;
-  const bits = new Bits(bytes);
+  const bits = new BitReader(bytes);
   const isLast = bits.number(1) === 1;
   const type = bits.number(2);
-  if (type === 1) return fixedBlockHolds(bits, isLast);
-  if (type === 2) return dynamicBlockHolds(bits);
+  if (type === 1) return isValidFixedBlock(bits, isLast);
+  if (type === 2) return isValidDynamicBlock(bits);
   return bytes[0] < 2 && (bytes[1] ^ bytes[3]) === 0xff && (bytes[2] ^ bytes[4]) === 0xff;
 }

@@ -1,46 +1,49 @@
-/** The readings of a length that people mistake for each other. */
+/** The length configurations that people mistake for each other. */
 
 import { count } from "../../../core/units.ts";
 import type { LengthEncoding } from "../../framing/proposal.ts";
-import { FIELDS, orderOf, type Reading, swapped } from "./reading.ts";
+import { BINARY_FIELDS, byteOrderOf, byteSwapped, type LengthConfig } from "./length_config.ts";
 
-/** A reading near the given one. */
-export interface Neighbour {
-  reading: Reading;
-  /** What it costs to suppose it, in bits. */
+/** A configuration that differs a little from the user's. */
+export interface ConfigVariant {
+  config: LengthConfig;
+  /** The penalty, in bits, for how unlikely the mistake is. */
   cost: number;
   /** How the sender's length differs, each to follow "The sender's length". */
   differences: string[];
 }
 
-type Change = [part: Partial<Reading>, cost: number, difference?: string];
+type ConfigChange = [part: Partial<LengthConfig>, cost: number, difference?: string];
 
-const [MAX_ADJUST, MAX_AT] = [16, 8];
+const MAX_ADJUST_BYTES = 16;
+const MAX_SHIFT_BYTES = 8;
 
-function fieldChanges({ field: given }: Reading): Change[] {
+function fieldChanges({ field: given }: LengthConfig): ConfigChange[] {
   return [
     [{}, 0],
-    ...FIELDS.filter((field) => field !== given).map((field): Change => {
-      if (field === swapped(given)) return [{ field }, 1, `is ${orderOf(field)}, not ${orderOf(given)}`];
+    ...BINARY_FIELDS.filter((field) => field !== given).map((field): ConfigChange => {
+      if (field === byteSwapped(given)) {
+        return [{ field }, 1, `is ${byteOrderOf(field)}, not ${byteOrderOf(given)}`];
+      }
       if (field.width === 0) return [{ field }, 3, "is a varint, with seven bits in each byte"];
-      const order = field.width > 1 ? ` ${orderOf(field)}` : "";
+      const order = field.width > 1 ? ` ${byteOrderOf(field)}` : "";
       const instead = given.width > 0 ? `, not ${given.width}` : "";
-      const cost = (field.width === 3 ? 3.5 : 2.5) + (orderOf(field) === orderOf(given) ? 0 : 0.5);
+      const cost = (field.width === 3 ? 3.5 : 2.5) + (byteOrderOf(field) === byteOrderOf(given) ? 0 : 0.5);
       return [{ field }, cost, `has ${count(field.width, "byte")}${order}${instead}`];
     }),
   ];
 }
 
 /** What the length counts. Bytes that it leaves out may be a part of the payload, more header or a trailer. */
-function countChanges(given: Reading, { width }: LengthEncoding, isLikely: boolean): Change[] {
-  const changes: Change[] = [
+function countChanges(given: LengthConfig, { width }: LengthEncoding, isLikely: boolean): ConfigChange[] {
+  const changes: ConfigChange[] = [
     given.total
       ? [{ total: false }, 2, "counts only the bytes after it"]
       : [{ total: true }, 2, given.at > 0 ? "counts the whole frame, header included" : "counts itself"],
   ];
   if (given.adjust !== 0) changes.push([{ adjust: 0 }, 3, "needs no adjustment"]);
   if (!isLikely) return changes;
-  for (let by = -MAX_ADJUST; by <= MAX_ADJUST; by++) {
+  for (let by = -MAX_ADJUST_BYTES; by <= MAX_ADJUST_BYTES; by++) {
     const adjust = given.adjust + by;
     if (by === 0 || adjust === 0) continue;
     const [bytes, cost] = [count(Math.abs(by), "byte"), 5 + Math.log2(Math.abs(by)) / 2];
@@ -65,23 +68,22 @@ function countChanges(given: Reading, { width }: LengthEncoding, isLikely: boole
   return changes;
 }
 
-function placeChanges({ at: given, magic }: Reading): Change[] {
-  return Array.from({ length: 2 * MAX_AT + 1 }, (_, index) => given - MAX_AT + index).filter((at) =>
-    at !== given && at >= (magic?.length ?? 0)
-  )
+function offsetChanges({ at: given, magic }: LengthConfig): ConfigChange[] {
+  return Array.from({ length: 2 * MAX_SHIFT_BYTES + 1 }, (_, index) => given - MAX_SHIFT_BYTES + index)
+    .filter((at) => at !== given && at >= (magic?.length ?? 0))
     .map((at) => [{ at }, 6 + Math.log2(Math.abs(at - given)) / 2, `stands at byte ${at} of each frame`]);
 }
 
-/** Every other width and byte order; for the likely ones, also other places and constant errors. */
-export function neighboursOf(given: Reading): Neighbour[] {
-  const combined = fieldChanges(given).flatMap((first): Change[][] => {
+/** Every other width and byte order; for the likely ones, also other offsets and constant errors. */
+export function variantsOf(given: LengthConfig): ConfigVariant[] {
+  const combined = fieldChanges(given).flatMap((first): ConfigChange[][] => {
     const field = first[0].field ?? given.field;
-    const isLikely = field === given.field || field === swapped(given.field);
-    const seconds = [...countChanges(given, field, isLikely), ...isLikely ? placeChanges(given) : []];
+    const isLikely = field === given.field || field === byteSwapped(given.field);
+    const seconds = [...countChanges(given, field, isLikely), ...isLikely ? offsetChanges(given) : []];
     return [...field === given.field ? [] : [[first]], ...seconds.map((second) => [first, second])];
   });
   return combined.map((changes) => ({
-    reading: Object.assign({ ...given }, ...changes.map(([part]) => part)),
+    config: Object.assign({ ...given }, ...changes.map(([part]) => part)),
     cost: changes.reduce((sum, [, cost]) => sum + cost, 0),
     differences: changes.flatMap(([, , difference]) => difference ?? []),
   }));

@@ -1,15 +1,18 @@
-/** The bytes of a stream that are at hand when a problem is reported. */
+/** The bytes of a stream that are still available when a problem is reported. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
 
 /** What every stream may keep of its beginning. */
-const FREE_BYTES = 256;
+const GUARANTEED_BYTES = 256;
 
-/** The most that one stream keeps, and the most that all together keep beyond their free bytes. */
-const [STREAM_BYTES, POOL_BYTES] = [128 * 1024, 4 * 1024 * 1024];
+/** The most that one stream keeps. */
+const MAX_STREAM_BYTES = 128 * 1024;
+
+/** The most that all streams together keep beyond their guaranteed bytes. */
+const MAX_SHARED_BYTES = 4 * 1024 * 1024;
 
 /** The most bytes that are examined at once. */
-export const EXAMINED_BYTES = 512 * 1024;
+export const MAX_EXAMINED_BYTES = 512 * 1024;
 
 /** Bytes, and where they stand in their stream. */
 export interface Excerpt {
@@ -17,13 +20,13 @@ export interface Excerpt {
   bytes: Uint8Array;
 }
 
-/** The memory that the samples of one pipeline share. */
-export class Pool {
-  free = POOL_BYTES;
+/** The memory that the histories of one pipeline share. */
+export class HistoryBudget {
+  free = MAX_SHARED_BYTES;
 }
 
 /** The beginning of a stream, and the read in progress. */
-export class Sample {
+export class StreamHistory {
   /** The offset of the stream's first byte. */
   readonly start: number;
   /** The offset after the last byte that has arrived. */
@@ -31,32 +34,32 @@ export class Sample {
   /** Whether the stream has ended. */
   ended = false;
   /** Whether bytes are missing from it, which is cause enough for any problem. */
-  broken = false;
+  hasGap = false;
 
-  readonly #pool: Pool | undefined;
+  readonly #budget: HistoryBudget | undefined;
   #store = EMPTY;
   #kept = 0;
   #chunk = EMPTY;
   /** The bytes of an earlier problem, which those of the next may continue. */
   #noted: Excerpt | undefined;
 
-  /** Without a pool it keeps only the first few bytes. */
-  constructor(start: number, pool?: Pool) {
+  /** Without a budget it keeps only the first few bytes. */
+  constructor(start: number, budget?: HistoryBudget) {
     this.start = this.end = start;
-    this.#pool = pool;
+    this.#budget = budget;
   }
 
   /** A read is about to be decoded. */
-  arrive(chunk: Uint8Array): void {
+  beginRead(chunk: Uint8Array): void {
     this.#chunk = chunk;
     this.end += chunk.length;
   }
 
   /** The read has been decoded. What is kept of it is a copy, since a view would hold on to the whole buffer. */
-  leave(): void {
+  endRead(): void {
     const chunk = this.#chunk;
     this.#chunk = EMPTY;
-    if (this.broken || this.start + this.#kept !== this.end - chunk.length) return;
+    if (this.hasGap || this.start + this.#kept !== this.end - chunk.length) return;
     this.#grow(this.#kept + chunk.length);
     const part = chunk.subarray(0, this.#store.length - this.#kept);
     this.#store.set(part, this.#kept);
@@ -65,7 +68,7 @@ export class Sample {
 
   /** Keeps the first bytes of a problem. */
   note({ offset, bytes }: Excerpt): void {
-    this.#noted = { offset, bytes: bytes.slice(0, FREE_BYTES) };
+    this.#noted = { offset, bytes: bytes.slice(0, GUARANTEED_BYTES) };
   }
 
   /** The unbroken run of bytes from `offset` on, as far as it is known. A problem's own bytes may lengthen it. */
@@ -80,16 +83,16 @@ export class Sample {
     let at = offset;
     for (const excerpt of known) {
       if (excerpt.offset > at) break;
-      const part = excerpt.bytes.subarray(at - excerpt.offset, offset + EXAMINED_BYTES - excerpt.offset);
+      const part = excerpt.bytes.subarray(at - excerpt.offset, offset + MAX_EXAMINED_BYTES - excerpt.offset);
       if (part.length > 0) parts.push(part);
       at += part.length;
     }
     return concat(parts);
   }
 
-  /** Gives the memory back. */
+  /** Returns the memory to the budget. */
   release(): void {
-    if (this.#pool) this.#pool.free += Math.max(this.#store.length - FREE_BYTES, 0);
+    if (this.#budget) this.#budget.free += Math.max(this.#store.length - GUARANTEED_BYTES, 0);
     this.#store = EMPTY;
     this.#kept = 0;
   }
@@ -97,10 +100,14 @@ export class Sample {
   #grow(needed: number): void {
     const size = this.#store.length;
     if (needed <= size) return;
-    const paid = Math.max(size, FREE_BYTES);
-    const grown = Math.min(Math.max(needed, 2 * size), STREAM_BYTES, paid + (this.#pool?.free ?? 0));
+    const accounted = Math.max(size, GUARANTEED_BYTES);
+    const grown = Math.min(
+      Math.max(needed, 2 * size),
+      MAX_STREAM_BYTES,
+      accounted + (this.#budget?.free ?? 0),
+    );
     if (grown === size) return;
-    if (this.#pool) this.#pool.free -= Math.max(grown - paid, 0);
+    if (this.#budget) this.#budget.free -= Math.max(grown - accounted, 0);
     const store = new Uint8Array(grown);
     store.set(this.#store);
     this.#store = store;
