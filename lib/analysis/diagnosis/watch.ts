@@ -4,25 +4,25 @@ import { RedirectedContext } from "../../engine/stage/chain.ts";
 import type { Pipeline } from "../../engine/pipeline/compile.ts";
 import type { ByteSink, Link, Output, Stage, StageContext } from "../../engine/stage/link.ts";
 import type { Detection, Head, Message, Problem } from "../../engine/stage/message.ts";
-import { Allowance } from "./allowance.ts";
-import { Inquiry, type Site } from "./inquiry.ts";
-import { Lab } from "./lab.ts";
-import { Pool, Sample } from "./sample.ts";
+import { TokenBucket } from "./token_bucket.ts";
+import { Diagnoser, type StageProbe } from "./diagnoser.ts";
+import { EditTester } from "./edit_tester.ts";
+import { HistoryBudget, StreamHistory } from "./stream_history.ts";
 
 /** Takes one stage's results, and knows what that stage is reading. */
-class Watch implements Output, Site {
-  sample: Sample | undefined = undefined;
+class Watch implements Output, StageProbe {
+  history: StreamHistory | undefined = undefined;
   root = false;
-  cutting: Uint8Array | undefined = undefined;
+  currentMessage: Uint8Array | undefined = undefined;
 
-  constructor(readonly context: StageContext, readonly inquiry: Inquiry, readonly index: number) {}
+  constructor(readonly context: StageContext, readonly diagnoser: Diagnoser, readonly index: number) {}
 
   message(message: Message): void {
     this.context.out.message(message);
   }
 
   problem(problem: Problem): void {
-    this.context.out.problem(this.inquiry.diagnose(this.index, problem));
+    this.context.out.problem(this.diagnoser.diagnose(this.index, problem));
   }
 
   detected(detection: Detection): void {
@@ -32,7 +32,7 @@ class Watch implements Output, Site {
 
 /** Samples a stream on its way into a stage. */
 class SampledSink implements ByteSink {
-  constructor(readonly sink: ByteSink, readonly sample: Sample, readonly site: Site) {}
+  constructor(readonly sink: ByteSink, readonly history: StreamHistory, readonly probe: StageProbe) {}
 
   get abandoned(): boolean | undefined {
     return this.sink.abandoned;
@@ -40,43 +40,48 @@ class SampledSink implements ByteSink {
 
   write(chunk: Uint8Array): void {
     // A stage may have several streams open, such as the parts of two uploads.
-    this.site.sample = this.sample;
-    this.sample.arrive(chunk);
+    this.probe.history = this.history;
+    this.history.beginRead(chunk);
     this.sink.write(chunk);
-    this.sample.leave();
+    this.history.endRead();
   }
 
   gap(count: number): void {
-    this.site.sample = this.sample;
-    this.sample.broken = true;
+    this.probe.history = this.history;
+    this.history.hasGap = true;
     this.sink.gap(count);
   }
 
   end(): void {
-    this.site.sample = this.sample;
-    this.sample.ended = true;
+    this.probe.history = this.history;
+    this.history.ended = true;
     this.sink.end();
-    this.sample.release();
-    this.site.sample = undefined;
+    this.history.release();
+    this.probe.history = undefined;
   }
 }
 
 /** Notes what a stage is given. */
 class WatchedLink implements Link {
-  constructor(readonly link: Link, readonly site: Site, readonly frames: boolean, readonly pool: Pool) {}
+  constructor(
+    readonly link: Link,
+    readonly probe: StageProbe,
+    readonly frames: boolean,
+    readonly budget: HistoryBudget,
+  ) {}
 
   message(message: Message): void {
     // Any other stage puts the whole message in its problem.
     if (!this.frames) return this.link.message(message);
-    this.site.cutting = message.bytes;
+    this.probe.currentMessage = message.bytes;
     this.link.message(message);
-    this.site.cutting = undefined;
+    this.probe.currentMessage = undefined;
   }
 
   stream(head: Head): ByteSink {
-    this.site.root = head.root;
-    const sample = head.root ? new Sample(head.offset, this.pool) : new Sample(0);
-    return new SampledSink(this.link.stream(head), sample, this.site);
+    this.probe.root = head.root;
+    const history = head.root ? new StreamHistory(head.offset, this.budget) : new StreamHistory(0);
+    return new SampledSink(this.link.stream(head), history, this.probe);
   }
 
   close(): void {
@@ -86,20 +91,24 @@ class WatchedLink implements Link {
 
 /** The same stages, one for each call, with hints added to their problems. `auto` explains itself. */
 export function withDiagnosis({ calls, stages, setup }: Pipeline): Stage[] {
-  const [lab, allowance, pool] = [new Lab(calls, stages, setup), new Allowance(), new Pool()];
-  const inquiries = new WeakMap<StageContext, Inquiry>();
+  const [tester, tokens, budget] = [
+    new EditTester(calls, stages, setup),
+    new TokenBucket(),
+    new HistoryBudget(),
+  ];
+  const diagnosers = new WeakMap<StageContext, Diagnoser>();
   return stages.map((stage, index) =>
     calls[index].name === "auto" ? stage : {
       ...stage,
       link(next, context) {
-        if (!inquiries.has(context)) inquiries.set(context, new Inquiry(lab, allowance));
-        const inquiry = inquiries.get(context)!;
-        const watch = inquiry.sites[index] = new Watch(context, inquiry, index);
+        if (!diagnosers.has(context)) diagnosers.set(context, new Diagnoser(tester, tokens));
+        const diagnoser = diagnosers.get(context)!;
+        const watch = diagnoser.probes[index] = new Watch(context, diagnoser, index);
         return new WatchedLink(
           stage.link(next, new RedirectedContext(context, watch)),
           watch,
           stage.frames,
-          pool,
+          budget,
         );
       },
     }

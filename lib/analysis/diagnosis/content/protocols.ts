@@ -2,9 +2,10 @@
 
 import { quoteBytes } from "../../../core/escape.ts";
 import { beginsRecord } from "../../../protocols/tls/records.ts";
-import { readingOf } from "../framing/reading.ts";
-import { advise, type Scene } from "../lab.ts";
-import { openingOf } from "./opening.ts";
+import { lengthConfigOf } from "../framing/length_config.ts";
+import type { StageInput } from "../edit_tester.ts";
+import { advise } from "../hints.ts";
+import { prefixText } from "./prefix.ts";
 
 interface Protocol {
   opening: RegExp;
@@ -31,7 +32,7 @@ const PROTOCOLS: Protocol[] = [
 const PROXY_HEADER = /^PROXY (TCP[46]|UNKNOWN)[ -~]{0,100}\r\n/;
 
 function quoteOpening(bytes: Uint8Array): string {
-  const end = openingOf(bytes).search(/[\r\n]|$/);
+  const end = prefixText(bytes).search(/[\r\n]|$/);
   return quoteBytes(bytes.subarray(0, Math.min(end || 1, 24)));
 }
 
@@ -46,30 +47,30 @@ const TLS_CAUSE = "The peer is speaking TLS, so these bytes are a handshake and 
 
 /** The hint for another protocol that begins at `offset`, in mid-stream. */
 export function foreignAt(bytes: Uint8Array, offset: number): string | undefined {
-  const opening = openingOf(bytes);
+  const opening = prefixText(bytes);
   const name = beginsTls(bytes) ? "TLS" : PROTOCOLS.find((protocol) => protocol.opening.test(opening))?.name;
   return name && `What stands at offset ${offset} is no length: from there on the peer is speaking ${name}.`;
 }
 
 /** The hint for a stream that is another protocol from its start. */
-export function checkForeignProtocol(scene: Scene): string | undefined {
-  const { bytes, name, index, lab } = scene;
-  if (!scene.stream) return undefined;
-  const given = readingOf(lab.calls[index]);
+export function checkForeignProtocol(input: StageInput): string | undefined {
+  const { bytes, stage: { name }, index, tester } = input;
+  if (!input.stream) return undefined;
+  const given = lengthConfigOf(input);
   // `u16be(at=3)` cuts TLS records, so whoever gives it knows.
-  if (beginsTls(bytes) && scene.failed && given?.at !== 3) {
+  if (beginsTls(bytes) && input.failed && given?.at !== 3) {
     return `${TLS_CAUSE}; give framecat a tls:// address to see inside.`;
   }
-  const opening = openingOf(bytes);
+  const opening = prefixText(bytes);
   const proxied = PROXY_HEADER.exec(opening)?.[0].length;
   if (proxied) {
     const cause = "A load balancer has put a PROXY protocol line in front of the stream";
-    return advise(scene, cause, { insert: [`slice(${proxied})`] });
+    return advise(input, cause, { insert: [`slice(${proxied})`] });
   }
   const protocol = PROTOCOLS.find((protocol) => protocol.opening.test(opening));
   if (!protocol || protocol.readers?.test(name) || name === protocol.stage) return undefined;
   const misread = given ? ", whose first letters were read as a length" : "";
-  const pipeline = [...lab.calls.slice(0, index).map(({ text }) => text), protocol.stage].join(" | ");
+  const pipeline = [...tester.calls.slice(0, index).map(({ text }) => text), protocol.stage].join(" | ");
   return `The peer is speaking ${protocol.name}: it sent ${
     quoteOpening(bytes)
   }${misread}; try \`${pipeline}\`.`;
