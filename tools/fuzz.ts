@@ -4,15 +4,15 @@
  *     deno task fuzz [--seed N] [--cases N | --time T] [TARGET...]
  */
 
-import { parseCommandLine, TIME, whole } from "../lib/commands/options.ts";
+import { parseCommandLine, TIME, wholeNumber } from "../lib/commands/options.ts";
 import { UsageError } from "../lib/core/errors.ts";
 import { count } from "../lib/core/units.ts";
 import { fuzz } from "./fuzz/supervisor.ts";
 import { TARGETS } from "./fuzz/targets.ts";
 
 const OPTIONS = {
-  seed: { value: whole(0, 2 ** 31), help: "the first case's seed; each next case adds 1 (random)" },
-  cases: { value: whole(1), help: "how many cases to run (20000)" },
+  seed: { value: wholeNumber(0, 2 ** 31), help: "the first case's seed; each next case adds 1 (random)" },
+  cases: { value: wholeNumber(1), help: "how many cases to run (20000)" },
   time: { value: TIME, help: "run for this long instead" },
 } as const;
 

@@ -2,11 +2,11 @@
 // COMMAND is listen, listen-q, proxy or proxy-q. It needs Linux, curl, and a hard limit of 20,000 open files.
 
 import { messageOf } from "../lib/core/errors.ts";
-import { within } from "../lib/core/waiting.ts";
+import { withTimeout } from "../lib/core/waiting.ts";
 import { crowd, descriptors, desertions, peers, resets, short } from "./soak/connections.ts";
+import { SoakRun, type Variant, VARIANTS } from "./soak/run.ts";
 import { check, type Scenario } from "./soak/scenario.ts";
 import { blockedOutput, fullDisk, lateAnswer, stoppedReader, trickle } from "./soak/stalls.ts";
-import { SoakRun, type Variant, VARIANTS } from "./soak/run.ts";
 import { bulk, download, largeMessage } from "./soak/volume.ts";
 
 const SCENARIOS: Record<string, Scenario> = {
@@ -36,7 +36,7 @@ function chosen<Name extends string>(names: readonly Name[]): readonly Name[] {
 async function measure(scenario: Scenario, variant: Variant): Promise<string[]> {
   await using soak = new SoakRun(variant);
   const began = performance.now();
-  const outcome = await within(MAX_MINUTES * 60_000, scenario.run(soak)).then(async (seen) => {
+  const outcome = await withTimeout(MAX_MINUTES * 60_000, scenario.run(soak)).then(async (seen) => {
     check(seen !== undefined, `not done after ${MAX_MINUTES} minutes`);
     await soak.finish();
     return `ok: ${seen}`;

@@ -11,6 +11,7 @@ import {
   type StageTraits,
   type ValueScanner,
 } from "../engine/stage/traits.ts";
+import { isRecognisable } from "./preload.ts";
 
 /** A stage's traits, with what analysis needs from the rest of its definition. */
 export interface StageInfo extends StageTraits {
@@ -26,18 +27,6 @@ export interface StageInfo extends StageTraits {
 export interface ScannedFormat {
   name: string;
   scanner: ValueScanner;
-}
-
-/** Whether `auto` may propose this stage for bytes that it recognises. */
-function isRecognisable({ traits }: StageDefinition): boolean {
-  return (traits?.magic ?? traits?.heuristic ?? traits?.scanner ?? traits?.wrapsStream) !== undefined;
-}
-
-/** The stages whose code `auto` must load before it starts, since it may propose them and cannot wait then. */
-export function stagesToPreload(registry: Registry): string[] {
-  return registry.filter((definition) => definition.load && isRecognisable(definition)).map(({ name }) =>
-    name
-  );
 }
 
 /** The heuristic for a message that is exactly one value. */

@@ -1,7 +1,8 @@
 /** Builds and runs the real stages that analysis tries, so that it never decodes anything itself. */
 
 import type { Limits } from "../core/limits.ts";
-import { chain, standaloneContext, tryStages } from "../engine/stage/chain.ts";
+import { chain, tryStages } from "../engine/stage/chain.ts";
+import { standaloneContext } from "../engine/stage/context.ts";
 import type { Setup } from "../engine/stage/definition.ts";
 import type { Link, Stage } from "../engine/stage/link.ts";
 import type { Message, Problem } from "../engine/stage/message.ts";
@@ -17,7 +18,7 @@ export interface TrialResult {
 const MAX_CACHED_PIPELINES = 256;
 
 /** The value for a key, made on first use. When the map is full, its oldest entry is evicted. */
-export function remembered<T>(
+export function getOrCreate<T>(
   map: Map<string, T>,
   key: string,
   make: () => T,
@@ -49,13 +50,13 @@ export class TrialRunner {
   stages(pipeline: string, last = false): Stage[] {
     // Some stages refuse to stand first, so they are made between two others.
     const text = last ? `raw | ${pipeline}` : `raw | ${pipeline} | raw`;
-    return remembered(this.#stages, text, () => this.setup.compile(text).slice(1, last ? undefined : -1));
+    return getOrCreate(this.#stages, text, () => this.setup.compile(text).slice(1, last ? undefined : -1));
   }
 
   /** Runs a copy of a message through stages that keep no state. */
   tryOn(pipeline: string, message: Message): TrialResult {
     const link = this.#trialLinks.get(pipeline) ??
-      remembered(this.#trialLinks, pipeline, () => this.#linkTrial(pipeline));
+      getOrCreate(this.#trialLinks, pipeline, () => this.#linkTrial(pipeline));
     const result = this.#result = { messages: [], problems: [] };
     const copy = message.with(message.bytes);
     copy.value = message.value;

@@ -5,7 +5,7 @@ import { OutputBuffer } from "../output/output_buffer.ts";
 import { ClosedOutput, writeStdout } from "../output/stdout.ts";
 import { compilePipeline } from "../streams/pipelines.ts";
 import { defineCommand } from "./command.ts";
-import { MESSAGE_DETAILS, MESSAGE_OPTIONS, Messages } from "./messages.ts";
+import { MESSAGE_DETAILS, MESSAGE_OPTIONS, MessageInput } from "./messages.ts";
 import { choice } from "./options.ts";
 import { LIMIT_OPTIONS, limitsOf, PIPELINE } from "./shared_options.ts";
 
@@ -35,7 +35,7 @@ pipeline has no framer. ${MESSAGE_DETAILS}`,
     }
     const pipeline = await compilePipeline(values.as, { limits: limitsOf(values) });
     const encoder = new PipelineEncoder(pipeline, { direction: values.server ? "s2c" : "c2s" });
-    const messages = new Messages(values, pipeline);
+    const messages = new MessageInput(values, pipeline);
     const asHex = (values.output ?? (Deno.stdout.isTerminal() ? "hex" : "raw")) === "hex";
     const out = new OutputBuffer();
     let offset = 0;

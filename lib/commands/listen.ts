@@ -5,7 +5,7 @@ import { listener, mock, type Reply } from "../session/replies.ts";
 import { runServer } from "../session/server.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
-import { MESSAGE_DETAILS, MESSAGE_OPTIONS, Messages } from "./messages.ts";
+import { MESSAGE_DETAILS, MESSAGE_OPTIONS, MessageInput } from "./messages.ts";
 import { type CommandLine, type Options, text } from "./options.ts";
 import {
   DEFAULT_IDLE_MS,
@@ -35,7 +35,7 @@ export const LISTEN_OPTIONS = {
 
 type ListenCommandLine = CommandLine<typeof LISTEN_OPTIONS>;
 
-async function repliesOf(sequence: ListenCommandLine["sequence"], messages: Messages): Promise<Reply[]> {
+async function repliesOf(sequence: ListenCommandLine["sequence"], messages: MessageInput): Promise<Reply[]> {
   const replies: Reply[] = [];
   const steps = sequence.filter(({ name }) => name === "when" || name === "reply");
   for (const [i, { name, text }] of steps.entries()) {
@@ -67,7 +67,7 @@ export async function runListen(
     own: "s2c",
     observes: mocks,
   });
-  const replies = await repliesOf(sequence, new Messages(values, session.pipelines.s2c));
+  const replies = await repliesOf(sequence, new MessageInput(values, session.pipelines.s2c));
   const handle = mocks ? mock(session, replies, address.transport === "udp") : listener(session, values.echo);
   const server = {
     address,

@@ -4,9 +4,9 @@ import { TextLineStream } from "@std/streams/text-line-stream";
 import { EMPTY, lenientText, utf8 } from "../core/bytes.ts";
 import { messageOf, systemError, UsageError } from "../core/errors.ts";
 import { unescape } from "../core/escape.ts";
-import { decodeTextFile } from "../stages/text/text_file.ts";
 import { bytesOfValue, isObject, type ValueObject } from "../core/value.ts";
 import { hasFramer, type Pipeline } from "../engine/pipeline/compile.ts";
+import { decodeTextFile } from "../stages/text/text_file.ts";
 import { type Options, text, type Values } from "./options.ts";
 
 export const MESSAGE_OPTIONS = {
@@ -23,7 +23,7 @@ A message is taken as it is written: JSON if the pipeline ends with a parser, ot
 \`{"$hex":"00ff"}\`. \`@FILE\` is a file's contents, \`@-\` is all of stdin, and \`@@\` begins a message with \`@\`.`;
 
 /** Turns what the user wrote into the bytes for a pipeline's encoder. */
-export class Messages {
+export class MessageInput {
   readonly header: ValueObject | undefined;
   readonly #values: Values<typeof MESSAGE_OPTIONS>;
   readonly #pipeline: Pipeline;

@@ -63,7 +63,7 @@ export function choice<const T extends string>(words: readonly T[]): ValueType<T
 }
 
 /** The type of an option that takes a whole number from `min` to `max`. */
-export function whole(min: number, max: number = Number.MAX_SAFE_INTEGER): ValueType<number> {
+export function wholeNumber(min: number, max: number = Number.MAX_SAFE_INTEGER): ValueType<number> {
   return {
     name: "N",
     expected: `a whole number from ${min}${max < Number.MAX_SAFE_INTEGER ? ` to ${max}` : " up"}`,

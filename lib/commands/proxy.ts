@@ -1,13 +1,13 @@
 import { UsageError } from "../core/errors.ts";
 import { type Address, formatAddress, parseAddress } from "../io/net/address.ts";
-import { relay, type Wrap } from "../io/net/relay.ts";
+import { relay, type WrapSink } from "../io/net/relay.ts";
 import { isLoopback } from "../io/net/resolve.ts";
 import { say } from "../output/stdout.ts";
 import { dial } from "../session/dial.ts";
 import { runServer } from "../session/server.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
-import { type CommandLine, type Options, text, whole } from "./options.ts";
+import { type CommandLine, type Options, text, wholeNumber } from "./options.ts";
 import {
   CLIENT_OPTIONS,
   DEFAULT_IDLE_MS,
@@ -26,7 +26,7 @@ export const PROXY_OPTIONS = {
     repeat: true,
     help: 'alter the traffic on purpose; see "framecat help faults"',
   },
-  "seed": { value: whole(0, 2 ** 32 - 1), help: "repeat the random faults of an earlier run" },
+  "seed": { value: wholeNumber(0, 2 ** 32 - 1), help: "repeat the random faults of an earlier run" },
   ...WAIT_OPTIONS,
   ...SERVER_OPTIONS,
   ...CLIENT_OPTIONS,
@@ -61,7 +61,7 @@ async function faultsOf(
   specs: string[],
   datagrams: boolean,
   seed: number | undefined,
-): Promise<Wrap | undefined> {
+): Promise<WrapSink | undefined> {
   if (specs.length === 0) return undefined;
   const faults = (await import("../io/net/faults/faults.ts")).parseFaults(specs, { datagrams, seed });
   if (faults.seed !== undefined) say(`random faults use --seed ${faults.seed}`);

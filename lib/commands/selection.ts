@@ -2,16 +2,20 @@
 
 import { parseIp } from "../core/ip.ts";
 import type { Selection } from "../io/pcap/selection.ts";
-import { type Options, type Values, whole } from "./options.ts";
+import { type Options, type Values, wholeNumber } from "./options.ts";
 
 export const SELECT_OPTIONS = {
-  "port": { value: whole(0, 65535), repeat: true, help: "only traffic to or from this port" },
+  "port": { value: wholeNumber(0, 65535), repeat: true, help: "only traffic to or from this port" },
   "host": {
     value: { name: "IP", expected: "an IPv4 or IPv6 address", read: (text: string) => parseIp(text) && text },
     repeat: true,
     help: "only traffic to or from this address",
   },
-  "conn": { value: whole(1), repeat: true, help: "only the conversation with this number in decode --list" },
+  "conn": {
+    value: wholeNumber(1),
+    repeat: true,
+    help: "only the conversation with this number in decode --list",
+  },
 } as const satisfies Options;
 
 export function selectionOf({ port, host, conn }: Values<typeof SELECT_OPTIONS>): Selection {

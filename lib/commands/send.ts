@@ -2,14 +2,14 @@ import { printableText } from "../core/bytes.ts";
 import { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { parseExpression } from "../engine/expressions/expression.ts";
+import { hasFramer } from "../engine/pipeline/compile.ts";
+import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { say } from "../output/stdout.ts";
-import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { converse, type Turn } from "../session/conversation.ts";
-import { hasFramer } from "../engine/pipeline/compile.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
-import { MESSAGE_DETAILS, MESSAGE_OPTIONS, Messages } from "./messages.ts";
+import { MESSAGE_DETAILS, MESSAGE_OPTIONS, MessageInput } from "./messages.ts";
 import { FILE, text, TIME } from "./options.ts";
 import { locateErrors, type ScriptStep, stepsOf } from "./script.ts";
 import {
@@ -25,7 +25,11 @@ import {
 const DEFAULT_LINGER_MS = 2000;
 
 /** Encodes every message before anything is sent, so that a mistake in the last does not leave half a conversation. */
-async function turnsOf(steps: ScriptStep[], messages: Messages, encoder: PipelineEncoder): Promise<Turn[]> {
+async function turnsOf(
+  steps: ScriptStep[],
+  messages: MessageInput,
+  encoder: PipelineEncoder,
+): Promise<Turn[]> {
   const turns: Turn[] = [];
   let after = 0;
   for (const step of steps) {
@@ -41,7 +45,7 @@ async function turnsOf(steps: ScriptStep[], messages: Messages, encoder: Pipelin
 
 /** Encodes the lines of stdin. A person at a terminal is told of a mistake, and can type the line again. */
 async function* encodeStdin(
-  messages: Messages,
+  messages: MessageInput,
   encoder: PipelineEncoder,
   datagrams: boolean,
 ): AsyncGenerator<Uint8Array> {
@@ -127,7 +131,7 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
 
     const pipeline = session.pipelines.c2s;
     const encoder = new PipelineEncoder(pipeline, { datagrams });
-    const messages = new Messages(values, pipeline);
+    const messages = new MessageInput(values, pipeline);
     const turns = await turnsOf(steps, messages, encoder);
     const unencoded = c2s === undefined && !values.hex && !values.escapes;
     const more = turns.length > 0

@@ -15,7 +15,7 @@ import {
   TIME,
   type Values,
   type ValueType,
-  whole,
+  wholeNumber,
 } from "./options.ts";
 
 const LIMIT_NAMES = Object.keys(LIMITS) as (keyof Limits)[];
@@ -26,7 +26,7 @@ export const EXPRESSION: ValueType<string> = text("EXPR");
 export const LIMIT_OPTIONS = Object.fromEntries(LIMIT_NAMES.map((name) => {
   const { unit, help, default: value } = LIMITS[name];
   return [`max-${name}`, {
-    value: unit === "bytes" ? SIZE : whole(1),
+    value: unit === "bytes" ? SIZE : wholeNumber(1),
     help: `${help} (${formatLimit(name, value)})`,
   }];
 })) as Record<`max-${keyof Limits}`, { value: ValueType<number>; help: string }>;
@@ -44,10 +44,10 @@ export const WATCH_OPTIONS = {
   "write": { short: "w", value: FILE, help: "also record the traffic as pcapng" },
   "force": { help: "let -w overwrite a file" },
   "rotate": { value: SIZE, help: "begin a new recording file at this size" },
-  "keep": { value: whole(1), help: "with --rotate, keep only the last N files" },
+  "keep": { value: wholeNumber(1), help: "with --rotate, keep only the last N files" },
   "where": { value: EXPRESSION, help: "show only the records for which this holds" },
   "expect": { value: EXPRESSION, repeat: true, help: "succeed as soon as each has been matched, in order" },
-  "count": { short: "n", value: whole(1), help: "stop after N messages" },
+  "count": { short: "n", value: wholeNumber(1), help: "stop after N messages" },
   "timeout": { value: TIME, help: "stop after this time (with --expect on a socket, 10s)" },
   "junit": { value: FILE, help: "write the result as a JUnit report" },
   ...LIMIT_OPTIONS,

@@ -96,7 +96,7 @@ export function viewOf(bytes: Uint8Array): DataView {
 }
 
 /** A Node Buffer as a plain array over the same memory. `@std/encoding` would detach a Buffer. */
-export function plain(bytes: Uint8Array): Uint8Array {
+export function plainBytes(bytes: Uint8Array): Uint8Array {
   return new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 

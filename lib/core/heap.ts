@@ -10,7 +10,7 @@ export class Heap<T> {
 
   /** The item that comes out next. */
   get first(): T | undefined {
-    return this.#items[0];
+    return this.#items.length > 0 ? this.#items[0] : undefined;
   }
 
   push(item: T): void {
@@ -22,14 +22,15 @@ export class Heap<T> {
     items[at] = item;
   }
 
-  pop(): T | undefined {
+  /** Removes the first item. There must be one. */
+  pop(): T {
     const items = this.#items;
     const [first, last] = [items[0], items.pop()!];
     if (items.length === 0) return first;
     let at = 0;
     for (let child; (child = 2 * at + 1) < items.length; at = child) {
       if (child + 1 < items.length && this.#isBefore(items[child + 1], items[child])) child++;
-      if (!this.#isBefore(items[child], last)) break;
+      if (this.#isBefore(last, items[child])) break;
       items[at] = items[child];
     }
     items[at] = last;

@@ -2,7 +2,7 @@
 
 import { lenientText, strictText } from "./bytes.ts";
 import { DataError, messageOf, UsageError } from "./errors.ts";
-import { CONTAINER_COST, type Limits, overLimit } from "./limits.ts";
+import { CONTAINER_ELEMENTS, type Limits, overLimit } from "./limits.ts";
 import { floatValue, intValue, type Value } from "./value.ts";
 
 /** A value to encode. An integer beyond 2^53 is a bigint. */
@@ -33,7 +33,7 @@ function checkLimits(bytes: Uint8Array, limits: Limits): boolean {
       for (i++; i < bytes.length && bytes[i] !== 0x22; i++) if (bytes[i] === 0x5c) i++;
     } else if (byte === 0x2c || byte === 0x5b || byte === 0x7b) {
       if (byte !== 0x2c && ++depth > limits.depth) throw overLimit("JSON nesting", limits, "depth");
-      elements += byte === 0x2c || depth === 1 ? 1 : 1 + CONTAINER_COST;
+      elements += byte === 0x2c || depth === 1 ? 1 : 1 + CONTAINER_ELEMENTS;
       if (elements > limits.elements) throw overLimit("The number of JSON elements", limits, "elements");
     } else if (byte === 0x5d || byte === 0x7d) depth--;
   }

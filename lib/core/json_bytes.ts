@@ -1,16 +1,16 @@
 /**
  * Writes small JSON straight into the output's bytes, which takes half the time of `JSON.stringify` and encoding.
  * The result is the same. Each function returns the offset after what it wrote. For text beyond ASCII, or if the buffer is
- * full, it returns {@linkcode GAVE_UP}, which the other functions pass on. The caller then uses `JSON.stringify`.
+ * full, it returns {@linkcode NOT_WRITTEN}, which the other functions pass on. The caller then uses `JSON.stringify`.
  */
 
 import { EMPTY, viewOf } from "./bytes.ts";
 
 /** An offset beyond every buffer, so that nothing is written there, and small enough for V8 to keep unboxed. */
-export const GAVE_UP = 2 ** 29;
+export const NOT_WRITTEN = 2 ** 29;
 
 /** The free space that a caller should ask its output for, in bytes. */
-export const ROOM = 16 * 1024;
+export const RESERVE_BYTES = 16 * 1024;
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -42,7 +42,7 @@ function viewWith(room: number, buffer: Uint8Array, at: number): DataView | unde
  * ASCII text that is written often. It is kept as doubles, to be copied eight bytes at a time. That is safe because no
  * eight bytes of ASCII make a NaN, whose bits the runtime may change.
  */
-export class Phrase {
+export class AsciiLiteral {
   readonly #words: number[] = [];
   readonly #length: number;
 
@@ -57,7 +57,7 @@ export class Phrase {
   put(buffer: Uint8Array, at: number): number {
     const words = this.#words;
     const view = viewWith(this.#length + 8, buffer, at);
-    if (view === undefined) return GAVE_UP;
+    if (view === undefined) return NOT_WRITTEN;
     for (let i = 0; i < words.length; i++) view.setFloat64(at + 8 * i, words[i], true);
     return at + this.#length;
   }
@@ -66,7 +66,7 @@ export class Phrase {
 /** A field's name, and the name that followed it last time, which will probably follow it again. */
 interface CachedName {
   text: string;
-  phrase: Phrase;
+  phrase: AsciiLiteral;
   next: CachedName | undefined;
 }
 
@@ -81,7 +81,7 @@ function putName(buffer: Uint8Array, at: number, text: string): number {
   if (name === undefined || name.text !== text) {
     name = names.get(text);
     if (name === undefined && names.size < MAX_NAMES && /^[\w$ .-]{0,64}$/.test(text)) {
-      names.set(text, name = { text, phrase: new Phrase(`,"${text}":`), next: undefined });
+      names.set(text, name = { text, phrase: new AsciiLiteral(`,"${text}":`), next: undefined });
     }
     if (lastName) lastName.next = name;
   }
@@ -120,7 +120,7 @@ function putWhole(view: DataView, at: number, number: number): number {
 /** Exactly six digits. */
 export function putMillionths(buffer: Uint8Array, at: number, millionths: number): number {
   const view = viewWith(8, buffer, at);
-  if (view === undefined) return GAVE_UP;
+  if (view === undefined) return NOT_WRITTEN;
   const high = (millionths | 0) / 100 | 0;
   view.setInt32(at, digitsOf(high) | FOUR_ZEROS, true);
   view.setInt32(at + 4, (digitsOf(millionths - 100 * high) | FOUR_ZEROS) >> 16, true);
@@ -130,7 +130,7 @@ export function putMillionths(buffer: Uint8Array, at: number, millionths: number
 /** An integer of 32 bits with a sign. It never passes through a float, which is slow. */
 function putInteger(buffer: Uint8Array, at: number, number: number): number {
   const view = viewWith(16, buffer, at);
-  if (view === undefined) return GAVE_UP;
+  if (view === undefined) return NOT_WRITTEN;
   const sign = number >> 31;
   const size = (number ^ sign) - sign | 0;
   if (size >= 1e8 || size < 0) return putLong(buffer, at, number);
@@ -141,7 +141,7 @@ function putInteger(buffer: Uint8Array, at: number, number: number): number {
 /** An integer of 9 to 15 digits, as times and ids are. */
 function putLong(buffer: Uint8Array, at: number, number: number): number {
   const view = viewWith(24, buffer, at);
-  if (view === undefined) return GAVE_UP;
+  if (view === undefined) return NOT_WRITTEN;
   const size = Math.abs(number);
   const high = Math.floor(size / 1e8) | 0;
   const low = size - high * 1e8 | 0;
@@ -160,10 +160,10 @@ function putDouble(buffer: Uint8Array, at: number, number: number): number {
   const millionths = (size - whole) * 1e6 + 0.5 | 0;
   // If a decimal of at most 15 digits parses to this double, it is the shortest form, which `String` would give too.
   if (!(size < 1e8) || (whole * 1e6 + millionths) / 1e6 !== size) {
-    return Number.isFinite(number) ? putAscii(buffer, at, String(number)) : GAVE_UP;
+    return Number.isFinite(number) ? putAscii(buffer, at, String(number)) : NOT_WRITTEN;
   }
   const view = viewWith(24, buffer, at);
-  if (view === undefined) return GAVE_UP;
+  if (view === undefined) return NOT_WRITTEN;
   view.setUint8(at, MINUS);
   at = putWhole(view, at + Number(number < 0), whole);
   view.setUint8(at, POINT);
@@ -176,12 +176,12 @@ export function putNumber(buffer: Uint8Array, at: number, number: number): numbe
 }
 
 function putString(buffer: Uint8Array, at: number, text: string): number {
-  if (at + 2 * text.length >= buffer.length) return GAVE_UP;
+  if (at + 2 * text.length >= buffer.length) return NOT_WRITTEN;
   buffer[at++] = QUOTE;
   for (let i = 0; i < text.length; i++) {
     let code: number | undefined = text.charCodeAt(i);
     if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) {
-      if ((code = ESCAPES.get(code)) === undefined) return GAVE_UP;
+      if ((code = ESCAPES.get(code)) === undefined) return NOT_WRITTEN;
       buffer[at++] = BACKSLASH;
     }
     buffer[at++] = code;
@@ -199,7 +199,7 @@ export function putValue(buffer: Uint8Array, at: number, value: unknown): number
   const opening = at;
   if (isArray) {
     for (let i = 0; i < value.length; i++) {
-      if (at >= buffer.length) return GAVE_UP;
+      if (at >= buffer.length) return NOT_WRITTEN;
       buffer[at] = COMMA;
       const item: unknown = value[i];
       at = typeof item === "number" ? putNumber(buffer, at + 1, item) : putValue(buffer, at + 1, item);
@@ -207,7 +207,7 @@ export function putValue(buffer: Uint8Array, at: number, value: unknown): number
   } else {
     for (const name in value) {
       const field = (value as Record<string, unknown>)[name];
-      if (at >= buffer.length) return GAVE_UP;
+      if (at >= buffer.length) return NOT_WRITTEN;
       if (field === undefined) continue;
       at = putName(buffer, at, name);
       at = typeof field === "number" ? putNumber(buffer, at, field) : putValue(buffer, at, field);

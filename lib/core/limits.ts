@@ -31,10 +31,10 @@ export interface LimitInfo {
 const MiB = 2 ** 20;
 
 /** How many extra elements an array or an object counts as, since it takes far more memory than a number. */
-export const CONTAINER_COST = 2;
+export const CONTAINER_ELEMENTS = 2;
 
 /** A relayed UDP peer has a socket and a buffer of its own, so fewer are kept unless `--max-flows` says so. */
-export const RELAYED_PEERS = 4096;
+export const MAX_RELAYED_PEERS = 4096;
 
 export const LIMITS: Record<keyof Limits, LimitInfo> = {
   message: { unit: "bytes", default: 64 * MiB, help: "one message, before and after decompression" },
@@ -48,7 +48,7 @@ export const LIMITS: Record<keyof Limits, LimitInfo> = {
   flows: {
     unit: "count",
     default: 16_384,
-    help: `connections and UDP flows followed at once; ${RELAYED_PEERS} for a UDP relay, unless given`,
+    help: `connections and UDP flows followed at once; ${MAX_RELAYED_PEERS} for a UDP relay, unless given`,
   },
   reassembly: { unit: "bytes", default: 16 * MiB, help: "what one flow holds out of order" },
   buffered: { unit: "bytes", default: 128 * MiB, help: "unfinished messages, over all flows" },

@@ -1,7 +1,7 @@
 /** Waits that end after a timeout, or when a signal is aborted. */
 
 /** The promise's result; or undefined after `ms`, or as soon as `signal` is aborted. */
-export function within<T>(
+export function withTimeout<T>(
   ms: number,
   promise: Promise<T> | undefined,
   signal?: AbortSignal,
@@ -21,7 +21,7 @@ export function within<T>(
 
 /** Resolves after `ms`, or as soon as `signal` is aborted. */
 export function pause(ms: number, signal?: AbortSignal): Promise<void> {
-  return within(ms, undefined, signal);
+  return withTimeout(ms, undefined, signal);
 }
 
 /** The items until `signal` is aborted. A pending `next()` is then abandoned, since a read of stdin cannot be cancelled. */

@@ -1,6 +1,7 @@
 /** The formats of `--output`. Data goes to stdout; in a format that has no place for problems, they go to stderr. */
 
 import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
+import { isRaw } from "../engine/traffic/records.ts";
 import { writeHexDump } from "./hex_dump.ts";
 import { printValue, recordPrinter } from "./json_lines.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
@@ -27,11 +28,11 @@ export type Printer = (entry: Entry) => void;
 
 function hexPrinter(out: OutputBuffer, pretty: Pretty): (entry: MessageEntry) => void {
   return (entry) => {
-    const { bytes, offset, layers } = entry.message;
-    const isRaw = layers.at(-1) === "raw";
+    const { bytes, offset } = entry.message;
+    const raw = isRaw(entry.message);
     // The raw bytes of a plain file make one unbroken dump.
-    if (!isRaw || entry.conn.transport || entry.conn.file) out.text(`# ${pretty.heading(entry)}\n`);
-    writeHexDump(out, bytes, isRaw ? offset : 0);
+    if (!raw || entry.conn.transport || entry.conn.file) out.text(`# ${pretty.heading(entry)}\n`);
+    writeHexDump(out, bytes, raw ? offset : 0);
   };
 }
 

@@ -1,8 +1,8 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
-import { GAVE_UP, Phrase, putMillionths, putValue, ROOM } from "../core/json_bytes.ts";
+import { AsciiLiteral, NOT_WRITTEN, putMillionths, putValue, RESERVE_BYTES } from "../core/json_bytes.ts";
 import type { Value } from "../core/value.ts";
-import type { Direction } from "../engine/stage/link.ts";
+import type { Direction } from "../engine/stage/context.ts";
 import type { Message } from "../engine/stage/message.ts";
 import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
 import type { Connection } from "../engine/traffic/events.ts";
@@ -14,13 +14,16 @@ import {
   valueOf,
   valueOrBytes,
 } from "../engine/traffic/records.ts";
-import type { Writer } from "./stdout.ts";
+import type { Writer } from "./output_buffer.ts";
 
 /** For a larger message, `JSON.stringify` is faster. */
 const MAX_DIRECT_BYTES = 2048;
 
-const [TYPE, UTC, END] = ['{"type":"message"', 'Z"', "}\n"].map((text) => new Phrase(text));
-const FIELDS = MESSAGE_RECORD_FIELDS.map(({ name, get }) => ({ label: new Phrase(`,"${name}":`), get }));
+const [TYPE, UTC, END] = ['{"type":"message"', 'Z"', "}\n"].map((text) => new AsciiLiteral(text));
+const FIELDS = MESSAGE_RECORD_FIELDS.map(({ name, get }) => ({
+  label: new AsciiLiteral(`,"${name}":`),
+  get,
+}));
 
 /** Stands in for a value that is printed straight from its bytes. */
 const LAZY: Value = [];
@@ -39,21 +42,21 @@ function putBody(buffer: Uint8Array, at: number, message: Message): number {
 
 /** Prints a message's value. */
 export function printValue(out: Writer, { message }: MessageEntry): void {
-  if (message.bytes.length <= MAX_DIRECT_BYTES && out.fill(ROOM, putBody, message)) return;
+  if (message.bytes.length <= MAX_DIRECT_BYTES && out.fill(RESERVE_BYTES, putBody, message)) return;
   out.text(JSON.stringify(valueOrBytes(message)) + "\n");
 }
 
 /** Prints records. A small message is written field by field, and any other record by way of `toRecord`. */
 export function recordPrinter(out: Writer): (entry: Entry) => void {
   /** The fields that all the messages of a direction share; null if they are not ASCII. */
-  const origins = new WeakMap<Connection, Partial<Record<Direction, Phrase | null>>>();
+  const origins = new WeakMap<Connection, Partial<Record<Direction, AsciiLiteral | null>>>();
   let second = NaN;
   let untilFraction = TYPE;
 
   function putTime(buffer: Uint8Array, at: number, time: number): number {
     if (Math.floor(time / 1e6) !== second) {
       second = Math.floor(time / 1e6);
-      untilFraction = new Phrase(`{"type":"message","time":"${formatTime(time).slice(0, -7)}`);
+      untilFraction = new AsciiLiteral(`{"type":"message","time":"${formatTime(time).slice(0, -7)}`);
     }
     return UTC.put(buffer, putMillionths(buffer, untilFraction.put(buffer, at), time - second * 1e6));
   }
@@ -63,9 +66,9 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     let phrase = dir === "c2s" ? known.c2s : known.s2c;
     if (phrase === undefined) {
       const text = `,${JSON.stringify(originOf(conn, dir)).slice(1, -1)}`;
-      phrase = known[dir] = /^[ -~]*$/.test(text) ? new Phrase(text) : null;
+      phrase = known[dir] = /^[ -~]*$/.test(text) ? new AsciiLiteral(text) : null;
     }
-    return phrase ? phrase.put(buffer, at) : GAVE_UP;
+    return phrase ? phrase.put(buffer, at) : NOT_WRITTEN;
   }
 
   function putMessage(buffer: Uint8Array, at: number, entry: MessageEntry): number {
@@ -84,6 +87,8 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
   return (entry) => {
     const isSmall = entry.type === "message" && entry.message.bytes.length <= MAX_DIRECT_BYTES &&
       !entry.message.fields;
-    if (!isSmall || !out.fill(ROOM, putMessage, entry)) out.text(JSON.stringify(toRecord(entry)) + "\n");
+    if (!isSmall || !out.fill(RESERVE_BYTES, putMessage, entry)) {
+      out.text(JSON.stringify(toRecord(entry)) + "\n");
+    }
   };
 }

@@ -3,7 +3,7 @@
 import { escapeControls } from "../core/escape.ts";
 import { formatSize } from "../core/units.ts";
 import { isObject } from "../core/value.ts";
-import { SHOWN_BYTES } from "../engine/stage/message.ts";
+import { MAX_SHOWN_BYTES } from "../engine/stage/message.ts";
 import type {
   CloseEntry,
   DetectedEntry,
@@ -15,7 +15,7 @@ import { decodedBytes } from "../engine/traffic/records.ts";
 import { ROW_BYTES } from "./hex_dump.ts";
 import { Bodies } from "./pretty_body.ts";
 import { offsetLines } from "./pretty_offsets.ts";
-import { type Style, visibleLength } from "./style.ts";
+import { type Style, visibleWidth } from "./style.ts";
 import { wrap } from "./wrap.ts";
 
 const INDENT = "  ";
@@ -126,9 +126,9 @@ export class Pretty {
       ...this.#paragraph(message),
       ...this.#paragraph(hint ? `hint: ${hint}` : "").map(bold),
       ...offsets.map((line) => dim(escapeControls(line))),
-      ...bytes.length > 0 ? this.#bodies.hex(bytes.subarray(0, SHOWN_BYTES), size, PROBLEM_ROWS) : [],
+      ...bytes.length > 0 ? this.#bodies.hex(bytes.subarray(0, MAX_SHOWN_BYTES), size, PROBLEM_ROWS) : [],
       ...decoded ? [dim(`${stage} was given:`)] : [],
-      ...decoded ? this.#bodies.hex(decoded.subarray(0, SHOWN_BYTES), decoded.length, PROBLEM_ROWS) : [],
+      ...decoded ? this.#bodies.hex(decoded.subarray(0, MAX_SHOWN_BYTES), decoded.length, PROBLEM_ROWS) : [],
     ];
   }
 
@@ -149,7 +149,7 @@ export class Pretty {
   #withEvidence(finding: string, evidence: string): string[] {
     const { dim, width } = this.#style;
     const lines = this.#paragraph(`(${evidence})`);
-    const fits = lines.length === 1 && visibleLength(finding) + lines[0].length + 5 <= width;
+    const fits = lines.length === 1 && visibleWidth(finding) + visibleWidth(lines[0]) + 5 <= width;
     return fits ? [`${finding}   ${dim(lines[0])}`] : [finding, ...lines.map(dim)];
   }
 }

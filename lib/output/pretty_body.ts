@@ -12,6 +12,7 @@ import { hexRows, ROW_BYTES } from "./hex_dump.ts";
 import { headerLines } from "./pretty_header.ts";
 import { valueLines } from "./pretty_value.ts";
 import type { Style } from "./style.ts";
+import { padToWidth, textWidth } from "./width.ts";
 
 // How much of a body is shown without `--full`.
 const MAX_LINES = 30;
@@ -111,13 +112,15 @@ export class Bodies {
     const hexOf = ({ hex }: Field) => spacedHex(Uint8Array.fromHex(hex.slice(0, 18)), 8);
     const first = fields.slice(0, MAX_FIELDS);
     const widest = (text: (field: Field) => string) =>
-      Math.min(Math.max(...first.map((f) => text(f).length)), MAX_CELL_CHARACTERS);
+      Math.min(Math.max(...first.map((f) => textWidth(escapeControls(text(f))))), MAX_CELL_CHARACTERS);
     const [hexWidth, pathWidth, typeWidth] = [widest(hexOf), widest((f) => f.path), widest((f) => f.type)];
     return this.#cut(fields, MAX_FIELDS, "more field", (field) => {
       const value = field.value === undefined ? "" : this.#cell(field.value, maxCharacters);
-      const type = escapeControls(field.type).padEnd(value ? typeWidth : 0);
+      const type = padToWidth(escapeControls(field.type), value ? typeWidth : 0);
       const columns = [dim(String(field.offset).padStart(4)), hexOf(field).padEnd(hexWidth)];
-      return [...columns, cyan(escapeControls(field.path).padEnd(pathWidth)), dim(type), value].join("  ")
+      return [...columns, cyan(padToWidth(escapeControls(field.path), pathWidth)), dim(type), value].join(
+        "  ",
+      )
         .trimEnd();
     });
   }

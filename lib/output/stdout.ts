@@ -4,7 +4,6 @@ import { utf8 } from "../core/bytes.ts";
 import { systemError } from "../core/errors.ts";
 import { escapeJson } from "../core/escape.ts";
 import { clearStatus } from "./status.ts";
-export type { Writer } from "./output_buffer.ts"; // TEMPORARY
 
 /** Thrown when nobody reads our output any more, as after `| head`. */
 export class ClosedOutput extends Error {}

@@ -29,7 +29,7 @@ export function styleFor(stream: { isTerminal(): boolean }): Style {
 }
 
 /** The columns that styled text takes. */
-export function visibleLength(text: string): number {
+export function visibleWidth(text: string): number {
   // deno-lint-ignore no-control-regex
   return textWidth(text.replace(/\x1b\[[\d;]*m/g, ""));
 }

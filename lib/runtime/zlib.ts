@@ -6,7 +6,7 @@
  * tests/runtime/zlib_test.ts checks each property of the handle that is relied on.
  */
 
-import { EMPTY, plain } from "../core/bytes.ts";
+import { EMPTY, plainBytes } from "../core/bytes.ts";
 import { messageOf } from "../core/errors.ts";
 
 type WriteSync = (
@@ -58,7 +58,7 @@ export function crc32(bytes: Uint8Array, start: number): number {
 
 /** Decompresses brotli data that framecat generated. The runtime's decoder leaks memory on some damaged data. */
 export function decompressTrustedBrotli(bytes: Uint8Array): Uint8Array {
-  return plain(nodeZlib().brotliDecompressSync(bytes));
+  return plainBytes(nodeZlib().brotliDecompressSync(bytes));
 }
 
 /** The maximum output of one step. It must hold a whole zstd block. */

@@ -1,8 +1,8 @@
 /** Decides when a run has seen enough, and whether it passed. */
 
 import { count, formatDuration } from "../core/units.ts";
-import type { Expectations } from "./expect/expectations.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
+import type { Expectations } from "./expect/expectations.ts";
 
 /** The exit codes. */
 export const EXIT = { done: 0, failed: 1, usage: 2, system: 3, timeout: 124 } as const;
@@ -55,7 +55,7 @@ export class Checks {
 
   /** Takes an entry that passed the filter, and says whether that was enough. */
   see(entry: Entry): boolean {
-    this.expectations?.see(entry);
+    this.expectations?.offer(entry);
     if (entry.type === "message" && ++this.#messages === this.count) return true;
     return this.expectations?.done ?? false;
   }

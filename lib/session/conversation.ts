@@ -7,10 +7,10 @@ import { formatAddress } from "../io/net/address.ts";
 import { Endpoint } from "../io/net/endpoint.ts";
 import type { Socket } from "../io/net/socket.ts";
 import { isReset, Tap } from "../io/net/tap.ts";
-import { isTaken } from "../io/net/transports.ts";
+import { isAddressInUse } from "../io/net/transports.ts";
 import { say } from "../output/stdout.ts";
 import { type Cause, EXIT } from "./checks.ts";
-import { dial, type DialOptions, probing } from "./dial.ts";
+import { dial, type DialOptions, withUdpProbe } from "./dial.ts";
 import { createDrain } from "./drain.ts";
 import { startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
@@ -38,7 +38,7 @@ export interface ConversationOptions extends DialOptions {
 }
 
 /** How long to wait for a server that we started ourselves, without `--wait`. */
-export const PROGRAM_WAIT = 30_000;
+export const PROGRAM_WAIT_MS = 30_000;
 /** How often to look whether the server is taking what we sent. */
 const PROGRESS_MS = 50;
 const LAST_ANSWER_MS = 100;
@@ -168,11 +168,11 @@ class Conversation {
 /** Starts the server if asked to, connects, and holds the conversation until the session stops. */
 export async function converse(session: Session, options: ConversationOptions): Promise<void> {
   const { address, program } = options;
-  const wait = options.wait ?? (program.length > 0 ? PROGRAM_WAIT : undefined);
+  const wait = options.wait ?? (program.length > 0 ? PROGRAM_WAIT_MS : undefined);
   let connected = false;
   await session.beginRecording();
   if (program.length > 0) {
-    if (await isTaken(address)) {
+    if (await isAddressInUse(address)) {
       throw new SystemError(
         `Cannot start ${program[0]}: another program already listens on ${formatAddress(address)}, ` +
           "and would be the one to answer; stop it, or choose another address",
@@ -187,10 +187,10 @@ export async function converse(session: Session, options: ConversationOptions): 
     });
   }
   const socket = await dial(
-    { ...options, wait, settle: Boolean(options.wait), timeout: session.timeout },
+    { ...options, wait, rejectsEarlyClose: Boolean(options.wait), timeout: session.timeout },
     session.signal,
   );
   if (socket === undefined) return;
   connected = true;
-  await new Conversation(session, options, probing(socket, wait, session.signal)).run();
+  await new Conversation(session, options, withUdpProbe(socket, wait, session.signal)).run();
 }

@@ -2,10 +2,11 @@
 
 import { SystemError } from "../core/errors.ts";
 import { formatDuration } from "../core/units.ts";
-import { pause, within } from "../core/waiting.ts";
+import { pause, withTimeout } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
 import type { Socket, TlsOptions } from "../io/net/socket.ts";
 import { connect } from "../io/net/transports.ts";
+import { isUnreachable } from "../runtime/net_errors.ts";
 
 export interface DialOptions {
   address: Address;
@@ -15,7 +16,7 @@ export interface DialOptions {
   /** How many milliseconds a single attempt may take. */
   timeout?: number;
   /** Whether a connection that is closed at once, with no data, counts as refused. */
-  settle?: boolean;
+  rejectsEarlyClose?: boolean;
 }
 
 const RETRY_MS = 50;
@@ -29,7 +30,7 @@ function isTransient({ cause, message }: SystemError): boolean {
   const transient = [ConnectionRefused, ConnectionReset, NotFound, TimedOut, UnexpectedEof];
   return transient.some((type) => cause instanceof type) ||
     message.includes("hung up during the handshake") ||
-    (cause instanceof Error && /unreachable|no route|getaddrinfo/i.test(cause.message));
+    isUnreachable(cause);
 }
 
 /**
@@ -38,7 +39,7 @@ function isTransient({ cause, message }: SystemError): boolean {
  */
 async function rejectEarlyClose(socket: Socket, address: Address): Promise<Socket> {
   const first = [socket.read()];
-  if (await within(EARLY_CLOSE_MS, first[0]).catch(() => null) === null) {
+  if (await withTimeout(EARLY_CLOSE_MS, first[0]).catch(() => null) === null) {
     socket.close();
     throw new SystemError(`Cannot connect to ${formatAddress(address)}: it accepts, and closes at once`, {
       cause: new Deno.errors.UnexpectedEof(),
@@ -50,9 +51,9 @@ async function rejectEarlyClose(socket: Socket, address: Address): Promise<Socke
 
 /** One attempt to connect. It gives undefined after `ms`, or when `signal` is aborted. */
 async function attempt(options: DialOptions, ms: number, signal: AbortSignal): Promise<Socket | undefined> {
-  const { address, tls, settle } = options;
+  const { address, tls, rejectsEarlyClose: settle } = options;
   const connecting = connect(address, tls);
-  const socket = await within(ms, connecting, signal);
+  const socket = await withTimeout(ms, connecting, signal);
   if (socket === undefined) return void connecting.then((late) => late.close(), () => {});
   return settle && ["tcp", "unix"].includes(address.transport) ? rejectEarlyClose(socket, address) : socket;
 }
@@ -84,7 +85,7 @@ export async function dial(options: DialOptions, signal: AbortSignal): Promise<S
 }
 
 /** UDP has no handshake, so the first datagram tests the server: it is sent again while refused, for `wait` ms. */
-export function probing(socket: Socket, wait: number | undefined, signal: AbortSignal): Socket {
+export function withUdpProbe(socket: Socket, wait: number | undefined, signal: AbortSignal): Socket {
   const { probe } = socket;
   if (probe === undefined) return socket;
   const deadline = performance.now() + (wait ?? 0);

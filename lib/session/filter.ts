@@ -1,13 +1,13 @@
 /** `--where`: chooses the records to show, and explains why none matched. */
 
-import { MissReport } from "./expect/miss_report.ts";
 import { type Expression, parseExpression } from "../engine/expressions/expression.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
+import { MissReport } from "./expect/miss_report.ts";
 
 /** How many unmatched messages are examined for advice, so that a long file with no match stays fast. */
 const MAX_EXAMINED_MESSAGES = 200;
 
-export class Filter {
+export class WhereFilter {
   readonly #expression: Expression;
   /** Dropped at the first match. */
   #misses: MissReport | undefined;

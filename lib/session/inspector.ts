@@ -6,7 +6,7 @@ import { now } from "../engine/traffic/events.ts";
 import { MessageSaver } from "../output/save.ts";
 import { Summary } from "../output/summary.ts";
 import type { Checks } from "./checks.ts";
-import type { Filter } from "./filter.ts";
+import type { WhereFilter } from "./filter.ts";
 import type { Settings } from "./settings.ts";
 
 export class Inspector {
@@ -23,7 +23,7 @@ export class Inspector {
   constructor(
     { showSent, save }: Settings,
     readonly own: Direction | undefined,
-    readonly where: Filter | undefined,
+    readonly where: WhereFilter | undefined,
     readonly checks: Checks,
   ) {
     this.#showSent = showSent;

@@ -1,6 +1,6 @@
 /** `-- COMMAND...`: a program that runs as long as the session does. */
 
-import { within } from "../core/waiting.ts";
+import { withTimeout } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
 import type { Session } from "./session.ts";
 
@@ -45,7 +45,7 @@ export async function startProgram(
   });
   return {
     async grace() {
-      const end = session.checks.expectations?.done ? await within(GRACE_MS, exited) : undefined;
+      const end = session.checks.expectations?.done ? await withTimeout(GRACE_MS, exited) : undefined;
       if (end && !end.success) {
         session.checks.failAfterAll(`The expectations were met, but ${end.description}`);
       }

@@ -1,8 +1,8 @@
 /** `-w`: records the events of a run. */
 
-import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
-import { MAX_SEGMENT, Recorder } from "../io/pcap/write/recorder.ts";
 import type { TrafficEvent } from "../engine/traffic/events.ts";
+import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
+import { MAX_SEGMENT_BYTES, Recorder } from "../io/pcap/write/recorder.ts";
 
 export class Recording {
   readonly #file: CaptureFile;
@@ -26,10 +26,10 @@ export class Recording {
 }
 
 function segments(event: TrafficEvent): TrafficEvent | TrafficEvent[] {
-  if (event.kind !== "data" || event.bytes.length <= MAX_SEGMENT || event.conn.transport === "udp") {
+  if (event.kind !== "data" || event.bytes.length <= MAX_SEGMENT_BYTES || event.conn.transport === "udp") {
     return event;
   }
-  return Array.from({ length: Math.ceil(event.bytes.length / MAX_SEGMENT) }, (_, i) => {
-    return { ...event, bytes: event.bytes.subarray(i * MAX_SEGMENT, (i + 1) * MAX_SEGMENT) };
+  return Array.from({ length: Math.ceil(event.bytes.length / MAX_SEGMENT_BYTES) }, (_, i) => {
+    return { ...event, bytes: event.bytes.subarray(i * MAX_SEGMENT_BYTES, (i + 1) * MAX_SEGMENT_BYTES) };
   });
 }

@@ -5,7 +5,7 @@ import type { Expression } from "../engine/expressions/expression.ts";
 import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
 import { Endpoint } from "../io/net/endpoint.ts";
-import type { Handler } from "../io/net/serve.ts";
+import type { ClientHandler } from "../io/net/serve.ts";
 import { createDrain } from "./drain.ts";
 import type { Session } from "./session.ts";
 
@@ -23,7 +23,7 @@ function flushAtEnd(session: Session, endpoints: () => Iterable<Endpoint>): void
 }
 
 /** Reads each client to its end, and with `echo` sends its bytes back. */
-export function listener(session: Session, echo: boolean): Handler {
+export function listener(session: Session, echo: boolean): ClientHandler {
   const endpoints = new Set<Endpoint>();
   flushAtEnd(session, () => endpoints);
   return async (client, tapped) => {
@@ -43,7 +43,7 @@ async function endStream(endpoint: Endpoint, encoder: PipelineEncoder): Promise<
 }
 
 /** Answers each message with the first reply whose condition holds. Throws a UsageError for one that cannot be encoded. */
-export function mock(session: Session, replies: readonly Reply[], datagrams: boolean): Handler {
+export function mock(session: Session, replies: readonly Reply[], datagrams: boolean): ClientHandler {
   const pipeline = session.pipelines.s2c;
   const newEncoder = () => new PipelineEncoder(pipeline, { direction: "s2c", datagrams });
   for (const { message, header } of replies) newEncoder().encode(message, header);

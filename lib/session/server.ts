@@ -1,11 +1,11 @@
 /** A session that binds an address and watches its clients. */
 
-import { LIMITS, RELAYED_PEERS } from "../core/limits.ts";
+import { LIMITS, MAX_RELAYED_PEERS } from "../core/limits.ts";
 import { count } from "../core/units.ts";
-import { pause, within } from "../core/waiting.ts";
+import { pause, withTimeout } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
 import { isLoopback } from "../io/net/resolve.ts";
-import { type Handler, serve } from "../io/net/serve.ts";
+import { type ClientHandler, serve } from "../io/net/serve.ts";
 import type { TlsOptions } from "../io/net/socket.ts";
 import { Tap } from "../io/net/tap.ts";
 import { listen } from "../io/net/transports.ts";
@@ -38,7 +38,7 @@ const SPARE_DESCRIPTORS = 128;
 function relayedPeers(flows: number): number {
   const limit = descriptorLimit();
   const room = Math.floor(Math.max(limit - SPARE_DESCRIPTORS, limit / 2));
-  return Math.min(flows === LIMITS.flows.default ? RELAYED_PEERS : flows, room);
+  return Math.min(flows === LIMITS.flows.default ? MAX_RELAYED_PEERS : flows, room);
 }
 
 function droppedMessage(dropped: number): string {
@@ -56,18 +56,21 @@ function announce(address: Address, note: string | undefined, advise: boolean): 
 }
 
 /** Binds, and hands each client to `handle` until the session stops. */
-export async function runServer(session: Session, options: ServerOptions, handle: Handler): Promise<void> {
+export async function runServer(
+  session: Session,
+  options: ServerOptions,
+  handle: ClientHandler,
+): Promise<void> {
   const { limits } = session.settings;
   let heldBack = 0;
   const tap = new Tap(session.keepsBytes, () => {
     heldBack++;
     session.slowed();
   });
-  const dropped = (amount: number) => tap.problem("dropped", droppedMessage(amount));
   const udp = {
-    idle: options.idle,
-    flows: options.relays ? relayedPeers(limits.flows) : limits.flows,
-    dropped,
+    idleMs: options.idle,
+    maxFlows: options.relays ? relayedPeers(limits.flows) : limits.flows,
+    onDropped: (amount: number) => tap.problem("dropped", droppedMessage(amount)),
   };
   const listener = await listen(options.address, { tls: options.tls, udp, say });
   session.defer(() => listener.close());
@@ -80,7 +83,7 @@ export async function runServer(session: Session, options: ServerOptions, handle
     for (let before; before !== (before = heldBack);) {
       await tap.ready;
       await pause(SETTLE_MS);
-      if (options.address.transport !== "udp") await within(DRAIN_MS, tap.quiet);
+      if (options.address.transport !== "udp") await withTimeout(DRAIN_MS, tap.quiet);
       await tap.decoded;
     }
     session.stop(

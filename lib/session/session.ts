@@ -4,7 +4,8 @@ import { SystemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { formatDuration } from "../core/units.ts";
 import { hasFramer, type Pipeline } from "../engine/pipeline/compile.ts";
-import type { Direction, Stage } from "../engine/stage/link.ts";
+import type { Direction } from "../engine/stage/context.ts";
+import type { Stage } from "../engine/stage/link.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
 import type { TrafficEvent } from "../engine/traffic/events.ts";
 import { FormatStream } from "../output/format_stream.ts";
@@ -50,7 +51,7 @@ export class Session {
     const wanted = role.offline || role.observes || !print.quiet || expect.length > 0 ||
       [where, count, save, texts.c2s, texts.s2c].some((value) => value !== undefined);
     const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, settings);
-    const filter = where === undefined ? undefined : new (await import("./filter.ts")).Filter(where);
+    const filter = where === undefined ? undefined : new (await import("./filter.ts")).WhereFilter(where);
     const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;
     const inspector = new Inspector(settings, role.own, filter, new Checks(count, expectations));
     return new Session(settings, role, pipelines, inspector, wanted);

@@ -1,7 +1,7 @@
 import type { Limits } from "../core/limits.ts";
-import type { PrintOptions } from "../output/formats.ts";
+import type { Direction } from "../engine/stage/context.ts";
 import type { CaptureFileOptions } from "../io/pcap/write/file.ts";
-import type { Direction } from "../engine/stage/link.ts";
+import type { PrintOptions } from "../output/formats.ts";
 import type { PipelineTexts } from "../streams/pipelines.ts";
 
 /** What the user asked of a run. */

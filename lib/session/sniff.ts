@@ -2,11 +2,11 @@
 
 import { parseIp } from "../core/ip.ts";
 import { count } from "../core/units.ts";
-import { type Sniffed, Sniffer } from "../io/net/sniff/sniffer.ts";
-import { say } from "../output/stdout.ts";
+import { now, type TrafficEvent } from "../engine/traffic/events.ts";
+import { type SniffedBatch, Sniffer } from "../io/net/sniff/sniffer.ts";
 import { PacketTraffic } from "../io/pcap/traffic.ts";
 import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
-import { now, type TrafficEvent } from "../engine/traffic/events.ts";
+import { say } from "../output/stdout.ts";
 import { EXIT } from "./checks.ts";
 import { type Program, startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
@@ -44,7 +44,7 @@ class Watcher {
     this.#traffic = new PacketTraffic({ limits: session.settings.limits, selection: options, emit });
   }
 
-  async *events(batches: AsyncIterable<Sniffed>): AsyncGenerator<TrafficEvent[]> {
+  async *events(batches: AsyncIterable<SniffedBatch>): AsyncGenerator<TrafficEvent[]> {
     for await (const batch of batches) {
       this.#take(batch);
       if (this.#events.length > 0) yield this.#events.splice(0);
@@ -54,7 +54,7 @@ class Watcher {
     yield this.#events.splice(0);
   }
 
-  #take({ packets, dropped, wentDown }: Sniffed): void {
+  #take({ packets, dropped, wentDown }: SniffedBatch): void {
     for (const packet of packets) {
       this.file?.makeRoom(BLOCK_OVERHEAD + packet.bytes.length);
       this.file?.packet(packet.time, packet.bytes, packet.originalLength);

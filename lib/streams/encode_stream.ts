@@ -1,8 +1,8 @@
 import { utf8 } from "../core/bytes.ts";
 import type { ValueObject } from "../core/value.ts";
-import { compilePipeline } from "./pipelines.ts";
 import { PipelineEncoder } from "../engine/pipeline/encode.ts";
-import type { Direction } from "../engine/stage/link.ts";
+import type { Direction } from "../engine/stage/context.ts";
+import { compilePipeline } from "./pipelines.ts";
 
 /** Settings for encoding. */
 export interface EncodeOptions {

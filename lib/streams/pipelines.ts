@@ -2,8 +2,8 @@
 
 import { withDiagnosis } from "../analysis/diagnosis/watch.ts";
 import { buildPipeline, type Pipeline, type PipelineOptions } from "../engine/pipeline/compile.ts";
+import type { Direction } from "../engine/stage/context.ts";
 import type { Registry } from "../engine/stage/definition.ts";
-import type { Direction } from "../engine/stage/link.ts";
 import { REGISTRY } from "../registry.ts";
 import { readTextFile } from "../stages/text/text_file.ts";
 

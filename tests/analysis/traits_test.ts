@@ -2,7 +2,7 @@
 
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { auto } from "../../lib/analysis/auto/mod.ts";
-import { stagesToPreload } from "../../lib/analysis/trait_table.ts";
+import { stagesToPreload } from "../../lib/analysis/preload.ts";
 import { concat, startsWith, utf8 } from "../../lib/core/bytes.ts";
 import { DataError } from "../../lib/core/errors.ts";
 import { tryStages } from "../../lib/engine/stage/chain.ts";
@@ -91,11 +91,7 @@ const tuples = defineStage({
   create: (_args, _setup, loaded) => loaded.tupleStage(),
 });
 
-const preloadingAuto = {
-  ...auto,
-  uses: (registry) => [...auto.uses(registry), ...stagesToPreload(registry)],
-};
-const EXTENDED = [...REGISTRY.map((stage) => stage === auto ? preloadingAuto : stage), flip, tuples];
+const EXTENDED = [...REGISTRY, flip, tuples];
 
 async function run(source, bytes, registry = EXTENDED) {
   const { stages } = await compilePipeline(source, {}, registry);
@@ -159,7 +155,16 @@ Deno.test("hints suggest a new compression and a new value format", async () => 
 });
 
 Deno.test("auto preloads the stages that it can recognise, and no others", () => {
-  assertEquals(stagesToPreload(EXTENDED).sort(), ["cbor", "msgpack", "nrbf", "protobuf", "tuple"]);
+  assertEquals(stagesToPreload(EXTENDED).sort(), [
+    "cbor",
+    "grpc",
+    "http",
+    "msgpack",
+    "multipart",
+    "nrbf",
+    "protobuf",
+    "tuple",
+  ]);
 });
 
 const NAMES = REGISTRY.map(({ name }) => name);

@@ -1,11 +1,11 @@
 // The fast way of writing JSON must give what JSON.stringify does.
 
 import { assert, assertEquals } from "@std/assert";
+import { RESERVE_BYTES } from "../../lib/core/json_bytes.ts";
 import { seededRandom } from "../../lib/core/random.ts";
-import { ROOM } from "../../lib/core/json_bytes.ts";
-import { printValue, recordPrinter } from "../../lib/output/json_lines.ts";
 import { Message } from "../../lib/engine/stage/message.ts";
 import { toRecord } from "../../lib/engine/traffic/records.ts";
+import { printValue, recordPrinter } from "../../lib/output/json_lines.ts";
 import { printed } from "../../tools/fuzz/printed.ts";
 
 const random = seededRandom(7);
@@ -58,7 +58,7 @@ Deno.test("seeded values and records are printed as JSON.stringify has them", ()
 });
 
 Deno.test("a value at or over the room that was asked for is printed whole", () => {
-  for (let size = ROOM / 2 - 8; size < ROOM / 2 + 8; size++) {
+  for (let size = RESERVE_BYTES / 2 - 8; size < RESERVE_BYTES / 2 + 8; size++) {
     for (const large of [Array(size).fill(7), "\n".repeat(size), [Array(size - 4).fill(7), 0.5, null]]) {
       assertEquals(printed((out) => printValue(out, entryWith(large))).text, JSON.stringify(large) + "\n");
     }

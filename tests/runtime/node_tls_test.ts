@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { within } from "../../lib/core/waiting.ts";
+import { withTimeout } from "../../lib/core/waiting.ts";
 import { X509Certificate } from "../../lib/runtime/node_tls.ts";
 import { clientOn, identity, serverOn, streamPair } from "./tls_support.ts";
 
@@ -7,7 +7,7 @@ const ASSUMED = "Assumed that a TLS server starts a handshake on any stream give
 
 Deno.test("node tls: a handshake runs over plain streams, and leaves the certificates for us to verify", async () => {
   const [near, far] = streamPair();
-  const ends = await within(
+  const ends = await withTimeout(
     10_000,
     Promise.all([
       clientOn(near, identity),
@@ -33,7 +33,7 @@ Deno.test("node tls: a server reports a failed handshake", async () => {
   const outcome = serverOn(far);
   near.write("GET / HTTP/1.1\r\n\r\n");
   assert(
-    await within(10_000, outcome) instanceof Error,
+    await withTimeout(10_000, outcome) instanceof Error,
     `${ASSUMED}, and emits tlsClientError if that fails`,
   );
 });

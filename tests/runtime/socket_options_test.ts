@@ -1,5 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
-import { within } from "../../lib/core/waiting.ts";
+import { withTimeout } from "../../lib/core/waiting.ts";
 import { Descriptor } from "../../lib/runtime/descriptors.ts";
 import { datagramControl, resetConnection, sendQueueBytes } from "../../lib/runtime/socket_options.ts";
 import { bindUdp, linuxTest, tcpPair } from "./support.ts";
@@ -50,7 +50,7 @@ linuxTest(
       control.setReceiveBuffer(bufferBytes);
       for (let i = 0; i < sent; i++) await sender.send(new Uint8Array(1000), receiver.addr);
       let received = 0;
-      while (await within(200, receiver.receive().catch(() => {}))) received++;
+      while (await withTimeout(200, receiver.receive().catch(() => {}))) received++;
       assertEquals(control.drops(), sent - received, "Assumed that SO_MEMINFO counts dropped datagrams");
       return sent - received;
     }

@@ -1,11 +1,11 @@
 import { assertEquals } from "@std/assert";
-import { within } from "../../lib/core/waiting.ts";
+import { withTimeout } from "../../lib/core/waiting.ts";
 import { classifyTlsError } from "../../lib/runtime/tls_errors.ts";
 import { hex } from "../support/decode.ts";
 import { clientOn, serverOn, streamPair } from "./tls_support.ts";
 
 async function assertKind(outcome, kind) {
-  const error = await within(10_000, outcome);
+  const error = await withTimeout(10_000, outcome);
   const assumed = `Assumed that the text of Deno's TLS error shows ${kind}; got ${error?.code} ${error}`;
   assertEquals(error instanceof Error && classifyTlsError(error), kind, assumed);
 }

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { pause, within } from "../../lib/core/waiting.ts";
+import { pause, withTimeout } from "../../lib/core/waiting.ts";
 import { TlsTransport } from "../../lib/runtime/tls_transport.ts";
 import { clientOn, serverOn, streamPair } from "./tls_support.ts";
 
@@ -20,7 +20,7 @@ async function connect() {
   const connection = { incoming, onChange() {} };
   const transport = new TlsTransport(socket, () => connection.onChange());
   const pulling = setInterval(() => incoming.length > 0 && transport.pull(), 1);
-  const ends = await within(10_000, Promise.all([clientOn(transport), serverOn(far)]));
+  const ends = await withTimeout(10_000, Promise.all([clientOn(transport), serverOn(far)]));
   clearInterval(pulling);
   assert(ends && !ends.some((end) => end instanceof Error), "Assumed that node:tls runs over any Duplex");
   const [client, server] = ends;

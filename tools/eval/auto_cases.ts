@@ -2,7 +2,7 @@
 
 import { constants, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import type { FieldCase } from "./case.ts";
-import { integer, join, varint } from "./dice.ts";
+import { integer, join, varint } from "./primitives.ts";
 import { base64, hex, jpeg, lengthPrefixed, nrbfString, PROTOBUF, SENTENCES, wide, xml } from "./samples.ts";
 
 const FLUSHED = { finishFlush: constants.Z_SYNC_FLUSH };

@@ -2,7 +2,7 @@
 
 import { constants, deflateRawSync } from "node:zlib";
 import type { FieldCase } from "./case.ts";
-import { integer, join } from "./dice.ts";
+import { integer, join } from "./primitives.ts";
 import { jpeg, lengthPrefixed, SENTENCES } from "./samples.ts";
 
 const damagedPicture = () => join(new TextDecoder().decode(jpeg(2500)));

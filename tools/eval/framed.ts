@@ -1,8 +1,8 @@
 /** Makes streams of 8 to 200 messages in made-up protocols. */
 
 import { crc32 } from "node:zlib";
-import { Dice, integer, join, varint } from "./dice.ts";
 import { type Payload, PAYLOADS, TEXT_PAYLOADS } from "./payloads.ts";
+import { integer, join, Rng, varint } from "./primitives.ts";
 
 /** A stream, and its true framing. */
 export interface FramedStream {
@@ -16,7 +16,7 @@ export interface FramedStream {
 /** A named way to make some bytes of the message with this index. */
 type NamedGenerator = [name: string, make: (index: number) => Uint8Array];
 
-function headerField(rng: Dice, little: boolean): NamedGenerator {
+function headerField(rng: Rng, little: boolean): NamedGenerator {
   const width = rng.pick([1, 2, 4]);
   const first = rng.pick([0, 1, rng.between(0, 60_000)]);
   const types = Array.from({ length: rng.between(2, 6) }, () => rng.between(0, rng.pick([9, 255])));
@@ -32,18 +32,18 @@ function headerField(rng: Dice, little: boolean): NamedGenerator {
   ]);
 }
 
-function headerFields(rng: Dice, max: number, little: boolean): NamedGenerator[] {
+function headerFields(rng: Rng, max: number, little: boolean): NamedGenerator[] {
   return Array.from({ length: rng.between(0, max) }, () => headerField(rng, little));
 }
 
-function magicField(rng: Dice): NamedGenerator {
+function magicField(rng: Rng): NamedGenerator {
   const magic = rng.pick([rng.bytes(rng.between(1, 4)), join([0xaa, 0x55]), join("MSG1")]);
   return [`magic${magic.length}`, () => magic];
 }
 
 type Trailer = [name: string, make: (frame: Uint8Array) => Uint8Array];
 
-function trailer(rng: Dice): Trailer {
+function trailer(rng: Rng): Trailer {
   const sum = (frame: Uint8Array) => frame.reduce((total, byte) => total + byte, 0);
   return rng.chance(0.65)
     ? ["", () => join()]
@@ -55,7 +55,7 @@ function trailer(rng: Dice): Trailer {
 }
 
 /** Payload sizes up to `max`: all the same, in a narrow or a wide range, or mostly small. */
-function sizes(rng: Dice, max: number): [string, () => number] {
+function sizes(rng: Rng, max: number): [string, () => number] {
   const top = Math.min(rng.pick([24, 64, 200, 200, 1000, 5000]), max);
   const constant = rng.between(4, top);
   return rng.pick<[string, () => number]>([
@@ -71,13 +71,13 @@ function build(parts: NamedGenerator[], index: number): Uint8Array {
   return join(...parts.map(([, make]) => make(index)));
 }
 
-function lengthField(rng: Dice, little: boolean): [string, maxValue: number, (value: number) => Uint8Array] {
+function lengthField(rng: Rng, little: boolean): [string, maxValue: number, (value: number) => Uint8Array] {
   const width = rng.pick([1, 2, 2, 2, 3, 4, 4, 4, 8]);
   if (rng.chance(0.12)) return ["varint", Infinity, varint];
   return [`u${width * 8}${little ? "le" : "be"}`, 256 ** width - 1, (value) => integer(value, width, little)];
 }
 
-function lengthProtocol(rng: Dice): NamedGenerator {
+function lengthProtocol(rng: Rng): NamedGenerator {
   const little = rng.chance(0.45);
   const before = [
     ...(rng.chance(0.4) ? [magicField(rng)] : []),
@@ -103,7 +103,7 @@ function lengthProtocol(rng: Dice): NamedGenerator {
   }];
 }
 
-function decimalProtocol(rng: Dice): NamedGenerator {
+function decimalProtocol(rng: Rng): NamedGenerator {
   const [kind, payload] = rng.pick(Object.entries(PAYLOADS));
   const [sizeName, size] = sizes(rng, 5000);
   const [name, wrap] = rng.pick<[string, (body: Uint8Array) => Uint8Array]>([
@@ -118,7 +118,7 @@ function decimalProtocol(rng: Dice): NamedGenerator {
   return [`decimal ${name} ${kind} ${sizeName}`, () => wrap(payload(rng, size()))];
 }
 
-function markProtocol(rng: Dice): NamedGenerator {
+function markProtocol(rng: Rng): NamedGenerator {
   const [start, end] = rng.pick([
     ["", "\n"],
     ["", "\r\n"],
@@ -141,7 +141,7 @@ function markProtocol(rng: Dice): NamedGenerator {
   ];
 }
 
-function fixedProtocol(rng: Dice): NamedGenerator {
+function fixedProtocol(rng: Rng): NamedGenerator {
   const parts = [magicField(rng), ...headerFields(rng, 3, rng.chance(0.5))];
   const kind = rng.pick(["random", "numbers", "letters"]);
   const size = rng.between(4, 120);
@@ -151,7 +151,7 @@ function fixedProtocol(rng: Dice): NamedGenerator {
 
 /** The stream for a seed. */
 export function framedStream(seed: number): FramedStream {
-  const rng = new Dice(seed);
+  const rng = new Rng(seed);
   const share = rng.fraction();
   const protocol = share < 0.72
     ? lengthProtocol

@@ -1,10 +1,10 @@
 /** Plays a stream as a connection would deliver it, and judges what was shown. */
 
-import type { Dice } from "./dice.ts";
-import type { Read, Result, Verdict } from "./run.ts";
+import type { Rng } from "./primitives.ts";
+import type { Grade, Read, Result } from "./run.ts";
 
 /** Each way in which messages may arrive, given a stream and the lengths of its messages. */
-export const DELIVERIES: Record<string, (rng: Dice, bytes: Uint8Array, lengths: number[]) => Read[]> = {
+export const DELIVERIES: Record<string, (rng: Rng, bytes: Uint8Array, lengths: number[]) => Read[]> = {
   "a message a second": (_rng, bytes, lengths) => toReads(bytes, lengths, 1000),
   "a message a millisecond": (_rng, bytes, lengths) => toReads(bytes, lengths, 1),
   "each message in two writes": (rng, bytes, lengths) => {
@@ -38,7 +38,7 @@ function toReads(bytes: Uint8Array, sizes: number[], after: number): Read[] {
 export function judgeLive(
   { messages, problems }: Result,
   lengths: number[],
-): Verdict {
+): Grade {
   const frames = new Map<number, number>();
   const total = lengths.reduce((offset, length) => (frames.set(offset, length), offset + length), 0);
   const isFramed = (layers: readonly string[]) =>

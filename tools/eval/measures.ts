@@ -2,10 +2,10 @@
 
 import { failureOf } from "./case.ts";
 import { CASES } from "./cases.ts";
-import { Dice, join } from "./dice.ts";
 import { framedStream } from "./framed.ts";
 import { DELIVERIES, judgeLive } from "./live.ts";
-import { claimsFraming, decode, decodeLive, judge, type Verdict } from "./run.ts";
+import { join, Rng } from "./primitives.ts";
+import { claimsFraming, decode, decodeLive, type Grade, judge } from "./run.ts";
 import { unframedInput } from "./unframed.ts";
 
 /** One measurement beside its target. */
@@ -63,7 +63,7 @@ export async function realStreams(name: string, folder: string): Promise<Measure
 }
 
 /** How many seeds came out right, wrong and undecided. `run` also says what happened, for the list of misses. */
-async function tallyOf(seeds: number[], run: (seed: number) => Promise<[Verdict, string]>) {
+async function tallyOf(seeds: number[], run: (seed: number) => Promise<[Grade, string]>) {
   const counts = { right: 0, wrong: 0, undecided: 0 };
   const misses: string[] = [];
   for (const seed of seeds) {
@@ -90,7 +90,7 @@ export async function liveStreams(seeds: number[]): Promise<Measurement> {
   const tally = await tallyOf(seeds, async (seed) => {
     const { bytes, lengths, recipe } = framedStream(seed);
     const [how, deliver] = deliveries[seed % deliveries.length];
-    const result = await decodeLive(deliver(new Dice(seed), bytes, lengths));
+    const result = await decodeLive(deliver(new Rng(seed), bytes, lengths));
     return [
       judgeLive(result, lengths),
       `${recipe}, ${how}: ${result.findings.map(({ as }) => as ?? "none").join("; ")}`,
@@ -110,7 +110,7 @@ export async function lateStreams(seeds: number[], form: "capture" | "plain file
   const { result, misses } = await tallyOf(seeds, async (seed) => {
     const { bytes, lengths: [first, ...later], recipe } = framedStream(seed);
     const [rest, lengths] = [bytes.subarray(first >> 1), [first - (first >> 1), ...later]];
-    const reads = DELIVERIES["a message a millisecond"](new Dice(seed), rest, lengths);
+    const reads = DELIVERIES["a message a millisecond"](new Rng(seed), rest, lengths);
     const decoded = await (form === "capture" ? decodeLive(reads, true) : decode(rest));
     return [judgeLive(decoded, lengths), `${recipe}: ${decoded.detected?.as ?? "none"}`];
   });
@@ -135,7 +135,7 @@ function worstCaseInputs(): { bytes: Uint8Array; recipe: string }[] {
     const bytes = join(...unit);
     return Uint8Array.from({ length: SAMPLE_BYTES }, (_, at) => bytes[at % bytes.length]);
   };
-  const small = new Dice(1).bytes(SAMPLE_BYTES).map((byte) => byte & 3);
+  const small = new Rng(1).bytes(SAMPLE_BYTES).map((byte) => byte & 3);
   return [[0], [1], [0, 1], [0, 0, 0, 5], [0x91], [0x7e], "1", "1\n", "\n", "[", '{"', "ab "]
     .map((unit) => ({ bytes: repeated(unit), recipe: `${JSON.stringify(unit)} repeated` }))
     .concat({ bytes: small, recipe: "random bytes from 0 to 3" });

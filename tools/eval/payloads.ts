@@ -2,10 +2,10 @@
 
 import { Buffer } from "node:buffer";
 import { deflateRawSync, deflateSync, gzipSync } from "node:zlib";
-import { type Dice, integer, join, varint } from "./dice.ts";
+import { integer, join, type Rng, varint } from "./primitives.ts";
 
 /** Makes a payload of about `size` bytes. */
-export type Payload = (rng: Dice, size: number) => Uint8Array;
+export type Payload = (rng: Rng, size: number) => Uint8Array;
 
 const WORDS =
   ("the of and to in sensor value status error user login update price order temperature request " +
@@ -13,7 +13,7 @@ const WORDS =
       " ",
     );
 
-function words(rng: Dice, size: number): string {
+function words(rng: Rng, size: number): string {
   let text = rng.pick(WORDS);
   while (text.length < size) text += " " + (rng.chance(0.1) ? rng.between(0, 9999) : rng.pick(WORDS));
   return text.slice(0, size);

@@ -1,6 +1,5 @@
 /** Runs a pipeline in this process, as `decode` would. */
 
-import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
 import type { Connection, Transport } from "../../lib/engine/traffic/events.ts";
 import {
@@ -10,6 +9,7 @@ import {
   type ProblemRecord,
   toRecord,
 } from "../../lib/engine/traffic/records.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
 
 /** The records of one run. */
 export interface Result {
@@ -85,10 +85,10 @@ export function claimsFraming({ detected, messages }: Result): boolean {
   return detected?.as !== undefined && (messages.length !== 1 || /^(u\d|varint|decimal)/.test(detected.as));
 }
 
-export type Verdict = "right" | "wrong" | "undecided";
+export type Grade = "right" | "wrong" | "undecided";
 
 /** How a run compares with the true lengths of the messages. */
-export function judge(result: Result, lengths: number[]): Verdict {
+export function judge(result: Result, lengths: number[]): Grade {
   if (!claimsFraming(result)) return "undecided";
   const { messages } = result;
   const isExact = messages.length === lengths.length &&

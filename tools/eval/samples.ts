@@ -1,7 +1,7 @@
 /** Bytes that several cases need, made without the code under test. */
 
 import { Buffer } from "node:buffer";
-import { Dice, integer, join } from "./dice.ts";
+import { integer, join, Rng } from "./primitives.ts";
 
 /** Eight sentences of different lengths. */
 export const SENTENCES = [
@@ -26,7 +26,7 @@ function segment(marker: number, content: Uint8Array): Uint8Array {
 
 /** The segments of a JPEG of 640 × 480 whose scan is `size` random bytes, perhaps with another inside. */
 export function jpeg(size: number, thumbnail?: Uint8Array): Uint8Array {
-  const scan = new Dice(size).bytes(size).map((byte) => Math.min(byte, 0xfe));
+  const scan = new Rng(size).bytes(size).map((byte) => Math.min(byte, 0xfe));
   return join(
     [0xff, 0xd8],
     segment(0xe0, join("JFIF\0", [1, 1, 0, 0, 1, 0, 1, 0, 0])),

@@ -1,7 +1,7 @@
 /** Makes inputs that hold no messages. */
 
 import { createCipheriv } from "node:crypto";
-import { Dice, integer, join } from "./dice.ts";
+import { integer, join, Rng } from "./primitives.ts";
 
 /** The programs that slices are taken from, where this machine has them. */
 const PROGRAMS = [Deno.execPath(), "/bin/bash", "/bin/ls", "/bin/tar", "/bin/gzip", "/bin/sh"].filter(
@@ -14,7 +14,7 @@ const PROGRAMS = [Deno.execPath(), "/bin/bash", "/bin/ls", "/bin/tar", "/bin/gzi
   },
 );
 
-function executable(rng: Dice, size: number): Uint8Array {
+function executable(rng: Rng, size: number): Uint8Array {
   using file = Deno.openSync(rng.pick(PROGRAMS));
   const bytes = new Uint8Array(size);
   file.seekSync(rng.chance(0.25) ? 0 : rng.between(0, file.statSync().size - size), Deno.SeekMode.Start);
@@ -22,7 +22,7 @@ function executable(rng: Dice, size: number): Uint8Array {
 }
 
 /** One to three tones and some hiss, loud or quiet, as samples of 8, 16 or 24 bits on one or two channels. */
-function audio(rng: Dice, size: number): Uint8Array {
+function audio(rng: Rng, size: number): Uint8Array {
   const width = rng.pick([1, 2, 2, 2, 3]);
   const channels = rng.pick([1, 2]);
   const little = rng.chance(0.85);
@@ -45,17 +45,17 @@ function audio(rng: Dice, size: number): Uint8Array {
 }
 
 /** Nothing but zeros, or zeros with a few other bytes. */
-function zeros(rng: Dice, size: number): Uint8Array {
+function zeros(rng: Rng, size: number): Uint8Array {
   const share = rng.pick([0, 0, 0.002, 0.05]);
   return Uint8Array.from({ length: size }, () => rng.chance(share) ? rng.between(1, 255) : 0);
 }
 
-function encrypted(rng: Dice, size: number): Uint8Array {
+function encrypted(rng: Rng, size: number): Uint8Array {
   const cipher = createCipheriv("aes-128-cbc", rng.bytes(16), rng.bytes(16));
   return join(cipher.update(new Uint8Array(size)), cipher.final());
 }
 
-const KINDS: [string, (rng: Dice, size: number) => Uint8Array][] = [
+const KINDS: [string, (rng: Rng, size: number) => Uint8Array][] = [
   ["random", (rng, size) => rng.bytes(size)],
   ["zeros", zeros],
   ["audio", audio],
@@ -65,7 +65,7 @@ const KINDS: [string, (rng: Dice, size: number) => Uint8Array][] = [
 
 /** The input for a seed, of 64 bytes to 64 KiB. */
 export function unframedInput(seed: number): { bytes: Uint8Array; recipe: string } {
-  const rng = new Dice(seed);
+  const rng = new Rng(seed);
   const [kind, make] = KINDS[seed % KINDS.length];
   const size = rng.chance(0.3) ? 2 ** rng.between(8, 16) : Math.round(64 * 1024 ** rng.fraction());
   return { bytes: make(rng, size), recipe: `${size} bytes, ${kind}` };

@@ -1,13 +1,13 @@
 /** The target that mutates capture files. */
 
-import { compilePipeline } from "../../lib/streams/pipelines.ts";
-import { Recording } from "../../lib/session/recording.ts";
 import type { Connection, TrafficEvent } from "../../lib/engine/traffic/events.ts";
+import { Recording } from "../../lib/session/recording.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { captureEvents } from "./capture_events.ts";
-import { cutUp, mutate, overwrite } from "./mutate.ts";
+import type { CaseState } from "./case_state.ts";
+import { mutate, overwrite, splitRandomly } from "./mutate.ts";
 import { checkedEntries } from "./outcomes.ts";
 import { anySample, deliver, randomLimits } from "./traffic.ts";
-import type { CaseState } from "./case_state.ts";
 
 /** More of a capture would only make cases slow. */
 const MAX_CAPTURE_BYTES = 6000;
@@ -52,7 +52,10 @@ export async function fuzzCapture(state: CaseState): Promise<void> {
   Object.assign(inputs, { as, limits, capture: capture.toHex() });
 
   const pipeline = await compilePipeline(as, { limits });
-  const events = await captureEvents(rng.chance(0.2) ? cutUp(rng, capture) : [capture], pipeline.limits);
+  const events = await captureEvents(
+    rng.chance(0.2) ? splitRandomly(rng, capture) : [capture],
+    pipeline.limits,
+  );
   checkOrder(events);
   checkedEntries(pipeline, events);
   if (rng.chance(0.2)) recorded(state, events);

@@ -1,10 +1,10 @@
-import type { Dice } from "../eval/dice.ts";
+import type { Rng } from "../eval/primitives.ts";
 import type { Corpus } from "./corpus.ts";
 
 /** What one case has to work with. */
 export interface CaseState {
   /** The case's only source of randomness. */
-  rng: Dice;
+  rng: Rng;
   corpus: Corpus;
   /** Where the case may write files. */
   folder: string;

@@ -2,10 +2,10 @@
 
 import { concat, lenientText, utf8 } from "../../lib/core/bytes.ts";
 import { limitsWith } from "../../lib/core/limits.ts";
-import { readTextFile } from "../../lib/stages/text/text_file.ts";
-import { REGISTRY } from "../../lib/registry.ts";
+import type { Direction } from "../../lib/engine/stage/context.ts";
 import type { ExampleBytes } from "../../lib/engine/stage/definition.ts";
-import type { Direction } from "../../lib/engine/stage/link.ts";
+import { REGISTRY } from "../../lib/registry.ts";
+import { readTextFile } from "../../lib/stages/text/text_file.ts";
 import { captureEvents } from "./capture_events.ts";
 
 /** Part of a stream, or one datagram. */

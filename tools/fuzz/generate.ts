@@ -2,11 +2,11 @@
 
 import { concat, utf8 } from "../../lib/core/bytes.ts";
 import { setField, type Value, type ValueObject } from "../../lib/core/value.ts";
-import { REGISTRY } from "../../lib/registry.ts";
 import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
 import type { StageDefinition } from "../../lib/engine/stage/definition.ts";
 import type { Param } from "../../lib/engine/stage/params.ts";
-import type { Dice } from "../eval/dice.ts";
+import { REGISTRY } from "../../lib/registry.ts";
+import type { Rng } from "../eval/primitives.ts";
 
 /** A stage as each of its examples writes it. */
 export function callsOf({ name, examples }: StageDefinition): string[] {
@@ -28,7 +28,7 @@ const ARGUMENTS: Record<Param["type"], string[]> = {
 };
 
 /** A call of a stage, often with one or two arguments that its examples lack. The call may be invalid. */
-export function randomCall(rng: Dice, stage: StageDefinition): string {
+export function randomCall(rng: Rng, stage: StageDefinition): string {
   let call = rng.pick(callsOf(stage));
   const params = Object.entries(stage.params).filter(([, param]) => !param.positional);
   for (let more = rng.between(-1, 2); more > 0 && params.length > 0; more--) {
@@ -42,7 +42,7 @@ export function randomCall(rng: Dice, stage: StageDefinition): string {
 }
 
 /** Two to four stages, in any order. */
-export function randomChain(rng: Dice): string {
+export function randomChain(rng: Rng): string {
   const stages = REGISTRY.filter(({ name }) => name !== "auto");
   const kinds = rng.pick([
     ["framer", "transform"],
@@ -80,12 +80,12 @@ const NUMBERS = [
 /** Where a length needs one more byte or digit, and where COBS begins another block. */
 const EDGE_LENGTHS = [0, 1, 3, 9, 10, 125, 126, 127, 128, 253, 254, 255, 256];
 
-function randomText(rng: Dice, length: number): string {
+function randomText(rng: Rng, length: number): string {
   return Array.from({ length }, () => rng.pick(LETTERS)).join("");
 }
 
 /** Text, noise, or a run of the bytes that framers treat specially. */
-export function randomBytes(rng: Dice): Uint8Array {
+export function randomBytes(rng: Rng): Uint8Array {
   const length = rng.chance(0.3) ? rng.pick(EDGE_LENGTHS) : rng.between(1, 24);
   return rng.pick([
     () => utf8(randomText(rng, length)),
@@ -97,7 +97,7 @@ export function randomBytes(rng: Dice): Uint8Array {
 }
 
 /** Any JSON value. */
-export function randomValue(rng: Dice, depth = 3): Value {
+export function randomValue(rng: Rng, depth = 3): Value {
   const several = () =>
     Array.from({ length: rng.pick([0, 1, 2, 3, depth === 1 ? 17 : 4]) }, () => randomValue(rng, depth - 1));
   const object = () => {

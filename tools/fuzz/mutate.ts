@@ -1,7 +1,7 @@
 /** Small changes to bytes and to text. */
 
 import { concat, utf8 } from "../../lib/core/bytes.ts";
-import type { Dice } from "../eval/dice.ts";
+import type { Rng } from "../eval/primitives.ts";
 
 /** What parsers get wrong: boundary values, their own delimiters, and terminal escapes. */
 const EDGE_CASE_BYTES = [
@@ -44,16 +44,16 @@ const EDGE_CASE_WORDS = [
 const WORD = /\w+|\s+|[^]/g;
 
 /** A count from 1 to `max` that is usually small. */
-function smallCount(rng: Dice, max: number): number {
+function smallCount(rng: Rng, max: number): number {
   return 1 + Math.floor(rng.fraction() ** 3 * max);
 }
 
-function randomSlice(rng: Dice, bytes: Uint8Array): Uint8Array {
+function randomSlice(rng: Rng, bytes: Uint8Array): Uint8Array {
   const from = rng.between(0, bytes.length);
   return bytes.subarray(from, from + smallCount(rng, 64));
 }
 
-function replacementFor(rng: Dice, byte: number): Uint8Array {
+function replacementFor(rng: Rng, byte: number): Uint8Array {
   return rng.pick([
     () => Uint8Array.of(byte ^ 1 << rng.between(0, 7)),
     () => Uint8Array.of(byte + rng.between(-4, 4)),
@@ -63,7 +63,7 @@ function replacementFor(rng: Dice, byte: number): Uint8Array {
 }
 
 /** A copy with some bytes overwritten. No byte moves, so the lengths around them still hold. */
-export function overwrite(rng: Dice, bytes: Uint8Array, max = 6): Uint8Array {
+export function overwrite(rng: Rng, bytes: Uint8Array, max = 6): Uint8Array {
   const copy = bytes.slice();
   for (let changes = smallCount(rng, max); changes > 0 && copy.length > 0; changes--) {
     const at = rng.between(0, copy.length - 1);
@@ -73,7 +73,7 @@ export function overwrite(rng: Dice, bytes: Uint8Array, max = 6): Uint8Array {
 }
 
 /** A copy with bytes overwritten, put in, left out, repeated or taken from `other`. */
-export function mutate(rng: Dice, bytes: Uint8Array, other: Uint8Array = bytes): Uint8Array {
+export function mutate(rng: Rng, bytes: Uint8Array, other: Uint8Array = bytes): Uint8Array {
   if (rng.chance(0.4)) return overwrite(rng, bytes);
   for (let changes = smallCount(rng, 4); changes > 0; changes--) {
     const at = rng.between(0, bytes.length);
@@ -90,7 +90,7 @@ export function mutate(rng: Dice, bytes: Uint8Array, other: Uint8Array = bytes):
 }
 
 /** A text with words changed, put in, left out, repeated or taken from `other`. */
-export function mutateText(rng: Dice, text: string, other: string = text): string {
+export function mutateText(rng: Rng, text: string, other: string = text): string {
   const words: string[] = text.match(WORD) ?? [];
   const foreign = other.match(WORD) ?? [""];
   for (let changes = smallCount(rng, 5); changes > 0; changes--) {
@@ -111,7 +111,7 @@ export function mutateText(rng: Dice, text: string, other: string = text): strin
 }
 
 /** Bytes cut into pieces of random sizes. */
-export function cutUp(rng: Dice, bytes: Uint8Array): Uint8Array[] {
+export function splitRandomly(rng: Rng, bytes: Uint8Array): Uint8Array[] {
   const max = rng.pick([bytes.length / 200, 30, bytes.length]) + bytes.length / 100;
   const pieces = [];
   for (let at = 0; at < bytes.length;) pieces.push(bytes.subarray(at, at += smallCount(rng, max)));

@@ -1,7 +1,7 @@
 /** Captures what a printer writes. */
 
 import { lenientText } from "../../lib/core/bytes.ts";
-import type { Writer } from "../../lib/output/stdout.ts";
+import type { Writer } from "../../lib/output/output_buffer.ts";
 
 /** A printer gets exactly the space that it asks for, at this offset, so that it cannot rely on more or on offset 0. */
 const START_OFFSET = 3;

@@ -2,21 +2,18 @@
 
 import { SystemError, UsageError } from "../../lib/core/errors.ts";
 import { pause } from "../../lib/core/waiting.ts";
-import { Stdout } from "../../lib/output/stdout.ts";
+import { print } from "../../lib/output/stdout.ts";
 import { usageErrorLines } from "../../lib/output/usage_error.ts";
-import { Dice } from "../eval/dice.ts";
+import { Rng } from "../eval/primitives.ts";
+import type { CaseState } from "./case_state.ts";
 import { loadCorpus } from "./corpus.ts";
 import { checkHarmless, PLAIN } from "./outcomes.ts";
 import type { FuzzCase, FuzzFinding } from "./supervisor.ts";
 import { TARGETS } from "./targets.ts";
-import type { CaseState } from "./case_state.ts";
-
-const out = new Stdout(true);
 
 /** Sends a line to the supervisor. It throws once the supervisor has gone, which ends this process too. */
 function send(update: FuzzCase | FuzzFinding): void {
-  out.text(`${JSON.stringify(update)}\n`);
-  out.flush();
+  print(`${JSON.stringify(update)}\n`);
 }
 
 async function runCase(target: string, state: CaseState): Promise<void> {
@@ -39,7 +36,7 @@ const schedule = Object.entries(TARGETS)
 for (let done = 0; done < Number(cases) && performance.now() < deadline; done++) {
   const seed = Number(first) + done;
   const target = schedule[seed % schedule.length];
-  const state: CaseState = { rng: new Dice(seed), corpus, folder, inputs: {} };
+  const state: CaseState = { rng: new Rng(seed), corpus, folder, inputs: {} };
   send({ target, seed });
   await runCase(target, state).catch((error) => {
     const inputs = Deno.inspect(state.inputs, { depth: 5, strAbbreviateSize: 2000, iterableLimit: 20 });

@@ -4,22 +4,22 @@ import { utf8 } from "../../lib/core/bytes.ts";
 import { UsageError } from "../../lib/core/errors.ts";
 import type { Limits } from "../../lib/core/limits.ts";
 import { findStage, type Pipeline } from "../../lib/engine/pipeline/compile.ts";
-import { REGISTRY } from "../../lib/registry.ts";
-import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../lib/engine/pipeline/encode.ts";
 import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
 import type { Connection, TrafficEvent } from "../../lib/engine/traffic/events.ts";
-import type { Dice } from "../eval/dice.ts";
+import { REGISTRY } from "../../lib/registry.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
+import type { Rng } from "../eval/primitives.ts";
 import { checkAccounted } from "./accounting.ts";
+import type { CaseState } from "./case_state.ts";
 import type { TrafficChunk, TrafficSample } from "./corpus.ts";
 import { randomBytes, randomCall, randomChain, randomValue } from "./generate.ts";
-import { cutUp, mutate } from "./mutate.ts";
-import type { CaseState } from "./case_state.ts";
+import { mutate, splitRandomly } from "./mutate.ts";
 
 const ENDPOINTS = { client: "10.0.0.1:50000", server: "10.0.0.2:9000" };
 
 /** Mostly none; otherwise limits so low that small inputs meet them. */
-export function randomLimits(rng: Dice): Partial<Limits> {
+export function randomLimits(rng: Rng): Partial<Limits> {
   if (rng.chance(0.75)) return {};
   const names = ["message", "message", "depth", "elements", "header", "flows", "reassembly", "buffered"];
   return Object.fromEntries([0, 1].map(() => [rng.pick(names), rng.between(1, rng.pick([4, 40, 400]))]));
@@ -31,7 +31,7 @@ export function anySample({ rng, corpus }: CaseState): TrafficSample {
 }
 
 /** The events for a conversation as a file, datagrams, or a connection that may have gaps and no beginning. */
-export function deliver(rng: Dice, { chunks, datagrams }: Omit<TrafficSample, "as">): TrafficEvent[] {
+export function deliver(rng: Rng, { chunks, datagrams }: Omit<TrafficSample, "as">): TrafficEvent[] {
   const transport = rng.chance(datagrams ? 0.9 : 0.15) ? "udp" : "tcp";
   const isFile = transport === "tcp" && chunks.every(({ dir }) => dir === "c2s") && rng.chance(0.3);
   const lossy = transport === "tcp" && !isFile && rng.chance(0.3);
@@ -43,7 +43,7 @@ export function deliver(rng: Dice, { chunks, datagrams }: Omit<TrafficSample, "a
 
   const events: TrafficEvent[] = [{ kind: "open", time: time(), conn }];
   for (const { dir, bytes: whole } of chunks) {
-    const parts = transport === "udp" ? [whole] : cutUp(rng, whole);
+    const parts = transport === "udp" ? [whole] : splitRandomly(rng, whole);
     for (const bytes of parts) {
       const common = { time: time(), conn, dir };
       const lost = lossy && rng.chance(1 / (parts.length + 2));

@@ -3,20 +3,20 @@
 import { loadCommands } from "../../lib/commands/commands.ts";
 import { parseCommandLine } from "../../lib/commands/options.ts";
 import { utf8 } from "../../lib/core/bytes.ts";
-import { Expectations } from "../../lib/session/expect/expectations.ts";
 import { parseExpression } from "../../lib/engine/expressions/expression.ts";
-import { formatAddress, parseAddress } from "../../lib/io/net/address.ts";
-import { FAULTS, parseFaults } from "../../lib/io/net/faults/faults.ts";
 import type { Pipeline } from "../../lib/engine/pipeline/compile.ts";
-import { compilePipeline } from "../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../lib/engine/pipeline/encode.ts";
 import type { Entry } from "../../lib/engine/traffic/entries.ts";
 import { valueOrBytes } from "../../lib/engine/traffic/records.ts";
+import { formatAddress, parseAddress } from "../../lib/io/net/address.ts";
+import { FAULTS, parseFaults } from "../../lib/io/net/faults/faults.ts";
+import { Expectations } from "../../lib/session/expect/expectations.ts";
+import { compilePipeline } from "../../lib/streams/pipelines.ts";
+import type { CaseState } from "./case_state.ts";
 import { randomValue } from "./generate.ts";
 import { mutateText } from "./mutate.ts";
 import { checkedEntries, checkHarmless } from "./outcomes.ts";
 import { anySample, decodeDamaged, deliver } from "./traffic.ts";
-import type { CaseState } from "./case_state.ts";
 
 const EXPRESSIONS = [
   'value.op == "ping" && !(size > 0x10 || dir != "c2s")',
@@ -127,7 +127,7 @@ export async function fuzzEncoder(state: CaseState): Promise<void> {
 /** An expression. If it still parses, it is run as `--expect` on some entries, and the report is checked. */
 export async function fuzzExpression(state: CaseState): Promise<void> {
   const expectations = new Expectations([parseExpression(mutated(state, EXPRESSIONS))]);
-  for (const entry of (await sampleEntries(state)).entries) expectations.see(entry);
+  for (const entry of (await sampleEntries(state)).entries) expectations.offer(entry);
   checkHarmless(expectations.report("The input ended").join("\n"));
 }
 

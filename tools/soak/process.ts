@@ -1,7 +1,7 @@
 /** A running framecat, as /proc shows it. */
 
 import { TextLineStream } from "@std/streams/text-line-stream";
-import { within } from "../../lib/core/waiting.ts";
+import { withTimeout } from "../../lib/core/waiting.ts";
 import { FRAMECAT } from "../bench/row.ts";
 import { eventually } from "./scenario.ts";
 
@@ -73,7 +73,7 @@ export class FramecatProcess {
     try {
       this.#child.kill(signal);
     } catch { /* it has already ended */ }
-    return within(20_000, this.#ended);
+    return withTimeout(20_000, this.#ended);
   }
 
   #proc(file: string): string {

@@ -3,13 +3,13 @@
 import { type Direction, opposite, type StageContext } from "../../engine/stage/context.ts";
 import type { LengthRule } from "../framing/proposal.ts";
 import type { KnownProtocol } from "./protocol_index.ts";
-import type { SampleBuffer } from "./sample_buffer.ts";
+import type { BufferedReads, SampleBuffer } from "./sample_buffer.ts";
 
 /** A direction that is still sampling. */
 export interface Undecided {
   buffer: SampleBuffer;
-  /** Has it search again, since the other direction has decided. */
-  wake(): void;
+  /** Has it search again, since the other direction has decided. If it decides too, gives the reads to decode. */
+  follow(): BufferedReads | undefined;
 }
 
 interface Side {
@@ -56,9 +56,9 @@ export class ConnectionEvidence {
     return this.#decision.rule;
   }
 
-  /** The other direction's sample, while it is undecided. */
-  get peerBuffer(): SampleBuffer | undefined {
-    return this.#peer.undecided?.buffer;
+  /** The other direction, while it is sampling. */
+  get peer(): Undecided | undefined {
+    return this.#peer.undecided;
   }
 
   /** Whether the other direction has sent bytes since this one last did. */
@@ -77,9 +77,7 @@ export class ConnectionEvidence {
 
   /** Offers a length field to the other direction, which takes it only if its own bytes bear it out. */
   shareRule(rule: LengthRule | undefined): void {
-    if (rule === undefined || rule === this.#decision.rule) return;
-    this.#decision.rule = rule;
-    this.#peer.undecided?.wake();
+    if (rule) this.#decision.rule = rule;
   }
 
   /** The protocol that begins with these bytes. Unless they are `atStart` of the stream, only a sure match counts. */
@@ -95,22 +93,16 @@ export class ConnectionEvidence {
     this.awaitsPeer = false;
     for (const protocol of protocols) {
       const match = protocol.match(bytes, direction);
-      if (match === "sure") return this.#decide(protocol);
+      if (match === "sure") return this.#decision.protocol = protocol;
       if (match === "no" || !atStart || direction === undefined) continue;
       const hasPort = protocol.ports?.includes(serverPort) ?? false;
       if (match === "likely" && (hasPort || this.#peer.likely.includes(protocol))) {
-        return this.#decide(protocol);
+        return this.#decision.protocol = protocol;
       }
       if (match === "likely") likely.push(protocol);
       this.awaitsPeer ||= match === "likely" || hasPort;
     }
     if (atStart) this.#own.likely = likely;
     return undefined;
-  }
-
-  #decide(protocol: KnownProtocol): KnownProtocol {
-    this.#decision.protocol = protocol;
-    this.#peer.undecided?.wake();
-    return protocol;
   }
 }

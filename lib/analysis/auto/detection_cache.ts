@@ -3,7 +3,7 @@
 import { concat, EMPTY } from "../../core/bytes.ts";
 import type { StageContext } from "../../engine/stage/context.ts";
 import type { Detection } from "../../engine/stage/message.ts";
-import { remembered } from "../trial_runner.ts";
+import { getOrCreate } from "../trial_runner.ts";
 import type { Plan } from "./plan.ts";
 
 /** How many directions of servers are remembered. */
@@ -54,6 +54,6 @@ export class DetectionCache {
   for({ connection, direction }: StageContext, before: readonly string[]): CachedDetection {
     if (direction === undefined) return new CachedDetection();
     const key = `${connection.service} ${direction} ${before.join("|")}`;
-    return remembered(this.#entries, key, () => new CachedDetection(), MAX_ENTRIES);
+    return getOrCreate(this.#entries, key, () => new CachedDetection(), MAX_ENTRIES);
   }
 }

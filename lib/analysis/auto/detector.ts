@@ -9,7 +9,7 @@ import type { Head } from "../../engine/stage/message.ts";
 import type { Scheduler } from "../../engine/stage/scheduler.ts";
 import { ConnectionEvidence } from "./connection_evidence.ts";
 import { FramedStream } from "./framed.ts";
-import type { Trigger } from "./sample_buffer.ts";
+import type { BufferedReads, Trigger } from "./sample_buffer.ts";
 import { Sampler } from "./sampler.ts";
 import type { AutoScope } from "./scope.ts";
 import { PipelineStarter } from "./starter.ts";
@@ -46,6 +46,7 @@ export class StreamDetector implements ByteSink {
     this.#isEmpty = before.length > 0;
     if (cached.plan && !context.midstream && !this.#evidence.protocol) {
       this.#sink = this.#starter.resume(cached.plan);
+      this.#evidence.shareRule(cached.plan.rule);
     } else this.#beginSample(head.offset, context.midstream ? EMPTY : cached.history, context.midstream);
   }
 
@@ -110,6 +111,7 @@ export class StreamDetector implements ByteSink {
       if (this.#isBomb()) {
         this.#unframed.refuse(buffer.end);
         this.#sink = ABANDONED;
+        this.#evidence.setUndecided(undefined);
       }
     } else this.#wait(0);
     return rest;
@@ -117,16 +119,15 @@ export class StreamDetector implements ByteSink {
 
   /** Whether a decompressor that nobody asked for has made more than a message's worth of bytes with no framing. */
   #isBomb(): boolean {
-    const { found, context } = this.#scope;
+    const { found, context, trials } = this.#scope;
     return this.#sampler.buffer.end > context.limits.message &&
-      found.some((stage) => /^(gzip|zlib|deflate|zstd)$/.test(stage));
+      found.some((stage) => trials.traits.of(stage).compression);
   }
 
   #beginSample(offset: number, history: Uint8Array, lost: boolean, failures = 0): void {
     const start = { streamOffset: this.#head.offset, offset, history, lost, failures };
     this.#sampler = new Sampler(this.#scope, this.#evidence, start);
-    const wake = () => this.#scope.context.after(0, () => this.#searchUntilSettled("arriving", () => {}));
-    this.#evidence.setUndecided({ buffer: this.#sampler.buffer, wake });
+    this.#evidence.setUndecided({ buffer: this.#sampler.buffer, follow: () => this.#start("peer") });
   }
 
   /** Shows the sample, and begins another after `missing` bytes. */
@@ -170,7 +171,8 @@ export class StreamDetector implements ByteSink {
     // Searching a large sample takes time in which a pipe is not read, and that must not pass for silence.
     const isPiped = this.#scope.context.direction === undefined && buffer.unshown >= SAMPLE_SIZES[0];
     const isBulk = newBytes >= BULK_BYTES;
-    const isPartial = newBytes > 0 && !turns.isFirstReadAnswered && isPartialMessage(buffer);
+    const isPartial = newBytes > 0 && !turns.isFirstReadAnswered &&
+      isPartialMessage(this.#scope.trials.traits, buffer);
     if (waits >= MAX_WAITS || !(isPiped || isBulk || isPartial)) {
       const trigger = newReads > MAX_READS_BEFORE_SILENCE ? "arriving" : "silent";
       return this.#searchUntilSettled(trigger, () => this.#sink ?? this.#show());
@@ -195,23 +197,38 @@ export class StreamDetector implements ByteSink {
     done();
   }
 
-  /** Searches the sample, and starts the stages for what it finds. False means that it found nothing. */
+  /** Searches the sample, and decodes it with what that finds. False means that it found nothing. */
   #search(trigger: Trigger): boolean {
+    const own = this.#start(trigger);
+    if (own === undefined) return false;
+    // A protocol's directions share their state, so the reads of both must be decoded in the order in which they came.
+    const samples = [own, this.#evidence.peer?.follow() ?? []].flat();
+    const reads = samples.flatMap(({ reads, write }) => reads.map((read) => ({ ...read, write })));
+    reads.sort((a, b) => a.arrival.order - b.arrival.order);
+    for (const { bytes, arrival, write } of reads) this.#scheduler.asOf(arrival, () => write(bytes));
+    for (const { done } of samples) done();
+    return true;
+  }
+
+  /** Searches the sample, and starts the stages for what that finds. They have yet to be given its bytes. */
+  #start(trigger: Trigger): BufferedReads | undefined {
     const { buffer } = this.#sampler;
-    const result = this.#sampler.search(trigger);
-    if (result === undefined) return false;
-    const { finding, from } = result;
-    const sink = buffer.asOf(buffer.shown + 1, () => this.#starter.start(finding, buffer, from));
+    const chosen = this.#sampler.search(trigger);
+    if (chosen === undefined) return undefined;
+    const { choice, from } = chosen;
+    this.#sink = buffer.asOf(buffer.shown + 1, () => this.#starter.start(choice, buffer, from));
     this.#cancelWait?.();
     this.#cancelWait = undefined;
-    this.#sink = sink;
     // A settled connection may idle for long, among thousands, so it keeps nothing of its sample.
     this.#sampler = undefined!;
     this.#evidence.setUndecided(undefined);
+    if ("plan" in choice) this.#evidence.shareRule(choice.plan.rule);
     buffer.releaseMemory();
-    buffer.replay(from + (finding.kind === "frames" ? finding.from : 0), (bytes) => this.write(bytes));
-    buffer.releaseReservation();
-    return true;
+    return {
+      reads: buffer.readsFrom(from + (choice.kind === "frames" ? choice.from : 0)),
+      write: (bytes) => this.write(bytes),
+      done: () => buffer.releaseReservation(),
+    };
   }
 
   #show(): void {

@@ -1,7 +1,8 @@
 /** Reads a stream that is one thing, such as a picture or the body of an HTTP message. */
 
+import type { StageContext } from "../../engine/stage/context.ts";
 import { gather } from "../../engine/stage/gather.ts";
-import type { ByteSink, StageContext } from "../../engine/stage/link.ts";
+import type { ByteSink } from "../../engine/stage/link.ts";
 import type { Head, Message } from "../../engine/stage/message.ts";
 
 /** What cannot be whole is shown in pieces that are small enough to keep a long download's memory low. */

@@ -1,8 +1,9 @@
 /** Runs a plan on a stream, and watches for a frame that does not fit it. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
-import { chain, RedirectedContext } from "../../engine/stage/chain.ts";
-import type { ByteSink, Output, Stage, StageContext } from "../../engine/stage/link.ts";
+import { chain } from "../../engine/stage/chain.ts";
+import { type Output, RedirectedContext, type StageContext } from "../../engine/stage/context.ts";
+import type { ByteSink, Stage } from "../../engine/stage/link.ts";
 import { Head, type Message, type Problem } from "../../engine/stage/message.ts";
 import { type FrameValidator, VALIDATED_BYTES } from "./plan.ts";
 

@@ -1,11 +1,12 @@
 /** The running `auto` stage: layers for each message, and a framing too for a stream. */
 
 import { chain } from "../../engine/stage/chain.ts";
+import type { StageContext } from "../../engine/stage/context.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
-import type { ByteSink, Link, Stage, StageContext } from "../../engine/stage/link.ts";
+import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
 import type { Detection, Head, Message } from "../../engine/stage/message.ts";
 import { beginsRecord, describeRecords } from "../../protocols/tls/records.ts";
-import { LayerDetector, type Layers, layerStages } from "../layers/layer_detector.ts";
+import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers/layer_detector.ts";
 import { TrialRunner } from "../trial_runner.ts";
 import { describeContent } from "./describe.ts";
 import { type CachedDetection, DetectionCache } from "./detection_cache.ts";
@@ -66,7 +67,7 @@ class AutoLink implements Link {
   }
 
   #cutting(framer: string): Link {
-    if (this.#layerDetector === undefined) this.#report("auto");
+    if (this.#layerDetector === undefined) this.#report(MIXED_LAYERS);
     return chain(
       this.#scope.trials.stages(framer),
       this.#scope.context,
@@ -77,7 +78,7 @@ class AutoLink implements Link {
   #report(layers: Layers, example?: Message): void {
     const content = example && describeContent(example.bytes);
     if (layers.length === 0 && !content && this.#scope.before.length === 0) return;
-    const message = layers === "auto"
+    const message = layers === MIXED_LAYERS
       ? "the layers differ from one message to another"
       : `the first message ${layers.length > 0 ? "decodes" : "has no more layers"}${
         content ? `: ${content}` : ""

@@ -1,4 +1,5 @@
 import { defineStage } from "../../engine/stage/definition.ts";
+import { stagesToPreload } from "../preload.ts";
 
 export const auto = defineStage({
   name: "auto",
@@ -23,15 +24,8 @@ When encoding, it leaves the bytes as they are.`,
     },
     { as: "lines | auto", input: "eyJvcCI6InBpbmcifQ==\n", values: [{ op: "ping" }] },
   ],
+  traits: { noTrials: true, namesMethod: true },
   load: () => import("./link.ts"),
-  uses: (
-    registry,
-  ) => [
-    ...registry.filter(({ protocol }) => protocol?.signature).map(({ name }) => name),
-    "msgpack",
-    "cbor",
-    "protobuf",
-    "nrbf",
-  ],
+  uses: stagesToPreload,
   create: (_args, setup, { autoStage }) => autoStage(setup),
 });

@@ -1,12 +1,11 @@
 /** Turns the framing that a search chose into a pipeline, and into a check that later frames can fail. */
 
-import { readVarint } from "../../core/integers.ts";
+import { isTextByte } from "../../core/text.ts";
 import { type Cut, framesOf, type LengthEncoding, type LengthRule, stageText } from "../framing/proposal.ts";
 import { frameLength } from "../framing/rule.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import type { Layers } from "../layers/layer_detector.ts";
 import { type BodyBounds, surveyBodies, surveyLayers } from "../layers/survey.ts";
-import { isTextByte } from "../text.ts";
 import type { TraitTable } from "../trait_table.ts";
 import type { TrialRunner } from "../trial_runner.ts";
 import { describeFit, describeSurvey } from "./describe.ts";
@@ -21,6 +20,8 @@ export const VALIDATED_BYTES = 64;
 export interface Plan {
   /** The stage that cuts it. */
   framer: string;
+  /** The framer's length field, if it has one. */
+  rule?: LengthRule;
   layers: Layers;
   /** How many messages were seen to have those layers, if it was only a few. */
   decoded?: number;
@@ -48,8 +49,8 @@ function textValidator(mark: Uint8Array): FrameValidator {
   };
 }
 
-function isVarint({ read }: LengthEncoding): boolean {
-  return read === readVarint;
+function isVarint({ width, isText }: LengthEncoding): boolean {
+  return width === 0 && !isText;
 }
 
 /** The header offsets that should be constant: those before the length, and the high byte of a 2-byte length. */
@@ -108,7 +109,7 @@ function bodyArguments({ rule, head }: Candidate, bounds: BodyBounds | undefined
 }
 
 function isNetstring({ rule }: Candidate, frames: Uint8Array[]): boolean {
-  return rule?.at === 0 && rule.adjust === 1 && rule.field.args[0] === 'end=":"' &&
+  return rule?.at === 0 && rule.adjust === 1 && rule.field.terminator === 0x3a &&
     frames.every((frame) => frame.at(-1) === 0x2c);
 }
 
@@ -150,5 +151,5 @@ export function planFor(trials: TrialRunner, bytes: Uint8Array, best: Candidate)
   }
   const evidence = describeFit(best) + describeSurvey(survey, payloads.length, best.cut.ends.length);
   const decoded = payloads.length < MIN_CONCLUSIVE_MESSAGES ? survey.decoded : undefined;
-  return { framer, layers: survey.layers, decoded, evidence, validate };
+  return { framer, rule, layers: survey.layers, decoded, evidence, validate };
 }

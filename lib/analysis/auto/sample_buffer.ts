@@ -11,8 +11,25 @@ const MAX_READS = 1024;
 /** A read of at most this size says nothing about where a message ends. */
 export const TINY_READ_BYTES = 3;
 
-/** Why a sample is searched: bytes are `arriving`, it is `full`, the sender is `silent`, or the stream has `ended`. */
-export type Trigger = "arriving" | "full" | "silent" | "ended";
+/**
+ * Why a sample is searched: bytes are `arriving`, it is `full`, the sender is `silent`, the stream has `ended`, or its
+ * `peer`, the other direction, has decided.
+ */
+export type Trigger = "arriving" | "full" | "silent" | "ended" | "peer";
+
+/** One read that was buffered. */
+export interface BufferedRead {
+  bytes: Uint8Array;
+  arrival: Arrival;
+}
+
+/** The reads of a sample whose stages have been started, and where to write them. */
+export interface BufferedReads {
+  reads: BufferedRead[];
+  write(bytes: Uint8Array): void;
+  /** To be called after the last. */
+  done(): void;
+}
 
 /**
  * A growing sample. Positions count from its first byte. While it has bytes that are not shown, it reserves their
@@ -82,11 +99,17 @@ export class SampleBuffer {
     );
   }
 
-  /** Gives out the bytes from `from` on, each read as of its arrival. */
-  replay(from: number, write: (bytes: Uint8Array) => void): void {
-    for (const end of [...this.readEnds, this.bytes.length]) {
-      if (end > from) this.asOf(end, () => write(this.bytes.subarray(from, from = end)));
-    }
+  /** The reads from the position `from` on. */
+  readsFrom(from: number): BufferedRead[] {
+    const { scheduler } = this.#context;
+    return [...this.readEnds, this.bytes.length].flatMap((end, index) =>
+      end > from
+        ? {
+          bytes: this.bytes.subarray(from, from = end),
+          arrival: this.#arrivals[index] ?? scheduler.arrival,
+        }
+        : []
+    );
   }
 
   /** The bytes from `from` on, for a search. */
@@ -100,7 +123,7 @@ export class SampleBuffer {
       bytes: bytes.subarray(from),
       ended: trigger === "ended",
       readEnds: (isStalledFile ? [bytes.length] : this.readEnds.filter(isHint)).map((end) => end - from),
-      arriving: trigger === "arriving",
+      arriving: trigger === "arriving" || trigger === "peer",
       lost,
     };
   }

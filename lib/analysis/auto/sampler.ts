@@ -1,13 +1,15 @@
 /** Gathers one sample of a stream, and searches it as often as its budget allows. */
 
+import { stageText } from "../framing/proposal.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import type { ConnectionEvidence } from "./connection_evidence.ts";
 import type { Plan } from "./plan.ts";
 import type { KnownProtocol } from "./protocol_index.ts";
 import { SampleBuffer, type Trigger } from "./sample_buffer.ts";
 import type { AutoScope } from "./scope.ts";
-import { detectByPrefix, type Finding, searchMidstream, searchSample } from "./search.ts";
+import { detectByPrefix, type Finding, framesFinding, searchMidstream, searchSample } from "./search.ts";
 import { SearchBudget } from "./search_budget.ts";
+import { findJointRule, SHARED_RULE_BITS, trySharedRule } from "./shared_framing.ts";
 
 /** The first bytes of a sample are checked for signatures after each of this many reads, even if no search is due. */
 const MAX_CHECKED_READS = 64;
@@ -21,7 +23,7 @@ export type Choice =
 
 /** A choice for the sample from the position `from` on. */
 export interface Chosen {
-  finding: Choice;
+  choice: Choice;
   from: number;
 }
 
@@ -80,7 +82,7 @@ export class Sampler {
     const atStart = shown === this.#streamStart;
     // Another connection may have found the framing while this one was waiting.
     if (cached.plan && atStart && !buffer.lost && !this.#evidence.protocol) {
-      return { finding: { kind: "cached", plan: cached.plan }, from: shown };
+      return { choice: { kind: "cached", plan: cached.plan }, from: shown };
     }
     const isDue = this.#budget.allows(trigger);
     if (!isDue && trigger === "arriving" && buffer.readEnds.length > MAX_CHECKED_READS) return undefined;
@@ -88,11 +90,42 @@ export class Sampler {
     // A stage with state must see its stream from the start, so it can only begin with bytes not yet shown.
     const unshown = buffer.sample(shown, trigger);
     const protocol = this.#evidence.recognise(protocols.protocols, unshown.bytes, atStart);
-    if (protocol) return { finding: { kind: "protocol", protocol }, from: shown };
+    if (protocol) return { choice: { kind: "protocol", protocol }, from: shown };
     if (this.#evidence.awaitsPeer && trigger === "arriving") return undefined;
     const finding = detectByPrefix(trials, unshown, atStart);
-    if (finding && finding.kind !== "undecided") return { finding, from: shown };
-    return isDue ? this.#searchFraming(trigger) : undefined;
+    if (finding && finding.kind !== "undecided") return { choice: finding, from: shown };
+    const own = isDue ? this.#searchFraming(trigger) : undefined;
+    if (own === undefined && isDue && (trigger === "silent" || trigger === "ended")) {
+      this.#searchWithPeer(trigger);
+    }
+    return this.#preferSharedRule(own, trigger);
+  }
+
+  /** Searches the samples of both directions together. A request and its answer are two frames. */
+  #searchWithPeer(trigger: Trigger): void {
+    const peer = this.#evidence.peer?.buffer;
+    if (peer === undefined) return;
+    const [first, second] = [this.buffer, peer].map((buffer) => buffer.sample(buffer.fresh, trigger));
+    this.#evidence.shareRule(findJointRule(this.#scope.trials.traits, first, second));
+  }
+
+  /** The connection's length rule, if the sample bears it out, and its `own` choice is none or not much better. */
+  #preferSharedRule(own: Chosen | undefined, trigger: Trigger): Chosen | undefined {
+    const { buffer, buffer: { fresh } } = this;
+    const { rule } = this.#evidence;
+    if (rule === undefined || (own && own.choice.kind !== "frames")) return own;
+    const { trials } = this.#scope;
+    const sample = buffer.sample(fresh, trigger);
+    const shared = trySharedRule(trials.traits, sample, rule);
+    const rival = own?.choice.kind === "frames" ? own.choice.best : undefined;
+    const isSame = rival && shared &&
+      stageText(rival.stage, rival.args) === stageText(shared.stage, shared.args);
+    if (shared === undefined || isSame || (rival && rival.score > shared.score + SHARED_RULE_BITS)) {
+      return own;
+    }
+    const choice = framesFinding(trials, sample, shared, [shared]);
+    choice.plan.evidence += "; the other direction is framed alike";
+    return { choice, from: fresh };
   }
 
   /** Searches with the earlier frames as evidence, and then without them. */
@@ -111,7 +144,7 @@ export class Sampler {
       const isUsable = finding.kind === "frames"
         ? from + finding.trusted > fresh && (finding.from === 0 || from + finding.from >= fresh)
         : finding.kind === "document" && from === this.#streamStart && from === shown;
-      if (isUsable) return { finding, from };
+      if (isUsable) return { choice: finding, from };
     }
   }
 }

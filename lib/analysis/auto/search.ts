@@ -1,6 +1,7 @@
 /** Searches one sample to find out what kind of stream it is from. */
 
 import { contentOf } from "../../core/content.ts";
+import { isText } from "../../core/text.ts";
 import { datagram } from "../../engine/stage/chain.ts";
 import { PROVEN_BITS } from "../../engine/stage/traits.ts";
 import { endOfLastFrame, type Sample } from "../framing/proposal.ts";
@@ -8,19 +9,27 @@ import type { Candidate } from "../framing/weigh.ts";
 import { findFramingWith } from "../layers/content_evidence.ts";
 import { utf8Damage } from "../layers/damage.ts";
 import { peel } from "../layers/peel.ts";
-import { isText } from "../text.ts";
 import type { TrialRunner } from "../trial_runner.ts";
-import { findSelfFraming, findWrapper, type Wrapper } from "./openings.ts";
 import { type Plan, planFor } from "./plan.ts";
+import { findSelfFraming, findWrapper } from "./prefix.ts";
 
 /** What a search found. Positions are offsets in the sample. */
 export type Finding =
-  | { kind: "wrapper"; wrapper: Wrapper }
+  /** A stage that all of the stream must pass first, and whose output `auto` searches in turn. */
+  | { kind: "wrapper"; stage: string }
   /**
    * The first frame starts at `from`, and those that start before `trusted` are known to fit. They are `inStep` if
    * nearly every read ends with one.
    */
-  | { kind: "frames"; plan: Plan; from: number; trusted: number; candidates: Candidate[]; inStep?: boolean }
+  | {
+    kind: "frames";
+    plan: Plan;
+    from: number;
+    trusted: number;
+    candidates: Candidate[];
+    best?: Candidate;
+    inStep?: boolean;
+  }
   /** All of the stream is one thing, such as a picture. */
   | { kind: "document" }
   | { kind: "undecided"; candidates: Candidate[] };
@@ -49,7 +58,7 @@ function isOneMessage(trials: TrialRunner, bytes: Uint8Array, best: Candidate | 
 /** The finding for a sample whose first bytes identify it. This is cheap. */
 export function detectByPrefix(trials: TrialRunner, sample: Sample, atStart: boolean): Finding | undefined {
   const wrapper = findWrapper(trials.traits, sample, atStart);
-  if (wrapper) return { kind: "wrapper", wrapper };
+  if (wrapper) return { kind: "wrapper", stage: wrapper };
   const plan = findSelfFraming(trials, sample);
   if (plan) return { kind: "frames", plan, from: 0, trusted: 1, candidates: [] };
   const { bytes } = sample;
@@ -63,13 +72,30 @@ export function searchSample(trials: TrialRunner, sample: Sample): Finding {
   const { bytes, ended } = sample;
   const { best, candidates } = findFramingWith(trials.traits, sample);
   if (ended && isOneMessage(trials, bytes, best)) return { kind: "document" };
-  if (best === undefined) return { kind: "undecided", candidates };
+  return best ? framesFinding(trials, sample, best, candidates) : { kind: "undecided", candidates };
+}
+
+/** The finding for a sample that `best` cuts. */
+export function framesFinding(
+  trials: TrialRunner,
+  sample: Sample,
+  best: Candidate,
+  candidates: Candidate[],
+): Finding & { kind: "frames" } {
   const trusted = endOfLastFrame(best.cut);
   // A framer with magic reports the noise before the first frame itself.
   const from = best.rule?.magic ? 0 : best.cut.starts[0];
   const ends = new Set([best.cut.starts[0], ...best.cut.ends]);
   const inStep = sample.readEnds.filter((end) => ends.has(end)).length >= 0.8 * sample.readEnds.length;
-  return { kind: "frames", plan: planFor(trials, bytes, best), from, trusted, candidates, inStep };
+  return {
+    kind: "frames",
+    plan: planFor(trials, sample.bytes, best),
+    from,
+    trusted,
+    candidates,
+    best,
+    inStep,
+  };
 }
 
 /** Searches a sample that may begin inside a message. Its second read is then the likeliest start of one. */

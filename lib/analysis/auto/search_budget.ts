@@ -27,6 +27,7 @@ export class SearchBudget {
 
   /** Whether a search may be made now. If so, it is counted. */
   allows(trigger: Trigger): boolean {
+    if (trigger === "peer") return false;
     const { buffer, cached, failures } = this;
     const isShort = buffer.bytes.length - buffer.fresh <= SHORT_CONNECTION_BYTES;
     const undecided = cached.undecidedConnections;
@@ -39,7 +40,7 @@ export class SearchBudget {
   }
 
   /** The first few searches are free. Each later one needs the sample to have grown by a factor. */
-  #hasGrownEnough(trigger: Trigger): boolean {
+  #hasGrownEnough(trigger: Exclude<Trigger, "peer">): boolean {
     const { bytes, readEnds } = this.buffer;
     if (trigger === "full") this.#spent.arriving.size = bytes.length;
     if (trigger === "full" || trigger === "ended") return true;

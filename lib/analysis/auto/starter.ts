@@ -1,13 +1,14 @@
 /** Starts the stages for what a search found, and reports it. */
 
 import { EMPTY } from "../../core/bytes.ts";
+import { isText } from "../../core/text.ts";
 import { count } from "../../core/units.ts";
-import { chain, RedirectedContext } from "../../engine/stage/chain.ts";
+import { chain } from "../../engine/stage/chain.ts";
+import { RedirectedContext } from "../../engine/stage/context.ts";
 import type { ByteSink } from "../../engine/stage/link.ts";
 import { type Detection, Head, type Message, type Problem } from "../../engine/stage/message.ts";
 import type { Candidate } from "../framing/weigh.ts";
-import { LayerDetector, type Layers, layerStages } from "../layers/layer_detector.ts";
-import { isText } from "../text.ts";
+import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers/layer_detector.ts";
 import { describeContent, listCandidates } from "./describe.ts";
 import { readDocument } from "./document.ts";
 import { FramedStream } from "./framed.ts";
@@ -65,7 +66,7 @@ export class PipelineStarter {
         this.#report([choice.protocol.stage, "auto"], choice.protocol.evidence);
         return this.#startStage(choice.protocol.stage, buffer.offset + from, true);
       case "wrapper":
-        return this.#startStage(choice.wrapper.stage, buffer.offset + from, false);
+        return this.#startStage(choice.stage, buffer.offset + from, false);
       case "document":
         return readDocument(this.#head, this.#scope.context, (message) => this.#document(message, []));
     }
@@ -104,7 +105,7 @@ export class PipelineStarter {
     const isLate = offset > this.#head.offset && !buffer.lost && this.#plan === undefined;
     if (plan.framer === this.#plan?.framer) {
       this.#falseMismatches++;
-      if (this.#plan.layers === "auto") plan = { ...plan, layers: "auto" };
+      if (this.#plan.layers === MIXED_LAYERS) plan = { ...plan, layers: MIXED_LAYERS };
     }
     if (
       this.#isUndecided || plan.framer !== this.#plan?.framer || `${plan.layers}` !== `${this.#plan.layers}`
@@ -131,7 +132,7 @@ export class PipelineStarter {
       if (cached.plan === plan) cached.plan = this.#plan;
       this.#report(
         [plan.framer, ...layerStages(layers)],
-        layers === "auto"
+        layers === MIXED_LAYERS
           ? "the layers differ from one message to another"
           : "the first whole message decodes",
       );

@@ -1,7 +1,7 @@
 /** How much is sampled, and how long bytes wait for a framing before they are shown without one. */
 
 import { INTEGERS, readUint } from "../../core/integers.ts";
-import { beginsBody } from "../layers/peel.ts";
+import type { TraitTable } from "../trait_table.ts";
 import { type SampleBuffer, TINY_READ_BYTES } from "./sample_buffer.ts";
 
 const KiB = 1024;
@@ -19,11 +19,11 @@ export const MAX_WAITS = 20;
 export const BULK_BYTES = 512 * KiB;
 
 /** Whether the bytes that have not been shown are, by all appearances, only the beginning of a message. */
-export function isPartialMessage({ bytes, shown, readEnds }: SampleBuffer): boolean {
+export function isPartialMessage(traits: TraitTable, { bytes, shown, readEnds }: SampleBuffer): boolean {
   const unshown = bytes.subarray(shown);
   if (readEnds.length > 0 && bytes.length - (readEnds.at(-2) ?? 0) <= TINY_READ_BYTES) return true;
   for (let at = 0; at <= Math.min(32, unshown.length); at++) {
-    if (beginsBody(unshown.subarray(at))) return true;
+    if (traits.beginsBody(unshown.subarray(at))) return true;
   }
   return [INTEGERS.u32be, INTEGERS.u32le].some((format) => {
     const length = readUint(unshown, 0, format);

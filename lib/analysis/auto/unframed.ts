@@ -5,7 +5,7 @@ import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { type Head, Message, problemWith } from "../../engine/stage/message.ts";
-import { LayerDetector } from "../layers/layer_detector.ts";
+import { LayerDetector, MIXED_LAYERS } from "../layers/layer_detector.ts";
 import type { SampleBuffer } from "./sample_buffer.ts";
 import type { AutoScope } from "./scope.ts";
 
@@ -34,7 +34,7 @@ export class Unframed {
       ) read++;
       buffer.shown = Math.min(reads[read] ?? to, to, from + PIECE_BYTES);
       const { trials, next, context } = this.#scope;
-      this.#layerDetector ??= new LayerDetector(trials, next, context, "auto", () => {});
+      this.#layerDetector ??= new LayerDetector(trials, next, context, MIXED_LAYERS, () => {});
       const message = this.#message(bytes.subarray(from, buffer.shown), offset + from);
       // Any piece may expand to a whole message's worth.
       const decode = () => this.#layerDetector!.message(message);

@@ -1,11 +1,11 @@
 /** Tries edits of the user's pipeline with the real stages, so that a hint has been seen to work. */
 
 import type { Limits } from "../../core/limits.ts";
-import { chain, datagram, openStream, standaloneContext } from "../../engine/stage/chain.ts";
-import type { Setup } from "../../engine/stage/definition.ts";
+import { chain, datagram, openStream } from "../../engine/stage/chain.ts";
+import { standaloneContext } from "../../engine/stage/context.ts";
+import type { Registry, Setup } from "../../engine/stage/definition.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import type { Call } from "../../engine/stage/params.ts";
-import { auto } from "../auto/mod.ts";
 import type { StageInfo, TraitTable } from "../trait_table.ts";
 import { TrialRunner } from "../trial_runner.ts";
 
@@ -47,6 +47,7 @@ export class EditTester {
   readonly calls: readonly Call[];
   readonly stages: readonly Stage[];
   readonly limits: Limits;
+  readonly registry: Registry;
   readonly traits: TraitTable;
   readonly #trials: TrialRunner;
 
@@ -55,6 +56,7 @@ export class EditTester {
     this.stages = stages;
     this.limits = { ...setup.limits, message: Math.min(setup.limits.message, MAX_TRIAL_MESSAGE_BYTES) };
     this.#trials = new TrialRunner(setup);
+    this.registry = setup.registry;
     this.traits = this.#trials.traits;
   }
 
@@ -76,9 +78,7 @@ export class EditTester {
 
   /** Trials stop before a stage that asks for that, and before `auto`, which accepts anything and learns from it. */
   #endOfTrial(index: number): number {
-    const end = this.calls.findIndex(({ name }, at) =>
-      at >= index && (name === auto.name || this.traits.of(name).noTrials)
-    );
+    const end = this.calls.findIndex(({ name }, at) => at >= index && this.traits.of(name).noTrials);
     return end < 0 ? this.calls.length : end;
   }
 }

@@ -1,13 +1,14 @@
 /** Wraps a pipeline's stages, which know nothing of it, so that their problems are diagnosed on the way out. */
 
-import { RedirectedContext } from "../../engine/stage/chain.ts";
 import type { Pipeline } from "../../engine/pipeline/compile.ts";
-import type { ByteSink, Link, Output, Stage, StageContext } from "../../engine/stage/link.ts";
+import { type Output, RedirectedContext, type StageContext } from "../../engine/stage/context.ts";
+import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
 import type { Detection, Head, Message, Problem } from "../../engine/stage/message.ts";
-import { TokenBucket } from "./token_bucket.ts";
+import { auto } from "../auto/mod.ts";
 import { Diagnoser, type StageProbe } from "./diagnoser.ts";
 import { EditTester } from "./edit_tester.ts";
 import { HistoryBudget, StreamHistory } from "./stream_history.ts";
+import { TokenBucket } from "./token_bucket.ts";
 
 /** Takes one stage's results, and knows what that stage is reading. */
 class Watch implements Output, StageProbe {
@@ -30,34 +31,47 @@ class Watch implements Output, StageProbe {
   }
 }
 
-/** Samples a stream on its way into a stage. */
-class SampledSink implements ByteSink {
-  constructor(readonly sink: ByteSink, readonly history: StreamHistory, readonly probe: StageProbe) {}
+/**
+ * Keeps the history of a stream on its way into a stage. The probe must describe the call in progress, so each call,
+ * and what follows it, waits for any work that the scheduler has deferred.
+ */
+class WatchedSink implements ByteSink {
+  constructor(readonly sink: ByteSink, readonly history: StreamHistory, readonly watch: Watch) {}
 
   get abandoned(): boolean | undefined {
     return this.sink.abandoned;
   }
 
   write(chunk: Uint8Array): void {
+    const { history, watch: { context: { scheduler } } } = this;
+    if (scheduler.hasDeferred) return scheduler.deferCall(this, this.write, chunk);
     // A stage may have several streams open, such as the parts of two uploads.
-    this.probe.history = this.history;
-    this.history.beginRead(chunk);
+    this.watch.history = history;
+    history.beginRead(chunk);
     this.sink.write(chunk);
-    this.history.endRead();
+    if (scheduler.hasDeferred) scheduler.deferCall(history, history.endRead, undefined);
+    else history.endRead();
   }
 
   gap(count: number): void {
-    this.probe.history = this.history;
-    this.history.hasGap = true;
-    this.sink.gap(count);
+    this.watch.context.scheduler.inOrder(() => {
+      this.watch.history = this.history;
+      this.history.hasGap = true;
+      this.sink.gap(count);
+    });
   }
 
   end(): void {
-    this.probe.history = this.history;
-    this.history.ended = true;
-    this.sink.end();
-    this.history.release();
-    this.probe.history = undefined;
+    const { history, watch, watch: { context: { scheduler } } } = this;
+    scheduler.inOrder(() => {
+      watch.history = history;
+      history.ended = true;
+      this.sink.end();
+    });
+    scheduler.inOrder(() => {
+      history.release();
+      watch.history = undefined;
+    });
   }
 }
 
@@ -65,7 +79,7 @@ class SampledSink implements ByteSink {
 class WatchedLink implements Link {
   constructor(
     readonly link: Link,
-    readonly probe: StageProbe,
+    readonly watch: Watch,
     readonly frames: boolean,
     readonly budget: HistoryBudget,
   ) {}
@@ -73,24 +87,31 @@ class WatchedLink implements Link {
   message(message: Message): void {
     // Any other stage puts the whole message in its problem.
     if (!this.frames) return this.link.message(message);
-    this.probe.currentMessage = message.bytes;
+    const { scheduler } = this.watch.context;
+    if (scheduler.hasDeferred) return scheduler.deferCall(this, this.message, message);
+    this.watch.currentMessage = message.bytes;
     this.link.message(message);
-    this.probe.currentMessage = undefined;
+    if (scheduler.hasDeferred) scheduler.deferCall(this, this.#forgetMessage, undefined);
+    else this.#forgetMessage();
   }
 
   stream(head: Head): ByteSink {
-    this.probe.root = head.root;
+    this.watch.root = head.root;
     const history = head.root ? new StreamHistory(head.offset, this.budget) : new StreamHistory(0);
-    return new SampledSink(this.link.stream(head), history, this.probe);
+    return new WatchedSink(this.link.stream(head), history, this.watch);
   }
 
   close(): void {
     this.link.close();
   }
+
+  #forgetMessage(): void {
+    this.watch.currentMessage = undefined;
+  }
 }
 
 /** The same stages, one for each call, with hints added to their problems. `auto` explains itself. */
-export function withDiagnosis({ calls, stages, setup }: Pipeline): Stage[] {
+export function withDiagnosis({ calls, definitions, stages, setup }: Pipeline): Stage[] {
   const [tester, tokens, budget] = [
     new EditTester(calls, stages, setup),
     new TokenBucket(),
@@ -98,7 +119,7 @@ export function withDiagnosis({ calls, stages, setup }: Pipeline): Stage[] {
   ];
   const diagnosers = new WeakMap<StageContext, Diagnoser>();
   return stages.map((stage, index) =>
-    calls[index].name === "auto" ? stage : {
+    definitions[index] === auto ? stage : {
       ...stage,
       link(next, context) {
         if (!diagnosers.has(context)) diagnosers.set(context, new Diagnoser(tester, tokens));

@@ -2,7 +2,7 @@
 
 import { BackgroundModel } from "./background.ts";
 import { type LengthRule, maxFramesIn, type Sample } from "./proposal.ts";
-import { proposeRule, walk } from "./rule.ts";
+import { cutByRule, proposeRule } from "./rule.ts";
 import { type Candidate, type ContentWeigher, weigh } from "./weigh.ts";
 
 /**
@@ -17,7 +17,7 @@ export function applyRule(
   rule: LengthRule,
   weighContent: ContentWeigher,
 ): Candidate | undefined {
-  const cut = walk(sample.bytes, rule, 0, maxFramesIn(sample));
+  const cut = cutByRule(sample.bytes, rule, 0, maxFramesIn(sample));
   if (cut.ends.length === 0) return undefined;
   const background = new BackgroundModel(sample.bytes);
   return weigh(background, sample, proposeRule(background, rule, cut), weighContent);

@@ -60,7 +60,11 @@ function cutEvery(size: number, rows: number): Cut {
 }
 
 /** The smallest few sizes at which the sample is a series of records. */
-export function proposeSizes({ bytes }: BackgroundModel, { ended }: Sample, maxFrames: number): Proposal[] {
+export function proposeFixedSizes(
+  { bytes }: BackgroundModel,
+  { ended }: Sample,
+  maxFrames: number,
+): Proposal[] {
   const proposals: Proposal[] = [];
   const largest = Math.min(bytes.length / MIN_RECORDS, MAX_RECORD_BYTES);
   for (let size = MIN_RECORD_BYTES, tries = 0; size <= largest; size++) {

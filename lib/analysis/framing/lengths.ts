@@ -20,13 +20,13 @@ import {
   type Proposal,
 } from "./proposal.ts";
 import {
+  cutByRule,
   frameLength,
   hasManyEmptyFrames,
   MAX_ADJUST_BYTES,
   MAX_AT_BYTES,
   proposeRule,
   ruleFor,
-  walk,
 } from "./rule.ts";
 import { RULE_BITS, ruleCost } from "./rule_cost.ts";
 
@@ -194,7 +194,7 @@ function shortlist(background: BackgroundModel, rules: ScreenedRule[]): RuleGrou
     const ofClass = new Set<RuleGroup>();
     for (const screened of rules.filter(({ rule }) => includes(rule)).slice(0, MAX_RULES_PER_CLASS)) {
       const { rule, from } = screened;
-      const cut = walk(bytes, rule, from, SECOND_PASS_FRAMES);
+      const cut = cutByRule(bytes, rule, from, SECOND_PASS_FRAMES);
       if (cut.ends.length === 0 || hasManyEmptyFrames(bytes, rule, cut)) continue;
       const hash = hashOfCut(cut);
       if (!groups.has(hash) && ofClass.size >= MAX_CUTS_PER_CLASS) continue;
@@ -225,7 +225,9 @@ export function proposeBestRules(
   const cheapestOf = ({ rules }: RuleGroup) =>
     [...rules].sort((a, b) => ruleCost(a.rule) - ruleCost(b.rule)).slice(0, MAX_RULES_PER_CUT);
   return groups.filter(isWorthWeighing).flatMap(cheapestOf)
-    .map(({ rule, from }) => proposeRule(background, rule, walk(background.bytes, rule, from, maxFrames)));
+    .map(({ rule, from }) =>
+      proposeRule(background, rule, cutByRule(background.bytes, rule, from, maxFrames))
+    );
 }
 
 /**
@@ -245,7 +247,7 @@ export function proposeSpanningRules(
   // This keeps the work linear in the sample, however many rules there are.
   let framesLeft = bytes.length / 4 + 1024;
   for (const { rule } of cheapest) {
-    const cut = walk(bytes, rule, 0, maxFrames);
+    const cut = cutByRule(bytes, rule, 0, maxFrames);
     const spans = ended ? endOfLastFrame(cut) === bytes.length : !cut.broken && rule.field.width > 2;
     if (spans && cut.ends.length > 2 && !found.has(hashOfCut(cut)) && !hasManyEmptyFrames(bytes, rule, cut)) {
       found.set(hashOfCut(cut), proposeRule(background, rule, cut));

@@ -8,7 +8,7 @@ import { indexOfBytes } from "../../core/bytes.ts";
 import type { BackgroundModel } from "./background.ts";
 import { NARROW_FIELDS, WORD_FIELDS } from "./fields.ts";
 import { type Cut, frameSizes, type LengthRule, type Proposal } from "./proposal.ts";
-import { proposeRule, ruleFor, walk } from "./rule.ts";
+import { cutByRule, proposeRule, ruleFor } from "./rule.ts";
 import { ruleCost } from "./rule_cost.ts";
 
 const MAGIC_BYTES = 2;
@@ -70,7 +70,7 @@ export function proposeMagicRules(background: BackgroundModel, maxFrames: number
         if (!(field.read(bytes, first + at)?.value as number < MAX_FIRST_LENGTH_BYTES)) continue;
         for (let adjust = -at - field.width; adjust <= MAX_OVERHEAD_BYTES; adjust++) {
           const rule = { ...ruleFor(field, at, adjust), magic };
-          const { starts, ends } = walk(window, rule, first, SCREENED_FRAMES);
+          const { starts, ends } = cutByRule(window, rule, first, SCREENED_FRAMES);
           const confirmed = ends.filter((end, row) =>
             end === starts[row + 1] || (row > 0 && bytes[end - 1] === bytes[ends[row - 1] - 1])
           ).length;
@@ -82,7 +82,7 @@ export function proposeMagicRules(background: BackgroundModel, maxFrames: number
     }
   }
   return passed.sort((a, b) => b.roughScore - a.roughScore).slice(0, MAX_RULES).flatMap(({ rule }) => {
-    const cut = walk(bytes, rule, 0, maxFrames);
+    const cut = cutByRule(bytes, rule, 0, maxFrames);
     // With nothing between the frames, they only begin late, and the rule needs no magic.
     const isNoisy = cut.starts.some((start, row) => row > 0 && start > cut.ends[row - 1]);
     return isMostlyFrames(bytes, cut)

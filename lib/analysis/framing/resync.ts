@@ -11,7 +11,7 @@ import type { BackgroundModel } from "./background.ts";
 import { WIDE_FIELDS, WORD_FIELDS } from "./fields.ts";
 import { type ScreenedRule, screenRule } from "./lengths.ts";
 import type { LengthEncoding, Proposal, Sample } from "./proposal.ts";
-import { MAX_ADJUST_BYTES, MAX_AT_BYTES, proposeRule, ruleFor, walk } from "./rule.ts";
+import { cutByRule, MAX_ADJUST_BYTES, MAX_AT_BYTES, proposeRule, ruleFor } from "./rule.ts";
 import { ruleCost } from "./rule_cost.ts";
 
 /** How far in the first whole frame may start. It is further where bytes are known to be missing. */
@@ -140,11 +140,11 @@ export function proposeShiftedStarts(
     );
     if (first === undefined || shifted.adjust > MAX_ADJUST_BYTES) continue;
     // The last few frames are enough to show whether this shift ends them where reads end.
-    const { ends } = walk(bytes, shifted, Math.max(offsets.at(-8) ?? 0, first) - at, 10);
+    const { ends } = cutByRule(bytes, shifted, Math.max(offsets.at(-8) ?? 0, first) - at, 10);
     const roughScore = ALIGNED_READ_BITS * ends.filter((end) => boundaries.has(end)).length -
       ruleCost(shifted);
     if (ends.length > 0) shifts.push({ rule: shifted, from: first - at, roughScore });
   }
   return shifts.sort((a, b) => b.roughScore - a.roughScore).slice(0, MAX_SHIFTS)
-    .map(({ rule, from }) => proposeRule(background, rule, walk(bytes, rule, from, maxFrames)));
+    .map(({ rule, from }) => proposeRule(background, rule, cutByRule(bytes, rule, from, maxFrames)));
 }

@@ -43,7 +43,7 @@ function lengthOf({ total, adjust }: LengthRule, head: number, value: number): n
 }
 
 /** Cuts at most `maxFrames` frames, the first at `from`. With magic, it passes over noise before each. */
-export function walk(bytes: Uint8Array, rule: LengthRule, from: number, maxFrames: number): Cut {
+export function cutByRule(bytes: Uint8Array, rule: LengthRule, from: number, maxFrames: number): Cut {
   const cut: Cut = { starts: [], ends: [], broken: false };
   let longest = 0;
   for (let at = from; at < bytes.length && cut.ends.length < maxFrames;) {

@@ -14,12 +14,13 @@
  * answer. The thresholds in this folder are empirical: check any change to one with `deno task eval`.
  */
 
-import { isText } from "../text.ts";
+import { isText } from "../../core/text.ts";
+import type { ScannedFormat } from "../trait_table.ts";
 import { BackgroundModel } from "./background.ts";
 import { proposeBinaryMarks } from "./binary_marks.ts";
 import { choose } from "./choose.ts";
 import { NARROW_FIELDS, WIDE_FIELDS } from "./fields.ts";
-import { proposeSizes } from "./fixed_size.ts";
+import { proposeFixedSizes } from "./fixed_size.ts";
 import { proposeBestRules, proposeSpanningRules, screenBinaryRules, screenDecimalRules } from "./lengths.ts";
 import { proposeMagicRules } from "./magic.ts";
 import { hashOfCut, maxFramesIn, type Proposal, type Sample, sizeVariety } from "./proposal.ts";
@@ -97,7 +98,7 @@ function searchText(ranking: Ranking, maxFrames: number): Candidate | undefined 
     !hasLines || sizeVariety(cut) > 0.3 || Math.abs(rule!.adjust) <= 4;
   const best = ranking.add([
     ...proposeBestRules(background, rules, maxFrames).filter(isRealLength),
-    ...(hasLines ? [] : proposeSizes(background, sample, maxFrames)),
+    ...(hasLines ? [] : proposeFixedSizes(background, sample, maxFrames)),
     ...proposeTextMarks(background, sample, maxFrames),
   ]);
   if (best || !hasLines || (!sample.ended && ranking.candidates.some(isPromisingDecimal))) return best;
@@ -123,25 +124,29 @@ function chainToShift({ candidates, sample }: Ranking): Candidate | undefined {
   return best && (sample.lost || !best.tiles || best.cut.starts[0] > 0) ? best : undefined;
 }
 
-function searchBinary(ranking: Ranking, most: number): Candidate | undefined {
+function searchBinary(
+  ranking: Ranking,
+  formats: readonly ScannedFormat[],
+  maxFrames: number,
+): Candidate | undefined {
   const { background, sample } = ranking;
   // Round 1: lengths of two bytes or more, which most binary protocols have.
   const wide = screenBinaryRules(background, WIDE_FIELDS);
   let best = ranking.add([
-    ...proposeBestRules(background, wide, most),
-    ...proposeSpanningRules(background, wide, sample.ended, most),
+    ...proposeBestRules(background, wide, maxFrames),
+    ...proposeSpanningRules(background, wide, sample.ended, maxFrames),
   ]);
   const hasVariedFrames = best !== undefined && best.cut.ends.length >= 8 && sizeVariety(best.cut) > 0.5;
   if (hasVariedFrames && explainsSample(best, sample, FIRST_ROUND_BITS_PER_FRAME)) return best;
 
   // Round 2: the other framings that begin at the first byte and are cheap to find.
-  const marks = proposeTextMarks(background, sample, most);
+  const marks = proposeTextMarks(background, sample, maxFrames);
   const narrow = [...screenBinaryRules(background, NARROW_FIELDS), ...screenDecimalRules(background)];
   best = ranking.add([
-    ...proposeBestRules(background, narrow, most),
-    ...(marks.length > 0 ? marks : proposeLines(sample, most)),
-    ...proposeValues(sample, most),
-    ...proposeSizes(background, sample, most),
+    ...proposeBestRules(background, narrow, maxFrames),
+    ...(marks.length > 0 ? marks : proposeLines(sample, maxFrames)),
+    ...proposeValues(sample, formats, maxFrames),
+    ...proposeFixedSizes(background, sample, maxFrames),
   ]);
   if (explainsSample(best, sample, best?.tiles && !sample.lost ? 0 : SECOND_ROUND_BITS_PER_FRAME)) {
     return best;
@@ -149,22 +154,26 @@ function searchBinary(ranking: Ranking, most: number): Candidate | undefined {
 
   // Round 3: delimiters in binary data, frames among noise, and frames that begin later.
   best = ranking.add([
-    ...(explainsSample(best, sample, 0) ? [] : proposeBinaryMarks(background, sample, most)),
-    ...proposeMagicRules(background, most),
-    ...proposeBestRules(background, screenLateChains(background, sample.lost), most),
+    ...(explainsSample(best, sample, 0) ? [] : proposeBinaryMarks(background, sample, maxFrames)),
+    ...proposeMagicRules(background, maxFrames),
+    ...proposeBestRules(background, screenLateChains(background, sample.lost), maxFrames),
   ]);
 
   // Round 4: the best chain again, with its length at other offsets in the frame.
   const chain = chainToShift(ranking);
-  return chain ? ranking.add(proposeShiftedStarts(background, sample, chain, most)) : best;
+  return chain ? ranking.add(proposeShiftedStarts(background, sample, chain, maxFrames)) : best;
 }
 
-/** Works out where the messages of a sample begin and end. */
-export function findFraming(sample: Sample, weighContent: ContentWeigher): SearchResult {
+/** Works out where the messages of a sample begin and end. It may be a series of values in one of the `formats`. */
+export function findFraming(
+  sample: Sample,
+  weighContent: ContentWeigher,
+  formats: readonly ScannedFormat[] = [],
+): SearchResult {
   const { bytes } = sample;
   const maxFrames = maxFramesIn(sample);
   const ranking = new Ranking(new BackgroundModel(bytes), sample, weighContent);
-  const best = isText(bytes) ? searchText(ranking, maxFrames) : searchBinary(ranking, maxFrames);
+  const best = isText(bytes) ? searchText(ranking, maxFrames) : searchBinary(ranking, formats, maxFrames);
   const candidates = ranking.candidates.filter(({ score, tiles }) => score > (tiles ? MIN_LISTED_BITS : 0));
   return { best, candidates };
 }

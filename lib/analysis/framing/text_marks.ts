@@ -5,7 +5,7 @@
  */
 
 import { lenientText, utf8 } from "../../core/bytes.ts";
-import { isLooseText, isText } from "../text.ts";
+import { isLooseText, isText } from "../../core/text.ts";
 import type { BackgroundModel } from "./background.ts";
 import { cutAtMark, isUnprintable, type MarkProposal, MAX_MARK_BYTES, proposeMark } from "./marks.ts";
 import { endOfLastFrame, framesOf, type Proposal, type Sample } from "./proposal.ts";

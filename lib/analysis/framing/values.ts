@@ -3,17 +3,16 @@
 import type { ScannedFormat } from "../trait_table.ts";
 import { type Cut, endOfLastFrame, framesOf, type Proposal, type Sample } from "./proposal.ts";
 
-/** A sample, and the formats to look for in it. */
-export interface ValueSample extends Sample {
-  scannedFormats?: readonly ScannedFormat[];
-}
-
 /** Evidence is gathered from this many values. */
 const MAX_SCORED_VALUES = 32;
 
 /** Each format in which the whole sample is a series of values. */
-export function proposeValues({ bytes, scannedFormats = [] }: ValueSample, maxFrames: number): Proposal[] {
-  return scannedFormats.flatMap(({ name, scanner }): Proposal[] => {
+export function proposeValues(
+  { bytes }: Sample,
+  formats: readonly ScannedFormat[],
+  maxFrames: number,
+): Proposal[] {
+  return formats.flatMap(({ name, scanner }): Proposal[] => {
     const cut: Cut = { starts: [], ends: [], broken: false };
     for (let at = 0; at < bytes.length && cut.ends.length < maxFrames;) {
       const end = scanner.end(bytes, at);

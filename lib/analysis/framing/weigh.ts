@@ -5,7 +5,7 @@
  * frames that end where reads do, and payloads in a known format. Bytes before the first frame count against it.
  */
 
-import { isText } from "../text.ts";
+import { isText } from "../../core/text.ts";
 import type { BackgroundModel } from "./background.ts";
 import { chainEvidence } from "./chain_evidence.ts";
 import { columnsGain } from "./columns.ts";
@@ -31,7 +31,7 @@ export interface Candidate extends Proposal {
 export type ContentWeigher = (payload: Uint8Array) => number;
 
 /** The most bits that a {@linkcode ContentWeigher} may give for a payload that is merely text. */
-export const PLAIN_TEXT = 10;
+export const PLAIN_TEXT_BITS = 10;
 
 /** How many frames have their columns weighed. Any others are taken to be like them. */
 const MAX_COLUMN_FRAMES = 4096;
@@ -106,7 +106,7 @@ function contentsEvidence(bytes: Uint8Array, proposal: Proposal, weighContent: C
     const afterHeader = uncounted > 0 ? weighContent(frame.subarray(head + uncounted)) : 0;
     const weight = Math.max(weighContent(frame.subarray(head, frame.length - uncounted)), afterHeader);
     // Any slice of text is text, so that counts only where the header is not text.
-    return isText(frame.subarray(0, head + 1)) ? Math.max(weight - PLAIN_TEXT, 0) : weight;
+    return isText(frame.subarray(0, head + 1)) ? Math.max(weight - PLAIN_TEXT_BITS, 0) : weight;
   });
   const bits = weights.slice(0, PAYLOAD_FRAMES).reduce((a, b) => a + b);
   // A one-byte length also hits the strings inside messages here and there, so half of more payloads must be known.

@@ -2,7 +2,7 @@
 
 import { indexOfBytes } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
-import { isText, isTextByte } from "../text.ts";
+import { isText, isTextByte } from "../../core/text.ts";
 import type { TraitTable } from "../trait_table.ts";
 import type { Peeled } from "./peel.ts";
 

@@ -1,6 +1,7 @@
 /** Finds the layers of one message after another, and stops looking while they stay the same. */
 
-import type { Link, StageContext } from "../../engine/stage/link.ts";
+import type { StageContext } from "../../engine/stage/context.ts";
+import type { Link } from "../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
 import type { TrialResult, TrialRunner } from "../trial_runner.ts";
 import { isDamagedInstance, utf8Damage } from "./damage.ts";

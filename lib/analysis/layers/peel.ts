@@ -3,12 +3,10 @@
 import { EMPTY } from "../../core/bytes.ts";
 import { contentOf } from "../../core/content.ts";
 import { overLimit } from "../../core/limits.ts";
+import { isText } from "../../core/text.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
 import { ACCEPTED_BITS, type Guess, PROVEN_BITS } from "../../engine/stage/traits.ts";
-import { compressionStages } from "../../stages/compression/stages.ts";
-import { nrbf } from "../../stages/values/nrbf.ts";
-import { isText } from "../text.ts";
-import { TraitTable } from "../trait_table.ts";
+import type { TraitTable } from "../trait_table.ts";
 import type { TrialResult, TrialRunner } from "../trial_runner.ts";
 
 /** A message with its layers taken off. */
@@ -42,13 +40,6 @@ const OPEN_BRACKET = 0x5b;
 const OPEN_BRACE = 0x7b;
 const CLOSE_BRACE = 0x7d;
 const PNG_FIRST_BYTE = 0x89;
-
-const BUILT_IN_MAGIC = [...compressionStages, nrbf];
-
-/** {@linkcode TraitTable.beginsBody} for a caller that has no registry, and so knows only the built-in formats. */
-export function beginsBody(bytes: Uint8Array): boolean {
-  return TraitTable.for(BUILT_IN_MAGIC).beginsBody(bytes);
-}
 
 /** Whether a `quick` peel could find anything in the bytes. */
 export function mayHaveLayers(traits: TraitTable, bytes: Uint8Array): boolean {

@@ -1,8 +1,8 @@
 /** Finds what the frames of a sample hold, and where in them. Many frames can prove what one cannot. */
 
+import { isText } from "../../core/text.ts";
 import { datagram } from "../../engine/stage/chain.ts";
 import { ACCEPTED_BITS, PROVEN_BITS } from "../../engine/stage/traits.ts";
-import { isText } from "../text.ts";
 import type { TraitTable } from "../trait_table.ts";
 import type { TrialRunner } from "../trial_runner.ts";
 import { isDamagedInstance } from "./damage.ts";

@@ -2,12 +2,12 @@
 
 import { escapeControls, safeJson } from "../../core/escape.ts";
 import { formatDuration } from "../../core/units.ts";
+import type { Direction } from "../../engine/stage/context.ts";
+import type { Connection, Ending, TrafficEvent } from "../../engine/traffic/events.ts";
+import { formatTime } from "../../engine/traffic/records.ts";
 import { print } from "../../output/stdout.ts";
 import { styleFor } from "../../output/style.ts";
 import { padToWidth, textWidth } from "../../output/width.ts";
-import type { Direction } from "../../engine/stage/link.ts";
-import type { Connection, Ending, TrafficEvent } from "../../engine/traffic/events.ts";
-import { formatTime } from "../../engine/traffic/records.ts";
 
 interface Row {
   conn: Connection;

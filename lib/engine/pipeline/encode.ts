@@ -3,7 +3,8 @@
 import { concat, EMPTY } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import type { ValueObject } from "../../core/value.ts";
-import type { Direction, Encoder } from "../stage/link.ts";
+import type { Direction } from "../stage/context.ts";
+import type { Encoder } from "../stage/link.ts";
 import type { Message } from "../stage/message.ts";
 import type { Pipeline } from "./compile.ts";
 

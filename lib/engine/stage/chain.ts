@@ -76,4 +76,3 @@ export function tryStages(
   link.close();
   return { messages, problems };
 }
-export { RedirectedContext, standaloneContext } from "./context.ts"; // TEMPORARY

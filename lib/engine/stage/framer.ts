@@ -1,7 +1,8 @@
 /** Makes a stage out of the logic that finds frames. */
 
+import type { StageContext } from "./context.ts";
 import { Input, type Reader } from "./input.ts";
-import type { Link, Stage, StageContext } from "./link.ts";
+import type { Link, Stage } from "./link.ts";
 import { Head, layerAdder, Message } from "./message.ts";
 
 /** The receive buffer as a framer sees it. */

@@ -3,9 +3,10 @@
 import { concat, EMPTY } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
+import type { StageContext } from "./context.ts";
 import { Input } from "./input.ts";
-import type { ByteSink, StageContext } from "./link.ts";
-import { type Head, type Message, SHOWN_BYTES } from "./message.ts";
+import type { ByteSink } from "./link.ts";
+import { type Head, MAX_SHOWN_BYTES, type Message } from "./message.ts";
 
 /** Holds the bytes, up to the message cap, and delivers them at the end. A gap ends one message and begins another. */
 export function gather(
@@ -55,8 +56,8 @@ export function gather(
 
 /** Keeps a head's `wire`, `span` and `frame` up to date as the bytes of its frame go by. */
 export function extendHead(head: Head, wireBytes: Uint8Array = EMPTY): void {
-  if (!head.isCut && head.frame.length < SHOWN_BYTES) {
-    head.frame = concat([head.frame, wireBytes.subarray(0, SHOWN_BYTES - head.frame.length)]);
+  if (!head.isCut && head.frame.length < MAX_SHOWN_BYTES) {
+    head.frame = concat([head.frame, wireBytes.subarray(0, MAX_SHOWN_BYTES - head.frame.length)]);
   }
   head.wire += wireBytes.length;
   head.span += wireBytes.length;

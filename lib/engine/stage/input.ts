@@ -5,8 +5,9 @@ import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import type { ValueObject } from "../../core/value.ts";
-import type { ByteSink, StageContext } from "./link.ts";
-import { Head, type Message, type Problem, SHOWN_BYTES } from "./message.ts";
+import type { StageContext } from "./context.ts";
+import type { ByteSink } from "./link.ts";
+import { Head, MAX_SHOWN_BYTES, type Message, type Problem } from "./message.ts";
 import type { Scheduler } from "./scheduler.ts";
 
 /**
@@ -128,8 +129,8 @@ export class Input implements ByteSink {
   skip(length: number, reason: string): void {
     if (length === 0) return;
     const skipped = this.#skipped ??= { reason, offset: this.offset, size: 0, first: EMPTY };
-    if (skipped.size < SHOWN_BYTES) {
-      const bytes = this.view(this.start, Math.min(length, SHOWN_BYTES - skipped.size));
+    if (skipped.size < MAX_SHOWN_BYTES) {
+      const bytes = this.view(this.start, Math.min(length, MAX_SHOWN_BYTES - skipped.size));
       skipped.first = concat([skipped.first, bytes]);
     }
     this.#advance(length);

@@ -55,4 +55,3 @@ export interface Stage {
   /** Absent if the stage cannot run backwards. */
   readonly encoder?: (setting: EncoderSetting) => Encoder;
 }
-export type { Direction, Output, StageContext } from "./context.ts"; // TEMPORARY

@@ -6,7 +6,7 @@ import type { Value, ValueObject } from "../../core/value.ts";
 import type { Field, FieldLister } from "./fields.ts";
 
 /** How many of a problem's bytes are kept to be shown. */
-export const SHOWN_BYTES = 4096;
+export const MAX_SHOWN_BYTES = 4096;
 
 /** A way to get a value from bytes that are known to be sound. Most values are only printed, so they are never built. */
 export interface LazyValue {
@@ -63,7 +63,7 @@ export class Message {
     this.layers = layers;
   }
 
-  /** The innermost frame as it arrived, or at least its first {@linkcode SHOWN_BYTES}. A problem shows these. */
+  /** The innermost frame as it arrived, or at least its first {@linkcode MAX_SHOWN_BYTES}. A problem shows these. */
   get frame(): Uint8Array {
     if (this.#frameAt >= 0) this.frame = this.#frame.subarray(this.#frameAt, this.#frameAt + this.#frameSize);
     return this.#frame;
@@ -157,7 +157,7 @@ export interface Problem {
   offset: number;
   /** How many bytes it covers. */
   size: number;
-  /** Those bytes, or at least the first {@linkcode SHOWN_BYTES}. */
+  /** Those bytes, or at least the first {@linkcode MAX_SHOWN_BYTES}. */
   bytes: Uint8Array;
   /** The stage that reports it. */
   stage?: string;

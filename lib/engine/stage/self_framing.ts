@@ -1,7 +1,7 @@
 /** Parsers for formats that find their own end. */
 
-import { RedirectedContext } from "./chain.ts";
-import type { ByteSink, Link, Output, Stage, StageContext } from "./link.ts";
+import { type Output, RedirectedContext, type StageContext } from "./context.ts";
+import type { ByteSink, Link, Stage } from "./link.ts";
 import type { Head, Message } from "./message.ts";
 
 /** How long the first value of a body waits to see whether the body ends with it. */

@@ -117,6 +117,8 @@ export interface StageTraits {
   final?: boolean;
   /** For a `final` stage: a further layer in its value, which was parsed from `size` bytes. */
   guessInValue?(value: Value, size: number): Guess | undefined;
+  /** Whether its messages may name a remote method in `header.method`, by which a schema can choose their type. */
+  namesMethod?: boolean;
   /** Whether diagnosis must leave it out of trials, because it is slow to fail or learns from what it is given. */
   noTrials?: boolean;
 }

@@ -2,9 +2,10 @@
 
 import { DataError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
+import type { StageContext } from "./context.ts";
 import { gather } from "./gather.ts";
 import { Input, type Reader } from "./input.ts";
-import type { ByteSink, Link, Stage, StageContext } from "./link.ts";
+import type { ByteSink, Link, Stage } from "./link.ts";
 import { type Head, layerAdder, type Message, problemWith } from "./message.ts";
 
 /** What a transform or a parser is made of. */

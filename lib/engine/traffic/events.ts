@@ -1,6 +1,6 @@
 /** What every source gives: sockets, interfaces and files alike. */
 
-import type { Direction } from "../stage/link.ts";
+import type { Direction } from "../stage/context.ts";
 
 /** How a connection is carried. */
 export type Transport = "tcp" | "udp" | "tls" | "unix";
@@ -60,4 +60,3 @@ export function senderOf(dir: Direction): Side {
 export function now(): number {
   return Math.floor((performance.timeOrigin + performance.now()) * 1000);
 }
-export { opposite } from "../stage/context.ts"; // TEMPORARY

@@ -2,9 +2,9 @@
 
 import { equalBytes, printableText } from "../../core/bytes.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
+import type { Direction } from "../stage/context.ts";
 import type { Field } from "../stage/fields.ts";
-import type { Direction } from "../stage/link.ts";
-import { type Detection, type Message, SHOWN_BYTES } from "../stage/message.ts";
+import { type Detection, MAX_SHOWN_BYTES, type Message } from "../stage/message.ts";
 import type { Entry, MessageEntry, ProblemEntry } from "./entries.ts";
 import type { Connection, Ending, Side, Transport } from "./events.ts";
 
@@ -121,9 +121,15 @@ export function formatTime(microseconds: number): string {
   return `${lastPrefix}${String(Math.floor(microseconds - second * 1e6)).padStart(6, "0")}Z`;
 }
 
+/** Whether a message is only the bytes of one read, which are never taken for text. */
+export function isRaw({ layers }: Message): boolean {
+  return layers[layers.length - 1] === "raw";
+}
+
 /** A message's value if it was parsed or is text; otherwise undefined. */
-export function valueOf({ value, bytes, layers }: Message): Value | undefined {
-  if (value !== undefined || bytes.length === 0 || layers[layers.length - 1] === "raw") return value;
+export function valueOf(message: Message): Value | undefined {
+  const { value, bytes } = message;
+  if (value !== undefined || bytes.length === 0 || isRaw(message)) return value;
   return printableText(bytes);
 }
 
@@ -205,8 +211,8 @@ function problemRecord(entry: ProblemEntry): ProblemRecord {
     ...begin<ProblemRecord>(entry, { type: "problem", code }),
     ...{ offset, size, stage: stage || undefined, message, hint },
     ...details,
-    hex: bytes.subarray(0, SHOWN_BYTES).toHex(),
-    decoded: decodedBytes(entry.problem)?.subarray(0, SHOWN_BYTES).toHex(),
+    hex: bytes.subarray(0, MAX_SHOWN_BYTES).toHex(),
+    decoded: decodedBytes(entry.problem)?.subarray(0, MAX_SHOWN_BYTES).toHex(),
   });
 }
 

@@ -3,8 +3,8 @@
 import { UsageError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
-import { within } from "../../core/waiting.ts";
-import type { Direction } from "../../engine/stage/link.ts";
+import { withTimeout } from "../../core/waiting.ts";
+import type { Direction } from "../../engine/stage/context.ts";
 import { now, type TrafficEvent } from "../../engine/traffic/events.ts";
 import type { CaptureTraffic } from "../pcap/read/captures.ts";
 import { recognise } from "../pcap/read/recognise.ts";
@@ -88,7 +88,7 @@ async function* keepingTime(batches: AsyncGenerator<TrafficEvent[]>, traffic: Ca
     const next = batches.next();
     const since = now();
     let result;
-    while ((result = await within(SILENCE_MS, next)) === undefined) {
+    while ((result = await withTimeout(SILENCE_MS, next)) === undefined) {
       const { time } = traffic;
       if (time !== undefined && since - time < RECENT_MICROSECONDS) {
         yield traffic.advance(time + now() - since);

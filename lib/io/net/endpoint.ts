@@ -1,7 +1,7 @@
 /** Our own end of a connection, as a server or as a client. */
 
-import type { Direction } from "../../engine/stage/link.ts";
-import { opposite, senderOf } from "../../engine/traffic/events.ts";
+import { type Direction, opposite } from "../../engine/stage/context.ts";
+import { senderOf } from "../../engine/traffic/events.ts";
 import type { Socket } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
 

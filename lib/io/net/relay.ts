@@ -5,13 +5,13 @@
  */
 
 import { messageOf } from "../../core/errors.ts";
-import type { Direction } from "../../engine/stage/link.ts";
-import { opposite, senderOf, type Side } from "../../engine/traffic/events.ts";
+import { type Direction, opposite } from "../../engine/stage/context.ts";
+import { senderOf, type Side } from "../../engine/traffic/events.ts";
 import type { RelaySink, Socket } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
 
 /** Puts faults in front of one direction's sink. */
-export type Wrap = (sink: RelaySink, dir: Direction, connectionId: number) => RelaySink;
+export type WrapSink = (sink: RelaySink, dir: Direction, connectionId: number) => RelaySink;
 
 class Relay {
   /** Resolves when the relay has closed both sockets. */
@@ -24,7 +24,7 @@ class Relay {
   readonly #finished = { client: false, server: false };
   #openDirections = 2;
 
-  constructor(readonly sockets: Record<Side, Socket>, readonly tapped: TappedConnection, wrap?: Wrap) {
+  constructor(readonly sockets: Record<Side, Socket>, readonly tapped: TappedConnection, wrap?: WrapSink) {
     this.ended = new Promise((resolve) => this.#resolve = resolve);
     for (const dir of ["c2s", "s2c"] as const) {
       this.#forward(dir, wrap?.(this.#sink(senderOf(opposite(dir))), dir, tapped.conn.id));
@@ -103,7 +103,7 @@ export function relay(
   client: Socket,
   tapped: TappedConnection,
   dial: () => Promise<Socket | undefined>,
-  wrap?: Wrap,
+  wrap?: WrapSink,
 ): Promise<void> {
   return dial().then((server) => server && new Relay({ client, server }, tapped, wrap).ended, (error) => {
     tapped.close("error", "server", messageOf(error));

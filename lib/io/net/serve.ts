@@ -7,13 +7,18 @@ import type { Listener, Socket } from "./socket.ts";
 import type { Tap, TappedConnection } from "./tap.ts";
 
 /** Handles one client to its end, and closes its socket. */
-export type Handler = (client: Socket, tapped: TappedConnection) => Promise<void>;
+export type ClientHandler = (client: Socket, tapped: TappedConnection) => Promise<void>;
 
 /** The pause after `accept` fails, as it does while the process is out of descriptors. */
 const ACCEPT_RETRY_MS = 100;
 
 /** Hands each client to `handle`, until the listener is closed. No client's failure affects another. */
-export async function serve(listener: Listener, tap: Tap, limits: Limits, handle: Handler): Promise<void> {
+export async function serve(
+  listener: Listener,
+  tap: Tap,
+  limits: Limits,
+  handle: ClientHandler,
+): Promise<void> {
   const { transport } = listener.address;
   let active = 0;
   let failing = false;

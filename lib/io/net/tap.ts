@@ -1,7 +1,7 @@
 /** Turns what passes over sockets into traffic events. */
 
 import { causeOf } from "../../core/errors.ts";
-import type { Direction } from "../../engine/stage/link.ts";
+import type { Direction } from "../../engine/stage/context.ts";
 import {
   type Connection,
   type Ending,

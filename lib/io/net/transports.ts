@@ -51,12 +51,12 @@ export async function listen(address: Address, { tls, udp, say }: ListenOptions)
 }
 
 /** Whether a program on this machine holds an address. A port is tested by binding it, which disturbs nobody. */
-export async function isTaken(address: Address): Promise<boolean> {
+export async function isAddressInUse(address: Address): Promise<boolean> {
   if (address.transport === "unix") {
     return await connectUnix(address).then((s) => (s.close(), true), () => false);
   }
   try {
-    const udp = { idle: 0, flows: 1, dropped() {} };
+    const udp = { idleMs: 0, maxFlows: 1, onDropped() {} };
     (await (address.transport === "udp" ? listenUdp(address, udp) : listenTcp(address))).close();
     return false;
   } catch (error) {

@@ -1,6 +1,6 @@
 /** A UDP socket that talks to one peer. */
 
-import { within } from "../../core/waiting.ts";
+import { withTimeout } from "../../core/waiting.ts";
 import { Descriptor } from "../../runtime/descriptors.ts";
 import { datagramControl } from "../../runtime/socket_options.ts";
 import { formatEndpoint, type InternetAddress } from "./address.ts";
@@ -94,7 +94,7 @@ export async function connectUdp(address: InternetAddress): Promise<Socket> {
       const answer = new Promise<void>((resolve) => onAnswer = resolve);
       await write(bytes);
       if (control?.refused()) return false;
-      if (!isLoopback(hostname)) await within(REFUSAL_WAIT_MS, answer);
+      if (!isLoopback(hostname)) await withTimeout(REFUSAL_WAIT_MS, answer);
       return closed || !control?.refused();
     },
     closeWrite: () => Promise.resolve(),

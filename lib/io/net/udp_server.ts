@@ -9,11 +9,11 @@ import { DATAGRAM_BUFFER_BYTES, KERNEL_BUFFER_BYTES } from "./udp_client.ts";
 
 export interface UdpServerOptions {
   /** Milliseconds of silence after which a peer is forgotten. */
-  idle: number;
+  idleMs: number;
   /** With more peers than this, the one that has been silent longest is forgotten. */
-  flows: number;
+  maxFlows: number;
   /** Told of datagrams that the kernel dropped since the last call. */
-  dropped(count: number): void;
+  onDropped(count: number): void;
 }
 
 /** With this much unread we stop receiving, and the kernel buffers or drops further datagrams. */
@@ -166,11 +166,11 @@ class UdpServer implements Listener {
   }
 
   #addPeer(peer: UdpPeer): UdpPeer {
-    if (this.#peers.size >= this.#options.flows) this.#peers.values().next().value?.close();
+    if (this.#peers.size >= this.#options.maxFlows) this.#peers.values().next().value?.close();
     this.#acceptQueue.push(peer);
     this.addQueuedBytes(NEW_PEER_BYTES);
     this.#wakeAccept?.();
-    this.#expiryTimer ??= setTimeout(() => this.#expire(), this.#options.idle);
+    this.#expiryTimer ??= setTimeout(() => this.#expire(), this.#options.idleMs);
     return peer;
   }
 
@@ -185,7 +185,7 @@ class UdpServer implements Listener {
   #expire(): void {
     this.#expiryTimer = undefined;
     for (const peer of this.#peers.values()) {
-      const left = peer.lastActive + this.#options.idle - performance.now();
+      const left = peer.lastActive + this.#options.idleMs - performance.now();
       if (left > 0) return void (this.#expiryTimer = setTimeout(() => this.#expire(), left + 10));
       peer.close();
     }
@@ -195,7 +195,7 @@ class UdpServer implements Listener {
     clearTimeout(this.#dropTimer);
     this.#dropTimer = undefined;
     const drops = this.#control?.drops() ?? 0;
-    if (drops > this.#reportedDrops) this.#options.dropped(drops - this.#reportedDrops);
+    if (drops > this.#reportedDrops) this.#options.onDropped(drops - this.#reportedDrops);
     this.#reportedDrops = drops;
   }
 }

@@ -1,7 +1,7 @@
 /** What TCP connections and UDP flows have in common. */
 
 import type { Limits } from "../../core/limits.ts";
-import type { Direction } from "../../engine/stage/link.ts";
+import type { Direction } from "../../engine/stage/context.ts";
 import type { Connection, Ending, Side, TrafficEvent } from "../../engine/traffic/events.ts";
 import { ENDPOINT_WORDS, type Segment } from "./packet.ts";
 

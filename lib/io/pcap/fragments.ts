@@ -1,7 +1,7 @@
 /** Reassembles fragmented IP datagrams. */
 
 import { concat } from "../../core/bytes.ts";
-import { type CapturedRange, RANGE_OVERHEAD_BYTES, RangeHeap } from "./range_heap.ts";
+import { type CapturedRange, RANGE_OVERHEAD_BYTES, rangeHeap } from "./captured_range.ts";
 import type { Segment } from "./packet.ts";
 
 /** How long to wait for the rest of a datagram (RFC 8200). */
@@ -23,7 +23,7 @@ export class PartialDatagram {
   /** Whether a datagram with this id was completed before, so that these fragments are probably duplicates. */
   alreadyCompleted = false;
   readonly #captured: Uint8Array[] = [];
-  readonly #outOfOrder = new RangeHeap<CapturedRange>();
+  readonly #outOfOrder = rangeHeap<CapturedRange>();
   #truncated = false;
 
   constructor(segment: Segment) {
@@ -40,9 +40,9 @@ export class PartialDatagram {
 
   add(fragment: CapturedRange): void {
     this.cost += fragment.bytes.length + RANGE_OVERHEAD_BYTES;
-    this.#outOfOrder.add(fragment);
+    this.#outOfOrder.push(fragment);
     while (this.#outOfOrder.first !== undefined && this.#outOfOrder.first.start <= this.length) {
-      const { start, length, bytes } = this.#outOfOrder.take();
+      const { start, length, bytes } = this.#outOfOrder.pop();
       if (start + length <= this.length) continue;
       if (!this.#truncated) this.#captured.push(bytes.subarray(this.length - start));
       this.#truncated ||= bytes.length < length;

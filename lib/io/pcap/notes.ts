@@ -7,7 +7,7 @@
  */
 
 import { lenientText, startsWith, utf8 } from "../../core/bytes.ts";
-import type { Direction } from "../../engine/stage/link.ts";
+import type { Direction } from "../../engine/stage/context.ts";
 import type { Connection, Ending, Side, Time, TrafficEvent } from "../../engine/traffic/events.ts";
 
 /** The pcapng block type of a note. */

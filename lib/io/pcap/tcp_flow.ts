@@ -1,10 +1,10 @@
 /** Turns the segments of one TCP connection, in any order, into its two streams. */
 
-import type { Direction } from "../../engine/stage/link.ts";
+import type { Direction } from "../../engine/stage/context.ts";
 import { type Ending, senderOf, type Side } from "../../engine/traffic/events.ts";
+import { RANGE_OVERHEAD_BYTES } from "./captured_range.ts";
 import { Flow } from "./flow.ts";
 import { ACK, FIN, RST, type Segment, SYN } from "./packet.ts";
-import { RANGE_OVERHEAD_BYTES } from "./range_heap.ts";
 import { type HeldSegment, TcpStream } from "./tcp_stream.ts";
 
 /**
@@ -132,7 +132,7 @@ export class TcpFlow extends Flow {
 
   #hold(stream: TcpStream, segment: HeldSegment): void {
     const { shared } = this;
-    stream.held.add(segment);
+    stream.held.push(segment);
     this.#addHeldBytes(segment.bytes.length + RANGE_OVERHEAD_BYTES);
     shared.waiting.add(this);
     this.#release(segment.time);
@@ -151,7 +151,7 @@ export class TcpFlow extends Flow {
   #release(time: number): void {
     for (let stream; (stream = this.#nextBlocked()) !== undefined;) {
       if (!this.#canRelease(stream) && !this.#canRelease(stream = this.#peer(stream))) return;
-      const segment = stream.held.take();
+      const segment = stream.held.pop();
       this.#addHeldBytes(-segment.bytes.length - RANGE_OVERHEAD_BYTES);
       time = Math.max(time, segment.time);
       this.#deliver(stream, segment.start, segment.length, segment.bytes, segment.fin, time);

@@ -1,7 +1,8 @@
 /** One direction of a TCP connection: its position, and the segments that came out of order. */
 
-import type { Direction } from "../../engine/stage/link.ts";
-import { type CapturedRange, RangeHeap } from "./range_heap.ts";
+import type { Heap } from "../../core/heap.ts";
+import type { Direction } from "../../engine/stage/context.ts";
+import { type CapturedRange, rangeHeap } from "./captured_range.ts";
 
 /** A segment that cannot be emitted yet. */
 export interface HeldSegment extends CapturedRange {
@@ -19,7 +20,7 @@ const MAX_LOOKBACK_BYTES = 2 ** 24;
 /** Positions count bytes from the first one, and do not wrap around as sequence numbers do. */
 export class TcpStream {
   readonly dir: Direction;
-  readonly held: RangeHeap<HeldSegment> = new RangeHeap();
+  readonly held: Heap<HeldSegment> = rangeHeap();
   /** Whether the first byte's sequence number is unknown, a guess from a bare ACK, or known. */
   originState: "unknown" | "guessed" | "known" = "unknown";
   /** The sequence number of the first byte. */

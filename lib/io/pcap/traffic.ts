@@ -2,7 +2,7 @@
 
 import { type Limits, overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
-import type { Direction } from "../../engine/stage/link.ts";
+import type { Direction } from "../../engine/stage/context.ts";
 import type { Connection, TrafficEvent } from "../../engine/traffic/events.ts";
 import { Dissector } from "./dissect.ts";
 import { type Flow, type SharedFlowState, UdpFlow } from "./flow.ts";

@@ -30,6 +30,7 @@ with \`frames\`. A capture that begins mid-connection still gives its messages. 
 began cannot be known, so \`method\` or \`status\` may be absent; \`unknownHeaders\` counts them.`,
   params: { frames: { type: "flag", help: "also show the frames that only keep the connection going" } },
   examples: [{ as: "grpc", input: { $hex: REQUEST }, values: ["hi"] }],
+  traits: { namesMethod: true },
   protocol: { signature: HTTP2_SIGNATURE, describePayload: (message) => ({ size: statedSize(message) }) },
   load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,

@@ -3,7 +3,8 @@
 import { concat, EMPTY, lenientText, utf8 } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
-import type { Direction, Encoder } from "../../engine/stage/link.ts";
+import type { Direction } from "../../engine/stage/context.ts";
+import type { Encoder } from "../../engine/stage/link.ts";
 import type { Codings } from "./codings.ts";
 import { fieldsToEncode, formatFields } from "./fields.ts";
 

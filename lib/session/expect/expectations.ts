@@ -1,9 +1,9 @@
 /** `--expect`: conditions that records must meet, in order. */
 
 import { escapeControls } from "../../core/escape.ts";
+import type { Expression } from "../../engine/expressions/expression.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
 import { MissReport, recordName, reportLine } from "./miss_report.ts";
-import type { Expression } from "../../engine/expressions/expression.ts";
 
 /** The progress of a run through its expectations. One record satisfies at most one. */
 export class Expectations {
@@ -25,7 +25,7 @@ export class Expectations {
   }
 
   /** Looks at the next record, and says whether it met the current expectation. */
-  see(entry: Entry): boolean {
+  offer(entry: Entry): boolean {
     if (this.done) return false;
     const next = this.expressions[this.#met + 1];
     if (next && this.#early[this.#met + 1] === undefined && next.matches(entry)) {

@@ -1,24 +1,24 @@
 /** Plays one side of one recorded conversation on a socket. */
 
 import { count } from "../../core/units.ts";
-import { within } from "../../core/waiting.ts";
+import { withTimeout } from "../../core/waiting.ts";
+import { type Direction, opposite } from "../../engine/stage/context.ts";
+import { type Connection, now, type TrafficEvent } from "../../engine/traffic/events.ts";
 import { Endpoint } from "../../io/net/endpoint.ts";
 import type { Socket } from "../../io/net/socket.ts";
 import type { TappedConnection } from "../../io/net/tap.ts";
-import type { Direction } from "../../engine/stage/link.ts";
-import { type Connection, now, opposite, type TrafficEvent } from "../../engine/traffic/events.ts";
+import type { AdaptiveTimeout, WaitKind } from "./adaptive_timeout.ts";
+import { type ComparisonSettings, MessageComparer } from "./message_comparer.ts";
 import { StreamMatcher } from "./stream_matcher.ts";
-import { Pairing, type Reading } from "./pairing.ts";
-import type { Patience, WaitKind } from "./patience.ts";
 
 /** What all the conversations of a replay share. */
-export interface Replay extends Reading {
+export interface Replay extends ComparisonSettings {
   /** The direction that we play. */
   outward: Direction;
   /** How many times as fast as recorded; Infinity for no waiting at all. Undefined keeps the order of turns. */
   speed: number | undefined;
   compare: boolean;
-  patience: Patience;
+  timeout: AdaptiveTimeout;
   signal: AbortSignal;
   /** The differences found so far. */
   differences: number;
@@ -45,7 +45,7 @@ export class Player {
   readonly #replay: Replay;
   readonly #recorded: Connection;
   readonly #tapped: TappedConnection;
-  readonly #pairing: Pairing;
+  readonly #comparer: MessageComparer;
   readonly #matcher: StreamMatcher;
   /** Whether the peer has a turn that we have not waited for. */
   #turnPending = false;
@@ -62,8 +62,8 @@ export class Player {
     this.#replay = replay;
     this.#recorded = recorded;
     this.#tapped = tapped;
-    this.#pairing = new Pairing(recorded, inward, replay, (difference) => this.#differs(difference));
-    this.#matcher = new StreamMatcher(this.#pairing, inward, recorded.transport === "udp");
+    this.#comparer = new MessageComparer(recorded, inward, replay, (difference) => this.#differs(difference));
+    this.#matcher = new StreamMatcher(this.#comparer, inward, recorded.transport === "udp");
     this.endpoint = new Endpoint(socket, tapped, replay.outward);
     this.endpoint.receive((bytes) => this.#onData(bytes)).then(() => {
       this.peerEnded = true;
@@ -112,7 +112,7 @@ export class Player {
   async send(event: PayloadEvent): Promise<void> {
     this.#advance(event);
     if (event.kind === "gap") return this.#cannotSend(event.count);
-    this.#pairing.write("both", event.dir, event.bytes);
+    this.#comparer.write("both", event.dir, event.bytes);
     await this.#waitOnPeer(this.endpoint.send(event.bytes));
     this.#lastActive = performance.now();
     await this.#tapped.tap.ready;
@@ -131,8 +131,8 @@ export class Player {
 
   /** Advances the recorded time, and gives the milliseconds that passed. */
   #advance({ time }: PayloadEvent): number {
-    const passed = Math.max((time ?? 0) - (this.#pairing.time ?? Infinity), 0) / 1000;
-    this.#pairing.time = time;
+    const passed = Math.max((time ?? 0) - (this.#comparer.time ?? Infinity), 0) / 1000;
+    this.#comparer.time = time;
     return passed;
   }
 
@@ -162,12 +162,12 @@ export class Player {
   /** Resolves to true at the next read or at the end of the stream, and to undefined after `ms`. */
   #nextRead(ms: number): Promise<boolean | undefined> {
     const read = new Promise<boolean>((resolve) => this.#wake = () => resolve(true));
-    return this.#waitOnPeer(within(ms, read, this.#replay.signal));
+    return this.#waitOnPeer(withTimeout(ms, read, this.#replay.signal));
   }
 
   /** Waits while `waitingFor` gives a reason. It gives up if the peer is silent, or keeps sending past the recording. */
   async #wait(waitingFor: () => WaitKind | undefined): Promise<void> {
-    const { patience, signal } = this.#replay;
+    const { timeout: patience, signal } = this.#replay;
     const matcher = this.#matcher;
     let deadline = Infinity;
     for (let wait; !this.peerEnded && !signal.aborted && (wait = waitingFor());) {

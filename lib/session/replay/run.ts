@@ -3,20 +3,20 @@
 import { UsageError } from "../../core/errors.ts";
 import type { Path } from "../../core/path.ts";
 import { count } from "../../core/units.ts";
-import type { Direction } from "../../engine/stage/link.ts";
+import type { Direction } from "../../engine/stage/context.ts";
 import type { Connection, TrafficEvent } from "../../engine/traffic/events.ts";
 import type { Address } from "../../io/net/address.ts";
 import type { TlsOptions } from "../../io/net/socket.ts";
 import { Tap } from "../../io/net/tap.ts";
 import { say } from "../../output/stdout.ts";
 import { EXIT } from "../checks.ts";
-import { PROGRAM_WAIT } from "../conversation.ts";
-import { dial, probing } from "../dial.ts";
+import { PROGRAM_WAIT_MS } from "../conversation.ts";
+import { dial, withUdpProbe } from "../dial.ts";
 import { startProgram } from "../program.ts";
 import { runServer } from "../server.ts";
 import type { Session } from "../session.ts";
+import { AdaptiveTimeout } from "./adaptive_timeout.ts";
 import { ClientReplay } from "./client.ts";
-import { Patience } from "./patience.ts";
 import type { Replay } from "./player.ts";
 import { playServer } from "./server.ts";
 
@@ -45,9 +45,9 @@ function replayOf(session: Session, options: ReplayOptions, outward: Direction):
   // Messages matter only to a comparison, and to telling when a turn is over.
   const stages = compare || speed === undefined ? { c2s: c2s.stages, s2c: s2c.stages } : {};
   const { signal, settings: { limits } } = session;
-  const patience = new Patience(options.patience);
+  const patience = new AdaptiveTimeout(options.patience);
   const totals = { differences: 0, played: 0, gaps: 0 };
-  return { outward, speed, compare, ignored, stages, limits, signal, patience, ...totals };
+  return { outward, speed, compare, ignored, stages, limits, signal, timeout: patience, ...totals };
 }
 
 /** Datagrams are played only as datagrams, and streams as streams. */
@@ -64,7 +64,11 @@ function nothingToPlay({ address, anyTransport }: ReplayOptions): UsageError {
 }
 
 /** Runs a session. A comparison fails if anything differed, or if it was cut short. */
-async function judged(session: Session, replay: Replay, body: () => Promise<boolean>): Promise<number> {
+async function runAndCompare(
+  session: Session,
+  replay: Replay,
+  body: () => Promise<boolean>,
+): Promise<number> {
   let finished = false;
   const code = await session.run(async () => {
     finished = await body() || session.checks.waiting;
@@ -87,12 +91,12 @@ export function replayClients(session: Session, options: ReplayOptions): Promise
   const { tls, program } = options;
   const replay = replayOf(session, options, "c2s");
   const tap = new Tap(session.keepsBytes);
-  let wait = options.wait ?? (program.length > 0 ? PROGRAM_WAIT : undefined);
+  let wait = options.wait ?? (program.length > 0 ? PROGRAM_WAIT_MS : undefined);
   const client = new ClientReplay(replay, {
     addressFor: (conn) => addressFor(options, conn),
     async connect(address) {
       const socket = await dial({ address, tls, wait }, session.signal);
-      const ready = socket && probing(socket, wait, session.signal);
+      const ready = socket && withUdpProbe(socket, wait, session.signal);
       wait = undefined;
       return ready;
     },
@@ -106,7 +110,7 @@ export function replayClients(session: Session, options: ReplayOptions): Promise
     return true;
   }
 
-  return judged(session, replay, async () => {
+  return runAndCompare(session, replay, async () => {
     await session.beginRecording();
     if (program.length > 0) {
       await startProgram(session, program, options.address, ({ success, description: why }) => {
@@ -144,7 +148,7 @@ export async function replayServer(session: Session, options: ReplayOptions): Pr
   const { address, ids } = await servable(options);
   const note = `playing the server of ${count(ids.length, "conversation")}`;
   let clients = 0;
-  return judged(session, replay, async () => {
+  return runAndCompare(session, replay, async () => {
     await runServer(session, { ...options, address, note }, async (client, tapped) => {
       await playServer(replay, options.events(ids[clients++ % ids.length]), client, tapped);
       if (replay.compare && replay.played >= ids.length && options.program.length === 0) {

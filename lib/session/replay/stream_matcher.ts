@@ -1,8 +1,8 @@
 /** Matches the bytes that the peer of one conversation sends live against those that it sent in the recording. */
 
 import { concat, startsWith } from "../../core/bytes.ts";
-import type { Direction } from "../../engine/stage/link.ts";
-import type { Pairing } from "./pairing.ts";
+import type { Direction } from "../../engine/stage/context.ts";
+import type { MessageComparer } from "./message_comparer.ts";
 import { Queue } from "./queue.ts";
 
 /**
@@ -24,7 +24,7 @@ export class StreamMatcher {
   expected = 0;
   /** The live bytes of this turn. */
   received = 0;
-  readonly #pairing: Pairing;
+  readonly #comparer: MessageComparer;
   readonly #inward: Direction;
   readonly #datagrams: boolean;
   /** A number stands for that many bytes that the capture missed. Any bytes match them. */
@@ -34,17 +34,17 @@ export class StreamMatcher {
   #matched = 0;
   #recordedCost = 0;
   #liveCost = 0;
-  /** The pairing's counts when the bytes first differed in this turn, if they have. */
+  /** The comparer's counts when the bytes first differed in this turn, if they have. */
   #diverged: { differences: number; matches: number } | undefined;
 
-  constructor(pairing: Pairing, inward: Direction, datagrams: boolean) {
-    this.#pairing = pairing;
+  constructor(comparer: MessageComparer, inward: Direction, datagrams: boolean) {
+    this.#comparer = comparer;
     this.#inward = inward;
     this.#datagrams = datagrams;
   }
 
   get status(): TurnStatus {
-    const { differences, matches, waiting } = this.#pairing;
+    const { differences, matches, waiting } = this.#comparer;
     // Bytes that are still missing from an earlier turn are not waited for again.
     if (!this.#diverged) return !this.hasUnmatched || this.received >= this.expected ? "complete" : "partial";
     if (differences > this.#diverged.differences) return "different";
@@ -59,12 +59,12 @@ export class StreamMatcher {
 
   /** The memory taken by recorded bytes that wait for live ones. */
   get recordedBacklog(): number {
-    return this.#recordedCost + this.#pairing.waiting.recorded;
+    return this.#recordedCost + this.#comparer.waiting.recorded;
   }
 
   /** The memory taken by live bytes that wait for recorded ones. */
   get liveBacklog(): number {
-    return this.#liveCost + this.#pairing.waiting.now;
+    return this.#liveCost + this.#comparer.waiting.now;
   }
 
   /** Adds the peer's next recorded bytes, or a count of missing ones. */
@@ -86,7 +86,7 @@ export class StreamMatcher {
   /** Begins a new turn. After a difference, messages that are still unpaired are reported as missing or extra. */
   nextTurn(): void {
     const { expected } = this;
-    if (this.#diverged && this.#pairing.differences > this.#diverged.differences) this.#pairing.flush();
+    if (this.#diverged && this.#comparer.differences > this.#diverged.differences) this.#comparer.flush();
     this.#diverged = undefined;
     this.expected = 0;
     this.received = this.#live.first === undefined ? 0 : Math.max(this.received - expected, 0);
@@ -95,13 +95,13 @@ export class StreamMatcher {
   /** Stops waiting for counterparts, and reports what has none. */
   giveUp(): void {
     this.#diverge();
-    this.#pairing.flush();
+    this.#comparer.flush();
   }
 
   /** Ends the conversation, and reports what is still unpaired. */
   finish(): void {
     this.#diverge();
-    this.#pairing.finish();
+    this.#comparer.finish();
   }
 
   #align(): void {
@@ -120,13 +120,13 @@ export class StreamMatcher {
       if ((this.#matched += size) < sizeOf(chunk)) continue;
       this.#matched = 0;
       this.#recordedCost -= costOf(this.#recorded.shift()!);
-      this.#pairing.write("both", this.#inward, chunk);
+      this.#comparer.write("both", this.#inward, chunk);
     }
   }
 
   #diverge(): void {
-    const pairing = this.#pairing;
-    this.#diverged ??= { differences: pairing.differences, matches: pairing.matches };
+    const comparer = this.#comparer;
+    this.#diverged ??= { differences: comparer.differences, matches: comparer.matches };
     if (this.#matched > 0) {
       // The part that matched goes back in front of the peer's bytes, to be decoded in one piece with them.
       const chunk = this.#recorded.first!;
@@ -134,12 +134,12 @@ export class StreamMatcher {
       const joined = typeof same !== "number" && this.#live.first
         ? concat([same, this.#live.shift()!])
         : same;
-      pairing.write("now", this.#inward, joined);
+      comparer.write("now", this.#inward, joined);
     }
     for (let chunk; (chunk = this.#recorded.shift()) !== undefined;) {
-      pairing.write("recorded", this.#inward, chunk);
+      comparer.write("recorded", this.#inward, chunk);
     }
-    for (let bytes; (bytes = this.#live.shift());) pairing.write("now", this.#inward, bytes);
+    for (let bytes; (bytes = this.#live.shift());) comparer.write("now", this.#inward, bytes);
     this.#matched = this.#recordedCost = this.#liveCost = 0;
   }
 }

@@ -3,13 +3,13 @@
 import { concat, indexOfBytes } from "../../core/bytes.ts";
 import { contentOf } from "../../core/content.ts";
 import { DataError } from "../../core/errors.ts";
+import { isText } from "../../core/text.ts";
 import {
   type CompressionTraits,
   fixedMagic,
   PROVEN_BITS,
   type StageTraits,
 } from "../../engine/stage/traits.ts";
-import { isText } from "../text/is_text.ts";
 import { type CompressionFormat, Decompressor } from "./decompressor.ts";
 import { beginsZlib } from "./inflate.ts";
 import { beginsMember, GZIP_MAGIC, ZSTD_MAGIC } from "./magic.ts";

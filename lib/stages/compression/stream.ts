@@ -5,7 +5,7 @@ import { DataError } from "../../core/errors.ts";
 import { count } from "../../core/units.ts";
 import type { Input, Reader } from "../../engine/stage/input.ts";
 import type { ByteSink } from "../../engine/stage/link.ts";
-import { SHOWN_BYTES } from "../../engine/stage/message.ts";
+import { MAX_SHOWN_BYTES } from "../../engine/stage/message.ts";
 import { giveNoMessage } from "../../engine/stage/no_message.ts";
 import { type CompressionFormat, Decompressor } from "./decompressor.ts";
 import { beginsMember, MAGIC } from "./magic.ts";
@@ -121,8 +121,8 @@ export class CompressedStreamReader implements Reader {
     }
     const bytes = this.input.take(decompressor.consumed - before);
     if (decompressor.finished) this.#member = undefined;
-    else if (before < SHOWN_BYTES) {
-      member.first = concat([member.first, bytes.subarray(0, SHOWN_BYTES - before)]);
+    else if (before < MAX_SHOWN_BYTES) {
+      member.first = concat([member.first, bytes.subarray(0, MAX_SHOWN_BYTES - before)]);
     }
     if (failure instanceof Unwanted) this.#abandoned = member;
     else if (failure) this.#fail(failure);

@@ -5,9 +5,11 @@ import { decodeJson, jsonToEncode } from "../../core/json.ts";
 import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
+import { setFieldLister } from "../../engine/stage/fields.ts";
 import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import { problemWith } from "../../engine/stage/message.ts";
+import { JSON_FIELDS } from "../values/json/fields.ts";
 import { JsonScanner, Kind, KINDS } from "./json_scanner.ts";
 
 const LF = 0x0a;
@@ -90,6 +92,7 @@ class JsonsReader implements Reader {
       if (!(error instanceof DataError)) throw error;
       return input.context.out.problem(problemWith(message, input.stage, error));
     }
+    setFieldLister(message, JSON_FIELDS);
     input.next.message(message);
   }
 

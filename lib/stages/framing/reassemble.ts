@@ -2,7 +2,7 @@ import { concat } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import type { Encoder } from "../../engine/stage/link.ts";
-import type { Unit } from "./datagrams/assembly.ts";
+import type { TotalUnit } from "./datagrams/assembly.ts";
 import { givenNumber, headerLength, writeField } from "./datagrams/fields.ts";
 import type { ReassembleOptions } from "./datagrams/reassembler.ts";
 
@@ -60,7 +60,7 @@ With \`unit=bytes\`, padding in the last piece is dropped. When encoding, each m
   create(args, _setup, { Reassembler }) {
     if (args.timeout === 0) throw new UsageError("reassemble: timeout must be more than 0");
     const strip = args.strip ?? headerLength(args.total, args.index, args.id);
-    const options = { ...args, strip, unit: args.unit as Unit | undefined };
+    const options = { ...args, strip, unit: args.unit as TotalUnit | undefined };
     return {
       frames: false,
       link: (next, context) => new Reassembler(options, next, context),

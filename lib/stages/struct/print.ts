@@ -3,7 +3,7 @@
  * code. That code contains only numbers; the field names are passed to it as data.
  */
 
-import { GAVE_UP, Phrase, putNumber, putValue } from "../../core/json_bytes.ts";
+import { AsciiLiteral, NOT_WRITTEN, putNumber, putValue } from "../../core/json_bytes.ts";
 import type { LazyValue } from "../../engine/stage/message.ts";
 import { inlineInteger, memberReader, namedMembers, readerOf } from "./read.ts";
 import type { ReadValue } from "./read_scalars.ts";
@@ -22,7 +22,7 @@ function arrayPrinter(element: Type, length: number): Print {
   const [print, size] = [printerOf(element), element.size!];
   return (buffer, at, bytes, from) => {
     for (let i = 0; i < length; i++) {
-      if (at >= buffer.length) return GAVE_UP;
+      if (at >= buffer.length) return NOT_WRITTEN;
       buffer[at] = i === 0 ? 0x5b : 0x2c;
       at = print(buffer, at + 1, bytes, from + i * size);
     }
@@ -40,7 +40,9 @@ function recordPrinter(record: RecordType): Print | undefined {
   const captured: unknown[] = [];
   const capture = (value: unknown) => `captured${captured.push(value) - 1}`;
   const steps = members.map(({ name, member, offset, shift }, index) => {
-    const start = `buffer, ${capture(new Phrase(`${index === 0 ? "{" : ","}"${name}":`))}.put(buffer, at)`;
+    const start = `buffer, ${
+      capture(new AsciiLiteral(`${index === 0 ? "{" : ","}"${name}":`))
+    }.put(buffer, at)`;
     const integer = inlineInteger(member, offset);
     if (integer) return `at = putNumber(${start}, ${integer});`;
     return member.type.kind === "record" || member.type.kind === "array"

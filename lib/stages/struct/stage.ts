@@ -2,9 +2,10 @@
 
 import { DataError, UsageError } from "../../core/errors.ts";
 import { jsonToEncode } from "../../core/json.ts";
+import type { StageContext } from "../../engine/stage/context.ts";
 import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import { Input, type Reader } from "../../engine/stage/input.ts";
-import type { ByteSink, Encoder, Link, Stage, StageContext } from "../../engine/stage/link.ts";
+import type { ByteSink, Encoder, Link, Stage } from "../../engine/stage/link.ts";
 import { type Head, problemWith } from "../../engine/stage/message.ts";
 import { transform } from "../../engine/stage/transform.ts";
 import type { RecordCodec } from "./codec.ts";

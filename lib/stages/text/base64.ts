@@ -33,7 +33,7 @@ export const base64 = defineStage({
   create: ({ url }) =>
     notationStage("base64", {
       notation: (emit) => new Base64Reader(emit),
-      plainly: decodeBareBase64,
+      fastPath: decodeBareBase64,
       encoder: ({ streaming }) => ({
         // In a stream, only padding tells a reader that a message's last bytes are complete.
         encode: (bytes) =>

@@ -34,7 +34,7 @@ the rows that \`*\` stands for are put back. A dump's first offset must begin wi
   create: ({ upper }) =>
     notationStage("hex", {
       notation: (emit, limits) => new HexReader(emit, limits),
-      plainly: decodeBareHex,
+      fastPath: decodeBareHex,
       encoder: () => ({ encode: (bytes) => utf8(upper ? bytes.toHex().toUpperCase() : bytes.toHex()) }),
     }),
 });

@@ -4,17 +4,12 @@ import { defineStage } from "../../engine/stage/definition.ts";
 import type { Encoder } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { transform } from "../../engine/stage/transform.ts";
-import { findBom } from "./encoding/bom.ts";
 import { detectEncoding, detectStreamEncoding } from "./encoding/detect.ts";
 import { type Encoding, findEncoding } from "./encoding/encodings.ts";
-import { TextStreamReader, whyInvalid } from "./encoding/reader.ts";
+import { decodeText, TextStreamReader } from "./encoding/reader.ts";
 
 function decodeMessage(named: Encoding, message: Message): void {
-  const bom = findBom(message.bytes, true, named.name);
-  const encoding = bom ? findEncoding(bom.encoding) : named;
-  const body = bom ? message.bytes.subarray(bom.bytes.length) : message.bytes;
-  const text = encoding.decode(body);
-  if (text === undefined) throw whyInvalid(encoding, message.bytes, message.bytes.length - body.length);
+  const { text, encoding, body } = decodeText(message.bytes, named);
   message.value = text;
   message.bytes = encoding.name === "utf-8" ? body : utf8(text);
   message.addHeader({ encoding: encoding.name });

@@ -1,7 +1,7 @@
-import { gzipSync } from "node:zlib";
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { Dice, integer, join } from "../../../tools/eval/dice.ts";
+import { gzipSync } from "node:zlib";
 import { framedStream } from "../../../tools/eval/framed.ts";
+import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 import { decode, decodeSteps, hex, outline } from "../../support/decode.ts";
 import { fixture } from "../../support/peers.ts";
 import {
@@ -96,8 +96,8 @@ Deno.test("auto: formats that find their own end need no framing", async () => {
 });
 
 Deno.test("auto: it recognises COBS and SLIP by their stuffing", async () => {
-  const dice = new Dice(3);
-  const bodies = times(30, () => dice.bytes(dice.between(20, 120)));
+  const rng = new Rng(3);
+  const bodies = times(30, () => rng.bytes(rng.between(20, 120)));
   const cobs = (body) => {
     const pieces = body.toHex().match(/(?:(?!00)..)*(?:00|$)/g).map((piece) =>
       hex(piece.replace(/00$/, (zero, at) => at % 2 ? zero : ""))
@@ -173,7 +173,7 @@ Deno.test("auto: bombs and endless layers meet the limits", async () => {
 });
 
 Deno.test("auto: a long stream with no framing is shown in full", async () => {
-  const noise = new Dice(1).bytes(100_000);
+  const noise = new Rng(1).bytes(100_000);
   const input = join(...times(45, (n) => noise.map((byte, at) => byte ^ noise[(at * (n + 2)) % 99_991])));
   const records = await decodeSteps("auto", [input]);
   assertEquals([findings(records), accountedUpTo(records)], [[undefined], input.length]);
@@ -181,23 +181,23 @@ Deno.test("auto: a long stream with no framing is shown in full", async () => {
 
 Deno.test("auto: damaged streams give the same records however they are chunked", async () => {
   for (let seed = 200; seed < 225; seed++) {
-    const dice = new Dice(seed);
-    const input = framedStream(seed).bytes.slice(0, dice.between(1, 3000));
-    for (let changes = dice.between(0, 4); changes > 0; changes--) {
-      input[dice.between(0, input.length - 1)] = dice.between(0, 255);
+    const rng = new Rng(seed);
+    const input = framedStream(seed).bytes.slice(0, rng.between(1, 3000));
+    for (let changes = rng.between(0, 4); changes > 0; changes--) {
+      input[rng.between(0, input.length - 1)] = rng.between(0, 255);
     }
     assert(outline(await decode("auto", input)).length > 0, `seed ${seed}`);
   }
 });
 
 Deno.test("auto: frames of one size that is over the cap are too large, like any others", async () => {
-  const input = join(...times(40, (n) => join("REC", [n], new Dice(n).bytes(12))));
+  const input = join(...times(40, (n) => join("REC", [n], new Rng(n).bytes(12))));
   const records = await decodeSteps("auto", [input], { limits: { message: 8 } });
   assertEquals([findings(records), outline(records)], [["fixed(16)"], ["!too-large", "!skipped"]]);
 });
 
 Deno.test("auto: frames that follow megabytes of noise are found before the stream has doubled", async () => {
-  const noise = new Dice(5).bytes(4.2 * 2 ** 20 | 0);
+  const noise = new Rng(5).bytes(4.2 * 2 ** 20 | 0);
   const round = join(...times(1000, jsonFrame));
   const records = await decodeSteps("auto", [noise, ...times(130, () => round)]);
   const first = ofType(records, "message").find(({ layers }) => layers[0] === "u32be");

@@ -1,7 +1,7 @@
 import { assertEquals, assertMatch } from "@std/assert";
-import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { TrafficDecoder } from "../../../lib/engine/traffic/decoder.ts";
-import { Dice, integer, join } from "../../../tools/eval/dice.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
+import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 import { chunked, decodeEvents, decodeSteps, hex, outline } from "../../support/decode.ts";
 import {
   accountedUpTo,
@@ -108,8 +108,8 @@ Deno.test("auto, live: a connection for each message shows the framing in the en
 });
 
 Deno.test("auto, live: connections that teach nothing are reported once", async () => {
-  const dice = new Dice(5);
-  const records = await decodeEvents("auto", connections(times(500, () => dice.bytes(40))));
+  const rng = new Rng(5);
+  const records = await decodeEvents("auto", connections(times(500, () => rng.bytes(40))));
   assertEquals([findings(records), wires(records)], [[undefined], times(500, () => 40)]);
 });
 
@@ -154,9 +154,9 @@ Deno.test("auto, live: a damaged message is a problem, even if it is the first",
 
 Deno.test("auto, live: a zero after a short length may prove to be its high byte", async () => {
   // As in DCE/RPC: three zeros, then a little-endian length of the whole.
-  const dice = new Dice(2);
+  const rng = new Rng(2);
   const frames = [128, 112, 144, 96, 304, 160].map((size) =>
-    join([5, 0, 0, 3, 0x10, 0, 0, 0], integer(size, 2, true), dice.bytes(size - 10))
+    join([5, 0, 0, 3, 0x10, 0, 0, 0], integer(size, 2, true), rng.bytes(size - 10))
   );
   const records = await decodeSteps("auto", slowly(frames), TCP);
   assertEquals([findings(records).at(-1), wires(records)], ["u16le(at=8, total, keep)", lengths(frames)]);

@@ -1,7 +1,7 @@
 // Streams that say the same thing again and again.
 
 import { assertEquals } from "@std/assert";
-import { Dice, integer, join } from "../../../tools/eval/dice.ts";
+import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 import { decodeSteps } from "../../support/decode.ts";
 import { findings, lengths, times, wires } from "./support.ts";
 
@@ -18,21 +18,21 @@ for (const [source, options] of Object.entries(SOURCES)) {
   ) {
     Deno.test(`one block of ${size} random bytes, over and over in ${source}, has no framing`, async () => {
       for (const seed of seeds) {
-        const block = new Dice(seed).bytes(size);
+        const block = new Rng(seed).bytes(size);
         const records = await decodeSteps("auto", times(rounds, () => block), options);
         assertEquals(findings(records).filter(Boolean), [], `seed ${seed}`);
       }
     });
   }
 
-  const dice = new Dice(3);
+  const rng = new Rng(3);
   const without = (bytes, byte) => bytes.filter((other) => other !== byte);
   const ROUNDS = {
-    "one encrypted message after a length": [join(integer(5000, 4), dice.bytes(5000))],
-    "three of them": [3000, 700, 1800].map((size) => join(integer(size, 2), dice.bytes(size))),
+    "one encrypted message after a length": [join(integer(5000, 4), rng.bytes(5000))],
+    "three of them": [3000, 700, 1800].map((size) => join(integer(size, 2), rng.bytes(size))),
     "many of them before a mark": times(
       300,
-      () => join(without(dice.bytes(dice.between(200, 300)), 0x1c), [0x1c, 0x0d]),
+      () => join(without(rng.bytes(rng.between(200, 300)), 0x1c), [0x1c, 0x0d]),
     ),
   };
   for (const [name, round] of Object.entries(ROUNDS)) {

@@ -1,18 +1,18 @@
 // Shapes of header that are easy to misread. Each is built as its protocol's specification lays it out.
 
 import { assertEquals } from "@std/assert";
-import { Dice, integer, join } from "../../../tools/eval/dice.ts";
+import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 import { decodeSteps } from "../../support/decode.ts";
 import { findings, lengths, times, wires } from "./support.ts";
 
-const dice = new Dice(7);
-const noise = (least, most) => dice.bytes(dice.between(least, most));
+const rng = new Rng(7);
+const noise = (least, most) => rng.bytes(rng.between(least, most));
 
 const bgp = (type, body) => join(new Uint8Array(16).fill(0xff), integer(19 + body.length, 2), [type], body);
 const modbus = (id, pdu) => join(integer(id, 2), [0, 0], integer(pdu.length + 1, 2), [0xff], pdu);
 const amqp = (body) => join([1, 0, 1], integer(body.length, 4), body, [0xce]);
 const postgres = (type, body) => join(type, integer(join(body).length + 4, 4), body);
-const hislip = (type, body) => join("HS", [type, 0], dice.bytes(4), integer(body.length, 8), body);
+const hislip = (type, body) => join("HS", [type, 0], rng.bytes(4), integer(body.length, 8), body);
 const enip = (n, body) =>
   join(
     [0x70, 0],
@@ -67,7 +67,7 @@ Deno.test("auto: a piece of a table has no framing", async () => {
   const table = join(
     ...times(
       20,
-      (n) => join(integer(0x23cb0 + 8 * n, 8, true), integer(8, 8, true), dice.bytes(3), integer(0, 5)),
+      (n) => join(integer(0x23cb0 + 8 * n, 8, true), integer(8, 8, true), rng.bytes(3), integer(0, 5)),
     ),
   );
   assertEquals(findings(await decodeSteps("auto", [table.subarray(20, -9)])), [undefined]);

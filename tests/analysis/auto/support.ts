@@ -1,7 +1,7 @@
 // Small protocols for the tests of auto.
 
 import { gzipSync } from "node:zlib";
-import { Dice, integer, join } from "../../../tools/eval/dice.ts";
+import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 
 /** `{"n": n, "pad": "..."}` after a 4-byte big-endian length. */
 export function jsonFrame(n) {
@@ -13,9 +13,9 @@ export const jsonValue = (n) => ({ n, pad: "x".repeat(n * 7 % 23) });
 
 /** Frames of two magic bytes, a counter, a 2-byte length and random bytes. */
 export function binaryFrames(count, seed = 1) {
-  const dice = new Dice(seed);
+  const rng = new Rng(seed);
   return times(count, (n) => {
-    const body = dice.bytes(dice.between(5, 90));
+    const body = rng.bytes(rng.between(5, 90));
     return join([0xca, 0xfe, n % 256], integer(body.length, 2, true), body);
   });
 }

@@ -1,10 +1,10 @@
-// Field case 12 with a given pipeline: binary data that was passed through a UTF-8 string.
+// Binary data that was passed through a UTF-8 string, under a given pipeline.
 
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { framecat } from "../../support/cli.ts";
 import { decode, outline } from "../../support/decode.ts";
-import { python, testWith } from "../../support/peers.ts";
 import { PHOTO } from "../../support/images.ts";
+import { python, testWith } from "../../support/peers.ts";
 
 const SENDER = `${PHOTO}
 import gzip, zlib
@@ -24,7 +24,7 @@ const SAMPLES = [
 ];
 
 for (const [as, expression, expected] of SAMPLES) {
-  testWith(["python:PIL"], `case 12: ${as} on ${expression} is utf8-damaged`, async () => {
+  testWith(["python:PIL"], `${as} on ${expression} is utf8-damaged`, async () => {
     const stdin = await python(`${SENDER}out(${expression})`);
     assertEquals(outline(await decode(as, stdin)), expected);
     const { code, problems } = await framecat(["decode", "--as", as, "-o", "json"], { stdin });

@@ -1,6 +1,6 @@
 // Pieces that never make a whole.
 
-import { integer } from "../../../tools/eval/dice.ts";
+import { integer } from "../../../tools/eval/primitives.ts";
 import { bytes, hex } from "../../support/decode.ts";
 import { captureOf, meetsLimit, repeated } from "./capped.ts";
 

@@ -1,7 +1,7 @@
 // Deep nesting, huge counts, and schemas that contain themselves.
 
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { varint } from "../../../tools/eval/dice.ts";
+import { varint } from "../../../tools/eval/primitives.ts";
 import { bytes, encode, hex } from "../../support/decode.ts";
 import { tempFolder, testWith } from "../../support/peers.ts";
 import { decodeCapped, meetsLimit, MiB, repeated } from "./capped.ts";

@@ -3,13 +3,13 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
 import { UsageError } from "../../../lib/core/errors.ts";
 import { findStage } from "../../../lib/engine/pipeline/compile.ts";
-import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../../lib/engine/pipeline/encode.ts";
-import { REGISTRY } from "../../../lib/registry.ts";
 import { parsePipeline } from "../../../lib/engine/pipeline/syntax.ts";
-import { Dice } from "../../../tools/eval/dice.ts";
+import { REGISTRY } from "../../../lib/registry.ts";
+import { compilePipeline } from "../../../lib/streams/pipelines.ts";
+import { Rng } from "../../../tools/eval/primitives.ts";
 import { callsOf, randomBytes, randomCall, randomValue } from "../../../tools/fuzz/generate.ts";
-import { cutUp, overwrite } from "../../../tools/fuzz/mutate.ts";
+import { overwrite, splitRandomly } from "../../../tools/fuzz/mutate.ts";
 import { bytes, decodeSteps, encode } from "../../support/decode.ts";
 
 const ROUNDS = Number(Deno.env.get("FRAMECAT_ROUNDS") ?? 60);
@@ -35,26 +35,26 @@ function contentOf(stage, { value, hex }) {
 }
 
 /** What a stage makes of one of its examples, after some of the bytes were changed. */
-async function nearExample(dice, stage, call) {
-  const { as, input } = dice.pick(stage.examples.filter(({ as }) => as.includes(call)));
+async function nearExample(rng, stage, call) {
+  const { as, input } = rng.pick(stage.examples.filter(({ as }) => as.includes(call)));
   const upToStage = as.slice(0, as.indexOf(call) + call.length);
-  const records = await decodeSteps(upToStage, [overwrite(dice, bytes([input].flat()[0]), 3)]);
+  const records = await decodeSteps(upToStage, [overwrite(rng, bytes([input].flat()[0]), 3)]);
   const messages = records.filter(({ type, size }) => type === "message" && size > 0);
-  return messages.length > 0 ? contentOf(stage, dice.pick(messages)) : nearExample(dice, stage, call);
+  return messages.length > 0 ? contentOf(stage, rng.pick(messages)) : nearExample(rng, stage, call);
 }
 
 /** A message for a pipeline that ends with this call. */
-function randomMessage(dice, stage, call) {
-  if (ANY_VALUE.includes(stage.name)) return bytes(JSON.stringify(randomValue(dice)));
-  if (hasValues(stage)) return nearExample(dice, stage, call);
-  if (dice.chance(0.3)) return nearExample(dice, stage, callsOf(stage)[0]);
-  const message = randomBytes(dice);
+function randomMessage(rng, stage, call) {
+  if (ANY_VALUE.includes(stage.name)) return bytes(JSON.stringify(randomValue(rng)));
+  if (hasValues(stage)) return nearExample(rng, stage, call);
+  if (rng.chance(0.3)) return nearExample(rng, stage, callsOf(stage)[0]);
+  const message = randomBytes(rng);
   // A CR that a user puts at the end of a line becomes part of the line break.
   return stage.name === "lines" ? message.filter((byte) => byte !== 0x0d) : message;
 }
 
 /** What arrives of some messages; undefined if the pipeline refuses to send them. */
-async function sendAndRead(dice, as, messages, { datagrams, direction }) {
+async function sendAndRead(rng, as, messages, { datagrams, direction }) {
   let wire;
   try {
     const encoder = new PipelineEncoder(await compilePipeline(as), { datagrams, direction });
@@ -63,7 +63,7 @@ async function sendAndRead(dice, as, messages, { datagrams, direction }) {
     if (error instanceof UsageError) return undefined;
     throw error;
   }
-  const pieces = datagrams ? wire : cutUp(dice, bytes(...wire));
+  const pieces = datagrams ? wire : splitRandomly(rng, bytes(...wire));
   const steps = pieces.map((piece) => direction === "s2c" ? { s2c: piece } : piece);
   const records = await decodeSteps(as, steps, { transport: datagrams ? "udp" : "tcp" });
   assertEquals(records.filter(({ type }) => type !== "message").map(({ message }) => message), [], as);
@@ -71,45 +71,45 @@ async function sendAndRead(dice, as, messages, { datagrams, direction }) {
 }
 
 /** Whether random messages were sent. If they were, they must come back, and nothing else may. */
-async function roundTrip(dice, as, datagrams) {
+async function roundTrip(rng, as, datagrams) {
   const calls = parsePipeline(as);
   const framer = calls.findIndex((call) => findStage(REGISTRY, call).kind === "framer");
   datagrams ||= calls.some(({ name }, index) =>
     NEED_MESSAGES.includes(name) && (index <= framer || (framer < 0 && calls.length > 1))
   );
-  const setting = { datagrams, direction: dice.pick(["c2s", "s2c"]) };
+  const setting = { datagrams, direction: rng.pick(["c2s", "s2c"]) };
   // A stream with no framer is one message, and an empty one is none.
   const framed = datagrams || framer >= 0;
   let messages = [];
-  do messages.push(await randomMessage(dice, findStage(REGISTRY, calls.at(-1)), calls.at(-1).text)); while (
-    framed && dice.chance(0.5)
+  do messages.push(await randomMessage(rng, findStage(REGISTRY, calls.at(-1)), calls.at(-1).text)); while (
+    framed && rng.chance(0.5)
   );
   if (!framed && messages[0].length === 0) return false;
 
-  if (CORRECTS.test(as)) messages = await sendAndRead(dice, as, messages, setting);
-  const arrived = messages && await sendAndRead(dice, as, messages, setting);
+  if (CORRECTS.test(as)) messages = await sendAndRead(rng, as, messages, setting);
+  const arrived = messages && await sendAndRead(rng, as, messages, setting);
   const inHex = (list) => list.map((message) => message.toHex());
   if (arrived) assertEquals(inHex(arrived), inHex(messages), `${as} with ${JSON.stringify(setting)}`);
   return arrived !== undefined;
 }
 
 /** The call of a parser must be one whose values are known. */
-function callFor(dice, stage) {
-  if (stage.name === "pick") return `json | ${dice.pick(callsOf(stage))}`;
-  return hasValues(stage) ? dice.pick(callsOf(stage)) : randomCall(dice, stage);
+function callFor(rng, stage) {
+  if (stage.name === "pick") return `json | ${rng.pick(callsOf(stage))}`;
+  return hasValues(stage) ? rng.pick(callsOf(stage)) : randomCall(rng, stage);
 }
 
 /** Runs many rounds, enough of which must have been sent for the test to mean something. */
 async function rounds(seed, count, round) {
-  const dice = new Dice(seed);
+  const rng = new Rng(seed);
   let sent = 0;
-  for (let index = 0; index < count; index++) if (await round(dice, index % 2 === 1)) sent++;
+  for (let index = 0; index < count; index++) if (await round(rng, index % 2 === 1)) sent++;
   assert(sent >= count / 20, `only ${sent} of ${count} rounds were sent`);
 }
 
 for (const [index, stage] of ENCODING.entries()) {
   Deno.test(`${stage.name} decodes what it encodes`, () => {
-    return rounds(index, ROUNDS, (dice, datagrams) => roundTrip(dice, callFor(dice, stage), datagrams));
+    return rounds(index, ROUNDS, (rng, datagrams) => roundTrip(rng, callFor(rng, stage), datagrams));
   });
 }
 
@@ -125,11 +125,11 @@ const CHAINS = [
 
 for (const [index, kinds] of CHAINS.entries()) {
   Deno.test(`any chain of ${kinds.join(", ")} decodes what it encodes`, () => {
-    return rounds(index, ROUNDS * 4, (dice, datagrams) => {
-      const stages = kinds.map((kind) => dice.pick(ENCODING.filter((stage) => stage.kind === kind)));
-      const as = stages.map((stage) => callFor(dice, stage)).join(" | ");
+    return rounds(index, ROUNDS * 4, (rng, datagrams) => {
+      const stages = kinds.map((kind) => rng.pick(ENCODING.filter((stage) => stage.kind === kind)));
+      const as = stages.map((stage) => callFor(rng, stage)).join(" | ");
       // A response that stands at the start of a body is taken to show that the one before answered a HEAD.
-      return !CORRECTS.test(as) && !/http.*http/.test(as) && roundTrip(dice, as, datagrams);
+      return !CORRECTS.test(as) && !/http.*http/.test(as) && roundTrip(rng, as, datagrams);
     });
   });
 }

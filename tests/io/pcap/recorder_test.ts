@@ -1,7 +1,7 @@
 import { assert, assertEquals, assertThrows } from "@std/assert";
 import { SystemError } from "../../../lib/core/errors.ts";
 import { CaptureFile } from "../../../lib/io/pcap/write/file.ts";
-import { MAX_SEGMENT, Recorder } from "../../../lib/io/pcap/write/recorder.ts";
+import { MAX_SEGMENT_BYTES, Recorder } from "../../../lib/io/pcap/write/recorder.ts";
 import { bytes } from "../../support/decode.ts";
 import { tempFolder, testWith } from "../../support/peers.ts";
 import { dissect } from "../../support/wireshark.ts";
@@ -53,9 +53,9 @@ testWith(["tshark"], "Wireshark sees a handshake, data and FINs at their times",
 testWith(["tshark"], "Wireshark has no remark on any transport, family, size or ending", async () => {
   using folder = tempFolder();
   const sizes = [
-    ...Array(20).fill(MAX_SEGMENT),
+    ...Array(20).fill(MAX_SEGMENT_BYTES),
     39,
-    MAX_SEGMENT,
+    MAX_SEGMENT_BYTES,
     40,
     ...Array(200).fill(1),
     200_000,

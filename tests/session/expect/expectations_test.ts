@@ -1,13 +1,15 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
-import { Expectations } from "../../../lib/session/expect/expectations.ts";
 import { parseExpression } from "../../../lib/engine/expressions/expression.ts";
+import { Expectations } from "../../../lib/session/expect/expectations.ts";
 import { junitReport } from "../../../lib/session/expect/junit.ts";
-import { python, testWith } from "../../support/peers.ts";
 import { entriesOf } from "../../support/entries.ts";
+import { python, testWith } from "../../support/peers.ts";
 
 async function expectationsAfter(lines, texts, as = "lines | json") {
   const expectations = new Expectations(texts.map(parseExpression));
-  for (const entry of await entriesOf(as, lines.map((line) => line + "\n").join(""))) expectations.see(entry);
+  for (const entry of await entriesOf(as, lines.map((line) => line + "\n").join(""))) {
+    expectations.offer(entry);
+  }
   return expectations;
 }
 

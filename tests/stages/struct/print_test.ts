@@ -1,10 +1,10 @@
 // A struct of fixed size is printed without building its value. The text must be what JSON.stringify makes of that.
 
 import { assert, assertEquals } from "@std/assert";
+import { tryStages } from "../../../lib/engine/stage/chain.ts";
 import { printValue } from "../../../lib/output/json_lines.ts";
 import { compilePipeline } from "../../../lib/streams/pipelines.ts";
-import { tryStages } from "../../../lib/engine/stage/chain.ts";
-import { Dice } from "../../../tools/eval/dice.ts";
+import { Rng } from "../../../tools/eval/primitives.ts";
 import { printed } from "../../../tools/fuzz/printed.ts";
 import { hex } from "../../support/decode.ts";
 import { tempFolder } from "../../support/peers.ts";
@@ -12,7 +12,7 @@ import { randomStructs } from "./random_structs.ts";
 
 Deno.test("random structs print as JSON.stringify has their values", async () => {
   using folder = tempFolder();
-  const dice = new Dice(1);
+  const rng = new Rng(1);
   let fast = 0;
   for (const [n, { name, header }] of randomStructs(1, 200, { gnu: true }).structs.entries()) {
     const options = ["le", "be", "align=c"][n % 3];
@@ -20,7 +20,7 @@ Deno.test("random structs print as JSON.stringify has their values", async () =>
       `struct(${folder.file("t.h", header)}, ${name}, ${options}, repeat)`,
     );
     // Small bytes make plain text and short numbers.
-    const bytes = dice.bytes(6000).map((byte) => n % 2 ? byte : byte & 0x41);
+    const bytes = rng.bytes(6000).map((byte) => n % 2 ? byte : byte & 0x41);
     for (const message of tryStages(stages, bytes).messages.slice(0, 5)) {
       const result = printed((out) => printValue(out, { message }));
       assertEquals(result.text, `${JSON.stringify(message.value)}\n`, `${name} in ${header}`);

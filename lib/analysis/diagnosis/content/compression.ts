@@ -1,7 +1,7 @@
 /** The wrong decompressor, a missing one, or one that is not needed. */
 
 import { contentOf } from "../../../core/content.ts";
-import { isText } from "../../text.ts";
+import { isText } from "../../../core/text.ts";
 import type { StageInfo } from "../../trait_table.ts";
 import { type StageInput, works } from "../edit_tester.ts";
 import { advise, labelOf, subject } from "../hints.ts";

@@ -2,7 +2,7 @@
 
 import { concat, indexOfBytes, strictText } from "../../../core/bytes.ts";
 import { count } from "../../../core/units.ts";
-import { type Problem, SHOWN_BYTES } from "../../../engine/stage/message.ts";
+import { MAX_SHOWN_BYTES, type Problem } from "../../../engine/stage/message.ts";
 import { utf8Damage } from "../../layers/damage.ts";
 import { type StageInput, works } from "../edit_tester.ts";
 import { quotePipeline } from "../hints.ts";
@@ -40,7 +40,7 @@ export function asUtf8Damage(problem: Problem): Problem | undefined {
   // A stage that reads a stream gives all that has arrived as its input, beginning with the problem's bytes.
   const isStreamInput = given === undefined ||
     (given.buffer === bytes.buffer && given.byteOffset === bytes.byteOffset);
-  const damage = damageIn((isStreamInput ? bytes : given).subarray(0, SHOWN_BYTES));
+  const damage = damageIn((isStreamInput ? bytes : given).subarray(0, MAX_SHOWN_BYTES));
   return damage && { ...problem, code: damage.code, message: damage.message, hint: damage.hint };
 }
 

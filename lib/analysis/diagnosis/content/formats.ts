@@ -1,10 +1,10 @@
 /** A picture, a page or a value in one format, given to a stage that reads another. */
 
 import { contentOf } from "../../../core/content.ts";
+import { isText } from "../../../core/text.ts";
 import { ACCEPTED_BITS, type Guess } from "../../../engine/stage/traits.ts";
-import { isText } from "../../text.ts";
-import { lengthConfigOf } from "../framing/length_config.ts";
 import type { StageInput } from "../edit_tester.ts";
+import { lengthConfigOf } from "../framing/length_config.ts";
 import { advise, adviseIfWorks, replaceWith, subject } from "../hints.ts";
 import { beginsJson, prefixText } from "./prefix.ts";
 

@@ -1,33 +1,35 @@
 /** Protocols that say their names in their first bytes, sent to a port that expects another. */
 
 import { quoteBytes } from "../../../core/escape.ts";
+import type { Registry } from "../../../engine/stage/definition.ts";
 import { beginsRecord } from "../../../protocols/tls/records.ts";
-import { lengthConfigOf } from "../framing/length_config.ts";
 import type { StageInput } from "../edit_tester.ts";
+import { lengthConfigOf } from "../framing/length_config.ts";
 import { advise } from "../hints.ts";
 import { prefixText } from "./prefix.ts";
 
-interface Protocol {
-  opening: RegExp;
+/** A protocol that a hint can name, and the stage that reads it best. */
+interface ForeignProtocol {
   name: string;
-  /** What reads it, and the stages that are right to be given it. */
   stage: string;
-  readers?: RegExp;
 }
 
-const PROTOCOLS: Protocol[] = [
-  { opening: /^PRI \* HTTP\/2/, name: "HTTP/2", stage: "grpc", readers: /^grpc$/ },
-  {
-    // The four bytes of a length may be all that has come.
-    opening:
-      /^((GET|PUT) $|(POST|HEAD|HTTP)$|(GET|PUT|POST|HEAD|PATCH|DELETE|OPTIONS) ([/*]|http)|CONNECT \S+:\d|HTTP\/1\.)/,
-    name: "HTTP",
-    stage: "http",
-    readers: /^(http|websocket|multipart)$/,
-  },
+/** The protocols that have no stage of their own. The others have their signatures in the registry. */
+const WITHOUT_STAGE: (ForeignProtocol & { opening: RegExp })[] = [
   { opening: /^SSH-($|[12]\.)/, name: "SSH, which is encrypted after its banner", stage: "raw" },
   { opening: /^\*\d+\r\n\$\d/, name: "the Redis protocol", stage: "lines" },
 ];
+
+/** The protocol that begins with these bytes. They must be text, which a hint can quote as its evidence. */
+function protocolOf(registry: Registry, bytes: Uint8Array): ForeignProtocol | undefined {
+  const opening = prefixText(bytes);
+  if (!/^[ -~]/.test(opening)) return undefined;
+  for (const { name: stage, protocol: { signature } = {} } of registry) {
+    const match = signature?.name && signature.match(bytes, undefined);
+    if (match === "sure" || match === "likely") return { name: signature!.name!, stage };
+  }
+  return WITHOUT_STAGE.find((protocol) => protocol.opening.test(opening));
+}
 
 const PROXY_HEADER = /^PROXY (TCP[46]|UNKNOWN)[ -~]{0,100}\r\n/;
 
@@ -46,9 +48,8 @@ function beginsTls(bytes: Uint8Array): boolean {
 const TLS_CAUSE = "The peer is speaking TLS, so these bytes are a handshake and the rest is encrypted";
 
 /** The hint for another protocol that begins at `offset`, in mid-stream. */
-export function foreignAt(bytes: Uint8Array, offset: number): string | undefined {
-  const opening = prefixText(bytes);
-  const name = beginsTls(bytes) ? "TLS" : PROTOCOLS.find((protocol) => protocol.opening.test(opening))?.name;
+export function foreignAt({ tester }: StageInput, bytes: Uint8Array, offset: number): string | undefined {
+  const name = beginsTls(bytes) ? "TLS" : protocolOf(tester.registry, bytes)?.name;
   return name && `What stands at offset ${offset} is no length: from there on the peer is speaking ${name}.`;
 }
 
@@ -67,8 +68,9 @@ export function checkForeignProtocol(input: StageInput): string | undefined {
     const cause = "A load balancer has put a PROXY protocol line in front of the stream";
     return advise(input, cause, { insert: [`slice(${proxied})`] });
   }
-  const protocol = PROTOCOLS.find((protocol) => protocol.opening.test(opening));
-  if (!protocol || protocol.readers?.test(name) || name === protocol.stage) return undefined;
+  const protocol = protocolOf(tester.registry, bytes);
+  const opensWith = tester.registry.find((stage) => stage.name === name)?.protocol?.opensWith;
+  if (!protocol || protocol.stage === name || protocol.stage === opensWith) return undefined;
   const misread = given ? ", whose first letters were read as a length" : "";
   const pipeline = [...tester.calls.slice(0, index).map(({ text }) => text), protocol.stage].join(" | ");
   return `The peer is speaking ${protocol.name}: it sent ${

@@ -1,8 +1,8 @@
 /** Text in another encoding than the reader's, and byte order marks where none belongs. */
 
 import { concat, indexOfBytes, spacedHex, strictText, utf8 } from "../../../core/bytes.ts";
+import { isLooseText, isText } from "../../../core/text.ts";
 import { detectEncoding } from "../../../stages/text/encoding/detect.ts";
-import { isLooseText, isText } from "../../text.ts";
 import { type PipelineEdit, type StageInput, works } from "../edit_tester.ts";
 import { advise, adviseIfWorks, quotePipeline, subject } from "../hints.ts";
 

@@ -1,10 +1,10 @@
 /** Data that is right, but has something around it: a notation, a header or padding. */
 
 import { spacedHex } from "../../../core/bytes.ts";
+import { isText } from "../../../core/text.ts";
 import { count } from "../../../core/units.ts";
-import { isText } from "../../text.ts";
-import { BINARY_FIELDS } from "../framing/length_config.ts";
 import type { StageInput } from "../edit_tester.ts";
+import { BINARY_FIELDS } from "../framing/length_config.ts";
 import { adviseIfWorks, firstOf, labelOf, subject } from "../hints.ts";
 import { beginsJson } from "./prefix.ts";
 

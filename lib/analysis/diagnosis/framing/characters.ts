@@ -1,10 +1,10 @@
 /** Lengths that count characters, where the reader counts bytes. */
 
+import { isText } from "../../../core/text.ts";
 import type { LengthEncoding } from "../../framing/proposal.ts";
-import { isText } from "../../text.ts";
 import { describeFit, type FitScorer } from "./fit.ts";
-import type { LengthConfig } from "./length_config.ts";
 import type { Hypothesis } from "./hypotheses.ts";
+import type { LengthConfig } from "./length_config.ts";
 
 /** The cost is negative: it is evidence in itself that each length is short by exactly the extra bytes of its characters. */
 const COST_BITS = -4;

@@ -1,14 +1,14 @@
 /** Scores how well a length configuration fits some bytes. All scores are in bits. */
 
 import { contentOf } from "../../../core/content.ts";
+import { isText } from "../../../core/text.ts";
 import { count } from "../../../core/units.ts";
 import { looksLikeJson } from "../../../stages/values/json/detect.ts";
 import { type Cut, endOfLastFrame, type LengthEncoding } from "../../framing/proposal.ts";
-import { frameLength, walk } from "../../framing/rule.ts";
-import { isText } from "../../text.ts";
+import { cutByRule, frameLength } from "../../framing/rule.ts";
 import { type StageInput, works } from "../edit_tester.ts";
-import { ValueDistribution } from "./value_distribution.ts";
 import type { LengthConfig } from "./length_config.ts";
+import { ValueDistribution } from "./value_distribution.ts";
 
 /** How many frames a fit follows, how many of their lengths are scored, and how many of their payloads. */
 const MAX_FOLLOWED_FRAMES = 512;
@@ -49,7 +49,7 @@ export class FitScorer {
   /** Cuts the bytes from `from` on. `written` is the field as the sender wrote it, if the configuration converts its value. */
   fit(config: LengthConfig, from: number, written: LengthEncoding = config.field): LengthFit {
     const { bytes } = this;
-    const cut = walk(bytes, config, from, MAX_FOLLOWED_FRAMES);
+    const cut = cutByRule(bytes, config, from, MAX_FOLLOWED_FRAMES);
     const last = cut.ends.at(-1) ?? from;
     const rest = cut.ends.length < MAX_FOLLOWED_FRAMES ? frameLength(bytes, last, config) : undefined;
     const open = rest ? last : undefined;

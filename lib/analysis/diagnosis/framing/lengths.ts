@@ -6,10 +6,10 @@ import type { StageInput } from "../edit_tester.ts";
 import { advise, firstOf } from "../hints.ts";
 import { characterHypotheses } from "./characters.ts";
 import { describeFit, EXACT_END_BITS, FitScorer, type LengthFit } from "./fit.ts";
-import { variantsOf } from "./variants.ts";
-import { explainSyncLoss, lateStartHypotheses, type SyncLoss } from "./misalignment.ts";
-import { callFor, type LengthConfig, lengthConfigOf } from "./length_config.ts";
 import { bestHint, type Hypothesis, MIN_MARGIN_BITS } from "./hypotheses.ts";
+import { callFor, type LengthConfig, lengthConfigOf } from "./length_config.ts";
+import { explainSyncLoss, lateStartHypotheses, type SyncLoss } from "./misalignment.ts";
+import { variantsOf } from "./variants.ts";
 
 function variantHypotheses(scorer: FitScorer, given: LengthConfig): Hypothesis[] {
   return variantsOf(given).map(({ config, cost, differences }) => {
@@ -51,7 +51,8 @@ export function explainLengths(input: StageInput, syncLoss: SyncLoss | undefined
   if (hint !== undefined || syncLoss === undefined || given.magic) return hint;
   return firstOf(
     syncLoss.suspects.filter((offset) => offset > syncLoss.start),
-    (offset) => foreignAt(syncLoss.read(offset), offset) ?? explainSyncLoss(input, given, syncLoss, offset),
+    (offset) =>
+      foreignAt(input, syncLoss.read(offset), offset) ?? explainSyncLoss(input, given, syncLoss, offset),
   );
 }
 

@@ -1,9 +1,9 @@
 /** Text, where a binary length should be: the length in digits, or none at all. */
 
 import { quoteBytes } from "../../../core/escape.ts";
+import { isText } from "../../../core/text.ts";
 import { decimalFields } from "../../framing/fields.ts";
 import { type LengthEncoding, stageText } from "../../framing/proposal.ts";
-import { isText } from "../../text.ts";
 import { beginsJson } from "../content/prefix.ts";
 import type { StageInput } from "../edit_tester.ts";
 import { adviseIfWorks, firstOf, replaceWith } from "../hints.ts";

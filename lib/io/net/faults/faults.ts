@@ -4,7 +4,7 @@ import { UsageError } from "../../../core/errors.ts";
 import { seededRandom } from "../../../core/random.ts";
 import { didYouMean } from "../../../core/suggest.ts";
 import { parsePipeline } from "../../../engine/pipeline/syntax.ts";
-import type { Direction } from "../../../engine/stage/link.ts";
+import type { Direction } from "../../../engine/stage/context.ts";
 import { bindArguments, type Call } from "../../../engine/stage/params.ts";
 import type { RelaySink } from "../socket.ts";
 import { corrupt } from "./corrupt.ts";

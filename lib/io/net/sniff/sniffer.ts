@@ -20,7 +20,7 @@ const MIN_WAIT_MS = 1000;
 const MAX_WAIT_MS = 60_000;
 
 /** What has happened since the last batch. */
-export interface Sniffed {
+export interface SniffedBatch {
   packets: SniffedPacket[];
   /** Packets that the kernel had no room for. */
   dropped: number;
@@ -72,7 +72,7 @@ export class Sniffer {
   }
 
   /** The packets, until {@linkcode Sniffer.stop}. An idle interface gives empty batches, at growing intervals. */
-  async *batches(): AsyncGenerator<Sniffed> {
+  async *batches(): AsyncGenerator<SniffedBatch> {
     try {
       for (let wait = MIN_WAIT_MS; !this.#stopped;) {
         await this.#socket.wait(wait);
@@ -95,7 +95,7 @@ export class Sniffer {
     this.#stopped = true;
   }
 
-  #take(maxBlocks?: number): Sniffed {
+  #take(maxBlocks?: number): SniffedBatch {
     const socket = this.#socket;
     return { packets: this.#ring.take(maxBlocks), dropped: socket.takeDrops(), wentDown: socket.wentDown() };
   }

@@ -1,6 +1,6 @@
 /** A TLS connection as a {@linkcode Socket}, from the start of its handshake. */
 
-import { concat, plain } from "../../../core/bytes.ts";
+import { concat, plainBytes } from "../../../core/bytes.ts";
 import { causeOf, SystemError } from "../../../core/errors.ts";
 import { formatDuration } from "../../../core/units.ts";
 import type { Side } from "../../../engine/traffic/events.ts";
@@ -130,7 +130,7 @@ export class TlsSocket implements Socket {
       return this.#fail(problem);
     }
     this.#stream = stream.on("data", (bytes: Uint8Array) => {
-      this.#received.push(plain(bytes));
+      this.#received.push(plainBytes(bytes));
       this.#wake();
     }).on("end", () => {
       this.#ended = true;

@@ -22,7 +22,7 @@ export const PSH = 8;
 export const ACK = 16;
 
 /** The most data in one TCP packet: IPv4's 65,535 bytes less two headers. */
-export const MAX_SEGMENT = 65_495;
+export const MAX_SEGMENT_BYTES = 65_495;
 
 /** The receive window that both sides always announce. */
 export const WINDOW_BYTES = 65_535;
@@ -32,7 +32,7 @@ const UDP = 17;
 const HOP_LIMIT = 64;
 const DONT_FRAGMENT = 0x4000;
 /** The maximum segment size, and "SACK permitted": Wireshark remarks on a SYN that lacks either. */
-const SYN_OPTIONS = Uint8Array.of(2, 4, MAX_SEGMENT >> 8, MAX_SEGMENT & 0xff, 1, 1, 4, 2);
+const SYN_OPTIONS = Uint8Array.of(2, 4, MAX_SEGMENT_BYTES >> 8, MAX_SEGMENT_BYTES & 0xff, 1, 1, 4, 2);
 
 const packet = new Uint8Array(40 + 65_535);
 const view = viewOf(packet);

@@ -1,15 +1,15 @@
 /** Traffic events in, pcapng out. */
 
 import { EMPTY } from "../../../core/bytes.ts";
-import type { Direction } from "../../../engine/stage/link.ts";
+import type { Direction } from "../../../engine/stage/context.ts";
 import { type Connection, now, type Time, type TrafficEvent } from "../../../engine/traffic/events.ts";
 import { flowKey } from "../notes.ts";
-import { TcpSynthesizer } from "./tcp_synthesizer.ts";
 import type { CaptureFile } from "./file.ts";
 import { type Route, SYN, tcpPacket, udpPacket } from "./packets.ts";
 import { routesOf } from "./routes.ts";
+import { TcpSynthesizer } from "./tcp_synthesizer.ts";
 
-export { MAX_SEGMENT } from "./packets.ts";
+export { MAX_SEGMENT_BYTES } from "./packets.ts";
 
 /** Room for the headers, ACKs and notes of one event. */
 const EVENT_OVERHEAD_BYTES = 1024;
@@ -37,7 +37,7 @@ export class Recorder {
     this.#file = file;
   }
 
-  /** Records an event. Stream data longer than {@linkcode MAX_SEGMENT} is read back as several events. */
+  /** Records an event. Stream data longer than {@linkcode MAX_SEGMENT_BYTES} is read back as several events. */
   add(event: TrafficEvent): void {
     const { time, conn } = event;
     this.#time = time;

@@ -2,7 +2,7 @@
 
 import { concat } from "../../../core/bytes.ts";
 import { parseIp } from "../../../core/ip.ts";
-import type { Direction } from "../../../engine/stage/link.ts";
+import type { Direction } from "../../../engine/stage/context.ts";
 import type { Connection } from "../../../engine/traffic/events.ts";
 import type { Route, SocketAddress } from "./packets.ts";
 

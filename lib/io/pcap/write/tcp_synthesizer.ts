@@ -1,9 +1,18 @@
 /** The packets that a well-behaved pair of TCP stacks would have exchanged. */
 
 import { EMPTY } from "../../../core/bytes.ts";
-import type { Direction } from "../../../engine/stage/link.ts";
-import { opposite } from "../../../engine/traffic/events.ts";
-import { ACK, FIN, MAX_SEGMENT, PSH, type Route, RST, SYN, tcpPacket, WINDOW_BYTES } from "./packets.ts";
+import { type Direction, opposite } from "../../../engine/stage/context.ts";
+import {
+  ACK,
+  FIN,
+  MAX_SEGMENT_BYTES,
+  PSH,
+  type Route,
+  RST,
+  SYN,
+  tcpPacket,
+  WINDOW_BYTES,
+} from "./packets.ts";
 
 /** Wireshark keeps a list of the segments in flight, and searches it for every packet, so the list is kept short. */
 const MAX_SEGMENTS_IN_FLIGHT = 32;
@@ -41,8 +50,8 @@ export class TcpSynthesizer {
 
   data(dir: Direction, bytes: Uint8Array): void {
     const sender = this.#senders[dir];
-    for (let at = 0; at < bytes.length; at += MAX_SEGMENT) {
-      const segment = bytes.subarray(at, at + MAX_SEGMENT);
+    for (let at = 0; at < bytes.length; at += MAX_SEGMENT_BYTES) {
+      const segment = bytes.subarray(at, at + MAX_SEGMENT_BYTES);
       // The window must never fill, not even with a FIN after this segment.
       const full = sender.bytesInFlight + segment.length + 1 >= WINDOW_BYTES;
       if (full || sender.segmentsInFlight >= MAX_SEGMENTS_IN_FLIGHT) this.#acknowledge(dir);

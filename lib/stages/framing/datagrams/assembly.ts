@@ -3,7 +3,7 @@
 import type { Message } from "../../../engine/stage/message.ts";
 
 /** What a total counts. */
-export type Unit = "pieces" | "bytes";
+export type TotalUnit = "pieces" | "bytes";
 
 /** One datagram, as a part of a message. */
 export interface DatagramPiece {
@@ -54,7 +54,7 @@ export class Assembly {
   }
 
   /** Whether no piece is missing. If the unit is unknown, the total may match in either. */
-  isWhole(unit: Unit | undefined): boolean {
+  isWhole(unit: TotalUnit | undefined): boolean {
     const pieces = this.arrivals.length;
     if (pieces === 0 || pieces !== this.highest + 1) return false;
     // A sender of equal datagrams pads the last one.
@@ -84,7 +84,7 @@ export class Assembly {
   }
 
   /** How many pieces there should be. For a total of bytes, the missing ones are taken to be as long as the longest. */
-  expected(unit: Unit | undefined): number {
+  expected(unit: TotalUnit | undefined): number {
     if (unit === "pieces") return this.total;
     const longest = this.arrivals.reduce((max, { body }) => Math.max(max, body.length), 1);
     return Math.max(this.arrivals.length + Math.ceil((this.total - this.size) / longest), this.highest + 1);

@@ -6,11 +6,12 @@ import { readBigUint, readUint } from "../../../core/integers.ts";
 import { overLimit } from "../../../core/limits.ts";
 import { count } from "../../../core/units.ts";
 import { intValue, type ValueObject } from "../../../core/value.ts";
+import type { StageContext } from "../../../engine/stage/context.ts";
 import { gather } from "../../../engine/stage/gather.ts";
-import type { ByteSink, Link, StageContext } from "../../../engine/stage/link.ts";
+import type { ByteSink, Link } from "../../../engine/stage/link.ts";
 import { type Head, layerAdder, type Message, problemWith } from "../../../engine/stage/message.ts";
 import type { IntegerField } from "../../../engine/stage/params.ts";
-import type { Assembly, DatagramPiece, Unit } from "./assembly.ts";
+import type { Assembly, DatagramPiece, TotalUnit } from "./assembly.ts";
 import { headerLength, tooShort } from "./fields.ts";
 import { type GrouperOutput, PieceGrouper } from "./grouper.ts";
 
@@ -20,7 +21,7 @@ export interface ReassembleOptions {
   index: IntegerField;
   id: IntegerField | undefined;
   first: number;
-  unit: Unit | undefined;
+  unit: TotalUnit | undefined;
   strip: number;
   timeout: number;
 }
@@ -49,7 +50,7 @@ export class Reassembler implements Link, GrouperOutput {
   readonly #groupers = new Map<string, PieceGrouper>();
   readonly #addLayer = layerAdder(STAGE);
   readonly #headerLength: number;
-  #unit: Unit | undefined;
+  #unit: TotalUnit | undefined;
   #memory = 0;
   #timerRunning = false;
   /** Whether the reassembly limit has been reported, which happens once. Each message that is given up is reported too. */

@@ -1,8 +1,8 @@
 /** Recognises text that is not plain UTF-8. */
 
 import { lenientText, viewOf } from "../../../core/bytes.ts";
+import { isTextByte } from "../../../core/text.ts";
 import { ACCEPTED_BITS, type Guess, PROVEN_BITS } from "../../../engine/stage/traits.ts";
-import { isTextByte } from "../is_text.ts";
 import { findBom } from "./bom.ts";
 
 const WIDE_ENCODINGS: [name: string, unit: number, little: boolean][] = [

@@ -35,7 +35,7 @@ function truncatedError(encoding: Encoding, bytes: Uint8Array): DataError {
 }
 
 /** The error for bytes that `encoding` cannot decode. The text begins at offset `at`. */
-export function whyInvalid(encoding: Encoding, bytes: Uint8Array, at: number): DataError {
+function invalidTextError(encoding: Encoding, bytes: Uint8Array, at: number): DataError {
   for (let sliceBytes = MAX_SLICE_BYTES; sliceBytes >= MAX_CHARACTER_BYTES;) {
     const valid = decodePrefix(encoding, bytes.subarray(at), sliceBytes);
     if (valid) at += valid.length;
@@ -66,7 +66,7 @@ export function decodeText(bytes: Uint8Array, fallback: Encoding, lossy = false)
   const encoding = bom ? findEncoding(bom.encoding) : fallback;
   const body = bom ? bytes.subarray(bom.bytes.length) : bytes;
   const text = lossy ? encoding.decodeLossy(body) : encoding.decode(body);
-  if (text === undefined) throw whyInvalid(encoding, bytes, bytes.length - body.length);
+  if (text === undefined) throw invalidTextError(encoding, bytes, bytes.length - body.length);
   return { text, encoding, body };
 }
 

@@ -1,8 +1,8 @@
 /** Recognises bytes that are written as text. Much text fits these notations, so the evidence is in what they hold. */
 
 import { lenientText } from "../../../core/bytes.ts";
+import { isText } from "../../../core/text.ts";
 import { type Guess, PROVEN_BITS } from "../../../engine/stage/traits.ts";
-import { isText } from "../is_text.ts";
 
 const HEX = /^\s*(?:(?:0x|\\x)?[\da-f]{2}[\s,:-]*){4,}(?:0x?|\\x?)?[\da-f]?$/i;
 const HEX_DUMP = /^\s*(?:0x)?0{4,8}:?\s+[\da-f]{2}(?: ?[\da-f]{2}){3}/i;

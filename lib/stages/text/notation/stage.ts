@@ -6,12 +6,12 @@ import { decodeNotation, type Notation, NotationStreamReader } from "./notation.
 export interface NotationParts {
   notation: Notation;
   /** A fast path for a message in the notation's simplest form. Returns undefined for any other message. */
-  plainly?(bytes: Uint8Array): Uint8Array | undefined;
+  fastPath?(bytes: Uint8Array): Uint8Array | undefined;
   encoder: Stage["encoder"];
 }
 
 /** A stage that reads a notation, in messages and in streams. */
-export function notationStage(name: string, { notation, plainly, encoder }: NotationParts): Stage {
+export function notationStage(name: string, { notation, fastPath: plainly, encoder }: NotationParts): Stage {
   return transform(name, {
     apply(message, limits) {
       message.bytes = plainly?.(message.bytes) ?? decodeNotation(name, notation, message.bytes, limits);

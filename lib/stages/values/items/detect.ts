@@ -1,8 +1,8 @@
 /** Recognises msgpack and CBOR. Almost any bytes are valid in both, so validity alone says little. */
 
 import { limitsWith } from "../../../core/limits.ts";
+import { isText } from "../../../core/text.ts";
 import type { ValueScanner } from "../../../engine/stage/traits.ts";
-import { isText } from "../../text/is_text.ts";
 import { type ItemFormat, valueEnd } from "./scanner.ts";
 
 /** What the first byte of an item says of its type. */

@@ -4,7 +4,7 @@
  */
 
 import { DataError } from "../../../core/errors.ts";
-import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts";
+import { CONTAINER_ELEMENTS, type Limits, overLimit } from "../../../core/limits.ts";
 
 /** What the first bytes of an item say. */
 export interface Item {
@@ -70,7 +70,7 @@ export class ItemScanner {
       this.errorLength = this.length + item.head;
       this.length = this.errorLength + item.data;
       this.#count(item.children);
-      if (at > start && this.#format.isContainer(bytes[at])) this.#elements += CONTAINER_COST;
+      if (at > start && this.#format.isContainer(bytes[at])) this.#elements += CONTAINER_ELEMENTS;
       const limitError = this.#open && this.#checkLimits(this.#open, item.children);
       if (limitError) {
         this.#open = undefined;

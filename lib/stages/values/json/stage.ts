@@ -2,7 +2,7 @@
 
 import { lenientText } from "../../../core/bytes.ts";
 import { decodeJson, jsonToEncode } from "../../../core/json.ts";
-import { CONTAINER_COST } from "../../../core/limits.ts";
+import { CONTAINER_ELEMENTS } from "../../../core/limits.ts";
 import { isPlainJson, putCompact } from "../../../core/plain_json.ts";
 import { setFieldLister } from "../../../engine/stage/fields.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
@@ -23,7 +23,7 @@ export function jsonStage(): Stage {
   return transform("json", {
     apply(message, limits) {
       const { bytes } = message;
-      const isWithinLimit = bytes.length * (1 + CONTAINER_COST) <= limits.elements;
+      const isWithinLimit = bytes.length * (1 + CONTAINER_ELEMENTS) <= limits.elements;
       if (isWithinLimit && isPlainJson(bytes, limits.depth)) message.setLazyValue(PLAIN);
       else message.value = decodeJson(bytes, limits);
       setFieldLister(message, JSON_FIELDS);

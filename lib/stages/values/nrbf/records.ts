@@ -1,8 +1,7 @@
 /** Reads the records of one serialized object, as MS-NRBF lays them out, into a graph. */
 
 import { DataError } from "../../../core/errors.ts";
-import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts";
-import type { NrbfReader, Resumable } from "./reader.ts";
+import { CONTAINER_ELEMENTS, type Limits, overLimit } from "../../../core/limits.ts";
 import { readMethod } from "./method.ts";
 import type { ArrayNode, ClassInfo, NrbfNode, NrbfSlot, ObjectGraph } from "./model.ts";
 import {
@@ -12,6 +11,7 @@ import {
   readPrimitive,
   readPrimitiveCode,
 } from "./primitives.ts";
+import type { NrbfReader, Resumable } from "./reader.ts";
 
 /** The first byte of each record. */
 const RecordCode = {
@@ -136,7 +136,7 @@ class RecordReader {
       const model = yield* reader.int32();
       info = this.#classes.get(model);
       if (!info) throw reader.invalid(`an object has the class of object ${model}, which is not known`);
-      reader.countElements(CONTAINER_COST + info.members.length);
+      reader.countElements(CONTAINER_ELEMENTS + info.members.length);
     } else this.#classes.set(id, info = yield* this.#classInfo(type));
     const { members, codes } = info;
     return { info, slots: yield* this.#slots(id, members.length, (index) => codes[index]) };

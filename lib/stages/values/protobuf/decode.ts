@@ -2,7 +2,7 @@
 
 import { printableText } from "../../../core/bytes.ts";
 import { DataError } from "../../../core/errors.ts";
-import { CONTAINER_COST, type Limits, overLimit } from "../../../core/limits.ts";
+import { CONTAINER_ELEMENTS, type Limits, overLimit } from "../../../core/limits.ts";
 import { formatPath, type Path } from "../../../core/path.ts";
 import { setField, type Value, type ValueObject } from "../../../core/value.ts";
 import type { Field } from "../../../engine/stage/fields.ts";
@@ -210,7 +210,7 @@ export class MessageDecoder {
   }
 
   #lastPosition(scope: MessageScope, name: string, value: Value): ValuePosition {
-    this.#elements += typeof value === "object" ? 1 + CONTAINER_COST : 1;
+    this.#elements += typeof value === "object" ? 1 + CONTAINER_ELEMENTS : 1;
     if (this.#elements > this.#limits.elements) {
       throw overLimit("The number of protobuf fields", this.#limits, "elements");
     }

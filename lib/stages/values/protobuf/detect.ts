@@ -1,6 +1,6 @@
 /** Recognises a protobuf message, with no schema and no library. */
 
-import { isText } from "../../text/is_text.ts";
+import { isText } from "../../../core/text.ts";
 import { FieldReader, Wire } from "./wire.ts";
 
 /** Evidence is gathered from this many fields of each message. */

@@ -5,9 +5,10 @@ import { jsonToEncode } from "../../../core/json.ts";
 import type { Limits } from "../../../core/limits.ts";
 import { didYouMean } from "../../../core/suggest.ts";
 import type { ValueObject } from "../../../core/value.ts";
+import type { Direction } from "../../../engine/stage/context.ts";
 import type { Setup } from "../../../engine/stage/definition.ts";
 import { type FieldLister, setFieldLister } from "../../../engine/stage/fields.ts";
-import type { Direction, Stage } from "../../../engine/stage/link.ts";
+import type { Stage } from "../../../engine/stage/link.ts";
 import { transform } from "../../../engine/stage/transform.ts";
 import { PathTracker } from "../path_tracker.ts";
 import { MessageDecoder } from "./decode.ts";
@@ -47,9 +48,9 @@ function findType({ types, outermost }: LinkedSchema, written: string): MessageT
   throw new UsageError(`protobuf: the schema has no message "${name}"${advice}`);
 }
 
-function chooser({ schema, type }: SchemaChoice, before: readonly string[]): TypeChooser {
+function chooser({ schema, type }: SchemaChoice, previous: Setup["previous"]): TypeChooser {
   const { methods, outermost } = schema;
-  if (type === undefined && methods.size > 0 && before.some((stage) => /^(grpc|auto)\b/.test(stage))) {
+  if (type === undefined && methods.size > 0 && previous.some(({ traits }) => traits?.namesMethod)) {
     return (header, direction) =>
       methods.get(String(header?.method))?.[direction === "c2s" ? "request" : "response"];
   }
@@ -106,5 +107,5 @@ function stageFor(schema: ProtoSchema, choose: TypeChooser, defaults: boolean, {
 /** Makes the stage. Without a schema, it guesses the type of each field. */
 export function protobufStage(setup: Setup, choice?: SchemaChoice): Stage {
   if (!choice) return stageFor(NO_SCHEMA, () => UNKNOWN_MESSAGE, false, setup);
-  return stageFor(choice.schema, chooser(choice, setup.before), choice.defaults, setup);
+  return stageFor(choice.schema, chooser(choice, setup.previous), choice.defaults, setup);
 }

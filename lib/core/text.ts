@@ -1,6 +1,6 @@
 /** Tells UTF-8 text from binary data. */
 
-import { printableText } from "../../core/bytes.ts";
+import { printableText } from "./bytes.ts";
 
 const BACKSPACE = 0x08;
 const ESCAPE = 0x1b;
@@ -16,4 +16,14 @@ export function isText(bytes: Uint8Array): boolean {
   while (end > bytes.length - 3 && (bytes[end - 1] & 0xc0) === 0x80) end--;
   const whole = bytes[end - 1] >= 0xc2 && end > 1 ? bytes.subarray(0, end - 1) : bytes;
   return printableText(whole) !== undefined;
+}
+
+/** Like {@linkcode isText}, but also true of a terminal's colour codes and of text in a one-byte encoding. */
+export function isLooseText(bytes: Uint8Array): boolean {
+  let high = 0;
+  for (const byte of bytes) {
+    if (byte >= 0x80) high++;
+    else if (!isTextByte(byte)) return false;
+  }
+  return high <= bytes.length / 4 || isText(bytes);
 }

@@ -3,7 +3,8 @@
 import type { Limits } from "../../core/limits.ts";
 import type { Path } from "../../core/path.ts";
 import { datagram } from "../../engine/stage/chain.ts";
-import type { Direction, Stage } from "../../engine/stage/link.ts";
+import type { Direction } from "../../engine/stage/context.ts";
+import type { Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { TrafficDecoder } from "../../engine/traffic/decoder.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
@@ -15,7 +16,7 @@ import { Queue } from "./queue.ts";
 export type Version = "recorded" | "now";
 
 /** How to read and compare messages. */
-export interface Reading {
+export interface ComparisonSettings {
   stages: Partial<Record<Direction, readonly Stage[]>>;
   limits: Limits;
   ignored: readonly Path[];
@@ -24,7 +25,7 @@ export interface Reading {
 /** What a waiting message costs beside its bytes. */
 const OVERHEAD = 256;
 
-export class Pairing {
+export class MessageComparer {
   /** Differences found so far. */
   differences = 0;
   /** Messages found equal so far. */
@@ -43,7 +44,12 @@ export class Pairing {
   #index = 0;
 
   /** `inward` is the direction in which the peer sends. */
-  constructor(conn: Connection, inward: Direction, reading: Reading, report: (difference: string) => void) {
+  constructor(
+    conn: Connection,
+    inward: Direction,
+    reading: ComparisonSettings,
+    report: (difference: string) => void,
+  ) {
     this.#inward = inward;
     this.#ignored = reading.ignored;
     this.#report = report;

@@ -1,38 +1,28 @@
 /** Recognises the streams that can be identified from their first bytes. */
 
 import { lenientText } from "../../core/bytes.ts";
+import { isText } from "../../core/text.ts";
 import { count } from "../../core/units.ts";
 import { beginsRecord, describeRecords } from "../../protocols/tls/records.ts";
 import type { Sample } from "../framing/proposal.ts";
 import { surveyLayers } from "../layers/survey.ts";
-import { isText } from "../text.ts";
 import type { TraitTable } from "../trait_table.ts";
 import type { TrialRunner } from "../trial_runner.ts";
 import { describeSurvey } from "./describe.ts";
 import type { Plan } from "./plan.ts";
-import { protocolOf } from "./signatures.ts";
-
-/** A stage that keeps state from the first byte on, and whose output `auto` searches in turn. */
-export interface Wrapper {
-  stage: string;
-  /** Present for a protocol, whose messages each have layers of their own. */
-  evidence?: string;
-}
 
 /** The stage that all of the stream from here on must pass first. Unless `atStart`, it must have a signature. */
 export function findWrapper(
   traits: TraitTable,
   { bytes, ended }: Sample,
   atStart: boolean,
-): Wrapper | undefined {
-  const protocol = protocolOf(bytes);
-  if (protocol) return protocol;
+): string | undefined {
   const byMagic = traits.magicGuess(bytes);
   for (
     const info of [...byMagic ? [traits.of(byMagic.stage)] : [], ...atStart ? traits.streamWrappers : []]
   ) {
     const stage = info.wrapsStream?.(bytes, ended);
-    if (stage) return { stage };
+    if (stage) return stage;
   }
 }
 

@@ -16,7 +16,7 @@ const MAX_PAUSE_MS = 10_000;
  * Only silence shows that an answer which differs from the recording has ended. To keep a long replay fast, each
  * timeout halves the next one of its kind, and data that arrives after a silence raises it again.
  */
-export class Patience {
+export class AdaptiveTimeout {
   /** The value of `--patience`, or its default. All times here are in milliseconds. */
   readonly baseMs: number;
   readonly #fixed: boolean;

@@ -3,7 +3,7 @@
 import { Buffer } from "node:buffer";
 
 /** A seeded random generator: a 32-bit xorshift, run a few steps first so that near seeds give different numbers. */
-export class Dice {
+export class Rng {
   #state: number;
 
   constructor(seed: number) {
