@@ -5,6 +5,7 @@
 
 import { parseArgs } from "@std/cli/parse-args";
 import {
+  conversations,
   decidingTime,
   fieldCases,
   generatedStreams,
@@ -33,6 +34,7 @@ for (
     () => realStreams("Streams from real servers", `${root}tests/support/fixtures/detect`),
     () => generatedStreams(seeds),
     () => liveStreams(seeds),
+    () => conversations(seeds),
     () => lateStreams(seeds, "capture"),
     () => lateStreams(seeds, "plain file"),
     () => unframedInputs(seeds),

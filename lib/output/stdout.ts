@@ -26,7 +26,8 @@ function failure(error: unknown): Error {
 
 /** Writes to standard output, and blocks until that is done. Throws ClosedOutput or a SystemError. */
 export function writeStdout(bytes: Uint8Array): void {
-  if (isTerminal ??= Deno.stdout.isTerminal()) clearStatus();
+  isTerminal ??= Deno.stdout.isTerminal();
+  if (isTerminal) clearStatus();
   try {
     for (let at = 0; at < bytes.length;) at += Deno.stdout.writeSync(at ? bytes.subarray(at) : bytes);
   } catch (error) {

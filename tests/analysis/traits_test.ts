@@ -1,7 +1,6 @@
 // Analysis knows a stage only by its traits: formats that it has never heard of are found, and it compares no names.
 
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { auto } from "../../lib/analysis/auto/mod.ts";
 import { stagesToPreload } from "../../lib/analysis/preload.ts";
 import { concat, startsWith, utf8 } from "../../lib/core/bytes.ts";
 import { DataError } from "../../lib/core/errors.ts";

@@ -4,8 +4,9 @@ import { assert, assertEquals } from "@std/assert";
 import { framecat, freePort, serve, start } from "../support/cli.ts";
 import { run, SHARED, testWith } from "../support/peers.ts";
 
-/** Its packets were captured out of order. */
-const REORDERED = "captures/tcp-out-of-order.pcap";
+/** The times of the messages that are earlier than the one before. */
+const backwards = ({ messages }) =>
+  messages.map(({ time }) => time).filter((time, index, times) => time < times[index - 1]);
 
 function* captures() {
   for (const folder of ["captures", "faults", "protocols", "tls", "tunnels"]) {
@@ -21,11 +22,12 @@ testWith(
   async () => {
     let checked = 0;
     for (const name of captures()) {
-      const { messages, problems } = await framecat(["decode", `${SHARED}/${name}`, "-o", "json"]);
-      if (name === REORDERED || problems.some(({ code }) => code === "gap")) continue;
-      const times = messages.map(({ time }) => time);
-      assertEquals(times.filter((time, index) => time < times[index - 1]), [], name);
-      if (times.length > 1) checked++;
+      const decode = (...args) => framecat(["decode", `${SHARED}/${name}`, "-o", "json", ...args]);
+      const [auto, packets] = await Promise.all([decode(), decode("--as", "raw")]);
+      // `raw` buffers nothing, so where its times run backwards, those of the packets do.
+      if (backwards(packets).length > 0 || packets.problems.some(({ code }) => code === "gap")) continue;
+      assertEquals(backwards(auto), [], name);
+      if (auto.messages.length > 1) checked++;
     }
     assert(checked > 50, `only ${checked} captures were checked`);
   },

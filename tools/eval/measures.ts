@@ -105,6 +105,34 @@ export async function liveStreams(seeds: number[]): Promise<Measurement> {
   };
 }
 
+/** The first messages of the same streams, as requests and answers in turn. The worse direction gives the grade. */
+export async function conversations(seeds: number[]): Promise<Measurement> {
+  const { result, misses } = await tallyOf(seeds, async (seed) => {
+    const { bytes, lengths, recipe } = framedStream(seed);
+    const reads = DELIVERIES["a message a second"](new Rng(seed), bytes, lengths.slice(0, 2 + 2 * (seed % 4)))
+      .map((
+        { bytes },
+        turn,
+      ) => ({ bytes, after: turn % 2 ? 1 : 1000, dir: turn % 2 ? "s2c" : "c2s" } as const));
+    const decoded = await decodeLive(reads);
+    const grades = (["c2s", "s2c"] as const).map((direction) => {
+      const isOwn = ({ dir }: { dir?: string }) => dir === direction;
+      const own = {
+        ...decoded,
+        messages: decoded.messages.filter(isOwn),
+        problems: decoded.problems.filter(isOwn),
+      };
+      return judgeLive(own, reads.filter(isOwn).map(({ bytes }) => bytes.length));
+    });
+    const grade = (["wrong", "undecided"] as const).find((grade) => grades.includes(grade)) ?? "right";
+    return [
+      grade,
+      `${recipe}: ${decoded.findings.map(({ dir, as }) => `${dir} ${as ?? "none"}`).join("; ")}`,
+    ];
+  });
+  return { name: "Short conversations, live", target: "none", met: undefined, result, misses };
+}
+
 /** The same streams without the first half of their first message, as a capture or as a plain file. */
 export async function lateStreams(seeds: number[], form: "capture" | "plain file"): Promise<Measurement> {
   const { result, misses } = await tallyOf(seeds, async (seed) => {

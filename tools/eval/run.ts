@@ -1,5 +1,6 @@
 /** Runs a pipeline in this process, as `decode` would. */
 
+import type { Direction } from "../../lib/engine/stage/context.ts";
 import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
 import type { Connection, Transport } from "../../lib/engine/traffic/events.ts";
 import {
@@ -28,6 +29,8 @@ export interface Result {
 export interface Read {
   bytes: Uint8Array;
   after: number;
+  /** From the client, unless given. */
+  dir?: Direction;
 }
 
 async function run(
@@ -40,7 +43,7 @@ async function run(
   const records: AnyRecord[] = [];
   const began = performance.now();
   let decidedIn = Infinity;
-  const decoder = new TrafficDecoder({ c2s: stages }, limits, (entry) => {
+  const decoder = new TrafficDecoder({ c2s: stages, s2c: stages }, limits, (entry) => {
     if (decidedIn === Infinity) decidedIn = performance.now() - began;
     records.push(toRecord(entry));
   });
@@ -49,9 +52,9 @@ async function run(
     : { id: 1 };
   let time = transport && 0;
   decoder.handle({ kind: "open", time, conn });
-  for (const { bytes, after } of reads) {
+  for (const { bytes, after, dir = "c2s" } of reads) {
     if (time !== undefined) time += after * 1000;
-    decoder.handle({ kind: "data", time, conn, dir: "c2s", bytes });
+    decoder.handle({ kind: "data", time, conn, dir, bytes });
   }
   const lookedIn = Math.min(decidedIn, performance.now() - began);
   decoder.finish();
@@ -75,7 +78,7 @@ export function decode(input: Uint8Array | Uint8Array[], as = "auto"): Promise<R
   );
 }
 
-/** Decodes one direction of a TCP connection with `auto`. */
+/** Decodes a TCP connection with `auto`. */
 export function decodeLive(reads: Read[], midstream = false): Promise<Result> {
   return run("auto", "tcp", reads, midstream);
 }

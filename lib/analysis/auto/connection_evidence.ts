@@ -8,7 +8,7 @@ import type { BufferedReads, SampleBuffer } from "./sample_buffer.ts";
 /** A direction that is still sampling. */
 export interface Undecided {
   buffer: SampleBuffer;
-  /** Has it search again, since the other direction has decided. If it decides too, gives the reads to decode. */
+  /** Has it search again, since the other direction has recognised a protocol. If it decides too, gives the reads to decode. */
   follow(): BufferedReads | undefined;
 }
 

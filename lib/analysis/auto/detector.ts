@@ -202,7 +202,7 @@ export class StreamDetector implements ByteSink {
     const own = this.#start(trigger);
     if (own === undefined) return false;
     // A protocol's directions share their state, so the reads of both must be decoded in the order in which they came.
-    const samples = [own, this.#evidence.peer?.follow() ?? []].flat();
+    const samples = [own, (this.#evidence.protocol && this.#evidence.peer?.follow()) ?? []].flat();
     const reads = samples.flatMap(({ reads, write }) => reads.map((read) => ({ ...read, write })));
     reads.sort((a, b) => a.arrival.order - b.arrival.order);
     for (const { bytes, arrival, write } of reads) this.#scheduler.asOf(arrival, () => write(bytes));

@@ -32,6 +32,6 @@ export class ProtocolIndex {
       this.#lastTraits = this.#registry
         .find(({ name, protocol }) => protocol?.describePayload && layers.includes(name))?.protocol;
     }
-    return this.#lastTraits?.describePayload!(message);
+    return this.#lastTraits?.describePayload?.(message);
   }
 }

@@ -13,7 +13,7 @@ export const TINY_READ_BYTES = 3;
 
 /**
  * Why a sample is searched: bytes are `arriving`, it is `full`, the sender is `silent`, the stream has `ended`, or its
- * `peer`, the other direction, has decided.
+ * `peer`, the other direction, has recognised a protocol.
  */
 export type Trigger = "arriving" | "full" | "silent" | "ended" | "peer";
 
@@ -123,7 +123,7 @@ export class SampleBuffer {
       bytes: bytes.subarray(from),
       ended: trigger === "ended",
       readEnds: (isStalledFile ? [bytes.length] : this.readEnds.filter(isHint)).map((end) => end - from),
-      arriving: trigger === "arriving" || trigger === "peer",
+      arriving: trigger === "arriving",
       lost,
     };
   }

@@ -91,7 +91,7 @@ export class Sampler {
     const unshown = buffer.sample(shown, trigger);
     const protocol = this.#evidence.recognise(protocols.protocols, unshown.bytes, atStart);
     if (protocol) return { choice: { kind: "protocol", protocol }, from: shown };
-    if (this.#evidence.awaitsPeer && trigger === "arriving") return undefined;
+    if (trigger === "peer" || (this.#evidence.awaitsPeer && trigger === "arriving")) return undefined;
     const finding = detectByPrefix(trials, unshown, atStart);
     if (finding && finding.kind !== "undecided") return { choice: finding, from: shown };
     const own = isDue ? this.#searchFraming(trigger) : undefined;
@@ -113,7 +113,8 @@ export class Sampler {
   #preferSharedRule(own: Chosen | undefined, trigger: Trigger): Chosen | undefined {
     const { buffer, buffer: { fresh } } = this;
     const { rule } = this.#evidence;
-    if (rule === undefined || (own && own.choice.kind !== "frames")) return own;
+    // While bytes keep coming, a few more frames are worth the wait: they show what the frames hold.
+    if (rule === undefined || (own ? own.choice.kind !== "frames" : trigger === "arriving")) return own;
     const { trials } = this.#scope;
     const sample = buffer.sample(fresh, trigger);
     const shared = trySharedRule(trials.traits, sample, rule);

@@ -4,6 +4,7 @@ import { concat } from "../../core/bytes.ts";
 import { applyRule } from "../framing/apply_rule.ts";
 import { endOfLastFrame, type LengthRule, maxFramesIn, type Sample } from "../framing/proposal.ts";
 import { cutByRule } from "../framing/rule.ts";
+import { RULE_BITS, ruleCost } from "../framing/rule_cost.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import { contentWeigher, findFramingWith } from "../layers/content_evidence.ts";
 import type { TraitTable } from "../trait_table.ts";
@@ -41,5 +42,7 @@ export function findJointRule(traits: TraitTable, first: Sample, second: Sample)
     readEnds: [...first.readEnds, ...second.readEnds.map((end) => first.bytes.length + end)],
   };
   const rule = findFramingWith(traits, joint).best?.rule;
-  return rule && fitsExactly(first, rule) && fitsExactly(second, rule) ? rule : undefined;
+  // So few frames also fit some odd rule by chance, such as the length of a name inside each.
+  if (rule === undefined || ruleCost(rule) > RULE_BITS.familiar) return undefined;
+  return fitsExactly(first, rule) && fitsExactly(second, rule) ? rule : undefined;
 }

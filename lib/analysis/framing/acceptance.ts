@@ -124,7 +124,7 @@ function isTextMarkPremature({ cut, markKind, tiles }: Candidate, sample: Sample
   const { bytes, readEnds, arriving } = sample;
   const frames = cut.ends.length;
   // In the first few reads, a delimiter other than NUL that comes many times in each may only separate fields.
-  const mayBeFields = markKind === "delimiter" && bytes[cut.ends[0] - 1] !== 0 && readEnds.length < 4 &&
+  const mayBeFields = markKind === "end" && bytes[cut.ends[0] - 1] !== 0 && readEnds.length < 4 &&
     frames >= 4 * readEnds.length && frames < 64;
   return mayBeFields || (markKind !== "line" && frames < 3 && (!tiles || (arriving && frames < 2)));
 }

@@ -75,7 +75,7 @@ export function proposeMark(bytes: Uint8Array, end: Uint8Array, maxFrames: numbe
   const isPair = start.length > 0;
   return {
     kind: "mark",
-    markKind: isPair ? "pair" : "delimiter",
+    markKind: isPair ? "pair" : "end",
     stage: isPair ? "between" : "delimiter",
     args: (isPair ? [start, end] : [end]).map(quoteBytes),
     cut,

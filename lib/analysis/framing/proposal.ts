@@ -69,7 +69,7 @@ export interface Proposal {
   /** A `value` is in a format that finds its own end. A `mark` is a sequence of bytes that ends, or begins, a frame. */
   kind: "length" | "value" | "mark" | "fixed";
   /** For a `mark`: a line end, another end mark alone, a start mark with an end mark, or the flag of byte stuffing. */
-  markKind?: "line" | "delimiter" | "pair" | "stuffing";
+  markKind?: "line" | "end" | "pair" | "stuffing";
   /** The framer that makes this cut, and its arguments. They are only for writing a pipeline. */
   stage: string;
   args: string[];

@@ -2,8 +2,12 @@ import { assert, assertEquals } from "@std/assert";
 import { applyRule } from "../../../lib/analysis/framing/apply_rule.ts";
 import { decimalFields, WIDE_FIELDS } from "../../../lib/analysis/framing/fields.ts";
 import { findFraming } from "../../../lib/analysis/framing/search.ts";
-import { weighContent } from "../../../lib/analysis/layers/survey.ts";
+import { contentWeigher } from "../../../lib/analysis/layers/content_evidence.ts";
+import { TraitTable } from "../../../lib/analysis/trait_table.ts";
+import { REGISTRY } from "../../../lib/registry.ts";
 import { bytes, hex } from "../../support/decode.ts";
+
+const weighContent = contentWeigher(TraitTable.for(REGISTRY));
 
 const ruleOf = (stage, options) => ({
   field: WIDE_FIELDS.find((field) => field.stage === stage),

@@ -23,6 +23,7 @@ Deno.test("tap: a flood is paused, while a low-volume connection goes on until t
     const size = batch.reduce((sum, { bytes }) => sum + (bytes?.length ?? 0), 0);
     assert(size <= 256 * KiB, `a batch had ${size} bytes`);
     read += size;
+    if (batch.length === 0) tap.queue.passCheckpoint();
   }
   assertEquals(read, sent + 100 + KiB);
 });
