@@ -8,17 +8,10 @@ import { clearStatus } from "./status.ts";
 /** Thrown when nobody reads our output any more, as after `| head`. */
 export class ClosedOutput extends Error {}
 
-/** Thrown when a write that makes no progress is given up. */
-export class StalledOutput extends Error {}
-
-/** The most in one asynchronous write, so that a slow reader can be told from one that has stopped. */
-const MAX_WRITE_BYTES = 2 ** 20;
-/** How long a write may make no progress before it counts as stalled. */
-const STALL_MS = 1000;
-
 let isTerminal: boolean | undefined;
 
-function failure(error: unknown): Error {
+/** The error to throw for a failed write. */
+export function outputFailure(error: unknown): Error {
   return error instanceof Deno.errors.BrokenPipe
     ? new ClosedOutput()
     : systemError("write the output", error);
@@ -31,28 +24,8 @@ export function writeStdout(bytes: Uint8Array): void {
   try {
     for (let at = 0; at < bytes.length;) at += Deno.stdout.writeSync(at ? bytes.subarray(at) : bytes);
   } catch (error) {
-    throw failure(error);
+    throw outputFailure(error);
   }
-}
-
-/** Standard output as a stream whose writes block. That is faster, and right when there are no sockets to serve. */
-export function blockingStdout(): WritableStream<Uint8Array> {
-  return new WritableStream({ write: writeStdout });
-}
-
-/** Standard output as a stream whose writes let sockets be served meanwhile. One that stalls fails if `mayGiveUp`. */
-export function nonBlockingStdout(mayGiveUp: () => boolean): WritableStream<Uint8Array> {
-  const writeSome = (bytes: Uint8Array) => {
-    const { promise, resolve, reject } = Promise.withResolvers<number>();
-    const watchdog = setInterval(() => mayGiveUp() && reject(new StalledOutput()), STALL_MS);
-    Deno.stdout.write(bytes).then(resolve, (error) => reject(failure(error)));
-    return promise.finally(() => clearInterval(watchdog));
-  };
-  return new WritableStream({
-    async write(bytes) {
-      for (let at = 0; at < bytes.length;) at += await writeSome(bytes.subarray(at, at + MAX_WRITE_BYTES));
-    },
-  });
 }
 
 /** Writes a line to standard error. If nobody reads that, there is nobody to tell. */

@@ -1,5 +1,6 @@
 /** One run of a command: it pipes a source through the chain of streams, and decides the exit code. */
 
+import { auto } from "../analysis/auto/mod.ts";
 import { SystemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { formatDuration } from "../core/units.ts";
@@ -9,7 +10,8 @@ import type { Stage } from "../engine/stage/link.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
 import type { TrafficEvent } from "../engine/traffic/events.ts";
 import { FormatStream } from "../output/format_stream.ts";
-import { blockingStdout, ClosedOutput, nonBlockingStdout, say, StalledOutput } from "../output/stdout.ts";
+import { ClosedOutput, say } from "../output/stdout.ts";
+import { blockingStdout, nonBlockingStdout, StalledOutput } from "../output/stdout_streams.ts";
 import { FilterStream, type Selector } from "../streams/filter_stream.ts";
 import { PairStream } from "../streams/pair_stream.ts";
 import { compileBoth } from "../streams/pipelines.ts";
@@ -50,7 +52,12 @@ export class Session {
     const { where, expect, count, print, save, pipelines: texts } = settings;
     const wanted = role.offline || role.observes || !print.quiet || expect.length > 0 ||
       [where, count, save, texts.c2s, texts.s2c].some((value) => value !== undefined);
-    const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, settings);
+    const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, {
+      limits: settings.limits,
+      explain: settings.explain,
+      // A server may run for months, and by its first problem a cleaner may have removed the files of the program.
+      lazyDiagnosis: role.offline,
+    });
     const filter = where === undefined ? undefined : new (await import("./filter.ts")).WhereFilter(where);
     const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;
     const inspector = new Inspector(settings, role.own, filter, new Checks(count, expectations));
@@ -176,12 +183,20 @@ export class Session {
     const { limits, explain, print } = this.settings;
     const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
     const isInterrupted = () => this.#cause?.kind === "signal" || this.#cause?.kind === "timeout";
-    return events
-      .pipeThrough(new TrafficDecodeStream({ stages, limits }, { explain, live: !source.steady }))
-      .pipeThrough(new PairStream())
+    const entries = events.pipeThrough(
+      new TrafficDecodeStream({ stages, limits }, { explain, live: !source.steady }),
+    );
+    return (this.#hasProtocol() ? entries.pipeThrough(new PairStream()) : entries)
       .pipeThrough(new FilterStream(this.#selector(source)))
       .pipeThrough(new FormatStream({ ...print, reuseBuffers: true }))
       .pipeTo(this.#role.offline ? blockingStdout() : nonBlockingStdout(isInterrupted));
+  }
+
+  /** Whether any stage is a protocol, or can find one. Only their messages have requests to be paired with. */
+  #hasProtocol(): boolean {
+    return Object.values(this.pipelines).some(({ definitions }) =>
+      definitions.some((definition) => definition.protocol !== undefined || definition === auto)
+    );
   }
 
   #selector({ steady, checkpoint }: Source): Selector {

@@ -15,6 +15,18 @@ async function selectorFor(where: string): Promise<Selector> {
   return { select: (entry) => expression.matches(entry) };
 }
 
+/** The entries that go on. Usually they all do, and then the batch is not copied. */
+function selectFrom(entries: Entry[], selector: Selector): Entry[] {
+  let next = 0;
+  while (next < entries.length && !selector.done && selector.select(entries[next])) next++;
+  if (next === entries.length) return entries;
+  const selected = entries.slice(0, next);
+  while (++next < entries.length && !selector.done) {
+    if (selector.select(entries[next])) selected.push(entries[next]);
+  }
+  return selected;
+}
+
 /**
  * Keeps the entries for which an expression holds, as `--where` does. A mistake in it errors the stream with a
  * {@linkcode UsageError}.
@@ -41,10 +53,7 @@ export class FilterStream extends TransformStream<Entry[], Entry[]> {
       },
       transform(entries, controller) {
         if (entries.length === 0) return selector.checkpoint?.();
-        const selected: Entry[] = [];
-        for (let i = 0; i < entries.length && !selector.done; i++) {
-          if (selector.select(entries[i])) selected.push(entries[i]);
-        }
+        const selected = selectFrom(entries, selector);
         if (selected.length > 0) controller.enqueue(selected);
         if (selector.done) controller.terminate();
       },

@@ -3,13 +3,16 @@
  * input chunks. Here one chunk may give any number of results, and each is made only when the reader asks for it.
  */
 
+/** The results of one step. A promise among them is awaited before the next is made, and is not given out. */
+export type Results<Out> = Iterable<Out | Promise<unknown>>;
+
 /** What a {@linkcode GeneratorStream} does. */
 export interface GeneratorTransformer<In, Out> {
   /** Runs before the first chunk. `run` gives results that no chunk caused, such as a timer's, in their turn. */
-  start?(run: (results: Iterable<Out>) => void): void | Promise<void>;
-  transform(chunk: In): Iterable<Out>;
+  start?(run: (results: Results<Out>) => void): void | Promise<void>;
+  transform(chunk: In): Results<Out>;
   /** Gives the last results. */
-  flush?(): Iterable<Out>;
+  flush?(): Results<Out>;
   /** Called if the reader cancels or the writer aborts. */
   cancel?(): void;
 }
@@ -39,7 +42,7 @@ export class GeneratorStream<In, Out> {
       this.#output.error(reason);
       this.#onWanted?.();
     };
-    const run = (results: Iterable<Out>) =>
+    const run = (results: Results<Out>) =>
       this.#idle = this.#idle.then(() => this.#give(results)).catch(stop);
     this.readable = new ReadableStream({
       start: (controller) => void (this.#output = controller),
@@ -64,7 +67,7 @@ export class GeneratorStream<In, Out> {
   }
 
   /** Resumes the generator only while the reader waits, so the reader has always finished with the last result. */
-  async #give(results: Iterable<Out>): Promise<void> {
+  async #give(results: Results<Out>): Promise<void> {
     for (const iterator = results[Symbol.iterator](); !this.#isStopped;) {
       if (!this.#isWanted) {
         await new Promise<void>((resolve) => this.#onWanted = resolve);
@@ -72,8 +75,11 @@ export class GeneratorStream<In, Out> {
       }
       const { done, value } = iterator.next();
       if (done) return;
-      this.#isWanted = false;
-      this.#output.enqueue(value);
+      if (value instanceof Promise) await value;
+      else {
+        this.#isWanted = false;
+        this.#output.enqueue(value);
+      }
     }
   }
 }

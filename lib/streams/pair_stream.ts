@@ -7,34 +7,67 @@ export const MAX_UNANSWERED_REQUESTS = 65_536;
 /** Only this much of a request's summary is kept, since a peer chooses its length. */
 const MAX_SUMMARY_LENGTH = 256;
 
-/** The requests that await their answers. */
-class UnansweredRequests {
-  readonly #byConnection = new Map<number, Map<Exchange["id"], AnsweredRequest>>();
-  #count = 0;
+/** The unanswered requests of one connection. It seldom has more than one, so the latest is kept out of the map. */
+class ConnectionRequests {
+  #latestId: Exchange["id"] | undefined;
+  #latest: AnsweredRequest | undefined;
+  /** Oldest first. */
+  #earlier: Map<Exchange["id"], AnsweredRequest> | undefined;
 
-  /** A request of several messages, such as a gRPC stream, is known by its last. */
-  add({ conn, index, time, message: { summary = "" } }: MessageEntry, id: Exchange["id"]): void {
-    let requests = this.#byConnection.get(conn.id);
-    if (requests === undefined) this.#byConnection.set(conn.id, requests = new Map());
-    // A slice would keep all of the long string alive, so it is copied.
-    if (summary.length > MAX_SUMMARY_LENGTH) {
-      summary = [...summary.slice(0, MAX_SUMMARY_LENGTH), "…"].join("");
-    }
-    const { size } = requests;
-    this.#count += requests.set(id, { index, summary, time }).size - size;
-    if (this.#count > MAX_UNANSWERED_REQUESTS && size > 0) this.take(conn.id, requests.keys().next().value!);
+  get size(): number {
+    return (this.#latest ? 1 : 0) + (this.#earlier?.size ?? 0);
   }
 
-  take(connection: number, id: Exchange["id"]): AnsweredRequest | undefined {
-    const requests = this.#byConnection.get(connection);
-    const request = requests?.get(id);
-    if (requests?.delete(id)) this.#count--;
+  /** A request of several messages, such as a gRPC stream, is known by its last. */
+  add(id: Exchange["id"], request: AnsweredRequest): void {
+    this.take(id);
+    if (this.#latest) (this.#earlier ??= new Map()).set(this.#latestId!, this.#latest);
+    this.#latestId = id;
+    this.#latest = request;
+  }
+
+  take(id: Exchange["id"]): AnsweredRequest | undefined {
+    const request = id === this.#latestId ? this.#latest : this.#earlier?.get(id);
+    if (id === this.#latestId) this.#latest = undefined;
+    else this.#earlier?.delete(id);
     return request;
   }
 
-  forget(connection: number): void {
-    this.#count -= this.#byConnection.get(connection)?.size ?? 0;
-    this.#byConnection.delete(connection);
+  dropOldest(): void {
+    for (const id of this.#earlier?.keys() ?? []) return void this.take(id);
+  }
+}
+
+function requestOf({ index, time, message: { summary = "" } }: MessageEntry): AnsweredRequest {
+  // A slice would keep all of the long string alive, so it is copied.
+  if (summary.length > MAX_SUMMARY_LENGTH) summary = [...summary.slice(0, MAX_SUMMARY_LENGTH), "…"].join("");
+  return { index, summary, time };
+}
+
+class Pairing {
+  readonly #connections = new Map<number, ConnectionRequests>();
+  #unanswered = 0;
+
+  pair(entries: Entry[]): Entry[] {
+    for (let i = 0; i < entries.length; i++) {
+      const entry = entries[i];
+      if (entry.type === "message" && entry.message.exchange) this.#see(entry, entry.message.exchange);
+      else if (entry.type === "close") {
+        this.#unanswered -= this.#connections.get(entry.conn.id)?.size ?? 0;
+        this.#connections.delete(entry.conn.id);
+      }
+    }
+    return entries;
+  }
+
+  #see(entry: MessageEntry, { role, id }: Exchange): void {
+    let requests = this.#connections.get(entry.conn.id);
+    if (requests === undefined) this.#connections.set(entry.conn.id, requests = new ConnectionRequests());
+    this.#unanswered -= requests.size;
+    if (role === "request") requests.add(id, requestOf(entry));
+    else entry.request = requests.take(id);
+    if (this.#unanswered + requests.size > MAX_UNANSWERED_REQUESTS) requests.dropOldest();
+    this.#unanswered += requests.size;
   }
 }
 
@@ -61,18 +94,7 @@ class UnansweredRequests {
 export class PairStream extends TransformStream<Entry[], Entry[]> {
   /** Entries are changed in place. */
   constructor() {
-    const unanswered = new UnansweredRequests();
-    super({
-      transform(entries, controller) {
-        for (const entry of entries) {
-          if (entry.type === "close") unanswered.forget(entry.conn.id);
-          if (entry.type !== "message" || entry.message.exchange === undefined) continue;
-          const { role, id } = entry.message.exchange;
-          if (role === "request") unanswered.add(entry, id);
-          else entry.request = unanswered.take(entry.conn.id, id);
-        }
-        controller.enqueue(entries);
-      },
-    });
+    const pairing = new Pairing();
+    super({ transform: (entries, controller) => controller.enqueue(pairing.pair(entries)) });
   }
 }

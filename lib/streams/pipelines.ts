@@ -1,6 +1,6 @@
 /** Compiles pipelines from the built-in stages and protocols. */
 
-import { withDiagnosis } from "../analysis/diagnosis/watch.ts";
+import { loadDiagnosis, withDiagnosis } from "../analysis/diagnosis/watch.ts";
 import { buildPipeline, type Pipeline, type PipelineOptions } from "../engine/pipeline/compile.ts";
 import type { Direction } from "../engine/stage/context.ts";
 import type { Registry } from "../engine/stage/definition.ts";
@@ -10,21 +10,28 @@ import { readTextFile } from "../stages/text/text_file.ts";
 /** The text of each direction's pipeline, as `--client-as` and `--server-as` take it. The default is `auto`. */
 export type PipelineTexts = Partial<Record<Direction, string>>;
 
+/** Settings for compiling. */
+export interface CompileOptions extends PipelineOptions {
+  /** Whether to load diagnosis only at the first problem. The pipeline must then run in a `TrafficDecodeStream`. */
+  lazyDiagnosis?: boolean;
+}
+
 /** Compiles a pipeline whose problems come with hints. Throws a UsageError for a mistake in it. */
 export async function compilePipeline(
   source: string,
-  options: PipelineOptions = {},
+  options: CompileOptions = {},
   registry: Registry = REGISTRY,
   passed: readonly string[] = [],
 ): Promise<Pipeline> {
   const pipeline = await buildPipeline(source, { registry, readTextFile }, options, passed);
+  if (!options.lazyDiagnosis) await loadDiagnosis();
   return { ...pipeline, stages: withDiagnosis(pipeline) };
 }
 
 /** Compiles a pipeline for each direction. One that serves both is compiled once. */
 export async function compileBoth(
   { c2s = "auto", s2c = "auto" }: PipelineTexts,
-  options: PipelineOptions,
+  options: CompileOptions,
 ): Promise<Record<Direction, Pipeline>> {
   const forward = await compilePipeline(c2s, options);
   return { c2s: forward, s2c: s2c === c2s ? forward : await compilePipeline(s2c, options) };

@@ -4,7 +4,7 @@ import { type StagesByDirection, TrafficDecoder } from "../engine/traffic/decode
 import type { Entry } from "../engine/traffic/entries.ts";
 import { now, type TrafficEvent } from "../engine/traffic/events.ts";
 import { memoryOf } from "../engine/traffic/reorder_buffer.ts";
-import { GeneratorStream, type GeneratorTransformer } from "./generator_stream.ts";
+import { GeneratorStream, type GeneratorTransformer, type Results } from "./generator_stream.ts";
 import { compileBoth, type PipelineTexts } from "./pipelines.ts";
 
 /** Settings for decoding traffic. */
@@ -29,7 +29,7 @@ const MAX_BATCH_BYTES = 256 * 1024;
 
 class Decoding implements GeneratorTransformer<TrafficEvent[], Entry[]> {
   #decoder!: TrafficDecoder;
-  #run!: (batches: Iterable<Entry[]>) => void;
+  #run!: (batches: Results<Entry[]>) => void;
   /** Batches that are complete, and the one that is being filled. */
   readonly #ready: Entry[][] = [];
   #batch: Entry[] = [];
@@ -44,14 +44,14 @@ class Decoding implements GeneratorTransformer<TrafficEvent[], Entry[]> {
     this.#isLive = options.live ?? true;
   }
 
-  async start(run: (batches: Iterable<Entry[]>) => void): Promise<void> {
+  async start(run: (batches: Results<Entry[]>) => void): Promise<void> {
     const { stages, limits } = await this.#compile();
     const options = { explain: this.options.explain, live: this.#isLive };
     this.#decoder = new TrafficDecoder(stages, limits, (entry) => this.#add(entry), options);
     this.#run = run;
   }
 
-  *transform(events: TrafficEvent[]): Generator<Entry[]> {
+  *transform(events: TrafficEvent[]): Results<Entry[]> {
     const decoder = this.#decoder;
     this.cancel();
     if (events.length === 0) decoder.whenCaughtUp(() => this.#checkpoint());
@@ -64,7 +64,7 @@ class Decoding implements GeneratorTransformer<TrafficEvent[], Entry[]> {
     this.#setTimer();
   }
 
-  *flush(): Generator<Entry[]> {
+  *flush(): Results<Entry[]> {
     this.cancel();
     this.#decoder.finish();
     yield* this.#finishStep();
@@ -110,14 +110,15 @@ class Decoding implements GeneratorTransformer<TrafficEvent[], Entry[]> {
   }
 
   /** Gives the full batches, and goes on decoding, until the decoder has no more work. */
-  *#resume(): Generator<Entry[]> {
+  *#resume(): Results<Entry[]> {
     while (this.#decoder.paused) {
       while (this.#ready.length > 0) yield this.#ready.shift()!;
+      if (this.#decoder.awaited) yield this.#decoder.awaited;
       this.#decoder.resume();
     }
   }
 
-  *#finishStep(): Generator<Entry[]> {
+  *#finishStep(): Results<Entry[]> {
     yield* this.#resume();
     this.#endBatch();
     while (this.#ready.length > 0) yield this.#ready.shift()!;
@@ -130,7 +131,7 @@ class Decoding implements GeneratorTransformer<TrafficEvent[], Entry[]> {
     this.#timer = setTimeout(() => this.#run(this.#wake(wakeTime)), (wakeTime - time) / 1000 + 1);
   }
 
-  *#wake(time: number): Generator<Entry[]> {
+  *#wake(time: number): Results<Entry[]> {
     this.#decoder.advance(time);
     yield* this.#finishStep();
     this.#setTimer();

@@ -1,16 +1,17 @@
 /** Decides, for one direction of a connection, which problems are examined and on which bytes. */
 
+import type { Pipeline } from "../../engine/pipeline/compile.ts";
 import type { Problem } from "../../engine/stage/message.ts";
-import type { TokenBucket } from "./token_bucket.ts";
 import { FIRST_CHECKS, LATER_CHECKS } from "./checks.ts";
 import { asUtf8Damage } from "./content/damage.ts";
+import { EditTester, type StageInput, works } from "./edit_tester.ts";
 import { guessFromHeader } from "./framing/header.ts";
 import { explainLengths } from "./framing/lengths.ts";
 import type { SyncLoss } from "./framing/misalignment.ts";
 import { isWorthSearching, searchFraming } from "./framing/search.ts";
-import { type EditTester, type StageInput, works } from "./edit_tester.ts";
 import { firstOf, type HintCheck } from "./hints.ts";
 import { type Excerpt, MAX_EXAMINED_BYTES, type StreamHistory } from "./stream_history.ts";
+import { TokenBucket } from "./token_bucket.ts";
 
 /** The problems that a wrong pipeline can cause. */
 const DIAGNOSED_CODES = /^(invalid|truncated|too-large|bad-length|skipped|trailing|size-mismatch)$/;
@@ -34,10 +35,13 @@ export interface StageProbe {
   currentMessage: Uint8Array | undefined;
 }
 
+/** What all the directions that run one pipeline share. */
+const shared = new WeakMap<Pipeline, [EditTester, TokenBucket]>();
+
 /** The diagnosis of one direction of one connection. */
 export class Diagnoser {
-  /** One for each stage. */
-  readonly probes: (StageProbe | undefined)[] = [];
+  readonly tester: EditTester;
+  readonly tokens: TokenBucket;
   #examined = 0;
   /** The hint about the whole stream, which explains later problems too, and how many bytes it was based on. */
   #streamHint: { hint: string; bytesSeen: number } | undefined = undefined;
@@ -46,7 +50,14 @@ export class Diagnoser {
   /** The offset of the last length that was refused. */
   #refusedOffset: number | undefined = undefined;
 
-  constructor(readonly tester: EditTester, readonly tokens: TokenBucket) {}
+  /** There is a probe for each stage but `auto`. */
+  constructor(pipeline: Pipeline, readonly probes: readonly (StageProbe | undefined)[]) {
+    const { calls, stages, setup } = pipeline;
+    if (!shared.has(pipeline)) {
+      shared.set(pipeline, [new EditTester(calls, stages, setup), new TokenBucket()]);
+    }
+    [this.tester, this.tokens] = shared.get(pipeline)!;
+  }
 
   /** The problem that the stage at `index` reported, with what can be said of its cause. */
   diagnose(index: number, problem: Problem): Problem {

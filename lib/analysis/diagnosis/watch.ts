@@ -5,10 +5,22 @@ import { type Output, RedirectedContext, type StageContext } from "../../engine/
 import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
 import type { Detection, Head, Message, Problem } from "../../engine/stage/message.ts";
 import { auto } from "../auto/mod.ts";
-import { Diagnoser, type StageProbe } from "./diagnoser.ts";
-import { EditTester } from "./edit_tester.ts";
+import type { Diagnoser, StageProbe } from "./diagnoser.ts";
 import { HistoryBudget, StreamHistory } from "./stream_history.ts";
-import { TokenBucket } from "./token_bucket.ts";
+
+/** The checks are a quarter of the program, and a run without problems needs none of them. */
+let checks: typeof import("./diagnoser.ts") | undefined;
+
+/** Loads the checks. Otherwise the first problem pauses its decoder until they are loaded. */
+export async function loadDiagnosis(): Promise<void> {
+  checks ??= await import("./diagnoser.ts");
+}
+
+/** The probes of one direction's stages, and from its first problem on, its diagnoser. */
+interface DirectionWatch {
+  probes: StageProbe[];
+  diagnoser?: Diagnoser;
+}
 
 /** Takes one stage's results, and knows what that stage is reading. */
 class Watch implements Output, StageProbe {
@@ -16,14 +28,25 @@ class Watch implements Output, StageProbe {
   root = false;
   currentMessage: Uint8Array | undefined = undefined;
 
-  constructor(readonly context: StageContext, readonly diagnoser: Diagnoser, readonly index: number) {}
+  constructor(
+    readonly context: StageContext,
+    readonly pipeline: Pipeline,
+    readonly direction: DirectionWatch,
+    readonly index: number,
+  ) {}
 
   message(message: Message): void {
     this.context.out.message(message);
   }
 
   problem(problem: Problem): void {
-    this.context.out.problem(this.diagnoser.diagnose(this.index, problem));
+    const { context: { out, scheduler }, direction } = this;
+    if (checks === undefined) {
+      scheduler.pauseUntil(loadDiagnosis());
+      return scheduler.deferCall(this, this.problem, problem);
+    }
+    direction.diagnoser ??= new checks.Diagnoser(this.pipeline, direction.probes);
+    out.problem(direction.diagnoser.diagnose(this.index, problem));
   }
 
   detected(detection: Detection): void {
@@ -111,26 +134,18 @@ class WatchedLink implements Link {
 }
 
 /** The same stages, one for each call, with hints added to their problems. `auto` explains itself. */
-export function withDiagnosis({ calls, definitions, stages, setup }: Pipeline): Stage[] {
-  const [tester, tokens, budget] = [
-    new EditTester(calls, stages, setup),
-    new TokenBucket(),
-    new HistoryBudget(),
-  ];
-  const diagnosers = new WeakMap<StageContext, Diagnoser>();
-  return stages.map((stage, index) =>
-    definitions[index] === auto ? stage : {
+export function withDiagnosis(pipeline: Pipeline): Stage[] {
+  const budget = new HistoryBudget();
+  const directions = new WeakMap<StageContext, DirectionWatch>();
+  return pipeline.stages.map((stage, index) =>
+    pipeline.definitions[index] === auto ? stage : {
       ...stage,
       link(next, context) {
-        if (!diagnosers.has(context)) diagnosers.set(context, new Diagnoser(tester, tokens));
-        const diagnoser = diagnosers.get(context)!;
-        const watch = diagnoser.probes[index] = new Watch(context, diagnoser, index);
-        return new WatchedLink(
-          stage.link(next, new RedirectedContext(context, watch)),
-          watch,
-          stage.frames,
-          budget,
-        );
+        if (!directions.has(context)) directions.set(context, { probes: [] });
+        const direction = directions.get(context)!;
+        const watch = direction.probes[index] = new Watch(context, pipeline, direction, index);
+        const link = stage.link(next, new RedirectedContext(context, watch));
+        return new WatchedLink(link, watch, stage.frames, budget);
       },
     }
   );

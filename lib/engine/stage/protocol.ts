@@ -38,10 +38,9 @@ export interface ProtocolConnection<State> {
   handOverPeer(successor?: Stage): void;
 }
 
-/** The hand-overs that one direction has asked of the other, by the name of the protocol that is to end. */
-class PeerHandovers {
-  readonly c2s = new Map<string, Stage | undefined>();
-  readonly s2c = new Map<string, Stage | undefined>();
+/** A hand-over that one direction has asked of the other, and that the other has yet to make. */
+class PeerHandover {
+  pending: { protocol: string; direction: Direction; successor: Stage | undefined } | undefined;
 }
 
 /** Drives a protocol's reader until it hands over, and its successor from then on. */
@@ -51,8 +50,7 @@ class ProtocolDriver<State> implements Reader, ProtocolConnection<State> {
   readonly #reader: Reader;
   /** Undefined unless the input is one direction of a connection. */
   readonly #direction: Direction | undefined;
-  /** What the other direction has asked of this one. */
-  readonly #handovers: Map<string, Stage | undefined> | undefined;
+  readonly #peerHandover: PeerHandover;
   #successor: { head: Head; sink: ByteSink } | undefined;
   /** The size of the gap that the reader is being told of. A successor's stream begins before it. */
   #missing = 0;
@@ -61,7 +59,7 @@ class ProtocolDriver<State> implements Reader, ProtocolConnection<State> {
     const { connection, direction } = input.context;
     this.#input = input;
     this.#direction = input.root ? direction : undefined;
-    this.#handovers = this.#direction && connection.stateOf(PeerHandovers)[this.#direction];
+    this.#peerHandover = connection.stateOf(PeerHandover);
     this.state = connection.stateOf(protocol.state);
     this.#reader = protocol.read(input, this);
   }
@@ -76,9 +74,12 @@ class ProtocolDriver<State> implements Reader, ProtocolConnection<State> {
   }
 
   handOverPeer(successor?: Stage): void {
-    const { context, stage } = this.#input;
     if (this.#direction === undefined) return;
-    context.connection.stateOf(PeerHandovers)[opposite(this.#direction)].set(stage, successor);
+    this.#peerHandover.pending = {
+      protocol: this.#input.stage,
+      direction: opposite(this.#direction),
+      successor,
+    };
   }
 
   step(): boolean {
@@ -109,10 +110,12 @@ class ProtocolDriver<State> implements Reader, ProtocolConnection<State> {
   }
 
   #followPeer(): void {
-    const handovers = this.#handovers;
-    if (!handovers?.size || !handovers.has(this.#input.stage)) return;
-    if (this.#successor === undefined) this.handOver(handovers.get(this.#input.stage));
-    handovers.delete(this.#input.stage);
+    const { pending } = this.#peerHandover;
+    if (
+      pending === undefined || pending.direction !== this.#direction || pending.protocol !== this.#input.stage
+    ) return;
+    this.#peerHandover.pending = undefined;
+    if (this.#successor === undefined) this.handOver(pending.successor);
   }
 }
 

@@ -27,6 +27,8 @@ export class Scheduler {
   paused = false;
   /** Whether the work in progress has deferred something. */
   hasDeferred = false;
+  /** What must have finished before the work resumes, if anything. */
+  awaited: Promise<unknown> | undefined;
   /** The arrival of the latest event, and of the one that is being decoded. */
   latest: Arrival = { order: 0, time: undefined, position: 0 };
   arrival: Arrival = this.latest;
@@ -56,6 +58,12 @@ export class Scheduler {
     this.defer(() => method.call(self, argument));
   }
 
+  /** Pauses until some code has been loaded. Only a driver that awaits `awaited` may run stages that call this. */
+  pauseUntil(loaded: Promise<unknown>): void {
+    this.paused = true;
+    this.awaited = loaded;
+  }
+
   /** Runs work now, or if earlier work was deferred, after that. */
   inOrder(work: () => void): void {
     if (this.hasDeferred) this.defer(work);
@@ -76,6 +84,7 @@ export class Scheduler {
   /** Runs deferred work until none is left, or until the output pauses again. */
   resume(onError: (error: unknown) => void): void {
     this.paused = false;
+    this.awaited = undefined;
     while (!this.paused) {
       while (this.#deferred.length > 0) this.#stack.push(this.#deferred.pop()!);
       this.hasDeferred = false;

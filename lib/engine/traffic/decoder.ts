@@ -78,6 +78,11 @@ export class TrafficDecoder {
     return this.#run.scheduler.paused;
   }
 
+  /** What a paused decoder is waiting for, other than room in the output. */
+  get awaited(): Promise<unknown> | undefined {
+    return this.#run.scheduler.awaited;
+  }
+
   /** Asks the stages to stop as soon as they can. A few more entries may come first. */
   pause(): void {
     this.#run.scheduler.paused = true;

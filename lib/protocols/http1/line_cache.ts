@@ -17,8 +17,9 @@ export class LineCache<T> {
   get(bytes: Uint8Array, from: number, to: number): T {
     const length = to - from;
     if (length > MAX_LINE_BYTES) return this.parse(bytes.subarray(from, to));
-    let hash = 0;
-    for (let at = from; at < to; at++) hash = Math.imul(hash, 31) + bytes[at] | 0;
+    // Lines of one length differ mostly at their ends, so only those and a sample of the rest are hashed.
+    let hash = length;
+    for (let at = from; at < to; at += at < to - 12 ? 6 : 1) hash = Math.imul(hash, 31) + bytes[at] | 0;
     const slot = (hash ^ hash >>> 9) & (SLOTS - 1);
     const lines = this.#lines, start = slot * MAX_LINE_BYTES;
     let same = 0;
