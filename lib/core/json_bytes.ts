@@ -33,7 +33,7 @@ function putAscii(buffer: Uint8Array, at: number, text: string): number {
 const target = { buffer: EMPTY as Uint8Array, view: viewOf(EMPTY) };
 
 /** A view of the buffer, if at least `room` bytes of it lie after `at`. */
-function viewWith(room: number, buffer: Uint8Array, at: number): DataView | undefined {
+export function viewWith(room: number, buffer: Uint8Array, at: number): DataView | undefined {
   if (buffer !== target.buffer) Object.assign(target, { buffer, view: viewOf(buffer) });
   return at + room <= buffer.length ? target.view : undefined;
 }
@@ -60,6 +60,14 @@ export class AsciiLiteral {
     if (view === undefined) return NOT_WRITTEN;
     for (let i = 0; i < words.length; i++) view.setFloat64(at + 8 * i, words[i], true);
     return at + this.#length;
+  }
+
+  /** Code that does what `put` does, given `buffer`, its `view` and `at`. It contains only numbers. */
+  get code(): string {
+    const stores = this.#words.map((word, i) => `view.setFloat64(at + ${8 * i}, ${word}, true);`).join(" ");
+    return `if (at + ${
+      this.#length + 8
+    } > buffer.length) return ${NOT_WRITTEN}; ${stores} at += ${this.#length};`;
   }
 }
 

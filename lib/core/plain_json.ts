@@ -3,6 +3,9 @@
  * can be printed without building the value. Whatever is refused here, valid or not, is left to the real parser.
  */
 
+import { EMPTY, viewOf } from "./bytes.ts";
+import { NOT_WRITTEN, viewWith } from "./json_bytes.ts";
+
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const COMMA = 0x2c;
@@ -102,12 +105,31 @@ export function isPlainJson(bytes: Uint8Array, depth: number): boolean {
   return end !== REFUSED && afterSpace(bytes, end) === bytes.length;
 }
 
+/** A view of the memory that the latest JSON lay in. Messages that came in one read share it. */
+let source: DataView = viewOf(EMPTY);
+
 /** Copies valid JSON without the white space between its tokens, and returns where that ends in `buffer`. */
 export function putCompact(buffer: Uint8Array, at: number, json: Uint8Array): number {
-  for (let i = 0, { length } = json; i < length; i++) {
-    let byte = buffer[at] = json[i];
-    // White space is written over. A branch here would often be mispredicted.
-    at += 0x20 - byte >>> 31;
+  const { length } = json;
+  const to = viewWith(length, buffer, at);
+  if (to === undefined) return NOT_WRITTEN;
+  // V8 keeps an array of up to 64 bytes in its heap, and asking for its buffer would move it out.
+  const lastWord = length > 64 ? length - 4 : 0;
+  if (lastWord > 0 && json.buffer !== source.buffer) source = new DataView(json.buffer);
+  const from = source;
+  const byteOffset = lastWord > 0 ? json.byteOffset : 0;
+  for (let i = 0; i < length; i++) {
+    // Four bytes are copied at once, up to the first that is a quote or less, as white space is.
+    for (let found = 0; found === 0 && i < lastWord;) {
+      const word = from.getInt32(byteOffset + i, true);
+      to.setInt32(at, word, true);
+      found = word - 0x23232323 & ~word & 0x80808080;
+      const copied = found === 0 ? 4 : 31 - Math.clz32(found & -found) >> 3;
+      i += copied;
+      at += copied;
+    }
+    let byte = json[i];
+    if (byte > 0x20) buffer[at++] = byte;
     if (byte !== QUOTE) continue;
     while (++i < length && (byte = buffer[at++] = json[i]) !== QUOTE) {
       if (byte === BACKSLASH) buffer[at++] = json[++i];

@@ -1,6 +1,13 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
-import { AsciiLiteral, NOT_WRITTEN, putMillionths, putValue, RESERVE_BYTES } from "../core/json_bytes.ts";
+import {
+  AsciiLiteral,
+  NOT_WRITTEN,
+  putMillionths,
+  putNumber,
+  putValue,
+  RESERVE_BYTES,
+} from "../core/json_bytes.ts";
 import type { Value } from "../core/value.ts";
 import type { Direction } from "../engine/stage/context.ts";
 import type { Message } from "../engine/stage/message.ts";
@@ -50,6 +57,9 @@ export function printValue(out: Writer, { message }: MessageEntry): void {
 export function recordPrinter(out: Writer): (entry: Entry) => void {
   /** The fields that all the messages of a direction share; null if they are not ASCII. */
   const origins = new WeakMap<Connection, Partial<Record<Direction, AsciiLiteral | null>>>();
+  /** Most messages share their `layers` with the one before. The names of stages are ASCII. */
+  let lastLayers: readonly string[] | undefined;
+  let layersLiteral: AsciiLiteral | undefined;
   let second = NaN;
   let untilFraction = TYPE;
 
@@ -71,6 +81,15 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     return phrase ? phrase.put(buffer, at) : NOT_WRITTEN;
   }
 
+  function putLayers(buffer: Uint8Array, at: number, layers: readonly string[]): number {
+    if (layers !== lastLayers) {
+      lastLayers = layers;
+      layersLiteral = undefined;
+      return putValue(buffer, at, layers);
+    }
+    return (layersLiteral ??= new AsciiLiteral(JSON.stringify(layers))).put(buffer, at);
+  }
+
   function putMessage(buffer: Uint8Array, at: number, entry: MessageEntry): number {
     const { message, time } = entry;
     at = putOrigin(buffer, time === undefined ? TYPE.put(buffer, at) : putTime(buffer, at, time), entry);
@@ -79,7 +98,9 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
       const field = FIELDS[i].get(entry, value);
       if (field === undefined) continue;
       at = FIELDS[i].label.put(buffer, at);
-      at = field === LAZY ? message.putLazyValue(buffer, at) : putValue(buffer, at, field);
+      if (typeof field === "number") at = putNumber(buffer, at, field);
+      else if (field === message.layers) at = putLayers(buffer, at, message.layers);
+      else at = field === LAZY ? message.putLazyValue(buffer, at) : putValue(buffer, at, field);
     }
     return END.put(buffer, at);
   }

@@ -20,7 +20,7 @@ class ConnectionRequests {
 
   /** A request of several messages, such as a gRPC stream, is known by its last. */
   add(id: Exchange["id"], request: AnsweredRequest): void {
-    this.take(id);
+    if (this.size > 0) this.take(id);
     if (this.#latest) (this.#earlier ??= new Map()).set(this.#latestId!, this.#latest);
     this.#latestId = id;
     this.#latest = request;

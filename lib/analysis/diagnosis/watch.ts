@@ -137,8 +137,10 @@ class WatchedLink implements Link {
 export function withDiagnosis(pipeline: Pipeline): Stage[] {
   const budget = new HistoryBudget();
   const directions = new WeakMap<StageContext, DirectionWatch>();
+  // A stage that cannot fail is watched only for the sake of a later one.
+  const lastFallible = pipeline.definitions.findLastIndex(({ traits }) => !traits?.acceptsAnything);
   return pipeline.stages.map((stage, index) =>
-    pipeline.definitions[index] === auto ? stage : {
+    index > lastFallible || pipeline.definitions[index] === auto ? stage : {
       ...stage,
       link(next, context) {
         if (!directions.has(context)) directions.set(context, { probes: [] });

@@ -59,8 +59,8 @@ export class Input implements ByteSink {
   #reader!: Reader;
   /** Our own memory behind `data`, with room to append. Bytes in it are never overwritten. */
   #store: Uint8Array | undefined;
-  /** Where `data` lies. Making a view from these takes half as long as `subarray`. */
-  #memory: ArrayBufferLike = EMPTY.buffer;
+  /** Where `data` lies, once a view of it was needed. Making a view from these takes half as long as `subarray`. */
+  #memory: ArrayBufferLike | undefined = undefined;
   #base = 0;
   #held = 0;
   #skipped: Skipped | undefined;
@@ -103,7 +103,13 @@ export class Input implements ByteSink {
 
   /** A view of `length` bytes of `data`, from `at`. */
   view(at: number, length: number): Uint8Array {
-    return new Uint8Array(this.#memory, this.#base + at, Math.min(length, this.data.length - at));
+    const { data } = this;
+    if (at === 0 && length >= data.length) return data;
+    if (this.#memory === undefined) {
+      this.#memory = data.buffer;
+      this.#base = data.byteOffset;
+    }
+    return new Uint8Array(this.#memory, this.#base + at, Math.min(length, data.length - at));
   }
 
   /** Reads bytes that the caller will account for. The view stays valid. */
@@ -248,8 +254,7 @@ export class Input implements ByteSink {
 
   #use(data: Uint8Array): void {
     this.data = data;
-    this.#memory = data.buffer;
-    this.#base = data.byteOffset;
+    this.#memory = undefined;
   }
 
   #append(chunk: Uint8Array): void {
@@ -278,7 +283,7 @@ export class Input implements ByteSink {
   /** Lets go of memory that holds little or nothing unread, and counts the rest. False means too much. */
   #account(): boolean {
     const unread = this.available;
-    if (unread === 0 || (this.#store ? this.start : this.#memory.byteLength) > 8 * unread + 4096) {
+    if (unread === 0 || (this.#store ? this.start : this.data.buffer.byteLength) > 8 * unread + 4096) {
       this.#use(unread === 0 ? EMPTY : this.data.slice(this.start));
       this.start = 0;
       this.#store = undefined;

@@ -119,6 +119,8 @@ export interface StageTraits {
   guessInValue?(value: Value, size: number): Guess | undefined;
   /** Whether its messages may name a remote method in `header.method`, by which a schema can choose their type. */
   namesMethod?: boolean;
+  /** Whether it takes any bytes, so that there is nothing to diagnose. */
+  acceptsAnything?: boolean;
   /** Whether diagnosis must leave it out of trials, because it is slow to fail or learns from what it is given. */
   noTrials?: boolean;
 }

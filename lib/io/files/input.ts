@@ -3,6 +3,7 @@
 import { systemError } from "../../core/errors.ts";
 
 const READ_BYTES = 256 * 1024;
+const READS_PER_TURN = 8;
 
 /** Something to read. */
 export interface InputFile {
@@ -43,17 +44,13 @@ export async function* readInput({ path, name, size }: InputFile): AsyncGenerato
 
 type Readable = Pick<Deno.FsFile, "read" | "readSync">;
 
-/** Another thread reads each chunk while the last is decoded. A small file is not worth starting that thread. */
+/** A read that blocks is faster than waking another thread, but signals and timers need a turn now and then. */
 async function* readRegular(file: Readable): AsyncGenerator<Uint8Array> {
-  let buffer = new Uint8Array(READ_BYTES);
-  for (let count = file.readSync(buffer); count !== null;) {
-    const chunk = buffer.subarray(0, count);
-    buffer = new Uint8Array(READ_BYTES);
-    // A failure is thrown below, unless the run has ended by then.
-    const ahead = count === READ_BYTES ? file.read(buffer) : undefined;
-    ahead?.catch(() => {});
-    yield chunk;
-    count = ahead ? await ahead : file.readSync(buffer);
+  for (let reads = 1;; reads++) {
+    const buffer = new Uint8Array(READ_BYTES);
+    const count = reads % READS_PER_TURN === 0 ? await file.read(buffer) : file.readSync(buffer);
+    if (count === null) return;
+    yield buffer.subarray(0, count);
   }
 }
 

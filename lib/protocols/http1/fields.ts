@@ -23,9 +23,12 @@ export function blockEnd(input: Input, from: number): number | undefined {
   const { data, start } = input;
   const first = start + from;
   for (let at = Math.max(first, start + input.scanned); at < data.length; at++) {
-    if (data[at] !== LF) continue;
-    const line = at > first && data[at - 1] === CR ? at - 1 : at;
-    if (line === first || data[line - 1] === LF) return at + 1 - start;
+    // An empty line ends with two line breaks, so neither a printable byte nor the one after it can end it.
+    if (data[at] > CR) at++;
+    else if (data[at] === LF) {
+      const line = at > first && data[at - 1] === CR ? at - 1 : at;
+      if (line === first || data[line - 1] === LF) return at + 1 - start;
+    }
   }
   input.scanned = input.available;
   return undefined;

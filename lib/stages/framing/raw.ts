@@ -9,6 +9,7 @@ export const raw = defineStage({
     "This is the only stage whose messages depend on how the bytes were chunked. They always have `hex`.",
   params: {},
   examples: [{ as: "raw", input: "hi", values: [{ $hex: "6869" }] }],
+  traits: { acceptsAnything: true },
   create: () =>
     framer("raw", {
       read: (input) => ({

@@ -1,9 +1,9 @@
 /**
  * Writes types of fixed size as JSON without building their values. As with a reader, a record's printer is generated
- * code. That code contains only numbers; the field names are passed to it as data.
+ * code. That code contains only numbers: even the field names are written as the numbers that their bytes make.
  */
 
-import { AsciiLiteral, NOT_WRITTEN, putNumber, putValue } from "../../core/json_bytes.ts";
+import { AsciiLiteral, NOT_WRITTEN, putNumber, putValue, viewWith } from "../../core/json_bytes.ts";
 import type { LazyValue } from "../../engine/stage/message.ts";
 import { inlineInteger, memberReader, namedMembers, readerOf } from "./read.ts";
 import type { ReadValue } from "./read_scalars.ts";
@@ -40,18 +40,26 @@ function recordPrinter(record: RecordType): Print | undefined {
   const captured: unknown[] = [];
   const capture = (value: unknown) => `captured${captured.push(value) - 1}`;
   const steps = members.map(({ name, member, offset, shift }, index) => {
-    const start = `buffer, ${
-      capture(new AsciiLiteral(`${index === 0 ? "{" : ","}"${name}":`))
-    }.put(buffer, at)`;
+    const label = new AsciiLiteral(`${index === 0 ? "{" : ","}"${name}":`).code;
     const integer = inlineInteger(member, offset);
-    if (integer) return `at = putNumber(${start}, ${integer});`;
+    if (integer) return `${label} at = putNumber(buffer, at, ${integer});`;
     return member.type.kind === "record" || member.type.kind === "array"
-      ? `at = ${capture(printerOf(member.type))}(${start}, b, p + ${offset});`
-      : `at = putValue(${start}, ${capture(memberReader(member, shift))}(b, p + ${offset}));`;
+      ? `${label} at = ${capture(printerOf(member.type))}(buffer, at, b, p + ${offset});`
+      : `${label} at = putValue(buffer, at, ${capture(memberReader(member, shift))}(b, p + ${offset}));`;
   });
   const code = `const [${captured.map((_, index) => `captured${index}`)}] = captured;
-    return (buffer, at, b, p) => { ${steps.join("\n")} buffer[at] = 0x7d; return at + 1; };`;
-  return new Function("putNumber", "putValue", "captured", code)(putNumber, putValue, captured);
+    return (buffer, at, b, p) => {
+      const view = viewWith(0, buffer, 0);
+      ${steps.join("\n")}
+      buffer[at] = 0x7d;
+      return at + 1;
+    };`;
+  return new Function("putNumber", "putValue", "viewWith", "captured", code)(
+    putNumber,
+    putValue,
+    viewWith,
+    captured,
+  );
 }
 
 function makePrinter(type: Type): Print | undefined {
