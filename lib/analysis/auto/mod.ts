@@ -7,7 +7,7 @@ export const auto = defineStage({
   summary: "Work out the framing and the layers from the bytes",
   details: `\
 This is the pipeline when none is given. On a stream it searches for the framing, and then for the layers of the \
-messages. After a framer, and on datagrams, it finds the layers of each message: \`u32be | auto\`.
+messages, with both directions of a connection as evidence. After a framer, and on datagrams, it finds the layers of each message: \`u32be | auto\`.
 
 A \`detected\` record gives the pipeline that it settled on, ready for \`--as\`. With too little evidence it says so, \
 shows the bytes as they came and lists the candidates; \`--explain\` lists them in any case. If a later frame does not \

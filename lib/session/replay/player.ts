@@ -167,18 +167,18 @@ export class Player {
 
   /** Waits while `waitingFor` gives a reason. It gives up if the peer is silent, or keeps sending past the recording. */
   async #wait(waitingFor: () => WaitKind | undefined): Promise<void> {
-    const { timeout: patience, signal } = this.#replay;
+    const { timeout, signal } = this.#replay;
     const matcher = this.#matcher;
     let deadline = Infinity;
     for (let wait; !this.peerEnded && !signal.aborted && (wait = waitingFor());) {
       const since = this.#lastActive;
       const { before, within } = this.#pauses;
-      const allowed = patience.timeoutFor(
+      const allowed = timeout.timeoutFor(
         wait,
         wait === "closing" ? 0 : matcher.received ? within : before,
       );
       if (matcher.received >= matcher.expected) {
-        deadline = Math.min(deadline, performance.now() + Math.max(allowed, patience.baseMs));
+        deadline = Math.min(deadline, performance.now() + Math.max(allowed, timeout.baseMs));
       }
       const left = Math.min(since + allowed, deadline) - performance.now();
       if (performance.now() >= deadline) return;
@@ -187,8 +187,8 @@ export class Player {
       // While backpressure from the output pauses the socket, the silence does not count against the peer.
       const heldBack = this.#tapped.tap.ready;
       if (heldBack) await heldBack.then(() => this.#lastActive = performance.now());
-      else if (gotData) patience.onData(wait, performance.now() - since);
-      else return left > 0 ? patience.onTimeout(wait) : undefined;
+      else if (gotData) timeout.onData(wait, performance.now() - since);
+      else return left > 0 ? timeout.onTimeout(wait) : undefined;
     }
   }
 

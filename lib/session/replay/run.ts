@@ -45,9 +45,9 @@ function replayOf(session: Session, options: ReplayOptions, outward: Direction):
   // Messages matter only to a comparison, and to telling when a turn is over.
   const stages = compare || speed === undefined ? { c2s: c2s.stages, s2c: s2c.stages } : {};
   const { signal, settings: { limits } } = session;
-  const patience = new AdaptiveTimeout(options.patience);
+  const timeout = new AdaptiveTimeout(options.patience);
   const totals = { differences: 0, played: 0, gaps: 0 };
-  return { outward, speed, compare, ignored, stages, limits, signal, timeout: patience, ...totals };
+  return { outward, speed, compare, ignored, stages, limits, signal, timeout, ...totals };
 }
 
 /** Datagrams are played only as datagrams, and streams as streams. */

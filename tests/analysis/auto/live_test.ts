@@ -94,7 +94,7 @@ Deno.test("auto, live: a banner does not hide the frames that follow it", async 
   assertMatch(ofType(records, "detected")[1].message, /offset 12 do not fit lines/);
 });
 
-Deno.test("auto, live: what one connection taught serves the next, and is said once", async () => {
+Deno.test("auto, live: what was found for one connection serves the next, and is said once", async () => {
   const frames = binaryFrames(40);
   const records = await decodeEvents("auto", connections([join(...frames), ...frames]));
   assertEquals(findings(records), ["u16le(at=3, keep)"]);
@@ -107,7 +107,7 @@ Deno.test("auto, live: a connection for each message shows the framing in the en
   assertEquals([findings(records).at(-1), wires(records)], ["u16le(at=3, keep)", lengths(frames)]);
 });
 
-Deno.test("auto, live: connections that teach nothing are reported once", async () => {
+Deno.test("auto, live: connections that stay undecided are reported once", async () => {
   const rng = new Rng(5);
   const records = await decodeEvents("auto", connections(times(500, () => rng.bytes(40))));
   assertEquals([findings(records), wires(records)], [[undefined], times(500, () => 40)]);
@@ -162,7 +162,7 @@ Deno.test("auto, live: a zero after a short length may prove to be its high byte
   assertEquals([findings(records).at(-1), wires(records)], ["u16le(at=8, total, keep)", lengths(frames)]);
 });
 
-Deno.test("auto, live: a connection that is waiting takes what another has taught meanwhile", async () => {
+Deno.test("auto, live: a connection that is waiting takes what was found for another meanwhile", async () => {
   const frames = binaryFrames(41);
   const [slow, quick] = [0, 1].map((n) =>
     connections([frames[0], join(...frames.slice(1))]).slice(3 * n, 3 * n + 2)
@@ -171,7 +171,7 @@ Deno.test("auto, live: a connection that is waiting takes what another has taugh
   assertEquals(ofType(records, "message").map(({ layers }) => layers), times(41, () => ["u16le"]));
 });
 
-Deno.test("auto, live: in a capture that begins inside a message, the next read gives the footing", async () => {
+Deno.test("auto, live: in a capture that begins inside a message, the next read shows where a frame begins", async () => {
   const frames = times(12, (n) => join("\x02", `reading ${7 ** n}`, "\x03"));
   const steps = slowly([frames[0].subarray(4), ...frames.slice(1)], 5);
   const records = await decodeSteps("auto", steps, { ...TCP, midstream: true });
@@ -189,16 +189,16 @@ Deno.test("auto, live: a message that was held back has the time of its arrival"
 
 Deno.test("auto, live: a download over the cap is shown in small pieces, which add up to it", async () => {
   const size = 9 * 2 ** 20;
-  const heading = `HTTP/1.1 200 OK\r\nContent-Length: ${size}\r\n\r\n`;
-  const steps = [heading, ...chunked(new Uint8Array(size).fill(0x90), () => 2 ** 16)];
+  const head = `HTTP/1.1 200 OK\r\nContent-Length: ${size}\r\n\r\n`;
+  const steps = [head, ...chunked(new Uint8Array(size).fill(0x90), () => 2 ** 16)];
   const records = await decodeSteps("auto", steps, { ...TCP, limits: { message: 8 * 2 ** 20 } });
   assertEquals(ofType(records, "message").map(({ size }) => size / 2 ** 20), [4, 4, 1]);
-  assertEquals(wires(records).reduce((sum, wire) => sum + wire), heading.length + size);
+  assertEquals(wires(records).reduce((sum, wire) => sum + wire), head.length + size);
 });
 
-const HOLLOW = { gzip: hex("1f8b0800000000000003 0300 00000000 00000000"), text: hex("efbbbf") };
+const EMPTY_STREAMS = { gzip: hex("1f8b0800000000000003 0300 00000000 00000000"), text: hex("efbbbf") };
 
-for (const [stage, bytes] of Object.entries(HOLLOW)) {
+for (const [stage, bytes] of Object.entries(EMPTY_STREAMS)) {
   Deno.test(`auto, live: ${stage} that holds nothing is an empty message`, async () => {
     for (const as of ["auto", `${stage} | auto`]) {
       const records = await decodeSteps(as, chunked(bytes, () => 1), TCP);
@@ -209,3 +209,31 @@ for (const [stage, bytes] of Object.entries(HOLLOW)) {
     assertEquals(await decodeSteps(`${stage} | auto`, []), []);
   });
 }
+
+/** Frames as requests and answers in turn. */
+const inTurns = (frames, wait) =>
+  frames.flatMap((frame, turn) => turn % 2 ? [{ s2c: frame }, { wait }] : [frame]);
+
+Deno.test("auto, live: one answer is enough if it has the framing of the requests", async () => {
+  const frames = binaryFrames(11);
+  const answer = join([0x91, 0x17, 0x40], integer(21, 2, true), new Rng(4).bytes(21));
+  const steps = [...slowly(frames, 1), { s2c: answer }, { wait: 1000 }];
+  const [, found] = ofType(await decodeSteps("auto", steps, TCP), "detected");
+  assertEquals([found.dir, found.as], ["s2c", "u16le(at=3, keep)"]);
+  assertEquals(findings(await decodeSteps("auto", [{ s2c: answer }, { wait: 1000 }], TCP)), [undefined]);
+});
+
+Deno.test("auto, live: the requests' framing is not forced on answers that do not fit it", async () => {
+  const steps = [...slowly(binaryFrames(11), 1), { s2c: new Rng(4).bytes(26) }, { wait: 1000 }];
+  assertEquals(findings(await decodeSteps("auto", steps, TCP)), ["u16le(at=3, keep)", undefined]);
+});
+
+Deno.test("auto, live: a request and its answer show a framing that neither does alone", async () => {
+  // Modbus/TCP: writing two registers, as in the specification's example.
+  const frames = [hex("0001 0000 000b 01 10 0001 0002 04 000a 0102"), hex("0001 0000 0006 01 10 0001 0002")];
+  const records = await decodeSteps("auto", inTurns(frames, 1000), TCP);
+  assertEquals([findings(records), wires(records)], [Array(2).fill("u32be(at=2, keep)"), lengths(frames)]);
+  for (const alone of [frames[0], { s2c: frames[1] }]) {
+    assertEquals(findings(await decodeSteps("auto", [alone, { wait: 1000 }], TCP)), [undefined]);
+  }
+});
