@@ -84,7 +84,7 @@ export async function runProxy(
     address,
     program,
     tls,
-    relays: true,
+    upstream,
     idle: values.idle ?? DEFAULT_IDLE_MS,
     note: `relaying to ${formatAddress(upstream)}`,
   };

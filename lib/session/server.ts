@@ -24,8 +24,8 @@ export interface ServerOptions {
   program: readonly string[];
   /** Follows the line that says where we listen. */
   note?: string;
-  /** Whether each client gets a socket to an upstream. */
-  relays?: boolean;
+  /** On a relay, the server to which each client gets a socket. */
+  upstream?: Address;
 }
 
 /** When our client program has ended, how long its last bytes get to arrive. */
@@ -67,9 +67,10 @@ export async function runServer(
     heldBack++;
     session.slowed();
   });
+  if (options.upstream && "port" in options.upstream) tap.upstreamPort = options.upstream.port;
   const udp = {
     idleMs: options.idle,
-    maxFlows: options.relays ? relayedPeers(limits.flows) : limits.flows,
+    maxFlows: options.upstream ? relayedPeers(limits.flows) : limits.flows,
     onDropped: (amount: number) => tap.problem("dropped", droppedMessage(amount)),
   };
   const listener = await listen(options.address, { tls: options.tls, udp, say });

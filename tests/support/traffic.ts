@@ -9,7 +9,7 @@ export const START = 1e15;
  * The events for steps of the form `[ms, id, "c2s" | "s2c", data]`, where data may be `{ gap: count }`. Each connection
  * opens with its first step, to a server of its own unless `port` is given. With `close`, all close after the last.
  */
-export function traffic(steps, { port, close = true, midstream } = {}) {
+export function traffic(steps, { port, upstreamPort, close = true, midstream } = {}) {
   const connections = new Map();
   const events = [];
   let time = START;
@@ -17,7 +17,7 @@ export function traffic(steps, { port, close = true, midstream } = {}) {
     time = START + ms * 1000;
     if (!connections.has(id)) {
       const ends = { client: `127.0.0.1:${50000 + id}`, server: `127.0.0.1:${port ?? 9000 + id}` };
-      connections.set(id, { id, transport: "tcp", ...ends, midstream });
+      connections.set(id, { id, transport: "tcp", ...ends, upstreamPort, midstream });
       events.push({ kind: "open", time, conn: connections.get(id) });
     }
     const origin = { time, conn: connections.get(id), dir };

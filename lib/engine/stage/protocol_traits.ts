@@ -19,7 +19,7 @@ export interface Signature {
   name?: string;
   /** What `auto` gives as its evidence. */
   evidence: string;
-  /** The ports on which its servers usually listen. */
+  /** The ports on which its servers usually listen. Through a relay, the upstream's port counts. */
   ports?: readonly number[];
   /** Judges the first bytes that one side sent. A plain file has no direction. */
   match(bytes: Uint8Array, direction: Direction | undefined): Match;

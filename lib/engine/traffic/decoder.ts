@@ -31,10 +31,10 @@ interface ConnectionDecoder {
   bytes: Record<Direction, number>;
 }
 
-function contextOf({ id, transport, server = "" }: Connection): ConnectionContext {
+function contextOf({ id, transport, server = "", upstreamPort }: Connection): ConnectionContext {
   if (transport === undefined) return new ConnectionContext(`file ${id}`);
   const port = transport === "unix" ? undefined : Number(server.slice(server.lastIndexOf(":") + 1));
-  return new ConnectionContext(`${transport} ${server}`, port);
+  return new ConnectionContext(`${transport} ${server}`, upstreamPort ?? port);
 }
 
 /**

@@ -17,6 +17,8 @@ export interface Connection {
   /** `1.2.3.4:80`, `[::1]:80` or `unix:PATH`. */
   client?: string;
   server?: string;
+  /** On a relay, `server` is the relay's own address, and this is the port of the real server. */
+  upstreamPort?: number;
   /** Whether its beginning was missed. */
   midstream?: boolean;
   /** The name of a plain file, when several are read. */

@@ -90,6 +90,8 @@ export class Tap {
   readonly events: ReadableStream<TrafficEvent[]> = this.queue.events;
   /** Bytes that passed while {@linkcode Tap.keepsBytes} was false. */
   unseenBytes = 0;
+  /** The port to which every connection is relayed, if it is. */
+  upstreamPort: number | undefined;
   readonly #open = new Set<TappedConnection>();
   #lastId = 0;
   #room: Promise<void> | undefined;
@@ -127,7 +129,9 @@ export class Tap {
   }
 
   open(transport: Transport, client: string, server: string): TappedConnection {
-    const tapped = new TappedConnection(this, { id: ++this.#lastId, transport, client, server });
+    const conn: Connection = { id: ++this.#lastId, transport, client, server };
+    if (this.upstreamPort !== undefined) conn.upstreamPort = this.upstreamPort;
+    const tapped = new TappedConnection(this, conn);
     this.#open.add(tapped);
     this.emit({ kind: "open", time: now(), conn: tapped.conn });
     return tapped;

@@ -106,6 +106,13 @@ Deno.test("auto: a likely signature needs the other direction, or the port", asy
   assertEquals(layersOf(confirmed), ["greeting", "greeting"]);
 });
 
+Deno.test("auto: on a relay the port is the upstream's, not the one that the relay listens on", async () => {
+  const isRecognised = async (ports) =>
+    (await run("auto", talk("hi2", "ab"), ports))[0].layers[0] === "greeting";
+  assertEquals(await isRecognised({ port: 9000, upstreamPort: 7777 }), true);
+  assertEquals(await isRecognised({ port: 7777, upstreamPort: 9000 }), false);
+});
+
 Deno.test("auto: neither the port nor the other direction overrules bytes that do not fit", async () => {
   const refused = await run("auto", turns(["c2s", "HI2"], ["s2c", "! what?\n"]), { port: 7777 });
   assertEquals(layersOf(refused), ["greeting", "lines"]);
