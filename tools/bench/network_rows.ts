@@ -45,7 +45,7 @@ export const roundTrip: Row = {
     work: "`proxy -q`, 50,000 round trips of 64 bytes, beside 16 idle connections",
     peer: "socat",
     measure: "time",
-    must: 1.3,
+    must: 1.15,
     goal: 1,
   },
   async setUp(cleanup) {
