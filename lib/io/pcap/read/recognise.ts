@@ -2,9 +2,10 @@
 
 import { concat, EMPTY, startsWith } from "../../../core/bytes.ts";
 import { DataError } from "../../../core/errors.ts";
+import { GZIP_MAGIC, ZSTD_MAGIC } from "../../../stages/compression/magic.ts";
 import { formatOf, HEAD_BYTES } from "./format.ts";
 
-const COMPRESSION_MAGICS = [["gzip", [0x1f, 0x8b]], ["zstd", [0x28, 0xb5, 0x2f, 0xfd]]] as const;
+const COMPRESSION_MAGICS = [["gzip", GZIP_MAGIC], ["zstd", ZSTD_MAGIC]] as const;
 /** Compressed data that gives no output from this many bytes is not a capture. */
 const MAX_LOOKAHEAD_BYTES = 2 ** 20;
 
@@ -51,7 +52,7 @@ async function headOf(chunks: AsyncIterable<Uint8Array>): Promise<Uint8Array> {
     for await (const chunk of chunks) {
       head = concat([head, chunk.subarray(0, HEAD_BYTES)]);
       const isPartOfMagic = COMPRESSION_MAGICS.some(([, magic]) =>
-        head.length < magic.length && startsWith(Uint8Array.from(magic), head)
+        head.length < magic.length && startsWith(magic, head)
       );
       if (formatOf(head) !== "unknown" && !isPartOfMagic) break;
     }
