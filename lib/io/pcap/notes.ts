@@ -52,7 +52,11 @@ const hasShape = (shape: Record<string, Validator>): Validator => (value) =>
 /** Endpoints are shown as they are, so they must not hold terminal commands. */
 const isName: Validator = (value) => typeof value === "string" && !/\p{Cc}/u.test(value);
 const isConnection: Validator = (value) =>
-  hasShape({ midstream: optional(oneOf(true, false)), file: optional(isName) })(value) &&
+  hasShape({
+    midstream: optional(oneOf(true, false)),
+    file: optional(isName),
+    upstreamPort: optional(isCount),
+  })(value) &&
   (hasShape({ transport: oneOf("tcp", "udp", "tls", "unix"), client: isName, server: isName })(value) ||
     hasShape({ transport: oneOf(undefined), client: oneOf(undefined), server: oneOf(undefined) })(value));
 
@@ -148,9 +152,9 @@ export class NotedTraffic {
       if (stale) this.#close(stale, time, "unfinished");
     }
     if (this.#flows.size >= 2 * this.#maxFlows) this.#close(this.#flows.values().next().value!, time, "idle");
-    const { transport, client, server, file } = noted;
+    const { transport, client, server, upstreamPort, file } = noted;
     const midstream = noted.midstream || (Boolean(resumed) && transport !== "udp");
-    const conn = { id: this.#nextId(), transport, client, server, file, midstream };
+    const conn = { id: this.#nextId(), transport, client, server, upstreamPort, file, midstream };
     const flow = { conn, keys: { c2s, s2c } };
     this.#flows.set(c2s, flow).set(s2c, flow);
     this.#emit({ kind: "open", time, conn });

@@ -102,6 +102,16 @@ Deno.test("events that were cloned one by one, as for a Worker, are recorded und
   assertEquals([of(1), of(2)], [["open", ">a", "<b", "fin"], ["open", ">c", ">d", "fin"]]);
 });
 
+Deno.test("a relay's recording keeps the upstream's port, which auto takes as evidence", async () => {
+  using folder = tempFolder();
+  const events = [{ ...tcp, upstreamPort: 5432 }, { ...tcp, id: 2 }].flatMap((conn) =>
+    conversation(conn, [])
+  );
+  const read = await eventsOf(Deno.readFileSync(record(folder.file("a.pcapng"), events)));
+  const opened = read.filter(({ kind }) => kind === "open");
+  assertEquals(opened.map(({ conn }) => conn.upstreamPort), [5432, undefined]);
+});
+
 Deno.test("a file is private, and is overwritten only by force", () => {
   using folder = tempFolder();
   const mode = (path) => Deno.statSync(path).mode & 0o777;
