@@ -98,10 +98,51 @@ export class Cursor {
     return this.#bytes[at] << 8 | this.#bytes[at + 1];
   }
 
+  u16le(): number {
+    const at = this.skip(2);
+    return this.#bytes[at] | this.#bytes[at + 1] << 8;
+  }
+
+  i16be(): number {
+    return this.u16be() << 16 >> 16;
+  }
+
+  i32be(): number {
+    const at = this.skip(4);
+    const bytes = this.#bytes;
+    return bytes[at] << 24 | bytes[at + 1] << 16 | bytes[at + 2] << 8 | bytes[at + 3];
+  }
+
   i32le(): number {
     const at = this.skip(4);
     const bytes = this.#bytes;
     return bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16 | bytes[at + 3] << 24;
+  }
+
+  u32be(): number {
+    return this.i32be() >>> 0;
+  }
+
+  u32le(): number {
+    return this.i32le() >>> 0;
+  }
+
+  /** Reads `size` bytes as a DataView, for floats and 64-bit integers: `cursor.view(8).getBigInt64(0)`. */
+  view(size: number): DataView {
+    return new DataView(this.#bytes.buffer, this.#bytes.byteOffset + this.skip(size), size);
+  }
+
+  /** Reads the bytes that are left. */
+  rest(): Uint8Array {
+    return this.take(this.remaining);
+  }
+
+  /** Reads the bytes before the next NUL, and steps over that. */
+  untilNul(): Uint8Array {
+    const start = this.#at;
+    const nul = this.#bytes.indexOf(0, start);
+    this.skip(nul < 0 ? this.remaining + 1 : nul + 1 - start);
+    return this.#bytes.subarray(start, nul);
   }
 
   /**

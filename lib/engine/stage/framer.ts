@@ -50,6 +50,7 @@ export class FrameInput extends Input {
     message.offset = parent.offset;
     message.summary = parent.summary;
     message.exchange = parent.exchange;
+    message.error = parent.error;
     // A parent that is still arriving has no length yet, so each of its frames gives its own.
     if (!(parent instanceof Head)) message.wire = parent.wire;
     return message;

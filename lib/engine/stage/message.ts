@@ -20,7 +20,25 @@ export interface Exchange {
   role: "request" | "answer";
   /** The same for both, and for no other exchange that is open on their connection. */
   id: number | string;
+  /**
+   * On a request: names its kind for statistics, which is its summary without literals and ids. It is called only when
+   * statistics are wanted. Without it, the summary serves.
+   */
+  operation?: (request: Message) => string;
 }
+
+/** A failure that a protocol's message reports, such as an SQL error. */
+export type ProtocolError = { code: number | string; message: string };
+
+/**
+ * How `pretty` may shorten a protocol's message. Records are the same whatever this is.
+ *
+ * - `brief`: its summary says all that most people need.
+ * - `routine`: it only keeps the conversation going, so a run of these can share one line.
+ * - `row`: its value is one row of a result, by column name, so a run of these is a table.
+ * - `ciphertext`: its bytes mean nothing, so a run of these is counted.
+ */
+export type Display = "brief" | "routine" | "row" | "ciphertext";
 
 /** One message on its way down a pipeline. Each stage changes it in place and passes it on. */
 export class Message {
@@ -52,6 +70,9 @@ export class Message {
   summary: string | undefined = undefined;
   /** Set by a protocol on a request, and on the message that answers it. */
   exchange: Exchange | undefined = undefined;
+  /** Set on an answer that its protocol calls a failure. */
+  error: ProtocolError | undefined = undefined;
+  display: Display | undefined = undefined;
   /** Whether the bytes are only what a failed transform recovered. That failure is the frame's one problem. */
   partial = false;
 
@@ -120,6 +141,8 @@ export class Message {
     copy.header = this.header;
     copy.summary = this.summary;
     copy.exchange = this.exchange;
+    copy.error = this.error;
+    copy.display = this.display;
     copy.partial = this.partial;
     return copy;
   }

@@ -23,6 +23,14 @@ export interface Signature {
   ports?: readonly number[];
   /** Judges the first bytes that one side sent. A plain file has no direction. */
   match(bytes: Uint8Array, direction: Direction | undefined): Match;
+  /**
+   * Judges bytes from the middle of a connection whose start was missed, as sent in this direction. They begin with a
+   * packet, and may end inside a message. Who the server is may be a guess, so bytes that only the other side could
+   * have sent are `no`, and bytes that either side could have sent must be judged alike for both.
+   */
+  matchMidstream?(bytes: Uint8Array, direction: Direction): Match;
+  /** Judges one whole datagram, for a protocol that runs over UDP. */
+  matchDatagram?(bytes: Uint8Array, direction: Direction | undefined): Match;
 }
 
 /** What a message's header says of the payload that it hands on. */

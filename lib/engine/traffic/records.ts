@@ -4,7 +4,7 @@ import { equalBytes, printableText } from "../../core/bytes.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
 import type { Direction } from "../stage/context.ts";
 import type { Field } from "../stage/fields.ts";
-import { type Detection, MAX_SHOWN_BYTES, type Message } from "../stage/message.ts";
+import { type Detection, MAX_SHOWN_BYTES, type Message, type ProtocolError } from "../stage/message.ts";
 import type { Entry, MessageEntry, ProblemEntry } from "./entries.ts";
 import type { Connection, Ending, Side, Transport } from "./events.ts";
 
@@ -46,6 +46,8 @@ export interface MessageRecord extends RecordOrigin {
   request?: { index: number; summary: string };
   /** On the same message: the seconds since the request's last byte. */
   latency?: number;
+  /** On an answer that its protocol calls a failure: the protocol's code and text. */
+  error?: ProtocolError;
   /** What stages read before the body. */
   header?: ValueObject;
   /** Present if it was parsed or is text. */
@@ -180,6 +182,7 @@ const MESSAGE_GETTERS: { [Name in MessageFieldName]-?: FieldGetter<MessageRecord
   summary: ({ message }) => message.summary,
   request: ({ request }) => request && { index: request.index, summary: request.summary },
   latency: ({ request, time }) => request?.time === undefined ? undefined : (time! - request.time) / 1e6,
+  error: ({ message }) => message.error,
   header: ({ message }) => message.header,
   value: (_entry, value) => value,
   hex: ({ message }, value) => value === undefined ? message.bytes.toHex() : undefined,
