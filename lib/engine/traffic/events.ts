@@ -8,6 +8,30 @@ export type Transport = "tcp" | "udp" | "tls" | "unix";
 /** One end of a connection. */
 export type Side = "client" | "server";
 
+/** What a certificate says of itself. */
+export type CertificateInfo = {
+  /** Such as `C=US, O=Acme, CN=api.test`. */
+  subject: string;
+  /** In the same form. */
+  issuer: string;
+  /** The end of its validity, such as `2027-01-28T11:02:13Z`. */
+  expires: string;
+};
+
+/** What a TLS handshake agreed on. */
+export type TlsInfo = {
+  /** Such as `TLSv1.3`. */
+  version: string;
+  /** The suite's IANA name, such as `TLS_AES_128_GCM_SHA256`. */
+  cipher: string;
+  /** The application protocol, such as `h2`. */
+  alpn?: string;
+  /** The server name that the client asked for. */
+  sni?: string;
+  /** The server's certificate. A resumed session shows none. */
+  certificate?: CertificateInfo;
+};
+
 /** A connection, a UDP flow or a plain file. It is plain data, known by its `id`. */
 export interface Connection {
   /** Counts from 1, in the order of opening. */
@@ -23,6 +47,8 @@ export interface Connection {
   midstream?: boolean;
   /** The name of a plain file, when several are read. */
   file?: string;
+  /** Present if a TLS handshake was done before it was opened. A later handshake is an event of its own. */
+  tls?: TlsInfo;
 }
 
 /**
@@ -40,6 +66,8 @@ export type TrafficEvent =
   | { kind: "data"; time: Time; conn: Connection; dir: Direction; bytes: Uint8Array }
   /** Bytes that were sent but not seen. */
   | { kind: "gap"; time: Time; conn: Connection; dir: Direction; count: number }
+  /** A TLS handshake is done, and the data from here on is its plain text. */
+  | { kind: "tls"; time: Time; conn: Connection; tls: TlsInfo }
   /** One direction has finished: a FIN. */
   | { kind: "end"; time: Time; conn: Connection; dir: Direction }
   /** Always the last event of a connection. `by` is who finished first, or who reset it. */
