@@ -24,7 +24,15 @@ export type { Direction } from "./engine/stage/context.ts";
 export type { Field } from "./engine/stage/fields.ts";
 export type { Detection } from "./engine/stage/message.ts";
 export type { Entry } from "./engine/traffic/entries.ts";
-export type { Connection, Ending, Side, TrafficEvent, Transport } from "./engine/traffic/events.ts";
+export type {
+  CertificateInfo,
+  Connection,
+  Ending,
+  Side,
+  TlsInfo,
+  TrafficEvent,
+  Transport,
+} from "./engine/traffic/events.ts";
 export type {
   CloseRecord,
   DetectedRecord,
@@ -32,6 +40,7 @@ export type {
   OpenRecord,
   ProblemRecord,
   RecordOrigin,
+  TlsRecord,
 } from "./engine/traffic/records.ts";
 export { type FormatOptions, FormatStream } from "./output/format_stream.ts";
 export type { Batch, DecodeOptions, Piece } from "./streams/byte_decoder.ts";

@@ -11,6 +11,7 @@ import type {
   MessageEntry,
   ProblemEntry,
 } from "../engine/traffic/entries.ts";
+import type { TlsInfo } from "../engine/traffic/events.ts";
 import { decodedBytes } from "../engine/traffic/records.ts";
 import { ROW_BYTES } from "./hex_dump.ts";
 import { Bodies } from "./pretty_body.ts";
@@ -36,6 +37,16 @@ function ending({ conn, how, by, reason }: CloseEntry): string {
   return reason ?? `${how === "fin" ? "closed" : "reset"}${by ? ` by ${by}` : ""}`;
 }
 
+function tlsLines({ version, cipher, alpn, sni, certificate }: TlsInfo): string[] {
+  const lines = [[version, cipher, alpn && `ALPN ${alpn}`, sni && `for ${sni}`].filter(Boolean).join(", ")];
+  if (certificate) {
+    lines.push(
+      `certificate ${certificate.subject}; issuer ${certificate.issuer}; expires ${certificate.expires}`,
+    );
+  }
+  return lines.map(escapeControls);
+}
+
 export class Pretty {
   readonly #style: Style;
   readonly #bodies: Bodies;
@@ -57,11 +68,16 @@ export class Pretty {
       case "detected":
         return this.#detected(entry).join(`\n${INDENT}`);
       case "open": {
-        const { transport, client, server } = entry.conn;
-        return `${this.#origin(entry)}${green(bold("open"))} ${transport} ${
-          escapeControls(`${client} → ${server}`)
-        }`;
+        const { transport, client, server, tls } = entry.conn;
+        const ends = escapeControls(`${client} → ${server}`);
+        return [
+          `${this.#origin(entry)}${green(bold("open"))} ${transport} ${ends}`,
+          ...tls ? tlsLines(tls) : [],
+        ]
+          .join(`\n${INDENT}`);
       }
+      case "tls":
+        return `${this.#origin(entry)}${green(bold("tls"))} ${tlsLines(entry.tls).join(`\n${INDENT}`)}`;
       case "close":
         return this.#close(entry).join(`\n${INDENT}`);
     }

@@ -5,6 +5,7 @@ import {
   type MessageRecord,
   type OpenRecord,
   type ProblemRecord,
+  type TlsRecord,
   toRecord,
 } from "../engine/traffic/records.ts";
 
@@ -18,7 +19,7 @@ export interface DecodedMessage extends MessageRecord {
 export type Decoded = DecodedMessage | ProblemRecord | DetectedRecord;
 
 /** What a connection gives: its beginning, what its pipelines made of it, and its end. */
-export type TrafficRecord = Decoded | OpenRecord | CloseRecord;
+export type TrafficRecord = Decoded | OpenRecord | TlsRecord | CloseRecord;
 
 /** An entry as the library gives it. */
 export function libraryRecord(entry: Entry): TrafficRecord {

@@ -14,7 +14,7 @@ export const MESSAGE_FIELDS: readonly string[] = [
 
 /** The names that make an expression look at the other records too. */
 export const OTHER_FIELDS: readonly string[] =
-  "type code stage message hint decoded expected received as candidates by how reason bytes".split(" ");
+  "type code stage message hint decoded expected received as candidates by how reason bytes tls".split(" ");
 
 /** The digits of a `{"$hex": "..."}` value; undefined for anything else. */
 export function digitsOf(value: unknown): string | undefined {

@@ -157,6 +157,10 @@ export class TrafficDecoder {
       }
       case "gap":
         return this.#direction(this.#connections.get(event.conn.id)!, event.dir)?.gap(event.count);
+      case "tls": {
+        const { conn } = this.#connections.get(event.conn.id)!;
+        return output.add({ type: "tls", time, position, conn, tls: event.tls }, order);
+      }
       case "end":
         return this.#connections.get(event.conn.id)![event.dir]?.end();
       case "close":

@@ -2,7 +2,7 @@
 
 import type { Direction } from "../stage/context.ts";
 import type { Detection, Message, Problem } from "../stage/message.ts";
-import type { Connection, Ending, Side, Time } from "./events.ts";
+import type { Connection, Ending, Side, Time, TlsInfo } from "./events.ts";
 
 /** The arrival of the event that completed an entry. */
 interface Timed {
@@ -50,6 +50,12 @@ export interface OpenEntry extends Timed {
   conn: Connection;
 }
 
+export interface TlsEntry extends Timed {
+  type: "tls";
+  conn: Connection;
+  tls: TlsInfo;
+}
+
 export interface CloseEntry extends Timed {
   type: "close";
   conn: Connection;
@@ -60,5 +66,5 @@ export interface CloseEntry extends Timed {
   bytes: Record<Direction, number>;
 }
 
-/** A message, a problem, what `auto` detected, or the beginning or end of a connection. */
-export type Entry = MessageEntry | ProblemEntry | DetectedEntry | OpenEntry | CloseEntry;
+/** A message, a problem, what `auto` detected, or the beginning, TLS handshake or end of a connection. */
+export type Entry = MessageEntry | ProblemEntry | DetectedEntry | OpenEntry | TlsEntry | CloseEntry;

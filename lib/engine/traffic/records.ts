@@ -6,7 +6,7 @@ import type { Direction } from "../stage/context.ts";
 import type { Field } from "../stage/fields.ts";
 import { type Detection, MAX_SHOWN_BYTES, type Message, type ProtocolError } from "../stage/message.ts";
 import type { Entry, MessageEntry, ProblemEntry } from "./entries.ts";
-import type { Connection, Ending, Side, Transport } from "./events.ts";
+import type { Connection, Ending, Side, TlsInfo, Transport } from "./events.ts";
 
 /** Where and when. A plain file has no time, transport or addresses. */
 export interface RecordOrigin {
@@ -90,6 +90,16 @@ export interface DetectedRecord extends RecordOrigin, Detection {
 export interface OpenRecord extends RecordOrigin {
   /** Tells the records apart. */
   type: "open";
+  /** Present if it began with a TLS handshake of ours. */
+  tls?: TlsInfo;
+}
+
+/** A TLS handshake on a connection that was already open. Later messages are its plain text. */
+export interface TlsRecord extends RecordOrigin {
+  /** Tells the records apart. */
+  type: "tls";
+  /** What it agreed on. */
+  tls: TlsInfo;
 }
 
 /** The end of a connection. */
@@ -107,7 +117,7 @@ export interface CloseRecord extends RecordOrigin {
 }
 
 /** One line of `-o json`. */
-export type AnyRecord = MessageRecord | ProblemRecord | DetectedRecord | OpenRecord | CloseRecord;
+export type AnyRecord = MessageRecord | ProblemRecord | DetectedRecord | OpenRecord | TlsRecord | CloseRecord;
 
 let lastSecond = NaN;
 let lastPrefix = "";
@@ -229,7 +239,9 @@ export function toRecord(entry: Entry): AnyRecord {
     case "detected":
       return defined({ ...begin<DetectedRecord>(entry, { type: "detected" }), ...entry.detection });
     case "open":
-      return begin<OpenRecord>(entry, { type: "open" });
+      return defined({ ...begin<OpenRecord>(entry, { type: "open" }), tls: entry.conn.tls });
+    case "tls":
+      return { ...begin<TlsRecord>(entry, { type: "tls" }), tls: entry.tls };
     case "close": {
       const { by, how, reason, bytes } = entry;
       return defined({ ...begin<CloseRecord>(entry, { type: "close" }), by, how, reason, bytes });

@@ -8,7 +8,7 @@
 
 import { lenientText, startsWith, utf8 } from "../../core/bytes.ts";
 import type { Direction } from "../../engine/stage/context.ts";
-import type { Connection, Ending, Side, Time, TrafficEvent } from "../../engine/traffic/events.ts";
+import type { Connection, Ending, Side, Time, TlsInfo, TrafficEvent } from "../../engine/traffic/events.ts";
 
 /** The pcapng block type of a note. */
 export const NOTE_BLOCK = 0x8000fca7;
@@ -20,6 +20,7 @@ export type Note =
     /** `resumed` marks a connection that began in an earlier file of a rotation. */
     | { kind: "open"; flow: string; back: string; conn: Omit<Connection, "id">; resumed?: boolean }
     | { kind: "gap"; flow: string; dir: Direction; count: number }
+    | { kind: "tls"; flow: string; tls: TlsInfo }
     | { kind: "close"; flow: string; how: Ending; by?: Side; reason?: string }
     | { kind: "problem"; flow?: string; code: string; message: string; hex?: string }
   );
@@ -51,11 +52,19 @@ const hasShape = (shape: Record<string, Validator>): Validator => (value) =>
 
 /** Endpoints are shown as they are, so they must not hold terminal commands. */
 const isName: Validator = (value) => typeof value === "string" && !/\p{Cc}/u.test(value);
+const isTlsInfo = hasShape({
+  version: isText,
+  cipher: isText,
+  alpn: optional(isText),
+  sni: optional(isText),
+  certificate: optional(hasShape({ subject: isText, issuer: isText, expires: isText })),
+});
 const isConnection: Validator = (value) =>
   hasShape({
     midstream: optional(oneOf(true, false)),
     file: optional(isName),
     upstreamPort: optional(isCount),
+    tls: optional(isTlsInfo),
   })(value) &&
   (hasShape({ transport: oneOf("tcp", "udp", "tls", "unix"), client: isName, server: isName })(value) ||
     hasShape({ transport: oneOf(undefined), client: oneOf(undefined), server: oneOf(undefined) })(value));
@@ -63,6 +72,7 @@ const isConnection: Validator = (value) =>
 const NOTE_SHAPES = ([
   { kind: oneOf("open"), flow: isText, back: isText, conn: isConnection },
   { kind: oneOf("gap"), flow: isText, dir: oneOf("c2s", "s2c"), count: isCount },
+  { kind: oneOf("tls"), flow: isText, tls: isTlsInfo },
   {
     kind: oneOf("close"),
     flow: isText,
@@ -124,6 +134,8 @@ export class NotedTraffic {
       this.#emit({ kind: "problem", time, conn: flow?.conn, code, message, bytes: Uint8Array.fromHex(hex) });
     } else if (flow && note.kind === "gap") {
       this.#emit({ kind: "gap", time, conn: flow.conn, dir: note.dir, count: note.count });
+    } else if (flow && note.kind === "tls") {
+      this.#emit({ kind: "tls", time, conn: flow.conn, tls: note.tls });
     } else if (flow && note.kind === "close") {
       this.#close(flow, time, note.how, note.by, note.reason);
     }
@@ -152,9 +164,9 @@ export class NotedTraffic {
       if (stale) this.#close(stale, time, "unfinished");
     }
     if (this.#flows.size >= 2 * this.#maxFlows) this.#close(this.#flows.values().next().value!, time, "idle");
-    const { transport, client, server, upstreamPort, file } = noted;
+    const { transport, client, server, upstreamPort, file, tls } = noted;
     const midstream = noted.midstream || (Boolean(resumed) && transport !== "udp");
-    const conn = { id: this.#nextId(), transport, client, server, upstreamPort, file, midstream };
+    const conn = { id: this.#nextId(), transport, client, server, upstreamPort, file, midstream, tls };
     const flow = { conn, keys: { c2s, s2c } };
     this.#flows.set(c2s, flow).set(s2c, flow);
     this.#emit({ kind: "open", time, conn });

@@ -20,7 +20,7 @@ export async function playServer(
 
   for await (const event of eventsUntilClose(batches)) {
     if (event.kind === "open") player = new Player(replay, (lastRequest = event).conn, client, tapped);
-    else if (player === undefined || event.kind === "problem") continue;
+    else if (player === undefined || event.kind === "problem" || event.kind === "tls") continue;
     else if (event.kind === "end") closedFirst ??= event.dir === "c2s" ? "client" : "server";
     else if (event.dir === "c2s") await player.expect(lastRequest = event);
     else {

@@ -65,6 +65,8 @@ export class Recorder {
       case "gap":
         tcp?.skip(event.dir, event.count);
         return this.#file.note({ kind: "gap", time, flow: keys.c2s, dir: event.dir, count: event.count });
+      case "tls":
+        return this.#file.note({ kind: "tls", time, flow: keys.c2s, tls: event.tls });
       case "end":
         return tcp?.finish(event.dir);
       case "close":
