@@ -14,6 +14,7 @@ import { jsons } from "./stages/framing/jsons.ts";
 import { lines } from "./stages/framing/lines.ts";
 import { multipart } from "./protocols/multipart/mod.ts";
 import { netstring } from "./stages/framing/netstring.ts";
+import { postgres } from "./protocols/postgres/mod.ts";
 import { raw } from "./stages/framing/raw.ts";
 import { reassemble } from "./stages/framing/reassemble.ts";
 import { sequence } from "./stages/framing/sequence.ts";
@@ -55,6 +56,7 @@ export const REGISTRY: Registry = [
   http,
   websocket,
   grpc,
+  postgres,
   reassemble,
   sequence,
   raw,

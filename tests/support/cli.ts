@@ -59,10 +59,10 @@ function collectLines(stream) {
 }
 
 /**
- * Starts a program in the background, for `await using`. It is killed after a minute at the latest.
+ * Starts a program in the background, for `await using`. It is killed after its `lifetime` in ms at the latest.
  * `stdout.waitFor(pattern, times)` and `stderr.waitFor` wait for lines; `stop()` is Ctrl-C; `result()` waits.
  */
-export function start([command, ...args], options = {}) {
+export function start([command, ...args], { lifetime = 60_000, ...options } = {}) {
   const child = new Deno.Command(command, {
     args,
     stdin: "null",
@@ -76,7 +76,7 @@ export function start([command, ...args], options = {}) {
       child.kill(signal);
     } catch { /* it has already ended */ }
   };
-  const watchdog = setTimeout(() => kill("SIGKILL"), 60_000);
+  const watchdog = setTimeout(() => kill("SIGKILL"), lifetime);
   async function result() {
     const [{ code }] = await Promise.all([child.status, stdout.done, stderr.done]);
     clearTimeout(watchdog);

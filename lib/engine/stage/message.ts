@@ -25,6 +25,8 @@ export interface Exchange {
    * statistics are wanted. Without it, the summary serves.
    */
   operation?: (request: Message) => string;
+  /** On an answer: other requests that need none any more, as it answers them too or says that they are dropped. */
+  settles?: Exchange["id"][];
 }
 
 /** A failure that a protocol's message reports, such as an SQL error. */

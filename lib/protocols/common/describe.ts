@@ -1,0 +1,136 @@
+/** Turns the parts of a protocol's message into the fields of its record. */
+
+import { printableText, strictText } from "../../core/bytes.ts";
+import type { Cursor } from "../../core/cursor.ts";
+import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
+import type { Display, Message } from "../../engine/stage/message.ts";
+
+/** A summary is cut at this many characters. The whole is in the message's value. */
+const MAX_SUMMARY_LENGTH = 2000;
+
+/** A value within a summary is cut at this many. */
+const MAX_QUOTED_LENGTH = 60;
+
+/** Up to this length, a loop is faster than a call to the runtime's decoder. */
+const SHORT_TEXT_BYTES = 12;
+
+/** Bytes that the protocol says are text. If they are not UTF-8, they are shown as bytes. */
+export function textValue(bytes: Uint8Array): Value {
+  return shortAscii(bytes) ?? strictText(bytes) ?? bytesValue(bytes);
+}
+
+/** Bytes that may be anything, as text if they are printable. */
+export function textOrBytes(bytes: Uint8Array): Value {
+  return shortAscii(bytes) ?? printableText(bytes) ?? bytesValue(bytes);
+}
+
+function shortAscii(bytes: Uint8Array): string | undefined {
+  if (bytes.length > SHORT_TEXT_BYTES) return undefined;
+  let text = "";
+  for (let i = 0; i < bytes.length; i++) {
+    if (bytes[i] < 0x20 || bytes[i] > 0x7e) return undefined;
+    text += String.fromCharCode(bytes[i]);
+  }
+  return text;
+}
+
+/** Keeps the bytes after the last known field as `extra`, so that none vanishes. */
+export function withExtra(fields: ValueObject, cursor: Cursor): ValueObject {
+  if (cursor.remaining > 0) fields.extra = bytesValue(cursor.rest());
+  return fields;
+}
+
+/** Sets a field whose name a peer chose. If the name is taken, it gets a number: `id`, `id#2`. */
+export function addField(object: ValueObject, name: string, value: Value): string {
+  // The count of fields would do as a number, but counting is slow. Doubling finds a free one in a few steps.
+  let unique = name;
+  if (Object.hasOwn(object, name)) {
+    let [taken, free] = [1, 2];
+    while (Object.hasOwn(object, `${name}#${free}`)) [taken, free] = [free, free * 2];
+    while (free - taken > 1) {
+      const middle = (taken + free) >> 1;
+      if (Object.hasOwn(object, `${name}#${middle}`)) taken = middle;
+      else free = middle;
+    }
+    unique = `${name}#${free}`;
+  }
+  setField(object, unique, value);
+  return unique;
+}
+
+/** Names for a result's columns, of which no two are the same. */
+export function uniqueNames(names: readonly string[]): string[] {
+  const seen: ValueObject = {};
+  return names.map((name) => addField(seen, name, null));
+}
+
+/** A value as plain text: a string as it is, and anything else as JSON. */
+export function plain(value: Value): string {
+  return typeof value === "string" ? value : JSON.stringify(value);
+}
+
+function shortened(text: string, length: number): string {
+  return text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
+}
+
+/** Text as one line of a bounded length, for a `summary`. */
+export function oneLine(text: string): string {
+  const line = shortened(text, MAX_SUMMARY_LENGTH);
+  return /[\t-\r]| {2}/.test(line) ? line.replace(/\s+/g, " ").trim() : line;
+}
+
+/** A value as short JSON, to stand among others in a summary. */
+export function quoted(value: Value): string {
+  return typeof value === "string"
+    ? JSON.stringify(shortened(value, MAX_QUOTED_LENGTH))
+    : shortened(JSON.stringify(value), MAX_QUOTED_LENGTH);
+}
+
+/** The first few of some values, for a summary: `7, "a", null`. */
+export function quotedList(values: readonly Value[], max = 10): string {
+  return values.slice(0, max).map(quoted).join(", ") + (values.length > max ? ", …" : "");
+}
+
+/** What a message is. */
+export interface Description {
+  /** Its name in the protocol's specification. It becomes `header.type`. */
+  type: string;
+  /** The rest of its summary, after the type. */
+  detail?: string;
+  /** Its whole summary, where that does not begin with the type. */
+  summary?: string;
+  /** More fields for its `header`. A message that has a payload keeps all its fields here. */
+  header?: ValueObject;
+  /** Its fields. Without them, the record shows the message's bytes. */
+  value?: Value;
+  display?: Display;
+}
+
+/** Headers that hold only a type are shared, since most messages have one. Types are our own names, so they are few. */
+const typeHeaders = new Map<string, ValueObject>();
+
+function typeHeader(type: string): ValueObject {
+  if (!typeHeaders.has(type)) typeHeaders.set(type, { type });
+  return typeHeaders.get(type)!;
+}
+
+/** Gives a message its header, summary and value. */
+export function describe(
+  message: Message,
+  { type, detail, summary, header, value, display }: Description,
+): void {
+  message.addHeader(header ? { type, ...header } : typeHeader(type));
+  message.summary = summary === undefined ? (detail ? oneLine(`${type} ${detail}`) : type) : oneLine(summary);
+  message.value = value;
+  message.display = display;
+}
+
+/** A message whose type we do not know. Its body is shown as bytes. */
+export function unknownMessage(code: string | number, body: Cursor): Description {
+  return {
+    type: "Unknown",
+    detail: `type ${code}`,
+    header: { code },
+    value: { body: bytesValue(body.rest()) },
+  };
+}

@@ -1,0 +1,131 @@
+/** Cuts one direction of a PostgreSQL connection into messages, from the first until encryption hides the rest. */
+
+import { legacyText } from "../../core/bytes.ts";
+import type { Direction } from "../../engine/stage/context.ts";
+import type { FrameInput } from "../../engine/stage/framer.ts";
+import type { Stage } from "../../engine/stage/link.ts";
+import type { Message } from "../../engine/stage/message.ts";
+import { type ProtocolConnection, protocolStage } from "../../engine/stage/protocol.ts";
+import { describe, type Description } from "../common/describe.ts";
+import { MessageReader } from "../common/message_reader.ts";
+import { ClientMessages } from "./client.ts";
+import { HEADER_BYTES, knownLengthAt, messageLengthAt, startupLengthAt, u32At } from "./frame.ts";
+import { ServerMessages } from "./server.ts";
+import { senderOfFirst } from "./signature.ts";
+import { PostgresState } from "./state.ts";
+
+/** The first byte of a TLS handshake record and of an alert. Neither begins a message of ours. */
+const TLS_STARTS = [0x16, 0x15];
+
+/** The types that the server may send at any moment. */
+const ASYNCHRONOUS = "NSA";
+
+/** How far past a CommandComplete we look for the end of its Query. */
+const MAX_LOOKAHEAD_BYTES = 16_384;
+
+class PostgresReader extends MessageReader {
+  readonly #connection: ProtocolConnection<PostgresState>;
+  readonly #state: PostgresState;
+  readonly #tls: Stage | undefined;
+  #side: ClientMessages | ServerMessages | undefined;
+  /** Whether a message with a type has come, which ends the time for negotiation. */
+  #hasBegun: boolean;
+  /** Whether the CommandComplete that is being read is the last of its Query. */
+  #endsQuery = true;
+
+  constructor(input: FrameInput, connection: ProtocolConnection<PostgresState>, tls: Stage | undefined) {
+    super(input, "PostgreSQL");
+    this.#connection = connection;
+    this.#state = connection.state;
+    this.#tls = tls;
+    this.#hasBegun = input.context.midstream;
+  }
+
+  get #direction(): Direction {
+    return this.#side instanceof ClientMessages ? "c2s" : "s2c";
+  }
+
+  override step(): boolean {
+    const { input } = this;
+    this.#side ??= (input.context.direction ?? senderOfFirst(input.unread)) === "c2s"
+      ? new ClientMessages(this.#state)
+      : new ServerMessages(this.#state);
+    // With a key log or `--starttls`, plain messages follow the upgrade, so it is the bytes that decide.
+    if (this.#hasBegun || this.#state.isGssEncrypted || !TLS_STARTS.includes(input.data[input.start])) {
+      return super.step();
+    }
+    this.#connection.handOver(this.#tls);
+    return true;
+  }
+
+  protected lengthAt(bytes: Uint8Array, at: number): number | undefined {
+    if (this.#state.isGssEncrypted) return at + 4 > bytes.length ? undefined : 4 + u32At(bytes, at);
+    if (this.#direction === "c2s") {
+      return bytes[at] === 0 ? startupLengthAt(bytes, at) : messageLengthAt(bytes, at);
+    }
+    if (this.#hasBegun || !"SNG".includes(String.fromCharCode(bytes[at]))) return messageLengthAt(bytes, at);
+    return 1;
+  }
+
+  protected plausibleLengthAt(bytes: Uint8Array, at: number): number | undefined {
+    return knownLengthAt(bytes, at, this.#direction);
+  }
+
+  /** A Query of several statements is answered by its last CommandComplete, and only ReadyForQuery shows which that is. */
+  protected override isReadable(at: number, length: number): boolean {
+    const { data, ended } = this.input;
+    this.#endsQuery = true;
+    if (data[at] !== 0x43 || this.#direction === "c2s" || !this.#state.pending.peek()?.isCompound) {
+      return true;
+    }
+    for (let next = at + length; next - at < MAX_LOOKAHEAD_BYTES;) {
+      const type = next < data.length ? String.fromCharCode(data[next]) : undefined;
+      if (type !== undefined && !ASYNCHRONOUS.includes(type)) {
+        this.#endsQuery = type === "Z";
+        return true;
+      }
+      const size = type && messageLengthAt(data, next);
+      if (size === 0) break;
+      if (!size) return ended;
+      next += size;
+    }
+    this.#endsQuery = false;
+    return true;
+  }
+
+  protected read(message: Message): void {
+    const { input } = this;
+    const description = this.#describe(message);
+    describe(message, description);
+    (description.value === undefined && description.display === undefined ? input.next : input.context.out)
+      .message(message);
+  }
+
+  protected forget(): void {
+    this.#state.forget();
+    this.#side?.forget();
+    this.#hasBegun = true;
+  }
+
+  #describe(message: Message): Description {
+    const { bytes } = message;
+    const side = this.#side!;
+    if (this.#state.isGssEncrypted) return { type: "GSSEncrypted", display: "ciphertext" };
+    if (side instanceof ClientMessages && bytes[0] === 0) return side.startup(message, this.cursor(bytes, 4));
+    if (side instanceof ServerMessages && bytes.length === 1) {
+      return side.negotiation(message, legacyText(bytes));
+    }
+    this.#hasBegun = true;
+    message.bytes = bytes.subarray(HEADER_BYTES);
+    return side.describe(message, String.fromCharCode(bytes[0]), this.cursor(message.bytes), this.#endsQuery);
+  }
+}
+
+/** Makes the stage. `tls` reads what follows an upgrade. */
+export function postgresStage(tls: Stage | undefined): Stage {
+  return protocolStage({
+    name: "postgres",
+    state: PostgresState,
+    read: (input, connection) => new PostgresReader(input, connection, tls),
+  });
+}

@@ -1,0 +1,326 @@
+/** The messages that a PostgreSQL server sends, and the requests that they answer. */
+
+import type { Cursor } from "../../core/cursor.ts";
+import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
+import type { Message } from "../../engine/stage/message.ts";
+import {
+  addField,
+  type Description,
+  plain,
+  textOrBytes,
+  textValue,
+  uniqueNames,
+  unknownMessage,
+  withExtra,
+} from "../common/describe.ts";
+import type { Columns, Pending, PostgresState } from "./state.ts";
+import { formatAt, readList, readValue, typeName } from "./types.ts";
+
+const AUTHENTICATIONS: Record<number, string> = {
+  0: "Ok",
+  2: "KerberosV5",
+  3: "CleartextPassword",
+  5: "MD5Password",
+  7: "GSS",
+  8: "GSSContinue",
+  9: "SSPI",
+  10: "SASL",
+  11: "SASLContinue",
+  12: "SASLFinal",
+};
+
+/** The fields of an error or a notice, by their letters. */
+const REPORT_FIELDS: Record<string, string> = {
+  S: "severity",
+  V: "severityCode",
+  C: "code",
+  M: "message",
+  D: "detail",
+  H: "hint",
+  P: "position",
+  p: "internalPosition",
+  q: "internalQuery",
+  W: "where",
+  s: "schema",
+  t: "table",
+  c: "column",
+  d: "dataType",
+  n: "constraint",
+  F: "file",
+  L: "line",
+  R: "routine",
+};
+
+const TRANSACTION_STATES: Record<string, string> = {
+  I: "idle",
+  T: "in transaction",
+  E: "in failed transaction",
+};
+
+/** The replies that have no fields, and what each replies to. */
+const ACKNOWLEDGEMENTS: Record<string, { type: string; to: Pending["kind"] }> = {
+  "1": { type: "ParseComplete", to: "Parse" },
+  "2": { type: "BindComplete", to: "Bind" },
+  "3": { type: "CloseComplete", to: "Close" },
+  "n": { type: "NoData", to: "Describe" },
+};
+
+const COPY_RESPONSES: Record<string, string> = {
+  G: "CopyInResponse",
+  H: "CopyOutResponse",
+  W: "CopyBothResponse",
+};
+
+/** The requests whose replies end with a ReadyForQuery. */
+const ENDS_WITH_READY: readonly Pending["kind"][] = ["Startup", "Query", "Sync", "FunctionCall"];
+
+const string = (cursor: Cursor) => textValue(cursor.untilNul());
+
+/** Describes each message, and pairs it with its request. */
+export class ServerMessages {
+  readonly #state: PostgresState;
+  /** Those of the last RowDescription, until the end of its rows. */
+  #columns: Columns | undefined;
+
+  constructor(state: PostgresState) {
+    this.#state = state;
+  }
+
+  forget(): void {
+    this.#columns = undefined;
+  }
+
+  /** The one letter that answers a request for encryption. */
+  negotiation(message: Message, letter: string): Description {
+    const state = this.#state;
+    const isGss = letter === "G" || state.negotiation?.name === "GSSENCRequest";
+    if (state.negotiation) message.exchange = { role: "answer", id: state.negotiation.exchange };
+    state.negotiation = undefined;
+    state.isGssEncrypted = letter === "G";
+    const accepted = letter !== "N";
+    const detail = accepted ? `accepted: the connection upgrades to ${isGss ? "GSSAPI" : "TLS"}` : "refused";
+    return { type: isGss ? "GSSENCResponse" : "SSLResponse", detail, value: { accepted }, display: "brief" };
+  }
+
+  /** A message, from after its header. `endsQuery` says whether a CommandComplete is the last of its Query. */
+  describe(message: Message, type: string, cursor: Cursor, endsQuery: boolean): Description {
+    const description = this.#fields(message, type, cursor, endsQuery);
+    if (description.value) withExtra(description.value as ValueObject, cursor);
+    if (message.exchange && description.display === "routine") description.display = "brief";
+    return description;
+  }
+
+  #fields(message: Message, type: string, cursor: Cursor, endsQuery: boolean): Description {
+    switch (type) {
+      case "D":
+        return this.#row(cursor);
+      case "T":
+        return this.#rowDescription(message, cursor);
+      case "C": {
+        const tag = string(cursor);
+        this.#endStatement(message, endsQuery);
+        return { type: "CommandComplete", summary: plain(tag), value: { tag }, display: "brief" };
+      }
+      case "I":
+      case "s":
+        this.#endStatement(message, true);
+        return { type: type === "I" ? "EmptyQueryResponse" : "PortalSuspended", value: {}, display: "brief" };
+      case "Z":
+        return this.#ready(message, cursor);
+      case "E":
+      case "N":
+        return this.#report(message, type === "E", cursor);
+      case "R":
+        return this.#authentication(cursor);
+      case "t": {
+        const types = readList(cursor, () => cursor.u32be());
+        const statement = this.#state.pending.peek()?.statement;
+        if (statement) statement.parameterTypes = types;
+        return { type: "ParameterDescription", value: { types: types.map(typeName) }, display: "routine" };
+      }
+      case "V": {
+        const value = { result: readValue(cursor, 0, undefined) };
+        if (this.#state.pending.peek()?.kind === "FunctionCall") {
+          this.#answer(message, this.#state.pending.peek());
+        }
+        return { type: "FunctionCallResponse", value };
+      }
+    }
+    if (type in COPY_RESPONSES) return this.#copyResponse(type, cursor);
+    if (!(type in ACKNOWLEDGEMENTS)) return unpairedMessage(type, cursor);
+    this.#complete(message, ACKNOWLEDGEMENTS[type].to);
+    return { type: ACKNOWLEDGEMENTS[type].type, value: {}, display: "routine" };
+  }
+
+  /** Makes a message the answer of a request, unless that has had one. It settles any further requests. */
+  #answer(message: Message, request: Pending | undefined): void {
+    if (request?.exchange === undefined) return;
+    if (message.exchange) (message.exchange.settles ??= []).push(request.exchange);
+    else message.exchange = { role: "answer", id: request.exchange };
+    request.exchange = undefined;
+  }
+
+  /** Ends the oldest request if it is of this kind. If not, the reply is to one that we did not see. */
+  #complete(message: Message, kind: Pending["kind"]): void {
+    const { pending } = this.#state;
+    if (pending.peek()?.kind === kind) this.#answer(message, pending.shift());
+  }
+
+  #endStatement(message: Message, endsQuery: boolean): void {
+    const request = this.#state.pending.peek();
+    this.#columns = undefined;
+    if (request?.kind !== "Query") this.#complete(message, "Execute");
+    else if (endsQuery) this.#answer(message, request);
+  }
+
+  #ready(message: Message, cursor: Cursor): Description {
+    const { pending } = this.#state;
+    const letter = String.fromCharCode(cursor.u8());
+    const status = TRANSACTION_STATES[letter] ?? letter;
+    this.#columns = undefined;
+    // Whatever came before the request that this ends will get no reply now.
+    for (let request; (request = pending.shift());) {
+      if (!ENDS_WITH_READY.includes(request.kind)) continue;
+      this.#answer(message, request);
+      break;
+    }
+    return { type: "ReadyForQuery", detail: status, value: { status }, display: "routine" };
+  }
+
+  #rowDescription(message: Message, cursor: Cursor): Description {
+    const state = this.#state;
+    const fields = readList(cursor, () => ({
+      name: string(cursor),
+      table: cursor.u32be(),
+      column: cursor.i16be(),
+      type: cursor.u32be(),
+      size: cursor.i16be(),
+      modifier: cursor.i32be(),
+      format: cursor.u16be(),
+    }));
+    const names = uniqueNames(fields.map(({ name }) => plain(name)));
+    const columns = {
+      names,
+      types: fields.map(({ type }) => type),
+      formats: fields.map(({ format }) => format),
+    };
+    const statement = state.pending.peek()?.statement;
+    if (statement === undefined) this.#columns = columns;
+    else {
+      statement.columns = columns;
+      if (state.statements.get(statement.name) === statement) state.keep(statement);
+    }
+    this.#complete(message, "Describe");
+    const value = { columns: fields.map((field) => ({ ...field, type: typeName(field.type) })) };
+    return { type: "RowDescription", detail: names.join(", "), value, display: "routine" };
+  }
+
+  /** Columns whose description was missed are named by their numbers. */
+  #row(cursor: Cursor): Description {
+    const portal = this.#state.pending.peek()?.portal;
+    const size = cursor.u16be();
+    let columns = portal?.statement.columns ?? this.#columns;
+    if (columns?.names.length !== size) columns = undefined;
+    const formats = portal?.resultFormats ?? columns?.formats;
+    const row: ValueObject = {};
+    for (let i = 0; i < size; i++) {
+      const value = readValue(cursor, columns?.types[i] ?? 0, formats && formatAt(formats, i));
+      setField(row, columns?.names[i] ?? String(i + 1), value);
+    }
+    return { type: "DataRow", value: row, display: "row" };
+  }
+
+  /** ErrorResponse and NoticeResponse. */
+  #report(message: Message, isError: boolean, cursor: Cursor): Description {
+    const value: ValueObject = {};
+    for (let letter; (letter = String.fromCharCode(cursor.u8())) !== "\0";) {
+      addField(value, REPORT_FIELDS[letter] ?? letter, string(cursor));
+    }
+    const [severity, code, text] = [value.severity, value.code, value.message].map((field) =>
+      plain(field ?? "")
+    );
+    if (isError) {
+      message.error = { code, message: text };
+      this.#fail(message);
+    }
+    const notes = [value.detail, value.hint].filter((note) => note !== undefined).map(plain).join(" ");
+    const summary = `${severity} ${code} ${text}${notes && ` (${notes})`}`;
+    return { type: isError ? "ErrorResponse" : "NoticeResponse", summary, value, display: "brief" };
+  }
+
+  /** An error in any step of an extended query answers its Execute, and the server then ignores all up to the Sync. */
+  #fail(message: Message): void {
+    const state = this.#state;
+    const { pending } = state;
+    this.#columns = undefined;
+    if (pending.size === 0) return;
+    if (ENDS_WITH_READY.includes(pending.peek()!.kind)) return this.#answer(message, pending.peek());
+    while (pending.size > 0 && pending.peek()!.kind !== "Sync") this.#answer(message, pending.shift());
+    state.awaitsSync = pending.size === 0;
+  }
+
+  #authentication(cursor: Cursor): Description {
+    const code = this.#state.authentication = cursor.u32be();
+    const method = AUTHENTICATIONS[code];
+    const value: ValueObject = method === undefined ? { code } : {};
+    if (method === "SASL") {
+      const mechanisms: Value[] = value.mechanisms = [];
+      for (let name; (name = string(cursor)) !== "";) mechanisms.push(name);
+    } else if (method === "MD5Password") value.salt = bytesValue(cursor.take(4));
+    else if (cursor.remaining > 0) value.data = textOrBytes(cursor.rest());
+    return { type: `Authentication${method ?? ""}`, value, display: "routine" };
+  }
+
+  #copyResponse(type: string, cursor: Cursor): Description {
+    const { pending } = this.#state;
+    const value = {
+      format: cursor.u8() === 0 ? "text" : "binary",
+      formats: readList(cursor, () => cursor.u16be()),
+    };
+    // While it takes in a copy the server ignores Sync, which a client sends after every Execute.
+    if (
+      type === "G" && pending.size === 2 && pending.peek()!.kind === "Execute" &&
+      pending.peek(1)!.kind === "Sync"
+    ) {
+      const execute = pending.shift()!;
+      pending.clear();
+      pending.push(execute);
+    }
+    return { type: COPY_RESPONSES[type], detail: value.format, value, display: "brief" };
+  }
+}
+
+/** The messages that have no bearing on requests and answers. */
+function unpairedMessage(type: string, cursor: Cursor): Description {
+  switch (type) {
+    case "S": {
+      const value = { name: string(cursor), value: string(cursor) };
+      return {
+        type: "ParameterStatus",
+        detail: `${plain(value.name)}=${plain(value.value)}`,
+        value,
+        display: "routine",
+      };
+    }
+    case "K": {
+      const value = { processId: cursor.u32be(), secretKey: bytesValue(cursor.rest()) };
+      return { type: "BackendKeyData", value, display: "routine" };
+    }
+    case "A": {
+      const value = { processId: cursor.u32be(), channel: string(cursor), payload: string(cursor) };
+      const detail = `${plain(value.channel)} ${plain(value.payload)}`.trimEnd();
+      return { type: "NotificationResponse", detail, value, display: "brief" };
+    }
+    case "v": {
+      const [version, size, unknownOptions] = [cursor.u32be(), cursor.u32be(), [] as Value[]];
+      while (unknownOptions.length < size) unknownOptions.push(string(cursor));
+      return { type: "NegotiateProtocolVersion", value: { version, unknownOptions } };
+    }
+    case "d":
+      return { type: "CopyData" };
+    case "c":
+      return { type: "CopyDone", value: {}, display: "routine" };
+    default:
+      return unknownMessage(type, cursor);
+  }
+}

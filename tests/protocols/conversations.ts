@@ -1,0 +1,83 @@
+// Checks that every protocol's test makes on a conversation of its own, given as `[dir, bytes]` turns.
+
+import { assert, assertEquals } from "@std/assert";
+import { seededRandom } from "../../lib/core/random.ts";
+import { readCapture } from "../../lib/streams/read_capture.ts";
+import { bytes, chunked, decodeEvents } from "../support/decode.ts";
+import { fixture } from "../support/peers.ts";
+import { through, traffic, turns } from "../support/traffic.ts";
+
+const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 40);
+
+/** The turns of one connection in a capture among the fixtures. */
+export async function turnsIn(name, connection = 1) {
+  const events =
+    (await through(readCapture(ReadableStream.from([Deno.readFileSync(fixture(`pcap/${name}`))])))).flat();
+  return events.filter(({ kind, conn }) => kind === "data" && conn.id === connection).map((
+    { dir, bytes },
+  ) => [dir, bytes]);
+}
+
+/** The messages and problems of a conversation. The options are those of `traffic` and `decodeEvents`. */
+export async function converse(as, conversation, options = {}) {
+  const records = await decodeEvents(as, traffic(turns(...conversation), options), options);
+  return records.filter(({ type }) => type === "message" || type === "problem");
+}
+
+const timeless = (records) => records.map(({ time: _time, hint: _hint, ...record }) => record);
+const byDirection = (records) =>
+  ["c2s", "s2c"].map((way) => timeless(records.filter(({ dir }) => dir === way)));
+const cut = (conversation, size) =>
+  conversation.flatMap(([dir, data]) => chunked(bytes(data), size).map((part) => [dir, part]));
+
+/** The records must account for every byte, and not depend on the chunks or on whether `auto` found the protocol. */
+export async function checkChunking(as, conversation) {
+  const whole = await converse(as, conversation);
+  assertEquals(whole.filter(({ type }) => type === "problem"), []);
+  const sent = conversation.reduce((sum, [, data]) => sum + bytes(data).length, 0);
+  const frames = new Map(whole.map(({ dir, offset, wire }) => [`${dir} ${offset}`, wire]));
+  assertEquals([...frames.values()].reduce((sum, wire) => sum + wire, 0), sent);
+  const random = seededRandom(sent);
+  for (const size of [() => 1, () => 1 + Math.floor(random() * 40)]) {
+    assertEquals(byDirection(await converse(as, cut(conversation, size))), byDirection(whole));
+  }
+  const summaries = (records) => byDirection(records).map((side) => side.map(({ summary }) => summary));
+  assertEquals(summaries(await converse("auto", conversation)), summaries(whole));
+}
+
+/** With any one turn lost, the last message of each direction that has later turns must still be read. */
+export async function checkGaps(as, conversation) {
+  const lastOffset = (records, way) =>
+    records.findLast(({ type, dir }) => type === "message" && dir === way)?.offset;
+  const whole = await converse(as, conversation);
+  for (const [index, [dir, data]] of conversation.entries()) {
+    if (conversation.slice(index + 1).filter(([later]) => later === dir).length < 3) continue;
+    const sent = bytes(data);
+    const kept = sent.length >> 1;
+    const withGap = conversation.toSpliced(index, 1, ...kept ? [[dir, sent.subarray(0, kept)]] : [], [dir, {
+      gap: sent.length - kept,
+    }]);
+    const records = await converse(as, withGap);
+    for (const way of ["c2s", "s2c"]) {
+      assertEquals(lastOffset(records, way), lastOffset(whole, way), `turn ${index}`);
+    }
+  }
+}
+
+/** Damaged bytes may give any problem but a failure of ours, also under small limits and from mid-connection. */
+export async function checkDamage(as, conversation) {
+  const random = seededRandom(conversation.length);
+  const pick = (below) => Math.floor(random() * below);
+  let problems = 0;
+  for (let round = 0; round < ROUNDS; round++) {
+    const damaged = conversation.map(([dir, data]) => {
+      const copy = bytes(data);
+      if (random() < 0.3) copy[pick(copy.length)] = [0, 255, 128, pick(256)][pick(4)];
+      return [dir, random() < 0.03 ? { gap: copy.length } : copy];
+    });
+    const limits = round % 4 === 0 ? { message: 20 + pick(100), depth: 2, elements: 10 } : {};
+    const records = await converse(as, damaged, { limits, midstream: round % 5 === 0 });
+    problems += records.filter(({ type }) => type === "problem").length;
+  }
+  assert(problems > 0, "the damage must reach the reader");
+}
