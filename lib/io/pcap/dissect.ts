@@ -1,15 +1,27 @@
 /** Reads a packet's IP and transport headers. Checksums are not checked: offloading leaves them wrong. */
 
 import { EMPTY } from "../../core/bytes.ts";
-import type { FragmentReassembler } from "./fragments.ts";
-import { findIp, ipAfterEtherType, NOT_IP, UNKNOWN_LINK } from "./link.ts";
-import { ENDPOINT_WORDS, int32, type Packet, Segment, TCP, UDP, uint16 } from "./packet.ts";
+import type { FragmentReassembler, PartialDatagram } from "./fragments.ts";
+import { findIp } from "./link.ts";
+import {
+  type Contents,
+  ENDPOINT_WORDS,
+  int32,
+  ipLength,
+  type Packet,
+  Segment,
+  TCP,
+  UDP,
+  uint16,
+} from "./packet.ts";
+import { ipProtocolName } from "./protocol_names.ts";
+import { ipAfterGre, ipInUdpTunnel, udpTunnelAt } from "./tunnels.ts";
 
 /**
- * What a packet turned out to be: TCP or UDP, part of a datagram that is not whole yet, another protocol,
- * of a link type that we do not read, or with headers that are cut off or impossible.
+ * What a packet turned out to be: TCP or UDP, part of a datagram that is not whole yet, another protocol over IP,
+ * something other than IP, of a link type that we do not read, or with headers that are cut off or impossible.
  */
-export type PacketKind = "segment" | "fragment" | "other" | "unknown-link" | "malformed";
+export type PacketKind = "segment" | "fragment" | "other-ip" | "not-ip" | "unknown-link" | "malformed";
 
 /** Tunnels, extension headers and layers of fragments in one packet. */
 const MAX_HEADERS = 32;
@@ -17,26 +29,54 @@ const HOME_ADDRESS_OPTION = 0xc9;
 
 /** Walks from header to header. Each step reads the header at `#at`, and either moves on or gives the packet's kind. */
 export class Dissector {
-  /** The headers of the last packet whose kind was `segment`. */
+  /** The headers of the last packet whose kind was `segment`. For `other-ip` and `fragment`, only its addresses. */
   readonly segment: Segment = new Segment();
+  /** What the last packet of kind `other-ip` or `not-ip` holds, such as `ARP`. */
+  protocolName = "";
+  /** The outermost tunnel over UDP that the last packet came through, such as `VXLAN`. */
+  tunnelName: string | undefined;
+  /** The datagram of which the last packet is a fragment. */
+  datagram: PartialDatagram | undefined;
   readonly #fragments: FragmentReassembler;
+  readonly #opensUdpTunnels: boolean;
+  /** The parts of the last frame that are still to be read, last first. */
+  readonly #parts: { contents: Contents; bytes: Uint8Array; end: number; tunnel: number }[] = [];
   #bytes = EMPTY;
   #at = 0;
   /** Where the innermost IP packet ended on the wire: before any padding, and maybe past what was captured. */
   #end = 0;
+  #headersLeft = 0;
 
-  constructor(fragments: FragmentReassembler) {
+  constructor(fragments: FragmentReassembler, opensUdpTunnels: boolean) {
     this.#fragments = fragments;
+    this.#opensUdpTunnels = opensUdpTunnels;
   }
 
-  dissect({ linkType, time, bytes, originalLength }: Packet): PacketKind {
+  dissect({ linkType, time, bytes, originalLength, interfaceId }: Packet): PacketKind {
+    const { segment } = this;
+    segment.time = time;
+    segment.tunnel = 0;
+    segment.capturePoint = interfaceId === undefined ? 0 : interfaceId + 1;
+    this.tunnelName = this.datagram = undefined;
     this.#bytes = bytes;
-    this.#at = findIp(linkType, bytes);
     this.#end = Math.max(originalLength, bytes.length);
-    if (this.#at < 0) return this.#at === UNKNOWN_LINK ? "unknown-link" : "other";
-    this.segment.time = time;
-    let kind = this.#ip();
-    for (let i = 0; kind === undefined && i < MAX_HEADERS; i++) kind = this.#next();
+    this.#headersLeft = MAX_HEADERS;
+    const contents = findIp(linkType, bytes, 0, segment);
+    if (contents === undefined) return "unknown-link";
+    if (typeof contents !== "number") return this.#walk(this.#enter(contents));
+    this.#at = contents;
+    return this.#walk(this.#ip());
+  }
+
+  /** Dissects the next packet of a frame that holds several. Undefined once there are no more. */
+  nextPart(): PacketKind | undefined {
+    if (this.#parts.length === 0) return undefined;
+    this.#headersLeft = MAX_HEADERS;
+    return this.#walk(this.#enterPart());
+  }
+
+  #walk(kind: PacketKind | undefined): PacketKind {
+    while (kind === undefined && this.#headersLeft-- > 0) kind = this.#next();
     return kind ?? "malformed";
   }
 
@@ -58,9 +98,10 @@ export class Dissector {
       case 41:
         return this.#ip();
       case 47:
-        return this.#gre();
+        return this.#enter(ipAfterGre(this.#bytes, this.#at, this.segment));
       default:
-        return "other";
+        this.protocolName = ipProtocolName(this.segment.protocol);
+        return "other-ip";
     }
   }
 
@@ -88,9 +129,10 @@ export class Dissector {
       endpoints[word + 3] = int32(bytes, at + 12 + 4 * side);
     }
     this.segment.protocol = bytes[at + 9];
+    const id = this.segment.ipId = uint16(bytes, at + 4);
     this.#at += headerLength;
     const field = uint16(bytes, at + 6);
-    return this.#fragment(bytes[at + 9] << 16 | uint16(bytes, at + 4), 8 * (field & 0x1fff), field & 0x2000);
+    return this.#fragment(bytes[at + 9] << 16 | id, 8 * (field & 0x1fff), field & 0x2000);
   }
 
   #ipv6(): PacketKind | undefined {
@@ -99,6 +141,7 @@ export class Dissector {
     this.#ipv6Address(0, at + 8);
     this.#ipv6Address(ENDPOINT_WORDS, at + 24);
     this.segment.protocol = bytes[at + 6];
+    this.segment.ipId = 0;
     this.#limit(this.#at += 40, uint16(bytes, at + 4));
   }
 
@@ -141,20 +184,38 @@ export class Dissector {
       length: this.#end - this.#at,
       bytes: this.#bytes.subarray(this.#at, this.#end),
     };
-    const datagram = this.#fragments.add(this.segment, id, fragment, moreFlag === 0);
-    if (datagram === undefined) return "fragment";
+    const datagram = this.datagram = this.#fragments.add(this.segment, id, fragment, moreFlag === 0);
+    if (!datagram.complete) return "fragment";
     this.segment.protocol = datagram.protocol;
     this.#bytes = datagram.bytes;
     this.#at = 0;
     this.#end = datagram.total;
   }
 
-  #gre(): PacketKind | undefined {
-    const flags = uint16(this.#bytes, this.#at);
-    // The checksum, key, sequence and acknowledgement words are each there if their flag is set.
-    const words = 1 + (flags >> 15) + (flags >> 13 & 1) + (flags >> 12 & 1) + (flags >> 7 & 1);
-    this.#at = ipAfterEtherType(uint16(this.#bytes, this.#at + 2), this.#bytes, this.#at + 4 * words);
-    return this.#at === NOT_IP ? "other" : this.#ip();
+  /** Goes on with what a tunnel or a part of a frame holds. */
+  #enter(contents: Contents): PacketKind | undefined {
+    if (typeof contents === "string") {
+      this.protocolName = contents;
+      return "not-ip";
+    }
+    const bytes = this.#bytes = this.#bytes.subarray(0, this.#end);
+    if (typeof contents !== "number") {
+      const { tunnel } = this.segment;
+      for (const part of contents.toReversed()) this.#parts.push({ ...part, bytes, tunnel });
+      return contents.length === 0 ? "malformed" : this.#enterPart();
+    }
+    // A mirror may cut packets short. The inner length then tells how much is missing.
+    this.#end = Math.max(this.#end, contents + ipLength(bytes, contents));
+    this.#at = contents;
+    return this.#ip();
+  }
+
+  #enterPart(): PacketKind | undefined {
+    const { contents, bytes, end, tunnel } = this.#parts.pop()!;
+    this.#bytes = bytes;
+    this.#end = end;
+    this.segment.tunnel = tunnel;
+    return this.#enter(contents);
   }
 
   #tcp(): PacketKind {
@@ -168,9 +229,16 @@ export class Dissector {
     return this.#payload(headerLength);
   }
 
-  #udp(): PacketKind {
-    this.#limit(this.#at, uint16(this.#bytes, this.#at + 4));
-    return this.#has(8) ? this.#payload(8) : "malformed";
+  #udp(): PacketKind | undefined {
+    const bytes = this.#bytes, at = this.#at;
+    this.#limit(at, uint16(bytes, at + 4));
+    if (!this.#has(8)) return "malformed";
+    const tunnel = udpTunnelAt(uint16(bytes, at + 2)) ?? udpTunnelAt(uint16(bytes, at));
+    if (tunnel === undefined || !this.#opensUdpTunnels) return this.#payload(8);
+    const contents = ipInUdpTunnel(tunnel, bytes, at + 8, this.#end, this.segment);
+    if (contents === undefined) return this.#payload(8);
+    this.tunnelName ??= tunnel.name;
+    return this.#enter(contents);
   }
 
   #payload(headerLength: number): PacketKind {

@@ -20,29 +20,70 @@ export function hashOf({ endpoints, protocol }: Segment): number {
   return (hashEndpoint(endpoints, 0) + hashEndpoint(endpoints, ENDPOINT_WORDS)) & 0x3ffffffe | protocol & 1;
 }
 
-/** Flows by their endpoints, and in the order of their last use. */
-export class FlowTable {
-  readonly #byHash = new Map<number, Flow>();
+/** Flows in the order of their last use. A flow is in one list at a time. */
+export class FlowList {
   #newest: Flow | undefined;
   oldest: Flow | undefined;
   size = 0;
 
-  /** The flow of a segment, which becomes the most recently used. */
-  find(segment: Segment, hash: number): Flow | undefined {
-    let flow = this.#byHash.get(hash);
-    while (flow !== undefined && flow.directionOf(segment) === undefined) flow = flow.nextInBucket;
-    if (flow !== undefined && flow !== this.#newest) {
-      this.#unlink(flow);
-      this.#append(flow);
+  append(flow: Flow): void {
+    flow.older = this.#newest;
+    if (this.#newest === undefined) this.oldest = flow;
+    else this.#newest.newer = flow;
+    this.#newest = flow;
+    this.size++;
+  }
+
+  remove(flow: Flow): void {
+    const { older, newer } = flow;
+    if (older === undefined) this.oldest = newer;
+    else older.newer = newer;
+    if (newer === undefined) this.#newest = older;
+    else newer.older = older;
+    flow.older = flow.newer = undefined;
+    this.size--;
+  }
+
+  /** Makes a flow of this list the most recently used. */
+  touch(flow: Flow): void {
+    if (flow === this.#newest) return;
+    this.remove(flow);
+    this.append(flow);
+  }
+
+  /** Oldest first. The flow that was given last may be removed meanwhile. */
+  *[Symbol.iterator](): Generator<Flow> {
+    for (let flow = this.oldest, newer; flow !== undefined; flow = newer) {
+      newer = flow.newer;
+      yield flow;
     }
-    return flow;
+  }
+}
+
+/** Flows by their endpoints and their tunnels. */
+export class FlowTable {
+  /** Each bucket has its newest flow first. */
+  readonly #byHash = new Map<number, Flow>();
+
+  /** The flow of a segment: the one in the same tunnel, or else the oldest of those that it fits best. */
+  find(segment: Segment, hash: number): Flow | undefined {
+    let best: Flow | undefined;
+    let bestAffinity = 1;
+    for (let flow = this.#byHash.get(hash); flow !== undefined; flow = flow.nextInBucket) {
+      const dir = flow.directionOf(segment);
+      if (dir === undefined) continue;
+      if (flow.tunnelOf(dir) === segment.tunnel) return flow;
+      const affinity = flow.affinity(segment, dir);
+      if (affinity < bestAffinity) continue;
+      best = flow;
+      bestAffinity = affinity;
+    }
+    return best;
   }
 
   add(flow: Flow): void {
     flow.nextInBucket = this.#byHash.get(flow.hash);
     this.#byHash.set(flow.hash, flow);
-    this.#append(flow);
-    this.size++;
   }
 
   remove(flow: Flow): void {
@@ -52,30 +93,5 @@ export class FlowTable {
       before.nextInBucket = flow.nextInBucket;
     } else if (flow.nextInBucket !== undefined) this.#byHash.set(flow.hash, flow.nextInBucket);
     else this.#byHash.delete(flow.hash);
-    this.#unlink(flow);
-    this.size--;
-  }
-
-  /** All the flows, in the order of opening. */
-  list(): Flow[] {
-    const flows = [];
-    for (let flow = this.oldest; flow !== undefined; flow = flow.newer) flows.push(flow);
-    return flows.sort((a, b) => a.conn.id - b.conn.id);
-  }
-
-  #append(flow: Flow): void {
-    flow.older = this.#newest;
-    if (this.#newest === undefined) this.oldest = flow;
-    else this.#newest.newer = flow;
-    this.#newest = flow;
-  }
-
-  #unlink(flow: Flow): void {
-    const { older, newer } = flow;
-    if (older === undefined) this.oldest = newer;
-    else older.newer = newer;
-    if (newer === undefined) this.#newest = older;
-    else newer.older = older;
-    flow.older = flow.newer = undefined;
   }
 }

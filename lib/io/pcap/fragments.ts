@@ -38,6 +38,10 @@ export class PartialDatagram {
     return concat(this.#captured);
   }
 
+  get complete(): boolean {
+    return this.length >= this.total;
+  }
+
   add(fragment: CapturedRange): void {
     this.cost += fragment.bytes.length + RANGE_OVERHEAD_BYTES;
     this.#outOfOrder.push(fragment);
@@ -65,10 +69,10 @@ export class FragmentReassembler {
     this.#onDrop = onDrop;
   }
 
-  /** Adds a fragment, whose addresses are in `segment`. Returns the datagram that it completes, if any. */
-  add(segment: Segment, id: number, fragment: CapturedRange, last: boolean): PartialDatagram | undefined {
+  /** Adds a fragment, whose addresses are in `segment`. Returns the datagram that it is part of. */
+  add(segment: Segment, id: number, fragment: CapturedRange, last: boolean): PartialDatagram {
     const fresh = new PartialDatagram(segment);
-    const key = `${fresh.from} ${fresh.to} ${id}`;
+    const key = `${fresh.from} ${fresh.to} ${segment.tunnel} ${id}`;
     const datagram = this.#datagrams.get(key) ?? fresh;
     if (datagram === fresh) this.#datagrams.set(key, fresh);
     else this.#cost -= datagram.cost;
@@ -76,7 +80,7 @@ export class FragmentReassembler {
     if (last) datagram.total = fragment.start + fragment.length;
     datagram.add({ ...fragment, bytes: fragment.bytes.slice() });
 
-    const complete = datagram.length >= datagram.total;
+    const { complete } = datagram;
     if (complete) {
       const marker = new PartialDatagram(segment);
       marker.alreadyCompleted = true;
@@ -86,7 +90,7 @@ export class FragmentReassembler {
     this.#cost += complete ? DATAGRAM_OVERHEAD_BYTES : datagram.cost;
     // Room is made in bulk, because finding a Map's first entry is slow after many deletions.
     if (this.#cost > this.#maxBytes) this.#dropWhile(() => this.#cost > 0.75 * this.#maxBytes, true);
-    return complete ? datagram : undefined;
+    return datagram;
   }
 
   /** Gives up on the datagrams that have waited too long. */

@@ -10,6 +10,8 @@ export interface Selection {
   /** IP addresses, in any spelling. */
   hosts?: readonly string[];
   conns?: readonly number[];
+  /** Whether a tunnel over UDP is itself the flow, in place of the flows inside it. */
+  outer?: boolean;
 }
 
 /** The same for all spellings of an address. */

@@ -3,6 +3,7 @@
 import type { Heap } from "../../core/heap.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 import { type CapturedRange, rangeHeap } from "./captured_range.ts";
+import type { SuspectedProbe } from "./keep_alive.ts";
 
 /** A segment that cannot be emitted yet. */
 export interface HeldSegment extends CapturedRange {
@@ -16,6 +17,8 @@ export interface HeldSegment extends CapturedRange {
 const MAX_WINDOW_BYTES = 2 ** 30;
 /** How far before the first byte seen a retransmission can plausibly lie. */
 const MAX_LOOKBACK_BYTES = 2 ** 24;
+/** A sequence number or an ACK further than this from all that was seen to be sent is not believed. */
+export const MAX_LEAD_BYTES = 2 ** 20;
 
 /** Positions count bytes from the first one, and do not wrap around as sequence numbers do. */
 export class TcpStream {
@@ -34,6 +37,8 @@ export class TcpStream {
   /** The furthest position that the receiver has acknowledged; -1 until it has acknowledged the start. */
   acked = -1;
   ended = false;
+  /** Its first segment, while that may yet turn out to be a keep-alive probe. */
+  suspect: SuspectedProbe | undefined = undefined;
 
   constructor(dir: Direction) {
     this.dir = dir;
@@ -61,6 +66,15 @@ export class TcpStream {
     const position = this.position(seq);
     return this.originState === "unknown" ||
       (position > -MAX_LOOKBACK_BYTES && position < this.next + MAX_WINDOW_BYTES);
+  }
+
+  /** How far a sequence number is from those that the receiver may be expecting; 0 if it is one, or none is known. */
+  distanceTo(seq: number): number {
+    if (this.originState === "unknown") return 0;
+    const position = this.position(seq);
+    // One more than was sent allows for a FIN.
+    const last = Math.max(this.sent, this.acked) + 1;
+    return Math.max(Math.min(Math.max(this.acked, 0), this.next) - position, position - last, 0);
   }
 
   /** Without a handshake, the stream starts at the first segment that is seen. */
