@@ -19,6 +19,7 @@ import { raw } from "./stages/framing/raw.ts";
 import { reassemble } from "./stages/framing/reassemble.ts";
 import { sequence } from "./stages/framing/sequence.ts";
 import { slip } from "./stages/framing/slip.ts";
+import { tls } from "./protocols/tls/mod.ts";
 import { varint } from "./stages/framing/varint.ts";
 import { websocket } from "./protocols/websocket/mod.ts";
 import { cbor } from "./stages/values/cbor.ts";
@@ -57,6 +58,7 @@ export const REGISTRY: Registry = [
   websocket,
   grpc,
   postgres,
+  tls,
   reassemble,
   sequence,
   raw,

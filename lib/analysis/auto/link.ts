@@ -5,7 +5,7 @@ import type { StageContext } from "../../engine/stage/context.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
 import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
 import type { Detection, Head, Message } from "../../engine/stage/message.ts";
-import { beginsRecord, describeRecords } from "../../protocols/tls/records.ts";
+import { beginsDtls, describeDtls } from "../../protocols/tls/dtls.ts";
 import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers/layer_detector.ts";
 import { TrialRunner } from "../trial_runner.ts";
 import { describeContent } from "./describe.ts";
@@ -31,8 +31,8 @@ class AutoLink implements Link {
     const { trials, next, context, before } = this.#scope;
     const framer = this.#payloadFramer(message);
     if (framer) return this.#cutting(framer).message(message);
-    if (before.length === 0 && beginsRecord("DTLS", message.bytes)) {
-      if (!this.#isDtls) this.#scope.report(["raw"], { message: describeRecords("DTLS", message.bytes) });
+    if (before.length === 0 && beginsDtls(message.bytes)) {
+      if (!this.#isDtls) this.#scope.report(["raw"], { message: describeDtls(message.bytes) });
       this.#isDtls = true;
       return next.message(trials.tryOn("raw", message).messages[0]);
     }

@@ -3,7 +3,6 @@
 import { lenientText } from "../../core/bytes.ts";
 import { isText } from "../../core/text.ts";
 import { count } from "../../core/units.ts";
-import { beginsRecord, describeRecords } from "../../protocols/tls/records.ts";
 import type { Sample } from "../framing/proposal.ts";
 import { surveyLayers } from "../layers/survey.ts";
 import type { TraitTable } from "../trait_table.ts";
@@ -60,18 +59,6 @@ function jsonPlan(trials: TrialRunner, { bytes }: Sample): Plan | undefined {
 /** The plan for a stream whose first message is in a format that finds its own end. */
 export function findSelfFraming(trials: TrialRunner, sample: Sample): Plan | undefined {
   const { bytes } = sample;
-  if (beginsRecord("TLS", bytes)) {
-    const validate = (frame: Uint8Array) => frame.length < 5 || beginsRecord("TLS", frame);
-    const next = 5 + (bytes[3] << 8 | bytes[4]);
-    // The server's name may come late in a hello.
-    if ((next > bytes.length && !sample.ended) || !validate(bytes.subarray(next))) return undefined;
-    return {
-      framer: "u16be(at=3, keep)",
-      layers: [],
-      evidence: describeRecords("TLS", bytes),
-      validate,
-    };
-  }
   const stage = trials.traits.magicGuess(bytes)?.stage;
   const evidence = stage && trials.traits.of(stage).cutsStream?.(bytes);
   return evidence ? { framer: stage, layers: [], evidence } : jsonPlan(trials, sample);

@@ -62,9 +62,12 @@ export class PipelineStarter {
         return this.resume(choice.plan);
       case "frames":
         return this.#startFrames(choice, buffer, from);
-      case "protocol":
-        this.#report([choice.protocol.stage, "auto"], choice.protocol.evidence);
-        return this.#startStage(choice.protocol.stage, buffer.offset + from, true);
+      case "protocol": {
+        const { stage, evidence, advise } = choice.protocol;
+        const advice = advise?.(buffer.bytes.subarray(from), buffer.offset + from);
+        this.#report([stage, "auto"], advice ? `${evidence}; ${advice}` : evidence);
+        return this.#startStage(stage, buffer.offset + from, true);
+      }
       case "wrapper":
         return this.#startStage(choice.stage, buffer.offset + from, false);
       case "document":

@@ -19,6 +19,8 @@ export interface Signature {
   name?: string;
   /** What `auto` gives as its evidence. */
   evidence: string;
+  /** What `auto` adds to its evidence, such as how to decrypt. The protocol begins at `offset`, with these bytes. */
+  advise?(bytes: Uint8Array, offset: number): string | undefined;
   /** The ports on which its servers usually listen. Through a relay, the upstream's port counts. */
   ports?: readonly number[];
   /** Judges the first bytes that one side sent. A plain file has no direction. */

@@ -1,4 +1,5 @@
 import { defineStage } from "../../engine/stage/definition.ts";
+import { tls } from "../tls/mod.ts";
 import { POSTGRES_SIGNATURE } from "./signature.ts";
 
 export const postgres = defineStage({
@@ -43,5 +44,6 @@ an upgrade to TLS, the records are those of \`tls\`.`,
   ],
   protocol: { signature: POSTGRES_SIGNATURE },
   load: () => import("./reader.ts"),
-  create: (_args, _setup, { postgresStage }) => postgresStage(undefined),
+  uses: () => [tls.name],
+  create: (_args, setup, { postgresStage }) => postgresStage(setup.compile(tls.name)[0]),
 });

@@ -26,14 +26,14 @@ const MAX_LOOKAHEAD_BYTES = 16_384;
 class PostgresReader extends MessageReader {
   readonly #connection: ProtocolConnection<PostgresState>;
   readonly #state: PostgresState;
-  readonly #tls: Stage | undefined;
+  readonly #tls: Stage;
   #side: ClientMessages | ServerMessages | undefined;
   /** Whether a message with a type has come, which ends the time for negotiation. */
   #hasBegun: boolean;
   /** Whether the CommandComplete that is being read is the last of its Query. */
   #endsQuery = true;
 
-  constructor(input: FrameInput, connection: ProtocolConnection<PostgresState>, tls: Stage | undefined) {
+  constructor(input: FrameInput, connection: ProtocolConnection<PostgresState>, tls: Stage) {
     super(input, "PostgreSQL");
     this.#connection = connection;
     this.#state = connection.state;
@@ -122,7 +122,7 @@ class PostgresReader extends MessageReader {
 }
 
 /** Makes the stage. `tls` reads what follows an upgrade. */
-export function postgresStage(tls: Stage | undefined): Stage {
+export function postgresStage(tls: Stage): Stage {
   return protocolStage({
     name: "postgres",
     state: PostgresState,

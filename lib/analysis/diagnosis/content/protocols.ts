@@ -41,7 +41,7 @@ function quoteOpening(bytes: Uint8Array): string {
 /** A TLS record that is a hello or an alert, which is how a connection begins. */
 function beginsTls(bytes: Uint8Array): boolean {
   if (bytes.length === 4) return bytes[0] === 22 && bytes[1] === 3 && bytes[2] <= 3;
-  if (!beginsRecord("TLS", bytes)) return false;
+  if (!beginsRecord(bytes)) return false;
   return bytes[0] === 22 ? (bytes[5] ?? 1) <= 2 && !bytes[6] : bytes[0] === 21 && bytes[4] === 2;
 }
 
@@ -60,7 +60,7 @@ export function checkForeignProtocol(input: StageInput): string | undefined {
   const given = lengthConfigOf(input);
   // `u16be(at=3)` cuts TLS records, so whoever gives it knows.
   if (beginsTls(bytes) && input.failed && given?.at !== 3) {
-    return `${TLS_CAUSE}; give framecat a tls:// address to see inside.`;
+    return `${TLS_CAUSE}; give framecat a tls:// address or --keylog to see inside.`;
   }
   const opening = prefixText(bytes);
   const proxied = PROXY_HEADER.exec(opening)?.[0].length;
