@@ -6,7 +6,8 @@ import { escapeControls } from "../core/escape.ts";
 import { print, say } from "../output/stdout.ts";
 import { styleFor } from "../output/style.ts";
 import { usageErrorLines } from "../output/usage_error.ts";
-import { EXIT } from "../session/checks.ts";
+import { writeJunit } from "../session/report.ts";
+import { EXIT } from "../session/verdict.ts";
 import { loadCommand } from "./commands.ts";
 import { parseCommandLine } from "./options.ts";
 
@@ -25,6 +26,15 @@ async function dispatch([name = "help", ...args]: readonly string[]): Promise<nu
   return command.run(line);
 }
 
+/** The value of `--junit`, found without parsing, since the mistake may be in the command line itself. */
+function junitPath(args: readonly string[]): string | undefined {
+  const words = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
+  const at = words.findIndex((word) => /^--junit(=|$)/.test(word));
+  if (at < 0) return undefined;
+  const path = words[at] === "--junit" ? words[at + 1] : words[at].slice("--junit=".length);
+  return path?.startsWith("--") ? undefined : path;
+}
+
 /** Runs a command line. A UsageError or SystemError is printed as a message, without a stack trace. */
 export async function runCli(args: readonly string[]): Promise<number> {
   try {
@@ -34,6 +44,10 @@ export async function runCli(args: readonly string[]): Promise<number> {
       say(`framecat: ${usageErrorLines(error, styleFor(Deno.stderr)).join("\n")}`);
     } else if (error instanceof SystemError) say(`framecat: ${escapeControls(error.message)}`);
     else throw error;
-    return error instanceof UsageError ? EXIT.usage : EXIT.system;
+    const code = error instanceof UsageError ? EXIT.usage : EXIT.system;
+    const junit = junitPath(args);
+    // A report that cannot be written must not hide the first error, or be that error a second time.
+    if (junit) await writeJunit(junit, args[0], { code, lines: [error.message] }).catch(() => {});
+    return code;
   }
 }

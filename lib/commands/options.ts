@@ -7,8 +7,9 @@
  */
 
 import { type Place, UsageError } from "../core/errors.ts";
-import { didYouMean } from "../core/suggest.ts";
+import { didYouMean, nearest } from "../core/suggest.ts";
 import { parseDuration, parseSize } from "../core/units.ts";
+import { equivalentOf } from "./foreign_options.ts";
 
 /** How an option's text becomes a value. */
 export interface ValueType<T> {
@@ -85,6 +86,8 @@ export const SIZE: ValueType<number> = {
   read: (text) => parseSize(text) || undefined,
 };
 
+const MAX_CLUSTERED_FLAGS = 4;
+
 /** Reads the words of a command line one by one. */
 class ArgumentReader {
   index = 0;
@@ -105,27 +108,29 @@ class ArgumentReader {
   split(options: Options): [name: string, attached?: string][] {
     const word = this.words[this.index];
     const names = Object.keys(options);
-    const unknown = (typed: string, spelling: string) => {
-      const advice = didYouMean(
-        `--${spelling}`,
-        names.map((name) => `--${name}`),
-        `; see "framecat help ${this.command}"`,
-      );
-      return this.fail(`Unknown option ${typed}${advice}`);
-    };
     const [, long, attached] = /^--?([^=]*)(?:=(.*))?$/s.exec(word)!;
     if (word.startsWith("--") && Object.hasOwn(options, long)) return [[long, attached]];
     if (word.startsWith("--") || (long.length > 1 && names.includes(long))) {
-      throw unknown(word.split("=")[0], long);
+      throw this.#unknown(word.split("=")[0], long, names);
     }
     const found: [string, string?][] = [];
     for (let at = 1; at < word.length; at++) {
       const name = names.find((name) => options[name].short === word[at]);
-      if (name === undefined) throw unknown(word, long);
+      if (name === undefined) throw this.#unknown(word, long, names, word[at]);
       if (options[name].value) return [...found, [name, word.slice(at + 1).replace(/^=/, "") || undefined]];
       found.push([name]);
     }
     return found;
+  }
+
+  /** The error for a word that is no option. In a word with one dash, `letter` is the first that we do not have. */
+  #unknown(typed: string, name: string, names: readonly string[], letter?: string): UsageError {
+    const meaning = (spelling: string) => equivalentOf(spelling, this.command, names);
+    // A few letters after one dash are more likely flags, as in -lvp, than a misspelt name.
+    const similar = letter && name.length <= MAX_CLUSTERED_FLAGS ? undefined : nearest(name, names);
+    const advice = (names.includes(name) ? undefined : meaning(`--${name}`)) ??
+      (similar ? `did you mean "--${similar}"?` : letter && meaning(`-${letter}`));
+    return this.fail(`Unknown option ${typed}; ${advice ?? `see "framecat help ${this.command}"`}`);
   }
 
   /** The text of an option's value, which may be the next word. */

@@ -79,7 +79,12 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
     const ignored = values.ignore.flatMap(parseIgnored);
     const settings = settingsOf(values);
     const name = `replay ${file} ${formatAddress(address)}`;
-    const session = await Session.create(settings, { name, own: serve ? "s2c" : "c2s", observes: compare });
+    const session = await Session.create(settings, {
+      name,
+      own: serve ? "s2c" : "c2s",
+      observes: compare,
+      compares: compare,
+    });
     const inputs = findInputs([file]);
     if (serve && (file === "-" || inputs[0].size === undefined)) {
       throw new UsageError(

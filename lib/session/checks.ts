@@ -1,87 +1,33 @@
-/** Decides when a run has seen enough, and whether it passed. */
+/** `--count` and `--expect`: decides when a run has seen enough. */
 
-import { count, formatDuration } from "../core/units.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
 import type { Expectations } from "./expect/expectations.ts";
-
-/** The exit codes. */
-export const EXIT = { done: 0, failed: 1, usage: 2, system: 3, timeout: 124 } as const;
-
-/** Why a run ended. */
-export type Cause =
-  /** The count was reached, or every expectation was met. */
-  | { kind: "enough" }
-  /** There is nothing more to read. `why` begins a sentence, such as "The input ended". */
-  | { kind: "ended"; why: string }
-  | { kind: "timeout"; after: number }
-  | { kind: "signal" }
-  /** Nobody reads our output any more. */
-  | { kind: "unread" }
-  /** The run fails, whatever was seen. */
-  | { kind: "failure"; code: number; why: string };
-
-/** How a run went. */
-export interface Verdict {
-  code: number;
-  /** What to tell the user, the main point first. */
-  lines: string[];
-}
-
-function describe(cause: Cause): string {
-  switch (cause.kind) {
-    case "enough":
-      return "The count was reached";
-    case "timeout":
-      return `Timed out after ${formatDuration(cause.after)}`;
-    case "signal":
-      return "Interrupted";
-    case "unread":
-      return "The output was closed";
-    default:
-      return cause.why;
-  }
-}
+import type { Role } from "./settings.ts";
 
 export class Checks {
-  #messages = 0;
-  #lateFailure: string | undefined;
+  /** The messages that have been seen. */
+  messages = 0;
+  readonly #role: Role;
 
-  constructor(readonly count: number | undefined, readonly expectations: Expectations | undefined) {}
+  constructor(
+    readonly count: number | undefined,
+    readonly expectations: Expectations | undefined,
+    role: Role,
+  ) {
+    this.#role = role;
+  }
 
   /** Whether the run is waiting for something in particular. */
   get waiting(): boolean {
     return this.count !== undefined || this.expectations !== undefined;
   }
 
-  /** Takes an entry that passed the filter, and says whether that was enough. */
+  /** Takes an entry that passed the filter, and says whether that was enough to end the run. */
   see(entry: Entry): boolean {
+    // On a socket, this is our own hanging up at the end of the run, and says nothing of the peer.
+    if (entry.type === "close" && entry.how === "unfinished" && !this.#role.offline) return false;
     this.expectations?.offer(entry);
-    if (entry.type === "message" && ++this.#messages === this.count) return true;
-    return this.expectations?.done ?? false;
-  }
-
-  /** Fails a run that has already stopped because it saw enough. */
-  failAfterAll(why: string): void {
-    this.#lateFailure = why;
-  }
-
-  /** `flawed` says that the data had problems, and that those fail this command. */
-  verdict(cause: Cause, flawed: boolean): Verdict {
-    if (this.#lateFailure !== undefined) return { code: EXIT.failed, lines: [this.#lateFailure] };
-    const { expectations } = this;
-    const why = describe(cause);
-    const unmet = expectations !== undefined && !expectations.done;
-    const lines = unmet ? expectations.report(why) : [why];
-    if (cause.kind === "failure") {
-      return { code: cause.code, lines: unmet && cause.code === EXIT.failed ? lines : [why] };
-    }
-    if (unmet) return { code: cause.kind === "timeout" ? EXIT.timeout : EXIT.failed, lines };
-    if (cause.kind === "timeout" && this.count !== undefined) {
-      return {
-        code: EXIT.timeout,
-        lines: [`${why}, with ${this.#messages} of ${count(this.count, "message")}`],
-      };
-    }
-    return { code: flawed && expectations === undefined ? EXIT.failed : EXIT.done, lines: [] };
+    const isCounted = entry.type === "message" && ++this.messages === this.count;
+    return (isCounted || this.expectations?.done === true) && !this.#role.compares;
   }
 }

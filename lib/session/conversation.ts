@@ -1,18 +1,17 @@
 /** `send`: one connection, on which we say our part and hear the answers. */
 
-import { causeOf, SystemError } from "../core/errors.ts";
+import { causeOf } from "../core/errors.ts";
 import { formatDuration } from "../core/units.ts";
 import { pause } from "../core/waiting.ts";
 import { formatAddress } from "../io/net/address.ts";
 import { Endpoint } from "../io/net/endpoint.ts";
 import type { Socket } from "../io/net/socket.ts";
 import { isReset, Tap } from "../io/net/tap.ts";
-import { isAddressInUse } from "../io/net/transports.ts";
 import { say } from "../output/stdout.ts";
-import { type Cause, EXIT } from "./checks.ts";
+import { type Cause, EXIT } from "./verdict.ts";
 import { dial, type DialOptions, withUdpProbe } from "./dial.ts";
 import { createDrain } from "./drain.ts";
-import { startProgram } from "./program.ts";
+import { PROGRAM_WAIT_MS, startServer } from "./program.ts";
 import type { Session } from "./session.ts";
 
 /** Wire bytes to send once `after` expectations have been met. */
@@ -37,8 +36,6 @@ export interface ConversationOptions extends DialOptions {
   program: readonly string[];
 }
 
-/** How long to wait for a server that we started ourselves, without `--wait`. */
-export const PROGRAM_WAIT_MS = 30_000;
 /** How often to look whether the server is taking what we sent. */
 const PROGRESS_MS = 50;
 const LAST_ANSWER_MS = 100;
@@ -171,26 +168,21 @@ export async function converse(session: Session, options: ConversationOptions): 
   const wait = options.wait ?? (program.length > 0 ? PROGRAM_WAIT_MS : undefined);
   let connected = false;
   await session.beginRecording();
-  if (program.length > 0) {
-    if (await isAddressInUse(address)) {
-      throw new SystemError(
-        `Cannot start ${program[0]}: another program already listens on ${formatAddress(address)}, ` +
-          "and would be the one to answer; stop it, or choose another address",
-      );
-    }
-    await startProgram(session, program, address, async ({ success, description }) => {
+  const server = program.length === 0
+    ? undefined
+    : await startServer(session, program, address, async ({ success, description }) => {
       if (connected && success) return;
       // Its last answer may still be on its way to us.
       if (connected) await pause(LAST_ANSWER_MS);
       const why = connected ? description : `${description} before it accepted a connection`;
       session.stop({ kind: "failure", code: connected ? EXIT.failed : EXIT.system, why });
     });
-  }
   const socket = await dial(
     { ...options, wait, rejectsEarlyClose: Boolean(options.wait), timeout: session.timeout },
     session.signal,
   );
-  if (socket === undefined) return;
+  if (socket === undefined) return void session.findings.unfinished.add("no connection had been made");
   connected = true;
   await new Conversation(session, options, withUdpProbe(socket, wait, session.signal)).run();
+  if (session.cause?.kind === "ended") await server?.judgeServer();
 }

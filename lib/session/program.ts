@@ -1,8 +1,11 @@
 /** `-- COMMAND...`: a program that runs as long as the session does. */
 
+import { SystemError } from "../core/errors.ts";
 import { withTimeout } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
+import { isAddressInUse } from "../io/net/transports.ts";
 import type { Session } from "./session.ts";
+import { EXIT } from "./verdict.ts";
 
 /** How a program ended. */
 export interface ProgramEnd {
@@ -13,11 +16,18 @@ export interface ProgramEnd {
 
 /** A program that has been started. */
 export interface Program {
-  /** If the expectations are met, lets a client read its answer and end by itself. Its failure fails the run. */
-  grace(): Promise<void>;
+  /** For a client, once the session has stopped: notes whether it finished, and how. */
+  judgeClient(): Promise<void>;
+  /** For a server that has just hung up: notes if that was because it died. */
+  judgeServer(): Promise<void>;
 }
 
-const GRACE_MS = 1000;
+/** How long to wait for a server that we started ourselves, without `--wait`. */
+export const PROGRAM_WAIT_MS = 30_000;
+/** Once the checks are met, how long a client gets to read its answer and end by itself. */
+const CLIENT_GRACE_MS = 1000;
+/** How long after its sockets have closed a dying server's exit is still waited for. */
+const SERVER_GRACE_MS = 250;
 
 function environment(address: Address): Record<string, string> {
   const parts: Record<string, string> = address.transport === "unix" ? { FRAMECAT_PATH: address.path } : {
@@ -43,12 +53,36 @@ export async function startProgram(
     if (!session.signal.aborted) ended(end);
     return end;
   });
+  const { findings, checks } = session;
   return {
-    async grace() {
-      const end = session.checks.expectations?.done ? await withTimeout(GRACE_MS, exited) : undefined;
-      if (end && !end.success) {
-        session.checks.failAfterAll(`The expectations were met, but ${end.description}`);
+    async judgeClient() {
+      const isEnough = session.cause?.kind === "enough";
+      const end = await withTimeout(isEnough ? CLIENT_GRACE_MS : 0, exited);
+      if (end === undefined) findings.unfinished.add("the client had not finished");
+      else if (!end.success && session.cause?.kind !== "failure") {
+        const preface = checks.expectations?.done ? "The expectations were met, but " : "";
+        findings.failures.push({ code: EXIT.failed, why: preface + end.description });
       }
     },
+    async judgeServer() {
+      const end = await withTimeout(SERVER_GRACE_MS, exited);
+      if (end?.success === false) session.stop({ kind: "failure", code: EXIT.failed, why: end.description });
+    },
   };
+}
+
+/** Like {@linkcode startProgram}. Throws a SystemError if another program would answer in the server's place. */
+export async function startServer(
+  session: Session,
+  words: readonly string[],
+  address: Address,
+  ended: (end: ProgramEnd) => void,
+): Promise<Program> {
+  if (await isAddressInUse(address)) {
+    throw new SystemError(
+      `Cannot start ${words[0]}: another program already listens on ${formatAddress(address)}, ` +
+        "and would be the one to answer; stop it, or choose another address",
+    );
+  }
+  return startProgram(session, words, address, ended);
 }

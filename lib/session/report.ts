@@ -2,21 +2,21 @@
 
 import { systemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
-import type { Expectations } from "./expect/expectations.ts";
 import { say } from "../output/stdout.ts";
-import { EXIT, type Verdict } from "./checks.ts";
+import type { Expectations } from "./expect/expectations.ts";
+import { EXIT, type Verdict } from "./verdict.ts";
 
 /** Says on stderr why a run failed, if it did. */
 export function sayVerdict({ lines }: Verdict): void {
   lines.forEach((line, i) => say((i === 0 ? "framecat: " : "") + escapeControls(line)));
 }
 
-/** Writes the file of `--junit`. */
+/** Writes the file of `--junit`. Throws a SystemError. */
 export async function writeJunit(
   path: string,
   name: string,
   { code, lines }: Verdict,
-  expectations: Expectations | undefined,
+  expectations?: Expectations,
 ): Promise<void> {
   const { junitReport } = await import("./expect/junit.ts");
   const failure = code === EXIT.done
@@ -26,4 +26,12 @@ export async function writeJunit(
   await Deno.writeTextFile(path, report).catch((error) =>
     Promise.reject(systemError(`write ${path}`, error))
   );
+}
+
+/** Writes a failing report for the verdict to replace, so that a run that is killed leaves no earlier run's report. */
+export async function beginJunit(path: string, name: string): Promise<void> {
+  // A pipe or a device, such as /dev/stdout, must get one report only.
+  if (await Deno.lstat(path).then(({ isFile }) => !isFile, () => false)) return;
+  // The program after `--` may yet create the folder. If not, the error comes with the real report.
+  await writeJunit(path, name, { code: EXIT.failed, lines: ["The run did not finish"] }).catch(() => {});
 }

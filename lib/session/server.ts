@@ -11,7 +11,7 @@ import { Tap } from "../io/net/tap.ts";
 import { listen } from "../io/net/transports.ts";
 import { say } from "../output/stdout.ts";
 import { descriptorLimit } from "../runtime/libc.ts";
-import { EXIT } from "./checks.ts";
+import { EXIT } from "./verdict.ts";
 import { type ProgramEnd, startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
 
@@ -108,5 +108,5 @@ export async function runServer(
       tap.end();
     },
   });
-  await program?.grace();
+  await program?.judgeClient();
 }

@@ -1,4 +1,4 @@
-/** One run of a command: it pipes a source through the chain of streams, and decides the exit code. */
+/** One run of a command: it pipes a source through the chain of streams, and reports the verdict. */
 
 import { auto } from "../analysis/auto/mod.ts";
 import { SystemError } from "../core/errors.ts";
@@ -16,14 +16,15 @@ import { FilterStream, type Selector } from "../streams/filter_stream.ts";
 import { PairStream } from "../streams/pair_stream.ts";
 import { compileBoth } from "../streams/pipelines.ts";
 import { TrafficDecodeStream } from "../streams/traffic_decode_stream.ts";
-import { type Cause, Checks, EXIT } from "./checks.ts";
+import { Checks } from "./checks.ts";
 import type { Expectations } from "./expect/expectations.ts";
 import { Inspector } from "./inspector.ts";
 import { onInterrupt } from "./interrupt.ts";
 import type { Recording } from "./recording.ts";
-import { sayVerdict, writeJunit } from "./report.ts";
+import { beginJunit, sayVerdict, writeJunit } from "./report.ts";
 import type { Role, Settings } from "./settings.ts";
 import { type Source, SourceReader } from "./source.ts";
+import { type Cause, EXIT, Findings, verdictOf } from "./verdict.ts";
 
 /** How long `--expect` waits on a socket when no `--timeout` is given. */
 const DEFAULT_TIMEOUT_MS = 10_000;
@@ -38,18 +39,19 @@ export class Session {
   readonly settings: Settings;
   readonly pipelines: Record<Direction, Pipeline>;
   readonly checks: Checks;
+  readonly findings = new Findings();
   readonly #role: Role;
   readonly #inspector: Inspector;
   readonly #stopped = new AbortController();
   readonly #cleanups: (() => unknown)[] = [];
   #recording: Recording | undefined;
   #cause: Cause | undefined;
-  #recordingFailed = false;
   #saidSlow = false;
 
   /** Checks the settings and loads what they need. Throws a UsageError or a SystemError. */
   static async create(settings: Settings, role: Role): Promise<Session> {
     const { where, expect, count, print, save, pipelines: texts } = settings;
+    if (settings.junit !== undefined) await beginJunit(settings.junit, role.name);
     const wanted = role.offline || role.observes || !print.quiet || expect.length > 0 ||
       [where, count, save, texts.c2s, texts.s2c].some((value) => value !== undefined);
     const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, {
@@ -60,7 +62,7 @@ export class Session {
     });
     const filter = where === undefined ? undefined : new (await import("./filter.ts")).WhereFilter(where);
     const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;
-    const inspector = new Inspector(settings, role.own, filter, new Checks(count, expectations));
+    const inspector = new Inspector(settings, role.own, filter, new Checks(count, expectations, role));
     return new Session(settings, role, pipelines, inspector, wanted);
   }
 
@@ -82,6 +84,11 @@ export class Session {
   /** Aborted when the run stops, for whatever cause. */
   get signal(): AbortSignal {
     return this.#stopped.signal;
+  }
+
+  /** Why the run has stopped, once it has. */
+  get cause(): Cause | undefined {
+    return this.#cause;
   }
 
   /** Whether the bytes of the traffic are needed at all. */
@@ -125,12 +132,18 @@ export class Session {
       this.#stopped.abort(null);
       for (const cleanup of this.#cleanups) await cleanup();
     }
-    const flawed = this.#role.offline === true && this.#inspector.summary.problems > 0;
-    const verdict = this.checks.verdict(this.#cause ?? { kind: "ended", why: "The input ended" }, flawed);
-    if (this.#cause?.kind !== "unread") sayVerdict(verdict);
+    const { count, expectations, messages } = this.checks;
+    const verdict = verdictOf({
+      ...this.findings,
+      ...{ count, expectations, messages },
+      cause: this.#cause ?? { kind: "ended", why: "The input ended" },
+      offline: this.#role.offline ?? false,
+      problems: this.#inspector.summary.problems,
+    });
+    sayVerdict(verdict);
     const { junit } = this.settings;
-    if (junit !== undefined) await writeJunit(junit, this.#role.name, verdict, this.checks.expectations);
-    return verdict.code || (this.#recordingFailed ? EXIT.system : EXIT.done);
+    if (junit !== undefined) await writeJunit(junit, this.#role.name, verdict, expectations);
+    return verdict.code;
   }
 
   /** Creates the file of `-w`, if there is one. {@linkcode Session.watch} does so if the command has not. */
@@ -147,7 +160,7 @@ export class Session {
 
   /** Says that a recording has stopped. The traffic goes on, and the exit code is 3. */
   recordingFailed(error: Error): void {
-    this.#recordingFailed = true;
+    this.findings.failures.push({ code: EXIT.system, why: "The recording is not complete" });
     say(`framecat: ${escapeControls(error.message)}`);
   }
 
@@ -155,9 +168,12 @@ export class Session {
   async watch(source: Source): Promise<void> {
     await this.beginRecording();
     const { timeout: after, settings } = this;
-    const timer = after === undefined
-      ? undefined
-      : setTimeout(() => this.stop({ kind: "timeout", after }), after);
+    const timer = after === undefined ? undefined : setTimeout(() => {
+      // The default only bounds the wait for expectations, and a comparison may go on after those.
+      if (after === settings.timeout || !this.checks.expectations?.done) {
+        this.stop({ kind: "timeout", after });
+      }
+    }, after);
     if (after !== settings.timeout && !settings.print.quiet) {
       say(`waiting up to ${formatDuration(after!)} (--timeout)`);
     }
@@ -167,6 +183,9 @@ export class Session {
       await reader.finish();
     } finally {
       if (timer !== undefined) clearTimeout(timer);
+    }
+    if (source.steady && this.#cause?.kind === "signal") {
+      this.findings.unfinished.add("the input had not been read to its end");
     }
     const { summary, lastEntry, where } = this.#inspector;
     summary.bytes = (lastEntry?.position ?? reader.bytes) + (source.unseenBytes ?? 0);

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
 import { helpTopics } from "../../lib/commands/help/topics.ts";
 import { pageText } from "../../lib/commands/help/page.ts";
 import { CATALOG, loadCommands } from "../../lib/commands/commands.ts";
@@ -14,6 +14,8 @@ const MISTAKES = [
   [["bug.pcap"], /framecat decode bug.pcap/, "bug.pcap"],
   [["decode", "--ouput", "json"], /did you mean "--output"/, "--ouput"],
   [["decode", "-as", "json"], /did you mean "--as"/, "-as"],
+  [["decode", "--follow"], /use "tail -c \+1 -f FILE/, "--follow"],
+  [["send", ":1", "-lvp"], /framecat listen PORT/, "-lvp"],
   [["decode", "-ojsno"], /did you mean "json"/, "-ojsno"],
   [["decode", "--as"], /--as needs a value/, "--as"],
   [["decode", "--as", "--full"], /--as needs a value/, "--as"],
@@ -37,6 +39,32 @@ Deno.test("a mistake is exit 2, with a caret under it and the nearest spelling",
     assertEquals([code, stdout], [2, ""], args.join(" "));
     assertMatch(message, said);
     assertEquals(line.slice(carets.indexOf("^"), carets.length), marked);
+  }
+});
+
+Deno.test("another program's option is answered by its meaning, and never by a chance likeness", async () => {
+  for (
+    const [line, advice] of [
+      ["send -k", "use --insecure"],
+      ["listen -k", "any number of clients"],
+      ["send -u", "udp://HOST:PORT"],
+      ["send -X", '{"method":"PUT"}'],
+      ["decode -X", "use --output hex"],
+      ["send --max-time", "use --timeout TIME"],
+      ["send --cacert", "use --ca FILE"],
+      ["capture -c10", "use --count N"],
+      ["capture -C", "use --rotate SIZE"],
+      ["decode -Y", "use --where EXPR"],
+      ["decode -r", "framecat decode FILE"],
+      ["proxy -v", "use --explain"],
+      ["decode -tiemout", 'did you mean "--timeout"'],
+      ["decode -j", 'see "framecat help decode"'],
+      ["encode -k", 'see "framecat help encode"'],
+    ]
+  ) {
+    const [name, ...args] = line.split(" ");
+    const { options } = await CATALOG.load(name);
+    assertThrows(() => parseCommandLine(name, args, options), Error, advice);
   }
 });
 

@@ -48,6 +48,9 @@ export class ClientReplay {
     for await (const events of batches) {
       for (const event of events) {
         if (this.#replay.signal.aborted) return;
+        if (event.kind === "end" || event.kind === "close") {
+          this.#players.get(event.conn)?.player.expectEnding(event);
+        }
         if (event.kind === "data" || event.kind === "gap") await this.#playPayload(event);
         else if (event.kind === "end" && event.dir === "c2s") await this.#finish(event);
         else if (event.kind === "close") await this.#close(event.conn);

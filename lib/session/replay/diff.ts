@@ -5,6 +5,7 @@ import { ANY, formatPath, parsePattern, type Path } from "../../core/path.ts";
 import { isObject, type Value } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { valueOf } from "../../engine/traffic/records.ts";
+import { mayBeNumber, stringTester } from "./value_types.ts";
 
 /** The differing fields that are listed for one message. */
 const MAX_FIELDS = 8;
@@ -44,21 +45,31 @@ export function describe(message: Message): string {
   return value === undefined ? spacedHex(message.bytes) || "no bytes" : show(value);
 }
 
+/** How two messages are compared. */
+interface Rules {
+  ignored: readonly Path[];
+  /** For a path at which both show the same string, says how their types differed on the wire, if they did. */
+  typeChange?(path: Path, shown: string): string | undefined;
+}
+
 function* diffValues(
   recorded: Value | undefined,
   now: Value | undefined,
   path: Path,
-  ignored: readonly Path[],
+  rules: Rules,
 ): Generator<string> {
-  if (recorded === now || isIgnored(path, ignored)) return;
-  if (Array.isArray(recorded) && Array.isArray(now)) {
+  if (isPlainlyEqual(recorded, now) || isIgnored(path, rules.ignored)) return;
+  if (recorded === now) {
+    const change = rules.typeChange?.(path, String(now));
+    if (change) yield `${formatPath(path)}: ${change}`;
+  } else if (Array.isArray(recorded) && Array.isArray(now)) {
     for (let i = 0; i < Math.max(recorded.length, now.length); i++) {
-      if (recorded[i] !== now[i]) yield* diffValues(recorded[i], now[i], [...path, i], ignored);
+      if (!isPlainlyEqual(recorded[i], now[i])) yield* diffValues(recorded[i], now[i], [...path, i], rules);
     }
   } else if (isObject(recorded) && isObject(now)) {
     for (const name of new Set([...Object.keys(recorded), ...Object.keys(now)])) {
       const [a, b] = [recorded, now].map((object) => Object.hasOwn(object, name) ? object[name] : undefined);
-      yield* diffValues(a, b, [...path, name], ignored);
+      yield* diffValues(a, b, [...path, name], rules);
     }
   } else {
     const at = typeof recorded === "string" && typeof now === "string" ? firstDifference(recorded, now) : 0;
@@ -67,10 +78,29 @@ function* diffValues(
   }
 }
 
+function isPlainlyEqual(recorded: Value | undefined, now: Value | undefined): boolean {
+  return recorded === now && !mayBeNumber(now);
+}
+
+function typeChanges(recorded: Message, now: Message): Rules["typeChange"] {
+  if (equalBytes(recorded.bytes, now.bytes)) return undefined;
+  let testers: ReturnType<typeof stringTester>[] | undefined;
+  return (path, shown) => {
+    const [wasString, isString] = (testers ??= [recorded, now].map(stringTester)).map((test) =>
+      test(path.slice(1))
+    );
+    if (wasString === undefined || isString === undefined || wasString === isString) return undefined;
+    const [asNumber, asString] = [`the number ${shown}`, `the string ${show(shown)}`];
+    return wasString ? `recorded ${asString}, now ${asNumber}` : `recorded ${asNumber}, now ${asString}`;
+  };
+}
+
 function* diffMessages(recorded: Message, now: Message, ignored: readonly Path[]): Generator<string> {
-  yield* diffValues(recorded.header, now.header, ["header"], ignored);
+  yield* diffValues(recorded.header, now.header, ["header"], { ignored });
   const [a, b] = [valueOf(recorded), valueOf(now)];
-  if (a !== undefined && b !== undefined) return yield* diffValues(a, b, ["value"], ignored);
+  if (a !== undefined && b !== undefined) {
+    return yield* diffValues(a, b, ["value"], { ignored, typeChange: typeChanges(recorded, now) });
+  }
   if (equalBytes(recorded.bytes, now.bytes) || isIgnored(["value"], ignored) || isIgnored(["hex"], ignored)) {
     return;
   }

@@ -7,10 +7,11 @@ import type { Direction } from "../../engine/stage/context.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { TrafficDecoder } from "../../engine/traffic/decoder.ts";
-import type { Entry } from "../../engine/traffic/entries.ts";
+import type { Entry, ProblemEntry } from "../../engine/traffic/entries.ts";
 import type { Connection, Time } from "../../engine/traffic/events.ts";
 import { describe, differenceOf } from "./diff.ts";
 import { Queue } from "./queue.ts";
+import { UndecodedBytes } from "./undecoded_bytes.ts";
 
 /** The two versions of a conversation. */
 export type Version = "recorded" | "now";
@@ -20,7 +21,11 @@ export interface ComparisonSettings {
   stages: Partial<Record<Direction, readonly Stage[]>>;
   limits: Limits;
   ignored: readonly Path[];
+  /** Whether differences are reported. Otherwise they only tell when a turn is over. */
+  compare: boolean;
 }
+
+const VERSIONS = ["recorded", "now"] as const;
 
 /** What a waiting message costs beside its bytes. */
 const OVERHEAD = 256;
@@ -37,6 +42,12 @@ export class MessageComparer {
   readonly #decoder: TrafficDecoder;
   readonly #conns: Record<Version, Connection>;
   readonly #queues = { recorded: new Queue<Message>(), now: new Queue<Message>() };
+  readonly #undecoded: Record<Version, UndecodedBytes> | undefined;
+  /** The problems among the waiting messages of which only the first bytes are known, with their full sizes. */
+  readonly #fullSizes = new WeakMap<Message, number>();
+  /** Whether the peer's bytes have been unlike the recorded ones since the last pair that was the same on the wire. */
+  #hasDiverged = false;
+  #isWritingBoth = false;
   readonly #inward: Direction;
   readonly #ignored: readonly Path[];
   readonly #report: (difference: string) => void;
@@ -53,6 +64,7 @@ export class MessageComparer {
     this.#inward = inward;
     this.#ignored = reading.ignored;
     this.#report = report;
+    if (reading.compare) this.#undecoded = { recorded: new UndecodedBytes(), now: new UndecodedBytes() };
     this.#decoder = new TrafficDecoder(reading.stages, reading.limits, (entry) => this.#take(entry));
     // With servers of their own, what `auto` learns of one version does not reach the other.
     this.#conns = {
@@ -65,7 +77,11 @@ export class MessageComparer {
   /** Decodes bytes, or a count of missing ones, as part of one version or both. */
   write(version: Version | "both", dir: Direction, bytes: Uint8Array | number): void {
     const { time } = this;
-    for (const conn of version === "both" ? Object.values(this.#conns) : [this.#conns[version]]) {
+    this.#isWritingBoth = version === "both";
+    this.#hasDiverged ||= !this.#isWritingBoth;
+    for (const one of version === "both" ? VERSIONS : [version]) {
+      const conn = this.#conns[one];
+      if (dir === this.#inward) this.#undecoded?.[one].add(bytes);
       if (typeof bytes === "number") this.#decoder.handle({ kind: "gap", time, conn, dir, count: bytes });
       else this.#decoder.handle({ kind: "data", time, conn, dir, bytes });
     }
@@ -73,7 +89,7 @@ export class MessageComparer {
 
   /** Reports the messages that have no counterpart, so that those after them are paired rightly. */
   flush(): void {
-    for (const version of ["recorded", "now"] as const) {
+    for (const version of VERSIONS) {
       const first = this.#shift(version);
       if (first === undefined) continue;
       let more = 0;
@@ -93,15 +109,35 @@ export class MessageComparer {
     if ((entry.type !== "message" && entry.type !== "problem") || entry.dir !== this.#inward) return;
     // Bytes that do not decode are compared as bytes, and not again as what was recovered from them.
     if (entry.type === "message" && entry.message.partial) return;
-    const message = entry.type === "message" ? entry.message : datagram(entry.problem.bytes);
     const version = entry.conn === this.#conns.now ? "now" : "recorded";
+    const message = entry.type === "message" ? entry.message : this.#bytesOf(entry, version);
+    if (entry.type === "message") this.#undecoded?.[version].dropBefore(message.offset);
     this.#queues[version].push(message);
     this.waiting[version] += message.bytes.length + OVERHEAD;
     if (this.waiting.recorded === 0 || this.waiting.now === 0) return;
-    const difference = differenceOf(this.#shift("recorded")!, this.#shift("now")!, this.#ignored);
-    if (difference !== undefined) this.#differ(`differs at ${difference}`);
+    const difference = this.#compare(this.#shift("recorded")!, this.#shift("now")!);
+    if (difference !== undefined) this.#differ(difference);
     else this.matches++;
     this.#index++;
+    if (this.#isWritingBoth) this.#hasDiverged = false;
+  }
+
+  /** The bytes that a problem covers, as a message. */
+  #bytesOf({ problem }: ProblemEntry, version: Version): Message {
+    const isWhole = problem.bytes.length >= problem.size || problem.code === "gap";
+    const all = isWhole ? problem.bytes : this.#undecoded?.[version].of(problem);
+    const message = datagram(all ?? problem.bytes);
+    if (all === undefined) this.#fullSizes.set(message, problem.size);
+    return message;
+  }
+
+  #compare(recorded: Message, now: Message): string | undefined {
+    const difference = differenceOf(recorded, now, this.#ignored);
+    if (difference !== undefined) return `differs at ${difference}`;
+    const fullSize = this.#fullSizes.get(recorded) ?? this.#fullSizes.get(now);
+    return fullSize !== undefined && this.#hasDiverged
+      ? `has ${fullSize} bytes that do not decode, and the bytes on the wire differ in or beside them`
+      : undefined;
   }
 
   #shift(version: Version): Message | undefined {

@@ -3,12 +3,12 @@
 import { count } from "../../core/units.ts";
 import { withTimeout } from "../../core/waiting.ts";
 import { type Direction, opposite } from "../../engine/stage/context.ts";
-import { type Connection, now, type TrafficEvent } from "../../engine/traffic/events.ts";
+import { type Connection, now, senderOf, type TrafficEvent } from "../../engine/traffic/events.ts";
 import { Endpoint } from "../../io/net/endpoint.ts";
 import type { Socket } from "../../io/net/socket.ts";
 import type { TappedConnection } from "../../io/net/tap.ts";
 import type { AdaptiveTimeout, WaitKind } from "./adaptive_timeout.ts";
-import { type ComparisonSettings, MessageComparer } from "./message_comparer.ts";
+import { type ComparisonSettings, MessageComparer, type Version } from "./message_comparer.ts";
 import { StreamMatcher } from "./stream_matcher.ts";
 
 /** What all the conversations of a replay share. */
@@ -17,7 +17,6 @@ export interface Replay extends ComparisonSettings {
   outward: Direction;
   /** How many times as fast as recorded; Infinity for no waiting at all. Undefined keeps the order of turns. */
   speed: number | undefined;
-  compare: boolean;
   timeout: AdaptiveTimeout;
   signal: AbortSignal;
   /** The differences found so far. */
@@ -56,6 +55,8 @@ export class Player {
   /** Whether we are waiting for the peer to write or read, in which case reading must not pause. */
   #waitingOnPeer = false;
   #resumeReading: (() => void) | undefined;
+  /** How the peer ended its side, in the recording and now, if it has. */
+  readonly #endings: Partial<Record<Version, "close" | "reset">> = {};
 
   constructor(replay: Replay, recorded: Connection, socket: Socket, tapped: TappedConnection) {
     const inward = opposite(replay.outward);
@@ -67,6 +68,9 @@ export class Player {
     this.endpoint = new Endpoint(socket, tapped, replay.outward);
     this.endpoint.receive((bytes) => this.#onData(bytes)).then(() => {
       this.peerEnded = true;
+      const { failure } = this.endpoint;
+      if (failure === undefined) this.#endings.now = "close";
+      else if (failure instanceof Deno.errors.ConnectionReset) this.#endings.now = "reset";
       this.#wake?.();
     });
   }
@@ -84,6 +88,15 @@ export class Player {
     const behind = () => matcher.recordedBacklog > MAX_BACKLOG_BYTES / 2;
     await this.#wait(() => behind() ? "partial" : undefined);
     if (behind()) matcher.giveUp();
+  }
+
+  /** Takes a recorded FIN or close, to compare how the peer ends. */
+  expectEnding(event: Extract<TrafficEvent, { kind: "end" | "close" }>): void {
+    const inward = opposite(this.#replay.outward);
+    if (event.kind === "end" && event.dir === inward) this.#endings.recorded ??= "close";
+    if (event.kind === "close" && event.how === "reset" && event.by === senderOf(inward)) {
+      this.#endings.recorded ??= "reset";
+    }
   }
 
   /** Waits until the peer's turn is complete or times out. False if the peer sent nothing. */
@@ -124,6 +137,7 @@ export class Player {
     if (linger) await this.#wait(() => this.#matcher.hasUnmatched ? "partial" : "closing");
     if (!this.#replay.signal.aborted) {
       this.#matcher.finish();
+      this.#compareEndings();
       this.#replay.played++;
     }
     this.endpoint.close();
@@ -190,6 +204,16 @@ export class Player {
       else if (gotData) timeout.onData(wait, performance.now() - since);
       else return left > 0 ? timeout.onTimeout(wait) : undefined;
     }
+  }
+
+  #compareEndings(): void {
+    const { recorded, now } = this.#endings;
+    if (recorded === undefined || now === undefined || recorded === now) return;
+    this.#differs(
+      `The ${
+        senderOf(opposite(this.#replay.outward))
+      } ends differently: recorded a ${recorded}, now a ${now}`,
+    );
   }
 
   #cannotSend(missing: number): void {

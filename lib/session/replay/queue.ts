@@ -11,6 +11,10 @@ export class Queue<T> {
     this.#items[this.#start] = item;
   }
 
+  *[Symbol.iterator](): Generator<T> {
+    yield* this.#items.slice(this.#start);
+  }
+
   push(item: T): void {
     this.#items.push(item);
   }

@@ -9,12 +9,11 @@ import type { Address } from "../../io/net/address.ts";
 import type { TlsOptions } from "../../io/net/socket.ts";
 import { Tap } from "../../io/net/tap.ts";
 import { say } from "../../output/stdout.ts";
-import { EXIT } from "../checks.ts";
-import { PROGRAM_WAIT_MS } from "../conversation.ts";
 import { dial, withUdpProbe } from "../dial.ts";
-import { startProgram } from "../program.ts";
+import { PROGRAM_WAIT_MS, startServer } from "../program.ts";
 import { runServer } from "../server.ts";
 import type { Session } from "../session.ts";
+import { EXIT } from "../verdict.ts";
 import { AdaptiveTimeout } from "./adaptive_timeout.ts";
 import { ClientReplay } from "./client.ts";
 import type { Replay } from "./player.ts";
@@ -63,27 +62,22 @@ function nothingToPlay({ address, anyTransport }: ReplayOptions): UsageError {
   );
 }
 
-/** Runs a session. A comparison fails if anything differed, or if it was cut short. */
+/** Runs a session whose `body` says whether all was played. A comparison fails if it was not, or if anything differed. */
 async function runAndCompare(
   session: Session,
   replay: Replay,
   body: () => Promise<boolean>,
 ): Promise<number> {
-  let finished = false;
+  const { unfinished, failures } = session.findings;
   const code = await session.run(async () => {
-    finished = await body() || session.checks.waiting;
+    if (!await body() && replay.compare) unfinished.add("the comparison had not finished");
     const why = replay.differences > 0
       ? `${count(replay.differences, "difference")} from the recording`
       : replay.gaps > 0 && "The capture lacks bytes that were to be sent";
-    if (why) session.stop({ kind: "failure", code: EXIT.failed, why });
+    if (why) failures.push({ code: EXIT.failed, why });
   });
-  if (code !== EXIT.done || !replay.compare) return code;
-  if (finished && replay.differences === 0) {
-    if (!session.checks.waiting) say(`no differences in ${count(replay.played, "conversation")}`);
-    return code;
-  }
-  say(`framecat: The comparison was stopped early, with ${count(replay.differences, "difference")} so far`);
-  return replay.differences === 0 && session.settings.timeout !== undefined ? EXIT.timeout : EXIT.failed;
+  if (code === EXIT.done && replay.compare) say(`no differences in ${count(replay.played, "conversation")}`);
+  return code;
 }
 
 /** Sends the clients' side to a server, and gives the exit code. */
@@ -112,11 +106,11 @@ export function replayClients(session: Session, options: ReplayOptions): Promise
 
   return runAndCompare(session, replay, async () => {
     await session.beginRecording();
-    if (program.length > 0) {
-      await startProgram(session, program, options.address, ({ success, description: why }) => {
+    const server = program.length === 0
+      ? undefined
+      : await startServer(session, program, options.address, ({ success, description: why }) => {
         if (!success) session.stop({ kind: "failure", code: EXIT.system, why });
       });
-    }
     const playing = play();
     playing.catch(() => {}); // it is thrown below, once the answers so far have been shown
     await session.watch({
@@ -124,7 +118,9 @@ export function replayClients(session: Session, options: ReplayOptions): Promise
       checkpoint: () => tap.queue.passCheckpoint(),
       end: () => tap.end(),
     });
-    return !session.signal.aborted && await playing;
+    if (session.signal.aborted || !await playing) return false;
+    await server?.judgeServer();
+    return true;
   });
 }
 

@@ -2,7 +2,7 @@
 
 import type { Socket } from "../../io/net/socket.ts";
 import type { TappedConnection } from "../../io/net/tap.ts";
-import type { TrafficEvent } from "../../engine/traffic/events.ts";
+import { senderOf, type Side, type TrafficEvent } from "../../engine/traffic/events.ts";
 import { Player, type Replay } from "./player.ts";
 import { Schedule } from "./schedule.ts";
 
@@ -16,13 +16,15 @@ export async function playServer(
   const schedule = new Schedule(replay.speed ?? Infinity, replay.signal);
   let player: Player | undefined;
   let lastRequest: TrafficEvent | undefined;
-  let closedFirst: "client" | "server" | undefined;
+  let closedFirst: Side | undefined;
 
   for await (const event of eventsUntilClose(batches)) {
     if (event.kind === "open") player = new Player(replay, (lastRequest = event).conn, client, tapped);
     else if (player === undefined || event.kind === "problem" || event.kind === "tls") continue;
-    else if (event.kind === "end") closedFirst ??= event.dir === "c2s" ? "client" : "server";
-    else if (event.dir === "c2s") await player.expect(lastRequest = event);
+    else if (event.kind === "end" || event.kind === "close") {
+      player.expectEnding(event);
+      if (event.kind === "end") closedFirst ??= senderOf(event.dir);
+    } else if (event.dir === "c2s") await player.expect(lastRequest = event);
     else {
       if (!await player.awaitTurn() && player.peerEnded) break;
       if (lastRequest !== undefined) schedule.setOrigin(lastRequest.time);
@@ -42,8 +44,8 @@ export async function playServer(
 async function* eventsUntilClose(batches: AsyncIterable<TrafficEvent[]>) {
   for await (const events of batches) {
     for (const event of events) {
-      if (event.kind === "close") return;
       yield event;
+      if (event.kind === "close") return;
     }
   }
 }
