@@ -65,6 +65,20 @@ if (isFallback) {
     await assertDecodesFile([EXECUTABLE], folder, options);
   });
 
+  Deno.test("the fallback unpacks again when a power cut has left one of its files empty", async () => {
+    using folder = tempFolder();
+    const options = { cwd: folder.path, env: { XDG_CACHE_HOME: folder.path } };
+    await assertDecodesFile([EXECUTABLE], folder, options);
+    const cache = folder.file("framecat");
+    const named = (prefix) => `${cache}/${namesIn(cache).find((name) => name.startsWith(prefix))}`;
+    const modules = namesIn(named("program-")).map((name) => `${named("program-")}/${name}`);
+    for (const path of [named("deno-"), `${named("program-")}/main.mjs`, modules.sort().at(-1)]) {
+      Deno.truncateSync(path);
+      await assertDecodesFile([EXECUTABLE], folder, options);
+      assertEquals(Deno.statSync(path).size > 0, true, path);
+    }
+  });
+
   Deno.test("the fallback skips a cache folder that is a link", async () => {
     using folder = tempFolder();
     Deno.mkdirSync(folder.file("elsewhere"));

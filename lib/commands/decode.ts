@@ -3,7 +3,7 @@ import { escapeControls } from "../core/escape.ts";
 import { untilAborted } from "../core/waiting.ts";
 import { clearStatus } from "../output/status.ts";
 import { say } from "../output/stdout.ts";
-import { EXIT } from "../session/checks.ts";
+import { EXIT } from "../session/verdict.ts";
 import { Session } from "../session/session.ts";
 import type { TrafficSource } from "../engine/traffic/events.ts";
 import { defineCommand } from "./command.ts";

@@ -35,6 +35,8 @@ export interface Role {
   own?: Direction;
   /** Whether the command observes entries, so that they are needed even if nothing is printed. */
   observes?: boolean;
+  /** Whether the run is a comparison, which must go on to its end even when the checks are met. */
+  compares?: boolean;
   /** Whether to end without a summary. */
   terse?: boolean;
 }

@@ -7,7 +7,7 @@ import { type SniffedBatch, Sniffer } from "../io/net/sniff/sniffer.ts";
 import { PacketTraffic } from "../io/pcap/traffic.ts";
 import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
 import { say } from "../output/stdout.ts";
-import { EXIT } from "./checks.ts";
+import { EXIT } from "./verdict.ts";
 import { type Program, startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
 
@@ -113,5 +113,5 @@ export async function runSniffer(session: Session, options: SniffOptions): Promi
     end: () => sniffer.stop(),
   });
   say(`${count(watcher.packets, "packet")} captured, ${watcher.dropped} dropped by the kernel`);
-  await client?.grace();
+  await client?.judgeClient();
 }

@@ -73,10 +73,13 @@ export const EXIT_CODES: Block = {
   columns: ["Code", "Meaning"],
   rows: [
     ["0", "done"],
-    ["1", "an expectation, a comparison or a started program failed; or decode met a problem in the data"],
+    [
+      "1",
+      "an expectation, a count, a comparison or a started program failed; or decode met a problem in the data",
+    ],
     ["2", "wrong usage, pipeline, schema or message to send"],
     ["3", "network or file error"],
-    ["124", "--timeout passed with --count or --expect unmet"],
+    ["124", "--timeout passed with --count or --expect unmet, or with a client or a comparison unfinished"],
   ],
 };
 
