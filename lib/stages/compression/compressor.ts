@@ -1,7 +1,7 @@
 /** Incremental, synchronous compression. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
-import type { CompressionFormat } from "./decompressor.ts";
+import type { StreamFormat } from "./decompressor.ts";
 import { MAX_OUTPUT_BYTES, ZlibHandle, type ZlibKind } from "../../runtime/zlib.ts";
 
 /** Each library's constants for its "flush" and "finish" operations. */
@@ -11,7 +11,7 @@ const BROTLI_ZSTD_MODES = { flush: 1, finish: 2 };
 const BROTLI_QUALITY = { params: { 1: 5 } };
 
 const SETTINGS: Record<
-  CompressionFormat,
+  StreamFormat,
   { kind: ZlibKind; flush: number; finish: number; options?: object }
 > = {
   gzip: { kind: "Gzip", ...ZLIB_MODES },
@@ -23,10 +23,10 @@ const SETTINGS: Record<
 
 /** Writes one member. `deflate` is raw. */
 export class Compressor {
-  readonly #settings: typeof SETTINGS[CompressionFormat];
+  readonly #settings: typeof SETTINGS[StreamFormat];
   readonly #handle: ZlibHandle;
 
-  constructor(format: CompressionFormat) {
+  constructor(format: StreamFormat) {
     this.#settings = SETTINGS[format];
     this.#handle = new ZlibHandle(this.#settings.kind, this.#settings.options);
   }

@@ -2,22 +2,24 @@
 
 import { concat, spacedHex } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
-import { type Limits, overLimit } from "../../core/limits.ts";
+import type { Limits } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { type CompressionFormat, Decompressor } from "./decompressor.ts";
 import { beginsMember } from "./magic.ts";
+import { decompressRawBlock, expandsTooFar } from "./raw_block.ts";
 
 /**
- * Decompresses any number of consecutive members. Throws a DataError: `too-large` past the message cap; or `invalid`,
- * `truncated` or `trailing`, with the output so far as its `partial`.
+ * Decompresses any number of consecutive members, or one raw block. Throws a DataError: `too-large` past the message
+ * cap; or `invalid`, `truncated` or `trailing`, with the output so far as its `partial`.
  */
 export function decompress(format: CompressionFormat, bytes: Uint8Array, limits: Limits): Uint8Array {
+  if ((format === "snappy" || format === "lz4") && bytes.length > 0 && !beginsMember(format, bytes)) {
+    return decompressRawBlock(format, bytes, limits);
+  }
   const chunks: Uint8Array[] = [];
   let size = 0;
   const collect = (chunk: Uint8Array) => {
-    if ((size += chunk.length) > limits.message) {
-      throw overLimit(`What ${count(bytes.length, "byte")} of ${format} data expand to`, limits, "message");
-    }
+    if ((size += chunk.length) > limits.message) throw expandsTooFar(format, bytes, limits);
     chunks.push(chunk);
   };
 

@@ -4,13 +4,21 @@ import { EMPTY } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { count } from "../../core/units.ts";
 import { MAX_OUTPUT_BYTES, type StepResult } from "../../runtime/zlib.ts";
+import { BlockReader } from "./block_reader.ts";
 import { BrotliReader } from "./brotli.ts";
 import { beginsZlib, GzipReader, InflateReader } from "./inflate.ts";
+import { lz4Frame } from "./lz4/frame.ts";
 import type { MemberReader } from "./member.ts";
+import { snappyStream } from "./snappy/framing.ts";
 import { ZstdReader } from "./zstd.ts";
 
-/** `deflate` reads raw and zlib-wrapped data alike. */
-export type CompressionFormat = "gzip" | "zlib" | "deflate" | "brotli" | "zstd";
+/** The formats whose data is always a stream with an end. `deflate` reads raw and zlib-wrapped data alike. */
+export type StreamFormat = "gzip" | "zlib" | "deflate" | "brotli" | "zstd";
+
+/** The formats whose data is either blocks in a framing, or one raw block. A `Decompressor` reads only the first kind. */
+export type BlockFormat = "snappy" | "lz4";
+
+export type CompressionFormat = StreamFormat | BlockFormat;
 
 const READERS: Record<CompressionFormat, (firstByte: number) => MemberReader> = {
   gzip: () => new GzipReader(),
@@ -18,6 +26,8 @@ const READERS: Record<CompressionFormat, (firstByte: number) => MemberReader> = 
   deflate: (firstByte) => new InflateReader(beginsZlib(firstByte)),
   brotli: () => new BrotliReader(),
   zstd: () => new ZstdReader(),
+  snappy: (firstByte) => new BlockReader(snappyStream(firstByte)),
+  lz4: () => new BlockReader(lz4Frame()),
 };
 
 /** The empty stored block with which a deflate compressor marks a flush. */
@@ -107,9 +117,9 @@ export class Decompressor {
    * dropped and counts as missing, so drain it first.
    */
   end(): DataError | undefined {
-    const reader = this.#reader;
+    const isWhole = this.#reader === undefined || (this.#reader.mayEnd && !this.hasPendingOutput);
     this.close();
-    if (reader === undefined) return undefined;
+    if (isWhole) return undefined;
     const message = `The ${this.#format} data stops before its end: ` +
       `${count(this.consumed, "byte")} gave ${count(this.produced, "byte")}`;
     return new DataError("truncated", message, { hint: this.#truncationHint() });

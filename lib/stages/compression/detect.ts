@@ -1,19 +1,23 @@
 /** Recognises compressed data: by its header where the format has one, and otherwise by decompressing a little. */
 
-import { concat, indexOfBytes } from "../../core/bytes.ts";
+import { concat, indexOfBytes, startsWith } from "../../core/bytes.ts";
 import { contentOf } from "../../core/content.ts";
 import { DataError } from "../../core/errors.ts";
 import { isText } from "../../core/text.ts";
 import {
   type CompressionTraits,
   fixedMagic,
+  type Guess,
   PROVEN_BITS,
   type StageTraits,
 } from "../../engine/stage/traits.ts";
-import { type CompressionFormat, Decompressor } from "./decompressor.ts";
+import { type BlockFormat, type CompressionFormat, Decompressor } from "./decompressor.ts";
 import { beginsZlib } from "./inflate.ts";
+import { LZ4_MAGIC } from "./lz4/frame.ts";
 import { beginsMember, GZIP_MAGIC, ZSTD_MAGIC } from "./magic.ts";
+import { readRawBlock } from "./raw_block.ts";
 import { mayBeRawDeflate } from "./raw_deflate.ts";
+import { SNAPPY_MAGIC, XERIAL_MAGIC } from "./snappy/framing.ts";
 
 /** Decompression stops after this much output, in case the data is a bomb. */
 const MAX_EXPANDED_BYTES = 2 * 1024 * 1024;
@@ -26,6 +30,9 @@ const CONVINCING_STREAM_BYTES = 1024;
 
 /** The empty stored block that a deflate compressor writes when it is flushed. */
 const FLUSH_MARK = Uint8Array.of(0, 0, 0xff, 0xff);
+
+/** A shorter raw block is too easily a header with a type and a length. */
+const MIN_RAW_BLOCK_BYTES = 16;
 
 /** What the first member of some compressed data holds. */
 interface Expansion {
@@ -113,6 +120,30 @@ function compressionTraits(format: CompressionFormat, hasChecksum = false): Comp
   };
 }
 
+/** A raw block has no header, but it must end with its message, and each copy must stay within what came before. */
+function guessRawBlock(format: BlockFormat, bytes: Uint8Array): Guess | undefined {
+  const block = bytes.length >= MIN_RAW_BLOCK_BYTES ? readRawBlock(format, bytes) : undefined;
+  if (typeof block !== "object") return undefined;
+  const { isSized, copies } = block;
+  // Without a stated size it is never enough alone, since data that is full of small numbers has valid copies.
+  return { stage: format, bits: isSized ? 12 + 4 * Math.min(copies, 4) : 3 + 2 * Math.min(copies, 6) };
+}
+
+function blockTraits(format: BlockFormat, label: string, magics: Uint8Array[]): StageTraits {
+  const hasMagic = (bytes: Uint8Array) => magics.some((magic) => startsWith(bytes, magic));
+  return {
+    magic: {
+      firstBytes: magics.map(([first]) => first),
+      match: (bytes) => hasMagic(bytes) ? "certain" : undefined,
+    },
+    heuristic: { input: "binary", guess: (bytes) => guessRawBlock(format, bytes) },
+    wrapsStream: () => format,
+    label,
+    strict: true,
+    compression: { confirm: (bytes) => hasMagic(bytes) || guessRawBlock(format, bytes) !== undefined },
+  };
+}
+
 /** The traits of each format. A label names the libraries that are known for writing the format unasked. */
 export const COMPRESSION_TRAITS: Record<CompressionFormat, StageTraits> = {
   gzip: {
@@ -154,4 +185,6 @@ export const COMPRESSION_TRAITS: Record<CompressionFormat, StageTraits> = {
     strict: true,
     compression: compressionTraits("zstd"),
   },
+  snappy: blockTraits("snappy", "Snappy", [SNAPPY_MAGIC, XERIAL_MAGIC]),
+  lz4: blockTraits("lz4", "LZ4", [LZ4_MAGIC]),
 };

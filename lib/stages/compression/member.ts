@@ -1,14 +1,22 @@
 /** What the readers of the compression formats share. */
 
+import { startsWith } from "../../core/bytes.ts";
 import type { StepResult } from "../../runtime/zlib.ts";
 
 /** Reads one member: a whole compressed stream, from its header to its trailer. */
 export interface MemberReader {
   /** Whether the member's last byte has been read. */
   readonly finished: boolean;
+  /** For a format that has no end mark: whether the input may stop here. */
+  readonly mayEnd?: boolean;
   /** Reads some of the input, and nothing past the member's end. */
   step(input: Uint8Array): StepResult;
   close(): void;
+}
+
+/** Whether the bytes begin with 5x 2a 4d 18, as a frame does that readers of Zstandard and LZ4 step over. */
+export function beginsSkippableFrame(bytes: Uint8Array): boolean {
+  return bytes[0] >> 4 === 5 && startsWith(bytes, [0x2a, 0x4d, 0x18], 1);
 }
 
 /**

@@ -1,9 +1,10 @@
 import { defineStage, type StageDefinition } from "../../engine/stage/definition.ts";
 import type { Encoder } from "../../engine/stage/link.ts";
 import { transform } from "../../engine/stage/transform.ts";
+import { lz4, snappy } from "./block_stages.ts";
 import { Compressor } from "./compressor.ts";
 import { decompress } from "./decompress.ts";
-import type { CompressionFormat } from "./decompressor.ts";
+import type { StreamFormat } from "./decompressor.ts";
 import { COMPRESSION_TRAITS } from "./detect.ts";
 import { CompressedStreamReader } from "./stream.ts";
 
@@ -15,7 +16,7 @@ expands to. Data that is damaged or was never closed gives what it holds, and a 
 When encoding a stream, all messages share one compressor, which is flushed after each.`;
 
 /** Each format's summary, and the lines "hi" and "you" as another program compressed them. */
-const FORMATS: Record<CompressionFormat, [summary: string, example: string]> = {
+const FORMATS: Record<StreamFormat, [summary: string, example: string]> = {
   gzip: ["Decompress gzip", "1f8b0800000000000203cbc8e4aacc2fe50200699c5fa707000000"],
   zlib: ["Decompress zlib: deflate with a 2-byte header and a checksum", "789ccbc8e4aacc2fe5020009ac0243"],
   deflate: ["Decompress deflate, raw or zlib-wrapped", "cbc8e4aacc2fe50200"],
@@ -23,14 +24,13 @@ const FORMATS: Record<CompressionFormat, [summary: string, example: string]> = {
   zstd: ["Decompress Zstandard", "28b52ffd045839000068690a796f750a079b35fc"],
 };
 
-function streamEncoder(format: CompressionFormat): Encoder {
+function streamEncoder(format: StreamFormat): Encoder {
   let compressor: Compressor | undefined;
   const started = () => compressor ??= new Compressor(format);
   return { encode: (bytes) => started().write(bytes), end: () => started().end() };
 }
 
-/** `gzip`, `zlib`, `deflate`, `brotli` and `zstd`. */
-export const compressionStages: StageDefinition[] = (Object.keys(FORMATS) as CompressionFormat[]).map(
+const streamStages = (Object.keys(FORMATS) as StreamFormat[]).map(
   (format) => {
     const [summary, example] = FORMATS[format];
     const length = (example.length / 2).toString(16).padStart(2, "0");
@@ -57,3 +57,6 @@ export const compressionStages: StageDefinition[] = (Object.keys(FORMATS) as Com
     });
   },
 );
+
+/** `gzip`, `zlib`, `deflate`, `brotli`, `zstd`, `snappy` and `lz4`. */
+export const compressionStages: StageDefinition[] = [...streamStages, snappy, lz4];

@@ -1,6 +1,6 @@
 /** Decompression of a stream as it arrives. */
 
-import { concat, EMPTY, indexOfBytes, startsWith } from "../../core/bytes.ts";
+import { concat, EMPTY, indexOfBytes } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { count } from "../../core/units.ts";
 import type { Input, Reader } from "../../engine/stage/input.ts";
@@ -9,6 +9,7 @@ import { MAX_SHOWN_BYTES } from "../../engine/stage/message.ts";
 import { giveNoMessage } from "../../engine/stage/no_message.ts";
 import { type CompressionFormat, Decompressor } from "./decompressor.ts";
 import { beginsMember, MAGIC } from "./magic.ts";
+import { beginsSkippableFrame } from "./member.ts";
 
 interface Member {
   decompressor: Decompressor;
@@ -91,8 +92,7 @@ export class CompressedStreamReader implements Reader {
   #isAnotherMember(): boolean | undefined {
     const { format, input: { unread } } = this;
     if (format === "deflate" || format === "brotli" || beginsMember(format, unread)) return true;
-    // A skippable zstd frame begins with 5x 2a 4d 18.
-    if (format === "zstd" && unread[0] >> 4 === 5 && startsWith(unread, [0x2a, 0x4d, 0x18], 1)) return true;
+    if (format === "zstd" && beginsSkippableFrame(unread)) return true;
     return unread.length < 4 ? undefined : false;
   }
 

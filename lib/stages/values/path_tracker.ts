@@ -15,6 +15,10 @@ export function hasFields(value: ExactValue | undefined): value is ExactObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+function isPair(value: ExactValue): value is [ExactValue, ExactValue] {
+  return Array.isArray(value) && value.length === 2;
+}
+
 /** The path to the value that is being encoded. */
 export class PathTracker {
   readonly #stage: string;
@@ -68,6 +72,22 @@ export class PathTracker {
     const instant = typeof value === "string" && parseInstant(value);
     if (instant) return instant;
     throw this.mustBe('a time such as "2026-01-02T03:04:05Z"', value);
+  }
+
+  /** The entries in `{"$map": ...}`. */
+  pairs(value: ExactValue): [ExactValue, ExactValue][] {
+    if (Array.isArray(value) && value.every(isPair)) return value;
+    throw this.error("must have [KEY, VALUE] pairs in $map");
+  }
+
+  /** The bytes of a string in base64, with either alphabet. */
+  base64(value: ExactValue): Uint8Array {
+    if (typeof value !== "string") throw this.mustBe("a string in base64", value);
+    try {
+      return Uint8Array.fromBase64(value, { alphabet: /[-_]/.test(value) ? "base64url" : "base64" });
+    } catch {
+      throw this.mustBe("a string in base64", value);
+    }
   }
 
   /** The bytes of `{"$hex": "..."}`. */

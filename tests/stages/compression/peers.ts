@@ -16,4 +16,5 @@ export const PEERS = {
   },
   brotli: { need: "brotli", pack: byProgram("brotli", "-5"), unpack: byProgram("brotli", "-d") },
   zstd: { need: "zstd", pack: byProgram("zstd"), unpack: byProgram("zstd", "-d") },
+  lz4: { need: "lz4", pack: byProgram("lz4", "-B4"), unpack: byProgram("lz4", "-d") },
 };

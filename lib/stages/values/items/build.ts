@@ -28,16 +28,9 @@ export function build<T>(builder: ItemBuilder<T>, value: ExactValue, tracker: Pa
   if (!hasFields(value)) return builder.scalar(value, tracker);
   if (hasOnly(value, "$hex")) return builder.scalar(tracker.bytes(value), tracker);
   if (hasOnly(value, "$map")) {
-    const pairs = value.$map;
-    if (!Array.isArray(pairs) || !pairs.every(isPair)) {
-      throw tracker.error("must have [KEY, VALUE] pairs in $map");
-    }
+    const pairs = tracker.pairs(value.$map);
     return builder.map(pairs.map(([key, item], index) => [inner(key, index), inner(item, index)]));
   }
   return builder.special(value, tracker) ??
     builder.map(Object.entries(value).map(([key, item]) => [builder.scalar(key, tracker), inner(item, key)]));
-}
-
-function isPair(value: ExactValue): value is ExactValue[] {
-  return Array.isArray(value) && value.length === 2;
 }

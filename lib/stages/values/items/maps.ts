@@ -15,7 +15,7 @@ export function needsPairs(keys: Value[]): boolean {
 }
 
 /** A map as an object, or as `{"$map": entries}` if an object would lose something. */
-export function mapValue(entries: [Value, Value][]): Value {
+export function mapValue(entries: [Value, Value][]): ValueObject {
   const object: ValueObject = {};
   for (const [key, value] of entries) {
     if ((typeof key === "object" && key !== null) || Object.hasOwn(object, String(key))) {
