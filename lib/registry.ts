@@ -22,6 +22,7 @@ import { slip } from "./stages/framing/slip.ts";
 import { tls } from "./protocols/tls/mod.ts";
 import { varint } from "./stages/framing/varint.ts";
 import { websocket } from "./protocols/websocket/mod.ts";
+import { bson } from "./stages/values/bson.ts";
 import { cbor } from "./stages/values/cbor.ts";
 import { json } from "./stages/values/json.ts";
 import { msgpack } from "./stages/values/msgpack.ts";
@@ -75,6 +76,7 @@ export const REGISTRY: Registry = [
   json,
   msgpack,
   cbor,
+  bson,
   nrbf,
   protobuf,
   struct,
