@@ -16,8 +16,11 @@ export const SELECT_OPTIONS = {
     repeat: true,
     help: "only the conversation with this number in decode --list",
   },
+  "outer": {
+    help: "show tunnels over UDP, such as VXLAN, as their datagrams, and select by their addresses",
+  },
 } as const satisfies Options;
 
-export function selectionOf({ port, host, conn }: Values<typeof SELECT_OPTIONS>): Selection {
-  return { ports: port, hosts: host, conns: conn };
+export function selectionOf({ port, host, conn, outer }: Values<typeof SELECT_OPTIONS>): Selection {
+  return { ports: port, hosts: host, conns: conn, outer };
 }

@@ -101,10 +101,7 @@ async function* keepingTime(batches: AsyncGenerator<TrafficEvent[]>, traffic: Ca
 
 /** `unselected` is the number of conversations, if none of them was selected. */
 function* remarksOn({ counts }: CaptureTraffic, unselected: number | undefined): Generator<string> {
-  const { other, malformed, late } = counts;
-  if (other > 0) yield `passed over ${count(other, "packet")} of protocols other than TCP and UDP`;
-  if (malformed > 0) yield `passed over ${count(malformed, "packet")} with cut or impossible headers`;
-  if (late > 0) yield `passed over ${count(late, "byte")} sent again from before the capture began`;
+  yield* counts.remarks();
   if (unselected === 0) yield "the capture has no TCP or UDP conversation";
   else if (unselected) {
     yield `nothing is selected of ${count(unselected, "conversation")}; decode --list shows them`;

@@ -40,5 +40,5 @@ export function confirmsSyn(syn: Segment, segment: Segment, sameWay: boolean, ol
   const lead = number - syn.seq - 1 | 0;
   if (lead < 0 || lead > MAX_LEAD_BYTES) return false;
   if (segment.flags & SYN) return !sameWay && lead <= syn.length;
-  return old.originState === "unknown" || lead < Math.abs(old.position(number) - old.next);
+  return old.originState === "unknown" || lead < old.distanceTo(number);
 }

@@ -64,9 +64,9 @@ Deno.test("a routing header gives the final destination", async () => {
 });
 
 Deno.test("other link types are counted and named", async () => {
-  const [{ code, message }] = await eventsOf(pcap([HI, HI], { linkType: 105 }));
+  const [{ code, message }] = await eventsOf(pcap([HI, HI], { linkType: 227 }));
   assertEquals(code, "link-type");
-  assertStringIncludes(message, "2 packets of link type IEEE 802.11 (105)");
+  assertStringIncludes(message, "2 packets of link type SocketCAN (227)");
 });
 
 Deno.test("pcap is read in both byte orders and resolutions, also joined by cat", async () => {

@@ -2,10 +2,11 @@
 
 import { DataError } from "../../../core/errors.ts";
 import type { TrafficEvent } from "../../../engine/traffic/events.ts";
+import type { PacketCounts } from "../counts.ts";
 import { NotedTraffic } from "../notes.ts";
 import type { Packet } from "../packet.ts";
 import { selector } from "../selection.ts";
-import { type PacketCounts, PacketTraffic, type PacketTrafficOptions } from "../traffic.ts";
+import { PacketTraffic, type PacketTrafficOptions } from "../traffic.ts";
 import { CaptureReader } from "./reader.ts";
 
 /** Reads captures one after another. Connections go on from file to file, as the files of a rotation need. */
