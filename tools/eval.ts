@@ -1,9 +1,10 @@
 /**
  * Measures how well `auto` works, and prints the table of docs/auto.md.
- * Usage: deno task eval [--seed=FIRST] [--count=N] [--misses]
+ * Usage: deno task eval [--seed=FIRST] [--count=N] [--misses] [--only=MEASURE,...]
  */
 
 import { parseArgs } from "@std/cli/parse-args";
+import { falseProtocols } from "./eval/false_protocols.ts";
 import {
   conversations,
   decidingTime,
@@ -20,27 +21,32 @@ const FIRST_UNSEEN_SEED = 1_000_000;
 
 const root = new URL("../", import.meta.url).pathname;
 const captures = Deno.env.get("FRAMECAT_CAPTURES") ?? `${root}../shared/captures`;
-const flags = parseArgs(Deno.args, { string: ["seed", "count"], boolean: ["misses"] });
+const flags = parseArgs(Deno.args, { string: ["seed", "count", "only"], boolean: ["misses"] });
 const first = Number(flags.seed ?? FIRST_UNSEEN_SEED);
 const seeds = Array.from({ length: Number(flags.count ?? 1000) }, (_, index) => first + index);
+
+const measures = {
+  field: fieldCases,
+  captures: () => realStreams("Streams from public captures", `${captures}/streams`),
+  servers: () => realStreams("Streams from real servers", `${root}tests/support/fixtures/detect`),
+  generated: () => generatedStreams(seeds),
+  live: () => liveStreams(seeds),
+  conversations: () => conversations(seeds),
+  lateCapture: () => lateStreams(seeds, "capture"),
+  lateFile: () => lateStreams(seeds, "plain file"),
+  unframed: () => unframedInputs(seeds),
+  protocols: () => falseProtocols(seeds),
+  time: () => decidingTime(seeds),
+};
+const wanted = flags.only?.split(",") ?? Object.keys(measures);
+if (wanted.some((key) => !Object.hasOwn(measures, key))) {
+  throw new Error(`--only takes some of ${Object.keys(measures).join(",")}, not "${flags.only}"`);
+}
 
 console.log(
   `Seeds ${first} to ${seeds.at(-1)}\n\n| Measure | Result | Target | Met |\n| --- | --- | --- | --- |`,
 );
-for (
-  const measure of [
-    fieldCases,
-    () => realStreams("Streams from public captures", `${captures}/streams`),
-    () => realStreams("Streams from real servers", `${root}tests/support/fixtures/detect`),
-    () => generatedStreams(seeds),
-    () => liveStreams(seeds),
-    () => conversations(seeds),
-    () => lateStreams(seeds, "capture"),
-    () => lateStreams(seeds, "plain file"),
-    () => unframedInputs(seeds),
-    () => decidingTime(seeds),
-  ]
-) {
+for (const [, measure] of Object.entries(measures).filter(([key]) => wanted.includes(key))) {
   const { name, result, target, met, misses } = await measure();
   console.log(`| ${name} | ${result} | ${target} | ${met === undefined ? "" : met ? "yes" : "no"} |`);
   if (met === false) Deno.exitCode = 1;

@@ -26,9 +26,18 @@ export const DELIVERIES: Record<string, (rng: Rng, bytes: Uint8Array, lengths: n
 };
 
 /** One read for each size, `after` milliseconds apart. */
-function toReads(bytes: Uint8Array, sizes: number[], after: number): Read[] {
+export function toReads(bytes: Uint8Array, sizes: number[], after: number): Read[] {
   let at = 0;
   return sizes.map((size) => ({ bytes: bytes.subarray(at, at += size), after }));
+}
+
+/** The same reads as requests and answers in turn, with a second between two exchanges. */
+export function inTurns(reads: Read[]): Read[] {
+  return reads.map(({ bytes }, turn) => ({
+    bytes,
+    after: turn % 2 ? 1 : 1000,
+    dir: turn % 2 ? "s2c" : "c2s",
+  }));
 }
 
 /**

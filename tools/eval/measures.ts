@@ -3,7 +3,7 @@
 import { failureOf } from "./case.ts";
 import { CASES } from "./cases.ts";
 import { framedStream } from "./framed.ts";
-import { DELIVERIES, judgeLive } from "./live.ts";
+import { DELIVERIES, inTurns, judgeLive, toReads } from "./live.ts";
 import { join, Rng } from "./primitives.ts";
 import { claimsFraming, decode, decodeLive, type Grade, judge } from "./run.ts";
 import { unframedInput } from "./unframed.ts";
@@ -109,11 +109,7 @@ export async function liveStreams(seeds: number[]): Promise<Measurement> {
 export async function conversations(seeds: number[]): Promise<Measurement> {
   const { result, misses } = await tallyOf(seeds, async (seed) => {
     const { bytes, lengths, recipe } = framedStream(seed);
-    const reads = DELIVERIES["a message a second"](new Rng(seed), bytes, lengths.slice(0, 2 + 2 * (seed % 4)))
-      .map((
-        { bytes },
-        turn,
-      ) => ({ bytes, after: turn % 2 ? 1 : 1000, dir: turn % 2 ? "s2c" : "c2s" } as const));
+    const reads = inTurns(toReads(bytes, lengths.slice(0, 2 + 2 * (seed % 4)), 0));
     const decoded = await decodeLive(reads);
     const grades = (["c2s", "s2c"] as const).map((direction) => {
       const isOwn = ({ dir }: { dir?: string }) => dir === direction;

@@ -83,6 +83,11 @@ export function decodeLive(reads: Read[], midstream = false): Promise<Result> {
   return run("auto", "tcp", reads, midstream);
 }
 
+/** Decodes a UDP flow with `auto`. */
+export function decodeFlow(datagrams: Read[]): Promise<Result> {
+  return run("auto", "udp", datagrams);
+}
+
 /** Whether `auto` said that the input is more than one message, or that it has a framer. */
 export function claimsFraming({ detected, messages }: Result): boolean {
   return detected?.as !== undefined && (messages.length !== 1 || /^(u\d|varint|decimal)/.test(detected.as));

@@ -1,9 +1,11 @@
 /** `auto` decides once for a connection. This is where its two directions pool their evidence. */
 
-import { type Direction, opposite, type StageContext } from "../../engine/stage/context.ts";
+import { type Direction, opposite } from "../../engine/stage/context.ts";
+import type { Match } from "../../engine/stage/protocol_traits.ts";
 import type { LengthRule } from "../framing/proposal.ts";
 import type { KnownProtocol } from "./protocol_index.ts";
 import type { BufferedReads, SampleBuffer } from "./sample_buffer.ts";
+import type { AutoScope } from "./scope.ts";
 
 /** A direction that is still sampling. */
 export interface Undecided {
@@ -14,7 +16,9 @@ export interface Undecided {
 
 interface Side {
   undecided: Undecided | undefined;
-  /** The protocols that its first bytes are likely to be. */
+  /** Lets go of the datagrams that it holds back. */
+  release: (() => void) | undefined;
+  /** The protocols that its bytes are likely to be. */
   likely: readonly KnownProtocol[];
   /** The order of its latest read. */
   lastRead: number;
@@ -26,30 +30,49 @@ class Decision {
   protocol: KnownProtocol | undefined;
   /** The length field that frames have. The directions may still differ in what the frames hold. */
   rule: LengthRule | undefined;
-  readonly c2s: Side = { undecided: undefined, likely: NONE, lastRead: 0 };
-  readonly s2c: Side = { undecided: undefined, likely: NONE, lastRead: 0 };
+  readonly c2s: Side = { undecided: undefined, release: undefined, likely: NONE, lastRead: 0 };
+  readonly s2c: Side = { undecided: undefined, release: undefined, likely: NONE, lastRead: 0 };
+}
+
+/** The decision for the connection's own stream, and for each stream that a protocol has handed on. */
+class Decisions {
+  readonly byDepth: Decision[] = [];
 }
 
 /** A connection's evidence, as one direction sees it. */
 export class ConnectionEvidence {
   /** Whether these bytes may be a protocol that only the other direction can confirm. */
   awaitsPeer = false;
-  readonly #context: StageContext;
+  readonly #scope: AutoScope;
   readonly #decision: Decision;
   readonly #own: Side;
   readonly #peer: Side;
 
-  /** A stream that is not `shared`, such as what a decompressor gives, is judged on its own. */
-  constructor(context: StageContext, shared: boolean) {
+  constructor(scope: AutoScope) {
+    const { context, found, protocols } = scope;
     const direction: Direction = context.direction ?? "c2s";
-    this.#context = context;
-    this.#decision = shared ? context.connection.stateOf(Decision) : new Decision();
+    this.#scope = scope;
+    // What a decompressor gives is judged on its own.
+    this.#decision = found.every((stage) => protocols.has(stage))
+      ? context.connection.stateOf(Decisions).byDepth[found.length] ??= new Decision()
+      : new Decision();
     this.#own = this.#decision[direction];
     this.#peer = this.#decision[opposite(direction)];
   }
 
   get protocol(): KnownProtocol | undefined {
     return this.#decision.protocol;
+  }
+
+  /** The connection's protocol, if this direction's bytes were likely to be that before it was decided. */
+  get confirmedProtocol(): KnownProtocol | undefined {
+    const { protocol } = this.#decision;
+    return protocol && this.#own.likely.includes(protocol) ? protocol : undefined;
+  }
+
+  /** Whether this direction's bytes are likely to be some protocol. */
+  get isLikely(): boolean {
+    return this.#own.likely.length > 0;
   }
 
   get rule(): LengthRule | undefined {
@@ -67,7 +90,7 @@ export class ConnectionEvidence {
   }
 
   noteRead(): void {
-    this.#own.lastRead = this.#context.scheduler.arrival.order;
+    this.#own.lastRead = this.#scope.context.scheduler.arrival.order;
   }
 
   /** Says whether this direction is sampling. */
@@ -75,34 +98,45 @@ export class ConnectionEvidence {
     this.#own.undecided = undecided;
   }
 
+  /** Says how this direction lets go of the datagrams that it holds back, if it holds any. */
+  setRelease(release: (() => void) | undefined): void {
+    this.#own.release = release;
+  }
+
+  /** Has the other direction decode the datagrams that it holds back. */
+  releasePeer(): void {
+    this.#peer.release?.();
+  }
+
   /** Offers a length field to the other direction, which takes it only if its own bytes bear it out. */
   shareRule(rule: LengthRule | undefined): void {
     if (rule) this.#decision.rule = rule;
   }
 
-  /** The protocol that begins with these bytes. Unless they are `atStart` of the stream, only a sure match counts. */
-  recognise(
-    protocols: readonly KnownProtocol[],
-    bytes: Uint8Array,
-    atStart: boolean,
-  ): KnownProtocol | undefined {
-    const { direction, connection: { serverPort = -1 } } = this.#context;
-    const decided = this.#decision.protocol;
-    if (atStart && decided && decided.match(bytes, direction) !== "no") return decided;
-    const likely: KnownProtocol[] = [];
+  /** Decides on a protocol that is sure, or that is likely and has other evidence: its port or the other direction. */
+  recognise(matchOf: (protocol: KnownProtocol) => Match): KnownProtocol | undefined {
+    const { context: { direction, connection: { serverPort = -1 } }, cached, protocols } = this.#scope;
+    let likely = NONE;
+    let confirmed: KnownProtocol | undefined;
     this.awaitsPeer = false;
-    for (const protocol of protocols) {
-      const match = protocol.match(bytes, direction);
+    for (const protocol of protocols.protocols) {
+      const match = matchOf(protocol);
       if (match === "sure") return this.#decision.protocol = protocol;
-      if (match === "no" || !atStart || direction === undefined) continue;
-      const hasPort = protocol.ports?.includes(serverPort) ?? false;
-      if (match === "likely" && (hasPort || this.#peer.likely.includes(protocol))) {
-        return this.#decision.protocol = protocol;
-      }
-      if (match === "likely") likely.push(protocol);
-      this.awaitsPeer ||= match === "likely" || hasPort;
+      if (match === "no" || direction === undefined) continue;
+      const isExpected = cached.protocol === protocol || (protocol.ports?.includes(serverPort) ?? false);
+      this.awaitsPeer ||= match === "likely" || isExpected;
+      if (match !== "likely") continue;
+      likely = [...likely, protocol];
+      if (isExpected || this.#peer.likely.includes(protocol)) confirmed ??= protocol;
     }
-    if (atStart) this.#own.likely = likely;
-    return undefined;
+    this.#own.likely = likely;
+    return confirmed && (this.#decision.protocol = confirmed);
+  }
+
+  /** Decides on the first protocol that passes a test, whatever other evidence there is. */
+  recogniseAlone(isSure: (protocol: KnownProtocol) => boolean): KnownProtocol | undefined {
+    const protocol = this.#scope.protocols.protocols.find(isSure);
+    this.awaitsPeer = false;
+    return protocol && (this.#decision.protocol = protocol);
   }
 }

@@ -5,6 +5,7 @@ import type { StageContext } from "../../engine/stage/context.ts";
 import type { Detection } from "../../engine/stage/message.ts";
 import { getOrCreate } from "../trial_runner.ts";
 import type { Plan } from "./plan.ts";
+import type { KnownProtocol } from "./protocol_index.ts";
 
 /** How many directions of servers are remembered. */
 const MAX_ENTRIES = 1024;
@@ -20,6 +21,8 @@ export const SHORT_CONNECTION_BYTES = 1024;
 
 /** What is known of one direction of one server. */
 export class CachedDetection {
+  /** The protocol of the latest connection that had one. It is as much evidence for the next as a well-known port. */
+  protocol: KnownProtocol | undefined;
   /** The framing that held from the first byte of a connection. */
   plan: Plan | undefined;
   /** The bytes of earlier connections that were too short to decide on, one after another. */

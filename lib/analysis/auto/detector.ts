@@ -13,6 +13,7 @@ import type { BufferedReads, Trigger } from "./sample_buffer.ts";
 import { Sampler } from "./sampler.ts";
 import type { AutoScope } from "./scope.ts";
 import { PipelineStarter } from "./starter.ts";
+import { StreamRecogniser } from "./stream_recogniser.ts";
 import { BULK_BYTES, isPartialMessage, MAX_WAITS, SAMPLE_SIZES, WAIT_MS } from "./timing.ts";
 import { Unframed } from "./unframed.ts";
 
@@ -26,6 +27,7 @@ export class StreamDetector implements ByteSink {
   readonly #scheduler: Scheduler;
   readonly #head: Head;
   readonly #evidence: ConnectionEvidence;
+  readonly #recogniser: StreamRecogniser;
   readonly #unframed: Unframed;
   readonly #starter: PipelineStarter;
   /** The bytes go to the stages that were found, or until then to the sampler. */
@@ -36,18 +38,20 @@ export class StreamDetector implements ByteSink {
   #isEmpty: boolean;
 
   constructor(scope: AutoScope, head: Head) {
-    const { cached, context, before } = scope;
+    const { cached, context, before, found, protocols } = scope;
     this.#scope = scope;
     this.#scheduler = context.scheduler;
     this.#head = head;
-    this.#evidence = new ConnectionEvidence(context, scope.found.length === 0);
+    this.#evidence = new ConnectionEvidence(scope);
+    this.#recogniser = new StreamRecogniser(scope, this.#evidence);
     this.#unframed = new Unframed(scope, head);
     this.#starter = new PipelineStarter(scope, head, this.#unframed);
-    this.#isEmpty = before.length > 0;
-    if (cached.plan && !context.midstream && !this.#evidence.protocol) {
-      this.#sink = this.#starter.resume(cached.plan);
-      this.#evidence.shareRule(cached.plan.rule);
-    } else this.#beginSample(head.offset, context.midstream ? EMPTY : cached.history, context.midstream);
+    this.#isEmpty = before.length > 0 && !found.some((stage) => protocols.has(stage));
+    this.#beginSample(
+      head.offset,
+      context.midstream || cached.plan ? EMPTY : cached.history,
+      context.midstream,
+    );
   }
 
   get abandoned(): boolean | undefined {
@@ -64,7 +68,11 @@ export class StreamDetector implements ByteSink {
   }
 
   gap(missing: number): void {
-    this.#searchUntilSettled("full", () => this.#sink ? this.#sink.gap(missing) : this.#giveUp(missing, 0));
+    this.#searchUntilSettled("full", () => {
+      if (this.#sink) return this.#sink.gap(missing);
+      this.#recogniser.noteGap();
+      this.#giveUp(missing, 0);
+    });
   }
 
   end(): void {
@@ -73,7 +81,14 @@ export class StreamDetector implements ByteSink {
 
   /** Feeds the stages. Returns the bytes that must be sampled again. */
   #run(chunk: Uint8Array): Uint8Array {
-    this.#sink!.write(chunk);
+    const sink = this.#sink!;
+    if (sink instanceof FramedStream && sink.isBetweenFrames && this.#recogniser.replacesFraming(chunk)) {
+      sink.end();
+      this.#sink = undefined;
+      this.#beginSample(sink.offset, EMPTY, true);
+      return chunk;
+    }
+    sink.write(chunk);
     if (!this.#scheduler.hasDeferred) return this.#takeMismatch();
     this.#scheduler.defer(() => this.write(this.#takeMismatch()));
     return EMPTY;
@@ -126,7 +141,7 @@ export class StreamDetector implements ByteSink {
 
   #beginSample(offset: number, history: Uint8Array, lost: boolean, failures = 0): void {
     const start = { streamOffset: this.#head.offset, offset, history, lost, failures };
-    this.#sampler = new Sampler(this.#scope, this.#evidence, start);
+    this.#sampler = new Sampler(this.#scope, this.#evidence, this.#recogniser, start);
     this.#evidence.setUndecided({ buffer: this.#sampler.buffer, follow: () => this.#start("peer") });
   }
 

@@ -73,6 +73,15 @@ export class FramedStream implements ByteSink, Output {
     this.#sink = chain(framer, watched).stream(start);
   }
 
+  /** The offset of the next byte to be written. */
+  get offset(): number {
+    return this.#written;
+  }
+
+  get isBetweenFrames(): boolean {
+    return this.#boundary === this.#written;
+  }
+
   write(chunk: Uint8Array): void {
     // `push` would make room for 16 more, in each of thousands of connections.
     if (this.#options.validate) this.#kept = this.#kept.concat([chunk]);

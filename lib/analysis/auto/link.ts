@@ -8,6 +8,7 @@ import type { Detection, Head, Message } from "../../engine/stage/message.ts";
 import { beginsDtls, describeDtls } from "../../protocols/tls/dtls.ts";
 import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers/layer_detector.ts";
 import { TrialRunner } from "../trial_runner.ts";
+import { DatagramRecogniser } from "./datagram_recogniser.ts";
 import { describeContent } from "./describe.ts";
 import { type CachedDetection, DetectionCache } from "./detection_cache.ts";
 import { StreamDetector } from "./detector.ts";
@@ -21,6 +22,7 @@ const MAX_WRAPPERS = 8;
 class AutoLink implements Link {
   readonly #scope: AutoScope;
   #layerDetector: LayerDetector | undefined;
+  #datagrams: DatagramRecogniser | undefined;
   #isDtls = false;
 
   constructor(scope: AutoScope) {
@@ -28,6 +30,27 @@ class AutoLink implements Link {
   }
 
   message(message: Message): void {
+    if (this.#scope.before.length > 0) return this.#findLayers(message);
+    this.#datagrams ??= new DatagramRecogniser(this.#scope, (message) => this.#findLayers(message));
+    this.#datagrams.message(message);
+  }
+
+  stream(head: Head): ByteSink {
+    const { context, found, protocols } = this.#scope;
+    const isTooDeep = found.length >= Math.min(MAX_WRAPPERS, context.limits.depth);
+    if (head.root && !isTooDeep) return new StreamDetector(this.#scope, head);
+    const framer = this.#payloadFramer(head);
+    return framer
+      ? this.#cutting(framer).stream(head)
+      : readDocument(head, context, (body) => this.#findLayers(body), protocols.payloadOf(head)?.size);
+  }
+
+  close(): void {
+    this.#datagrams?.release();
+    this.#scope.context.scheduler.inOrder(() => this.#scope.next.close());
+  }
+
+  #findLayers(message: Message): void {
     const { trials, next, context, before } = this.#scope;
     const framer = this.#payloadFramer(message);
     if (framer) return this.#cutting(framer).message(message);
@@ -44,20 +67,6 @@ class AutoLink implements Link {
       (...found) => this.#report(...found),
     );
     this.#layerDetector.message(message);
-  }
-
-  stream(head: Head): ByteSink {
-    const { context, found, protocols } = this.#scope;
-    const isTooDeep = found.length >= Math.min(MAX_WRAPPERS, context.limits.depth);
-    if (head.root && !isTooDeep) return new StreamDetector(this.#scope, head);
-    const framer = this.#payloadFramer(head);
-    return framer
-      ? this.#cutting(framer).stream(head)
-      : readDocument(head, context, (body) => this.message(body), protocols.payloadOf(head)?.size);
-  }
-
-  close(): void {
-    this.#scope.next.close();
   }
 
   /** The framer that a protocol names for a message's payload, unless the message has come out of that framer. */
@@ -139,10 +148,10 @@ class Scope implements AutoScope {
 }
 
 /** Makes the stage. */
-export function autoStage(setup: Setup): Stage {
+export function autoStage(setup: Setup, recognisesProtocols: boolean): Stage {
   const shared = {
     trials: new TrialRunner(setup),
-    protocols: new ProtocolIndex(setup.registry),
+    protocols: new ProtocolIndex(setup.registry, recognisesProtocols),
     cache: new DetectionCache(),
   };
   return {

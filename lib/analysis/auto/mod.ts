@@ -6,15 +6,22 @@ export const auto = defineStage({
   kind: "framer",
   summary: "Work out the framing and the layers from the bytes",
   details: `\
-This is the pipeline when none is given. On a stream it searches for the framing, and then for the layers of the \
-messages, with both directions of a connection as evidence. After a framer, and on datagrams, it finds the layers of each message: \`u32be | auto\`.
+This is the pipeline when none is given. It recognises a protocol by its content. On any other stream it searches for the \
+framing, and then for the layers of the messages, with both directions of a connection as evidence. \
+After a framer, and on datagrams, it finds the layers of each message: \`u32be | auto\`.
 
 A \`detected\` record gives the pipeline that it settled on, ready for \`--as\`. With too little evidence it says so, \
 shows the bytes as they came and lists the candidates; \`--explain\` lists them in any case. If a later frame does not \
 fit, it says so and looks again.
 
 When encoding, it leaves the bytes as they are.`,
-  params: {},
+  params: {
+    protocols: {
+      type: "flag",
+      default: "true",
+      help: "recognise protocols; with `protocols=false`, look only for a framing and layers",
+    },
+  },
   examples: [
     { as: "auto", input: '{"op":"ping"}\n{"op":"pong"}\n', values: [{ op: "ping" }, { op: "pong" }] },
     {
@@ -27,5 +34,5 @@ When encoding, it leaves the bytes as they are.`,
   traits: { noTrials: true, namesMethod: true },
   load: () => import("./link.ts"),
   uses: stagesToPreload,
-  create: (_args, setup, { autoStage }) => autoStage(setup),
+  create: ({ protocols }, setup, { autoStage }) => autoStage(setup, protocols),
 });

@@ -8,6 +8,16 @@ import type { PayloadInfo, ProtocolTraits, Signature } from "../../engine/stage/
 export interface KnownProtocol extends Signature {
   /** The stage that reads it. */
   stage: string;
+  isPreamble: boolean;
+}
+
+/** The protocols of a registry that can be recognised. */
+export function protocolsIn(registry: Registry): KnownProtocol[] {
+  return registry.flatMap(({ name, protocol }) =>
+    protocol?.signature
+      ? [{ ...protocol.signature, stage: name, isPreamble: protocol.isPreamble ?? false }]
+      : []
+  );
 }
 
 export class ProtocolIndex {
@@ -17,11 +27,15 @@ export class ProtocolIndex {
   #lastLayers: readonly string[] | undefined;
   #lastTraits: ProtocolTraits | undefined;
 
-  constructor(registry: Registry) {
+  /** Unless it `recognises` protocols, it knows only what they say of their payloads. */
+  constructor(registry: Registry, recognises: boolean) {
     this.#registry = registry;
-    this.protocols = registry.flatMap(({ name, protocol }) =>
-      protocol?.signature ? [{ ...protocol.signature, stage: name }] : []
-    );
+    this.protocols = recognises ? protocolsIn(registry) : [];
+  }
+
+  /** Whether a stage is one of the protocols. */
+  has(stage: string): boolean {
+    return this.protocols.some((protocol) => protocol.stage === stage);
   }
 
   /** What the protocol that gave a message says of its payload. */

@@ -10,6 +10,7 @@ import type { AutoScope } from "./scope.ts";
 import { detectByPrefix, type Finding, framesFinding, searchMidstream, searchSample } from "./search.ts";
 import { SearchBudget } from "./search_budget.ts";
 import { findJointRule, SHARED_RULE_BITS, trySharedRule } from "./shared_framing.ts";
+import type { StreamRecogniser } from "./stream_recogniser.ts";
 
 /** The first bytes of a sample are checked for signatures after each of this many reads, even if no search is due. */
 const MAX_CHECKED_READS = 64;
@@ -17,7 +18,8 @@ const MAX_CHECKED_READS = 64;
 /** What a stream is to be read as. */
 export type Choice =
   | Exclude<Finding, { kind: "undecided" }>
-  | { kind: "protocol"; protocol: KnownProtocol }
+  /** With `midstream`, the protocol's stage has missed the start of its direction. */
+  | { kind: "protocol"; protocol: KnownProtocol; midstream: boolean }
   /** The plan of an earlier connection to the same server. */
   | { kind: "cached"; plan: Plan };
 
@@ -49,11 +51,18 @@ export class Sampler {
   readonly turns = { reads: 0, isFirstReadAnswered: false, isInterleaved: false };
   readonly #scope: AutoScope;
   readonly #evidence: ConnectionEvidence;
+  readonly #recogniser: StreamRecogniser;
   readonly #budget: SearchBudget;
   /** The position in the sample at which the stream begins. It is negative for a later sample. */
   readonly #streamStart: number;
 
-  constructor(scope: AutoScope, evidence: ConnectionEvidence, start: SampleStart) {
+  constructor(
+    scope: AutoScope,
+    evidence: ConnectionEvidence,
+    recogniser: StreamRecogniser,
+    start: SampleStart,
+  ) {
+    this.#recogniser = recogniser;
     this.#scope = scope;
     this.#evidence = evidence;
     this.buffer = new SampleBuffer(scope.context, start.offset, start.history, start.lost);
@@ -77,21 +86,23 @@ export class Sampler {
   /** What the sample shows, if anything. */
   search(trigger: Trigger): Chosen | undefined {
     const { buffer, buffer: { shown } } = this;
-    const { trials, cached, protocols } = this.#scope;
+    const { trials, cached } = this.#scope;
     if (buffer.unshown === 0) return undefined;
     const atStart = shown === this.#streamStart;
+    // A stage with state must see each byte once, so it can only begin with bytes not yet shown.
+    const protocol = this.#recogniser.inSample(buffer, this.#streamStart);
+    if (protocol) {
+      const midstream = buffer.lost || (!atStart && protocol === this.#evidence.confirmedProtocol);
+      return { choice: { kind: "protocol", protocol, midstream }, from: shown };
+    }
+    if (trigger === "peer" || (this.#evidence.awaitsPeer && trigger === "arriving")) return undefined;
     // Another connection may have found the framing while this one was waiting.
     if (cached.plan && atStart && !buffer.lost && !this.#evidence.protocol) {
       return { choice: { kind: "cached", plan: cached.plan }, from: shown };
     }
     const isDue = this.#budget.allows(trigger);
     if (!isDue && trigger === "arriving" && buffer.readEnds.length > MAX_CHECKED_READS) return undefined;
-
-    // A stage with state must see its stream from the start, so it can only begin with bytes not yet shown.
     const unshown = buffer.sample(shown, trigger);
-    const protocol = this.#evidence.recognise(protocols.protocols, unshown.bytes, atStart);
-    if (protocol) return { choice: { kind: "protocol", protocol }, from: shown };
-    if (trigger === "peer" || (this.#evidence.awaitsPeer && trigger === "arriving")) return undefined;
     const finding = detectByPrefix(trials, unshown, atStart);
     if (finding && finding.kind !== "undecided") return { choice: finding, from: shown };
     const own = isDue ? this.#searchFraming(trigger) : undefined;

@@ -42,12 +42,6 @@ export class PipelineStarter {
     this.#unframed = unframed;
   }
 
-  /** Runs the plan of an earlier connection from the first byte. */
-  resume(plan: Plan): ByteSink {
-    const { offset } = this.#head;
-    return this.#run(plan, offset, offset, offset);
-  }
-
   /** Notes that the frame at this offset does not fit the plan. */
   noteMismatch(offset: number): void {
     this.#mismatchAt = offset;
@@ -57,19 +51,16 @@ export class PipelineStarter {
 
   /** The sink for a sample from its position `from` on. Bytes before its first frame are shown. */
   start(choice: Choice, buffer: SampleBuffer, from: number): ByteSink {
+    const offset = buffer.offset + from;
     switch (choice.kind) {
       case "cached":
-        return this.resume(choice.plan);
+        return this.#run(choice.plan, offset, offset, offset);
       case "frames":
         return this.#startFrames(choice, buffer, from);
-      case "protocol": {
-        const { stage, evidence, advise } = choice.protocol;
-        const advice = advise?.(buffer.bytes.subarray(from), buffer.offset + from);
-        this.#report([stage, "auto"], advice ? `${evidence}; ${advice}` : evidence);
-        return this.#startStage(stage, buffer.offset + from, true);
-      }
+      case "protocol":
+        return this.#startProtocol(choice, buffer.bytes.subarray(from), offset);
       case "wrapper":
-        return this.#startStage(choice.stage, buffer.offset + from, false);
+        return this.#startStage(choice.stage, offset, false);
       case "document":
         return readDocument(this.#head, this.#scope.context, (message) => this.#document(message, []));
     }
@@ -154,8 +145,20 @@ export class PipelineStarter {
     });
   }
 
-  /** Starts a stage after which `auto` goes on. After a protocol it is `quiet`, as each message has layers of its own. */
-  #startStage(stage: string, offset: number, quiet: boolean): ByteSink {
+  #startProtocol(
+    { protocol, midstream }: Choice & { kind: "protocol" },
+    bytes: Uint8Array,
+    offset: number,
+  ): ByteSink {
+    this.#scope.cached.protocol = protocol;
+    const advice = protocol.advise?.(bytes, offset);
+    this.#report([protocol.stage, "auto"], advice ? `${protocol.evidence}; ${advice}` : protocol.evidence);
+    // Each of a protocol's messages has layers of its own, so those are not reported.
+    return this.#startStage(protocol.stage, offset, !protocol.isPreamble, midstream);
+  }
+
+  /** Starts a stage after which `auto` goes on, with no reports if it is `quiet`. */
+  #startStage(stage: string, offset: number, quiet: boolean, midstream?: boolean): ByteSink {
     const { trials, context } = this.#scope;
     const head = offset === this.#head.offset ? this.#head : new Head(offset, this.#head.layers, true);
     // The sample behind the stage is shown only when it is ended, and a fault at the end belongs after that.
@@ -164,7 +167,7 @@ export class PipelineStarter {
       message: (message) => context.out.message(message),
       problem: (problem) => late ? late.push(problem) : context.out.problem(problem),
       detected: (detection) => context.out.detected(detection),
-    });
+    }, midstream);
     const sink = chain(trials.stages(stage), watched, this.#scope.after(stage, quiet))
       .stream(head);
     return {

@@ -1,0 +1,44 @@
+/** Judges bytes by a protocol's signature, where it is not known at which of them a message begins. */
+
+import type { Direction } from "../../engine/stage/context.ts";
+import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
+
+/** A signature is shown at most this much from the start of a packet. */
+export const MAX_JUDGED_BYTES = 16 * 1024;
+
+/** A packet's start is judged again with each of this many later packets, which may complete its messages. */
+export const MAX_JUDGED_PACKETS = 8;
+
+const RANKS: Record<Match, number> = { no: 0, unknown: 1, likely: 2, sure: 3 };
+
+/** Whether a match is evidence for its protocol. */
+export function isEvidence(match: Match): boolean {
+  return RANKS[match] >= RANKS.likely;
+}
+
+/** The bytes of one direction, from the start of a packet on. */
+export interface PacketRun {
+  bytes: Uint8Array;
+  /** Whether no bytes are known to have come before. Then it may be that only the handshake was missed. */
+  isFirst: boolean;
+}
+
+/** The runs that begin at each of these positions. The stream's first known byte is at `first`. */
+export function packetRuns(bytes: Uint8Array, starts: readonly number[], first: number): PacketRun[] {
+  return starts.map((at) => ({ bytes: bytes.subarray(at, at + MAX_JUDGED_BYTES), isFirst: at === first }));
+}
+
+function better(a: Match, b: Match): Match {
+  return RANKS[a] >= RANKS[b] ? a : b;
+}
+
+/** The best match among runs from a connection whose start was missed. */
+export function matchRuns(signature: Signature, runs: readonly PacketRun[], direction: Direction): Match {
+  let best: Match = "no";
+  for (const { bytes, isFirst } of runs) {
+    const opening = signature.match(bytes, direction);
+    if (isFirst || opening === "sure") best = better(best, opening);
+    best = better(best, signature.matchMidstream?.(bytes, direction) ?? "no");
+  }
+  return best;
+}
