@@ -1,9 +1,11 @@
+import { correctSides } from "../analysis/sides.ts";
 import { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { untilAborted } from "../core/waiting.ts";
 import { clearStatus } from "../output/status.ts";
 import { say } from "../output/stdout.ts";
 import { EXIT } from "../session/verdict.ts";
+import { REGISTRY } from "../registry.ts";
 import { Session } from "../session/session.ts";
 import type { TrafficSource } from "../engine/traffic/events.ts";
 import { defineCommand } from "./command.ts";
@@ -71,7 +73,7 @@ data makes the exit code 1.`,
       offline: true,
     });
     const inputs = findInputs(positionals);
-    const events = inputEvents(inputs, {
+    const read = inputEvents(inputs, {
       limits: settings.limits,
       selection: selectionOf(values),
       needsCapture: captureOption && `--${captureOption}`,
@@ -82,6 +84,7 @@ data makes the exit code 1.`,
     });
     session.defer(clearStatus);
     const steady = inputs.every(({ size }) => size !== undefined);
+    const events = correctSides(read, REGISTRY, !steady);
     return session.run(() => values.list ? list(session, events) : session.watch({ events, steady }));
   },
 });

@@ -1,3 +1,4 @@
+import { correctSides } from "../analysis/sides.ts";
 import { UsageError } from "../core/errors.ts";
 import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { parseIgnored } from "../session/replay/diff.ts";
@@ -6,6 +7,7 @@ import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { inputEvents } from "../io/files/events.ts";
 import { findInputs } from "../io/files/input.ts";
+import { REGISTRY } from "../registry.ts";
 import { text, TIME, type ValueType } from "./options.ts";
 import { SELECT_OPTIONS, selectionOf } from "./selection.ts";
 import {
@@ -93,7 +95,8 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
     }
     const events = (conn?: number) => {
       const selection = conn === undefined ? selectionOf(values) : { conns: [conn] };
-      return inputEvents(inputs, { limits: settings.limits, selection, needsCapture: "replay" });
+      const read = inputEvents(inputs, { limits: settings.limits, selection, needsCapture: "replay" });
+      return correctSides(read, REGISTRY, inputs[0].size === undefined);
     };
     return (serve ? replayServer : replayClients)(session, {
       ...{ events, address, program, speed, compare, ignored, patience, wait },

@@ -1,10 +1,12 @@
 /** A session that watches a network interface. */
 
+import { correctSides } from "../analysis/sides.ts";
 import { parseIp } from "../core/ip.ts";
 import { count } from "../core/units.ts";
 import { now, type TrafficEvent } from "../engine/traffic/events.ts";
 import { type SniffedBatch, Sniffer } from "../io/net/sniff/sniffer.ts";
 import { PacketTraffic } from "../io/pcap/traffic.ts";
+import { REGISTRY } from "../registry.ts";
 import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
 import { say } from "../output/stdout.ts";
 import { EXIT } from "./verdict.ts";
@@ -109,7 +111,7 @@ export async function runSniffer(session: Session, options: SniffOptions): Promi
     });
   }
   await session.watch({
-    events: watcher.events(sniffer.batches()),
+    events: correctSides(watcher.events(sniffer.batches()), REGISTRY, true),
     end: () => sniffer.stop(),
   });
   say(`${count(watcher.packets, "packet")} captured, ${watcher.dropped} dropped by the kernel`);

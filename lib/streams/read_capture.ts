@@ -1,6 +1,8 @@
+import { correctSides } from "../analysis/sides.ts";
 import { type Limits, limitsWith } from "../core/limits.ts";
 import type { TrafficEvent } from "../engine/traffic/events.ts";
 import { inputEvents } from "../io/files/events.ts";
+import { REGISTRY } from "../registry.ts";
 
 /** Settings for reading a capture. */
 export interface CaptureOptions {
@@ -36,7 +38,8 @@ export function readCapture(
   const chunks = {
     [Symbol.asyncIterator]: () => ({ next: () => reader.read() as Promise<IteratorResult<Uint8Array>> }),
   };
-  const batches = inputEvents([{ path: "", name: "the input", chunks }], options);
+  const events = inputEvents([{ path: "", name: "the input", chunks }], options);
+  const batches = correctSides(events, REGISTRY, true);
   return new ReadableStream({
     async pull(controller) {
       const { done, value } = await batches.next().catch((error) =>

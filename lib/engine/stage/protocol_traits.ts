@@ -48,5 +48,7 @@ export interface ProtocolTraits {
   signature?: Signature;
   /** The protocol with which its connections may begin, and which its stage reads too. */
   opensWith?: string;
+  /** Whether it only opens a connection and hands the rest on, so that `auto` also reports what it finds there. */
+  isPreamble?: boolean;
   describePayload?(message: Message): PayloadInfo;
 }
