@@ -15,6 +15,10 @@ import { lines } from "./stages/framing/lines.ts";
 import { multipart } from "./protocols/multipart/mod.ts";
 import { netstring } from "./stages/framing/netstring.ts";
 import { postgres } from "./protocols/postgres/mod.ts";
+import { redis } from "./protocols/redis/mod.ts";
+import { mqtt } from "./protocols/mqtt/mod.ts";
+import { dns } from "./protocols/dns/mod.ts";
+import { modbus } from "./protocols/modbus/mod.ts";
 import { raw } from "./stages/framing/raw.ts";
 import { reassemble } from "./stages/framing/reassemble.ts";
 import { sequence } from "./stages/framing/sequence.ts";
@@ -60,6 +64,10 @@ export const REGISTRY: Registry = [
   grpc,
   postgres,
   tls,
+  redis,
+  mqtt,
+  dns,
+  modbus,
   reassemble,
   sequence,
   raw,

@@ -2,20 +2,15 @@
 
 import { assert, assertEquals } from "@std/assert";
 import { seededRandom } from "../../lib/core/random.ts";
-import { readCapture } from "../../lib/streams/read_capture.ts";
 import { bytes, chunked, decodeEvents } from "../support/decode.ts";
 import { fixture } from "../support/peers.ts";
-import { through, traffic, turns } from "../support/traffic.ts";
+import { conversationsIn, traffic, turns } from "../support/traffic.ts";
 
 const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 40);
 
 /** The turns of one connection in a capture among the fixtures. */
 export async function turnsIn(name, connection = 1) {
-  const events =
-    (await through(readCapture(ReadableStream.from([Deno.readFileSync(fixture(`pcap/${name}`))])))).flat();
-  return events.filter(({ kind, conn }) => kind === "data" && conn.id === connection).map((
-    { dir, bytes },
-  ) => [dir, bytes]);
+  return (await conversationsIn(fixture(`pcap/${name}`)))[connection - 1];
 }
 
 /** The messages and problems of a conversation. The options are those of `traffic` and `decodeEvents`. */
@@ -80,4 +75,15 @@ export async function checkDamage(as, conversation) {
     problems += records.filter(({ type }) => type === "problem").length;
   }
   assert(problems > 0, "the damage must reach the reader");
+}
+
+/** All three checks. */
+export async function checkConversation(as, conversation) {
+  for (const check of [checkChunking, checkGaps, checkDamage]) await check(as, conversation);
+}
+
+/** `auto` must find the protocol in a capture that begins at this turn, on a port that says nothing. */
+export async function checkMidstream(name, conversation, from) {
+  const records = await converse("auto", conversation.slice(from), { midstream: true });
+  assertEquals(records.filter(({ layers }) => !layers?.includes(name)), []);
 }

@@ -2,7 +2,8 @@
 
 import { assertEquals } from "@std/assert";
 import { FRAMECAT, freePort, serve, start } from "./cli.ts";
-import { outputOf, tempFolder } from "./peers.ts";
+import { outputOf, PYTHON, tempFolder } from "./peers.ts";
+import { conversationsIn } from "./traffic.ts";
 
 /** How long a server may run, if its test fails to end it. */
 const LIFETIME_MS = 300_000;
@@ -61,14 +62,104 @@ export async function postgresServer({ settings = () => ({}), port } = {}) {
   };
 }
 
+/** MariaDB, whose user `app` has the password `secret` and the database `shop`. `flags(folder)` gives more options. */
+export function mariadbServer({ flags = () => [], port } = {}) {
+  return startServer(async (folder, port) => {
+    const common = ["--no-defaults", `--datadir=${folder.file("data")}`, "--innodb-log-file-size=4M"];
+    await outputOf("mariadb-install-db", [...common, "--skip-test-db"], {
+      cwd: folder.path,
+      ...UNPRIVILEGED,
+    });
+    const sql =
+      "create database shop;\ncreate user app identified by 'secret';\ngrant all on shop.* to app;\n";
+    const own = [
+      `--port=${port}`,
+      "--bind-address=127.0.0.1",
+      "--socket=socket",
+      `--init-file=${folder.file("init", sql)}`,
+    ];
+    return ["/usr/sbin/mariadbd", ...common, ...own, ...await flags(folder)];
+  }, { ready: /ready for connections/, port, ...UNPRIVILEGED });
+}
+
+/** Redis, with more options if any are given. */
+export function redisServer({ flags = [], port } = {}) {
+  const command = (
+    _folder,
+    port,
+  ) => ["redis-server", "--port", String(port), "--bind", "127.0.0.1", "--save", "", ...flags];
+  return startServer(command, { ready: /Ready to accept/, output: "stdout", port });
+}
+
+/** Mosquitto, with more lines of configuration if any are given. */
+export function mosquittoServer({ config = "allow_anonymous true", port } = {}) {
+  const command = (
+    folder,
+    port,
+  ) => ["/usr/sbin/mosquitto", "-c", folder.file("conf", `listener ${port} 127.0.0.1\n${config}\n`)];
+  return startServer(command, { ready: /running/, port });
+}
+
+/** dnsmasq, which knows only the zone `shop.test`, and asks nobody else. */
+export function dnsmasqServer({ port } = {}) {
+  const zone = [
+    "--host-record=db.shop.test,192.0.2.7,2001:db8::7",
+    "--cname=www.shop.test,db.shop.test",
+    "--mx-host=shop.test,mail.shop.test,10",
+    "--txt-record=shop.test,v=spf1 -all",
+    "--srv-host=_sql._tcp.shop.test,db.shop.test,5432",
+    "--dns-rr=shop.test,65,00010000010003026832",
+    "--dns-rr=odd.shop.test,1,0102",
+    "--local=/shop.test/",
+  ];
+  const own = [
+    "--no-daemon",
+    "--conf-file=/dev/null",
+    "--no-resolv",
+    "--no-hosts",
+    "--bind-interfaces",
+    "--listen-address=127.0.0.1",
+  ];
+  return startServer((_folder, port) => ["/usr/sbin/dnsmasq", `--port=${port}`, ...own, ...zone], {
+    ready: /started/,
+    port,
+  });
+}
+
+const MODBUS_SERVER = `
+import asyncio, sys
+from pymodbus.datastore import ModbusSequentialDataBlock as Block, ModbusServerContext, ModbusSlaveContext
+from pymodbus.framer.rtu_framer import ModbusRtuFramer
+from pymodbus.framer.socket_framer import ModbusSocketFramer
+from pymodbus.server.async_io import ModbusTcpServer
+async def main():
+    unit = ModbusSlaveContext(hr=Block(0, list(range(100, 200))), co=Block(0, [1, 0] * 50), zero_mode=True)
+    framer = ModbusRtuFramer if sys.argv[2] == "rtu" else ModbusSocketFramer
+    server = ModbusTcpServer(ModbusServerContext(unit), framer, address=("127.0.0.1", int(sys.argv[1])))
+    running = asyncio.create_task(server.serve_forever())
+    await server.serving
+    print("ready", flush=True)
+    await running
+asyncio.run(main())
+`;
+
+/** A pymodbus server with 100 holding registers from 100 up, and 100 coils that alternate. */
+export function modbusServer({ framing = "tcp", port } = {}) {
+  const command = (_folder, port) => [PYTHON, "-c", MODBUS_SERVER, String(port), framing];
+  return startServer(command, { ready: /ready/, output: "stdout", port });
+}
+
 const summariesOf = ({ messages }) =>
   ["c2s", "s2c"].map((way) => messages.filter(({ dir }) => dir === way).map(({ summary }) => summary).sort());
 
 /**
  * Runs `talk(port)` against a server through `proxy`, while `capture -i` watches the server's port, both with no
- * pipeline. They must see the same messages and no problem. Gives the proxy's result. It needs the right to capture.
+ * pipeline. They must see the same messages and no problem. Gives the proxy's result with its `conversations`. It needs the right to capture.
  */
 export async function watchServer(port, talk, { udp = false, args = [] } = {}) {
+  using folder = tempFolder();
+  const recording = folder.file("relayed.pcapng");
+  args = ["-w", recording, ...args];
   const scheme = udp ? "udp://" : "";
   await using capture = start([...FRAMECAT, "capture", "-i", "lo", "--port", String(port), "-o", "json"]);
   await using proxy = await serve([
@@ -90,7 +181,7 @@ export async function watchServer(port, talk, { udp = false, args = [] } = {}) {
   const captured = await capture.stop();
   assertEquals([...relayed.problems, ...captured.problems], []);
   assertEquals(summariesOf(captured), summariesOf(relayed));
-  return relayed;
+  return { ...relayed, conversations: await conversationsIn(recording) };
 }
 
 /** Each answer as `[its request's summary, its own]`. */

@@ -1,5 +1,6 @@
 // Made-up traffic on several connections.
 
+import { readCapture } from "../../lib/streams/read_capture.ts";
 import { bytes } from "./decode.ts";
 
 /** The time of the first event, in microseconds. */
@@ -44,3 +45,10 @@ export function through(chunks, ...streams) {
 
 /** The milliseconds from {@linkcode START} to a record. */
 export const millisecondsOf = ({ time }) => Date.parse(time) - START / 1000;
+
+/** The `[dir, bytes]` turns of each connection in a capture file. */
+export async function conversationsIn(path) {
+  const events = (await through(readCapture(ReadableStream.from([Deno.readFileSync(path)])))).flat();
+  const connections = Map.groupBy(events.filter(({ kind }) => kind === "data"), ({ conn }) => conn.id);
+  return [...connections.values()].map((data) => data.map(({ dir, bytes }) => [dir, bytes]));
+}

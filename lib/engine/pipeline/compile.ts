@@ -37,7 +37,7 @@ export interface Pipeline {
 }
 
 /** The part of a {@linkcode Setup} that does not depend on a stage's place in its pipeline. */
-type SharedSetup = Omit<Setup, "before" | "previous" | "last">;
+type SharedSetup = Omit<Setup, "before" | "previous" | "last" | "next">;
 
 /** Each stage calls the next, so a pipeline without a bound could overflow the stack. */
 const MAX_STAGES = 300;
@@ -80,6 +80,7 @@ function createStages(calls: readonly Call[], shared: SharedSetup, passed: reado
       before: [...passed, ...calls.slice(0, index).map(({ text }) => text)],
       previous: [...earlier, ...definitions.slice(0, index)],
       last: index === calls.length - 1,
+      next: definitions[index + 1],
     };
     try {
       return definition.create(bindArguments(call, definition.params), setup, code);

@@ -22,6 +22,8 @@ export interface Setup {
   previous: readonly StageDefinition[];
   /** Whether no stage is written after this one. */
   last: boolean;
+  /** The definition of the stage that is written after this one, if any is. */
+  next?: StageDefinition;
   /** Reads a schema, however it was saved. A relative path starts at the pipeline's file, if it has one. */
   readFile(path: string): { text: string; path: string };
   /** Makes the stages of another pipeline. Each must load nothing, or be named in this definition's `uses`. */

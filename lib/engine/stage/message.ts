@@ -75,6 +75,8 @@ export class Message {
   /** Set on an answer that its protocol calls a failure. */
   error: ProtocolError | undefined = undefined;
   display: Display | undefined = undefined;
+  /** The topic to which a payload was sent, if the message holds that too. An expression's `text` begins with it. */
+  topic: string | undefined = undefined;
   /** Whether the bytes are only what a failed transform recovered. That failure is the frame's one problem. */
   partial = false;
 
@@ -145,6 +147,7 @@ export class Message {
     copy.exchange = this.exchange;
     copy.error = this.error;
     copy.display = this.display;
+    copy.topic = this.topic;
     copy.partial = this.partial;
     return copy;
   }

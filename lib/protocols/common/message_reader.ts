@@ -9,6 +9,7 @@ import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
 import { type FrameShape, resync } from "../../stages/framing/resync.ts";
+import { describe, type Description } from "./describe.ts";
 
 /** While looking for the next message, a longer one is taken for chance, since we would have to wait for all of it. */
 const MAX_RESYNC_LENGTH = 2 ** 20;
@@ -51,10 +52,7 @@ export abstract class MessageReader implements Reader {
   /** Like `lengthAt`, for a place that may be inside a message. So it accepts only what we know to be usual. */
   protected abstract plausibleLengthAt(bytes: Uint8Array, at: number): number | undefined;
 
-  /**
-   * Describes a whole message and passes it on: to `input.next` if its bytes are now a payload, and otherwise to
-   * `input.context.out`. A DataError makes it a problem, and the next message is read as usual.
-   */
+  /** Reads a whole message and delivers it. A DataError makes it a problem, and the next message is read as usual. */
   protected abstract read(message: Message): void;
 
   /** Messages may have been missed, so what depends on their order must be forgotten. */
@@ -68,6 +66,19 @@ export abstract class MessageReader implements Reader {
   /** Whether the complete message at `at` can be described yet. A reader that must see what follows it says no. */
   protected isReadable(_at: number, _length: number): boolean {
     return true;
+  }
+
+  /** Has the next message searched for, since the unread bytes may be the middle of one. */
+  protected loseStep(): void {
+    this.#lost = true;
+    this.forget();
+  }
+
+  /** Describes a message and passes it on. One that has no value is a payload, which the later stages are to read. */
+  protected deliver(message: Message, description: Description): void {
+    describe(message, description);
+    const isPayload = description.value === undefined && description.display !== "ciphertext";
+    (isPayload ? this.input.next : this.input.context.out).message(message);
   }
 
   /** A cursor over a message's bytes from `from`, whose errors name the protocol. */
@@ -115,8 +126,8 @@ export abstract class MessageReader implements Reader {
       1,
       new DataError("invalid", `No ${this.#title} message begins at this byte (${first})`),
     );
-    this.forget();
-    return this.#lost = true;
+    this.loseStep();
+    return true;
   }
 
   #rejectLarge(length: number): true {

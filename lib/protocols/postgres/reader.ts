@@ -6,7 +6,7 @@ import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { type ProtocolConnection, protocolStage } from "../../engine/stage/protocol.ts";
-import { describe, type Description } from "../common/describe.ts";
+import type { Description } from "../common/describe.ts";
 import { MessageReader } from "../common/message_reader.ts";
 import { ClientMessages } from "./client.ts";
 import { HEADER_BYTES, knownLengthAt, messageLengthAt, startupLengthAt, u32At } from "./frame.ts";
@@ -94,11 +94,7 @@ class PostgresReader extends MessageReader {
   }
 
   protected read(message: Message): void {
-    const { input } = this;
-    const description = this.#describe(message);
-    describe(message, description);
-    (description.value === undefined && description.display === undefined ? input.next : input.context.out)
-      .message(message);
+    this.deliver(message, this.#describe(message));
   }
 
   protected forget(): void {
