@@ -63,6 +63,8 @@ testWith(["netns", "dig", "/usr/sbin/dnsmasq"], "dns: real clients", async (test
         ...asked,
         "-n",
         "3",
+        "--timeout",
+        "10s",
         "-o",
         "json",
       ]);

@@ -15,7 +15,9 @@ import { bytes, decodeSteps, encode } from "../../support/decode.ts";
 const ROUNDS = Number(Deno.env.get("FRAMECAT_ROUNDS") ?? 60);
 
 /** All other stages must encode. */
-const DECODE_ONLY = ["grpc", "nrbf"];
+const DECODE_ONLY = "grpc nrbf tls postgres mysql mongodb kafka amqp mqtt modbus".split(" ");
+/** These encode what a person types, which is not what they decode to. Their own tests send it to real servers. */
+const TYPED = ["redis", "dns"];
 /** These carry any JSON value. Other parsers carry what their schema or their wire types allow. */
 const ANY_VALUE = ["json", "jsons", "msgpack", "cbor"];
 /** Before any framer, these would take a whole stream for one message, or as `raw` does, each read. */
@@ -24,7 +26,7 @@ const NEED_MESSAGES = ["reassemble", "sequence", "checksum", "pick", "raw"];
 const CORRECTS = /\b(keep|strip)\b/;
 
 /** `auto` sends bytes as they are, and may well read them as something more. */
-const ENCODING = REGISTRY.filter(({ name }) => name !== "auto" && !DECODE_ONLY.includes(name));
+const ENCODING = REGISTRY.filter(({ name }) => name !== "auto" && ![...DECODE_ONLY, ...TYPED].includes(name));
 
 const hasValues = ({ name, kind }) => kind === "parser" || ANY_VALUE.includes(name);
 
