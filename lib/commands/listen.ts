@@ -1,5 +1,6 @@
 import { UsageError } from "../core/errors.ts";
 import { parseExpression } from "../engine/expressions/expression.ts";
+import { isDatagram } from "../engine/traffic/events.ts";
 import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { listener, mock, type Reply } from "../session/replies.ts";
 import { runServer } from "../session/server.ts";
@@ -68,7 +69,9 @@ export async function runListen(
     observes: mocks,
   });
   const replies = await repliesOf(sequence, new MessageInput(values, session.pipelines.s2c));
-  const handle = mocks ? mock(session, replies, address.transport === "udp") : listener(session, values.echo);
+  const handle = mocks
+    ? mock(session, replies, isDatagram(address.transport))
+    : listener(session, values.echo);
   const server = {
     address,
     program,

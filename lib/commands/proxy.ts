@@ -1,7 +1,8 @@
 import { UsageError } from "../core/errors.ts";
+import { isDatagram } from "../engine/traffic/events.ts";
 import { type Address, formatAddress, parseAddress } from "../io/net/address.ts";
+import { refuseLoop } from "../io/net/loop.ts";
 import { relay, type WrapSink } from "../io/net/relay.ts";
-import { isLoopback } from "../io/net/resolve.ts";
 import { say } from "../output/stdout.ts";
 import { dial } from "../session/dial.ts";
 import { runServer } from "../session/server.ts";
@@ -35,23 +36,16 @@ export const PROXY_OPTIONS = {
   ...WATCH_OPTIONS,
 } as const satisfies Options;
 
-/** The two addresses. An upstream that names no transport is UDP if we listen on UDP. */
+/** The two addresses. An upstream that names no transport is UDP if we listen for datagrams. */
 function addressesOf([listenText, upstreamText]: readonly string[]): [Address, Address] {
   const address = parseAddress(listenText);
   const named = parseAddress(upstreamText);
-  const inherits = address.transport === "udp" && named.transport === "tcp" && !upstreamText.includes("://");
+  const inherits = isDatagram(address.transport) && named.transport === "tcp" &&
+    !upstreamText.includes("://");
   const upstream: Address = inherits ? { ...named, transport: "udp" } : named;
-  if ((address.transport === "udp") !== (upstream.transport === "udp")) {
-    throw new UsageError("A relay cannot join datagrams to a stream: make both addresses udp://, or neither");
-  }
-  const connectsToItself = "port" in address && "port" in upstream
-    ? address.port === upstream.port &&
-      (address.host === upstream.host ||
-        (/^(0\.0\.0\.0|::|localhost)$/.test(address.host) && isLoopback(upstream.host)))
-    : formatAddress(address) === formatAddress(upstream);
-  if (connectsToItself) {
+  if (isDatagram(address.transport) !== isDatagram(upstream.transport)) {
     throw new UsageError(
-      `The relay would connect to itself at ${formatAddress(upstream)}; listen on another port`,
+      "A relay cannot join datagrams to a stream: make both addresses udp:// or unixgram:, or neither",
     );
   }
   return [address, upstream];
@@ -74,12 +68,17 @@ export async function runProxy(
   { values, positionals, program }: CommandLine<typeof PROXY_OPTIONS>,
 ): Promise<number> {
   const [address, upstream] = addressesOf(requirePositionals(name, positionals, "ADDRESS", "UPSTREAM"));
+  await refuseLoop(address, upstream);
   const session = await Session.create(settingsOf(values), { name: `${name} ${formatAddress(upstream)}` });
-  const wrap = await faultsOf(values.fault, address.transport === "udp", values.seed);
+  const wrap = await faultsOf(values.fault, isDatagram(address.transport), values.seed);
   const tls = tlsOptions(values, { listens: address, connects: upstream });
   // Report a mistake in the certificates at start-up, rather than when the first client connects.
   if (upstream.transport === "tls") await (await import("../io/net/tls/client.ts")).prepareClient(tls);
-  const connect = () => dial({ address: upstream, tls, wait: values.wait }, session.signal);
+  async function connect() {
+    // The upstream's name may have come to mean this machine since the start.
+    await refuseLoop(address, upstream);
+    return await dial({ address: upstream, tls, wait: values.wait }, session.signal);
+  }
   const server = {
     address,
     program,

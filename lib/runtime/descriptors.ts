@@ -3,8 +3,8 @@
  * addresses of each descriptor, and comparing them with those that Deno reports for the socket.
  */
 
-import { viewOf } from "../core/bytes.ts";
-import { AF_INET, AF_INET6, libcSockets, socketOption } from "./libc.ts";
+import { libcSockets, socketOption } from "./libc.ts";
+import { decodeSockaddr } from "./sockaddr.ts";
 
 const SO_TYPE = 3;
 const SOCK_STREAM = 1;
@@ -28,22 +28,10 @@ function keyOf(type: number | undefined, local: HostAndPort, remote?: HostAndPor
   return `${type} ${local.hostname} ${local.port} ${remote?.hostname} ${remote?.port}`;
 }
 
-/** An IPv6 address as Deno spells it: by RFC 5952, with a mapped IPv4 address in dotted form. */
-function formatIpv6(bytes: Uint8Array): string {
-  const groups = bytes.toHex().replace(/.{4}(?!$)/g, "$&:");
-  if (groups.startsWith("0000:".repeat(5) + "ffff")) return `::ffff:${bytes.subarray(12).join(".")}`;
-  return new URL(`http://[${groups}]`).hostname.slice(1, -1);
-}
-
 /** Undefined if the descriptor is not an IP socket, or has no peer. */
 function addressOf(call: "getsockname" | "getpeername", fd: number): HostAndPort | undefined {
   sockaddrLength[0] = sockaddr.length;
-  if (libcSockets()![call](fd, sockaddr, sockaddrLength) !== 0) return undefined;
-  const view = viewOf(sockaddr);
-  const family = view.getUint16(0, true);
-  const port = view.getUint16(2);
-  if (family === AF_INET) return { hostname: sockaddr.subarray(4, 8).join("."), port };
-  if (family === AF_INET6) return { hostname: formatIpv6(sockaddr.subarray(8, 24)), port };
+  return libcSockets()![call](fd, sockaddr, sockaddrLength) === 0 ? decodeSockaddr(sockaddr) : undefined;
 }
 
 /** The descriptor of one open socket, looked up on first use. Constructing it makes no system call. */

@@ -1,20 +1,26 @@
 /** The few system calls that Deno does not offer. They are for Linux; elsewhere callers do without. */
 
+import { utf8 } from "../core/bytes.ts";
+
+const LIBRARIES = { linux: "libc.so.6", darwin: "/usr/lib/libSystem.B.dylib" } as const;
+
 const SYMBOLS = {
-  getdtablesize: { parameters: [], result: "i32" },
   connect: { parameters: ["i32", "buffer", "u32"], result: "i32" },
   getsockname: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   getpeername: { parameters: ["i32", "buffer", "buffer"], result: "i32" },
   getsockopt: { parameters: ["i32", "i32", "i32", "buffer", "buffer"], result: "i32" },
+  if_nametoindex: { parameters: ["buffer"], result: "u32" },
   setsockopt: { parameters: ["i32", "i32", "i32", "buffer", "u32"], result: "i32" },
 } as const;
 
-/** Opens the C library for some of its functions. Undefined on another system, or without the permission. */
+/** Opens the C library for some of its functions. Undefined on other systems than these, or without the permission. */
 export function openLibc<S extends Deno.ForeignLibraryInterface>(
   symbols: S,
+  systems: readonly (keyof typeof LIBRARIES)[] = ["linux"],
 ): Deno.DynamicLibrary<S>["symbols"] | undefined {
+  const system = systems.find((name) => name === Deno.build.os);
   try {
-    return Deno.build.os === "linux" ? Deno.dlopen("libc.so.6", symbols).symbols : undefined;
+    return system && Deno.dlopen(LIBRARIES[system], symbols).symbols;
   } catch {
     return undefined;
   }
@@ -27,8 +33,8 @@ export function libcSockets(): typeof socketCalls {
   return socketCalls ??= openLibc(SYMBOLS);
 }
 
-export const AF_INET = 2;
-export const AF_INET6 = 10;
+export const IPPROTO_IP = 0;
+export const IPPROTO_IPV6 = 41;
 export const SOL_SOCKET = 1;
 export const SO_ERROR = 4;
 
@@ -39,10 +45,13 @@ export function socketOption(fd: number, name: number, words = 1): Uint32Array |
   return failed ? undefined : value;
 }
 
-/**
- * How many descriptors this process may have open. `deno run` raises the soft limit to the hard one, but the runtime
- * of `deno compile` does not, so a release usually has 1,024. Infinity where the limit cannot be read.
- */
-export function descriptorLimit(): number {
-  return libcSockets()?.getdtablesize() ?? Infinity;
+/** Sets a socket's option, to an `int` or to a structure's bytes. Gives 0, or -1 for a failure. */
+export function setSocketOption(fd: number, level: number, name: number, value: number | Uint8Array): number {
+  const bytes = typeof value === "number" ? Int32Array.of(value) : value;
+  return libcSockets()!.setsockopt(fd, level, name, bytes, bytes.byteLength);
+}
+
+/** The index of a network interface; 0 if there is none of that name, or if the system does not say. */
+export function interfaceIndex(name: string): number {
+  return libcSockets()?.if_nametoindex(utf8(`${name}\0`)) ?? 0;
 }

@@ -1,13 +1,25 @@
 /** Socket options that Deno has no call for. They are for Linux; elsewhere each function does nothing. */
 
-import { viewOf } from "../core/bytes.ts";
-import { parseIp } from "../core/ip.ts";
 import type { Descriptor } from "./descriptors.ts";
-import { AF_INET, AF_INET6, libcSockets, SO_ERROR, socketOption, SOL_SOCKET } from "./libc.ts";
+import {
+  IPPROTO_IP,
+  IPPROTO_IPV6,
+  libcSockets,
+  setSocketOption,
+  SO_ERROR,
+  socketOption,
+  SOL_SOCKET,
+} from "./libc.ts";
 
 const SO_RCVBUF = 8;
 const SO_RCVBUFFORCE = 33;
 const SO_MEMINFO = 55;
+const IP_RECVERR = 11;
+const IP_MULTICAST_IF = 32;
+const IP_MULTICAST_TTL = 33;
+const IPV6_MULTICAST_IF = 17;
+const IPV6_MULTICAST_HOPS = 18;
+const IPV6_RECVERR = 25;
 /** Indexes into the array that SO_MEMINFO gives, from linux/sock_diag.h. */
 const SK_MEMINFO_WMEM_QUEUED = 5;
 const SK_MEMINFO_DROPS = 8;
@@ -17,7 +29,7 @@ function memoryInfo(fd: number, index: number): number {
 }
 
 function setOption(fd: number, name: number, value: number): boolean {
-  return libcSockets()!.setsockopt(fd, SOL_SOCKET, name, Int32Array.of(value), 4) === 0;
+  return setSocketOption(fd, SOL_SOCKET, name, value) === 0;
 }
 
 /**
@@ -39,29 +51,35 @@ export interface DatagramControl {
   setReceiveBuffer(bytes: number): void;
   /** How many datagrams the kernel has dropped. */
   drops(): number;
-  /** Ties the socket to an IPv4 or IPv6 peer, so that the kernel reports a closed port. */
-  connect(host: string, port: number): void;
+  /** Has the kernel report a closed port, as it does for a connected socket, which could hear only one peer. */
+  reportRefusals(): void;
   /** Whether the kernel has reported a closed port since the last call. */
   refused(): boolean;
-}
-
-function sockaddrOf(host: string, port: number): Uint8Array {
-  const bytes = new Uint8Array(28);
-  const view = viewOf(bytes);
-  view.setUint16(0, host.includes(":") ? AF_INET6 : AF_INET, true);
-  view.setUint16(2, port);
-  bytes.set(parseIp(host) ?? [], host.includes(":") ? 8 : 4);
-  return bytes;
+  /** Sets the index of the interface on which multicast leaves, or 0 for the route's, and how far it travels. */
+  setMulticast(index: number, ttl: number): void;
 }
 
 /** The controls of a UDP socket, if its descriptor is known. They must not be used once the socket is closed. */
-export function datagramControl({ fd }: Descriptor): DatagramControl | undefined {
+export function datagramControl({ fd }: Pick<Descriptor, "fd">): DatagramControl | undefined {
   if (fd === undefined) return undefined;
+  // Options are set for both families. An IPv4 socket refuses those of IPv6, which does no harm.
   return {
     setReceiveBuffer: (bytes) =>
       void (setOption(fd, SO_RCVBUFFORCE, bytes) || setOption(fd, SO_RCVBUF, bytes)),
     drops: () => memoryInfo(fd, SK_MEMINFO_DROPS),
     refused: () => Boolean(socketOption(fd, SO_ERROR)?.[0]),
-    connect: (host, port) => void libcSockets()!.connect(fd, sockaddrOf(host, port), 28),
+    reportRefusals() {
+      // Turning it off first discards the earlier reports, which would fill the receive buffer.
+      for (const on of [0, 1]) {
+        setSocketOption(fd, IPPROTO_IP, IP_RECVERR, on);
+        setSocketOption(fd, IPPROTO_IPV6, IPV6_RECVERR, on);
+      }
+    },
+    setMulticast(index, ttl) {
+      setSocketOption(fd, IPPROTO_IP, IP_MULTICAST_IF, new Uint8Array(Uint32Array.of(0, 0, index).buffer));
+      setSocketOption(fd, IPPROTO_IP, IP_MULTICAST_TTL, ttl);
+      setSocketOption(fd, IPPROTO_IPV6, IPV6_MULTICAST_IF, index);
+      setSocketOption(fd, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, ttl);
+    },
   };
 }

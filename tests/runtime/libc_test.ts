@@ -8,17 +8,23 @@ linuxTest("libc: the library opens, with all the calls that sockets need", () =>
   assert(libcSockets(), "Assumed that libc.so.6 has every symbol in the table of socket calls");
 });
 
-linuxTest("libc: the descriptor limit is the process's own", async () => {
-  const limit = await inSubprocess(["libc.ts"], ({ descriptorLimit }) => descriptorLimit(), {
-    wrapper: afterShell("ulimit -n 321"),
-  });
-  assertEquals(limit, 321, "Assumed that getdtablesize gives RLIMIT_NOFILE");
+linuxTest("libc: a soft limit on descriptors is raised to the hard one", async () => {
+  const result = await inSubprocess(["descriptor_limit.ts"], ({ raiseDescriptorLimit }) => {
+    // `deno run` has raised it already, and a compiled program starts without that.
+    new Deno.Command("prlimit", { args: ["--pid", String(Deno.pid), "--nofile=100:"] }).outputSync();
+    const limits = () => /open files +(\d+) +(\d+)/.exec(Deno.readTextFileSync("/proc/self/limits")).slice(1);
+    return [limits(), raiseDescriptorLimit(), limits()];
+  }, { wrapper: afterShell("ulimit -n 321") });
+  assertEquals(result, [["100", "321"], 321, ["321", "321"]], "Assumed that setrlimit raises RLIMIT_NOFILE");
 });
 
 linuxTest("libc: without the permission, callers do without", async () => {
-  const result = await inSubprocess(["libc.ts"], ({ descriptorLimit, libcSockets }) => {
-    Deno.permissions.revokeSync({ name: "ffi" });
-    return [typeof libcSockets(), String(descriptorLimit())];
-  });
+  const result = await inSubprocess(
+    ["libc.ts", "descriptor_limit.ts"],
+    ({ libcSockets, raiseDescriptorLimit }) => {
+      Deno.permissions.revokeSync({ name: "ffi" });
+      return [typeof libcSockets(), String(raiseDescriptorLimit())];
+    },
+  );
   assertEquals(result, ["undefined", "Infinity"], "Assumed that Deno.dlopen throws when FFI is not allowed");
 });

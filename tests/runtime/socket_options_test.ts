@@ -60,14 +60,14 @@ linuxTest(
   },
 );
 
-linuxTest("socket options: a connected UDP socket learns that the port is closed", async () => {
-  const assumed = "Assumed that SO_ERROR keeps a refusal until we ask, once a Deno UDP socket is connected";
+linuxTest("socket options: a UDP socket learns that the port is closed", async () => {
+  const assumed = "Assumed that SO_ERROR keeps a refusal until we ask, once IP_RECVERR is set";
   for (const host of ["127.0.0.1", "::1"]) {
     using socket = bindUdp(host);
     using descriptor = descriptorOf(socket.addr);
     const control = datagramControl(descriptor);
     const peer = bindUdp(host);
-    control.connect(host, peer.addr.port);
+    control.reportRefusals();
     await socket.send(Uint8Array.of(1), peer.addr);
     assertEquals(control.refused(), false, assumed);
     peer.close();

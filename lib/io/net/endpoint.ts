@@ -1,7 +1,7 @@
 /** Our own end of a connection, as a server or as a client. */
 
 import { type Direction, opposite } from "../../engine/stage/context.ts";
-import { senderOf } from "../../engine/traffic/events.ts";
+import { isDatagram, senderOf } from "../../engine/traffic/events.ts";
 import type { Socket } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
 
@@ -65,7 +65,7 @@ export class Endpoint {
   send(data: Uint8Array | (() => Uint8Array)): Promise<void> {
     return this.#enqueue(async () => {
       const bytes = typeof data === "function" ? data() : data;
-      if (this.#tapped.conn.transport === "udp") return await this.#write(bytes);
+      if (isDatagram(this.#tapped.conn.transport)) return await this.#write(bytes);
       for (let at = 0; at < bytes.length; at += WRITE_CHUNK_BYTES) {
         await this.#write(bytes.subarray(at, at + WRITE_CHUNK_BYTES));
       }

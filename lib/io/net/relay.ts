@@ -6,7 +6,7 @@
 
 import { messageOf } from "../../core/errors.ts";
 import { type Direction, opposite } from "../../engine/stage/context.ts";
-import { senderOf, type Side } from "../../engine/traffic/events.ts";
+import { isDatagram, senderOf, type Side } from "../../engine/traffic/events.ts";
 import type { RelaySink, Socket } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
 
@@ -53,7 +53,7 @@ class Relay {
       this.#finished[from] = true;
       tapped.end(dir);
       await (faults?.end() ?? this.#halfClose(to));
-      if (--this.#openDirections === 0 || tapped.conn.transport === "udp") this.#abort("close");
+      if (--this.#openDirections === 0 || isDatagram(tapped.conn.transport)) this.#abort("close");
     } catch (error) {
       this.#fail(from, error);
     }
@@ -69,6 +69,7 @@ class Relay {
   }
 
   #halfClose(side: Side): Promise<void> {
+    this.sockets[side].endWhenQuiet?.();
     return this.sockets[side].closeWrite().catch((error) => this.#writeFailed(side, error));
   }
 

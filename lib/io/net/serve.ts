@@ -3,36 +3,66 @@
 import { causeOf } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import { pause } from "../../core/waiting.ts";
+import { isDatagram, type TlsInfo } from "../../engine/traffic/events.ts";
 import type { Listener, Socket } from "./socket.ts";
 import type { Tap, TappedConnection } from "./tap.ts";
 
 /** Handles one client to its end, and closes its socket. */
 export type ClientHandler = (client: Socket, tapped: TappedConnection) => Promise<void>;
 
+/** Makes the TLS handshakes that come before a connection counts as open. It gives the client's socket after them. */
+export type Handshakes = (accepted: Socket, listener: Listener) => Promise<{ client: Socket; tls?: TlsInfo }>;
+
+export interface ServeOptions {
+  /** Whether to serve the first client only. */
+  once?: boolean;
+  /** By default there is the listener's own handshake, if it has one. */
+  handshakes?: Handshakes;
+}
+
 /** The pause after `accept` fails, as it does while the process is out of descriptors. */
 const ACCEPT_RETRY_MS = 100;
 
-/** Hands each client to `handle`, until the listener is closed. No client's failure affects another. */
+const ownHandshake: Handshakes = async (accepted, listener) => {
+  const client = await listener.secure?.(accepted) ?? accepted;
+  return { client, tls: client.tls };
+};
+
+/** Closes a listener that has its one client. A datagram port stays bound for that client, and ignores other peers. */
+async function refuseOthers(listener: Listener): Promise<void> {
+  if (!isDatagram(listener.address.transport)) return listener.close();
+  for (let other; (other = await listener.accept());) other.close();
+}
+
+/**
+ * Hands each client to `handle`, until the listener is closed. No client's failure affects another. With `once`, it
+ * gives the first client's connection when that has ended.
+ */
 export async function serve(
   listener: Listener,
   tap: Tap,
   limits: Limits,
   handle: ClientHandler,
-): Promise<void> {
+  { once, handshakes = ownHandshake }: ServeOptions = {},
+): Promise<TappedConnection | undefined> {
   const { transport } = listener.address;
   let active = 0;
   let failing = false;
 
-  async function serveClient(client: Socket): Promise<void> {
-    const tapped = tap.open(transport, client.remote, client.local);
+  async function serveClient(accepted: Socket): Promise<TappedConnection> {
+    const open = (tls?: TlsInfo) => tap.open(transport, accepted.remote, accepted.local, tls);
+    let client = accepted;
+    let tapped: TappedConnection | undefined;
     active++;
     try {
-      await handle(client, tapped);
+      const ready = await handshakes(accepted, listener);
+      await handle(client = ready.client, tapped = open(ready.tls));
     } catch (error) {
-      tapped.fail("client", error);
+      (tapped ??= open()).fail("client", error);
     }
     client.close();
     active--;
+    return tapped;
   }
 
   for (;;) {
@@ -45,12 +75,15 @@ export async function serve(
     if (client === null) return;
     if (client === undefined) continue;
     failing = false;
-    if (active >= limits.flows && transport !== "udp") {
+    if (active >= limits.flows && !isDatagram(transport)) {
       const { code, message } = overLimit("The number of connections", limits, "flows");
       tap.problem(code, `${message}, so ${client.remote} was turned away`);
       client.close();
       continue;
     }
-    serveClient(client);
+    const served = serveClient(client);
+    if (!once) continue;
+    refuseOthers(listener);
+    return await served;
   }
 }

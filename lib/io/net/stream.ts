@@ -15,6 +15,7 @@ import {
 import { ReadBuffer } from "./read_buffer.ts";
 import { resolveHost } from "./resolve.ts";
 import type { Listener, Socket } from "./socket.ts";
+import { removeIfStale, removeSocketFile, systemPath } from "./unix_path.ts";
 
 const LISTEN_BACKLOG = 8192;
 
@@ -87,13 +88,8 @@ export async function connectTcp({ host, port }: InternetAddress): Promise<Socke
 
 /** Connects to a Unix socket. Its client has no name. */
 export async function connectUnix(address: UnixAddress): Promise<Socket> {
-  return new StreamSocket(await Deno.connect(address), "unix:", formatAddress(address));
-}
-
-function removeQuietly(path: string): void {
-  try {
-    Deno.removeSync(path);
-  } catch { /* somebody else has removed it */ }
+  const conn = await Deno.connect({ transport: "unix", path: systemPath(address.path) });
+  return new StreamSocket(conn, "unix:", formatAddress(address));
 }
 
 function wrapListener<C extends Deno.Conn>(
@@ -116,7 +112,7 @@ function wrapListener<C extends Deno.Conn>(
       if (closed) return;
       closed = true;
       listener.close();
-      if (address.transport === "unix") removeQuietly(address.path);
+      if (address.transport === "unix") removeSocketFile(address.path);
     },
   };
 }
@@ -128,21 +124,11 @@ export async function listenTcp(address: InternetAddress): Promise<Listener> {
   return wrapListener(listener, { ...address, host: hostname, port: listener.addr.port }, tcpSocket);
 }
 
-/** A socket file that nobody listens on was left by a program that was killed. Any other file is left alone. */
-async function removeIfStale(address: UnixAddress): Promise<void> {
-  if (!(await Deno.lstat(address.path).catch(() => undefined))?.isSocket) return;
-  try {
-    (await Deno.connect(address)).close();
-  } catch (error) {
-    if (error instanceof Deno.errors.ConnectionRefused) await Deno.remove(address.path);
-  }
-}
-
 /** Binds a Unix socket. Its file is removed when it is closed. */
 export async function listenUnix(address: UnixAddress): Promise<Listener> {
-  await removeIfStale(address);
+  await removeIfStale(address.path);
   return wrapListener(
-    Deno.listen(address),
+    Deno.listen({ transport: "unix", path: systemPath(address.path) }),
     address,
     (conn) => new StreamSocket(conn, formatAddress(address), "unix:"),
   );

@@ -5,9 +5,11 @@ import type { Direction } from "../../engine/stage/context.ts";
 import {
   type Connection,
   type Ending,
+  isDatagram,
   now,
   senderOf,
   type Side,
+  type TlsInfo,
   type TrafficEvent,
   type Transport,
 } from "../../engine/traffic/events.ts";
@@ -28,6 +30,8 @@ export function isReset(error: unknown): boolean {
 
 /** The events of one connection. Once it is closed, it ignores every call. */
 export class TappedConnection {
+  /** The cause, if it was closed by an error. */
+  error: string | undefined;
   #finished: Side | undefined;
   #closed = false;
   /** Where its last data ends in the queue, and how much it has added since it last had none there. */
@@ -50,7 +54,7 @@ export class TappedConnection {
     if (!tap.keepsBytes) return void (tap.unseenBytes += bytes.length);
     const { queue } = tap;
     const start = queue.pushed;
-    const isOurs = conn.transport === "udp" && bytes.length === bytes.buffer.byteLength;
+    const isOurs = isDatagram(conn.transport) && bytes.length === bytes.buffer.byteLength;
     const kept = isOurs ? bytes : new Uint8Array(bytes);
     noteCopy(bytes.length);
     tap.emit({ kind: "data", time: now(), conn, dir, bytes: kept }, bytes.length);
@@ -59,21 +63,32 @@ export class TappedConnection {
     return this.#share > CONNECTION_SHARE_BYTES ? tap.ready : tap.admits;
   }
 
+  /** A TLS handshake in mid-stream is done. */
+  secured(tls: TlsInfo): void {
+    if (!this.#closed) this.tap.emit({ kind: "tls", time: now(), conn: this.conn, tls });
+  }
+
+  /** Reports a fault that does not end the connection. */
+  problem(code: string, message: string): void {
+    if (!this.#closed) this.tap.emit({ kind: "problem", time: now(), conn: this.conn, code, message });
+  }
+
   /** A direction has finished. */
   end(dir: Direction): void {
-    if (this.#closed || this.conn.transport === "udp") return;
+    if (this.#closed || isDatagram(this.conn.transport)) return;
     this.#finished ??= senderOf(dir);
     this.tap.emit({ kind: "end", time: now(), conn: this.conn, dir });
   }
 
   /** Without arguments: both directions have finished, or a UDP peer was forgotten. */
   close(
-    how: Ending = this.conn.transport === "udp" ? "idle" : "fin",
+    how: Ending = isDatagram(this.conn.transport) ? "idle" : "fin",
     by = this.#finished,
     reason?: string,
   ): void {
     if (this.#closed) return;
     this.#closed = true;
+    if (how === "error") this.error = reason;
     this.tap.closed(this, { kind: "close", time: now(), conn: this.conn, how, by, reason });
   }
 
@@ -128,8 +143,9 @@ export class Tap {
     return this.#open.size === 0 ? Promise.resolve() : (this.#quiet ??= Promise.withResolvers()).promise;
   }
 
-  open(transport: Transport, client: string, server: string): TappedConnection {
+  open(transport: Transport, client: string, server: string, tls?: TlsInfo): TappedConnection {
     const conn: Connection = { id: ++this.#lastId, transport, client, server };
+    if (tls) conn.tls = tls;
     if (this.upstreamPort !== undefined) conn.upstreamPort = this.upstreamPort;
     const tapped = new TappedConnection(this, conn);
     this.#open.add(tapped);

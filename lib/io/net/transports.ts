@@ -1,22 +1,31 @@
 /** Connects and binds by address, whatever the transport. */
 
 import { systemError } from "../../core/errors.ts";
-import { type Address, formatAddress } from "./address.ts";
+import { raiseDescriptorLimit } from "../../runtime/descriptor_limit.ts";
+import { type Address, formatAddress, type InternetAddress } from "./address.ts";
+import { DatagramServer, type DatagramServerOptions } from "./datagram/server.ts";
+import { isMulticast } from "./interfaces.ts";
 import type { Listener, Socket, TlsOptions } from "./socket.ts";
 import { connectTcp, connectUnix, listenTcp, listenUnix } from "./stream.ts";
-import { connectUdp } from "./udp_client.ts";
-import { listenUdp, type UdpServerOptions } from "./udp_server.ts";
+
+/** Prints a line of status for the user. */
+type Say = (line: string) => void;
 
 /** Connects, or throws a SystemError whose `cause` is the system's own error. */
-export async function connect(address: Address, tls: TlsOptions = {}): Promise<Socket> {
+export async function connect(address: Address, tls: TlsOptions = {}, say: Say = () => {}): Promise<Socket> {
+  raiseDescriptorLimit();
   try {
     switch (address.transport) {
       case "tcp":
         return await connectTcp(address);
       case "udp":
-        return await connectUdp(address);
+        return await (await import("./datagram/udp_client.ts")).connectUdp(address, say);
       case "unix":
         return await connectUnix(address);
+      case "unixgram":
+        return await (await import("./datagram/unixgram.ts")).connectUnixgram(address);
+      case "serial":
+        return await (await import("./serial.ts")).connectSerial(address);
       case "tls":
         return await (await import("./tls/client.ts")).connectTls(address, tls);
     }
@@ -27,21 +36,25 @@ export async function connect(address: Address, tls: TlsOptions = {}): Promise<S
 
 export interface ListenOptions {
   tls: TlsOptions;
-  udp: UdpServerOptions;
-  /** Prints a line of status for the user. */
-  say(line: string): void;
+  udp: DatagramServerOptions;
+  say: Say;
 }
 
 /** Binds, or throws a SystemError. */
 export async function listen(address: Address, { tls, udp, say }: ListenOptions): Promise<Listener> {
+  raiseDescriptorLimit();
   try {
     switch (address.transport) {
       case "tcp":
         return await listenTcp(address);
       case "udp":
-        return await listenUdp(address, udp);
+        return new DatagramServer(await (await import("./datagram/udp_port.ts")).bindUdp(address, say), udp);
       case "unix":
         return await listenUnix(address);
+      case "unixgram":
+        return new DatagramServer(await (await import("./datagram/unixgram.ts")).bindUnixgram(address), udp);
+      case "serial":
+        return await (await import("./serial.ts")).listenSerial(address);
       case "tls":
         return await (await import("./tls/server.ts")).listenTls(address, tls, say);
     }
@@ -50,16 +63,34 @@ export async function listen(address: Address, { tls, udp, say }: ListenOptions)
   }
 }
 
-/** Whether a program on this machine holds an address. A port is tested by binding it, which disturbs nobody. */
-export async function isAddressInUse(address: Address): Promise<boolean> {
-  if (address.transport === "unix") {
-    return await connectUnix(address).then((s) => (s.close(), true), () => false);
-  }
+function accepts(connecting: Promise<Socket>): Promise<boolean> {
+  return connecting.then((socket) => (socket.close(), true), () => false);
+}
+
+/** A port is tested by binding it, which disturbs nobody. */
+async function isPortInUse({ transport, host, port }: InternetAddress): Promise<boolean> {
+  const address = { transport, host, port };
   try {
-    const udp = { idleMs: 0, maxFlows: 1, onDropped() {} };
-    (await (address.transport === "udp" ? listenUdp(address, udp) : listenTcp(address))).close();
-    return false;
+    if (transport === "udp") {
+      (await (await import("./datagram/udp_port.ts")).bindUdp(address, () => {})).close();
+    } else (await listenTcp(address)).close();
   } catch (error) {
     return error instanceof Deno.errors.AddrInUse;
+  }
+  // Other systems let us bind one address of a port on whose wildcard a server listens.
+  return Deno.build.os !== "linux" && transport !== "udp" && await accepts(connectTcp(address));
+}
+
+/** Whether a program on this machine holds an address, so that another could not. */
+export async function isAddressInUse(address: Address): Promise<boolean> {
+  switch (address.transport) {
+    case "unix":
+      return await accepts(connectUnix(address));
+    case "unixgram":
+      return await (await import("./datagram/unixgram.ts")).isUnixgramInUse(address);
+    case "serial":
+      return false;
+    default:
+      return !isMulticast(address.host) && await isPortInUse(address);
   }
 }

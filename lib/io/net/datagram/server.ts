@@ -1,13 +1,10 @@
-/** A bound UDP socket, which hands out each peer as if it had connected. */
+/** Serves a bound datagram socket, and hands out each peer as if it had connected. */
 
-import { Descriptor } from "../../runtime/descriptors.ts";
-import { type DatagramControl, datagramControl } from "../../runtime/socket_options.ts";
-import { formatEndpoint, type InternetAddress } from "./address.ts";
-import { resolveHost } from "./resolve.ts";
-import type { Listener, Socket } from "./socket.ts";
-import { DATAGRAM_BUFFER_BYTES, KERNEL_BUFFER_BYTES } from "./udp_client.ts";
+import type { Address } from "../address.ts";
+import type { Listener, Socket } from "../socket.ts";
+import { type DatagramPort, KERNEL_BUFFER_BYTES, type Route } from "./port.ts";
 
-export interface UdpServerOptions {
+export interface DatagramServerOptions {
   /** Milliseconds of silence after which a peer is forgotten. */
   idleMs: number;
   /** With more peers than this, the one that has been silent longest is forgotten. */
@@ -24,15 +21,24 @@ const DATAGRAM_OVERHEAD_BYTES = 256;
 const NEW_PEER_BYTES = 4096;
 const DROP_CHECK_MS = 1000;
 
-class UdpPeer implements Socket {
+/** One sender is two peers if it asks two of our addresses, since each must answer for itself. */
+function keyOf({ remote, local }: Route): string {
+  return `${remote} ${local}`;
+}
+
+class Peer implements Socket {
   readonly local: string;
+  readonly remote: string;
+  readonly key: string;
   lastActive = 0;
   #queue: Uint8Array[] = [];
   #pendingRead: ((bytes: Uint8Array | null) => void) | undefined;
   #closed = false;
 
-  constructor(readonly server: UdpServer, readonly remote: string, readonly addr: Deno.NetAddr) {
-    this.local = server.local;
+  constructor(readonly server: DatagramServer, readonly route: Route) {
+    this.local = route.local;
+    this.remote = route.remote;
+    this.key = keyOf(route);
   }
 
   deliver(bytes: Uint8Array): void {
@@ -72,17 +78,17 @@ class UdpPeer implements Socket {
   }
 }
 
-class UdpServer implements Listener {
-  readonly address: InternetAddress;
-  readonly local: string;
-  readonly #conn: Deno.DatagramConn;
-  readonly #options: UdpServerOptions;
-  readonly #descriptor: Descriptor;
-  readonly #control: DatagramControl | undefined;
-  /** By remote address, least recently active first. */
-  readonly #peers = new Map<string, UdpPeer>();
-  readonly #acceptQueue: UdpPeer[] = [];
-  #lastPeer: UdpPeer | undefined;
+/** A peer's `read` gives null when it is forgotten. */
+export class DatagramServer implements Listener {
+  readonly address: Address;
+  readonly #port: DatagramPort;
+  readonly #options: DatagramServerOptions;
+  /** By {@linkcode keyOf}, least recently active first. */
+  readonly #peers = new Map<string, Peer>();
+  readonly #acceptQueue: Peer[] = [];
+  #lastPeer: Peer | undefined;
+  /** The route by which that peer was last found, which spares the next look-up. */
+  #lastRoute: Route | undefined;
   #wakeAccept: (() => void) | undefined;
   #wakeReceive: (() => void) | undefined;
   #queuedBytes = 0;
@@ -91,15 +97,11 @@ class UdpServer implements Listener {
   #dropTimer: ReturnType<typeof setTimeout> | undefined;
   #closed = false;
 
-  constructor(hostname: string, port: number, options: UdpServerOptions) {
-    this.#conn = Deno.listenDatagram({ transport: "udp", hostname, port });
-    const bound = this.#conn.addr as Deno.NetAddr;
-    this.address = { transport: "udp", host: hostname, port: bound.port };
-    this.local = formatEndpoint(bound.hostname, bound.port);
+  constructor(port: DatagramPort, options: DatagramServerOptions) {
+    this.address = port.address;
+    this.#port = port;
     this.#options = options;
-    this.#descriptor = new Descriptor(bound);
-    this.#control = datagramControl(this.#descriptor);
-    this.#control?.setReceiveBuffer(KERNEL_BUFFER_BYTES);
+    port.control?.setReceiveBuffer(KERNEL_BUFFER_BYTES);
     this.#receive();
   }
 
@@ -116,16 +118,15 @@ class UdpServer implements Listener {
     this.#closed = true;
     clearTimeout(this.#expiryTimer);
     clearTimeout(this.#dropTimer);
-    this.#descriptor.release();
-    this.#conn.close();
+    this.#port.close();
     this.#wakeAccept?.();
     this.#wakeReceive?.();
     for (const peer of this.#peers.values()) peer.close();
   }
 
-  async send(peer: UdpPeer, bytes: Uint8Array): Promise<void> {
-    if (this.#peers.get(peer.remote) === peer) this.#touch(peer);
-    await this.#conn.send(bytes, peer.addr);
+  async send(peer: Peer, bytes: Uint8Array): Promise<void> {
+    if (this.#peers.get(peer.key) === peer) this.#touch(peer);
+    await peer.route.answer(bytes);
   }
 
   /** Counts bytes into or out of the peers' queues, and resumes receiving once there is room. */
@@ -134,17 +135,16 @@ class UdpServer implements Listener {
     if (this.#queuedBytes < MAX_QUEUED_BYTES / 2) this.#wakeReceive?.();
   }
 
-  forget(peer: UdpPeer): void {
-    this.#peers.delete(peer.remote);
+  forget(peer: Peer): void {
+    this.#peers.delete(peer.key);
     if (this.#lastPeer === peer) this.#lastPeer = undefined;
   }
 
   async #receive(): Promise<void> {
-    const buffer = new Uint8Array(DATAGRAM_BUFFER_BYTES);
     while (!this.#closed) {
       try {
-        const [bytes, from] = await this.#conn.receive(buffer);
-        if (!this.#closed) this.#peerAt(from as Deno.NetAddr).deliver(bytes.slice());
+        const [bytes, route] = await this.#port.receive();
+        if (!this.#closed) this.#peerAt(route).deliver(bytes.slice());
       } catch {
         continue; // Either we have closed, or Windows is reporting an earlier send's failure.
       }
@@ -155,17 +155,16 @@ class UdpServer implements Listener {
     }
   }
 
-  #peerAt(from: Deno.NetAddr): UdpPeer {
-    let peer = this.#lastPeer;
-    if (peer?.addr.port !== from.port || peer.addr.hostname !== from.hostname) {
-      const remote = formatEndpoint(from.hostname, from.port);
-      peer = this.#peers.get(remote) ?? this.#addPeer(new UdpPeer(this, remote, from));
-    }
+  #peerAt(route: Route): Peer {
+    const peer = this.#lastPeer && route === this.#lastRoute
+      ? this.#lastPeer
+      : this.#peers.get(keyOf(route)) ?? this.#addPeer(new Peer(this, route));
     this.#touch(peer);
+    this.#lastRoute = route;
     return peer;
   }
 
-  #addPeer(peer: UdpPeer): UdpPeer {
+  #addPeer(peer: Peer): Peer {
     if (this.#peers.size >= this.#options.maxFlows) this.#peers.values().next().value?.close();
     this.#acceptQueue.push(peer);
     this.addQueuedBytes(NEW_PEER_BYTES);
@@ -174,12 +173,13 @@ class UdpServer implements Listener {
     return peer;
   }
 
-  #touch(peer: UdpPeer): void {
+  #touch(peer: Peer): void {
     peer.lastActive = performance.now();
     if (this.#lastPeer === peer) return;
     this.#lastPeer = peer;
-    this.#peers.delete(peer.remote);
-    this.#peers.set(peer.remote, peer);
+    this.#lastRoute = undefined;
+    this.#peers.delete(peer.key);
+    this.#peers.set(peer.key, peer);
   }
 
   #expire(): void {
@@ -194,16 +194,8 @@ class UdpServer implements Listener {
   reportDrops(): void {
     clearTimeout(this.#dropTimer);
     this.#dropTimer = undefined;
-    const drops = this.#control?.drops() ?? 0;
+    const drops = this.#port.control?.drops() ?? 0;
     if (drops > this.#reportedDrops) this.#options.onDropped(drops - this.#reportedDrops);
     this.#reportedDrops = drops;
   }
-}
-
-/** Binds a UDP port. A peer's `read` gives null when it is forgotten. */
-export async function listenUdp(
-  { host, port }: InternetAddress,
-  options: UdpServerOptions,
-): Promise<Listener> {
-  return new UdpServer((await resolveHost(host))[0], port, options);
 }
