@@ -1,8 +1,10 @@
 import { UsageError } from "../core/errors.ts";
 import { isDatagram } from "../engine/traffic/events.ts";
-import { type Address, formatAddress, parseAddress } from "../io/net/address.ts";
+import { type Address, formatAddress, type InternetAddress, parseAddress } from "../io/net/address.ts";
 import { refuseLoop } from "../io/net/loop.ts";
 import { relay, type WrapSink } from "../io/net/relay.ts";
+import type { ClientHandler } from "../io/net/serve.ts";
+import type { Socket } from "../io/net/socket.ts";
 import { say } from "../output/stdout.ts";
 import { dial } from "../session/dial.ts";
 import { runServer } from "../session/server.ts";
@@ -22,6 +24,7 @@ import {
 } from "./shared_options.ts";
 
 export const PROXY_OPTIONS = {
+  "starttls": { help: "see inside a connection that upgrades to TLS, as databases and mail do" },
   "fault": {
     value: text("FAULT"),
     repeat: true,
@@ -51,6 +54,12 @@ function addressesOf([listenText, upstreamText]: readonly string[]): [Address, A
   return [address, upstream];
 }
 
+/** What an address is after `--starttls` has joined an upgrade. */
+function upgraded(address: Address): InternetAddress {
+  if (address.transport === "tcp") return { ...address, transport: "tls" };
+  throw new UsageError(`--starttls is for plain TCP on both sides, and ${formatAddress(address)} is not`);
+}
+
 async function faultsOf(
   specs: string[],
   datagrams: boolean,
@@ -71,25 +80,34 @@ export async function runProxy(
   await refuseLoop(address, upstream);
   const session = await Session.create(settingsOf(values), { name: `${name} ${formatAddress(upstream)}` });
   const wrap = await faultsOf(values.fault, isDatagram(address.transport), values.seed);
-  const tls = tlsOptions(values, { listens: address, connects: upstream });
-  // Report a mistake in the certificates at start-up, rather than when the first client connects.
-  if (upstream.transport === "tls") await (await import("../io/net/tls/client.ts")).prepareClient(tls);
-  async function connect() {
+  const tls = values.starttls
+    ? tlsOptions(values, { listens: upgraded(address), connects: upgraded(upstream) })
+    : tlsOptions(values, { listens: address, connects: upstream });
+  const upgradable = values.starttls
+    ? await (await import("../io/net/tls/starttls.ts"))
+      .prepareStartTls({ listen: upgraded(address).host, upstream: upgraded(upstream).host }, tls, say)
+    : undefined;
+
+  async function connect(alpn?: string[]): Promise<Socket | undefined> {
     // The upstream's name may have come to mean this machine since the start.
     await refuseLoop(address, upstream);
-    return await dial({ address: upstream, tls, wait: values.wait }, session.signal);
+    return await dial({ address: upstream, tls: { ...tls, alpn }, wait: values.wait }, session.signal);
   }
+  const secure = upstream.transport === "tls"
+    ? new (await import("../io/net/tls/upstream.ts")).TlsUpstream(connect, tls)
+    : undefined;
   const server = {
     address,
     program,
     tls,
     upstream,
+    handshakes: secure?.handshakes,
     idle: values.idle ?? DEFAULT_IDLE_MS,
     note: `relaying to ${formatAddress(upstream)}`,
   };
-  return session.run(() =>
-    runServer(session, server, (client, tapped) => relay(client, tapped, connect, wrap))
-  );
+  const handle: ClientHandler = (client, tapped) =>
+    relay(client, tapped, secure?.serverFor(client) ?? connect(), { wrap, upgradable });
+  return session.run(() => runServer(session, server, handle));
 }
 
 export const command = defineCommand({
@@ -97,7 +115,7 @@ export const command = defineCommand({
   summary: "Sit between a client and a server, and show what they say",
   usage: ["ADDRESS UPSTREAM [-- CLIENT...]"],
   details: `\
-Bytes pass at once and unchanged, whether or not they decode; only \`--fault\` alters them. A half-close passes both \
+Bytes pass at once and unchanged, whether or not they decode; only \`--fault\` and TLS alter them. A half-close passes both \
 ways, and on Linux a reset stays a reset. If the output cannot keep up, the traffic is slowed and nothing is dropped. \
 Each UDP peer gets an upstream socket of its own.
 
@@ -105,6 +123,7 @@ Each UDP peer gets an upstream socket of its own.
   examples: [
     ["framecat proxy :9000 db:5432", "point the client at port 9000, and watch"],
     ["framecat proxy :8080 tls://api.example.com:443 --as http", "see inside TLS"],
+    ["framecat proxy :3307 db:3306 --starttls --insecure", "see inside a database's upgrade to TLS"],
     ["framecat proxy :9000 :9001 --fault 'split(1)' -q", "find a client that takes one read for one message"],
   ],
   options: PROXY_OPTIONS,

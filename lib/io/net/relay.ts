@@ -99,14 +99,25 @@ class Relay {
   }
 }
 
-/** Relays between a client and the server that `dial` connects to. A server that is down ends this client only. */
+/** What a relay does beyond passing bytes on. */
+export interface RelayOptions {
+  wrap?: WrapSink;
+  /** Gives sockets that join an upgrade to TLS. */
+  upgradable?(sockets: Record<Side, Socket>, tapped: TappedConnection): Record<Side, Socket>;
+}
+
+/** Relays between a client and the server that is being connected to. A server that is down ends this client only. */
 export function relay(
   client: Socket,
   tapped: TappedConnection,
-  dial: () => Promise<Socket | undefined>,
-  wrap?: WrapSink,
+  connecting: Promise<Socket | undefined>,
+  { wrap, upgradable }: RelayOptions,
 ): Promise<void> {
-  return dial().then((server) => server && new Relay({ client, server }, tapped, wrap).ended, (error) => {
+  return connecting.then((server) => {
+    if (server === undefined) return;
+    const sockets = { client, server };
+    return new Relay(upgradable?.(sockets, tapped) ?? sockets, tapped, wrap).ended;
+  }, (error) => {
     tapped.close("error", "server", messageOf(error));
     client.reset();
   });

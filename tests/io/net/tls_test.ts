@@ -54,7 +54,12 @@ print(ports, flush=True)`;
 
 async function listen(options, say = () => {}) {
   const listener = await listenTls(at(0, "127.0.0.1"), options, say);
-  return { ...listener, port: listener.address.port, [Symbol.dispose]: () => listener.close() };
+  return {
+    listener,
+    port: listener.address.port,
+    accept: async () => listener.secure(await listener.accept()),
+    [Symbol.dispose]: () => listener.close(),
+  };
 }
 
 function connectedPair(server) {
@@ -188,7 +193,8 @@ testWith(["openssl", "python"], "a server explains each failed handshake, while 
   );
   using server = await listen({ ...own, clientCa });
   using _silent = await Deno.connect({ port: server.port });
-  const stalled = await server.accept();
+  const stalled = await server.listener.accept();
+  const stalling = server.listener.secure(stalled);
   const showing = ({ cert, key }) => `context.load_cert_chain("${cert}", "${key}"); secure()`;
   const cases = [
     [
@@ -219,6 +225,7 @@ except OSError: pass`);
     assertMatch(outcome, expected);
   }
   stalled.close();
+  await assertRejects(() => stalling);
 });
 
 testWith(

@@ -15,12 +15,13 @@ interface ClientConfig {
   trust?: TrustStore;
 }
 
-/** A relay connects many times with the same options. */
-const configCache = new WeakMap<TlsOptions, ClientConfig>();
+/** A relay connects many times with the same files. */
+const configCache = new Map<string, ClientConfig>();
 
 /** Reads the files of a client's options, once. A relay calls this before it listens, so as to fail early. */
 export function prepareClient(options: TlsOptions): ClientConfig {
-  if (configCache.has(options)) return configCache.get(options)!;
+  const key = JSON.stringify([options.ca, options.insecure, options.clientCert, options.clientKey]);
+  if (configCache.has(key)) return configCache.get(key)!;
   const given = options.ca === undefined ? undefined : readCertificates(options.ca);
   const identity = readIdentity(options.clientCert, options.clientKey);
   const secureContext = tls.createSecureContext({ ca: given?.map(String), ...identity });
@@ -30,15 +31,18 @@ export function prepareClient(options: TlsOptions): ClientConfig {
       given ? `, as ${options.ca} lacks it` : ""
     }, or use --insecure`,
   };
-  configCache.set(options, { secureContext, trust });
+  configCache.set(key, { secureContext, trust });
   return { secureContext, trust };
 }
 
-/** Connects, and verifies the server unless told not to. A failure of TLS is a SystemError that names its cause. */
-export async function connectTls(address: InternetAddress, options: TlsOptions): Promise<Socket> {
+/**
+ * Makes the client's handshake on an open connection, and verifies the server unless told not to. A failure of TLS is a
+ * SystemError that names its cause.
+ */
+export async function startClientTls(tcp: Socket, host: string, options: TlsOptions): Promise<TlsSocket> {
   const { secureContext, trust } = prepareClient(options);
-  const name = options.sni ?? address.host;
-  const socket = new TlsSocket(await connectTcp(address), {
+  const name = options.sni ?? host;
+  const socket = new TlsSocket(tcp, {
     peer: "server",
     start(transport, done, failed) {
       const stream = tls.connect({
@@ -53,8 +57,15 @@ export async function connectTls(address: InternetAddress, options: TlsOptions):
       });
       stream.once("secureConnect", () => done(stream)).on("error", failed);
     },
-    verify: (stream) => trust && (trustError(stream, trust) ?? hostnameError(stream, name)),
+    serverCertificate: (stream) => stream.getPeerX509Certificate(),
+    verify: (stream) => trust && (trustError(stream, "server", trust) ?? hostnameError(stream, name)),
   });
   await socket.handshake();
   return socket;
+}
+
+/** Connects, and makes the handshake. */
+export async function connectTls(address: InternetAddress, options: TlsOptions): Promise<Socket> {
+  prepareClient(options); // a mistake in the files comes first
+  return await startClientTls(await connectTcp(address), address.host, options);
 }

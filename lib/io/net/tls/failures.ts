@@ -1,12 +1,18 @@
 /** Puts the failures of TLS in plain words. */
 
-import { causeOf } from "../../../core/errors.ts";
+import { causeOf, SystemError } from "../../../core/errors.ts";
 import { quoteBytes } from "../../../core/escape.ts";
+import { formatDuration } from "../../../core/units.ts";
 import type { Side } from "../../../engine/traffic/events.ts";
 import { classifyTlsError, type TlsErrorKind } from "../../../runtime/tls_errors.ts";
 
 const ALERT_RECORD = 21;
 const HANDSHAKE_RECORD = 22;
+
+export const HANDSHAKE_TIMEOUT_MS = 10_000;
+export const TIMED_OUT = `it did not finish a handshake in ${
+  formatDuration(HANDSHAKE_TIMEOUT_MS)
+}; perhaps it does not speak TLS`;
 
 /** What to tell the user of each kind of error. It may depend on which side the peer is. */
 const EXPLANATIONS: Record<TlsErrorKind, Record<Side, string> | string> = {
@@ -23,6 +29,11 @@ const EXPLANATIONS: Record<TlsErrorKind, Record<Side, string> | string> = {
   "no-common-version": "we have no TLS version or cipher in common",
   "handshake-refused": "it refused the handshake; it may want a client certificate, or an old cipher",
 };
+
+/** The error for a failure, which `why` explains. */
+export function tlsFailure(peer: Side, remote: string, why: string, cause?: unknown): SystemError {
+  return new SystemError(`TLS with the ${peer} at ${remote} failed: ${why}`, { cause });
+}
 
 /** The meaning of an error from TLS itself: an alert, or a breach of the protocol. */
 export function explainError(error: Error, peer: Side): string {

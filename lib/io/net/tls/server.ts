@@ -1,10 +1,14 @@
 /** The server's side of TLS. */
 
+import { withTimeout } from "../../../core/waiting.ts";
 import { acceptTls, X509Certificate } from "../../../runtime/node_tls.ts";
 import type { InternetAddress } from "../address.ts";
-import type { Listener, Socket, TlsOptions } from "../socket.ts";
+import { PeekSocket } from "../peek_socket.ts";
+import type { AlpnChooser, Listener, Socket, TlsOptions } from "../socket.ts";
 import { listenTcp } from "../stream.ts";
+import { defaultProtocols, peekOfferedProtocols } from "./alpn.ts";
 import { type Identity, readCertificates, readIdentity } from "./credentials.ts";
+import { HANDSHAKE_TIMEOUT_MS, TIMED_OUT, tlsFailure } from "./failures.ts";
 import { selfSignedIdentity } from "./self_signed.ts";
 import { TlsSocket } from "./socket.ts";
 import { trustError } from "./verify.ts";
@@ -25,39 +29,49 @@ async function identityFor(
   return generated;
 }
 
-/** Makes the function that starts the handshake with each client. */
-function createAcceptor(identity: Identity, { clientCa, alpn }: TlsOptions): (tcp: Socket) => Socket {
+/** Makes the server's handshake with one client, or throws a SystemError that names the cause. */
+export type Acceptor = (tcp: Socket, chooseAlpn?: AlpnChooser) => Promise<TlsSocket>;
+
+/** Reads a server's certificates, or makes one for `host`. */
+export async function createAcceptor(
+  host: string,
+  options: TlsOptions,
+  say: (line: string) => void,
+): Promise<Acceptor> {
+  const { clientCa, alpn } = options;
+  const identity = await identityFor(host, options, say);
+  const certificate = new X509Certificate(identity.cert);
   const authorities = clientCa === undefined ? undefined : readCertificates(clientCa);
   const trust = authorities && { authorities, advice: `${clientCa} (--client-ca) lacks it` };
   const settings = {
     ...identity,
     ca: authorities?.map(String),
-    ALPNProtocols: alpn?.length ? alpn : undefined,
     requestCert: trust !== undefined,
     rejectUnauthorized: false, // `verify`, below, makes the checks
   };
-  return (tcp) =>
-    new TlsSocket(tcp, {
+  return async (tcp, chooseAlpn = (offered) => alpn ?? defaultProtocols(offered)) => {
+    const client = new PeekSocket(tcp);
+    const offered = await withTimeout(HANDSHAKE_TIMEOUT_MS, peekOfferedProtocols(client));
+    if (offered === undefined) throw tlsFailure("client", tcp.remote, TIMED_OUT);
+    const agreed = await chooseAlpn(offered);
+    const ALPNProtocols = agreed.length > 0 ? agreed : undefined;
+    const socket = new TlsSocket(client, {
       peer: "client",
-      start: (transport, done, failed) => acceptTls(transport, settings, done, failed),
-      verify: (stream) => trust && trustError(stream, trust),
+      start: (transport, done, failed) => acceptTls(transport, { ...settings, ALPNProtocols }, done, failed),
+      serverCertificate: () => certificate,
+      verify: (stream) => trust && trustError(stream, "client", trust),
     });
+    await socket.handshake();
+    return socket;
+  };
 }
 
-/**
- * Binds a TLS server. A client is handed out as soon as it connects, so that its handshake delays no other client.
- * If the handshake fails, the socket's `read` and `write` throw a SystemError that names the cause.
- */
+/** Binds a TLS server. */
 export async function listenTls(
   address: InternetAddress,
   options: TlsOptions,
   say: (line: string) => void,
 ): Promise<Listener> {
-  const acceptClient = createAcceptor(await identityFor(address.host, options, say), options);
-  const listener = await listenTcp(address);
-  return {
-    address: listener.address,
-    accept: () => listener.accept().then((tcp) => tcp && acceptClient(tcp)),
-    close: () => listener.close(),
-  };
+  const secure = await createAcceptor(address.host, options, say);
+  return { ...await listenTcp(address), secure };
 }

@@ -1,23 +1,14 @@
-/** The parts of a certificate's DER that `node:crypto` does not read for us. */
+/** A certificate's version and signature, where `node:crypto` falls short. */
 
 import { startsWith } from "../../../core/bytes.ts";
 import { type Certificate, constants, verify } from "../../../runtime/node_tls.ts";
+import { membersOf } from "./der.ts";
 
 /** The first field of a version 3 certificate's body. */
 export const VERSION_3: Uint8Array = Uint8Array.fromHex("a003020102");
 
-/** Where the contents of the element at `at` start and end. */
-function contents(der: Uint8Array, at: number): { start: number; end: number } {
-  const first = der[at + 1];
-  const start = at + 2 + (first & 0x80 ? first & 0x7f : 0);
-  const length = first & 0x80
-    ? der.subarray(at + 2, start).reduce((sum, byte) => sum * 256 + byte, 0)
-    : first;
-  return { start, end: start + length };
-}
-
 export function isVersion3({ raw }: Certificate): boolean {
-  return startsWith(raw, VERSION_3, contents(raw, contents(raw, 0).start).start);
+  return startsWith(membersOf(raw)[0].contents, VERSION_3);
 }
 
 function orFalse(check: () => boolean): boolean {
@@ -32,17 +23,14 @@ function orFalse(check: () => boolean): boolean {
 export function isSignedBy(cert: Certificate, issuer: Certificate): boolean {
   if (orFalse(() => cert.verify(issuer.publicKey))) return true;
   // Deno's `verify` knows neither RSA-PSS nor P-521, so the certificate is taken apart: body, algorithm, signature.
-  const { raw } = cert;
-  const { start } = contents(raw, 0);
-  const { end } = contents(raw, start);
-  const signature = raw.subarray(contents(raw, contents(raw, end).end).start + 1);
+  const [body, , signature] = membersOf(cert.raw);
   return ["sha256", "sha384", "sha512"].some((hash) =>
     orFalse(() => {
       const key = issuer.publicKey;
       const options = key.asymmetricKeyType === "ec"
         ? key
         : { key, padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: constants.RSA_PSS_SALTLEN_DIGEST };
-      return verify(hash, raw.subarray(start, end), options, signature);
+      return verify(hash, body.bytes, options, signature.contents.subarray(1));
     })
   );
 }

@@ -1,15 +1,20 @@
 /** A TLS connection as a {@linkcode Socket}, from the start of its handshake. */
 
 import { concat, plainBytes } from "../../../core/bytes.ts";
-import { causeOf, SystemError } from "../../../core/errors.ts";
-import { formatDuration } from "../../../core/units.ts";
-import type { Side } from "../../../engine/traffic/events.ts";
-import type { TlsStream } from "../../../runtime/node_tls.ts";
+import { causeOf } from "../../../core/errors.ts";
+import type { Side, TlsInfo } from "../../../engine/traffic/events.ts";
+import { certificateInfo } from "../../../protocols/tls/certificate.ts";
+import type { Certificate, TlsStream } from "../../../runtime/node_tls.ts";
 import { TlsTransport } from "../../../runtime/tls_transport.ts";
 import type { Socket } from "../socket.ts";
-import { explainError, explainHangUp, explainNotTls } from "./failures.ts";
-
-const HANDSHAKE_TIMEOUT_MS = 10_000;
+import {
+  explainError,
+  explainHangUp,
+  explainNotTls,
+  HANDSHAKE_TIMEOUT_MS,
+  TIMED_OUT,
+  tlsFailure,
+} from "./failures.ts";
 
 /** How to run a handshake, and verify the peer. */
 export interface Handshake {
@@ -17,13 +22,27 @@ export interface Handshake {
   peer: Side;
   /** Starts TLS on the transport, and later calls `done` or `failed`. */
   start(transport: TlsTransport, done: (stream: TlsStream) => void, failed: (error: Error) => void): void;
+  /** The certificate of the server, whichever side that is. */
+  serverCertificate(stream: TlsStream): Certificate | undefined;
   /** Why the peer is not to be trusted, once it has shown its certificate; undefined if it is. */
   verify(stream: TlsStream): string | undefined;
 }
 
+function describe(stream: TlsStream, certificate: Certificate | undefined): TlsInfo {
+  const info: TlsInfo = { version: stream.getProtocol()!, cipher: stream.getCipher().standardName };
+  if (stream.alpnProtocol) info.alpn = stream.alpnProtocol;
+  if (stream.servername) info.sni = stream.servername;
+  if (certificate) info.certificate = certificateInfo(certificate);
+  return info;
+}
+
+/** It can be read and written once {@linkcode TlsSocket.handshake} has resolved. */
 export class TlsSocket implements Socket {
   readonly local: string;
   readonly remote: string;
+  tls: TlsInfo | undefined;
+  /** Of the server's certificate, whichever side that is. */
+  serverFingerprint: string | undefined;
   readonly #tcp: Socket;
   readonly #transport: TlsTransport;
   readonly #peer: Side;
@@ -35,23 +54,22 @@ export class TlsSocket implements Socket {
   #failure: unknown;
   #waiters: (() => void)[] = [];
 
-  constructor(tcp: Socket, { peer, start, verify }: Handshake) {
+  constructor(tcp: Socket, handshake: Handshake) {
     this.local = tcp.local;
     this.remote = tcp.remote;
     this.#tcp = tcp;
     this.#transport = new TlsTransport(tcp, () => this.#wake());
-    this.#peer = peer;
-    const timedOut = `it did not finish a handshake in ${formatDuration(HANDSHAKE_TIMEOUT_MS)}`;
-    this.#handshakeTimer = setTimeout(
-      () => this.#fail(`${timedOut}; perhaps it does not speak TLS`),
-      HANDSHAKE_TIMEOUT_MS,
+    this.#peer = handshake.peer;
+    this.#handshakeTimer = setTimeout(() => this.#fail(TIMED_OUT), HANDSHAKE_TIMEOUT_MS);
+    handshake.start(
+      this.#transport,
+      (stream) => this.#onSecure(stream, handshake),
+      (error) => this.#onError(error),
     );
-    start(this.#transport, (stream) => this.#onSecure(stream, verify), (error) => this.#onError(error));
-    this.handshake().catch(() => {/* `read` and `write` report it */});
   }
 
   /** Drives the handshake to its end, and throws if it fails. */
-  async handshake(): Promise<TlsStream> {
+  async handshake(): Promise<void> {
     const transport = this.#transport;
     while (this.#stream === undefined) {
       const notTls = explainNotTls(transport.firstBytes);
@@ -62,11 +80,9 @@ export class TlsSocket implements Socket {
       transport.pull();
       await this.#nextChange();
     }
-    return this.#stream;
   }
 
   async read(): Promise<Uint8Array | null> {
-    if (this.#stream === undefined) await this.handshake();
     while (this.#received.length === 0) {
       if (this.#ended) return null;
       const failure = this.#failure ?? this.#transport.readError;
@@ -102,7 +118,7 @@ export class TlsSocket implements Socket {
   /** Waits until what `action` gives to TLS has been encrypted, and written to the socket. */
   async #send(action: (stream: TlsStream, done: (error?: Error | null) => void) => void): Promise<void> {
     let encrypted = false;
-    action(this.#stream ?? await this.handshake(), (error) => {
+    action(this.#stream!, (error) => {
       if (error) this.#transport.writeError ??= error;
       encrypted = true;
       this.#wake();
@@ -115,12 +131,15 @@ export class TlsSocket implements Socket {
     }
   }
 
-  #onSecure(stream: TlsStream, verify: Handshake["verify"]): void {
+  #onSecure(stream: TlsStream, { serverCertificate, verify }: Handshake): void {
     clearTimeout(this.#handshakeTimer);
     stream.on("error", (error) => this.#onError(error));
     let problem: string | undefined;
     try {
       problem = verify(stream);
+      const certificate = serverCertificate(stream);
+      this.tls = describe(stream, certificate);
+      this.serverFingerprint = certificate?.fingerprint256;
     } catch (error) {
       problem = `its certificate cannot be read: ${causeOf(error)}`;
     }
@@ -147,9 +166,7 @@ export class TlsSocket implements Socket {
   }
 
   #fail(why: string, cause?: unknown): void {
-    this.#failure ??= new SystemError(`TLS with the ${this.#peer} at ${this.remote} failed: ${why}`, {
-      cause,
-    });
+    this.#failure ??= tlsFailure(this.#peer, this.remote, why, cause);
     this.close();
   }
 

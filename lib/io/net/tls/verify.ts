@@ -2,14 +2,17 @@
  * Verifies a peer's certificate, and says what is wrong with it.
  *
  * Deno's own verification is not enough. It accepts an X.509 version 1 certificate without checking its issuer, its
- * dates or that the peer has its key. It also accepts an expired client certificate that is its own authority. So we
- * follow the chain too, and leave the rest to Deno: key usage, path lengths and name constraints.
+ * dates or that the peer has its key. It also accepts an expired client certificate that is its own authority. It
+ * ignores key usage, and stops at the first fault. So we check the chain too, and leave path lengths and unknown
+ * extensions to Deno.
  */
 
 import { equalBytes } from "../../../core/bytes.ts";
 import { escapeControls } from "../../../core/escape.ts";
 import { parseIp } from "../../../core/ip.ts";
+import type { Side } from "../../../engine/traffic/events.ts";
 import { type Certificate, tls, type TlsStream, X509Certificate } from "../../../runtime/node_tls.ts";
+import { forbiddenName, usageError } from "./constraints.ts";
 import { isSignedBy, isVersion3 } from "./signature.ts";
 
 /** The certificate authorities that we trust. */
@@ -20,9 +23,15 @@ export interface TrustStore {
 }
 
 const MAX_CHAIN_LENGTH = 10;
+/** Deno's code for a peer's certificate that is marked as a CA, when its issuer is known. */
+const MARKED_AS_CA = "DEPTH_ZERO_SELF_SIGNED_CERT";
 
 /** Why the peer is not to be trusted; undefined if it is. */
-export function trustError(stream: TlsStream, { authorities, advice }: TrustStore): string | undefined {
+export function trustError(
+  stream: TlsStream,
+  peer: Side,
+  { authorities, advice }: TrustStore,
+): string | undefined {
   const [leaf, ...others] = peerChain(stream);
   if (leaf === undefined) return "a certificate is required, and it sent none";
   const path = pathToAuthority(leaf, others, authorities);
@@ -36,9 +45,16 @@ export function trustError(stream: TlsStream, { authorities, advice }: TrustStor
     return "its certificate is X.509 version 1, which cannot be verified; issue it again with an extension, " +
       "such as subjectAltName";
   }
+  const misuse = usageError(path, peer);
+  if (misuse) return `its certificate may not be used for this: ${misuse}`;
+  const forbidden = forbiddenName(path);
+  if (forbidden) {
+    return `its certificate is for ${oneLine(forbidden)}, which its issuer's name constraints forbid`;
+  }
   // Deno refuses two things that OpenSSL users rely on: a peer's own certificate given as the authority,
   // and one that is marked as a CA, as `openssl req -x509 -CA` does unasked.
-  if (stream.authorized || path.length === 1 || (path.length === 2 && leaf.ca)) return undefined;
+  const isOnlyMarked = path.length === 2 && leaf.ca && String(stream.authorizationError) === MARKED_AS_CA;
+  if (stream.authorized || path.length === 1 || isOnlyMarked) return undefined;
   return `its certificate may not be used for this (${stream.authorizationError})`;
 }
 
@@ -74,7 +90,7 @@ function pathToAuthority(
   if (authorities.some(({ raw }) => equalBytes(raw, cert.raw))) return [cert];
   const signed = (issuer: Certificate) => issuer.subject === cert.issuer && isSignedBy(cert, issuer);
   // A renewed authority keeps its name and key, and a bundle may hold both.
-  const signers = authorities.filter(signed);
+  const signers = authorities.filter((authority) => signed(authority) && maySign(authority));
   if (signers.length > 0) {
     return [
       cert,
@@ -84,6 +100,11 @@ function pathToAuthority(
   const issuer = others.find((other) => other.ca && signed(other));
   const rest = issuer && pathToAuthority(issuer, others.filter((other) => other !== issuer), authorities);
   return rest && [cert, ...rest];
+}
+
+/** A version 1 certificate has no way to say that it is an authority. */
+function maySign(cert: Certificate): boolean {
+  return cert.ca || !isVersion3(cert);
 }
 
 function validityError(cert: Certificate, isLeaf: boolean): string | undefined {
