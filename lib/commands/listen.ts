@@ -1,13 +1,16 @@
 import { UsageError } from "../core/errors.ts";
 import { parseExpression } from "../engine/expressions/expression.ts";
+import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { isDatagram } from "../engine/traffic/events.ts";
 import { formatAddress, parseAddress } from "../io/net/address.ts";
+import { say } from "../output/stdout.ts";
 import { listener, mock, type Reply } from "../session/replies.ts";
 import { runServer } from "../session/server.ts";
 import { Session } from "../session/session.ts";
+import type { Settings } from "../session/settings.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { MESSAGE_DETAILS, MESSAGE_OPTIONS, MessageInput } from "./messages.ts";
-import { type CommandLine, type Options, text } from "./options.ts";
+import { type CommandLine, type Options, text, wholeNumber } from "./options.ts";
 import {
   DEFAULT_IDLE_MS,
   EXPRESSION,
@@ -18,8 +21,18 @@ import {
   tlsOptions,
   WATCH_OPTIONS,
 } from "./shared_options.ts";
+import { encodeStdin, isStdinPiped } from "./stdin.ts";
+
+const DEFAULT_MAX_EXEC = 64;
 
 export const LISTEN_OPTIONS = {
+  "once": { help: "serve one client, and end with its connection" },
+  "stdin": { help: "send stdin to the first client; implies --once" },
+  "exec": {
+    value: text("COMMAND"),
+    help: "run this shell command for each client, joined to its stdin and stdout",
+  },
+  "max-exec": { value: wholeNumber(1), help: `programs of --exec that run at once (${DEFAULT_MAX_EXEC})` },
   "echo": { help: "send each client's bytes back" },
   "reply": { value: text("MESSAGE"), repeat: true, help: "answer each message with this one" },
   "when": {
@@ -35,6 +48,7 @@ export const LISTEN_OPTIONS = {
 } as const satisfies Options;
 
 type ListenCommandLine = CommandLine<typeof LISTEN_OPTIONS>;
+type ListenValues = ListenCommandLine["values"];
 
 async function repliesOf(sequence: ListenCommandLine["sequence"], messages: MessageInput): Promise<Reply[]> {
   const replies: Reply[] = [];
@@ -53,32 +67,95 @@ async function repliesOf(sequence: ListenCommandLine["sequence"], messages: Mess
   return replies;
 }
 
+/** Refuses options that exclude each other, and points out input that would be ignored. */
+function checkAnswers(values: ListenValues): void {
+  const { echo, reply, when, stdin, exec } = values;
+  const given = Object.entries({
+    echo,
+    reply: reply.length + when.length > 0,
+    stdin,
+    exec: exec !== undefined,
+  })
+    .filter(([, isGiven]) => isGiven).map(([name]) => name);
+  if (given.length > 1) throw new UsageError(`Give --${given[0]} or --${given[1]}, not both`);
+  if (values["max-exec"] !== undefined && exec === undefined) throw new UsageError("--max-exec needs --exec");
+  if (given.length === 0 && isStdinPiped()) say("stdin is not read; add --stdin to send it to the client");
+}
+
+/** Whether the one client's bytes go to stdout as they are, as with netcat: nothing else was asked for. */
+function isPlainNetcat(values: ListenValues, { pipelines, showSent }: Settings): boolean {
+  const asked = [
+    pipelines.c2s,
+    pipelines.s2c,
+    values.output,
+    values.where,
+    values.count,
+    values.save,
+    values.expect[0],
+  ];
+  return (values.once || values.stdin) && !showSent && asked.every((value) => value === undefined) &&
+    values.reply.length === 0 && !Deno.stdout.isTerminal();
+}
+
+/** The bytes for the wire that stdin gives. Without a pipeline, they are its own. */
+async function* stdinBytes(
+  session: Session,
+  values: ListenValues,
+  datagrams: boolean,
+): AsyncGenerator<Uint8Array> {
+  if (session.settings.pipelines.s2c === undefined && !values.hex && !values.escapes) {
+    return yield* Deno.stdin.readable;
+  }
+  const pipeline = session.pipelines.s2c;
+  const encoder = new PipelineEncoder(pipeline, { direction: "s2c", datagrams });
+  yield* encodeStdin(new MessageInput(values, pipeline), encoder, datagrams);
+  if (!datagrams) yield encoder.end();
+}
+
 /** Runs a server at one address, for `listen` and `capture`. */
 export async function runListen(
   name: string,
   { values, positionals, sequence, program }: ListenCommandLine,
 ): Promise<number> {
   const address = parseAddress(requirePositionals(name, positionals, "ADDRESS")[0]);
+  const datagrams = isDatagram(address.transport);
+  checkAnswers(values);
   const mocks = values.reply.length + values.when.length > 0;
-  if (mocks && values.echo) throw new UsageError("Give --echo or --reply, not both");
   // A recording holds both directions, and must decode to the records that were shown.
   const settings = settingsOf({ ...values, "show-sent": values["show-sent"] || values.write !== undefined });
+  const netcat = isPlainNetcat(values, settings);
+  if (netcat) [settings.pipelines.c2s, settings.print.format] = ["raw", "raw"];
   const session = await Session.create(settings, {
     name: `${name} ${formatAddress(address)}`,
     own: "s2c",
     observes: mocks,
+    terse: netcat,
   });
   const replies = await repliesOf(sequence, new MessageInput(values, session.pipelines.s2c));
-  const handle = mocks
-    ? mock(session, replies, isDatagram(address.transport))
-    : listener(session, values.echo);
+  const input = values.stdin
+    ? new (await import("../session/listen/stdin.ts")).InputSender(
+      session,
+      stdinBytes(session, values, datagrams),
+    )
+    : undefined;
+  const handle = values.exec !== undefined
+    ? (await import("../session/listen/exec.ts")).execForEach(
+      session,
+      values.exec,
+      values["max-exec"] ?? DEFAULT_MAX_EXEC,
+    )
+    : input?.handle ?? (mocks ? mock(session, replies, datagrams) : listener(session, values.echo));
   const server = {
     address,
     program,
     tls: tlsOptions(values, { listens: address }),
     idle: values.idle ?? DEFAULT_IDLE_MS,
+    once: values.once || values.stdin,
   };
-  return session.run(() => runServer(session, server, handle));
+  return session.run(async () => {
+    await runServer(session, server, handle);
+    if (input?.failure) throw input.failure;
+  });
 }
 
 export const command = defineCommand({
@@ -92,6 +169,9 @@ are recorded.
 Replies go through the server's pipeline backwards, and the first whose \`--when\` holds is sent. \
 \`--when 'type == "open"'\` makes a greeting. ${MESSAGE_DETAILS}
 
+With \`--once\` or \`--stdin\` and no pipeline it is a plain netcat: the client's bytes come out as they are unless the \
+output is a terminal, and the end of stdin is a half-close.
+
 \`-- CLIENT...\` is started once the address is bound, with FRAMECAT_ADDRESS, FRAMECAT_HOST and FRAMECAT_PORT (or \
 FRAMECAT_PATH) in its environment. The run ends with it, and fails if it fails.`,
   examples: [
@@ -104,6 +184,7 @@ FRAMECAT_PATH) in its environment. The run ends with it, and fails if it fails.`
       `framecat listen :9000 --as 'lines | json' --when 'value.op == "ping"' --reply '{"ok":true}'`,
       "be a mock server",
     ],
+    ["framecat listen :9000 --once > received.tar", "receive a file"],
   ],
   options: LISTEN_OPTIONS,
   startsProgram: true,

@@ -8,6 +8,12 @@ const PATTERNS = [
   ["certificate-required", /CertificateRequired/],
   ["certificate-expired", /alert: CertificateExpired/],
   ["certificate-refused", /alert: (UnknownCA|BadCertificate|\w*Certificate\w*|DecryptError)/],
+  // We verify certificates ourselves, so rustls fails over one only when it cannot check the handshake's signature.
+  // Deno then reports whatever else it had found wrong with the certificate.
+  [
+    "peer-key-unusable",
+    /invalid peer certificate|SELF_SIGNED_CERT|UNABLE_TO_(VERIFY|GET)|CERT_(HAS|NOT)_|INVALID_PURPOSE/,
+  ],
   ["no-common-alpn", /NoApplicationProtocol|NO_APPLICATION_PROTOCOL|known protocol/],
   ["unknown-server-name", /alert: UnrecognisedName/],
   ["no-common-version", /ProtocolVersion|UNSUPPORTED_PROTOCOL|incompatible/],

@@ -42,6 +42,7 @@ function parsePathAddress(text: string, os: string): UnixAddress | SerialAddress
   }
   if (rest === "" || rest === "@") throw fail(`Expected the path of a socket, or @NAME, after ${scheme}:`);
   if (os === "windows") throw fail("Unix sockets cannot be used on Windows; use a TCP or UDP port");
+  if (scheme === "unixgram" && os !== "linux") throw fail("Unix datagram sockets can be used only on Linux");
   if (rest.startsWith("@") && os !== "linux") {
     throw fail(`Only Linux has abstract sockets; for a file of that name, write ${scheme}:./${rest}`);
   }

@@ -23,7 +23,7 @@ export async function connect(address: Address, tls: TlsOptions = {}, say: Say =
       case "unix":
         return await connectUnix(address);
       case "unixgram":
-        return await (await import("./datagram/unixgram.ts")).connectUnixgram(address);
+        return (await import("./datagram/unixgram.ts")).connectUnixgram(address);
       case "serial":
         return await (await import("./serial.ts")).connectSerial(address);
       case "tls":
@@ -85,9 +85,8 @@ async function isPortInUse({ transport, host, port }: InternetAddress): Promise<
 export async function isAddressInUse(address: Address): Promise<boolean> {
   switch (address.transport) {
     case "unix":
-      return await accepts(connectUnix(address));
     case "unixgram":
-      return await (await import("./datagram/unixgram.ts")).isUnixgramInUse(address);
+      return await accepts(connect(address));
     case "serial":
       return false;
     default:
