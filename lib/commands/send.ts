@@ -4,6 +4,7 @@ import { escapeControls } from "../core/escape.ts";
 import { parseExpression } from "../engine/expressions/expression.ts";
 import { hasFramer } from "../engine/pipeline/compile.ts";
 import { PipelineEncoder } from "../engine/pipeline/encode.ts";
+import { isDatagram } from "../engine/traffic/events.ts";
 import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { say } from "../output/stdout.ts";
 import { converse, type Turn } from "../session/conversation.ts";
@@ -113,7 +114,7 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
   startsProgram: true,
   async run({ values, positionals, sequence, program }) {
     const address = parseAddress(requirePositionals("send", positionals.slice(0, 1), "ADDRESS")[0]);
-    const datagrams = address.transport === "udp";
+    const datagrams = isDatagram(address.transport);
     // A header alone is a whole request, such as an HTTP GET.
     const bodiless = values.header !== undefined &&
       positionals.length + values.send.length + values.script.length === 1;

@@ -118,7 +118,9 @@ function checkTlsOptions(values: TlsValues, { listens, connects }: CommandAddres
       throw new UsageError(`--${name} is for a ${listens ? "client" : "server"}, and this is none`);
     }
     throw new UsageError(
-      `--${name} is for TLS, and ${formatAddress(address)} is plain; write tls://HOST:PORT`,
+      `--${name} is for TLS, and ${formatAddress(address)} is plain; write tls://HOST:PORT${
+        listens && connects ? ", or give --starttls" : ""
+      }`,
     );
   }
   if (values.key && !values.cert) throw new UsageError("--key needs --cert");

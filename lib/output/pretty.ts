@@ -13,6 +13,7 @@ import type {
 } from "../engine/traffic/entries.ts";
 import type { TlsInfo } from "../engine/traffic/events.ts";
 import { decodedBytes } from "../engine/traffic/records.ts";
+import { isDatagram } from "../engine/traffic/events.ts";
 import { ROW_BYTES } from "./hex_dump.ts";
 import { Bodies } from "./pretty_body.ts";
 import { offsetLines } from "./pretty_offsets.ts";
@@ -33,7 +34,7 @@ function clock(microseconds: number): string {
 function ending({ conn, how, by, reason }: CloseEntry): string {
   if (how === "error") return "failed";
   if (how === "idle") return "idle";
-  if (how === "unfinished") return conn.transport === "udp" ? "no more seen" : "still open";
+  if (how === "unfinished") return isDatagram(conn.transport) ? "no more seen" : "still open";
   return reason ?? `${how === "fin" ? "closed" : "reset"}${by ? ` by ${by}` : ""}`;
 }
 

@@ -3,6 +3,7 @@
 import { causeOf } from "../core/errors.ts";
 import { formatDuration } from "../core/units.ts";
 import { pause } from "../core/waiting.ts";
+import { isDatagram } from "../engine/traffic/events.ts";
 import { formatAddress } from "../io/net/address.ts";
 import { Endpoint } from "../io/net/endpoint.ts";
 import type { Socket } from "../io/net/socket.ts";
@@ -49,7 +50,7 @@ class Conversation {
 
   constructor(readonly session: Session, readonly options: ConversationOptions, socket: Socket) {
     this.#tap = new Tap();
-    const tapped = this.#tap.open(options.address.transport, socket.local, socket.remote);
+    const tapped = this.#tap.open(options.address.transport, socket.local, socket.remote, socket.tls);
     this.#endpoint = new Endpoint(socket, tapped, "c2s");
   }
 
@@ -94,7 +95,7 @@ class Conversation {
       await endpoint.send(bytes);
       if (endpoint.failure) return;
     }
-    if (options.address.transport !== "udp") endpoint.send(options.closing());
+    if (!isDatagram(options.address.transport)) endpoint.send(options.closing());
     await (options.halfClose ? endpoint.finish() : endpoint.sent);
     if (!session.checks.waiting) this.#endWhenQuiet();
   }

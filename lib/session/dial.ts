@@ -6,6 +6,7 @@ import { pause, withTimeout } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
 import type { Socket, TlsOptions } from "../io/net/socket.ts";
 import { connect } from "../io/net/transports.ts";
+import { say } from "../output/stdout.ts";
 import { isUnreachable } from "../runtime/net_errors.ts";
 
 export interface DialOptions {
@@ -52,7 +53,7 @@ async function rejectEarlyClose(socket: Socket, address: Address): Promise<Socke
 /** One attempt to connect. It gives undefined after `ms`, or when `signal` is aborted. */
 async function attempt(options: DialOptions, ms: number, signal: AbortSignal): Promise<Socket | undefined> {
   const { address, tls, rejectsEarlyClose: settle } = options;
-  const connecting = connect(address, tls);
+  const connecting = connect(address, tls, say);
   const socket = await withTimeout(ms, connecting, signal);
   if (socket === undefined) return void connecting.then((late) => late.close(), () => {});
   return settle && ["tcp", "unix"].includes(address.transport) ? rejectEarlyClose(socket, address) : socket;
@@ -94,9 +95,16 @@ export function withUdpProbe(socket: Socket, wait: number | undefined, signal: A
     ...socket,
     async write(bytes) {
       if (up) return socket.write(bytes);
-      while (!(up = await probe(bytes))) {
+      let isOpen: boolean | undefined;
+      while ((isOpen = await probe(bytes)) === false) {
         if (performance.now() >= deadline || signal.aborted) throw new Deno.errors.ConnectionRefused();
         await pause(RETRY_MS, signal);
+      }
+      up = true;
+      if (isOpen === undefined && wait) {
+        say(
+          "this system does not report a closed UDP port, so the server was not waited for; --retry sends again",
+        );
       }
     },
   };

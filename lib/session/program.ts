@@ -30,7 +30,7 @@ const CLIENT_GRACE_MS = 1000;
 const SERVER_GRACE_MS = 250;
 
 function environment(address: Address): Record<string, string> {
-  const parts: Record<string, string> = address.transport === "unix" ? { FRAMECAT_PATH: address.path } : {
+  const parts: Record<string, string> = "path" in address ? { FRAMECAT_PATH: address.path } : {
     FRAMECAT_HOST: { "0.0.0.0": "127.0.0.1", "::": "::1" }[address.host] ?? address.host,
     FRAMECAT_PORT: String(address.port),
   };

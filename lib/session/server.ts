@@ -3,19 +3,21 @@
 import { LIMITS, MAX_RELAYED_PEERS } from "../core/limits.ts";
 import { count } from "../core/units.ts";
 import { pause, withTimeout } from "../core/waiting.ts";
+import { isDatagram } from "../engine/traffic/events.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
+import { isMulticast } from "../io/net/interfaces.ts";
 import { isLoopback } from "../io/net/resolve.ts";
-import { type ClientHandler, serve } from "../io/net/serve.ts";
+import { type ClientHandler, serve, type ServeOptions } from "../io/net/serve.ts";
 import type { TlsOptions } from "../io/net/socket.ts";
 import { Tap } from "../io/net/tap.ts";
 import { listen } from "../io/net/transports.ts";
 import { say } from "../output/stdout.ts";
-import { descriptorLimit } from "../runtime/libc.ts";
+import { raiseDescriptorLimit } from "../runtime/descriptor_limit.ts";
 import { EXIT } from "./verdict.ts";
 import { type ProgramEnd, startProgram } from "./program.ts";
 import type { Session } from "./session.ts";
 
-export interface ServerOptions {
+export interface ServerOptions extends ServeOptions {
   address: Address;
   tls: TlsOptions;
   /** Milliseconds of silence after which a UDP peer is forgotten. */
@@ -36,7 +38,7 @@ const DRAIN_MS = 1000;
 const SPARE_DESCRIPTORS = 128;
 
 function relayedPeers(flows: number): number {
-  const limit = descriptorLimit();
+  const limit = raiseDescriptorLimit();
   const room = Math.floor(Math.max(limit - SPARE_DESCRIPTORS, limit / 2));
   return Math.min(flows === LIMITS.flows.default ? MAX_RELAYED_PEERS : flows, room);
 }
@@ -50,7 +52,7 @@ function droppedMessage(dropped: number): string {
 function announce(address: Address, note: string | undefined, advise: boolean): void {
   say(`listening on ${formatAddress(address)}`);
   if (note) say(note);
-  if (address.transport === "unix") return;
+  if ("path" in address || isMulticast(address.host)) return;
   if (!isLoopback(address.host)) say("other machines can connect to this address");
   else if (advise) say(`only this machine can connect; use 0.0.0.0:${address.port} to accept others`);
 }
@@ -77,14 +79,21 @@ export async function runServer(
   session.defer(() => listener.close());
   await session.beginRecording();
   announce(listener.address, options.note, options.program.length === 0 && !session.settings.print.quiet);
-  serve(listener, tap, limits, handle);
+  // A serial port is one connection.
+  const once = options.once || options.address.transport === "serial";
+  serve(listener, tap, limits, handle, { ...options, once }).then(async (only) => {
+    if (only === undefined) return;
+    await tap.decoded;
+    if (only.error) session.stop({ kind: "failure", code: EXIT.system, why: only.error });
+    else if (options.program.length === 0) session.stop({ kind: "ended", why: "The connection ended" });
+  });
 
   async function programEnded({ success, description }: ProgramEnd): Promise<void> {
     // Time in which the output held its bytes back does not count.
     for (let before; before !== (before = heldBack);) {
       await tap.ready;
       await pause(SETTLE_MS);
-      if (options.address.transport !== "udp") await withTimeout(DRAIN_MS, tap.quiet);
+      if (!isDatagram(options.address.transport)) await withTimeout(DRAIN_MS, tap.quiet);
       await tap.decoded;
     }
     session.stop(

@@ -67,7 +67,8 @@ export function commandPage(
 
 export const ADDRESSES = `\
 An address is \`PORT\`, \`HOST:PORT\` or \`[::1]:PORT\`, after an optional \`tcp://\`, \`udp://\` or \`tls://\`; or \
-\`unix:PATH\`. No host means 127.0.0.1, so write \`0.0.0.0\` to accept other machines. Port 0 picks a free one.`;
+\`unix:PATH\`, \`unix:@NAME\`, \`unixgram:PATH\` or \`serial:PATH?baud=N\`. No host means 127.0.0.1, so write \`0.0.0.0\` to \
+accept other machines. Port 0 picks a free one.`;
 
 export const EXIT_CODES: Block = {
   columns: ["Code", "Meaning"],

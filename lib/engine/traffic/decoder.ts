@@ -33,7 +33,8 @@ interface ConnectionDecoder {
 
 function contextOf({ id, transport, server = "", upstreamPort }: Connection): ConnectionContext {
   if (transport === undefined) return new ConnectionContext(`file ${id}`);
-  const port = transport === "unix" ? undefined : Number(server.slice(server.lastIndexOf(":") + 1));
+  const hasPort = transport === "tcp" || transport === "udp" || transport === "tls";
+  const port = hasPort ? Number(server.slice(server.lastIndexOf(":") + 1)) : undefined;
   return new ConnectionContext(`${transport} ${server}`, upstreamPort ?? port);
 }
 

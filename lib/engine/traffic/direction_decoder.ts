@@ -11,7 +11,7 @@ import type { ByteSink, Link, Stage } from "../stage/link.ts";
 import type { Detection, Message, Problem } from "../stage/message.ts";
 import type { Scheduler } from "../stage/scheduler.ts";
 import type { Entry } from "./entries.ts";
-import type { Connection } from "./events.ts";
+import { type Connection, isDatagram } from "./events.ts";
 import type { ReorderBuffer } from "./reorder_buffer.ts";
 import type { Timers } from "./timers.ts";
 
@@ -148,7 +148,7 @@ export class DirectionDecoder implements StageContext, Output {
   #open(): void {
     if (this.#link !== undefined) return;
     this.#link = chain(this.stages, this);
-    if (this.conn.transport !== "udp") this.#sink = openStream(this.#link, this.#offset);
+    if (!isDatagram(this.conn.transport)) this.#sink = openStream(this.#link, this.#offset);
   }
 
   #drop(): void {

@@ -3,7 +3,7 @@
 import type { Direction } from "../stage/context.ts";
 
 /** How a connection is carried. */
-export type Transport = "tcp" | "udp" | "tls" | "unix";
+export type Transport = "tcp" | "udp" | "tls" | "unix" | "unixgram" | "serial";
 
 /** One end of a connection. */
 export type Side = "client" | "server";
@@ -80,6 +80,11 @@ export type TrafficEvent =
  * is a checkpoint: each stream of a run passes it on behind the results of all earlier events.
  */
 export type TrafficSource = AsyncIterable<TrafficEvent[]>;
+
+/** Whether a transport carries whole datagrams, as opposed to a stream of bytes. */
+export function isDatagram(transport: Transport | undefined): boolean {
+  return transport === "udp" || transport === "unixgram";
+}
 
 /** The side that sends in a direction. */
 export function senderOf(dir: Direction): Side {

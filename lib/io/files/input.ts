@@ -16,10 +16,16 @@ export interface InputFile {
   chunks?: AsyncIterable<Uint8Array>;
 }
 
+/** Whether it is a `serial:` address, or a COM port of Windows, which has no file to look at. */
+function namesSerialPort(path: string): boolean {
+  return path.startsWith("serial:") || (Deno.build.os === "windows" && /^(\\\\\.\\)?COM\d+:?$/i.test(path));
+}
+
 /** Checks that the inputs exist, before anything is printed. Without any, stdin is read. */
 export function findInputs(paths: readonly string[]): InputFile[] {
   return (paths.length > 0 ? paths : ["-"]).map((path) => {
     const name = path === "-" ? "stdin" : path;
+    if (namesSerialPort(path)) return { path, name };
     try {
       const { isFile, size } = Deno.statSync(path === "-" ? "/dev/stdin" : path);
       return { path, name, size: isFile ? size : undefined };
@@ -34,9 +40,10 @@ export function findInputs(paths: readonly string[]): InputFile[] {
 export async function* readInput({ path, name, size }: InputFile): AsyncGenerator<Uint8Array> {
   try {
     if (path === "-") return yield* size === undefined ? readPipe(Deno.stdin) : readRegular(Deno.stdin);
+    if (namesSerialPort(path)) return yield* readSerial(path);
     // Opening a FIFO waits for its writer.
     using file = size === undefined ? await Deno.open(path) : Deno.openSync(path);
-    yield* size !== undefined ? readRegular(file) : file.isTerminal() ? readSerial(file) : readPipe(file);
+    yield* size !== undefined ? readRegular(file) : file.isTerminal() ? readSerial(path) : readPipe(file);
   } catch (error) {
     throw systemError(`read ${name}`, error);
   }
@@ -54,18 +61,22 @@ async function* readRegular(file: Readable): AsyncGenerator<Uint8Array> {
   }
 }
 
-async function* readPipe(file: Readable): AsyncGenerator<Uint8Array> {
+async function* readPipe(file: Pick<Readable, "read">): AsyncGenerator<Uint8Array> {
   const buffer = new Uint8Array(READ_BYTES);
   for (let count; (count = await file.read(buffer)) !== null;) yield buffer.slice(0, count);
 }
 
 /** As it is opened, a serial port waits for whole lines, changes some bytes, and echoes them to the device. */
-async function* readSerial(file: Deno.FsFile): AsyncGenerator<Uint8Array> {
-  file.setRaw(true);
+async function* readSerial(path: string): AsyncGenerator<Uint8Array> {
+  const { parseAddress } = await import("../net/address.ts");
+  const { openSerial } = await import("../../runtime/serial/open.ts");
+  const address = path.startsWith("serial:") ? parseAddress(path) : undefined;
+  const port = address?.transport === "serial"
+    ? await openSerial(address.path, address, false)
+    : await openSerial(path, {}, false);
   try {
-    yield* readPipe(file);
-  } catch (error) {
-    // This is how a terminal says that its other end has gone.
-    if ((error as { code?: string }).code !== "EIO") throw error;
+    yield* readPipe(port);
+  } finally {
+    port.close();
   }
 }

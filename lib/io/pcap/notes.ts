@@ -8,7 +8,15 @@
 
 import { lenientText, startsWith, utf8 } from "../../core/bytes.ts";
 import type { Direction } from "../../engine/stage/context.ts";
-import type { Connection, Ending, Side, Time, TlsInfo, TrafficEvent } from "../../engine/traffic/events.ts";
+import {
+  type Connection,
+  type Ending,
+  isDatagram,
+  type Side,
+  type Time,
+  type TlsInfo,
+  type TrafficEvent,
+} from "../../engine/traffic/events.ts";
 
 /** The pcapng block type of a note. */
 export const NOTE_BLOCK = 0x8000fca7;
@@ -66,7 +74,11 @@ const isConnection: Validator = (value) =>
     upstreamPort: optional(isCount),
     tls: optional(isTlsInfo),
   })(value) &&
-  (hasShape({ transport: oneOf("tcp", "udp", "tls", "unix"), client: isName, server: isName })(value) ||
+  (hasShape({
+    transport: oneOf("tcp", "udp", "tls", "unix", "unixgram", "serial"),
+    client: isName,
+    server: isName,
+  })(value) ||
     hasShape({ transport: oneOf(undefined), client: oneOf(undefined), server: oneOf(undefined) })(value));
 
 const NOTE_SHAPES = ([
@@ -165,7 +177,7 @@ export class NotedTraffic {
     }
     if (this.#flows.size >= 2 * this.#maxFlows) this.#close(this.#flows.values().next().value!, time, "idle");
     const { transport, client, server, upstreamPort, file, tls } = noted;
-    const midstream = noted.midstream || (Boolean(resumed) && transport !== "udp");
+    const midstream = noted.midstream || (Boolean(resumed) && !isDatagram(transport));
     const conn = { id: this.#nextId(), transport, client, server, upstreamPort, file, midstream, tls };
     const flow = { conn, keys: { c2s, s2c } };
     this.#flows.set(c2s, flow).set(s2c, flow);

@@ -5,7 +5,7 @@ import { pause } from "../../core/waiting.ts";
 import { type Address, formatAddress } from "../../io/net/address.ts";
 import type { Socket } from "../../io/net/socket.ts";
 import { isReset, type Tap } from "../../io/net/tap.ts";
-import type { Connection, TrafficEvent } from "../../engine/traffic/events.ts";
+import { type Connection, isDatagram, type TrafficEvent } from "../../engine/traffic/events.ts";
 import { type PayloadEvent, Player, type Replay } from "./player.ts";
 import { Schedule } from "./schedule.ts";
 
@@ -72,7 +72,8 @@ export class ClientReplay {
     }
     await this.#awaitTime(event);
     if (
-      address.transport === "udp" && this.#replay.speed === undefined && ++this.#burst % BURST_DATAGRAMS === 0
+      isDatagram(address.transport) && this.#replay.speed === undefined &&
+      ++this.#burst % BURST_DATAGRAMS === 0
     ) {
       await pause(1);
     }
@@ -87,7 +88,7 @@ export class ClientReplay {
     await this.#awaitTime(event);
     const socket = await this.#target.connect(address);
     if (socket === undefined) return;
-    const tapped = this.#tap.open(address.transport, socket.local, socket.remote);
+    const tapped = this.#tap.open(address.transport, socket.local, socket.remote, socket.tls);
     const playing = {
       player: new Player(this.#replay, event.conn, socket, tapped),
       address,

@@ -3,7 +3,13 @@
 import { count } from "../../core/units.ts";
 import { withTimeout } from "../../core/waiting.ts";
 import { type Direction, opposite } from "../../engine/stage/context.ts";
-import { type Connection, now, senderOf, type TrafficEvent } from "../../engine/traffic/events.ts";
+import {
+  type Connection,
+  isDatagram,
+  now,
+  senderOf,
+  type TrafficEvent,
+} from "../../engine/traffic/events.ts";
 import { Endpoint } from "../../io/net/endpoint.ts";
 import type { Socket } from "../../io/net/socket.ts";
 import type { TappedConnection } from "../../io/net/tap.ts";
@@ -64,7 +70,7 @@ export class Player {
     this.#recorded = recorded;
     this.#tapped = tapped;
     this.#comparer = new MessageComparer(recorded, inward, replay, (difference) => this.#differs(difference));
-    this.#matcher = new StreamMatcher(this.#comparer, inward, recorded.transport === "udp");
+    this.#matcher = new StreamMatcher(this.#comparer, inward, isDatagram(recorded.transport));
     this.endpoint = new Endpoint(socket, tapped, replay.outward);
     this.endpoint.receive((bytes) => this.#onData(bytes)).then(() => {
       this.peerEnded = true;
@@ -133,7 +139,7 @@ export class Player {
 
   /** Half-closes, with `linger` waits for the peer's remaining bytes, and reports what is still missing. */
   async close(linger: boolean): Promise<void> {
-    if (this.#recorded.transport !== "udp") await this.endpoint.finish();
+    if (!isDatagram(this.#recorded.transport)) await this.endpoint.finish();
     if (linger) await this.#wait(() => this.#matcher.hasUnmatched ? "partial" : "closing");
     if (!this.#replay.signal.aborted) {
       this.#matcher.finish();
@@ -218,7 +224,7 @@ export class Player {
 
   #cannotSend(missing: number): void {
     this.#replay.gaps++;
-    this.abandoned = this.#recorded.transport !== "udp";
+    this.abandoned = !isDatagram(this.#recorded.transport);
     const outcome = this.abandoned ? "so the rest of it is not sent" : "so a datagram was sent short";
     this.#problem(
       "gap",

@@ -4,7 +4,7 @@ import { UsageError } from "../../core/errors.ts";
 import type { Path } from "../../core/path.ts";
 import { count } from "../../core/units.ts";
 import type { Direction } from "../../engine/stage/context.ts";
-import type { Connection, TrafficEvent } from "../../engine/traffic/events.ts";
+import { type Connection, isDatagram, type TrafficEvent } from "../../engine/traffic/events.ts";
 import type { Address } from "../../io/net/address.ts";
 import type { TlsOptions } from "../../io/net/socket.ts";
 import { Tap } from "../../io/net/tap.ts";
@@ -51,12 +51,12 @@ function replayOf(session: Session, options: ReplayOptions, outward: Direction):
 
 /** Datagrams are played only as datagrams, and streams as streams. */
 function addressFor({ address, anyTransport }: ReplayOptions, conn: Connection): Address | undefined {
-  if ((conn.transport === "udp") === (address.transport === "udp")) return address;
+  if (isDatagram(conn.transport) === isDatagram(address.transport)) return address;
   return anyTransport && "port" in address ? { ...address, transport: "udp" } : undefined;
 }
 
 function nothingToPlay({ address, anyTransport }: ReplayOptions): UsageError {
-  const kind = anyTransport ? "" : address.transport === "udp" ? "UDP " : "TCP ";
+  const kind = anyTransport ? "" : isDatagram(address.transport) ? "UDP " : "TCP ";
   return new UsageError(
     `No selected ${kind}conversation has any bytes to replay; decode --list shows what there is`,
   );

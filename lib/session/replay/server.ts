@@ -2,7 +2,7 @@
 
 import type { Socket } from "../../io/net/socket.ts";
 import type { TappedConnection } from "../../io/net/tap.ts";
-import { senderOf, type Side, type TrafficEvent } from "../../engine/traffic/events.ts";
+import { isDatagram, senderOf, type Side, type TrafficEvent } from "../../engine/traffic/events.ts";
 import { Player, type Replay } from "./player.ts";
 import { Schedule } from "./schedule.ts";
 
@@ -35,10 +35,10 @@ export async function playServer(
     }
   }
   await player?.awaitTurn();
-  if (closedFirst !== "server" && !player?.abandoned && tapped.conn.transport !== "udp") {
+  if (closedFirst !== "server" && !player?.abandoned && !isDatagram(tapped.conn.transport)) {
     await player?.awaitPeer();
   }
-  await player?.close(tapped.conn.transport !== "udp");
+  await player?.close(!isDatagram(tapped.conn.transport));
 }
 
 async function* eventsUntilClose(batches: AsyncIterable<TrafficEvent[]>) {

@@ -2,7 +2,13 @@
 
 import { EMPTY } from "../../../core/bytes.ts";
 import type { Direction } from "../../../engine/stage/context.ts";
-import { type Connection, now, type Time, type TrafficEvent } from "../../../engine/traffic/events.ts";
+import {
+  type Connection,
+  isDatagram,
+  now,
+  type Time,
+  type TrafficEvent,
+} from "../../../engine/traffic/events.ts";
 import { flowKey } from "../notes.ts";
 import type { CaptureFile } from "./file.ts";
 import { type Route, SYN, tcpPacket, udpPacket } from "./packets.ts";
@@ -88,7 +94,7 @@ export class Recorder {
 
   #flowFor(conn: Connection): RecordedFlow {
     const routes = routesOf(conn);
-    const tcp = conn.transport === "udp" ? undefined : new TcpSynthesizer(routes, this.#write);
+    const tcp = isDatagram(conn.transport) ? undefined : new TcpSynthesizer(routes, this.#write);
     const keyOf = (route: Route) => flowKey(tcp ? tcpPacket(route, SYN, 0, 0) : udpPacket(route, EMPTY));
     return { routes, tcp, keys: { c2s: keyOf(routes.c2s), s2c: keyOf(routes.s2c) }, part: 0 };
   }

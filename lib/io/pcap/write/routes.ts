@@ -11,9 +11,9 @@ const FIRST_DYNAMIC_PORT = 49_152;
 const DYNAMIC_PORTS = 16_384;
 const IPV4_MAPPED = Uint8Array.fromHex("00000000000000000000ffff");
 
-/** Parses `HOST:PORT`. A Unix socket gets the placeholder, and a host name gets the placeholder's IP address. */
+/** Parses `HOST:PORT`. A path gets the placeholder, and a host name gets the placeholder's IP address. */
 function socketAddressOf(name: string | undefined, placeholder: SocketAddress): SocketAddress {
-  const [, host, port] = /^(?!unix:)(.*):(\d+)$/.exec(name ?? "") ?? [];
+  const [, host, port] = /^(?!unix:|unixgram:|serial:)(.*):(\d+)$/.exec(name ?? "") ?? [];
   return host === undefined
     ? placeholder
     : { address: parseIp(host) ?? placeholder.address, port: Number(port) };
