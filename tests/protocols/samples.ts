@@ -1,5 +1,6 @@
 // What the tests of the web stages share.
 
+import { framecat } from "../support/cli.ts";
 import { bytes, hex } from "../support/decode.ts";
 import { fixture, outputOf, PYTHON } from "../support/peers.ts";
 
@@ -12,6 +13,10 @@ export const PICTURES = {
   progressive: picture("progressive"),
   restarts: picture("restarts"),
 };
+
+/** The messages and problems that `framecat decode` gives for one of the files in `fixtures/web`. */
+export const decodeFile = (name, ...args) =>
+  framecat(["decode", fixture(`web/${name}`), "-o", "json", ...args]);
 
 /** Bytes as `outline` shows them. */
 export const shown = (content) => ({ $hex: content.toHex() });

@@ -1,6 +1,7 @@
 /** The status with which a gRPC call ends. */
 
-import type { ValueObject } from "../../core/value.ts";
+import type { Value, ValueObject } from "../../core/value.ts";
+import type { ProtocolError } from "../../engine/stage/message.ts";
 import { fieldOf } from "../http1/fields.ts";
 
 const STATUSES =
@@ -17,7 +18,7 @@ function percentDecoded(text: string): string {
 }
 
 /** The `status`, `statusName` and `statusMessage` that trailers give. */
-export function statusOf(trailers: ValueObject): ValueObject {
+export function statusOf(trailers: Value): ValueObject {
   const digits = fieldOf(trailers, "grpc-status");
   if (!/^\d{1,9}$/.test(digits)) return {};
   const status = Number(digits);
@@ -25,4 +26,9 @@ export function statusOf(trailers: ValueObject): ValueObject {
   const message = fieldOf(trailers, "grpc-message");
   if (message !== "") fields.statusMessage = percentDecoded(message);
   return fields;
+}
+
+/** The failure that the result of {@linkcode statusOf} stands for, if any. */
+export function errorOfCall({ status, statusName, statusMessage }: ValueObject): ProtocolError | undefined {
+  return status ? { code: Number(status), message: String(statusMessage ?? statusName) } : undefined;
 }

@@ -6,7 +6,8 @@ import type { Value, ValueObject } from "../../core/value.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 import type { Encoder } from "../../engine/stage/link.ts";
 import type { Codings } from "./codings.ts";
-import { fieldsToEncode, formatFields } from "./fields.ts";
+import { usualReason } from "./exchange.ts";
+import { fieldsToEncode, formatFields, TOKEN } from "./fields.ts";
 
 /** A request line, perhaps without its version; or a whole request, whose headers have their empty line. */
 const TYPED_REQUEST = /^([A-Z]+) (\/\S*)(?: (HTTP\/1\.\d)(\r?\n(?:.+\r?\n)*\r?\n[^]*)?)?$/;
@@ -20,12 +21,11 @@ function word(name: string, value: Value, pattern: RegExp, example: string): str
 function startLine(header: ValueObject, direction: Direction, hasBody: boolean): string {
   const version = word("version", header.version ?? "HTTP/1.1", /^HTTP\/1\.\d$/, "HTTP/1.1");
   if (direction === "c2s") {
-    const method = word("method", header.method ?? (hasBody ? "POST" : "GET"), /^[A-Z_-]+$/, "GET");
+    const method = word("method", header.method ?? (hasBody ? "POST" : "GET"), TOKEN, "GET");
     return `${method} ${word("path", header.target ?? header.path ?? "/", /^\S+$/, "/a?b=c")} ${version}`;
   }
   const status = word("status", header.status ?? 200, /^[1-9]\d\d$/, "200");
-  const usual = process.getBuiltinModule("node:http").STATUS_CODES[status] ?? "";
-  return `${version} ${status} ${word("reason", header.reason ?? usual, /^[^\r\n]*$/, "OK")}`;
+  return `${version} ${status} ${word("reason", header.reason ?? usualReason(status), /^[^\r\n]*$/, "OK")}`;
 }
 
 /** The type of what `json` and `multipart` build. Servers ignore such bodies unless they are labelled. */

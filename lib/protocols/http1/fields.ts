@@ -10,6 +10,9 @@ export const CR = 0x0d;
 export const LF = 0x0a;
 const [SPACE, TAB] = [0x20, 0x09];
 
+/** What a method or a field's name may be (RFC 9110, section 5.6.2). */
+export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+
 /** Header bytes as text: UTF-8 where they are that, as they mostly are today. */
 export function fieldText(bytes: Uint8Array): string {
   return strictText(bytes) ?? legacyText(bytes);
@@ -34,10 +37,14 @@ export function blockEnd(input: Input, from: number): number | undefined {
   return undefined;
 }
 
-/** Adds a field. Repeats are joined with commas, but `set-cookie`, whose values hold commas, is always a list. */
+/**
+ * Adds a field. Repeats are joined with commas, and those of `cookie` with semicolons (RFC 9113, section 8.2.3).
+ * `set-cookie`, whose values hold commas, is always a list.
+ */
 export function addField(fields: ValueObject, name: string, value: string): void {
   if (name === "set-cookie") ((fields[name] ??= []) as Value[]).push(value);
-  else setField(fields, name, Object.hasOwn(fields, name) ? `${fields[name]}, ${value}` : value);
+  else if (!Object.hasOwn(fields, name)) setField(fields, name, value);
+  else setField(fields, name, `${fields[name]}${name === "cookie" ? ";" : ","} ${value}`);
 }
 
 /** A line with no colon is a name alone. */
@@ -91,7 +98,7 @@ export function fieldsToEncode(what: string, given: Value = {}): Map<string, str
     Object.entries(given).map(([name, value]) => {
       const values = [value].flat();
       const fit = values.every((one) => typeof one !== "object" && !/[\r\n]/.test(String(one)));
-      if (!/^[\w!#$%&'*+.^`|~-]+$/.test(name)) throw new UsageError(`${what}: "${name}" is no field name`);
+      if (!TOKEN.test(name)) throw new UsageError(`${what}: "${name}" is no field name`);
       if (!fit) {
         throw new UsageError(`${what}: ${name} must be one line of text, not ${JSON.stringify(value)}`);
       }

@@ -2,6 +2,8 @@
 
 import { DataError } from "../../core/errors.ts";
 import type { ValueObject } from "../../core/value.ts";
+import type { ProtocolError } from "../../engine/stage/message.ts";
+import { errorOf, pathOf } from "./exchange.ts";
 import { fieldOf, fieldText, lineEnd, parseFields, parseLength } from "./fields.ts";
 import { LineCache } from "./line_cache.ts";
 
@@ -15,23 +17,18 @@ export interface HttpHead {
   method?: string;
   /** Present in a response. */
   status?: number;
+  error?: ProtocolError;
 }
 
 /** A body's size in bytes. It is Infinity for one that runs to the close. */
 export type BodyLength = number | "chunked";
 
 /** What a connection may carry in place of further HTTP. */
-export type Upgrade = "websocket" | "tunnel";
+export type Upgrade = "websocket" | "h2c" | "tunnel";
 
 const REQUEST_LINE = /^(\S+) (.+) (HTTP\/1\.\d)$/is;
+const ENDS_CHUNKED = /(^|[ \t,])chunked[ \t,]*$/i;
 const STATUS_LINE = /^(HTTP\/[\d.]+) (\d{3})(?: (.*))?$/is;
-
-/** The path in a target, without the scheme and host that a proxy is given, and without the query. */
-function pathOf(target: string): string {
-  const query = target.indexOf("?");
-  const path = query < 0 ? target : target.slice(0, query);
-  return path[0] === "/" ? path : path.replace(/^[a-z]+:\/\/[^/]*\/?/i, "/");
-}
 
 /** Each start line gives the function that makes a head of it and the headers. */
 const startLines = new LineCache((bytes): (headers: ValueObject) => HttpHead => {
@@ -41,7 +38,10 @@ const startLines = new LineCache((bytes): (headers: ValueObject) => HttpHead => 
     const [, version, code, reason = ""] = response;
     const status = Number(code);
     const summary = line.slice(version.length + 1);
-    return (headers) => ({ header: { version, status, reason, headers }, headers, summary, status });
+    return (headers) => {
+      const error = errorOf(status, reason, headers);
+      return { header: { version, status, reason, headers }, headers, summary, status, error };
+    };
   }
   const request = REQUEST_LINE.exec(line);
   if (!request) throw new DataError("invalid", `Not a valid HTTP start line: "${line.slice(0, 80)}"`);
@@ -67,7 +67,13 @@ export function bodyLength({ headers, status }: HttpHead, requestMethod: string 
     if (requestMethod === "HEAD" || opensTunnel(status, requestMethod)) return 0;
   }
   const transfer = fieldOf(headers, "transfer-encoding");
-  if (transfer !== "" && /chunked$/i.test(transfer)) return "chunked";
+  // Transfer-Encoding overrides Content-Length. "identity" is the old way to say that there is none.
+  if (transfer !== "" && !/^identity$/i.test(transfer)) {
+    if (ENDS_CHUNKED.test(transfer)) return "chunked";
+    if (status !== undefined) return Infinity;
+    const message = `A request's Transfer-Encoding must end with chunked, not "${transfer.slice(0, 40)}"`;
+    throw new DataError("bad-length", message);
+  }
   if (headers["content-length"] === undefined) return status === undefined ? 0 : Infinity;
   const stated = fieldOf(headers, "content-length");
   const length = parseLength(stated);
@@ -82,5 +88,6 @@ export function upgradeOf(
 ): Upgrade | undefined {
   if (status === undefined ? method === "CONNECT" : opensTunnel(status, requestMethod)) return "tunnel";
   if (status === undefined ? headers.upgrade === undefined : status !== 101) return undefined;
-  return /websocket/i.test(fieldOf(headers, "upgrade")) ? "websocket" : "tunnel";
+  const protocols = fieldOf(headers, "upgrade");
+  return /websocket/i.test(protocols) ? "websocket" : /\bh2c\b/i.test(protocols) ? "h2c" : "tunnel";
 }

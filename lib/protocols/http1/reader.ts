@@ -13,9 +13,17 @@ import { PREFACE_OPENING } from "../http2/frame.ts";
 import { Body, readSizedBody, rejectShortBody } from "./body.ts";
 import { ChunkedReader } from "./chunked.ts";
 import type { Codings } from "./codings.ts";
+import { operationOf } from "./exchange.ts";
 import { blockEnd, CR, fieldOf, LF } from "./fields.ts";
 import { type BodyLength, bodyLength, type HttpHead, parseHead, type Upgrade, upgradeOf } from "./head.ts";
-import { isCommonStartLine, isHttp2, isStartLine, isStatusLine, seekStartLine } from "./start_line.ts";
+import {
+  isCommonStartLine,
+  isCutStartLine,
+  isHttp2,
+  isStartLine,
+  isStatusLine,
+  seekStartLine,
+} from "./start_line.ts";
 import type { Http1State } from "./state.ts";
 
 /** What the reader needs of its stage. */
@@ -89,7 +97,9 @@ export class HttpReader implements Reader {
     this.#body?.end?.();
     if (this.#pending) {
       rejectShortBody(input, Number(this.#pending.length), input.available - this.#pending.size);
-    } else if (this.#lost || this.#blanks() === input.available) input.skip(input.available, OUTSIDE);
+    } else if (this.#lineAt === undefined && (this.#lost || !isCutStartLine(input.unread))) {
+      input.skip(input.available, OUTSIDE);
+    }
   }
 
   #blanks(): number {
@@ -156,7 +166,7 @@ export class HttpReader implements Reader {
     const isFinal = status !== undefined && (status >= 200 || status === 101);
     const request = isFinal ? state.takeRequest() : undefined;
     const exchange: Exchange | undefined = method !== undefined
-      ? { role: "request", id: state.addRequest(method) }
+      ? { role: "request", id: state.addRequest(method), operation: operationOf }
       : request && state.isInStep
       ? { role: "answer", id: request.id }
       : undefined;
@@ -228,5 +238,6 @@ function described<T extends Message>(message: T, { head, exchange }: Pending): 
   message.addHeader(head.header);
   message.summary = head.summary;
   message.exchange = exchange;
+  message.error = head.error;
   return message;
 }

@@ -1,12 +1,15 @@
 /** Recognises the line that begins an HTTP/1 message. A result of undefined means that more bytes are needed. */
 
-import { startsWith } from "../../core/bytes.ts";
+import { legacyText, startsWith } from "../../core/bytes.ts";
 import { PREFACE_OPENING } from "../http2/frame.ts";
+import { TOKEN } from "./fields.ts";
 
 const SPACE = 0x20;
 const MAX_METHOD_BYTES = 24;
 /** A target that has run this far is accepted without its version, which bounds the cost of looking again after each read. */
 const MAX_CHECKED_TARGET_BYTES = 2048;
+
+const TOKEN_BYTES = Array.from({ length: 256 }, (_, byte) => TOKEN.test(String.fromCharCode(byte)));
 
 /** To resynchronise, only these count, since any capitals might stand before a method. */
 const COMMON_METHODS = ["GET", "POST", "PUT", "HEAD", "DELETE", "OPTIONS", "PATCH", "CONNECT", "TRACE"]
@@ -34,23 +37,38 @@ export function isHttp2(bytes: Uint8Array, at: number): boolean {
   return startsWith(bytes, PREFACE_OPENING, at);
 }
 
-function isMethodByte(byte: number): boolean {
+function isUsualMethodByte(byte: number): boolean {
   return (byte >= 0x41 && byte <= 0x5a) || byte === 0x2d || byte === 0x5f;
 }
 
-/** With `spaces`, the target may hold some, as it does when a client forgets to escape them. */
+/** Whether a method is a common one behind stray bytes, such as the end of a body whose length was wrong. */
+function hasStrayBytes(method: Uint8Array): boolean {
+  const text = `${legacyText(method)} `;
+  return COMMON_METHODS.some((common) => text.endsWith(common));
+}
+
+/**
+ * With `spaces`, the target may hold some, as it does when a client forgets to escape them. Any token is a method, but
+ * so is the first word of most text, so one that is not in capitals is given no such allowance.
+ */
 function isRequestLine(bytes: Uint8Array, start: number, spaces: boolean): boolean | undefined {
   let at = start;
-  while (at < bytes.length && at - start < MAX_METHOD_BYTES && isMethodByte(bytes[at])) at++;
+  let isUsual = true;
+  for (; at < bytes.length && at - start < MAX_METHOD_BYTES; at++) {
+    if (isUsualMethodByte(bytes[at])) continue;
+    if (!TOKEN_BYTES[bytes[at]]) break;
+    isUsual = false;
+  }
   if (at === bytes.length) return undefined;
   if (at === start || bytes[at] !== SPACE) return false;
+  if (!isUsual && hasStrayBytes(bytes.subarray(start, at))) return false;
   const target = ++at;
   for (; at < bytes.length; at++) {
-    if (at - target === MAX_CHECKED_TARGET_BYTES) return true;
+    if (at - target === MAX_CHECKED_TARGET_BYTES) return isUsual;
     if (bytes[at] > SPACE) continue;
     if (bytes[at] < SPACE || at === target) return false;
     const version = fits(bytes, at, " HTTP/1.#");
-    if (version !== false || !spaces) return version;
+    if (version !== false || !spaces || !isUsual) return version;
   }
   return undefined;
 }
@@ -69,10 +87,15 @@ export function isCommonStartLine(bytes: Uint8Array, at: number): boolean | unde
     isRequestLine(bytes, at, false);
 }
 
+/** Whether a stream's last bytes, which might still have become a start line, are more like one than like text. */
+export function isCutStartLine(bytes: Uint8Array): boolean {
+  return /^[\r\n]*[A-Z_-]+($|[ /])/.test(legacyText(bytes.subarray(0, 2 * MAX_METHOD_BYTES)));
+}
+
 /** The first place from `from` on where a common start line stands, or may prove to; else the length of the bytes. */
 export function seekStartLine(bytes: Uint8Array, from: number): number {
   for (let at = from; at < bytes.length; at++) {
-    if (isMethodByte(bytes[at]) && isCommonStartLine(bytes, at) !== false) return at;
+    if (isUsualMethodByte(bytes[at]) && isCommonStartLine(bytes, at) !== false) return at;
   }
   return bytes.length;
 }

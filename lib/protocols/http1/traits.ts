@@ -1,10 +1,11 @@
 /** How HTTP/1 is recognised, and what its headers say of a body. */
 
 import { legacyText } from "../../core/bytes.ts";
+import type { Direction } from "../../engine/stage/context.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import type { Match, PayloadInfo, ProtocolTraits } from "../../engine/stage/protocol_traits.ts";
 import { fieldOf, parseLength } from "./fields.ts";
-import { isStartLine } from "./start_line.ts";
+import { isCommonStartLine, isStartLine, isStatusLine, seekStartLine } from "./start_line.ts";
 
 /** The beginning of a start line that is cut short or has no version. It may be only the four bytes of a length. */
 const OPENING =
@@ -25,6 +26,14 @@ function match(bytes: Uint8Array): Match {
   return found === undefined ? "unknown" : "no";
 }
 
+/** A capture may begin inside a body. But a start line further on may as well be the payload of another protocol. */
+function matchMidstream(bytes: Uint8Array, direction: Direction): Match {
+  const at = seekStartLine(bytes, 0);
+  if (at === bytes.length || !isCommonStartLine(bytes, at)) return "unknown";
+  if (isStatusLine(bytes, at) !== (direction === "s2c")) return "no";
+  return at === 0 ? "sure" : "likely";
+}
+
 /** The size that the headers of an HTTP/1 or HTTP/2 message state for its body; undefined if they state none. */
 export function statedSize({ header }: Message): number | undefined {
   const size = parseLength(fieldOf(header?.headers, "content-length"));
@@ -41,6 +50,7 @@ export const HTTP1_TRAITS: ProtocolTraits = {
     name: "HTTP",
     evidence: "HTTP/1; the layers of each body or WebSocket message are found on their own",
     match,
+    matchMidstream,
   },
   describePayload,
 };

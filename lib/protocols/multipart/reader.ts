@@ -16,6 +16,7 @@ import { partHeader } from "./headers.ts";
 const MAX_LINE_BYTES = 256;
 /** How many bytes of line breaks may stand before a delimiter. */
 const MAX_BLANK_BYTES = 16;
+const FIELD_NAME = /^\w+-[\w-]+:/;
 const OUTSIDE = "outside any part";
 
 /** The part in progress. Its bytes stay unread until it is whole, and its places count from the first of them. */
@@ -90,14 +91,29 @@ export class PartReader implements Reader {
     else if (boundary && withoutDashes(line) === `${withoutDashes(boundary)}--`) {
       this.#confirm(line.slice(0, -2));
     } else if (/^--[ -~]+$/.test(line) && length < MAX_LINE_BYTES && !(boundary && this.#skipping)) {
-      this.#confirm(line);
+      // Some cameras declare one boundary and use another. Unless a part follows, the line is a preamble.
+      const isDelimiter = !boundary || this.#beginsPart(at + length);
+      if (isDelimiter === undefined) return false;
+      if (isDelimiter) this.#confirm(line);
+      else this.#skipLine(at + length);
     } else if (boundary && !this.#skipping && /^content-(type|length):/i.test(line)) {
       this.#part = { headers: at, fields: {} };
-    } else {
-      input.skip(at + length, OUTSIDE);
-      this.#skipping = true;
-    }
+    } else this.#skipLine(at + length);
     return true;
+  }
+
+  /** Whether a header or a picture stands at `at`; undefined if it is too early to tell. */
+  #beginsPart(at: number): boolean | undefined {
+    const { input } = this;
+    const first = this.#afterBlanks(at);
+    const window = input.unread.subarray(first, first + MAX_LINE_BYTES);
+    if (window[0] === JPEG_START[0] || (first === at && FIELD_NAME.test(lenientText(window)))) return true;
+    return window.includes(LF) || window.length === MAX_LINE_BYTES || input.ended ? false : undefined;
+  }
+
+  #skipLine(end: number): void {
+    this.input.skip(end, OUTSIDE);
+    this.#skipping = true;
   }
 
   #confirm(mark: string): void {
