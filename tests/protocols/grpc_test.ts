@@ -4,11 +4,10 @@ import { limitsWith } from "../../lib/core/limits.ts";
 import { HpackDecoder } from "../../lib/protocols/http2/hpack.ts";
 import { bytes, decode, decodeSteps, hex, outline } from "../support/decode.ts";
 import { testWith } from "../support/peers.ts";
-import { frame, NO_BODY, recorded, sentBy } from "./samples.ts";
+import { decodeFile, frame, headerBlock, NO_BODY, recorded, sentBy } from "./samples.ts";
 
 const [DATA, HEADERS, RST_STREAM, GOAWAY, CONTINUATION] = [0, 1, 3, 7, 9];
-const literal = (name, value) => bytes([0, name.length], name, [value.length], value);
-const request = (path) => bytes([0x83], literal(":path", path), literal("content-type", "application/grpc"));
+const request = (path) => bytes([0x83], headerBlock({ ":path": path, "content-type": "application/grpc" }));
 const open = (stream, path = "/S/M") => frame(HEADERS, 4, stream, request(path));
 const message = (text, flag = 0) => bytes([flag, 0, 0, 0, text.length], text);
 
@@ -45,6 +44,11 @@ testWith(["python:grpc"], "grpc: calls of every kind between Python's client and
   assertEquals([value, layers, header.headers["x-user"]], ["gzip ".repeat(100), ["grpc", "gzip"], "tester"]);
   const { status, statusMessage } = answered.findLast(({ header }) => header.method.endsWith("Find")).header;
   assertEquals([status, statusMessage], [5, "no café, 100%"]);
+  assertEquals(records.flatMap(({ error }) => error?.code ?? []).filter((code) => code !== 1), ["CANCEL", 5]);
+
+  const essence = ({ dir, offset, size, summary, header }) => ({ dir, offset, size, summary, header });
+  const guessed = await decodeSteps("auto", steps, { transport: "tcp" });
+  assertEquals(guessed.filter(({ layers }) => layers?.[0] === "grpc").map(essence), calls.map(essence));
 
   // From inside the message of zeros on, with no table of headers.
   const late = sentBy("c2s", steps).subarray(sent.find(({ size }) => size === 40004).offset + 1000);
@@ -73,7 +77,7 @@ Deno.test("grpc: streams interleave, with continued headers, padding and split m
 Deno.test("grpc: resets, GOAWAY, empty calls and plain HTTP/2 skip the later stages", async () => {
   const input = bytes(
     frame(HEADERS, 5, 1, request("/S/M")),
-    frame(HEADERS, 4, 3, [0x8d], literal("content-type", "text/plain")),
+    frame(HEADERS, 4, 3, [0x8d], headerBlock({ "content-type": "text/plain" })),
     frame(DATA, 1, 3, "not found"),
     frame(RST_STREAM, 0, 5, [0, 0, 0, 7]),
     frame(GOAWAY, 0, 0, [0, 0, 0, 3, 0, 0, 0, 11], "too_many_pings"),
@@ -135,6 +139,44 @@ Deno.test("grpc: a gap inside one frame spares the other streams", async () => {
     bytes(lost.subarray(16), frame(DATA, 1, 3, kept.subarray(6)), frame(DATA, 1, 1, message("next"))),
   ];
   assertEquals(outline(await decodeSteps("grpc", steps)), ["!gap", "!truncated", "!skipped", "kept", "next"]);
+});
+
+Deno.test("grpc: unknown types, unknown flags and the reserved bit are ignored (RFC 9113, section 4.1)", async () => {
+  for (const name of ["unknown-type", "unknown-flag", "reserved-bit"]) {
+    const { records } = await decodeFile(`h2-${name}.bin`, "--as", "grpc");
+    assertEquals(records.map(({ header, value }) => [header?.method, value]), [["/S/M", "one"], [
+      "/S/M",
+      "two",
+    ]]);
+  }
+  // These flags mean padding and priority, but only on other types.
+  const block = request("/S/M");
+  const input = bytes(
+    frame(HEADERS, 0, 1),
+    frame(CONTINUATION, 0x2c, 1, block),
+    frame(DATA, 0x21, 1, message("a")),
+  );
+  assertEquals(outline(await decode("grpc", input)), ["a"]);
+});
+
+Deno.test("grpc: an interim response is a message of its own, and cookies join with semicolons", async () => {
+  const { records } = await decodeFile("h2-103-then-200.bin", "--as", "grpc");
+  assertEquals(records.map(({ header, value }) => [header.status, value]), [[103, undefined], [
+    200,
+    "hello",
+  ]]);
+  const { messages } = await decodeFile("h2-cookie.bin", "--as", "grpc");
+  assertEquals(messages[0].header.headers.cookie, "a=1; b=2");
+});
+
+Deno.test("grpc: in mid-connection it is recognised, and so is its server", async () => {
+  const { code, messages } = await decodeFile("grpc-mid-connection.pcapng", "--port", "50051");
+  const calls = messages.filter(({ layers, header }) => layers[0] === "grpc" && header.stream === 13);
+  assertEquals([code, ...calls.map(({ dir, value }) => [dir, value?.[1]])], [0, ["c2s", 16], ["s2c", 16], [
+    "s2c",
+    undefined,
+  ]]);
+  assertEquals([calls[0].to.split(":").at(-1), calls[2].request.index], ["50051", calls[0].index]);
 });
 
 Deno.test("hpack: the requests of RFC 7541, appendix C.4", () => {

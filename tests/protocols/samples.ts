@@ -51,3 +51,13 @@ export function frame(type, flags, stream, ...parts) {
 export function chunk(content) {
   return bytes(`${bytes(content).length.toString(16)}\r\n`, content, "\r\n");
 }
+
+/** What an HTTP/2 client sends first. */
+export const PREFACE = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
+
+/** An HPACK block of short fields, each a literal that is not indexed. */
+export function headerBlock(fields) {
+  return bytes(
+    ...Object.entries(fields).flatMap(([name, value]) => [[0, name.length], name, [value.length], value]),
+  );
+}

@@ -14,6 +14,7 @@ type Sent = Extract<TrafficEvent, { kind: "data" | "gap" }>;
 const FRAMING: Record<string, RegExp> = {
   // deno-lint-ignore no-control-regex
   jsons: /^[\s\x1e]+$/,
+  sse: /^[\r\n]+$/,
   slip: /^\ufffd+$/,
   cobs: /^\0+$/,
   multipart: /^([\r\n]*(--|[ -~]*--)[ -~\t]*(\r+[ \t]+)*)*[\r\n]*$/,
@@ -22,6 +23,7 @@ const FRAMING: Record<string, RegExp> = {
 /** These stages may hold a message until more have come. */
 const BUFFERING_STAGES = ["reassemble", "sequence", "auto"];
 
+const HTTP2_STAGES = ["grpc", "http2"];
 const HTTP2_PREFACE = utf8("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
 
 function isFraming(names: readonly string[], bytes: Uint8Array): boolean {
@@ -85,8 +87,9 @@ function checkDirection(first: string, sent: Sent[], entries: Entry[]): void {
   const lostSync = entries.some((entry) =>
     entry.type === "problem" && /gap|skipped/.test(entry.problem.code)
   );
-  if (names.includes("grpc")) expected = datagrams || lostSync ? 0 : http2Content(bytes);
-  else if (!hasWireOffsets(names, entries)) expected = entries.length > 0 ? 0 : expected;
+  if (names.some((name) => HTTP2_STAGES.includes(name))) {
+    expected = datagrams || lostSync ? 0 : http2Content(bytes);
+  } else if (!hasWireOffsets(names, entries)) expected = entries.length > 0 ? 0 : expected;
   // What is cut from a datagram has the offset of that datagram, so its framing cannot be found.
   else if (datagrams && names.some((name) => name in FRAMING)) expected = 0;
   else for (const run of uncovered(bytes, entries)) expected -= isFraming(names, run) ? run.length : 0;
@@ -123,7 +126,7 @@ function withLossCheck(stage: Stage, name: string, reported: () => number): Stag
         message(message) {
           const [before, { bytes }] = [passed + reported(), message];
           link.message(message);
-          if (passed + reported() > before || name === "grpc" || isFraming([name], bytes)) return;
+          if (passed + reported() > before || HTTP2_STAGES.includes(name) || isFraming([name], bytes)) return;
           throw new Error(`A message vanishes in ${name}: ${bytes.toHex()}`);
         },
       };

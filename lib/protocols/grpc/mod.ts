@@ -1,7 +1,6 @@
 import { defineStage } from "../../engine/stage/definition.ts";
 import { CODING_STAGES } from "../http1/coding_names.ts";
-import { statedSize } from "../http1/traits.ts";
-import { HTTP2_SIGNATURE } from "../http2/signature.ts";
+import { http2 } from "../http2/mod.ts";
 
 /** SETTINGS; HEADERS for POST /S/M; and DATA that holds the message "hi" and ends the stream. */
 const REQUEST = "000000040000000000" + "000019010400000001" +
@@ -15,7 +14,7 @@ export const grpc = defineStage({
   details: `\
 Each message goes on decompressed, ready for \`protobuf\`. Its \`wire\` counts the message and its five-byte prefix, \
 and its \`offset\` is that of the frame in which it begins. A call closes with an empty message that holds its status, \
-and skips the later stages; so do a reset, a GOAWAY, and the bodies of streams that are not gRPC.
+and skips the later stages; so do a reset, a GOAWAY, and the bodies of streams that are not gRPC, which \`http2\` reads better. A status other than OK, and a reset, are an \`error\`.
 
 | In \`header\` | Holds |
 | --- | --- |
@@ -31,7 +30,7 @@ began cannot be known, so \`method\` or \`status\` may be absent; \`unknownHeade
   params: { frames: { type: "flag", help: "also show the frames that only keep the connection going" } },
   examples: [{ as: "grpc", input: { $hex: REQUEST }, values: ["hi"] }],
   traits: { namesMethod: true },
-  protocol: { signature: HTTP2_SIGNATURE, describePayload: (message) => ({ size: statedSize(message) }) },
+  protocol: { opensWith: http2.name, describePayload: () => ({ parser: "protobuf" }) },
   load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,
   create: ({ frames }, setup, { grpcStage }) => grpcStage(frames, setup),

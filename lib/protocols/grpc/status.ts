@@ -32,3 +32,8 @@ export function statusOf(trailers: Value): ValueObject {
 export function errorOfCall({ status, statusName, statusMessage }: ValueObject): ProtocolError | undefined {
   return status ? { code: Number(status), message: String(statusMessage ?? statusName) } : undefined;
 }
+
+/** The result of {@linkcode statusOf} in a few words, for a summary. */
+export function statusNote({ statusName = "end", statusMessage }: ValueObject): string {
+  return statusMessage === undefined ? String(statusName) : `${statusName}: ${statusMessage}`;
+}

@@ -2,15 +2,43 @@
 
 import { EMPTY } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
+import type { ValueObject } from "../../core/value.ts";
+import { chain } from "../../engine/stage/chain.ts";
+import type { StageContext } from "../../engine/stage/context.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
-import { extendHead } from "../../engine/stage/gather.ts";
+import { extendHead, gather } from "../../engine/stage/gather.ts";
 import type { Reader } from "../../engine/stage/input.ts";
-import type { ByteSink } from "../../engine/stage/link.ts";
+import type { ByteSink, Link } from "../../engine/stage/link.ts";
 import { Head } from "../../engine/stage/message.ts";
+import type { Codings } from "./codings.ts";
+import { fieldOf } from "./fields.ts";
+
+/** These types go on whole at any length. They are one document, although their stages could cut a stream of them. */
+const ONE_DOCUMENT = /^(image\/(png|jpeg)|application\/(x-|vnd\.)?(msgpack|cbor))$/i;
+
+/** A head has been waiting for its body when no byte of that has come for this long. */
+const WAITING_MS = 1000;
+
+/** The link that undoes the codings of a body with these headers, in front of `next`. */
+export function bodyLink(headers: ValueObject, codings: Codings, context: StageContext, next: Link): Link {
+  const link = chain(codings.undoing(headers), context, next);
+  if (!ONE_DOCUMENT.test(fieldOf(headers, "content-type"))) return link;
+  return {
+    message: (message) => link.message(message),
+    stream: (head) => gather("http", head, context, (whole) => link.message(whole)),
+    close: () => link.close(),
+  };
+}
+
+/** Tells `next` if the body of this head is long in coming. The result cancels that. */
+export function watchForBody(head: Head, context: StageContext, next: Link): (() => void) | undefined {
+  return next.waiting && context.after(WAITING_MS, () => next.waiting!(head));
+}
 
 /** Reads the bytes of one message from the input, keeping its head up to date. */
 export class Body {
   #sink: ByteSink | undefined;
+  readonly #stopWatching: (() => void) | undefined;
 
   /** `open` is called at the first byte of content, and `ended` once the message is over. */
   constructor(
@@ -18,7 +46,9 @@ export class Body {
     readonly head: Head,
     readonly open: (head: Head) => ByteSink,
     readonly ended: () => void,
-  ) {}
+  ) {
+    this.#stopWatching = watchForBody(head, input.context, input.next);
+  }
 
   /** Reads bytes that are part of the message, but not of its content. */
   framing(length: number): Uint8Array {
@@ -33,17 +63,23 @@ export class Body {
   /** Reads content and passes it on. */
   content(length: number): void {
     const bytes = this.framing(length);
-    (this.#sink ??= this.open(this.head)).write(bytes);
+    (this.#sink ?? this.#begin()).write(bytes);
   }
 
   gap(count: number): void {
-    (this.#sink ??= this.open(this.head)).gap(count);
+    (this.#sink ?? this.#begin()).gap(count);
   }
 
   end(): void {
+    this.#stopWatching?.();
     if (this.#sink) this.#sink.end();
     else this.input.context.out.message(this.head.with(EMPTY));
     this.ended();
+  }
+
+  #begin(): ByteSink {
+    this.#stopWatching?.();
+    return this.#sink = this.open(this.head);
   }
 }
 

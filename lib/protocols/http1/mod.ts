@@ -15,11 +15,11 @@ zstd undone. A message without a body skips the later stages.
 | \`method\`, \`target\`, \`path\` | a request's; \`path\` is the target without its query |
 | \`status\`, \`reason\` | a response's |
 | \`version\` | such as \`HTTP/1.1\` |
-| \`headers\`, \`trailers\` | fields by lower-case name; repeats are joined with commas, but \`set-cookie\` is a list |
+| \`headers\`, \`trailers\` | fields by lower-case name; repeats are joined with commas (\`cookie\` with semicolons), but \`set-cookie\` is a list |
 
-A body shows when it is whole. To watch one without end, cut it further: \`http | lines\`, \`http | multipart\`. \
-After an upgrade to WebSocket the stream goes on as in \`websocket\`; after CONNECT or any other upgrade, the rest of \
-it is one last body. After a gap or other bytes, reading goes on at the next start line.
+A body shows when it is whole. To watch one without end, cut it further: \`http | jsons\`, \`http | sse\`, \`http | multipart\`. \
+A status of 400 or more is an \`error\`. After an upgrade to WebSocket the stream goes on as in \`websocket\`; after \
+CONNECT or any other upgrade, the rest of it is one last body, which \`http2\` reads if it is h2c. After a gap or other bytes, reading goes on at the next start line.
 
 When encoding, a client builds requests and a server responses, from the same fields: \
 \`--header '{"method":"PUT","path":"/a","headers":{"host":"example.com"}}'\`. The defaults are \`GET /\` (\`POST /\` \

@@ -2,19 +2,17 @@
 
 import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
-import { chain } from "../../engine/stage/chain.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
-import { gather } from "../../engine/stage/gather.ts";
 import type { Reader } from "../../engine/stage/input.ts";
-import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
-import type { Exchange, Head, Message } from "../../engine/stage/message.ts";
+import type { Link, Stage } from "../../engine/stage/link.ts";
+import type { Exchange, Message } from "../../engine/stage/message.ts";
 import type { ProtocolConnection } from "../../engine/stage/protocol.ts";
 import { PREFACE_OPENING } from "../http2/frame.ts";
-import { Body, readSizedBody, rejectShortBody } from "./body.ts";
+import { Body, bodyLink, readSizedBody, rejectShortBody } from "./body.ts";
 import { ChunkedReader } from "./chunked.ts";
 import type { Codings } from "./codings.ts";
 import { operationOf } from "./exchange.ts";
-import { blockEnd, CR, fieldOf, LF } from "./fields.ts";
+import { blockEnd, CR, LF } from "./fields.ts";
 import { type BodyLength, bodyLength, type HttpHead, parseHead, type Upgrade, upgradeOf } from "./head.ts";
 import {
   isCommonStartLine,
@@ -48,8 +46,6 @@ interface Pending {
 
 /** A body up to this stated length goes on whole. That is faster, and later stages know the message's full size. */
 const MAX_WHOLE_BODY_BYTES = 2 ** 20;
-/** These types go on whole at any length. They are one document, although their stages could cut a stream of them. */
-const ONE_DOCUMENT = /^(image\/(png|jpeg)|application\/(x-|vnd\.)?(msgpack|cbor))$/i;
 
 /** Some clients end a body with line breaks that they do not count. This many bytes of them join the next message. */
 const MAX_BLANK_BYTES = 4;
@@ -117,7 +113,7 @@ export class HttpReader implements Reader {
     else if (this.#upgrade && (found === false || input.ended)) this.#switchProtocols(input.offset);
     else if (found === undefined) return false;
     else if (isHttp2(input.data, input.start)) {
-      const hint = 'The "grpc" stage reads HTTP/2, whether or not it carries gRPC.';
+      const hint = 'The "http2" stage reads it, with any gRPC calls in it.';
       this.#reject(PREFACE_OPENING.length, new DataError("invalid", "This is HTTP/2, not HTTP/1", { hint }));
     } else this.#lost = true;
     return true;
@@ -165,13 +161,17 @@ export class HttpReader implements Reader {
     const { method, status } = head;
     const isFinal = status !== undefined && (status >= 200 || status === 101);
     const request = isFinal ? state.takeRequest() : undefined;
-    const exchange: Exchange | undefined = method !== undefined
+    let exchange: Exchange | undefined = method !== undefined
       ? { role: "request", id: state.addRequest(method), operation: operationOf }
       : request && state.isInStep
       ? { role: "answer", id: request.id }
       : undefined;
     const length = bodyLength(head, request?.method);
     this.#upgrade = upgradeOf(head, request?.method);
+    // The real answer follows in HTTP/2, which a later stage may read.
+    if (isFinal && this.#upgrade === "h2c" && !this.options.last) {
+      [state.upgradedExchange, exchange] = [exchange?.id, undefined];
+    }
     // If the request was missed, only this response shows that the client's next bytes are frames.
     const isRequestLost = isFinal && !request && state.hasLostBytes;
     if (isRequestLost && this.#upgrade === "websocket") connection.handOverPeer(this.options.websocket);
@@ -203,7 +203,7 @@ export class HttpReader implements Reader {
       const body = new Body(
         input,
         message,
-        () => this.#openBody(message, head),
+        () => this.#bodyLink(head).stream(message),
         () => this.#body = undefined,
       );
       body.framing(size);
@@ -214,13 +214,7 @@ export class HttpReader implements Reader {
   }
 
   #bodyLink({ headers }: HttpHead): Link {
-    return chain(this.options.codings.undoing(headers), this.input.context, this.input.next);
-  }
-
-  #openBody(message: Head, head: HttpHead): ByteSink {
-    const link = this.#bodyLink(head);
-    if (!ONE_DOCUMENT.test(fieldOf(head.headers, "content-type"))) return link.stream(message);
-    return gather("http", message, this.input.context, (whole) => link.message(whole));
+    return bodyLink(headers, this.options.codings, this.input.context, this.input.next);
   }
 
   /** Hands the rest of the stream, from `offset` on, to WebSocket, or on as one last body. */
@@ -229,6 +223,7 @@ export class HttpReader implements Reader {
     if (this.#upgrade === "websocket") return this.connection.handOver(this.options.websocket);
     const tunnel = input.head(offset);
     tunnel.summary = "tunnel";
+    if (this.#upgrade === "h2c") tunnel.addHeader({ upgrade: "h2c" });
     this.#upgrade = undefined;
     this.#body = readSizedBody(new Body(input, tunnel, () => input.next.stream(tunnel), () => {}), Infinity);
   }

@@ -1,8 +1,10 @@
 /** The `http` stage, and its use in front of stages whose streams may begin with HTTP. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
+import { chain } from "../../engine/stage/chain.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
 import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
+import type { Message } from "../../engine/stage/message.ts";
 import { protocolStage } from "../../engine/stage/protocol.ts";
 import { frameStage } from "../websocket/reader.ts";
 import { Codings } from "./codings.ts";
@@ -63,4 +65,35 @@ export function withOptionalHttp(setup: Setup, bare: Stage, afterHttp: Stage): S
       };
     },
   };
+}
+
+/** Whether a message has come out of HTTP/1 or HTTP/2. */
+export function isHttpBody({ layers }: Message): boolean {
+  return layers.includes("http") || layers.includes("http2");
+}
+
+/** A stage that sends each message either through `stage` or through `other`. */
+export function eitherStage(isForStage: (message: Message) => boolean, stage: Stage, other: Stage): Stage {
+  return {
+    ...stage,
+    link(next, context) {
+      const [own, others] = [stage.link(next, context), other.link(next, context)];
+      return {
+        message: (message) => (isForStage(message) ? own : others).message(message),
+        stream: (head) => (isForStage(head) ? own : others).stream(head),
+        close: () => own.close(),
+      };
+    },
+  };
+}
+
+const SKIP_LATER_STAGES: Stage = { frames: false, link: (_next, context) => chain([], context) };
+
+/**
+ * A stage that cuts one kind of HTTP body, and needs no `http` in front. Bodies of other kinds skip the later stages.
+ * Bytes that are not HTTP are cut as they are.
+ */
+export function bodyStage(setup: Setup, cutter: Stage, accepts: (body: Message) => boolean): Stage {
+  const afterHttp = eitherStage(accepts, cutter, SKIP_LATER_STAGES);
+  return eitherStage(isHttpBody, afterHttp, withOptionalHttp(setup, cutter, afterHttp));
 }

@@ -1,5 +1,7 @@
 /** What both directions of an HTTP/1 connection know. Responses come in the order of their requests. */
 
+import type { Exchange } from "../../engine/stage/message.ts";
+
 /** A request that awaits its response. */
 export interface PendingRequest {
   id: number;
@@ -13,6 +15,8 @@ const MAX_PENDING_REQUESTS = 1024;
 export class Http1State {
   /** Whether a request or a response may have been missed. */
   hasLostBytes = false;
+  /** The exchange whose request was upgraded to HTTP/2, where stream 1 answers it. */
+  upgradedExchange: Exchange["id"] | undefined;
   #pending: PendingRequest[] = [];
   #lastId = 0;
   #isPipelined = false;

@@ -4,6 +4,7 @@ import { legacyText } from "../../core/bytes.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import type { Match, PayloadInfo, ProtocolTraits } from "../../engine/stage/protocol_traits.ts";
+import { CODING_STAGES } from "./coding_names.ts";
 import { fieldOf, parseLength } from "./fields.ts";
 import { isCommonStartLine, isStartLine, isStatusLine, seekStartLine } from "./start_line.ts";
 
@@ -14,8 +15,17 @@ const OPENING =
 /** The framer for each type of body that holds many messages, and may never end. */
 const BODY_FRAMERS: [type: RegExp, framer: string][] = [
   [/^multipart\//i, "multipart"],
-  [/^(text\/event-stream|application\/(x-)?(ndjson|jsonl|json-?lines|stream\+json))/i, "lines"],
+  [/^text\/event-stream/i, "sse"],
+  [/^application\/grpc-web/i, "grpcweb"],
+  [/^application\/(x-)?(ndjson|jsonl|json-?lines|stream\+json)/i, "lines"],
+  [/^application\/([\w.-]+\+)?json-seq/i, "jsons"],
 ];
+
+/** Docker, Kubernetes and others send their endless events as if they were one JSON document. */
+const JSON_TYPE = /^application\/([\w.-]+\+)?json/i;
+
+/** The stages that load code and may be named for a body, which a definition must name in `uses`. */
+export const BODY_STAGES: readonly string[] = [...CODING_STAGES, "multipart", "sse", "grpcweb"];
 
 function match(bytes: Uint8Array): Match {
   const found = isStartLine(bytes);
@@ -35,14 +45,18 @@ function matchMidstream(bytes: Uint8Array, direction: Direction): Match {
 }
 
 /** The size that the headers of an HTTP/1 or HTTP/2 message state for its body; undefined if they state none. */
-export function statedSize({ header }: Message): number | undefined {
+function statedSize({ header }: Message): number | undefined {
   const size = parseLength(fieldOf(header?.headers, "content-length"));
   return Number.isNaN(size) ? undefined : size;
 }
 
-function describePayload(message: Message): PayloadInfo {
+/** What the headers of an HTTP/1 or HTTP/2 message say of its body. */
+export function describePayload(message: Message): PayloadInfo {
+  if (message.header?.upgrade === "h2c") return { framer: "http2" };
   const type = fieldOf(message.header?.headers, "content-type");
-  return { framer: BODY_FRAMERS.find(([pattern]) => pattern.test(type))?.[1], size: statedSize(message) };
+  const size = statedSize(message);
+  const framer = BODY_FRAMERS.find(([pattern]) => pattern.test(type))?.[1];
+  return { framer, seriesFramer: size === undefined && JSON_TYPE.test(type) ? "jsons" : undefined, size };
 }
 
 export const HTTP1_TRAITS: ProtocolTraits = {

@@ -11,7 +11,7 @@ export const PREFACE_OPENING: Uint8Array = PREFACE.subarray(0, 12);
 
 export const HEADER_SIZE = 9;
 
-export const FLAGS = { endStream: 0x01, endHeaders: 0x04, padded: 0x08, priority: 0x20 } as const;
+export const FLAGS = { endStream: 0x01, ack: 0x01, endHeaders: 0x04, padded: 0x08, priority: 0x20 } as const;
 
 /** Each type in the order of its number, with the flags that it may have and the rule for its other fields. */
 const TYPES = [
@@ -27,36 +27,47 @@ const TYPES = [
   { name: "CONTINUATION", flags: 0x04, fits: (stream) => stream > 0 },
 ] as const satisfies { name: string; flags: number; fits(stream: number, length: number): boolean }[];
 
-/** The highest type that an extension has registered. */
-const LAST_EXTENSION = 0x10;
 /** The size of payload that every peer must accept. */
-const DEFAULT_MAX_FRAME_BYTES = 16384;
+export const DEFAULT_MAX_FRAME_BYTES = 16384;
+
+/** The name of a type that the RFC defines. */
+export type FrameType = typeof TYPES[number]["name"];
 
 /** What stands before a payload. */
 export interface Http2FrameHeader {
-  type: typeof TYPES[number]["name"] | "EXTENSION";
+  type: FrameType | "EXTENSION";
+  /** Only those that its type defines, since a receiver must ignore the others. */
   flags: number;
   stream: number;
   /** The payload's size. */
   length: number;
 }
 
-/** The header at `at`; false if it breaks the rules, and undefined if it is cut off. */
+/** A stream's number or a window's size, without the reserved bit in front. */
+export function uint31(bytes: Uint8Array, at: number): number {
+  return (bytes[at] & 0x7f) << 24 | bytes[at + 1] << 16 | bytes[at + 2] << 8 | bytes[at + 3];
+}
+
+/**
+ * The header at `at`; false if it breaks the rules, and undefined if it is cut off. Any type is allowed, so only its
+ * size tells an unknown one from noise.
+ */
 export function readFrameHeader(bytes: Uint8Array, at: number): Http2FrameHeader | false | undefined {
   if (at + HEADER_SIZE > bytes.length) return undefined;
   const length = bytes[at] << 16 | bytes[at + 1] << 8 | bytes[at + 2];
-  const [code, flags] = [bytes[at + 3], bytes[at + 4]];
-  const stream = bytes[at + 5] << 24 | bytes[at + 6] << 16 | bytes[at + 7] << 8 | bytes[at + 8];
-  if (stream < 0 || code > LAST_EXTENSION) return false;
-  if (code >= TYPES.length) {
-    return length <= DEFAULT_MAX_FRAME_BYTES && { type: "EXTENSION", flags, stream, length };
+  const [type, stream] = [TYPES.at(bytes[at + 3]), uint31(bytes, at + 5)];
+  if (type === undefined) {
+    return length <= DEFAULT_MAX_FRAME_BYTES && { type: "EXTENSION", flags: 0, stream, length };
   }
-  const type = TYPES[code];
-  return (flags & ~type.flags) === 0 && type.fits(stream, length) &&
-    { type: type.name, flags, stream, length };
+  return type.fits(stream, length) && { type: type.name, flags: bytes[at + 4] & type.flags, stream, length };
 }
 
-/** To resynchronise, only a frame of a known type and a modest size, on a stream that a client opened, counts. */
+/** Whether the frame at `at` sets an undefined flag or the reserved bit. */
+export function hasUndefinedBits(bytes: Uint8Array, at: number, { flags }: Http2FrameHeader): boolean {
+  return bytes[at + 4] !== flags || bytes[at + 5] >= 0x80;
+}
+
+/** To resynchronise, only a usual frame of a known type and a modest size, on a stream that a client opened, counts. */
 export const SHAPE: FrameShape = {
   lengthAt(bytes, at) {
     const header = readFrameHeader(bytes, at);
@@ -64,7 +75,7 @@ export const SHAPE: FrameShape = {
     const { type, flags, stream, length } = header;
     const idle = type === "DATA" && length === 0 && flags === 0;
     const isPlausible = type !== "EXTENSION" && !idle && (stream === 0 || stream % 2 === 1) &&
-      length <= 2 ** 18;
+      length <= 2 ** 18 && !hasUndefinedBits(bytes, at, header);
     return isPlausible ? HEADER_SIZE + length : 0;
   },
   enough: 2,
@@ -73,7 +84,6 @@ export const SHAPE: FrameShape = {
 
 /** A frame's payload without its padding and the fields before a header block; undefined if it is too short. */
 export function contentOf(frame: Uint8Array, { type, flags }: Http2FrameHeader): Uint8Array | undefined {
-  if (type === "EXTENSION") return frame.subarray(HEADER_SIZE);
   const padded = (flags & FLAGS.padded) !== 0;
   const from = HEADER_SIZE + Number(padded) + (flags & FLAGS.priority ? 5 : 0) +
     (type === "PUSH_PROMISE" ? 4 : 0);

@@ -1,15 +1,17 @@
 /** Sorts the frames of one direction of an HTTP/2 connection into streams. */
 
-import { concat, EMPTY, startsWith, viewOf } from "../../core/bytes.ts";
+import { concat, startsWith, viewOf } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
+import type { Stage } from "../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
-import type { Protocol } from "../../engine/stage/protocol.ts";
+import { protocolStage } from "../../engine/stage/protocol.ts";
 import { resync } from "../../stages/framing/resync.ts";
 import { fieldOf } from "../http1/fields.ts";
+import { frameFields } from "./control.ts";
 import {
   contentOf,
   errorName,
@@ -19,54 +21,44 @@ import {
   PREFACE,
   readFrameHeader,
   SHAPE,
+  uint31,
 } from "./frame.ts";
-import { type HeaderBlock, HpackDecoder } from "./hpack.ts";
-import type { OpenStream, StreamReader } from "./stream.ts";
-
-/** What both directions of an HTTP/2 connection know. */
-class Http2State {
-  /** The path of each stream's request. */
-  readonly paths = new Map<number, string>();
-  /** The open streams of each direction. */
-  readonly directions = new Set<Map<number, StreamReader>>();
-}
+import { BlockReader } from "./header_blocks.ts";
+import type { HeaderBlock } from "./hpack.ts";
+import { Http2State } from "./state.ts";
+import type { Http2Stream, StreamReader } from "./stream.ts";
 
 /** How a connection's frames are read. */
 export interface Http2Options {
-  openStream: OpenStream;
-  /** Whether to show the frames that only keep the connection going, such as SETTINGS and PING. */
-  showControlFrames: boolean;
-}
-
-/** A header block whose last frame has not arrived. */
-interface OpenBlock {
-  first: Http2FrameHeader;
-  /** Its frames so far. */
-  frames: Message;
-  pieces: Uint8Array[];
+  openStream(stream: Http2Stream): StreamReader;
+  /**
+   * Which frames that complete no message are shown. `control` are the preface and those that only keep the
+   * connection going, each with its payload. With `all`, every frame gives a record.
+   */
+  frames: "none" | "control" | "all";
 }
 
 class Http2Reader implements Reader {
-  readonly #state: Http2State;
   readonly #streams = new Map<number, StreamReader>();
-  readonly #hpack: HpackDecoder;
-  #block: OpenBlock | undefined;
+  readonly #blocks: BlockReader;
+  /** Where a preface would stand. */
+  readonly #firstOffset: number;
   /** The header of a frame that has partly arrived. */
   #partial: Http2FrameHeader | undefined;
   #lost: boolean;
   /** Whether the bytes come from a capture, in which they arrive as the packets that were sent. */
   #isPacketized: boolean;
 
-  constructor(readonly input: FrameInput, state: Http2State, readonly options: Http2Options) {
-    this.#state = state;
+  constructor(readonly input: FrameInput, readonly state: Http2State, readonly options: Http2Options) {
     state.directions.add(this.#streams);
-    this.#hpack = new HpackDecoder(input.context.limits);
+    this.#blocks = new BlockReader(input);
+    this.#firstOffset = input.offset;
     this.#lost = this.#isPacketized = input.context.midstream;
   }
 
   step(): boolean {
     const { input } = this;
-    if (input.data[input.start] === PREFACE[0] && input.offset === 0) {
+    if (input.data[input.start] === PREFACE[0] && input.offset === this.#firstOffset) {
       const first = input.unread.subarray(0, PREFACE.length);
       if (startsWith(PREFACE, first)) return first.length === PREFACE.length && this.#readPreface();
     }
@@ -95,141 +87,146 @@ class Http2Reader implements Reader {
   }
 
   end(): void {
-    const { input } = this;
-    this.#dropBlock(new DataError("truncated", `${input.source} ended inside a block of headers`));
-    for (const stream of this.#streams.values()) stream.end("The connection ended");
+    this.#blocks.drop(new DataError("truncated", `${this.input.source} ended inside a block of headers`));
+    for (const stream of this.#streams.values()) stream.end("The connection ended", false);
     this.#streams.clear();
-    this.#state.directions.delete(this.#streams);
+    this.state.directions.delete(this.#streams);
   }
 
   #readPreface(): true {
     this.#lost = false;
-    this.#showControl("PREFACE", 0, this.input.cut(PREFACE.length, 0, 0), EMPTY);
+    const preface = this.input.cut(PREFACE.length, 0, 0);
+    if (this.options.frames === "control") this.#show(preface, "PREFACE", { frame: "PREFACE", stream: 0 });
     return true;
   }
 
   #loseFrames(count: number): void {
-    this.#dropBlock(new DataError("truncated", "The rest of a block of headers is lost"));
-    this.#hpack.forget();
+    this.#blocks.drop(new DataError("truncated", "The rest of a block of headers is lost"));
     for (const stream of this.#streams.values()) stream.gap(count);
     this.#lost = true;
   }
 
   #readFrame(header: Http2FrameHeader, frame: Message): void {
     const { type, stream, flags } = header;
-    if (this.#block && (type !== "CONTINUATION" || stream !== this.#block.first.stream)) {
-      this.#dropBlock(new DataError("invalid", `A block of headers is cut short by a ${type} frame`));
-    }
+    this.#blocks.see(header);
     const content = contentOf(frame.frame, header);
     if (content === undefined) {
-      this.#reject(frame, new DataError("invalid", `A ${type} frame is shorter than its padding`));
+      const error = new DataError("invalid", `A ${type} frame is shorter than its padding`);
+      this.input.context.out.problem(problemWith(frame, this.input.stage, error));
       if (type === "DATA") this.#stream(stream).gap(0);
-      else this.#hpack.forget();
+      else this.#blocks.drop(error);
     } else if (type === "DATA") {
-      this.#stream(stream).data(content, frame);
-      if (flags & FLAGS.endStream) this.#endStream(stream, `Stream ${stream} ended`);
+      const ends = (flags & FLAGS.endStream) !== 0;
+      const isShown = this.#stream(stream).data(content, frame, ends);
+      if (!isShown) this.#showPart(header, frame, { length: content.length });
+      if (ends) this.#endStream(stream, `Stream ${stream} ended`);
     } else if (type === "HEADERS" || type === "PUSH_PROMISE" || type === "CONTINUATION") {
       this.#addToBlock(header, frame, content);
-    } else if (type === "RST_STREAM") this.#reset(stream, frame, content);
-    else if (type === "GOAWAY") {
-      const [lastStream, goaway] = [viewOf(content).getUint32(0), errorName(viewOf(content).getUint32(4))];
-      this.#show(frame, `GOAWAY ${goaway}`, { goaway, lastStream }, content.subarray(8));
-    } else this.#showControl(type, stream, frame, content);
+    } else if (type === "RST_STREAM") this.#reset(header, frame, content);
+    else if (type === "GOAWAY") this.#showGoaway(frame, content);
+    else this.#showControl(header, frame, content);
   }
 
   #addToBlock(header: Http2FrameHeader, frame: Message, content: Uint8Array): void {
-    const { limits } = this.input.context;
-    if (header.type !== "CONTINUATION") this.#block = { first: header, frames: frame, pieces: [] };
-    else if (this.#block) this.#block.frames.wire = this.#block.frames.span += frame.span;
-    else return this.#reject(frame, new DataError("skipped", "Skipped headers whose beginning is lost"));
-
-    const { first, frames, pieces } = this.#block;
-    pieces.push(content);
-    if (frames.span > limits.header) {
-      return this.#dropBlock(overLimit("A block of headers", limits, "header"));
+    const added = this.#blocks.add(header, frame, content);
+    if (added === "held") this.#showPart(header, frame, {});
+    if (typeof added === "string") return;
+    const { first, frames, pieces, block } = added;
+    if (first.type === "PUSH_PROMISE") {
+      const promised = uint31(frames.frame, HEADER_SIZE + (first.flags & FLAGS.padded ? 1 : 0));
+      // The frames before its last have had records of their own.
+      const shown = this.options.frames === "all" ? { header, frame } : { header: first, frame: frames };
+      return this.#showControl(shown.header, shown.frame, concat(pieces), { promised, block: block.fields });
     }
-    if (!(header.flags & FLAGS.endHeaders)) return;
-    let block: HeaderBlock;
-    try {
-      block = this.#hpack.decode(concat(pieces));
-    } catch (error) {
-      if (!(error instanceof DataError)) throw error;
-      return this.#dropBlock(error);
-    }
-    this.#block = undefined;
-    if (first.type === "HEADERS") this.#readHeaders(first, block, frames);
-    else this.#showControl(first.type, first.stream, frames, concat(pieces));
-  }
-
-  #dropBlock(error: DataError): void {
-    if (this.#block === undefined) return;
-    this.#reject(this.#block.frames, error);
-    this.#block = undefined;
-    this.#hpack.forget();
-  }
-
-  #readHeaders({ stream, flags }: Http2FrameHeader, block: HeaderBlock, frames: Message): void {
-    const { paths } = this.#state;
-    const path = fieldOf(block.fields, ":path");
-    if (path !== "") paths.set(stream, path);
-    if (paths.size > this.input.context.limits.flows) paths.delete(paths.keys().next().value!);
+    const { stream, flags } = first;
     const ends = (flags & FLAGS.endStream) !== 0;
-    this.#stream(stream).headers(block, frames, ends);
-    if (!ends) return;
-    this.#endStream(stream, `Stream ${stream} ended`);
-    if (path === "") paths.delete(stream);
+    this.#noteRequest(stream, block);
+    const isShown = this.#stream(stream).headers(block, frames, ends);
+    if (!isShown) this.#showPart(header, frame, { block: block.fields });
+    if (ends) this.#endStream(stream, `Stream ${stream} ended`);
+    if (ends && !(":method" in block.fields || ":path" in block.fields)) this.state.requests.delete(stream);
   }
 
-  #reset(stream: number, frame: Message, content: Uint8Array): void {
+  #noteRequest(stream: number, { fields }: HeaderBlock): void {
+    const { requests } = this.state;
+    const path = fieldOf(fields, ":path");
+    const isConnect = fields[":method"] === "CONNECT";
+    if (path === "" && !isConnect) return;
+    const tunnel = !isConnect ? undefined : fields[":protocol"] === "websocket" ? "websocket" : "tunnel";
+    requests.set(stream, { path, tunnel });
+    if (requests.size > this.input.context.limits.flows) requests.delete(requests.keys().next().value!);
+  }
+
+  #reset(header: Http2FrameHeader, frame: Message, content: Uint8Array): void {
+    const { stream } = header;
     const reset = errorName(viewOf(content).getUint32(0));
     // Without an error, a server that has answered only says that the client may stop sending.
-    if (reset === "NO_ERROR") this.#showControl("RST_STREAM", stream, frame, content);
+    if (reset === "NO_ERROR") this.#showControl(header, frame, content);
     else this.#stream(stream).reset(reset, frame);
-    // The other direction's frames may still be on their way, so its stream stays open if it is inside a message.
-    for (const streams of this.#state.directions) {
-      if (streams !== this.#streams && !streams.get(stream)?.idle) continue;
-      streams.get(stream)?.end(`Stream ${stream} was reset`);
+    for (const streams of this.state.directions) {
+      if (streams !== this.#streams && !streams.get(stream)?.canEndEarly) continue;
+      streams.get(stream)?.end(`Stream ${stream} was reset`, true);
       streams.delete(stream);
     }
   }
 
   #stream(id: number): StreamReader {
-    const { limits } = this.input.context;
+    const { input, state } = this;
+    const { limits } = input.context;
     let stream = this.#streams.get(id);
     if (stream) return stream;
     if (this.#streams.size >= limits.flows) {
       const { message } = overLimit("The number of open streams", limits, "flows");
       this.#endStream(this.#streams.keys().next().value!, `${message}, so the oldest was dropped`);
     }
-    stream = this.options.openStream(this.input, id, this.#state.paths.get(id));
+    stream = this.options.openStream({ input, state, id });
     this.#streams.set(id, stream);
     return stream;
   }
 
   #endStream(id: number, cause: string): void {
-    this.#streams.get(id)?.end(cause);
+    this.#streams.get(id)?.end(cause, false);
     this.#streams.delete(id);
+    if (this.input.context.direction === "s2c") this.state.requests.delete(id);
   }
 
-  #showControl(type: string, stream: number, frame: Message, content: Uint8Array): void {
-    if (this.options.showControlFrames) {
-      this.#show(frame, stream > 0 ? `${type} #${stream}` : type, { frame: type, stream }, content);
-    }
+  #showGoaway(frame: Message, content: Uint8Array): void {
+    const goaway = errorName(viewOf(content).getUint32(4));
+    frame.bytes = content.subarray(8);
+    if (goaway !== "NO_ERROR") frame.error = { code: goaway, message: "The connection was given up" };
+    this.#show(frame, `GOAWAY ${goaway}`, { goaway, lastStream: uint31(content, 0) });
   }
 
-  #show(frame: Message, summary: string, fields: ValueObject, content: Uint8Array): void {
-    frame.bytes = content;
+  #showControl(header: Http2FrameHeader, frame: Message, content: Uint8Array, fields?: ValueObject): void {
+    if (this.options.frames === "control") frame.bytes = content;
+    if (this.options.frames !== "none") this.#showFrame(header, frame, fields);
+  }
+
+  /** Shows a frame whose content is in a later message. */
+  #showPart(header: Http2FrameHeader, frame: Message, fields: ValueObject): void {
+    if (this.options.frames === "all") this.#showFrame(header, frame, fields);
+  }
+
+  #showFrame(header: Http2FrameHeader, frame: Message, fields?: ValueObject): void {
+    const { type, stream } = header;
+    // Whoever asked for the control frames wants to read them.
+    if (this.options.frames === "all") frame.display = "routine";
+    const summary = stream > 0 ? `${type} #${stream}` : type;
+    this.#show(frame, summary, { frame: type, stream, ...frameFields(frame.frame, header), ...fields });
+  }
+
+  #show(frame: Message, summary: string, fields: ValueObject): void {
     frame.summary = summary;
     frame.addHeader(fields);
     this.input.context.out.message(frame);
   }
-
-  #reject(frame: Message, error: DataError): void {
-    this.input.context.out.problem(problemWith(frame, this.input.stage, error));
-  }
 }
 
-/** HTTP/2 as the carrier of the protocol with this name. */
-export function http2Protocol(name: string, options: Http2Options): Protocol<Http2State> {
-  return { name, state: Http2State, read: (input, { state }) => new Http2Reader(input, state, options) };
+/** HTTP/2 as a stage with this name. */
+export function framesStage(name: string, options: Http2Options): Stage {
+  return protocolStage({
+    name,
+    state: Http2State,
+    read: (input, { state }) => new Http2Reader(input, state, options),
+  });
 }

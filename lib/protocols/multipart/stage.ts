@@ -3,15 +3,13 @@
 import { concat, EMPTY, indexOfBytes, startsWith, utf8 } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import type { ValueObject } from "../../core/value.ts";
-import { chain } from "../../engine/stage/chain.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
 import type { Encoder, Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { protocolStage, Stateless } from "../../engine/stage/protocol.ts";
 import { JPEG_START } from "../../stages/framing/jpeg/segments.ts";
 import { fieldOf, fieldsToEncode, formatFields } from "../http1/fields.ts";
-import { http } from "../http1/mod.ts";
-import { withOptionalHttp } from "../http1/stage.ts";
+import { bodyStage } from "../http1/stage.ts";
 import { parameterOf } from "./headers.ts";
 import { PartReader } from "./reader.ts";
 
@@ -52,37 +50,19 @@ function partEncoder(boundary: string, outermost: boolean): Encoder {
   };
 }
 
-/** Cuts multipart bodies into parts. Other HTTP bodies, such as the answer to an upload, skip the later stages. */
-function partStage(boundary: string | undefined, outermost: boolean): Stage {
-  const parts = protocolStage({
-    name: "multipart",
-    state: Stateless,
-    read: (input) => new PartReader(input, boundary ?? parameterOf(contentType(input.parent), "boundary")),
-    encoder: () => partEncoder(boundary ?? DEFAULT_BOUNDARY, outermost),
-  });
-  const isOtherBody = (message: Message) => {
-    const type = contentType(message);
-    return message.layers.includes(http.name) && !/multipart/i.test(type) &&
-      (type !== "" || boundary === undefined);
-  };
-  return {
-    ...parts,
-    link(next, context) {
-      const [cutting, output] = [parts.link(next, context), chain([], context)];
-      return {
-        message: (message) => (isOtherBody(message) ? output : cutting).message(message),
-        stream: (head) => (isOtherBody(head) ? output : cutting).stream(head),
-        close: cutting.close,
-      };
-    },
-  };
-}
-
 /** Cuts a stream, which may begin with an HTTP message, into parts. */
 export function multipartStage(boundary: string | undefined, setup: Setup): Stage {
   if (boundary !== undefined && !/^[ -~]{0,199}[!-~]$/.test(boundary)) {
     throw new UsageError(`multipart: a boundary is 1 to 200 characters of ASCII, not "${boundary}"`);
   }
-  const parts = partStage(boundary, setup.before.length === 0);
-  return setup.previous.at(-1) === http ? parts : withOptionalHttp(setup, parts, parts);
+  const parts = protocolStage({
+    name: "multipart",
+    state: Stateless,
+    read: (input) => new PartReader(input, boundary ?? parameterOf(contentType(input.parent), "boundary")),
+    encoder: () => partEncoder(boundary ?? DEFAULT_BOUNDARY, setup.before.length === 0),
+  });
+  return bodyStage(setup, parts, (body) => {
+    const type = contentType(body);
+    return /multipart/i.test(type) || (type === "" && boundary !== undefined);
+  });
 }

@@ -23,10 +23,10 @@ The header is an empty message that skips the later stages. They read all that f
     values: [{ $hex: "" }, "hello"],
   }],
   protocol: {
+    isPreamble: true,
     signature: {
       name: "the PROXY protocol",
       evidence: "a load balancer's PROXY header",
-      isPrefix: true,
       match(bytes, direction) {
         const version = direction === "s2c" ? undefined : versionOf(bytes);
         return version === undefined ? "unknown" : version === false ? "no" : "sure";

@@ -15,7 +15,7 @@ import { bytes, decodeSteps, encode } from "../../support/decode.ts";
 const ROUNDS = Number(Deno.env.get("FRAMECAT_ROUNDS") ?? 60);
 
 /** All other stages must encode. */
-const DECODE_ONLY = "grpc nrbf tls postgres mysql mongodb kafka amqp mqtt modbus".split(" ");
+const DECODE_ONLY = "grpc grpcweb http2 proxyproto nrbf tls postgres mysql mongodb kafka amqp mqtt modbus".split(" ");
 /** These encode what a person types, which is not what they decode to. Their own tests send it to real servers. */
 const TYPED = ["redis", "dns"];
 /** These carry any JSON value. Other parsers carry what their schema or their wire types allow. */

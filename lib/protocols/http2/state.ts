@@ -1,0 +1,27 @@
+/** What both directions of an HTTP/2 connection know. */
+
+import type { ConnectionContext } from "../../engine/stage/context.ts";
+import type { Exchange } from "../../engine/stage/message.ts";
+import { Http1State } from "../http1/state.ts";
+import type { StreamReader } from "./stream.ts";
+
+/** What a stream's response needs to know of its request. */
+export interface StreamRequest {
+  path: string;
+  /** What a CONNECT opens. */
+  tunnel: "websocket" | "tunnel" | undefined;
+}
+
+export class Http2State {
+  /** The request of each stream whose response has not ended. */
+  readonly requests = new Map<number, StreamRequest>();
+  /** The open streams of each direction. */
+  readonly directions = new Set<Map<number, StreamReader>>();
+  /** Whether a gRPC call has been seen. It decides for streams whose headers are not known. */
+  carriesGrpc = false;
+}
+
+/** The id of a stream's exchange. It is negative, since the exchanges of HTTP/1 before an upgrade count up from 1. */
+export function exchangeId(connection: ConnectionContext, stream: number): Exchange["id"] {
+  return (stream === 1 ? connection.stateOf(Http1State).upgradedExchange : undefined) ?? -stream;
+}
