@@ -11,6 +11,14 @@ export const TRAILERS = 0x80;
 /** A frame this large may have been filled by a message that goes on in the next. */
 const FULL_FRAME_BYTES = 1024;
 
+/** An uncompressed message as it is sent. */
+export function withPrefix(message: Uint8Array): Uint8Array {
+  const bytes = new Uint8Array(PREFIX_SIZE + message.length);
+  viewOf(bytes).setUint32(1, message.length);
+  bytes.set(message, PREFIX_SIZE);
+  return bytes;
+}
+
 /** Whether the content of a DATA frame is evidently messages, of which only the last may be unfinished. */
 export function beginsWithMessages(content: Uint8Array, endsStream: boolean): boolean {
   let at = 0;

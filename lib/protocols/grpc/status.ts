@@ -4,10 +4,14 @@ import type { Value, ValueObject } from "../../core/value.ts";
 import type { ProtocolError } from "../../engine/stage/message.ts";
 import { fieldOf } from "../http1/fields.ts";
 
-const STATUSES =
+/** The name of each status, by its number. */
+export const STATUSES: readonly string[] =
   `OK CANCELLED UNKNOWN INVALID_ARGUMENT DEADLINE_EXCEEDED NOT_FOUND ALREADY_EXISTS PERMISSION_DENIED
   RESOURCE_EXHAUSTED FAILED_PRECONDITION ABORTED OUT_OF_RANGE UNIMPLEMENTED INTERNAL UNAVAILABLE DATA_LOSS
   UNAUTHENTICATED`.split(/\s+/);
+
+export const UNIMPLEMENTED = 12;
+export const INTERNAL = 13;
 
 function percentDecoded(text: string): string {
   try {

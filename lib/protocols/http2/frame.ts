@@ -1,6 +1,6 @@
 /** The layout of HTTP/2 frames (RFC 9113, sections 4 and 6). */
 
-import { utf8 } from "../../core/bytes.ts";
+import { utf8, viewOf } from "../../core/bytes.ts";
 import type { FrameShape } from "../../stages/framing/resync.ts";
 
 /** What a client sends first. */
@@ -91,6 +91,17 @@ export function contentOf(frame: Uint8Array, { type, flags }: Http2FrameHeader):
   return from <= to ? frame.subarray(from, to) : undefined;
 }
 
+/** A whole frame. */
+export function buildFrame(type: FrameType, flags: number, stream: number, payload: Uint8Array): Uint8Array {
+  const frame = new Uint8Array(HEADER_SIZE + payload.length);
+  const view = viewOf(frame);
+  view.setUint32(0, payload.length << 8 | TYPES.findIndex(({ name }) => name === type));
+  view.setUint8(4, flags);
+  view.setUint32(5, stream);
+  frame.set(payload, HEADER_SIZE);
+  return frame;
+}
+
 const ERRORS = `NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT STREAM_CLOSED
   FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR ENHANCE_YOUR_CALM INADEQUATE_SECURITY
   HTTP_1_1_REQUIRED`.split(/\s+/);
@@ -98,4 +109,9 @@ const ERRORS = `NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTIN
 /** The name of the code in a RST_STREAM or a GOAWAY. */
 export function errorName(code: number): string {
   return ERRORS[code] ?? String(code);
+}
+
+/** The reverse of {@linkcode errorName}. */
+export function errorCode(name: string): number {
+  return ERRORS.indexOf(name);
 }
