@@ -7,7 +7,9 @@ import { decimal } from "./stages/framing/decimal.ts";
 import { delimiter } from "./stages/framing/delimiter.ts";
 import { fixed } from "./stages/framing/fixed.ts";
 import { grpc } from "./protocols/grpc/mod.ts";
+import { grpcweb } from "./protocols/grpcweb/mod.ts";
 import { http } from "./protocols/http1/mod.ts";
+import { http2 } from "./protocols/http2/mod.ts";
 import { integerFramers } from "./stages/framing/integer.ts";
 import { jpeg } from "./stages/framing/jpeg.ts";
 import { jsons } from "./stages/framing/jsons.ts";
@@ -19,10 +21,12 @@ import { redis } from "./protocols/redis/mod.ts";
 import { mqtt } from "./protocols/mqtt/mod.ts";
 import { dns } from "./protocols/dns/mod.ts";
 import { modbus } from "./protocols/modbus/mod.ts";
+import { proxyproto } from "./protocols/proxyproto/mod.ts";
 import { raw } from "./stages/framing/raw.ts";
 import { reassemble } from "./stages/framing/reassemble.ts";
 import { sequence } from "./stages/framing/sequence.ts";
 import { slip } from "./stages/framing/slip.ts";
+import { sse } from "./protocols/sse/mod.ts";
 import { tls } from "./protocols/tls/mod.ts";
 import { varint } from "./stages/framing/varint.ts";
 import { websocket } from "./protocols/websocket/mod.ts";
@@ -59,9 +63,13 @@ export const REGISTRY: Registry = [
   cobs,
   jpeg,
   multipart,
+  sse,
   http,
+  http2,
   websocket,
   grpc,
+  grpcweb,
+  proxyproto,
   postgres,
   tls,
   redis,

@@ -15,3 +15,10 @@ export function parseIp(text: string): Uint8Array | undefined {
   );
   return Uint8Array.fromHex(head + tail.padStart(32 - head.length, "0"));
 }
+
+/** The usual text of a 4-byte or 16-byte address, without brackets. */
+export function formatIp(bytes: Uint8Array): string {
+  if (bytes.length === 4) return bytes.join(".");
+  // The URL parser knows the one right spelling (RFC 5952).
+  return new URL(`http://[${bytes.toHex().match(/..../g)!.join(":")}]`).hostname.slice(1, -1);
+}

@@ -1,5 +1,6 @@
 /** The running `auto` stage: layers for each message, and a framing too for a stream. */
 
+import { EMPTY } from "../../core/bytes.ts";
 import { chain } from "../../engine/stage/chain.ts";
 import type { StageContext } from "../../engine/stage/context.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
@@ -13,6 +14,7 @@ import { describeContent } from "./describe.ts";
 import { type CachedDetection, DetectionCache } from "./detection_cache.ts";
 import { StreamDetector } from "./detector.ts";
 import { readDocument } from "./document.ts";
+import { OpenBody } from "./open_body.ts";
 import { ProtocolIndex } from "./protocol_index.ts";
 import type { AutoScope } from "./scope.ts";
 
@@ -40,9 +42,20 @@ class AutoLink implements Link {
     const isTooDeep = found.length >= Math.min(MAX_WRAPPERS, context.limits.depth);
     if (head.root && !isTooDeep) return new StreamDetector(this.#scope, head);
     const framer = this.#payloadFramer(head);
-    return framer
-      ? this.#cutting(framer).stream(head)
-      : readDocument(head, context, (body) => this.#findLayers(body), protocols.payloadOf(head)?.size);
+    if (framer) return this.#cutting(framer).stream(head);
+    const { size, seriesFramer } = protocols.payloadOf(head) ?? {};
+    const openDocument = () => readDocument(head, context, (body) => this.#findLayers(body), size);
+    if (seriesFramer === undefined) return openDocument();
+    return new OpenBody(context, openDocument, () => this.#cutting(seriesFramer).stream(head));
+  }
+
+  /** Shows the head of a body that may never end. Its first message will complete the answer. */
+  waiting(head: Head): void {
+    const { framer, seriesFramer } = this.#scope.protocols.payloadOf(head) ?? {};
+    if (framer === undefined && seriesFramer === undefined) return;
+    const message = head.with(EMPTY);
+    message.exchange = message.error = undefined;
+    this.#scope.context.out.message(message);
   }
 
   close(): void {
@@ -54,6 +67,9 @@ class AutoLink implements Link {
     const { trials, next, context, before } = this.#scope;
     const framer = this.#payloadFramer(message);
     if (framer) return this.#cutting(framer).message(message);
+    const parser = this.#scope.protocols.payloadOf(message)?.parser;
+    const parsed = parser === undefined ? undefined : trials.tryOn(parser, message);
+    if (parsed?.problems.length === 0) return next.message(parsed.messages[0]);
     if (before.length === 0 && beginsDtls(message.bytes)) {
       if (!this.#isDtls) this.#scope.report(["raw"], { message: describeDtls(message.bytes) });
       this.#isDtls = true;

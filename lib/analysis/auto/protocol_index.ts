@@ -38,13 +38,13 @@ export class ProtocolIndex {
     return this.protocols.some((protocol) => protocol.stage === stage);
   }
 
-  /** What the protocol that gave a message says of its payload. */
+  /** What the innermost protocol of a message says of its payload. */
   payloadOf(message: Message): PayloadInfo | undefined {
     const { layers } = message;
     if (layers !== this.#lastLayers) {
       this.#lastLayers = layers;
-      this.#lastTraits = this.#registry
-        .find(({ name, protocol }) => protocol?.describePayload && layers.includes(name))?.protocol;
+      this.#lastTraits = layers.map((layer) => this.#registry.find(({ name }) => name === layer)?.protocol)
+        .findLast((traits) => traits?.describePayload);
     }
     return this.#lastTraits?.describePayload?.(message);
   }

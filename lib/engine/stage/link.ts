@@ -24,6 +24,8 @@ export interface Link {
   message(message: Message): void;
   /** Takes a message whose bytes are still to come. */
   stream(head: Head): ByteSink;
+  /** Hears of a head whose first byte is long in coming, such as the answer to a subscription. `stream` may follow. */
+  waiting?(head: Head): void;
   /** Nothing more will come. Gives up what is held, then closes the next link. */
   close(): void;
 }

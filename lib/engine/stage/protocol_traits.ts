@@ -39,6 +39,10 @@ export interface Signature {
 export interface PayloadInfo {
   /** The stage that cuts it, if it holds many messages and may never end. */
   framer?: string;
+  /** The stage that cuts it if it turns out to be JSON values that come one by one. Otherwise it is one message. */
+  seriesFramer?: string;
+  /** The stage that parses it unless its sender chose otherwise. `auto` tries this before it guesses. */
+  parser?: string;
   /** Its size as it was sent, if that is stated. */
   size?: number;
 }
