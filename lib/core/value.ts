@@ -26,11 +26,15 @@ export function floatValue(value: number): number | string {
 
 const POWERS_OF_TEN = Array.from({ length: 13 }, (_, exponent) => 10 ** exponent);
 
-/** A 32-bit float in the shortest form that reads back the same: 0.1, not 0.10000000149. */
+/**
+ * A 32-bit float in the shortest form that reads back the same: 0.1, not 0.10000000149. A whole number stays what
+ * it is: 2147483648, not 2147483600.
+ */
 export function float32Value(value: number): number | string {
   if (!Number.isFinite(value)) return String(value);
+  if (Number.isInteger(value)) return value;
   const size = Math.abs(value);
-  if (size < 2 ** 24 && size >= 1e-3) {
+  if (size >= 1e-3) {
     // In this range arithmetic is exact enough, and ten times as fast as formatting.
     // Six digits come first, since any shorter form that fits is the same double.
     let exponent = 0;
@@ -40,7 +44,7 @@ export function float32Value(value: number): number | string {
       if (Math.fround(short) === value) return short;
     }
   }
-  for (let digits = 1; digits < 9 && value !== 0; digits++) {
+  for (let digits = 1; digits < 9; digits++) {
     const short = Number(value.toPrecision(digits));
     if (Math.fround(short) === value) return short;
   }

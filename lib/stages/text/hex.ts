@@ -16,7 +16,8 @@ export const hex = defineStage({
   summary: "Decode hex as people paste it, dumps included",
   details: `\
 Digits may be parted by spaces, commas, colons or dashes, and led by \`0x\` or \`\\x\`. Arrays from source code, with \
-their comments, and Python's \`b'...'\` are read too.
+their comments, Python's \`b'...'\` and \`bytearray(b'...')\`, and Node's \`<Buffer ...>\` are read too. A log's \
+timestamp before the digits is left out, and so is a count such as \`(22)\` after them, which must be right.
 
 In a dump from \`xxd\`, \`hexdump\`, \`od\`, Wireshark or tcpdump, the offsets and the text column are left out, and \
 the rows that \`*\` stands for are put back. A dump's first offset must begin with 0.`,

@@ -17,11 +17,17 @@ export function decodeTextFile(bytes: Uint8Array): string {
   });
 }
 
-/** Reads a file with {@linkcode decodeTextFile}. */
-export function readTextFile(path: string): string {
+/** Reads a file that may be text or binary, and gives it both ways. Throws a SystemError. */
+export function readUserFile(path: string): { text: string; bytes: Uint8Array } {
   try {
-    return decodeTextFile(Deno.readFileSync(path));
+    const bytes = Deno.readFileSync(path);
+    return { text: decodeTextFile(bytes), bytes };
   } catch (error) {
     throw systemError(`read ${path}`, error);
   }
+}
+
+/** Reads a file with {@linkcode decodeTextFile}. */
+export function readTextFile(path: string): string {
+  return readUserFile(path).text;
 }

@@ -137,7 +137,7 @@ Deno.test("auto takes no noise for a raw block", async () => {
 });
 
 Deno.test("auto shows all of each Snappy frame", async () => {
-  const { messages, code } = await framecat(["decode", fixture("snappy.bin"), "-o", "json"]);
+  const { messages, code } = await framecat(["decode", fixture("formats/snappy.bin"), "-o", "json"]);
   assertEquals([code, new Set(messages.map(({ layers }) => layers[1]))], [0, new Set(["snappy"])]);
   assertEquals(messages[0].value, '{"seq": 0, "name": "node0x", "t": 20.0}'.repeat(3));
 });

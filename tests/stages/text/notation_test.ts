@@ -46,6 +46,16 @@ Deno.test("hex reads what people paste", async () => {
       "00h 0Ah ABh FFh",
       '"\\x00\\x0a"\n"\\xab\\xff"',
       "b'\\x00\\n\\xab\\xff'",
+      "bytearray(b'\\x00\\n\\xab\\xff')",
+      "bytes.fromhex('000a abff')",
+      "<Buffer 00 0a ab ff>",
+      "00.0A.AB.FF (4)",
+      "00 0a (2 bytes)\nab ff (2 bytes)\n",
+      "(00) (0a) (ab) (ff)",
+      "[4] 00 0a ab ff",
+      "[12:34:56][D][uart_debug:114]: <<< 00:0A:AB:FF",
+      "12:34:56.789 -> 00 0a\n09:34:57.001 -> ab ff\n",
+      "2026-01-02 03:04:05,678 00 0a ab ff",
       "%00%0A%AB%FF",
       "000\naab\nff\n",
       "00\u00a00a\u00a0ab\u00a0ff",
@@ -57,6 +67,22 @@ Deno.test("hex reads what people paste", async () => {
     ]
   ) await assertReads("hex", text, [0, 0x0a, 0xab, 0xff]);
   await assertReads("hex", "b'ab\\x00cd'", "ab\0cd");
+});
+
+Deno.test("hex makes no byte of text that it refuses", async () => {
+  for (
+    const [text, kept, reason] of [
+      ["<Buffer 68 69 ... 50 more bytes>", ["hi"], /left out/],
+      ["68 69 (22)", ["hi"], /counts 22 bytes, but the line has 2/],
+      ["data: 68 69", [], /a word stands before/],
+      ["bytearray([104, 105])", [], /a word stands before/],
+    ]
+  ) {
+    const records = await decode("hex", text);
+    assertEquals(records.filter(({ type }) => type === "message").map(({ value }) => value), kept, text);
+    assertMatch(records.find(({ type }) => type === "problem").message, reason);
+  }
+  await assertReads("hex", "(10) (20)\n12:34:56\n[12:34:56]\n", { $hex: "1020123456123456" });
 });
 
 Deno.test("hex does not take a leading group for an offset", async () => {

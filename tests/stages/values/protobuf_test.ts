@@ -1,20 +1,26 @@
 import { assert, assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { UsageError } from "../../../lib/core/errors.ts";
 import { bytes, decode, decodeSteps, encode, hex, outline } from "../../support/decode.ts";
-import { fixture, outputOf, testWith } from "../../support/peers.ts";
+import { fixture, outputOf, tempFolder, testWith } from "../../support/peers.ts";
 
 const ROOT = fixture("data/proto");
 const fileOf = (type) => type.startsWith("old.") ? "legacy.proto" : "shop/v1/order.proto";
 const typed = (type, more = "") => `protobuf("${ROOT}/${fileOf(type)}", ${type}${more})`;
 const valueOf = async (as, input) => outline(await decode(as, input))[0];
 
-/** Checks both directions against the bytes that protoc makes of a message in its text format. */
+/** Checks both directions against the bytes that protoc makes of a message in its text format. The schema is its
+ * .proto file, and then its descriptor set. */
 function agrees(name, type, text, value) {
   testWith(["protoc"], `protobuf: agrees with protoc on ${name}`, async () => {
     const args = [`-I${ROOT}`, `--encode=${type}`, "--deterministic_output", fileOf(type)];
     const theirs = await outputOf("protoc", args, { stdin: text });
-    assertEquals(await valueOf(typed(type), theirs), value);
-    assertEquals((await encode(typed(type), [JSON.stringify(value)])).toHex(), theirs.toHex());
+    using folder = tempFolder();
+    const set = folder.file("all.protoset");
+    await outputOf("protoc", [`-I${ROOT}`, "--include_imports", `-o${set}`, fileOf(type)]);
+    for (const as of [typed(type), `protobuf("${set}", ${type})`]) {
+      assertEquals(await valueOf(as, theirs), value);
+      assertEquals((await encode(as, [JSON.stringify(value)])).toHex(), theirs.toHex());
+    }
   });
 }
 

@@ -1,18 +1,19 @@
 /** Hex as people paste it: digits among any usual separators, source code, and dumps. */
 
 import type { Limits } from "../../../core/limits.ts";
+import { count } from "../../../core/units.ts";
 import { HexDump } from "./hex_dump.ts";
+import {
+  COUNT,
+  CUT_SHORT,
+  leadingText,
+  PLAIN_HEX_START,
+  startsWithWord,
+  UNFINISHED_TEXT,
+  WRAPPER,
+} from "./hex_context.ts";
 import type { NotationReader } from "./notation.ts";
 import { NotationError, type Scanner } from "./scanner.ts";
-
-/** The start of a line that cannot be a dump row, heading or declaration, so the reader need not wait for its end. */
-const PLAIN_HEX_START =
-  /[ \t]{0,16}(?:[1-9\\]|[a-f]\d|[a-f][\da-f]{3}|[\da-f]{17}|(?:0x)?[\da-f]{2}[ ,:-][\da-f ])/iy;
-/** Whole lines that tshark, `xxd -i` and hex editors print around the bytes. */
-const HEADING =
-  /^\s*(?:={8,}|(?:Follow|Filter|Node \d|Path|Label): .*|[A-Z][\w -]* \(\d+ bytes?\):|Offset\b.*|[\w ]+_len = \d+;)\s*$/;
-/** What precedes the bytes in source code: `unsigned char data[] = {`. */
-const DECLARATION = /^\s*[a-z_][\w\s*&:;<>[\]]*=[\w\s<>[\]]*?(?=[{("']|b["']|\[\s*(?:0x|$))/i;
 
 const PAIRS = /(?:[\da-f]{2}){1,4096}/iy;
 const DIGIT = /[\da-f]/iy;
@@ -26,7 +27,7 @@ const SEPARATOR = /[\s,;:.|_+%$()[\]{}<>"'\x00\x1a-]|byte\)|\xc2\xa0/y;
 const SUFFIX = /h/iy;
 const COMMENT = /\/\/|#|\/\*/y;
 const BYTES_LITERAL = /b["']/y;
-const UNFINISHED = /(?:[\da-f/\xc2]|\r+|\\(?:x[\da-f]?)?|b(?:y|yt|yte))$/iy;
+const UNFINISHED = /(?:[\da-f/\xc2]|\r+|\\(?:x[\da-f]?)?)$/iy;
 
 const LITERAL_PART = /\\x[\da-f]{2}|\\[nrt\\'"]|[ -[\]-~]/iy;
 const ESCAPED: Record<string, string> = { n: "\n", r: "\r", t: "\t" };
@@ -44,6 +45,8 @@ export class HexReader implements NotationReader {
   #commentEnd: string | undefined;
   /** Inside a Python bytes literal, the quote that ends it. */
   #quote: string | undefined;
+  #lineDigits = 0;
+  #lineHasParentheses = false;
 
   constructor(readonly emit: (bytes: Uint8Array) => void, limits: Limits) {
     this.#dump = new HexDump(emit, limits);
@@ -56,10 +59,12 @@ export class HexReader implements NotationReader {
       const line = text.peekLine();
       if (line === undefined) return false;
       this.flush(false);
-      const handled = this.#dump.readLine(line) || HEADING.test(line) ? line : DECLARATION.exec(line)?.[0];
+      const handled = this.#dump.readLine(line) ? line : leadingText(line);
       if (handled) return Boolean(text.at += handled.length);
+      if (startsWithWord(line)) throw this.#resetAfter(new NotationError("a word stands before the digits"));
     }
-    return !text.needsMore(UNFINISHED) && this.#readToken(text);
+    if (text.needsMore(UNFINISHED) || text.needsMore(UNFINISHED_TEXT)) return false;
+    return this.#skipText(text) || this.#readToken(text);
   }
 
   flush(ended: boolean): void {
@@ -72,8 +77,35 @@ export class HexReader implements NotationReader {
     if (ready < digits.length) throw new NotationError("the number of digits is odd");
   }
 
+  /** Steps over text among the digits that is known to stand for no bytes. */
+  #skipText(text: Scanner): boolean {
+    if (text.matches(CUT_SHORT)) {
+      throw this.#resetAfter(new NotationError("the rest of the bytes was left out"));
+    }
+    if (this.#digits.length % 2 === 1) return false;
+    return (text.take(WRAPPER) !== undefined || this.#skipCount(text)) && this.#setPrevious("separator");
+  }
+
+  /** A number in parentheses after bare digits counts their bytes, unless other bytes stand in parentheses too. */
+  #skipCount(text: Scanner): boolean {
+    const start = text.at;
+    const bytes = this.#lineDigits / 2;
+    const written = bytes > 0 && !this.#lineHasParentheses ? text.take(COUNT) : undefined;
+    if (written === undefined) return false;
+    const stated = parseInt(written.slice(1));
+    if (stated === bytes) return true;
+    text.at = start;
+    throw this.#resetAfter(
+      new NotationError(`this counts ${count(stated, "byte")}, but the line has ${bytes}`),
+    );
+  }
+
   #readToken(text: Scanner): true {
-    if (text.take(LINE_END)) return this.#setPrevious("separator");
+    if (text.take(LINE_END)) {
+      this.#beginLine();
+      return this.#setPrevious("separator");
+    }
+    this.#lineHasParentheses ||= text.text[text.at] === "(";
     const separated = this.#previous === "separator" && this.#digits.length % 2 === 0;
     if (separated && text.take(PREFIX)) return this.#setPrevious("prefix");
     if (separated && text.matches(BYTES_LITERAL)) {
@@ -84,7 +116,7 @@ export class HexReader implements NotationReader {
       const digits = text.take(PAIRS) ?? text.take(DIGIT);
       if (digits !== undefined) {
         const lone = digits.length === 1 && (separated || this.#previous === "prefix");
-        this.#digits += lone ? `0${digits}` : digits;
+        this.#addDigits(lone ? `0${digits}` : digits);
         return this.#setPrevious("digits");
       }
     }
@@ -93,7 +125,7 @@ export class HexReader implements NotationReader {
     }
     const escape = text.take(ESCAPE);
     if (escape !== undefined) {
-      this.#digits += escape.slice(2);
+      this.#addDigits(escape.slice(2));
       return this.#setPrevious("escape");
     }
     const comment = text.take(COMMENT);
@@ -104,6 +136,15 @@ export class HexReader implements NotationReader {
     return this.#setPrevious("separator");
   }
 
+  #addDigits(digits: string): void {
+    this.#digits += digits;
+    this.#lineDigits += digits.length;
+  }
+
+  #beginLine(): void {
+    [this.#lineDigits, this.#lineHasParentheses] = [0, false];
+  }
+
   #setPrevious(token: Token): true {
     this.#previous = token;
     return true;
@@ -112,6 +153,7 @@ export class HexReader implements NotationReader {
   #skipComment(text: Scanner, end: string): boolean {
     const found = text.text.indexOf(end, text.at);
     if (found >= 0) this.#commentEnd = undefined;
+    if (end === "\n") this.#beginLine();
     const undecided = text.ended ? 0 : end.length - 1;
     text.at = found >= 0 ? found + end.length : Math.max(text.text.length - undecided, text.at);
     return found >= 0;
@@ -122,14 +164,15 @@ export class HexReader implements NotationReader {
     const part = text.take(LITERAL_PART);
     if (part === undefined) throw this.#resetAfter(text.unexpected());
     if (part === this.#quote) this.#quote = undefined;
-    else if (part.length === 4) this.#digits += part.slice(2);
-    else this.#digits += (ESCAPED[part[1]] ?? part.at(-1)).charCodeAt(0).toString(16).padStart(2, "0");
+    else if (part.length === 4) this.#addDigits(part.slice(2));
+    else this.#addDigits((ESCAPED[part[1]] ?? part.at(-1)).charCodeAt(0).toString(16).padStart(2, "0"));
     return true;
   }
 
   #resetAfter(error: NotationError): NotationError {
     this.flush(false);
     [this.#digits, this.#previous, this.#quote] = ["", "separator", undefined];
+    this.#beginLine();
     return error;
   }
 }

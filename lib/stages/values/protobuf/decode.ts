@@ -170,8 +170,13 @@ export class MessageDecoder {
     if (wire === Wire.VARINT) return { type: "varint", value: SCALARS.uint64.read(bytes, from, to) };
     if (wire === Wire.BYTES) {
       const text = printableText(bytes.subarray(from, to));
-      if (text !== undefined) return { type: "string", value: text };
-      return wireFault(bytes, from, to) && { type: "bytes", value: SCALARS.bytes.read(bytes, from, to) };
+      // LF, CR and tab are the tags of field 1, with which most messages begin, and little text does.
+      if ((text === undefined || bytes[from] < 0x20) && to > from && !wireFault(bytes, from, to)) {
+        return undefined;
+      }
+      return text === undefined
+        ? { type: "bytes", value: SCALARS.bytes.read(bytes, from, to) }
+        : { type: "string", value: text };
     }
     const [float, integer] = wire === Wire.FIXED32
       ? [SCALARS.float, SCALARS.fixed32]

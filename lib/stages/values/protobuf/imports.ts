@@ -28,25 +28,38 @@ function candidates(name: string, importer: string, includes: readonly string[])
   );
 }
 
-/** Reads a file, then each import from `includes`, the importing file's folder, or a folder above that. */
-export function readProtoFiles(
+/** A file, with the name by which it was found. */
+type FoundFile = ReturnType<Setup["readFile"]> & { name: string };
+
+function readFirst(names: string[], readFile: Setup["readFile"]): FoundFile | undefined {
+  for (const name of names) {
+    try {
+      return { ...readFile(name), name };
+    } catch (error) {
+      if (!(error instanceof SystemError)) throw error;
+    }
+  }
+}
+
+/** Reads the file that the user named, which may be under one of the `includes`. */
+export function readNamedFile(
   name: string,
+  includes: readonly string[],
+  readFile: Setup["readFile"],
+): FoundFile {
+  return readFirst([name, ...includes.map((include) => `${include}/${name}`)], readFile) ??
+    { ...readFile(name), name };
+}
+
+/** Parses a file, then each import from `includes`, the importing file's folder, or a folder above that. */
+export function readProtoFiles(
+  first: FoundFile,
   includes: readonly string[],
   readFile: Setup["readFile"],
 ): ProtoFiles {
   const files: ProtoFiles = { sources: [] };
   // One file may be reached by several paths, so it is known by its text.
   const seen = new Set<string>();
-
-  function readFirst(names: string[]): (ReturnType<Setup["readFile"]> & { name: string }) | undefined {
-    for (const name of names) {
-      try {
-        return { ...readFile(name), name };
-      } catch (error) {
-        if (!(error instanceof SystemError)) throw error;
-      }
-    }
-  }
 
   function add(file: { text: string; path: string; name: string }): void {
     if (seen.has(file.text)) return;
@@ -55,7 +68,9 @@ export function readProtoFiles(
     files.sources.push(source);
     for (const name of [...source.imports, ...source.weakImports]) {
       const text = WELL_KNOWN_FILES.get(name);
-      const found = text ? { text, path: name, name } : readFirst(candidates(name, file.name, includes));
+      const found = text
+        ? { text, path: name, name }
+        : readFirst(candidates(name, file.name, includes), readFile);
       if (found) add(found);
       else {
         const error = source.error(
@@ -69,6 +84,6 @@ export function readProtoFiles(
     }
   }
 
-  add(readFirst([name, ...includes.map((include) => `${include}/${name}`)]) ?? { ...readFile(name), name });
+  add(first);
   return files;
 }

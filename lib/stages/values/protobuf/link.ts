@@ -1,8 +1,7 @@
 /** Joins parsed .proto files into a schema, resolving the names of types as protoc does. */
 
 import { didYouMean } from "../../../core/suggest.ts";
-import type { Setup } from "../../../engine/stage/definition.ts";
-import { type ProtoFiles, readProtoFiles } from "./imports.ts";
+import type { ProtoFiles } from "./imports.ts";
 import { enumType, SCALARS } from "./scalars.ts";
 import {
   addField,
@@ -13,7 +12,8 @@ import {
   type ProtoSchema,
   type ScalarType,
 } from "./schema.ts";
-import { library, type ProtoSource } from "./source.ts";
+import { library, ProtoSource } from "./source.ts";
+import { WELL_KNOWN_FILES } from "./well_known.ts";
 import { MAX_FIELD_NUMBER, Wire } from "./wire.ts";
 
 type Declaration = library.ReflectionObject;
@@ -86,6 +86,8 @@ class Linker {
         this.schema.methods.set(`/${name}/${method.name}`, {
           request: this.#message(source, declaration, method.requestType, ")"),
           response: this.#message(source, declaration, method.responseType, ")"),
+          clientStreams: Boolean(method.requestStream),
+          serverStreams: Boolean(method.responseStream),
         });
       }
     }
@@ -166,11 +168,14 @@ function labelOf(
     : "optional";
 }
 
-/** Reads a .proto file and its imports. Throws a UsageError that points at any mistake. */
-export function loadSchema(
-  file: string,
-  includes: readonly string[],
-  readFile: Setup["readFile"],
-): LinkedSchema {
-  return new Linker(readProtoFiles(file, includes, readFile)).schema;
+/** The schema of these files. Throws a UsageError that points at any mistake. */
+export function linkSources(files: ProtoFiles): LinkedSchema {
+  return new Linker(files).schema;
+}
+
+/** The messages that come with protoc, by their full names. */
+export function wellKnownTypes(): Map<string, MessageType> {
+  return linkSources({
+    sources: [...WELL_KNOWN_FILES].map(([path, text]) => new ProtoSource({ text, path })),
+  }).types;
 }

@@ -62,6 +62,9 @@ function integer(name: string, read: ScalarType["read"]): ScalarType {
   };
 }
 
+/** The JSON mapping lets any number be written in quotes. */
+const QUOTED_NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
+
 function floating(name: string, size: 4 | 8, read: ScalarType["read"]): ScalarType {
   return {
     name,
@@ -70,7 +73,9 @@ function floating(name: string, size: 4 | 8, read: ScalarType["read"]): ScalarTy
     read,
     write(value, tracker) {
       const special = value === "NaN" || value === "Infinity" || value === "-Infinity";
-      const number = special || typeof value === "number" || typeof value === "bigint" ? Number(value) : NaN;
+      const isNumeric = typeof value === "number" || typeof value === "bigint" ||
+        (typeof value === "string" && QUOTED_NUMBER.test(value));
+      const number = special || isNumeric ? Number(value) : NaN;
       if (!special && !Number.isFinite(size === 4 ? Math.fround(number) : number)) {
         throw tracker.mustBe(`a number that fits a ${name}`, value);
       }

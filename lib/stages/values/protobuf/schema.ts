@@ -40,11 +40,19 @@ export interface FieldType {
   oneofSiblings?: readonly string[];
 }
 
+/** A method of a service. A side that streams may send any number of messages. */
+export interface Method {
+  request: MessageType;
+  response: MessageType;
+  clientStreams: boolean;
+  serverStreams: boolean;
+}
+
 /** The messages and services of a file and of all that it imports. */
 export interface ProtoSchema {
   types: Map<string, MessageType>;
   /** By gRPC path, such as `/pkg.Service/Method`. */
-  methods: Map<string, { request: MessageType; response: MessageType }>;
+  methods: Map<string, Method>;
 }
 
 /** A message type with these fields. */

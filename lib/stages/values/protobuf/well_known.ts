@@ -1,7 +1,7 @@
 /** The types in `google.protobuf` that have a shorter form than their fields, as in protobuf's JSON mapping. */
 
 import type { ExactValue } from "../../../core/json.ts";
-import type { Value, ValueObject } from "../../../core/value.ts";
+import { bytesValue, type Value, type ValueObject } from "../../../core/value.ts";
 import { formatInstant, formatNanos, parseNanos } from "../instant.ts";
 import { type ExactObject, hasFields, type PathTracker } from "../path_tracker.ts";
 import type { MessageType, ScalarType } from "./schema.ts";
@@ -42,13 +42,18 @@ const DURATION: ShortForm = {
   },
 };
 
+/** A name in lowerCamelCase, as protobuf's JSON mapping writes it, in the form that a .proto file has. */
+export function snakeCase(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+}
+
 const FIELD_MASK: ShortForm = {
   fromFields({ paths = [] }) {
-    const plain = (paths as Value[]).every((path) => typeof path === "string" && /^[\w.]+$/.test(path));
+    const plain = (paths as Value[]).every((path) => typeof path === "string" && /^[a-z\d_.]+$/.test(path));
     return plain ? (paths as string[]).join(",") : undefined;
   },
   toFields(value, tracker) {
-    if (typeof value === "string") return { paths: value === "" ? [] : value.split(",") };
+    if (typeof value === "string") return { paths: value === "" ? [] : value.split(",").map(snakeCase) };
     if (hasFields(value)) return value;
     throw tracker.mustBe('paths such as "a.b,c"', value);
   },
@@ -57,6 +62,12 @@ const FIELD_MASK: ShortForm = {
 const WRAPPER: ShortForm = {
   fromFields: ({ value }, type) => value ?? (type.byName.get("value")?.type as ScalarType | undefined)?.zero,
   toFields: (value) => hasFields(value) && Object.hasOwn(value, "value") ? value : { value },
+};
+
+const BYTES_WRAPPER: ShortForm = {
+  ...WRAPPER,
+  toFields: (value, tracker) =>
+    WRAPPER.toFields(typeof value === "string" ? bytesValue(tracker.base64(value)) : value, tracker),
 };
 
 const VALUE: ShortForm = {
@@ -81,6 +92,7 @@ const FORMS: Record<string, ShortForm> = {
   Struct: { fromFields: ({ fields = {} }) => fields, toFields: (fields) => ({ fields }) },
   ListValue: { fromFields: ({ values = [] }) => values, toFields: (values) => ({ values }) },
   ...Object.fromEntries(WRAPPED.map((name) => [`${name}Value`, WRAPPER])),
+  BytesValue: BYTES_WRAPPER,
 };
 
 /** The short forms, by the full name of their type. */
