@@ -6,7 +6,13 @@ import { checkFileType, checkOtherParser } from "./content/formats.ts";
 import { checkJson } from "./content/json.ts";
 import { checkForeignProtocol } from "./content/protocols.ts";
 import { checkEncoding, checkStrayBoms } from "./content/text.ts";
-import { checkHeader, checkInnerLength, checkNotation, checkPadding } from "./content/wrapping.ts";
+import {
+  checkFinalLineEnd,
+  checkHeader,
+  checkInnerLength,
+  checkNotation,
+  checkPadding,
+} from "./content/wrapping.ts";
 import { checkTextForLength } from "./framing/text.ts";
 import type { HintCheck } from "./hints.ts";
 
@@ -18,6 +24,7 @@ export const LATER_CHECKS: readonly HintCheck[] = [
   checkCompression,
   checkEncoding,
   checkPadding,
+  checkFinalLineEnd,
   checkJson,
   checkNotation,
   checkInnerLength,

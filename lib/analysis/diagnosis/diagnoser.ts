@@ -5,11 +5,13 @@ import type { Problem } from "../../engine/stage/message.ts";
 import { FIRST_CHECKS, LATER_CHECKS } from "./checks.ts";
 import { asUtf8Damage } from "./content/damage.ts";
 import { EditTester, type StageInput, works } from "./edit_tester.ts";
+import { checkOtherDirection } from "./framing/other_direction.ts";
 import { guessFromHeader } from "./framing/header.ts";
 import { explainLengths } from "./framing/lengths.ts";
 import type { SyncLoss } from "./framing/misalignment.ts";
 import { isWorthSearching, searchFraming } from "./framing/search.ts";
 import { firstOf, type HintCheck } from "./hints.ts";
+import type { ConnectionSide } from "./side.ts";
 import { type Excerpt, MAX_EXAMINED_BYTES, type StreamHistory } from "./stream_history.ts";
 import { TokenBucket } from "./token_bucket.ts";
 
@@ -51,7 +53,8 @@ export class Diagnoser {
   #refusedOffset: number | undefined = undefined;
 
   /** There is a probe for each stage but `auto`. */
-  constructor(pipeline: Pipeline, readonly probes: readonly (StageProbe | undefined)[]) {
+  constructor(readonly side: ConnectionSide, readonly probes: readonly (StageProbe | undefined)[]) {
+    const { pipeline } = side;
     const { calls, stages, setup } = pipeline;
     if (!shared.has(pipeline)) {
       shared.set(pipeline, [new EditTester(calls, stages, setup), new TokenBucket()]);
@@ -99,6 +102,7 @@ export class Diagnoser {
     const suspects = inputs.filter((input) => !works(input, {}));
     return this.#firstHint(suspects, (input) => this.#runChecks(FIRST_CHECKS, input)) ??
       this.#firstHint(inputs, (input) => explainLengths(input, this.#syncLoss(input, index, problem))) ??
+      this.#firstHint(suspects, checkOtherDirection) ??
       this.#firstHint(suspects, (input) => this.#runChecks(LATER_CHECKS, input)) ??
       this.#firstHint(suspects.filter((input) => isWorthSearching(input, problem)), (input) => {
         this.tokens.spend(input.bytes.length, SEARCH_COST);
@@ -142,7 +146,8 @@ export class Diagnoser {
       : currentMessage ?? (failed ? problem.input : undefined);
     if (bytes === undefined || bytes.length > MAX_EXAMINED_BYTES) return undefined;
     const ended = !stream || (history.ended && history.start + bytes.length === history.end);
-    return { tester: this.tester, index, stage: this.tester.stageAt(index), bytes, stream, ended, failed };
+    const { tester, side } = this;
+    return { tester, index, stage: tester.stageAt(index), bytes, stream, ended, failed, side };
   }
 
   /** A problem's bytes, if they are a part of the stream that the stage at `index` reads. */

@@ -1,13 +1,13 @@
 /** Tries edits of the user's pipeline with the real stages, so that a hint has been seen to work. */
 
 import type { Limits } from "../../core/limits.ts";
-import { chain, datagram, openStream } from "../../engine/stage/chain.ts";
-import { standaloneContext } from "../../engine/stage/context.ts";
 import type { Registry, Setup } from "../../engine/stage/definition.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import type { Call } from "../../engine/stage/params.ts";
 import type { StageInfo, TraitTable } from "../trait_table.ts";
 import { TrialRunner } from "../trial_runner.ts";
+import type { ConnectionSide } from "./side.ts";
+import { runTrial, type Trial } from "./trial.ts";
 
 /** The most that a message may hold, or expand to, in a trial. */
 const MAX_TRIAL_MESSAGE_BYTES = 2 * 1024 * 1024;
@@ -31,16 +31,17 @@ export interface StageInput {
   ended: boolean;
   /** Whether this is the stage that reported the problem. Otherwise a later one did. */
   failed: boolean;
+  /** The direction that the bytes were sent in. */
+  side: ConnectionSide;
 }
 
 /** A change to the pipeline at an input's stage: stages to `insert` there, and how many to `drop` from there on. */
 export interface PipelineEdit {
   insert?: readonly string[];
   drop?: number;
+  /** Whether it drops bytes that only this direction is known to have, and so must not be applied to the other. */
+  isOneSided?: boolean;
 }
-
-/** Thrown to stop a trial whose result is known. */
-const STOP_TRIAL = Symbol("stop trial");
 
 /** The user's pipeline, and the means to build edited copies of it. */
 export class EditTester {
@@ -83,38 +84,28 @@ export class EditTester {
   }
 }
 
-/**
- * Whether the edited pipeline reads an input's bytes, or others in their place, without a problem. It is false for an
- * edit that inserts a stage with code to load, which cannot be tried.
- */
+/** Runs the edited pipeline on an input's bytes, or on others in their place, until its result is clear. */
+export function tryEdit(input: StageInput, edit: PipelineEdit, bytes: Uint8Array = input.bytes): Trial {
+  const { tester, stream } = input;
+  return runTrial(tester.stagesFor(input, edit), bytes, tester.limits, {
+    stream,
+    isDone: ({ messages, problems }) => problems > 0 || messages >= CONVINCING_MESSAGES,
+  });
+}
+
+/** Whether an edit inserts a stage with code to load, and so cannot be tried. */
+export function needsLoading({ tester }: StageInput, { insert = [] }: PipelineEdit): boolean {
+  return insert.some((stage) => tester.traits.of(stage).loads);
+}
+
+/** Whether the edited pipeline reads an input's bytes, or others in their place, without a problem. */
 export function works(input: StageInput, edit: PipelineEdit, bytes: Uint8Array = input.bytes): boolean {
-  const { tester } = input;
-  if (edit.insert?.some((stage) => tester.traits.of(stage).loads)) return false;
-  let [messages, failed, ending] = [0, false, false];
-  const out = {
-    message() {
-      if (++messages === CONVINCING_MESSAGES && !ending) throw STOP_TRIAL;
-    },
-    problem() {
-      failed = true;
-      if (!ending) throw STOP_TRIAL;
-    },
-    detected() {},
-  };
-  const link = chain(tester.stagesFor(input, edit), standaloneContext(out, tester.limits));
-  try {
-    if (!input.stream) link.message(datagram(bytes));
-    else {
-      const sink = openStream(link);
-      sink.write(bytes);
-      const mayContinue = !input.ended && messages >= MIN_MESSAGES_IF_OPEN;
-      ending = true;
-      sink.end();
-      if (mayContinue) return true;
-    }
-    link.close();
-  } catch (error) {
-    if (error !== STOP_TRIAL) throw error;
-  }
-  return messages > 0 && !failed;
+  if (needsLoading(input, edit)) return false;
+  const trial = tryEdit(input, edit, bytes);
+  if (trial.problems > 0) return false;
+  if (trial.messages > 0 && !trial.failedAtEnd) return true;
+  if (input.ended || trial.messagesBeforeEnd < MIN_MESSAGES_IF_OPEN) return false;
+  // Waiting for more bytes at the message on which the user's pipeline fails is no better than failing.
+  const given = tryEdit(input, {});
+  return given.problems === 0 || trial.messagesBeforeEnd > given.messagesBeforeEnd;
 }

@@ -1,7 +1,8 @@
 /** What the checks share for writing hints. */
 
 import type { StageInfo } from "../trait_table.ts";
-import { type PipelineEdit, type StageInput, works } from "./edit_tester.ts";
+import { needsLoading, type PipelineEdit, type StageInput, works } from "./edit_tester.ts";
+import { runTrial } from "./trial.ts";
 
 /** Looks for one kind of mistake, and gives the hint if the bytes bear it out. */
 export type HintCheck = (input: StageInput) => string | undefined;
@@ -28,9 +29,32 @@ export function quotePipeline(
   return `\`${texts.join(" | ") || "raw"}\``;
 }
 
-/** A hint: the cause, and the pipeline to try. */
+/** Whether an edit would fail on what the other side has sent so far. */
+function spoilsTwin(input: StageInput, edit: PipelineEdit): boolean {
+  const { tester, index, side: { twin } } = input;
+  if (twin === undefined || twin.history?.hasGap || needsLoading(input, edit)) return false;
+  const bytes = twin.opening;
+  const tryOnTwin = (edit: PipelineEdit) =>
+    runTrial([...tester.stages.slice(0, index), ...tester.stagesFor(input, edit)], bytes, tester.limits, {
+      stream: true,
+      isDone: ({ problems }) => problems > 0,
+    });
+  const edited = tryOnTwin(edit);
+  if (edited.problems > 0) return true;
+  const given = tryOnTwin({});
+  return given.messagesBeforeEnd > 0 && given.problems === 0 && !given.failedAtEnd && edited.failedAtEnd;
+}
+
+/** "with --client-as, " or the like, for a pipeline that suits only an input's direction. A plain file has no other. */
+export function forThisSide({ side: { context: { direction } } }: StageInput): string {
+  return direction === undefined ? "" : `with --${direction === "c2s" ? "client" : "server"}-as, `;
+}
+
+/** A hint: the cause, and the pipeline to try. It says so if that is for one direction only. */
 export function advise(input: StageInput, cause: string, edit: PipelineEdit): string {
-  return `${cause}; try ${quotePipeline(input, edit)}.`;
+  const isOneSided = edit.isOneSided || spoilsTwin(input, edit);
+  if (!isOneSided) input.side.advice = { index: input.index, edit };
+  return `${cause}; ${isOneSided ? forThisSide(input) : ""}try ${quotePipeline(input, edit)}.`;
 }
 
 /** The hint, if the edited pipeline works on the input's bytes. */

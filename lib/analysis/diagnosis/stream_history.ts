@@ -90,11 +90,11 @@ export class StreamHistory {
     return concat(parts);
   }
 
-  /** Returns the memory to the budget. */
+  /** Returns the memory to the budget. The guaranteed bytes stay, for the diagnosis of the other direction. */
   release(): void {
     if (this.#budget) this.#budget.free += Math.max(this.#store.length - GUARANTEED_BYTES, 0);
-    this.#store = EMPTY;
-    this.#kept = 0;
+    if (this.#store.length > GUARANTEED_BYTES) this.#store = this.#store.slice(0, GUARANTEED_BYTES);
+    this.#kept = Math.min(this.#kept, GUARANTEED_BYTES);
   }
 
   #grow(needed: number): void {

@@ -6,6 +6,7 @@ import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
 import type { Detection, Head, Message, Problem } from "../../engine/stage/message.ts";
 import { auto } from "../auto/mod.ts";
 import type { Diagnoser, StageProbe } from "./diagnoser.ts";
+import { ConnectionSide } from "./side.ts";
 import { HistoryBudget, StreamHistory } from "./stream_history.ts";
 
 /** The checks are a quarter of the program, and a run without problems needs none of them. */
@@ -18,6 +19,7 @@ export async function loadDiagnosis(): Promise<void> {
 
 /** The probes of one direction's stages, and from its first problem on, its diagnoser. */
 interface DirectionWatch {
+  side: ConnectionSide;
   probes: StageProbe[];
   diagnoser?: Diagnoser;
 }
@@ -30,7 +32,6 @@ class Watch implements Output, StageProbe {
 
   constructor(
     readonly context: StageContext,
-    readonly pipeline: Pipeline,
     readonly direction: DirectionWatch,
     readonly index: number,
   ) {}
@@ -45,7 +46,7 @@ class Watch implements Output, StageProbe {
       scheduler.pauseUntil(loadDiagnosis());
       return scheduler.deferCall(this, this.problem, problem);
     }
-    direction.diagnoser ??= new checks.Diagnoser(this.pipeline, direction.probes);
+    direction.diagnoser ??= new checks.Diagnoser(direction.side, direction.probes);
     out.problem(direction.diagnoser.diagnose(this.index, problem));
   }
 
@@ -121,6 +122,7 @@ class WatchedLink implements Link {
   stream(head: Head): ByteSink {
     this.watch.root = head.root;
     const history = head.root ? new StreamHistory(head.offset, this.budget) : new StreamHistory(0);
+    if (head.root && this.watch.index === 0) this.watch.direction.side.history = history;
     return new WatchedSink(this.link.stream(head), history, this.watch);
   }
 
@@ -143,9 +145,11 @@ export function withDiagnosis(pipeline: Pipeline): Stage[] {
     index > lastFallible || pipeline.definitions[index] === auto ? stage : {
       ...stage,
       link(next, context) {
-        if (!directions.has(context)) directions.set(context, { probes: [] });
+        if (!directions.has(context)) {
+          directions.set(context, { side: new ConnectionSide(context, pipeline), probes: [] });
+        }
         const direction = directions.get(context)!;
-        const watch = direction.probes[index] = new Watch(context, pipeline, direction, index);
+        const watch = direction.probes[index] = new Watch(context, direction, index);
         const link = stage.link(next, new RedirectedContext(context, watch));
         return new WatchedLink(link, watch, stage.frames, budget);
       },

@@ -13,9 +13,9 @@ export { LENGTH_DETAILS, LENGTH_PARAMS, type LengthField } from "./length/option
 
 /** Where a framer with these arguments finds its length, and what the length counts. */
 export function lengthPrefixOf(args: Args<typeof LENGTH_PARAMS>): LengthPrefix {
-  const { adjust, total, magic, trim = 0 } = args;
+  const { adjust, total, magic, trailer, trim = trailer?.length ?? 0 } = args;
   const at = args.at ?? (args.header ?? magic)?.length ?? 0;
-  return { at, adjust, total, magic, strip: args.keep ? 0 : args.strip, trim };
+  return { at, adjust, total, magic, strip: args.keep ? 0 : args.strip, trim, trailer };
 }
 
 /** The traits of a framer whose length is a binary number. */
@@ -26,8 +26,7 @@ export const BINARY_LENGTH_TRAITS: StageTraits = {
 /** A framer that cuts by a length field. */
 export function lengthFramer(name: string, field: LengthField, args: Args<typeof LENGTH_PARAMS>): Stage {
   if (args.keep && args.strip !== undefined) throw new UsageError(`${name} takes keep or strip, not both`);
-  const { at, strip } = lengthPrefixOf(args);
-  const trim = args.trim ?? args.trailer?.length ?? 0;
+  const { at, strip, trim } = lengthPrefixOf(args);
   if (trim < (args.trailer?.length ?? 0)) throw new UsageError(`${name}: trim must cover the trailer`);
   const options = { ...args, at, trim, strip };
   return framer(name, {

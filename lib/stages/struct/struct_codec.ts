@@ -35,11 +35,15 @@ function usedUp({ at, bytes, short }: Walk, { size, align }: Type): boolean {
 /** A diagnosis tries a few dozen layouts, so each gets only this many elements. */
 const MAX_TRIAL_ELEMENTS = 20_000;
 
-/** Whether these bytes are exactly one value of a type, as far as a short trial shows. */
-export function fits(type: Type, bytes: Uint8Array, limits: Limits): boolean {
+/**
+ * Whether these bytes are exactly one value of a type, as far as a short trial shows. A misread field falls into a
+ * `default` whatever it holds, so a fit that needs one does not count unless `mayDefault`.
+ */
+export function fits(type: Type, bytes: Uint8Array, limits: Limits, mayDefault = false): boolean {
   if (type.size !== undefined) return type.size === bytes.length;
   try {
-    return usedUp(new Walk(bytes, { ...limits, elements: MAX_TRIAL_ELEMENTS }).run(type), type);
+    const walk = new Walk(bytes, { ...limits, elements: MAX_TRIAL_ELEMENTS }).run(type);
+    return usedUp(walk, type) && (mayDefault || !walk.tookDefault);
   } catch (error) {
     if (error instanceof DataError) return false;
     throw error;
@@ -121,7 +125,7 @@ export class StructCodec implements RecordCodec, FieldLister {
   #mismatch(bytes: Uint8Array): DataError {
     const { type, options: { limits, alternatives } } = this;
     const parts: StructPart[] = [];
-    const { at: size, exact, body } = this.#walk(
+    const { at: size, exact, body, tookDefault } = this.#walk(
       bytes,
       (part) => parts.length < MAX_DIAGNOSED_PARTS && parts.push(part),
     );
@@ -130,7 +134,7 @@ export class StructCodec implements RecordCodec, FieldLister {
       { name: type.name, size, exact, parts },
       bytes,
       alternatives,
-      (other) => fits(type, other, limits),
+      (other) => fits(type, other, limits, tookDefault),
     );
   }
 }

@@ -48,6 +48,8 @@ export class Walk {
   needed = 0;
   /** False if the bytes ran out before a length or a choice, so that the size is only a lower bound. */
   exact = true;
+  /** Whether a `switch` found no case of its own, and took its `default`. */
+  tookDefault = false;
   value: Value = null;
   /** Where the array at `bodyPath` was found. */
   body: StructPart | undefined;
@@ -171,7 +173,10 @@ export class Walk {
   #choose(choice: ChoiceType): RecordType {
     const value = this.#evaluate(choice.subject);
     const chosen = caseFor(choice, value);
-    if (chosen) return chosen.body;
+    if (chosen) {
+      this.tookDefault ||= chosen.labels === undefined;
+      return chosen.body;
+    }
     const hint = 'Add a case for it, or "default: bytes rest[];".';
     throw new DataError("invalid", `No case for ${choice.subject.text} = ${value}`, { hint });
   }

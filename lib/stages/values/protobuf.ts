@@ -16,7 +16,7 @@ their usual JSON forms, so a Timestamp is a date. Other imports are looked for u
 that imports them, and in the folders above it; one that only declares options may be missing. The schema may \
 also be a descriptor set, as \`protoc --include_imports -o\` and \`buf build\` write it.
 
-When encoding, a field may go by its name in lowerCamelCase too, as may the paths of a FieldMask. A string is sent \
+When encoding, the paths of a FieldMask may be in lowerCamelCase. A string is sent \
 as its UTF-8 in a \`bytes\` field, and is read as base64 in a BytesValue.
 
 The type may be left out if the file has only one. After \`grpc\`, leaving it out takes the types of each call \

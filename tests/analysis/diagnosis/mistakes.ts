@@ -112,8 +112,8 @@ export const MISTAKES = {
     [
       "u32be",
       r`b"PROXY TCP4 10.0.0.1 10.0.0.2 5000 80\r\n" + be(ONE)`,
-      /PROXY protocol/,
-      "slice(38) | u32be",
+      /header of .*PROXY/,
+      "proxyproto | u32be",
     ],
     ["u32be | json", r`be(b"<html><body>502 Bad Gateway</body></html>")`, /HTML/, "u32be | text"],
   ],

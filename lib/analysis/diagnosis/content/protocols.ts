@@ -1,37 +1,71 @@
 /** Protocols that say their names in their first bytes, sent to a port that expects another. */
 
 import { quoteBytes } from "../../../core/escape.ts";
+import type { Direction } from "../../../engine/stage/context.ts";
 import type { Registry } from "../../../engine/stage/definition.ts";
+import type { Match, Signature } from "../../../engine/stage/protocol_traits.ts";
 import { beginsRecord } from "../../../protocols/tls/records.ts";
 import type { StageInput } from "../edit_tester.ts";
 import { lengthConfigOf } from "../framing/length_config.ts";
 import { advise } from "../hints.ts";
+import type { ConnectionSide } from "../side.ts";
 import { prefixText } from "./prefix.ts";
 
 /** A protocol that a hint can name, and the stage that reads it best. */
 interface ForeignProtocol {
   name: string;
   stage: string;
+  /** Whether it is only a header in front of another protocol. */
+  isPreamble?: boolean;
 }
 
 /** The protocols that have no stage of their own. The others have their signatures in the registry. */
 const WITHOUT_STAGE: (ForeignProtocol & { opening: RegExp })[] = [
   { opening: /^SSH-($|[12]\.)/, name: "SSH, which is encrypted after its banner", stage: "raw" },
-  { opening: /^\*\d+\r\n\$\d/, name: "the Redis protocol", stage: "lines" },
 ];
 
-/** The protocol that begins with these bytes. They must be text, which a hint can quote as its evidence. */
-function protocolOf(registry: Registry, bytes: Uint8Array): ForeignProtocol | undefined {
-  const opening = prefixText(bytes);
-  if (!/^[ -~]/.test(opening)) return undefined;
-  for (const { name: stage, protocol: { signature } = {} } of registry) {
-    const match = signature?.name && signature.match(bytes, undefined);
-    if (match === "sure" || match === "likely") return { name: signature!.name!, stage };
+/** The first protocol in the registry whose signature passes a test. */
+function findProtocol(
+  registry: Registry,
+  test: (signature: Signature) => boolean,
+): ForeignProtocol | undefined {
+  for (const { name: stage, protocol: { signature, isPreamble } = {} } of registry) {
+    if (signature?.name && test(signature)) return { name: signature.name, stage, isPreamble };
   }
-  return WITHOUT_STAGE.find((protocol) => protocol.opening.test(opening));
 }
 
-const PROXY_HEADER = /^PROXY (TCP[46]|UNKNOWN)[ -~]{0,100}\r\n/;
+/** The protocol that these bytes alone show. */
+function protocolOf(
+  registry: Registry,
+  bytes: Uint8Array,
+  direction: Direction | undefined,
+): ForeignProtocol | undefined {
+  const opening = prefixText(bytes);
+  // A word in capitals, such as "POST", is no accident where a length should be.
+  const accepted = /^[A-Z]{3}/.test(opening) ? ["sure", "likely"] : ["sure"];
+  return findProtocol(registry, (signature) => accepted.includes(signature.match(bytes, direction))) ??
+    WITHOUT_STAGE.find((protocol) => protocol.opening.test(opening));
+}
+
+/** What a signature makes of the first bytes that one side sent. */
+function matchOf(signature: Signature, side: ConnectionSide | undefined): Match {
+  const bytes = side?.opening;
+  if (!bytes?.length) return "unknown";
+  const { direction, midstream } = side!.context;
+  return (midstream && direction && signature.matchMidstream?.(bytes, direction)) ||
+    signature.match(bytes, direction);
+}
+
+/** The protocol that both directions and the port show together, by the rules of `auto`. */
+function protocolOfConnection(registry: Registry, side: ConnectionSide): ForeignProtocol | undefined {
+  return findProtocol(registry.filter(({ protocol }) => !protocol?.isPreamble), (signature) => {
+    const matches = [matchOf(signature, side), matchOf(signature, side.peer)];
+    if (matches.includes("no")) return false;
+    const hasPort = signature.ports?.includes(side.context.connection.serverPort ?? 0);
+    return matches.includes("sure") ||
+      matches.filter((match) => match === "likely").length >= (hasPort ? 1 : 2);
+  });
+}
 
 function quoteOpening(bytes: Uint8Array): string {
   const end = prefixText(bytes).search(/[\r\n]|$/);
@@ -48,32 +82,43 @@ function beginsTls(bytes: Uint8Array): boolean {
 const TLS_CAUSE = "The peer is speaking TLS, so these bytes are a handshake and the rest is encrypted";
 
 /** The hint for another protocol that begins at `offset`, in mid-stream. */
-export function foreignAt({ tester }: StageInput, bytes: Uint8Array, offset: number): string | undefined {
-  const name = beginsTls(bytes) ? "TLS" : protocolOf(tester.registry, bytes)?.name;
+export function foreignAt(
+  { tester, side }: StageInput,
+  bytes: Uint8Array,
+  offset: number,
+): string | undefined {
+  const name = beginsTls(bytes) ? "TLS" : protocolOf(tester.registry, bytes, side.context.direction)?.name;
   return name && `What stands at offset ${offset} is no length: from there on the peer is speaking ${name}.`;
+}
+
+/** Whether the user's stage reads the protocol that was found. */
+function isReadBy({ stage: { name }, tester, bytes, side }: StageInput, { stage }: ForeignProtocol): boolean {
+  const { opensWith, signature } = tester.registry.find((definition) => definition.name === name)?.protocol ??
+    {};
+  return stage === name || stage === opensWith || signature?.match(bytes, side.context.direction) === "sure";
 }
 
 /** The hint for a stream that is another protocol from its start. */
 export function checkForeignProtocol(input: StageInput): string | undefined {
-  const { bytes, stage: { name }, index, tester } = input;
+  const { bytes, index, side, tester: { calls, registry } } = input;
   if (!input.stream) return undefined;
   const given = lengthConfigOf(input);
-  // `u16be(at=3)` cuts TLS records, so whoever gives it knows.
-  if (beginsTls(bytes) && input.failed && given?.at !== 3) {
-    return `${TLS_CAUSE}; give framecat a tls:// address or --keylog to see inside.`;
+  if (beginsTls(bytes)) {
+    // `u16be(at=3)` cuts TLS records, so whoever gives it knows.
+    return input.failed && given?.at !== 3
+      ? `${TLS_CAUSE}; give framecat a tls:// address to see inside.`
+      : undefined;
   }
-  const opening = prefixText(bytes);
-  const proxied = PROXY_HEADER.exec(opening)?.[0].length;
-  if (proxied) {
-    const cause = "A load balancer has put a PROXY protocol line in front of the stream";
-    return advise(input, cause, { insert: [`slice(${proxied})`] });
+  const own = protocolOf(registry, bytes, side.context.direction);
+  const protocol = own ?? (index === 0 ? protocolOfConnection(registry, side) : undefined);
+  if (!protocol || isReadBy(input, protocol)) return undefined;
+  if (protocol.isPreamble) {
+    return advise(input, `The stream begins with a header of ${protocol.name}`, { insert: [protocol.stage] });
   }
-  const protocol = protocolOf(tester.registry, bytes);
-  const opensWith = tester.registry.find((stage) => stage.name === name)?.protocol?.opensWith;
-  if (!protocol || protocol.stage === name || protocol.stage === opensWith) return undefined;
   const misread = given ? ", whose first letters were read as a length" : "";
-  const pipeline = [...tester.calls.slice(0, index).map(({ text }) => text), protocol.stage].join(" | ");
-  return `The peer is speaking ${protocol.name}: it sent ${
-    quoteOpening(bytes)
-  }${misread}; try \`${pipeline}\`.`;
+  const quoted = own && /^[ -~]{2}/.test(prefixText(bytes))
+    ? `: it sent ${quoteOpening(bytes)}${misread}`
+    : "";
+  const pipeline = [...calls.slice(0, index).map(({ text }) => text), protocol.stage].join(" | ");
+  return `The peer is speaking ${protocol.name}${quoted}; try \`${pipeline}\`.`;
 }

@@ -65,6 +65,7 @@ export function checkStrayBoms(input: StageInput): string | undefined {
   if (parts.length === 2 && parts[0].length === 0) {
     return advise(input, `The sender's text writer put ${bom} in front`, {
       insert: [`slice(${mark.length})`],
+      isOneSided: input.stream,
     });
   }
   const at = parts[0].length || mark.length + parts[1].length;

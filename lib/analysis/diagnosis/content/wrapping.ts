@@ -8,6 +8,9 @@ import { BINARY_FIELDS } from "../framing/length_config.ts";
 import { adviseIfWorks, firstOf, labelOf, subject } from "../hints.ts";
 import { beginsJson } from "./prefix.ts";
 
+const LF = 0x0a;
+const CR = 0x0d;
+
 const MAX_HEADER_BYTES = 32;
 
 /** Fewer bytes than this can be anything by chance. */
@@ -53,7 +56,7 @@ export function checkHeader(input: StageInput): string | undefined {
   return firstOf(sizes.filter((size) => tester.traits.beginsBody(bytes.subarray(size))), (size) => {
     const header = spacedHex(bytes.subarray(0, size), 8);
     const cause = `The sender puts a header of ${count(size, "byte")} in front (${header})`;
-    return adviseIfWorks(input, cause, { insert: [`slice(${size})`] });
+    return adviseIfWorks(input, cause, { insert: [`slice(${size})`], isOneSided: input.stream });
   });
 }
 
@@ -78,4 +81,17 @@ export function checkPadding(input: StageInput): string | undefined {
   // Where the data has no NUL, cutting at the first suits messages of any size.
   const isOnlyPadding = zeros > 1 && bytes.indexOf(0) === bytes.length - zeros;
   return adviseIfWorks(input, cause, { insert: [isOnlyPadding ? 'field("\\0", 0)' : `slice(0, -${zeros})`] });
+}
+
+/** A line end after binary data, as `echo`, `print` and editors add one. */
+export function checkFinalLineEnd(input: StageInput): string | undefined {
+  const { bytes, stage } = input;
+  const isEvidence = stage.strict || stage.isValueFormat;
+  if (!input.failed || !input.ended || !isEvidence || bytes.at(-1) !== LF || isText(bytes)) return undefined;
+  return firstOf(bytes.at(-2) === CR ? [1, 2] : [1], (size) => {
+    const cause =
+      `The last ${size === 1 ? "byte is an LF" : "bytes are a CR LF"}, as echo, print or an editor adds, ` +
+      "and the bytes before it are whole";
+    return adviseIfWorks(input, cause, { insert: [`slice(0, -${size})`] });
+  });
 }

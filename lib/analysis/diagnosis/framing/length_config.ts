@@ -11,6 +11,7 @@ export interface LengthConfig extends LengthRule {
   /** The bytes dropped from the front; by default, all through the length. */
   strip?: number;
   trim: number;
+  trailer?: Uint8Array;
 }
 
 /** The binary ways to write a length. */
@@ -36,7 +37,7 @@ export function lengthConfigOf({ tester, index, stage }: StageInput): LengthConf
 }
 
 /** The stage, as a pipeline writes it, for a configuration. */
-export function callFor({ field, at, adjust, total, magic, strip, trim }: LengthConfig): string {
+export function callFor({ field, at, adjust, total, magic, strip, trim, trailer }: LengthConfig): string {
   return stageText(
     field.stage,
     [
@@ -46,7 +47,8 @@ export function callFor({ field, at, adjust, total, magic, strip, trim }: Length
       total && "total",
       adjust !== 0 && `adjust=${adjust}`,
       strip !== undefined && (strip === 0 ? "keep" : `strip=${strip}`),
-      trim > 0 && `trim=${trim}`,
+      trailer && `trailer=${trailer.toHex()}`,
+      trim > (trailer?.length ?? 0) && `trim=${trim}`,
     ].filter((argument) => typeof argument === "string"),
   );
 }

@@ -3,7 +3,7 @@
 import { spacedHex } from "../../../core/bytes.ts";
 import { count } from "../../../core/units.ts";
 import type { StageInput } from "../edit_tester.ts";
-import { advise, quotePipeline } from "../hints.ts";
+import { advise, forThisSide, quotePipeline } from "../hints.ts";
 import { describeFit, FitScorer, type LengthFit } from "./fit.ts";
 import { byteOrderOf, byteSwapped, callFor, type LengthConfig } from "./length_config.ts";
 import { bestHint, type Hypothesis } from "./hypotheses.ts";
@@ -49,7 +49,7 @@ export function lateStartHypotheses(scorer: FitScorer, given: LengthConfig): Hyp
           `(${spacedHex(bytes.subarray(0, shift), 8)}), and after that ${describeFit(fit)}` +
           (isSwapped ? ` with a ${byteOrderOf(field)} length` : "");
         const insert = [`slice(${shift})`, ...isSwapped ? [callFor(config)] : []];
-        return advise(input, cause, { insert, drop: isSwapped ? 1 : 0 });
+        return advise(input, cause, { insert, drop: isSwapped ? 1 : 0, isOneSided: true });
       };
       return { fit, cost: shiftCost(shift) + (isSwapped ? 2 : 0), hint };
     })
@@ -80,7 +80,7 @@ export function explainSyncLoss(
       const pipeline = quotePipeline(input, { insert: [`slice(${offset - syncLoss.start})`] });
       return `The reader is ${amount} out of step at offset ${suspect}, probably because the sender wrote ${amount} ` +
         `${shift > 0 ? "more" : "less"} than the length before it said; from offset ${offset}, ` +
-        `${describeFit(fit)} ${pipeline}.`;
+        `${forThisSide(input)}${describeFit(fit)} ${pipeline}.`;
     };
     if (hasEnoughFrames(input, fit)) hypotheses.push({ fit, cost: shiftCost(shift), hint });
   }

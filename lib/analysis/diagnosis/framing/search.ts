@@ -5,12 +5,45 @@ import { stageText } from "../../framing/proposal.ts";
 import { findFramingWith } from "../../layers/content_evidence.ts";
 import { type StageInput, works } from "../edit_tester.ts";
 import { adviseIfWorks, replaceWith } from "../hints.ts";
+import { runTrial } from "../trial.ts";
+import { FitScorer } from "./fit.ts";
+import { byteSwapped, lengthConfigOf } from "./length_config.ts";
 import { hasPlausibleLengths } from "./lengths.ts";
 
 const MAX_SEARCHED_BYTES = 64 * 1024;
 
 /** The evidence, in bits, that it takes to contradict the user. */
 const MIN_OVERRULE_BITS = 24;
+
+/** A pipeline that checks what it reads is right if its problems cover no more than this share of the bytes. */
+const MAX_NOISE_SHARE = 0.2;
+
+/** A trial of the user's pipeline stops after this many messages or problems. */
+const MAX_COUNTED_RESULTS = 1024;
+
+/** Whether the user's pipeline verifies its frames, and nearly all the bytes pass. The rest is then damage. */
+function readsMostBytes(input: StageInput): boolean {
+  const { tester, index, stage, bytes } = input;
+  const { magic, trailer } = lengthConfigOf(input) ?? {};
+  if (!magic && !trailer && stage.delimitedBy !== "two marks" && !tester.hasStrictStage(index)) return false;
+  const { messagesBeforeEnd, problems, problemBytes } = runTrial(
+    tester.stagesFor(input, {}),
+    bytes,
+    tester.limits,
+    {
+      stream: true,
+      isDone: ({ messages, problems }) => messages + problems >= MAX_COUNTED_RESULTS,
+    },
+  );
+  return problems < MAX_NOISE_SHARE * messagesBeforeEnd && problemBytes <= MAX_NOISE_SHARE * bytes.length;
+}
+
+/** Whether the bytes are whole frames in the other byte order. Weak as that evidence may be, no far-fetched rule beats it. */
+function fitsByteSwapped(input: StageInput): boolean {
+  const given = lengthConfigOf(input);
+  const field = given && byteSwapped(given.field);
+  return field !== undefined && new FitScorer(input, input.bytes, true).fit({ ...given!, field }, 0).tiles;
+}
 
 /** Whether an input is a stream that should be cut at this stage, and whose given framing is in doubt. */
 export function isWorthSearching(input: StageInput, { code }: Problem): boolean {
@@ -19,6 +52,7 @@ export function isWorthSearching(input: StageInput, { code }: Problem): boolean 
   if (!input.stream || framers.includes(true) || !(cuts || input.failed) || hasPlausibleLengths(input)) {
     return false;
   }
+  if (readsMostBytes(input) || fitsByteSwapped(input)) return false;
   if (code !== "truncated") return true;
   // A stream that was read well until it stopped short has nothing else wrong with it.
   return cuts! && !works({ ...input, ended: false }, {});

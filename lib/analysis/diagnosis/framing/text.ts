@@ -5,8 +5,8 @@ import { isText } from "../../../core/text.ts";
 import { decimalFields } from "../../framing/fields.ts";
 import { type LengthEncoding, stageText } from "../../framing/proposal.ts";
 import { beginsJson } from "../content/prefix.ts";
-import type { StageInput } from "../edit_tester.ts";
-import { adviseIfWorks, firstOf, replaceWith } from "../hints.ts";
+import { type StageInput, tryEdit, works } from "../edit_tester.ts";
+import { advise, adviseIfWorks, replaceWith } from "../hints.ts";
 import { BINARY_FIELDS, lengthConfigOf } from "./length_config.ts";
 
 const LF = 0x0a;
@@ -14,9 +14,12 @@ const LF = 0x0a;
 function checkDigits(input: StageInput): string | undefined {
   const framers = decimalFields(input.bytes, 0).map(({ args }) => stageText("decimal", args));
   if (framers.length === 0) return undefined;
-  return firstOf(["netstring", ...framers], (framer) => {
-    return adviseIfWorks(input, "The sender writes its length in decimal digits", replaceWith(input, framer));
-  });
+  // Too few digits fit as well, by taking a length's leading zeros for an empty message.
+  const [best] = ["netstring", ...framers].map((framer) => replaceWith(input, framer))
+    .filter((edit) => works(input, edit))
+    .map((edit) => ({ edit, empty: tryEdit(input, edit).emptyMessages }))
+    .sort((a, b) => a.empty - b.empty);
+  return best && advise(input, "The sender writes its length in decimal digits", best.edit);
 }
 
 function checkNoLength(input: StageInput, field: LengthEncoding): string | undefined {

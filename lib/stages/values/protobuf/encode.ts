@@ -16,7 +16,7 @@ import {
   typeOfUrl,
   UNKNOWN_MESSAGE,
 } from "./schema.ts";
-import { JSON_VALUE, SHORT_FORMS, snakeCase } from "./well_known.ts";
+import { JSON_VALUE, SHORT_FORMS } from "./well_known.ts";
 import { MAX_FIELD_NUMBER, Wire } from "./wire.ts";
 
 /** A field's bytes: its tag, any length, and its value. */
@@ -34,16 +34,6 @@ function impliedType(value: ExactValue): string {
   return typeof value === "string" ? "string" : "bytes";
 }
 
-/** The same fields, with those in lowerCamelCase under the names that the type declares. */
-function withDeclaredNames({ byName }: MessageType, fields: ExactObject): ExactObject {
-  return Object.fromEntries(
-    Object.entries(fields).map(([name, value]) => {
-      const declared = byName.has(name) ? name : snakeCase(name);
-      return [byName.has(declared) && !Object.hasOwn(fields, declared) ? declared : name, value];
-    }),
-  );
-}
-
 /** Encodes one message. */
 export class MessageEncoder {
   readonly #schema: ProtoSchema;
@@ -57,9 +47,8 @@ export class MessageEncoder {
   /** The bytes of a message. Declared fields go in the order of their numbers, as protoc writes them. */
   encode(type: MessageType, value: ExactValue): Uint8Array {
     const tracker = this.#tracker;
-    const object = SHORT_FORMS.get(type.name)?.toFields(value, tracker) ?? value;
-    if (!hasFields(object)) throw tracker.mustBe("an object", value);
-    const fields = withDeclaredNames(type, object);
+    const fields = SHORT_FORMS.get(type.name)?.toFields(value, tracker) ?? value;
+    if (!hasFields(fields)) throw tracker.mustBe("an object", value);
     if (type.name === ANY && Object.hasOwn(fields, "@type")) return this.#any(fields);
 
     const given = (field: FieldType) =>

@@ -43,7 +43,7 @@ const DURATION: ShortForm = {
 };
 
 /** A name in lowerCamelCase, as protobuf's JSON mapping writes it, in the form that a .proto file has. */
-export function snakeCase(name: string): string {
+function snakeCase(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 }
 
