@@ -6,6 +6,7 @@ import type { Stage } from "../../engine/stage/link.ts";
 import type { Call } from "../../engine/stage/params.ts";
 import type { StageInfo, TraitTable } from "../trait_table.ts";
 import { TrialRunner } from "../trial_runner.ts";
+import type { PipelineEdit } from "./edit.ts";
 import type { ConnectionSide } from "./side.ts";
 import { runTrial, type Trial } from "./trial.ts";
 
@@ -33,14 +34,6 @@ export interface StageInput {
   failed: boolean;
   /** The direction that the bytes were sent in. */
   side: ConnectionSide;
-}
-
-/** A change to the pipeline at an input's stage: stages to `insert` there, and how many to `drop` from there on. */
-export interface PipelineEdit {
-  insert?: readonly string[];
-  drop?: number;
-  /** Whether it drops bytes that only this direction is known to have, and so must not be applied to the other. */
-  isOneSided?: boolean;
 }
 
 /** The user's pipeline, and the means to build edited copies of it. */

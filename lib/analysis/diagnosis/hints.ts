@@ -1,7 +1,8 @@
 /** What the checks share for writing hints. */
 
 import type { StageInfo } from "../trait_table.ts";
-import { needsLoading, type PipelineEdit, type StageInput, works } from "./edit_tester.ts";
+import type { PipelineEdit } from "./edit.ts";
+import { needsLoading, type StageInput, works } from "./edit_tester.ts";
 import { runTrial } from "./trial.ts";
 
 /** Looks for one kind of mistake, and gives the hint if the bytes bear it out. */

@@ -3,7 +3,7 @@
 import { EMPTY } from "../../core/bytes.ts";
 import type { Pipeline } from "../../engine/pipeline/compile.ts";
 import { opposite, type StageContext } from "../../engine/stage/context.ts";
-import type { PipelineEdit } from "./edit_tester.ts";
+import type { PipelineEdit } from "./edit.ts";
 import type { StreamHistory } from "./stream_history.ts";
 
 /** A connection's sides. A plain file has only the first. */

@@ -5,6 +5,7 @@ import { contentOf } from "../../core/content.ts";
 import { DataError } from "../../core/errors.ts";
 import { isText } from "../../core/text.ts";
 import {
+  ACCEPTED_BITS,
   type CompressionTraits,
   fixedMagic,
   type Guess,
@@ -15,7 +16,7 @@ import { type BlockFormat, type CompressionFormat, Decompressor } from "./decomp
 import { beginsZlib } from "./inflate.ts";
 import { LZ4_MAGIC } from "./lz4/frame.ts";
 import { beginsMember, GZIP_MAGIC, ZSTD_MAGIC } from "./magic.ts";
-import { readRawBlock } from "./raw_block.ts";
+import { type RawBlock, readRawBlock } from "./raw_block.ts";
 import { mayBeRawDeflate } from "./raw_deflate.ts";
 import { SNAPPY_MAGIC, XERIAL_MAGIC } from "./snappy/framing.ts";
 
@@ -129,6 +130,14 @@ function guessRawBlock(format: BlockFormat, bytes: Uint8Array): Guess | undefine
   return { stage: format, bits: isSized ? 12 + 4 * Math.min(copies, 4) : 3 + 2 * Math.min(copies, 6) };
 }
 
+/** Whether the bytes can be shown to be a raw block, by its structure or by what it holds. */
+function isRawBlock(format: BlockFormat, bytes: Uint8Array): boolean {
+  const bits = guessRawBlock(format, bytes)?.bits;
+  if (bits === undefined) return false;
+  const { size, expand } = readRawBlock(format, bytes) as RawBlock;
+  return bits >= ACCEPTED_BITS || (size <= MAX_EXPANDED_BYTES && isText(expand()));
+}
+
 function blockTraits(format: BlockFormat, label: string, magics: Uint8Array[]): StageTraits {
   const hasMagic = (bytes: Uint8Array) => magics.some((magic) => startsWith(bytes, magic));
   return {
@@ -140,7 +149,7 @@ function blockTraits(format: BlockFormat, label: string, magics: Uint8Array[]): 
     wrapsStream: () => format,
     label,
     strict: true,
-    compression: { confirm: (bytes) => hasMagic(bytes) || guessRawBlock(format, bytes) !== undefined },
+    compression: { confirm: (bytes) => hasMagic(bytes) || isRawBlock(format, bytes) },
   };
 }
 

@@ -68,10 +68,12 @@ for (const [stage, [pack, unpack]] of Object.entries(LAYOUTS)) {
     assertEquals((await inPython(unpack, written)).toHex(), MIXED.toHex());
   });
 
-  testWith(NEEDS, `${stage} is found by auto, and its damage is a problem`, async () => {
+  testWith(NEEDS, `${stage} is found by auto and by a hint, and its damage is a problem`, async () => {
     const input = await inPython(pack, EVENT);
     const [record] = (await decodeSteps("auto", [input], { transport: "udp" })).filter(({ value }) => value);
     assertEquals([record.layers, record.value], [[format, "json"], JSON.parse(EVENT)]);
+    const [{ hint }] = await decodeSteps("json", [input], { transport: "udp" });
+    assertMatch(hint, new RegExp(`is compressed with .*; try .${format} \\| json`));
     assertMatch(
       (await decode(format, input.slice(0, -1))).find(({ code }) => code).code,
       /invalid|truncated/,

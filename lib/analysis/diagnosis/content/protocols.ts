@@ -106,7 +106,7 @@ export function checkForeignProtocol(input: StageInput): string | undefined {
   if (beginsTls(bytes)) {
     // `u16be(at=3)` cuts TLS records, so whoever gives it knows.
     return input.failed && given?.at !== 3
-      ? `${TLS_CAUSE}; give framecat a tls:// address to see inside.`
+      ? `${TLS_CAUSE}; to see inside, give framecat a tls:// address, or the client's SSLKEYLOGFILE with --keylog.`
       : undefined;
   }
   const own = protocolOf(registry, bytes, side.context.direction);

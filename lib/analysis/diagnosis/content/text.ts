@@ -3,7 +3,8 @@
 import { concat, indexOfBytes, spacedHex, strictText, utf8 } from "../../../core/bytes.ts";
 import { isLooseText, isText } from "../../../core/text.ts";
 import { detectEncoding } from "../../../stages/text/encoding/detect.ts";
-import { type PipelineEdit, type StageInput, works } from "../edit_tester.ts";
+import type { PipelineEdit } from "../edit.ts";
+import { type StageInput, works } from "../edit_tester.ts";
 import { advise, adviseIfWorks, quotePipeline, subject } from "../hints.ts";
 
 /** The edit that adds a `text` stage: in place of one that names the wrong encoding, or before any other stage. */
