@@ -67,7 +67,12 @@ testWith(["shared"], "both directions of Kafka get the same hint", async () => {
   assertMatch((await follow(`${SHARED}/protocols/kafka.pcapng`, "u32le")).offer, /^(u32be|kafka)$/);
 });
 
-const CAPTURED = ["postgres", "mysql", "redis", "mongodb", "amqp", "mqtt"];
+Deno.test("a hint names redis, and not lines, for the answers too", async () => {
+  const recording = new URL("../../e2e/compatibility/files/redis.pcapng", import.meta.url).pathname;
+  assertEquals((await follow(recording, "u32be")).offer, "redis");
+});
+
+const CAPTURED = ["postgres", "mysql", "mongodb", "amqp", "mqtt"];
 
 for (const { name } of REGISTRY.filter(({ name }) => CAPTURED.includes(name))) {
   testWith(["shared"], `a hint names ${name} in both directions`, async () => {

@@ -10,6 +10,9 @@ import { FitScorer } from "./fit.ts";
 import { byteSwapped, lengthConfigOf } from "./length_config.ts";
 import { hasPlausibleLengths } from "./lengths.ts";
 
+/** How a hint for another framer begins. */
+export const OTHER_FRAMING = "The sender frames its messages another way";
+
 const MAX_SEARCHED_BYTES = 64 * 1024;
 
 /** The evidence, in bits, that it takes to contradict the user. */
@@ -82,7 +85,7 @@ export function searchFraming(input: StageInput): string | undefined {
   const cuts = tester.stages[index].frames;
   // `jpeg`, `msgpack` and the like also read one message, so they may stay.
   const mayStay = !cuts || stage.strict;
-  const [series, other] = ["The stream is a series of frames", "The sender frames its messages another way"];
+  const series = "The stream is a series of frames";
   return (mayStay ? adviseIfWorks(input, `${series} (${frames} fit)`, { insert: [framer] }) : undefined) ??
-    (cuts ? adviseIfWorks(input, `${other} (${frames} fit)`, replaceWith(input, framer)) : undefined);
+    (cuts ? adviseIfWorks(input, `${OTHER_FRAMING} (${frames} fit)`, replaceWith(input, framer)) : undefined);
 }
