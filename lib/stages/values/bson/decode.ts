@@ -21,16 +21,29 @@ import {
   int32At,
   invalidBson,
   MIN_DOCUMENT_BYTES,
-  nameOf,
   OBJECT_ID_BYTES,
   stringEnd,
   Subtype,
   Type,
 } from "./elements.ts";
 
-/** Text, or its bytes if they are not UTF-8. */
-export function textValue(bytes: Uint8Array): Value {
-  return strictText(bytes) ?? bytesValue(bytes);
+/** Up to this length, which most names have, a loop makes ASCII text faster than a call into the runtime. */
+const MAX_SHORT_TEXT_BYTES = 12;
+
+/** The text in `bytes[from, to)`, or those bytes if they are not UTF-8. */
+function textValue(bytes: Uint8Array, from: number, to: number): Value {
+  if (to - from <= MAX_SHORT_TEXT_BYTES) {
+    let text = "";
+    for (let at = from; at < to && bytes[at] < 0x80; at++) text += String.fromCharCode(bytes[at]);
+    if (text.length === to - from) return text;
+  }
+  const part = bytes.subarray(from, to);
+  return strictText(part) ?? bytesValue(part);
+}
+
+/** An element's name. */
+export function nameValue(bytes: Uint8Array, { start, from }: Element): Value {
+  return textValue(bytes, start + 1, from - 1);
 }
 
 /** Whether an object would change the order of these names, since it lists those that are numbers first. */
@@ -85,7 +98,7 @@ export class ElementDecoder {
 
   document(from: number, to: number): ValueObject {
     const entries = this.#map<[Value, Value]>(from, to, (element) => [
-      textValue(nameOf(this.#bytes, element)),
+      nameValue(this.#bytes, element),
       this.value(element),
     ]);
     return losesOrder(entries.map(([name]) => name)) ? { $map: entries } : mapValue(entries);
@@ -136,7 +149,7 @@ export class ElementDecoder {
       case Type.regex: {
         const middle = afterZero(bytes, from);
         const options = lenientText(bytes.subarray(middle, to - 1));
-        return { $regularExpression: { pattern: textValue(bytes.subarray(from, middle - 1)), options } };
+        return { $regularExpression: { pattern: textValue(bytes, from, middle - 1), options } };
       }
       case Type.dbPointer:
         return {
@@ -159,7 +172,7 @@ export class ElementDecoder {
   }
 
   #string(at: number): Value {
-    return textValue(this.#bytes.subarray(at + 4, stringEnd(this.#bytes, at) - 1));
+    return textValue(this.#bytes, at + 4, stringEnd(this.#bytes, at) - 1);
   }
 
   #map<T>(from: number, to: number, decode: (element: Element) => T): T[] {

@@ -5,14 +5,14 @@ import type { Path } from "../../../core/path.ts";
 import type { Field } from "../../../engine/stage/fields.ts";
 import { extendPath, FieldList, MAX_LISTED_FIELDS } from "../field_list.ts";
 import { needsPairs } from "../items/maps.ts";
-import { ElementDecoder, losesOrder, textValue } from "./decode.ts";
-import { type Element, elementsOf, nameOf, Type, TYPE_NAMES } from "./elements.ts";
+import { ElementDecoder, losesOrder, nameValue } from "./decode.ts";
+import { type Element, elementsOf, Type, TYPE_NAMES } from "./elements.ts";
 
 /** The first elements of a document or an array, each with its path from there. */
 function childrenOf(bytes: Uint8Array, { type, from, to }: Element): [Element, Path][] {
   const children = elementsOf(bytes, from, to).take(MAX_LISTED_FIELDS).toArray();
   if (type === Type.array) return children.map((child, index) => [child, [index]]);
-  const names = children.map((child) => textValue(nameOf(bytes, child)));
+  const names = children.map((child) => nameValue(bytes, child));
   const isPairs = needsPairs(names) || losesOrder(names);
   return children.map((child, index) => [child, isPairs ? ["$map", index, 1] : [String(names[index])]]);
 }
