@@ -5,7 +5,7 @@ import { buildPipeline, type Pipeline, type PipelineOptions } from "../engine/pi
 import type { Direction } from "../engine/stage/context.ts";
 import type { Registry } from "../engine/stage/definition.ts";
 import { REGISTRY } from "../registry.ts";
-import { readTextFile } from "../stages/text/text_file.ts";
+import { readUserFile } from "../stages/text/text_file.ts";
 
 /** The text of each direction's pipeline, as `--client-as` and `--server-as` take it. The default is `auto`. */
 export type PipelineTexts = Partial<Record<Direction, string>>;
@@ -23,7 +23,7 @@ export async function compilePipeline(
   registry: Registry = REGISTRY,
   passed: readonly string[] = [],
 ): Promise<Pipeline> {
-  const pipeline = await buildPipeline(source, { registry, readTextFile }, options, passed);
+  const pipeline = await buildPipeline(source, { registry, readUserFile }, options, passed);
   if (!options.lazyDiagnosis) await loadDiagnosis();
   return { ...pipeline, stages: withDiagnosis(pipeline) };
 }

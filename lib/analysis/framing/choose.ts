@@ -6,6 +6,7 @@
  * each frame of the other into several (a finer and a coarser cut). Those cases are settled here by rules of their own.
  */
 
+import { PROVEN_BITS } from "../../engine/stage/traits.ts";
 import { hasEnoughEvidence, isExactWideChain, isPremature } from "./acceptance.ts";
 import { endOfLastFrame, frameSizes, hashOfCut, hasOneSize, isNarrow, type Sample } from "./proposal.ts";
 import { RULE_BITS, ruleCost } from "./rule_cost.ts";
@@ -141,9 +142,12 @@ function isOutweighed(best: Candidate, candidates: Candidate[], { ended }: Sampl
 }
 
 /** Ranks candidates that cut alike by how much they explain. A length that varies cannot be an accident. */
-function preference({ kind, cut, text, rule }: Candidate): number {
+function preference({ kind, cut, text, rule, prior }: Candidate): number {
   const isProven = rule !== undefined && (!hasOneSize(cut) || rule.field.isText);
-  return [kind === "mark", kind === "length", text === true, kind === "value", isProven].lastIndexOf(true);
+  // A value may begin with its own length, as a BSON document does.
+  const isProvenValue = kind === "value" && prior >= PROVEN_BITS;
+  return [kind === "mark", kind === "length", text === true, kind === "value", isProven, isProvenValue]
+    .lastIndexOf(true);
 }
 
 /** The framing that the evidence singles out, if it does. The candidates come best first. */

@@ -130,11 +130,12 @@ function searchBinary(
   maxFrames: number,
 ): Candidate | undefined {
   const { background, sample } = ranking;
-  // Round 1: lengths of two bytes or more, which most binary protocols have.
+  // Round 1: lengths of two bytes or more, which most binary protocols have, and values, which may begin with one.
   const wide = screenBinaryRules(background, WIDE_FIELDS);
   let best = ranking.add([
     ...proposeBestRules(background, wide, maxFrames),
     ...proposeSpanningRules(background, wide, sample.ended, maxFrames),
+    ...proposeValues(sample, formats, maxFrames),
   ]);
   const hasVariedFrames = best !== undefined && best.cut.ends.length >= 8 && sizeVariety(best.cut) > 0.5;
   if (hasVariedFrames && explainsSample(best, sample, FIRST_ROUND_BITS_PER_FRAME)) return best;
@@ -145,7 +146,6 @@ function searchBinary(
   best = ranking.add([
     ...proposeBestRules(background, narrow, maxFrames),
     ...(marks.length > 0 ? marks : proposeLines(sample, maxFrames)),
-    ...proposeValues(sample, formats, maxFrames),
     ...proposeFixedSizes(background, sample, maxFrames),
   ]);
   if (explainsSample(best, sample, best?.tiles && !sample.lost ? 0 : SECOND_ROUND_BITS_PER_FRAME)) {

@@ -20,7 +20,7 @@ export interface PipelineOptions {
 export interface Environment {
   registry: Registry;
   /** Reads a pipeline's file or a schema. Throws a SystemError. */
-  readTextFile(path: string): string;
+  readUserFile(path: string): { text: string; bytes: Uint8Array };
 }
 
 /** A pipeline that is ready to run, on any number of connections. */
@@ -97,12 +97,12 @@ function createStages(calls: readonly Call[], shared: SharedSetup, passed: reado
  */
 export async function buildPipeline(
   source: string,
-  { registry, readTextFile }: Environment,
+  { registry, readUserFile }: Environment,
   options: PipelineOptions = {},
   passed: readonly string[] = [],
 ): Promise<Pipeline> {
   const file = source.startsWith("@") ? source.slice(1) : undefined;
-  const calls = parsePipeline(file === undefined ? source : readTextFile(file), file);
+  const calls = parsePipeline(file === undefined ? source : readUserFile(file).text, file);
   if (calls.length > MAX_STAGES) {
     throw new UsageError(`A pipeline can have ${MAX_STAGES} stages at most`, calls[MAX_STAGES].place);
   }
@@ -117,7 +117,7 @@ export async function buildPipeline(
     compile: (text) => createStages(parsePipeline(text), shared),
     readFile(name) {
       const path = /^([\\/]|[a-z]:)/i.test(name) ? name : folder + name;
-      return { text: readTextFile(path), path };
+      return { ...readUserFile(path), path };
     },
   };
   return {

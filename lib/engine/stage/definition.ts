@@ -25,7 +25,7 @@ export interface Setup {
   /** The definition of the stage that is written after this one, if any is. */
   next?: StageDefinition;
   /** Reads a schema, however it was saved. A relative path starts at the pipeline's file, if it has one. */
-  readFile(path: string): { text: string; path: string };
+  readFile(path: string): { text: string; bytes: Uint8Array; path: string };
   /** Makes the stages of another pipeline. Each must load nothing, or be named in this definition's `uses`. */
   compile(pipeline: string): Stage[];
 }

@@ -76,6 +76,7 @@ export interface LengthPrefix {
   /** The bytes dropped from the front; by default, all through the length. */
   strip?: number;
   trim: number;
+  trailer?: Uint8Array;
   /** Present for a length in ASCII digits: how many there are, or what follows them. */
   decimal?: { digits?: number; end?: Uint8Array };
 }

@@ -50,6 +50,8 @@ function changedColumns(records, columns) {
     const values = rowsAt.get(parent).filter((_, row) => bits >> BigInt(row) & 1n).map((row) => row?.[key]);
     rowsAt.set(path, isList ? values.flat() : values);
     if (values.includes(undefined)) return [path];
+    // A hint must stay, but what it says may get better.
+    if (path === "hint") return [];
     if (expected === "") return values.every(isObject) ? [] : [path];
     return hash(isList ? values.map((list) => list?.length) : values) === expected ? [] : [path];
   });
