@@ -5,6 +5,7 @@
 
 import { parseArgs } from "@std/cli/parse-args";
 import { falseProtocols } from "./eval/false_protocols.ts";
+import { changedFrames } from "./eval/hidden_bytes.ts";
 import {
   conversations,
   decidingTime,
@@ -36,6 +37,7 @@ const measures = {
   lateFile: () => lateStreams(seeds, "plain file"),
   unframed: () => unframedInputs(seeds),
   protocols: () => falseProtocols(seeds),
+  hidden: () => changedFrames(seeds),
   time: () => decidingTime(seeds),
 };
 const wanted = flags.only?.split(",") ?? Object.keys(measures);

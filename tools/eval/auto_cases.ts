@@ -115,7 +115,7 @@ export const AUTO_CASES: FieldCase[] = [
           0x0d,
         ]);
       })),
-    detected: "u16be(magic=aa55, at=3, adjust=2, trim=2)",
+    detected: "u16be(magic=aa55, at=3, adjust=2, trim=2, show)",
     messages: SENTENCES,
   },
   {
@@ -133,7 +133,7 @@ export const AUTO_CASES: FieldCase[] = [
         const packed = deflateRawSync(text);
         return join(integer(packed.length, 4, true), integer(text.length, 4, true), packed);
       })),
-    detected: "u32le(adjust=4, strip=8) | deflate",
+    detected: "u32le(adjust=4, strip=8, show) | deflate",
     messages: DOCUMENTS,
   },
   {
@@ -254,7 +254,7 @@ export const AUTO_CASES: FieldCase[] = [
         const body = isPacked ? deflateSync(JSON.stringify(reply)) : join(JSON.stringify(reply));
         return join([1], integer(reply.id, 2), [7, Number(isPacked)], integer(body.length, 4), body);
       })),
-    detected: "u32be(at=5) | auto",
+    detected: "u32be(at=5, show) | auto",
     messages: REPLIES,
   },
   { number: 26, claim: "that it is DTLS", input: () => [clientHello(true)], says: /^DTLS .* example\.com/ },
@@ -262,6 +262,6 @@ export const AUTO_CASES: FieldCase[] = [
     number: 26,
     claim: "that it is TLS",
     input: () => clientHello(false),
-    says: /^TLS .* example\.com.* see inside/,
+    says: /^TLS .* see inside.* tls:\/\/example\.com/,
   },
 ];

@@ -25,6 +25,8 @@ export class CachedDetection {
   protocol: KnownProtocol | undefined;
   /** The framing that held from the first byte of a connection. */
   plan: Plan | undefined;
+  /** The bytes, beside the length, that were dropped from the first frame and not shown. */
+  constants: number[] | undefined;
   /** The bytes of earlier connections that were too short to decide on, one after another. */
   history: Uint8Array = EMPTY;
   /** How many connections in a row have ended undecided. */

@@ -76,7 +76,7 @@ export class StreamDetector implements ByteSink {
   }
 
   end(): void {
-    this.#searchUntilSettled("ended", () => this.#sink ? this.#sink.end() : this.#endUndecided());
+    this.#searchUntilSettled("ended", () => this.#sink ? this.#endDecided() : this.#endUndecided());
   }
 
   /** Feeds the stages. Returns the bytes that must be sampled again. */
@@ -151,6 +151,17 @@ export class StreamDetector implements ByteSink {
     this.#show();
     buffer.releaseMemory();
     this.#beginSample(buffer.end + missing, EMPTY, true, failures + moreFailures);
+  }
+
+  /** Ends the stages. If that withdraws the framing, what it left over is sampled and ended in turn. */
+  #endDecided(): void {
+    this.#sink!.end();
+    this.#scheduler.inOrder(() => {
+      const rest = this.#takeMismatch();
+      if (rest.length === 0) return;
+      this.write(rest);
+      this.end();
+    });
   }
 
   #endUndecided(): void {

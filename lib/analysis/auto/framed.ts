@@ -5,7 +5,8 @@ import { chain } from "../../engine/stage/chain.ts";
 import { type Output, RedirectedContext, type StageContext } from "../../engine/stage/context.ts";
 import type { ByteSink, Stage } from "../../engine/stage/link.ts";
 import { Head, type Message, type Problem } from "../../engine/stage/message.ts";
-import { type FrameValidator, VALIDATED_BYTES } from "./plan.ts";
+import { atEndOf } from "./capture_end.ts";
+import { type FrameValidator, MIN_CONCLUSIVE_FRAMES, VALIDATED_BYTES } from "./plan.ts";
 
 /** About this much of the latest frames is kept, as evidence for the search that follows a mismatch. */
 const HISTORY_BYTES = 1024;
@@ -24,6 +25,8 @@ export interface FramedOptions {
   /** Frames that start before this were part of the evidence. */
   trusted: number;
   validate: FrameValidator | undefined;
+  /** Whether a frame that never ends is to be taken for a mismatch, while few have fitted. */
+  isTentative: boolean;
   /** Takes each frame. */
   frames: { message(message: Message): void };
   /** Takes the rest of a frame whose beginning was shown. */
@@ -52,6 +55,9 @@ export class FramedStream implements ByteSink, Output {
   #written: number;
   /** Where the next frame starts; undefined after a gap, until the framer has resynchronised. */
   #boundary: number | undefined;
+  /** Once the stream has ended, where its unfinished frame starts; -1 if that is not known. */
+  #endedAt: number | undefined;
+  #frames = 0;
   /** Two frame boundaries that follow behind, the older of which begins the history. */
   #older: number;
   #newer: number;
@@ -100,6 +106,7 @@ export class FramedStream implements ByteSink, Output {
   }
 
   end(): void {
+    this.#endedAt = this.#boundary ?? -1;
     this.#boundary = undefined;
     this.#sink.end();
   }
@@ -111,6 +118,7 @@ export class FramedStream implements ByteSink, Output {
     const { validate, trusted, shown } = this.#options;
     const isChecked = validate !== undefined && offset === this.#boundary && offset >= trusted;
     if (isChecked && !validate(frame)) return this.#stopAt(offset);
+    this.#frames++;
     const end = this.#boundary = offset + wire;
     if (end - this.#older > MAX_HISTORY_BYTES) this.#older = this.#newer = end;
     else if (end - this.#newer >= HISTORY_BYTES) {
@@ -125,13 +133,17 @@ export class FramedStream implements ByteSink, Output {
 
   problem(problem: Problem): void {
     if (problem.offset === this.#boundary) this.#checkUnfinished();
+    const isDoubtful = this.#options.isTentative && this.#frames < MIN_CONCLUSIVE_FRAMES;
+    if (isDoubtful && problem.offset === this.#endedAt && problem.input) {
+      this.mismatch ??= { history: EMPTY, offset: problem.offset, rest: problem.input };
+    }
     if (this.mismatch) return;
     this.#boundary = undefined;
     const seen = Math.max(this.#options.shown - problem.offset, 0);
     if (seen > 0 && seen >= problem.size) return;
     const { offset, size, bytes } = problem;
     this.#context.out.problem({
-      ...problem,
+      ...this.#endedAt === undefined ? problem : atEndOf(this.#context, problem),
       offset: offset + seen,
       size: size - seen,
       bytes: bytes.subarray(seen),

@@ -1,14 +1,24 @@
 /** Turns the framing that a search chose into a pipeline, and into a check that later frames can fail. */
 
 import { isTextByte } from "../../core/text.ts";
-import { type Cut, framesOf, type LengthEncoding, type LengthRule, stageText } from "../framing/proposal.ts";
+import {
+  type Cut,
+  framesOf,
+  isNarrow,
+  type LengthEncoding,
+  type LengthRule,
+  stageText,
+} from "../framing/proposal.ts";
 import { frameLength } from "../framing/rule.ts";
+import { RULE_BITS, ruleCost } from "../framing/rule_cost.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import type { Layers } from "../layers/layer_detector.ts";
-import { type BodyBounds, surveyBodies, surveyLayers } from "../layers/survey.ts";
+import { type LayerSurvey, surveyBodies, surveyLayers } from "../layers/survey.ts";
+import { hasWord, isWordByte } from "../layers/words.ts";
 import type { TraitTable } from "../trait_table.ts";
 import type { TrialRunner } from "../trial_runner.ts";
 import { describeFit, describeSurvey } from "./describe.ts";
+import { type DroppedBytes, droppedFrom, dropsExactly, dropsMoreThanLength } from "./dropped_bytes.ts";
 
 /** Whether the first bytes of a frame fit the plan. Once it is false, more bytes do not change that. */
 export type FrameValidator = (frame: Uint8Array) => boolean;
@@ -22,6 +32,10 @@ export interface Plan {
   framer: string;
   /** The framer's length field, if it has one. */
   rule?: LengthRule;
+  /** Present if the framer drops bytes that were constant so far, with the framer that would show them. */
+  constants?: DroppedBytes & { showingFramer: string };
+  /** Whether the frames were so few that the length field may have fitted by chance. */
+  isTentative?: boolean;
   layers: Layers;
   /** How many messages were seen to have those layers, if it was only a few. */
   decoded?: number;
@@ -36,6 +50,9 @@ const MAX_SURVEYED_FRAMES = 16;
 
 /** Fewer messages than this may not show all the layers that later ones have. */
 const MIN_CONCLUSIVE_MESSAGES = 3;
+
+/** With fewer frames than this, and no known layers in them, only a very common length field is beyond doubt. */
+export const MIN_CONCLUSIVE_FRAMES = 8;
 
 /** Accepts a frame whose first bytes are text or a part of the end mark. Binary data shows that early. */
 function textValidator(mark: Uint8Array): FrameValidator {
@@ -67,7 +84,12 @@ function constantColumns(rule: LengthRule | undefined, frames: Uint8Array[]): nu
   return mayBeWider ? [...columns, after] : columns;
 }
 
-function headerValidator(frames: Uint8Array[], rule: LengthRule | undefined): FrameValidator {
+/** `minPayload` is how many bytes a frame needs after its length. */
+function headerValidator(
+  frames: Uint8Array[],
+  rule: LengthRule | undefined,
+  minPayload: number,
+): FrameValidator {
   const [first] = frames;
   const columns = constantColumns(rule, frames)
     .filter((column) => column < first.length && frames.every((frame) => frame[column] === first[column]));
@@ -76,14 +98,18 @@ function headerValidator(frames: Uint8Array[], rule: LengthRule | undefined): Fr
   const isShort = rule !== undefined && isVarint(rule.field) &&
     frames.every((frame) => frame[rule.at] < 0x80);
   // A wrong length can hold back all that follows, so a huge one casts doubt on a rule that few frames vouch for.
-  const maxLength = frames.length < 8 && rule?.adjust ? 2 ** 20 + 16 * first.length : Infinity;
+  const doubtfulLength = rule?.adjust ? 2 ** 20 : 2 ** 24;
+  const isVouchedFor = frames.length >= (rule?.adjust ? MIN_CONCLUSIVE_FRAMES : MIN_CONCLUSIVE_MESSAGES);
+  const maxLength = isVouchedFor ? Infinity : doubtfulLength + 16 * first.length;
+  const minLength = rule ? rule.at + (rule.field.width || 1) + minPayload : 0;
   return (frame) => {
     for (let index = 0; index < columns.length && columns[index] < frame.length; index++) {
       if (frame[columns[index]] !== values[index]) return false;
     }
     if (rule === undefined) return true;
-    const length = frameLength(frame, 0, rule) ?? 1;
-    return length > 0 && length <= maxLength && !(isShort && frame[rule.at] >= 0x80);
+    if (isShort && frame[rule.at] >= 0x80) return false;
+    const length = frameLength(frame, 0, rule);
+    return length === undefined || (length >= minLength && length <= maxLength);
   };
 }
 
@@ -91,21 +117,13 @@ function validatorFor(
   traits: TraitTable,
   { kind, stage, rule, text, tail }: Candidate,
   frames: Uint8Array[],
+  minPayload = 0,
 ): FrameValidator | undefined {
-  if (kind === "fixed" || (rule && !rule.magic)) return headerValidator(frames, rule);
+  if (kind === "fixed" || (rule && !rule.magic)) return headerValidator(frames, rule, minPayload);
   const { delimitedBy } = traits.of(stage);
   return text && (delimitedBy === "newline" || delimitedBy === "end mark")
     ? textValidator(frames[0].slice(-tail))
     : undefined;
-}
-
-/** The length framer's arguments that leave the body; with no known body, those that keep a header that may matter. */
-function bodyArguments({ rule, head }: Candidate, bounds: BodyBounds | undefined): string[] {
-  if (bounds === undefined) return rule!.at > (rule!.magic?.length ?? 0) ? ["keep"] : [];
-  return [
-    ...(bounds.skip > 0 ? [`strip=${head + bounds.skip}`] : []),
-    ...(bounds.trim > 0 ? [`trim=${bounds.trim}`] : []),
-  ];
 }
 
 function isNetstring({ rule }: Candidate, frames: Uint8Array[]): boolean {
@@ -130,26 +148,89 @@ function framesToSurvey(bytes: Uint8Array, cut: Cut): Uint8Array[] {
   return [...framesOf(bytes, cut, half), ...later.map((row) => bytes.subarray(starts[row], ends[row]))];
 }
 
+/** The parts of a plan that say what its frames hold. */
+function contentsOf(
+  best: Candidate,
+  survey: LayerSurvey,
+  surveyed: number,
+): Pick<Plan, "layers" | "decoded" | "evidence"> {
+  return {
+    layers: survey.layers,
+    decoded: surveyed < MIN_CONCLUSIVE_MESSAGES ? survey.decoded : undefined,
+    evidence: describeFit(best) + describeSurvey(survey, surveyed, best.cut.ends.length),
+  };
+}
+
+/** The framer that leaves the bodies. What else it drops, it shows, unless that is the same in every frame. */
+function framerDropping(
+  best: Candidate,
+  frames: Uint8Array[],
+  dropped: DroppedBytes,
+): Pick<Plan, "framer" | "constants"> {
+  const { skip, trim } = dropped;
+  const args = [
+    ...best.args,
+    ...(skip > 0 ? [`strip=${best.head + skip}`] : []),
+    ...(trim > 0 ? [`trim=${trim}`] : []),
+  ];
+  const [framer, showingFramer] = [args, [...args, "show"]].map((args) => stageText(best.stage, args));
+  if (!dropsMoreThanLength(dropped)) return { framer };
+  const first = droppedFrom(frames[0], dropped);
+  const areConstant = frames.length >= MIN_CONCLUSIVE_MESSAGES &&
+    frames.every((frame) => dropsExactly(frame, dropped, first));
+  return areConstant ? { framer, constants: { ...dropped, showingFramer } } : { framer: showingFramer };
+}
+
+/** Whether a frame has text before a binary length, other than at its very start. */
+function hasWordAfterMagic(frame: Uint8Array, { at, field }: LengthRule): boolean {
+  return !field.isText && hasWord(frame.subarray(frame.findIndex((byte) => !isWordByte(byte)), at));
+}
+
+function planForLengths(
+  trials: TrialRunner,
+  best: Candidate,
+  frames: Uint8Array[],
+  payloads: Uint8Array[],
+): Plan {
+  const rule = best.rule!;
+  const shortest = frames.reduce(
+    (min, frame) => Math.min(min, frame.length - rule.at - rule.field.read(frame, rule.at)!.width),
+    Infinity,
+  );
+  const found = surveyBodies(trials, payloads, Math.max(rule.adjust, 0), rule.field.width > 0, shortest);
+  const isTextParted = found?.layers.length === 0 && frames.some((frame) => hasWordAfterMagic(frame, rule));
+  const bodies = isTextParted ? undefined : found;
+  const survey = bodies ?? surveyLayers(trials, payloads);
+  const dropped = { rule, skip: bodies?.skip ?? 0, trim: bodies?.trim ?? 0 };
+  // With no known body, nothing tells the header from the rest.
+  const isKept = !bodies && survey.layers.length === 0 && dropsMoreThanLength(dropped);
+  return {
+    ...isKept
+      ? { framer: stageText(best.stage, [...best.args, "keep"]) }
+      : framerDropping(best, frames, dropped),
+    ...contentsOf(best, survey, payloads.length),
+    rule,
+    isTentative: frames.length < MIN_CONCLUSIVE_FRAMES && survey.decoded === 0 &&
+      (frames.length === 1 || isNarrow(rule.field) || ruleCost(rule) > RULE_BITS.simplest),
+    validate: validatorFor(trials.traits, best, frames, dropped.skip + dropped.trim),
+  };
+}
+
 /** The plan for a sample that `best` cuts. */
 export function planFor(trials: TrialRunner, bytes: Uint8Array, best: Candidate): Plan {
   const surveyed = framesToSurvey(bytes, best.cut);
   const frames = best.kind === "mark" ? surveyed : framesOf(bytes, best.cut);
-  const validate = validatorFor(trials.traits, best, frames);
   const hasNetstrings = isNetstring(best, frames);
-  let framer = hasNetstrings ? "netstring" : stageText(best.stage, best.args);
+  const framer = hasNetstrings ? "netstring" : stageText(best.stage, best.args);
   const payloads = best.kind === "value" ? [] : payloadsOf(trials, framer, surveyed);
-  if (payloads.length === 0) return { framer, layers: [], evidence: describeFit(best), validate };
-
-  const { rule } = best;
-  const isPayloadBody = rule === undefined || hasNetstrings;
-  const bodies = isPayloadBody
-    ? undefined
-    : surveyBodies(trials, payloads, Math.max(rule.adjust, 0), rule.field.width > 0);
-  const survey = bodies ?? surveyLayers(trials, payloads);
-  if (!isPayloadBody && (bodies || survey.layers.length === 0)) {
-    framer = stageText(best.stage, [...best.args, ...bodyArguments(best, bodies)]);
+  if (best.rule && !hasNetstrings && payloads.length > 0) {
+    return planForLengths(trials, best, frames, payloads);
   }
-  const evidence = describeFit(best) + describeSurvey(survey, payloads.length, best.cut.ends.length);
-  const decoded = payloads.length < MIN_CONCLUSIVE_MESSAGES ? survey.decoded : undefined;
-  return { framer, rule, layers: survey.layers, decoded, evidence, validate };
+  const validate = validatorFor(trials.traits, best, frames);
+  return payloads.length === 0 ? { framer, layers: [], evidence: describeFit(best), validate } : {
+    framer,
+    rule: best.rule,
+    ...contentsOf(best, surveyLayers(trials, payloads), payloads.length),
+    validate,
+  };
 }

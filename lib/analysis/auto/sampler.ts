@@ -9,7 +9,7 @@ import { SampleBuffer, type Trigger } from "./sample_buffer.ts";
 import type { AutoScope } from "./scope.ts";
 import { detectByPrefix, type Finding, framesFinding, searchMidstream, searchSample } from "./search.ts";
 import { SearchBudget } from "./search_budget.ts";
-import { findJointRule, SHARED_RULE_BITS, trySharedRule } from "./shared_framing.ts";
+import { findJointRule, fitsExactly, SHARED_RULE_BITS, trySharedRule } from "./shared_framing.ts";
 import type { StreamRecogniser } from "./stream_recogniser.ts";
 
 /** The first bytes of a sample are checked for signatures after each of this many reads, even if no search is due. */
@@ -97,7 +97,7 @@ export class Sampler {
     }
     if (trigger === "peer" || (this.#evidence.awaitsPeer && trigger === "arriving")) return undefined;
     // Another connection may have found the framing while this one was waiting.
-    if (cached.plan && atStart && !buffer.lost && !this.#evidence.protocol) {
+    if (cached.plan && atStart && this.#canResume(cached.plan, trigger)) {
       return { choice: { kind: "cached", plan: cached.plan }, from: shown };
     }
     const isDue = this.#budget.allows(trigger);
@@ -110,6 +110,13 @@ export class Sampler {
       this.#searchWithPeer(trigger);
     }
     return this.#preferSharedRule(own, trigger);
+  }
+
+  /** Whether to read the stream by an earlier connection's plan. One that few frames vouch for must prove itself again. */
+  #canResume({ isTentative, rule }: Plan, trigger: Trigger): boolean {
+    const { buffer } = this;
+    if (buffer.lost || this.#evidence.protocol) return false;
+    return !isTentative || fitsExactly(buffer.sample(buffer.shown, trigger), rule!);
   }
 
   /** Searches the samples of both directions together. A request and its answer are two frames. */

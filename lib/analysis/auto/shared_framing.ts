@@ -16,7 +16,7 @@ export const SHARED_RULE_BITS = 24;
 const MAX_JOINT_BYTES = 4096;
 
 /** Whether a rule cuts all of a sample into frames, and at least half of its reads end with one. */
-function fitsExactly(sample: Sample, rule: LengthRule): boolean {
+export function fitsExactly(sample: Sample, rule: LengthRule): boolean {
   const cut = cutByRule(sample.bytes, rule, 0, maxFramesIn(sample));
   if (rule.magic || endOfLastFrame(cut) !== sample.bytes.length) return false;
   const frameEnds = new Set(cut.ends);

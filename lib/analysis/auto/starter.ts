@@ -11,6 +11,8 @@ import type { Candidate } from "../framing/weigh.ts";
 import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers/layer_detector.ts";
 import { describeContent, listCandidates } from "./describe.ts";
 import { readDocument } from "./document.ts";
+import { atEndOf } from "./capture_end.ts";
+import { ConstantWatcher } from "./dropped_bytes.ts";
 import { FramedStream } from "./framed.ts";
 import type { Plan } from "./plan.ts";
 import type { SampleBuffer } from "./sample_buffer.ts";
@@ -46,7 +48,9 @@ export class PipelineStarter {
   noteMismatch(offset: number): void {
     this.#mismatchAt = offset;
     this.#mismatches++;
-    if (offset === this.#head.offset) this.#scope.cached.plan = undefined;
+    if (offset === this.#head.offset || this.#scope.cached.plan?.isTentative) {
+      this.#scope.cached.plan = undefined;
+    }
   }
 
   /** The sink for a sample from its position `from` on. Bytes before its first frame are shown. */
@@ -97,6 +101,10 @@ export class PipelineStarter {
 
     let { plan } = found;
     const isLate = offset > this.#head.offset && !buffer.lost && this.#plan === undefined;
+    // Bytes that have been shown once stay shown, though they may be constant in this sample.
+    if (plan.constants && plan.constants.showingFramer === this.#plan?.framer) {
+      plan = { ...plan, framer: this.#plan.framer, constants: undefined };
+    }
     if (plan.framer === this.#plan?.framer) {
       this.#falseMismatches++;
       if (this.#plan.layers === MIXED_LAYERS) plan = { ...plan, layers: MIXED_LAYERS };
@@ -104,7 +112,7 @@ export class PipelineStarter {
     if (
       this.#isUndecided || plan.framer !== this.#plan?.framer || `${plan.layers}` !== `${this.#plan.layers}`
     ) {
-      const skipped = isLate ? [`slice(${offset - this.#head.offset})`] : [];
+      const skipped = isLate ? [`slice(${offset - this.#head.offset}, show)`] : [];
       const where = start > buffer.fresh ? `, after the first ${count(start - buffer.fresh, "byte")}` : "";
       const candidates = trials.setup.explain ? listCandidates(found.candidates, before, true) : undefined;
       this.#report([...skipped, plan.framer, ...layerStages(plan.layers)], plan.evidence + where, candidates);
@@ -122,15 +130,17 @@ export class PipelineStarter {
     this.#plan = plan;
     this.#head.markCut();
     const layerDetector = new LayerDetector(trials, next, context, plan.layers, (layers) => {
-      this.#plan = { ...plan, layers, decoded: 1 };
-      if (cached.plan === plan) cached.plan = this.#plan;
-      this.#report(
-        [plan.framer, ...layerStages(layers)],
-        layers === MIXED_LAYERS
-          ? "the layers differ from one message to another"
-          : "the first whole message decodes",
-      );
+      const isMixed = layers === MIXED_LAYERS;
+      const finding = isMixed
+        ? "the layers differ from one message to another"
+        : "the first whole message decodes";
+      this.#amendPlan({ layers, decoded: 1 }, finding);
     }, plan.decoded);
+    const { constants } = plan;
+    const frames = constants && new ConstantWatcher(constants, cached, layerDetector, (offset) => {
+      const finding = `bytes that were constant differ at offset ${offset}, and are shown from there on`;
+      this.#amendPlan({ framer: constants.showingFramer, constants: undefined }, finding);
+    });
     const isLast = trials.setup.last && plan.layers.length === 0;
     return new FramedStream(trials.stages(plan.framer, isLast), context, {
       head: this.#head,
@@ -140,9 +150,19 @@ export class PipelineStarter {
       validate: this.#falseMismatches < MAX_FALSE_MISMATCHES && this.#mismatches < MAX_MISMATCHES
         ? plan.validate
         : undefined,
-      frames: layerDetector,
+      isTentative: plan.isTentative ?? false,
+      frames: frames ?? layerDetector,
       fragments: this.#unframed,
     });
+  }
+
+  /** Changes the plan that is running, for later connections too, and reports it. */
+  #amendPlan(changes: Partial<Plan>, finding: string): void {
+    const { cached } = this.#scope;
+    const plan = { ...this.#plan!, ...changes };
+    if (cached.plan === this.#plan) cached.plan = plan;
+    this.#plan = plan;
+    this.#report([plan.framer, ...layerStages(plan.layers)], finding);
   }
 
   #startProtocol(
@@ -176,7 +196,9 @@ export class PipelineStarter {
       end() {
         late = [];
         sink.end();
-        context.scheduler.inOrder(() => late!.forEach((problem) => context.out.problem(problem)));
+        context.scheduler.inOrder(() =>
+          late!.forEach((problem) => context.out.problem(atEndOf(context, problem)))
+        );
       },
       get abandoned() {
         return sink.abandoned;

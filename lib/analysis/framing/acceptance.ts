@@ -16,7 +16,7 @@ import {
 } from "./proposal.ts";
 import { frameLength } from "./rule.ts";
 import { RULE_BITS, ruleCost } from "./rule_cost.ts";
-import type { Candidate } from "./weigh.ts";
+import { type Candidate, PLAIN_TEXT_BITS } from "./weigh.ts";
 
 /** The evidence needed for frames that fill a whole stream. */
 const MIN_EXACT_FIT_BITS = 8;
@@ -72,12 +72,36 @@ function mayBeTableOrTone(candidate: Candidate, { bytes, ended, readEnds }: Samp
   return ended && !tiles && !looksFramed && (startsLate || sizeVariety(cut) < 0.1);
 }
 
+/** Some field or other gives the size of any one message. So it must stand first, or lead to a payload in a known format. */
+function isProvenByOneFrame({ rule, evidence }: Candidate): boolean {
+  const isPlainPrefix = rule!.at === 0 && rule!.adjust === 0;
+  return isPlainPrefix || rule!.field.isText || evidence.contents > PLAIN_TEXT_BITS;
+}
+
+/**
+ * Whether the frames are more likely the fields of messages, each of which came in one read. The strings inside a few
+ * messages have lengths too, and some odd rule will lead from one to the next.
+ */
+function cutsFieldsOfReads({ cut, rule, evidence }: Candidate, { readEnds }: Sample): boolean {
+  if (rule === undefined || readEnds.length === 0) return false;
+  const readsEndingAt = (offsets: number[]) => new Set(offsets).intersection(new Set(readEnds)).size;
+  // If reads begin with frames and do not end with them, the noise is the rest of each message.
+  if (rule.magic) {
+    return readsEndingAt(cut.starts) + 1 > readEnds.length / 2 &&
+      readsEndingAt(cut.ends) < readEnds.length / 2;
+  }
+  return cut.ends.length < 8 && readsEndingAt(cut.ends) < cut.ends.length && !rule.field.isText &&
+    evidence.contents <= PLAIN_TEXT_BITS * cut.ends.length && ruleCost(rule) > RULE_BITS.veryCommon &&
+    new Set(frameSizes(cut)).size < 4;
+}
+
 /** Whether a candidate has no objection against it, and as much evidence as its fit calls for. */
 export function hasEnoughEvidence(candidate: Candidate, sample: Sample): boolean {
   const { cut, kind, rule, score, tiles, text, objection, evidence, hasRegularFirstByte } = candidate;
   const { bytes, ended, lost } = sample;
   const frames = cut.ends.length;
-  if (objection) return false;
+  if (objection || (frames === 1 && rule && !isProvenByOneFrame(candidate))) return false;
+  if (cutsFieldsOfReads(candidate, sample)) return false;
   const isOrdinary = rule === undefined || ruleCost(rule) < RULE_BITS.ordinary;
   const isBareByte = rule !== undefined && isNarrow(rule.field) && !rule.magic;
   const isPartial = cut.broken || cut.starts[0] > 0 || rule?.magic !== undefined;

@@ -25,6 +25,7 @@ import { proposeBestRules, proposeSpanningRules, screenBinaryRules, screenDecima
 import { proposeMagicRules } from "./magic.ts";
 import { hashOfCut, maxFramesIn, type Proposal, type Sample, sizeVariety } from "./proposal.ts";
 import { proposeShiftedStarts, screenLateChains } from "./resync.ts";
+import { firstRoundOf, repeatedThrough } from "./rounds.ts";
 import { proposeLines, proposeTextMarks } from "./text_marks.ts";
 import { proposeValues } from "./values.ts";
 import { type Candidate, type ContentWeigher, weigh } from "./weigh.ts";
@@ -170,6 +171,11 @@ export function findFraming(
   weighContent: ContentWeigher,
   formats: readonly ScannedFormat[] = [],
 ): SearchResult {
+  const round = sample.lost ? undefined : firstRoundOf(sample);
+  const inRound = round && findFraming(round, weighContent, formats).best;
+  const repeated = inRound && repeatedThrough(sample, inRound);
+  if (repeated) return { best: repeated, candidates: [repeated] };
+
   const { bytes } = sample;
   const maxFrames = maxFramesIn(sample);
   const ranking = new Ranking(new BackgroundModel(bytes), sample, weighContent);

@@ -24,6 +24,11 @@ const COMMON_PRINTABLE_MARKS = ["<EOF>", "<EOM>", "<END>", "]]>]]>"].map(utf8);
 /** What a printable mark looks like at the end of some text. */
 const TRAILING_MARK = /(<\|?[A-Z]{2,7}\|?>|\[[A-Z]{2,7}\]|([#$@|*~%^&;!])\2{0,3}|END|EO[FMT])$/;
 
+/** Whether a line begins as binary data and ends as text, as it does where a binary frame stands between two lines. */
+function followsBinaryFrame(line: Uint8Array): boolean {
+  return line.length > 12 && !isText(line.subarray(0, 4)) && isText(line.subarray(-10));
+}
+
 /** Lines, if nearly all of the sample is text. */
 export function proposeLines({ bytes, ended }: Sample, maxFrames: number): Proposal[] {
   const cut = cutAtMark(bytes, Uint8Array.of(LF), maxFrames);
@@ -32,6 +37,7 @@ export function proposeLines({ bytes, ended }: Sample, maxFrames: number): Propo
   const binary = lines.filter((line) => !isLooseText(line));
   const binaryBytes = binary.reduce((sum, line) => sum + line.length, 0);
   if (cut.ends.length === 0 || binary.length > lines.length / 10 || binaryBytes > bytes.length / 2) return [];
+  if (binary.length > 1 && lines.slice(1).filter(followsBinaryFrame).length > 1) return [];
   // A number on the first line may yet prove to be a length.
   const mayBeLength = !ended && cut.ends.length < 12 &&
     /^(Content-Length: *)?\d+\r?\n/i.test(lenientText(lines[0]));
@@ -97,8 +103,11 @@ export function proposeTextMarks(background: BackgroundModel, sample: Sample, ma
   // Text after a start mark may end with anything.
   if (isUnprintable(bytes[0])) controls.push(Uint8Array.of(CR, LF), Uint8Array.of(LF));
   const printable = [...COMMON_PRINTABLE_MARKS, ...(trailingMark && !hasLines ? [utf8(trailingMark)] : [])];
+  const readsEndLines = readEnds.length > 1 && readEnds.every((end) => bytes[end - 1] === LF);
 
   return [...controls, ...printable].flatMap((end) => {
+    // The sender writes lines, so any other mark only separates their fields.
+    if (readsEndLines && end.at(-1) !== LF) return [];
     const proposal = proposeMark(bytes, end, maxFrames);
     if (!proposal?.text || (proposal.head === 0 && end.at(-1) === LF && !isUnprintable(end[0]))) return [];
     const { cut, head, bodies } = proposal;

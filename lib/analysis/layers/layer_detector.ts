@@ -61,6 +61,10 @@ export class LayerDetector {
   }
 
   message(message: Message): void {
+    // A blank line is empty text, as it is under `lines` alone.
+    if (message.bytes.length === 0 && this.#trials.traits.ofLastLayer(message).delimitedBy === "newline") {
+      message.value = "";
+    }
     const isStable = this.#streak >= STABLE_STREAK_MESSAGES;
     const quick = isStable && this.#pipeline === "" && this.#layers !== MIXED_LAYERS;
     if (quick && typeof message.value !== "object" && !mayHaveLayers(this.#trials.traits, message.bytes)) {

@@ -8,6 +8,7 @@ import { type Message, problemWith } from "../../engine/stage/message.ts";
 import { ACCEPTED_BITS, type Guess, PROVEN_BITS } from "../../engine/stage/traits.ts";
 import type { TraitTable } from "../trait_table.ts";
 import type { TrialResult, TrialRunner } from "../trial_runner.ts";
+import { hasWord } from "./words.ts";
 
 /** A message with its layers taken off. */
 export interface Peeled extends TrialResult {
@@ -32,8 +33,8 @@ export interface PeelOptions {
 /** The longest header that is looked for before a known body. */
 const MAX_HEADER_BYTES = 64;
 
-/** The longest trailer that is looked for after a known body. */
-const MAX_TRAILER_BYTES = 8;
+/** The trailers that are looked for after a known body have the sizes of checksums. */
+const TRAILER_SIZES = [1, 2, 4];
 
 const LF = 0x0a;
 const OPEN_BRACKET = 0x5b;
@@ -46,7 +47,10 @@ export function mayHaveLayers(traits: TraitTable, bytes: Uint8Array): boolean {
   return traits.cheapGuesses(bytes).length > 0 || traits.magicGuess(bytes) !== undefined;
 }
 
-/** The slices that drop a binary header, and perhaps a trailer, from around a known body. */
+/**
+ * The slices that take a binary header, and perhaps a trailer, from around a known body. JSON can be read as it is, so
+ * it is not parted from a header that holds text.
+ */
 function* sliceGuesses(traits: TraitTable, bytes: Uint8Array): Generator<Guess> {
   for (let from = 1; from <= Math.min(MAX_HEADER_BYTES, bytes.length - 8); from++) {
     const first = bytes[from];
@@ -54,12 +58,11 @@ function* sliceGuesses(traits: TraitTable, bytes: Uint8Array): Generator<Guess> 
     const mayBegin = first === OPEN_BRACE || first === PNG_FIRST_BYTE ||
       (first > 0 && traits.beginsMagic(first));
     if (!mayBegin || !traits.beginsBody(bytes.subarray(from))) continue;
-    yield { stage: `slice(${from})`, bits: -8 };
-    for (let trim = 1; trim <= MAX_TRAILER_BYTES; trim++) {
-      const ends = first === OPEN_BRACE
-        ? bytes[bytes.length - trim - 1] === CLOSE_BRACE
-        : trim === 1 || trim === 2 || trim === 4;
-      if (ends) yield { stage: `slice(${from}, ${-trim})`, bits: -8 };
+    if (first === OPEN_BRACE && hasWord(bytes.subarray(0, from))) return;
+    yield { stage: `slice(${from}, show)`, bits: -8 };
+    for (const trim of TRAILER_SIZES) {
+      if (first === OPEN_BRACE && bytes[bytes.length - trim - 1] !== CLOSE_BRACE) continue;
+      yield { stage: `slice(${from}, ${-trim}, show)`, bits: -8 };
     }
     return;
   }

@@ -8,6 +8,7 @@ import type { TrialRunner } from "../trial_runner.ts";
 import { isDamagedInstance } from "./damage.ts";
 import { type Layers, MIXED_LAYERS } from "./layer_detector.ts";
 import { peel, type Peeled, type PeelOptions } from "./peel.ts";
+import { hasWord, isWordByte } from "./words.ts";
 
 /** The bytes to drop from the front and the back of a payload to leave its body. */
 export interface BodyBounds {
@@ -131,6 +132,18 @@ function likelyBounds(
   return [...found.values()].sort((a, b) => b.bits - a.bits).slice(0, 4);
 }
 
+/** Whether bounds would part a body of text from other text in any payload. It is then more readable whole. */
+function partsText(payloads: Uint8Array[], bounds: BodyBounds): boolean {
+  return payloads.some((payload) =>
+    hasWord(payload.subarray(0, bounds.skip)) && isText(bodyOf(payload, bounds))
+  );
+}
+
+/** Whether bounds would cut through a word in any payload. */
+function cutsWord(payloads: Uint8Array[], { skip }: BodyBounds): boolean {
+  return payloads.some((payload) => isWordByte(payload[skip - 1]) && isWordByte(payload[skip]));
+}
+
 /** The bounds that drop the fewest bytes and leave text in every payload. */
 function textBounds(payloads: Uint8Array[], maxSkip: number): BodyBounds | undefined {
   const meanSize = payloads.reduce((sum, payload) => sum + payload.length, 0) / payloads.length;
@@ -144,21 +157,21 @@ function textBounds(payloads: Uint8Array[], maxSkip: number): BodyBounds | undef
 
 /**
  * Where the payloads of a length framer have a body that is in a known format, or is text; undefined if they have none.
- * `uncounted` is how many bytes of each payload the length leaves out.
+ * `uncounted` is how many bytes of each payload the length leaves out. The bounds must fit a payload of `shortest` bytes.
  */
 export function surveyBodies(
   trials: TrialRunner,
   payloads: Uint8Array[],
   uncounted: number,
   canSkip: boolean,
+  shortest: number,
 ): (LayerSurvey & BodyBounds) | undefined {
   const maxSkip = canSkip ? MAX_SKIP_BYTES : 0;
-  const shortest = Math.min(...payloads.map(({ length }) => length));
   const surveyWithin = (bounds: BodyBounds) => {
     const bodies = payloads.map((payload) => bodyOf(payload, bounds));
     return { ...surveyLayers(trials, bodies, { headerless: true }), skip: bounds.skip, trim: bounds.trim };
   };
-  const fits = ({ skip, trim }: BodyBounds) => skip + trim <= shortest;
+  const fits = (bounds: BodyBounds) => bounds.skip + bounds.trim <= shortest && !partsText(payloads, bounds);
   let best: (LayerSurvey & BodyBounds) | undefined;
   for (const bounds of likelyBounds(trials, payloads, uncounted, maxSkip).filter(fits)) {
     const survey = surveyWithin(bounds);
@@ -168,6 +181,7 @@ export function surveyBodies(
   }
   const isMixed = best?.layers === MIXED_LAYERS && best.skip + best.trim === uncounted && best.decoded > 1;
   if (best && best.decoded >= payloads.length / (isMixed ? 8 : 2)) return best;
-  const text = textBounds(payloads, maxSkip);
-  return text && fits(text) ? surveyWithin(text) : undefined;
+  // Most of any one message that holds a string is text.
+  const text = textBounds(payloads, payloads.length < 3 ? Math.min(uncounted, maxSkip) : maxSkip);
+  return text && fits(text) && !cutsWord(payloads, text) ? surveyWithin(text) : undefined;
 }

@@ -177,9 +177,10 @@ export class TrafficDecoder {
 
   #close({ conn: { id }, how, by, reason }: TrafficEvent & { kind: "close" }): void {
     const { scheduler, output } = this.#run;
-    const { conn, c2s, s2c, bytes } = this.#connections.get(id)!;
+    const { conn, context, c2s, s2c, bytes } = this.#connections.get(id)!;
     const { order, time, position } = scheduler.arrival;
     this.#connections.delete(id);
+    context.isUnfinished = how === "unfinished" && conn.transport !== undefined;
     c2s?.end();
     scheduler.inOrder(() => s2c?.end());
     if (conn.transport === undefined) return;

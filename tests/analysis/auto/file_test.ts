@@ -25,9 +25,9 @@ async function assertPastes(bytes, name) {
   const as = findings(records).at(-1);
   const pasted = messagesOf(await decodeSteps(as, [bytes]));
   if (!as.startsWith("slice")) return assertEquals(pasted, messagesOf(records), name);
-  // The greeting is then dropped, and offsets count from its end.
+  // Offsets then count from the end of the greeting.
   const contents = (messages) => messages.map(({ wire, value, hex }) => [wire, value, hex]);
-  assertEquals(contents(pasted), contents(messagesOf(records).slice(1)), name);
+  assertEquals(contents(pasted), contents(messagesOf(records)), name);
 }
 
 Deno.test("auto: what it detects gives the same messages when pasted", async () => {
@@ -63,7 +63,7 @@ Deno.test("auto: a file that begins inside a message, or with a greeting, finds 
   const frames = binaryFrames(30);
   for (const start of [frames[0].subarray(9), join("HELLO 1.0\r\n")]) {
     const records = await decode("auto", join(start, ...frames.slice(1)));
-    assertEquals(findings(records), [`slice(${start.length}) | u16le(at=3, keep)`]);
+    assertEquals(findings(records), [`slice(${start.length}, show) | u16le(at=3, keep)`]);
     assertEquals(wires(records), lengths([start, ...frames.slice(1)]));
   }
 });
@@ -145,7 +145,7 @@ Deno.test("auto: after a framer, and on datagrams, it finds the layers of each m
     times(3, (n) => join([1, 0, n], JSON.stringify(jsonValue(n)))),
     { transport: "udp" },
   );
-  assertEquals([findings(datagrams), outline(datagrams)], [["slice(3) | json"], times(3, jsonValue)]);
+  assertEquals([findings(datagrams), outline(datagrams)], [["slice(3, show) | json"], times(3, jsonValue)]);
 });
 
 for (const [name, damage] of Object.entries(DAMAGES)) {

@@ -1,6 +1,7 @@
 // Streams that say the same thing again and again.
 
 import { assertEquals } from "@std/assert";
+import { framedStream } from "../../../tools/eval/framed.ts";
 import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 import { decodeSteps } from "../../support/decode.ts";
 import { findings, lengths, times, wires } from "./support.ts";
@@ -42,3 +43,13 @@ for (const [source, options] of Object.entries(SOURCES)) {
     });
   }
 }
+
+Deno.test("eight short messages, 700 times over, are cut as the eight alone would be", async () => {
+  for (const seed of [5, 11, 15, 58, 62, 64, 66]) {
+    const { bytes, lengths: all } = framedStream(seed);
+    const round = all.slice(0, 8);
+    const once = bytes.subarray(0, round.reduce((sum, length) => sum + length));
+    const records = await decodeSteps("auto", [join(...times(700, () => once))]);
+    assertEquals(wires(records), times(700, () => round).flat(), `seed ${seed}`);
+  }
+});

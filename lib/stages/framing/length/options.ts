@@ -9,6 +9,7 @@ export const LENGTH_PARAMS = {
   strip: { type: "count", help: "bytes to drop from the front; by default, all through the length" },
   keep: { type: "flag", help: "drop nothing from the front" },
   trim: { type: "count", help: "bytes to drop from the end; by default those of trailer, else none" },
+  show: { type: "flag", help: "give the dropped bytes in hex, as `header.prefix` and `header.suffix`" },
   magic: {
     type: "hex",
     help: "the first bytes of every frame; after noise, the next frame is found by them",

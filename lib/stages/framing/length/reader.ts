@@ -5,6 +5,7 @@ import { DataError } from "../../../core/errors.ts";
 import { overLimit } from "../../../core/limits.ts";
 import type { FrameInput } from "../../../engine/stage/framer.ts";
 import type { Reader } from "../../../engine/stage/input.ts";
+import { showFrameEnds } from "../show_dropped.ts";
 import { skipToMark } from "../start_mark.ts";
 import { findFrameStart, type HeaderReader } from "./resync.ts";
 import type { LengthField, LengthOptions } from "./options.ts";
@@ -41,7 +42,11 @@ export class LengthReader implements Reader {
     const { trailer } = options;
     if (trailer && !startsWith(input.data, trailer, input.start + length - trailer.length)) {
       this.#rejectTrailer(length, trailer);
-    } else input.frame(length, options.strip ?? head, length - options.trim);
+      return true;
+    }
+    const message = input.cut(length, options.strip ?? head, length - options.trim);
+    if (options.show) showFrameEnds(message, field.width, options.trim);
+    input.next.message(message);
     return true;
   }
 

@@ -18,6 +18,10 @@ const MAX_MESSAGE_CHARS = 512;
 /** How many characters at the start of a stream are looked at. */
 const MAX_STREAM_CHARS = 2 ** 15;
 
+function isPrintableAscii(code: number): boolean {
+  return code >= 0x20 && code < 0x7f;
+}
+
 /** The evidence that the bytes are wide text; undefined if they have characters that text does not. */
 function wideEvidence(
   bytes: Uint8Array,
@@ -27,7 +31,7 @@ function wideEvidence(
 ): number | undefined {
   const view = viewOf(bytes);
   const units = Math.min(Math.floor(bytes.length / unit), maxChars);
-  let ascii = 0, blanks = 0, alphabetic = 0, shifted = 0, changes = 0;
+  let ascii = 0, blanks = 0, alphabetic = 0, shifted = 0, changes = 0, joined = 0, pairs = 0;
   for (let at = 0, previous = -1; at < units * unit; at += unit) {
     const code = unit === 2 ? view.getUint16(at, little) : view.getUint32(at, little);
     if (code > 0x10ffff || code === 0xffff || (code < 0xa0 && (code > 0x7e || !isTextByte(code)))) {
@@ -38,14 +42,19 @@ function wideEvidence(
     if (code === 0x20) blanks++;
     if (code >= 0x370 && code < 0x700) alphabetic++;
     if (code !== previous) changes++;
+    if (code < 0x80 && previous >= 0 && previous < 0x80 && code !== previous + 1) joined++;
+    if (isPrintableAscii(code >> 8) && isPrintableAscii(code & 0xff)) pairs++;
     previous = code;
   }
   // Without a BOM, wide text is recognised by its ASCII characters.
   // Greek, Cyrillic, Hebrew and Arabic have few of those but the space.
   const isText = ascii >= units / 3 || (blanks >= units / 16 && ascii + alphabetic === units);
+  // Binary data has numbers that pass for ASCII characters, and 8-bit text that passes for Chinese ones. So among
+  // other characters, only ASCII counts that follows ASCII and does not count up from it.
+  const telling = ascii + alphabetic === units ? ascii : Math.max(joined - pairs, 0);
   // Misaligned ASCII, as after a length of one byte, has its zero in the wrong half of each unit.
   return isText && changes > 1 && shifted <= 1 + units / 16
-    ? Math.min(4 * unit * (ascii + alphabetic / 2), PROVEN_BITS)
+    ? Math.min(4 * unit * (telling + alphabetic / 2), PROVEN_BITS)
     : 0;
 }
 
