@@ -6,6 +6,8 @@ import type { Entry } from "../engine/traffic/entries.ts";
 export class Summary {
   messages = 0;
   problems = 0;
+  /** Those of the problems that say only that the capture ended inside a message. They fail no run. */
+  unfinishedMessages = 0;
   connections = 0;
   bytes = 0;
   /** Messages and problems that `--where` left out. Such problems are among `problems` too. */
@@ -19,6 +21,7 @@ export class Summary {
     if (entry.type === "open") this.connections++;
     else if (entry.type === "problem") {
       this.problems++;
+      if (entry.problem.details?.unfinished) this.unfinishedMessages++;
       if (!shown) this.hiddenProblems++;
     } else if (entry.type !== "message") return;
     else if (!shown) this.hiddenMessages++;

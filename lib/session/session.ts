@@ -138,7 +138,7 @@ export class Session {
       ...{ count, expectations, messages },
       cause: this.#cause ?? { kind: "ended", why: "The input ended" },
       offline: this.#role.offline ?? false,
-      problems: this.#inspector.summary.problems,
+      problems: this.#inspector.summary.problems - this.#inspector.summary.unfinishedMessages,
     });
     sayVerdict(verdict);
     const { junit } = this.settings;

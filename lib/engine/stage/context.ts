@@ -22,6 +22,8 @@ export interface Output {
 
 /** What both directions of a connection have in common. */
 export class ConnectionContext {
+  /** Whether the run or the capture has ended while the connection was still open. */
+  isUnfinished = false;
   #states: Map<unknown, unknown> | undefined;
 
   /** `service` is the same for all connections to one server, so that what `auto` found for one can serve the next. */
