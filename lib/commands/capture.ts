@@ -12,6 +12,7 @@ const INTERFACE_OPTIONS = {
   "interface": { short: "i", value: text("NAME"), help: "watch this network interface, or any" },
   "port": SELECT_OPTIONS.port,
   "host": SELECT_OPTIONS.host,
+  "outer": SELECT_OPTIONS.outer,
 } as const satisfies Options;
 
 const CAPTURE_OPTIONS = { ...INTERFACE_OPTIONS, ...LISTEN_OPTIONS, ...PROXY_OPTIONS };
@@ -34,7 +35,14 @@ async function runInterface(name: string, line: CaptureCommandLine): Promise<num
   const session = await Session.create(settings, { name: `capture -i ${name}` });
   const { runSniffer } = await import("../session/sniff.ts");
   return session.run(() =>
-    runSniffer(session, { name, ports: values.port, hosts: values.host, record, program })
+    runSniffer(session, {
+      name,
+      ports: values.port,
+      hosts: values.host,
+      outer: values.outer,
+      record,
+      program,
+    })
   );
 }
 

@@ -16,9 +16,9 @@ export interface SniffedPacket {
   originalLength: number;
 }
 
-/** Link types, as capture files number them. */
+/** Link types, as capture files number them. The cooked header is version 2, which has the interface's index. */
 export const ETHERNET = 1;
-export const LINUX_COOKED = 113;
+export const LINUX_COOKED = 276;
 
 const BLOCK_BYTES = 256 * 1024;
 const BLOCK_COUNT = 128;
@@ -51,19 +51,31 @@ const PACKET = {
   network: 26,
 };
 const VLAN = { tag: 32, type: 36 };
-const SOCKADDR = { protocol: 50, hardware: 56, packetType: 58, addressLength: 59, address: 60 };
+const SOCKADDR = { protocol: 50, index: 52, hardware: 56, packetType: 58, addressLength: 59, address: 60 };
+
+/** The hardware types of Ethernet and of the loopback interface, whose frames both have Ethernet's header. */
+export const ARPHRD_LOOPBACK = 772;
+export const ETHERNET_HARDWARE: readonly number[] = [1, ARPHRD_LOOPBACK];
+const ETHERNET_HEADER_BYTES = 14;
+const COOKED_HEADER_BYTES = 20;
 
 const TP_STATUS_USER = 1;
 const TP_STATUS_VLAN_VALID = 0x10;
 
-/** Writes a cooked header in place of the link's own, just before the network layer. Returns where it starts. */
-function writeCookedHeader(block: Uint8Array, view: DataView, at: number): number {
-  const start = at + view.getUint16(at + PACKET.network, true) - 16;
-  view.setUint16(start, block[at + SOCKADDR.packetType]);
-  view.setUint16(start + 2, view.getUint16(at + SOCKADDR.hardware, true));
-  view.setUint16(start + 4, block[at + SOCKADDR.addressLength]);
-  block.copyWithin(start + 6, at + SOCKADDR.address, at + SOCKADDR.address + 8);
-  view.setUint16(start + 14, view.getUint16(at + SOCKADDR.protocol));
+/** Writes a cooked header in place of the link's own, which is at `link`. Returns where it starts. */
+function writeCookedHeader(block: Uint8Array, view: DataView, at: number, link: number): number {
+  const hardware = view.getUint16(at + SOCKADDR.hardware, true);
+  // For a frame that still has a VLAN tag, the kernel may give the tag's type but the offset of what follows the tag.
+  const ethernet = ETHERNET_HARDWARE.includes(hardware);
+  const end = ethernet ? link + ETHERNET_HEADER_BYTES : at + view.getUint16(at + PACKET.network, true);
+  const protocol = view.getUint16(ethernet ? end - 2 : at + SOCKADDR.protocol);
+  const start = end - COOKED_HEADER_BYTES;
+  block.copyWithin(start + 12, at + SOCKADDR.address, at + SOCKADDR.address + 8);
+  view.setUint32(start, protocol << 16);
+  view.setUint32(start + 4, view.getUint32(at + SOCKADDR.index, true));
+  view.setUint16(start + 8, hardware);
+  block[start + 10] = block[at + SOCKADDR.packetType];
+  block[start + 11] = block[at + SOCKADDR.addressLength];
   return start;
 }
 
@@ -87,7 +99,7 @@ function readBlock(block: Uint8Array, linkType: number, packets: SniffedPacket[]
     const link = at + view.getUint16(at + PACKET.link, true);
     const start = linkType === ETHERNET
       ? restoreVlanTag(block, view, at, link)
-      : writeCookedHeader(block, view, at);
+      : writeCookedHeader(block, view, at, link);
     packets.push({
       linkType,
       time: word(at + PACKET.seconds) * 1e6 + Math.floor(word(at + PACKET.nanoseconds) / 1000),

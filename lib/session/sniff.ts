@@ -19,6 +19,8 @@ export interface SniffOptions {
   ports: readonly number[];
   /** IP addresses. */
   hosts: readonly string[];
+  /** Whether tunnels over UDP stay unopened. */
+  outer: boolean;
   /** The file for `-w`. It gets the real packets, so the session itself must not record. */
   record?: { path: string } & CaptureFileOptions;
   /** The client to start once we are watching, if any. */
@@ -32,6 +34,7 @@ const REPORT_INTERVAL = 1e6;
 
 /** Records batches of packets, and turns them into events. */
 class Watcher {
+  readonly traffic: PacketTraffic;
   file: CaptureFile | undefined;
   packets = 0;
   dropped = 0;
@@ -39,11 +42,10 @@ class Watcher {
   #reported = 0;
   #lastReport = 0;
   readonly #events: TrafficEvent[] = [];
-  readonly #traffic: PacketTraffic;
 
   constructor(readonly session: Session, readonly options: SniffOptions) {
     const emit = (event: TrafficEvent) => void this.#events.push(event);
-    this.#traffic = new PacketTraffic({ limits: session.settings.limits, selection: options, emit });
+    this.traffic = new PacketTraffic({ limits: session.settings.limits, selection: options, emit });
   }
 
   async *events(batches: AsyncIterable<SniffedBatch>): AsyncGenerator<TrafficEvent[]> {
@@ -52,20 +54,22 @@ class Watcher {
       if (this.#events.length > 0) yield this.#events.splice(0);
     }
     this.#reportDrops(now());
-    this.#traffic.finish();
+    this.traffic.finish();
     yield this.#events.splice(0);
   }
 
   #take({ packets, dropped, wentDown }: SniffedBatch): void {
     for (const packet of packets) {
-      this.file?.makeRoom(BLOCK_OVERHEAD + packet.bytes.length);
-      this.file?.packet(packet.time, packet.bytes, packet.originalLength);
-      this.#traffic.packet(packet);
+      const selected = this.traffic.packet(packet);
+      // The kernel passes every tunnel and tagged frame, whatever is inside.
+      if (this.file === undefined || !(selected || this.traffic.mayBeSelected)) continue;
+      this.file.makeRoom(BLOCK_OVERHEAD + packet.bytes.length);
+      this.file.packet(packet.time, packet.bytes, packet.originalLength);
     }
     this.packets += packets.length;
     this.dropped += dropped;
     const time = packets.at(-1)?.time ?? now();
-    if (packets.length === 0) this.#traffic.advance(time);
+    if (packets.length === 0) this.traffic.advance(time);
     if (time - this.#lastReport >= REPORT_INTERVAL) this.#reportDrops(time);
     if (wentDown) this.#problem(time, "interface", `The interface ${this.options.name} went down`);
   }
@@ -88,9 +92,9 @@ class Watcher {
 
 /** Watches an interface until the session stops. */
 export async function runSniffer(session: Session, options: SniffOptions): Promise<void> {
-  const { name, ports, hosts, record, program } = options;
+  const { name, ports, hosts, outer, record, program } = options;
   const watcher = new Watcher(session, options);
-  const sniffer = new Sniffer(name, { ports, hosts: hosts.map((host) => parseIp(host)!) });
+  const sniffer = new Sniffer(name, { ports, outer, hosts: hosts.map((host) => parseIp(host)!) });
   if (record) {
     const onError = (error: Error) => session.recordingFailed(error);
     const file = watcher.file = new CaptureFile(record.path, {
@@ -114,6 +118,7 @@ export async function runSniffer(session: Session, options: SniffOptions): Promi
     events: correctSides(watcher.events(sniffer.batches()), REGISTRY, true),
     end: () => sniffer.stop(),
   });
+  for (const line of watcher.traffic.counts.remarks()) say(line);
   say(`${count(watcher.packets, "packet")} captured, ${watcher.dropped} dropped by the kernel`);
   await client?.judgeClient();
 }

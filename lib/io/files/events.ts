@@ -1,5 +1,6 @@
 /** The traffic events of a list of inputs, each a capture or a plain file. */
 
+import { EMPTY } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
@@ -10,6 +11,7 @@ import type { CaptureTraffic } from "../pcap/read/captures.ts";
 import { recognise } from "../pcap/read/recognise.ts";
 import type { Selection } from "../pcap/selection.ts";
 import { type InputFile, readInput } from "./input.ts";
+import { nearCaptureAdvice } from "./near_captures.ts";
 
 /** How inputs are read. */
 export interface InputOptions {
@@ -19,11 +21,13 @@ export interface InputOptions {
   needsCapture?: string;
   /** Whether even a capture is read as a plain file. */
   plain?: boolean;
+  /** Whether a pipeline was given. A file that looks like a failed capture is then read all the same. */
+  hasPipeline?: boolean;
   /** The direction that a plain file's bytes are taken to go in. */
   dir?: Direction;
   /** Told of the bytes of each read. */
   progress?(bytes: number): void;
-  /** Told at the end of what was passed over without being a problem. */
+  /** Told of what was passed over without being a problem. */
   remark?(line: string): void;
 }
 
@@ -44,7 +48,9 @@ export async function* inputEvents(
 
   for (const input of inputs) {
     const bytes = counted(input.chunks ?? readInput(input), options.progress);
-    const { capture, chunks } = options.plain ? { capture: false, chunks: bytes } : await recognise(bytes);
+    const { capture, first, chunks } = options.plain
+      ? { capture: false, first: EMPTY, chunks: bytes }
+      : await recognise(bytes);
     if (capture) {
       const { CaptureTraffic } = await import("../pcap/read/captures.ts");
       traffic ??= new CaptureTraffic({ limits, selection, nextId });
@@ -59,6 +65,11 @@ export async function* inputEvents(
     if (packing && !options.plain) {
       const command = `${packing === "bz2" ? "bzip2" : packing} -dc FILE | framecat decode`;
       throw new UsageError(`${input.name} is packed in a way that framecat does not read; use "${command}"`);
+    }
+    const advice = nearCaptureAdvice(first);
+    if (advice !== undefined) {
+      if (needsCapture || !options.hasPipeline) throw new UsageError(`Cannot read ${input.name}: ${advice}`);
+      options.remark?.(`${input.name}: ${advice}`);
     }
     if (needsCapture) {
       throw new UsageError(`${needsCapture} needs a pcap or pcapng capture, and ${input.name} is not one`);

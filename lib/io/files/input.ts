@@ -1,6 +1,8 @@
 /** Reads files, stdin, FIFOs and devices as their bytes arrive. */
 
-import { systemError } from "../../core/errors.ts";
+import { systemError, UsageError } from "../../core/errors.ts";
+import { filesReplacedBy, type RecordingTarget } from "../pcap/write/parts.ts";
+import { expandWildcards } from "./wildcards.ts";
 
 const READ_BYTES = 256 * 1024;
 const READS_PER_TURN = 8;
@@ -21,19 +23,30 @@ function namesSerialPort(path: string): boolean {
   return path.startsWith("serial:") || (Deno.build.os === "windows" && /^(\\\\\.\\)?COM\d+:?$/i.test(path));
 }
 
-/** Checks that the inputs exist, before anything is printed. Without any, stdin is read. */
-export function findInputs(paths: readonly string[]): InputFile[] {
-  return (paths.length > 0 ? paths : ["-"]).map((path) => {
-    const name = path === "-" ? "stdin" : path;
-    if (namesSerialPort(path)) return { path, name };
-    try {
-      const { isFile, size } = Deno.statSync(path === "-" ? "/dev/stdin" : path);
-      return { path, name, size: isFile ? size : undefined };
-    } catch (error) {
-      if (path === "-") return { path, name };
-      throw systemError(`read ${name}`, error);
-    }
-  });
+/**
+ * Checks that the inputs exist, and that `recording` will not replace them, before anything is printed. Without any,
+ * stdin is read.
+ */
+export function findInputs(paths: readonly string[], recording?: RecordingTarget): InputFile[] {
+  const inputs =
+    (paths.length > 0 ? paths.flatMap((path) => namesSerialPort(path) ? path : expandWildcards(path)) : ["-"])
+      .map((path) => {
+        const name = path === "-" ? "stdin" : path;
+        if (namesSerialPort(path)) return { path, name };
+        try {
+          const { isFile, size } = Deno.statSync(path === "-" ? "/dev/stdin" : path);
+          return { path, name, size: isFile ? size : undefined };
+        } catch (error) {
+          if (path === "-") return { path, name };
+          throw systemError(`read ${name}`, error);
+        }
+      });
+  const replaced = recording?.force ? filesReplacedBy(recording) : [];
+  const lost = inputs.find(({ path, size }) =>
+    path !== "-" && size && replaced.includes(Deno.realPathSync(path))
+  );
+  if (lost) throw new UsageError(`${lost.name} is an input, and -w would replace it; write to another name`);
+  return inputs;
 }
 
 /** The bytes of an input. Nothing changes a chunk afterwards. Throws a SystemError. */

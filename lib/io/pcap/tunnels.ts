@@ -127,6 +127,8 @@ export function ipAfterGre(bytes: Uint8Array, at: number, segment: Segment): Con
   // Version 1, which is PPTP's, has the packet's length in the first half of the key.
   if (key) segment.enterTunnel(flags & 1 ? uint16(bytes, at + 2) : int32(bytes, at));
   at += 4 * (key + sequence + (flags >> 7 & 1));
+  // Aruba's access points send whole Wi-Fi frames to their controller.
+  if (type >= 0x8200 && type <= 0x8370 && type % 16 === 0) return ipAfterWifi(bytes, at, segment);
   if (type !== 0x88be && type !== 0x22eb) return ipAfterEtherType(type, bytes, at, segment);
   if (type === 0x88be && !sequence) return ipAfterEthernet(bytes, at, segment); // type I has no header
   segment.enterTunnel(uint16(bytes, at + 2) & 0x3ff);

@@ -2,8 +2,10 @@
 
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { FRAMECAT, framecat, start } from "../../support/cli.ts";
+import { bytes, hex } from "../../support/decode.ts";
 import { outputOf, PYTHON, run, tempFolder, testWith } from "../../support/peers.ts";
 import { dissect } from "../../support/wireshark.ts";
+import { ip, udp, V4 } from "../pcap/build.ts";
 
 /** A new namespace with only loopback, which lasts until it is disposed of. */
 async function namespace(setup = "true") {
@@ -145,6 +147,73 @@ testWith(["netns", "python", "tshark"], "a frame is written as it was sent, with
   assertEquals((await watcher.stop()).records, ["hi"]);
   assertEquals((await dissect(folder.file("a"), ["vlan.id"])).map((row) => row["vlan.id"]), ["42"]);
   assertStringIncludes(Deno.readFileSync(folder.file("a")).toHex(), frame);
+});
+
+testWith(
+  ["netns", "python"],
+  "--port and --host see past tags that the kernel leaves in a frame",
+  async () => {
+    await using net = await namespace(
+      "ip link add near type veth peer name far && ip link set near up && ip link set far up",
+    );
+    const flags = ["--port", "7000", "--host", "10.0.0.2", "--as", "lines", "-o", "value"];
+    const watchers = await Promise.all(
+      ["near", "far", "any"].map((name) => net.capture("-i", name, ...flags)),
+    );
+    const frames = [["8100002a", 7000, "one"], ["88a800018100002a", 7000, "two"], ["8100002a", 7001, "other"]]
+      .map((
+        [tags, port, text],
+      ) =>
+        bytes(hex(`020000000001 020000000002 ${tags} 0800`), ip(V4, 17, udp([50000, port], text))).toHex()
+      );
+    await net.python(
+      `for frame in ${
+        JSON.stringify(frames)
+      }: socket(AF_PACKET, SOCK_RAW).sendto(bytes.fromhex(frame), ("near", 0))`,
+    );
+    const results = await Promise.all(watchers.map((watcher) => watcher.stop()));
+    for (const { records } of results) assertEquals(records, ["one", "two"]);
+    assertStringIncludes(results[2].stderr, "passed over 2 copies");
+  },
+);
+
+/** Two VXLAN networks with the same addresses, on either port. Their packets go to a neighbour that does not exist. */
+const OVERLAYS = [
+  "ip link add near type veth peer name far",
+  "ip address add 10.9.0.1/24 dev near",
+  "ip link set near mtu 1280 up",
+  "ip link set far up",
+  "ip neighbour add 10.9.0.2 lladdr 02:00:00:00:00:02 dev near",
+  ...[1, 2].flatMap((id) => [
+    `ip link add v${id} type vxlan id ${id} remote 10.9.0.2 dstport ${id === 1 ? 4789 : 8472}`,
+    `ip address add 10.1.0.1/24 dev v${id}`,
+    `ip link set v${id} mtu 1500 up`,
+    `ip neighbour add 10.1.0.2 lladdr 02:00:00:00:00:03 dev v${id}`,
+  ]),
+].join(" && ");
+
+testWith(["netns", "python"], "--port and --host choose inside the kernel's VXLAN, for -w too", async () => {
+  using folder = tempFolder();
+  await using net = await namespace(OVERLAYS);
+  const json = ["--as", "lines", "-o", "json"];
+  const watchers = await Promise.all([
+    net.capture("-i", "near", "--port", "7000", "--host", "10.1.0.2", "-w", folder.file("inner"), ...json),
+    net.capture("-i", "any", "--port", "7000", ...json),
+    net.capture("-i", "near", "--outer", "--port", "4789", "--as", "raw", "-o", "json"),
+  ]);
+  // The long datagram fits the overlay, and so is fragmented outside it.
+  await net.python(`
+for device, port, size in [("v1", 7000, 0), ("v2", 7000, 1400), ("v1", 7001, 0)]:
+    with socket(AF_INET, SOCK_DGRAM) as sender:
+        sender.setsockopt(SOL_SOCKET, SO_BINDTODEVICE, device.encode())
+        sender.bind(("10.1.0.1", 50000))
+        sender.sendto(device.ljust(size).encode(), ("10.1.0.2", port))`);
+  const [inner, any, outer] = await Promise.all(watchers.map((watcher) => watcher.stop()));
+  const found = ({ messages }) => messages.map(({ conn, to, value }) => `${conn} ${to} ${value.trim()}`);
+  assertEquals(found(inner), ["1 10.1.0.2:7000 v1", "2 10.1.0.2:7000 v2"]);
+  assertEquals(found(await framecat(["decode", folder.file("inner"), ...json])), found(inner));
+  assertEquals(any.messages.map(({ value }) => value.trim()), ["v1", "v2"]);
+  assertEquals(new Set(outer.messages.map(({ to }) => to)), new Set(["10.9.0.2:4789"]));
 });
 
 testWith(["netns", "python"], "every packet is either captured or counted as dropped", async () => {

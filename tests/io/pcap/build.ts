@@ -8,6 +8,7 @@ import { bytes, chunked, hex } from "../../support/decode.ts";
 export const FIN = 1;
 export const SYN = 2;
 export const RST = 4;
+export const PSH = 8;
 export const ACK = 16;
 /** 2023-11-14T22:13:20Z, in microseconds. */
 export const START = 1_700_000_000_000_000;

@@ -3,9 +3,10 @@
 import { assert, assertEquals } from "@std/assert";
 import { framecat } from "../../support/cli.ts";
 import { bytes, hex } from "../../support/decode.ts";
-import { CAPTURES, outputOf, testWith } from "../../support/peers.ts";
+import { CAPTURES, outputOf, SHARED, testWith } from "../../support/peers.ts";
 
-const decode = (file, as) => framecat(["decode", `${CAPTURES}/${file}`, "--as", as, "-o", "json"]);
+const decode = (file, as, folder = CAPTURES) =>
+  framecat(["decode", `${folder}/${file}`, "--as", as, "-o", "json"]);
 const sha256 = async (data) => new Uint8Array(await crypto.subtle.digest("SHA-256", data)).toHex();
 const bodyOf = (message) => "hex" in message ? hex(message.hex) : bytes(message.value);
 
@@ -15,9 +16,9 @@ async function tshark(file, field, ...args) {
   return JSON.parse(new TextDecoder().decode(output)).flatMap((packet) => packet._source.layers[field] ?? []);
 }
 
-testWith(["captures"], "every stream of the public captures has Wireshark's hash", async () => {
-  for (const { file, streams } of JSON.parse(Deno.readTextFileSync(`${CAPTURES}/expected.json`))) {
-    const { messages } = await decode(file, "raw");
+async function assertHashes(folder) {
+  for (const { file, streams } of JSON.parse(Deno.readTextFileSync(`${folder}/expected.json`))) {
+    const { messages } = await decode(file, "raw", folder);
     for (const stream of streams) {
       for (
         const [dir, from, to] of [["c2s", stream.client, stream.server], [
@@ -34,7 +35,19 @@ testWith(["captures"], "every stream of the public captures has Wireshark's hash
       }
     }
   }
-});
+}
+
+testWith(
+  ["captures"],
+  "every stream of the public captures has Wireshark's hash",
+  () => assertHashes(CAPTURES),
+);
+
+testWith(
+  ["shared"],
+  "every stream inside a tunnel has Wireshark's hash",
+  () => assertHashes(`${SHARED}/tunnels`),
+);
 
 testWith(["captures", "tshark"], "the HTTP captures have tshark's messages", async () => {
   for (

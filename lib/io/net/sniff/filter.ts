@@ -1,15 +1,22 @@
 /**
  * Makes the classic BPF program with which the kernel picks packets, so that unwanted ones cost no copy.
- * It reads relative to the IP header, which makes it the same for every kind of interface.
+ * It reads relative to the IP header, which makes it the same for every kind of interface. It cannot follow tags
+ * and tunnels, so it passes those, and they are chosen once they have been dissected.
  */
 
 import { viewOf } from "../../../core/bytes.ts";
+import { ARPHRD_LOOPBACK } from "../../../runtime/packet_ring.ts";
+import { WRAPPING_ETHER_TYPES } from "../../pcap/ethernet.ts";
+import { TCP, UDP } from "../../pcap/packet.ts";
+import { TUNNEL_PROTOCOLS, UDP_TUNNELS } from "../../pcap/tunnels.ts";
 
 /** A packet must match one entry of each list that has any. */
 export interface PacketFilter {
   ports: readonly number[];
   /** Addresses of 4 or 16 bytes. */
   hosts: readonly Uint8Array[];
+  /** Whether tunnels over UDP are chosen by their own ports and addresses. */
+  outer?: boolean;
 }
 
 // Opcodes and special offsets, from linux/filter.h.
@@ -29,9 +36,6 @@ const PACKET_TYPE = -0x1000 + 4;
 const HARDWARE_TYPE = -0x1000 + 28;
 
 const PACKET_OUTGOING = 4;
-/** The hardware type of the loopback interface. */
-export const ARPHRD_LOOPBACK = 772;
-const TCP_AND_UDP = [6, 17];
 const FRAGMENT_OFFSET = 0x1fff;
 /** Hop-by-hop, routing, fragment, authentication and destination headers. */
 const IPV6_EXTENSIONS = [0, 43, 44, 51, 60];
@@ -79,34 +83,54 @@ function requireHost(hosts: readonly Uint8Array[], size: number, source: number)
   return [...tests, op(JUMP, "reject"), found];
 }
 
-function portAndHostTests({ ports, hosts }: PacketFilter): BpfProgram {
-  const anyPort = ports.length === 0 ? [op(JUMP, "accept")] : [];
+/** Accepts a packet if either of its ports is one of these. X has the length of its IP header. */
+function acceptPorts(ports: readonly number[]): BpfProgram {
+  return [0, 2].flatMap((at) => [op(LOAD_HALF_AFTER_X, IP + at), ...whenAny(ports, "accept")]);
+}
+
+/** Accepts what may be a tunnel. `protocol` is the offset of that field in the IP header, and X the header's length. */
+function acceptTunnels({ outer }: PacketFilter, protocol: number): BpfProgram {
+  const none = `no tunnel by ${protocol}`;
+  return [
+    op(LOAD_BYTE, IP + protocol),
+    ...whenAny(TUNNEL_PROTOCOLS, "accept"),
+    ...unlessEqual(UDP, none),
+    ...acceptPorts(outer ? [] : UDP_TUNNELS.flatMap(({ ports }) => ports)),
+    none,
+  ];
+}
+
+function portAndHostTests(filter: PacketFilter): BpfProgram {
+  const { ports, hosts } = filter;
   return [
     op(LOAD_HALF, ETHER_TYPE),
+    ...whenAny(WRAPPING_ETHER_TYPES, "accept"),
     ...when(IF_EQUAL, 0x86dd, "IPv6"),
     ...unlessEqual(0x0800, "reject"),
-    ...requireHost(hosts, 4, 12),
-    ...anyPort,
-    // Only the first fragment of a datagram has its ports.
+    // Only the first fragment of a datagram has its ports, so any other may be a tunnel's.
     op(LOAD_HALF, IP + 6),
     ...when(IF_ANY_BIT, FRAGMENT_OFFSET, "accept"),
     op(SET_X_TO_HEADER_LENGTH, IP),
+    ...acceptTunnels(filter, 9),
+    ...requireHost(hosts, 4, 12),
     op(LOAD_BYTE, IP + 9),
     op(JUMP, "protocol"),
 
     "IPv6",
-    ...requireHost(hosts, 16, 8),
-    ...anyPort,
-    op(SET_X, 40),
     op(LOAD_BYTE, IP + 6),
     // BPF has no loops to follow a chain of headers.
     ...whenAny(IPV6_EXTENSIONS, "accept"),
+    op(SET_X, 40),
+    ...acceptTunnels(filter, 6),
+    ...requireHost(hosts, 16, 8),
+    op(LOAD_BYTE, IP + 6),
 
     "protocol",
-    ...whenAny(TCP_AND_UDP, "ports"),
+    ...(ports.length === 0 ? [op(JUMP, "accept")] : []),
+    ...whenAny([TCP, UDP], "ports"),
     op(JUMP, "reject"),
     "ports",
-    ...[0, 2].flatMap((at) => [op(LOAD_HALF_AFTER_X, IP + at), ...whenAny(ports, "accept")]),
+    ...acceptPorts(ports),
     op(JUMP, "reject"),
   ];
 }

@@ -5,15 +5,15 @@ import { didYouMean } from "../../../core/suggest.ts";
 import {
   BLOCK_TIMEOUT_MS,
   ETHERNET,
+  ETHERNET_HARDWARE,
   LINUX_COOKED,
   PacketRing,
   SNAP_LENGTH,
   type SniffedPacket,
 } from "../../../runtime/packet_ring.ts";
 import { PacketSocket, PacketSocketError } from "../../../runtime/packet_socket.ts";
-import { ARPHRD_LOOPBACK, compileFilter, type PacketFilter } from "./filter.ts";
+import { compileFilter, type PacketFilter } from "./filter.ts";
 
-const ARPHRD_ETHER = 1;
 /** Few enough that signals and timers get their turn under a flood. */
 const BLOCKS_PER_BATCH = 8;
 const MIN_WAIT_MS = 1000;
@@ -62,7 +62,7 @@ export class Sniffer {
     try {
       socket = this.#socket = new PacketSocket(name);
       const { memory, hardwareType } = socket.start(compileFilter(filter, SNAP_LENGTH));
-      this.linkType = [ARPHRD_ETHER, ARPHRD_LOOPBACK].includes(hardwareType) ? ETHERNET : LINUX_COOKED;
+      this.linkType = ETHERNET_HARDWARE.includes(hardwareType) ? ETHERNET : LINUX_COOKED;
       this.#ring = new PacketRing(memory, this.linkType);
     } catch (error) {
       socket?.close();

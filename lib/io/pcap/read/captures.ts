@@ -41,10 +41,14 @@ export class CaptureTraffic {
 
   /** The events of one file, in a batch for each chunk. */
   async *read(name: string, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<TrafficEvent[]> {
+    const report = ({ code, message: cause }: DataError, bytes: Uint8Array) => {
+      const message = `Cannot read all of ${name}: ${cause.replace(/^./, (c) => c.toLowerCase())}`;
+      this.#events.push({ kind: "problem", time: this.#time, code, message, bytes });
+    };
     const reader = new CaptureReader({
       packet: (packet) => this.#packet(packet),
       note: (body) => this.#noted.note(body),
-    });
+    }, report);
     this.#newFile = true;
     try {
       for await (const chunk of chunks) {
@@ -54,14 +58,7 @@ export class CaptureTraffic {
       reader.end();
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
-      const message = `Cannot read all of ${name}: ${error.message.replace(/^./, (c) => c.toLowerCase())}`;
-      this.#events.push({
-        kind: "problem",
-        time: this.#time,
-        code: error.code,
-        message,
-        bytes: reader.unread,
-      });
+      report(error, reader.unread);
     }
     yield this.#take();
   }

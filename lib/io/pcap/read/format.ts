@@ -13,13 +13,21 @@ export interface CaptureSink {
   note(body: Uint8Array): void;
 }
 
-/** The reader of one format. Both methods throw a DataError for damage. */
+/** The reader of one format. `measure` and `read` throw a DataError for damage. */
 export interface CaptureFormat {
-  /** The size of the record at `at`, of which {@linkcode HEAD_BYTES} bytes are there. */
-  measure(view: DataView, at: number): number;
+  /**
+   * The size of the record at `at`, of which {@linkcode HEAD_BYTES} bytes are there. A size that reaches past the view
+   * may only be what is needed to tell, and is asked for again. `last` says that no more bytes will come.
+   */
+  measure(view: DataView, at: number, last: boolean): number;
   /** Reads that record. `bytes` and `view` show the same memory, which ends early if the file was cut short. */
   read(bytes: Uint8Array, view: DataView, at: number, size: number): void;
+  /** After damage: whether a record certainly starts at `at`, or how many bytes from there are needed to tell. */
+  startsRecord(view: DataView, at: number, last: boolean): boolean | number;
 }
+
+/** No packet is larger, even with offloading, so a record that is looked for after damage is not either. */
+export const MAX_PACKET_BYTES = 2 ** 20;
 
 const PCAPNG_START = [0x0a, 0x0d, 0x0d, 0x0a];
 const bothOrders = (magic: number[]) => [magic, magic.toReversed()];

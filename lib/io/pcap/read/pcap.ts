@@ -1,8 +1,13 @@
 /** The classic capture format (draft-ietf-opsawg-pcap). */
 
-import type { CaptureFormat, CaptureSink } from "./format.ts";
+import { DataError } from "../../../core/errors.ts";
+import { type CaptureFormat, type CaptureSink, MAX_PACKET_BYTES } from "./format.ts";
 
 const FILE_HEADER_BYTES = 24;
+/** A record's header has its seconds, their fraction, the captured length and the original length. */
+const RECORD_FIELDS_BYTES = 16;
+/** Records further apart in time than this do not bear each other out. */
+const MAX_PAUSE_SECONDS = 86_400;
 const MAGIC_MICROSECONDS = 0xa1b2c3d4;
 const MAGIC_NANOSECONDS = 0xa1b23c4d;
 /** From the patched libpcap of some routers, whose records have 8 more bytes of header. */
@@ -29,9 +34,24 @@ export class PcapFormat implements CaptureFormat {
     this.#sink = sink;
   }
 
-  measure(view: DataView, at: number): number {
+  measure(view: DataView, at: number, last: boolean): number {
     if (headerOrder(view, at)) return FILE_HEADER_BYTES;
-    return this.#recordHeaderSize + view.getUint32(at + 8, this.#little);
+    const size = this.#sizeAt(view, at);
+    if (at + RECORD_FIELDS_BYTES > view.byteLength) return last ? size : RECORD_FIELDS_BYTES;
+    if (this.#isPlausible(view, at)) return size;
+    // The format has no marks to check. Some writers get a field wrong, so an odd record stands if the next one fits.
+    const followed = size <= MAX_PACKET_BYTES && this.#isFollowed(view, at, last);
+    if (followed !== false) return followed === true ? size : followed;
+    throw new DataError("invalid", `a record gives its size as ${size}`);
+  }
+
+  startsRecord(view: DataView, at: number, last: boolean): boolean | number {
+    if (headerOrder(view, at)) return view.getUint16(at + 6, headerOrder(view, at) === "little") === 4;
+    if (at + RECORD_FIELDS_BYTES > view.byteLength) return !last && RECORD_FIELDS_BYTES;
+    if (!this.#isPlausible(view, at)) return false;
+    const followed = this.#isFollowed(view, at, last), next = at + this.#sizeAt(view, at);
+    if (followed !== true || next === view.byteLength || headerOrder(view, next)) return followed;
+    return this.#isPlausible(view, next) && this.#areClose(view, at, next);
   }
 
   read(bytes: Uint8Array, view: DataView, at: number, size: number): void {
@@ -48,6 +68,34 @@ export class PcapFormat implements CaptureFormat {
       bytes: new Uint8Array(view.buffer, view.byteOffset + start, Math.min(at + size, bytes.length) - start),
       originalLength: view.getUint32(at + 12, little),
     });
+  }
+
+  #sizeAt(view: DataView, at: number): number {
+    return this.#recordHeaderSize + view.getUint32(at + 8, this.#little);
+  }
+
+  #isPlausible(view: DataView, at: number): boolean {
+    const little = this.#little;
+    const captured = view.getUint32(at + 8, little), original = view.getUint32(at + 12, little);
+    return captured > 0 && captured <= original && original <= MAX_PACKET_BYTES &&
+      view.getUint32(at + 4, little) < 1e6 * this.#ticksPerMicrosecond;
+  }
+
+  #areClose(view: DataView, at: number, next: number): boolean {
+    return Math.abs(view.getUint32(next, this.#little) - view.getUint32(at, this.#little)) <=
+      MAX_PAUSE_SECONDS;
+  }
+
+  /** Whether the record at `at` ends where the file does or another begins; or the bytes that are needed to tell. */
+  #isFollowed(view: DataView, at: number, last: boolean): boolean | number {
+    const size = this.#sizeAt(view, at), next = at + size;
+    // A stretch of zeros would read as any number of empty records.
+    if (view.getBigUint64(at + 8) === 0n && view.getUint32(at) === 0) return false;
+    if (next + RECORD_FIELDS_BYTES > view.byteLength) {
+      return last ? next === view.byteLength : size + RECORD_FIELDS_BYTES;
+    }
+    return headerOrder(view, next) !== undefined || this.#isPlausible(view, next) ||
+      this.#areClose(view, at, next);
   }
 
   #readHeader(view: DataView, at: number, little: boolean): void {

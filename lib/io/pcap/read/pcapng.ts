@@ -2,7 +2,7 @@
 
 import { DataError } from "../../../core/errors.ts";
 import { NOTE_BLOCK } from "../notes.ts";
-import type { CaptureFormat, CaptureSink } from "./format.ts";
+import { type CaptureFormat, type CaptureSink, MAX_PACKET_BYTES } from "./format.ts";
 
 const SECTION = 0x0a0d0d0a;
 const INTERFACE = 1;
@@ -59,6 +59,20 @@ export class PcapngFormat implements CaptureFormat {
     return size + (-size & 3);
   }
 
+  startsRecord(view: DataView, at: number, last: boolean): boolean | number {
+    const type = view.getUint32(at, this.#little), size = view.getUint32(at + 4, this.#little);
+    if (type === SECTION) {
+      return [true, false].some((little) => view.getUint32(at + 8, little) === BYTE_ORDER_MARK);
+    }
+    const smallest = type === NOTE_BLOCK ? 12 : MIN_BLOCK_BYTES[type];
+    if (smallest === undefined || size < smallest || size > MAX_PACKET_BYTES || size % 4 !== 0) return false;
+    if (type === ENHANCED_PACKET && view.getUint32(at + 8, this.#little) >= this.#interfaces.length) {
+      return false;
+    }
+    if (at + size > view.byteLength) return !last && size;
+    return view.getUint32(at + size - 4, this.#little) === size;
+  }
+
   read(bytes: Uint8Array, view: DataView, at: number, size: number): void {
     const type = view.getUint32(at, this.#little);
     const end = at + size - 4;
@@ -113,6 +127,7 @@ export class PcapngFormat implements CaptureFormat {
       time: this.#time = offset + microseconds(high, low, ticksPerSecond),
       bytes: bytes.subarray(at + 28, at + 28 + captured),
       originalLength: view.getUint32(at + 24, little),
+      interfaceId: this.#interfaces.length > 1 ? id : undefined,
     });
   }
 

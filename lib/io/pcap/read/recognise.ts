@@ -12,6 +12,8 @@ const MAX_LOOKAHEAD_BYTES = 2 ** 20;
 /** An input whose kind is known. */
 export interface Recognised {
   capture: boolean;
+  /** What its first read gave. */
+  first: Uint8Array;
   /** All of its bytes. Those of a compressed capture are decompressed, with a DataError for damage. */
   chunks: AsyncIterable<Uint8Array>;
 }
@@ -34,11 +36,12 @@ export async function recognise(source: AsyncIterable<Uint8Array>): Promise<Reco
   }
 
   const head = await headOf(lookAhead());
+  const [first = EMPTY] = seen;
   const format = COMPRESSION_MAGICS.find(([, magic]) => startsWith(head, magic))?.[0];
-  if (format === undefined) return { capture: isCapture(head), chunks: whole() };
+  if (format === undefined) return { capture: isCapture(head), first, chunks: whole() };
   const { decompress } = await import("./decompress.ts");
   const capture = isCapture(await headOf(decompress(format, lookAhead())));
-  return { capture, chunks: capture ? decompress(format, whole()) : whole() };
+  return { capture, first, chunks: capture ? decompress(format, whole()) : whole() };
 }
 
 function isCapture(head: Uint8Array): boolean {

@@ -77,6 +77,14 @@ export class BlockBuffer {
   }
 }
 
+/** The block that each of our files begins with. It names framecat as the application. */
+export function sectionHeader(): Uint8Array {
+  const buffer = new BlockBuffer();
+  buffer.header(0);
+  const blocks = buffer.take();
+  return blocks.subarray(0, viewOf(blocks).getUint32(4, true));
+}
+
 /** How many of the first `written` bytes of `blocks` make whole blocks. */
 export function wholeBlockBytes(blocks: Uint8Array, written: number): number {
   const view = viewOf(blocks);

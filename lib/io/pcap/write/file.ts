@@ -1,8 +1,10 @@
 /** A pcapng file that is being written, or a rotating series of them. */
 
+import { equalBytes } from "../../../core/bytes.ts";
 import { SystemError, systemError } from "../../../core/errors.ts";
 import { encodeNote, type Note, NOTE_BLOCK } from "../notes.ts";
-import { BlockBuffer, wholeBlockBytes } from "./blocks.ts";
+import { BlockBuffer, sectionHeader, wholeBlockBytes } from "./blocks.ts";
+import { existingParts, partName } from "./parts.ts";
 
 const LINKTYPE_RAW = 101;
 const FLUSH_BYTES = 256 * 1024;
@@ -12,7 +14,7 @@ const OWNER_ONLY_MODE = 0o600;
 
 /** How a {@linkcode CaptureFile} is written. */
 export interface CaptureFileOptions {
-  /** Overwrites files that exist. */
+  /** Overwrites files that exist, and removes those of an earlier rotation. */
   force?: boolean;
   /** The size at which the next file begins. `x.pcapng` becomes `x-00001.pcapng`, `x-00002.pcapng` and so on. */
   rotate?: number;
@@ -41,7 +43,7 @@ export class CaptureFile {
     this.#path = path;
     this.#options = options;
     try {
-      if (options.rotate !== undefined && !options.force) refuseExistingParts(path);
+      if (options.rotate !== undefined) clearParts(path, options.force ?? false);
       this.#beginPart();
     } catch (error) {
       this.#closeFile();
@@ -86,9 +88,7 @@ export class CaptureFile {
   }
 
   #nameOf(part: number): string {
-    if (this.#options.rotate === undefined) return this.#path;
-    const { folder, stem, extension } = splitPath(this.#path);
-    return `${folder}${stem}-${String(part).padStart(5, "0")}${extension}`;
+    return this.#options.rotate === undefined ? this.#path : partName(this.#path, part);
   }
 
   #beginPart(): void {
@@ -139,23 +139,31 @@ export class CaptureFile {
   }
 }
 
-function splitPath(path: string): { folder: string; stem: string; extension: string } {
-  const [, folder = "", stem, extension = ""] = /^(.*[/\\])?(.*?)(\.[^.]*)?$/s.exec(path)!;
-  return { folder, stem, extension };
-}
-
 function alreadyExists(path: string): SystemError {
   return new SystemError(`Cannot write ${path}: it exists; add --force to overwrite it`);
 }
 
-/** Finds out at the start, not hours into a run, that a later file of the rotation is in the way. */
-function refuseExistingParts(path: string): void {
-  const { folder, stem, extension } = splitPath(path);
-  for (const { name } of Deno.readDirSync(folder || ".")) {
-    const number = name.slice(stem.length + 1, name.length - extension.length);
-    if (/^\d{5}$/.test(number) && name === `${stem}-${number}${extension}`) {
-      throw alreadyExists(folder + name);
-    }
+/**
+ * Removes the files that an earlier rotation left, which would pass for this one's. Without `force` it finds out at the
+ * start, not hours into a run, that one is in the way.
+ */
+function clearParts(path: string, force: boolean): void {
+  for (const part of existingParts(path)) {
+    if (!force) throw alreadyExists(part);
+    if (isOurRecording(part)) removeIfPresent(part);
+  }
+}
+
+/** Whether a path is a regular file, not a link, that begins with the section header that only we write. */
+function isOurRecording(path: string): boolean {
+  const header = sectionHeader();
+  try {
+    if (!Deno.lstatSync(path).isFile) return false;
+    using file = Deno.openSync(path);
+    const head = new Uint8Array(header.length);
+    return file.readSync(head) === head.length && equalBytes(head, header);
+  } catch {
+    return false;
   }
 }
 

@@ -1,0 +1,47 @@
+/** Expands `*` and `?` in a path, which Windows' shells leave to each program. */
+
+const WINDOWS = Deno.build.os === "windows";
+/** Splits after each separator. */
+const AFTER_SEPARATOR = WINDOWS ? /(?<=[/\\]|^[a-z]:(?![/\\]))/i : /(?<=\/)/;
+const WILDCARD = /[*?]/;
+/** Its question mark is no wildcard. */
+const LONG_PATH_PREFIX = "\\\\?\\";
+
+function exists(path: string): boolean {
+  try {
+    return Boolean(Deno.lstatSync(path));
+  } catch {
+    return false;
+  }
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return Array.from(Deno.readDirSync(folder || "."), ({ name }) => name).sort();
+  } catch {
+    return [];
+  }
+}
+
+/** The paths in `folder` that match one part of a path, which may end with its separator. */
+function matchesIn(folder: string, part: string): string[] {
+  const [, name, separator] = /^(.*?)([/\\]?)$/s.exec(part)!;
+  const source = name.split(/([*?])/).map((text) =>
+    text === "*" ? ".*" : text === "?" ? "." : RegExp.escape(text)
+  );
+  const pattern = new RegExp(`^${source.join("")}$`, WINDOWS ? "isu" : "su");
+  return namesIn(folder).filter((each) => pattern.test(each)).map((each) => folder + each + separator);
+}
+
+/** The paths that match, in order of name. A path that exists as it is written, or matches nothing, stays as it is. */
+export function expandWildcards(path: string): string[] {
+  if (!WILDCARD.test(path) || exists(path)) return [path];
+  let paths = [""];
+  for (const part of path.split(AFTER_SEPARATOR)) {
+    paths = paths.flatMap((folder) =>
+      WILDCARD.test(part) && folder + part !== LONG_PATH_PREFIX ? matchesIn(folder, part) : folder + part
+    );
+  }
+  paths = paths.filter(exists);
+  return paths.length > 0 ? paths : [path];
+}
