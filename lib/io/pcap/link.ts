@@ -33,6 +33,8 @@ export function findIp(
       return ipAfterEtherType(uint16(bytes, at), bytes, at + 20, segment);
     case 0: // BSD loopback: an address family, in either byte order
     case 108: {
+      // A host that hands its own broadcast back to itself does deliver it a second time.
+      segment.capturePoint = 0;
       const family = bytes[at] | bytes[at + 3];
       return [2, 10, 23, 24, 28, 30].includes(family) ? at + 4 : `address family ${family}`;
     }
