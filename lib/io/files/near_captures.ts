@@ -16,7 +16,7 @@ const SIGNATURES: [pattern: RegExp, advice: string][] = [
   ],
   [
     // A time, with -i any an interface and a direction, and then addresses: with -e, those of the link.
-    /^(?:(?:tcpdump:|listening on|reading from|dropped privs) .*\r?\n)* ?(?:\d{4}-\d\d-\d\d )?[\d:]+\.\d{6,9} (?:\S+ +(?:In|Out|[BMP]) +)?(?:IP6? (?:\S+ > \S+:|\((?:tos|class|flowlabel|hlim) )|ARP, |[\da-f:]{17} .*ethertype )/,
+    /^(?:(?:tcpdump:|listening on|reading from|dropped privs) .*\r?\n)* ?(?:\d{4}-\d\d-\d\d )?[\d:]+\.\d{6,9} (?:\S+ +(?:In|Out|[BMP]) +)?(?:IP6? (?:\S+ > \S+:|\((?:tos|class|flowlabel|hlim) )|ARP, |(?:ifindex \d+ )?[\da-f:]{17} .*ethertype )/,
     'this is tcpdump\'s text, not a capture; make one with "tcpdump -w FILE", or pipe "tcpdump -U -w -"',
   ],
   [

@@ -93,8 +93,7 @@ export abstract class Flow {
   }
 
   /** Takes a segment. Returns false if it belongs to a new flow between the same endpoints. */
-  feed(segment: Segment): boolean {
-    const dir = this.directionOf(segment)!;
+  feed(segment: Segment, dir: Direction): boolean {
     this.time = segment.time;
     if (dir === "c2s") this.#c2sTunnel = segment.tunnel;
     else this.#s2cTunnel = segment.tunnel;

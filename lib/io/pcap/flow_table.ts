@@ -1,5 +1,6 @@
 /** Finds a packet's flow without making a string or an object. */
 
+import type { Direction } from "../../engine/stage/context.ts";
 import type { Flow } from "./flow.ts";
 import { ENDPOINT_WORDS, type Segment } from "./packet.ts";
 
@@ -62,6 +63,8 @@ export class FlowList {
 
 /** Flows by their endpoints and their tunnels. */
 export class FlowTable {
+  /** Which way the segment goes in the flow that was last found. Comparing the endpoints again would be slow. */
+  foundDirection: Direction = "c2s";
   /** Each bucket has its newest flow first. */
   readonly #byHash = new Map<number, Flow>();
 
@@ -72,9 +75,11 @@ export class FlowTable {
     for (let flow = this.#byHash.get(hash); flow !== undefined; flow = flow.nextInBucket) {
       const dir = flow.directionOf(segment);
       if (dir === undefined) continue;
-      if (flow.tunnelOf(dir) === segment.tunnel) return flow;
-      const affinity = flow.affinity(segment, dir);
+      const sameTunnel = flow.tunnelOf(dir) === segment.tunnel;
+      const affinity = sameTunnel ? bestAffinity : flow.affinity(segment, dir);
       if (affinity < bestAffinity) continue;
+      this.foundDirection = dir;
+      if (sameTunnel) return flow;
       best = flow;
       bestAffinity = affinity;
     }

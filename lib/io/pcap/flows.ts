@@ -45,24 +45,22 @@ export class Flows {
   /** Gives a segment to its flow, and returns that flow. A reset that belongs to none has none. */
   feed(segment: Segment): Flow | undefined {
     const hash = hashOf(segment);
-    let flow = this.#table.find(segment, hash);
+    const flow = this.#table.find(segment, hash);
     if (flow !== undefined) {
       this.#listOf(flow).touch(flow);
-      if (flow.feed(segment)) {
+      if (flow.feed(segment, this.#table.foundDirection)) {
         if (flow.spared && (segment.length > 0 || segment.protocol === UDP)) this.#resume(flow);
         return flow;
       }
       if (flow instanceof TcpFlow && flow.pendingSyn !== undefined) {
         const syn = flow.pendingSyn;
         flow.pendingSyn = undefined;
-        this.#openFlow(syn, hash, flow).feed(syn);
+        this.#openFlow(syn, hash, flow);
         return this.feed(segment);
       }
     }
     if (segment.protocol === TCP && segment.flags & RST) return undefined;
-    flow = this.#openFlow(segment, hash, flow);
-    flow.feed(segment);
-    return flow;
+    return this.#openFlow(segment, hash, flow);
   }
 
   /** Takes note that a flow has closed. */
@@ -95,6 +93,7 @@ export class Flows {
     return flow.closed ? this.#closed : flow.spared ? this.#spared : this.#open;
   }
 
+  /** Opens a flow with its first segment, in place of any `previous` one between the same endpoints. */
   #openFlow(segment: Segment, hash: number, previous: Flow | undefined): Flow {
     const { shared, isSelected, nextId, emit } = this.#options;
     if (previous !== undefined) {
@@ -121,6 +120,7 @@ export class Flows {
     this.#table.add(flow);
     this.#open.append(flow);
     if (selected) this.#selected++;
+    flow.feed(segment, dir);
     return flow;
   }
 

@@ -126,10 +126,11 @@ export class PacketTraffic {
 
   /** A reset is reported some time after it came, and must not seem to precede what was reported meanwhile. */
   #inTimeOrder(event: TrafficEvent): TrafficEvent {
-    if (event.kind === "close" && event.how === "reset") {
-      event.time = Math.max(event.time!, Math.min(this.#latestEventTime, this.#time));
+    const time = event.time!;
+    if (time >= this.#latestEventTime) this.#latestEventTime = time;
+    else if (event.kind === "close" && event.how === "reset") {
+      event.time = Math.max(time, Math.min(this.#latestEventTime, this.#time));
     }
-    this.#latestEventTime = Math.max(this.#latestEventTime, event.time!);
     return event;
   }
 

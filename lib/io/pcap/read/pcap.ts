@@ -12,6 +12,7 @@ const MAGIC_MICROSECONDS = 0xa1b2c3d4;
 const MAGIC_NANOSECONDS = 0xa1b23c4d;
 /** From the patched libpcap of some routers, whose records have 8 more bytes of header. */
 const MAGIC_EXTENDED = 0xa1b2cd34;
+const MAGIC_TOP_BYTE = 0xa1;
 
 function isMagic(word: number): boolean {
   return word === MAGIC_MICROSECONDS || word === MAGIC_NANOSECONDS || word === MAGIC_EXTENDED;
@@ -19,6 +20,8 @@ function isMagic(word: number): boolean {
 
 /** The byte order of a file header at `at`. A header can also occur in mid-file, after `cat a.pcap b.pcap`. */
 function headerOrder(view: DataView, at: number): "little" | "big" | undefined {
+  // Every record is tested, and this rules out nearly all.
+  if (view.getUint8(at) !== MAGIC_TOP_BYTE && view.getUint8(at + 3) !== MAGIC_TOP_BYTE) return undefined;
   if (isMagic(view.getUint32(at, true)) && view.getUint16(at + 4, true) <= 2) return "little";
   if (isMagic(view.getUint32(at)) && view.getUint16(at + 4) <= 2) return "big";
 }
@@ -55,7 +58,7 @@ export class PcapFormat implements CaptureFormat {
   }
 
   read(bytes: Uint8Array, view: DataView, at: number, size: number): void {
-    const order = headerOrder(view, at);
+    const order = size === FILE_HEADER_BYTES && headerOrder(view, at);
     if (at + (order ? size : this.#recordHeaderSize) > bytes.length) return;
     if (order) return this.#readHeader(view, at, order === "little");
     const little = this.#little;
