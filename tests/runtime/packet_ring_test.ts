@@ -32,7 +32,7 @@ testWith(
     // The link headers are those of tcpdump.org/linktypes, and 30 bytes of IPv4 follow.
     const headers = [
       "000000000000" + "000000000000" + "0800",
-      "0000" + "0304" + "0006" + "0".repeat(16) + "0800",
+      "0800" + "0000" + "00000001" + "0304" + "00" + "06" + "0".repeat(16),
     ];
     [ethernet, cooked].forEach(({ bytes = "", originalLength, time }, i) => {
       assert(new RegExp(`^${headers[i]}4500001e.{48}6869$`).test(bytes), `${assumed}; got "${bytes}"`);
