@@ -72,12 +72,13 @@ data makes the exit code 1.`,
       name: `decode ${positionals.join(" ") || "-"}`,
       offline: true,
     });
-    const inputs = findInputs(positionals);
+    const inputs = findInputs(positionals, settings.record);
     const read = inputEvents(inputs, {
       limits: settings.limits,
       selection: selectionOf(values),
       needsCapture: captureOption && `--${captureOption}`,
       plain: values.plain,
+      hasPipeline: given(["as", "client-as", "server-as"]) !== undefined,
       dir: values["server-as"] !== undefined && values["client-as"] === undefined ? "s2c" : "c2s",
       progress: progressOf(inputs),
       remark: (line) => say(escapeControls(line)),

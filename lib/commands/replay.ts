@@ -87,7 +87,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
       observes: compare,
       compares: compare,
     });
-    const inputs = findInputs([file]);
+    const inputs = findInputs([file], settings.record);
     if (serve && (file === "-" || inputs[0].size === undefined)) {
       throw new UsageError(
         `--serve reads its capture again for each client, so ${inputs[0].name} must be a file`,
