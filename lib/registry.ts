@@ -22,6 +22,9 @@ import { mqtt } from "./protocols/mqtt/mod.ts";
 import { dns } from "./protocols/dns/mod.ts";
 import { modbus } from "./protocols/modbus/mod.ts";
 import { proxyproto } from "./protocols/proxyproto/mod.ts";
+import { mysql } from "./protocols/mysql/mod.ts";
+import { mongodb } from "./protocols/mongodb/mod.ts";
+import { amqp } from "./protocols/amqp/mod.ts";
 import { raw } from "./stages/framing/raw.ts";
 import { reassemble } from "./stages/framing/reassemble.ts";
 import { sequence } from "./stages/framing/sequence.ts";
@@ -76,6 +79,9 @@ export const REGISTRY: Registry = [
   mqtt,
   dns,
   modbus,
+  mysql,
+  mongodb,
+  amqp,
   reassemble,
   sequence,
   raw,

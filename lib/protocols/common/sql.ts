@@ -1,4 +1,4 @@
-/** Takes the literals out of SQL, so that statistics count the runs of one query together. */
+/** What the SQL protocols share. */
 
 /** How much of a query is read. Those that agree so far are one operation. */
 const MAX_QUERY_LENGTH = 16_384;
@@ -27,7 +27,10 @@ const TOKENS = {
   ),
 };
 
-/** `select * from t where id in (1, 2) and name = 'x';` gives `select * from t where id in (?) and name = ?`. */
+/**
+ * A query's operation, under which statistics count all its runs: `select * from t where id in (1, 2) and name = 'x';`
+ * gives `select * from t where id in (?) and name = ?`.
+ */
 export function withoutLiterals(query: string, dialect: keyof typeof TOKENS): string {
   return query.slice(0, MAX_QUERY_LENGTH)
     .replace(TOKENS[dialect], (token, comment, literal) => comment ? " " : literal ? "?" : token)
@@ -36,4 +39,10 @@ export function withoutLiterals(query: string, dialect: keyof typeof TOKENS): st
     .replace(/\( ?(?:\?|\$\d+)(?: ?, ?(?:\?|\$\d+))+ ?\)/g, "(?)") // a list of any length
     .replace(/(\([^()]*\))(?: ?, ?\1)+/g, "$1") // rows of an INSERT
     .replace(/^ | ?;? ?$/g, "");
+}
+
+/** A prepared statement's text, as far as it is kept to be repeated at each execution. */
+export function keptQuery(query: string): string {
+  // A slice would keep all of a long string alive, so it is copied.
+  return query.length > MAX_QUERY_LENGTH ? [...query.slice(0, MAX_QUERY_LENGTH)].join("") : query;
 }

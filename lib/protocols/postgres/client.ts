@@ -13,13 +13,10 @@ import {
   unknownMessage,
   withExtra,
 } from "../common/describe.ts";
-import { withoutLiterals } from "../common/sql.ts";
+import { keptQuery, withoutLiterals } from "../common/sql.ts";
 import { CANCEL_REQUEST, GSSENC_REQUEST, SSL_REQUEST } from "./frame.ts";
 import type { Pending, PostgresState, Statement } from "./state.ts";
 import { formatAt, readList, readValue, typeName } from "./types.ts";
-
-/** How much of a prepared statement's text is kept, to be repeated at each Execute. */
-const MAX_KEPT_QUERY_LENGTH = 16_384;
 
 /** Codes of the server's Authentication message. */
 const GSS_CODES = [7, 8, 9];
@@ -141,11 +138,7 @@ export class ClientMessages {
     const [name, query] = [string(cursor), string(cursor)];
     const parameterTypes = readList(cursor, () => cursor.u32be());
     const text = plain(query);
-    // A slice would keep all of a long string alive, so it is copied.
-    const kept = text.length > MAX_KEPT_QUERY_LENGTH
-      ? [...text.slice(0, MAX_KEPT_QUERY_LENGTH)].join("")
-      : text;
-    const statement = this.#unexecuted = { name: plain(name), query: kept, parameterTypes };
+    const statement = this.#unexecuted = { name: plain(name), query: keptQuery(text), parameterTypes };
     this.#state.keep(statement);
     this.#expectReply({ kind: "Parse" });
     const value = { statement: name, query, parameterTypes: parameterTypes.map(typeName) };

@@ -3,13 +3,11 @@
 import { legacyText } from "../../core/bytes.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
+import { beginsWithSql } from "../common/sql_start.ts";
 import { HEADER_BYTES, knownLengthAt, startupLengthAt, u32At } from "./frame.ts";
 
 /** How many messages are looked at. */
 const MAX_MESSAGES = 64;
-
-const SQL =
-  /^[\s(]*(--|\/\*|(select|insert|update|delete|with|begin|commit|end|rollback|set|show|create|copy)\b)/i;
 
 function matchClient(bytes: Uint8Array): Match {
   const length = startupLengthAt(bytes, 0);
@@ -39,7 +37,7 @@ function matchMessages(bytes: Uint8Array, direction: Direction): Match {
     const type = String.fromCharCode(bytes[at]);
     const body = bytes.subarray(at + HEADER_BYTES, at += length);
     if (type === "Q" && body.indexOf(0) !== body.length - 1) return "no";
-    if (type === "Q" && SQL.test(legacyText(body.subarray(0, 64)))) return "sure";
+    if (type === "Q" && beginsWithSql(body)) return "sure";
     if (type === "Z") return !"ITE".includes(legacyText(body)) ? "no" : types ? "sure" : "likely";
     types += type;
   }
