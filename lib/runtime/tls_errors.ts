@@ -8,7 +8,7 @@ const PATTERNS = [
   ["certificate-required", /CertificateRequired/],
   ["certificate-expired", /alert: CertificateExpired/],
   ["certificate-refused", /alert: (UnknownCA|BadCertificate|\w*Certificate\w*|DecryptError)/],
-  // We verify certificates ourselves, so rustls fails over one only when it cannot check the handshake's signature.
+  // We verify certificates ourselves, so rustls fails over one only when it cannot use it to check the handshake's signature.
   // Deno then reports whatever else it had found wrong with the certificate.
   [
     "peer-key-unusable",

@@ -7,7 +7,7 @@ import { concat, equalBytes, viewOf } from "../core/bytes.ts";
 import { parseIp } from "../core/ip.ts";
 import { IPPROTO_IP, IPPROTO_IPV6, libcSockets, setSocketOption, SOL_SOCKET } from "./libc.ts";
 import { check, NonBlockingDescriptor, O_CLOEXEC, O_NONBLOCK, openCheckedLibc } from "./nonblocking.ts";
-import { IP_PKTINFO, type PacketInfo, readPacketInfo } from "./packet_info.ts";
+import { IP_PKTINFO, type PacketInfo, readPacketInfo } from "./ip_pktinfo.ts";
 import {
   AF_INET,
   AF_INET6,

@@ -1,4 +1,4 @@
-import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { assert, assertEquals, assertMatch } from "@std/assert";
 import { lenientText } from "../../../lib/core/bytes.ts";
 import { PeekSocket } from "../../../lib/io/net/peek_socket.ts";
 import { PlainReader } from "../../../lib/io/net/tls/upgrade_point.ts";
@@ -45,7 +45,7 @@ testWith(["psql", "openssl"], "--starttls: psql shows its queries, or channel bi
     assert(messages.some(({ summary }) => summary === `Query ${query}`));
     assertEquals(records.find(({ type }) => type === "tls").tls.certificate.subject, "CN=localhost");
   }
-  const bound = await talk(["--insecure"]);
+  const bound = await talk(["--insecure"], { PGSSLMODE: "require" });
   assertMatch(bound.problems[0].message, /channel binding \(SCRAM-SHA-256-PLUS\).*--cert.*PGCHANNELBINDING/);
   assertMatch(bound.client.stderr, /channel binding/);
   const unverified = await talk([], { PGSSLMODE: "require" });
@@ -67,7 +67,7 @@ testWith(["mariadb", "openssl"], "--starttls: mariadb shows its queries, also th
     assertEquals(client.stdout, "Ssl_version\tTLSv1.3\n", client.stderr);
     const { records, messages, problems } = await finish(proxy);
     assertEquals(records.filter(({ type }) => type === "tls").length, 1);
-    assertStringIncludes(JSON.stringify(messages), "show status like 'Ssl_version'");
+    assert(messages.some(({ summary }) => summary.endsWith("show status like 'Ssl_version'")));
     assertEquals(problems, []);
   }
 });

@@ -101,6 +101,13 @@ testWith(["openssl", "python"], "a client verifies issuer, dates and name", asyn
       { ca: ca.cert },
       /^hello/,
     ],
+    [
+      await issued(folder, "marked-too", ca, {
+        extensions: "basicConstraints=CA:TRUE\n1.2.3.4=critical,DER:0500",
+      }),
+      { ca: ca.cert },
+      /critical extension/,
+    ],
     [await under("deep", authority), { ca: ca.cert }, /^hello/],
     [await under("lapsed", { ...authority, days: -1 }), { ca: ca.cert }, /issuer, CN=Middle, expired/],
     [await under("usurped", { commonName: "Leaf" }), { ca: ca.cert }, /unknown issuer/],

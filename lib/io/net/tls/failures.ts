@@ -25,8 +25,8 @@ const EXPLANATIONS: Record<TlsErrorKind, Record<Side, string> | string> = {
       "it does not trust our certificate; make it trust that one, or give another with --cert and --key",
   },
   "peer-key-unusable":
-    "the signature of its handshake cannot be checked, which --insecure does not change; the usual " +
-    "cause is an RSA key of fewer than 2048 bits, so give it a longer key",
+    "its certificate cannot be used, even with --insecure: it has an RSA key of fewer than 2048 " +
+    "bits, or more rarely an unknown kind of key or critical extension; issue it again",
   "no-common-alpn": "we have no protocol in common; see --alpn",
   "unknown-server-name": "it does not know the name that we asked for; see --sni",
   "no-common-version": "we have no TLS version or cipher in common",
