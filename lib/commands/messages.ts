@@ -82,7 +82,8 @@ function fromHex(text: string): Uint8Array {
   throw new UsageError("Expected pairs of hex digits", { text, at: at < 0 ? text.length : at });
 }
 
-function parseHeader(json: string): ValueObject {
+/** The value of `--header`. Throws a UsageError. */
+export function parseHeader(json: string): ValueObject {
   let header: unknown;
   try {
     header = JSON.parse(json);

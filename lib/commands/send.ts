@@ -3,11 +3,13 @@ import { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { parseExpression } from "../engine/expressions/expression.ts";
 import { hasFramer } from "../engine/pipeline/compile.ts";
-import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { isDatagram } from "../engine/traffic/events.ts";
-import { formatAddress, parseAddress } from "../io/net/address.ts";
+import { formatAddress } from "../io/net/address.ts";
 import { say } from "../output/stdout.ts";
-import { converse, type Turn } from "../session/conversation.ts";
+import type { Client } from "../session/send/client.ts";
+import { clientFor } from "../session/send/clients.ts";
+import type { Turn } from "../session/send/conversation.ts";
+import { runSend } from "../session/send/run.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { MESSAGE_DETAILS, MESSAGE_OPTIONS, MessageInput } from "./messages.ts";
@@ -22,22 +24,24 @@ import {
   WAIT_OPTIONS,
   WATCH_OPTIONS,
 } from "./shared_options.ts";
+import { parseTarget, pipelinesFor } from "./url.ts";
 
 const DEFAULT_LINGER_MS = 2000;
+/** A response ends the run as soon as it is complete, so a URL can be given longer. */
+const URL_LINGER_MS = 30_000;
 
 /** Encodes every message before anything is sent, so that a mistake in the last does not leave half a conversation. */
 async function turnsOf(
   steps: ScriptStep[],
   messages: MessageInput,
-  encoder: PipelineEncoder,
+  client: Client,
 ): Promise<Turn[]> {
   const turns: Turn[] = [];
   let after = 0;
   for (const step of steps) {
     if (step.action === "expect") after++;
     else {
-      const encode = async () =>
-        encoder.encode(await messages.argument(step.text, step.folder), messages.header);
+      const encode = async () => client.encode(await messages.argument(step.text, step.folder));
       turns.push({ after, bytes: await locateErrors(step, encode) });
     }
   }
@@ -47,12 +51,12 @@ async function turnsOf(
 /** Encodes the lines of stdin. A person at a terminal is told of a mistake, and can type the line again. */
 async function* encodeStdin(
   messages: MessageInput,
-  encoder: PipelineEncoder,
+  client: Client,
   datagrams: boolean,
 ): AsyncGenerator<Uint8Array> {
   for await (const message of messages.fromStdin(datagrams)) {
     try {
-      yield encoder.encode(message, messages.header);
+      yield client.encode(message);
     } catch (error) {
       if (!(error instanceof UsageError) || !Deno.stdin.isTerminal()) throw error;
       say(`not sent: ${escapeControls(error.message)}`);
@@ -71,7 +75,7 @@ function lineEndAdvice(turns: readonly Turn[]): string | undefined {
 export const command = defineCommand({
   name: "send",
   summary: "Be the client: send messages, and show or check the answers",
-  usage: ["ADDRESS [MESSAGE...] [-- SERVER...]"],
+  usage: ["ADDRESS [MESSAGE...] [-- SERVER...]", "URL [MESSAGE...] [-- SERVER...]"],
   details: `\
 Each message goes through the pipeline backwards. Without any, the lines of stdin are sent; or, with \`--header\`, that header alone. ${MESSAGE_DETAILS}
 
@@ -79,7 +83,12 @@ Without a pipeline it is a plain netcat: bytes go as they are, the end of the in
 come out as they are unless the output is a terminal. With nothing expected, it ends when the server closes or has \
 been quiet for 2s.
 
-Positional messages are sent at once. A \`--send\` waits for every \`--expect\` before it. A script has the same \
+A URL (\`http\`, \`https\`, \`ws\` or \`wss\`) gives the address, the path and the first stage. Over HTTP a message is \
+a body to POST or a request line such as \`GET /health\`, no message is a GET, and the run ends when every request has \
+its response. Over WebSocket, messages wait for the handshake, and pings are answered.
+
+Positional messages are sent at once. A \`--send\` waits for every \`--expect\` before it, and only what arrives \
+after it can meet the next. A script has the same \
 steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comment line.
 
 \`-- SERVER...\` is started first, waited for (30s without \`--wait\`) and stopped at the end.`,
@@ -92,6 +101,10 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
       `framecat send :6379 --as lines PING --expect 'value == "+PONG"' -- redis-server`,
       "start a server and check it",
     ],
+    [
+      "framecat send http://:8080/health --expect 'header.status == 200' --retry --timeout 60s",
+      "wait until a service is ready",
+    ],
     ["framecat send tls://localhost:8443 --ca cert.pem --as lines", "type lines to a TLS server"],
   ],
   options: {
@@ -101,7 +114,11 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
       help: "send this once the expectations before it are met",
     },
     "script": { value: FILE, repeat: true, help: "read send and expect steps from a file" },
-    "linger": { value: TIME, help: "with nothing expected, end after this much quiet (2s)" },
+    "retry": { help: "run the whole conversation again until the checks are met or the timeout passes" },
+    "linger": {
+      value: TIME,
+      help: "with nothing expected, end after this much quiet (2s; for an HTTP URL, 30s)",
+    },
     "half-close": { help: "half-close when all is sent; the default if the pipeline has no framer" },
     "keep-open": { help: "never half-close" },
     ...WAIT_OPTIONS,
@@ -113,43 +130,61 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
   },
   startsProgram: true,
   async run({ values, positionals, sequence, program }) {
-    const address = parseAddress(requirePositionals("send", positionals.slice(0, 1), "ADDRESS")[0]);
+    const [where] = requirePositionals("send", positionals.slice(0, 1), "ADDRESS");
+    const { address, destination, stage } = parseTarget(where, values.sni);
     const datagrams = isDatagram(address.transport);
-    // A header alone is a whole request, such as an HTTP GET.
-    const bodiless = values.header !== undefined &&
+    const { retry } = values;
+    const isHttpUrl = stage === "http";
+    // A URL or a header alone is a whole request, such as an HTTP GET.
+    const bodiless = (isHttpUrl || values.header !== undefined) &&
       positionals.length + values.send.length + values.script.length === 1;
     const steps = stepsOf(bodiless ? [""] : positionals.slice(1), sequence);
     const expected = steps.filter(({ action }) => action === "expect");
     for (const step of expected) await locateErrors(step, () => parseExpression(step.text));
 
+    if (retry && expected.length === 0 && values.count === undefined) {
+      throw new UsageError(
+        "--retry needs --expect or --count, to know when to stop; --wait only tries to connect",
+      );
+    }
+
     const settings = settingsOf({ ...values, expect: expected.map(({ text }) => text) });
+    if (stage !== undefined) settings.pipelines = pipelinesFor(stage, settings.pipelines);
     const { c2s, s2c } = settings.pipelines;
     const netcat = [c2s, s2c, values.output, values.where, values.count, values.save, expected[0]]
       .every((value) => value === undefined) && !Deno.stdout.isTerminal();
     if (netcat) [settings.pipelines.s2c, settings.print.format] = ["raw", "raw"];
-    const role = { name: `send ${formatAddress(address)}`, own: "c2s", terse: netcat } as const;
+    const role = {
+      name: `send ${formatAddress(address)}`,
+      own: "c2s",
+      terse: netcat,
+      retries: retry,
+    } as const;
     const session = await Session.create(settings, role);
 
     const pipeline = session.pipelines.c2s;
-    const encoder = new PipelineEncoder(pipeline, { datagrams });
+    if (stage !== undefined && pipeline.definitions[0].name !== stage) {
+      throw new UsageError(`For this URL, the pipeline must begin with ${stage}`, pipeline.calls[0].place);
+    }
     const messages = new MessageInput(values, pipeline);
-    const turns = await turnsOf(steps, messages, encoder);
+    const client = await clientFor({ pipeline, header: messages.header, destination, datagrams });
+    const turns = await turnsOf(steps, messages, client);
     const unencoded = c2s === undefined && !values.hex && !values.escapes;
     const more = turns.length > 0
       ? undefined
       : unencoded
       ? Deno.stdin.readable
-      : encodeStdin(messages, encoder, datagrams);
+      : encodeStdin(messages, client, datagrams);
     return session.run(() =>
-      converse(session, {
-        ...{ address, program, turns, more },
+      runSend(session, {
+        ...{ address, program, client, turns, more, retry },
         tls: tlsOptions(values, { connects: address }),
         wait: values.wait,
         unanswered: unencoded && !datagrams && !values.quiet ? lineEndAdvice(turns) : undefined,
-        closing: () => encoder.end(),
+        needsAnswer: isHttpUrl,
         halfClose: !values["keep-open"] &&
           (values["half-close"] || c2s === undefined || !hasFramer(pipeline)),
-        quiet: values.linger ?? DEFAULT_LINGER_MS,
+        quiet: values.linger ?? (isHttpUrl && !retry ? URL_LINGER_MS : DEFAULT_LINGER_MS),
       })
     );
   },

@@ -22,6 +22,12 @@ export class Checks {
     return this.count !== undefined || this.expectations !== undefined;
   }
 
+  /** Forgets what has been seen, for another attempt. */
+  restart(): void {
+    this.messages = 0;
+    this.expectations?.restart();
+  }
+
   /** Takes an entry that passed the filter, and says whether that was enough to end the run. */
   see(entry: Entry): boolean {
     // On a socket, this is our own hanging up at the end of the run, and says nothing of the peer.

@@ -26,7 +26,7 @@ const CONNECT_TIMEOUT_MS = 30_000;
 const EARLY_CLOSE_MS = 250;
 
 /** Whether a server that is still starting could cause this error. A bad certificate, for one, is permanent. */
-function isTransient({ cause, message }: SystemError): boolean {
+export function isTransient({ cause, message }: SystemError): boolean {
   const { ConnectionRefused, ConnectionReset, NotFound, TimedOut, UnexpectedEof } = Deno.errors;
   const transient = [ConnectionRefused, ConnectionReset, NotFound, TimedOut, UnexpectedEof];
   return transient.some((type) => cause instanceof type) ||

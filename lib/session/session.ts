@@ -1,10 +1,9 @@
 /** One run of a command: it pipes a source through the chain of streams, and reports the verdict. */
 
-import { auto } from "../analysis/auto/mod.ts";
 import { SystemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { formatDuration } from "../core/units.ts";
-import { hasFramer, type Pipeline } from "../engine/pipeline/compile.ts";
+import type { Pipeline } from "../engine/pipeline/compile.ts";
 import type { Direction } from "../engine/stage/context.ts";
 import type { Stage } from "../engine/stage/link.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
@@ -24,6 +23,7 @@ import type { Recording } from "./recording.ts";
 import { beginJunit, sayVerdict, writeJunit } from "./report.ts";
 import type { Role, Settings } from "./settings.ts";
 import { type Source, SourceReader } from "./source.ts";
+import { hasProtocol, rawOutputNotice, stagesFor } from "./stages.ts";
 import { type Cause, EXIT, Findings, verdictOf } from "./verdict.ts";
 
 /** How long `--expect` waits on a socket when no `--timeout` is given. */
@@ -63,6 +63,9 @@ export class Session {
     const filter = where === undefined ? undefined : new (await import("./filter.ts")).WhereFilter(where);
     const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;
     const inspector = new Inspector(settings, role.own, filter, new Checks(count, expectations, role));
+    if (print.format === "raw" && !print.quiet && !role.offline) {
+      inspector.observers.push(rawOutputNotice(settings));
+    }
     return new Session(settings, role, pipelines, inspector, wanted);
   }
 
@@ -99,7 +102,9 @@ export class Session {
   /** The `--timeout`, or the default that keeps an expectation on a socket from waiting for ever. */
   get timeout(): number | undefined {
     return this.settings.timeout ??
-      (this.checks.expectations && !this.#role.offline ? DEFAULT_TIMEOUT_MS : undefined);
+      ((this.checks.expectations && !this.#role.offline) || this.#role.retries
+        ? DEFAULT_TIMEOUT_MS
+        : undefined);
   }
 
   /** Calls back for each entry but our own, whether or not it passes `--where`. */
@@ -205,17 +210,10 @@ export class Session {
     const entries = events.pipeThrough(
       new TrafficDecodeStream({ stages, limits }, { explain, live: !source.steady }),
     );
-    return (this.#hasProtocol() ? entries.pipeThrough(new PairStream()) : entries)
+    return (Object.values(this.pipelines).some(hasProtocol) ? entries.pipeThrough(new PairStream()) : entries)
       .pipeThrough(new FilterStream(this.#selector(source)))
       .pipeThrough(new FormatStream({ ...print, reuseBuffers: true }))
       .pipeTo(this.#role.offline ? blockingStdout() : nonBlockingStdout(isInterrupted));
-  }
-
-  /** Whether any stage is a protocol, or can find one. Only their messages have requests to be paired with. */
-  #hasProtocol(): boolean {
-    return Object.values(this.pipelines).some(({ definitions }) =>
-      definitions.some((definition) => definition.protocol !== undefined || definition === auto)
-    );
   }
 
   #selector({ steady, checkpoint }: Source): Selector {
@@ -242,18 +240,7 @@ export class Session {
   }
 
   #stagesFor(dir: Direction): readonly Stage[] | undefined {
-    const { print, pipelines, showSent, save, where } = this.settings;
-    // What we send is decoded unseen only under a given pipeline, since a protocol needs a request to read its answer.
-    if (!this.decodes || (dir === this.#role.own && !showSent && pipelines[dir] === undefined)) {
-      return undefined;
-    }
-    const pipeline = this.pipelines[dir];
-    // Bytes that are only to be written out need not be gathered into one message first.
-    const passedOn = print.format === "raw" && !this.checks.waiting && !this.#role.observes && !save &&
-      !where;
-    return passedOn && !hasFramer(pipeline)
-      ? [...pipeline.stages, ...pipeline.setup.compile("raw")]
-      : pipeline.stages;
+    return this.decodes ? stagesFor(dir, this.pipelines[dir], this.settings, this.#role) : undefined;
   }
 
   #outputFailed(error: unknown): void {

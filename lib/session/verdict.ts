@@ -25,6 +25,8 @@ export class Findings {
   readonly unfinished = new Set<string>();
   /** What failed without ending the run, or after its end. Each is a sentence, with its exit code. */
   readonly failures: { code: number; why: string }[] = [];
+  /** With `--retry`, the attempts that failed, and the lines that say why the last of them did. */
+  retried?: { attempts: number; report: string[] };
 }
 
 /** All that is known of a run that has ended. */
@@ -47,7 +49,8 @@ export interface Verdict {
   lines: string[];
 }
 
-function describe(cause: Cause): string {
+/** A cause as the beginning of a sentence. */
+export function describeCause(cause: Cause): string {
   switch (cause.kind) {
     case "enough":
       return "The count was reached";
@@ -84,10 +87,18 @@ export function verdictOf(outcome: Outcome): Verdict {
     return { code, lines: [...new Set(failures.map(({ why }) => why))].toSpliced(0, 1, ...report) };
   }
 
-  const why = describe(cause);
+  const why = describeCause(cause);
   const code = cause.kind === "timeout" ? EXIT.timeout : EXIT.failed;
   const countIsCheck = !offline || cause.kind === "timeout";
   const unmet = expectations || countIsCheck ? unmetChecks(outcome, why) : [];
+  if (unmet.length > 0 && outcome.retried) {
+    // The attempt that was cut short has seen less than the one before it.
+    const { attempts, report: [first, ...rest] } = outcome.retried;
+    return {
+      code,
+      lines: [`${why}, with ${count(attempts, "failed attempt")}. The last: ${first}`, ...rest],
+    };
+  }
   if (unmet.length > 0) return { code, lines: unmet };
   // Checks that are met may end a run early.
   if (outcome.unfinished.size > 0 && cause.kind !== "enough") {

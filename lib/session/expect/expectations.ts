@@ -7,10 +7,12 @@ import { MissReport, recordName, reportLine } from "./miss_report.ts";
 
 /** The progress of a run through its expectations. One record satisfies at most one. */
 export class Expectations {
+  /** Whether a record came before the `--send` that the current expectation follows. It then meets none. */
+  isBeforeSend: (entry: Entry) => boolean = () => false;
   #met = 0;
   #misses: MissReport | undefined;
-  /** For each expectation, a record that would have matched it but came before its turn. */
-  readonly #early: (string | undefined)[] = [];
+  /** For each expectation, why a record that would have matched it did not count. */
+  #early: (string | undefined)[] = [];
 
   constructor(readonly expressions: readonly Expression[]) {}
 
@@ -24,14 +26,33 @@ export class Expectations {
     return this.#met === this.expressions.length;
   }
 
+  /** The one that is to be matched next. */
+  get current(): Expression | undefined {
+    return this.expressions[this.#met];
+  }
+
+  /** Begins again with the first. */
+  restart(): void {
+    [this.#met, this.#misses, this.#early] = [0, undefined, []];
+  }
+
   /** Looks at the next record, and says whether it met the current expectation. */
   offer(entry: Entry): boolean {
     if (this.done) return false;
     const next = this.expressions[this.#met + 1];
     if (next && this.#early[this.#met + 1] === undefined && next.matches(entry)) {
-      this.#early[this.#met + 1] = recordName(entry);
+      this.#early[this.#met + 1] = `${
+        recordName(entry)
+      } would have matched, but each expectation needs a later record than the one before`;
     }
-    if (!this.expressions[this.#met].matches(entry)) {
+    const matches = this.expressions[this.#met].matches(entry);
+    if (matches && this.isBeforeSend(entry)) {
+      this.#early[this.#met] = `${
+        recordName(entry)
+      } would have matched, but it came before the message that it should answer was sent`;
+      return false;
+    }
+    if (!matches) {
       this.#currentMisses().add(entry);
       return false;
     }
@@ -51,13 +72,11 @@ export class Expectations {
       ? "the expectation"
       : `expectation ${met + 1} of ${expressions.length}`;
     const early = this.#early[met];
-    const order =
-      `${early} would have matched, but each expectation needs a later record than the one before`;
     return [
       `${escapeControls(cause)}, and ${which} was not met`,
       reportLine("expected", expressions[met].text),
       ...this.#currentMisses().lines(met === 0 ? "" : ` after expectation ${met} was met`),
-      ...early === undefined ? [] : [reportLine("order", order)],
+      ...early === undefined ? [] : [reportLine("order", early)],
     ];
   }
 

@@ -11,8 +11,13 @@ import { pythonServer, read, tcpServer, write } from "../../support/sockets.ts";
 /** Replays one request, whose recorded answer is followed by a packet with the flags `ending`. */
 async function replay(port, answer, args, ending = FIN) {
   const { client, server, open } = connection();
-  const pieces = chunked(bytes(answer), () => 1400).map((piece) => server(piece));
-  const stdin = pcap([...open(), client("?"), ...pieces, server("", { flags: ending | ACK })]);
+  const pieces = chunked(bytes(answer), () => 1400);
+  const stdin = pcap([
+    ...open(),
+    client("?"),
+    ...pieces.map((piece) => server(piece)),
+    server("", { flags: ending | ACK }),
+  ]);
   const line = ["replay", "-", `:${port}`, "--compare", "-o", "json", "--client-as", "raw", ...args];
   const { code, problems } = await framecat(line, { stdin });
   return {

@@ -1,0 +1,45 @@
+/** What `send` does for a protocol, beside encoding messages. */
+
+import type { ValueObject } from "../../core/value.ts";
+import type { Pipeline } from "../../engine/pipeline/compile.ts";
+import type { Endpoint } from "../../io/net/endpoint.ts";
+
+/** Where requests go. */
+export interface Destination {
+  /** The header fields that follow from the address, such as `host`. */
+  headers: ValueObject;
+  /** The path and query of a URL. */
+  target?: string;
+}
+
+/** What a client is made from. */
+export interface ClientSetup {
+  pipeline: Pipeline;
+  /** The user's `--header`. */
+  header: ValueObject | undefined;
+  destination: Destination;
+  datagrams: boolean;
+}
+
+/** A protocol's state on one connection. */
+export interface ClientState {
+  /** Whether messages must wait for the server's answer to a handshake. */
+  readonly isOpening?: boolean;
+  /** Why the server will take no messages, if it has said so. */
+  readonly refusal?: string;
+  /** Whether every request so far has its whole answer, so that the server has nothing more to say. */
+  readonly isAnswered?: boolean;
+  sent?(bytes: Uint8Array): void;
+  received?(bytes: Uint8Array): void;
+  /** The conversation is over, and the connection is about to be closed. */
+  leave?(): void;
+}
+
+export interface Client {
+  /** The wire bytes of a message. Throws a UsageError. */
+  encode(message: Uint8Array): Uint8Array;
+  /** The bytes that end the stream, if any. */
+  end?(): Uint8Array;
+  /** Called for each new connection, on which it may send. */
+  connect?(endpoint: Endpoint): ClientState;
+}
