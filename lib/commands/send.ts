@@ -1,11 +1,9 @@
 import { printableText } from "../core/bytes.ts";
 import { UsageError } from "../core/errors.ts";
-import { escapeControls } from "../core/escape.ts";
 import { parseExpression } from "../engine/expressions/expression.ts";
 import { hasFramer } from "../engine/pipeline/compile.ts";
 import { isDatagram } from "../engine/traffic/events.ts";
 import { formatAddress } from "../io/net/address.ts";
-import { say } from "../output/stdout.ts";
 import type { Client } from "../session/send/client.ts";
 import { clientFor } from "../session/send/clients.ts";
 import type { Turn } from "../session/send/conversation.ts";
@@ -24,6 +22,7 @@ import {
   WAIT_OPTIONS,
   WATCH_OPTIONS,
 } from "./shared_options.ts";
+import { encodeStdin } from "./stdin.ts";
 import { parseTarget, pipelinesFor } from "./url.ts";
 
 const DEFAULT_LINGER_MS = 2000;
@@ -46,22 +45,6 @@ async function turnsOf(
     }
   }
   return turns;
-}
-
-/** Encodes the lines of stdin. A person at a terminal is told of a mistake, and can type the line again. */
-async function* encodeStdin(
-  messages: MessageInput,
-  client: Client,
-  datagrams: boolean,
-): AsyncGenerator<Uint8Array> {
-  for await (const message of messages.fromStdin(datagrams)) {
-    try {
-      yield client.encode(message);
-    } catch (error) {
-      if (!(error instanceof UsageError) || !Deno.stdin.isTerminal()) throw error;
-      say(`not sent: ${escapeControls(error.message)}`);
-    }
-  }
 }
 
 /** A line-based server never answers a message that has no line ending. This is the advice for that case. */
@@ -174,7 +157,7 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
       ? undefined
       : unencoded
       ? Deno.stdin.readable
-      : encodeStdin(messages, client, datagrams);
+      : encodeStdin(messages, (message) => client.encode(message), datagrams);
     return session.run(() =>
       runSend(session, {
         ...{ address, program, client, turns, more, retry },

@@ -56,7 +56,7 @@ export class Conversation {
   #turnTime: number | undefined;
 
   constructor(readonly session: Session, readonly options: ConversationOptions, socket: Socket, tap: Tap) {
-    this.#tapped = tap.open(options.address.transport, socket.local, socket.remote);
+    this.#tapped = tap.open(options.address.transport, socket.local, socket.remote, socket.tls);
     this.endpoint = new Endpoint(socket, this.#tapped, "c2s");
     this.state = options.client.connect?.(this.endpoint) ?? {};
   }
