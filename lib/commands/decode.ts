@@ -46,7 +46,7 @@ arrive. A capture (pcap or pcapng, also inside gzip or Zstandard) is recognised 
 UDP flows is decoded as if it were live. Several captures are read as one, like the files of a rotation.
 
 A plain file is taken to be what a client sent, or with \`--server-as\` alone, what a server sent. A problem in the \
-data makes the exit code 1.`,
+data makes the exit code 1, unless \`--expect\` is given and met.`,
   examples: [
     ["framecat decode bug.pcapng --as 'u32be | gzip | json'", "decode a capture"],
     ["framecat decode bug.pcapng --list", "show its conversations, to choose one with --conn"],

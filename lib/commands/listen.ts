@@ -1,19 +1,19 @@
 import { UsageError } from "../core/errors.ts";
-import { parseExpression } from "../engine/expressions/expression.ts";
 import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { isDatagram } from "../engine/traffic/events.ts";
 import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { say } from "../output/stdout.ts";
-import { listener, mock, type Reply } from "../session/replies.ts";
+import { mock } from "../session/mock/mock.ts";
+import { listener } from "../session/replies.ts";
 import { runServer } from "../session/server.ts";
 import { Session } from "../session/session.ts";
 import type { Settings } from "../session/settings.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
-import { MESSAGE_DETAILS, MESSAGE_OPTIONS, MessageInput } from "./messages.ts";
+import { MESSAGE_DETAILS, MessageInput } from "./messages.ts";
 import { type CommandLine, type Options, text, wholeNumber } from "./options.ts";
+import { repliesOf, REPLY_OPTIONS } from "./replies.ts";
 import {
   DEFAULT_IDLE_MS,
-  EXPRESSION,
   SENT_OPTIONS,
   SERVER_OPTIONS,
   settingsOf,
@@ -34,13 +34,7 @@ export const LISTEN_OPTIONS = {
   },
   "max-exec": { value: wholeNumber(1), help: `programs of --exec that run at once (${DEFAULT_MAX_EXEC})` },
   "echo": { help: "send each client's bytes back" },
-  "reply": { value: text("MESSAGE"), repeat: true, help: "answer each message with this one" },
-  "when": {
-    value: EXPRESSION,
-    repeat: true,
-    help: "use the next --reply only for a record for which this holds",
-  },
-  ...MESSAGE_OPTIONS,
+  ...REPLY_OPTIONS,
   ...SENT_OPTIONS,
   ...SERVER_OPTIONS,
   ...TLS_OPTIONS,
@@ -49,23 +43,6 @@ export const LISTEN_OPTIONS = {
 
 type ListenCommandLine = CommandLine<typeof LISTEN_OPTIONS>;
 type ListenValues = ListenCommandLine["values"];
-
-async function repliesOf(sequence: ListenCommandLine["sequence"], messages: MessageInput): Promise<Reply[]> {
-  const replies: Reply[] = [];
-  const steps = sequence.filter(({ name }) => name === "when" || name === "reply");
-  for (const [i, { name, text }] of steps.entries()) {
-    if (name === "when" && steps[i + 1]?.name !== "reply") {
-      throw new UsageError("Each --when must be followed by its --reply: --when EXPR --reply MESSAGE");
-    }
-    if (name === "when") continue;
-    if (replies.length > 0 && !replies.at(-1)!.when) {
-      throw new UsageError("A --reply without --when answers every message, so it must be the last");
-    }
-    const when = steps[i - 1]?.name === "when" ? parseExpression(steps[i - 1].text) : undefined;
-    replies.push({ when, message: await messages.argument(text), header: messages.header });
-  }
-  return replies;
-}
 
 /** Refuses options that exclude each other, and points out input that would be ignored. */
 function checkAnswers(values: ListenValues): void {
@@ -78,6 +55,7 @@ function checkAnswers(values: ListenValues): void {
   })
     .filter(([, isGiven]) => isGiven).map(([name]) => name);
   if (given.length > 1) throw new UsageError(`Give --${given[0]} or --${given[1]}, not both`);
+  if (values.header.length > 1 && reply.length === 0) throw new UsageError("--header is given twice");
   if (values["max-exec"] !== undefined && exec === undefined) throw new UsageError("--max-exec needs --exec");
   if (given.length === 0 && isStdinPiped()) say("stdin is not read; add --stdin to send it to the client");
 }
@@ -108,7 +86,8 @@ async function* stdinBytes(
   }
   const pipeline = session.pipelines.s2c;
   const encoder = new PipelineEncoder(pipeline, { direction: "s2c", datagrams });
-  yield* encodeStdin(new MessageInput(values, pipeline), encoder, datagrams);
+  const messages = new MessageInput({ ...values, header: values.header[0] }, pipeline);
+  yield* encodeStdin(messages, (message) => encoder.encode(message, messages.header), datagrams);
   if (!datagrams) yield encoder.end();
 }
 
@@ -131,7 +110,7 @@ export async function runListen(
     observes: mocks,
     terse: netcat,
   });
-  const replies = await repliesOf(sequence, new MessageInput(values, session.pipelines.s2c));
+  const replies = await repliesOf({ values, sequence }, session.pipelines.s2c);
   const input = values.stdin
     ? new (await import("../session/listen/stdin.ts")).InputSender(
       session,
@@ -144,7 +123,7 @@ export async function runListen(
       values.exec,
       values["max-exec"] ?? DEFAULT_MAX_EXEC,
     )
-    : input?.handle ?? (mocks ? mock(session, replies, datagrams) : listener(session, values.echo));
+    : input?.handle ?? (mocks ? await mock(session, replies, datagrams) : listener(session, values.echo));
   const server = {
     address,
     program,
@@ -167,7 +146,8 @@ Any number of clients may connect, and each has its own pipeline state. With \`-
 are recorded.
 
 Replies go through the server's pipeline backwards, and the first whose \`--when\` holds is sent. \
-\`--when 'type == "open"'\` makes a greeting. ${MESSAGE_DETAILS}
+\`--when 'type == "open"'\` makes a greeting. A message that no \`--when\` matches is pointed out, and under \
+\`http\` it gets a 404. Under \`websocket\`, the handshake and pings are answered. ${MESSAGE_DETAILS}
 
 With \`--once\` or \`--stdin\` and no pipeline it is a plain netcat: the client's bytes come out as they are unless the \
 output is a terminal, and the end of stdin is a half-close.

@@ -2,19 +2,18 @@
 
 import { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
-import type { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { say } from "../output/stdout.ts";
 import type { MessageInput } from "./messages.ts";
 
 /** Encodes the lines of stdin. A person at a terminal is told of a mistake, and can type the line again. */
 export async function* encodeStdin(
   messages: MessageInput,
-  encoder: PipelineEncoder,
+  encode: (message: Uint8Array) => Uint8Array,
   datagrams: boolean,
 ): AsyncGenerator<Uint8Array> {
   for await (const message of messages.fromStdin(datagrams)) {
     try {
-      yield encoder.encode(message, messages.header);
+      yield encode(message);
     } catch (error) {
       if (!(error instanceof UsageError) || !Deno.stdin.isTerminal()) throw error;
       say(`not sent: ${escapeControls(error.message)}`);

@@ -37,6 +37,8 @@ export interface Role {
   observes?: boolean;
   /** Whether the run is a comparison, which must go on to its end even when the checks are met. */
   compares?: boolean;
+  /** Whether it tries again until the checks are met, and so needs a timeout. */
+  retries?: boolean;
   /** Whether to end without a summary. */
   terse?: boolean;
 }

@@ -23,7 +23,7 @@ CONNECT or any other upgrade, the rest of it is one last body, which \`http2\` r
 
 When encoding, a client builds requests and a server responses, from the same fields: \
 \`--header '{"method":"PUT","path":"/a","headers":{"host":"example.com"}}'\`. The defaults are \`GET /\` (\`POST /\` \
-with a body) to the host \`localhost\`, and \`200 OK\`. Content-Length is worked out, a Content-Encoding is applied, \
+with a body) to the host of \`send\`'s address or else \`localhost\`, and \`200 OK\`. Content-Length is worked out, a Content-Encoding is applied, \
 and JSON and multipart bodies are given their Content-Type. A message that is a request line, such as \`GET /health\`, \
 stands for that request, and a whole request goes as it is. A response whose \`method\` is \`HEAD\` has no body.`,
   params: {},

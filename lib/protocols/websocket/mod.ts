@@ -14,7 +14,8 @@ Masks are removed, fragments joined and permessage-deflate undone. \`header.opco
 
 When encoding, printable text goes as a text frame and anything else as a binary one, unless \
 \`--header '{"opcode":"ping"}'\` says otherwise. A client's frames are masked. To talk to a server, give the path: \
-\`websocket("/chat")\` sends the opening handshake, with any \`headers\` from \`--header\`, in front of the first message.`,
+\`websocket("/chat")\` sends the opening handshake, with any \`headers\` from \`--header\`, in front of the first message. \
+\`send\` waits for its answer.`,
   params: {
     path: { type: "text", positional: true, help: "when encoding, open with a handshake for this path" },
   },

@@ -47,7 +47,8 @@ function closePayload(reason: Uint8Array, { code = 1000 }: ValueObject): Uint8Ar
   return concat([Uint8Array.of(code >> 8, code & 0xff), reason]);
 }
 
-function handshake(path: string, header: ValueObject): Uint8Array {
+/** A client's opening request. */
+export function handshake(path: string, header: ValueObject): Uint8Array {
   const fields = new Map([
     ["host", ["localhost"]],
     ["connection", ["Upgrade"]],
