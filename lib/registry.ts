@@ -25,6 +25,7 @@ import { proxyproto } from "./protocols/proxyproto/mod.ts";
 import { mysql } from "./protocols/mysql/mod.ts";
 import { mongodb } from "./protocols/mongodb/mod.ts";
 import { amqp } from "./protocols/amqp/mod.ts";
+import { kafka } from "./protocols/kafka/mod.ts";
 import { raw } from "./stages/framing/raw.ts";
 import { reassemble } from "./stages/framing/reassemble.ts";
 import { sequence } from "./stages/framing/sequence.ts";
@@ -82,6 +83,7 @@ export const REGISTRY: Registry = [
   mysql,
   mongodb,
   amqp,
+  kafka,
   reassemble,
   sequence,
   raw,

@@ -13,11 +13,11 @@ export const UNPRIVILEGED = Deno.uid() === 0 ? { uid: 65534, gid: 65534 } : {};
 
 /**
  * Starts a server, and waits for a line on its `output`. `prepare(folder, port)` writes its files and gives its command
- * line. The result has `port`, `folder`, and all that `start` gives.
+ * line. The result has `port`, `folder`, and all that `start` gives. A `helper` process is ended with it.
  */
 export async function startServer(
   prepare,
-  { ready, output = "stderr", port = freePort(), signal, ...options },
+  { ready, output = "stderr", port = freePort(), signal, helper, ...options },
 ) {
   const folder = tempFolder();
   if (options.uid !== undefined) Deno.chownSync(folder.path, options.uid, options.gid);
@@ -25,6 +25,7 @@ export async function startServer(
   await server[output].waitFor(ready);
   const dispose = async () => {
     await server.stop(signal ?? "SIGKILL");
+    await helper?.stop("SIGKILL");
     folder[Symbol.dispose]();
   };
   return { ...server, port, folder, [Symbol.asyncDispose]: dispose };
@@ -147,6 +148,75 @@ asyncio.run(main())
 export function modbusServer({ framing = "tcp", port } = {}) {
   const command = (_folder, port) => [PYTHON, "-c", MODBUS_SERVER, String(port), framing];
   return startServer(command, { ready: /ready/, output: "stdout", port });
+}
+
+/** MongoDB, with more options if any are given. */
+export function mongodbServer({ flags = [], port } = {}) {
+  const command = (
+    folder,
+    port,
+  ) => [
+    "mongod",
+    "--port",
+    String(port),
+    "--bind_ip",
+    "127.0.0.1",
+    "--nounixsocket",
+    "--dbpath",
+    folder.path,
+    ...flags,
+  ];
+  return startServer(command, { ready: /Waiting for connections/, output: "stdout", port });
+}
+
+/** RabbitMQ, with its user `guest`. */
+export function rabbitmqServer({ port = freePort() } = {}) {
+  const command = (folder, port) => [
+    "env",
+    `HOME=${folder.path}`,
+    "RABBITMQ_NODENAME=test@localhost",
+    `RABBITMQ_DIST_PORT=${freePort()}`,
+    `ERL_EPMD_PORT=${epmdPort}`,
+    `RABBITMQ_MNESIA_BASE=${folder.path}`,
+    "RABBITMQ_LOGS=-",
+    `RABBITMQ_ENABLED_PLUGINS_FILE=${folder.file("plugins", "[].")}`,
+    `RABBITMQ_CONFIG_FILE=${
+      folder.file(
+        "rabbitmq.conf",
+        `listeners.tcp.1 = 127.0.0.1:${port}\ndistribution.listener.interface = 127.0.0.1\n`,
+      )
+    }`,
+    "/usr/lib/rabbitmq/bin/rabbitmq-server",
+  ];
+  const epmdPort = freePort();
+  // The server would start Erlang's name server and leave it running, so it is given one of ours.
+  const epmd = start(["epmd", "-address", "127.0.0.1", "-port", String(epmdPort)], { lifetime: LIFETIME_MS });
+  return startServer(command, {
+    ready: /Server startup complete/,
+    output: "stdout",
+    signal: "SIGTERM",
+    port,
+    helper: epmd,
+  });
+}
+
+/** The broker that librdkafka has for testing its clients. */
+export async function kafkaServer() {
+  const words = [
+    "kcat",
+    "-C",
+    "-b",
+    "127.0.0.1:1",
+    "-X",
+    "test.mock.num.brokers=1",
+    "-t",
+    "idle",
+    "-o",
+    "end",
+  ];
+  const broker = start(words, { lifetime: LIFETIME_MS });
+  const [, port] = await broker.stderr.waitFor(/replaced with 127\.0\.0\.1:(\d+)/);
+  return { ...broker, port: Number(port) };
 }
 
 const summariesOf = ({ messages }) =>
