@@ -72,6 +72,8 @@ export type TrafficEvent =
   | { kind: "end"; time: Time; conn: Connection; dir: Direction }
   /** Always the last event of a connection. `by` is who finished first, or who reset it. */
   | { kind: "close"; time: Time; conn: Connection; how: Ending; by?: Side; reason?: string }
+  /** Lines of a TLS key log that a capture holds. They serve any connection, and are never shown or recorded. */
+  | { kind: "secrets"; time: Time; conn?: undefined; bytes: Uint8Array }
   /** A fault of the source itself, such as a file cut short or packets that the kernel dropped. */
   | { kind: "problem"; time: Time; conn?: Connection; code: string; message: string; bytes?: Uint8Array };
 

@@ -29,7 +29,7 @@ export const EXTENSION = {
 const HEADER_BYTES = 4;
 
 /** Go's limit for a chain of certificates. OpenSSL's is lower. */
-const MAX_MESSAGE_BYTES = 256 * 1024;
+export const MAX_MESSAGE_BYTES = 256 * 1024;
 
 /** A ServerHello with these random bytes is a HelloRetryRequest (RFC 8446, 4.1.3). */
 const RETRY_RANDOM = Uint8Array.fromHex("cf21ad74e59a6111be1d8c021e65b891c2a211167abb8c5e079e09e2c8a8339c");
