@@ -11,7 +11,7 @@ import type { TlsRecord } from "./record_cutter.ts";
 const MIN_RECORD_BYTES = HEADER_BYTES + 16;
 
 /** How much is decrypted in trials of one record. A trial costs at least as much as `MIN_TRIAL_BYTES` do. */
-const MAX_TRIAL_BYTES = 8 * 2 ** 20;
+const MAX_TRIAL_BYTES = 32 * 2 ** 20;
 const MIN_TRIAL_BYTES = 1024;
 
 /** After this many records in a row have failed, the rest are not tried. */
@@ -146,7 +146,7 @@ export class RecordOpener {
   }
 
   #addMissing(losses: Losses, records: number): void {
-    const size = Math.max(losses.bytes - records * this.#last.overhead, 1);
+    const size = Math.max(losses.bytes - records * this.#last.overhead, Math.min(losses.bytes, 1));
     this.#missing += Math.max(size - losses.reported, 0);
     losses.reported = Math.max(size, losses.reported);
   }
@@ -168,10 +168,12 @@ export class RecordOpener {
     return wasOpened ? ahead.plain : cipher?.open(bytes, this.#sequence);
   }
 
-  /** Tries the numbers that a record can have after the losses, in this epoch and in the next. */
+  /**
+   * Tries the numbers that a record can have after the losses, in this epoch and in the next. Even with no losses the next
+   * may have begun, since an earlier gap can hide the message that says so.
+   */
   #search(record: Uint8Array): Uint8Array | undefined {
-    const losses = this.#losses;
-    if (losses === undefined) return undefined;
+    const losses = this.#losses ?? new Losses();
     const most = losses.failures + Math.ceil((losses.bytes - losses.failedBytes) / MIN_RECORD_BYTES);
     const likely = Math.round(losses.bytes / Math.max(this.#last.length, record.length));
     const [epoch, next] = [this.#epoch, this.#next?.()];
