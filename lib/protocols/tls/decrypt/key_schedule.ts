@@ -15,6 +15,7 @@ import {
   type Suite,
 } from "./ciphers.ts";
 import type { Label } from "./key_log.ts";
+import { DEFLATE, RecordInflater } from "./record_inflater.ts";
 
 /** The stretch of one direction for which one key is in use. Its records are numbered from 0. */
 export interface Epoch {
@@ -23,6 +24,8 @@ export interface Epoch {
   label: Label;
   /** The number of its first record that can hold the application's data; Infinity if none can. */
   firstData: number;
+  /** Present if its records are compressed. */
+  inflater?: RecordInflater;
   /** The epoch that follows. Only TLS 1.3 has one without another handshake. */
   next?: NextEpoch;
 }
@@ -93,7 +96,7 @@ function pseudorandom(
 
 /** The epoch that one side's ChangeCipherSpec begins, in TLS 1.0 to 1.2. */
 export function tls12Epoch(suite: Suite, side: Side, master: Uint8Array, hellos: Record<Side, Hello>): Epoch {
-  const { random, versions: [version], extensions } = hellos.server;
+  const { random, versions: [version], compressions: [compression], extensions } = hellos.server;
   const seed = concat([utf8("key expansion"), random, hellos.client.random]);
   const sizes = [suite.mac ? HASH_BYTES[suite.mac] : 0, suite.keyBytes, suite.ivBytes];
   const block = pseudorandom(version, suite.hash, master, seed, 2 * sizes.reduce((sum, size) => sum + size));
@@ -107,6 +110,7 @@ export function tls12Epoch(suite: Suite, side: Side, master: Uint8Array, hellos:
   const cipher = suite.mac
     ? cbcCipher(suite, version, { key, macKey, iv }, extensions.has(EXTENSION.encryptThenMac))
     : aeadCipher(suite, version, key, iv);
+  const inflater = compression === DEFLATE ? new RecordInflater() : undefined;
   // The first record is the Finished message.
-  return { cipher, label: "CLIENT_RANDOM", firstData: 1 };
+  return { cipher, label: "CLIENT_RANDOM", firstData: 1, inflater };
 }

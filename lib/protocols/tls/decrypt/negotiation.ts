@@ -21,6 +21,7 @@ import { HASH_BYTES, type Suite, suiteOf } from "./ciphers.ts";
 import { decompressCertificates } from "./compressed_certificate.ts";
 import type { Label } from "./key_log.ts";
 import { type NextEpoch, tls12Epoch, tls13Epochs } from "./key_schedule.ts";
+import { DEFLATE } from "./record_inflater.ts";
 import { MissingSecret, type Secrets } from "./secrets.ts";
 
 const MASTER_SECRET_BYTES = 48;
@@ -58,7 +59,7 @@ export class Negotiation {
       ? `its version, ${versionName(version)}`
       : suite === undefined || (version === TLS_1_3 && suite.mac)
       ? `its cipher, ${suiteName(id)}`
-      : compression !== 0 && "TLS compression";
+      : compression > DEFLATE && `its compression method, ${compression}`;
     if (lacking) throw new DataError("decrypt", `framecat does not support ${lacking}`);
     this.version = version;
     this.#secrets = secrets;

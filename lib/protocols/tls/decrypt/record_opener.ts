@@ -102,7 +102,8 @@ export class RecordOpener {
     const { bytes, number } = record;
     if (this.#isAbandoned) return void this.lose(bytes.length);
     this.#beginDueEpoch();
-    const plain = this.#openInTurn(record) ?? this.#search(bytes);
+    let plain = this.#openInTurn(record) ?? this.#search(bytes);
+    if (plain && this.#epoch!.inflater) plain = this.#epoch!.inflater.inflate(plain, this.#sequence);
     if (plain === undefined) {
       this.lose(bytes.length);
       this.#losses!.failedBytes += bytes.length;
