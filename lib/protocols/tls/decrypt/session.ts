@@ -167,8 +167,9 @@ export class TlsSession {
   #takeHandshake(sender: Sender, message: HandshakeMessage, time: Time): void {
     const { type, body } = message;
     const isClient = sender === this.#client;
-    if (type === CLIENT_HELLO && isClient) return this.#takeClientHello(readHello(body, true));
-    if (type === SERVER_HELLO && !isClient) return this.#takeServerHello(readHello(body, false));
+    // A hello is kept as long as its connection, and a view would keep all of a large read with it.
+    if (type === CLIENT_HELLO && isClient) return this.#takeClientHello(readHello(body.slice(), true));
+    if (type === SERVER_HELLO && !isClient) return this.#takeServerHello(readHello(body.slice(), false));
     const negotiation = this.#negotiation;
     if (negotiation === undefined) return;
     if (type === KEY_UPDATE || type === END_OF_EARLY_DATA) sender.opener.advance();
