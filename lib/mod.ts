@@ -45,6 +45,7 @@ export type {
 export { type FormatOptions, FormatStream } from "./output/format_stream.ts";
 export type { Batch, DecodeOptions, Piece } from "./streams/byte_decoder.ts";
 export { DecodeStream } from "./streams/decode_stream.ts";
+export { type DecryptOptions, DecryptStream } from "./streams/decrypt_stream.ts";
 export { type EncodeOptions, EncodeStream } from "./streams/encode_stream.ts";
 export { FilterStream, type Selector } from "./streams/filter_stream.ts";
 export { PairStream } from "./streams/pair_stream.ts";

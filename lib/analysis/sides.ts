@@ -33,6 +33,7 @@ function memoryOf(event: TrafficEvent): number {
 
 /** An event of a connection whose client and server have changed places. */
 function swapSides(event: TrafficEvent, conn: Connection): TrafficEvent {
+  if (event.kind === "secrets") return event;
   if ("dir" in event) return { ...event, conn, dir: opposite(event.dir) };
   if (event.kind !== "close" || event.by === undefined) return { ...event, conn };
   return { ...event, conn, by: event.by === "client" ? "server" : "client" };

@@ -2,6 +2,7 @@ import { UsageError } from "../core/errors.ts";
 import { say } from "../output/stdout.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
+import { LIVE_KEYLOG_OPTIONS, liveDecryptionOf } from "./keylog_options.ts";
 import { LISTEN_OPTIONS, runListen } from "./listen.ts";
 import { type CommandLine, type Options, text } from "./options.ts";
 import { PROXY_OPTIONS, runProxy } from "./proxy.ts";
@@ -30,9 +31,14 @@ function allowOnly(options: Options, { values }: CaptureCommandLine, form: strin
 async function runInterface(name: string, line: CaptureCommandLine): Promise<number> {
   const { values, positionals, program } = line;
   requirePositionals(`capture -i ${name}`, positionals);
-  allowOnly({ ...INTERFACE_OPTIONS, ...WATCH_OPTIONS }, line, "capture -i, which only watches");
+  allowOnly(
+    { ...INTERFACE_OPTIONS, ...LIVE_KEYLOG_OPTIONS, ...WATCH_OPTIONS },
+    line,
+    "capture -i, which only watches",
+  );
   const { record, ...settings } = settingsOf(values);
   const session = await Session.create(settings, { name: `capture -i ${name}` });
+  await session.decrypt(liveDecryptionOf(values, program));
   const { runSniffer } = await import("../session/sniff.ts");
   return session.run(() =>
     runSniffer(session, {

@@ -12,11 +12,12 @@ import { defineCommand } from "./command.ts";
 import { inputEvents } from "../io/files/events.ts";
 import { findInputs } from "../io/files/input.ts";
 import { progressOf } from "./decode/progress.ts";
+import { FILE_KEYLOG_OPTIONS, fileDecryptionOf } from "./keylog_options.ts";
 import { SELECT_OPTIONS, selectionOf } from "./selection.ts";
 import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
 
 /** The options that mean nothing for a plain file. */
-const CAPTURE_ONLY = ["port", "host", "conn"];
+const CAPTURE_ONLY = ["port", "host", "conn", "keylog"];
 /** The options that are about messages, of which a list has none. */
 const NOT_WITH_LIST = ["where", "expect", "count", "save", "write", "timeout"];
 
@@ -25,8 +26,9 @@ async function list(session: Session, source: TrafficSource): Promise<void> {
   const { ConversationList } = await import("./decode/list.ts");
   const conversations = new ConversationList(["json", "value"].includes(session.settings.print.format));
   let why: string | undefined;
-  for await (const batch of untilAborted(source, session.signal)) {
+  for await (const batch of untilAborted(session.decryption?.decrypt(source) ?? source, session.signal)) {
     for (const event of batch) {
+      if (event.kind === "secrets") continue;
       if (event.kind !== "problem") conversations.add(event);
       else if (event.conn === undefined) why ??= event.message;
     }
@@ -57,6 +59,7 @@ data makes the exit code 1, unless \`--expect\` is given and met.`,
     "list": { help: "show a capture's conversations and their sizes, not its messages" },
     ...SELECT_OPTIONS,
     "plain": { help: "read even a capture as a plain file" },
+    ...FILE_KEYLOG_OPTIONS,
     ...WATCH_OPTIONS,
   },
   async run({ values, positionals, sequence }) {
@@ -85,6 +88,7 @@ data makes the exit code 1, unless \`--expect\` is given and met.`,
     });
     session.defer(clearStatus);
     const steady = inputs.every(({ size }) => size !== undefined);
+    await session.decrypt(fileDecryptionOf(values, !steady, session.pipelines.c2s));
     const events = correctSides(read, REGISTRY, !steady);
     return session.run(() => values.list ? list(session, events) : session.watch({ events, steady }));
   },

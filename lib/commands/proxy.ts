@@ -10,6 +10,7 @@ import { dial } from "../session/dial.ts";
 import { runServer } from "../session/server.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
+import { LIVE_KEYLOG_OPTIONS, liveDecryptionOf } from "./keylog_options.ts";
 import { type CommandLine, type Options, text, wholeNumber } from "./options.ts";
 import {
   CLIENT_OPTIONS,
@@ -36,6 +37,7 @@ export const PROXY_OPTIONS = {
   ...CLIENT_OPTIONS,
   ...TLS_OPTIONS,
   ...UPSTREAM_OPTIONS,
+  ...LIVE_KEYLOG_OPTIONS,
   ...WATCH_OPTIONS,
 } as const satisfies Options;
 
@@ -79,6 +81,7 @@ export async function runProxy(
   const [address, upstream] = addressesOf(requirePositionals(name, positionals, "ADDRESS", "UPSTREAM"));
   await refuseLoop(address, upstream);
   const session = await Session.create(settingsOf(values), { name: `${name} ${formatAddress(upstream)}` });
+  await session.decrypt(liveDecryptionOf(values, program));
   const wrap = await faultsOf(values.fault, isDatagram(address.transport), values.seed);
   const tls = values.starttls
     ? tlsOptions(values, { listens: upgraded(address), connects: upgraded(upstream) })

@@ -1,6 +1,7 @@
 import { correctSides } from "../analysis/sides.ts";
 import { UsageError } from "../core/errors.ts";
 import { formatAddress, parseAddress } from "../io/net/address.ts";
+import { Decryption } from "../session/decryption.ts";
 import { parseIgnored } from "../session/replay/diff.ts";
 import { replayClients, replayServer } from "../session/replay/run.ts";
 import { Session } from "../session/session.ts";
@@ -8,6 +9,7 @@ import { defineCommand, requirePositionals } from "./command.ts";
 import { inputEvents } from "../io/files/events.ts";
 import { findInputs } from "../io/files/input.ts";
 import { REGISTRY } from "../registry.ts";
+import { fileDecryptionOf, KEYLOG_OPTIONS } from "./keylog_options.ts";
 import { text, TIME, type ValueType } from "./options.ts";
 import { SELECT_OPTIONS, selectionOf } from "./selection.ts";
 import {
@@ -65,6 +67,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
     },
     "serve": { help: "play the server's side, at ADDRESS" },
     ...SELECT_OPTIONS,
+    ...KEYLOG_OPTIONS,
     ...WAIT_OPTIONS,
     ...SENT_OPTIONS,
     ...CLIENT_OPTIONS,
@@ -93,10 +96,14 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
         `--serve reads its capture again for each client, so ${inputs[0].name} must be a file`,
       );
     }
+    const live = inputs[0].size === undefined;
+    const keyLog = fileDecryptionOf(values, live);
+    const decryption = keyLog && await Decryption.open(keyLog, settings.limits);
     const events = (conn?: number) => {
       const selection = conn === undefined ? selectionOf(values) : { conns: [conn] };
       const read = inputEvents(inputs, { limits: settings.limits, selection, needsCapture: "replay" });
-      return correctSides(read, REGISTRY, inputs[0].size === undefined);
+      const corrected = correctSides(read, REGISTRY, live);
+      return decryption?.decrypt(corrected) ?? corrected;
     };
     return (serve ? replayServer : replayClients)(session, {
       ...{ events, address, program, speed, compare, ignored, patience, wait },

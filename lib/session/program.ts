@@ -45,7 +45,7 @@ export async function startProgram(
   ended: (end: ProgramEnd) => void,
 ): Promise<Program> {
   const { startChild } = await import("./process/child.ts");
-  const child = startChild([...words], environment(address));
+  const child = startChild([...words], { ...environment(address), ...session.decryption?.environment });
   session.defer(() => child.stop());
   const exited = child.exited.then(({ code, signal }) => {
     const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;

@@ -5,12 +5,12 @@ import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
 import { MAX_SEGMENT_BYTES, Recorder } from "../io/pcap/write/recorder.ts";
 
 export class Recording {
-  readonly #file: CaptureFile;
+  readonly file: CaptureFile;
   readonly #recorder: Recorder;
 
   constructor(path: string, options: CaptureFileOptions) {
-    this.#file = new CaptureFile(path, options);
-    this.#recorder = new Recorder(this.#file);
+    this.file = new CaptureFile(path, options);
+    this.#recorder = new Recorder(this.file);
   }
 
   /** Records events, and returns them as a reader of the recording will get them: one for each packet. */
@@ -21,7 +21,7 @@ export class Recording {
   }
 
   close(): void {
-    this.#file.close();
+    this.file.close();
   }
 }
 

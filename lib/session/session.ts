@@ -16,6 +16,7 @@ import { PairStream } from "../streams/pair_stream.ts";
 import { compileBoth } from "../streams/pipelines.ts";
 import { TrafficDecodeStream } from "../streams/traffic_decode_stream.ts";
 import { Checks } from "./checks.ts";
+import { Decryption, type DecryptionSettings } from "./decryption.ts";
 import type { Expectations } from "./expect/expectations.ts";
 import { Inspector } from "./inspector.ts";
 import { onInterrupt } from "./interrupt.ts";
@@ -45,6 +46,7 @@ export class Session {
   readonly #stopped = new AbortController();
   readonly #cleanups: (() => unknown)[] = [];
   #recording: Recording | undefined;
+  #decryption: Decryption | undefined;
   #cause: Cause | undefined;
   #saidSlow = false;
 
@@ -107,6 +109,16 @@ export class Session {
         : undefined);
   }
 
+  /** Undefined unless TLS is decrypted. */
+  get decryption(): Decryption | undefined {
+    return this.#decryption;
+  }
+
+  /** Has the traffic's TLS decrypted before it is decoded. Throws a UsageError or a SystemError. */
+  async decrypt(settings: DecryptionSettings | undefined): Promise<void> {
+    this.#decryption = settings && await Decryption.open(settings, this.settings.limits);
+  }
+
   /** Calls back for each entry but our own, whether or not it passes `--where`. */
   observe(observer: (entry: Entry) => void): void {
     this.#inspector.observers.push(observer);
@@ -160,6 +172,7 @@ export class Session {
       ...record,
       onError: (e) => this.recordingFailed(e),
     });
+    this.#decryption?.recordIn(recording.file);
     this.defer(() => recording.close());
   }
 
@@ -207,7 +220,7 @@ export class Session {
     const { limits, explain, print } = this.settings;
     const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
     const isInterrupted = () => this.#cause?.kind === "signal" || this.#cause?.kind === "timeout";
-    const entries = events.pipeThrough(
+    const entries = (this.#decryption ? events.pipeThrough(this.#decryption.stream()) : events).pipeThrough(
       new TrafficDecodeStream({ stages, limits }, { explain, live: !source.steady }),
     );
     return (Object.values(this.pipelines).some(hasProtocol) ? entries.pipeThrough(new PairStream()) : entries)

@@ -102,6 +102,7 @@ export async function runSniffer(session: Session, options: SniffOptions): Promi
       linkType: sniffer.linkType,
       onError,
     });
+    session.decryption?.recordIn(file);
     session.defer(() => file.close());
   }
   const selected = [...ports.map((port) => `port ${port}`), ...hosts.map((host) => `host ${host}`)];

@@ -76,7 +76,7 @@ export class ConversationList {
     this.#json = json;
   }
 
-  add(event: Exclude<TrafficEvent, { kind: "problem" }>): void {
+  add(event: Exclude<TrafficEvent, { kind: "problem" | "secrets" }>): void {
     const { conn, time = 0 } = event;
     if (event.kind === "open") {
       this.#rows.set(conn, { conn, first: time, last: time, bytes: { c2s: 0, s2c: 0 }, missing: 0 });

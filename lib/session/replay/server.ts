@@ -20,7 +20,9 @@ export async function playServer(
 
   for await (const event of eventsUntilClose(batches)) {
     if (event.kind === "open") player = new Player(replay, (lastRequest = event).conn, client, tapped);
-    else if (player === undefined || event.kind === "problem" || event.kind === "tls") continue;
+    else if (
+      player === undefined || event.kind === "problem" || event.kind === "tls" || event.kind === "secrets"
+    ) continue;
     else if (event.kind === "end" || event.kind === "close") {
       player.expectEnding(event);
       if (event.kind === "end") closedFirst ??= senderOf(event.dir);

@@ -5,6 +5,7 @@ import type { TrafficEvent } from "../../../engine/traffic/events.ts";
 import type { PacketCounts } from "../counts.ts";
 import { NotedTraffic } from "../notes.ts";
 import type { Packet } from "../packet.ts";
+import { showsSecrets } from "../secrets.ts";
 import { selector } from "../selection.ts";
 import { PacketTraffic, type PacketTrafficOptions } from "../traffic.ts";
 import { CaptureReader } from "./reader.ts";
@@ -43,11 +44,18 @@ export class CaptureTraffic {
   async *read(name: string, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<TrafficEvent[]> {
     const report = ({ code, message: cause }: DataError, bytes: Uint8Array) => {
       const message = `Cannot read all of ${name}: ${cause.replace(/^./, (c) => c.toLowerCase())}`;
-      this.#events.push({ kind: "problem", time: this.#time, code, message, bytes });
+      this.#events.push({
+        kind: "problem",
+        time: this.#time,
+        code,
+        message,
+        bytes: showsSecrets(bytes) ? undefined : bytes,
+      });
     };
     const reader = new CaptureReader({
       packet: (packet) => this.#packet(packet),
       note: (body) => this.#noted.note(body),
+      secrets: (bytes) => this.#events.push({ kind: "secrets", time: this.#time, bytes }),
     }, report);
     this.#newFile = true;
     try {

@@ -11,6 +11,8 @@ export interface CaptureSink {
   packet(packet: Packet): void;
   /** The body of a block that only our own recordings have. */
   note(body: Uint8Array): void;
+  /** The lines of a TLS key log. */
+  secrets?(keyLog: Uint8Array): void;
 }
 
 /** The reader of one format. `measure` and `read` throw a DataError for damage. */

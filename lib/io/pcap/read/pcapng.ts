@@ -2,6 +2,7 @@
 
 import { DataError } from "../../../core/errors.ts";
 import { NOTE_BLOCK } from "../notes.ts";
+import { keyLogIn, SECRETS_BLOCK } from "../secrets.ts";
 import { type CaptureFormat, type CaptureSink, MAX_PACKET_BYTES } from "./format.ts";
 
 const SECTION = 0x0a0d0d0a;
@@ -86,6 +87,10 @@ export class PcapngFormat implements CaptureFormat {
     else if (type === SECTION) this.#interfaces = [];
     else if (whole && type === INTERFACE) this.#readInterface(view, at, end);
     else if (whole && type === NOTE_BLOCK) this.#sink.note(bytes.subarray(at + 8, end));
+    else if (whole && type === SECRETS_BLOCK) {
+      const keyLog = keyLogIn(bytes.subarray(at + 8, end), this.#little);
+      if (keyLog) this.#sink.secrets?.(keyLog);
+    }
   }
 
   #readInterface(view: DataView, at: number, end: number): void {

@@ -53,6 +53,14 @@ export class BlockBuffer {
     this.#bytes.set(body, at);
   }
 
+  /** Adds a block in front of the others. */
+  prepend(type: number, body: Uint8Array): void {
+    const others = this.#length;
+    this.block(type, body);
+    const block = this.#bytes.slice(others, this.#length);
+    this.#bytes.copyWithin(block.length, 0, others).set(block);
+  }
+
   /** Empties the buffer. The view is valid until the next block is added. */
   take(): Uint8Array {
     const blocks = this.#bytes.subarray(0, this.#length);

@@ -3,11 +3,14 @@
 import { equalBytes } from "../../../core/bytes.ts";
 import { SystemError, systemError } from "../../../core/errors.ts";
 import { encodeNote, type Note, NOTE_BLOCK } from "../notes.ts";
+import { encodeSecrets, SECRETS_BLOCK } from "../secrets.ts";
 import { BlockBuffer, sectionHeader, wholeBlockBytes } from "./blocks.ts";
 import { existingParts, partName } from "./parts.ts";
 
 const LINKTYPE_RAW = 101;
 const FLUSH_BYTES = 256 * 1024;
+/** Where secrets are recorded, packets wait for the timer, so that their secrets can go before them. */
+const FLUSH_BYTES_WITH_SECRETS = 32 * 2 ** 20;
 const FLUSH_MS = 200;
 /** Recordings hold whatever was said, the plain text of TLS included. */
 const OWNER_ONLY_MODE = 0o600;
@@ -33,6 +36,9 @@ export class CaptureFile {
   readonly #buffer = new BlockBuffer();
   #file: Deno.FsFile | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
+  #flushBytes = FLUSH_BYTES;
+  /** Lines of a key log that have yet to be written. */
+  #secrets: string | undefined;
   #part = 0;
   /** The bytes that have reached the current file, and how many of them are its header. */
   #written = 0;
@@ -81,6 +87,14 @@ export class CaptureFile {
     this.#flushSoon();
   }
 
+  /** Adds lines of a TLS key log. Wireshark needs them before the handshake, so they go ahead of the buffered packets. */
+  secrets(lines: string): void {
+    if (this.#file === undefined) return;
+    this.#secrets = (this.#secrets ?? "") + lines;
+    this.#flushBytes = FLUSH_BYTES_WITH_SECRETS;
+    this.#flushSoon();
+  }
+
   /** Writes what is left. Safe to call twice. */
   close(): void {
     this.#tryWrite(() => this.#flush());
@@ -102,7 +116,7 @@ export class CaptureFile {
   }
 
   #flushSoon(): void {
-    if (this.#buffer.length >= FLUSH_BYTES) this.#tryWrite(() => this.#flush());
+    if (this.#buffer.length >= this.#flushBytes) this.#tryWrite(() => this.#flush());
     else this.#timer ??= setTimeout(() => this.#tryWrite(() => this.#flush()), FLUSH_MS);
   }
 
@@ -110,6 +124,8 @@ export class CaptureFile {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     const file = this.#file!;
+    if (this.#secrets !== undefined) this.#buffer.prepend(SECRETS_BLOCK, encodeSecrets(this.#secrets));
+    this.#secrets = undefined;
     const blocks = this.#buffer.take();
     let done = 0;
     try {

@@ -45,6 +45,7 @@ export class Recorder {
 
   /** Records an event. Stream data longer than {@linkcode MAX_SEGMENT_BYTES} is read back as several events. */
   add(event: TrafficEvent): void {
+    if (event.kind === "secrets") return;
     const { time, conn } = event;
     this.#time = time;
     this.#file.makeRoom(EVENT_OVERHEAD_BYTES + (event.kind === "data" ? event.bytes.length : 0));
