@@ -1,9 +1,10 @@
 // `deno task bench [ROW...]`: runs dist/framecat and each peer in turn, and prints median ratios as a table.
-// It needs Linux, a C compiler, and Debian's python3, socat, tcpflow, time, tshark and xxd.
+// It needs Linux, a C compiler, and Debian's openssl, python3, socat, tcpflow, time, tshark and xxd.
 
 import { captureToJson, captureToStreams, gunzip, hexDump, start, structs } from "./bench/file_rows.ts";
 import { bulk, datagrams, hexRelay, roundTrip } from "./bench/network_rows.ts";
 import type { Measurement, Row, Runner } from "./bench/row.ts";
+import { decryption } from "./bench/tls_row.ts";
 
 const ROWS = [
   bulk,
@@ -16,6 +17,7 @@ const ROWS = [
   captureToStreams,
   datagrams,
   start,
+  decryption,
 ];
 const RUNS = Number(Deno.env.get("RUNS") ?? 3);
 
