@@ -133,7 +133,7 @@ testWith(["netns", "kcat"], "kafka: kcat produces under each compression, and a 
     "--as",
     "kafka | json",
     "--where",
-    'header.type == "record" and dir == "s2c"',
+    'header.type == "record" && dir == "s2c"',
     "-o",
     "json",
   ]);
