@@ -19,6 +19,8 @@ export interface ValueType<T> {
   expected: string;
   /** Undefined for text that is not such a value. */
   read(text: string): T | undefined;
+  /** Whether an empty word is a value too. Otherwise it is taken for a shell variable that was not set. */
+  mayBeEmpty?: boolean;
   /** What a shell offers for it. */
   complete?: "file" | "folder" | "stage" | readonly string[];
 }
@@ -140,7 +142,7 @@ class ArgumentReader {
     const given = attached ?? (isOption ? undefined : next);
     if (given === undefined) throw this.fail(`--${name} needs a value: ${type.name}`);
     if (attached === undefined) this.index++;
-    if (given !== "" && type.read(given) !== undefined) return given;
+    if ((given !== "" || type.mayBeEmpty) && type.read(given) !== undefined) return given;
     const advice = Array.isArray(type.complete) ? didYouMean(given, type.complete) : "";
     throw this.fail(
       given ? `--${name} must be ${type.expected}, not "${given}"${advice}` : `--${name} is empty`,

@@ -10,7 +10,11 @@ import { type CommandLine, type Options, text } from "./options.ts";
 import { EXPRESSION } from "./shared_options.ts";
 
 export const REPLY_OPTIONS = {
-  "reply": { value: text("MESSAGE"), repeat: true, help: "answer each message with this one" },
+  "reply": {
+    value: { ...text("MESSAGE"), mayBeEmpty: true },
+    repeat: true,
+    help: "answer each message with this one",
+  },
   "when": {
     value: EXPRESSION,
     repeat: true,

@@ -91,7 +91,8 @@ class Sender {
         await this.#tap.decoded;
         // A server that is slower than the quiet time must get its chance.
         if (cause.kind === "ended" && !this.#conversation!.hasHeardSinceTurn) options.quiet *= 2;
-        report = unmetChecks(checks, describeCause(cause));
+        const why = describeCause(cause);
+        report = cause.kind === "failure" ? [why] : unmetChecks(checks, why);
       } catch (error) {
         if (!(error instanceof SystemError) || !isTransient(error)) throw error;
         report = [error.message];

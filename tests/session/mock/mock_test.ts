@@ -38,6 +38,11 @@ testWith(["curl"], "mock: each reply has its header, and a request without a rep
   assertEquals(code, 2);
 });
 
+testWith(["curl"], "mock: a reply may be a header alone", async () => {
+  await using server = await serve(["listen", ":0", "--as=http | json", "--reply", "", ...status(204)]);
+  assertEquals(await curl(server, ["/"]), "204 ");
+});
+
 testWith(["curl"], "mock: the request that ends the run still gets its 404", async () => {
   await using server = await serve(["listen", ":0", "--as=http", ...path("/a"), "--reply=a", "-n1"]);
   assertEquals(await curl(server, ["/b"]), "404 ");
