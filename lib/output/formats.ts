@@ -2,63 +2,82 @@
 
 import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
 import { isRaw } from "../engine/traffic/records.ts";
+import type { Headings } from "./heading.ts";
 import { writeHexDump } from "./hex_dump.ts";
 import { printValue, recordPrinter } from "./json_lines.ts";
+import { messageLine } from "./line.ts";
 import type { OutputBuffer } from "./output_buffer.ts";
 import { Pretty } from "./pretty.ts";
+import { PrettyPrinter } from "./pretty_printer.ts";
+import type { Printer, PrintOptions } from "./printer.ts";
 import { say } from "./stdout.ts";
 import { styleFor } from "./style.ts";
 
-export const FORMATS = ["pretty", "json", "value", "hex", "raw"] as const;
-
-export type Format = typeof FORMATS[number];
-
-/** How entries are printed. */
-export interface PrintOptions {
-  /** As `--output` names it. */
-  format: Format;
-  /** Whether long bodies are shown whole. */
-  full: boolean;
-  /** Whether only problems are printed. */
-  quiet: boolean;
-}
-
-/** Prints one entry. */
-export type Printer = (entry: Entry) => void;
-
-function hexPrinter(out: OutputBuffer, pretty: Pretty): (entry: MessageEntry) => void {
-  return (entry) => {
-    const { bytes, offset } = entry.message;
-    const raw = isRaw(entry.message);
-    // The raw bytes of a plain file make one unbroken dump.
-    if (!raw || entry.conn.transport || entry.conn.file) out.text(`# ${pretty.heading(entry)}\n`);
-    writeHexDump(out, bytes, raw ? offset : 0);
-  };
-}
-
-function formatPrinter(out: OutputBuffer, { format, full }: PrintOptions): Printer {
-  if (format === "json") return recordPrinter(out);
-  const pretty = new Pretty(styleFor(Deno.stdout), full);
-  if (format === "pretty") return (entry) => out.text(`${pretty.entry(entry)}\n`);
-
-  const stderrPretty = new Pretty(styleFor(Deno.stderr), full);
-  const printMessage = {
-    value: (entry: MessageEntry) => printValue(out, entry),
-    raw: (entry: MessageEntry) => out.bytes(entry.message.bytes),
-    hex: hexPrinter(out, pretty),
-  }[format];
-  return (entry) => {
-    if (entry.type === "message") printMessage(entry);
-    else if (entry.type === "detected" || isFailure(entry)) say(stderrPretty.entry(entry));
-  };
+function printHex(out: OutputBuffer, entry: MessageEntry, headings: Headings): void {
+  const { bytes, offset } = entry.message;
+  const raw = isRaw(entry.message);
+  // The raw bytes of a plain file make one unbroken dump.
+  if (!raw || entry.conn.transport || entry.conn.file) out.text(`# ${headings.message(entry, false)}\n`);
+  writeHexDump(out, bytes, raw ? offset : 0);
 }
 
 function isFailure(entry: Entry): boolean {
   return entry.type === "problem" || (entry.type === "close" && entry.how === "error");
 }
 
-/** The printer for a format. */
-export function createPrinter(out: OutputBuffer, options: PrintOptions): Printer {
-  const print = formatPrinter(out, options);
-  return options.quiet ? (entry) => isFailure(entry) ? print(entry) : undefined : print;
+/** For a format whose stdout has only messages. */
+function messagesOnly(
+  printMessage: (entry: MessageEntry) => void,
+  { format, full }: PrintOptions,
+): Printer["print"] {
+  const pretty = new Pretty(styleFor(Deno.stderr), full);
+  return (entry) => {
+    if (entry.type === "message") return printMessage(entry);
+    const isUnanswered = format === "line" && entry.type === "close" && entry.unanswered;
+    if (entry.type === "detected" || isFailure(entry) || isUnanswered) say(pretty.entry(entry));
+  };
+}
+
+async function csvPrinter(out: OutputBuffer, options: PrintOptions): Promise<Printer> {
+  const table = new (await import("./csv.ts")).CsvTable(out, options.fields);
+  return {
+    print: messagesOnly((entry) => table.add(entry), options),
+    get isHolding() {
+      return table.isHolding;
+    },
+    flush: () => table.begin(),
+  };
+}
+
+function formatPrinter(out: OutputBuffer, options: PrintOptions): Printer | Promise<Printer> {
+  const { format, full, explain } = options;
+  if (format === "json") return { print: recordPrinter(out) };
+  if (format === "csv") return csvPrinter(out, options);
+  const pretty = new Pretty(styleFor(Deno.stdout), full, explain);
+  if (format === "pretty") return new PrettyPrinter(out, pretty);
+  const printMessage = {
+    line: (entry: MessageEntry) => out.text(`${messageLine(entry, pretty.headings)}\n`),
+    value: (entry: MessageEntry) => printValue(out, entry),
+    raw: (entry: MessageEntry) => out.bytes(entry.message.bytes),
+    hex: (entry: MessageEntry) => printHex(out, entry, pretty.headings),
+  }[format];
+  return { print: messagesOnly(printMessage, options) };
+}
+
+/** The printer for these options. `isLive` says that somebody is waiting for the output. */
+export async function createPrinter(
+  out: OutputBuffer,
+  options: PrintOptions,
+  isLive: boolean,
+): Promise<Printer> {
+  const { quiet, fields, changes, stats } = options;
+  const formatter = await formatPrinter(out, options);
+  let printer = formatter;
+  if (quiet) printer = { print: (entry) => isFailure(entry) ? formatter.print(entry) : undefined };
+  else if (fields || changes) {
+    printer = new (await import("./narrow.ts")).NarrowingPrinter(formatter, options);
+  }
+  return stats
+    ? new (await import("./stats/printer.ts")).StatsPrinter(printer, out, options, isLive)
+    : printer;
 }

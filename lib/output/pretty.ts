@@ -1,7 +1,7 @@
 /** The output for people: a heading for each entry, and its body indented below. */
 
 import { escapeControls } from "../core/escape.ts";
-import { formatSize } from "../core/units.ts";
+import { count, formatSize } from "../core/units.ts";
 import { isObject } from "../core/value.ts";
 import { MAX_SHOWN_BYTES } from "../engine/stage/message.ts";
 import type {
@@ -11,25 +11,19 @@ import type {
   MessageEntry,
   ProblemEntry,
 } from "../engine/traffic/entries.ts";
-import type { TlsInfo } from "../engine/traffic/events.ts";
+import { isDatagram, type TlsInfo } from "../engine/traffic/events.ts";
 import { decodedBytes } from "../engine/traffic/records.ts";
-import { isDatagram } from "../engine/traffic/events.ts";
+import { formatLatency, Headings, joinParts } from "./heading.ts";
 import { ROW_BYTES } from "./hex_dump.ts";
 import { Bodies } from "./pretty_body.ts";
 import { offsetLines } from "./pretty_offsets.ts";
 import { type Style, visibleWidth } from "./style.ts";
 import { wrap } from "./wrap.ts";
 
-const INDENT = "  ";
+/** Stands before every line of an entry but its first. */
+export const INDENT = "  ";
 const PROBLEM_ROWS = 4;
-
-function clock(microseconds: number): string {
-  const date = new Date(microseconds / 1000);
-  const [h, m, s] = [date.getHours(), date.getMinutes(), date.getSeconds()].map((n) =>
-    String(n).padStart(2, "0")
-  );
-  return `${h}:${m}:${s}.${String(date.getMilliseconds()).padStart(3, "0")}`;
-}
+const MAX_UNANSWERED = 5;
 
 function ending({ conn, how, by, reason }: CloseEntry): string {
   if (how === "error") return "failed";
@@ -49,11 +43,13 @@ function tlsLines({ version, cipher, alpn, sni, certificate }: TlsInfo): string[
 }
 
 export class Pretty {
+  readonly headings: Headings;
   readonly #style: Style;
   readonly #bodies: Bodies;
 
-  /** With `full`, long bodies are not cut. */
-  constructor(style: Style, full: boolean) {
+  /** With `full`, long bodies are not cut. With either flag, a message has a body even if its summary says enough. */
+  constructor(style: Style, readonly full: boolean, readonly explain = false) {
+    this.headings = new Headings(style, full);
     this.#style = style;
     this.#bodies = new Bodies(style, full, INDENT.length);
   }
@@ -63,7 +59,7 @@ export class Pretty {
     const { bold, green } = this.#style;
     switch (entry.type) {
       case "message":
-        return [this.heading(entry)].concat(this.#bodies.message(entry)).join(`\n${INDENT}`);
+        return this.message(entry, true);
       case "problem":
         return this.#problem(entry).join(`\n${INDENT}`);
       case "detected":
@@ -72,41 +68,37 @@ export class Pretty {
         const { transport, client, server, tls } = entry.conn;
         const ends = escapeControls(`${client} → ${server}`);
         return [
-          `${this.#origin(entry)}${green(bold("open"))} ${transport} ${ends}`,
+          `${this.headings.origin(entry)}${green(bold("open"))} ${transport} ${ends}`,
           ...tls ? tlsLines(tls) : [],
         ]
           .join(`\n${INDENT}`);
       }
       case "tls":
-        return `${this.#origin(entry)}${green(bold("tls"))} ${tlsLines(entry.tls).join(`\n${INDENT}`)}`;
+        return `${this.headings.origin(entry)}${green(bold("tls"))} ${
+          tlsLines(entry.tls).join(`\n${INDENT}`)
+        }`;
       case "close":
-        return this.#close(entry).join(`\n${INDENT}`);
+        return this.#close(entry).concat(this.#unanswered(entry)).join(`\n${INDENT}`);
     }
   }
 
-  /** The line that says when and where a message went, its sizes and its layers. */
-  heading(entry: MessageEntry): string {
-    const { bold, dim } = this.#style;
-    const { wire, bytes, layers, summary: title, offset } = entry.message;
-    const sizes = formatSize(wire) + (wire === bytes.length ? "" : ` → ${formatSize(bytes.length)}`);
-    const place = entry.conn.transport ? "" : dim(`@${offset} `);
-    const shownTitle = bold(
-      escapeControls(title && title.length > 200 ? `${title.slice(0, 200)}…` : title ?? ""),
-    );
-    return [this.#origin(entry) + place + bold(sizes), dim(layers.join(" | ")), shownTitle].filter(Boolean)
-      .join("  ");
+  /** A message's lines. `namesRequest` is false where the reader has just seen what it answers. */
+  message(entry: MessageEntry, namesRequest: boolean): string {
+    const heading = this.headings.message(entry, namesRequest);
+    const { display } = entry.message;
+    const hasBody = display === undefined || display === "row" || this.full || this.explain;
+    return hasBody ? [heading].concat(this.#bodies.message(entry)).join(`\n${INDENT}`) : heading;
   }
 
-  #origin(entry: Entry): string {
-    const { dim, cyan, magenta } = this.#style;
-    const { time, conn } = entry;
-    let text = time === undefined ? "" : `${dim(clock(time))} `;
-    if (conn?.file !== undefined) text += `${escapeControls(conn.file)} `;
-    if (conn?.transport === undefined) return text;
-    const dir = "dir" in entry ? entry.dir : undefined;
-    return `${text}#${conn.id} ${
-      dir === "c2s" ? `${cyan("c→s")} ` : dir === "s2c" ? `${magenta("c←s")} ` : ""
-    }`;
+  /** A line for each of the first requests that a connection never answered. */
+  #unanswered({ unanswered = [], time }: CloseEntry): string[] {
+    const { red, dim } = this.#style;
+    const shown = this.full ? unanswered : unanswered.slice(0, MAX_UNANSWERED);
+    const left = unanswered.length - shown.length;
+    return shown.map((request) => {
+      const waited = dim(`waited ${formatLatency((time! - request.time!) / 1e6)}`);
+      return joinParts(`${red("unanswered:")} ${this.headings.request(request)}`, waited);
+    }).concat(left > 0 ? dim(`… ${count(left, "more request")} (--full shows all)`) : []);
   }
 
   /** Breaks sentences at spaces, and keeps the line breaks and the indented lines that they have. */
@@ -118,7 +110,7 @@ export class Pretty {
   #close(entry: CloseEntry): string[] {
     const { bold, red, dim } = this.#style;
     const { how, bytes: { c2s, s2c }, reason = "" } = entry;
-    const heading = this.#origin(entry) +
+    const heading = this.headings.origin(entry) +
       (how === "error" || how === "reset" ? red : bold)(escapeControls(ending(entry)));
     const sizes = dim(` (client sent ${formatSize(c2s)}, server ${formatSize(s2c)})`);
     if (how !== "error") return [heading + sizes];
@@ -139,7 +131,7 @@ export class Pretty {
     const buried = input !== undefined && input.length > 0 && size - input.length > 2 * ROW_BYTES;
     const decoded = buried ? input : decodedBytes(entry.problem);
     return [
-      `${this.#origin(entry)}${red(`problem: ${code}`)}${dim(where)}`,
+      `${this.headings.origin(entry)}${red(`problem: ${code}`)}${dim(where)}`,
       ...this.#paragraph(message),
       ...this.#paragraph(hint ? `hint: ${hint}` : "").map(bold),
       ...offsets.map((line) => dim(escapeControls(line))),
@@ -152,7 +144,7 @@ export class Pretty {
   #detected(entry: DetectedEntry): string[] {
     const { bold, green } = this.#style;
     const { as, message, candidates = [] } = entry.detection;
-    const origin = this.#origin(entry);
+    const origin = this.headings.origin(entry);
     const verdict = as === undefined
       ? bold("undecided")
       : `${bold("detected:")} ${green(escapeControls(as))}`;

@@ -1,5 +1,6 @@
 /** Standard output as the last stream of a run. A chunk may be reused as soon as its write has resolved. */
 
+import { clearStatus } from "./status.ts";
 import { outputFailure, writeStdout } from "./stdout.ts";
 
 /** Thrown when a write that makes no progress is given up. */
@@ -65,6 +66,7 @@ export function nonBlockingStdout(mayGiveUp: () => boolean): WritableStream<Uint
   }
   return new WritableStream({
     async write(bytes) {
+      clearStatus();
       for (let at = 0; at < bytes.length;) at += await writeSome(bytes.subarray(at, at + MAX_WRITE_BYTES));
     },
   });

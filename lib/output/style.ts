@@ -10,11 +10,13 @@ export type Style = Record<keyof typeof CODES, (text: string) => string> & {
   width: number;
 };
 
-function columns(): number {
+/** The size of the terminal, but no less than can be laid out. */
+export function terminalSize(): { columns: number; rows: number } {
   try {
-    return Math.max(Deno.consoleSize().columns, 40);
+    const { columns, rows } = Deno.consoleSize();
+    return { columns: Math.max(columns, 40), rows: rows || 24 };
   } catch {
-    return 80;
+    return { columns: 80, rows: 24 };
   }
 }
 
@@ -25,7 +27,7 @@ export function styleFor(stream: { isTerminal(): boolean }): Style {
   const painters = Object.entries(CODES).map(([name, code]) => {
     return [name, (text: string) => coloured && text ? `\x1b[${code}m${text}\x1b[0m` : text];
   });
-  return { ...Object.fromEntries(painters), width: terminal ? columns() : 100 };
+  return { ...Object.fromEntries(painters), width: terminal ? terminalSize().columns : 100 };
 }
 
 /** The columns that styled text takes. */

@@ -33,14 +33,14 @@ export class Summary {
     }
   }
 
-  /** Such as "120 messages in 4s (29.8 messages/s), 0 problems, 1 connection, 10.3 MiB". */
-  line(decoded: boolean): string {
+  /** Such as "120 messages in 4s (29.8 messages/s), 0 problems, 1 connection, 10.3 MiB". `filter` names what hid some. */
+  line(decoded: boolean, filter = "--where"): string {
     const seconds = (this.#last - (this.#first ?? this.#last)) / 1e6;
     const rate = (this.messages - 1) / seconds;
     const pace = seconds > 0
       ? ` in ${formatDuration(seconds * 1000)} (${rate.toFixed(rate < 100 ? 1 : 0)} messages/s)`
       : "";
-    const hidden = (amount: number) => amount > 0 ? ` (${amount} hidden by --where)` : "";
+    const hidden = (amount: number) => amount > 0 ? ` (${amount} hidden by ${filter})` : "";
     return [
       decoded && count(this.messages, "message") + pace + hidden(this.hiddenMessages),
       (decoded || this.problems > 0) && count(this.problems, "problem") + hidden(this.hiddenProblems),

@@ -1,13 +1,21 @@
 /** The "filter and check" step of a run: `--where`, the summary, `--save`, the checks and the command's observers. */
 
+import { escapeControls } from "../core/escape.ts";
 import type { Direction } from "../engine/stage/context.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
 import { now } from "../engine/traffic/events.ts";
+import type { MatchingConnections } from "../output/matching_connections.ts";
 import { MessageSaver } from "../output/save.ts";
+import { say } from "../output/stdout.ts";
 import { Summary } from "../output/summary.ts";
 import type { Checks } from "./checks.ts";
 import type { WhereFilter } from "./filter.ts";
 import type { Settings } from "./settings.ts";
+
+/** Whether a run shows or tests `latency` or `request` on purpose. A mistake here only costs some decoding. */
+export function asksForLatency({ print: { stats, fields }, where, expect }: Settings): boolean {
+  return stats || /\b(latency|request)\b/.test([where, ...expect, fields].join(" "));
+}
 
 export class Inspector {
   readonly summary = new Summary();
@@ -16,31 +24,56 @@ export class Inspector {
   /** The entry with which the checks had seen enough. */
   lastEntry: Entry | undefined;
   #read = { position: -1, time: 0 };
-  readonly #showSent: boolean;
   readonly #saver: MessageSaver | undefined;
+  readonly #matching: MatchingConnections | undefined;
 
-  /** `own` is the direction in which we ourselves send. Throws a SystemError if messages cannot be saved. */
-  constructor(
-    { showSent, save }: Settings,
+  /** `own` is the direction in which we ourselves send. Throws a UsageError or a SystemError. */
+  static async create(settings: Settings, own: Direction | undefined, checks: Checks): Promise<Inspector> {
+    const { where, since, until, onlyMatching, limits, print: { fields } } = settings;
+    // The output reads these only once traffic may be flowing, which is too late for a usage error.
+    if (fields) (await import("../output/field_selection.ts")).parseFields(fields);
+    const filter = where || since || until
+      ? new (await import("./filter.ts")).WhereFilter(settings)
+      : undefined;
+    const matching = onlyMatching === undefined
+      ? undefined
+      : new (await import("../output/matching_connections.ts")).MatchingConnections(onlyMatching, limits);
+    return new Inspector(settings, own, filter, checks, matching);
+  }
+
+  private constructor(
+    readonly settings: Settings,
     readonly own: Direction | undefined,
     readonly where: WhereFilter | undefined,
     readonly checks: Checks,
+    matching: MatchingConnections | undefined,
   ) {
-    this.#showSent = showSent;
-    this.#saver = save === undefined ? undefined : new MessageSaver(save);
+    this.#saver = settings.save === undefined ? undefined : new MessageSaver(settings.save);
+    this.#matching = matching;
   }
 
   /** Takes an entry, and says whether it is to be printed. `isLive` says that time passes even if entries have none. */
   inspect(entry: Entry, isLive: boolean): boolean {
     const isOwn = this.own !== undefined && "dir" in entry && entry.dir === this.own;
-    if (isOwn && !this.#showSent) return false;
+    if (isOwn && !this.settings.showSent) return false;
     const isShown = this.where?.passes(entry) ?? true;
     this.summary.add(entry, isShown, entry.time ?? (isLive ? this.#clock(entry) : undefined));
     if (isShown && entry.type === "message") this.#saver?.save(entry);
+    this.#matching?.add(entry, isShown);
     if (isOwn) return isShown;
     if (isShown && this.checks.see(entry)) this.lastEntry = entry;
     for (let i = 0; i < this.observers.length; i++) this.observers[i](entry);
     return isShown;
+  }
+
+  /** Once a recording is closed, makes it agree with the filter, or says that it does not. Throws a SystemError. */
+  async finishRecording(): Promise<void> {
+    if (this.#matching) say(escapeControls(await this.#matching.prune()));
+    else if (this.where && this.settings.record) {
+      say(
+        `-w has recorded everything; with --only-matching it keeps the connections chosen by ${this.where.name}`,
+      );
+    }
   }
 
   /** The time at which the first entry of this entry's read was seen. A pipe's reads have no time of their own. */

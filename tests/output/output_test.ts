@@ -46,14 +46,14 @@ Deno.test("pretty: a size mismatch lists the offsets record by record", async ()
 
 Deno.test("pretty: a status line is not repeated among the fields", async () => {
   const { stdout } = await decode("HTTP/1.1 404 Not Found\r\nContent-Length: 0\r\n\r\n", "--as", "http");
-  assertEquals(stdout, "@0 45 B → 0 B  http  404 Not Found\n  content-length: 0\n");
+  assertEquals(stdout, "@0 http  404 Not Found  (45 B → 0 B)\n  content-length: 0\n");
 });
 
 testWith(["python"], "--list leaves columns out until it fits the terminal", async () => {
   const args = ["decode", new URL("../../examples/orders.pcap", import.meta.url).pathname, "--list"];
   const lines = (await onTerminal(args)).trimEnd().split("\r\n");
   assertEquals([lines.length, lines.filter((line) => line.length > 80)], [4, []]);
-  assertMatch(lines[0], /client +server +c2s bytes +s2c bytes/);
+  assertMatch(lines[0], /^conn +client +server +end +protocol +errors +worst$/);
   assertMatch((await framecat(args)).stdout, /start +length +end/);
 });
 

@@ -1,104 +1,116 @@
-/** `--list`: the conversations of a capture, with their sizes. */
+/** `--list`: a row for each conversation of a capture. */
 
-import { escapeControls, safeJson } from "../../core/escape.ts";
-import { formatDuration } from "../../core/units.ts";
-import type { Direction } from "../../engine/stage/context.ts";
-import type { Connection, Ending, TrafficEvent } from "../../engine/traffic/events.ts";
-import { formatTime } from "../../engine/traffic/records.ts";
-import { print } from "../../output/stdout.ts";
+import { safeJson } from "../../core/escape.ts";
+import { count } from "../../core/units.ts";
+import { type Expression, parseWithFields } from "../../engine/expressions/expression.ts";
+import { RecordSubject } from "../../engine/expressions/fields.ts";
+import { TimeWindow } from "../../engine/expressions/time_window.ts";
+import { evaluate } from "../../engine/expressions/tree.ts";
+import type { Entry } from "../../engine/traffic/entries.ts";
+import { csvLine } from "../../output/csv.ts";
+import type { Format } from "../../output/printer.ts";
+import { print, say } from "../../output/stdout.ts";
 import { styleFor } from "../../output/style.ts";
-import { padToWidth, textWidth } from "../../output/width.ts";
+import type { FilterSettings } from "../../session/settings.ts";
+import { Conversation } from "./conversation.ts";
+import { conversationTable } from "./list_table.ts";
+import { SORT_KEYS, type SortKey } from "./sort_keys.ts";
 
-interface Row {
-  conn: Connection;
-  first: number;
-  /** The time of the conversation's last bytes. */
-  last: number;
-  bytes: Record<Direction, number>;
-  missing: number;
-  how?: Ending;
-}
-
-/** To bound memory, closed conversations are printed in batches of this many, ahead of older open ones. */
+/** To bound memory, closed conversations are printed in batches of this many. A sorted list ends after this many. */
 const MAX_ROWS = 50_000;
 
-const COLUMNS: [title: string, cell: (row: Row) => string | number][] = [
-  ["conn", ({ conn }) => conn.id],
-  ["transport", ({ conn }) => conn.transport ?? "file"],
-  ["client", ({ conn }) => escapeControls(conn.client ?? conn.file ?? "")],
-  ["server", ({ conn }) => escapeControls(conn.server ?? "")],
-  ["c2s bytes", ({ bytes }) => bytes.c2s],
-  ["s2c bytes", ({ bytes }) => bytes.s2c],
-  ["missing", ({ missing }) => missing],
-  ["start", ({ first }) => `${formatTime(first).slice(0, 19)}Z`],
-  ["length", ({ first, last }) => formatDuration((last - first) / 1000)],
-  ["end", ({ how }) => how ?? "unfinished"],
-];
+/** An expression that names one of these tests the conversation's own record, and any other each record in it. */
+const OWN_FIELDS = ["protocol", "messages", "errors", "missing", "seconds", "bytes", "how"];
 
-/** The columns that are left out, in this order, while the table is wider than the terminal. */
-const OPTIONAL_COLUMNS = ["start", "length", "end"];
-const GUTTER = "  ";
+const CSV_TITLES =
+  "time conn transport from to seconds bytes.c2s bytes.s2c missing how protocol messages errors latency"
+    .split(" ");
 
-function table(rows: Row[], maxWidth: number): string {
-  const shown = COLUMNS.filter(([title]) => title !== "missing" || rows.some(({ missing }) => missing > 0));
-  const columns = new Map(shown.map(([title, cell]) => {
-    const cells = [title, ...rows.map(cell)].map(String);
-    const width = cells.reduce((max, text) => Math.max(max, textWidth(text)), 0);
-    return [
-      title,
-      cells.map((text) => typeof cell(rows[0]) === "number" ? text.padStart(width) : padToWidth(text, width)),
-    ];
-  }));
-  const line = (index: number) => Array.from(columns.values(), (cells) => cells[index]).join(GUTTER);
-  for (const title of OPTIONAL_COLUMNS) if (textWidth(line(0)) > maxWidth) columns.delete(title);
-  return Array.from({ length: rows.length + 1 }, (_, index) => `${line(index).trimEnd()}\n`).join("");
+export interface ListOptions extends FilterSettings {
+  format: Format;
+  sort?: SortKey;
 }
 
-function jsonLine({ conn, first, last, bytes, missing, how = "unfinished" }: Row): string {
-  const origin = {
-    time: formatTime(first),
-    conn: conn.id,
-    transport: conn.transport,
-    from: conn.client,
-    to: conn.server,
-  };
-  return safeJson({ type: "conversation", ...origin, seconds: (last - first) / 1e6, bytes, missing, how }) +
-    "\n";
-}
-
-/** Totals events, and prints a row for each conversation. */
 export class ConversationList {
-  readonly #json: boolean;
-  readonly #rows = new Map<Connection, Row>();
-  #closed = 0;
+  /** The first fault of the capture itself, such as a file that is cut short. */
+  failure: string | undefined;
+  readonly #options: ListOptions;
+  readonly #window: TimeWindow;
+  readonly #testsOwn: Expression | undefined;
+  readonly #testsRecords: Expression | undefined;
+  /** With whether any of its records has passed the filters. */
+  readonly #open = new Map<number, { conversation: Conversation; isChosen: boolean }>();
+  readonly #closed: Conversation[] = [];
+  #leftOut = 0;
+  #hasPrinted = false;
 
-  constructor(json: boolean) {
-    this.#json = json;
+  /** Throws a UsageError for a mistake in a filter. */
+  constructor(options: ListOptions) {
+    const where = options.where === undefined ? undefined : parseWithFields(options.where, OWN_FIELDS);
+    if (where?.paths.some(([name]) => OWN_FIELDS.includes(String(name)))) this.#testsOwn = where;
+    else this.#testsRecords = where;
+    this.#options = options;
+    this.#window = new TimeWindow(options.since, options.until);
   }
 
-  add(event: Exclude<TrafficEvent, { kind: "problem" | "secrets" }>): void {
-    const { conn, time = 0 } = event;
-    if (event.kind === "open") {
-      this.#rows.set(conn, { conn, first: time, last: time, bytes: { c2s: 0, s2c: 0 }, missing: 0 });
+  add(entry: Entry): void {
+    const { type, conn, time } = entry;
+    if (conn === undefined) {
+      return void (this.failure ??= type === "problem" ? entry.problem.message : undefined);
     }
-    const row = this.#rows.get(conn)!;
-    if (event.kind === "data") {
-      row.bytes[event.dir] += event.bytes.length;
-      row.last = Math.max(row.last, time);
-    } else if (event.kind === "gap") row.missing += event.count;
-    else if (event.kind === "close") {
-      row.how = event.how;
-      if (++this.#closed % MAX_ROWS === 0) this.#print([...this.#rows.values()].filter(({ how }) => how));
+    if (type === "open") {
+      this.#open.set(conn.id, { conversation: new Conversation(conn, time ?? 0), isChosen: false });
     }
+    const row = this.#open.get(conn.id);
+    if (row === undefined) return;
+    row.conversation.add(entry);
+    row.isChosen ||= this.#window.includes(time ?? 0) && (this.#testsRecords?.matches(entry) ?? true);
+    if (type !== "close") return;
+    this.#open.delete(conn.id);
+    if (row.isChosen) this.#addClosed(row.conversation);
   }
 
   finish(): void {
-    this.#print([...this.#rows.values()]);
+    this.#sort();
+    this.#print();
+    if (this.#leftOut > 0) {
+      say(`the list ends after ${MAX_ROWS} rows, and leaves out ${count(this.#leftOut, "conversation")}`);
+    }
   }
 
-  #print(rows: Row[]): void {
-    const maxWidth = Deno.stdout.isTerminal() ? styleFor(Deno.stdout).width : Infinity;
-    if (rows.length > 0) print(this.#json ? rows.map(jsonLine).join("") : table(rows, maxWidth));
-    for (const { conn } of rows) this.#rows.delete(conn);
+  #addClosed(conversation: Conversation): void {
+    const where = this.#testsOwn;
+    if (where && !evaluate(where.tree, new RecordSubject(conversation.record(), conversation.start))) return;
+    const { sort } = this.#options;
+    if (this.#closed.push(conversation) < (sort ? 2 : 1) * MAX_ROWS) return;
+    this.#sort();
+    if (sort === undefined) this.#print();
+  }
+
+  #sort(): void {
+    const key = this.#options.sort ? SORT_KEYS[this.#options.sort] : () => 0;
+    this.#leftOut +=
+      this.#closed.sort((a, b) => key(b) - key(a) || a.conn.id - b.conn.id).splice(MAX_ROWS).length;
+  }
+
+  #print(): void {
+    const rows = this.#closed.splice(0);
+    if (rows.length > 0) print(this.#format(rows));
+    this.#hasPrinted = true;
+  }
+
+  #format(rows: Conversation[]): string {
+    const { format } = this.#options;
+    if (format === "json" || format === "value") {
+      return rows.map((row) => `${safeJson(row.record())}\n`).join("");
+    }
+    if (format !== "csv") {
+      return conversationTable(rows, Deno.stdout.isTerminal() ? styleFor(Deno.stdout).width : Infinity);
+    }
+    const cells = rows.map((row) => {
+      const subject = new RecordSubject(row.record(), row.start);
+      return CSV_TITLES.map((title) => subject.at(title.split(".")));
+    });
+    return (this.#hasPrinted ? cells : [CSV_TITLES, ...cells]).map(csvLine).join("");
   }
 }

@@ -2,19 +2,23 @@
 
 import { lenientText } from "../../core/bytes.ts";
 import { type Path, valueAt } from "../../core/path.ts";
+import { didYouMean } from "../../core/suggest.ts";
 import { isObject, type Value, type ValueObject } from "../../core/value.ts";
 import type { Entry } from "../traffic/entries.ts";
+import type { Time } from "../traffic/events.ts";
 import { MESSAGE_RECORD_FIELDS, toRecord } from "../traffic/records.ts";
+import { wholeText } from "./whole_message.ts";
 
 /** The names that a message can have. */
 export const MESSAGE_FIELDS: readonly string[] = [
   ...MESSAGE_RECORD_FIELDS.map(({ name }) => name),
-  ..."text dir conn time transport from to file".split(" "),
+  ..."text all dir conn time transport from to file".split(" "),
 ];
 
 /** The names that make an expression look at the other records too. */
 export const OTHER_FIELDS: readonly string[] =
-  "type code stage message hint decoded expected received as candidates by how reason bytes tls".split(" ");
+  "type code stage message hint decoded expected received as candidates by how reason bytes unanswered tls"
+    .split(" ");
 
 /** The digits of a `{"$hex": "..."}` value; undefined for anything else. */
 export function digitsOf(value: unknown): string | undefined {
@@ -29,19 +33,20 @@ function lengthOf(value: Value | undefined): number | undefined {
   return isObject(value) ? Object.keys(value).length : undefined;
 }
 
-/** One entry as expressions see it: its record, and for a message always `hex` and `text`. */
-export class Subject {
-  readonly record: ValueObject;
-  #hex: string | undefined;
-  #text: string | undefined;
+/** The end of the error message for a path that begins with `name`, which is none of `fields`. */
+export function fieldAdvice(name: string, text: string, fields: readonly string[]): string {
+  const inside = `; for a field of the message, write value.${text.replace(/^\./, "")}`;
+  return text.startsWith(".") ? inside : didYouMean(name, fields, inside);
+}
 
-  constructor(readonly entry: Entry) {
-    this.record = toRecord(entry) as unknown as ValueObject;
-  }
+/** A record as expressions see it. */
+export class RecordSubject {
+  /** `time` is the record's own, in microseconds. */
+  constructor(readonly record: ValueObject, readonly time: Time) {}
 
   /** What stands at a path, or undefined. A field called `length` wins over the length. */
   at(path: Path): Value | undefined {
-    let value = this.#field(path[0]);
+    let value = this.field(path[0]);
     for (let i = 1; i < path.length && value !== undefined; i++) {
       const inner = valueAt(value, [path[i]]);
       value = inner === undefined && path[i] === "length" ? lengthOf(value) : inner;
@@ -49,11 +54,27 @@ export class Subject {
     return value;
   }
 
-  #field(name: string | number): Value | undefined {
-    const value = valueAt(this.record, [name]);
+  protected field(name: string | number): Value | undefined {
+    return valueAt(this.record, [name]);
+  }
+}
+
+/** One entry as expressions see it: its record, and for a message always `hex`, `text` and `all`. */
+export class Subject extends RecordSubject {
+  #hex: string | undefined;
+  #text: string | undefined;
+  #all: string | undefined;
+
+  constructor(readonly entry: Entry) {
+    super(toRecord(entry) as unknown as ValueObject, entry.time);
+  }
+
+  protected override field(name: string | number): Value | undefined {
+    const value = super.field(name);
     if (value !== undefined || this.entry.type !== "message") return value;
-    const { bytes } = this.entry.message;
-    if (name === "hex") return this.#hex ??= bytes.toHex();
-    return name === "text" ? this.#text ??= lenientText(bytes) : undefined;
+    const { message } = this.entry;
+    if (name === "hex") return this.#hex ??= message.bytes.toHex();
+    if (name === "all") return this.#all ??= wholeText(message);
+    return name === "text" ? this.#text ??= lenientText(message.bytes) : undefined;
   }
 }

@@ -7,7 +7,7 @@ const INTEGER = /^-?[1-9]\d{15,999}$/;
 const NUMERAL = /^\s*-?(?:\d{1,400}(?:\.\d{1,400})?|Infinity)\s*$/;
 
 /** A number, or the integer beyond 2^53 that a record holds as a decimal string. */
-function exactNumber(value: Value): number | bigint | undefined {
+export function exactNumber(value: Value): number | bigint | undefined {
   if (typeof value === "number") return value;
   const big = typeof value === "string" && INTEGER.test(value) && !Number.isSafeInteger(Number(value));
   return big ? BigInt(value) : undefined;
@@ -92,3 +92,14 @@ export const OPERATORS = {
 
 /** The name of a comparison. */
 export type Operator = keyof typeof OPERATORS;
+
+const ALIASES = new Map(
+  Object.entries({ "===": "==", "!==": "!=", includes: "contains", "=~": "matches", "~": "matches" }),
+);
+
+/** The comparison or match that a word stands for, if any. */
+export function operatorOf(word: string): Operator | "matches" | "!~" | undefined {
+  const name = ALIASES.get(word) ?? word;
+  if (name === "matches" || name === "!~") return name;
+  return Object.hasOwn(OPERATORS, name) ? name as Operator : undefined;
+}

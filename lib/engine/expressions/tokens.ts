@@ -4,6 +4,7 @@ import { lenientText } from "../../core/bytes.ts";
 import { type Place, UsageError } from "../../core/errors.ts";
 import { unescape } from "../../core/escape.ts";
 import { type Path, readPath } from "../../core/path.ts";
+import { operatorOf } from "./operators.ts";
 
 /** Punctuation includes operators and brackets. Words such as `true` and `contains` are paths of one step. */
 export interface Token {
@@ -14,22 +15,29 @@ export interface Token {
 }
 
 const PATTERNS = [
-  ["number", /-?(?:0x[\da-f]+|\d+(?:\.\d+)?(?:e[+-]?\d+)?)(?![\w.])/iy],
+  ["number", /-?(?:0x[\da-f]+|\d+(?:\.\d+)?(?:e[+-]?\d+|[a-zµ]+)?)(?![\w.])/iy],
   ["string", /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/sy],
   ["regex", /\/(?:[^/\\[]|\\.|\[(?:[^\]\\]|\\.)*\])*\/[a-z]*/sy],
-  ["punctuation", /[=!]==?|[=!]~|[<>]=?|&&|\|\||[~!()[\]{},:]/y],
+  ["punctuation", /[=!]==?|[=!]~|<<|>>|[<>]=?|&&|\|\||[~!()[\]{},:&+*%-]/y],
 ] as const;
 
 const ADVICE: [characters: string, advice: string][] = [
   ["=", "A single = compares nothing; write =="],
-  ["&", "A single & joins nothing; write &&"],
   ["|", "A single | joins nothing; write ||"],
   [`"'`, "This string has no closing quote"],
   ["“”‘’", 'Write a straight quote (") here'],
   ["/", "This regular expression has no closing /"],
 ];
 
-function tokenAt(text: string, at: number): Token {
+/** Whether a token ends an operand. After one, `/` divides and `-` subtracts; elsewhere they begin a value. */
+function endsOperand({ kind, text }: Token): boolean {
+  return kind === "number" || text === ")" || (kind === "path" && operatorOf(text) === undefined);
+}
+
+function tokenAt(text: string, at: number, previous: Token | undefined): Token {
+  if ("/-".includes(text[at]) && previous && endsOperand(previous)) {
+    return { kind: "punctuation", text: text[at], place: { text, at, length: 1 } };
+  }
   for (const [kind, pattern] of PATTERNS) {
     pattern.lastIndex = at;
     const [match] = pattern.exec(text) ?? [];
@@ -49,7 +57,7 @@ export function tokenize(text: string): Token[] {
   for (let at = 0; at < text.length;) {
     if (/\s/.test(text[at])) at++;
     else {
-      tokens.push(tokenAt(text, at));
+      tokens.push(tokenAt(text, at, tokens.at(-1)));
       at += tokens.at(-1)!.text.length;
     }
   }

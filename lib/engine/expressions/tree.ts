@@ -2,17 +2,30 @@
 
 import type { Path } from "../../core/path.ts";
 import type { Value } from "../../core/value.ts";
-import type { Subject } from "./fields.ts";
+import { type ArithmeticOperator, calculate } from "./arithmetic.ts";
 import { type Operator, OPERATORS, textOf } from "./operators.ts";
 import type { Regex } from "./regex.ts";
+import type { RecordSubject } from "./fields.ts";
+import { isWithin, timeAfter, type TimeLiteral } from "./time.ts";
 
-/** One side of a comparison. */
-export type Operand = { path: Path; value?: undefined } | { path?: undefined; value: Value };
+/** What a number counts. */
+export type Unit = "seconds" | "bytes";
+
+/** One side of a comparison. It has a path, a value or terms. */
+export interface Operand {
+  path?: Path;
+  value?: Value;
+  /** What a value that was written with a unit counts. */
+  unit?: Unit;
+  /** Arithmetic, which starts from zero and goes from left to right. */
+  terms?: [ArithmeticOperator, Operand][];
+}
 
 /** A leaf of the tree: a comparison, a regular expression match, or a test of truth. */
 export type Predicate =
   | { kind: "truth"; left: Operand }
   | { kind: "compare"; left: Operand; operator: Operator; right: Operand }
+  | { kind: "time"; left: Operand; operator: Operator; time: TimeLiteral }
   | { kind: "match"; left: Operand; regex: Regex; wanted: boolean };
 
 /** Predicates joined by `&&` (all), `||` (any) and `!`. */
@@ -27,14 +40,25 @@ export function isHexPath(path: Path | undefined): boolean {
 }
 
 /** An operand's value; undefined for a path that the subject lacks. */
-export function operandValue({ path, value }: Operand, subject: Subject): Value | undefined {
-  return path ? subject.at(path) : value;
+export function operandValue({ path, value, terms }: Operand, subject: RecordSubject): Value | undefined {
+  if (terms === undefined) return path ? subject.at(path) : value;
+  let result: Value | undefined = 0;
+  for (const [operator, operand] of terms) {
+    result = calculate(result, operator, operandValue(operand, subject));
+  }
+  return result;
 }
 
-function evaluatePredicate(predicate: Predicate, subject: Subject): boolean {
+function compareTime(time: number, operator: Operator, literal: TimeLiteral): boolean {
+  if (operator === "==" || operator === "!=") return isWithin(time, literal) === (operator === "==");
+  return OPERATORS[operator](timeAfter(time, literal), 0);
+}
+
+function evaluatePredicate(predicate: Predicate, subject: RecordSubject): boolean {
   const left = operandValue(predicate.left, subject);
   if (left === undefined) return false;
   if (predicate.kind === "truth") return Boolean(left);
+  if (predicate.kind === "time") return compareTime(subject.time!, predicate.operator, predicate.time);
   if (predicate.kind === "match") {
     const text = typeof left === "number" ? String(left) : textOf(left);
     return text !== undefined && predicate.regex.test(text) === predicate.wanted;
@@ -45,7 +69,7 @@ function evaluatePredicate(predicate: Predicate, subject: Subject): boolean {
 }
 
 /** Whether a subject satisfies a tree. */
-export function evaluate(tree: SyntaxTree, subject: Subject): boolean {
+export function evaluate(tree: SyntaxTree, subject: RecordSubject): boolean {
   switch (tree.kind) {
     case "all":
       return tree.parts.every((part) => evaluate(part, subject));

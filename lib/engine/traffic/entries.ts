@@ -17,6 +17,8 @@ export interface AnsweredRequest {
   summary: string;
   /** When its last byte came. */
   time: Time;
+  /** Its kind, without literals and ids, if statistics are wanted. */
+  operation: string | undefined;
 }
 
 export interface MessageEntry extends Timed {
@@ -64,7 +66,16 @@ export interface CloseEntry extends Timed {
   reason?: string;
   /** The bytes seen in each direction. */
   bytes: Record<Direction, number>;
+  /** When the last of them came. */
+  lastBytesTime: Time;
+  /** The requests that had no answer, oldest first, once requests and answers have been paired. */
+  unanswered?: AnsweredRequest[];
 }
 
 /** A message, a problem, what `auto` detected, or the beginning, TLS handshake or end of a connection. */
 export type Entry = MessageEntry | ProblemEntry | DetectedEntry | OpenEntry | TlsEntry | CloseEntry;
+
+/** The seconds from a request's last byte to its answer's; undefined for any other message, or without times. */
+export function latencyOf({ request, time }: MessageEntry): number | undefined {
+  return request?.time === undefined ? undefined : (time! - request.time) / 1e6;
+}

@@ -5,7 +5,7 @@ import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
 import type { Direction } from "../stage/context.ts";
 import type { Field } from "../stage/fields.ts";
 import { type Detection, MAX_SHOWN_BYTES, type Message, type ProtocolError } from "../stage/message.ts";
-import type { Entry, MessageEntry, ProblemEntry } from "./entries.ts";
+import { type Entry, latencyOf, type MessageEntry, type ProblemEntry } from "./entries.ts";
 import type { Connection, Ending, Side, TlsInfo, Transport } from "./events.ts";
 
 /** Where and when. A plain file has no time, transport or addresses. */
@@ -114,6 +114,8 @@ export interface CloseRecord extends RecordOrigin {
   reason?: string;
   /** The bytes seen in each direction. */
   bytes: Record<Direction, number>;
+  /** The `index` and `summary` of each request that had no answer. */
+  unanswered?: { index: number; summary: string }[];
 }
 
 /** One line of `-o json`. */
@@ -191,7 +193,7 @@ const MESSAGE_GETTERS: { [Name in MessageFieldName]-?: FieldGetter<MessageRecord
   layers: ({ message }) => message.layers,
   summary: ({ message }) => message.summary,
   request: ({ request }) => request && { index: request.index, summary: request.summary },
-  latency: ({ request, time }) => request?.time === undefined ? undefined : (time! - request.time) / 1e6,
+  latency: latencyOf,
   error: ({ message }) => message.error,
   header: ({ message }) => message.header,
   value: (_entry, value) => value,
@@ -244,7 +246,8 @@ export function toRecord(entry: Entry): AnyRecord {
       return { ...begin<TlsRecord>(entry, { type: "tls" }), tls: entry.tls };
     case "close": {
       const { by, how, reason, bytes } = entry;
-      return defined({ ...begin<CloseRecord>(entry, { type: "close" }), by, how, reason, bytes });
+      const unanswered = entry.unanswered?.map(({ index, summary }) => ({ index, summary }));
+      return defined({ ...begin<CloseRecord>(entry, { type: "close" }), by, how, reason, bytes, unanswered });
     }
   }
 }

@@ -39,7 +39,7 @@ const FALSE = String.raw`
   value.ok != value.absent
   value.absent !~ /x/
   value.ok == "true" || value.ok == 1 || value.n == false || value.n == ""
-  value.nil < 1 || value.name > 1 || value.name <= 1 || value.ok >= true
+  value.nil < 1 || value.name > 1 || value.name <= 1 || value.ok >= 1
   value.id == 18446744073709551616
   value.list == [1, 2] || value.box == {} || value.list endsWith [0, 0, 0, 0]
   value.raw contains "0a" || value.raw.$hex contains "0a"

@@ -1,0 +1,62 @@
+/** `-o pretty`: it gathers runs of messages, and knows which request the reader has just seen. */
+
+import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
+import type { Writer } from "./output_buffer.ts";
+import type { Pretty } from "./pretty.ts";
+import { type Run, RUNS } from "./pretty_runs.ts";
+import type { Printer } from "./printer.ts";
+
+/** Without a protocol, whatever the client sends is a request. */
+function isRequest({ dir, message: { exchange, summary } }: MessageEntry): boolean {
+  return exchange ? exchange.role === "request" : summary === undefined && dir === "c2s";
+}
+
+export class PrettyPrinter implements Printer {
+  #run: Run | undefined;
+  /** The last request that was shown, until an answer or a message of another connection follows it. */
+  #shownRequest: { conn: number; index: number } | undefined;
+
+  constructor(readonly out: Writer, readonly pretty: Pretty) {}
+
+  get isHolding(): boolean {
+    return this.#run !== undefined && !this.#run.isEmpty;
+  }
+
+  print(entry: Entry): void {
+    if (entry.type !== "message") {
+      this.#endRun();
+      return this.out.text(`${this.pretty.entry(entry)}\n`);
+    }
+    const namesRequest = !this.#followsRequest(entry);
+    const kind = this.#runKindOf(entry);
+    if (kind === undefined || !this.#run?.accepts(entry)) this.#endRun();
+    if (kind === undefined) return this.out.text(`${this.pretty.message(entry, namesRequest)}\n`);
+    this.#run ??= new RUNS[kind](this.pretty.headings, entry);
+    this.#run.add(entry, namesRequest);
+    if (this.#run.isFull) this.flush();
+  }
+
+  flush(): void {
+    if (this.isHolding) this.out.text(`${this.#run!.take()}\n`);
+  }
+
+  #endRun(): void {
+    this.flush();
+    this.#run = undefined;
+  }
+
+  /** `--explain` shows each message alone, and so does `--full`, except for rows. An error always stands out. */
+  #runKindOf({ message: { display, error } }: MessageEntry): keyof typeof RUNS | undefined {
+    const { full, explain } = this.pretty;
+    if (display === "brief" || error !== undefined || explain) return undefined;
+    return full && display !== "row" ? undefined : display;
+  }
+
+  /** Takes note of a message, and says whether it answers the request that the reader has just seen. */
+  #followsRequest(entry: MessageEntry): boolean {
+    const { conn, index, request } = entry;
+    const shown = this.#shownRequest?.conn === conn.id ? this.#shownRequest : undefined;
+    this.#shownRequest = request ? undefined : isRequest(entry) ? { conn: conn.id, index } : shown;
+    return shown !== undefined && shown.index === request?.index;
+  }
+}

@@ -1,0 +1,38 @@
+/** What the formats have in common. */
+
+import type { Entry } from "../engine/traffic/entries.ts";
+
+export const FORMATS = ["pretty", "line", "json", "value", "csv", "hex", "raw"] as const;
+
+export type Format = typeof FORMATS[number];
+
+/** How entries are printed. */
+export interface PrintOptions {
+  /** As `--output` names it. */
+  format: Format;
+  /** Whether long bodies are shown whole. */
+  full: boolean;
+  /** Whether only problems are printed. */
+  quiet: boolean;
+  /** Whether each message is shown alone with its body, as `--explain` has it. */
+  explain?: boolean;
+  /** The only parts of a message that are shown, such as `time,value.speed`. */
+  fields?: string;
+  /** Whether a message shows only what differs from the last one of its kind. */
+  changes?: boolean;
+  /** Whether statistics of the exchanges follow the last entry. */
+  stats?: boolean;
+}
+
+/** Prints entries in one format. */
+export interface Printer {
+  print(entry: Entry): void;
+  /** Whether it is keeping something back, to see what follows. */
+  readonly isHolding?: boolean;
+  /** Prints what it keeps back. More entries may follow. */
+  flush?(): void;
+  /** Stops its timers. It is called however the output ends. */
+  cancel?(): void;
+  /** Prints what follows the last entry. */
+  finish?(): void;
+}
