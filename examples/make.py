@@ -3,6 +3,7 @@
 
 import gzip
 import io
+import itertools
 import json
 import struct
 import zlib
@@ -62,14 +63,16 @@ def tcp(port, *writes):
         sequence[me] += len(data) + bool(flags & (SYN | FIN))
 
 
-def pcapng(packets):
+def pcapng(packets, times=None):
+    """Packets are 20 ms apart, unless their times are given in microseconds."""
+
     def block(kind, body):
         body += bytes(-len(body) % 4)
         return struct.pack("<II", kind, len(body) + 12) + body + struct.pack("<I", len(body) + 12)
 
     blocks = [block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)), block(1, struct.pack("<HHI", 1, 0, 0))]
     for number, frame in enumerate(packets):
-        time = divmod(START + number * 20_000, 2**32)
+        time = divmod(START + (times[number] if times else number * 20_000), 2**32)
         blocks.append(block(6, struct.pack("<5I", 0, *time, len(frame), len(frame)) + frame))
     return b"".join(blocks)
 
@@ -104,6 +107,34 @@ conversation = tcp(
     (SERVER, chat({"ok": True, "id": 9041, "delivered": 11}, cut=18)),
 )
 save("chat.pcapng", pcapng(conversation))
+
+
+# PostgreSQL: a login, two quick queries, a slow one and one that fails
+
+
+def postgres(kind, body):
+    return kind + struct.pack(">I", len(body) + 4) + body
+
+
+def result(column, *values):
+    description = postgres(b"T", b"\0\1" + column + struct.pack(">xIHIhiH", 0, 0, 25, -1, -1, 0))
+    rows = [postgres(b"D", struct.pack(">HI", 1, len(value)) + value) for value in values]
+    return description + b"".join(rows) + postgres(b"C", b"SELECT %d\0" % len(values))
+
+
+queries = [
+    (b"select item from orders where id = 7", result(b"item", b"tea"), 400),
+    (b"select item from orders where id = 8", result(b"item", b"milk"), 300),
+    (b"select id from orders where note like '%late%'", result(b"id", b"3", b"8"), 412_000),
+    (b"select * from nope", postgres(b"E", b'SERROR\0C42P01\0Mrelation "nope" does not exist\0\0'), 200),
+]
+ready = postgres(b"Z", b"I")
+writes = [(CLIENT, postgres(b"", b"\0\3\0\0user\0shop\0\0")), (SERVER, postgres(b"R", bytes(4)) + ready)]
+pauses = [0, 100, 100, 100, 2000]
+for query, answer, latency in queries:
+    writes += [(CLIENT, postgres(b"Q", query + b"\0")), (SERVER, answer + ready)]
+    pauses += [1000, latency]
+save("postgres.pcapng", pcapng(tcp(5432, *writes), list(itertools.accumulate(pauses + [100] * 3))))
 
 
 # Framing

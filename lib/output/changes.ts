@@ -41,11 +41,10 @@ export function contentOf({ message }: MessageEntry): Fields {
   return fields;
 }
 
+/** A summary begins with what a message is and what it is about, such as `SET user:1`. The rest may be its values. */
 function keyOf({ conn, dir, message, request }: MessageEntry): string {
-  const kind = [conn.id, dir, message.summary, message.summary && request?.summary, kindOf(message)].join(
-    "\n",
-  );
-  return shorten(kind, MAX_KIND_CHARACTERS);
+  const subject = message.summary && (request?.summary ?? message.summary.split(" ", 2).join(" "));
+  return shorten([conn.id, dir, subject, kindOf(message)].join("\n"), MAX_KIND_CHARACTERS);
 }
 
 export class ChangeTracker {

@@ -4,7 +4,7 @@ import { type Place, UsageError } from "../core/errors.ts";
 import { formatPath, type Path, readPath } from "../core/path.ts";
 import type { Value } from "../core/value.ts";
 import { fieldAdvice, MESSAGE_FIELDS, Subject } from "../engine/expressions/fields.ts";
-import { pathMistake } from "../engine/expressions/types.ts";
+import { pathMistake } from "../engine/expressions/mistakes.ts";
 import type { MessageEntry } from "../engine/traffic/entries.ts";
 import { valueOrBytes } from "../engine/traffic/records.ts";
 

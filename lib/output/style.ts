@@ -14,7 +14,7 @@ export type Style = Record<keyof typeof CODES, (text: string) => string> & {
 export function terminalSize(): { columns: number; rows: number } {
   try {
     const { columns, rows } = Deno.consoleSize();
-    return { columns: Math.max(columns, 40), rows: rows || 24 };
+    return { columns: Math.max(columns || 80, 40), rows: rows || 24 };
   } catch {
     return { columns: 80, rows: 24 };
   }

@@ -76,6 +76,68 @@ Deno.test("grpc: each status answers its own stream", async () => {
   assertEquals(await answers("grpc", steps), [["/S/B #3 OK", "/S/B #3", 1], ["/S/A #1 OK", "/S/A #1", 3]]);
 });
 
+/** The records of made-up traffic, an event at a time. */
+async function recordsOf(as, events) {
+  const decoding = new TrafficDecodeStream(as, { live: false });
+  return (await through(events.map((event) => [event]), decoding, new PairStream(), new RecordStream()))
+    .flat();
+}
+
+const unansweredIn = async (as, steps) =>
+  (await recordsOf(as, traffic(steps))).at(-1).unanswered?.map(({ summary }) => summary);
+
+Deno.test("an unknown protocol: the server's first message after the client spoke is the answer", async () => {
+  const steps = turns(["s2c", "hello\n"], ["c2s", "one\n"], ["c2s", "two\n"], ["s2c", "a\nb\n"], [
+    "c2s",
+    "three\n",
+  ], ["s2c", "c\n"]);
+  const expected = [[undefined], [undefined, "two", 1], [undefined], [undefined, "three", 1]];
+  for (const as of ["lines", "auto"]) assertEquals(await answers(as, steps), expected, as);
+  const requests = (await recordsOf("lines", traffic(steps))).flatMap(({ request }) => request ?? []);
+  assertEquals(requests, [{ index: 1, summary: "two" }, { index: 2, summary: "three" }]);
+});
+
+Deno.test("an unknown protocol: each connection has its own turns, and lost bytes end one", async () => {
+  const steps = [[0, 1, "c2s", "A\n"], [1, 2, "c2s", "B\n"], [5, 1, "s2c", "a\n"], [9, 2, "s2c", "b\n"]];
+  assertEquals(await answers("lines", steps), [[undefined, "A", 5], [undefined, "B", 8]]);
+  for (const dir of ["c2s", "s2c"]) {
+    const lossy = turns(["c2s", "A"], [dir, { gap: 1 }], ["s2c", "b"]);
+    assertEquals(await answers("fixed(1)", lossy), [[undefined]], dir);
+  }
+});
+
+Deno.test("a known protocol's messages are not paired by turns", async () => {
+  const steps = turns(["c2s", hex("818537fa213d7f9f4d5158")], ["s2c", hex("810548656c6c6f")]);
+  assertEquals((await answers("websocket", steps)).map((answer) => answer.length), [1]);
+});
+
+Deno.test("a connection's close lists the requests that had no answer", async () => {
+  const pipelined = turns(["c2s", get("/a") + get("/b") + get("/c")], ["s2c", status(200)]);
+  assertEquals(await unansweredIn("http", pipelined), ["GET /b", "GET /c"]);
+  assertEquals(await unansweredIn("http", turns(["c2s", get("/a")], ["s2c", status(200)])), undefined);
+  assertEquals(await unansweredIn("http", turns(["c2s", get("/a")], ["s2c", { gap: 40 }])), undefined);
+  assertEquals(await unansweredIn("lines", turns(["c2s", "A\n"], ["s2c", "a\n"], ["c2s", "B\n"])), ["B"]);
+  assertEquals(await unansweredIn("lines", turns(["c2s", "A\n"])), ["A"]);
+  assertEquals(await unansweredIn("lines", turns(["c2s", "1\n2\n3\n"])), undefined);
+});
+
+Deno.test("a request that an answer settles is not unanswered", async () => {
+  const conn = { id: 1, transport: "tcp" };
+  const entry = (exchange) => ({
+    type: "message",
+    conn,
+    index: exchange.id,
+    time: 0,
+    message: { summary: "", exchange },
+  });
+  const requests = [1, 2, 3].map((id) => entry({ role: "request", id }));
+  const [entries] = await through([[...requests, entry({ role: "answer", id: 2, settles: [1] }), {
+    type: "close",
+    conn,
+  }]], new PairStream());
+  assertEquals(entries.at(-1).unanswered.map(({ index }) => index), [3]);
+});
+
 Deno.test("requests that are never answered are forgotten, the oldest first", async () => {
   const request = (id) => ({
     type: "message",

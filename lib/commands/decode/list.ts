@@ -3,6 +3,15 @@
 import { safeJson } from "../../core/escape.ts";
 import { count } from "../../core/units.ts";
 import { type Expression, parseWithFields } from "../../engine/expressions/expression.ts";
+import {
+  BYTES,
+  ENDINGS,
+  FIELD_TYPES,
+  NUMBER,
+  oneOf,
+  SECONDS,
+  TEXT,
+} from "../../engine/expressions/field_types.ts";
 import { RecordSubject } from "../../engine/expressions/fields.ts";
 import { TimeWindow } from "../../engine/expressions/time_window.ts";
 import { evaluate } from "../../engine/expressions/tree.ts";
@@ -20,7 +29,15 @@ import { SORT_KEYS, type SortKey } from "./sort_keys.ts";
 const MAX_ROWS = 50_000;
 
 /** An expression that names one of these tests the conversation's own record, and any other each record in it. */
-const OWN_FIELDS = ["protocol", "messages", "errors", "missing", "seconds", "bytes", "how"];
+const OWN_FIELDS = new Map(Object.entries({
+  protocol: TEXT,
+  messages: NUMBER,
+  errors: NUMBER,
+  missing: BYTES,
+  seconds: SECONDS,
+  bytes: FIELD_TYPES.get("bytes")!,
+  how: oneOf([...ENDINGS, "refused"]),
+}));
 
 const CSV_TITLES =
   "time conn transport from to seconds bytes.c2s bytes.s2c missing how protocol messages errors latency"
@@ -47,7 +64,7 @@ export class ConversationList {
   /** Throws a UsageError for a mistake in a filter. */
   constructor(options: ListOptions) {
     const where = options.where === undefined ? undefined : parseWithFields(options.where, OWN_FIELDS);
-    if (where?.paths.some(([name]) => OWN_FIELDS.includes(String(name)))) this.#testsOwn = where;
+    if (where?.paths.some(([name]) => OWN_FIELDS.has(String(name)))) this.#testsOwn = where;
     else this.#testsRecords = where;
     this.#options = options;
     this.#window = new TimeWindow(options.since, options.until);

@@ -2,7 +2,8 @@
 
 import { formatPath, type Path } from "../../core/path.ts";
 import type { Entry } from "../traffic/entries.ts";
-import { MESSAGE_FIELDS, OTHER_FIELDS, Subject } from "./fields.ts";
+import type { FieldTypes } from "./field_types.ts";
+import { MESSAGE_FIELDS, Subject } from "./fields.ts";
 import { parseTree } from "./parser.ts";
 import { evaluate, type SyntaxTree } from "./tree.ts";
 
@@ -20,12 +21,12 @@ export interface Expression {
 
 /** Parses an expression such as `value.ok == true`. Throws a UsageError that points at the mistake. */
 export function parseExpression(text: string): Expression {
-  return parseWithFields(text, []);
+  return parseWithFields(text, new Map());
 }
 
 /** Like {@linkcode parseExpression}, where records have more fields than those of an entry. */
-export function parseWithFields(text: string, moreFields: readonly string[]): Expression {
-  const { tree, paths } = parseTree(text, [...MESSAGE_FIELDS, ...OTHER_FIELDS, ...moreFields]);
+export function parseWithFields(text: string, moreFields: FieldTypes): Expression {
+  const { tree, paths } = parseTree(text, moreFields);
   const messagesOnly = paths.every(([name]) => MESSAGE_FIELDS.includes(String(name)));
   return {
     text,

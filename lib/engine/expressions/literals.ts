@@ -3,11 +3,11 @@
 import { UsageError } from "../../core/errors.ts";
 import { parseDuration, parseSize } from "../../core/units.ts";
 import { floatValue, intValue, setField, type Value, type ValueObject } from "../../core/value.ts";
+import { BYTES, type FieldType, SECONDS } from "./field_types.ts";
 import { Regex } from "./regex.ts";
 import { parseTime, TIME_EXAMPLES, type TimeLiteral } from "./time.ts";
 import type { TokenReader } from "./token_reader.ts";
 import { stringOf, type Token } from "./tokens.ts";
-import type { Unit } from "./tree.ts";
 
 export const CONSTANTS: ReadonlyMap<string, Value> = new Map<string, Value>([
   ["true", true],
@@ -16,15 +16,15 @@ export const CONSTANTS: ReadonlyMap<string, Value> = new Map<string, Value>([
 ]);
 
 /** A number token's value. A time is in seconds and a size in bytes, as in records. */
-export function numberOf({ text, place }: Token): { value: Value; unit?: Unit } {
+export function numberOf({ text, place }: Token): { value: Value; type?: FieldType } {
   const [, minus, rest] = /^(-?)(.*)$/.exec(text)!;
   if (/^(0x[\da-f]+|\d+)$/i.test(rest)) return { value: intValue(minus ? -BigInt(rest) : BigInt(rest)) };
   if (/\d$/.test(rest)) return { value: floatValue(Number(text)) };
   const sign = minus ? -1 : 1;
   const [ms, bytes] = [parseDuration(rest.replace(/[µμ]/, "u")), parseSize(rest)];
   // Rounded to a nanosecond, 0.3ms is the very number that a latency of 300 microseconds is.
-  if (ms !== undefined) return { value: sign * Math.round(ms * 1e6) / 1e9, unit: "seconds" };
-  if (bytes !== undefined) return { value: sign * bytes, unit: "bytes" };
+  if (ms !== undefined) return { value: sign * Math.round(ms * 1e6) / 1e9, type: SECONDS };
+  if (bytes !== undefined) return { value: sign * bytes, type: BYTES };
   throw new UsageError(
     "Unknown unit; times take us, ms, s, min or h, and sizes B, kB, KiB, MB, MiB, GB or GiB",
     place,

@@ -1,16 +1,17 @@
 /** The grammar of expressions. From loosest to tightest: `||`, `&&`, `!`, one comparison, arithmetic. */
 
 import { UsageError } from "../../core/errors.ts";
-import type { Path } from "../../core/path.ts";
+import { formatPath, type Path } from "../../core/path.ts";
 import { didYouMean, nearest } from "../../core/suggest.ts";
 import { ARITHMETIC_LEVELS, type ArithmeticOperator, isArithmetic } from "./arithmetic.ts";
-import { fieldAdvice } from "./fields.ts";
+import { FIELD_TYPES, type FieldTypes } from "./field_types.ts";
+import { fieldAdvice, MESSAGE_FIELDS, OTHER_FIELDS } from "./fields.ts";
 import { CONSTANTS, numberOf, readHexDigits, readLiteral, readRegex, timeOf } from "./literals.ts";
 import { type Operator, operatorOf } from "./operators.ts";
 import { pythonWordAdvice, TokenReader } from "./token_reader.ts";
 import type { Token } from "./tokens.ts";
 import { isHexPath, type Operand, type Predicate, type SyntaxTree } from "./tree.ts";
-import { arithmeticMistake, comparisonMistake, isOrder, matchMistake, pathMistake } from "./types.ts";
+import { arithmeticMistake, comparisonMistake, isOrder, matchMistake, pathMistake } from "./mistakes.ts";
 
 const METHODS = ["contains", "startsWith", "endsWith", "matches"];
 
@@ -31,8 +32,12 @@ class Parser {
   /** Every path that has been read. */
   readonly paths: Path[] = [];
   readonly #tokens: TokenReader;
+  readonly #fields: readonly string[];
+  readonly #types: FieldTypes;
 
-  constructor(text: string, readonly fields: readonly string[]) {
+  constructor(text: string, moreFields: FieldTypes) {
+    this.#fields = [...MESSAGE_FIELDS, ...OTHER_FIELDS, ...moreFields.keys()];
+    this.#types = new Map([...FIELD_TYPES, ...moreFields]);
     this.#tokens = new TokenReader(text);
   }
 
@@ -157,18 +162,18 @@ class Parser {
     const name = String(path[0]);
     // Each problem code has extra fields of its own, so after a test of `code` an unknown name may be one of them.
     const detail = side === "left" && this.paths.some(([first]) => first === "code") &&
-      !nearest(name, this.fields);
-    if (this.fields.includes(name) || detail) {
+      !nearest(name, this.#fields);
+    if (this.#fields.includes(name) || detail) {
       refuse(pathMistake(path), token);
       this.paths.push(path);
-      return { path };
+      return { path, type: this.#types.get(formatPath(path)) };
     }
     const quote = `; for text, write "${text}" in quotes that the shell leaves alone`;
     const advice = pythonWordAdvice(name) ??
-      (this.fields.includes(name.split("-")[0])
+      (this.#fields.includes(name.split("-")[0])
         ? "; to subtract, put spaces around the minus sign"
         : undefined) ??
-      (side === "right" && path.length === 1 ? quote : fieldAdvice(name, text, this.fields));
+      (side === "right" && path.length === 1 ? quote : fieldAdvice(name, text, this.#fields));
     throw new UsageError(`A record has no field "${name}"${advice}`, {
       ...place,
       length: name.length + Number(text.startsWith(".")),
@@ -176,8 +181,8 @@ class Parser {
   }
 }
 
-/** The tree of an expression whose paths begin with one of `fields`, and those paths. Throws a UsageError with a place. */
-export function parseTree(text: string, fields: readonly string[]): { tree: SyntaxTree; paths: Path[] } {
-  const parser = new Parser(text, fields);
+/** The tree of an expression, and the paths in it. Throws a UsageError with a place. */
+export function parseTree(text: string, moreFields: FieldTypes): { tree: SyntaxTree; paths: Path[] } {
+  const parser = new Parser(text, moreFields);
   return { tree: parser.parse(), paths: parser.paths };
 }

@@ -3,20 +3,18 @@
 import type { Path } from "../../core/path.ts";
 import type { Value } from "../../core/value.ts";
 import { type ArithmeticOperator, calculate } from "./arithmetic.ts";
+import type { FieldType } from "./field_types.ts";
 import { type Operator, OPERATORS, textOf } from "./operators.ts";
 import type { Regex } from "./regex.ts";
 import type { RecordSubject } from "./fields.ts";
 import { isWithin, timeAfter, type TimeLiteral } from "./time.ts";
 
-/** What a number counts. */
-export type Unit = "seconds" | "bytes";
-
 /** One side of a comparison. It has a path, a value or terms. */
 export interface Operand {
   path?: Path;
   value?: Value;
-  /** What a value that was written with a unit counts. */
-  unit?: Unit;
+  /** Known for a record's own field, and for a number that has a unit. */
+  type?: FieldType;
   /** Arithmetic, which starts from zero and goes from left to right. */
   terms?: [ArithmeticOperator, Operand][];
 }

@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertStringIncludes, assertThrows } from "@std/assert";
 import { UsageError } from "../../../lib/core/errors.ts";
+import { formatPath, readPath } from "../../../lib/core/path.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { parseExpression } from "../../../lib/engine/expressions/expression.ts";
 import { hex } from "../../support/decode.ts";
@@ -31,6 +32,12 @@ const TRUE = String.raw`
   value.name matches /^zo. .$/i && text =~ "\d{20}" && text ~ "\\d{20}" && text !~ /^x/ && text.matches(/ok/)
   false && false || true
   !value.name == "x" && !(value.ok && value.n)
+  value.list[1] & 2 == 2 && (value.list[1] & 1) == 0 && !(value.list[1] & 1) && value.box.length & 4
+  1 + value.list[1] * 3 == 7 && (1 + value.list[1]) * 3 == 9 && value.box.length - 2 - 1 == 4 && value.n -1 == -1
+  value.box.length / 2 == 3.5 && value.box.length/7 == 1 && value.box.length % 4 == 3 && -value["a b"] < -1
+  value.id - 1 == 18446744073709551614 && value.id >> 60 & 7 == 7 && 1 << value.list[1] + 1 == 8
+  value.five * 2 == 10 && (size > 1 || size < 1) && ((size + 1) > 1)
+  size < 1KiB && size < 0.5kB && size > 100B && value["a b"] == 1500ms && value["a b"] < 1m && value.n < 1µs
   dir == "s2c" && size == wire || layers contains "json" && conn == 1`;
 
 const FALSE = String.raw`
@@ -44,6 +51,7 @@ const FALSE = String.raw`
   value.list == [1, 2] || value.box == {} || value.list endsWith [0, 0, 0, 0]
   value.raw contains "0a" || value.raw.$hex contains "0a"
   value.constructor || value.__proto__ || value.list.push || value contains "toString"
+  value.absent + 1 != 0 || value.name * 1 != 0 || 1 / value.n > 0 || 1 % value.n != 0 || value["a b"] & 1
   false && (false || true)`;
 
 const linesOf = (text) => text.trim().split(/\n\s*/);
@@ -84,6 +92,9 @@ Deno.test("a mistake is pointed at, with advice", () => {
     ["text ~ /(/", 7, "unterminated group"],
     ["text ~ /(a)\\1/", 7, "back-references"],
     ["text ~ /(a{999}){999}/", 7, "too large"],
+    ["latency > 5secs", 10, "Unknown unit"],
+    ["wire-size > 4", 0, "put spaces around"],
+    ["size > 1 & size < 3", 16, "write && between"],
     ["Deno.exit(1)", 0, "Unknown method"],
     ["(".repeat(100_000), 257, "nests over"],
   ];
@@ -92,6 +103,56 @@ Deno.test("a mistake is pointed at, with advice", () => {
     assertStringIncludes(error.message, advice);
     assertEquals(error.place.at, at, text);
   }
+});
+
+Deno.test("a comparison whose result is the same for every record is a usage error", () => {
+  const mistakes = [
+    ['dir == "client"', "one of c2s, s2c"],
+    ['"TCP" != transport', "one of tcp"],
+    ['type == "error"', "one of message"],
+    ['conn == "1"', "is a number"],
+    ['latency > "100ms"', "is a number"],
+    ["size contains 5", "is a number"],
+    ["latency > 1KiB", "seconds with bytes"],
+    ["size > 1m", "bytes with seconds"],
+    ["summary == 200", "needs quotes"],
+    ["text contains 404", "needs quotes"],
+    ['from == "10.0.0.1"', "an address and a port"],
+    ['layers == "json"', "write layers contains"],
+    ["layers ~ /json/", "write layers contains"],
+    ['request contains "GET"', "request.summary"],
+    ["request.text", "it has summary, index"],
+    ["error == null", "!error"],
+    ["error != true", "never true"],
+    ['hex == "abc"', "two hex digits"],
+    ["value.a > null", "only numbers and text"],
+    ['"value.op" == "login"', "without quotes"],
+    ['value.a + "x" == 1', "takes numbers"],
+    ["time - 5s > 0", "takes numbers"],
+  ];
+  for (const [text, advice] of mistakes) assertThrows(() => parseExpression(text), UsageError, advice, text);
+  const sound = [
+    "error != null",
+    'error contains "code"',
+    'size > "5"',
+    "error.code == 404",
+    "text > 5",
+    "time != null",
+  ];
+  for (const text of sound) parseExpression(text);
+});
+
+Deno.test("`all` has a message's summary, headers and body", async () => {
+  const response = 'HTTP/1.1 200 Fine\r\nX-Trace: abc\r\nContent-Length: 14\r\n\r\n{"a":"\\u00e9"}';
+  const [, entry] = await entriesOf("http | json", response);
+  const parts = ["200 Fine", "x-trace: abc", "a: é", '{\\"a\\"', "absent"];
+  assertEquals(parts.filter((part) => !parseExpression(`all contains "${part}"`).matches(entry)), ["absent"]);
+});
+
+Deno.test("a path reads back every name as it is written", () => {
+  const path = ["value", "a\tb\n", "\u0001", 'q"\\', "\ud800"];
+  assertEquals(readPath(formatPath(path), 0).path, path);
+  assertEquals(readPath(String.raw`a["\t\u0001\."]`, 0).path, ["a", "\t\x01."]);
 });
 
 Deno.test("a mutated expression is an answer or a usage error", () => {

@@ -3,64 +3,17 @@
 import { formatPath, type Path } from "../../core/path.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { isObject, type Value } from "../../core/value.ts";
+import { ENDPOINT, FIELD_TYPES, type FieldType, NUMBER, TEXT } from "./field_types.ts";
 import { numeric, type Operator, textOf } from "./operators.ts";
-import { isHexPath, type Operand, type Unit } from "./tree.ts";
-
-interface FieldType {
-  type: "number" | "text" | "list" | "object";
-  unit?: Unit;
-  /** All the words that it can be. */
-  words?: readonly string[];
-  /** An object's fields. The first is its text. */
-  fields?: readonly string[];
-}
-
-const [NUMBER, TEXT, ENDPOINT]: FieldType[] = [{ type: "number" }, { type: "text" }, { type: "text" }];
-const [BYTES, SECONDS]: FieldType[] = [{ type: "number", unit: "bytes" }, {
-  type: "number",
-  unit: "seconds",
-}];
+import { isHexPath, type Operand } from "./tree.ts";
 
 const NO_PATH = "This looks at no record; write a path without quotes";
 
-const oneOf = (words: string): FieldType => ({ type: "text", words: words.split(" ") });
-const each = (names: string, type: FieldType) => names.split(" ").map((name) => [name, type] as const);
-
-const FIELD_TYPES = new Map<string, FieldType>([
-  ...each("index conn request.index messages errors", NUMBER),
-  ...each("offset wire size bytes.c2s bytes.s2c missing", BYTES),
-  ...each("latency seconds", SECONDS),
-  ...each(
-    "summary text all time file request.summary error.message code stage message hint as reason protocol",
-    TEXT,
-  ),
-  ...each("from to", ENDPOINT),
-  ...each("layers unanswered", { type: "list" }),
-  ["request", { type: "object", fields: ["summary", "index"] }],
-  ["error", { type: "object", fields: ["message", "code"] }],
-  ["bytes", { type: "object", fields: ["c2s", "s2c"] }],
-  ["tls", { type: "object", fields: ["sni", "version", "cipher", "alpn", "certificate"] }],
-  ["dir", oneOf("c2s s2c")],
-  ["transport", oneOf("tcp udp tls unix unixgram serial")],
-  ["by", oneOf("client server")],
-  ["how", oneOf("fin reset idle error unfinished refused")],
-  ["type", oneOf("message problem detected open tls close")],
-]);
-
-function typeOf(path: Path | undefined): FieldType | undefined {
-  return path && FIELD_TYPES.get(formatPath(path));
-}
-
-/** What an operand counts, if that is known. */
-function unitOf({ path, unit }: Operand): Unit | undefined {
-  return unit ?? typeOf(path)?.unit;
-}
-
 /** Why no record can have a path, if none can. */
 export function pathMistake([name, step]: Path): string | undefined {
-  const { type, fields } = typeOf([name]) ?? {};
-  if (step === undefined || type === undefined || type === "list") return undefined;
-  if (fields?.includes(String(step)) || (step === "length" && type !== "number")) return undefined;
+  const { kind, fields } = FIELD_TYPES.get(String(name)) ?? {};
+  if (step === undefined || kind === undefined || kind === "list") return undefined;
+  if (fields?.includes(String(step)) || (step === "length" && kind !== "number")) return undefined;
   return `${name} has no field "${step}"${
     fields ? didYouMean(String(step), fields, `; it has ${fields.join(", ")}`) : ""
   }`;
@@ -68,9 +21,9 @@ export function pathMistake([name, step]: Path): string | undefined {
 
 /** Why a record's own field can never be equal to a value. */
 function equalityMistake(name: string, field: FieldType, value: Value): string | undefined {
-  const { type, words, fields } = field;
-  if (type === "number") return typeof value === "number" ? undefined : `${name} is a number, without quotes`;
-  if (type === "list") return Array.isArray(value) ? undefined : `${name} is a list; write ${name} contains`;
+  const { kind, words, fields } = field;
+  if (kind === "number") return typeof value === "number" ? undefined : `${name} is a number, without quotes`;
+  if (kind === "list") return Array.isArray(value) ? undefined : `${name} is a list; write ${name} contains`;
   if (fields) {
     return isObject(value) ? undefined : `${name} has fields; compare one, such as ${name}.${fields[0]}`;
   }
@@ -83,7 +36,7 @@ function equalityMistake(name: string, field: FieldType, value: Value): string |
 
 /** Why a record's own field and a value can never pass a test. */
 function fieldMistake(name: string, field: FieldType, operator: Operator, value: Value): string | undefined {
-  const { type, fields } = field;
+  const { kind, fields } = field;
   if (operator === "!=" && value === null) return undefined;
   if (value === null || typeof value === "boolean") {
     return `${name} is never ${value}; write ${name} for a record that has it, and !${name} for one that has not`;
@@ -94,11 +47,11 @@ function fieldMistake(name: string, field: FieldType, operator: Operator, value:
     return isField ? undefined : equalityMistake(name, field, null);
   }
   if (!isOrder(operator)) {
-    if (type === "number") return `${name} is a number, so compare it with ==, < or >`;
-    return type === "text" && textOf(value) === undefined ? equalityMistake(name, field, value) : undefined;
+    if (kind === "number") return `${name} is a number, so compare it with ==, < or >`;
+    return kind === "text" && textOf(value) === undefined ? equalityMistake(name, field, value) : undefined;
   }
-  if (type === "list") return `${name} is a list; compare ${name}.length`;
-  return type === "number" && numeric(value) === undefined ? equalityMistake(name, field, value) : undefined;
+  if (kind === "list") return `${name} is a list; compare ${name}.length`;
+  return kind === "number" && numeric(value) === undefined ? equalityMistake(name, field, value) : undefined;
 }
 
 /** Whether an operator is `<`, `<=`, `>` or `>=`. */
@@ -107,26 +60,24 @@ export function isOrder(operator: Operator): boolean {
 }
 
 /** Why an operand can never be a number, if it cannot. */
-export function arithmeticMistake({ path, value }: Operand): string | undefined {
-  const field = typeOf(path);
+export function arithmeticMistake({ path, value, type: field }: Operand): string | undefined {
   const mayBeNumber = path
-    ? !field || field.type === "number" || (field === TEXT && path[0] !== "time")
+    ? !field || field.kind === "number" || (field === TEXT && path[0] !== "time")
     : value === undefined || numeric(value) !== undefined;
   return mayBeNumber ? undefined : "Arithmetic takes numbers, and this is none";
 }
 
 /** Why a regular expression can never be tested on an operand, if it cannot. */
-export function matchMistake({ path, value }: Operand): string | undefined {
+export function matchMistake({ path, value, type: field }: Operand): string | undefined {
   if (value !== undefined) return NO_PATH;
-  const field = typeOf(path);
-  return field?.type === "list" || field?.fields
+  return field?.kind === "list" || field?.fields
     ? equalityMistake(formatPath(path!), field, null)
     : undefined;
 }
 
 /** Why a comparison can never hold or always holds, if its form alone shows that. */
 export function comparisonMistake(left: Operand, operator: Operator, right: Operand): string | undefined {
-  const [leftUnit, rightUnit] = [unitOf(left), unitOf(right)];
+  const [leftUnit, rightUnit] = [left.type?.unit, right.type?.unit];
   if (leftUnit && rightUnit && leftUnit !== rightUnit) return `This compares ${leftUnit} with ${rightUnit}`;
   const isEquality = operator === "==" || operator === "!=";
   if (left.value !== undefined && right.value !== undefined) {
@@ -134,12 +85,12 @@ export function comparisonMistake(left: Operand, operator: Operator, right: Oper
     return hasText ? NO_PATH : undefined;
   }
   if (left.value !== undefined && !isEquality && !isOrder(operator)) return undefined;
-  const [{ path, terms }, { value }] = left.value === undefined ? [left, right] : [right, left];
+  const [{ path, terms, type }, { value }] = left.value === undefined ? [left, right] : [right, left];
   if (value === undefined) return undefined;
   if (isHexPath(path) && isEquality && (textOf(value) ?? "").length % 2 === 1) {
     return "A byte takes two hex digits";
   }
-  const field = terms ? NUMBER : typeOf(path);
+  const field = terms ? NUMBER : type;
   // The result of arithmetic is text if it is beyond 2^53.
   if (field && !(terms && numeric(value) !== undefined)) {
     return fieldMistake(path ? formatPath(path) : "The result", field, operator, value);
