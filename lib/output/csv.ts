@@ -25,14 +25,14 @@ const BOM = Uint8Array.of(0xef, 0xbb, 0xbf);
 /** Text that a spreadsheet would take for a formula. */
 const FORMULA = /^(?:\s*[=+\-@]|[\t\r])/;
 
+/** All but tabs and line breaks, which a quoted cell may hold. */
+const ESCAPED_PARTS = /[^\t\r\n]+|\r(?!\n)/g;
+
 function cell(value: Value | undefined): string {
   if (value === undefined || value === null) return "";
   if (exactNumber(value) !== undefined) return String(value);
   const plain = typeof value === "string" ? value : digitsOf(value) ?? JSON.stringify(value);
-  const text = (FORMULA.test(plain) ? `'${plain}` : plain).replace(
-    /\r\n|[^\t\n]/g,
-    (part) => part === "\r\n" ? part : escapeControls(part),
-  );
+  const text = (FORMULA.test(plain) ? `'${plain}` : plain).replace(ESCAPED_PARTS, escapeControls);
   // In many countries a spreadsheet splits at semicolons, which would begin a cell with what follows one.
   return /[",;\t\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

@@ -3,6 +3,7 @@
  * over, the recording is written again without the connections that never matched.
  */
 
+import { lenientText } from "../core/bytes.ts";
 import { SystemError, systemError } from "../core/errors.ts";
 import type { Limits } from "../core/limits.ts";
 import { count } from "../core/units.ts";
@@ -43,7 +44,7 @@ export class MatchingConnections {
     let failure: Error | undefined;
     const file = new CaptureFile(temporary, { onError: (error) => failure = error });
     try {
-      const { kept, all } = await this.#copy(new Recorder(file)).finally(() => file.close());
+      const { kept, all } = await this.#copy(file).finally(() => file.close());
       if (failure) throw failure;
       await Deno.rename(temporary, await Deno.realPath(path));
       return `${path} keeps ${kept} of ${count(all, "connection")}`;
@@ -53,12 +54,14 @@ export class MatchingConnections {
     }
   }
 
-  async #copy(recorder: Recorder): Promise<{ kept: number; all: number }> {
+  async #copy(file: CaptureFile): Promise<{ kept: number; all: number }> {
+    const recorder = new Recorder(file);
     const keptIds = new Set<number>();
     let all = 0;
     for await (const events of inputEvents(findInputs([this.path]), { limits: this.limits, selection: {} })) {
       for (const event of events) {
-        if (event.kind === "open") {
+        if (event.kind === "secrets") file.secrets(lenientText(event.bytes));
+        else if (event.kind === "open") {
           all++;
           if (this.#matched.has(keyOf(event.time, event.conn))) keptIds.add(event.conn.id);
         }

@@ -28,6 +28,8 @@ export abstract class Run {
   protected count = 0;
   /** The latency and request of the one message among them that answers something. */
   protected answer = "";
+  /** A second answer begins another run, also if the first has been shown by then. */
+  #hasAnswered = false;
 
   /** `start` is the message that begins the run. It is not yet added. */
   constructor(readonly headings: Headings, readonly start: MessageEntry) {}
@@ -45,13 +47,14 @@ export abstract class Run {
   accepts({ conn, dir, message, request }: MessageEntry): boolean {
     const { start } = this;
     return conn.id === start.conn.id && message.display === start.message.display &&
-      (dir === start.dir || message.display === "ciphertext") && !(request && this.answer);
+      (dir === start.dir || message.display === "ciphertext") && !(request && this.#hasAnswered);
   }
 
   add(entry: MessageEntry, namesRequest: boolean): void {
     this.first ??= entry;
     this.count++;
     this.answer ||= this.headings.answer(entry, namesRequest);
+    this.#hasAnswered ||= entry.request !== undefined;
     this.gather(entry);
   }
 

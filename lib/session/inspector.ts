@@ -12,11 +12,6 @@ import type { Checks } from "./checks.ts";
 import type { WhereFilter } from "./filter.ts";
 import type { Settings } from "./settings.ts";
 
-/** Whether a run shows or tests `latency` or `request` on purpose. A mistake here only costs some decoding. */
-export function asksForLatency({ print: { stats, fields }, where, expect }: Settings): boolean {
-  return stats || /\b(latency|request)\b/.test([where, ...expect, fields].join(" "));
-}
-
 export class Inspector {
   readonly summary = new Summary();
   /** Each sees every entry but our own, filtered or not, once the checks have. */

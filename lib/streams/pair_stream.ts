@@ -7,7 +7,7 @@ import type {
   MessageEntry,
   ProblemEntry,
 } from "../engine/traffic/entries.ts";
-import { type Connection, isDatagram } from "../engine/traffic/events.ts";
+import type { Connection } from "../engine/traffic/events.ts";
 import { protocolOf } from "./protocol_layers.ts";
 import { Turns } from "./turn_taking.ts";
 
@@ -152,7 +152,7 @@ class Pairing {
     this.#connections.delete(id);
     this.#current = undefined;
     const unanswered = requests.all().filter(({ time }) => time! > lostAt).concat(
-      turns.unanswered(isDatagram(entry.conn.transport)) ?? [],
+      turns.unanswered(entry) ?? [],
     );
     if (unanswered.length > 0) entry.unanswered = unanswered;
   }

@@ -46,7 +46,7 @@ Deno.test("pretty: a size mismatch lists the offsets record by record", async ()
 
 Deno.test("pretty: a status line is not repeated among the fields", async () => {
   const { stdout } = await decode("HTTP/1.1 404 Not Found\r\nContent-Length: 0\r\n\r\n", "--as", "http");
-  assertEquals(stdout, "@0 http  404 Not Found  (45 B → 0 B)\n  content-length: 0\n");
+  assertEquals(stdout, "@0 http  ERROR 404 Not Found  (45 B → 0 B)\n  content-length: 0\n");
 });
 
 testWith(["python"], "--list leaves columns out until it fits the terminal", async () => {

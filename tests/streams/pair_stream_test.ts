@@ -118,6 +118,10 @@ Deno.test("a connection's close lists the requests that had no answer", async ()
   assertEquals(await unansweredIn("http", turns(["c2s", get("/a")], ["s2c", { gap: 40 }])), undefined);
   assertEquals(await unansweredIn("lines", turns(["c2s", "A\n"], ["s2c", "a\n"], ["c2s", "B\n"])), ["B"]);
   assertEquals(await unansweredIn("lines", turns(["c2s", "A\n"])), ["A"]);
+  assertEquals(
+    await unansweredIn({ c2s: "json", s2c: "lines" }, turns(["c2s", "1"], ["s2c", "a\n"])),
+    undefined,
+  );
   assertEquals(await unansweredIn("lines", turns(["c2s", "1\n2\n3\n"])), undefined);
 });
 
