@@ -135,33 +135,38 @@ testWith(["bash"], "a closed stdout ends an endless run quietly", async () => {
   assertEquals([stdout, stderr], ['"y"\n0\n', ""]);
 });
 
-testWith(["python"], "a 32-bit float prints in the shortest form that Python reads back", async () => {
-  const random = seededRandom(2);
-  const bits = Uint32Array.from(
-    { length: 4000 },
-    (_, i) => i % 2 ? random() * 0x7f000000 : 0x3a000000 + random() * 0x12000000,
-  );
-  const floats = new Float32Array(bits.buffer);
-  const expected = await python(
-    `
+testWith(
+  ["python"],
+  "a 32-bit float prints whole, or in the shortest form that Python reads back",
+  async () => {
+    const random = seededRandom(2);
+    const bits = Uint32Array.from(
+      { length: 4000 },
+      (_, i) => i % 2 ? random() * 0x7f000000 : 0x3a000000 + random() * 0x12000000,
+    );
+    const floats = new Float32Array(bits.buffer);
+    const expected = await python(
+      `
 import json, struct
 def shortest(x):
+    if x.is_integer(): return x
     return next(v for v in (float("%.*g" % (n, x)) for n in range(1, 10)) if struct.pack("f", v) == struct.pack("f", x))
 print(json.dumps([shortest(x) for (x,) in struct.iter_unpack("f", sys.stdin.buffer.read())]))`,
-    { stdin: floats },
-  );
-  const digits = (value) => value.toExponential().replace(/e.*/, "").length;
-  JSON.parse(new TextDecoder().decode(expected)).forEach((value, i) => {
-    const ours = float32Value(floats[i]);
-    assertEquals([Math.fround(ours), digits(ours)], [floats[i], digits(value)], `${ours} for ${value}`);
-  });
-  assertEquals([0.1, -2.5, NaN, -Infinity].map((value) => float32Value(Math.fround(value))), [
-    0.1,
-    -2.5,
-    "NaN",
-    "-Infinity",
-  ]);
-});
+      { stdin: floats },
+    );
+    const digits = (value) => value.toExponential().replace(/e.*/, "").length;
+    JSON.parse(new TextDecoder().decode(expected)).forEach((value, i) => {
+      const ours = float32Value(floats[i]);
+      assertEquals([Math.fround(ours), digits(ours)], [floats[i], digits(value)], `${ours} for ${value}`);
+    });
+    assertEquals([0.1, -2.5, NaN, -Infinity].map((value) => float32Value(Math.fround(value))), [
+      0.1,
+      -2.5,
+      "NaN",
+      "-Infinity",
+    ]);
+  },
+);
 
 Deno.test("a --where that matched nothing points out a path that no message had", async () => {
   const { stderr } = await decode('{"op":1}\n', "--as", "lines | json", "--where", "value.opp == 1");
