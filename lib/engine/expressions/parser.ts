@@ -95,6 +95,8 @@ class Parser {
       this.#tokens.take();
       return this.#comparison(first, left, operator);
     }
+    // A test of bits may stand alone. Anything else, such as `size >> 1`, is more likely a slip that would nearly always hold.
+    if (left.terms && left.terms.at(-1)![0] !== "&") throw this.#tokens.expected("a comparison such as > 0");
     if (this.paths.length > pathsBefore || typeof left.value === "boolean") return { kind: "truth", left };
     throw new UsageError(
       "A value alone tests nothing; write value == or text contains before it",

@@ -93,6 +93,7 @@ Deno.test("a mistake is pointed at, with advice", () => {
     ["text ~ /(a)\\1/", 7, "back-references"],
     ["text ~ /(a{999}){999}/", 7, "too large"],
     ["latency > 5secs", 10, "Unknown unit"],
+    ["size >> 1", 9, "Expected a comparison"],
     ["wire-size > 4", 0, "put spaces around"],
     ["size > 1 & size < 3", 16, "write && between"],
     ["Deno.exit(1)", 0, "Unknown method"],
