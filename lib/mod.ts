@@ -48,7 +48,7 @@ export { DecodeStream } from "./streams/decode_stream.ts";
 export { type DecryptOptions, DecryptStream } from "./streams/decrypt_stream.ts";
 export { type EncodeOptions, EncodeStream } from "./streams/encode_stream.ts";
 export { FilterStream, type Selector } from "./streams/filter_stream.ts";
-export { PairStream } from "./streams/pair_stream.ts";
+export { type PairOptions, PairStream } from "./streams/pair_stream.ts";
 export type { PipelineTexts } from "./streams/pipelines.ts";
 export { type CaptureOptions, readCapture } from "./streams/read_capture.ts";
 export {

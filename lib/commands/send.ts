@@ -135,7 +135,8 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
     if (stage !== undefined) settings.pipelines = pipelinesFor(stage, settings.pipelines);
     const { c2s, s2c } = settings.pipelines;
     const netcat = [c2s, s2c, values.output, values.where, values.count, values.save, expected[0]]
-      .every((value) => value === undefined) && !Deno.stdout.isTerminal();
+      .every((value) => value === undefined) &&
+      !(values.fields || values.changes || values.stats) && !Deno.stdout.isTerminal();
     if (netcat) [settings.pipelines.s2c, settings.print.format] = ["raw", "raw"];
     const role = {
       name: `send ${formatAddress(address)}`,

@@ -4,7 +4,7 @@ import { UsageError } from "../core/errors.ts";
 import { formatLimit, LIMITS, type Limits, limitsWith } from "../core/limits.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
 import type { TlsOptions } from "../io/net/socket.ts";
-import { FORMATS } from "../output/formats.ts";
+import { FORMATS, type PrintOptions } from "../output/printer.ts";
 import type { Settings } from "../session/settings.ts";
 import {
   choice,
@@ -37,15 +37,31 @@ export const WATCH_OPTIONS = {
   "client-as": { value: PIPELINE, help: "the same, for what the client sends" },
   "server-as": { value: PIPELINE, help: "the same, for what the server sends" },
   "output": { short: "o", value: choice(FORMATS), help: `${FORMATS.join(", ")} (pretty)` },
-  "full": { help: "show long bodies whole" },
+  "fields": {
+    value: text("PATH,..."),
+    help: "show only these, such as time,value.speed; the columns of -o csv",
+  },
+  "changes": { help: "show only what differs from the last message of the same kind" },
+  "stats": { help: "at the end, show each operation's count, errors and latency, slowest first" },
+  "full": { help: "show long bodies and results whole" },
   "explain": { help: "show each field beside its bytes, and what auto weighed" },
   "quiet": { short: "q", help: "print no messages, only problems and the summary" },
   "save": { value: text("DIR", "folder"), help: "also write each message to a file of its own" },
-  "write": { short: "w", value: FILE, help: "also record the traffic as pcapng" },
+  "write": {
+    short: "w",
+    value: FILE,
+    help: "also record the traffic as pcapng: all of it, whatever --where hides",
+  },
+  "only-matching": { help: "let -w keep only the connections in which a record is shown" },
   "force": { help: "let -w overwrite a file" },
   "rotate": { value: SIZE, help: "begin a new recording file at this size" },
   "keep": { value: wholeNumber(1), help: "with --rotate, keep only the last N files" },
   "where": { value: EXPRESSION, help: "show only the records for which this holds" },
+  "since": {
+    value: text("WHEN"),
+    help: "show only the records from this time on: 16:30, a date and time, or +90s",
+  },
+  "until": { value: text("WHEN"), help: "show only the records before this time" },
   "expect": { value: EXPRESSION, repeat: true, help: "succeed as soon as each has been matched, in order" },
   "count": { short: "n", value: wholeNumber(1), help: "stop after N messages" },
   "timeout": { value: TIME, help: "stop after this time (with --expect on a socket, 10s)" },
@@ -144,6 +160,16 @@ export function limitsOf(values: Values<typeof LIMIT_OPTIONS>): Limits {
   return limitsWith(Object.fromEntries(LIMIT_NAMES.map((name) => [name, values[`max-${name}`]])));
 }
 
+function printOptionsOf(values: Values<typeof WATCH_OPTIONS>): PrintOptions {
+  const { output: format = "pretty", full, quiet, explain, fields, changes, stats } = values;
+  if ((fields || changes) && (format === "hex" || format === "raw")) {
+    throw new UsageError(
+      `--${fields ? "fields" : "changes"} cannot be used with -o ${format}, which shows bytes`,
+    );
+  }
+  return { format, full, quiet, explain, fields, changes, stats };
+}
+
 /** A session's settings. */
 export function settingsOf(
   values: Values<typeof WATCH_OPTIONS> & Partial<Values<typeof SENT_OPTIONS>>,
@@ -152,12 +178,17 @@ export function settingsOf(
   if (path === "-") throw new UsageError("-w needs the name of a file, since stdout is for the messages");
   if (rotate !== undefined && path === undefined) throw new UsageError("--rotate needs -w FILE");
   if (keep !== undefined && rotate === undefined) throw new UsageError("--keep needs --rotate SIZE");
+  const { since, until, "only-matching": onlyMatching } = values;
+  if (onlyMatching && (path === undefined || rotate !== undefined || !(where || since || until))) {
+    throw new UsageError("--only-matching needs -w FILE without --rotate, and --where, --since or --until");
+  }
   return {
     pipelines: { c2s: values["client-as"] ?? values.as, s2c: values["server-as"] ?? values.as },
     limits: limitsOf(values),
-    print: { format: values.output ?? "pretty", full: values.full, quiet: values.quiet },
+    print: printOptionsOf(values),
     record: path === undefined ? undefined : { path, force, rotate, keep },
+    onlyMatching: onlyMatching ? path : undefined,
     showSent: values["show-sent"] ?? false,
-    ...{ explain, save, where, expect, count, timeout, junit },
+    ...{ explain, save, where, since, until, expect, count, timeout, junit },
   };
 }

@@ -10,6 +10,14 @@ const NAME = String.raw`[\w$\u00c0-\uffff][\w$\u00c0-\uffff-]*`;
 const STEP = new RegExp(String.raw`(\.?)(${NAME})|\[\s*(?:(-?\d+)|"((?:[^"\\]|\\.)*)"|'([^']*)')\s*\]`, "y");
 const PLAIN_NAME = new RegExp(`^${NAME}$`);
 
+/** Reads JSON's escapes, as {@linkcode formatPath} writes them. After a backslash, any other character is itself. */
+function unquote(name: string): string {
+  return name.replace(
+    /\\(?:u[\da-fA-F]{4}|[bfnrt]|(.))/g,
+    (escape, plain) => plain ?? JSON.parse(`"${escape}"`),
+  );
+}
+
 /** Reads the longest path that starts at `at`, and says where it ends. The path is empty if none starts there. */
 export function readPath(text: string, at: number): { path: Path; end: number } {
   const path: (string | number)[] = [];
@@ -17,7 +25,7 @@ export function readPath(text: string, at: number): { path: Path; end: number } 
     STEP.lastIndex = at;
     const [step, dot, name, index, doubleQuoted, singleQuoted] = STEP.exec(text) ?? [];
     if (step === undefined || (name !== undefined && !dot && path.length > 0)) return { path, end: at };
-    path.push(index ? Number(index) : name ?? singleQuoted ?? doubleQuoted.replace(/\\(.)/g, "$1"));
+    path.push(index ? Number(index) : name ?? singleQuoted ?? unquote(doubleQuoted));
   }
 }
 

@@ -24,7 +24,7 @@ import type { Recording } from "./recording.ts";
 import { beginJunit, sayVerdict, writeJunit } from "./report.ts";
 import type { Role, Settings } from "./settings.ts";
 import { type Source, SourceReader } from "./source.ts";
-import { hasProtocol, rawOutputNotice, stagesFor } from "./stages.ts";
+import { rawOutputNotice, stagesFor } from "./stages.ts";
 import { type Cause, EXIT, Findings, verdictOf } from "./verdict.ts";
 
 /** How long `--expect` waits on a socket when no `--timeout` is given. */
@@ -52,19 +52,18 @@ export class Session {
 
   /** Checks the settings and loads what they need. Throws a UsageError or a SystemError. */
   static async create(settings: Settings, role: Role): Promise<Session> {
-    const { where, expect, count, print, save, pipelines: texts } = settings;
+    const { where, since, until, expect, count, print, save, pipelines: texts } = settings;
     if (settings.junit !== undefined) await beginJunit(settings.junit, role.name);
-    const wanted = role.offline || role.observes || !print.quiet || expect.length > 0 ||
-      [where, count, save, texts.c2s, texts.s2c].some((value) => value !== undefined);
+    const wanted = role.offline || role.observes || !print.quiet || print.stats || expect.length > 0 ||
+      [where, since, until, count, save, texts.c2s, texts.s2c].some((value) => value !== undefined);
     const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, {
       limits: settings.limits,
       explain: settings.explain,
       // A server may run for months, and by its first problem a cleaner may have removed the files of the program.
       lazyDiagnosis: role.offline,
     });
-    const filter = where === undefined ? undefined : new (await import("./filter.ts")).WhereFilter(where);
     const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;
-    const inspector = new Inspector(settings, role.own, filter, new Checks(count, expectations, role));
+    const inspector = await Inspector.create(settings, role.own, new Checks(count, expectations, role));
     if (print.format === "raw" && !print.quiet && !role.offline) {
       inspector.observers.push(rawOutputNotice(settings));
     }
@@ -185,6 +184,7 @@ export class Session {
   /** Decodes a source until it ends or the run stops. The timeout counts from here. */
   async watch(source: Source): Promise<void> {
     await this.beginRecording();
+    this.defer(() => this.#inspector.finishRecording().catch((error) => this.recordingFailed(error)));
     const { timeout: after, settings } = this;
     const timer = after === undefined ? undefined : setTimeout(() => {
       // The default only bounds the wait for expectations, and a comparison may go on after those.
@@ -211,22 +211,36 @@ export class Session {
     const neverBegan = this.#role.own === "c2s" && summary.connections === 0;
     if (this.#role.terse || neverBegan || this.#cause?.kind === "unread") return;
     const midLine = settings.print.format === "raw" && Deno.stdout.isTerminal();
-    say((midLine ? "\n" : "") + summary.line(this.decodes));
+    say((midLine ? "\n" : "") + summary.line(this.decodes, where?.name));
     for (const line of where?.advice() ?? []) say(escapeControls(line));
+  }
+
+  /** Decodes a source like {@linkcode Session.watch}, but gives its entries to `take`, and shows and checks none. */
+  async scan(source: Source, take: (entry: Entry) => void): Promise<void> {
+    const reader = new SourceReader(source, this.signal, undefined);
+    for await (const entries of this.#entries(reader.readable, source)) entries.forEach(take);
+    await reader.finish();
   }
 
   /** Runs the chain, until the events end or the checks have seen enough. */
   #pipe(events: ReadableStream<TrafficEvent[]>, source: Source): Promise<void> {
-    const { limits, explain, print } = this.settings;
-    const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
     const isInterrupted = () => this.#cause?.kind === "signal" || this.#cause?.kind === "timeout";
+    return this.#entries(events, source)
+      .pipeThrough(new FilterStream(this.#selector(source)))
+      .pipeThrough(new FormatStream({ ...this.settings.print, reuseBuffers: true, live: !source.steady }))
+      .pipeTo(this.#role.offline ? blockingStdout() : nonBlockingStdout(isInterrupted));
+  }
+
+  /** The steps of the chain that turn events into entries. */
+  #entries(events: ReadableStream<TrafficEvent[]>, source: Source): ReadableStream<Entry[]> {
+    const { limits, explain, print, showSent } = this.settings;
+    const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
     const entries = (this.#decryption ? events.pipeThrough(this.#decryption.stream()) : events).pipeThrough(
       new TrafficDecodeStream({ stages, limits }, { explain, live: !source.steady }),
     );
-    return (Object.values(this.pipelines).some(hasProtocol) ? entries.pipeThrough(new PairStream()) : entries)
-      .pipeThrough(new FilterStream(this.#selector(source)))
-      .pipeThrough(new FormatStream({ ...print, reuseBuffers: true }))
-      .pipeTo(this.#role.offline ? blockingStdout() : nonBlockingStdout(isInterrupted));
+    // Where the answers are not shown, nothing is gained by pairing, and every request would seem to lack one.
+    const pairs = stages.c2s && stages.s2c && (this.#role.own !== "s2c" || showSent);
+    return pairs ? entries.pipeThrough(new PairStream({ operations: print.stats })) : entries;
   }
 
   #selector({ steady, checkpoint }: Source): Selector {

@@ -1,11 +1,18 @@
 import type { Limits } from "../core/limits.ts";
 import type { Direction } from "../engine/stage/context.ts";
 import type { CaptureFileOptions } from "../io/pcap/write/file.ts";
-import type { PrintOptions } from "../output/formats.ts";
+import type { PrintOptions } from "../output/printer.ts";
 import type { PipelineTexts } from "../streams/pipelines.ts";
 
+/** The options that choose records, as they were typed. */
+export interface FilterSettings {
+  where?: string;
+  since?: string;
+  until?: string;
+}
+
 /** What the user asked of a run. */
-export interface Settings {
+export interface Settings extends FilterSettings {
   pipelines: PipelineTexts;
   limits: Limits;
   explain: boolean;
@@ -14,7 +21,8 @@ export interface Settings {
   save?: string;
   /** The file for `-w`. */
   record?: { path: string } & CaptureFileOptions;
-  where?: string;
+  /** The same file, if it is to keep only the connections in which a record was chosen. */
+  onlyMatching?: string;
   expect: readonly string[];
   count?: number;
   /** In milliseconds. */

@@ -1,6 +1,5 @@
 /** What a run's pipelines become in its chain. */
 
-import { auto } from "../analysis/auto/mod.ts";
 import { startsWith } from "../core/bytes.ts";
 import { hasFramer, type Pipeline } from "../engine/pipeline/compile.ts";
 import type { Direction } from "../engine/stage/context.ts";
@@ -10,23 +9,24 @@ import { say } from "../output/stdout.ts";
 import { cutAtWrites } from "./own_writes.ts";
 import type { Role, Settings } from "./settings.ts";
 
-/** Whether any stage is a protocol, or can find one. Only their messages have requests to be paired with. */
-export function hasProtocol({ definitions }: Pipeline): boolean {
-  return definitions.some((definition) => definition.protocol !== undefined || definition === auto);
+/** Whether a run shows or tests `latency` or `request` on purpose. A mistake here only costs some decoding. */
+function asksForLatency({ print: { stats, fields }, where, expect }: Settings): boolean {
+  return stats || /\b(latency|request)\b/.test([where, ...expect, fields].join(" "));
 }
 
 /** The stages for a direction; undefined if it need not be decoded. */
 export function stagesFor(
   dir: Direction,
   pipeline: Pipeline,
-  { print, pipelines, showSent, save, where, expect, count, record }: Settings,
+  settings: Settings,
   { own, observes }: Role,
 ): readonly Stage[] | undefined {
-  // What we send is decoded unseen only under a given pipeline, since a protocol needs a request to read its answer.
-  if (dir === own && !showSent && pipelines[dir] === undefined) return undefined;
+  const { print, pipelines, showSent, save, where, expect, count, record } = settings;
+  // What we send is decoded unseen only for its latency, or for a given protocol, which needs it to read the answer.
+  if (dir === own && !showSent && pipelines[dir] === undefined && !asksForLatency(settings)) return undefined;
   if (hasFramer(pipeline)) return pipeline.stages;
   // Bytes that are only to be written out need not be gathered into one message first.
-  const isInspected = expect.length > 0 || count !== undefined || observes || save || where;
+  const isInspected = expect.length > 0 || count !== undefined || observes || save || where || print.stats;
   if (print.format === "raw" && !isInspected) return [...pipeline.stages, ...pipeline.setup.compile("raw")];
   // A recording must decode to the records that were shown, and it does not tell our writes apart.
   return dir === own && showSent && record === undefined ? cutAtWrites(pipeline) : pipeline.stages;

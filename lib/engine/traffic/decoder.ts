@@ -7,7 +7,7 @@ import type { Stage } from "../stage/link.ts";
 import { Scheduler } from "../stage/scheduler.ts";
 import { DirectionDecoder, type SharedRun } from "./direction_decoder.ts";
 import type { Entry } from "./entries.ts";
-import type { Connection, TrafficEvent } from "./events.ts";
+import type { Connection, Time, TrafficEvent } from "./events.ts";
 import { ReorderBuffer } from "./reorder_buffer.ts";
 import { Timers } from "./timers.ts";
 
@@ -29,6 +29,7 @@ interface ConnectionDecoder {
   c2s: DirectionDecoder | undefined;
   s2c: DirectionDecoder | undefined;
   bytes: Record<Direction, number>;
+  lastBytesTime: Time;
 }
 
 function contextOf({ id, transport, server = "", upstreamPort }: Connection): ConnectionContext {
@@ -142,6 +143,7 @@ export class TrafficDecoder {
           c2s: undefined,
           s2c: undefined,
           bytes,
+          lastBytesTime: time,
         });
         if (conn.transport) output.add({ type: "open", time, position, conn }, order);
         return;
@@ -149,6 +151,7 @@ export class TrafficDecoder {
       case "data": {
         const { dir, bytes } = event;
         const connection = this.#connections.get(event.conn.id)!;
+        connection.lastBytesTime = time;
         // Properties that are named in the code are much faster than those that a variable names.
         if (dir === "c2s") connection.bytes.c2s += bytes.length;
         else connection.bytes.s2c += bytes.length;
@@ -177,7 +180,7 @@ export class TrafficDecoder {
 
   #close({ conn: { id }, how, by, reason }: TrafficEvent & { kind: "close" }): void {
     const { scheduler, output } = this.#run;
-    const { conn, context, c2s, s2c, bytes } = this.#connections.get(id)!;
+    const { conn, context, c2s, s2c, bytes, lastBytesTime } = this.#connections.get(id)!;
     const { order, time, position } = scheduler.arrival;
     this.#connections.delete(id);
     context.isUnfinished = how === "unfinished" && conn.transport !== undefined;
@@ -185,7 +188,7 @@ export class TrafficDecoder {
     scheduler.inOrder(() => s2c?.end());
     if (conn.transport === undefined) return;
     scheduler.inOrder(() =>
-      output.add({ type: "close", time, position, conn, how, by, reason, bytes }, order)
+      output.add({ type: "close", time, position, conn, how, by, reason, bytes, lastBytesTime }, order)
     );
   }
 

@@ -119,8 +119,11 @@ export class TcpFlow extends Flow {
     this.shared.waiting.delete(this);
     if (reason !== undefined) super.close(time, how, by, reason);
     else if (this.#c2s.ended && this.#s2c.ended) super.close(this.time, "fin", this.#finishedFirst);
-    else if (this.#resetBy !== undefined) super.close(this.#resetTime, "reset", this.#resetBy);
-    else super.close(time, how, by);
+    else if (this.#resetBy !== undefined) {
+      const isRefused = this.#resetBy === "server" && !this.#s2c.seen && this.#c2s.isEmpty &&
+        !this.conn.midstream;
+      super.close(this.#resetTime, "reset", this.#resetBy, isRefused ? "connection refused" : undefined);
+    } else super.close(time, how, by);
   }
 
   #stream(dir: Direction): TcpStream {

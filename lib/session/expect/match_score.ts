@@ -31,7 +31,7 @@ function similarity(actual: Value, wanted: Value): number {
 function failedPredicateScore(predicate: Predicate, subject: Subject): number {
   const { path } = predicate.left;
   const actual = operandValue(predicate.left, subject);
-  if (actual === undefined) return 0.3 * existingPrefixLength(path!, subject) / path!.length;
+  if (actual === undefined) return path ? 0.3 * existingPrefixLength(path, subject) / path.length : 0;
   const wanted = predicate.kind === "compare" ? operandValue(predicate.right, subject) : undefined;
   return 0.4 + (wanted === undefined ? 0 : 0.3 * similarity(actual, wanted));
 }

@@ -29,9 +29,9 @@ Deno.test("--port, --host and --conn select conversations, by the numbers of --l
   assertEquals(await selected("--host", "2001:DB8:0::2"), ["b", "cc"]);
   assertEquals(await selected("--host", "10.0.0.1", "--conn", "2", "--conn", "3"), ["u"]);
   assertEquals((await framecat(["decode", "--list", "--port", "80"], { stdin })).stdout.split("\n"), [
-    "conn  transport  client               server            c2s bytes  s2c bytes  start                 length  end",
-    "   2  tcp        [2001:db8::1]:40001  [2001:db8::2]:80          2          3  2023-11-14T22:13:20Z  5ms     fin",
-    "   3  udp        10.0.0.1:5           10.0.0.2:80               2          0  2023-11-14T22:13:20Z  0ms     unfinished",
+    "conn  transport  client               server            c2s bytes  s2c bytes  start                 length  end         protocol  messages  errors  worst",
+    "   2  tcp        [2001:db8::1]:40001  [2001:db8::2]:80          2          3  2023-11-14T22:13:20Z  5ms     fin         lines            2       0   1 ms",
+    "   3  udp        10.0.0.1:5           10.0.0.2:80               2          0  2023-11-14T22:13:20Z  0ms     unfinished  -                1       0      -",
     "",
   ]);
   assertStringIncludes(
