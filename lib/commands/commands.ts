@@ -10,6 +10,7 @@ const MODULES: Record<string, () => Promise<{ command: Command }>> = {
   capture: () => import("./capture.ts"),
   decode: () => import("./decode.ts"),
   send: () => import("./send.ts"),
+  check: () => import("./check.ts"),
   encode: () => import("./encode.ts"),
   replay: () => import("./replay.ts"),
   completion: async () => ({ command: (await import("./completion.ts")).completionCommand(CATALOG) }),

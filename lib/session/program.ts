@@ -44,12 +44,11 @@ export async function startProgram(
   address: Address,
   ended: (end: ProgramEnd) => void,
 ): Promise<Program> {
-  const { startChild } = await import("./process/child.ts");
+  const { describeExit, startChild } = await import("./process/child.ts");
   const child = startChild([...words], { ...environment(address), ...session.decryption?.environment });
   session.defer(() => child.stop());
   const exited = child.exited.then(({ code, signal }) => {
-    const how = signal ? `was killed by ${signal}` : `exited with code ${code}`;
-    const end = { success: code === 0 && !signal, description: `${words[0]} ${how}` };
+    const end = { success: code === 0 && !signal, description: describeExit(words[0], { code, signal }) };
     if (!session.signal.aborted) ended(end);
     return end;
   });

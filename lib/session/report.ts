@@ -4,6 +4,7 @@ import { systemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { say } from "../output/stdout.ts";
 import type { Expectations } from "./expect/expectations.ts";
+import type { TestCase } from "./expect/junit.ts";
 import { EXIT, type Verdict } from "./verdict.ts";
 
 /** Says on stderr why a run failed, if it did. */
@@ -11,18 +12,19 @@ export function sayVerdict({ lines }: Verdict): void {
   lines.forEach((line, i) => say((i === 0 ? "framecat: " : "") + escapeControls(line)));
 }
 
-/** Writes the file of `--junit`. Throws a SystemError. */
+/** Writes the file of `--junit`, with a case for each expectation unless `cases` are given. Throws a SystemError. */
 export async function writeJunit(
   path: string,
   name: string,
   { code, lines }: Verdict,
   expectations?: Expectations,
+  cases?: readonly TestCase[],
 ): Promise<void> {
   const { junitReport } = await import("./expect/junit.ts");
   const failure = code === EXIT.done
     ? undefined
     : { message: lines[0] ?? "The data had problems", details: lines };
-  const report = junitReport({ name, seconds: performance.now() / 1000, expectations, failure });
+  const report = junitReport({ name, seconds: performance.now() / 1000, expectations, failure }, cases);
   await Deno.writeTextFile(path, report).catch((error) =>
     Promise.reject(systemError(`write ${path}`, error))
   );

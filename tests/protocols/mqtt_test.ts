@@ -1,7 +1,7 @@
 import { assertEquals } from "@std/assert";
-import { start } from "../support/cli.ts";
+import { framecat, start } from "../support/cli.ts";
 import { hex } from "../support/decode.ts";
-import { outputOf, run, testWith } from "../support/peers.ts";
+import { fixture, outputOf, run, testWith } from "../support/peers.ts";
 import { exchangesOf, mosquittoServer, watchServer } from "../support/servers.ts";
 import { checkConversation, checkMidstream, converse } from "./conversations.ts";
 
@@ -80,3 +80,9 @@ testWith(
     );
   },
 );
+
+Deno.test("mqtt: a message's text has its topic", async () => {
+  const where = ["--where", 'text contains "s/room1"', "--conn", "2"];
+  const { records } = await framecat(["decode", fixture("pcap/mqtt-topic.pcapng"), ...where, "-o", "value"]);
+  assertEquals(records, [{ t: 21.5 }, { t: 22 }]);
+});

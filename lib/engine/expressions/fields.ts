@@ -75,6 +75,8 @@ export class Subject extends RecordSubject {
     const { message } = this.entry;
     if (name === "hex") return this.#hex ??= message.bytes.toHex();
     if (name === "all") return this.#all ??= wholeText(message);
-    return name === "text" ? this.#text ??= lenientText(message.bytes) : undefined;
+    if (name !== "text") return undefined;
+    return this.#text ??= (message.topic === undefined ? "" : `${message.topic} `) +
+      lenientText(message.bytes);
   }
 }

@@ -28,7 +28,8 @@ export class PipelineEncoder {
         throw new UsageError(`${name} can only decode, so this pipeline cannot build messages`, place);
       }
       const streaming = !setting.datagrams && (firstFramer < 0 || index < firstFramer);
-      return encoder({ streaming, direction: setting.direction ?? "c2s" });
+      const cutsStream = !setting.datagrams && index === firstFramer;
+      return encoder({ streaming, cutsStream, direction: setting.direction ?? "c2s" });
     }).reverse();
   }
 

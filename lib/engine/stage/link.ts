@@ -45,6 +45,8 @@ export interface Encoder {
 export interface EncoderSetting {
   /** True before the first framer of a stream: all messages then share one compressor, one BOM and so on. */
   streaming: boolean;
+  /** True for the first framer of a stream, whose frames must show where they end. A datagram needs no such help. */
+  cutsStream?: boolean;
   direction: Direction;
 }
 

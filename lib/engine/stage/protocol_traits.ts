@@ -2,6 +2,7 @@
 
 import type { Direction } from "./context.ts";
 import type { Message } from "./message.ts";
+import type { ProbeTraits } from "./probe.ts";
 
 /**
  * How well some bytes fit a protocol.
@@ -50,6 +51,7 @@ export interface PayloadInfo {
 /** The part of a protocol's definition that analysis reads. */
 export interface ProtocolTraits {
   signature?: Signature;
+  probe?: ProbeTraits;
   /** The protocol with which its connections may begin, and which its stage reads too. */
   opensWith?: string;
   /** Whether it only opens a connection and hands the rest on, so that `auto` also reports what it finds there. */

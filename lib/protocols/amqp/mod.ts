@@ -26,7 +26,10 @@ confirmations, a published body is answered by its \`basic.ack\`. AMQP 1.0 is an
       { a: 1 },
     ],
   }],
-  protocol: { signature: AMQP_SIGNATURE },
+  protocol: {
+    probe: { schemes: { amqp: ["tcp", 5672], amqps: ["tls", 5671] }, load: () => import("./probe.ts") },
+    signature: AMQP_SIGNATURE,
+  },
   load: () => import("./reader.ts"),
   create: (_args, _setup, { amqpStage }) => amqpStage(),
 });

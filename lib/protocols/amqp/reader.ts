@@ -44,7 +44,7 @@ interface Content {
 }
 
 function errorIn(name: string, { replyCode, replyText = "" }: ValueObject): ProtocolError | undefined {
-  if (name === "basic.nack") return { code: "nack", message: "the message was not accepted" };
+  if (name === "basic.nack") return { code: name, message: "the message was not accepted" };
   return replyCode && replyCode !== SUCCESS
     ? { code: replyCode as number, message: plain(replyText) }
     : undefined;

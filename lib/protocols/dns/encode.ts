@@ -4,6 +4,7 @@ import { concat, lenientText, utf8 } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
 import { parseIp } from "../../core/ip.ts";
 import type { Encoder, EncoderSetting } from "../../engine/stage/link.ts";
+import { u16be } from "../common/build.ts";
 import { typeNumber } from "./records.ts";
 
 const RECURSION_DESIRED = 0x100;
@@ -12,8 +13,7 @@ const CLASS_IN = 1;
 /** An OPT record that allows answers of 1,232 bytes over UDP, as dig's does. */
 const EDNS = Uint8Array.of(0, 0, 41, 0x04, 0xd0, 0, 0, 0, 0, 0, 0);
 
-const u16s = (...numbers: number[]) =>
-  Uint8Array.from(numbers.flatMap((number) => [number >> 8, number & 0xff]));
+const u16s = (...numbers: number[]) => concat(numbers.map(u16be));
 
 /** The name under which an address has its PTR record. */
 function reverseName(address: Uint8Array): string {
@@ -52,12 +52,12 @@ export function buildQuery(question: string): Uint8Array {
   return concat([u16s(id, RECURSION_DESIRED, 1, 0, 0, 1), name, u16s(type, CLASS_IN), EDNS]);
 }
 
-export function dnsEncoder({ streaming, direction }: EncoderSetting): Encoder {
+export function dnsEncoder({ cutsStream, direction }: EncoderSetting): Encoder {
   if (direction === "s2c") throw new UsageError("dns: only a question can be encoded, not a response");
   return {
     encode(bytes) {
       const query = buildQuery(lenientText(bytes));
-      return streaming ? concat([u16s(query.length), query]) : query;
+      return cutsStream ? concat([u16be(query.length), query]) : query;
     },
   };
 }

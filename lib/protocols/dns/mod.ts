@@ -31,7 +31,10 @@ When encoding, a message is a question: \`example.com\`, \`example.com MX\`, or 
     { as: "dns", input: [{ $hex: QUERY }], values: [QUERY_VALUE] },
     { as: "dns", input: { $hex: `0016${QUERY}` }, values: [QUERY_VALUE] },
   ],
-  protocol: { signature: DNS_SIGNATURE },
+  protocol: {
+    probe: { schemes: { dns: ["udp", 53] }, load: () => import("./probe.ts") },
+    signature: DNS_SIGNATURE,
+  },
   load: () => import("./reader.ts"),
   create: (_args, _setup, { dnsStage }) => dnsStage(),
 });

@@ -30,7 +30,15 @@ began cannot be known, so \`method\` or \`status\` may be absent; \`unknownHeade
   params: { frames: { type: "flag", help: "also show the frames that only keep the connection going" } },
   examples: [{ as: "grpc", input: { $hex: REQUEST }, values: ["hi"] }],
   traits: { namesMethod: true },
-  protocol: { opensWith: http2.name, describePayload: () => ({ parser: "protobuf" }) },
+  protocol: {
+    probe: {
+      schemes: { grpc: ["tcp", 50051], grpcs: ["tls", 443] },
+      alpn: "h2",
+      load: () => import("./probe.ts"),
+    },
+    opensWith: http2.name,
+    describePayload: () => ({ parser: "protobuf" }),
+  },
   load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,
   create: ({ frames }, setup, { grpcStage }) => grpcStage(frames, setup),

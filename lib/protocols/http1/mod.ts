@@ -39,7 +39,14 @@ stands for that request, and a whole request goes as it is. A response whose \`m
       values: ["one", "two"],
     },
   ],
-  protocol: HTTP1_TRAITS,
+  protocol: {
+    ...HTTP1_TRAITS,
+    probe: {
+      schemes: { http: ["tcp", 80], https: ["tls", 443] },
+      alpn: "http/1.1",
+      load: () => import("./probe.ts"),
+    },
+  },
   load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,
   create: (_args, setup, { httpStage }) => httpStage(setup),

@@ -33,7 +33,10 @@ so they are found in a file too, and one stream may hold both requests and respo
       values: [{ unit: 1, function: 3, address: 0, quantity: 10 }, { unit: 1, function: 3, exception: 2 }],
     },
   ],
-  protocol: { signature: MODBUS_SIGNATURE },
+  protocol: {
+    probe: { schemes: { modbus: ["tcp", 502] }, load: () => import("./probe.ts") },
+    signature: MODBUS_SIGNATURE,
+  },
   load: () => import("./reader.ts"),
   create({ tcp, rtu }, _setup, { modbusStage }) {
     if (tcp && rtu) throw new UsageError("modbus: give tcp or rtu, not both");

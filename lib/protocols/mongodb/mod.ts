@@ -19,7 +19,10 @@ no request, since its reply is late on purpose.`,
     input: { $hex: "240000000700000000000000dd070000" + "0000000000" + "0f0000001070696e67000100000000" },
     values: [{ ping: 1 }],
   }],
-  protocol: { signature: MONGODB_SIGNATURE },
+  protocol: {
+    probe: { schemes: { mongodb: ["tcp", 27017] }, load: () => import("./probe.ts") },
+    signature: MONGODB_SIGNATURE,
+  },
   load: () => import("./reader.ts"),
   create: (_args, _setup, { mongodbStage }) => mongodbStage(),
 });

@@ -21,7 +21,10 @@ properties, or none and then text.`,
     input: { $hex: "100d00044d5154540402003c000161" + "300c0003612f627b2274223a317d" + "c000" },
     values: [{ protocol: "MQTT", version: 4, cleanStart: true, keepAlive: 60, clientId: "a" }, { t: 1 }, {}],
   }],
-  protocol: { signature: MQTT_SIGNATURE },
+  protocol: {
+    probe: { schemes: { mqtt: ["tcp", 1883], mqtts: ["tls", 8883] }, load: () => import("./probe.ts") },
+    signature: MQTT_SIGNATURE,
+  },
   load: () => import("./reader.ts"),
   create: ({ version }, _setup, { mqttStage }) => mqttStage(version),
 });

@@ -31,7 +31,10 @@ agreed on, each \`Compressed\` packet goes on down the pipeline, and the packets
       values: [{ affectedRows: 1, lastInsertId: 0, status: 2, warnings: 0 }],
     },
   ],
-  protocol: { signature: MYSQL_SIGNATURE },
+  protocol: {
+    probe: { schemes: { mysql: ["tcp", 3306], mariadb: ["tcp", 3306] }, load: () => import("./probe.ts") },
+    signature: MYSQL_SIGNATURE,
+  },
   load: () => import("./reader.ts"),
   uses: () => [tls.name],
   create: (_args, setup, { mysqlStage }) => mysqlStage(setup.compile(tls.name)[0]),

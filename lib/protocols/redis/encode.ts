@@ -9,6 +9,10 @@ const CRLF = utf8("\r\n");
 
 const bulkString = (bytes: Uint8Array) => concat([utf8(`$${bytes.length}\r\n`), bytes, CRLF]);
 
+export function commandOf(words: readonly Uint8Array[]): Uint8Array {
+  return concat([utf8(`*${words.length}\r\n`), ...words.map(bulkString)]);
+}
+
 function encodeCommand(bytes: Uint8Array): Uint8Array {
   const line = strictText(bytes);
   if (line === undefined) throw new UsageError('redis: a command must be text; write other bytes as "\\xff"');
@@ -17,7 +21,7 @@ function encodeCommand(bytes: Uint8Array): Uint8Array {
     throw new UsageError(`redis: a quote is not closed at the end of its word in: ${line}`);
   }
   if (words.length === 0) throw new UsageError("redis: a command cannot be empty");
-  return concat([utf8(`*${words.length}\r\n`), ...words.map(bulkString)]);
+  return commandOf(words);
 }
 
 /** A reply of one line is written as RESP has it, such as `+OK` or `:1`. Anything else is a bulk string. */

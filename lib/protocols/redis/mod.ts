@@ -28,7 +28,10 @@ When encoding, a command is written as in redis-cli: \`SET greeting "hello world
       values: ["OK", { a: 1 }, { n: 2 }],
     },
   ],
-  protocol: { signature: REDIS_SIGNATURE },
+  protocol: {
+    probe: { schemes: { redis: ["tcp", 6379], rediss: ["tls", 6379] }, load: () => import("./probe.ts") },
+    signature: REDIS_SIGNATURE,
+  },
   load: () => import("./reader.ts"),
   create: (_args, _setup, { redisStage }) => redisStage(),
 });

@@ -29,7 +29,10 @@ an alert that is not part of an orderly close is an \`error\`.`,
       { level: "fatal", code: 40, name: "handshake_failure" },
     ],
   }],
-  protocol: { signature: TLS_SIGNATURE },
+  protocol: {
+    probe: { schemes: { tls: ["tls", 443] } },
+    signature: TLS_SIGNATURE,
+  },
   load: () => import("./reader.ts"),
   create: (_args, setup, { tlsStage }) => tlsStage(setup),
 });

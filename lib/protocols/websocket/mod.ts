@@ -27,7 +27,14 @@ When encoding, printable text goes as a text frame and anything else as a binary
     },
     { as: "websocket | json", input: { $hex: "c104aaae050081023233" }, values: [{}, 23] },
   ],
-  protocol: { opensWith: http.name },
+  protocol: {
+    probe: {
+      schemes: { ws: ["tcp", 80], wss: ["tls", 443] },
+      alpn: "http/1.1",
+      load: () => import("./probe.ts"),
+    },
+    opensWith: http.name,
+  },
   load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,
   create: ({ path }, setup, { websocketStage }) => websocketStage(path, setup),

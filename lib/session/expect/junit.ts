@@ -17,7 +17,7 @@ export interface JunitRun {
   failure?: JunitFailure;
 }
 
-interface TestCase {
+export interface TestCase {
   name: string;
   outcome?: JunitFailure | "skipped";
 }
@@ -52,8 +52,7 @@ function bodyOf({ outcome }: TestCase): string {
 }
 
 /** The report, which is valid XML whatever peers sent. */
-export function junitReport(run: JunitRun): string {
-  const cases = casesOf(run);
+export function junitReport(run: JunitRun, cases: readonly TestCase[] = casesOf(run)): string {
   const failures = cases.filter(({ outcome }) => typeof outcome === "object").length;
   const skipped = cases.filter(({ outcome }) => outcome === "skipped").length;
   const totals = `tests="${cases.length}" failures="${failures}" errors="0" time="${run.seconds.toFixed(3)}"`;

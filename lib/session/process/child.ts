@@ -30,6 +30,18 @@ const WINDOWS = Deno.build.os === "windows";
 /** The programs and watchdogs that we have started, as opposed to those that we have adopted. */
 const started = new Set<number>();
 
+/** The error for a program that could not be started. */
+export function startFailure(command: string, error: unknown): Error {
+  if (!(error instanceof Deno.errors.NotFound)) return systemError(`start ${command}`, error);
+  const advice = /\s/.test(command) ? "; no shell is used, so give its arguments as separate words" : "";
+  return new SystemError(`Cannot start ${command}: no such program${advice}`);
+}
+
+/** Such as "redis-server exited with code 1". */
+export function describeExit(command: string, { code, signal }: ExitStatus): string {
+  return `${command} ${signal ? `was killed by ${signal}` : `exited with code ${code}`}`;
+}
+
 function spawn([command, ...args]: readonly string[], env: Record<string, string>): Deno.ChildProcess {
   try {
     // `detached` makes the program lead a new process group. It gets neither our stdin nor our stdout.
@@ -43,9 +55,7 @@ function spawn([command, ...args]: readonly string[], env: Record<string, string
     } as const;
     return new Deno.Command(command, options).spawn();
   } catch (error) {
-    if (!(error instanceof Deno.errors.NotFound)) throw systemError(`start ${command}`, error);
-    const advice = /\s/.test(command) ? "; no shell is used, so give its arguments as separate words" : "";
-    throw new SystemError(`Cannot start ${command}: no such program${advice}`);
+    throw startFailure(command, error);
   }
 }
 
