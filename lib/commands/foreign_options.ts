@@ -94,7 +94,11 @@ const EQUIVALENTS: Equivalent[] = [
   use("cert", "-E --ssl-cert", "to show a certificate, use % FILE"),
   use("sni", "--servername --ssl-servername", "to name the server, use % NAME"),
   use("wait", "--retry --retry-connrefused --connect-timeout", "to keep trying to connect, use % TIME"),
-  use("exec", "-c --sh-exec", "to run a program for each connection, use % COMMAND"),
+  {
+    spellings: "-c --sh-exec",
+    advice: "to run a program for each client, use --exec COMMAND",
+    commands: "listen",
+  },
   use("count", "-c --limit --max-count", "to stop after some messages, use % N"),
   use("timeout", "-m -a --max-time --duration --autostop", "to stop after a time, use % TIME"),
   use("where", "-Y -R --filter --display-filter --grep", "to show only some records, use % EXPR"),

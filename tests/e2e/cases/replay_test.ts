@@ -51,7 +51,7 @@ testWith(
     await redisCli(other.port, ["SET", "visits", "41"]);
     const { code, problems } = await framecat(["replay", file, `:${other.port}`, "--compare", "-o", "json"]);
     assertEquals([code, problems.map(({ conn, message }) => [conn, message])], [1, [
-      [4, 'Answer 0 differs at value: recorded ":1", now ":42"'],
+      [4, "Answer 0 differs at value: recorded 1, now 42"],
     ]]);
     assertEquals(await redisCli(other.port, ["GET", "colour"]), "red\n");
   },
