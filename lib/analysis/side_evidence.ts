@@ -6,15 +6,17 @@ import type { Match } from "../engine/stage/protocol_traits.ts";
 import type { Connection, TrafficEvent } from "../engine/traffic/events.ts";
 import type { KnownProtocol } from "./auto/protocol_index.ts";
 import {
+  better,
   isEvidence,
-  matchRuns,
+  matchRun,
   MAX_JUDGED_BYTES,
   MAX_JUDGED_PACKETS,
+  type PacketRun,
   packetRuns,
 } from "./auto/protocol_match.ts";
 
 /** Which way round a connection's sides are. */
-export type Sides = "as guessed" | "swapped";
+export type Sides = "guessed" | "swapped";
 
 /** If this many packets have shown nothing, the guess stands. */
 const MAX_PACKETS = 64;
@@ -23,14 +25,37 @@ function portOf(endpoint = ""): number {
   return Number(endpoint.slice(endpoint.lastIndexOf(":") + 1));
 }
 
+/** How some packets fit a protocol, with the sides either way round. */
+interface Fit {
+  best: Record<Sides, Match>;
+  /** The sides that some packet fits and could not if they were the other way round. */
+  singledOut: Set<Sides>;
+}
+
+/** How runs that were taken to go in the direction `dir` fit a protocol; undefined if they are no evidence for it. */
+function fitOf(protocol: KnownProtocol, runs: PacketRun[], dir: Direction): Fit | undefined {
+  let fit: Fit | undefined;
+  for (const run of runs) {
+    const guessed = matchRun(protocol, run, dir);
+    const swapped = matchRun(protocol, run, opposite(dir));
+    if (!isEvidence(guessed) && !isEvidence(swapped)) continue;
+    fit ??= { best: { guessed, swapped }, singledOut: new Set() };
+    fit.best = { guessed: better(fit.best.guessed, guessed), swapped: better(fit.best.swapped, swapped) };
+    if (isEvidence(guessed) !== isEvidence(swapped)) {
+      fit.singledOut.add(isEvidence(guessed) ? "guessed" : "swapped");
+    }
+  }
+  return fit;
+}
+
 /** The latest packets of one direction, joined, and what they have shown. */
 class Sender {
   bytes: Uint8Array = EMPTY;
   starts: number[] = [];
   /** Whether the first of them is the first that was seen. */
   hasFirst = true;
-  /** For each protocol, how well they fit as sent in the direction that was guessed, and in the other. */
-  matches: Record<Sides, Match>[] = [];
+  /** How they fit each protocol that they are evidence for. */
+  readonly fits = new Map<KnownProtocol, Fit>();
 
   add(packet: Uint8Array): void {
     const isFull = this.starts.length === MAX_JUDGED_PACKETS;
@@ -64,12 +89,12 @@ export class SideEvidence {
   /** Takes the connection's next event. Undefined means that later ones may show more. */
   add(event: TrafficEvent): Sides | undefined {
     this.isEmpty = false;
-    if (event.kind === "close") return "as guessed";
+    if (event.kind === "close") return "guessed";
     if (event.kind === "gap") this.#senders[event.dir]?.gap();
     if (event.kind !== "data") return undefined;
     if (this.#conn.transport === "udp") return this.#judgeDatagram(event.bytes);
     return this.#judgePacket(event.bytes, event.dir) ??
-      (++this.#packets < MAX_PACKETS ? undefined : "as guessed");
+      (++this.#packets < MAX_PACKETS ? undefined : "guessed");
   }
 
   #hasPort({ ports }: KnownProtocol, sides: Sides): boolean {
@@ -80,35 +105,34 @@ export class SideEvidence {
   #judgeDatagram(bytes: Uint8Array): Sides {
     const isAnswer = this.#protocols.some((protocol) =>
       protocol.matchDatagram && this.#hasPort(protocol, "swapped") &&
-      !this.#hasPort(protocol, "as guessed") &&
+      !this.#hasPort(protocol, "guessed") &&
       isEvidence(protocol.matchDatagram(bytes, "s2c")) && !isEvidence(protocol.matchDatagram(bytes, "c2s"))
     );
-    return isAnswer ? "swapped" : "as guessed";
+    return isAnswer ? "swapped" : "guessed";
   }
 
   #judgePacket(packet: Uint8Array, dir: Direction): Sides | undefined {
     const sender = this.#senders[dir] ??= new Sender();
     sender.add(packet);
     const runs = packetRuns(sender.bytes, sender.starts, sender.hasFirst ? 0 : -1);
-    sender.matches = this.#protocols.map((protocol) => ({
-      "as guessed": matchRuns(protocol, runs, dir),
-      "swapped": matchRuns(protocol, runs, opposite(dir)),
-    }));
-    for (let index = 0; index < this.#protocols.length; index++) {
-      if (this.#shows(index, "as guessed", "swapped")) return "as guessed";
-      if (this.#shows(index, "swapped", "as guessed")) return "swapped";
+    sender.fits.clear();
+    for (const protocol of this.#protocols) {
+      const fit = fitOf(protocol, runs, dir);
+      if (fit === undefined) continue;
+      sender.fits.set(protocol, fit);
+      if (this.#shows(protocol, "guessed", "swapped")) return "guessed";
+      if (this.#shows(protocol, "swapped", "guessed")) return "swapped";
     }
   }
 
   /** Whether `auto` would recognise a protocol with these `sides`, and its bytes or its port tell them from the `other`. */
-  #shows(index: number, sides: Sides, other: Sides): boolean {
-    const matches = Object.values(this.#senders).map((sender) => sender.matches[index]);
-    const fitting = matches.filter((match) => isEvidence(match[sides]));
-    if (fitting.length === 0) return false;
-    const protocol = this.#protocols[index];
+  #shows(protocol: KnownProtocol, sides: Sides, other: Sides): boolean {
+    const fits = Object.values(this.#senders).flatMap((sender) => sender.fits.get(protocol) ?? []);
+    const matches = fits.map(({ best }) => best[sides]).filter(isEvidence);
     const hasPort = this.#hasPort(protocol, sides);
-    if (!hasPort && fitting.length < 2 && fitting[0][sides] !== "sure") return false;
-    if (matches.some((match) => isEvidence(match[other]) && !isEvidence(match[sides]))) return false;
-    return fitting.some((match) => !isEvidence(match[other])) || (hasPort && !this.#hasPort(protocol, other));
+    const isRecognised = matches.includes("sure") || matches.length + Number(hasPort) > 1;
+    if (!isRecognised || fits.some(({ singledOut }) => singledOut.has(other))) return false;
+    return fits.some(({ singledOut }) => singledOut.has(sides)) ||
+      (hasPort && !this.#hasPort(protocol, other));
   }
 }

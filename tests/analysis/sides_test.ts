@@ -72,3 +72,8 @@ Deno.test("what is held comes out when a live source falls silent, and when a so
   assertEquals((await failing.next()).value, events);
   await assertRejects(() => failing.next(), Error, "lost");
 });
+
+Deno.test("a signature that takes a first message's direction on trust does not hide who sent it", async () => {
+  const push = "*3\r\n$7\r\nmessage\r\n$4\r\nnews\r\n$2\r\nhi\r\n";
+  assertEquals(outline(await corrected(traffic(turns(["c2s", push]), LATE)))[1], "127.0.0.1:50001 s2c");
+});

@@ -197,7 +197,7 @@ export const AUTO_CASES: FieldCase[] = [
         http2Frame(1, 4, 1, join(hex("830404"), "/S/M", hex("5f10"), "application/grpc")),
         http2Frame(0, 1, 1, join([0], integer(PROTOBUF.length, 4), PROTOBUF)),
       ),
-    detected: "grpc | auto",
+    detected: "http2 | auto",
     messages: [PHONE],
   },
   {

@@ -3,7 +3,6 @@
 import type { Message } from "../../engine/stage/message.ts";
 import { showFrameEnds } from "../../stages/framing/show_dropped.ts";
 import type { LengthRule } from "../framing/proposal.ts";
-import type { CachedDetection } from "./detection_cache.ts";
 
 /** What a length framer drops from each frame. */
 export interface DroppedBytes {
@@ -56,10 +55,10 @@ export function dropsExactly(
 export class ConstantWatcher {
   #isShowing = false;
 
-  /** `onChange` is called before that frame is passed on. */
+  /** `cached` is shared by the connections to one server. `onChange` is called before that frame is passed on. */
   constructor(
     readonly dropped: DroppedBytes,
-    readonly cached: CachedDetection,
+    readonly cached: { constants: number[] | undefined },
     readonly next: { message(message: Message): void },
     readonly onChange: (offset: number) => void,
   ) {}

@@ -1,6 +1,6 @@
 /** Judges bytes by a protocol's signature, where it is not known at which of them a message begins. */
 
-import type { Direction } from "../../engine/stage/context.ts";
+import { type Direction, opposite } from "../../engine/stage/context.ts";
 import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
 
 /** A signature is shown at most this much from the start of a packet. */
@@ -28,17 +28,23 @@ export function packetRuns(bytes: Uint8Array, starts: readonly number[], first: 
   return starts.map((at) => ({ bytes: bytes.subarray(at, at + MAX_JUDGED_BYTES), isFirst: at === first }));
 }
 
-function better(a: Match, b: Match): Match {
+/** The better of two matches. */
+export function better(a: Match, b: Match): Match {
   return RANKS[a] >= RANKS[b] ? a : b;
 }
 
-/** The best match among runs from a connection whose start was missed. */
+/** How well a run from a connection whose start was missed fits a protocol. */
+export function matchRun(signature: Signature, { bytes, isFirst }: PacketRun, direction: Direction): Match {
+  const midstream = signature.matchMidstream?.(bytes, direction) ?? "no";
+  const opening = signature.match(bytes, direction);
+  if (better(midstream, opening) === midstream || !(isFirst || opening === "sure")) return midstream;
+  // `match` takes the direction on trust, so it cannot overrule bytes that only the other side could have sent.
+  const isOtherSides = midstream === "no" &&
+    isEvidence(signature.matchMidstream?.(bytes, opposite(direction)) ?? "no");
+  return isOtherSides ? "no" : opening;
+}
+
+/** The best match among several runs. */
 export function matchRuns(signature: Signature, runs: readonly PacketRun[], direction: Direction): Match {
-  let best: Match = "no";
-  for (const { bytes, isFirst } of runs) {
-    const opening = signature.match(bytes, direction);
-    if (isFirst || opening === "sure") best = better(best, opening);
-    best = better(best, signature.matchMidstream?.(bytes, direction) ?? "no");
-  }
-  return best;
+  return runs.reduce<Match>((best, run) => better(best, matchRun(signature, run, direction)), "no");
 }

@@ -112,11 +112,19 @@ export class Sampler {
     return this.#preferSharedRule(own, trigger);
   }
 
-  /** Whether to read the stream by an earlier connection's plan. One that few frames vouch for must prove itself again. */
-  #canResume({ isTentative, rule }: Plan, trigger: Trigger): boolean {
+  /**
+   * Whether to read the stream by an earlier connection's plan. If few frames vouch for that, or if the stream may begin
+   * inside a message, the plan must cut these bytes exactly.
+   */
+  #canResume(plan: Plan, trigger: Trigger): boolean {
     const { buffer } = this;
-    if (buffer.lost || this.#evidence.protocol) return false;
-    return !isTentative || fitsExactly(buffer.sample(buffer.shown, trigger), rule!);
+    if (this.#evidence.protocol) return false;
+    if (!plan.isTentative && !buffer.lost) return true;
+    const sample = buffer.sample(buffer.shown, trigger);
+    if (plan.validate?.(sample.bytes) === false) return false;
+    if (plan.rule) return fitsExactly(sample, plan.rule);
+    const { messages, problems } = this.#scope.trials.tryStream(plan.framer, sample.bytes);
+    return problems.length === 0 && messages.reduce((sum, { wire }) => sum + wire, 0) === sample.bytes.length;
   }
 
   /** Searches the samples of both directions together. A request and its answer are two frames. */

@@ -4,7 +4,7 @@ import { contentOf } from "../../core/content.ts";
 import { isText } from "../../core/text.ts";
 import { datagram } from "../../engine/stage/chain.ts";
 import { PROVEN_BITS } from "../../engine/stage/traits.ts";
-import { endOfLastFrame, type Sample } from "../framing/proposal.ts";
+import { endOfLastFrame, readsBeginAlike, type Sample } from "../framing/proposal.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import { findFramingWith } from "../layers/content_evidence.ts";
 import { utf8Damage } from "../layers/damage.ts";
@@ -102,7 +102,9 @@ export function framesFinding(
 export function searchMidstream(trials: TrialRunner, sample: Sample): Finding {
   const found = searchSample(trials, sample);
   const [skip, ...later] = sample.readEnds;
-  if (later.length < FEW_FRAMES || (found.kind === "frames" && found.inStep)) return found;
+  if (later.length < FEW_FRAMES || readsBeginAlike(sample) || (found.kind === "frames" && found.inStep)) {
+    return found;
+  }
   const readEnds = later.map((end) => end - skip);
   const retry = searchSample(trials, {
     ...sample,

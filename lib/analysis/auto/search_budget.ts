@@ -7,6 +7,10 @@ import { SAMPLE_SIZES } from "./timing.ts";
 /** After this many connections to one server have ended undecided, most short ones are not searched. */
 const MAX_UNDECIDED_CONNECTIONS = 12;
 
+/** Once other samples of a server have been searched this often in vain, a sample must grow by a factor between searches. */
+const MAX_OTHER_SEARCHES = 8;
+const SPARING_GROWTH = 4;
+
 /** After this many searches of one server's connections have found nothing, few are made as bytes come. */
 const MAX_EAGER_SEARCHES = 256;
 /** One in this many is then made. It is a prime, so that it does not keep to one place in a repeating pattern. */
@@ -44,8 +48,12 @@ export class SearchBudget {
     const { bytes, readEnds } = this.buffer;
     if (trigger === "full") this.#spent.arriving.size = bytes.length;
     if (trigger === "full" || trigger === "ended") return true;
+    const { arriving, silent } = this.#spent;
+    const isSparing =
+      this.cached.fruitlessSearches - arriving.searches - silent.searches > MAX_OTHER_SEARCHES;
+    if (isSparing && trigger === "arriving") return false;
     const spent = this.#spent[trigger];
-    const [free, growth] = trigger === "silent" ? [16, 1.25] : [6, 2];
+    const [free, growth] = isSparing ? [0, SPARING_GROWTH] : trigger === "silent" ? [16, 1.25] : [6, 2];
     const isTinyRead = trigger === "arriving" && bytes.length - (readEnds.at(-2) ?? 0) <= TINY_READ_BYTES;
     const isFree = spent.searches < free && !isTinyRead && bytes.length <= SAMPLE_SIZES[0];
     if (!isFree && bytes.length < Math.max(spent.size * growth, 32)) return false;

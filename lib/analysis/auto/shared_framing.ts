@@ -14,6 +14,7 @@ export const SHARED_RULE_BITS = 24;
 
 /** Directions with more than this are each enough for a search, so they are not searched together. */
 const MAX_JOINT_BYTES = 4096;
+const MAX_JOINT_READS = 4;
 
 /** Whether a rule cuts all of a sample into frames, and at least half of its reads end with one. */
 export function fitsExactly(sample: Sample, rule: LengthRule): boolean {
@@ -33,7 +34,11 @@ export function trySharedRule(traits: TraitTable, sample: Sample, rule: LengthRu
 
 /** The rule that two short samples show together, though neither does alone. Each must fit it on its own. */
 export function findJointRule(traits: TraitTable, first: Sample, second: Sample): LengthRule | undefined {
-  if ([first, second].some(({ bytes }) => bytes.length === 0 || bytes.length > MAX_JOINT_BYTES)) {
+  if (
+    [first, second].some(({ bytes, readEnds }) =>
+      bytes.length === 0 || bytes.length > MAX_JOINT_BYTES || readEnds.length > MAX_JOINT_READS
+    )
+  ) {
     return undefined;
   }
   const joint = {

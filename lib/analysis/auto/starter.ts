@@ -121,7 +121,8 @@ export class PipelineStarter {
     this.#mismatchAt = undefined;
     const holdsFromStart = offset <= this.#head.offset || buffer.lost || cached.plan?.framer === plan.framer;
     if (holdsFromStart) cached.plan = plan;
-    cached.undecidedConnections = cached.fruitlessSearches = 0;
+    cached.undecidedConnections = 0;
+    if (this.#mismatches === 0 && !plan.isTentative) cached.fruitlessSearches = 0;
     return this.#run(plan, offset, buffer.offset + buffer.shown, buffer.offset + from + found.trusted);
   }
 

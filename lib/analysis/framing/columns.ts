@@ -5,6 +5,7 @@
  */
 
 import type { BackgroundModel } from "./background.ts";
+import { log2 } from "./log2.ts";
 import type { Cut } from "./proposal.ts";
 
 /** How many columns are read at the front and at the back of the frames. */
@@ -23,13 +24,6 @@ const SMALL_NUMBER_BITS = 2.6;
 /** The cost of a step from one row to the next when it first occurs: a step of one, and any other. */
 const INCREMENT_BITS = 2;
 const OTHER_STEP_BITS = 8;
-
-/** A cache of logarithms, filled as it is used. */
-const LOG2 = new Float32Array(4096);
-
-function log2(number: number): number {
-  return number < LOG2.length ? LOG2[number] ||= Math.fround(Math.log2(number)) : Math.log2(number);
-}
 
 // Scratch space, since a search weighs thousands of columns.
 const seenValues = new Uint32Array(256);

@@ -3,6 +3,7 @@
  * a cut with the stage that would make it. All evidence and costs are in bits.
  */
 
+import { startsWith } from "../../core/bytes.ts";
 import type { IntegerFormat } from "../../core/integers.ts";
 
 /** A sample longer than this is searched for the sake of large frames, so only its first frames are cut. */
@@ -93,6 +94,12 @@ export function stageText(stage: string, args: readonly string[]): string {
 /** How many frames of a sample are cut and weighed. */
 export function maxFramesIn({ bytes }: Sample): number {
   return bytes.length > LARGE_SAMPLE_BYTES ? MAX_LARGE_SAMPLE_FRAMES : Infinity;
+}
+
+/** Whether the first few reads begin with the same two bytes, and so most likely each with a message. */
+export function readsBeginAlike({ bytes, readEnds }: Sample): boolean {
+  const starts = readEnds.slice(0, 3).filter((end) => end < bytes.length);
+  return starts.length > 1 && starts.every((start) => startsWith(bytes, bytes.subarray(0, 2), start));
 }
 
 /** Whether any one byte can be such a length, as with `u8` and varints. Such a length makes a chain through anything. */

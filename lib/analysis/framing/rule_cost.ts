@@ -4,6 +4,7 @@
  * score, and other modules ask more evidence of a rule the more it costs.
  */
 
+import { log2 } from "./log2.ts";
 import type { LengthRule } from "./proposal.ts";
 
 /** The costs at which the search becomes stricter with a rule. Each example costs a little less than its grade. */
@@ -32,7 +33,7 @@ export const RULE_BITS = {
 
 /** The cost of the field's encoding, of its offset and of what it counts. */
 export function ruleCost({ field, at, adjust, total }: LengthRule): number {
-  const offset = at === 0 ? 1 : 1.5 + 1.5 * Math.log2(at + 1);
+  const offset = at === 0 ? 1 : 1.5 + 1.5 * log2(at + 1);
   const misaligned = at > 1 && field.width > 1 && at % Math.min(field.width, 4) !== 0 ? 0.5 : 0;
   return field.cost + offset + misaligned + (total ? 2.5 : adjustCost(adjust, field.width, at));
 }
@@ -41,5 +42,5 @@ function adjustCost(adjust: number, width: number, at: number): number {
   if (adjust === 0) return 1;
   // The length counts itself, or leaves out a type or a checksum.
   if (adjust === -width || adjust === 1 || adjust === 2 || adjust === 4) return 4.5;
-  return adjust < 0 ? 10 + Math.log2(at + width + 2) : 3.5 + Math.log2(adjust + 4);
+  return adjust < 0 ? 10 + log2(at + width + 2) : 3.5 + log2(adjust + 4);
 }

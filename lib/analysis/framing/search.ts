@@ -23,7 +23,14 @@ import { NARROW_FIELDS, WIDE_FIELDS } from "./fields.ts";
 import { proposeFixedSizes } from "./fixed_size.ts";
 import { proposeBestRules, proposeSpanningRules, screenBinaryRules, screenDecimalRules } from "./lengths.ts";
 import { proposeMagicRules } from "./magic.ts";
-import { hashOfCut, maxFramesIn, type Proposal, type Sample, sizeVariety } from "./proposal.ts";
+import {
+  hashOfCut,
+  maxFramesIn,
+  type Proposal,
+  readsBeginAlike,
+  type Sample,
+  sizeVariety,
+} from "./proposal.ts";
 import { proposeShiftedStarts, screenLateChains } from "./resync.ts";
 import { firstRoundOf, repeatedThrough } from "./rounds.ts";
 import { proposeLines, proposeTextMarks } from "./text_marks.ts";
@@ -154,8 +161,12 @@ function searchBinary(
   }
 
   // Round 3: delimiters in binary data, frames among noise, and frames that begin later.
+  const binaryMarks = explainsSample(best, sample, 0)
+    ? []
+    : proposeBinaryMarks(background, sample, maxFrames);
+  if (sample.lost && readsBeginAlike(sample)) return ranking.add(binaryMarks);
   best = ranking.add([
-    ...(explainsSample(best, sample, 0) ? [] : proposeBinaryMarks(background, sample, maxFrames)),
+    ...binaryMarks,
     ...proposeMagicRules(background, maxFrames),
     ...proposeBestRules(background, screenLateChains(background, sample.lost), maxFrames),
   ]);
