@@ -11,7 +11,12 @@ function beginsWithSettings(bytes: Uint8Array): boolean {
 }
 
 function match(bytes: Uint8Array): Match {
-  if (startsWith(bytes, PREFACE) || beginsWithSettings(bytes)) return "sure";
+  if (startsWith(bytes, PREFACE)) return "sure";
+  if (beginsWithSettings(bytes)) {
+    // An empty SETTINGS is also the number 4 and some zeros, so a known setting or another frame must follow.
+    const hasSetting = bytes[2] > 0 && bytes[9] === 0 && bytes[10] >= 1 && bytes[10] <= 9;
+    return hasSetting || matchMidstream(bytes, "s2c") === "sure" ? "sure" : "likely";
+  }
   if (startsWith(bytes, PREFACE_OPENING)) return "likely";
   return startsWith(PREFACE, bytes) || (bytes[0] === 0 && bytes.length < HEADER_SIZE) ? "unknown" : "no";
 }

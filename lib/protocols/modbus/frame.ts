@@ -50,9 +50,8 @@ export function pduSize(bytes: Uint8Array, at: number, role: Role): number | und
 export function tcpLengthAt(bytes: Uint8Array, at: number): number | undefined {
   if (at + 6 > bytes.length) return undefined;
   const length = bytes[at + 5];
-  return (bytes[at + 2] | bytes[at + 3] | bytes[at + 4]) === 0 && length >= 2 && length <= MAX_PDU_BYTES + 1
-    ? 6 + length
-    : 0;
+  // The specification allows 254, and real devices send 255.
+  return (bytes[at + 2] | bytes[at + 3] | bytes[at + 4]) === 0 && length >= 2 ? 6 + length : 0;
 }
 
 /** The length of an RTU frame of a known shape in one of these roles, in the manner of {@linkcode tcpLengthAt}. */
