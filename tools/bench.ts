@@ -1,8 +1,9 @@
 // `deno task bench [ROW...]`: runs dist/framecat and each peer in turn, and prints median ratios as a table.
-// It needs Linux, a C compiler, and Debian's openssl, python3, socat, tcpflow, time, tshark and xxd.
+// It needs Linux, a C compiler, and Debian's openssl, postgresql, python3, socat, tcpflow, time, tshark and xxd.
 
 import { captureToJson, captureToStreams, gunzip, hexDump, start, structs } from "./bench/file_rows.ts";
 import { bulk, datagrams, hexRelay, roundTrip } from "./bench/network_rows.ts";
+import { pgbenchToJson } from "./bench/pgbench_row.ts";
 import type { Measurement, Row, Runner } from "./bench/row.ts";
 import { decryption } from "./bench/tls_row.ts";
 
@@ -17,6 +18,7 @@ const ROWS = [
   captureToStreams,
   datagrams,
   start,
+  pgbenchToJson,
   decryption,
 ];
 const RUNS = Number(Deno.env.get("RUNS") ?? 3);

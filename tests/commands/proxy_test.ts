@@ -1,15 +1,8 @@
 import { assert, assertEquals, assertMatch, assertNotEquals, assertRejects } from "@std/assert";
 import { FRAMECAT, freePort, serve, start } from "../support/cli.ts";
 import { outputOf, python, tempFolder, testWith } from "../support/peers.ts";
-import {
-  exchange,
-  pythonServer,
-  read,
-  redisServer,
-  tcpServer,
-  udpSocket,
-  write,
-} from "../support/sockets.ts";
+import { redisServer } from "../support/servers.ts";
+import { exchange, pythonServer, read, tcpServer, udpSocket, write } from "../support/sockets.ts";
 
 const text = (bytes) => new TextDecoder().decode(bytes);
 

@@ -1,7 +1,8 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { FRAMECAT, framecat, freePort, serve, start } from "../support/cli.ts";
 import { outputOf, PYTHON, tempFolder, testWith } from "../support/peers.ts";
-import { pythonServer, read, redisWords, tcpServer, udpSocket, write } from "../support/sockets.ts";
+import { redisWords } from "../support/servers.ts";
+import { pythonServer, read, tcpServer, udpSocket, write } from "../support/sockets.ts";
 
 const isClosed = (port) => Deno.connect({ port }).then((conn) => (conn.close(), false), () => true);
 

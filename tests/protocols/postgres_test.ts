@@ -1,5 +1,6 @@
 import { assert, assertEquals } from "@std/assert";
 import { withoutLiterals } from "../../lib/protocols/common/sql.ts";
+import { serve } from "../support/cli.ts";
 import { bytes } from "../support/decode.ts";
 import { outputOf, python, run, testWith } from "../support/peers.ts";
 import { exchangesOf, postgresServer, watchServer } from "../support/servers.ts";
@@ -123,5 +124,18 @@ testWith(["netns", "pgbench", "python:psycopg"], "postgres: real clients", async
     });
     const updates = exchangesOf(messages).filter(([request]) => /^(Query|Execute) UPDATE/.test(request));
     assertEquals(updates.map(([, answer]) => answer), Array(3 * 2 * 5 * 3).fill("UPDATE 1"));
+  });
+
+  await test.step("one slow query among a thousand is first in the statistics", async () => {
+    const queries = Array.from(
+      { length: 1000 },
+      (_, n) => n === 700 ? "select pg_sleep(1.5);" : `select ${n};`,
+    );
+    const words = ["proxy", ":0", `:${server.port}`, "-q", "--stats", "-o", "json"];
+    await using proxy = await serve(words);
+    await outputOf("psql", [], { ...envFor(proxy.port), stdin: queries.join("\n") });
+    const stats = (await proxy.stop()).records.filter(({ type }) => type === "stats");
+    assertEquals([stats[0].operation, stats[0].count, stats[0].max >= 1.5], ["select pg_sleep(?)", 1, true]);
+    assertEquals(stats.find(({ operation }) => operation === "select ?").count, 999);
   });
 });

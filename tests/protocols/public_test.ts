@@ -1,9 +1,8 @@
 // Public captures of each protocol, read with no flags, against the facts and counts that tshark gives.
 
 import { assert, assertEquals } from "@std/assert";
-import { REGISTRY } from "../../lib/registry.ts";
 import { framecat } from "../support/cli.ts";
-import { SHARED, testWith } from "../support/peers.ts";
+import { run, SHARED, testWith } from "../support/peers.ts";
 
 const CAPTURES = {
   postgres: ["postgres.pcap"],
@@ -31,7 +30,6 @@ const isCounted = ({ layers, header }, protocol) =>
   layers.includes(protocol) && !["ProtocolHeader", "PREFACE"].includes(header?.type);
 
 for (const [protocol, files] of Object.entries(CAPTURES)) {
-  if (!REGISTRY.some(({ name }) => name === protocol)) continue;
   for (const file of files) {
     testWith(["shared"], `${file} has tshark's facts and counts`, async () => {
       const all = JSON.parse(Deno.readTextFileSync(`${SHARED}/protocols/expected.json`));
@@ -56,4 +54,29 @@ for (const [protocol, files] of Object.entries(CAPTURES)) {
       assertEquals({ c2s, s2c: counted.length - c2s }, expected.messages);
     });
   }
+}
+
+for (
+  const [file, field] of [["dns.pcap", "dns.time"], ["dns-tcp.pcap", "dns.time"], [
+    "modbus.pcap",
+    "modbus.response_time",
+  ]]
+) {
+  testWith(["shared", "tshark"], `${file} has tshark's latencies`, async () => {
+    const path = `${SHARED}/protocols/${file}`;
+    const { stdout } = await run("tshark", [
+      "-2",
+      "-n",
+      "-r",
+      path,
+      "-Y",
+      field,
+      "-T",
+      "fields",
+      "-e",
+      field,
+    ]);
+    const { messages } = await framecat(["decode", path, "-o", "json"]);
+    assertEquals(messages.flatMap(({ latency }) => latency ?? []), stdout.trim().split(/[\n,]/).map(Number));
+  });
 }

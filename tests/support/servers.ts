@@ -41,7 +41,9 @@ function postgresProgram(name) {
  * PostgreSQL, whose user `app` has the password `secret`. `settings(folder)` gives more of its settings by name. The
  * result's `env` is what psql and pgbench need, besides a port.
  */
-export async function postgresServer({ settings = () => ({}), port } = {}) {
+export async function postgresServer(
+  { settings = () => ({}), port, ready = /ready to accept connections/ } = {},
+) {
   const server = await startServer(async (folder, port) => {
     const data = `--pgdata=${folder.file("data")}`;
     const login = ["--username=app", `--pwfile=${folder.file("password", "secret")}`, "--auth=scram-sha-256"];
@@ -56,7 +58,7 @@ export async function postgresServer({ settings = () => ({}), port } = {}) {
     };
     const flags = Object.entries(all).map(([name, value]) => `--${name}=${value}`);
     return [postgresProgram("postgres"), "-D", folder.file("data"), ...flags];
-  }, { ready: /ready to accept connections/, signal: "SIGQUIT", port, ...UNPRIVILEGED });
+  }, { ready, signal: "SIGQUIT", port, ...UNPRIVILEGED });
   return {
     ...server,
     env: { PGHOST: "127.0.0.1", PGUSER: "app", PGPASSWORD: "secret", PGDATABASE: "postgres" },
@@ -83,12 +85,17 @@ export function mariadbServer({ flags = () => [], port } = {}) {
   }, { ready: /ready for connections/, port, ...UNPRIVILEGED });
 }
 
+/** The words that start a Redis on a port, with nothing kept on disk. */
+export function redisWords(port) {
+  return ["redis-server", "--port", String(port), "--bind", "127.0.0.1", "--save", ""];
+}
+
 /** Redis, with more options if any are given. */
 export function redisServer({ flags = [], port } = {}) {
   const command = (
     _folder,
     port,
-  ) => ["redis-server", "--port", String(port), "--bind", "127.0.0.1", "--save", "", ...flags];
+  ) => [...redisWords(port), ...flags];
   return startServer(command, { ready: /Ready to accept/, output: "stdout", port });
 }
 
@@ -136,7 +143,7 @@ from pymodbus.server.async_io import ModbusTcpServer
 async def main():
     unit = ModbusSlaveContext(hr=Block(0, list(range(100, 200))), co=Block(0, [1, 0] * 50), zero_mode=True)
     framer = ModbusRtuFramer if sys.argv[2] == "rtu" else ModbusSocketFramer
-    server = ModbusTcpServer(ModbusServerContext(unit), framer, address=("127.0.0.1", int(sys.argv[1])))
+    server = ModbusTcpServer(ModbusServerContext({1: unit}, single=False), framer, address=("127.0.0.1", int(sys.argv[1])))
     running = asyncio.create_task(server.serve_forever())
     await server.serving
     print("ready", flush=True)
@@ -144,7 +151,7 @@ async def main():
 asyncio.run(main())
 `;
 
-/** A pymodbus server with 100 holding registers from 100 up, and 100 coils that alternate. */
+/** A pymodbus server whose unit 1 has 100 holding registers from 100 up, and 100 coils that alternate. */
 export function modbusServer({ framing = "tcp", port } = {}) {
   const command = (_folder, port) => [PYTHON, "-c", MODBUS_SERVER, String(port), framing];
   return startServer(command, { ready: /ready/, output: "stdout", port });

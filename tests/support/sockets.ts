@@ -1,7 +1,7 @@
 // Plain sockets and small servers on loopback, for talking to framecat.
 
 import { bytes } from "./decode.ts";
-import { freePort, start } from "./cli.ts";
+import { start } from "./cli.ts";
 import { PYTHON } from "./peers.ts";
 
 /** Writes all of the text or bytes. */
@@ -62,17 +62,4 @@ export async function pythonServer(script) {
     "print(server.getsockname()[1], flush=True)\n";
   const program = start([PYTHON, "-c", prelude + script]);
   return { ...program, port: Number((await program.stdout.waitFor(/^\d+$/))[0]) };
-}
-
-/** The words that start a Redis on a port, with nothing kept on disk. */
-export const redisWords = (
-  port,
-) => ["redis-server", "--port", String(port), "--bind", "127.0.0.1", "--save", ""];
-
-/** Starts a Redis, for `await using`. */
-export async function redisServer() {
-  const port = freePort();
-  const program = start(redisWords(port));
-  await program.stdout.waitFor(/Ready to accept/);
-  return { ...program, port };
 }

@@ -5,7 +5,8 @@
 import { peer } from "../../protocols/samples.ts";
 import { start } from "../../support/cli.ts";
 import { outputOf, PYTHON } from "../../support/peers.ts";
-import { pythonServer, redisServer } from "../../support/sockets.ts";
+import { redisServer } from "../../support/servers.ts";
+import { pythonServer } from "../../support/sockets.ts";
 import { FILES } from "./cases.ts";
 
 if (Deno.args.length !== 1) throw new Error("Give the path of a released executable");
