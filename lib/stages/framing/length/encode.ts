@@ -1,8 +1,9 @@
 /** Builds a frame around a message, with its length worked out. */
 
-import { concat, EMPTY, spacedHex, startsWith } from "../../../core/bytes.ts";
+import { concat, EMPTY } from "../../../core/bytes.ts";
 import { UsageError } from "../../../core/errors.ts";
 import { count } from "../../../core/units.ts";
+import { requireMagic } from "../start_mark.ts";
 import type { LengthField, LengthOptions } from "./options.ts";
 
 function padded(bytes: Uint8Array, length: number, what: string): Uint8Array {
@@ -35,15 +36,6 @@ function splitAtField(
   return [before, message.subarray(rest)];
 }
 
-/** Refuses a frame that does not begin with its magic, since a reader would skip it. */
-function withMagic(name: string, frame: Uint8Array, { magic = EMPTY }: LengthOptions): Uint8Array {
-  if (startsWith(frame, magic)) return frame;
-  const found = spacedHex(frame.subarray(0, magic.length));
-  throw new UsageError(
-    `${name}: the frame would begin with ${found}, not with its magic ${spacedHex(magic)}`,
-  );
-}
-
 /** The frame for a message. Throws a UsageError if its length does not fit the field. */
 export function encodeFrame(
   name: string,
@@ -65,7 +57,9 @@ export function encodeFrame(
         } needs the length ${value}, which does not fit its field`,
       );
     }
-    if (length.length === width) return withMagic(name, concat([before, length, after, trailer]), options);
+    if (length.length === width) {
+      return requireMagic(name, concat([before, length, after, trailer]), options.magic);
+    }
     width = length.length;
   }
 }
