@@ -198,7 +198,7 @@ export const AUTO_CASES: FieldCase[] = [
         http2Frame(0, 1, 1, join([0], integer(PROTOBUF.length, 4), PROTOBUF)),
       ),
     detected: "http2 | auto",
-    messages: [PHONE],
+    messages: [0, 0, PHONE],
   },
   {
     number: 15,

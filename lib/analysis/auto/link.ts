@@ -9,6 +9,7 @@ import type { Detection, Head, Message } from "../../engine/stage/message.ts";
 import { beginsDtls, describeDtls } from "../../protocols/tls/dtls.ts";
 import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers/layer_detector.ts";
 import { TrialRunner } from "../trial_runner.ts";
+import { markingEnd } from "./capture_end.ts";
 import { DatagramRecogniser } from "./datagram_recogniser.ts";
 import { describeContent } from "./describe.ts";
 import { type CachedDetection, DetectionCache } from "./detection_cache.ts";
@@ -95,7 +96,7 @@ class AutoLink implements Link {
     if (this.#layerDetector === undefined) this.#report(MIXED_LAYERS);
     return chain(
       this.#scope.trials.stages(framer),
-      this.#scope.context,
+      markingEnd(this.#scope.context),
       this.#scope.after(framer, true),
     );
   }

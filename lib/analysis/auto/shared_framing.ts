@@ -48,6 +48,10 @@ export function findJointRule(traits: TraitTable, first: Sample, second: Sample)
   };
   const rule = findFramingWith(traits, joint).best?.rule;
   // So few frames also fit some odd rule by chance, such as the length of a name inside each.
-  if (rule === undefined || ruleCost(rule) > RULE_BITS.familiar) return undefined;
+  // A wide field that gives two different sizes is less likely to.
+  const isTelling = rule !== undefined && rule.field.width > 1 && first.bytes.length !== second.bytes.length;
+  if (rule === undefined || ruleCost(rule) > (isTelling ? RULE_BITS.rare : RULE_BITS.familiar)) {
+    return undefined;
+  }
   return fitsExactly(first, rule) && fitsExactly(second, rule) ? rule : undefined;
 }

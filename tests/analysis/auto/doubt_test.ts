@@ -48,6 +48,7 @@ const CUT_SHORT = {
   "a frame": join(...times(9, jsonFrame)).subarray(0, -3),
   "an HTTP head": "GET / HTTP/1.1\r\nHost: a\r\n\r\nGET /next HTTP/1.1\r\nHo",
   "an HTTP body": 'POST / HTTP/1.1\r\nContent-Length: 90\r\n\r\n{"name": "only the beginning',
+  "an event": "HTTP/1.1 200 OK\r\nContent-Type: text/event-stream\r\n\r\ndata: a\n\ndata: only",
   "a chunk": "POST / HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n20\r\nonly the",
 };
 

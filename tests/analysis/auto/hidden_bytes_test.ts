@@ -59,7 +59,7 @@ Deno.test("a method's name and a sequence number are not stripped for the sake o
 });
 
 Deno.test("one JSON object is not sliced out of compressed data", async () => {
-  const messages = messagesOf(await decodeSteps("auto", [Deno.readFileSync(fixture("snappy.bin"))]));
+  const messages = messagesOf(await decodeSteps("auto", [Deno.readFileSync(fixture("formats/snappy.bin"))]));
   assertEquals(messages.map(({ layers }) => layers.includes("slice")), times(20, () => false));
 });
 

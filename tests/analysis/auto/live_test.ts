@@ -231,9 +231,11 @@ Deno.test("auto, live: the requests' framing is not forced on answers that do no
 Deno.test("auto, live: a request and its answer show a framing that neither does alone", async () => {
   // Modbus/TCP: writing two registers, as in the specification's example.
   const frames = [hex("0001 0000 000b 01 10 0001 0002 04 000a 0102"), hex("0001 0000 0006 01 10 0001 0002")];
-  const records = await decodeSteps("auto", inTurns(frames, 1000), TCP);
+  const records = await decodeSteps("auto(protocols=false)", inTurns(frames, 1000), TCP);
   assertEquals([findings(records), wires(records)], [Array(2).fill("u32be(at=2, keep)"), lengths(frames)]);
   for (const alone of [frames[0], { s2c: frames[1] }]) {
-    assertEquals(findings(await decodeSteps("auto", [alone, { wait: 1000 }], TCP)), [undefined]);
+    assertEquals(findings(await decodeSteps("auto(protocols=false)", [alone, { wait: 1000 }], TCP)), [
+      undefined,
+    ]);
   }
 });
