@@ -55,7 +55,7 @@ export class GrpcClient {
   #call: OpenCall | undefined;
   #nextStream = 1;
   /** Why no further call can be made, once that is so. */
-  #closed: string | undefined;
+  closed: string | undefined;
 
   constructor(write: (bytes: Uint8Array) => Promise<void>, limits: Limits, readonly settings: CallSettings) {
     this.#connection = new Http2Connection("client", write, limits, {
@@ -84,7 +84,7 @@ export class GrpcClient {
 
   /** Begins a call, once the last has ended. `method` is like `/package.Service/Method`. */
   begin(method: string, listener: CallListener): void {
-    if (this.#closed !== undefined) return listener.end({ failure: this.#closed });
+    if (this.closed !== undefined) return listener.end({ failure: this.closed });
     const { scheme, authority, metadata } = this.settings;
     const defaults: FieldList = [["content-type", "application/grpc"], ["te", "trailers"], [
       "user-agent",
@@ -118,7 +118,7 @@ export class GrpcClient {
 
   /** The server may still answer the streams up to `lastStream`. */
   #close(why: string, lastStream: number): void {
-    this.#closed ??= why;
+    this.closed ??= why;
     if (this.#call && this.#call.stream > lastStream) {
       this.#settle(this.#call.stream, { failure: why }, false);
     }

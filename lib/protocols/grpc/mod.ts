@@ -21,12 +21,15 @@ and skips the later stages; so do a reset, a GOAWAY, and the bodies of streams t
 | \`method\`, \`stream\` | \`/package.Service/Method\` and the stream's number, in both directions |
 | \`headers\` | the metadata, on the first message of each direction of a call |
 | \`status\`, \`statusName\`, \`statusMessage\`, \`trailers\` | on the closing message, such as \`5\` and \`NOT_FOUND\` |
+| \`status\` | on a response that is not gRPC, its HTTP status |
 | \`reset\` | the error of a RST_STREAM, such as \`CANCEL\` |
 | \`goaway\`, \`lastStream\` | the error of a GOAWAY, and the last stream that was served |
 
 The frames that only keep a connection going (SETTINGS, PING, WINDOW_UPDATE and so on) are checked, but shown only \
 with \`frames\`. A capture that begins mid-connection still gives its messages. Headers that were first sent before it \
-began cannot be known, so \`method\` or \`status\` may be absent; \`unknownHeaders\` counts them.`,
+began cannot be known, so \`method\` or \`status\` may be absent; \`unknownHeaders\` counts them.
+
+It cannot encode, but \`send\` makes calls with it, and \`listen --reply\` answers them.`,
   params: { frames: { type: "flag", help: "also show the frames that only keep the connection going" } },
   examples: [{ as: "grpc", input: { $hex: REQUEST }, values: ["hi"] }],
   traits: { namesMethod: true },

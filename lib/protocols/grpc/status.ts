@@ -11,7 +11,6 @@ export const STATUSES: readonly string[] =
   UNAUTHENTICATED`.split(/\s+/);
 
 export const UNIMPLEMENTED = 12;
-export const INTERNAL = 13;
 
 function percentDecoded(text: string): string {
   try {

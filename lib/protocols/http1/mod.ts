@@ -19,7 +19,7 @@ zstd undone. A message without a body skips the later stages.
 
 A body shows when it is whole. To watch one without end, cut it further: \`http | jsons\`, \`http | sse\`, \`http | multipart\`. \
 A status of 400 or more is an \`error\`. After an upgrade to WebSocket the stream goes on as in \`websocket\`; after \
-CONNECT or any other upgrade, the rest of it is one last body, which \`http2\` reads if it is h2c. After a gap or other bytes, reading goes on at the next start line.
+CONNECT or any other upgrade, the rest of it is one last body, whose \`header.upgrade\` is \`tunnel\`, or \`h2c\` for \`http2\` to read. After a gap or other bytes, reading goes on at the next start line.
 
 When encoding, a client builds requests and a server responses, from the same fields: \
 \`--header '{"method":"PUT","path":"/a","headers":{"host":"example.com"}}'\`. The defaults are \`GET /\` (\`POST /\` \

@@ -223,7 +223,7 @@ export class HttpReader implements Reader {
     if (this.#upgrade === "websocket") return this.connection.handOver(this.options.websocket);
     const tunnel = input.head(offset);
     tunnel.summary = "tunnel";
-    if (this.#upgrade === "h2c") tunnel.addHeader({ upgrade: "h2c" });
+    tunnel.addHeader({ upgrade: this.#upgrade! });
     this.#upgrade = undefined;
     this.#body = readSizedBody(new Body(input, tunnel, () => input.next.stream(tunnel), () => {}), Infinity);
   }

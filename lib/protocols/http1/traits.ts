@@ -50,13 +50,18 @@ function statedSize({ header }: Message): number | undefined {
   return Number.isNaN(size) ? undefined : size;
 }
 
+/** Most bodies have the type of the one before. */
+let last: { type: string; framer?: string } = { type: "" };
+
 /** What the headers of an HTTP/1 or HTTP/2 message say of its body. */
 export function describePayload(message: Message): PayloadInfo {
   if (message.header?.upgrade === "h2c") return { framer: "http2" };
+  if (message.header?.upgrade === "tunnel") return { isStream: true };
   const type = fieldOf(message.header?.headers, "content-type");
   const size = statedSize(message);
-  const framer = BODY_FRAMERS.find(([pattern]) => pattern.test(type))?.[1];
-  return { framer, seriesFramer: size === undefined && JSON_TYPE.test(type) ? "jsons" : undefined, size };
+  if (type !== last.type) last = { type, framer: BODY_FRAMERS.find(([pattern]) => pattern.test(type))?.[1] };
+  const seriesFramer = size === undefined && JSON_TYPE.test(type) ? "jsons" : undefined;
+  return { framer: last.framer, seriesFramer, size };
 }
 
 export const HTTP1_TRAITS: ProtocolTraits = {

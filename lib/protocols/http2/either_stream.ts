@@ -4,7 +4,8 @@ import type { Message } from "../../engine/stage/message.ts";
 import { beginsWithMessages } from "../grpc/prefix.ts";
 import { fieldOf } from "../http1/fields.ts";
 import type { HeaderBlock } from "./hpack.ts";
-import type { Http2Stream, StreamReader } from "./stream.ts";
+import type { Http2Stream } from "./state.ts";
+import type { StreamReader } from "./stream.ts";
 
 /** The readers to choose from. */
 export interface StreamReaders {

@@ -12,8 +12,8 @@ import { errorOf, operationOf, pathOf, usualReason } from "../http1/exchange.ts"
 import { fieldOf } from "../http1/fields.ts";
 import { frameStage } from "../websocket/reader.ts";
 import type { HeaderBlock } from "./hpack.ts";
-import { exchangeId } from "./state.ts";
-import { type Http2Stream, resetError, type StreamReader } from "./stream.ts";
+import { exchangeId, type Http2Stream } from "./state.ts";
+import { resetError, type StreamReader } from "./stream.ts";
 
 const WEBSOCKET = frameStage();
 

@@ -25,8 +25,8 @@ import {
 } from "./frame.ts";
 import { BlockReader } from "./header_blocks.ts";
 import type { HeaderBlock } from "./hpack.ts";
-import { Http2State } from "./state.ts";
-import type { Http2Stream, StreamReader } from "./stream.ts";
+import { Http2State, type Http2Stream } from "./state.ts";
+import type { StreamReader } from "./stream.ts";
 
 /** How a connection's frames are read. */
 export interface Http2Options {

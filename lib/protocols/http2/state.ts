@@ -1,6 +1,7 @@
 /** What both directions of an HTTP/2 connection know. */
 
 import type { ConnectionContext } from "../../engine/stage/context.ts";
+import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Exchange } from "../../engine/stage/message.ts";
 import { Http1State } from "../http1/state.ts";
 import type { StreamReader } from "./stream.ts";
@@ -19,6 +20,13 @@ export class Http2State {
   readonly directions = new Set<Map<number, StreamReader>>();
   /** Whether a gRPC call has been seen. It decides for streams whose headers are not known. */
   carriesGrpc = false;
+}
+
+/** One direction of one stream. */
+export interface Http2Stream {
+  input: FrameInput;
+  state: Http2State;
+  id: number;
 }
 
 /** The id of a stream's exchange. It is negative, since the exchanges of HTTP/1 before an upgrade count up from 1. */

@@ -1,9 +1,7 @@
 /** What the reader of frames needs of what a stream carries: an HTTP message, or a gRPC call. */
 
-import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Message, ProtocolError } from "../../engine/stage/message.ts";
 import type { HeaderBlock } from "./hpack.ts";
-import type { Http2State } from "./state.ts";
 
 /** Makes messages of one direction of one stream. `headers` and `data` say whether the frame has completed a message. */
 export interface StreamReader {
@@ -19,13 +17,6 @@ export interface StreamReader {
   gap(count: number): void;
   /** Gives up all that it holds. `cause` begins the sentence about an unfinished message. */
   end(cause: string, isReset: boolean): void;
-}
-
-/** One direction of one stream. */
-export interface Http2Stream {
-  input: FrameInput;
-  state: Http2State;
-  id: number;
 }
 
 /** The failure that a RST_STREAM reports. */
