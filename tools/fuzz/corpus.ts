@@ -51,7 +51,7 @@ const FILE_PIPELINES: Record<string, string[]> = {
 
 /** The pipelines for captured conversations, by what they hold. */
 const CONVERSATION_PIPELINES: [RegExp, string[]][] = [
-  [/^PRI \*/, ["grpc", "grpc(frames)", "grpc | protobuf"]],
+  [/^PRI \*/, ["grpc", "grpc(frames)", "grpc | protobuf", "http2"]],
   [/upgrade: websocket/i, ["websocket", "http | json"]],
   [/ HTTP\/1\./, ["http", "http | lines", "multipart"]],
   [/^/, ["auto"]],

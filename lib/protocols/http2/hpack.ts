@@ -5,7 +5,7 @@ import { DataError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
 import { addField, fieldText } from "../http1/fields.ts";
-import { HUFFMAN_BYTES, STATIC_ENTRIES } from "./hpack_tables.ts";
+import { HUFFMAN_TREE, STATIC_ENTRIES } from "./hpack_tables.ts";
 
 /** What an entry adds to the table's size, beside its name and value. */
 const ENTRY_OVERHEAD_BYTES = 32;
@@ -35,19 +35,27 @@ const truncated = () => invalid("it ends inside a field");
  */
 const sizeOf = ({ name = "", value }: TableEntry) => name.length + value.length + ENTRY_OVERHEAD_BYTES;
 
+/** Room for a decoded string, which is made into text at once. */
+const SCRATCH = new Uint8Array(1024);
+
 function decodeHuffman(coded: Uint8Array): Uint8Array {
-  const bytes: number[] = [];
-  let code = 1;
+  // The shortest code has five bits.
+  const bytes = coded.length * 2 <= SCRATCH.length ? SCRATCH : new Uint8Array(coded.length * 2);
+  let [size, node, symbolEnd] = [0, 0, 0];
   for (let bit = 0; bit < coded.length * 8; bit++) {
-    code = code * 2 + (coded[bit >> 3] >> (7 - (bit & 7)) & 1);
-    const byte = code < 32 ? undefined : HUFFMAN_BYTES.get(code);
-    if (byte === undefined) continue;
-    bytes.push(byte);
-    code = 1;
+    node = HUFFMAN_TREE[node + (coded[bit >> 3] >> (7 - (bit & 7)) & 1)];
+    if (node >= 0) continue;
+    if (~node > 0xff) throw invalid("a Huffman string holds the end symbol");
+    bytes[size++] = ~node;
+    node = 0;
+    symbolEnd = bit + 1;
   }
   // Only up to seven one bits may be left.
-  if (code > 0xff || (code & (code + 1)) !== 0) throw invalid("a Huffman string ends badly");
-  return Uint8Array.from(bytes);
+  const left = coded.length * 8 - symbolEnd;
+  if (left > 7 || (~coded[coded.length - 1] & (1 << left) - 1) !== 0) {
+    throw invalid("a Huffman string ends badly");
+  }
+  return bytes.subarray(0, size);
 }
 
 /** Reads an integer that begins in the low `bits` of the next byte. If those are all ones, a varint adds to them. */

@@ -12,7 +12,16 @@ import staticTable from "hpack.js/lib/hpack/static-table.js";
 /** The entries that index 1 to 61 stand for. */
 export const STATIC_ENTRIES: readonly { name: string; value: string }[] = staticTable.table;
 
-/** Each byte by its Huffman code. A one bit stands in front of the code, to mark its length. */
-export const HUFFMAN_BYTES: ReadonlyMap<number, number> = new Map(
-  (huffman.encode as number[][]).slice(0, 256).map(([bits, code], byte) => [2 ** bits + code, byte]),
-);
+function huffmanTree(): Int16Array {
+  const tree = new Int16Array(512);
+  let used = 2;
+  for (const [byte, [bits, code]] of (huffman.encode as number[][]).entries()) {
+    let node = 0;
+    for (let bit = bits - 1; bit > 0; bit--) node = tree[node + (code >> bit & 1)] ||= (used += 2) - 2;
+    tree[node + (code & 1)] = ~byte;
+  }
+  return tree;
+}
+
+/** The Huffman code. From the node at 0, `tree[node + bit]` is the next node, or the complement of a symbol. */
+export const HUFFMAN_TREE: Int16Array = huffmanTree();

@@ -2,7 +2,7 @@
 
 import { EMPTY } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
-import type { ValueObject } from "../../core/value.ts";
+import { setField, type ValueObject } from "../../core/value.ts";
 import { extendHead } from "../../engine/stage/gather.ts";
 import type { ByteSink, Link } from "../../engine/stage/link.ts";
 import { type Head, type Message, problemWith } from "../../engine/stage/message.ts";
@@ -17,6 +17,9 @@ import { resetError, type StreamReader } from "./stream.ts";
 
 const WEBSOCKET = frameStage();
 
+/** The pseudo-headers that become fields of a request's `header`. */
+const REQUEST_FIELDS = [":method", ":path", ":authority", ":scheme"];
+
 /** The number in a block's `:status`, if it has one. */
 export function statusIn(fields: ValueObject): number | undefined {
   const digits = fieldOf(fields, ":status");
@@ -25,17 +28,18 @@ export function statusIn(fields: ValueObject): number | undefined {
 
 /** The fields that `http` gives for the same message, and its summary. */
 function httpFields({ fields, unknown }: HeaderBlock, stream: number): [ValueObject, string] {
-  const { ":method": method, ":path": target, ":authority": authority, ":scheme": scheme, ...headers } =
-    fields;
+  const { ":method": method, ":path": target, ":authority": authority, ":scheme": scheme } = fields;
+  const headers: ValueObject = {};
   const status = statusIn(fields);
+  for (const name in fields) {
+    const isShown = name === ":status" ? status !== undefined : REQUEST_FIELDS.includes(name);
+    if (!isShown) setField(headers, name, fields[name]);
+  }
   const header: ValueObject = {};
   if (method !== undefined) header.method = method;
   if (target !== undefined) Object.assign(header, { target, path: pathOf(String(target)) });
   header.version = "HTTP/2";
-  if (status !== undefined) {
-    Object.assign(header, { status, reason: usualReason(status) });
-    delete headers[":status"];
-  }
+  if (status !== undefined) Object.assign(header, { status, reason: usualReason(status) });
   if (scheme !== undefined) header.scheme = scheme;
   if (authority !== undefined) header.authority = authority;
   Object.assign(header, { stream, headers }, unknown > 0 && { unknownHeaders: unknown });
