@@ -127,7 +127,7 @@ export async function runListen(
   const server = {
     address,
     program,
-    tls: tlsOptions(values, { listens: address }),
+    tls: tlsOptions(values, { listens: address }, mocks ? session.pipelines.s2c : undefined),
     idle: values.idle ?? DEFAULT_IDLE_MS,
     once: values.once || values.stdin,
   };
@@ -147,7 +147,7 @@ are recorded.
 
 Replies go through the server's pipeline backwards, and the first whose \`--when\` holds is sent. \
 \`--when 'type == "open"'\` makes a greeting. A message that no \`--when\` matches is pointed out, and under \
-\`http\` it gets a 404. Under \`websocket\`, the handshake and pings are answered. ${MESSAGE_DETAILS}
+\`http\` it gets a 404. Under \`websocket\`, the handshake and pings are answered. Under \`grpc\`, a reply answers a call, and its \`--header\` may give a \`status\`. ${MESSAGE_DETAILS}
 
 With \`--once\` or \`--stdin\` and no pipeline it is a plain netcat: the client's bytes come out as they are unless the \
 output is a terminal, and the end of stdin is a half-close.

@@ -4,7 +4,7 @@ import { UsageError } from "../core/errors.ts";
 import type { ValueObject } from "../core/value.ts";
 import { parseExpression } from "../engine/expressions/expression.ts";
 import type { Pipeline } from "../engine/pipeline/compile.ts";
-import type { Reply } from "../session/mock/mock.ts";
+import type { Reply } from "../session/mock/responder.ts";
 import { MESSAGE_OPTIONS, MessageInput, parseHeader } from "./messages.ts";
 import { type CommandLine, type Options, text } from "./options.ts";
 import { EXPRESSION } from "./shared_options.ts";

@@ -70,6 +70,10 @@ A URL (\`http\`, \`https\`, \`ws\` or \`wss\`) gives the address, the path and t
 a body to POST or a request line such as \`GET /health\`, no message is a GET, and the run ends when every request has \
 its response. Over WebSocket, messages wait for the handshake, and pings are answered.
 
+\`grpc://HOST:PORT/package.Service/Method\` (or \`grpcs\`) makes a call, with the types of \`--as 'protobuf(FILE)'\` or \
+of the server's reflection. A status other than OK fails the run. Without the method it lists a service's methods, and \
+without the service the server's services.
+
 Positional messages are sent at once. A \`--send\` waits for every \`--expect\` before it, and only what arrives \
 after it can meet the next. A script has the same \
 steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comment line.
@@ -88,6 +92,7 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
       "framecat send http://:8080/health --expect 'header.status == 200' --retry --timeout 60s",
       "wait until a service is ready",
     ],
+    [`framecat send grpc://:50051/shop.Stock/Get '{"name":"bolts"}'`, "make a gRPC call"],
     ["framecat send tls://localhost:8443 --ca cert.pem --as lines", "type lines to a TLS server"],
   ],
   options: {
@@ -100,7 +105,7 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
     "retry": { help: "run the whole conversation again until the checks are met or the timeout passes" },
     "linger": {
       value: TIME,
-      help: "with nothing expected, end after this much quiet (2s; for an HTTP URL, 30s)",
+      help: "with nothing expected, end after this much quiet (2s; for an HTTP or gRPC URL, 30s)",
     },
     "half-close": { help: "half-close when all is sent; the default if the pipeline has no framer" },
     "keep-open": { help: "never half-close" },
@@ -119,7 +124,7 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
     const { retry } = values;
     const isHttpUrl = stage === "http";
     // A URL or a header alone is a whole request, such as an HTTP GET.
-    const bodiless = (isHttpUrl || values.header !== undefined) &&
+    const bodiless = (isHttpUrl || (values.header !== undefined && stage !== "grpc")) &&
       positionals.length + values.send.length + values.script.length === 1;
     const steps = stepsOf(bodiless ? [""] : positionals.slice(1), sequence);
     const expected = steps.filter(({ action }) => action === "expect");
@@ -151,7 +156,11 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
       throw new UsageError(`For this URL, the pipeline must begin with ${stage}`, pipeline.calls[0].place);
     }
     const messages = new MessageInput(values, pipeline);
-    const client = await clientFor({ pipeline, header: messages.header, destination, datagrams });
+    const client = await clientFor({ pipeline, header: messages.header, address, destination, datagrams });
+    if (client.pipeline) {
+      if (session.pipelines.s2c === pipeline) session.pipelines.s2c = client.pipeline;
+      session.pipelines.c2s = client.pipeline;
+    }
     const turns = await turnsOf(steps, messages, client);
     const unencoded = c2s === undefined && !values.hex && !values.escapes;
     const more = turns.length > 0
@@ -162,13 +171,14 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
     return session.run(() =>
       runSend(session, {
         ...{ address, program, client, turns, more, retry },
-        tls: tlsOptions(values, { connects: address }),
+        tls: tlsOptions(values, { connects: address }, pipeline),
         wait: values.wait,
         unanswered: unencoded && !datagrams && !values.quiet ? lineEndAdvice(turns) : undefined,
         needsAnswer: isHttpUrl,
         halfClose: !values["keep-open"] &&
           (values["half-close"] || c2s === undefined || !hasFramer(pipeline)),
-        quiet: values.linger ?? (isHttpUrl && !retry ? URL_LINGER_MS : DEFAULT_LINGER_MS),
+        quiet: values.linger ??
+          ((isHttpUrl || stage === "grpc") && !retry ? URL_LINGER_MS : DEFAULT_LINGER_MS),
       })
     );
   },

@@ -2,6 +2,7 @@
 
 import { UsageError } from "../core/errors.ts";
 import { formatLimit, LIMITS, type Limits, limitsWith } from "../core/limits.ts";
+import type { Pipeline } from "../engine/pipeline/compile.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
 import type { TlsOptions } from "../io/net/socket.ts";
 import { FORMATS, type PrintOptions } from "../output/printer.ts";
@@ -145,14 +146,21 @@ function checkTlsOptions(values: TlsValues, { listens, connects }: CommandAddres
   }
 }
 
-/** The TLS options. A command that only connects shows `--cert` to its server. */
-export function tlsOptions(values: TlsValues, ends: CommandAddresses): TlsOptions {
+/** The TLS options. A command that only connects shows `--cert` to its server. `spoken` builds what we send. */
+export function tlsOptions(values: TlsValues, ends: CommandAddresses, spoken?: Pipeline): TlsOptions {
   checkTlsOptions(values, ends);
   const { ca, insecure, sni, cert, key } = values;
   const ours = ends.listens
     ? { cert, key, clientCert: values["client-cert"], clientKey: values["client-key"] }
     : { clientCert: cert, clientKey: key };
-  return { ca, insecure, sni, alpn: values.alpn?.split(","), clientCa: values["client-ca"], ...ours };
+  return {
+    ca,
+    insecure,
+    sni,
+    alpn: (values.alpn ?? spoken?.definitions[0].protocol?.probe?.alpn)?.split(","),
+    clientCa: values["client-ca"],
+    ...ours,
+  };
 }
 
 /** The limits that the `--max-` options give. */

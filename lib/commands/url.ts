@@ -1,4 +1,4 @@
-/** An HTTP or WebSocket URL as the address of `send`. */
+/** An HTTP, WebSocket or gRPC URL as the address of `send`. */
 
 import { utf8 } from "../core/bytes.ts";
 import { UsageError } from "../core/errors.ts";
@@ -32,7 +32,7 @@ function authorization({ username, password }: URL): ValueObject {
 
 /** Parses an address or a URL. `serverName` is the value of `--sni`. Throws a UsageError. */
 export function parseTarget(text: string, serverName: string | undefined): Target {
-  const [, family, secure] = /^(http|ws)(s?):\/\//.exec(text.toLowerCase()) ?? [];
+  const [, family, secure] = /^(http|ws|grpc)(s?):\/\//.exec(text.toLowerCase()) ?? [];
   if (family === undefined) {
     const address = parseAddress(text);
     return { address, destination: { headers: hostHeader(address, serverName) } };
@@ -45,12 +45,14 @@ export function parseTarget(text: string, serverName: string | undefined): Targe
   const port = Number(url.port || DEFAULT_PORTS[transport]);
   const address = { transport, host: url.hostname.replace(/^\[|\]$/g, ""), port } as const;
   const headers = { ...hostHeader(address, serverName), ...authorization(url) };
-  const stage = family === "ws" ? "websocket" : "http";
+  const stage = family === "ws" ? "websocket" : family;
   return { address, stage, destination: { headers, target: url.pathname + url.search } };
 }
 
-/** The pipelines for a URL. The user may leave out its stage, and answers are read by `auto` unless one is given. */
+/** The pipelines for a URL. The user may leave out its stage, and answers are read by `auto` unless one is given. gRPC carries protobuf. */
 export function pipelinesFor(stage: string, { c2s, s2c }: PipelineTexts): PipelineTexts {
-  const complete = (text: string) => /^\s*(@|(http|websocket)\b)/.test(text) ? text : `${stage} | ${text}`;
+  const complete = (text: string) =>
+    /^\s*(@|(http|websocket|grpc)\b)/.test(text) ? text : `${stage} | ${text}`;
+  if (stage === "grpc") return { c2s: complete(c2s ?? "protobuf"), s2c: complete(s2c ?? "protobuf") };
   return { c2s: c2s === undefined ? stage : complete(c2s), s2c: s2c && complete(s2c) };
 }

@@ -1,7 +1,7 @@
 /** The running `auto` stage: layers for each message, and a framing too for a stream. */
 
 import { EMPTY } from "../../core/bytes.ts";
-import { chain } from "../../engine/stage/chain.ts";
+import { chain, openStream } from "../../engine/stage/chain.ts";
 import type { StageContext } from "../../engine/stage/context.ts";
 import type { Setup } from "../../engine/stage/definition.ts";
 import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
@@ -44,7 +44,8 @@ class AutoLink implements Link {
     if (head.root && !isTooDeep) return new StreamDetector(this.#scope, head);
     const framer = this.#payloadFramer(head);
     if (framer) return this.#cutting(framer).stream(head);
-    const { size, seriesFramer } = protocols.payloadOf(head) ?? {};
+    const { size, seriesFramer, isStream } = protocols.payloadOf(head) ?? {};
+    if (isStream) return openStream(this, head.offset, head.layers);
     const openDocument = () => readDocument(head, context, (body) => this.#findLayers(body), size);
     if (seriesFramer === undefined) return openDocument();
     return new OpenBody(context, openDocument, () => this.#cutting(seriesFramer).stream(head));

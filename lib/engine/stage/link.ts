@@ -56,6 +56,8 @@ export interface Stage {
   link(next: Link, context: StageContext): Link;
   /** Whether it cuts a stream into messages. */
   readonly frames: boolean;
+  /** For a parser that takes each message's type from its remote method: the methods, by path. */
+  readonly methods?: ReadonlyMap<string, { clientStreams: boolean; serverStreams: boolean }>;
   /** Absent if the stage cannot run backwards. */
   readonly encoder?: (setting: EncoderSetting) => Encoder;
 }

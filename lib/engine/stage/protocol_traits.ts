@@ -44,6 +44,8 @@ export interface PayloadInfo {
   seriesFramer?: string;
   /** The stage that parses it unless its sender chose otherwise. `auto` tries this before it guesses. */
   parser?: string;
+  /** Whether it is the rest of the connection, as in a tunnel, and so may be any protocol or framing. */
+  isStream?: boolean;
   /** Its size as it was sent, if that is stated. */
   size?: number;
 }

@@ -2,8 +2,6 @@
 
 import { escapeControls } from "../../core/escape.ts";
 import { count } from "../../core/units.ts";
-import type { ValueObject } from "../../core/value.ts";
-import type { Expression } from "../../engine/expressions/expression.ts";
 import { PipelineEncoder } from "../../engine/pipeline/encode.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
 import { Endpoint } from "../../io/net/endpoint.ts";
@@ -12,17 +10,11 @@ import { say } from "../../output/stdout.ts";
 import { flushAtEnd } from "../drain.ts";
 import type { Session } from "../session.ts";
 import { respondPlainly } from "./plain_responder.ts";
-import type { MockClient, Responder } from "./responder.ts";
-
-/** One `--reply`. Without a condition it answers every message. */
-export interface Reply {
-  when?: Expression;
-  message: Uint8Array;
-  header?: ValueObject;
-}
+import type { MockClient, Reply, Responder, ResponderModule } from "./responder.ts";
 
 /** By the first stage of the server's pipeline. */
-const RESPONDERS: Record<string, () => Promise<{ createResponder(client: MockClient): Responder }>> = {
+const RESPONDERS: Record<string, () => Promise<ResponderModule>> = {
+  grpc: () => import("./grpc_responder.ts"),
   http: () => import("./http_responder.ts"),
   websocket: () => import("./websocket_responder.ts"),
 };
@@ -59,9 +51,14 @@ export async function mock(
 ): Promise<ClientHandler> {
   const pipeline = session.pipelines.s2c;
   const newEncoder = () => new PipelineEncoder(pipeline, { direction: "s2c", datagrams });
-  for (const { message, header } of replies) newEncoder().encode(message, header);
   // Over datagrams, as in SSDP, a request that is not for us gets no answer.
   const protocol = datagrams ? undefined : await RESPONDERS[pipeline.definitions[0].name]?.();
+  for (const reply of replies) {
+    if (protocol?.checkReply) protocol.checkReply(pipeline, reply);
+    else newEncoder().encode(reply.message, reply.header);
+  }
+  const findReply = (entry: Entry, conditional = false) =>
+    replies.find(({ when }) => when ? when.matches(entry) : !conditional && entry.type === "message");
 
   const clients = new Map<number, { endpoint: Endpoint; responder: Responder }>();
   flushAtEnd(session, () => [...clients.values()].map(({ endpoint }) => endpoint));
@@ -69,20 +66,19 @@ export async function mock(
   session.observe((entry) => entry.conn && clients.get(entry.conn.id)?.responder.respond(entry));
 
   return async (socket, tapped) => {
-    const [endpoint, encoder] = [new Endpoint(socket, tapped, "s2c"), newEncoder()];
-    let hasAnswered = false;
+    const endpoint = new Endpoint(socket, tapped, "s2c");
+    /** Made for the first reply. */
+    let encoder: PipelineEncoder | undefined;
     function replyTo(entry: Entry, conditional = false) {
-      const reply = replies.find(({ when }) =>
-        when ? when.matches(entry) : !conditional && entry.type === "message"
-      );
+      const reply = findReply(entry, conditional);
       const request = entry.type === "message" ? entry.message : undefined;
       return reply && (() => {
-        hasAnswered = true;
-        endpoint.send(() => encoder.encode(reply.message, reply.header, request));
+        const own = encoder ??= newEncoder();
+        endpoint.send(() => own.encode(reply.message, reply.header, request));
       });
     }
     const client: MockClient = {
-      ...{ endpoint, tapped, pipeline, replyTo },
+      ...{ endpoint, tapped, pipeline, replyTo, findReply },
       signal: session.signal,
       unmatched: (describe) => report(tapped.conn.id, describe),
     };
@@ -96,7 +92,7 @@ export async function mock(
     });
     // Its last message may only be complete now that it has finished.
     await tapped.tap.decoded;
-    if (hasAnswered && !datagrams) await endStream(endpoint, encoder);
+    if (encoder && !datagrams) await endStream(endpoint, encoder);
     else await endpoint.sent;
     endpoint.close();
     clients.delete(tapped.conn.id);

@@ -4,6 +4,7 @@ import { PipelineEncoder } from "../../engine/pipeline/encode.ts";
 import type { Client, ClientSetup } from "./client.ts";
 
 const PROTOCOL_CLIENTS: Record<string, () => Promise<{ createClient(setup: ClientSetup): Client }>> = {
+  grpc: () => import("./grpc_client.ts"),
   http: () => import("./http_client.ts"),
   websocket: () => import("./websocket_client.ts"),
 };

@@ -1,15 +1,17 @@
 /** One connection of `send`, on which we say our part and hear the answers. */
 
+import { EMPTY } from "../../core/bytes.ts";
 import { causeOf } from "../../core/errors.ts";
 import { formatDuration } from "../../core/units.ts";
 import { pause } from "../../core/waiting.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
 import { isDatagram, now } from "../../engine/traffic/events.ts";
-import { type Address, formatAddress } from "../../io/net/address.ts";
+import { formatAddress } from "../../io/net/address.ts";
 import { Endpoint } from "../../io/net/endpoint.ts";
 import type { Socket } from "../../io/net/socket.ts";
 import { isReset, type Tap, type TappedConnection } from "../../io/net/tap.ts";
 import { say } from "../../output/stdout.ts";
+import { dial, type DialOptions } from "../dial.ts";
 import type { Session } from "../session.ts";
 import { type Cause, EXIT } from "../verdict.ts";
 import type { Client, ClientState } from "./client.ts";
@@ -20,8 +22,7 @@ export interface Turn {
   bytes: Uint8Array;
 }
 
-export interface ConversationOptions {
-  address: Address;
+export interface ConversationOptions extends DialOptions {
   client: Client;
   turns: readonly Turn[];
   /** More wire bytes, to send as they come, after the turns. */
@@ -58,7 +59,7 @@ export class Conversation {
   constructor(readonly session: Session, readonly options: ConversationOptions, socket: Socket, tap: Tap) {
     this.#tapped = tap.open(options.address.transport, socket.local, socket.remote, socket.tls);
     this.endpoint = new Endpoint(socket, this.#tapped, "c2s");
-    this.state = options.client.connect?.(this.endpoint) ?? {};
+    this.state = options.client.connect?.(this.endpoint, () => dial(options, session.signal)) ?? {};
   }
 
   /** Gives the reason why it ended, or undefined if the run stopped first. Rejects if the input cannot be sent. */
@@ -66,6 +67,7 @@ export class Conversation {
     const { session, options } = this;
     session.signal.addEventListener("abort", () => this.#end(undefined), { signal: this.#ended.signal });
     this.takeTurns();
+    this.state.opened?.then(() => this.#follow(), this.#ending.reject);
     this.#hear(this.#speak().catch(this.#ending.reject));
     if (options.retry) this.#endWhenQuiet();
     else if (this.state.isOpening && session.timeout === undefined) this.#awaitHandshake();
@@ -84,8 +86,9 @@ export class Conversation {
       this.state.sent?.(bytes);
       this.endpoint.send(() => {
         if (isFirstOfTurn) [this.#turnTime, this.hasHeardSinceTurn] = [now(), false];
-        return bytes;
+        return this.state.send ? EMPTY : bytes;
       });
+      this.state.send?.(bytes);
     }
     if (this.#turn === turns.length) this.#allTurnsTaken.resolve();
   }
@@ -112,13 +115,14 @@ export class Conversation {
     const { session, options, endpoint } = this;
     await this.#allTurnsTaken.promise;
     this.#isSendingMore = true;
-    for await (const bytes of options.more ?? []) {
+    for await (const bytes of this.state.takesStdin === false ? [] : options.more ?? []) {
       if (this.#ended.signal.aborted) return;
       this.state.sent?.(bytes);
-      await endpoint.send(bytes);
+      await (this.state.send?.(bytes) ?? endpoint.send(bytes));
       if (endpoint.failure) return;
     }
     this.#isSendingMore = false;
+    this.state.finish?.();
     if (options.client.end && !isDatagram(options.address.transport)) endpoint.send(options.client.end());
     await (options.halfClose ? endpoint.finish() : endpoint.sent);
     if (this.state.isAnswered) this.#endIfAnswered();
@@ -163,15 +167,25 @@ export class Conversation {
   }
 
   #onData(bytes: Uint8Array): void {
-    const { state } = this;
     this.#lastHeard = performance.now();
     this.hasHeard = this.hasHeardSinceTurn = true;
-    state.received?.(bytes);
+    this.state.received?.(bytes);
+    this.#follow();
+  }
+
+  /** Does what the protocol's state now allows or demands. */
+  #follow(): void {
+    const { state } = this;
     this.takeTurns();
     if (state.isAnswered) this.#endIfAnswered();
-    const why = state.refusal;
-    // The refusal itself may be what is expected.
-    if (why) this.#tapped.tap.decoded.then(() => this.#end({ kind: "failure", code: EXIT.failed, why }));
+    if (state.refusal) this.#endIfRefused();
+  }
+
+  /** The refusal itself may be what is expected, and so may let us send more. */
+  async #endIfRefused(): Promise<void> {
+    await this.#tapped.tap.decoded;
+    const why = this.state.refusal;
+    if (why) this.#end({ kind: "failure", code: EXIT.failed, why });
   }
 
   async #hear(speaking: Promise<void>): Promise<void> {

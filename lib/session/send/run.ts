@@ -6,14 +6,14 @@ import { pause } from "../../core/waiting.ts";
 import type { Socket } from "../../io/net/socket.ts";
 import { Tap } from "../../io/net/tap.ts";
 import { say } from "../../output/stdout.ts";
-import { dial, type DialOptions, isTransient, withUdpProbe } from "../dial.ts";
+import { dial, isTransient, withUdpProbe } from "../dial.ts";
 import { createDrain } from "../drain.ts";
 import { PROGRAM_WAIT_MS, startServer } from "../program.ts";
 import type { Session } from "../session.ts";
 import { describeCause, EXIT, unmetChecks } from "../verdict.ts";
 import { Conversation, type ConversationOptions } from "./conversation.ts";
 
-export interface SendOptions extends DialOptions, ConversationOptions {
+export interface SendOptions extends ConversationOptions {
   /** Whether the run fails if the server says nothing at all. */
   needsAnswer: boolean;
   /** What to tell the user if it says nothing. */
@@ -125,7 +125,8 @@ class Sender {
     const { state, endpoint, hasHeard } = this.#conversation;
     const { needsAnswer, unanswered } = this.options;
     const { unfinished } = this.session.findings;
-    if (state.isOpening) unfinished.add("the handshake had not been answered");
+    if (state.unfinished) unfinished.add(state.unfinished);
+    else if (state.isOpening) unfinished.add("the handshake had not been answered");
     else if (needsAnswer && !hasHeard) unfinished.add("the request had not been answered");
     else if (unanswered && !hasHeard && !endpoint.failure) say(unanswered);
   }

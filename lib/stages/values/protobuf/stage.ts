@@ -48,9 +48,14 @@ function findType({ types, outermost }: LinkedSchema, written: string): MessageT
   throw new UsageError(`protobuf: the schema has no message "${name}"${advice}`);
 }
 
-function chooser({ schema, type }: SchemaChoice, previous: Setup["previous"]): TypeChooser {
+function goesByMethod({ schema, type }: SchemaChoice, previous: Setup["previous"]): boolean {
+  return type === undefined && schema.methods.size > 0 && previous.some(({ traits }) => traits?.namesMethod);
+}
+
+function chooser(choice: SchemaChoice, previous: Setup["previous"]): TypeChooser {
+  const { schema, type } = choice;
   const { methods, outermost } = schema;
-  if (type === undefined && methods.size > 0 && previous.some(({ traits }) => traits?.namesMethod)) {
+  if (goesByMethod(choice, previous)) {
     return (header, direction) =>
       methods.get(String(header?.method))?.[direction === "c2s" ? "request" : "response"];
   }
@@ -107,5 +112,6 @@ function stageFor(schema: ProtoSchema, choose: TypeChooser, defaults: boolean, {
 /** Makes the stage. Without a schema, it guesses the type of each field. */
 export function protobufStage(setup: Setup, choice?: SchemaChoice): Stage {
   if (!choice) return stageFor(NO_SCHEMA, () => UNKNOWN_MESSAGE, false, setup);
-  return stageFor(choice.schema, chooser(choice, setup.previous), choice.defaults, setup);
+  const stage = stageFor(choice.schema, chooser(choice, setup.previous), choice.defaults, setup);
+  return goesByMethod(choice, setup.previous) ? { ...stage, methods: choice.schema.methods } : stage;
 }
