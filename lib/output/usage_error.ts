@@ -2,23 +2,20 @@
 
 import type { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
+import { maskPasswords } from "../core/passwords.ts";
 import type { Style } from "./style.ts";
 import { cutToWidth, textWidth } from "./width.ts";
 
 /** How much of a long line is shown on each side of the mistake. */
 const CONTEXT_COLUMNS = 50;
 
-/** Puts a star for each character of a URL's password, so that the caret keeps its place. */
-function withoutPasswords(text: string): string {
-  return text.replace(/(?<=:\/\/[^\s:/]*:)\S+(?=@)/g, (password) => "*".repeat(password.length));
-}
-
 /** The lines for a usage error. In a file, the first begins `FILE:LINE:COLUMN:`. */
 export function usageErrorLines({ message, place }: UsageError, { red }: Style): string[] {
   const safe = message.split("\n").map(escapeControls).join("\n");
   if (place === undefined) return [safe];
   const { at, length = 1, file } = place;
-  const text = withoutPasswords(place.text);
+  // A star for each character keeps the caret in its place.
+  const text = maskPasswords(place.text, (secret) => "*".repeat(secret.length));
   const earlier = text.slice(0, at).split("\n");
   const [before, after] = [earlier.at(-1)!, text.slice(at).split("\n", 1)[0]];
   const shown = (part: string) => escapeControls(part.replaceAll("\t", "  "));

@@ -113,7 +113,7 @@ const SERVICES = {
     ["python:pymodbus"],
     servers.modbusServer,
     /registers \[100\]/,
-    ({ port }) => assertOnce(`modbus://:${port}/7`, false, /gateway/),
+    ({ port }) => assertOnce(`modbus://:${port}/7`, false, /no answer/, "--timeout", "1s"),
   ],
   grpc: [["python:grpc"], grpcServer, /^SERVING/, async ({ port }) => {
     await assertOnce(`grpc://:${port}/orders`, false, /NOT_SERVING/);

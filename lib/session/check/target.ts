@@ -1,6 +1,7 @@
 /** What `check` is to wait for: a URL whose scheme names a protocol, or a bare address. */
 
 import { UsageError } from "../../core/errors.ts";
+import { maskPasswords } from "../../core/passwords.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import type { Registry, StageDefinition } from "../../engine/stage/definition.ts";
 import type { ProbeTarget } from "../../engine/stage/probe.ts";
@@ -16,9 +17,6 @@ export interface Target {
 
 /** The schemes of a bare address. */
 const TRANSPORTS = ["tcp", "udp", "unix", "unixgram", "serial"];
-
-/** The parameters of a query that are as secret as a password. */
-const SECRET_PARAMETER = /([?&][^=&]*(?:pass|pwd|token|secret|key)[^=&]*=)[^&]*/gi;
 
 const unescaped = (text: string): string => process.getBuiltinModule("node:querystring").unescape(text);
 
@@ -67,7 +65,7 @@ export function parseTarget(text: string, registry: Registry): Target {
     ? `${isWeb ? "***" : url.username}@`
     : "";
   return {
-    label: `${scheme}://${login}${url.host}${url.pathname}${url.search.replace(SECRET_PARAMETER, "$1***")}`,
+    label: `${scheme}://${login}${url.host}${url.pathname}${maskPasswords(url.search, () => "***")}`,
     address,
     service: {
       definition,
