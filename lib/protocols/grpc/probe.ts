@@ -3,9 +3,9 @@
 import { PASSWORD_NEEDED, type Probe } from "../../engine/stage/probe.ts";
 import { GrpcChannel } from "./channel.ts";
 import { checkHealth } from "./health.ts";
+import { UNIMPLEMENTED } from "./status.ts";
 
 const PERMISSION_DENIED = 7;
-const UNIMPLEMENTED = 12;
 const UNAUTHENTICATED = 16;
 
 export const probe: Probe = async (connection, { authority, isSecure, name }) => {

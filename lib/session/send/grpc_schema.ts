@@ -21,7 +21,7 @@ import { grpcEncoder, methodsOf } from "../grpc_messages.ts";
 /** A service and a method, of which the method or both may be left out to ask for a list. */
 const TARGET = /^\/?(?:([\w.]+)(?:\/(\w+)?)?)?$/;
 
-const SCHEMA_ADVICE = "give the schema: --as 'protobuf(FILE.proto)'";
+const SCHEMA_ADVICE = "Fields need a schema to go by name: --as 'protobuf(FILE.proto)'";
 
 export class CallSchema {
   /** The user's pipeline, whose last stage follows what reflection finds. */
@@ -111,7 +111,7 @@ export class CallSchema {
     } catch (error) {
       // Fields that go by their numbers need no schema.
       if (failure === undefined || !(error instanceof UsageError)) throw error;
-      return `${failure}; ${SCHEMA_ADVICE}`;
+      return `${failure}${failure.endsWith("?") ? "" : "."} ${SCHEMA_ADVICE}`;
     }
     // The next attempt of `--retry` may find the server ready.
     this.isKnown = failure === undefined;
@@ -129,9 +129,7 @@ export class CallSchema {
     let parser: Stage;
     if (this.#method === undefined) {
       this.path = path;
-      parser = transform(protobuf.name, {
-        apply: (message, limits) => void (message.value = listingOf(message.bytes, service, limits)),
-      });
+      parser = listingStage(service);
     } else {
       const schema = linkDescriptors(await reflection.filesOf(service!));
       parser = protobufStage({ ...setup, previous: [grpc] }, { schema, type: undefined, defaults: false });
@@ -159,6 +157,17 @@ export class CallSchema {
       close: () => next.close(),
     };
   }
+}
+
+/** Reads the server's answer as a list. Our request stays bytes. */
+function listingStage(service: string | undefined): Stage {
+  const answers = transform(protobuf.name, {
+    apply: (message, limits) => void (message.value = listingOf(message.bytes, service, limits)),
+  });
+  return {
+    frames: false,
+    link: (next, context) => context.direction === "s2c" ? answers.link(next, context) : next,
+  };
 }
 
 function advice(name: string, known: readonly string[]): string {

@@ -100,8 +100,11 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
   });
 
   await t.step("reflection lists services and methods", async () => {
-    const list = async (path) =>
-      (await framecat(["send", `grpc://:${reflecting}${path}`, "-o", "json"])).messages[0].value;
+    async function list(path) {
+      const { messages } = await framecat(["send", `grpc://:${reflecting}${path}`, "-o", "json"]);
+      assertEquals(messages[1].request.index, 0);
+      return messages[0].value;
+    }
     assertEquals(await list(""), { services: ["shop.v1.Stock"] });
     assertEquals((await list("/shop.v1.Stock")).methods[3], {
       name: "Add",
@@ -114,7 +117,7 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
     assertEquals(outcome(await call(bare, "Get", ['{"1":"bolts"}'])), [0, { 1: "bolts", 2: 300 }, "OK"]);
     for (
       const [port, method, message, code, text] of [
-        [bare, "Get", '{"name":"a"}', 1, "The server has no reflection; give the schema"],
+        [bare, "Get", '{"name":"a"}', 1, "The server has no reflection. Fields need a schema"],
         [reflecting, "Got", "{}", 2, 'did you mean "/shop.v1.Stock/Get"'],
         [reflecting, "Get", '{"nmae":"a"}', 2, "nmae"],
       ]
