@@ -1,0 +1,73 @@
+// Drives the viewer in the Chromium that is on the PATH.
+
+import { assertEquals } from "@std/assert";
+import { chromium } from "playwright-core";
+import { FRAMECAT, start } from "../../support/cli.ts";
+import { run } from "../../support/peers.ts";
+
+/** Keeps Chromium from talking to anything but the page. */
+const FLAGS = [
+  "--disable-gpu",
+  "--disable-quic",
+  "--no-first-run",
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+];
+
+/** A browser, for `await using`. */
+export async function launchBrowser() {
+  const executablePath = (await run("sh", ["-c", "command -v chromium"])).stdout.trim();
+  return await chromium.launch({ executablePath, args: FLAGS });
+}
+
+/**
+ * Opens an address, for `await using`. At the end, the page must have thrown nothing, broken no rule of its content
+ * policy, opened no dialog and asked nothing of another origin. `options` are those of a Playwright context.
+ */
+export async function openPage(browser, url, options = {}) {
+  const context = await browser.newContext({
+    viewport: { width: 1360, height: 820 },
+    timezoneId: "UTC",
+    ...options,
+  });
+  const page = await context.newPage();
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.stack));
+  page.on("dialog", (dialog) => (faults.push(`dialog ${dialog.message()}`), dialog.dismiss()));
+  page.on(
+    "console",
+    (message) => /Content.Security|Trusted/i.test(message.text()) && faults.push(message.text()),
+  );
+  page.on("request", (request) => {
+    const isOwn = request.url() === url ||
+      (url.startsWith("http") && request.url().startsWith(new URL("/", url).href));
+    if (!isOwn) faults.push(`request ${request.url()}`);
+  });
+  await page.goto(url);
+  page[Symbol.asyncDispose] = async () => {
+    await context.close();
+    assertEquals(faults, []);
+  };
+  return page;
+}
+
+/** Starts a command with `--web`. The result also has the viewer's `url`, and the `port` that the command binds. */
+export async function startViewer(args, options) {
+  const viewer = start([...FRAMECAT, args[0], "--web", "-q", ...args.slice(1)], options);
+  const [, url] = await viewer.stderr.waitFor(/^viewer on (\S+)$/);
+  const binds = args[0] === "listen" || args[0] === "proxy";
+  const port = binds ? Number((await viewer.stderr.waitFor(/^listening on \S+:(\d+)/))[1]) : undefined;
+  return { ...viewer, url, port };
+}
+
+/** The rows of the list of messages that are in view, or those of them that have a text. */
+export const rowsOf = (page, hasText) =>
+  page.getByRole("listbox", { name: "Messages" }).getByRole("option").filter({ hasText });
+
+/** The line of the field tree that has a name. */
+export const fieldOf = (page, name) =>
+  page.getByRole("treeitem").filter({ has: page.locator(".name").getByText(name, { exact: true }) });
+
+/** Waits until the status bar has a text. */
+export const statusOf = (page, hasText) => page.locator("footer").filter({ hasText }).waitFor();
