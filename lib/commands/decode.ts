@@ -21,7 +21,18 @@ import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
 /** The options that mean nothing for a plain file. */
 const CAPTURE_ONLY = ["list", "port", "host", "conn", "keylog", "since", "until", "stats", "only-matching"];
 /** The options that are about messages, of which a list has none. */
-const NOT_WITH_LIST = ["expect", "count", "save", "write", "timeout", "fields", "changes", "stats"];
+const NOT_WITH_LIST = [
+  "expect",
+  "count",
+  "save",
+  "write",
+  "timeout",
+  "fields",
+  "changes",
+  "stats",
+  "web",
+  "html",
+];
 
 /** Prints the conversations, also of a piped capture that is ended with Ctrl-C. */
 async function list(session: Session, source: Source, conversations: ConversationList): Promise<void> {

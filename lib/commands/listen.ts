@@ -69,6 +69,8 @@ function isPlainNetcat(values: ListenValues, { pipelines, showSent }: Settings):
     values.where,
     values.count,
     values.save,
+    values.web,
+    values.html,
     values.expect[0],
   ];
   return (values.once || values.stdin) && !showSent && asked.every((value) => value === undefined) &&

@@ -29,6 +29,8 @@ export interface ValueType<T> {
 export interface Option {
   short?: string;
   value?: ValueType<unknown>;
+  /** The value that it has when it is given alone. Any other must then be attached with `=`. */
+  implied?: string;
   /** Whether it may be given several times. */
   repeat?: boolean;
   help: string;
@@ -166,12 +168,12 @@ export function parseCommandLine<O extends Options>(
       continue;
     }
     for (const [name, attached] of reader.split(options)) {
-      const { value: type, repeat } = options[name];
+      const { value: type, repeat, implied } = options[name];
       if (!type && attached !== undefined) throw reader.fail(`--${name} takes no value`);
       if (!repeat && sequence.some((given) => given.name === name)) {
         throw reader.fail(`--${name} is given twice`);
       }
-      if (type) sequence.push({ name, text: reader.value(name, type, attached, options) });
+      if (type) sequence.push({ name, text: reader.value(name, type, attached ?? implied, options) });
       else flags.add(name);
     }
   }

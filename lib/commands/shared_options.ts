@@ -47,6 +47,12 @@ export const WATCH_OPTIONS = {
   "full": { help: "show long bodies and results whole" },
   "explain": { help: "show each field beside its bytes, and what auto weighed" },
   "quiet": { short: "q", help: "print no messages, only problems and the summary" },
+  "web": {
+    value: { ...wholeNumber(0, 65535), name: "PORT" },
+    implied: "0",
+    help: "also show the records in a browser, live; the page is served on loopback",
+  },
+  "html": { value: FILE, help: "also write that page as one file, with the traffic inside" },
   "save": { value: text("DIR", "folder"), help: "also write each message to a file of its own" },
   "write": {
     short: "w",
@@ -54,7 +60,7 @@ export const WATCH_OPTIONS = {
     help: "also record the traffic as pcapng: all of it, whatever --where hides",
   },
   "only-matching": { help: "let -w keep only the connections in which a record is shown" },
-  "force": { help: "let -w overwrite a file" },
+  "force": { help: "let -w or --html overwrite a file" },
   "rotate": { value: SIZE, help: "begin a new recording file at this size" },
   "keep": { value: wholeNumber(1), help: "with --rotate, keep only the last N files" },
   "where": { value: EXPRESSION, help: "show only the records for which this holds" },
@@ -184,6 +190,8 @@ export function settingsOf(
 ): Settings {
   const { write: path, force, rotate, keep, explain, save, where, expect, count, timeout, junit } = values;
   if (path === "-") throw new UsageError("-w needs the name of a file, since stdout is for the messages");
+  const { web: port, html } = values;
+  if (html === "-") throw new UsageError("--html needs the name of a file, since stdout is for the messages");
   if (rotate !== undefined && path === undefined) throw new UsageError("--rotate needs -w FILE");
   if (keep !== undefined && rotate === undefined) throw new UsageError("--keep needs --rotate SIZE");
   const { since, until, "only-matching": onlyMatching } = values;
@@ -196,6 +204,7 @@ export function settingsOf(
     print: printOptionsOf(values),
     record: path === undefined ? undefined : { path, force, rotate, keep },
     onlyMatching: onlyMatching ? path : undefined,
+    viewer: port === undefined && html === undefined ? undefined : { port, path: html, force },
     showSent: values["show-sent"] ?? false,
     ...{ explain, save, where, since, until, expect, count, timeout, junit },
   };

@@ -8,6 +8,7 @@ import type { MatchingConnections } from "../output/matching_connections.ts";
 import { MessageSaver } from "../output/save.ts";
 import { say } from "../output/stdout.ts";
 import { Summary } from "../output/summary.ts";
+import type { Viewer } from "../output/viewer/viewer.ts";
 import type { Checks } from "./checks.ts";
 import type { WhereFilter } from "./filter.ts";
 import type { Settings } from "./settings.ts";
@@ -18,6 +19,8 @@ export class Inspector {
   readonly observers: ((entry: Entry) => void)[] = [];
   /** The entry with which the checks had seen enough. */
   lastEntry: Entry | undefined;
+  /** It sees what passes the filter, also of our own entries, since an answer belongs with its request. */
+  viewer: Viewer | undefined;
   #read = { position: -1, time: 0 };
   readonly #saver: MessageSaver | undefined;
   readonly #matching: MatchingConnections | undefined;
@@ -50,8 +53,11 @@ export class Inspector {
   /** Takes an entry, and says whether it is to be printed. `isLive` says that time passes even if entries have none. */
   inspect(entry: Entry, isLive: boolean): boolean {
     const isOwn = this.own !== undefined && "dir" in entry && entry.dir === this.own;
-    if (isOwn && !this.settings.showSent) return false;
+    const isHidden = isOwn && !this.settings.showSent;
+    if (isHidden && this.viewer === undefined) return false;
     const isShown = this.where?.passes(entry) ?? true;
+    if (isShown) this.viewer?.add(entry);
+    if (isHidden) return false;
     this.summary.add(entry, isShown, entry.time ?? (isLive ? this.#clock(entry) : undefined));
     if (isShown && entry.type === "message") this.#saver?.save(entry);
     this.#matching?.add(entry, isShown);

@@ -11,6 +11,7 @@ import type { TrafficEvent } from "../engine/traffic/events.ts";
 import { FormatStream } from "../output/format_stream.ts";
 import { ClosedOutput, say } from "../output/stdout.ts";
 import { blockingStdout, nonBlockingStdout, StalledOutput } from "../output/stdout_streams.ts";
+import type { Viewer } from "../output/viewer/viewer.ts";
 import { FilterStream, type Selector } from "../streams/filter_stream.ts";
 import { PairStream } from "../streams/pair_stream.ts";
 import { compileBoth } from "../streams/pipelines.ts";
@@ -36,6 +37,12 @@ async function expectationsOf(texts: readonly string[]): Promise<Expectations> {
   return new Expectations(texts.map(parseExpression));
 }
 
+/** Whether `--web` goes on serving. It does if the traffic came to its own end, as nobody may have looked yet. */
+function viewerStays(cause: Cause | undefined, { offline = false }: Role): boolean {
+  if (cause?.kind === "failure") return cause.code === EXIT.failed;
+  return cause === undefined || cause.kind === "ended" || (cause.kind === "enough" && offline);
+}
+
 export class Session {
   readonly settings: Settings;
   readonly pipelines: Record<Direction, Pipeline>;
@@ -52,10 +59,10 @@ export class Session {
 
   /** Checks the settings and loads what they need. Throws a UsageError or a SystemError. */
   static async create(settings: Settings, role: Role): Promise<Session> {
-    const { where, since, until, expect, count, print, save, pipelines: texts } = settings;
+    const { where, since, until, expect, count, print, save, viewer, pipelines: texts } = settings;
     if (settings.junit !== undefined) await beginJunit(settings.junit, role.name);
     const wanted = role.offline || role.observes || !print.quiet || print.stats || expect.length > 0 ||
-      [where, since, until, count, save, texts.c2s, texts.s2c].some((value) => value !== undefined);
+      [where, since, until, count, save, viewer, texts.c2s, texts.s2c].some((value) => value !== undefined);
     const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, {
       limits: settings.limits,
       explain: settings.explain,
@@ -113,6 +120,11 @@ export class Session {
     return this.#decryption;
   }
 
+  /** Undefined without `--web` or `--html`. */
+  get viewer(): Viewer | undefined {
+    return this.#inspector.viewer;
+  }
+
   /** Has the traffic's TLS decrypted before it is decoded. Throws a UsageError or a SystemError. */
   async decrypt(settings: DecryptionSettings | undefined): Promise<void> {
     this.#decryption = settings && await Decryption.open(settings, this.settings.limits);
@@ -138,8 +150,10 @@ export class Session {
 
   /** Runs a command's body, which calls {@linkcode Session.watch}, then reports and gives the exit code. */
   async run(body: () => Promise<void>): Promise<number> {
-    onInterrupt(() => this.stop({ kind: "signal" }));
+    const interrupt = Promise.withResolvers<void>();
+    onInterrupt(() => (this.stop({ kind: "signal" }), interrupt.resolve()));
     try {
+      await this.#openViewer();
       await body();
     } catch (error) {
       if (!(error instanceof SystemError)) throw error;
@@ -159,7 +173,17 @@ export class Session {
     sayVerdict(verdict);
     const { junit } = this.settings;
     if (junit !== undefined) await writeJunit(junit, this.#role.name, verdict, expectations);
+    await this.viewer?.close(viewerStays(this.#cause, this.#role) ? interrupt.promise : undefined);
     return verdict.code;
+  }
+
+  async #openViewer(): Promise<void> {
+    if (this.settings.viewer === undefined) return;
+    const { Viewer } = await import("../output/viewer/viewer.ts");
+    const viewer = this.#inspector.viewer = await Viewer.open(this.settings.viewer, this.#role.name);
+    this.defer(() =>
+      viewer.finish().catch((error) => this.findings.failures.push({ code: EXIT.system, why: error.message }))
+    );
   }
 
   /** Creates the file of `-w`, if there is one. {@linkcode Session.watch} does so if the command has not. */
@@ -233,14 +257,15 @@ export class Session {
 
   /** The steps of the chain that turn events into entries. */
   #entries(events: ReadableStream<TrafficEvent[]>, source: Source): ReadableStream<Entry[]> {
-    const { limits, explain, print, showSent } = this.settings;
+    const { limits, explain, print, showSent, viewer } = this.settings;
     const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
     const entries = (this.#decryption ? events.pipeThrough(this.#decryption.stream()) : events).pipeThrough(
       new TrafficDecodeStream({ stages, limits }, { explain, live: !source.steady }),
     );
     // Where the answers are not shown, nothing is gained by pairing, and every request would seem to lack one.
-    const pairs = stages.c2s && stages.s2c && (this.#role.own !== "s2c" || showSent);
-    return pairs ? entries.pipeThrough(new PairStream({ operations: print.stats })) : entries;
+    const pairs = stages.c2s && stages.s2c && (this.#role.own !== "s2c" || showSent || viewer);
+    const operations = print.stats || viewer !== undefined;
+    return pairs ? entries.pipeThrough(new PairStream({ operations })) : entries;
   }
 
   #selector({ steady, checkpoint }: Source): Selector {

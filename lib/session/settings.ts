@@ -2,6 +2,7 @@ import type { Limits } from "../core/limits.ts";
 import type { Direction } from "../engine/stage/context.ts";
 import type { CaptureFileOptions } from "../io/pcap/write/file.ts";
 import type { PrintOptions } from "../output/printer.ts";
+import type { ViewerOptions } from "../output/viewer/viewer.ts";
 import type { PipelineTexts } from "../streams/pipelines.ts";
 
 /** The options that choose records, as they were typed. */
@@ -23,6 +24,8 @@ export interface Settings extends FilterSettings {
   record?: { path: string } & CaptureFileOptions;
   /** The same file, if it is to keep only the connections in which a record was chosen. */
   onlyMatching?: string;
+  /** For `--web` and `--html`. */
+  viewer?: ViewerOptions;
   expect: readonly string[];
   count?: number;
   /** In milliseconds. */

@@ -44,7 +44,8 @@ class Watcher {
   readonly #events: TrafficEvent[] = [];
 
   constructor(readonly session: Session, readonly options: SniffOptions) {
-    const emit = (event: TrafficEvent) => void this.#events.push(event);
+    const emit = (event: TrafficEvent) =>
+      void (session.viewer?.serves(event.conn) || this.#events.push(event));
     this.traffic = new PacketTraffic({ limits: session.settings.limits, selection: options, emit });
   }
 

@@ -21,15 +21,19 @@ export function stagesFor(
   settings: Settings,
   { own, observes }: Role,
 ): readonly Stage[] | undefined {
-  const { print, pipelines, showSent, save, where, expect, count, record } = settings;
+  const { print, pipelines, showSent, save, where, expect, count, record, viewer } = settings;
+  const isSentShown = showSent || viewer !== undefined;
   // What we send is decoded unseen only for its latency, or for a given protocol, which needs it to read the answer.
-  if (dir === own && !showSent && pipelines[dir] === undefined && !asksForLatency(settings)) return undefined;
+  if (dir === own && !isSentShown && pipelines[dir] === undefined && !asksForLatency(settings)) {
+    return undefined;
+  }
   if (hasFramer(pipeline)) return pipeline.stages;
   // Bytes that are only to be written out need not be gathered into one message first.
-  const isInspected = expect.length > 0 || count !== undefined || observes || save || where || print.stats;
+  const isInspected = expect.length > 0 || count !== undefined || observes || save || where || print.stats ||
+    viewer;
   if (print.format === "raw" && !isInspected) return [...pipeline.stages, ...pipeline.setup.compile("raw")];
   // A recording must decode to the records that were shown, and it does not tell our writes apart.
-  return dir === own && showSent && record === undefined ? cutAtWrites(pipeline) : pipeline.stages;
+  return dir === own && isSentShown && record === undefined ? cutAtWrites(pipeline) : pipeline.stages;
 }
 
 /** Makes an observer for `-o raw` under `auto`, which says once that the output is not the bytes that came. */

@@ -4,6 +4,7 @@
  */
 
 import { rolldown } from "rolldown";
+import pageScript from "../../lib/output/viewer/page_script.ts";
 import { applyPatches, PATCHES } from "./patches.ts";
 import { BuildError, deno } from "./project.ts";
 
@@ -12,18 +13,25 @@ export const ENTRY = "main.mjs";
 
 /** How `deno bundle` names the chunk of the `decode` command, which is loaded with the entry. */
 const DECODE_CHUNK_PREFIX = "decode-";
+/** How it names the chunk of the module that bundles the viewer's page when framecat runs from source. */
+const PAGE_CHUNK_PREFIX = "page_script-";
+
+/** The names of the chunks in a folder that have a prefix. There must be one. */
+function chunksNamed(folder: string, prefix: string): string[] {
+  const names = Array.from(Deno.readDirSync(folder), ({ name }) => name).filter((name) =>
+    name.startsWith(prefix)
+  );
+  if (names.length > 0) return names;
+  throw new BuildError(`deno bundle made no chunk named ${prefix}*; update tools/build/bundle.ts`);
+}
 
 /** Runs `deno bundle` to resolve imports and split the code at each dynamic import. Returns the entry's path. */
 async function split(folder: string): Promise<string> {
   await deno("bundle", "--quiet", "--minify", "--code-splitting", "--outdir", folder, "main.ts");
-  const names = Array.from(Deno.readDirSync(folder), ({ name }) => name);
-  const decodeChunks = names.filter((name) => name.startsWith(DECODE_CHUNK_PREFIX));
-  if (decodeChunks.length === 0) {
-    throw new BuildError(
-      `deno bundle made no chunk named ${DECODE_CHUNK_PREFIX}*; update tools/build/bundle.ts`,
-    );
-  }
-  const eager = [...decodeChunks, "main.js"];
+  // A built program has neither the page's source nor a bundler, so it gets the result as a string.
+  const [pageChunk] = chunksNamed(folder, PAGE_CHUNK_PREFIX);
+  await Deno.writeTextFile(`${folder}/${pageChunk}`, `export default ${JSON.stringify(pageScript)};`);
+  const eager = [...chunksNamed(folder, DECODE_CHUNK_PREFIX), "main.js"];
   await Deno.writeTextFile(`${folder}/start.js`, eager.map((name) => `import "./${name}";`).join("\n"));
   return `${folder}/start.js`;
 }

@@ -39,14 +39,17 @@ function packageSection({ name, version, localPath }: Graph["npmPackages"][strin
   return section(`${name} ${version} (${license})`, files.sort().map((file) => Deno.readTextFileSync(file)));
 }
 
-/** The text of docs/notices.md. */
-export async function notices(): Promise<string> {
-  const graph: Graph = JSON.parse(new TextDecoder().decode(await deno("info", "--json", "main.ts")));
+/** The packages that a module needs. */
+async function packagesOf(entry: string): Promise<Graph["npmPackages"][string][]> {
+  const graph: Graph = JSON.parse(new TextDecoder().decode(await deno("info", "--json", entry)));
   const used = new Set(graph.modules.flatMap(({ npmPackage }) => npmPackage ?? []));
   for (const id of used) graph.npmPackages[id].dependencies.forEach((dependency) => used.add(dependency));
-  const bundled = [...used].sort().filter((id) => !id.startsWith("@types/")).map((id) =>
-    graph.npmPackages[id]
-  );
+  return [...used].sort().filter((id) => !id.startsWith("@types/")).map((id) => graph.npmPackages[id]);
+}
+
+/** The text of docs/notices.md. */
+export async function notices(): Promise<string> {
+  const bundled = [...await packagesOf("main.ts"), ...await packagesOf("lib/output/viewer/page/main.tsx")];
   return [INTRODUCTION, denoSection(), ...bundled.map(packageSection)].join("\n");
 }
 

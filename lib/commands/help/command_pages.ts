@@ -7,12 +7,16 @@ import type { Block, Page } from "./page.ts";
 
 /** A table of options. */
 export function optionsBlock(options: Options): Block {
-  const rows = Object.entries(options).map(([name, { short, value, repeat, help }]): [string, string] => {
-    return [
-      `${short ? `-${short},` : "   "} --${name}${value ? ` ${value.name}` : ""}`,
-      help + (repeat ? "; repeatable" : ""),
-    ];
-  });
+  const rows = Object.entries(options).map(
+    ([name, { short, value, implied, repeat, help }]): [string, string] => {
+      return [
+        `${short ? `-${short},` : "   "} --${name}${
+          value ? implied ? `[=${value.name}]` : ` ${value.name}` : ""
+        }`,
+        help + (repeat ? "; repeatable" : ""),
+      ];
+    },
+  );
   return { rows, columns: ["Option", "Meaning"] };
 }
 

@@ -9,6 +9,11 @@ function completionsFor({ value }: Option): readonly string[] | "file" | "folder
   return value?.complete === "stage" ? REGISTRY.map(({ name }) => name) : value?.complete;
 }
 
+/** Whether the word after an option is its value. */
+function takesWord({ value, implied }: Option): boolean {
+  return value !== undefined && implied === undefined;
+}
+
 function spellings(name: string, { short }: Option): string[] {
   return short ? [`--${name}`, `-${short}`] : [`--${name}`];
 }
@@ -27,7 +32,7 @@ function bash(commands: Command[]): string {
   const cases = commands.flatMap(({ name, options, words }) => {
     const entries = Object.entries(options);
     return [
-      ...entries.filter(([, option]) => option.value).map(([long, option]) => {
+      ...entries.filter(([, option]) => takesWord(option)).map(([long, option]) => {
         return `    ${spellings(long, option).map((word) => `"${name} ${word} "*`).join(" | ")}) ${
           reply(completionsFor(option))
         } ;;`;
@@ -60,7 +65,7 @@ function zsh(commands: Command[]): string {
       : `(${what.join(" ")})`;
   const cases = commands.map(({ name, options, words }) => {
     const specs = Object.entries(options).flatMap(([long, option]) => {
-      const value = option.value ? `:${option.value.name}:${action(completionsFor(option))}` : "";
+      const value = takesWord(option) ? `:${option.value!.name}:${action(completionsFor(option))}` : "";
       const help = option.help.replace(/[[\]:\\]/g, "\\$&");
       return spellings(long, option).map((word) =>
         quote(`${option.repeat ? "*" : ""}${word}[${help}]${value}`)
@@ -99,7 +104,7 @@ function fish(commands: Command[]): string {
           start,
           `-l ${long}`,
           option.short && `-s ${option.short}`,
-          option.value && action(completionsFor(option)),
+          takesWord(option) && action(completionsFor(option)),
         ];
         return `${parts.filter(Boolean).join(" ")} -d ${quote(option.help.replaceAll("\\", "\\\\"))}`;
       }),

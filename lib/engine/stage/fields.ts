@@ -78,6 +78,18 @@ export function listFields({ bytes, fieldLister, parsedBytes }: Parsed): Field[]
   return fieldLister instanceof BodyLister ? fieldLister.listHeader() : undefined;
 }
 
+/** The bytes in which a message's fields lie, and how many of the first fields are those of its `header`. */
+export function fieldSource(message: Parsed): { bytes: Uint8Array; headerFields: number } {
+  const { fieldLister: lister, parsedBytes } = message;
+  if (lister instanceof BodyLister) {
+    return { bytes: lister.headerBytes, headerFields: lister.listHeader().length };
+  }
+  return {
+    bytes: parsedBytes,
+    headerFields: lister?.selfDescribing || fieldsCoverValue(message) ? 0 : Infinity,
+  };
+}
+
 /**
  * Whether a message's fields come from a schema that read its final bytes, so that they say all that its value
  * does.
