@@ -12,7 +12,7 @@ export type PipelineTexts = Partial<Record<Direction, string>>;
 
 /** Settings for compiling. */
 export interface CompileOptions extends PipelineOptions {
-  /** Whether to load diagnosis only at the first problem. The pipeline must then run in a `TrafficDecodeStream`. */
+  /** Whether to load diagnosis at the first problem, and a protocol when `auto` finds it. The pipeline must then run in a `TrafficDecodeStream`. */
   lazyDiagnosis?: boolean;
 }
 
@@ -23,7 +23,12 @@ export async function compilePipeline(
   registry: Registry = REGISTRY,
   passed: readonly string[] = [],
 ): Promise<Pipeline> {
-  const pipeline = await buildPipeline(source, { registry, readUserFile }, options, passed);
+  const pipeline = await buildPipeline(
+    source,
+    { registry, readUserFile, lazy: options.lazyDiagnosis },
+    options,
+    passed,
+  );
   if (!options.lazyDiagnosis) await loadDiagnosis();
   return { ...pipeline, stages: withDiagnosis(pipeline) };
 }

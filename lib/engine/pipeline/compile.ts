@@ -5,6 +5,7 @@ import { type Limits, limitsWith } from "../../core/limits.ts";
 import type { Registry, Setup, StageDefinition } from "../stage/definition.ts";
 import type { Stage } from "../stage/link.ts";
 import { bindArguments, type Call } from "../stage/params.ts";
+import { lazyFramer } from "./lazy_stage.ts";
 import { parsePipeline } from "./syntax.ts";
 import { unknownStage } from "./unknown_stage.ts";
 
@@ -21,6 +22,8 @@ export interface Environment {
   registry: Registry;
   /** Reads a pipeline's file or a schema. Throws a SystemError. */
   readUserFile(path: string): { text: string; bytes: Uint8Array };
+  /** Whether a protocol that a stage only may use, as `auto` does, is loaded when traffic first needs it. */
+  lazy?: boolean;
 }
 
 /** A pipeline that is ready to run, on any number of connections. */
@@ -56,25 +59,43 @@ export function findStage(
 }
 
 /** Loads the code and libraries of these calls, and of the stages that they use. */
-async function load(registry: Registry, calls: readonly Call[]): Promise<void> {
+async function load(environment: Environment, calls: readonly Call[]): Promise<void> {
+  const { registry, lazy } = environment;
   await Promise.all(calls.map(async (call) => {
     const definition = findStage(registry, call);
     if (definition.load && !loadedCode.get(definition)?.has(call.text)) {
       const code = await definition.load(bindArguments(call, definition.params));
       loadedCode.set(definition, (loadedCode.get(definition) ?? new Map()).set(call.text, code));
     }
-    await load(registry, (definition.uses?.(registry) ?? []).flatMap((name) => parsePipeline(name)));
+    const used = (definition.uses?.(registry) ?? []).flatMap((name) => parsePipeline(name));
+    await load(environment, used.filter((call) => !(lazy && findStage(registry, call).protocol)));
   }));
 }
 
-function createStages(calls: readonly Call[], shared: SharedSetup, passed: readonly string[] = []): Stage[] {
+function codeFor(definition: StageDefinition, { text, name }: Call): unknown {
+  const loaded = loadedCode.get(definition);
+  return loaded?.get(text) ?? loaded?.get(name);
+}
+
+function createStage(definition: StageDefinition, call: Call, setup: Setup): Stage {
+  try {
+    return definition.create(bindArguments(call, definition.params), setup, codeFor(definition, call));
+  } catch (error) {
+    if (error instanceof UsageError) error.place ??= call.place;
+    throw error;
+  }
+}
+
+function createStages(
+  calls: readonly Call[],
+  environment: Environment,
+  shared: SharedSetup,
+  passed: readonly string[] = [],
+): Stage[] {
   const earlier = passed.flatMap((name) => shared.registry.find((stage) => stage.name === name) ?? []);
   const definitions = calls.map((call) => findStage(shared.registry, call));
   return calls.map((call, index) => {
     const definition = definitions[index];
-    const loaded = loadedCode.get(definition);
-    const code = loaded?.get(call.text) ?? loaded?.get(call.name);
-    if (definition.load && code === undefined) throw new Error(`The stage ${call.name} is not loaded`);
     const setup = {
       ...shared,
       before: [...passed, ...calls.slice(0, index).map(({ text }) => text)],
@@ -82,12 +103,11 @@ function createStages(calls: readonly Call[], shared: SharedSetup, passed: reado
       last: index === calls.length - 1,
       next: definitions[index + 1],
     };
-    try {
-      return definition.create(bindArguments(call, definition.params), setup, code);
-    } catch (error) {
-      if (error instanceof UsageError) error.place ??= call.place;
-      throw error;
+    if (!definition.load || codeFor(definition, call) !== undefined) {
+      return createStage(definition, call, setup);
     }
+    if (!environment.lazy || !definition.protocol) throw new Error(`The stage ${call.name} is not loaded`);
+    return lazyFramer(() => load(environment, [call]).then(() => createStage(definition, call, setup)));
   });
 }
 
@@ -97,16 +117,17 @@ function createStages(calls: readonly Call[], shared: SharedSetup, passed: reado
  */
 export async function buildPipeline(
   source: string,
-  { registry, readUserFile }: Environment,
+  environment: Environment,
   options: PipelineOptions = {},
   passed: readonly string[] = [],
 ): Promise<Pipeline> {
+  const { registry, readUserFile } = environment;
   const file = source.startsWith("@") ? source.slice(1) : undefined;
   const calls = parsePipeline(file === undefined ? source : readUserFile(file).text, file);
   if (calls.length > MAX_STAGES) {
     throw new UsageError(`A pipeline can have ${MAX_STAGES} stages at most`, calls[MAX_STAGES].place);
   }
-  await load(registry, calls);
+  await load(environment, calls);
 
   const folder = file?.match(/^.*[\\/]/s)?.[0] ?? "";
   const limits = limitsWith(options.limits);
@@ -114,7 +135,7 @@ export async function buildPipeline(
     registry,
     limits,
     explain: options.explain ?? false,
-    compile: (text) => createStages(parsePipeline(text), shared),
+    compile: (text) => createStages(parsePipeline(text), environment, shared),
     readFile(name) {
       const path = /^([\\/]|[a-z]:)/i.test(name) ? name : folder + name;
       return { ...readUserFile(path), path };
@@ -123,7 +144,7 @@ export async function buildPipeline(
   return {
     calls,
     definitions: calls.map((call) => findStage(registry, call)),
-    stages: createStages(calls, shared, passed),
+    stages: createStages(calls, environment, shared, passed),
     limits,
     setup: { ...shared, before: [], previous: [], last: true },
   };
