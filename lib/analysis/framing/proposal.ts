@@ -99,7 +99,10 @@ export function maxFramesIn({ bytes }: Sample): number {
 /** Whether the first few reads begin with the same two bytes, and so most likely each with a message. */
 export function readsBeginAlike({ bytes, readEnds }: Sample): boolean {
   const starts = readEnds.slice(0, 3).filter((end) => end < bytes.length);
-  return starts.length > 1 && starts.every((start) => startsWith(bytes, bytes.subarray(0, 2), start));
+  const opening = bytes.subarray(0, 2);
+  // Zeros and padding are as common inside messages as at their start.
+  const isDistinctive = !opening.includes(0) && opening[0] !== opening[1];
+  return isDistinctive && starts.length > 1 && starts.every((start) => startsWith(bytes, opening, start));
 }
 
 /** Whether any one byte can be such a length, as with `u8` and varints. Such a length makes a chain through anything. */
