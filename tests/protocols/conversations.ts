@@ -77,9 +77,14 @@ export async function checkDamage(as, conversation) {
   assert(problems > 0, "the damage must reach the reader");
 }
 
-/** All three checks. */
+/** A capture that has missed only TCP's handshake must read as one that has it. */
+export async function checkOpening(as, conversation) {
+  assertEquals(await converse(as, conversation, { midstream: true }), await converse(as, conversation));
+}
+
+/** All four checks. */
 export async function checkConversation(as, conversation) {
-  for (const check of [checkChunking, checkGaps, checkDamage]) await check(as, conversation);
+  for (const check of [checkChunking, checkGaps, checkDamage, checkOpening]) await check(as, conversation);
 }
 
 /** `auto` must find the protocol in a capture that begins at this turn, on a port that says nothing. */

@@ -4,14 +4,15 @@ import { serve } from "../support/cli.ts";
 import { bytes } from "../support/decode.ts";
 import { outputOf, python, run, testWith } from "../support/peers.ts";
 import { exchangesOf, postgresServer, watchServer } from "../support/servers.ts";
-import { checkChunking, checkDamage, checkGaps, converse, turnsIn } from "./conversations.ts";
+import { checkConversation, checkMidstream, converse, turnsIn } from "./conversations.ts";
 
 const session = await turnsIn("postgres-plain.pcapng");
 
-Deno.test("postgres: a psql session reads the same however it is chunked", () =>
-  checkChunking("postgres", session));
-Deno.test("postgres: a gap loses only the messages near it", () => checkGaps("postgres", session));
-Deno.test("postgres: damage gives problems", () => checkDamage("postgres", session));
+Deno.test("postgres: a psql session in any chunks, with gaps and with damage", () =>
+  checkConversation("postgres", session));
+
+Deno.test("postgres: auto finds it in the middle of a connection", () =>
+  checkMidstream("postgres", session, session.findIndex(([, data]) => data[0] === 0x51)));
 
 Deno.test("postgres: a type that we do not know is shown as bytes, and the next message decodes", async () => {
   const records = await converse("postgres", [["c2s", bytes("y\0\0\0\x06\x01\x02", "X\0\0\0\x04")]]);

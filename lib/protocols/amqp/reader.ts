@@ -1,6 +1,6 @@
 /** Cuts one direction of an AMQP connection into frames, and joins the frames of each message's body. */
 
-import { concat } from "../../core/bytes.ts";
+import { concat, startsWith } from "../../core/bytes.ts";
 import type { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
@@ -71,6 +71,10 @@ class AmqpReader extends MessageReader {
 
   protected plausibleLengthAt(bytes: Uint8Array, at: number): number | undefined {
     return knownLengthAt(bytes, at);
+  }
+
+  protected override isOpening(bytes: Uint8Array): boolean {
+    return startsWith(bytes, MAGIC);
   }
 
   protected forget(): void {

@@ -58,6 +58,11 @@ export abstract class MessageReader implements Reader {
   /** Messages may have been missed, so what depends on their order must be forgotten. */
   protected abstract forget(): void;
 
+  /** Whether these first bytes of a capture open a connection, of which then only TCP's own handshake was missed. */
+  protected isOpening(_bytes: Uint8Array): boolean {
+    return false;
+  }
+
   /** A message whose header had arrived will not be read, as it is too large or has a gap in it. */
   protected missOne(): void {
     this.forget();
@@ -93,6 +98,7 @@ export abstract class MessageReader implements Reader {
 
   step(): boolean {
     const { input } = this;
+    if (this.#lost && input.offset === 0 && this.isOpening(input.unread)) this.#lost = false;
     if (this.#lost && !resync(input, this.#shape, this.#isPacketized)) return false;
     this.#lost = false;
     const length = this.lengthAt(input.data, input.start);

@@ -45,8 +45,12 @@ function matchMessage(bytes: Uint8Array): Match {
     }
     at += entry < questions ? 4 : 10 + u16At(bytes, at + 8);
   }
+  // Some programs add bytes of their own, and some captures were edited. A first entry that is whole still counts.
+  if (at !== bytes.length) {
+    return entries > 0 && nameEnd(bytes, HEADER_BYTES) > HEADER_BYTES + 3 ? "likely" : "no";
+  }
   // A message with no entries, or about the root alone, is mostly zeros.
-  return at !== bytes.length ? "no" : entries === 0 ? "unknown" : at < HEADER_BYTES + 8 ? "likely" : "sure";
+  return entries === 0 ? "unknown" : at < HEADER_BYTES + 8 ? "likely" : "sure";
 }
 
 /** Over TCP, each message follows its length. */

@@ -31,8 +31,9 @@ function match(bytes: Uint8Array, direction: Direction | undefined): Match {
   for (let at = 0; at < bytes.length && frames < ENOUGH_FRAMES && tcp !== undefined; frames++) {
     const length = tcp ? knownTcpLengthAt(bytes, at, roles) : rtuLengthAt(bytes, at, roles, false);
     if (length === undefined) break;
-    // A function that we do not know may follow those that we do.
-    if (length === 0) return tcp && tcpLengthAt(bytes, at) ? (frames > 0 ? "likely" : "unknown") : "no";
+    if (length === 0 && !(tcp && tcpLengthAt(bytes, at))) return "no";
+    // A header without a function that we know needs Modbus's port, so only one side may call it likely.
+    if (length === 0) return frames > 0 || direction === "c2s" ? "likely" : "unknown";
     at += length;
   }
   return frames === ENOUGH_FRAMES ? "sure" : frames > 0 ? "likely" : "unknown";
@@ -40,8 +41,10 @@ function match(bytes: Uint8Array, direction: Direction | undefined): Match {
 
 /** Like `match`, but a frame that has the shape of the other side's shows that the sides were guessed wrongly. */
 function matchMidstream(bytes: Uint8Array, direction: Direction): Match {
-  const found = match(bytes, direction);
-  return found === "unknown" && match(bytes, undefined) !== "unknown" ? "no" : found;
+  const [own] = rolesOf(direction);
+  const isOtherSide = isTcp(bytes, false) && knownTcpLengthAt(bytes, 0, [own]) === 0 &&
+    plausibleTcpLengthAt(bytes, 0);
+  return isOtherSide ? "no" : match(bytes, direction);
 }
 
 export const MODBUS_SIGNATURE: Signature = {

@@ -19,7 +19,7 @@ import {
   operationOf,
   replySummary,
 } from "./commands.ts";
-import { HEADER_BYTES, knownLengthAt, messageLengthAt, OPCODES } from "./signature.ts";
+import { HEADER_BYTES, isReply, knownLengthAt, messageLengthAt, OPCODES } from "./signature.ts";
 
 const COMPRESSORS = [undefined, "snappy", "zlib", "zstd"] as const;
 
@@ -59,9 +59,9 @@ class MongodbReader extends MessageReader {
     const cursor = this.cursor(message.bytes);
     const body = new BodyReader(cursor, this.input.context.limits).read(type);
     withExtra(Object.assign(header, type ? body.fields : { code: opcode }), cursor);
-    const description = header.responseTo === 0
-      ? this.#request(message, type, header, body)
-      : this.#reply(message, header, body);
+    const description = isReply(type, header.responseTo as number)
+      ? this.#reply(message, header, body)
+      : this.#request(message, type, header, body);
     this.deliver(
       message,
       type

@@ -37,20 +37,26 @@ export function knownLengthAt(bytes: Uint8Array, at: number): number | undefined
     (!((bytes[at + 12] | bytes[at + 13] << 8) in OPCODES) || length <= HEADER_BYTES + 8 ? 0 : length);
 }
 
+/** Older drivers put any number where a request should say that it answers nothing. */
+export function isReply(type: string | undefined, responseTo: number): boolean {
+  return type === "OP_REPLY" ||
+    ((type === "OP_MSG" || type === "OP_COMPRESSED" || type === undefined) && responseTo !== 0);
+}
+
 /** A header is enough where its opcode is a large number, and the next field agrees with the length. */
 function match(bytes: Uint8Array, direction: Direction | undefined): Match {
   const length = knownLengthAt(bytes, 0);
   if (!length || bytes.length < HEADER_BYTES + 9) return length === 0 ? "no" : "unknown";
   const view = viewOf(bytes);
-  const isAnswer = view.getInt32(8, true) !== 0;
-  if (direction !== undefined && isAnswer !== (direction === "s2c")) return "no";
-  switch (OPCODES[view.getInt32(12, true)]) {
+  const type = OPCODES[view.getInt32(12, true)];
+  if (direction !== undefined && isReply(type, view.getInt32(8, true)) !== (direction === "s2c")) return "no";
+  switch (type) {
     case "OP_MSG":
       return bytes[20] <= 1 && view.getUint32(21, true) <= length - 21 ? "sure" : "no";
     case "OP_COMPRESSED":
       return view.getInt32(16, true) in OPCODES && bytes[24] <= 3 ? "sure" : "no";
     case "OP_REPLY":
-      return isAnswer && view.getUint32(16, true) < 16 ? "unknown" : "no";
+      return view.getUint32(16, true) < 16 ? "unknown" : "no";
     default:
       return view.getUint32(16, true) < 256 &&
           bytes.subarray(20, 25).every((byte) => byte > 0x20 || byte === 0)

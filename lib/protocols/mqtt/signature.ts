@@ -14,7 +14,9 @@ const ENOUGH_TOPIC_BYTES = 16;
 function matchClient(bytes: Uint8Array): Match {
   const header = readFixedHeader(bytes, 0);
   if (header === undefined) return bytes[0] > 0x10 ? "no" : "unknown";
-  if (header === null || bytes[0] !== 0x10) return "no";
+  if (header === null) return "no";
+  // A capture may have TCP's handshake and yet lack the CONNECT.
+  if (bytes[0] !== 0x10) return matchMidstream(bytes, "c2s") === "no" ? "no" : "unknown";
   const name = legacyText(bytes.subarray(header.from, header.from + 8));
   if (PROTOCOL_NAMES.some((known) => name.startsWith(known))) return "sure";
   return PROTOCOL_NAMES.some((known) => known.startsWith(name)) ? "unknown" : "no";

@@ -1,7 +1,7 @@
 /** The packets of which a MySQL server's answers are made. Which one is due is for `server.ts` to know. */
 
 import type { Cursor } from "../../core/cursor.ts";
-import { bytesValue, setField, type ValueObject } from "../../core/value.ts";
+import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
 import { plain, textOrBytes, textValue } from "../common/describe.ts";
 import { packedBytes, packedInteger, packedString } from "./packet.ts";
 import type { Columns } from "./state.ts";
@@ -46,6 +46,10 @@ export function errorSummary({ code, sqlState, message }: ValueObject): string {
   return `ERROR ${code}${sqlState ? ` (${plain(sqlState)})` : ""} ${plain(message)}`;
 }
 
+function textCell(cursor: Cursor): Value {
+  return cursor.peek() === NULL ? (cursor.skip(1), null) : textOrBytes(packedBytes(cursor));
+}
+
 export function readColumn(cursor: Cursor): ValueObject & { type: number; flags: number } {
   const [catalog, database, table, originalTable, name, originalName] = Array.from(
     { length: 6 },
@@ -53,7 +57,7 @@ export function readColumn(cursor: Cursor): ValueObject & { type: number; flags:
   );
   const names: ValueObject = { name, originalName, table, originalTable, database, catalog };
   // MariaDB may put the name of a type of its own here.
-  if (cursor.peek() !== FIXED_COLUMN_BYTES - 1 || cursor.remaining >= 2 * FIXED_COLUMN_BYTES) {
+  if (cursor.peek() !== FIXED_COLUMN_BYTES - 1 || cursor.bytes[cursor.at + FIXED_COLUMN_BYTES - 1] !== 0) {
     const extended = packedBytes(cursor);
     if (extended.length > 0) names.extendedType = bytesValue(extended);
   }
@@ -66,15 +70,15 @@ export function readColumn(cursor: Cursor): ValueObject & { type: number; flags:
     decimals: cursor.u8(),
   };
   cursor.skip(2);
-  return { ...names, ...column };
+  // Only the answer to FieldList has a default value.
+  return { ...names, ...column, ...cursor.remaining > 0 ? { default: textCell(cursor) } : {} };
 }
 
 /** Columns whose definitions were missed are named by their numbers. */
 export function readTextRow(cursor: Cursor, columns: Columns | undefined): ValueObject {
   const row: ValueObject = {};
   for (let i = 0; cursor.remaining > 0; i++) {
-    const value = cursor.peek() === NULL ? (cursor.skip(1), null) : textOrBytes(packedBytes(cursor));
-    setField(row, columns?.names[i] ?? String(i + 1), value);
+    setField(row, columns?.names[i] ?? String(i + 1), textCell(cursor));
   }
   return row;
 }

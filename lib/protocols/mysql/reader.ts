@@ -12,7 +12,7 @@ import { helloAt } from "../tls/records.ts";
 import { ClientPackets, isCommand } from "./client.ts";
 import { bodySizeAt, HEADER_BYTES, MAX_BODY_BYTES } from "./packet.ts";
 import { ServerPackets } from "./server.ts";
-import { senderOfFirst } from "./signature.ts";
+import { matchGreeting, senderOfFirst } from "./signature.ts";
 import { MysqlState } from "./state.ts";
 
 /** A compressed packet's header also has the size of its body before compression, or zero if it was left as it was. */
@@ -47,7 +47,8 @@ class MysqlReader extends MessageReader {
       if (input.context.direction === undefined && input.available <= HEADER_BYTES) return false;
       const isClient = (input.context.direction ?? senderOfFirst(input.unread)) === "c2s";
       this.#side = isClient ? new ClientPackets(this.#state) : new ServerPackets(this.#state);
-      if (input.context.midstream && this.#side instanceof ServerPackets) this.#side.forget();
+      const isMidstream = input.context.midstream && !this.isOpening(input.unread);
+      if (isMidstream && this.#side instanceof ServerPackets) this.#side.forget();
     }
     if (!this.#askedForTls) return super.step();
     // With a key log or `--starttls`, plain packets follow the request, so it is the bytes that decide.
@@ -84,6 +85,11 @@ class MysqlReader extends MessageReader {
     const isFollowed = next === bytes.length || (isClient ? [0] : [1, 2]).includes(bytes[next + 3]);
     // A packet that has not all arrived is more likely to be chance, and waiting for it would hold back the real ones.
     return begins && size > 0 && isFollowed ? HEADER_BYTES + size : 0;
+  }
+
+  protected override isOpening(bytes: Uint8Array): boolean {
+    if (this.#side instanceof ServerPackets) return matchGreeting(bytes) === "sure";
+    return bytes[3] === 1 && this.#state.capabilities !== undefined;
   }
 
   protected forget(): void {

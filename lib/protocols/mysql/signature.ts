@@ -15,7 +15,7 @@ const bodyAt = (bytes: Uint8Array, at: number) =>
   bytes.subarray(at + HEADER_BYTES, at + HEADER_BYTES + bodySizeAt(bytes, at));
 
 /** The greeting is version 10 and the server's own version. A server that refuses the client's host sends an error. */
-function matchGreeting(bytes: Uint8Array): Match {
+export function matchGreeting(bytes: Uint8Array): Match {
   if (bytes[2] > 0 || bytes[3] > 0) return "no";
   if (bytes.length < HEADER_BYTES + bodySizeAt(bytes, 0) || bytes.length < HEADER_BYTES) {
     return bytes.length <= HEADER_BYTES || bytes[4] === 10 || bytes[4] === ERROR ? "unknown" : "no";

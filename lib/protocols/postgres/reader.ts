@@ -97,6 +97,14 @@ class PostgresReader extends MessageReader {
     this.deliver(message, this.#describe(message));
   }
 
+  protected override isOpening(bytes: Uint8Array): boolean {
+    const opens = this.#direction === "c2s"
+      ? Boolean(startupLengthAt(bytes, 0))
+      : this.#state.negotiation !== undefined;
+    if (opens) this.#hasBegun = false;
+    return opens;
+  }
+
   protected forget(): void {
     this.#state.forget();
     this.#side?.forget();

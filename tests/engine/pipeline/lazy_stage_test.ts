@@ -11,6 +11,8 @@ for (const name of ["postgres-plain.pcapng", "mqtt-topic.pcapng"]) {
     const path = fixture(`pcap/${name}`);
     const events = readCapture((await Deno.open(path)).readable);
     const batches = await through(events, new TrafficDecodeStream(), new PairStream(), new RecordStream());
-    assertEquals((await framecat(["decode", path, "-o", "json"])).records, batches.flat());
+    const messages = batches.flat().filter(({ type }) => type === "message");
+    const printed = await framecat(["decode", path, "-o", "json"]);
+    assertEquals(printed.messages, messages.map(({ bytes: _bytes, ...record }) => record));
   });
 }
