@@ -4,6 +4,7 @@ import { quoteBytes } from "../../core/escape.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import { framer } from "../../engine/stage/framer.ts";
 import { DelimitedReader, refuseMark } from "./delimited.ts";
+import { kindBetween, recognisable } from "./oneof/kinds.ts";
 import { skipToMark } from "./start_mark.ts";
 
 export const between = defineStage({
@@ -23,8 +24,8 @@ export const between = defineStage({
   },
   examples: [{ as: 'between("\\x02", "\\x03")', input: "\x02one\x03\x02two\x03", values: ["one", "two"] }],
   traits: { delimitedBy: "two marks" },
-  create: ({ start, end, keep }) =>
-    framer("between", {
+  create: ({ start, end, keep }) => {
+    const stage = framer("between", {
       read(input) {
         const onFrame = (length: number, at: number) =>
           keep ? input.frame(length) : input.frame(length, start.length, at);
@@ -55,5 +56,7 @@ export const between = defineStage({
           return refuseMark("between", keep ? bytes : concat([start, bytes, end]), end, start.length);
         },
       }),
-    }),
+    });
+    return recognisable(stage, (input) => kindBetween(input, start, end));
+  },
 });

@@ -19,9 +19,13 @@ field, give the framer \`keep\`; a message to encode must then have its true len
 cdma2000, wcdma, darc, i-code, tech-3250 |
 | \`crc-16/\` | arc (plain \`crc16\`), modbus, ibm-3740, xmodem, kermit, ibm-sdlc, mcrf4xx, usb, maxim-dow, dnp, umts, \
 spi-fujitsu, genibus, gsm, cms, en-13757, iso-iec-14443-3-a, t10-dif |
+| \`crc-24/\` | lte-a (RTCM's \`crc24q\`), openpgp (plain \`crc24\`), ble |
 | \`crc-32/\` | iso-hdlc (plain \`crc32\`), iscsi, mpeg-2, bzip2, jamcrc, cksum, autosar, aixm, xfer |
 
-Case and punctuation do not matter, and the usual aliases work: \`modbus\`, \`crc16-ccitt-false\`, \`x25\`, \`crc32c\`.`,
+Case and punctuation do not matter, and the usual aliases work: \`modbus\`, \`crc16-ccitt-false\`, \`x25\`, \`crc32c\`.
+
+Any other CRC is \`crc\` with its parameters, as the RevEng catalogue gives them. One whose width is not whole bytes stands in \
+their low bits.`,
   params: {
     algorithm: {
       type: "text",
@@ -40,10 +44,21 @@ Case and punctuation do not matter, and the usual aliases work: \`modbus\`, \`cr
     hex: { type: "flag", help: "it is written in ASCII hex digits, as in NMEA" },
     keep: { type: "flag", help: "leave it in the message" },
     drop: { type: "flag", help: "pass on no message whose checksum is wrong" },
+    width: { type: "count", help: "for crc: its bits, up to 32" },
+    poly: { type: "count", help: "for crc: the polynomial, not reflected, such as 0x1021" },
+    init: { type: "count", help: "for crc: the register's first value; by default 0" },
+    refin: { type: "flag", help: "for crc: each byte is taken from its lowest bit" },
+    refout: { type: "flag", help: "for crc: the result is reflected, as it usually is with refin" },
+    xorout: { type: "count", help: "for crc: what the result is XORed with; by default 0" },
   },
   examples: [
     { as: "u8 | checksum(crc32)", input: { $hex: "066869d8932aac" }, values: ["hi"] },
     { as: "lines | checksum(xor, from=1, to=-3, hex)", input: "$GPTXT,hi*62\r\n", values: ["$GPTXT,hi*"] },
+    {
+      as: "u8 | checksum(crc, width=16, poly=0x1021)",
+      input: { $hex: "0b31323334353637383931c3" },
+      values: ["123456789"],
+    },
   ],
   // A wrong checksum starts a long search for the algorithm that would match.
   traits: { noTrials: true },

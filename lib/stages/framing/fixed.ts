@@ -5,6 +5,7 @@ import { defineStage } from "../../engine/stage/definition.ts";
 import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import { MagicSync } from "./magic_sync.ts";
+import { recognisable } from "./oneof/kinds.ts";
 import { requireMagic, skipToMark } from "./start_mark.ts";
 
 function readPlain(input: FrameInput, size: number): Reader {
@@ -63,7 +64,7 @@ export const fixed = defineStage({
   create({ size, magic }, { limits }) {
     if (size === 0) throw new UsageError("fixed: size must be at least 1");
     if (magic && magic.length > size) throw new UsageError(`fixed: magic is longer than the size, ${size}`);
-    return framer("fixed", {
+    const stage = framer("fixed", {
       read: (input) =>
         magic && size <= limits.message ? readWithMagic(input, size, magic) : readPlain(input, size),
       encoder: () => ({
@@ -73,5 +74,8 @@ export const fixed = defineStage({
         },
       }),
     });
+    return magic
+      ? recognisable(stage, () => ({ magic, lengthAt: () => size > limits.message ? 0 : size }))
+      : stage;
   },
 });

@@ -2,6 +2,7 @@ import { concat, strictText, utf8 } from "../../core/bytes.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import { DelimitedReader, refuseMark } from "./delimited.ts";
+import { kindOfLines, recognisable } from "./oneof/kinds.ts";
 
 const LF = Uint8Array.of(0x0a);
 const CR = 0x0d;
@@ -37,14 +38,17 @@ export const lines = defineStage({
   examples: [{ as: "lines", input: "one\r\ntwo\n", values: ["one", "two"] }],
   traits: { delimitedBy: "newline" },
   create: ({ crlf }, { last }) =>
-    framer("lines", {
-      read: (input) => new LineReader(input, last),
-      encoder: () => ({
-        encode(line) {
-          // A CR at the end of what a later stage made is data, and must not be read as part of the line break.
-          const end = crlf || (!last && line.at(-1) === CR) ? "\r\n" : "\n";
-          return refuseMark("lines", concat([line, utf8(end)]), LF);
-        },
+    recognisable(
+      framer("lines", {
+        read: (input) => new LineReader(input, last),
+        encoder: () => ({
+          encode(line) {
+            // A CR at the end of what a later stage made is data, and must not be read as part of the line break.
+            const end = crlf || (!last && line.at(-1) === CR) ? "\r\n" : "\n";
+            return refuseMark("lines", concat([line, utf8(end)]), LF);
+          },
+        }),
       }),
-    }),
+      kindOfLines,
+    ),
 });

@@ -43,7 +43,7 @@ export class MagicSync {
   }
 
   /**
-   * Judges the next `length` bytes, which have all arrived and look like a frame. The result is 0 if they are one, and
+   * Judges the next `length` bytes, which look like a frame and have all arrived, unless the stream has ended. The result is 0 if they are one, and
    * otherwise how many of them stand before the real one. If it is undefined, the reader is stepped again when more bytes
    * come or the line falls silent; at the end of the stream it must step itself.
    */
@@ -62,8 +62,8 @@ export class MagicSync {
   #findRealStart(length: number): number | undefined {
     const { input } = this;
     const { data, start } = input;
-    const end = start + length;
-    const isFollowed = this.#isBoundary(end);
+    const end = Math.min(start + length, data.length);
+    const isFollowed = this.#isBoundary(start + length);
     if (isFollowed) return 0;
     for (let at = start + Math.max(input.scanned, 1); at < end; at++) {
       if (this.#firstBytes[data[at]] === 0) continue;

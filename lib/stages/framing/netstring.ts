@@ -5,13 +5,13 @@ import { overLimit } from "../../core/limits.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
-import { terminatedDecimal } from "./decimal.ts";
+import { terminatedDigits } from "./length/digits.ts";
 
 const COMMA = 0x2c;
 const CR = 0x0d;
 const LF = 0x0a;
 const COLON = utf8(":");
-const LENGTH = terminatedDecimal(COLON);
+const LENGTH = terminatedDigits(10, COLON);
 const SKIP_REASON = "before the next netstring";
 
 /** Cuts `5:hello,`. After an error it looks for a length that follows a comma or a line's end. */

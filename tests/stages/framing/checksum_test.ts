@@ -17,6 +17,7 @@ const CHECKS = {
     mcrf4xx: 0x6f91, usb: 0xb4c8, "maxim-dow": 0x44c2, dnp: 0xea82, umts: 0xfee8, "spi-fujitsu": 0xe5cc,
     genibus: 0xd64e, gsm: 0xce3c, cms: 0xaee7, "en-13757": 0xc2b7, "iso-iec-14443-3-a": 0xbf05, "t10-dif": 0xd0db,
   },
+  "crc-24": { "lte-a": 0xcde703, openpgp: 0x21cf02, ble: 0xc25a56 },
   "crc-32": {
     "iso-hdlc": 0xcbf43926, iscsi: 0xe3069283, "mpeg-2": 0x0376e6e7, bzip2: 0xfc891918, jamcrc: 0x340bc6d9,
     cksum: 0x765e7680, autosar: 0x1697d06a, aixm: 0x3010bf7f, xfer: 0xbd0be338,
@@ -62,6 +63,35 @@ print([mkCrcFun(name)(bytes(range(256)) * 3) for name in sys.argv[1:]])`,
     names.split(" ").map((name) => compute(name, data)),
     JSON.parse(new TextDecoder().decode(printed)),
   );
+});
+
+/** Entries of the RevEng catalogue, with their check values: CRC-5/USB, 7/MMC, 12/UMTS, 15/CAN, 16/RIELLO and 32/AIXM. */
+const BY_PARAMETERS = [
+  ["width=5, poly=0x05, init=0x1f, refin=true, refout=true, xorout=0x1f", "19"],
+  ["width=7, poly=0x09", "75"],
+  ["width=12, poly=0x80f, refin=false, refout=true", "0daf"],
+  ["width=15, poly=0x4599", "059e"],
+  ["width=16, poly=0x11021, init=0xb2aa, refin, refout", "63d0"],
+  ["width=32, poly=0x814141ab", "3010bf7f"],
+];
+
+Deno.test("a CRC can be given by its parameters", async () => {
+  for (const [parameters, check] of BY_PARAMETERS) {
+    const [as, message] = [`checksum(crc, ${parameters})`, bytes("123456789", hex(check))];
+    assertEquals(await encode(as, ["123456789"]), message, as);
+    assertEquals(outline(await decode(as, message)), ["123456789"], as);
+  }
+  const [{ hint }] = await decode(
+    "checksum(crc, width=16, poly=0x1021, init=0xb2aa, refin, refout)",
+    bytes("123456789", hex("d063")),
+  );
+  assertStringIncludes(
+    hint,
+    "checksum(crc, width=16, poly=0x1021, init=0xb2aa, refin, refout, le) would match",
+  );
+  for (const args of ["crc", "crc, width=64, poly=1", "crc, width=8, poly=7, init=0x100", "crc32, init=1"]) {
+    await assertRejects(() => decode(`checksum(${args})`, ""), UsageError);
+  }
 });
 
 Deno.test("the manual names every algorithm, and no name has two meanings", () => {

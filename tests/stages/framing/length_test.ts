@@ -36,6 +36,22 @@ const LAYOUTS = [
   ["varint(total)", `8101 ${"00".repeat(127)}`, "00".repeat(127)],
   ['decimal(end=":")', "323a 6869", "6869"],
   ["decimal(digits=3)", "303032 6869", "6869"],
+  ["hexadecimal", `31610a ${"00".repeat(26)}`, "00".repeat(26)],
+  // git's pkt-line, and its delimiter packet.
+  ["hexadecimal(digits=4, total, min=4)", "30303062 666f6f6261720a", "666f6f6261720a"],
+  ["hexadecimal(digits=4, total, min=4, keep)", "30303031", "30303031"],
+  // X11's GetAtomName, whose length counts words.
+  ["u16le(at=2, total, scale=4, keep)", "1100 0200 27000000", "1100020027000000"],
+  // A STUN attribute (RFC 8489), and a FastCGI record.
+  ["u16be(header=8022, align=4)", "8022 0002 6869 0000", "6869"],
+  [
+    "u16be(at=4, adjust=2, padding=u8@6, keep)",
+    "01060001 0002 0600 6869 000000000000",
+    "01060001000206006869",
+  ],
+  // The last fragment of an RPC record (RFC 5531), and a length in the high bits.
+  ["u32be(mask=0x7fffffff, keep)", "80000002 6869", "800000026869"],
+  ["u16le(mask=0xfff0)", "2000 6869", "6869"],
 ];
 
 Deno.test("the options describe a frame, in both directions", async () => {
@@ -44,6 +60,28 @@ Deno.test("the options describe a frame, in both directions", async () => {
     assertEquals(outline(records), [{ $hex: message }, { $hex: message }], as);
     assertEquals(places(records)[1], ["message", hex(frame).length, hex(frame).length]);
     assertEquals(await encode(as, [hex(message)]), hex(frame), as);
+  }
+});
+
+Deno.test("show gives the bits beside a masked length, and the padding", async () => {
+  const [{ header }] = await decode("u8(mask=0x0f, align=4, show)", hex("a2 6869 ee"));
+  assertEquals(header, { prefix: "a2", suffix: "ee" });
+});
+
+Deno.test("a length that its mask or its scale cannot give is refused", async () => {
+  assertEquals(await encode("u8(mask=0x0f, keep)", [hex("a7 6869")]), hex("a2 6869"));
+  await assertRejects(() => encode("u8(mask=0x03)", ["four"]), UsageError, "does not fit");
+  await assertRejects(() => encode("u8(scale=4)", ["hi"]), UsageError, "the length 0.5");
+  for (
+    const as of [
+      "u8(mask=0x05)",
+      "u8(mask=0x100)",
+      "varint(mask=1)",
+      "u8(scale=0)",
+      "u8(align=4, padding=u8@0)",
+    ]
+  ) {
+    await assertRejects(() => decode(as, ""), UsageError);
   }
 });
 

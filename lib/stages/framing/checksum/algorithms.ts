@@ -8,6 +8,8 @@ import { crc, type CrcModel } from "./crc.ts";
 export interface Algorithm {
   name: string;
   aliases: string[];
+  /** The arguments that follow its name, for a CRC that is given by its parameters. */
+  parameters?: string[];
   /** Its size in bytes. */
   width: number;
   compute(bytes: Uint8Array): number;
@@ -92,6 +94,9 @@ const CRCS: Record<string, CrcModel> = {
   "crc-16/en-13757": [0x3d65, 0, false, 0xffff],
   "crc-16/iso-iec-14443-3-a crc-a": [0x1021, 0xc6c6, true, 0],
   "crc-16/t10-dif": [0x8bb7, 0, false, 0],
+  "crc-24/lte-a crc-24q rtcm": [0x864cfb, 0, false, 0],
+  "crc-24/openpgp crc-24": [0x864cfb, 0xb704ce, false, 0],
+  "crc-24/ble": [0x00065b, 0x555555, true, 0],
   "crc-32/iso-hdlc crc-32 crc-32/ieee pkzip": [0x04c11db7, ALL_ONES, true, ALL_ONES],
   "crc-32/iscsi crc-32c crc-32/castagnoli": [0x1edc6f41, ALL_ONES, true, ALL_ONES],
   "crc-32/mpeg-2 crc-32/mpeg": [0x04c11db7, ALL_ONES, false, 0],

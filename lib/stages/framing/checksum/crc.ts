@@ -1,9 +1,10 @@
-/** Cyclic redundancy checks of 8, 16 and 32 bits, from their parameters. */
+/** Cyclic redundancy checks of up to 32 bits, from their parameters. */
 
 /** A CRC as the RevEng catalogue describes one. In all of ours, input and output are reflected alike. */
 export type CrcModel = [poly: number, init: number, reflected: boolean, xorOut: number];
 
-function reflect(value: number, bits: number): number {
+/** The lowest `bits` bits of a value, in the opposite order. */
+export function reflect(value: number, bits: number): number {
   let reflected = 0;
   for (let bit = 0; bit < bits; bit++) reflected = reflected << 1 | value >>> bit & 1;
   return reflected;

@@ -80,6 +80,12 @@ export function describe({ algorithm, from, to, at, little, hex }: Scheme): stri
     index !== undefined
   );
   const order = algorithm.width > 1 && little !== littleByDefault(algorithm) ? [little ? "le" : "be"] : [];
-  const args = [algorithm.name, ...indexes.map((entry) => entry.join("=")), ...order, ...hex ? ["hex"] : []];
+  const args = [
+    algorithm.name,
+    ...algorithm.parameters ?? [],
+    ...indexes.map((entry) => entry.join("=")),
+    ...order,
+    ...hex ? ["hex"] : [],
+  ];
   return `checksum(${args.join(", ")})`;
 }

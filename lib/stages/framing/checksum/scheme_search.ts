@@ -33,7 +33,7 @@ function guessesNear(given: Scheme): SchemeGuess[] {
   const guesses: SchemeGuess[] = [];
   const froms = new Set([given.from ?? 0, ...Array(MAX_HEADER_BYTES + 1).keys()]);
   const trailer = -(given.at ?? -sizeOf(given)) - sizeOf(given);
-  for (const algorithm of ALGORITHMS) {
+  for (const algorithm of new Set([...ALGORITHMS, given.algorithm])) {
     const size = sizeOf({ ...given, algorithm });
     const inHeader = given.at !== undefined && given.at >= 0;
     const trailers = inHeader ? [trailer] : new Set([trailer, ...Array(MAX_TRAILER_BYTES + 1).keys()]);

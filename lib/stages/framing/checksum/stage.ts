@@ -6,7 +6,7 @@ import { count } from "../../../core/units.ts";
 import { gather } from "../../../engine/stage/gather.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
 import { layerAdder, type Message, problemWith } from "../../../engine/stage/message.ts";
-import { findAlgorithm } from "./algorithms.ts";
+import { algorithmFor, type AlgorithmOptions } from "./custom_crc.ts";
 import { schemeSearchFactory } from "./scheme_search.ts";
 import {
   check,
@@ -21,8 +21,7 @@ import {
 } from "./scheme.ts";
 
 /** The stage's arguments. */
-export interface ChecksumOptions extends Pick<Scheme, "from" | "to" | "at" | "hex"> {
-  algorithm: string;
+export interface ChecksumOptions extends AlgorithmOptions, Pick<Scheme, "from" | "to" | "at" | "hex"> {
   be: boolean;
   le: boolean;
   keep: boolean;
@@ -51,10 +50,11 @@ function encode(scheme: Scheme, keep: boolean, bytes: Uint8Array): Uint8Array {
 }
 
 /** Makes the stage. Throws a UsageError for arguments that make no sense. */
-export function checksumStage({ algorithm: name, be, le, keep, drop, ...indexes }: ChecksumOptions): Stage {
+export function checksumStage(options: ChecksumOptions): Stage {
+  const { from, to, at, hex, be, le, keep, drop } = options;
   if (be && le) throw new UsageError("checksum takes be or le, not both");
-  const algorithm = findAlgorithm(name);
-  const scheme: Scheme = { ...indexes, algorithm, little: le || (!be && littleByDefault(algorithm)) };
+  const algorithm = algorithmFor(options);
+  const scheme: Scheme = { algorithm, from, to, at, hex, little: le || (!be && littleByDefault(algorithm)) };
   const size = sizeOf(scheme);
   if (scheme.at !== undefined && scheme.at < 0 && scheme.at > -size) {
     throw new UsageError(
