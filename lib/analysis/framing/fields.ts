@@ -2,7 +2,7 @@
 
 import { quoteBytes } from "../../core/escape.ts";
 import { INTEGERS, readUint, readVarint } from "../../core/integers.ts";
-import { terminatedDecimal } from "../../stages/framing/decimal.ts";
+import { terminatedDigits } from "../../stages/framing/length/digits.ts";
 import type { LengthEncoding } from "./proposal.ts";
 
 /** In bits. The widths that protocols use most cost least. */
@@ -100,7 +100,7 @@ function variableDecimal(terminator: number): LengthEncoding {
     terminator,
     format: undefined,
     cost: isDefault ? 3 : 5,
-    read: terminatedDecimal(end).read,
+    read: terminatedDigits(10, end).read,
   };
 }
 

@@ -7,6 +7,7 @@ import type { FrameInput } from "../../../engine/stage/framer.ts";
 import type { Reader } from "../../../engine/stage/input.ts";
 import { showFrameEnds } from "../show_dropped.ts";
 import { skipToMark } from "../start_mark.ts";
+import { paddingAfter, unpaddedLength } from "./layout.ts";
 import { findFrameStart, type HeaderReader } from "./resync.ts";
 import type { LengthField, LengthOptions } from "./options.ts";
 
@@ -32,7 +33,11 @@ export class LengthReader implements Reader {
     if (field === undefined) return false;
 
     const head = options.at + field.width;
-    const length = this.#frameLength(field.value, head);
+    const unpadded = unpaddedLength(options, field.value, head);
+    if (!this.#isValidLength(unpadded, head)) return this.#rejectLength(field.value, head, unpadded);
+    const padding = paddingAfter(options, input.data, input.start, unpadded);
+    if (padding === undefined) return false;
+    const length = unpadded + padding;
     if (!this.#isValidLength(length, head)) return this.#rejectLength(field.value, head, length);
     if (input.available < length) {
       input.expected = length;
@@ -40,12 +45,13 @@ export class LengthReader implements Reader {
       return false;
     }
     const { trailer } = options;
-    if (trailer && !startsWith(input.data, trailer, input.start + length - trailer.length)) {
-      this.#rejectTrailer(length, trailer);
+    if (trailer && !startsWith(input.data, trailer, input.start + unpadded - trailer.length)) {
+      this.#rejectTrailer(unpadded, padding, trailer);
       return true;
     }
-    const message = input.cut(length, options.strip ?? head, length - options.trim);
-    if (options.show) showFrameEnds(message, field.width, options.trim);
+    const message = input.cut(length, options.strip ?? head, unpadded - options.trim);
+    // A masked field holds more than the length.
+    if (options.show) showFrameEnds(message, options.mask ? 0 : field.width, options.trim + padding);
     input.next.message(message);
     return true;
   }
@@ -67,12 +73,15 @@ export class LengthReader implements Reader {
     this.#outOfSync = this.options.magic || this.input.offset <= this.#frameEnd ? undefined : "gap";
   }
 
-  #frameLength(value: number, head: number): number {
-    return (this.options.total ? value : head + value) + this.options.adjust;
+  /** The length of the frame at `at`; 0 if there can be none, and undefined if its header is cut off. */
+  lengthAt(at: number): number | undefined {
+    const header = this.#readHeader(at);
+    return header && (header.length ?? 0);
   }
 
   #isValidLength(length: number, head: number): boolean {
-    const { strip = head, trim } = this.options;
+    const { strip = head, trim, padding } = this.options;
+    if (padding && length < padding.at + padding.width) return false;
     return length >= head && length >= strip + trim && length - head <= this.input.context.limits.message;
   }
 
@@ -80,7 +89,11 @@ export class LengthReader implements Reader {
     const field = this.field.read(this.input.data, at + this.options.at);
     if (field === undefined) return undefined;
     const head = this.options.at + field.width;
-    const length = this.#frameLength(field.value, head);
+    const unpadded = unpaddedLength(this.options, field.value, head);
+    if (!this.#isValidLength(unpadded, head)) return { head, width: field.width };
+    const padding = paddingAfter(this.options, this.input.data, at, unpadded);
+    if (padding === undefined) return undefined;
+    const length = unpadded + padding;
     return { head, width: field.width, length: this.#isValidLength(length, head) ? length : undefined };
   };
 
@@ -109,11 +122,11 @@ export class LengthReader implements Reader {
   }
 
   /** Reports a wrong trailer. A frame that lost bytes runs into the next one, so with magic only one byte is dropped. */
-  #rejectTrailer(length: number, trailer: Uint8Array): void {
+  #rejectTrailer(length: number, padding: number, trailer: Uint8Array): void {
     const { input, options } = this;
     const found = spacedHex(input.unread.subarray(length - trailer.length, length));
     const why = `Expected a frame of ${length} bytes to end with ${spacedHex(trailer)}, found ${found}`;
-    input.reject(options.magic ? 1 : length, new DataError("bad-length", why));
+    input.reject(options.magic ? 1 : length + padding, new DataError("bad-length", why));
   }
 
   #skipJunk(): boolean {
