@@ -1,13 +1,18 @@
 /** Every stage and protocol, in the order of the manual. */
 
 import { auto } from "./analysis/auto/mod.ts";
+import { ber, berlength } from "./stages/framing/ber.ts";
 import { between } from "./stages/framing/between.ts";
 import { cobs } from "./stages/framing/cobs.ts";
 import { decimal } from "./stages/framing/decimal.ts";
 import { delimiter } from "./stages/framing/delimiter.ts";
+import { dle } from "./stages/framing/dle.ts";
+import { dnp3 } from "./stages/framing/dnp3.ts";
 import { fixed } from "./stages/framing/fixed.ts";
 import { grpc } from "./protocols/grpc/mod.ts";
 import { grpcweb } from "./protocols/grpcweb/mod.ts";
+import { hdlc } from "./stages/framing/hdlc.ts";
+import { hexadecimal } from "./stages/framing/hexadecimal.ts";
 import { http } from "./protocols/http1/mod.ts";
 import { http2 } from "./protocols/http2/mod.ts";
 import { integerFramers } from "./stages/framing/integer.ts";
@@ -16,6 +21,7 @@ import { jsons } from "./stages/framing/jsons.ts";
 import { lines } from "./stages/framing/lines.ts";
 import { multipart } from "./protocols/multipart/mod.ts";
 import { netstring } from "./stages/framing/netstring.ts";
+import { oneof } from "./stages/framing/oneof.ts";
 import { postgres } from "./protocols/postgres/mod.ts";
 import { redis } from "./protocols/redis/mod.ts";
 import { mqtt } from "./protocols/mqtt/mod.ts";
@@ -29,6 +35,7 @@ import { kafka } from "./protocols/kafka/mod.ts";
 import { raw } from "./stages/framing/raw.ts";
 import { reassemble } from "./stages/framing/reassemble.ts";
 import { sequence } from "./stages/framing/sequence.ts";
+import { silence } from "./stages/framing/silence.ts";
 import { slip } from "./stages/framing/slip.ts";
 import { sse } from "./protocols/sse/mod.ts";
 import { tls } from "./protocols/tls/mod.ts";
@@ -52,11 +59,14 @@ import { field } from "./stages/text/field.ts";
 import { hex } from "./stages/text/hex.ts";
 import { slice } from "./stages/framing/slice.ts";
 import { text } from "./stages/text/text.ts";
+import { xor } from "./stages/framing/xor.ts";
 
 export const REGISTRY: Registry = [
   ...integerFramers,
   varint,
   decimal,
+  hexadecimal,
+  berlength,
   lines,
   delimiter,
   between,
@@ -65,6 +75,12 @@ export const REGISTRY: Registry = [
   jsons,
   slip,
   cobs,
+  hdlc,
+  dle,
+  silence,
+  oneof,
+  ber,
+  dnp3,
   jpeg,
   multipart,
   sse,
@@ -96,6 +112,7 @@ export const REGISTRY: Registry = [
   slice,
   field,
   checksum,
+  xor,
   pick,
   json,
   msgpack,

@@ -16,6 +16,7 @@ const FRAMING: Record<string, RegExp> = {
   jsons: /^[\s\x1e]+$/,
   sse: /^[\r\n]+$/,
   slip: /^\ufffd+$/,
+  hdlc: /^~+$/,
   cobs: /^\0+$/,
   multipart: /^([\r\n]*(--|[ -~]*--)[ -~\t]*(\r+[ \t]+)*)*[\r\n]*$/,
 };

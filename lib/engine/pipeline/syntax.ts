@@ -1,4 +1,7 @@
-/** Parses `stage | stage(argument, key=value) | ...`. `#` begins a comment, and line breaks are white space. */
+/**
+ * Parses `stage | stage(argument, key=value) | ...`. An argument may itself be a pipeline, one level deep. `#` begins a
+ * comment, and line breaks are white space.
+ */
 
 import { lenientText, utf8 } from "../../core/bytes.ts";
 import { type Place, UsageError } from "../../core/errors.ts";
@@ -13,15 +16,21 @@ class Parser {
   #at = 0;
   /** Where the last token ended. */
   #end = 0;
+  #isNested = false;
 
   constructor(readonly text: string, readonly file?: string) {
     this.#skipSpace();
   }
 
   pipeline(): Call[] {
+    const calls = this.#calls();
+    if (this.#at < this.text.length) throw this.#expected('"|" between stages');
+    return calls;
+  }
+
+  #calls(): Call[] {
     const calls = [this.#call()];
     while (this.#accept("|")) calls.push(this.#call());
-    if (this.#at < this.text.length) throw this.#expected('"|" between stages');
     return calls;
   }
 
@@ -46,8 +55,20 @@ class Parser {
   #argument(): Argument {
     const start = this.#at;
     const first = this.#value();
-    if (first.quoted || !this.#accept("=")) return first;
-    return { ...this.#value(), key: first.text, place: this.#placeFrom(start) };
+    if (first.quoted) return first;
+    if (this.#accept("=")) return { ...this.#value(), key: first.text, place: this.#placeFrom(start) };
+    const beginsPipeline = /^[a-z]\w*$/.test(first.text) && /[(|]/.test(this.text[this.#at] ?? "");
+    return beginsPipeline && !this.#isNested ? this.#nestedPipeline(start) : first;
+  }
+
+  /** A pipeline as an argument, which is then its text. */
+  #nestedPipeline(start: number): Argument {
+    this.#at = start;
+    this.#isNested = true;
+    this.#calls();
+    this.#isNested = false;
+    const text = this.text.slice(start, this.#end);
+    return { text, bytes: utf8(text), quoted: true, place: this.#placeFrom(start) };
   }
 
   #value(): Argument {

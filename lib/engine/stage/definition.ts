@@ -58,8 +58,8 @@ export interface StageDefinition<P extends Params = Params, L = unknown> {
   protocol?: ProtocolTraits;
   /** Imports heavy code or a library, when a pipeline first names the stage with these arguments. */
   load?(args: Args<P>): Promise<L>;
-  /** Other stages that must be loaded, without arguments, for {@linkcode Setup.compile}. */
-  uses?(registry: Registry): readonly string[];
+  /** The stages or pipelines that must be loaded for {@linkcode Setup.compile}. */
+  uses?(registry: Registry, args: Args<P>): readonly string[];
   /** Throws a UsageError for arguments or a schema that make no sense. */
   create(args: Args<P>, setup: Setup, loaded: L): Stage;
 }

@@ -110,8 +110,8 @@ export interface StageTraits {
   reads?: "JSON" | "characters" | "notation";
   /** Present for a decompressor. */
   compression?: CompressionTraits;
-  /** Present for a framer that cuts by a length. */
-  lengthPrefix?(call: Call): LengthPrefix;
+  /** Present for a framer that cuts by a length. The result is undefined unless that length simply counts bytes. */
+  lengthPrefix?(call: Call): LengthPrefix | undefined;
   /** Present for a framer that cuts at a line's end, at an end mark of the user's, or at a start mark and an end mark. */
   delimitedBy?: "newline" | "end mark" | "two marks";
   /** Whether it leaves the bytes as they are, so that there is no further layer to find in them. */

@@ -15,13 +15,14 @@ import { bytes, decodeSteps, encode } from "../../support/decode.ts";
 const ROUNDS = Number(Deno.env.get("FRAMECAT_ROUNDS") ?? 60);
 
 /** All other stages must encode. */
-const DECODE_ONLY = "grpc grpcweb http2 proxyproto nrbf tls postgres mysql mongodb kafka amqp mqtt modbus".split(" ");
+const DECODE_ONLY = "grpc grpcweb http2 proxyproto nrbf tls postgres mysql mongodb kafka amqp mqtt modbus"
+  .split(" ");
 /** These encode what a person types, which is not what they decode to. Their own tests send it to real servers. */
 const TYPED = ["redis", "dns"];
 /** These carry any JSON value. Other parsers carry what their schema or their wire types allow. */
 const ANY_VALUE = ["json", "jsons", "msgpack", "cbor"];
 /** Before any framer, these would take a whole stream for one message, or as `raw` does, each read. */
-const NEED_MESSAGES = ["reassemble", "sequence", "checksum", "pick", "raw"];
+const NEED_MESSAGES = ["reassemble", "sequence", "checksum", "pick", "raw", "silence"];
 /** With these arguments a message holds its own length, counter or checksum, which encoding corrects. */
 const CORRECTS = /\b(keep|strip)\b/;
 
