@@ -85,7 +85,7 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
       "check one answer",
     ],
     [
-      `framecat send :6379 --as lines PING --expect 'value == "+PONG"' -- redis-server`,
+      `framecat send :6379 --as redis PING --expect 'value == "PONG"' -- redis-server`,
       "start a server and check it",
     ],
     [

@@ -46,9 +46,7 @@ testWith(
     const { messages } = await proxy.stop();
     assertEquals(
       messages.map(({ dir, value }) => `${dir} ${value}`),
-      [1, 2, 3].flatMap((
-        n,
-      ) => [...["*2", "$4", "INCR", "$6", "visits"].map((line) => `c2s ${line}`), `s2c :${n}`]),
+      [1, 2, 3].flatMap((n) => ["c2s INCR,visits", `s2c ${n}`]),
     );
   },
 );
