@@ -17,7 +17,8 @@ const UPDATE_MS = 4;
 const GRACE_MS = 500;
 
 const HEADERS = {
-  "cache-control": "no-store",
+  // Without no-transform the runtime may compress, which on loopback only takes time.
+  "cache-control": "no-store, no-transform",
   "cross-origin-opener-policy": "same-origin",
   "cross-origin-resource-policy": "same-origin",
   "referrer-policy": "no-referrer",

@@ -48,6 +48,7 @@ export class StoredRow {
     const row: Row = {
       record: Object.assign(record, { size, hex: undefined }),
       bytes: bytes.toBase64(),
+      isText: (record.value !== undefined && message.value === undefined) || undefined,
       frame: equalBytes(frame, bytes.subarray(0, MAX_SHOWN_BYTES)) ? undefined : frame.toBase64(),
       picture: PICTURES.find((name) => name === extension),
       protocol: protocolOf(layers),

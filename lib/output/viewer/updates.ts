@@ -15,6 +15,8 @@ export interface Row {
   time?: number;
   /** A message's bytes. They are fewer than its `size` if it was too large to keep. */
   bytes?: string;
+  /** Whether its `value` is only its bytes as text, and came from no parser. */
+  isText?: true;
   /** The beginning of its frame as it arrived, if that is more than `bytes`. */
   frame?: string;
   fields?: FieldRange[];

@@ -2,7 +2,6 @@
 
 import { assertEquals } from "@std/assert";
 import { chromium } from "playwright-core";
-import { FRAMECAT, start } from "../../support/cli.ts";
 import { run } from "../../support/peers.ts";
 
 /** Keeps Chromium from talking to anything but the page. */
@@ -50,15 +49,6 @@ export async function openPage(browser, url, options = {}) {
     assertEquals(faults, []);
   };
   return page;
-}
-
-/** Starts a command with `--web`. The result also has the viewer's `url`, and the `port` that the command binds. */
-export async function startViewer(args, options) {
-  const viewer = start([...FRAMECAT, args[0], "--web", "-q", ...args.slice(1)], options);
-  const [, url] = await viewer.stderr.waitFor(/^viewer on (\S+)$/);
-  const binds = args[0] === "listen" || args[0] === "proxy";
-  const port = binds ? Number((await viewer.stderr.waitFor(/^listening on \S+:(\d+)/))[1]) : undefined;
-  return { ...viewer, url, port };
 }
 
 /** The rows of the list of messages that are in view, or those of them that have a text. */

@@ -37,11 +37,13 @@ export function App({ store }: { store: Store }) {
   const [text, setText] = useState("");
   const [expression, setExpression] = useState<Expression>();
   const [conn, setConn] = useState<number>();
-  const [selected, select] = useState<Item>();
+  // While nothing is selected the newest picture is shown, unless the pane was closed by hand.
+  const [{ selected, isClosed }, setDetail] = useState<{ selected?: Item; isClosed?: true }>({});
+  const select = (selected: Item | undefined) => setDetail({ selected });
   const [plots, setPlots] = useState<Path[]>([]);
   const [share, setShare] = useState(0.46);
   const matches = useMatches(store, expression, conn);
-  const detailed = selected ?? (expression ? undefined : newestPicture(store, conn));
+  const detailed = selected ?? (expression || isClosed ? undefined : newestPicture(store, conn));
   useKeys(Object.fromEntries(TABS.map((name, i) => [i + 1, () => setTab(name)])));
 
   function chooseConnection(id: number | undefined): void {
@@ -84,7 +86,7 @@ export function App({ store }: { store: Store }) {
                   {plots.map((path) => (
                     <Plot
                       key={formatPath(path)}
-                      {...{ matches, path, select }}
+                      {...{ matches, path, selected, select }}
                       close={() => setPlots(without(path))}
                     />
                   ))}
@@ -95,7 +97,13 @@ export function App({ store }: { store: Store }) {
           </div>
           {detailed && <Splitter share={share} setShare={setShare} />}
           {detailed && (
-            <Detail {...{ store, select, plot }} item={detailed} isFollowing={!selected} filter={setText} />
+            <Detail
+              {...{ store, select, plot }}
+              item={detailed}
+              isFollowing={!selected}
+              filter={setText}
+              close={() => setDetail({ isClosed: true })}
+            />
           )}
         </main>
       )}

@@ -20,7 +20,8 @@ export function bytesOf({ record, bytes }: Item): Uint8Array {
 
 /** An item as the engine's functions take it. */
 export function messageOf(item: Item, record: MessageRecord, bytes: Uint8Array = bytesOf(item)): Message {
-  const { offset, layers, summary, error, header, value } = record;
+  const { offset, layers, summary, error, header } = record;
+  const value = item.isText ? undefined : record.value;
   return Object.assign(new Message(bytes, offset, EMPTY, layers), { summary, error, header, value });
 }
 

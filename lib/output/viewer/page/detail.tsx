@@ -23,6 +23,7 @@ interface Props extends FieldActions {
   /** Whether `item` is shown only because it is the newest picture. */
   isFollowing: boolean;
   select(item: Item | undefined): void;
+  close(): void;
 }
 
 /** The bytes for each view that an item has. Its fields lie in those of `Bytes`. */
@@ -40,7 +41,7 @@ function viewsOf(item: Item): Map<View, Uint8Array> {
 }
 
 /** One record: its field tree beside its bytes. Pointing at either marks the other. */
-export function Detail({ store, item, isFollowing, select, plot, filter }: Props) {
+export function Detail({ store, item, isFollowing, select, close, plot, filter }: Props) {
   const views = useMemo(() => viewsOf(item), [item]);
   const tree = useMemo(() => new Tree(item, views.get("Bytes") ?? new Uint8Array()), [item]);
   const [wanted, setWanted] = useState<View>("Picture");
@@ -55,7 +56,7 @@ export function Detail({ store, item, isFollowing, select, plot, filter }: Props
 
   return (
     <section class="detail" aria-label="Detail">
-      <Heading item={item} select={select} canClose={!isFollowing} />
+      <Heading {...{ item, select, close }} />
       <Remarks item={item} />
       <div class="panes">
         <FieldTree
@@ -104,7 +105,7 @@ function extentOf({ record }: Item, view: View, { length }: Uint8Array): string 
   return isCut ? `the first ${formatSize(length)} of ${formatSize(record.size)}` : formatSize(length);
 }
 
-function Heading({ item, select, canClose }: Pick<Props, "item" | "select"> & { canClose: boolean }) {
+function Heading({ item, select, close }: Pick<Props, "item" | "select" | "close">) {
   const { record, request, answer } = item;
   const latency = latencyOf(answer ?? item);
   const asked = record.type === "message" ? record.request : undefined;
@@ -136,7 +137,7 @@ function Heading({ item, select, canClose }: Pick<Props, "item" | "select"> & { 
         </button>
       )}
       <CopyButton label="Copy JSON" text={() => jsonOf(item)} />
-      {canClose && <IconButton name="close" label="Close" onClick={() => select(undefined)} />}
+      <IconButton name="close" label="Close" onClick={close} />
     </header>
   );
 }
@@ -149,9 +150,11 @@ function jsonOf(item: Item): string {
 }
 
 /** What went wrong, and why. */
-function Remarks({ item: { record, isUnanswered } }: { item: Item }) {
+function Remarks({ item }: { item: Item }) {
+  const { record, isUnanswered } = item;
   const failure = record.type === "problem" ? record : record.type === "message" ? record.error : undefined;
-  if (failure === undefined) {
+  // The heading of most failed answers says it all.
+  if (failure === undefined || (record.type === "message" && wordsFor(item)[0].includes(failure.message))) {
     return isUnanswered
       ? <div class="remarks">The connection ended before this request was answered.</div>
       : null;

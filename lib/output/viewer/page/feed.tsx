@@ -46,7 +46,7 @@ async function fetchReports(store: Store): Promise<void> {
 export async function feed(store: Store): Promise<void> {
   const elements = [...document.querySelectorAll("script[type='application/json']")];
   try {
-    if (elements.length > 0 || location.protocol === "file:") await readElements(store, elements);
+    if (elements.length > 0) await readElements(store, elements);
     else await Promise.all([fetchRows(store), fetchReports(store)]);
   } catch (error) {
     console.warn(error);

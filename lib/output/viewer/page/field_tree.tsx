@@ -2,7 +2,7 @@ import { useMemo, useState } from "preact/hooks";
 import type { Path } from "../../../core/path.ts";
 import { count } from "../../../core/units.ts";
 import { shorten } from "../../../engine/traffic/describe.ts";
-import { manyLines } from "./content.ts";
+import { manyLines, oneLine } from "./content.ts";
 import { classes, CopyButton, Icon } from "./controls.tsx";
 import { handleKey, listKeys } from "./hooks.tsx";
 import { describeValue, type Line, numberOf, type Range, type Tree } from "./tree.ts";
@@ -85,7 +85,7 @@ export function FieldTree({ tree, pointed, point, chosen, choose, plot, filter }
           </button>
         )}
         <span class="spacer" />
-        <span class="type">{line.range?.type}</span>
+        <span class="type">{oneLine(line.range?.type ?? "")}</span>
       </div>
     );
   };

@@ -11,6 +11,8 @@ import type { Item } from "./store.ts";
 
 /** How often a plot takes in new points. */
 const REFRESH_MS = 250;
+/** A press that moves less than this is a click. */
+const DRAG_PIXELS = 4;
 const FONT = "11px system-ui, sans-serif";
 /** These read well on both backgrounds. There is one for each of `MAX_LINES`. */
 const COLOURS = ["#3b82f6", "#e8790c", "#16a36a", "#b565e8", "#e5487f", "#0ea5b7"];
@@ -19,16 +21,18 @@ const [AXIS, GRID] = ["#838c99", "#838c9926"];
 interface Props {
   matches: Matches;
   path: Path;
+  selected: Item | undefined;
   select(item: Item): void;
   close(): void;
 }
 
 /** A number over time, in the items that pass the filter. A drag zooms in, and a click selects a point's message. */
-export function Plot({ matches, path, select, close }: Props) {
+export function Plot({ matches, path, selected, select, close }: Props) {
   const element = useRef<HTMLDivElement>(null);
   const size = useSize(element);
   const lines = useLines(matches, path);
-  const latest = useLatest({ lines, select });
+  const selectedAt = useMemo(() => lines.items.indexOf(selected!), [lines, selected]);
+  const latest = useLatest({ lines, selectedAt, select });
   const chart = useRef<uPlot>(undefined);
   const [hovered, setHovered] = useState<number>();
   const [isZoomed, setZoomed] = useState(false);
@@ -38,13 +42,16 @@ export function Plot({ matches, path, select, close }: Props) {
   useLayoutEffect(() => {
     const hooks = {
       setCursor: [({ cursor }: uPlot) => setHovered(cursor.idx ?? undefined)],
+      draw: [(plot: uPlot) => markPoint(plot, latest.current.selectedAt)],
       setSelect: [({ select }: uPlot) => select.width > 0 && setZoomed(true)],
     };
     const plot = new uPlot({ ...optionsFor(lines, format), ...size, hooks }, dataOf(lines), element.current!);
     plot.over.addEventListener("dblclick", () => setZoomed(false));
-    plot.over.addEventListener("click", () => {
+    let pressedAt = 0;
+    plot.over.addEventListener("mousedown", ({ clientX }) => pressedAt = clientX);
+    plot.over.addEventListener("mouseup", ({ clientX }) => {
       const item = latest.current.lines.items[plot.cursor.idx ?? -1];
-      if (item) latest.current.select(item);
+      if (item && Math.abs(clientX - pressedAt) < DRAG_PIXELS) latest.current.select(item);
     });
     chart.current = plot;
     setZoomed(false);
@@ -56,7 +63,9 @@ export function Plot({ matches, path, select, close }: Props) {
     if (isZoomed) chart.current!.redraw();
   }, [lines, isZoomed]);
 
-  const at = hovered ?? lines.items.length - 1;
+  useLayoutEffect(() => chart.current!.redraw(false), [selectedAt]);
+
+  const at = hovered ?? (selectedAt < 0 ? lines.items.length - 1 : selectedAt);
   const y = lines.ys.find((ys) => ys[at] !== undefined)?.[at];
   return (
     <figure class="plot" aria-label={`Plot of ${name}`}>
@@ -88,6 +97,20 @@ function useLines(matches: Matches, path: Path): Lines {
   return useMemo(() => (series.advance(), series.lines()), [series, version]);
 }
 
+/** Draws a dot on one point, if it is in view. */
+function markPoint(plot: uPlot, at: number): void {
+  const [xs, ...lines] = plot.data;
+  const line = lines.findIndex((ys) => ys[at] !== undefined);
+  if (line < 0 || xs[at] < plot.scales.x.min! || xs[at] > plot.scales.x.max!) return;
+  const [x, y] = [plot.valToPos(xs[at], "x", true), plot.valToPos(lines[line][at]!, "y", true)];
+  const dot = new Path2D();
+  dot.arc(x, y, 4.5 * devicePixelRatio, 0, 2 * Math.PI);
+  plot.ctx.save();
+  plot.ctx.fillStyle = COLOURS[line];
+  plot.ctx.fill(dot);
+  plot.ctx.restore();
+}
+
 function dataOf({ xs, ys }: Lines): uPlot.AlignedData {
   return [xs, ...ys];
 }
@@ -100,13 +123,13 @@ function optionsFor(
   return {
     legend: { show: false },
     padding: [8, 24, 0, 0],
-    cursor: { y: false, drag: { dist: 4 } },
+    cursor: { y: false, drag: { dist: DRAG_PIXELS } },
     scales: { x: { time: hasTime } },
     axes: [
       {
         ...axis,
         size: 24,
-        space: 100,
+        space: 80,
         values: (_plot, xs, _axis, _space, step) => xs.map((x) => hasTime ? clockLabel(x, step) : x),
       },
       { ...axis, space: 24, size: widthOfLabels, values: (_plot, ys) => ys.map(format) },

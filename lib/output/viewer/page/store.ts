@@ -20,8 +20,6 @@ export class Conversation {
   client: string | undefined;
   server: string | undefined;
   file: string | undefined;
-  /** The name of its protocol, or else the stages that its messages passed. */
-  protocol: string | undefined;
   tls: TlsInfo | undefined;
   how: Ending | undefined;
   /** Problems, and answers that report a failure. */
@@ -30,12 +28,18 @@ export class Conversation {
   slowest: number | undefined;
   /** By their `index`. */
   readonly messages: Record<Direction, Map<number, Item>> = { c2s: new Map(), s2c: new Map() };
-  #hasProtocol = false;
+  readonly #protocols = new Set<string>();
+  #layers = "";
 
   constructor(readonly id: number, { record: { transport, from, to, dir, file } }: Item) {
     [this.client, this.server] = dir === "s2c" ? [to, from] : [from, to];
     this.transport = transport;
     this.file = file;
+  }
+
+  /** The names of its protocols, or else the stages that its messages passed. */
+  get protocol(): string {
+    return [...this.#protocols].join(", ") || this.#layers;
   }
 
   get messageCount(): number {
@@ -55,8 +59,8 @@ export class Conversation {
     }
     if (record.type !== "message") return;
     this.messages[record.dir!].set(record.index, item);
-    if (item.protocol) [this.protocol, this.#hasProtocol] = [item.protocol, true];
-    else if (!this.#hasProtocol) this.protocol ||= record.layers.join(" | ");
+    if (item.protocol) this.#protocols.add(item.protocol);
+    else this.#layers ||= record.layers.join(" | ");
     if (record.latency !== undefined) this.slowest = Math.max(this.slowest ?? 0, record.latency);
     item.request = record.request &&
       this.messages[record.dir === "s2c" ? "c2s" : "s2c"].get(record.request.index);

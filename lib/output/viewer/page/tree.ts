@@ -33,7 +33,7 @@ export interface Line {
 
 const ABOUT = "(record)";
 const OTHERS = "(other bytes)";
-const CONTENT = ["error", "header", "value"];
+const CONTENT = ["header", "value"];
 
 // A branch starts open if it is this small and shallow.
 const MAX_OPEN_CHILDREN = 64;
@@ -84,7 +84,7 @@ export class Tree {
       this.#others.push({
         key: range.key,
         depth: 1,
-        name: text.replace(/^\w+\.?/, "") || type,
+        name: oneLine(text.replace(/^\w+\.?/, "") || type),
         value,
         range,
       });

@@ -10,7 +10,7 @@ interface Props {
   /** In pixels. */
   rowHeight: number;
   row(index: number): ComponentChild;
-  /** A row that is scrolled into view whenever `key` changes. */
+  /** A row that is scrolled into view whenever `key` or the height of the list changes. */
   reveal?: { index: number; key: unknown };
   /** Whether to stay at the end as rows are added, until the user scrolls away. */
   follows?: boolean;
@@ -24,18 +24,21 @@ export function VirtualList({ count, rowHeight, row, reveal, follows, dropped = 
   const element = useRef<HTMLDivElement>(null);
   const { height } = useSize(element);
   const redraw = useRedraw();
-  const state = useRef({ top: 0, isAtEnd: true, dropped, revealed: undefined as unknown }).current;
+  const state = useRef({ top: 0, isAtEnd: true, dropped, height, revealed: undefined as unknown }).current;
 
   const maxTop = Math.max(count * rowHeight - height, 0);
   const before = state.top;
   let top = follows && state.isAtEnd ? maxTop : before - Math.max(dropped - state.dropped, 0) * rowHeight;
-  if (height > 0 && reveal !== undefined && reveal.index >= 0 && reveal.key !== state.revealed) {
+  if (
+    height > 0 && reveal !== undefined && reveal.index >= 0 &&
+    (reveal.key !== state.revealed || height !== state.height)
+  ) {
     top = topToShow(reveal.index * rowHeight, rowHeight, top, height);
     state.revealed = reveal.key;
   }
   if (reveal === undefined) state.revealed = undefined;
   state.top = top = Math.min(Math.max(top, 0), maxTop);
-  state.dropped = dropped;
+  Object.assign(state, { dropped, height });
   useLayoutEffect(() => void (top !== before && (element.current!.scrollTop = top)));
   useLayoutEffect(() => void (state.isAtEnd = follows ?? false), [follows]);
 
