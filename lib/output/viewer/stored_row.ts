@@ -2,7 +2,7 @@
 
 import { equalBytes } from "../../core/bytes.ts";
 import { contentOf } from "../../core/content.ts";
-import { fieldSource, listFields, type Parsed } from "../../engine/stage/fields.ts";
+import { type FieldLister, fieldSource, listFields, type Parsed } from "../../engine/stage/fields.ts";
 import { MAX_SHOWN_BYTES } from "../../engine/stage/message.ts";
 import type { Entry, MessageEntry } from "../../engine/traffic/entries.ts";
 import { type MessageRecord, toRecord } from "../../engine/traffic/records.ts";
@@ -18,7 +18,7 @@ const PICTURES = ["jpg", "png", "gif", "bmp", "webp"];
 export class StoredRow {
   readonly #json: string;
   /** Listing fields is expensive, so where it can wait, it is done only for a browser or the file. */
-  #unlisted: Parsed | undefined;
+  #unlisted: { fieldLister: FieldLister; base64: string } | undefined;
 
   constructor(entry: Entry) {
     const row = entry.type === "message" ? this.#messageRow(entry) : { record: toRecord(entry) };
@@ -27,13 +27,16 @@ export class StoredRow {
 
   /** About the bytes of memory that it takes. */
   get size(): number {
-    return this.#json.length + (this.#unlisted?.bytes.length ?? 0);
+    return this.#json.length + (this.#unlisted?.base64.length ?? 0);
   }
 
   /** Its {@linkcode Row}, as JSON. */
   json(): string {
     if (this.#unlisted === undefined) return this.#json;
-    return `${this.#json.slice(0, -1)},"fields":${JSON.stringify(rangesOf(this.#unlisted))}}`;
+    const { fieldLister, base64 } = this.#unlisted;
+    const bytes = Uint8Array.fromBase64(base64);
+    const fields = rangesOf({ bytes, parsedBytes: bytes, fieldLister });
+    return `${this.#json.slice(0, -1)},"fields":${JSON.stringify(fields)}}`;
   }
 
   #messageRow(entry: MessageEntry): Row {
@@ -58,10 +61,8 @@ export class StoredRow {
     };
     if (fieldLister === undefined) return row;
     const parsed = fieldSource(message).bytes;
-    if (parsed === bytes) {
-      const copy = new Uint8Array(bytes);
-      this.#unlisted = { bytes: copy, parsedBytes: copy, fieldLister };
-    } else if (parsed.length <= MAX_MESSAGE_BYTES) {
+    if (parsed === bytes) this.#unlisted = { fieldLister, base64: row.bytes! };
+    else if (parsed.length <= MAX_MESSAGE_BYTES) {
       row.fields = rangesOf(message);
       row.parsed = row.fields && parsed.toBase64();
     }

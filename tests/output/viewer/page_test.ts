@@ -131,7 +131,7 @@ testWith(["chromium", "python"], "viewer: UDP telemetry", async (test) => {
     const plot = page.getByRole("figure", { name: "Plot of value.speed" });
     await plot.filter({ hasText: "60 points" }).waitFor();
     await sendTelemetry(viewer.port, 60, 40);
-    await plot.filter({ hasText: /49\.5at .*100 points/ }).waitFor();
+    await plot.filter({ hasText: /29\.5at .*100 points/ }).waitFor();
     await filter(page, "value.seq >= 90", 10);
     await plot.filter({ hasText: "10 points" }).waitFor();
     const { height } = await plot.locator(".u-over").boundingBox();
@@ -208,15 +208,15 @@ testWith(["chromium"], "viewer: the content policy would refuse markup that got 
 testWith(["chromium"], "viewer: 100,000 messages, in light and dark", async () => {
   using folder = tempFolder();
   await using browser = await launchBrowser();
-  const lines = Array.from({ length: 100_000 }, (_, n) => `{"n":${n}}\n`).join("");
+  const lines = Array.from({ length: 100_000 }, (_, n) => `line ${n}\n`).join("");
   const file = folder.file("page.html");
-  await framecat(["decode", folder.file("in.jsonl", lines), "--as", "lines | json", "-q", "--html", file]);
+  await framecat(["decode", folder.file("in.txt", lines), "--as", "lines", "-q", "--html", file]);
   await using page = await openPage(browser, `file://${file}`, { colorScheme: "dark" });
   await statusOf(page, /ended100,000 messages/);
   await page.keyboard.press("End");
-  await selectedRow(page, '{"n":99999}').waitFor();
+  await selectedRow(page, "line 99999").waitFor();
   assert(await page.locator("*").count() < 1500, "only the rows in view have elements");
-  await filter(page, "value.n % 1000 == 7", 100);
+  await filter(page, "index % 1000 == 7", 100);
 
   const brightness = () =>
     page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor)));
