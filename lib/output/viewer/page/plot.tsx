@@ -63,7 +63,7 @@ export function Plot({ matches, path, selected, select, close }: Props) {
     if (isZoomed) chart.current!.redraw();
   }, [lines, isZoomed]);
 
-  useLayoutEffect(() => chart.current!.redraw(false), [selectedAt]);
+  useLayoutEffect(() => chart.current!.redraw(false, true), [selectedAt]);
 
   const at = hovered ?? (selectedAt < 0 ? lines.items.length - 1 : selectedAt);
   const y = lines.ys.find((ys) => ys[at] !== undefined)?.[at];
