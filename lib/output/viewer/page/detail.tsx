@@ -162,7 +162,8 @@ function Remarks({ item }: { item: Item }) {
   return (
     <div class="remarks failure">
       <p>
-        <b>{oneLine(String(failure.code))}</b> {oneLine(failure.message, 1000)}
+        <b>{record.type === "problem" ? "Problem" : `Error ${oneLine(String(failure.code))}`}</b>{" "}
+        {oneLine(failure.message, 1000)}
       </p>
       {record.type === "problem" && record.hint && (
         <p class="hint">
