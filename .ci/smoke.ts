@@ -1,6 +1,6 @@
 // What framecat must do however it was built or installed.
 
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertStringIncludes } from "@std/assert";
 import { start } from "../tests/support/cli.ts";
 import { PYTHON, python, run } from "../tests/support/peers.ts";
 
@@ -18,10 +18,14 @@ export async function assertDecodesFile([command, ...words], folder, options) {
   assertEquals([code, stdout], [0, '{"op":"ping"}\n'], stderr);
 }
 
-/** From another folder: decodes a file and a terminal, checks an exit code, and stops a UDP server with Ctrl-C. */
+/** From another folder: decodes a file and a terminal, writes a page, checks an exit code, and stops a UDP server with Ctrl-C. */
 export async function smokeTest(words, folder, options = {}) {
   options = { cwd: folder.path, ...options };
   await assertDecodesFile(words, folder, options);
+
+  const page = await run(words[0], [...words.slice(1), "decode", "in.bin", "--html", "page.html"], options);
+  assertEquals(page.code, 0, page.stderr);
+  assertStringIncludes(Deno.readTextFileSync(folder.file("page.html")), "Waiting for traffic");
 
   const onTerminal = `import os, pty, subprocess, sys, tty
 master, device = pty.openpty()
