@@ -18,7 +18,7 @@ import {
 import { findLengthField, type LengthField } from "./length_field.ts";
 import { inBestOrder } from "./order.ts";
 import { segment } from "./segment.ts";
-import { share } from "./statistics.ts";
+import { numbersOf, share } from "./statistics.ts";
 
 /** A type field is among the first this many bytes that vary. */
 const MAX_VARYING_HEADER_BYTES = 12;
@@ -57,7 +57,7 @@ function partsBy<T>(items: readonly T[], key: (item: T) => number): T[][] {
 /** The cost of each of the columns, and last that of the rows' sizes. */
 function columnBits(rows: Rows, columns: readonly number[]): number[] {
   const bitsOf = (read: (row: Uint8Array) => number) =>
-    8 + seriesBits({ values: Float64Array.from(rows, read), precision: 8, modulus: 256 });
+    8 + seriesBits({ values: numbersOf(rows, read), precision: 8, modulus: 256 });
   return [...columns.map((at) => bitsOf((row) => row[at])), bitsOf((row) => row.length % 256)];
 }
 

@@ -15,7 +15,7 @@ import {
   varies,
 } from "./fields.ts";
 import { sequenceMeaning } from "./sequences.ts";
-import { mean, median, rangeOf, share, stepsOf } from "./statistics.ts";
+import { mean, median, numbersOf, rangeOf, share, stepsOf } from "./statistics.ts";
 
 /** An integer with no more values than this, each seen a few times, is an enum. */
 const MAX_ENUM_VALUES = 12;
@@ -53,7 +53,7 @@ function describeRange(values: Float64Array, isFloat: boolean): string {
 }
 
 function floatMeaning(rows: Rows, span: Span): Meaning {
-  const all = Float64Array.from(rows, (row) => readFloat(row, span));
+  const all = numbersOf(rows, (row) => readFloat(row, span));
   const values = all.filter(Number.isFinite);
   const isSteady = values.every((value) => value === values[0]);
   const shown = isSteady
@@ -125,7 +125,7 @@ function integerMeaning(messages: readonly Sampled[], span: Span): TypedMeaning 
     return constantMeaning(rows[0], span);
   }
   const [signed, unsigned] = [readSigned, readUnsigned].map((read) =>
-    Float64Array.from(rows, (row) => read(row, span))
+    numbersOf(rows, (row) => read(row, span))
   );
   const different = new Set(unsigned).size;
   const meaning = sequenceMeaning(messages, span) ??

@@ -6,23 +6,21 @@
 
 import { printableText } from "../../core/bytes.ts";
 import { count, formatSize } from "../../core/units.ts";
-import type { Pipeline } from "../../engine/pipeline/compile.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 import type { Entry, MessageEntry } from "../../engine/traffic/entries.ts";
 import { isRaw } from "../../engine/traffic/records.ts";
-import { auto } from "../auto/mod.ts";
 import type { Span } from "./fields.ts";
 import { groupsOf } from "./groups.ts";
 import { membersOf } from "./layout.ts";
 import { declarationsOf, type Member } from "./members.ts";
 import { inBestOrder } from "./order.ts";
 import { type KeptMessage, MAX_MESSAGE_BYTES, Sample } from "./sample.ts";
-import { rangeOf } from "./statistics.ts";
+import { numbersOf, rangeOf } from "./statistics.ts";
 
 /** Fewer messages than this show nothing. */
 const MIN_MESSAGES = 4;
 /** Only the largest groups get a draft. */
-export const MAX_LAYOUTS = 64;
+const MAX_LAYOUTS = 64;
 
 /** The draft for a group of messages. */
 export interface Layout {
@@ -55,25 +53,15 @@ function textAmong(messages: readonly KeptMessage[]): Set<KeptMessage> {
   return new Set(sizes.filter((all) => all.every(({ bytes }) => printableText(bytes) !== undefined)).flat());
 }
 
-/** The text of a pipeline, without any `auto`. */
-function givenStages(pipeline: Pipeline | undefined): string {
-  return pipeline?.calls.filter((_, i) => pipeline.definitions[i] !== auto).map(({ text }) => text).join(
-    " | ",
-  ) ?? "";
-}
-
 export class Inference {
   readonly #sample = new Sample();
   /** What `auto` has detected on each open connection. */
   readonly #detected = new Map<number, Partial<Record<Direction, string>>>();
-  readonly #given: Record<Direction, string>;
   #decoded = 0;
   #encrypted = 0;
 
-  /** `pipelines` are those that make the entries. */
-  constructor(pipelines?: Record<Direction, Pipeline>) {
-    this.#given = { c2s: givenStages(pipelines?.c2s), s2c: givenStages(pipelines?.s2c) };
-  }
+  /** `given` has the text of the stages that make each direction's messages, if `auto` does not find them. */
+  constructor(readonly given: Partial<Record<Direction, string>> = {}) {}
 
   add(entry: Entry): void {
     if (entry.type === "message") this.#addMessage(entry);
@@ -88,7 +76,7 @@ export class Inference {
     else if (message.hasLazyValue || message.value !== undefined) this.#decoded++;
     else if (message.bytes.length > 0) {
       const stages = this.#detected.get(conn.id)?.[dir] ??
-        (this.#given[dir] || (isRaw(message) ? "raw" : ""));
+        (this.given[dir] || (isRaw(message) ? "raw" : ""));
       this.#sample.add(`${dir} ${stages}`, message.bytes, time === undefined ? undefined : time / 1e6);
     }
   }
@@ -111,7 +99,7 @@ export class Inference {
         dir,
         messages: totalOf(group.messages),
         examined: group.messages.length,
-        sizes: rangeOf(Float64Array.from(group.messages, ({ bytes }) => bytes.length)),
+        sizes: rangeOf(numbersOf(group.messages, ({ bytes }) => bytes.length)),
         sortedBy: key,
         as: stages ? `${stages} | ${struct}` : struct,
         members,
@@ -125,10 +113,7 @@ export class Inference {
       [this.#encrypted, "encrypted by TLS"],
       [inGroups(groups) - inGroups(drafted), `in groups of fewer than ${MIN_MESSAGES}`],
       [inGroups(drafted.slice(MAX_LAYOUTS)), `beyond the ${MAX_LAYOUTS} largest groups`],
-      [
-        this.#sample.omitted,
-        `over ${formatSize(MAX_MESSAGE_BYTES)}, or of too many different sizes`,
-      ],
+      [this.#sample.omitted, `over ${formatSize(MAX_MESSAGE_BYTES)}, or of too many different sizes`],
     ];
     const notes = reasons.filter(([messages]) => messages > 0)
       .map(([messages, why]) => `no draft for ${count(messages, "message")} ${why}`);

@@ -16,7 +16,7 @@ import {
   varies,
 } from "./fields.ts";
 import { predictedBits, type Prediction, predictionsAt } from "./predictions.ts";
-import { commonDivisor, mean, median, rangeOf, share, stepsOf } from "./statistics.ts";
+import { commonDivisor, mean, median, numbersOf, rangeOf, share, stepsOf } from "./statistics.ts";
 import { floatBits, integerBits, mantissaBits, unusualBits } from "./value_priors.ts";
 
 /** The cost of saying that a field never changes, and that it does. */
@@ -136,7 +136,7 @@ export class NumberCosts {
   /** The cost of floats that change sign, as that sign, the rest of their three high bytes, and noise. */
   #asSignAndMagnitude(span: Span): number {
     const high = highPart(span, 3);
-    const words = Float64Array.from(this.rows, (row) => readUnsigned(row, high));
+    const words = numbersOf(this.rows, (row) => readUnsigned(row, high));
     const signs = words.map((word) => word >> 23);
     if (signs.every((sign) => sign === signs[0])) return Infinity;
     const predictions = this.#predictionsAt(span);

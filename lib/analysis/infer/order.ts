@@ -25,14 +25,15 @@ const COMPARED_ROWS = 256;
 const MIN_SAVED_BITS_PER_ROW = 2;
 const CHANCE_BITS_PER_COLUMN = 8;
 
+/** A column that becomes rougher counts this many times, since it shows that the order of arrival meant something. */
+const LOSS_WEIGHT = 4;
+
 /** A rough cost of each step of a byte. */
 const STEP_BITS = Float32Array.from({ length: 256 }, (_, step) => Math.log2(1 + Math.min(step, 256 - step)));
 
-function stepBits(rows: Rows, columns: readonly number[]): number {
+function stepBits(rows: Rows, at: number): number {
   let bits = 0;
-  for (let i = 1; i < rows.length; i++) {
-    for (const at of columns) bits += STEP_BITS[rows[i][at] - rows[i - 1][at] & 0xff];
-  }
+  for (let i = 1; i < rows.length; i++) bits += STEP_BITS[rows[i][at] - rows[i - 1][at] & 0xff];
   return bits;
 }
 
@@ -54,16 +55,21 @@ function findSortKey(all: Rows): Span | undefined {
   const size = shortestOf(all);
   const columns = Array.from({ length: Math.min(size, COMPARED_BYTES) }, (_, at) => at)
     .filter((at) => varies(rows, at) && !isInText(rows, at));
-  const before = columns.map((at) => stepBits(rows, [at]));
+  const before = columns.map((at) => stepBits(rows, at));
   let best: Span | undefined;
   let mostSaved = MIN_SAVED_BITS_PER_ROW * rows.length + CHANCE_BITS_PER_COLUMN * columns.length;
   for (const top of columns.filter((at) => at < MAX_KEY_OFFSET)) {
     for (const [width, little] of [[1, true], [2, true], [2, false], [3, true], [3, false]] as const) {
       const key: Span = { offset: little ? top + 1 - width : top, width, little, kind: "integer" };
       if (key.offset < 0 || endOf(key) > size) continue;
-      const isOther = (at: number) => at < key.offset || at >= endOf(key);
-      const saved = before.reduce((sum, bits, i) => isOther(columns[i]) ? sum + bits : sum, 0) -
-        stepBits(sortedBy(rows, (row) => readUnsigned(row, key)), columns.filter(isOther));
+      const sorted = sortedBy(rows, (row) => readUnsigned(row, key));
+      let saved = 0;
+      columns.forEach((at, i) => {
+        const gain = before[i] - stepBits(sorted, at);
+        // The key's own bytes become smooth whatever they are.
+        if (gain < 0) saved += LOSS_WEIGHT * gain;
+        else if (at < key.offset || at >= endOf(key)) saved += gain;
+      });
       if (saved > mostSaved) [best, mostSaved] = [key, saved];
     }
   }

@@ -1,7 +1,7 @@
 /** Recognises integers that count or tell the time. */
 
 import { type Meaning, readDistances, readUnsigned, rowsOf, type Sampled, type Span } from "./fields.ts";
-import { mean, median, rangeOf, share, stepsOf, wrap } from "./statistics.ts";
+import { mean, median, numbersOf, rangeOf, share, stepsOf, wrap } from "./statistics.ts";
 import { TIME_UNITS, unixUnitOf } from "./value_priors.ts";
 
 /** This share of the steps must agree. The others may be restarts, or messages that were reordered or not kept. */
@@ -43,7 +43,7 @@ function unitOfArrival(
 }
 
 function asDate(messages: readonly Sampled[], span: Span, rises: boolean, step: number): Meaning | undefined {
-  const values = Float64Array.from(messages, ({ bytes }) => readUnsigned(bytes, span));
+  const values = numbersOf(messages, ({ bytes }) => readUnsigned(bytes, span));
   const middle = median(values);
   const unit = unixUnitOf(middle);
   if (!unit || share(values, (value) => unixUnitOf(value) === unit) < MIN_SHARE) return undefined;

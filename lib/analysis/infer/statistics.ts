@@ -1,5 +1,12 @@
 /** Small calculations on lists of numbers. */
 
+/** Like `Float64Array.from`, which is many times slower. */
+export function numbersOf<T>(items: readonly T[], measure: (item: T) => number): Float64Array {
+  const numbers = new Float64Array(items.length);
+  for (let i = 0; i < items.length; i++) numbers[i] = measure(items[i]);
+  return numbers;
+}
+
 export function mean<T>(items: ArrayLike<T>, measure: (item: T) => number): number {
   let sum = 0;
   for (let i = 0; i < items.length; i++) sum += measure(items[i]);

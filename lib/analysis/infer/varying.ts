@@ -8,7 +8,7 @@ import type { Group } from "./groups.ts";
 import type { LengthField } from "./length_field.ts";
 import type { Member } from "./members.ts";
 import { segment } from "./segment.ts";
-import { commonDivisor, rangeOf, share } from "./statistics.ts";
+import { commonDivisor, numbersOf, rangeOf, share } from "./statistics.ts";
 
 const MAX_END_MARK_BYTES = 4;
 /** The most bytes before a body that are searched for the end of the header. */
@@ -61,7 +61,7 @@ function lengthExpression(field: LengthField | undefined, others: number, itemSi
 }
 
 function bodyMember(bodies: readonly Sampled[], offset: number, itemSize: number, length: string): Member {
-  const sizes = Float64Array.from(bodies, ({ bytes }) => bytes.length);
+  const sizes = numbersOf(bodies, ({ bytes }) => bytes.length);
   const size = rangeOf(sizes.filter(Boolean)).min;
   const { min, max } = rangeOf(sizes);
   if (itemSize === 1) {
