@@ -74,7 +74,9 @@ Deno.test("infer: shuffled messages are put in order, and interleaved senders ar
     i,
     level,
   ) => [["u16be", 700 + i], ["i16be", level + 300 * Math.sin(i / 15)], ["f32be", level + i / 7]];
-  const shuffled = onlyLayout(times(300, (i) => pack(...reading(i * 131 % 300, 0))));
+  const rng = new Rng(5);
+  const order = times(300, (i) => [rng.fraction(), i]).sort(([a], [b]) => a - b);
+  const shuffled = onlyLayout(order.map(([, i]) => pack(...reading(i, 0))));
   assertEquals(outlineOf(shuffled), ["0 u16be counter", "2 i16be integer", "4 f32be float"]);
   assert(shuffled.sortedBy);
   const senders = onlyLayout(
