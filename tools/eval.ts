@@ -1,11 +1,12 @@
 /**
- * Measures how well `auto` works, and prints the table of docs/auto.md.
+ * Measures how well `auto` and `--infer` work, and prints the tables of docs/auto.md and docs/infer.md.
  * Usage: deno task eval [--seed=FIRST] [--count=N] [--misses] [--only=MEASURE,...]
  */
 
 import { parseArgs } from "@std/cli/parse-args";
 import { falseProtocols } from "./eval/false_protocols.ts";
 import { changedFrames } from "./eval/hidden_bytes.ts";
+import { inferenceTime, inferredFields, namedRoles, publicFields, randomMessages } from "./eval/inference.ts";
 import {
   conversations,
   decidingTime,
@@ -25,6 +26,7 @@ const captures = Deno.env.get("FRAMECAT_CAPTURES") ?? `${root}../shared/captures
 const flags = parseArgs(Deno.args, { string: ["seed", "count", "only"], boolean: ["misses"] });
 const first = Number(flags.seed ?? FIRST_UNSEEN_SEED);
 const seeds = Array.from({ length: Number(flags.count ?? 1000) }, (_, index) => first + index);
+const structSeeds = seeds.slice(0, 500);
 
 const measures = {
   field: fieldCases,
@@ -39,6 +41,11 @@ const measures = {
   protocols: () => falseProtocols(seeds),
   hidden: () => changedFrames(seeds),
   time: () => decidingTime(seeds),
+  inferPublic: () => publicFields(`${root}../shared/fields`),
+  inferFields: () => inferredFields(structSeeds),
+  inferRoles: () => namedRoles(structSeeds),
+  inferRandom: () => randomMessages(structSeeds),
+  inferTime: () => inferenceTime(structSeeds),
 };
 const wanted = flags.only?.split(",") ?? Object.keys(measures);
 if (wanted.some((key) => !Object.hasOwn(measures, key))) {

@@ -30,6 +30,7 @@ const NOT_WITH_LIST = [
   "fields",
   "changes",
   "stats",
+  "infer",
   "web",
   "html",
 ];

@@ -141,7 +141,8 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
     const { c2s, s2c } = settings.pipelines;
     const netcat = [c2s, s2c, values.output, values.where, values.count, values.save, expected[0]]
       .every((value) => value === undefined) &&
-      !(values.fields || values.changes || settings.viewer || values.stats) && !Deno.stdout.isTerminal();
+      !(values.fields || values.changes || settings.viewer || values.stats || values.infer) &&
+      !Deno.stdout.isTerminal();
     if (netcat) [settings.pipelines.s2c, settings.print.format] = ["raw", "raw"];
     const role = {
       name: `send ${formatAddress(address)}`,

@@ -44,6 +44,7 @@ export const WATCH_OPTIONS = {
   },
   "changes": { help: "show only what differs from the last message of the same kind" },
   "stats": { help: "at the end, show each operation's count, errors and latency, slowest first" },
+  "infer": { help: "at the end, work out the fields of undecoded messages, and show a draft struct" },
   "full": { help: "show long bodies and results whole" },
   "explain": { help: "show each field beside its bytes, and what auto weighed" },
   "quiet": { short: "q", help: "print no messages, only problems and the summary" },
@@ -174,14 +175,27 @@ export function limitsOf(values: Values<typeof LIMIT_OPTIONS>): Limits {
   return limitsWith(Object.fromEntries(LIMIT_NAMES.map((name) => [name, values[`max-${name}`]])));
 }
 
+function pipelinesOf(values: Values<typeof WATCH_OPTIONS>): Settings["pipelines"] {
+  return { c2s: values["client-as"] ?? values.as, s2c: values["server-as"] ?? values.as };
+}
+
 function printOptionsOf(values: Values<typeof WATCH_OPTIONS>): PrintOptions {
-  const { output: format = "pretty", full, quiet, explain, fields, changes, stats } = values;
+  const { output: format = "pretty", full, quiet, explain, fields, changes, stats, infer } = values;
   if ((fields || changes) && (format === "hex" || format === "raw")) {
     throw new UsageError(
       `--${fields ? "fields" : "changes"} cannot be used with -o ${format}, which shows bytes`,
     );
   }
-  return { format, full, quiet, explain, fields, changes, stats };
+  return {
+    format,
+    full,
+    quiet,
+    explain,
+    fields,
+    changes,
+    stats,
+    infer: infer ? pipelinesOf(values) : undefined,
+  };
 }
 
 /** A session's settings. */
@@ -199,7 +213,7 @@ export function settingsOf(
     throw new UsageError("--only-matching needs -w FILE without --rotate, and --where, --since or --until");
   }
   return {
-    pipelines: { c2s: values["client-as"] ?? values.as, s2c: values["server-as"] ?? values.as },
+    pipelines: pipelinesOf(values),
     limits: limitsOf(values),
     print: printOptionsOf(values),
     record: path === undefined ? undefined : { path, force, rotate, keep },

@@ -70,13 +70,14 @@ export async function createPrinter(
   options: PrintOptions,
   isLive: boolean,
 ): Promise<Printer> {
-  const { quiet, fields, changes, stats } = options;
+  const { quiet, fields, changes, stats, infer } = options;
   const formatter = await formatPrinter(out, options);
   let printer = formatter;
   if (quiet) printer = { print: (entry) => isFailure(entry) ? formatter.print(entry) : undefined };
   else if (fields || changes) {
     printer = new (await import("./narrow.ts")).NarrowingPrinter(formatter, options);
   }
+  if (infer) printer = new (await import("./layouts.ts")).LayoutPrinter(printer, out, options);
   return stats
     ? new (await import("./stats/printer.ts")).StatsPrinter(printer, out, options, isLive)
     : printer;

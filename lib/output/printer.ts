@@ -1,6 +1,7 @@
 /** What the formats have in common. */
 
 import type { Entry } from "../engine/traffic/entries.ts";
+import type { PipelineTexts } from "../streams/pipelines.ts";
 
 export const FORMATS = ["pretty", "line", "json", "value", "csv", "hex", "raw"] as const;
 
@@ -22,6 +23,8 @@ export interface PrintOptions {
   changes?: boolean;
   /** Whether statistics of the exchanges follow the last entry. */
   stats?: boolean;
+  /** If set, a draft struct for each group of undecoded messages follows the last entry, for use after these pipelines. */
+  infer?: PipelineTexts;
 }
 
 /** Prints entries in one format. */

@@ -62,7 +62,9 @@ export class Session {
     const { where, since, until, expect, count, print, save, viewer, pipelines: texts } = settings;
     if (settings.junit !== undefined) await beginJunit(settings.junit, role.name);
     const wanted = role.offline || role.observes || !print.quiet || print.stats || expect.length > 0 ||
-      [where, since, until, count, save, viewer, texts.c2s, texts.s2c].some((value) => value !== undefined);
+      [print.infer, where, since, until, count, save, viewer, texts.c2s, texts.s2c].some((value) =>
+        value !== undefined
+      );
     const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, {
       limits: settings.limits,
       explain: settings.explain,

@@ -30,7 +30,7 @@ export function stagesFor(
   if (hasFramer(pipeline)) return pipeline.stages;
   // Bytes that are only to be written out need not be gathered into one message first.
   const isInspected = expect.length > 0 || count !== undefined || observes || save || where || print.stats ||
-    viewer;
+    print.infer || viewer;
   if (print.format === "raw" && !isInspected) return [...pipeline.stages, ...pipeline.setup.compile("raw")];
   // A recording must decode to the records that were shown, and it does not tell our writes apart.
   return dir === own && isSentShown && record === undefined ? cutAtWrites(pipeline) : pipeline.stages;
