@@ -27,7 +27,7 @@ const COMPRESSORS = [undefined, "snappy", "zlib", "zstd"] as const;
 const UNANSWERED = ["OP_INSERT", "OP_UPDATE", "OP_DELETE", "OP_KILL_CURSORS"];
 
 class MongodbState {
-  /** The ids of the messages whose replies are of no more interest than they were: heartbeats and logins. */
+  /** The ids of heartbeats and logins, whose replies are shown as briefly as they are. */
   readonly routine = new BoundedMap<number, true>(2 ** 14);
 }
 

@@ -9,21 +9,18 @@ import {
   plain,
   quotedList,
   textOrBytes,
-  textValue,
   unknownMessage,
   withExtra,
 } from "../common/describe.ts";
 import { keptQuery, withoutLiterals } from "../common/sql.ts";
 import { CANCEL_REQUEST, GSSENC_REQUEST, SSL_REQUEST } from "./frame.ts";
 import type { Pending, PostgresState, Statement } from "./state.ts";
-import { formatAt, readList, readValue, typeName } from "./types.ts";
+import { formatAt, readList, readString, readValue, typeName } from "./types.ts";
 
 /** Codes of the server's Authentication message. */
 const GSS_CODES = [7, 8, 9];
 const SASL = 10;
 const SASL_CONTINUE = 11;
-
-const string = (cursor: Cursor) => textValue(cursor.untilNul());
 
 /** The operation of a message that has a `query`, or else of a statement whose text was missed. */
 function queryOperation({ value, summary }: Message): string {
@@ -65,7 +62,7 @@ export class ClientMessages {
       return { type: "CancelRequest", detail: `for process ${value.processId}`, value, display: "brief" };
     }
     const parameters: ValueObject = {};
-    for (let name; (name = plain(string(cursor))) !== "";) addField(parameters, name, string(cursor));
+    for (let name; (name = plain(readString(cursor))) !== "";) addField(parameters, name, readString(cursor));
     state.pending.push({ kind: "Startup", exchange: state.request(message, () => "StartupMessage") });
     return {
       type: "StartupMessage",
@@ -109,7 +106,7 @@ export class ClientMessages {
       case "c":
         return { type: "CopyDone", value: {}, display: "brief" };
       case "f": {
-        const reason = string(cursor);
+        const reason = readString(cursor);
         return { type: "CopyFail", detail: plain(reason), value: { reason }, display: "brief" };
       }
       case "X":
@@ -128,14 +125,14 @@ export class ClientMessages {
   }
 
   #query(message: Message, cursor: Cursor): Description {
-    const query = string(cursor);
+    const query = readString(cursor);
     const detail = plain(query);
     this.#expectReply({ kind: "Query", isCompound: /;\s*[^\s;]/.test(detail) }, message);
     return { type: "Query", detail, value: { query }, display: "brief" };
   }
 
   #parse(cursor: Cursor): Description {
-    const [name, query] = [string(cursor), string(cursor)];
+    const [name, query] = [readString(cursor), readString(cursor)];
     const parameterTypes = readList(cursor, () => cursor.u32be());
     const text = plain(query);
     const statement = this.#unexecuted = { name: plain(name), query: keptQuery(text), parameterTypes };
@@ -152,7 +149,7 @@ export class ClientMessages {
   }
 
   #bind(cursor: Cursor): Description {
-    const [portal, name] = [string(cursor), string(cursor)];
+    const [portal, name] = [readString(cursor), readString(cursor)];
     const statement = this.#statement(plain(name));
     const formats = readList(cursor, () => cursor.u16be());
     const parameters = readList(
@@ -173,7 +170,7 @@ export class ClientMessages {
   #target(type: "Describe" | "Close", cursor: Cursor): Description {
     const { statements, portals } = this.#state;
     const code = String.fromCharCode(cursor.u8());
-    const name = string(cursor);
+    const name = readString(cursor);
     const key = plain(name);
     if (type === "Close") (code === "S" ? statements : portals).take(key);
     const statement = type === "Close"
@@ -187,7 +184,7 @@ export class ClientMessages {
   }
 
   #execute(message: Message, cursor: Cursor): Description {
-    const value: ValueObject = { portal: string(cursor), maxRows: cursor.u32be() };
+    const value: ValueObject = { portal: readString(cursor), maxRows: cursor.u32be() };
     const portal = this.#state.portals.get(plain(value.portal));
     this.#unexecuted = undefined;
     this.#expectReply({ kind: "Execute", portal }, message);
@@ -233,7 +230,7 @@ export class ClientMessages {
     const method = this.#state.authentication ?? 0;
     const display = "routine";
     if (method === SASL) {
-      const value = { mechanism: string(cursor), data: readValue(cursor, 0, undefined) };
+      const value = { mechanism: readString(cursor), data: readValue(cursor, 0, undefined) };
       return { type: "SASLInitialResponse", detail: plain(value.mechanism), value, display };
     }
     if (method === SASL_CONTINUE) {
@@ -243,7 +240,9 @@ export class ClientMessages {
       return { type: "GSSResponse", value: { data: bytesValue(cursor.rest()) }, display };
     }
     const isString = cursor.bytes.indexOf(0) === cursor.bytes.length - 1 && cursor.remaining > 0;
-    const value: ValueObject = isString ? { password: string(cursor) } : { data: textOrBytes(cursor.rest()) };
+    const value: ValueObject = isString
+      ? { password: readString(cursor) }
+      : { data: textOrBytes(cursor.rest()) };
     return { type: "PasswordMessage", value, display };
   }
 }

@@ -1,55 +1,12 @@
 /** The messages that a PostgreSQL server sends, and the requests that they answer. */
 
 import type { Cursor } from "../../core/cursor.ts";
-import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
+import { setField, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
-import {
-  addField,
-  type Description,
-  plain,
-  textOrBytes,
-  textValue,
-  uniqueNames,
-  unknownMessage,
-  withExtra,
-} from "../common/describe.ts";
+import { type Description, plain, uniqueNames, withExtra } from "../common/describe.ts";
+import { readAuthentication, readReport, unpairedMessage } from "./reports.ts";
 import type { Columns, Pending, PostgresState } from "./state.ts";
-import { formatAt, readList, readValue, typeName } from "./types.ts";
-
-const AUTHENTICATIONS: Record<number, string> = {
-  0: "Ok",
-  2: "KerberosV5",
-  3: "CleartextPassword",
-  5: "MD5Password",
-  7: "GSS",
-  8: "GSSContinue",
-  9: "SSPI",
-  10: "SASL",
-  11: "SASLContinue",
-  12: "SASLFinal",
-};
-
-/** The fields of an error or a notice, by their letters. */
-const REPORT_FIELDS: Record<string, string> = {
-  S: "severity",
-  V: "severityCode",
-  C: "code",
-  M: "message",
-  D: "detail",
-  H: "hint",
-  P: "position",
-  p: "internalPosition",
-  q: "internalQuery",
-  W: "where",
-  s: "schema",
-  t: "table",
-  c: "column",
-  d: "dataType",
-  n: "constraint",
-  F: "file",
-  L: "line",
-  R: "routine",
-};
+import { formatAt, readList, readString, readValue, typeName } from "./types.ts";
 
 const TRANSACTION_STATES: Record<string, string> = {
   I: "idle",
@@ -73,8 +30,6 @@ const COPY_RESPONSES: Record<string, string> = {
 
 /** The requests whose replies end with a ReadyForQuery. */
 const ENDS_WITH_READY: readonly Pending["kind"][] = ["Startup", "Query", "Sync", "FunctionCall"];
-
-const string = (cursor: Cursor) => textValue(cursor.untilNul());
 
 /** Describes each message, and pairs it with its request. */
 export class ServerMessages {
@@ -117,7 +72,7 @@ export class ServerMessages {
       case "T":
         return this.#rowDescription(message, cursor);
       case "C": {
-        const tag = string(cursor);
+        const tag = readString(cursor);
         this.#endStatement(message, endsQuery);
         return { type: "CommandComplete", summary: plain(tag), value: { tag }, display: "brief" };
       }
@@ -128,10 +83,12 @@ export class ServerMessages {
       case "Z":
         return this.#ready(message, cursor);
       case "E":
+        this.#fail(message);
+        return readReport(message, true, cursor);
       case "N":
-        return this.#report(message, type === "E", cursor);
+        return readReport(message, false, cursor);
       case "R":
-        return this.#authentication(cursor);
+        return readAuthentication(this.#state.authentication = cursor.u32be(), cursor);
       case "t": {
         const types = readList(cursor, () => cursor.u32be());
         const statement = this.#state.pending.peek()?.statement;
@@ -190,7 +147,7 @@ export class ServerMessages {
   #rowDescription(message: Message, cursor: Cursor): Description {
     const state = this.#state;
     const fields = readList(cursor, () => ({
-      name: string(cursor),
+      name: readString(cursor),
       table: cursor.u32be(),
       column: cursor.i16be(),
       type: cursor.u32be(),
@@ -230,24 +187,6 @@ export class ServerMessages {
     return { type: "DataRow", value: row, display: "row" };
   }
 
-  /** ErrorResponse and NoticeResponse. */
-  #report(message: Message, isError: boolean, cursor: Cursor): Description {
-    const value: ValueObject = {};
-    for (let letter; (letter = String.fromCharCode(cursor.u8())) !== "\0";) {
-      addField(value, REPORT_FIELDS[letter] ?? letter, string(cursor));
-    }
-    const [severity, code, text] = [value.severity, value.code, value.message].map((field) =>
-      plain(field ?? "")
-    );
-    if (isError) {
-      message.error = { code, message: text };
-      this.#fail(message);
-    }
-    const notes = [value.detail, value.hint].filter((note) => note !== undefined).map(plain).join(" ");
-    const summary = `${severity} ${code} ${text}${notes && ` (${notes})`}`;
-    return { type: isError ? "ErrorResponse" : "NoticeResponse", summary, value, display: "brief" };
-  }
-
   /** An error in any step of an extended query answers its Execute, and the server then ignores all up to the Sync. */
   #fail(message: Message): void {
     const state = this.#state;
@@ -257,18 +196,6 @@ export class ServerMessages {
     if (ENDS_WITH_READY.includes(pending.peek()!.kind)) return this.#answer(message, pending.peek());
     while (pending.size > 0 && pending.peek()!.kind !== "Sync") this.#answer(message, pending.shift());
     state.awaitsSync = pending.size === 0;
-  }
-
-  #authentication(cursor: Cursor): Description {
-    const code = this.#state.authentication = cursor.u32be();
-    const method = AUTHENTICATIONS[code];
-    const value: ValueObject = method === undefined ? { code } : {};
-    if (method === "SASL") {
-      const mechanisms: Value[] = value.mechanisms = [];
-      for (let name; (name = string(cursor)) !== "";) mechanisms.push(name);
-    } else if (method === "MD5Password") value.salt = bytesValue(cursor.take(4));
-    else if (cursor.remaining > 0) value.data = textOrBytes(cursor.rest());
-    return { type: `Authentication${method ?? ""}`, value, display: "routine" };
   }
 
   #copyResponse(type: string, cursor: Cursor): Description {
@@ -287,40 +214,5 @@ export class ServerMessages {
       pending.push(execute);
     }
     return { type: COPY_RESPONSES[type], detail: value.format, value, display: "brief" };
-  }
-}
-
-/** The messages that have no bearing on requests and answers. */
-function unpairedMessage(type: string, cursor: Cursor): Description {
-  switch (type) {
-    case "S": {
-      const value = { name: string(cursor), value: string(cursor) };
-      return {
-        type: "ParameterStatus",
-        detail: `${plain(value.name)}=${plain(value.value)}`,
-        value,
-        display: "routine",
-      };
-    }
-    case "K": {
-      const value = { processId: cursor.u32be(), secretKey: bytesValue(cursor.rest()) };
-      return { type: "BackendKeyData", value, display: "routine" };
-    }
-    case "A": {
-      const value = { processId: cursor.u32be(), channel: string(cursor), payload: string(cursor) };
-      const detail = `${plain(value.channel)} ${plain(value.payload)}`.trimEnd();
-      return { type: "NotificationResponse", detail, value, display: "brief" };
-    }
-    case "v": {
-      const [version, size, unknownOptions] = [cursor.u32be(), cursor.u32be(), [] as Value[]];
-      while (unknownOptions.length < size) unknownOptions.push(string(cursor));
-      return { type: "NegotiateProtocolVersion", value: { version, unknownOptions } };
-    }
-    case "d":
-      return { type: "CopyData" };
-    case "c":
-      return { type: "CopyDone", value: {}, display: "routine" };
-    default:
-      return unknownMessage(type, cursor);
   }
 }

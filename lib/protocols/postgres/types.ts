@@ -172,3 +172,8 @@ export function readList<Item>(cursor: Cursor, read: (index: number) => Item): I
   while (items.length < size) items.push(read(items.length));
   return items;
 }
+
+/** Reads text up to a NUL. */
+export function readString(cursor: Cursor): Value {
+  return textValue(cursor.untilNul());
+}
