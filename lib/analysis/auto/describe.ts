@@ -26,10 +26,12 @@ export function describeContent(bytes: Uint8Array): string | undefined {
 }
 
 /** "12 of 12 frames fit". */
-export function describeFit({ cut, rule, tiles }: Candidate): string {
+export function describeFit({ cut, skipsNoise, tiles }: Candidate): string {
   const frames = cut.ends.length;
   const fit = tiles && frames > 1 ? `${frames} of ${count(frames, "frame")}` : count(frames, "frame");
-  const noise = rule?.magic ? ", with noise between them" : "";
+  const noise = skipsNoise && cut.starts.some((start, row) => start > (cut.ends[row - 1] ?? 0))
+    ? ", with noise between them"
+    : "";
   return `${fit} ${frames === 1 ? "fits" : "fit"}${noise}`;
 }
 

@@ -75,7 +75,7 @@ function constantColumns(rule: LengthRule | undefined, frames: Uint8Array[]): nu
   const columns = Array.from({ length: rule?.at ?? 8 }, (_, column) => column);
   if (rule === undefined) return columns;
   const { field, at } = rule;
-  if (field.width === 2) columns.push(field.format?.little ? at + 1 : at);
+  if (field.width === 2 && (field.format || field.isText)) columns.push(field.format?.little ? at + 1 : at);
   // While lengths fit in one byte, a zero after it may be the high byte of a little-endian field.
   const after = at + (field.width || 1);
   const endsWithLowByte = field.format ? !field.format.little : isVarint(field);
@@ -115,11 +115,13 @@ function headerValidator(
 
 function validatorFor(
   traits: TraitTable,
-  { kind, stage, rule, text, tail }: Candidate,
+  { kind, stage, rule, text, tail, skipsNoise, mayBegin }: Candidate,
   frames: Uint8Array[],
   minPayload = 0,
 ): FrameValidator | undefined {
-  if (kind === "fixed" || (rule && !rule.magic)) return headerValidator(frames, rule, minPayload);
+  if (skipsNoise) return undefined;
+  if (mayBegin) return (frame) => frame.length === 0 || mayBegin(frame[0]);
+  if (kind === "fixed" || rule) return headerValidator(frames, rule, minPayload);
   const { delimitedBy } = traits.of(stage);
   return text && (delimitedBy === "newline" || delimitedBy === "end mark")
     ? textValidator(frames[0].slice(-tail))
@@ -174,6 +176,7 @@ function framerDropping(
     ...(trim > 0 ? [`trim=${trim}`] : []),
   ];
   const [framer, showingFramer] = [args, [...args, "show"]].map((args) => stageText(best.stage, args));
+  if (dropped.rule.field.needsShow) return { framer: showingFramer };
   if (!dropsMoreThanLength(dropped)) return { framer };
   const first = droppedFrom(frames[0], dropped);
   const areConstant = frames.length >= MIN_CONCLUSIVE_MESSAGES &&
@@ -197,7 +200,9 @@ function planForLengths(
     (min, frame) => Math.min(min, frame.length - rule.at - rule.field.read(frame, rule.at)!.width),
     Infinity,
   );
-  const found = surveyBodies(trials, payloads, Math.max(rule.adjust, 0), rule.field.width > 0, shortest);
+  // Padding is a part of what the length gives, but of no payload.
+  const room = rule.field.needsShow ? Math.min(shortest, ...payloads.map(({ length }) => length)) : shortest;
+  const found = surveyBodies(trials, payloads, Math.max(rule.adjust, 0), rule.field.width > 0, room);
   const isTextParted = found?.layers.length === 0 && frames.some((frame) => hasWordAfterMagic(frame, rule));
   const bodies = isTextParted ? undefined : found;
   const survey = bodies ?? surveyLayers(trials, payloads);
@@ -206,7 +211,7 @@ function planForLengths(
   const isKept = !bodies && survey.layers.length === 0 && dropsMoreThanLength(dropped);
   return {
     ...isKept
-      ? { framer: stageText(best.stage, [...best.args, "keep"]) }
+      ? { framer: stageText(best.stage, [...best.args, "keep", ...rule.field.needsShow ? ["show"] : []]) }
       : framerDropping(best, frames, dropped),
     ...contentsOf(best, survey, payloads.length),
     rule,

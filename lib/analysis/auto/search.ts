@@ -84,7 +84,7 @@ export function framesFinding(
 ): Finding & { kind: "frames" } {
   const trusted = endOfLastFrame(best.cut);
   // A framer with magic reports the noise before the first frame itself.
-  const from = best.rule?.magic ? 0 : best.cut.starts[0];
+  const from = best.skipsNoise ? 0 : best.cut.starts[0];
   const ends = new Set([best.cut.starts[0], ...best.cut.ends]);
   const inStep = sample.readEnds.filter((end) => ends.has(end)).length >= 0.8 * sample.readEnds.length;
   return {

@@ -1,23 +1,25 @@
 /**
- * The search for marks around binary data, and for byte stuffing (COBS and SLIP). Any byte cuts binary data somewhere,
+ * The search for marks around binary data, and for byte stuffing (`stuffing.ts`). Any byte cuts binary data somewhere,
  * so a mark needs more. In data that looks random, it must be too frequent or too evenly spaced for chance. In
  * structured data, it must be a commonly used mark, and the frames must begin alike.
  */
 
 import { equalBytes } from "../../core/bytes.ts";
+import { PROVEN_BITS } from "../../engine/stage/traits.ts";
 import type { BackgroundModel } from "./background.ts";
 import { hasRegularColumn } from "./header_checks.ts";
 import { type MarkProposal, proposeMark } from "./marks.ts";
 import { endOfLastFrame, frameSizes, type Proposal, type Sample } from "./proposal.ts";
-
-const SLIP_END = 0xc0;
-const SLIP_ESCAPE = 0xdb;
+import { findStuffing, HDLC_FLAG, SLIP_END } from "./stuffing.ts";
 
 /** The marks that people choose most often. */
 const COMMON_MARKS = ["1c0d", "1003", "0d0a", "00", "03", "04", "1e", "17", "0a", "0d", "7e", "c0", "ff"]
   .map((hex) => Uint8Array.fromHex(hex));
 
 const MIN_FRAMES = 6;
+
+/** Frames that may prove themselves by a checksum can be fewer. */
+const MIN_CHECKED_FRAMES = 2;
 
 /** The cost of naming one of the common marks. Any other costs 2 bits and its own bytes. */
 const COMMON_MARK_BITS = 4;
@@ -52,29 +54,6 @@ function onlyRepeats(background: BackgroundModel, proposal: MarkProposal, isComm
   if (cycleEnd < MIN_FRAMES && !isCommon) return true;
   const cycle = { ...cut, starts: cut.starts.slice(0, cycleEnd), ends: cut.ends.slice(0, cycleEnd) };
   return spacingEvidence(background, { ...proposal, cut: cycle }) < MIN_CYCLE_BITS;
-}
-
-/** Whether the code bytes of COBS lead exactly to the end of the body. */
-function isCobs(body: Uint8Array): boolean {
-  let at = 0;
-  while (at < body.length) at += body[at];
-  return at === body.length;
-}
-
-/** The framer for the byte stuffing that the frames obey, with the evidence for it. */
-function findStuffing({ end, head, bodies }: MarkProposal): { stage: string; bits: number } | undefined {
-  if (end.length > 1) return undefined;
-  if (end[0] === 0 && bodies.every((body) => isCobs(body)) && head === 0) {
-    return {
-      stage: "cobs",
-      bits: bodies.reduce((bits, body) => bits + Math.min(Math.log2(body.length + 1), 6), -6),
-    };
-  }
-  if (end[0] !== SLIP_END) return undefined;
-  const escaped = bodies.flatMap((body) => [...body.filter((_, at) => body[at - 1] === SLIP_ESCAPE)]);
-  const obeys = escaped.every((byte) => byte === 0xdc || byte === 0xdd);
-  // By chance, 2 bytes in 256 are a valid escape, which is 7 bits.
-  return obeys ? { stage: "slip", bits: 7 * escaped.length } : undefined;
 }
 
 /** Whether the first frame is as long as the others. A constant in the header passes for a mark, but cuts it short. */
@@ -122,12 +101,14 @@ export function proposeBinaryMarks(
 
   return marks.flatMap((end, index): Proposal[] => {
     const isCommon = index < COMMON_MARKS.length;
-    const mayFit = !ended || bytes.at(-1) === end.at(-1) || end[0] === 0 || end[0] === SLIP_END;
-    const proposal = mayFit && background.counts[end[0]] >= MIN_FRAMES
+    const mayFit = !ended || bytes.at(-1) === end.at(-1) || [0, SLIP_END, HDLC_FLAG].includes(end[0]);
+    const minFrames = end[0] === HDLC_FLAG ? MIN_CHECKED_FRAMES : MIN_FRAMES;
+    const proposal = mayFit && background.counts[end[0]] >= minFrames
       ? proposeMark(bytes, end, maxFrames)
       : undefined;
-    if (!proposal || proposal.cut.ends.length < MIN_FRAMES) return [];
-    const stuffed = findStuffing(proposal);
+    if (!proposal || proposal.cut.ends.length < minFrames) return [];
+    const stuffed = findStuffing(bytes, proposal);
+    if (proposal.cut.ends.length < MIN_FRAMES && (stuffed?.bits ?? 0) < PROVEN_BITS) return [];
     const tiles = endOfLastFrame(proposal.cut) === stop;
     const evidence = (tiles || (!ended && hasFullFirstFrame(proposal)))
       ? markEvidence(background, proposal, isCommon)

@@ -101,7 +101,7 @@ function splitsMessagesOf(fine: Candidate, coarse: Candidate): boolean {
 function separatesFieldsOf(fine: Candidate, coarse: Candidate): boolean {
   const { rule, cut } = coarse;
   return fine.kind === "mark" && rule !== undefined && !isNarrow(rule.field) && fillsSample(coarse) &&
-    cut.ends.length >= 3 && !hasOneSize(cut) && refines(fine, coarse);
+    (rule.field.isText || (cut.ends.length >= 3 && !hasOneSize(cut))) && refines(fine, coarse);
 }
 
 /** Whether each frame of `coarse` is a cycle of the messages that `fine` cuts. A cycle is more regular than they are. */

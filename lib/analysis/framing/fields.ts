@@ -1,8 +1,9 @@
-/** The encodings of a length that the search tries: binary integers, varints and decimal digits, each with its cost. */
+/** The encodings of a length that the search tries: binary integers, varints and ASCII digits, each with its cost. */
 
+import { EMPTY } from "../../core/bytes.ts";
 import { quoteBytes } from "../../core/escape.ts";
 import { INTEGERS, readUint, readVarint } from "../../core/integers.ts";
-import { terminatedDigits } from "../../stages/framing/length/digits.ts";
+import { paddedDigits, terminatedDigits } from "../../stages/framing/length/digits.ts";
 import type { LengthEncoding } from "./proposal.ts";
 
 /** In bits. The widths that protocols use most cost least. */
@@ -71,19 +72,7 @@ function paddedDecimal(width: number): LengthEncoding {
     terminator: undefined,
     format: undefined,
     cost: 6,
-    read(bytes, at) {
-      if (at + width > bytes.length) return undefined;
-      let from = at;
-      let to = at + width;
-      let value = 0;
-      while (from < to && bytes[from] === SPACE) from++;
-      while (to > from && bytes[to - 1] === SPACE) to--;
-      if (from === to) value = NaN;
-      for (; from < to && value >= 0; from++) {
-        value = isDigit(bytes[from]) ? value * 10 + bytes[from] - ZERO : NaN;
-      }
-      return { value, width };
-    },
+    read: paddedDigits(10, width, EMPTY).read,
   };
 }
 
@@ -123,3 +112,31 @@ export function decimalFields(bytes: Uint8Array, at: number): LengthEncoding[] {
   }
   return fields;
 }
+
+/** In bits, beside the cost of the same in decimal. */
+const HEX_BITS = 1;
+
+const GIT_DIGITS = 4;
+
+function inHex(decimal: LengthEncoding, read: LengthEncoding["read"]): LengthEncoding {
+  return { ...decimal, stage: "hexadecimal", cost: decimal.cost + HEX_BITS, read };
+}
+
+/** Hex digits of the usual widths, or up to the end of a line as in HTTP's chunks. */
+export const HEX_FIELDS: readonly LengthEncoding[] = [
+  ...[2, 4, 6, 8].map((width) => inHex(paddedDecimal(width), paddedDigits(16, width, EMPTY).read)),
+  inHex(variableDecimal(LF), terminatedDigits(16, Uint8Array.of(LF)).read),
+];
+
+/** The length of git's packets, which counts itself. The values below its width are packets with nothing in them. */
+export const GIT_FIELD: LengthEncoding = {
+  ...HEX_FIELDS[1],
+  args: [`digits=${GIT_DIGITS}`, `min=${GIT_DIGITS}`],
+  // It is tried in one place and one way, so this gives back what `ruleCost` charges for choosing those.
+  cost: -3,
+  needsShow: true,
+  read(bytes, at) {
+    const found = HEX_FIELDS[1].read(bytes, at);
+    return found && { value: Math.max(found.value, GIT_DIGITS), width: GIT_DIGITS };
+  },
+};

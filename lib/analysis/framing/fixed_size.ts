@@ -9,8 +9,8 @@ import { hasRegularColumn } from "./header_checks.ts";
 import { isAudio } from "./periodic.ts";
 import { type Cut, framesOf, type Proposal, type Sample } from "./proposal.ts";
 
-const MIN_RECORD_BYTES = 4;
-const MAX_RECORD_BYTES = 8 * 1024;
+export const MIN_RECORD_BYTES = 4;
+export const MAX_RECORD_BYTES = 8 * 1024;
 
 /** With no length to confirm them, fewer frames than this prove nothing. */
 const MIN_RECORDS = 5;
@@ -59,6 +59,12 @@ function cutEvery(size: number, rows: number): Cut {
   return cut;
 }
 
+export function fixedSizeProposal(size: number, cut: Cut): Proposal {
+  // The bits to state this kind of framing, and the size.
+  const prior = -8 - 1.5 * Math.log2(size);
+  return { kind: "fixed", stage: "fixed", args: [String(size)], cut, prior, head: 0, tail: 0 };
+}
+
 /** The smallest few sizes at which the sample is a series of records. */
 export function proposeFixedSizes(
   { bytes }: BackgroundModel,
@@ -75,9 +81,7 @@ export function proposeFixedSizes(
     if (!areRecords(bytes, cutEvery(size, Math.min(rows, CHECKED_FRAMES)))) continue;
     const cut = cutEvery(size, rows);
     if (!hasRegularColumn(bytes, cut, HEADER_COLUMNS)) continue;
-    // The bits to state this kind of framing, and the size.
-    const prior = -8 - 1.5 * Math.log2(size);
-    proposals.push({ kind: "fixed", stage: "fixed", args: [String(size)], cut, prior, head: 0, tail: 0 });
+    proposals.push(fixedSizeProposal(size, cut));
   }
   return proposals;
 }

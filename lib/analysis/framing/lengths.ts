@@ -10,7 +10,7 @@
 import type { BackgroundModel } from "./background.ts";
 import { chainEvidence } from "./chain_evidence.ts";
 import { columnsGain } from "./columns.ts";
-import { decimalFields } from "./fields.ts";
+import { decimalFields, GIT_FIELD, HEX_FIELDS } from "./fields.ts";
 import {
   type Cut,
   endOfLastFrame,
@@ -156,10 +156,18 @@ export function screenBinaryRules(
 }
 
 /** The rules that pass the first pass, with any digits near the start of the sample as their length. */
-export function screenDecimalRules(background: BackgroundModel): ScreenedRule[] {
+export function screenDigitRules(background: BackgroundModel): ScreenedRule[] {
   const passed: ScreenedRule[] = [];
   for (let at = 0; at <= MAX_AT_BYTES; at++) {
     for (const field of decimalFields(background.bytes, at)) screenField(background, field, at, passed);
+  }
+  // Many words begin with hex digits, so those count only at the very start, and in the usual ways.
+  const hexRules = HEX_FIELDS.flatMap((field) =>
+    [0, 1, 2, -field.width].map((adjust) => ruleFor(field, 0, adjust))
+  );
+  for (const rule of [...hexRules, ruleFor(GIT_FIELD, 0, -GIT_FIELD.width)]) {
+    const roughScore = screenRule(background, rule, 0);
+    if (roughScore > MIN_ROUGH_BITS) passed.push({ rule, from: 0, roughScore });
   }
   return passed;
 }

@@ -40,7 +40,7 @@ export interface LengthEncoding {
   args: string[];
   /** Its size in bytes; 0 if that varies. */
   width: number;
-  /** Whether it is written in ASCII decimal digits. */
+  /** Whether it is written in ASCII digits. */
   isText: boolean;
   /** The byte that ends the digits, if their number varies. */
   terminator: number | undefined;
@@ -48,6 +48,8 @@ export interface LengthEncoding {
   format: IntegerFormat | undefined;
   /** The bits that it takes to name this encoding: the more common, the fewer. */
   cost: number;
+  /** Whether its framer drops more than the length, such as flags or padding, unless it is given `show`. */
+  needsShow?: boolean;
   /** The length at `at`; undefined if more bytes are needed. A value of NaN says that it is no length. */
   read(bytes: Uint8Array, at: number): { value: number; width: number } | undefined;
 }
@@ -67,8 +69,11 @@ export interface LengthRule {
 
 /** A framing that might be the right one. */
 export interface Proposal {
-  /** A `value` is in a format that finds its own end. A `mark` is a sequence of bytes that ends, or begins, a frame. */
-  kind: "length" | "value" | "mark" | "fixed";
+  /**
+   * A `value` is in a format that finds its own end. A `mark` is a sequence of bytes that ends, or begins, a frame.
+   * `mixed` frames are of several kinds.
+   */
+  kind: "length" | "value" | "mark" | "fixed" | "mixed";
   /** For a `mark`: a line end, another end mark alone, a start mark with an end mark, or the flag of byte stuffing. */
   markKind?: "line" | "end" | "pair" | "stuffing";
   /** The framer that makes this cut, and its arguments. They are only for writing a pipeline. */
@@ -84,6 +89,10 @@ export interface Proposal {
   rule?: LengthRule;
   /** Whether every frame holds text. */
   text?: boolean;
+  /** Whether its framer finds frames by their magic, and reports the bytes between them itself. */
+  skipsNoise?: boolean;
+  /** For a `value`: whether one may begin with this byte. */
+  mayBegin?(byte: number): boolean;
 }
 
 /** A stage as `--as` takes it. */

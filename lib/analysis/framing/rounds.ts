@@ -34,8 +34,8 @@ export function firstRoundOf(sample: Sample): Sample | undefined {
 
 /** A framing of the first round, carried on through the sample; undefined unless its frames fill the round. */
 export function repeatedThrough(sample: Sample, best: Candidate): Candidate | undefined {
-  const { cut, tiles, rule } = best;
-  if (!tiles || cut.starts[0] > 0 || cut.ends.length < MIN_FRAMES_IN_ROUND || rule?.magic) return undefined;
+  const { cut, tiles, skipsNoise } = best;
+  if (!tiles || cut.starts[0] > 0 || cut.ends.length < MIN_FRAMES_IN_ROUND || skipsNoise) return undefined;
   const [starts, ends] = [[...cut.starts], [...cut.ends]];
   const size = endOfLastFrame(cut);
   for (let row = 0; ends[row] + size <= sample.bytes.length && ends.length < maxFramesIn(sample); row++) {

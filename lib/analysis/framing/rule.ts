@@ -121,18 +121,33 @@ function noiseCost({ starts, ends }: Cut): number {
   return gaps.reduce((cost, gap) => cost + (gap > 0 ? 3 + 1.5 * Math.log2(gap) : 0.7), 6);
 }
 
-/** A rule as a proposal. The cut must have a frame. */
-export function proposeRule(background: BackgroundModel, rule: LengthRule, cut: Cut): Proposal {
-  const { field, at, adjust, total, magic } = rule;
-  const args = [
+/** The arguments of the framer for a rule. */
+export function ruleArguments({ field, at, adjust, total, magic }: LengthRule): string[] {
+  return [
     ...field.args,
     ...(magic ? [`magic=${magic.toHex()}`] : []),
     ...(at === (magic?.length ?? 0) ? [] : [`at=${at}`]),
     ...(total ? ["total"] : []),
     ...(adjust === 0 ? [] : [`adjust=${adjust}`]),
   ];
+}
+
+/** A rule as a proposal. The cut must have a frame. */
+export function proposeRule(background: BackgroundModel, rule: LengthRule, cut: Cut): Proposal {
+  const { field, at, magic } = rule;
   const prior = smallValueEvidence(background, rule, cut.starts[0]) + digitEvidence(background, rule, cut) -
     ruleCost(rule) - (magic ? noiseCost(cut) : 0);
   const head = at + field.read(background.bytes, cut.starts[0] + at)!.width;
-  return { kind: "length", stage: field.stage, args, cut, prior, head, tail: 0, rule };
+  const args = ruleArguments(rule);
+  return {
+    kind: "length",
+    stage: field.stage,
+    args,
+    cut,
+    prior,
+    head,
+    tail: 0,
+    rule,
+    skipsNoise: magic !== undefined,
+  };
 }

@@ -2,8 +2,8 @@
  * The search for a framing: given some bytes of a stream, where do its messages begin and end?
  *
  * 1. Propose. Each kind of framing has a module that suggests ways to cut the sample: length fields (`lengths.ts`,
- *    `resync.ts`, `magic.ts`), delimiters (`text_marks.ts`, `binary_marks.ts`), frames of one size (`fixed_size.ts`)
- *    and self-delimiting values (`values.ts`).
+ *    `unusual_lengths.ts`, `resync.ts`, `magic.ts`), delimiters (`text_marks.ts`, `binary_marks.ts`), frames of one size
+ *    (`fixed_size.ts`) and self-delimiting values (`values.ts`, `ber_elements.ts`).
  * 2. Weigh. `weigh.ts` scores each proposal in bits: how much shorter the sample is to describe with those frames than
  *    with none (`background.ts`), less the bits that the framing's own parameters take. `objections.ts` marks those
  *    that score well for a known wrong reason.
@@ -11,18 +11,22 @@
  *    those that cut differently. Otherwise there is no answer, which is better than a wrong one.
  *
  * This file runs those steps in rounds, with the cheapest proposals first, and stops when a round has a convincing
- * answer. The thresholds in this folder are empirical: check any change to one with `deno task eval`.
+ * answer. If none has, `mixed.ts` and `fixed_magic.ts` try what serial lines carry, and judge that by rules of their own.
+ * The thresholds in this folder are empirical: check any change to one with `deno task eval`.
  */
 
 import { isText } from "../../core/text.ts";
 import type { ScannedFormat } from "../trait_table.ts";
 import { BackgroundModel } from "./background.ts";
+import { proposeBerElements } from "./ber_elements.ts";
 import { proposeBinaryMarks } from "./binary_marks.ts";
 import { choose } from "./choose.ts";
 import { NARROW_FIELDS, WIDE_FIELDS } from "./fields.ts";
+import { findDamagedRecords } from "./fixed_magic.ts";
 import { proposeFixedSizes } from "./fixed_size.ts";
-import { proposeBestRules, proposeSpanningRules, screenBinaryRules, screenDecimalRules } from "./lengths.ts";
+import { proposeBestRules, proposeSpanningRules, screenBinaryRules, screenDigitRules } from "./lengths.ts";
 import { proposeMagicRules } from "./magic.ts";
+import { findMixedFrames } from "./mixed.ts";
 import {
   hashOfCut,
   maxFramesIn,
@@ -34,6 +38,7 @@ import {
 import { proposeShiftedStarts, screenLateChains } from "./resync.ts";
 import { firstRoundOf, repeatedThrough } from "./rounds.ts";
 import { proposeLines, proposeTextMarks } from "./text_marks.ts";
+import { proposeUnusualRules } from "./unusual_lengths.ts";
 import { proposeValues } from "./values.ts";
 import { type Candidate, type ContentWeigher, weigh } from "./weigh.ts";
 
@@ -43,6 +48,11 @@ const PROMISING_DECIMAL_BITS = 24;
 /** The evidence for each frame that ends the search of binary data after its first round, and after its second. */
 const FIRST_ROUND_BITS_PER_FRAME = 6;
 const SECOND_ROUND_BITS_PER_FRAME = 4;
+
+/** The evidence needed for several kinds of frame, or for records that have lost bytes. */
+const MIN_SERIAL_BITS = 32;
+
+const MAX_GREETING_LINES = 1;
 
 /** A candidate that ends where the sample does is listed down to this score, and any other down to 0. */
 const MIN_LISTED_BITS = -8;
@@ -97,7 +107,7 @@ function searchText(ranking: Ranking, maxFrames: number): Candidate | undefined 
   const lines = proposeLines(sample, maxFrames);
   const hasLines = lines.length > 0;
   const rules = [
-    ...screenDecimalRules(background),
+    ...screenDigitRules(background),
     ...(hasLines ? [] : screenBinaryRules(background, NARROW_FIELDS, 0)),
   ];
   // In lines that repeat, any number passes for their length with some adjustment. So sizes must vary, or the
@@ -144,13 +154,14 @@ function searchBinary(
     ...proposeBestRules(background, wide, maxFrames),
     ...proposeSpanningRules(background, wide, sample.ended, maxFrames),
     ...proposeValues(sample, formats, maxFrames),
+    ...proposeBerElements(sample, maxFrames),
   ]);
   const hasVariedFrames = best !== undefined && best.cut.ends.length >= 8 && sizeVariety(best.cut) > 0.5;
   if (hasVariedFrames && explainsSample(best, sample, FIRST_ROUND_BITS_PER_FRAME)) return best;
 
   // Round 2: the other framings that begin at the first byte and are cheap to find.
   const marks = proposeTextMarks(background, sample, maxFrames);
-  const narrow = [...screenBinaryRules(background, NARROW_FIELDS), ...screenDecimalRules(background)];
+  const narrow = [...screenBinaryRules(background, NARROW_FIELDS), ...screenDigitRules(background)];
   best = ranking.add([
     ...proposeBestRules(background, narrow, maxFrames),
     ...(marks.length > 0 ? marks : proposeLines(sample, maxFrames)),
@@ -159,6 +170,11 @@ function searchBinary(
   if (explainsSample(best, sample, best?.tiles && !sample.lost ? 0 : SECOND_ROUND_BITS_PER_FRAME)) {
     return best;
   }
+
+  // Lengths that are no plain count are weighed only if they fit clearly, which is rare.
+  const unusual = proposeUnusualRules(background, sample, maxFrames);
+  if (unusual.length > 0) best = ranking.add(unusual);
+  if (unusual.some(({ rule }) => rule === best?.rule) && explainsSample(best, sample, 0)) return best;
 
   // Round 3: delimiters in binary data, frames among noise, and frames that begin later.
   const binaryMarks = explainsSample(best, sample, 0)
@@ -176,6 +192,27 @@ function searchBinary(
   return chain ? ranking.add(proposeShiftedStarts(background, sample, chain, maxFrames)) : best;
 }
 
+/** What a serial line may carry, if `best` is none or leaves bytes unexplained; otherwise `best`. */
+function searchSerial(
+  ranking: Ranking,
+  best: Candidate | undefined,
+  maxFrames: number,
+): Candidate | undefined {
+  const { background, sample, weighContent } = ranking;
+  const unbroken = best && !best.skipsNoise && !best.cut.broken ? best.cut : undefined;
+  if (unbroken?.starts[0] === 0) return best;
+  const proposal = findMixedFrames(sample, maxFrames) ??
+    (best ? undefined : findDamagedRecords(sample.bytes, maxFrames));
+  // A greeting before frames of one kind is no mixture.
+  if (!proposal || (unbroken && proposal.cut.ends.length <= unbroken.ends.length + MAX_GREETING_LINES)) {
+    return best;
+  }
+  const candidate = weigh(background, sample, proposal, weighContent);
+  if (candidate.objection || candidate.score < MIN_SERIAL_BITS) return best;
+  ranking.candidates.unshift(candidate);
+  return candidate;
+}
+
 /** Works out where the messages of a sample begin and end. It may be a series of values in one of the `formats`. */
 export function findFraming(
   sample: Sample,
@@ -190,7 +227,9 @@ export function findFraming(
   const { bytes } = sample;
   const maxFrames = maxFramesIn(sample);
   const ranking = new Ranking(new BackgroundModel(bytes), sample, weighContent);
-  const best = isText(bytes) ? searchText(ranking, maxFrames) : searchBinary(ranking, formats, maxFrames);
+  const best = isText(bytes)
+    ? searchText(ranking, maxFrames)
+    : searchSerial(ranking, searchBinary(ranking, formats, maxFrames), maxFrames);
   const candidates = ranking.candidates.filter(({ score, tiles }) => score > (tiles ? MIN_LISTED_BITS : 0));
   return { best, candidates };
 }

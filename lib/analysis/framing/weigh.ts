@@ -114,9 +114,9 @@ function contentsEvidence(bytes: Uint8Array, proposal: Proposal, weighContent: C
   return weights.length > PAYLOAD_FRAMES ? bits * Math.min(2 * knownShare, 1) ** 2 : bits;
 }
 
-/** The cost of the bytes before the first frame. For a rule with magic, they are noise, which its prior includes. */
-function lateStartCost({ lost }: Sample, { cut, rule }: Proposal): number {
-  if (cut.starts[0] === 0 || rule?.magic) return 0;
+/** The cost of the bytes before the first frame. For a framer that skips noise, its prior includes that. */
+function lateStartCost({ lost }: Sample, { cut, skipsNoise }: Proposal): number {
+  if (cut.starts[0] === 0 || skipsNoise) return 0;
   return Math.log2(cut.starts[0]) + (lost ? LATE_START_AFTER_GAP_BITS : LATE_START_BITS);
 }
 

@@ -4,7 +4,7 @@ import { overLimit } from "../../core/limits.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
-import { BER_LENGTH, countElements, ElementSizer, readHeader } from "./ber/elements.ts";
+import { BER_LENGTH, countElements, ElementSizer, isConstructed, readHeader } from "./ber/elements.ts";
 import { LENGTH_DETAILS, LENGTH_PARAMS, lengthFramer } from "./length.ts";
 import { type FrameShape, resync } from "./resync.ts";
 
@@ -17,7 +17,7 @@ const SHAPE: FrameShape = {
     const header = readHeader(bytes, at);
     if (header === undefined) return undefined;
     const size = header.width + (header.length ?? NaN);
-    if (!header.isConstructed || !(size <= MAX_RESYNC_ELEMENT_BYTES)) return 0;
+    if (!isConstructed(bytes[at]) || !(size <= MAX_RESYNC_ELEMENT_BYTES)) return 0;
     return at + size > bytes.length ? undefined : countElements(bytes, at, at + size) > 1 ? size : 0;
   },
   enough: 2,

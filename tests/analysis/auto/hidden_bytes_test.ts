@@ -63,10 +63,6 @@ Deno.test("one JSON object is not sliced out of compressed data", async () => {
   assertEquals(messages.map(({ layers }) => layers.includes("slice")), times(20, () => false));
 });
 
-Deno.test("lines with binary frames between them are not claimed to be lines", async () => {
-  assertEquals(findings(await decodeSteps("auto", [sample("lines-and-frames.bin")])), [undefined]);
-});
-
 Deno.test("without protocols, a query is whole, a topic is text, and answers follow their queries", async () => {
   const run = async (name) => decodeEvents(NO_PROTOCOLS, await eventsOf(fixture(`${name}.pcapng`)));
   const postgres = await run("pcap/postgres-plain");

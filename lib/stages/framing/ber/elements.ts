@@ -34,23 +34,25 @@ export interface ElementHeader {
   width: number;
   /** The size of the contents: undefined if they run to an end mark, and NaN if this is no header. */
   length: number | undefined;
-  /** Whether the contents are elements. */
-  isConstructed: boolean;
+}
+
+/** Whether the contents of an element with this first byte are elements. */
+export function isConstructed(tag: number): boolean {
+  return (tag & CONSTRUCTED) !== 0;
 }
 
 /** The header at `at`; undefined if it is cut off. */
 export function readHeader(bytes: Uint8Array, at: number): ElementHeader | undefined {
-  const isConstructed = (bytes[at] & CONSTRUCTED) !== 0;
   let tagWidth = 1;
   if ((bytes[at] & LONG_TAG) === LONG_TAG) {
     while (bytes[at + tagWidth++] >= 0x80) {
-      if (tagWidth === MAX_TAG_BYTES) return { width: tagWidth, length: NaN, isConstructed };
+      if (tagWidth === MAX_TAG_BYTES) return { width: tagWidth, length: NaN };
     }
   }
   const field = BER_LENGTH.read(bytes, at + tagWidth);
-  const isIndefinite = isConstructed && bytes[at + tagWidth] === LONG_LENGTH;
+  const isIndefinite = isConstructed(bytes[at]) && bytes[at + tagWidth] === LONG_LENGTH;
   return field &&
-    { width: tagWidth + field.width, length: isIndefinite ? undefined : field.value, isConstructed };
+    { width: tagWidth + field.width, length: isIndefinite ? undefined : field.value };
 }
 
 /** Finds where one element ends, looking at each header once however the bytes arrive. */
@@ -79,17 +81,25 @@ export class ElementSizer {
 
 /**
  * How many elements the one in `[start, end)` is made of, itself included; 0 unless at every depth they fill the one that
- * holds them exactly. Only definite lengths count.
+ * holds them exactly.
  */
 export function countElements(bytes: Uint8Array, start: number, end: number): number {
-  const ends = [end];
+  /** The elements that are open. One of indefinite length must end by the `end` of the one that holds it. */
+  const open = [{ end, isIndefinite: false }];
   let elements = 0;
-  for (let at = start; at < end; elements++) {
-    while (at === ends.at(-1)) ends.pop();
-    const { width = 0, length = NaN, isConstructed } = readHeader(bytes, at) ?? {};
-    if (bytes[at] === 0 || !(at + width + length <= ends.at(-1)!)) return 0;
-    if (isConstructed) ends.push(at + width + length);
-    at += isConstructed ? width : width + length;
+  for (let at = start; at < end;) {
+    const outer = open.at(-1)!;
+    const header = readHeader(bytes, at);
+    const next = at + (header?.width ?? NaN) + (header?.length ?? 0);
+    if (header === undefined || !(next <= outer.end)) return 0;
+    if (bytes[at] === 0) {
+      if (!outer.isIndefinite || header.length !== 0) return 0;
+      open.pop();
+    } else elements++;
+    const isIndefinite = header.length === undefined;
+    if (isConstructed(bytes[at])) open.push({ end: isIndefinite ? outer.end : next, isIndefinite });
+    at = isConstructed(bytes[at]) ? at + header.width : next;
+    while (at === open.at(-1)?.end && !open.at(-1)!.isIndefinite) open.pop();
   }
-  return elements;
+  return open.length === 0 ? elements : 0;
 }

@@ -50,8 +50,11 @@ export class LengthReader implements Reader {
       return true;
     }
     const message = input.cut(length, options.strip ?? head, unpadded - options.trim);
-    // A masked field holds more than the length.
-    if (options.show) showFrameEnds(message, options.mask ? 0 : field.width, options.trim + padding);
+    if (options.show) {
+      // A masked field holds more than the length, and all the values below `min` give one length.
+      const holdsMore = options.mask !== undefined || unpadded === options.min;
+      showFrameEnds(message, holdsMore ? 0 : field.width, options.trim + padding);
+    }
     input.next.message(message);
     return true;
   }
