@@ -7,12 +7,12 @@ import { StoredRow } from "./stored_row.ts";
 import type { OperationTotals, Report, Update } from "./updates.ts";
 
 /** How much is kept. */
-export interface Bounds {
+interface Bounds {
   rows: number;
   bytes: number;
 }
 
-export const HISTORY_BOUNDS: Bounds = { rows: 250_000, bytes: 256 * 2 ** 20 };
+const HISTORY_BOUNDS: Bounds = { rows: 250_000, bytes: 256 * 2 ** 20 };
 
 /** What is left after a bound is passed. The page indexes its rows anew at each drop, so drops should be rare. */
 const KEPT_SHARE = 0.9;
@@ -27,7 +27,7 @@ export class History {
   readonly #statistics = new Statistics();
   #bytes = 0;
 
-  constructor(readonly bounds: Bounds = HISTORY_BOUNDS) {}
+  constructor(readonly stages: Update["stages"], readonly bounds: Bounds = HISTORY_BOUNDS) {}
 
   /** The rows so far, dropped or not. */
   get total(): number {
@@ -52,7 +52,7 @@ export class History {
    * `next` is where the following one begins, unless this is the final one.
    */
   update(from: number, ms = Infinity): { json: string; next: number | undefined } {
-    const { dropped, total } = this;
+    const { dropped, total, stages } = this;
     from = Math.min(Math.max(from, dropped), total);
     const deadline = performance.now() + ms;
     const rows: string[] = [];
@@ -63,7 +63,7 @@ export class History {
     }
     const next = from + rows.length;
     const final = this.isEnded && next === total ? this.report() : undefined;
-    const head: Omit<Update, "rows"> = { dropped, total, from, final };
+    const head: Omit<Update, "rows"> = { dropped, total, from, stages, final };
     const json = `${JSON.stringify(head).slice(0, -1)},"rows":[\n${rows.join(",\n")}]}`;
     return { json, next: final ? undefined : next };
   }

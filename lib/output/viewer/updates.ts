@@ -1,5 +1,6 @@
 /** What framecat tells its page, as JSON. The page imports these types too. */
 
+import type { Direction } from "../../engine/stage/context.ts";
 import type { Display } from "../../engine/stage/message.ts";
 import type { AnyRecord } from "../../engine/traffic/records.ts";
 import type { TimedExchange } from "../stats/statistics.ts";
@@ -56,6 +57,8 @@ export interface Update {
   total: number;
   /** The number of the first of `rows`. */
   from: number;
+  /** The stages that the user gave for each direction. The pipeline of a draft struct begins with them. */
+  stages: Partial<Record<Direction, string>>;
   rows: Row[];
   /** Present in the last update of a run, and in no other. */
   final?: Report;

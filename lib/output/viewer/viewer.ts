@@ -4,6 +4,8 @@ import { escapeControls } from "../../core/escape.ts";
 import { count } from "../../core/units.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
 import type { Connection } from "../../engine/traffic/events.ts";
+import type { PipelineTexts } from "../../streams/pipelines.ts";
+import { givenStages } from "../layouts.ts";
 import { say } from "../stdout.ts";
 import { History } from "./history.ts";
 import { HtmlFile } from "./html_file.ts";
@@ -17,12 +19,14 @@ export interface ViewerOptions {
   path?: string;
   /** Whether that may replace a file of another kind. */
   force: boolean;
+  /** As they were typed. */
+  pipelines: PipelineTexts;
 }
 
 export class Viewer {
   /** `command` names the page. Throws a SystemError. */
-  static async open({ port, path, force }: ViewerOptions, command: string): Promise<Viewer> {
-    const history = new History();
+  static async open({ port, path, force, pipelines }: ViewerOptions, command: string): Promise<Viewer> {
+    const history = new History({ c2s: givenStages(pipelines.c2s), s2c: givenStages(pipelines.s2c) });
     const server = port === undefined ? undefined : await ViewerServer.start(port, history, command);
     const file = path === undefined ? undefined : await HtmlFile.create(path, force, command);
     if (server) say(`viewer on ${server.url}`);

@@ -8,7 +8,7 @@ import { bytes, hex } from "../../support/decode.ts";
 import { entriesOf } from "../../support/entries.ts";
 
 function historyOf(entries, bounds) {
-  const history = new History(bounds);
+  const history = new History({}, bounds);
   entries.forEach((entry) => history.add(entry));
   return history;
 }

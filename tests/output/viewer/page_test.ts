@@ -139,6 +139,20 @@ testWith(["chromium", "python"], "viewer: UDP telemetry", async (test) => {
     await selectedRow(page, '"seq":90,').waitFor();
   });
 
+  await test.step("a field is plotted from the keyboard, and a drag zooms in", async () => {
+    await page.getByRole("tree").focus();
+    for (const key of ["Home", "ArrowDown", "ArrowDown", "p"]) await page.keyboard.press(key);
+    const plot = page.getByRole("figure", { name: "Plot of value.rpm" });
+    const area = plot.locator(".u-over");
+    await area.dragTo(area, {
+      sourcePosition: { x: 50, y: 20 },
+      targetPosition: { x: 200, y: 20 },
+      steps: 4,
+    });
+    await plot.getByRole("button", { name: "Zoom out" }).click();
+    await selectedRow(page, '"seq":90,').waitFor();
+  });
+
   await test.step("a problem shows its hint", async () => {
     await python(
       `import socket; socket.socket(type=socket.SOCK_DGRAM).sendto(bytes(11), ("127.0.0.1", ${viewer.port}))`,
@@ -148,6 +162,37 @@ testWith(["chromium", "python"], "viewer: UDP telemetry", async (test) => {
     assertMatch(await page.locator(".hint").textContent(), /^Hint .*pack/);
   });
 });
+
+testWith(
+  ["chromium", "python"],
+  "viewer: the draft struct is that of --infer, and can be copied",
+  async () => {
+    using folder = tempFolder();
+    await using browser = await launchBrowser();
+    const input = folder.file(
+      "readings.bin",
+      await python(`import math, struct
+for seq in range(200): out(struct.pack("<BIf", 8, 70000 + seq, 20 + math.sin(seq / 9)))`),
+    );
+    const file = folder.file("page.html");
+    const args = ["decode", input, "--as", "u8", "-q", "--infer"];
+    const [{ stdout: header }, { records: [layout] }] = await Promise.all([
+      framecat([...args, "--html", file]),
+      framecat([...args, "-o", "json"]),
+    ]);
+    assertMatch(layout.as, /^u8 \| struct/);
+    await using page = await openPage(browser, `file://${file}`, {
+      permissions: ["clipboard-read", "clipboard-write"],
+    });
+    await page.getByRole("tab", { name: "Structs" }).click();
+    for (const [i, text] of [header, layout.as].entries()) {
+      const button = page.getByRole("article").getByRole("button").nth(i);
+      await button.click();
+      await button.filter({ hasText: "Copied" }).waitFor();
+      assertEquals(await page.evaluate(() => navigator.clipboard.readText()), text);
+    }
+  },
+);
 
 const MARKUP = [
   "</script><script>alert(1)</script>",
@@ -227,7 +272,7 @@ testWith(["chromium"], "viewer: 100,000 messages, in light and dark", async () =
 
 testWith(["chromium"], "viewer: a page says what the history dropped, and when it is cut off", async () => {
   await using browser = await launchBrowser();
-  const history = new History({ rows: 100, bytes: Infinity });
+  const history = new History({}, { rows: 100, bytes: Infinity });
   const server = await ViewerServer.start(0, history, "test");
   await using page = await openPage(browser, server.url);
   const [open, ...messages] = await entriesOf(

@@ -13,8 +13,9 @@ import { Splitter } from "./splitter.tsx";
 import { Statistics } from "./statistics.tsx";
 import { StatusBar } from "./status_bar.tsx";
 import type { Item, Store } from "./store.ts";
+import { Structs } from "./structs.tsx";
 
-const TABS = ["Messages", "Statistics"] as const;
+const TABS = ["Messages", "Statistics", "Structs"] as const;
 /** One more takes the place of the oldest. */
 const MAX_PLOTS = 3;
 
@@ -69,12 +70,13 @@ export function App({ store }: { store: Store }) {
           <Icon name="logo" /> framecat
         </h1>
         <Tabs names={TABS} chosen={tab} choose={setTab} />
-        {tab === "Messages"
+        {tab !== "Statistics"
           ? <FilterBox text={text} setText={setText} apply={setExpression} />
           : <span class="spacer" />}
         <Help />
         <IconButton name="theme" label="Switch between light and dark" onClick={switchTheme} />
       </header>
+      {tab === "Structs" && <Structs matches={matches} />}
       {tab === "Statistics" && <Statistics store={store} show={showInConversation} />}
       {tab === "Messages" && (
         <main class="traffic" style={{ "--detail": `${share * 100}%` }}>

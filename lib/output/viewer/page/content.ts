@@ -22,7 +22,13 @@ export function bytesOf({ record, bytes }: Item): Uint8Array {
 export function messageOf(item: Item, record: MessageRecord, bytes: Uint8Array = bytesOf(item)): Message {
   const { offset, layers, summary, error, header } = record;
   const value = item.isText ? undefined : record.value;
-  return Object.assign(new Message(bytes, offset, EMPTY, layers), { summary, error, header, value });
+  return Object.assign(new Message(bytes, offset, EMPTY, layers), {
+    summary,
+    error,
+    header,
+    value,
+    display: item.display,
+  });
 }
 
 /** A peer's text on one line. */

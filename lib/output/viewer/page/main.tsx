@@ -27,4 +27,4 @@ if ("fromBase64" in Uint8Array) {
   const store = new Store();
   render(<App store={store} />, root);
   feed(store);
-} else root.textContent = "The viewer needs a newer browser: Chrome 140, Firefox 133 or Safari 18.2.";
+} else root.textContent = "The viewer needs a newer browser.";

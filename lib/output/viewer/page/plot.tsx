@@ -129,7 +129,7 @@ function optionsFor(
       {
         ...axis,
         size: 24,
-        space: 80,
+        space: 92,
         values: (_plot, xs, _axis, _space, step) => xs.map((x) => hasTime ? clockLabel(x, step) : x),
       },
       { ...axis, space: 24, size: widthOfLabels, values: (_plot, ys) => ys.map(format) },

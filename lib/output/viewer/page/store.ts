@@ -100,6 +100,7 @@ export class Store {
   total = 0;
   status: Status = "loading";
   report: Report | undefined;
+  stages: Update["stages"] = {};
   readonly conversations = new Map<number, Conversation>();
   /** The same, in order. */
   conversationList: Conversation[] = [];
@@ -114,10 +115,11 @@ export class Store {
     return this.dropped + this.items.length;
   }
 
-  apply({ dropped, total, from, rows, final }: Update): void {
+  apply({ dropped, total, from, stages, rows, final }: Update): void {
     if (dropped > this.dropped) this.#dropBefore(dropped);
     rows.forEach((row, i) => this.#add(Object.assign(row, { id: from + i })));
     this.total = total;
+    this.stages = stages;
     this.change(final ? { status: "ended", report: final } : this.next === total ? { status: "live" } : {});
   }
 
