@@ -218,7 +218,9 @@ export function settingsOf(
     print: printOptionsOf(values),
     record: path === undefined ? undefined : { path, force, rotate, keep },
     onlyMatching: onlyMatching ? path : undefined,
-    viewer: port === undefined && html === undefined ? undefined : { port, path: html, force },
+    viewer: port === undefined && html === undefined
+      ? undefined
+      : { port, path: html, force, pipelines: pipelinesOf(values) },
     showSent: values["show-sent"] ?? false,
     ...{ explain, save, where, since, until, expect, count, timeout, junit },
   };

@@ -18,7 +18,7 @@ function layoutRecord({ dir, messages, examined, sizes, as, members }: Layout): 
 }
 
 /** The stages of a pipeline on one line, without any `auto`. Those of a file are left for the user to add. */
-function givenStages(text = auto.name): string {
+export function givenStages(text = auto.name): string {
   const calls = text.startsWith("@") ? [] : parsePipeline(text);
   return calls.filter(({ name }) => name !== auto.name).map((call) => call.text).join(" | ");
 }
