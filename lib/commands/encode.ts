@@ -3,6 +3,7 @@ import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { writeHexDump } from "../output/hex_dump.ts";
 import { OutputBuffer } from "../output/output_buffer.ts";
 import { ClosedOutput, writeStdout } from "../output/stdout.ts";
+import { sayWarning } from "../output/usage_error.ts";
 import { compilePipeline } from "../streams/pipelines.ts";
 import { defineCommand } from "./command.ts";
 import { MESSAGE_DETAILS, MESSAGE_OPTIONS, MessageInput } from "./messages.ts";
@@ -33,7 +34,7 @@ pipeline has no framer. ${MESSAGE_DETAILS}`,
     if (values.as === undefined) {
       throw new UsageError("--as is missing; usage: framecat encode --as PIPELINE [MESSAGE...]");
     }
-    const pipeline = await compilePipeline(values.as, { limits: limitsOf(values) });
+    const pipeline = await compilePipeline(values.as, { limits: limitsOf(values), onWarning: sayWarning });
     const encoder = new PipelineEncoder(pipeline, { direction: values.server ? "s2c" : "c2s" });
     const messages = new MessageInput(values, pipeline);
     const asHex = (values.output ?? (Deno.stdout.isTerminal() ? "hex" : "raw")) === "hex";

@@ -2,7 +2,7 @@
 
 import { UsageError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
-import type { Abi } from "./builtins.ts";
+import { type Abi, AVR } from "./builtins.ts";
 import type { AlternativeLayout } from "./mismatch.ts";
 import { compileSchema, type StructSchema } from "./schema.ts";
 import { fits } from "./struct_codec.ts";
@@ -22,6 +22,8 @@ const MACHINES: AbiChange[] = [
   [{ long: 8 }, "long=64", "has 64-bit longs"],
   [{ long: 4, pointer: 4 }, "long=32, pointer=32", "is a 32-bit program"],
   [{ long: 8, pointer: 8 }, "long=64, pointer=64", "is a 64-bit program"],
+  [AVR, "avr", "is an 8-bit board such as an Arduino Uno, with a 16-bit int"],
+  [{ int: 2, long: 4, pointer: 2 }, "int=16, long=32, pointer=16", "is a microcontroller with a 16-bit int"],
   [{ wchar: 2 }, "wchar=16", "has a 16-bit wchar_t"],
   [{ msvc: true, long: 4, wchar: 2 }, "msvc", "was built for Windows"],
   [{ little: false }, "be", "writes big-endian numbers"],
@@ -38,7 +40,10 @@ export function alternativesTo(schema: StructSchema, abi: Abi, limits: Limits): 
   const [paddings, machines] = [PADDINGS.filter(differs), MACHINES.filter(differs)];
   const singles = [...paddings, ...machines].map((change) => [change]);
   const pairs = machines.flatMap((machine) => paddings.map((padding) => [padding, machine]));
-  const maxLayouts = Math.max(3, MAX_RECOMPILED_CHARACTERS / (schema.header?.text.length ?? 1));
+  const maxLayouts = Math.max(
+    3,
+    MAX_RECOMPILED_CHARACTERS / (schema.files.size || (schema.header?.text.length ?? 1)),
+  );
   return [...singles, ...pairs].slice(0, maxLayouts).map((changes) => {
     let type: Type | null | undefined;
     return {
@@ -60,7 +65,7 @@ export function alternativesTo(schema: StructSchema, abi: Abi, limits: Limits): 
 
 function tryToCompile(schema: StructSchema, abi: Abi, limits: Limits): Type | null {
   try {
-    return compileSchema(schema, abi, limits);
+    return compileSchema(schema, abi, limits).type;
   } catch (error) {
     if (error instanceof UsageError) return null;
     throw error;

@@ -19,7 +19,14 @@ import {
   type Type,
   unitOf,
 } from "./types.ts";
-import { floatPatch, integerPatch, stringBytes, uuidPatch, wrongValue } from "./write_scalars.ts";
+import {
+  floatPatch,
+  integerPatch,
+  stringBytes,
+  uuidPatch,
+  varintPatch,
+  wrongValue,
+} from "./write_scalars.ts";
 import { StructBuffer } from "./buffer.ts";
 
 /** One object of the message: what the user gave, and the fields so far, some of which may be an OmittedField. */
@@ -35,13 +42,20 @@ interface Written {
   built: unknown;
 }
 
+/** Whether two members with stated offsets share bytes, so that giving one is enough. */
+function overlap(a: Member, b: Member): boolean {
+  return a.offset !== undefined && b.offset !== undefined &&
+    a.offset < b.offset + b.type.size! && b.offset < a.offset + a.type.size!;
+}
+
 /** Builds one message. Each method takes the offset of what it writes, and says where that ends. */
 class StructBuilder {
   readonly buffer: StructBuffer;
   readonly omitted: OmittedField[] = [];
   readonly #scopes: ValueObject[] = [];
 
-  constructor(readonly limits: Limits) {
+  /** `varints` holds the values of omitted varints by their paths. The builder adds those that it works out. */
+  constructor(readonly limits: Limits, readonly varints: Map<string, bigint>) {
     this.buffer = new StructBuffer(limits);
   }
 
@@ -51,11 +65,13 @@ class StructBuilder {
     if (type.kind === "array") return this.#array(type, value, at, path);
     const patch = type.kind === "integer"
       ? integerPatch(type, value, path)
+      : type.kind === "varint"
+      ? varintPatch(type, value, path)
       : type.kind === "float"
       ? floatPatch(type, value, path)
       : uuidPatch(type, value, path);
     this.buffer.put(at, patch, path);
-    return { end: at + type.size, built: value };
+    return { end: at + patch.bytes.length, built: value };
   }
 
   #record(record: RecordType, given: unknown = {}, at: number, path: string): Written {
@@ -85,7 +101,10 @@ class StructBuilder {
   #members(record: RecordType, fields: ObjectInProgress, start: number): number {
     const isGiven = (member: Member) =>
       fieldsOf(member).keys().some((name) => Object.hasOwn(fields.given, name));
-    const given = record.union ? record.members.filter(isGiven) : record.members;
+    const given = record.members.filter((member) =>
+      isGiven(member) ||
+      !(record.union || record.members.some((other) => overlap(member, other) && isGiven(other)))
+    );
     let end = 0;
     for (const member of given.length > 0 ? given : record.members.slice(0, 1)) {
       const bit = startOf(record, member, end);
@@ -110,13 +129,18 @@ class StructBuilder {
       );
     }
     const path = childPath(fields.path, name);
-    const value = Object.hasOwn(fields.given, name) ? fields.given[name] : undefined;
+    const value = Object.hasOwn(fields.given, name) ? fields.given[name] : this.varints.get(path);
+    if (type.kind === "varint" && value === undefined) {
+      this.omitted.push(new OmittedField(path, initial, (found) => this.varints.set(path, found)));
+      setField(fields.built, name, this.omitted.at(-1) as unknown as Value);
+      return at + 1;
+    }
     if (type.kind === "integer") {
       const write = (value: unknown) =>
         this.buffer.put(at, integerPatch(type, value, path, width, shift), path);
       if (value === undefined) this.omitted.push(new OmittedField(path, initial, write));
       else write(value);
-      setField(fields.built, name, value ?? this.omitted.at(-1) as unknown as Value);
+      setField(fields.built, name, value as Value ?? this.omitted.at(-1) as unknown as Value);
       return at + type.size;
     }
     if (value === undefined && initial === 0n && type.kind === "array") return at + (type.size ?? 0);
@@ -145,9 +169,14 @@ class StructBuilder {
   /** The length that an array must have, when it was given `length` elements. */
   #lengthOf({ length: bound }: ArrayType, length: number): number {
     if (typeof bound === "number") return bound;
-    if (typeof bound === "string") return bound === "rest" ? length : length + 1;
+    if (typeof bound === "string") return bound === "terminated" ? length + 1 : length;
     solve(this.#scopes, bound, BigInt(length));
     return Number(evaluate(this.#scopes, bound));
+  }
+
+  /** Writes an array's length if that stands before it, and gives the offset of its elements. */
+  #prefix({ prefix }: ArrayType, length: number, at: number, path: string): number {
+    return prefix ? this.value(prefix, length, at, `The length of ${path}`).end : at;
   }
 
   #array(type: ArrayType, value: unknown, at: number, path: string): Written {
@@ -160,7 +189,7 @@ class StructBuilder {
     const length = this.#lengthOf(type, value.length);
     const source = typeof type.length === "object" ? ` (${type.length.text})` : "";
     if (value.length !== length) throw wrongValue(path, `an array of ${length}${source}`, value);
-    let end = at;
+    let end = at = this.#prefix(type, length, at, path);
     const built = value.map((item, i) => {
       const start = element.size === undefined ? at + roundUp(end - at, element.align) : end;
       const written = this.value(element, item, start, `${path}[${i}]`);
@@ -179,6 +208,7 @@ class StructBuilder {
       throw new UsageError(`${path} has ${count(bytes.length, "byte")}, but its field has ${size}`);
     }
     if (type.length === "terminated" && bytes.includes(0)) throw new UsageError(`${path} cannot hold a NUL`);
+    at = this.#prefix(type, size / unit.size, at, path);
     this.buffer.put(at, { bytes }, path);
     return at + size;
   }
@@ -186,8 +216,12 @@ class StructBuilder {
 
 /** The bytes of a value. Lengths and the subjects of choices are worked out if they are left out. */
 export function build(type: Type, value: unknown, limits: Limits, path = ""): Uint8Array {
-  const builder = new StructBuilder(limits);
-  const { end } = builder.value(type, value, 0, path);
-  for (const field of builder.omitted) field.resolve();
-  return builder.buffer.finish(end);
+  // An omitted varint's size is known only with its value, so what follows it is laid out a second time.
+  for (const varints = new Map<string, bigint>();;) {
+    const known = varints.size;
+    const builder = new StructBuilder(limits, varints);
+    const { end } = builder.value(type, value, 0, path);
+    for (const field of builder.omitted) field.resolve();
+    if (varints.size === known) return builder.buffer.finish(end);
+  }
 }

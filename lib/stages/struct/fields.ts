@@ -3,7 +3,7 @@
 import type { Field } from "../../engine/stage/fields.ts";
 import { placedMembers } from "./layout.ts";
 import { memberReader } from "./read.ts";
-import { childPath } from "./types.ts";
+import { childPath, innermost } from "./types.ts";
 import type { StructPart } from "./walk.ts";
 
 /** How many of a field's bytes its `hex` shows. */
@@ -16,8 +16,7 @@ const STRUCT_FIELD_HEX_BYTES = 32;
 export function* leavesOf(parts: Iterable<StructPart>, elements = Infinity): Generator<StructPart> {
   for (const part of parts) {
     const { path, type, bit } = part;
-    let inner = type;
-    while (inner.kind === "array") inner = inner.element;
+    const inner = innermost(type);
     if (inner.kind !== "record") yield part;
     else if (type.kind === "array") {
       for (let i = 0; i < Math.min(type.length as number, elements); i++) {
@@ -59,7 +58,7 @@ export function listParts(parts: Iterable<StructPart>, bytes: Uint8Array, size: 
     const { path, type, bit, width } = leaf;
     const [offset, end] = [offsetOf(leaf), endOf(leaf)];
     padTo(offset);
-    const value = memberReader(leaf, bit % 8)(bytes, offset);
+    const value = leaf.value ?? memberReader(leaf, bit % 8)(bytes, offset);
     fields.push({ ...row(path, width ? `${type.name}:${width}` : type.name, offset, end), value });
     covered = Math.max(covered, end);
   }

@@ -14,6 +14,8 @@ export type DeclaredMember = Omit<Member, "align" | "after"> & Attributes;
 /** How a record is packed. `pack` is the maximum alignment that `#pragma pack` allows. */
 export interface Packing extends Attributes {
   pack?: number;
+  /** Its minimum size. */
+  size?: number;
 }
 
 /** The next multiple of `step`. */
@@ -22,7 +24,8 @@ export function roundUp(value: number, step: number): number {
 }
 
 /** The bit at which a member starts, if the members before it end at bit `end` of the record. */
-export function startOf({ union }: RecordType, { type, width, align }: Member, end: number): number {
+export function startOf({ union }: RecordType, { type, width, align, offset }: Member, end: number): number {
+  if (offset !== undefined) return offset * 8;
   if (union) return 0;
   if (!width) return roundUp(end, align * 8);
   const crosses = align > 0 && end % (align * 8) + width > type.size! * 8;
@@ -64,7 +67,7 @@ export function emptyRecord(name: string): RecordType {
 export function layOut(record: RecordType, declared: readonly DeclaredMember[], packing: Packing): void {
   let [align, minBytes, elements, depth] = [packing.aligned ?? 1, 0, 1, 0];
   record.members = declared.toReversed().map((member) => {
-    const { name, type, width, initial } = member;
+    const { name, type, width, initial, offset } = member;
     const { own, asked } = alignmentOf(member, packing);
     const measures = measure(type);
     const after = record.union ? 0 : Math.ceil(minBytes);
@@ -73,13 +76,15 @@ export function layOut(record: RecordType, declared: readonly DeclaredMember[], 
     align = Math.max(align, asked);
     elements += measures.elements;
     depth = Math.max(depth, measures.depth);
-    return { name, type, width, initial, align: own, after };
+    return { name, type, width, initial, offset, align: own, after };
   }).reverse();
   record.fields = new Map(declared.flatMap((member) => [...fieldsOf(member)]));
 
   if (declared.every(({ type }) => type.size !== undefined)) {
     const bits = placedMembers(record).reduce((max, { end }) => Math.max(max, end), 0);
-    record.size = minBytes = roundUp(bits, align * 8) / 8;
+    record.size = minBytes = packing.size
+      ? Math.max(packing.size, Math.ceil(bits / 8))
+      : roundUp(bits, align * 8) / 8;
   }
   Object.assign(record, { align, minBytes: Math.ceil(minBytes), elements, depth: depth + 1, complete: true });
 }
@@ -119,9 +124,10 @@ export function withOrder(type: Type, little: boolean, copies = new Map<Type, Ty
     case "float":
       return type.ordered ? type : { ...type, little, ordered: true };
     case "uuid":
+    case "varint":
       return type;
     case "array":
-      return { ...type, element: reorder(type.element) };
+      return { ...type, element: reorder(type.element), prefix: type.prefix && reorder(type.prefix) };
     case "choice":
       return { ...type, cases: type.cases.map(({ labels, body }) => ({ labels, body: reorder(body) })) };
     case "record": {

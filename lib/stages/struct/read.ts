@@ -7,10 +7,12 @@
 import { bytesValue, type Value } from "../../core/value.ts";
 import { placedMembers } from "./layout.ts";
 import {
+  bcdReader,
   floatReader,
   integerReader,
   readText,
   type ReadValue,
+  scaledValue,
   uuidReader,
   valueNames,
 } from "./read_scalars.ts";
@@ -19,7 +21,9 @@ import { type IntegerType, type Member, type RecordType, type Type, unitOf } fro
 const readers = new WeakMap<Type, ReadValue>();
 
 function namingReader(type: IntegerType, width: number, shift = 0): ReadValue {
-  const read = integerReader(type, width, shift);
+  const read = (type.bcd ? bcdReader : integerReader)(type, width, shift);
+  const { scale } = type;
+  if (scale) return (bytes, at) => scaledValue(read(bytes, at), scale);
   const names = valueNames(type);
   if (names === undefined) return read;
   return (bytes, at) => {
@@ -36,6 +40,7 @@ export function memberReader({ type, width }: Pick<Member, "type" | "width">, sh
 /** Code for a plain integer of up to 32 bits, which is too small to be worth a call. */
 export function inlineInteger({ type, width }: Member, offset: number): string | undefined {
   if (type.kind !== "integer" || type.size > 4 || width !== undefined || valueNames(type)) return undefined;
+  if (type.bcd || type.scale) return undefined;
   const { size, little, signed } = type;
   const bytes = Array.from(
     { length: size },

@@ -3,7 +3,7 @@
 import { strictText } from "../../core/bytes.ts";
 import { readBigUint, readUint } from "../../core/integers.ts";
 import { bytesValue, float32Value, floatValue, intValue, type Value } from "../../core/value.ts";
-import type { FloatType, IntegerType, UuidType } from "./types.ts";
+import type { FloatType, IntegerType, Scale, UuidType } from "./types.ts";
 
 /** Reads a value of fixed size. The caller has checked that its bytes are there. */
 export type ReadValue = (bytes: Uint8Array, at: number) => Value;
@@ -54,6 +54,27 @@ export function integerReader({ signed, little }: IntegerType, width: number, sh
     const value = format.width * 8 === width ? whole : Math.floor(whole / unit) % range;
     return signed && value >= range / 2 ? value - range : value;
   };
+}
+
+/** The number that the digits of BCD make. Bytes that hold anything but digits are shown as they are. */
+export function bcdReader(type: IntegerType, width: number, shift: number): ReadValue {
+  const read = integerReader(type, width, shift);
+  return (bytes, at) => {
+    const digits = BigInt(read(bytes, at) as number | string).toString(16);
+    return /[a-f]/.test(digits)
+      ? bytesValue(bytes.subarray(at, at + Math.ceil((shift + width) / 8)))
+      : intValue(BigInt(digits));
+  };
+}
+
+/** What an integer stands for. It is rounded to 15 digits, so that 3 * 0.1 is 0.3. */
+export function scaledValue(integer: Value, { factor, divisor, offset }: Scale): Value {
+  if (typeof integer === "object") return integer;
+  const product = Number(integer) * factor / divisor;
+  // The digits are counted in the larger term, since a sum near 0 has the errors of both.
+  const magnitude = Math.ceil(Math.log10(Math.max(Math.abs(product), Math.abs(offset)) || 1));
+  const decimals = Math.max(15 - magnitude, 0);
+  return floatValue(decimals > 100 ? product + offset : Number((product + offset).toFixed(decimals)) + 0);
 }
 
 /** The names of an enum's or a boolean's values; undefined for a plain integer. Of two names, the first wins. */

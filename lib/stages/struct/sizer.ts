@@ -13,7 +13,12 @@ export class RecordSizer {
   /** The record in progress, if its size depends on its data. */
   #current: { walk: Walk; steps: Iterator<number, void> } | undefined;
 
-  constructor(readonly input: Input, readonly codec: RecordCodec) {}
+  /** `onError` must read some bytes of a record that cannot be measured. Without it, the stream is given up. */
+  constructor(
+    readonly input: Input,
+    readonly codec: RecordCodec,
+    readonly onError?: (error: DataError) => void,
+  ) {}
 
   /** The size of the next record, once all of it has arrived. */
   next(): number | undefined {
@@ -34,7 +39,22 @@ export class RecordSizer {
       return walk.at;
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
-      this.fail(Math.max(walk.needed, 1), error);
+      this.#current = undefined;
+      if (this.onError) this.onError(error);
+      else this.fail(Math.max(walk.needed, 1), error);
+    }
+  }
+
+  /** The size of a record at `at` in the input's data; 0 if it is invalid, and undefined if more bytes must come. */
+  sizeAt(at: number): number | undefined {
+    const { input, codec: { type, body } } = this;
+    if (type.size !== undefined) return type.size;
+    try {
+      const walk = new Walk(input.data.subarray(at), input.context.limits, undefined, body).run(type);
+      return walk.short ? undefined : walk.at;
+    } catch (error) {
+      if (!(error instanceof DataError)) throw error;
+      return 0;
     }
   }
 

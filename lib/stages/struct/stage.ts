@@ -3,45 +3,16 @@
 import { DataError, UsageError } from "../../core/errors.ts";
 import { jsonToEncode } from "../../core/json.ts";
 import type { StageContext } from "../../engine/stage/context.ts";
-import { type FrameInput, framer } from "../../engine/stage/framer.ts";
-import { Input, type Reader } from "../../engine/stage/input.ts";
+import { framer } from "../../engine/stage/framer.ts";
+import { Input } from "../../engine/stage/input.ts";
 import type { ByteSink, Encoder, Link, Stage } from "../../engine/stage/link.ts";
-import { type Head, problemWith } from "../../engine/stage/message.ts";
+import type { Head } from "../../engine/stage/message.ts";
 import { transform } from "../../engine/stage/transform.ts";
+import { requireMagic } from "../framing/start_mark.ts";
 import type { RecordCodec } from "./codec.ts";
+import { magicReader, repeatReader } from "./repeat.ts";
 import { RecordSizer } from "./sizer.ts";
 import { hasOpenArray } from "./types.ts";
-
-/** Cuts records that stand back to back. */
-function repeatReader(input: FrameInput, codec: RecordCodec): Reader {
-  const sizer = new RecordSizer(input, codec);
-  const { size: fixed } = codec.type;
-  return {
-    step() {
-      const size = sizer.next();
-      if (size === undefined) return sizer.failed;
-      if (size === 0) {
-        return sizer.fail(1, new DataError("invalid", "A record of no bytes would repeat for ever"));
-      }
-      const message = input.cut(size);
-      try {
-        codec.apply(message);
-      } catch (error) {
-        if (!(error instanceof DataError)) throw error;
-        input.context.out.problem(problemWith(message, input.stage, error));
-        return true;
-      }
-      input.next.message(message);
-      return true;
-    },
-    end: () => sizer.end(),
-    gap(_count, inStep) {
-      sizer.reset();
-      if (fixed) input.discard((fixed - input.offset % fixed) % fixed, "of a frame whose beginning is lost");
-      else if (!inStep) input.discard(Infinity, "after a gap, in which no frame can be found");
-    },
-  };
-}
 
 /** Reads the header at the start of a stream, and passes the rest on as it arrives. */
 function headerSink(
@@ -89,17 +60,19 @@ function headerSink(
 export function codecStage(
   name: string,
   codec: RecordCodec,
-  { repeat, last, explain }: { repeat: boolean; last: boolean; explain: boolean },
+  { repeat, magic, last, explain }: { repeat: boolean; magic?: Uint8Array; last: boolean; explain: boolean },
 ): Stage {
   const encoder = (): Encoder => ({
     encode(bytes, header) {
       const value = last ? jsonToEncode(name, bytes) : undefined;
+      let built: Uint8Array;
       try {
-        return last ? codec.build(value) : codec.buildAround(header ?? {}, bytes);
+        built = last ? codec.build(value) : codec.buildAround(header ?? {}, bytes);
       } catch (error) {
         if (!(error instanceof UsageError)) throw error;
         throw new UsageError(`${name}: ${error.message}${last ? "" : " (its fields come from --header)"}`);
       }
+      return requireMagic(name, built, magic);
     },
   });
   if (repeat) {
@@ -109,7 +82,13 @@ export function codecStage(
       );
     }
     if (codec.type.size === 0) throw new UsageError(`${name}: a record of no bytes cannot repeat`);
-    return framer(name, { read: (input) => repeatReader(input, codec), encoder });
+    if (magic && magic.length > (codec.type.size ?? Infinity)) {
+      throw new UsageError(`${name}: magic is longer than the size, ${codec.type.size}`);
+    }
+    return framer(name, {
+      read: (input) => magic ? magicReader(input, codec, magic) : repeatReader(input, codec),
+      encoder,
+    });
   }
   const stage = transform(name, { apply: (message) => codec.apply(message), encoder });
   // Only a whole message shows where a body or an open array ends. A header's fields also need one: the messages

@@ -17,6 +17,13 @@ interface NumberCommon extends Common {
   ordered?: boolean;
 }
 
+/** What an integer on the wire stands for: `integer * factor / divisor + offset`. */
+export interface Scale {
+  factor: number;
+  divisor: number;
+  offset: number;
+}
+
 /** An integer, a character, a boolean or an enum. */
 export interface IntegerType extends NumberCommon {
   kind: "integer";
@@ -25,6 +32,18 @@ export interface IntegerType extends NumberCommon {
   /** How an array of these is shown, if not as a list of numbers. */
   unitOf?: "text" | "bytes";
   enumerators?: ReadonlyMap<string, bigint>;
+  /** Whether each four bits are a decimal digit. */
+  bcd?: boolean;
+  scale?: Scale;
+}
+
+/** An integer of seven bits a byte, the low group first. */
+export interface VarintType extends Common {
+  kind: "varint";
+  size: undefined;
+  /** Whether its lowest bit is its sign. */
+  zigzag: boolean;
+  scale?: Scale;
 }
 
 /** IEEE 754 in 2, 4 or 8 bytes, or the x87's 80 bits in 16. */
@@ -39,11 +58,13 @@ export interface UuidType extends Common {
   order: readonly number[];
 }
 
-/** An array. Its length is fixed, comes from earlier fields, takes all that is left, or runs to a NUL. */
+/** An array. Its length is fixed, comes from earlier fields, stands before it, takes all that is left, or runs to a NUL. */
 export interface ArrayType extends Common {
   kind: "array";
   element: Type;
-  length: number | CExpression | "rest" | "terminated";
+  length: number | CExpression | "prefixed" | "rest" | "terminated";
+  /** The type of the length, if that stands before the elements. */
+  prefix?: IntegerType | VarintType;
 }
 
 /** A struct or a union. */
@@ -74,7 +95,7 @@ export interface Case {
 }
 
 /** Any type. */
-export type Type = IntegerType | FloatType | UuidType | ArrayType | RecordType | ChoiceType;
+export type Type = IntegerType | VarintType | FloatType | UuidType | ArrayType | RecordType | ChoiceType;
 
 /** One member of a record. */
 export interface Member {
@@ -85,6 +106,8 @@ export interface Member {
   width?: number;
   /** The boundary that it starts on, or that a bit-field does not cross. 0 lets a bit-field lie anywhere. */
   align: number;
+  /** Its offset, if the declaration states it. */
+  offset?: number;
   /** The minimum number of bytes that follow it in its record. */
   after: number;
   /** Its C++ default initialiser. */
@@ -117,17 +140,23 @@ export interface CExpression {
 }
 
 /** The type of an array. */
-export function arrayOf(element: Type, length: ArrayType["length"]): ArrayType {
+export function arrayOf(element: Type, length: ArrayType["length"], prefix?: ArrayType["prefix"]): ArrayType {
   const fixed = typeof length === "number";
-  const bound = fixed ? length : typeof length === "object" ? length.text : "";
+  const bound = fixed ? length : typeof length === "object" ? length.text : prefix?.name ?? "";
   return {
     kind: "array",
     name: element.name.replace(/\[|$/, (bracket) => `[${bound}]${bracket}`),
     size: fixed && element.size !== undefined ? element.size * length : undefined,
-    align: element.align,
+    align: prefix ? 1 : element.align,
     element,
     length,
+    prefix,
   };
+}
+
+/** A type without its array dimensions. */
+export function innermost(type: Type): Type {
+  return type.kind === "array" ? innermost(type.element) : type;
 }
 
 /** Whether an array of `element` is one string, one run of bytes, or neither. */
@@ -142,11 +171,12 @@ export function measure(type: Type): Measures {
     const depth = type.cases.reduce((max, { body }) => Math.max(max, body.depth), 0);
     return { minBytes: 0, elements: 0, depth };
   }
-  if (type.kind !== "array") return { minBytes: type.size, elements: 1, depth: 0 };
+  if (type.kind !== "array") return { minBytes: type.size ?? 1, elements: 1, depth: 0 };
   const { minBytes, elements, depth } = measure(type.element);
   const length = typeof type.length === "number" ? type.length : 0;
-  if (unitOf(type.element)) return { minBytes: minBytes * length, elements: 1, depth: 0 };
-  return { minBytes: minBytes * length, elements: 1 + elements * length, depth: depth + 1 };
+  const bytes = type.prefix ? measure(type.prefix).minBytes : minBytes * length;
+  if (unitOf(type.element)) return { minBytes: bytes, elements: 1, depth: 0 };
+  return { minBytes: bytes, elements: 1 + elements * length, depth: depth + 1 };
 }
 
 /** The fields that a member gives to its record: itself or, if it has no name, those inside it. */

@@ -5,8 +5,9 @@ import { UsageError } from "../../core/errors.ts";
 import { safeJson } from "../../core/escape.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { bytesOfValue } from "../../core/value.ts";
+import { scaledValue } from "./read_scalars.ts";
 import { integerOf } from "./scope.ts";
-import type { FloatType, IntegerType, UuidType } from "./types.ts";
+import type { FloatType, IntegerType, Scale, UuidType, VarintType } from "./types.ts";
 import type { BitPatch } from "./buffer.ts";
 
 /** The error for a value of the wrong kind. */
@@ -24,6 +25,51 @@ function bytesOf(value: bigint, size: number, little: boolean): Uint8Array {
   return little ? bytes : bytes.reverse();
 }
 
+/** The nearest integer that stands for a scaled value. */
+function unscaled({ factor, divisor, offset }: Scale, value: unknown, path: string): bigint {
+  const integer = typeof value === "number" || typeof value === "bigint"
+    ? (Number(value) - offset) * divisor / factor
+    : NaN;
+  if (!Number.isFinite(integer)) throw wrongValue(path, "a number", value);
+  return BigInt(Math.round(integer));
+}
+
+/** The integer for a value, which must be from `min` to `max`. */
+function integerBetween(
+  type: IntegerType | VarintType,
+  value: unknown,
+  path: string,
+  min: bigint,
+  max: bigint,
+): bigint {
+  const { scale } = type;
+  const named = type.kind === "integer" ? type : undefined;
+  const integer = scale ? unscaled(scale, value, path) : integerOf(value, named);
+  if (integer === undefined) {
+    const expected = named?.enumerators ? `a name in ${type.name}, or a whole number` : "a whole number";
+    throw wrongValue(path, expected, value, didYouMean(String(value), named?.enumerators?.keys() ?? []));
+  }
+  if (integer >= min && integer <= max) return integer;
+  const [from, to] = [min, max].map((end) => scale ? scaledValue(Number(end), scale) : end);
+  throw wrongValue(path, `from ${from} to ${to}`, scale ? value : integer);
+}
+
+/** The shortest bytes of a varint. */
+export function varintPatch(type: VarintType, value: unknown, path: string): BitPatch {
+  const min = type.zigzag ? -(2n ** 63n) : 0n;
+  const integer = integerBetween(type, value, path, min, min + 2n ** 64n - 1n);
+  let bits = type.zigzag ? integer << 1n ^ integer >> 63n : integer;
+  const bytes: number[] = [];
+  for (; bits >= 128n; bits >>= 7n) bytes.push(Number(bits & 0x7fn) | 0x80);
+  return { bytes: Uint8Array.of(...bytes, Number(bits)) };
+}
+
+/** The bits of `width` bits of BCD. */
+function bcdBits(type: IntegerType, value: unknown, path: string, width: number): bigint {
+  const max = BigInt(((1n << BigInt(width)) - 1n).toString(16).replaceAll("f", "9"));
+  return BigInt(`0x${integerBetween(type, value, path, 0n, max)}`);
+}
+
 /** An integer of `width` bits, which starts `shift` bits into a byte. */
 export function integerPatch(
   type: IntegerType,
@@ -32,16 +78,13 @@ export function integerPatch(
   width = type.size * 8,
   shift = 0,
 ): BitPatch {
-  const integer = integerOf(value, type);
-  if (integer === undefined) {
-    const expected = type.enumerators ? `a name in ${type.name}, or a whole number` : "a whole number";
-    throw wrongValue(path, expected, value, didYouMean(String(value), type.enumerators?.keys() ?? []));
-  }
+  const notDigits = type.bcd && width === type.size * 8 ? bytesOfValue(value) : undefined;
+  if (notDigits?.length === type.size) return { bytes: notDigits };
   const range = 1n << BigInt(width);
   const min = type.signed ? -range / 2n : 0n;
-  if (integer < min || integer >= min + range) {
-    throw wrongValue(path, `from ${min} to ${min + range - 1n}`, integer);
-  }
+  const integer = type.bcd
+    ? bcdBits(type, value, path, width)
+    : integerBetween(type, value, path, min, min + range - 1n);
   const size = Math.ceil((shift + width) / 8);
   const below = BigInt(type.little ? shift : size * 8 - shift - width);
   return {

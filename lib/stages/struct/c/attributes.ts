@@ -26,6 +26,11 @@ const PACKED_MACROS = [
   "PACK_STRUCT_STRUCT",
 ];
 
+/** Whether the name of an unknown macro says that it packs, as `MAVPACKED` and `ATTR_PACK` do. */
+export function isPackingMacro(name: string): boolean {
+  return /(?<!UN|NO_|NOT_)PACK(ED)?(_|$)|(^|_)packed_*$/.test(name);
+}
+
 function parseAlignment(stream: TokenStream, names: NameResolver): number {
   if (!stream.accept("(")) return DEFAULT_ALIGNED_BYTES;
   const { place } = stream.peek();

@@ -1,6 +1,7 @@
 /** One declaration, at the top of a file or inside a record. */
 
 import { type Place, UsageError } from "../../../core/errors.ts";
+import { keepsBuiltin } from "../builtins.ts";
 import type { DeclaredMember } from "../layout.ts";
 import type { Type } from "../types.ts";
 import { parseAttributes } from "./attributes.ts";
@@ -50,11 +51,12 @@ function parseInitialiser({ stream, names }: CParser): bigint | undefined {
   return whole ? value : undefined;
 }
 
-function parseWidth({ stream, names }: CParser, { type, name }: Declarator): number | undefined {
+function parseWidth({ stream, symbols, names }: CParser, { type, name }: Declarator): number | undefined {
   if (!stream.accept(":")) return undefined;
   const { place } = stream.peek();
   const width = Number(parseConstant(stream, names));
   if (type.kind !== "integer") {
+    if (type.kind === "record" && !type.complete) throw symbols.unknownType(type.name, place);
     throw new UsageError(`A bit-field must be an integer, not ${type.name}`, place);
   }
   if (width >= (name ? 1 : 0) && width <= type.size * 8) return width;
@@ -62,14 +64,16 @@ function parseWidth({ stream, names }: CParser, { type, name }: Declarator): num
 }
 
 function defineType(
-  { symbols }: CParser,
+  { symbols, stream }: CParser,
   name: string,
   type: Type,
   { defines }: Pick<Specifiers, "defines">,
 ): void {
+  const last = stream.peek(-1);
+  if (last.included && keepsBuiltin(name, type, symbols.abi)) return;
   if (type.kind === "record") {
     if (defines && TAG_KEYWORDS.includes(type.name)) type.name = name;
-    if (defines) symbols.outermost.add(type);
+    if (defines) symbols.addRecord(type, last);
     symbols.types.set(name, type);
   } else symbols.types.set(name, type.kind === "array" ? type : { ...type, name });
 }
@@ -142,7 +146,7 @@ export function parseDeclaration(parser: CParser, site: DeclarationSite): Declar
   if (endsHere(stream, specifiers)) return unnamedMember(parser, specifiers, place);
 
   const { type, attributes, storage, defines } = specifiers;
-  const isConstant = site === "file" || storage.has("static") || storage.has("constexpr");
+  const isConstant = site === "file" || ["static", "constexpr", "extern"].some((word) => storage.has(word));
   const members: DeclaredMember[] = [];
   do {
     const declarator = parseDeclarator(parser, type, attributes);

@@ -1,11 +1,12 @@
 /** The second half of a declaration: a name, with its stars and brackets. */
 
 import { type Place, UsageError } from "../../../core/errors.ts";
-import { integerType } from "../builtins.ts";
+import { integerType, statesWidth } from "../builtins.ts";
 import { arrayOf, type ArrayType, measure, type Type } from "../types.ts";
 import { type DeclaredAttributes, parseAttributes } from "./attributes.ts";
 import { constantOf, parseExpression } from "./expression.ts";
 import type { CParser } from "./parser.ts";
+import { parseScale } from "./scale.ts";
 
 /** A name and its whole type. */
 export interface Declarator {
@@ -52,14 +53,29 @@ function parseStars({ stream }: CParser): boolean {
   return pointer;
 }
 
-function parseLengths(parser: CParser): ArrayType["length"][] {
+/** What stands in an array's brackets: its length, and the type of that if it stands before the elements. */
+type Bound = Pick<ArrayType, "length" | "prefix">;
+
+/** Reads the `u16` of `char name[u16]`, if that is what stands next. */
+function parsePrefix({ stream, symbols }: CParser): Bound | undefined {
+  const { text } = stream.peek();
+  if (stream.peek(1).text !== "]" || symbols.constants.inScope(text) !== undefined) return undefined;
+  const prefix = text === "varint" || statesWidth(text) ? symbols.findType(text) : undefined;
+  if (prefix?.kind !== "integer" && prefix?.kind !== "varint") return undefined;
+  stream.next();
+  return { length: "prefixed", prefix };
+}
+
+function parseBounds(parser: CParser): Bound[] {
   const { stream } = parser;
-  const lengths: ArrayType["length"][] = [];
+  const bounds: Bound[] = [];
   while (stream.peek(1).text !== "[" && stream.accept("[")) {
-    if (lengths.push(parseLength(parser)) > stream.limits.depth) throw stream.tooDeep();
+    if (bounds.push(parsePrefix(parser) ?? { length: parseLength(parser) }) > stream.limits.depth) {
+      throw stream.tooDeep();
+    }
     stream.expect("]");
   }
-  return lengths;
+  return bounds;
 }
 
 /** Reads `name`, `*name`, `name[2][n]` or `(*name)(int)`. The name may be left out. */
@@ -72,16 +88,19 @@ export function parseDeclarator(parser: CParser, base: Type, common: DeclaredAtt
   parseAttributes(stream, names, attributes);
   const { place, kind } = stream.peek();
   const name = kind === "word" ? stream.next().text : undefined;
-  const lengths = parseLengths(parser);
+  const bounds = parseBounds(parser);
   if (bracketed) {
     stream.expect(")");
     while (stream.sees("(", "[")) stream.skip();
   }
   parseAttributes(stream, names, attributes);
-  if (attributes.countedBy && lengths[0] === "rest") lengths[0] = attributes.countedBy;
+  if (attributes.countedBy && bounds[0]?.length === "rest") bounds[0].length = attributes.countedBy;
 
   const element = pointer ? integerType(`${base.name} *`, abi.pointer, false, abi.little) : base;
-  const type = lengths.reduceRight<Type>((inner, length) => arrayOf(inner, length), element);
+  const type = bounds.reduceRight<Type>(
+    (inner, { length, prefix }) => arrayOf(inner, length, prefix),
+    element,
+  );
   if (measure(type).depth > stream.limits.depth) throw stream.tooDeep();
-  return { name, type, attributes, place };
+  return { name, type: name === undefined ? type : parseScale(stream, type), attributes, place };
 }

@@ -1,6 +1,6 @@
 /** The body of an enum. */
 
-import { integerType } from "../builtins.ts";
+import { type Abi, integerType } from "../builtins.ts";
 import type { IntegerType } from "../types.ts";
 import { parseAttributes } from "./attributes.ts";
 import { parseConstant } from "./expression.ts";
@@ -22,11 +22,11 @@ export function parseEnumerators({ stream, symbols, names }: CParser): Map<strin
 }
 
 /** The integer that gcc chooses for an enum: an int if that holds it, or less if it is packed. */
-export function enumBase(values: readonly bigint[], packed: boolean, little: boolean): IntegerType {
+export function enumBase(values: readonly bigint[], packed: boolean, { int, little }: Abi): IntegerType {
   const signed = values.some((value) => value < 0n);
   const wrap = signed ? BigInt.asIntN : BigInt.asUintN;
-  const size = (packed ? [1, 2, 4] : [4]).find((size) =>
-    values.every((value) => wrap(size * 8, value) === value)
+  const size = [1, 2, 4].find((size) =>
+    (packed || size >= int) && values.every((value) => wrap(size * 8, value) === value)
   );
   return integerType("enum", size ?? 8, signed, little);
 }

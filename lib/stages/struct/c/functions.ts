@@ -28,7 +28,12 @@ export function seesNewDeclaration(stream: TokenStream): boolean {
 /** Skips to a semicolon, or through a body. */
 export function skipDefinition(stream: TokenStream): void {
   do {
-    stream.skipTo(";", "{", "}");
+    // Prose and other languages may have no semicolon before the next declaration.
+    const start = stream.at;
+    while (!stream.ended && !stream.sees(";", "{", "}")) {
+      if (stream.at > start && seesNewDeclaration(stream)) return;
+      if (!stream.accept("<")) stream.skip();
+    }
     if (stream.sees("{")) stream.skip();
     // In a constructor, `: a{1}, b{2} {}` has braces before the body.
   } while (stream.sees(",", "{"));
@@ -52,8 +57,11 @@ function findParameters(stream: TokenStream): boolean {
 export function skipCode(stream: TokenStream, record: string | undefined): boolean {
   const start = stream.at;
   while (stream.sees("[") && stream.peek(1).text === "[") stream.skip();
-  if (stream.accept("template")) stream.skip();
-  else if (!stream.sees("friend")) {
+  if (stream.accept("template")) {
+    stream.skip();
+    // The declaration that follows is the template's own, even on a new line.
+    while (stream.accept("static", "constexpr", "struct", "class", "union", "using"));
+  } else if (!stream.sees("friend")) {
     if (!findParameters(stream)) {
       stream.at = start;
       return false;
@@ -63,7 +71,7 @@ export function skipCode(stream: TokenStream, record: string | undefined): boole
     // Such a macro may declare or move fields, so skipping it could give a wrong layout with no error.
     if (record !== undefined && stream.sees("(") && (alone || stream.peek(1).kind === "number")) {
       throw new UsageError(
-        `Unknown macro ${text}; paste in its #define, or drop it with define="${text}(...)="`,
+        `Unknown macro ${text}; include= the header that defines it, or drop it with define="${text}(...)="`,
         place,
       );
     }

@@ -3,9 +3,8 @@
 import { UsageError } from "../../../core/errors.ts";
 import type { TokenStream } from "./token_stream.ts";
 import { parseDeclaration } from "./declarations.ts";
-import { seesNewDeclaration } from "./functions.ts";
+import { skipDeclaration } from "./declared_names.ts";
 import type { CParser } from "./parser.ts";
-import { TAG_KEYWORDS } from "./specifiers.ts";
 
 /** A declaration that could not be read. */
 export interface FailedDeclaration {
@@ -15,39 +14,22 @@ export interface FailedDeclaration {
   scope: string[];
   /** The name of the record that it defines, if it does. */
   record?: string;
-}
-
-/** Skips a declaration that could not be read, or prose, and gives the names that it seems to declare. */
-function skipFailed(stream: TokenStream): { names: string[]; record?: string } {
-  const names: string[] = [];
-  let [depth, inEnum, hasBody] = [0, false, false];
-  do {
-    const [before, { text, kind }] = [stream.peek(-1).text, stream.next()];
-    if (text === "{") [depth, hasBody] = [depth + 1, true];
-    else if (text === "}") depth--;
-    else if (text === ";" && depth <= 0) break;
-    else if (text === "enum" && depth === 0) inEnum = true;
-    else if (kind === "word" && depth <= (inEnum ? 1 : 0) && !TAG_KEYWORDS.includes(text)) {
-      const tagged = TAG_KEYWORDS.includes(before) && stream.sees("{", ":", "final");
-      if (tagged || stream.sees(";", ",", "[", "=", "{", "}")) names.push(text);
-    }
-  } while (
-    !stream.ended && (depth > 0 || !(stream.sees("}") || seesNewDeclaration(stream)))
-  );
-  return { names, record: hasBody && !inEnum ? names[0] : undefined };
+  /** Whether it stands in an included file. */
+  included?: boolean;
 }
 
 function tryDeclaration(parser: CParser): FailedDeclaration | undefined {
   const { stream, symbols } = parser;
-  const at = stream.at;
+  const [at, known] = [stream.at, symbols.size];
   try {
     parseDeclaration(parser, "file");
+    if (symbols.size > known) symbols.declarations.push(stream.tokens.slice(at, stream.at));
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     stream.at = at;
-    const { names, record } = skipFailed(stream);
+    const { names, record } = skipDeclaration(stream);
     for (const name of names) symbols.failures.set(name, error);
-    return { error, at, scope: [...symbols.scope], record };
+    return { error, at, scope: [...symbols.scope], record, included: stream.tokens[at].included };
   }
 }
 

@@ -9,7 +9,7 @@ import {
   type Packing,
   withOrder,
 } from "../layout.ts";
-import { type Case, type CExpression, fieldsOf, type RecordType } from "../types.ts";
+import { type Case, type CExpression, fieldsOf, innermost, type RecordType } from "../types.ts";
 import type { DeclaredAttributes } from "./attributes.ts";
 import { type DeclarationSite, parseDeclaration } from "./declarations.ts";
 import { parseConstant, parseExpression } from "./expression.ts";
@@ -23,7 +23,7 @@ export function finishRecord(
   members: DeclaredMember[],
   given: Packing & DeclaredAttributes,
 ): void {
-  const { align, msvc } = symbols.abi;
+  const { align, msvc, avr } = symbols.abi;
   const { place } = stream.peek(-1);
   const names = new Set<string>();
   for (const member of members) {
@@ -33,18 +33,21 @@ export function finishRecord(
       }
       names.add(field);
     }
-    let inner = member.type;
-    while (inner.kind === "array") inner = inner.element;
+    const inner = innermost(member.type);
     if (inner.kind === "record") symbols.outermost.delete(inner);
   }
   record.outerReferences = bindReferences(members);
-  const ordered = given.little === undefined
-    ? members
-    : members.map((member) => ({ ...member, type: withOrder(member.type, given.little!) }));
+  // As in gcc, a record's storage order is that of its own scalars, and not of the records in it.
+  const ordered = members.map((member) =>
+    given.little === undefined || innermost(member.type).kind === "record"
+      ? member
+      : { ...member, type: withOrder(member.type, given.little) }
+  );
   layOut(record, msvc ? inMicrosoftUnits(ordered, record.union) : ordered, {
     aligned: given.aligned,
-    packed: given.packed || (align === "packed" && given.pack === undefined),
-    pack: given.pack ?? (typeof align === "number" ? align : undefined),
+    packed: given.packed || avr || (align === "packed" && given.pack === undefined),
+    size: given.size,
+    pack: avr ? undefined : given.pack ?? (typeof align === "number" ? align : undefined),
   });
   if (record.depth > stream.limits.depth) throw stream.tooDeep();
 }

@@ -35,10 +35,10 @@ function bind(reference: Reference, first: Type): void {
     }
     type = inner;
   }
-  if (type.kind !== "integer") {
+  if ((type.kind !== "integer" && type.kind !== "varint") || type.scale) {
     throw new UsageError(`${formatPath(path)} is a ${type.name}, not an integer`, place);
   }
-  reference.type = type;
+  if (type.kind === "integer") reference.type = type;
 }
 
 /** Binds what these members name among themselves, and returns the references to enclosing records. */

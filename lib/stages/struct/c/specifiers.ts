@@ -4,7 +4,7 @@ import { UsageError } from "../../../core/errors.ts";
 import { integerType, keywordType, TYPE_KEYWORDS } from "../builtins.ts";
 import { type DeclaredMember, emptyRecord, withOrder } from "../layout.ts";
 import type { RecordType, Type } from "../types.ts";
-import { type DeclaredAttributes, parseAttributes } from "./attributes.ts";
+import { type DeclaredAttributes, isPackingMacro, parseAttributes } from "./attributes.ts";
 import { checkComplete, parseArrayOf } from "./declarators.ts";
 import { enumBase, enumType, parseEnumerators } from "./enums.ts";
 import { finishRecord, parseMembers } from "./members.ts";
@@ -36,13 +36,22 @@ export function isKeyword(word: string): boolean {
     ["namespace", "template", "using"].includes(word);
 }
 
-function parseTag({ stream, names }: CParser, attributes: DeclaredAttributes): string | undefined {
+/** Reads a word that can only be an unknown macro. One whose name says that it packs is taken at its word. */
+function parseUnknownMacro({ stream, symbols }: CParser, attributes: DeclaredAttributes): void {
+  const { text, place } = stream.next();
+  if (!isPackingMacro(text)) return;
+  attributes.packed = true;
+  symbols.assumedPacked.set(text, place);
+}
+
+function parseTag(parser: CParser, attributes: DeclaredAttributes): string | undefined {
+  const { stream, names } = parser;
   parseAttributes(stream, names, attributes);
   if (stream.peek().kind !== "word") return undefined;
   // In `struct API Point {`, the first word is a macro from an include.
   const [second, third, fourth] = [1, 2, 3].map((ahead) => stream.peek(ahead));
   const opens = ["{", "final"].includes(third.text) || (third.text === ":" && fourth.text === "public");
-  if (opens && second.kind === "word" && second.text !== "final") stream.next();
+  if (opens && second.kind === "word" && second.text !== "final") parseUnknownMacro(parser, attributes);
   const name = stream.name("a name");
   if (["{", ":"].includes(stream.peek(1).text)) stream.accept("final");
   return name;
@@ -61,11 +70,11 @@ function parseEnum(parser: CParser): Type {
     if (!type) throw tag ? symbols.unknownType(tag, place) : stream.expected('"{"');
     return type;
   }
-  const { little } = symbols.abi;
+  const { abi } = symbols;
   const stated = based
     ? parseSpecifiers(parser).type
     : scoped
-    ? integerType("int", 4, true, little)
+    ? integerType("int", abi.int, true, abi.little)
     : undefined;
   if (stated && stated.kind !== "integer") throw symbols.unknownType(stated.name, stream.peek(-1).place);
   const parseBody = () => stream.sees("{") ? parseEnumerators(parser) : new Map<string, bigint>();
@@ -73,7 +82,7 @@ function parseEnum(parser: CParser): Type {
   parseAttributes(stream, names, attributes);
   const type = enumType(
     tag ?? "enum",
-    stated ?? enumBase([...values.values()], !!attributes.packed, little),
+    stated ?? enumBase([...values.values()], !!attributes.packed, abi),
     values,
   );
   if (tag) symbols.tags.set(tag, type);
@@ -94,7 +103,7 @@ function parseBases(parser: CParser): DeclaredMember[] {
   return bases;
 }
 
-function parseRecord(parser: CParser, keyword: string): Type {
+function parseRecord(parser: CParser, keyword: string, inTypedef: boolean): Type {
   const { stream, symbols, names } = parser;
   const attributes: DeclaredAttributes = {};
   const start = stream.at;
@@ -108,18 +117,29 @@ function parseRecord(parser: CParser, keyword: string): Type {
   const record: RecordType = known?.kind === "record" && !known.complete && !symbols.scope.includes(tag!)
     ? known
     : emptyRecord(tag ?? keyword);
-  if (tag) symbols.tags.set(tag, record);
+  // The built-in forms of these two have the network's byte order, which the system's own do not say.
+  const replaces = !(stream.peek().included && known && (tag === "in_addr" || tag === "in6_addr"));
+  if (tag && replaces) symbols.tags.set(tag, record);
   if (!defines) return record;
 
   const bases = parseBases(parser);
   stream.expect("{");
   const members = symbols.within(tag ?? `${start}`, () => stream.nested(() => parseMembers(parser)));
-  const { pack } = stream.peek();
+  const brace = stream.peek();
   stream.expect("}");
+  // In `} ATTR_PACKED name;`, the first word is a macro. So it is in `} ATTR_PACKED;`, except in a typedef.
+  const standsAlone = stream.peek(1).text === ";" && !inTypedef && symbols.scope.length === 0;
+  if (isPackingMacro(stream.peek().text) && (standsAlone || stream.peek(1).kind === "word")) {
+    if (!parseAttributes(stream, names, attributes)) parseUnknownMacro(parser, attributes);
+  }
   parseAttributes(stream, names, attributes);
   record.union = keyword === "union";
-  finishRecord(parser, record, [...bases, ...members], { ...attributes, pack });
-  if (tag) symbols.outermost.add(record);
+  finishRecord(parser, record, [...bases, ...members], {
+    little: brace.little,
+    ...attributes,
+    pack: brace.pack,
+  });
+  if (tag) symbols.addRecord(record, brace);
   return record;
 }
 
@@ -159,7 +179,9 @@ export function parseSpecifiers(parser: CParser): Specifiers {
     else if (stream.accept("be", "le")) attributes.little = text === "le";
     else if (stream.accept(...TAG_KEYWORDS)) {
       const start = stream.at;
-      type = text === "enum" ? stream.nested(() => parseEnum(parser)) : parseRecord(parser, text);
+      type = text === "enum"
+        ? stream.nested(() => parseEnum(parser))
+        : parseRecord(parser, text, storage.has("typedef"));
       defines = stream.tokens.slice(start, stream.at).some(({ text }) => text === "{");
     } else if (kind === "word" || text === "::") type = parseNamedType(parser);
     else break;

@@ -4,6 +4,7 @@ import { type Place, UsageError } from "../../../core/errors.ts";
 import { didYouMean } from "../../../core/suggest.ts";
 import { type Abi, builtinNames, builtinType } from "../builtins.ts";
 import type { RecordType, Reference, Type } from "../types.ts";
+import type { CToken } from "./tokens.ts";
 
 const lastPart = (name: string) => name.replace(/^.*::/, "");
 
@@ -15,16 +16,16 @@ function unknownNameError(
   kind: string,
   name: string,
   known: () => string[],
-  fallback: string,
+  fallback: () => string,
   place?: Place,
 ): UsageError {
   const get = () =>
-    `Unknown ${kind} "${name}"${didYouMean(name, known().filter((other) => other !== name), fallback)}`;
+    `Unknown ${kind} "${name}"${didYouMean(name, known().filter((other) => other !== name), fallback())}`;
   return Object.defineProperty(new UsageError(`Unknown ${kind} "${name}"`, place), "message", { get });
 }
 
 /** Names of one kind, in nested scopes. */
-class SymbolTable<T> {
+export class SymbolTable<T> {
   readonly qualified = new Map<string, T>();
   /** By the last part alone: C has no scopes for types, and C++ has `using namespace`. */
   readonly bare = new Map<string, T>();
@@ -63,7 +64,30 @@ export class Symbols {
   /** The named records that no other contains, in the order of their definitions. */
   readonly outermost: Set<RecordType> = new Set();
 
-  constructor(readonly abi: Abi) {}
+  /** The records that the user's own text defines, and not an included file. */
+  readonly own: Set<Type> = new Set();
+  /** The tokens of each declaration of a type or a constant that was read outside any record. */
+  readonly declarations: CToken[][] = [];
+  /** The error for each type that stands inside an unknown macro. */
+  readonly wrapped: Map<string, UsageError> = new Map();
+  /** The unknown macros that were taken to mean `packed`, each with a place where it is used. */
+  readonly assumedPacked: Map<string, Place> = new Map();
+  /** The name that each error for an unknown name is about. */
+  readonly unknown: WeakMap<UsageError, string> = new WeakMap();
+
+  /** `missingIncludes` gives the end of a sentence about the includes that were not found, if any were not. */
+  constructor(readonly abi: Abi, readonly missingIncludes: () => string | undefined) {}
+
+  /** How many names have been declared. */
+  get size(): number {
+    return this.types.qualified.size + this.tags.qualified.size + this.constants.qualified.size;
+  }
+
+  /** Notes a named record, which no other contains yet. */
+  addRecord(record: RecordType, { included }: CToken): void {
+    this.outermost.add(record);
+    if (!included) this.own.add(record);
+  }
 
   /** Runs `parse` inside a named scope. */
   within<T>(name: string, parse: () => T): T {
@@ -84,16 +108,34 @@ export class Symbols {
 
   /** The error for a type that is not known, or is known only by its name. */
   unknownType(name: string, place?: Place): UsageError {
+    if (/^(std::w?string|QString|String)$/.test(name)) {
+      return new UsageError(
+        `${name} has no layout on the wire; write char name[N], or char name[u16] after a length`,
+        place,
+      );
+    }
     const known = () => [...this.types.bare.keys(), ...this.tags.bare.keys(), ...builtinNames()];
-    return this.failures.get(lastPart(name)) ??
-      unknownNameError("type", name, known, "; includes are not read, so paste in its declaration", place);
+    const fallback = () => this.missingIncludes() ?? "; name the header that declares it with include=FILE.h";
+    return this.#errorFor(name, unknownNameError("type", name, known, fallback, place));
   }
 
   /** The error for a name that is neither a constant nor one of `fields`. */
   unknownName({ path, place }: Reference, fields: readonly string[] = []): UsageError {
     const name = String(path[0]);
-    const fallback = `; it must be a constant or an earlier field (define="${name}=8" gives it a value)`;
-    return this.failures.get(lastPart(name)) ??
-      unknownNameError("name", name, () => [...fields, ...this.constants.bare.keys()], fallback, place);
+    const fallback = () =>
+      `; it must be a constant or an earlier field (define="${name}=8" gives it a value)` +
+      (this.missingIncludes() ?? "");
+    const known = () => [...fields, ...this.constants.bare.keys()];
+    return this.#errorFor(name, unknownNameError("name", name, known, fallback, place));
+  }
+
+  /** Why the declaration of a name could not be read, if it has one that could not. */
+  failureOf(name: string): UsageError | undefined {
+    return this.wrapped.get(lastPart(name)) ?? this.failures.get(lastPart(name));
+  }
+
+  #errorFor(name: string, unknown: UsageError): UsageError {
+    this.unknown.set(unknown, lastPart(name));
+    return this.failureOf(name) ?? unknown;
   }
 }

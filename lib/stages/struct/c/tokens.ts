@@ -3,7 +3,12 @@
 import { type Place, UsageError } from "../../../core/errors.ts";
 
 /** Text to parse, and the file that it came from. */
-export type CSource = Pick<Place, "text" | "file">;
+export interface CSource extends Pick<Place, "text" | "file"> {
+  /** Where its includes are looked for first. */
+  folder?: string;
+  /** Whether it is one of this machine's headers. */
+  system?: boolean;
+}
 
 /** One token. */
 export interface CToken {
@@ -14,6 +19,10 @@ export interface CToken {
   startsLine: boolean;
   /** The `#pragma pack` in force where it stands. */
   pack?: number;
+  /** The byte order that `#pragma scalar_storage_order` sets there. */
+  little?: boolean;
+  /** Whether it comes from an included file. */
+  included?: boolean;
 }
 
 const TOKEN = new RegExp(
@@ -37,10 +46,31 @@ export function tokenize(source: CSource): CToken[] {
     if (groups!.newline) startsLine = true;
     const kind = KINDS.find((kind) => groups![kind]);
     if (kind === undefined) continue;
-    const place = { ...source, at: index, length: text.length };
+    const place = { text: source.text, file: source.file, at: index, length: text.length };
     if (text === "/*") throw new UsageError("This comment is never closed", place);
     tokens.push({ kind, text, place, startsLine });
     startsLine = false;
   }
   return tokens;
+}
+
+/** Whether a section is a directive. */
+export function isDirective([{ text, startsLine }]: readonly CToken[]): boolean {
+  return startsLine && text === "#";
+}
+
+const sections = new WeakMap<CSource, CToken[][]>();
+
+/** The tokens of a source in sections: each directive, and each run of code between two. */
+export function sectionsOf(source: CSource): CToken[][] {
+  if (sections.has(source)) return sections.get(source)!;
+  const found: CToken[][] = [];
+  for (const token of tokenize(source)) {
+    const last = found.at(-1);
+    if (last === undefined || (token.startsLine && (token.text === "#" || isDirective(last)))) {
+      found.push([token]);
+    } else last.push(token);
+  }
+  sections.set(source, found);
+  return found;
 }
