@@ -12,6 +12,7 @@ const MODULES: Record<string, () => Promise<{ command: Command }>> = {
   send: () => import("./send.ts"),
   check: () => import("./check.ts"),
   encode: () => import("./encode.ts"),
+  layout: () => import("./layout.ts"),
   replay: () => import("./replay.ts"),
   completion: async () => ({ command: (await import("./completion.ts")).completionCommand(CATALOG) }),
   help: async () => ({ command: (await import("./help.ts")).helpCommand(CATALOG) }),

@@ -3,14 +3,16 @@
 import type { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { maskPasswords } from "../core/passwords.ts";
-import type { Style } from "./style.ts";
+import type { Warning } from "../engine/stage/definition.ts";
+import { say } from "./stdout.ts";
+import { type Style, styleFor } from "./style.ts";
 import { cutToWidth, textWidth } from "./width.ts";
 
 /** How much of a long line is shown on each side of the mistake. */
 const CONTEXT_COLUMNS = 50;
 
 /** The lines for a usage error. In a file, the first begins `FILE:LINE:COLUMN:`. */
-export function usageErrorLines({ message, place }: UsageError, { red }: Style): string[] {
+export function usageErrorLines({ message, place }: UsageError | Warning, { red }: Style): string[] {
   const safe = message.split("\n").map(escapeControls).join("\n");
   if (place === undefined) return [safe];
   const { at, length = 1, file } = place;
@@ -28,4 +30,9 @@ export function usageErrorLines({ message, place }: UsageError, { red }: Style):
   );
   const source = file === undefined ? "" : `${escapeControls(file)}:${earlier.length}:${before.length + 1}: `;
   return [source + safe, `  ${left}${right}`, `  ${" ".repeat(textWidth(left))}${red(carets)}`];
+}
+
+/** Writes a warning to standard error, with a caret under its place. */
+export function sayWarning(warning: Warning): void {
+  say(`framecat: warning: ${usageErrorLines(warning, styleFor(Deno.stderr)).join("\n")}`);
 }

@@ -12,6 +12,7 @@ import { FormatStream } from "../output/format_stream.ts";
 import { ClosedOutput, say } from "../output/stdout.ts";
 import { blockingStdout, nonBlockingStdout, StalledOutput } from "../output/stdout_streams.ts";
 import type { Viewer } from "../output/viewer/viewer.ts";
+import { sayWarning } from "../output/usage_error.ts";
 import { FilterStream, type Selector } from "../streams/filter_stream.ts";
 import { PairStream } from "../streams/pair_stream.ts";
 import { compileBoth } from "../streams/pipelines.ts";
@@ -68,6 +69,7 @@ export class Session {
     const pipelines = await compileBoth(wanted ? texts : { c2s: "raw", s2c: "raw" }, {
       limits: settings.limits,
       explain: settings.explain,
+      onWarning: sayWarning,
       // A server may run for months, and by its first problem a cleaner may have removed the files of the program.
       lazyDiagnosis: role.offline,
     });

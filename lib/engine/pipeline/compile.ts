@@ -2,7 +2,7 @@
 
 import { UsageError } from "../../core/errors.ts";
 import { type Limits, limitsWith } from "../../core/limits.ts";
-import type { Registry, Setup, StageDefinition } from "../stage/definition.ts";
+import type { Registry, Setup, StageDefinition, Warning } from "../stage/definition.ts";
 import type { Stage } from "../stage/link.ts";
 import { bindArguments, type Call } from "../stage/params.ts";
 import { lazyFramer } from "./lazy_stage.ts";
@@ -15,6 +15,8 @@ export interface PipelineOptions {
   limits?: Partial<Limits>;
   /** Whether to give each field's bytes, and the candidates that `auto` weighed. */
   explain?: boolean;
+  /** Hears of each doubt about a schema, such as an unknown macro that decides a layout. */
+  onWarning?(warning: Warning): void;
 }
 
 /** What the engine needs from the layers above it. */
@@ -136,6 +138,7 @@ export async function buildPipeline(
     registry,
     limits,
     explain: options.explain ?? false,
+    warn: options.onWarning,
     compile: (text) => createStages(parsePipeline(text), environment, shared),
     readFile(name) {
       const path = /^([\\/]|[a-z]:)/i.test(name) ? name : folder + name;

@@ -1,5 +1,6 @@
 /** All that is known of a stage. Parsing, help, the manual and the property tests come from it. */
 
+import type { Place } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import type { Value } from "../../core/value.ts";
 import type { Stage } from "./link.ts";
@@ -9,6 +10,12 @@ import type { StageTraits } from "./traits.ts";
 
 /** Every stage and protocol that a pipeline may name. */
 export type Registry = readonly StageDefinition[];
+
+/** Something in a schema that may not mean what its user thinks. */
+export interface Warning {
+  message: string;
+  place?: Place;
+}
 
 /** What a stage may use while it is being made. */
 export interface Setup {
@@ -26,6 +33,8 @@ export interface Setup {
   next?: StageDefinition;
   /** Reads a schema, however it was saved. A relative path starts at the pipeline's file, if it has one. */
   readFile(path: string): { text: string; bytes: Uint8Array; path: string };
+  /** Present if anybody is there to read a warning. */
+  warn?(warning: Warning): void;
   /** Makes the stages of another pipeline. Each must load nothing, or be named in this definition's `uses`. */
   compile(pipeline: string): Stage[];
 }

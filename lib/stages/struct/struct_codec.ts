@@ -15,6 +15,7 @@ import type { ReadValue } from "./read_scalars.ts";
 import type { RecordCodec } from "./codec.ts";
 import { fieldsOf, type Type } from "./types.ts";
 import { type StructPart, Walk } from "./walk.ts";
+import { withinReceived, withoutTrailingZeros, zeroFilled } from "./zerofill.ts";
 
 /** How the stage uses its type. */
 export interface StructOptions {
@@ -25,6 +26,8 @@ export interface StructOptions {
   body: string | undefined;
   /** Other layouts to try on a message that does not fit. */
   alternatives: readonly AlternativeLayout[];
+  /** Whether the sender leaves off the zeros at the end of a message. */
+  zerofill: boolean;
 }
 
 /** Whether a walk used up its message. `sizeof` a struct with a flexible array counts padding that may come last. */
@@ -67,6 +70,7 @@ export class StructCodec implements RecordCodec, FieldLister {
   apply(message: Message): void {
     const { type, options } = this;
     const { bytes } = message;
+    if (options.zerofill) return this.#applyFilled(message);
     if (this.#lazyValue && bytes.length === type.size) {
       setFieldLister(message, this);
       return message.setLazyValue(this.#lazyValue);
@@ -81,15 +85,18 @@ export class StructCodec implements RecordCodec, FieldLister {
     this.#deliver(message, walk.value, from, to);
   }
 
-  list(bytes: Uint8Array): Field[] {
+  list(received: Uint8Array): Field[] {
+    const bytes = this.options.zerofill ? zeroFilled(this.type, received, this.options.limits) : received;
     const parts: StructPart[] = [];
     const { at, body } = this.#walk(bytes, (part) => parts.push(part));
     const headerSize = body ? offsetOf(body) : at;
-    return listParts(parts, bytes, this.options.last ? bytes.length : headerSize);
+    const fields = listParts(parts, bytes, this.options.last ? bytes.length : headerSize);
+    return bytes === received ? fields : fields.map((field) => withinReceived(field, received.length));
   }
 
   build(value: unknown): Uint8Array {
-    return build(this.type, value, this.options.limits);
+    const bytes = build(this.type, value, this.options.limits);
+    return this.options.zerofill ? withoutTrailingZeros(bytes) : bytes;
   }
 
   buildAround(header: ValueObject, body: Uint8Array): Uint8Array {
@@ -99,6 +106,13 @@ export class StructCodec implements RecordCodec, FieldLister {
     return this.options.body
       ? this.build({ ...own, [this.options.body]: body })
       : concat([this.build(own), body]);
+  }
+
+  #applyFilled(message: Message): void {
+    const { type, options: { limits } } = this;
+    const walk = this.#walk(zeroFilled(type, message.bytes, limits), undefined);
+    if (!usedUp(walk, type)) throw this.#mismatch(message.bytes);
+    this.#deliver(message, walk.value, 0, 0);
   }
 
   #walk(bytes: Uint8Array, onPart: Walk["onPart"]): Walk {

@@ -6,10 +6,11 @@
 import { DataError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import { formatPath } from "../../core/path.ts";
-import { setField, type Value, type ValueObject } from "../../core/value.ts";
+import { intValue, setField, type Value, type ValueObject } from "../../core/value.ts";
+import { integerType } from "./builtins.ts";
 import { roundUp, startOf } from "./layout.ts";
 import { memberReader, readArray, readerOf } from "./read.ts";
-import { findNul, readText } from "./read_scalars.ts";
+import { findNul, readText, scaledValue } from "./read_scalars.ts";
 import { integerOf, lookUp } from "./scope.ts";
 import {
   arrayOf,
@@ -23,6 +24,7 @@ import {
   type RecordType,
   type Type,
   unitOf,
+  type VarintType,
 } from "./types.ts";
 
 /** A part of fixed size, and where it was found. */
@@ -33,6 +35,8 @@ export interface StructPart {
   bit: number;
   /** The bits of a bit-field. */
   width?: number;
+  /** Its value, if its bytes cannot be read by its type alone. */
+  value?: Value;
 }
 
 type Steps<T> = Generator<number, T, void>;
@@ -114,6 +118,7 @@ export class Walk {
       if (this.#need(this.at += type.size)) yield this.at;
       return this.short ? null : readerOf(type)(this.bytes, at);
     }
+    if (type.kind === "varint") return yield* this.#varint(type, path);
     if (type.kind === "array") return yield* this.#array(type, path, after);
     const object: ValueObject = {};
     this.#countElements(1, path);
@@ -187,15 +192,44 @@ export class Walk {
     throw new DataError("bad-length", `The length of ${path}, ${expression.text}, is ${length}`);
   }
 
-  *#array({ element, length: bound }: ArrayType, path: string, after: number): Steps<Value> {
+  *#varint(type: VarintType, path: string): Steps<Value> {
+    const at = this.at;
+    this.#countElements(1, path);
+    let bits = 0n;
+    for (let shift = 0n, byte = 0x80; byte >= 0x80; shift += 7n) {
+      if (this.#need(this.at + 1)) yield this.at + 1;
+      if (this.short) throw OUT_OF_BYTES;
+      byte = this.bytes[this.at++];
+      if (shift === 63n && byte > 1) {
+        throw new DataError("invalid", `The varint ${path} has more than 64 bits`);
+      }
+      bits |= BigInt(byte & 0x7f) << shift;
+    }
+    const integer = intValue(type.zigzag ? bits >> 1n ^ -(bits & 1n) : bits);
+    const value = type.scale ? scaledValue(integer, type.scale) : integer;
+    this.onPart?.({ path, type: integerType(type.name, this.at - at, false, true), bit: at * 8, value });
+    return value;
+  }
+
+  /** Reads the length that stands before an array. */
+  *#prefix(type: Type, path: string): Steps<number> {
+    const length = Number(yield* this.#value(type, `${path}.length`, 0));
+    if (this.short) throw OUT_OF_BYTES;
+    if (length >= 0) return length;
+    throw new DataError("bad-length", `The length of ${path} is ${length}`);
+  }
+
+  *#array({ element, length: bound, prefix }: ArrayType, path: string, after: number): Steps<Value> {
     if (bound === "terminated") return yield* this.#terminated(element as IntegerType, path);
+    const stated = prefix
+      ? yield* this.#prefix(prefix, path)
+      : typeof bound === "object"
+      ? this.#length(bound, path)
+      : typeof bound === "number"
+      ? bound
+      : undefined;
     const at = this.at;
     const end = this.bytes.length - after;
-    const stated = typeof bound === "object"
-      ? this.#length(bound, path)
-      : bound === "rest"
-      ? undefined
-      : bound;
     if (element.size !== undefined) {
       const length = stated ?? (element.size && Math.max(Math.floor((end - at) / element.size), 0));
       const isBody = path === this.bodyPath;

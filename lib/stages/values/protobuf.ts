@@ -1,5 +1,6 @@
 import { UsageError } from "../../core/errors.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
+import { splitPaths } from "../schema_files.ts";
 import { protobufEvidence } from "./protobuf/detect.ts";
 
 const DETAILS = `\
@@ -64,8 +65,6 @@ export const protobuf = defineStage({
       if (type === undefined && include === undefined && !defaults) return protobufStage(setup);
       throw new UsageError("protobuf: these arguments need a schema, as in protobuf(FILE.proto, Type)");
     }
-    // A colon after a drive letter is part of a path.
-    const folders = include?.match(/(?:[A-Z]:[\\/])?[^:]+/g) ?? [];
-    return protobufStage(setup, { schema: loadSchema(file, folders, setup), type, defaults });
+    return protobufStage(setup, { schema: loadSchema(file, splitPaths(include), setup), type, defaults });
   },
 });

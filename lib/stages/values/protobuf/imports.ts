@@ -1,7 +1,8 @@
 /** Finds and parses a .proto file and all that it imports. */
 
-import { SystemError, type UsageError } from "../../../core/errors.ts";
+import type { UsageError } from "../../../core/errors.ts";
 import type { Setup } from "../../../engine/stage/definition.ts";
+import { folderOf, type FoundFile, PARENTS, readFirst } from "../../schema_files.ts";
 import { ProtoSource } from "./source.ts";
 import { WELL_KNOWN_FILES } from "./well_known.ts";
 
@@ -16,39 +17,13 @@ export interface ProtoFiles {
 /** Where protoc keeps the rest of its own files, such as descriptor.proto. */
 const SYSTEM_FOLDERS = ["/usr/include/", "/usr/local/include/"];
 
-/** The folders above a file that are tried as the root of its imports. */
-const PARENTS = ["../", "../../", "../../../", "../../../../", "../../../../../"];
-
 function candidates(name: string, importer: string, includes: readonly string[]): string[] {
-  const folder = importer.match(/^.*[\\/]/s)?.[0] ?? "";
+  const folder = folderOf(importer);
   const above = name.includes("/") ? PARENTS.map((parent) => folder + parent) : [];
   const system = name.startsWith("google/protobuf/") ? SYSTEM_FOLDERS : [];
   return [...includes.map((include) => `${include}/`), folder, ...above, "", ...system].map((start) =>
     start + name
   );
-}
-
-/** A file, with the name by which it was found. */
-type FoundFile = ReturnType<Setup["readFile"]> & { name: string };
-
-function readFirst(names: string[], readFile: Setup["readFile"]): FoundFile | undefined {
-  for (const name of names) {
-    try {
-      return { ...readFile(name), name };
-    } catch (error) {
-      if (!(error instanceof SystemError)) throw error;
-    }
-  }
-}
-
-/** Reads the file that the user named, which may be under one of the `includes`. */
-export function readNamedFile(
-  name: string,
-  includes: readonly string[],
-  readFile: Setup["readFile"],
-): FoundFile {
-  return readFirst([name, ...includes.map((include) => `${include}/${name}`)], readFile) ??
-    { ...readFile(name), name };
 }
 
 /** Parses a file, then each import from `includes`, the importing file's folder, or a folder above that. */

@@ -3,9 +3,10 @@
 import { DataError, UsageError } from "../../../core/errors.ts";
 import { limitsWith } from "../../../core/limits.ts";
 import type { Setup } from "../../../engine/stage/definition.ts";
+import { readNamedFile } from "../../schema_files.ts";
 import { decodeDescriptorSet, isDescriptorSet } from "./descriptor.ts";
 import { linkDescriptors } from "./descriptor_link.ts";
-import { readNamedFile, readProtoFiles } from "./imports.ts";
+import { readProtoFiles } from "./imports.ts";
 import { type LinkedSchema, linkSources } from "./link.ts";
 
 /** Reads a file and its imports. Throws a UsageError that points at any mistake. */
