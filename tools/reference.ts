@@ -4,10 +4,9 @@ import { loadCommands } from "../lib/commands/commands.ts";
 import {
   ADDRESSES,
   commandPage,
-  COMMON_OPTIONS,
+  COMMON_OPTIONS_PAGE,
   EXIT_CODES,
   LIMITS_PAGE,
-  optionsBlock,
 } from "../lib/commands/help/command_pages.ts";
 import { type Page, pageMarkdown } from "../lib/commands/help/page.ts";
 import { faultsPage, stagePage, stagesPage } from "../lib/commands/help/stage_pages.ts";
@@ -31,12 +30,10 @@ function stagePages(): Page[] {
 
 /** The generated pages, by their paths. */
 export async function referencePages(): Promise<Record<string, string>> {
-  const common =
-    "Every command that shows messages has these. Data goes to stdout, and everything else to stderr.";
   return {
     "docs/commands.md": document("Commands", [
       { title: "Addresses", blocks: [{ text: ADDRESSES }] },
-      { title: "Common options", blocks: [{ text: common }, optionsBlock(COMMON_OPTIONS)] },
+      COMMON_OPTIONS_PAGE,
       LIMITS_PAGE,
       { title: "Exit codes", blocks: [EXIT_CODES] },
       ...(await loadCommands()).map((command) => commandPage(command, false)),

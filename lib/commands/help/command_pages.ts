@@ -3,22 +3,8 @@
 import type { Command } from "../command.ts";
 import type { Options } from "../options.ts";
 import { LIMIT_OPTIONS, WATCH_OPTIONS } from "../shared_options.ts";
+import { groupedSections, optionsBlock, optionsSection } from "./option_tables.ts";
 import type { Block, Page } from "./page.ts";
-
-/** A table of options. */
-export function optionsBlock(options: Options): Block {
-  const rows = Object.entries(options).map(
-    ([name, { short, value, implied, repeat, help }]): [string, string] => {
-      return [
-        `${short ? `-${short},` : "   "} --${name}${
-          value ? implied ? `[=${value.name}]` : ` ${value.name}` : ""
-        }`,
-        help + (repeat ? "; repeatable" : ""),
-      ];
-    },
-  );
-  return { rows, columns: ["Option", "Meaning"] };
-}
 
 function examplesBlock(examples: Command["examples"]): Block {
   return { code: examples.flatMap(([command, meaning]) => [`# ${meaning}`, command]), language: "sh" };
@@ -28,8 +14,17 @@ function filterOptions(options: Options, keep: (name: string) => boolean): Optio
   return Object.fromEntries(Object.entries(options).filter(([name]) => keep(name)));
 }
 
-/** The options of every command that shows messages, without the limits. */
-export const COMMON_OPTIONS: Options = filterOptions(WATCH_OPTIONS, (name) => !(name in LIMIT_OPTIONS));
+/** For the manual, which lists once the options of every command that shows messages. */
+export const COMMON_OPTIONS_PAGE: Page = {
+  title: "Common options",
+  blocks: [
+    {
+      text:
+        "Every command that shows messages has these. Data goes to stdout, and everything else to stderr.",
+    },
+    ...groupedSections(filterOptions(WATCH_OPTIONS, (name) => !(name in LIMIT_OPTIONS))),
+  ],
+};
 
 export const LIMITS_PAGE: Page = {
   title: "Limits",
@@ -39,29 +34,25 @@ export const LIMITS_PAGE: Page = {
   ],
 };
 
-/** One command's page. The manual lists the common options once, so it leaves them out. */
-export function commandPage(
-  { name, summary, usage, details, examples, options }: Command,
-  withCommon = true,
-): Page {
-  const isCommon = (option: string) => options[option] === (WATCH_OPTIONS as Options)[option];
-  const own = filterOptions(options, (option) => !isCommon(option));
-  const common = filterOptions(
-    options,
-    (option) => withCommon && isCommon(option) && !/^max-(?!message)/.test(option),
-  );
-  const section = (heading: string, table: Options) =>
-    Object.keys(table).length ? [{ heading }, optionsBlock(table)] : [];
+/** One command's page. In the manual, it has only those of the common options that are among its main ones. */
+export function commandPage(command: Command, withCommon = true): Page {
+  const { name, summary, usage, details, examples, options } = command;
+  const mainOptions = command.mainOptions ??
+    Object.keys(options).filter((option) => !(option in LIMIT_OPTIONS));
+  const isListed = (option: string) =>
+    options[option] !== (WATCH_OPTIONS as Options)[option] ||
+    (withCommon && !/^max-(?!message)/.test(option));
+  const others = filterOptions(options, (option) => !mainOptions.includes(option) && isListed(option));
   return {
     title: name,
     blocks: [
       { text: `${summary}.` },
       { code: usage.map((form) => `framecat ${name} ${form}`) },
-      ...details ? [{ text: details }] : [],
       { heading: "Examples" },
       examplesBlock(examples),
-      ...section("Options", own),
-      ...section("Common options", common),
+      ...optionsSection(command.mainOptions ? "Main options" : "Options", options, mainOptions),
+      ...details ? [{ heading: "Details" }, { text: details }] : [],
+      ...groupedSections(others),
       ...withCommon && "max-depth" in options
         ? [{ text: '"framecat help limits" has the other --max options.' }]
         : [],
