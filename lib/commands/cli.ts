@@ -10,6 +10,7 @@ import { writeJunit } from "../session/report.ts";
 import { EXIT } from "../session/verdict.ts";
 import { loadCommand } from "./commands.ts";
 import { parseCommandLine } from "./options.ts";
+import { quotingHint } from "./windows_quotes.ts";
 
 const HELP = { help: { short: "h", help: "show this help" } };
 
@@ -42,6 +43,8 @@ export async function runCli(args: readonly string[]): Promise<number> {
   } catch (error) {
     if (error instanceof UsageError) {
       say(`framecat: ${usageErrorLines(error, styleFor(Deno.stderr)).join("\n")}`);
+      const hint = quotingHint(args);
+      if (hint) say(`  hint: ${hint}`);
     } else if (error instanceof SystemError) say(`framecat: ${escapeControls(error.message)}`);
     else throw error;
     const code = error instanceof UsageError ? EXIT.usage : EXIT.system;

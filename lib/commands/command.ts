@@ -12,8 +12,9 @@ export interface Command<O extends Options = Options> {
   details: string;
   /** Whole command lines, each with what it does. */
   examples: [command: string, meaning: string][];
-  /** In the order of the help: the command's own options, then the shared ones. */
   options: O;
+  /** The few that most people need, with which the help leads. Without it, the help lists all in one table. */
+  mainOptions?: readonly string[];
   /** What a shell offers for its positional arguments; by default, files. */
   words?: readonly string[];
   /** Whether the words after `--` are a program to start. Otherwise they are positional. */

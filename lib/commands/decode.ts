@@ -62,6 +62,7 @@ data makes the exit code 1, unless \`--expect\` is given and met.`,
     ["tcpdump -U -w - port 6379 | framecat decode", "decode a capture as it is made"],
     ["framecat decode /dev/ttyUSB0 --as cobs", "read a serial device"],
   ],
+  mainOptions: ["as", "list", "port", "where", "output", "stats", "keylog", "web"],
   options: {
     "list": {
       help: "show a capture's conversations, not its messages; --where, --since and --until choose them",

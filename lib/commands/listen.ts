@@ -168,6 +168,7 @@ FRAMECAT_PATH) in its environment. The run ends with it, and fails if it fails.`
     ],
     ["framecat listen :9000 --once > received.tar", "receive a file"],
   ],
+  mainOptions: ["as", "reply", "when", "echo", "once", "output", "write", "web"],
   options: LISTEN_OPTIONS,
   startsProgram: true,
   run: (line) => runListen("listen", line),

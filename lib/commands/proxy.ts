@@ -129,6 +129,7 @@ Each UDP peer gets an upstream socket of its own.
     ["framecat proxy :3307 db:3306 --starttls --insecure", "see inside a database's upgrade to TLS"],
     ["framecat proxy :9000 :9001 --fault 'split(1)' -q", "find a client that takes one read for one message"],
   ],
+  mainOptions: ["as", "output", "where", "stats", "write", "web", "starttls", "fault"],
   options: PROXY_OPTIONS,
   startsProgram: true,
   run: (line) => runProxy("proxy", line),

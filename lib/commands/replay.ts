@@ -53,6 +53,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
     ],
     ["framecat replay --serve device.pcap :502", "stand in for a device"],
   ],
+  mainOptions: ["compare", "ignore", "serve", "speed", "port", "as"],
   options: {
     "speed": { value: SPEED, help: "1 keeps the recorded timing, 2 is twice as fast, max waits for nothing" },
     "compare": { help: "show where the answers differ from the recorded ones, and exit 1 if they do" },

@@ -95,6 +95,7 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
     [`framecat send grpc://:50051/shop.Stock/Get '{"name":"bolts"}'`, "make a gRPC call"],
     ["framecat send tls://localhost:8443 --ca cert.pem --as lines", "type lines to a TLS server"],
   ],
+  mainOptions: ["as", "expect", "retry", "timeout", "hex", "output", "insecure"],
   options: {
     "send": {
       value: text("MESSAGE"),

@@ -35,8 +35,8 @@ export const LIMIT_OPTIONS = Object.fromEntries(LIMIT_NAMES.map((name) => {
 /** For every command that shows messages. */
 export const WATCH_OPTIONS = {
   "as": { value: PIPELINE, help: "how to read the bytes, or @FILE for a pipeline kept in a file (auto)" },
-  "client-as": { value: PIPELINE, help: "the same, for what the client sends" },
-  "server-as": { value: PIPELINE, help: "the same, for what the server sends" },
+  "client-as": { value: PIPELINE, help: "like --as, for what the client sends" },
+  "server-as": { value: PIPELINE, help: "like --as, for what the server sends" },
   "output": { short: "o", value: choice(FORMATS), help: `${FORMATS.join(", ")} (pretty)` },
   "fields": {
     value: text("PATH,..."),
@@ -53,7 +53,7 @@ export const WATCH_OPTIONS = {
     implied: "0",
     help: "also show the records in a browser, live; the page is served on loopback",
   },
-  "html": { value: FILE, help: "also write that page as one file, with the traffic inside" },
+  "html": { value: FILE, help: "also write the page of --web as one file, with the traffic inside" },
   "save": { value: text("DIR", "folder"), help: "also write each message to a file of its own" },
   "write": {
     short: "w",

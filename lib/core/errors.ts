@@ -80,7 +80,7 @@ const CAUSES: Record<string, string> = {
 /** The cause of a failed system call in plain words, without the runtime's decoration. */
 export function causeOf(error: unknown): string {
   if (error instanceof Error && Object.hasOwn(CAUSES, error.name)) return CAUSES[error.name];
-  const text = messageOf(error).replace(/ \(os error \d+\).*/s, "");
+  const text = messageOf(error).replace(/\.? \(os error \d+\).*/s, "");
   return text.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
 }
 

@@ -34,7 +34,9 @@ export function findInputs(paths: readonly string[], recording?: RecordingTarget
         const name = path === "-" ? "stdin" : path;
         if (namesSerialPort(path)) return { path, name };
         try {
-          const { isFile, size } = Deno.statSync(path === "-" ? "/dev/stdin" : path);
+          const { isFile, isDirectory, size } = Deno.statSync(path === "-" ? "/dev/stdin" : path);
+          // Windows would call a read of it "permission denied".
+          if (isDirectory) throw new Error("is a directory");
           return { path, name, size: isFile ? size : undefined };
         } catch (error) {
           if (path === "-") return { path, name };

@@ -1,5 +1,7 @@
 /** Expands `*` and `?` in a path, which Windows' shells leave to each program. */
 
+import { SystemError } from "../../core/errors.ts";
+
 const WINDOWS = Deno.build.os === "windows";
 /** Splits after each separator. */
 const AFTER_SEPARATOR = WINDOWS ? /(?<=[/\\]|^[a-z]:(?![/\\]))/i : /(?<=\/)/;
@@ -33,7 +35,7 @@ function matchesIn(folder: string, part: string): string[] {
   return namesIn(folder).filter((each) => pattern.test(each)).map((each) => folder + each + separator);
 }
 
-/** The paths that match, in order of name. A path that exists as it is written, or matches nothing, stays as it is. */
+/** The paths that match, in order of name; a SystemError if none does. A path that exists as written stays as it is. */
 export function expandWildcards(path: string): string[] {
   if (!WILDCARD.test(path) || exists(path)) return [path];
   let paths = [""];
@@ -43,5 +45,6 @@ export function expandWildcards(path: string): string[] {
     );
   }
   paths = paths.filter(exists);
-  return paths.length > 0 ? paths : [path];
+  if (paths.length === 0) throw new SystemError(`Cannot read ${path}: no file matches`);
+  return paths;
 }

@@ -3,6 +3,7 @@
 import { INTERRUPTS } from "../interrupt.ts";
 import { describeExit, startFailure } from "../process/child.ts";
 import { sendSignal } from "../process/descendants.ts";
+import { programPath } from "../process/program_path.ts";
 import { EXIT, type Verdict } from "../verdict.ts";
 
 /** Runs a program, and passes our signals on to it once `releaseSignals` has freed them. Throws a SystemError. */
@@ -12,7 +13,7 @@ export async function runInForeground(
 ): Promise<Verdict> {
   let child: Deno.ChildProcess;
   try {
-    child = new Deno.Command(command, { args }).spawn();
+    child = new Deno.Command(programPath(command), { args }).spawn();
   } catch (error) {
     throw startFailure(command, error);
   }

@@ -8,6 +8,7 @@ import type { ClientHandler } from "../../io/net/serve.ts";
 import type { Socket } from "../../io/net/socket.ts";
 import type { TappedConnection } from "../../io/net/tap.ts";
 import { createDrain } from "../drain.ts";
+import { killWindowsTree } from "../process/child.ts";
 import { sendSignal } from "../process/descendants.ts";
 import type { Session } from "../session.ts";
 
@@ -74,7 +75,8 @@ class Job {
       this.#stdin.close().catch(() => {});
       for (const signal of ["SIGTERM", "SIGKILL"] as const) {
         await withTimeout(GRACE_MS, this.#exited);
-        sendSignal(WINDOWS ? pid : -pid, signal);
+        if (WINDOWS) return killWindowsTree(pid);
+        sendSignal(-pid, signal);
       }
     })();
   }

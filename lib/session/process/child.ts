@@ -4,6 +4,7 @@ import { SystemError, systemError } from "../../core/errors.ts";
 import { pause } from "../../core/waiting.ts";
 import { adoptOrphans } from "../../runtime/processes.ts";
 import { processTree, sendSignal } from "./descendants.ts";
+import { localProgram, programPath } from "./program_path.ts";
 
 /** How a program ended. After a signal, `code` is 128 plus its number. */
 export interface ExitStatus {
@@ -33,6 +34,12 @@ const started = new Set<number>();
 /** The error for a program that could not be started. */
 export function startFailure(command: string, error: unknown): Error {
   if (!(error instanceof Deno.errors.NotFound)) return systemError(`start ${command}`, error);
+  const local = localProgram(command);
+  if (local) {
+    return new SystemError(
+      `Cannot start ${command}: it is not on the PATH; for the one here, write ${local}`,
+    );
+  }
   const advice = /\s/.test(command) ? "; no shell is used, so give its arguments as separate words" : "";
   return new SystemError(`Cannot start ${command}: no such program${advice}`);
 }
@@ -53,7 +60,7 @@ function spawn([command, ...args]: readonly string[], env: Record<string, string
       stderr: "inherit",
       detached: !WINDOWS,
     } as const;
-    return new Deno.Command(command, options).spawn();
+    return new Deno.Command(programPath(command), options).spawn();
   } catch (error) {
     throw startFailure(command, error);
   }
@@ -94,7 +101,8 @@ async function killTree(leader: number): Promise<void> {
   }
 }
 
-async function killWindowsTree(pid: number): Promise<void> {
+/** Ends a program and its descendants at once, since Windows has no gentler signal to send them. */
+export async function killWindowsTree(pid: number): Promise<void> {
   await new Deno.Command("taskkill", { args: ["/pid", String(pid), "/t", "/f"] }).output().catch(() => {});
   sendSignal(pid, "SIGKILL");
 }
