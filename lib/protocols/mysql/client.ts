@@ -206,7 +206,8 @@ export class ClientPackets {
 
 /** The parameters of a statement that is executed before the server has counted them. */
 function countMarkers(query: string): number {
-  return query.replace(/'(?:[^'\\]|\\[^])*'|"(?:[^"\\]|\\[^])*"|`[^`]*`|\/\*[^]*?\*\/|[^?]/g, "").length;
+  return query.replace(/'(?:[^'\\]|\\[^])*'|"(?:[^"\\]|\\[^])*"|`[^`]*`|\/\*[^]*?(?:\*\/|$)|[^?]/g, "")
+    .length;
 }
 
 /** MariaDB's way to execute a statement for many rows of values. */
