@@ -115,8 +115,9 @@ export const CHECKS = {
   },
 };
 
-// Windows itself has no pseudo-terminal that could stand in for a port. Wine's COM ports are links to devices.
-if (Deno.build.os !== "windows") {
+// A pseudo-terminal stands in for the port; Wine's COM ports are links to devices. Windows itself has no such terminal,
+// and qemu 7 does not pass on TCGETS2, the call that reads a port's settings.
+if (Deno.build.os !== "windows" && !Deno.env.has("FRAMECAT_QEMU")) {
   CHECKS["decode reads a serial port"] = async (words, _, options) => {
     const script = `import os, pty, subprocess, sys, tty
 master, device = pty.openpty()

@@ -35,7 +35,8 @@ async function testArm64(scratch: string): Promise<void> {
   await run(QEMU[0], ["--version"]).catch(() => {
     throw new BuildError("this needs Debian's qemu-user, libc6-arm64-cross and libgcc-s1-arm64-cross");
   });
-  await smokeTest([...QEMU, `${await fetchDeno("linux-arm64-glibc", scratch)}/deno`], scratch, {});
+  const deno = `${await fetchDeno("linux-arm64-glibc", scratch)}/deno`;
+  await smokeTest([...QEMU, deno], scratch, { FRAMECAT_QEMU: "1" });
 }
 
 /** The `wine` on the PATH if it is new enough, or else the script that installs one. */
