@@ -1,5 +1,6 @@
 /** Measures `--infer`: where it puts the boundaries of fields, what it calls them, what it makes of noise, and its speed. */
 
+import process from "node:process";
 import { fieldsOf, type LayoutField } from "../../lib/analysis/infer/members.ts";
 import { type Drafts, Inference } from "../../lib/analysis/infer/mod.ts";
 import { Message } from "../../lib/engine/stage/message.ts";
@@ -169,17 +170,19 @@ export function randomMessages(seeds: number[]): Measurement {
   };
 }
 
+/** Processor time, so that other work on the machine does not count. It includes that of the compiler's threads. */
 export function inferenceTime(seeds: number[]): Measurement {
   const slowest = Math.max(
     ...seeds.slice(0, TIMED_STRUCTS).map((seed) => {
       const { messages } = generatedStruct(seed, 1000);
-      const start = performance.now();
+      const start = process.cpuUsage();
       infer(messages);
-      return performance.now() - start;
+      const { user, system } = process.cpuUsage(start);
+      return (user + system) / 1000;
     }),
   );
   return {
-    name: "Time to infer from 1,000 messages",
+    name: "Processor time to infer from 1,000 messages",
     result: `at most ${Math.round(slowest)} ms`,
     target: "under 1 s",
     met: slowest < 1000,

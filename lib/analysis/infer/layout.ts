@@ -14,7 +14,9 @@ export function membersOf(group: Group): Member[] {
   const rows = rowsOf(messages);
   const size = shortestOf(rows);
   const found = findChecksum(rows);
-  const checksum = found && !known.flat().some((span) => overlaps(span, found)) ? found : undefined;
+  // No type or length stands in a checksum, or in the trailer after it.
+  const taken = found?.fromEnd ? { ...found, width: size - found.offset } : found;
+  const checksum = taken && !known.flat().some((span) => overlaps(span, taken)) ? found : undefined;
   if (rows.some((row) => row.length > size)) return varyingMembers(group, checksum);
   return fixedMembers(messages, size, checksum ? [...known, [checksum]] : known);
 }

@@ -22,6 +22,9 @@ const MAX_ENUM_VALUES = 12;
 const MIN_USES = 4;
 const MAX_EXAMPLES = 3;
 
+/** A smaller constant is too likely to equal a size by chance. */
+const MIN_LENGTH = 8;
+
 /** A field's meaning, with a type that `struct` knows. */
 export type TypedMeaning = Meaning & { type: string };
 
@@ -79,6 +82,12 @@ function textMeaning(rows: Rows, span: Span): Meaning {
 
 function constantMeaning(row: Uint8Array, span: Span): TypedMeaning {
   const signed = readSigned(row, span);
+  if (signed >= MIN_LENGTH && (signed === row.length || signed === row.length - endOf(span))) {
+    const evidence = `always ${signed}, which is the size of ${
+      signed === row.length ? "the whole" : "what follows"
+    }`;
+    return { role: "length", type: typeName("u", span), evidence };
+  }
   const isNegative = span.width > 1 && signed < -1 && signed > -(256 ** span.width) / 16;
   const isMagic = span.offset === 0 && Math.abs(signed) > 16;
   const shown = isNegative || (signed >= 0 && signed < 1e5 && !isMagic) ? signed : hexOf(row, span);

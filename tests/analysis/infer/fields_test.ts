@@ -73,7 +73,7 @@ Deno.test("infer: shuffled messages are put in order, and interleaved senders ar
   const reading = (
     i,
     level,
-  ) => [["u16be", 700 + i], ["i16be", level + 300 * Math.sin(i / 15)], ["f32be", level + i / 7]];
+  ) => [["u16be", 700 + i], ["i16be", level + 300 * Math.sin(i / 15)], ["f32be", level + Math.cos(i / 40)]];
   const rng = new Rng(5);
   const order = times(300, (i) => [rng.fraction(), i]).sort(([a], [b]) => a - b);
   const shuffled = onlyLayout(order.map(([, i]) => pack(...reading(i, 0))));
@@ -90,6 +90,11 @@ Deno.test("infer: what follows a header stays bytes if it is random", () => {
   const layout = onlyLayout(times(400, (i) => pack(["u32le", i], rng.bytes(32))));
   assertEquals(outlineOf(layout), ["0 u32le counter", "4 bytes unknown"]);
   assertEquals(randomMessages(times(15, Number)).misses, []);
+});
+
+Deno.test("infer: a constant that is the size of its message is a length", () => {
+  const layout = onlyLayout(times(50, (i) => pack(["u16le", 10], ["f64le", Math.exp(i / 9)])));
+  assertEquals(outlineOf(layout), ["0 u16le length", "2 f64le float"]);
 });
 
 Deno.test("infer: messages that never change have no fields", () => {
