@@ -4,6 +4,7 @@
 import { messageOf } from "../lib/core/errors.ts";
 import { withTimeout } from "../lib/core/waiting.ts";
 import { crowd, descriptors, desertions, peers, resets, short } from "./soak/connections.ts";
+import { expansion, longWindows, openFrames, statements, tlsCrowd, windows } from "./soak/memory.ts";
 import { SoakRun, type Variant, VARIANTS } from "./soak/run.ts";
 import { check, type Scenario } from "./soak/scenario.ts";
 import { blockedOutput, fullDisk, lateAnswer, stoppedReader, trickle } from "./soak/stalls.ts";
@@ -24,6 +25,12 @@ const SCENARIOS: Record<string, Scenario> = {
   "blocked-output": blockedOutput,
   "full-disk": fullDisk,
   "late-answer": lateAnswer,
+  windows,
+  "long-windows": longWindows,
+  "open-frames": openFrames,
+  statements,
+  expansion,
+  "tls-crowd": tlsCrowd,
 };
 const MAX_MINUTES = 5;
 

@@ -8,6 +8,7 @@ import {
   putValue,
   RESERVE_BYTES,
 } from "../core/json_bytes.ts";
+import { isOnePiece, jsonPieces } from "../core/json_pieces.ts";
 import type { Value } from "../core/value.ts";
 import type { Direction } from "../engine/stage/context.ts";
 import type { Message } from "../engine/stage/message.ts";
@@ -16,6 +17,7 @@ import type { Connection } from "../engine/traffic/events.ts";
 import {
   formatTime,
   MESSAGE_RECORD_FIELDS,
+  messageFields,
   originOf,
   toRecord,
   valueOf,
@@ -47,10 +49,24 @@ function putBody(buffer: Uint8Array, at: number, message: Message): number {
   );
 }
 
+/** The hex digits of a larger message are made only as they are written. */
+const MAX_HEX_STRING_BYTES = 2 ** 20;
+
+function printLine(out: Writer, value: unknown): void {
+  if (isOnePiece(value)) return out.text(JSON.stringify(value) + "\n");
+  out.pieces(jsonPieces(value));
+  out.text("\n");
+}
+
+function hexOf(bytes: Uint8Array): string | Uint8Array {
+  return bytes.length > MAX_HEX_STRING_BYTES ? bytes : bytes.toHex();
+}
+
 /** Prints a message's value. */
 export function printValue(out: Writer, { message }: MessageEntry): void {
   if (message.bytes.length <= MAX_DIRECT_BYTES && out.fill(RESERVE_BYTES, putBody, message)) return;
-  out.text(JSON.stringify(valueOrBytes(message)) + "\n");
+  const value = valueOf(message);
+  printLine(out, value === undefined ? { $hex: hexOf(message.bytes) } : value);
 }
 
 /** Prints records. A small message is written field by field, and any other record by way of `toRecord`. */
@@ -109,7 +125,7 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     const isSmall = entry.type === "message" && entry.message.bytes.length <= MAX_DIRECT_BYTES &&
       !entry.message.fields;
     if (!isSmall || !out.fill(RESERVE_BYTES, putMessage, entry)) {
-      out.text(JSON.stringify(toRecord(entry)) + "\n");
+      printLine(out, entry.type === "message" ? messageFields(entry, hexOf) : toRecord(entry));
     }
   };
 }

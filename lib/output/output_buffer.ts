@@ -9,6 +9,8 @@ export type Put<T> = (buffer: Uint8Array, at: number, item: T) => number;
 export interface Writer {
   /** The unsafe characters that `JSON.stringify` leaves are escaped here, where a whole batch can be checked at once. */
   text(text: string): void;
+  /** Like `text`, for text that is made only as it is taken. */
+  pieces(pieces: Iterable<string>): void;
   bytes(bytes: Uint8Array): void;
   /** Lends room for `size` bytes to `put`. If that stops beyond the buffer, nothing is kept and the result is false. */
   fill<T>(size: number, put: Put<T>, item: T): boolean;
@@ -34,6 +36,16 @@ function* encodeInParts(text: string): Generator<Uint8Array> {
   }
 }
 
+/** Pieces of text as UTF-8. Short ones are gathered. */
+function* encodePieces(pieces: Iterable<string>): Generator<Uint8Array> {
+  const out = new OutputBuffer();
+  for (const piece of pieces) {
+    out.text(piece);
+    if (out.isFull) yield* out.take();
+  }
+  yield* out.take();
+}
+
 export class OutputBuffer implements Writer {
   #buffer = new Uint8Array(INITIAL_BYTES);
   /** `#buffer[#start..#used)` and then `#text` follow all that is queued. */
@@ -51,6 +63,10 @@ export class OutputBuffer implements Writer {
     if (text.length >= 16 * LARGE_BYTES) return this.chunks(encodeInParts(text));
     this.#text += text;
     if (this.#text.length > MAX_PENDING_TEXT) this.#encodeText();
+  }
+
+  pieces(pieces: Iterable<string>): void {
+    this.chunks(encodePieces(pieces));
   }
 
   bytes(bytes: Uint8Array): void {

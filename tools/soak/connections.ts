@@ -119,7 +119,7 @@ export const descriptors: Scenario = {
 /** 100,000 UDP peers. The table of flows is full long before that, and from then on memory must be flat. */
 export const peers: Scenario = {
   async run(soak) {
-    await soak.start({ udp: true, flags: ["--idle", "15s"] });
+    await soak.start({ scheme: "udp", flags: ["--idle", "15s"] });
     let next = 0;
     const visit = (count: number) => repeat(count, 50, () => udpExchange(soak.port, next++));
     await visit(20_000);

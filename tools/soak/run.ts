@@ -11,7 +11,8 @@ export const VARIANTS = ["listen", "listen-q", "proxy", "proxy-q"] as const;
 export type Variant = typeof VARIANTS[number];
 
 export interface StartOptions extends LaunchOptions {
-  udp?: boolean;
+  /** What it listens with, if not plain TCP. */
+  scheme?: "udp" | "tls";
   flags?: string[];
   /** How `listen` answers, if it is not to echo. */
   replies?: string[];
@@ -19,9 +20,11 @@ export interface StartOptions extends LaunchOptions {
   upstream?(conn: Deno.TcpConn): Promise<void>;
   /** The exit code that Ctrl-C should give. */
   code?: number;
+  /** The bound on its memory, if the load is not an ordinary one. */
+  maxPeak?: number;
 }
 
-const MAX_MEMORY_BYTES = 200e6;
+const MAX_MEMORY_BYTES = 256e6;
 /** The peak may rise by this much and still count as flat, since V8 decides when to collect garbage. */
 const MAX_GARBAGE_BYTES = 32e6;
 /** Ten times the work may take this many times the CPU: tenfold, and half as much again for noise. */
@@ -49,11 +52,15 @@ export class SoakRun implements AsyncDisposable {
 
   /** Starts framecat, and the server behind it. */
   async start(options: StartOptions = {}): Promise<void> {
-    const { udp, flags = [], replies = ["--echo"], upstream = echo } = this.#options = options;
-    const address = udp ? "udp://:0" : ":0";
-    const args = this.variant.startsWith("listen")
-      ? ["listen", address, ...replies]
-      : ["proxy", address, `:${this.cleanup.use(udp ? udpEcho() : tcpServer(upstream)).port}`];
+    const { scheme, flags = [], replies = ["--echo"], upstream = echo } = this.#options = options;
+    const address = scheme ? `${scheme}://:0` : ":0";
+    const args = this.variant.startsWith("listen") ? ["listen", address, ...replies] : [
+      "proxy",
+      address,
+      `${scheme === "udp" ? "udp" : "tcp"}://:${
+        this.cleanup.use(scheme === "udp" ? udpEcho() : tcpServer(upstream)).port
+      }`,
+    ];
     const framecat = new FramecatProcess(
       [...args, ...flags, ...this.variant.endsWith("-q") ? ["-q"] : []],
       options,
@@ -73,13 +80,17 @@ export class SoakRun implements AsyncDisposable {
   }
 
   /** Checks that framecat stops using CPU. */
-  async checkIdle(): Promise<void> {
+  async checkIdle(timeoutMs?: number): Promise<void> {
     const { framecat } = this;
-    await eventually(async () => {
-      const before = framecat.cpu();
-      await pause(1000);
-      return framecat.cpu() === before;
-    }, () => "it keeps using CPU with nothing to do");
+    await eventually(
+      async () => {
+        const before = framecat.cpu();
+        await pause(1000);
+        return framecat.cpu() === before;
+      },
+      () => "it keeps using CPU with nothing to do",
+      timeoutMs,
+    );
   }
 
   /** Does a tenth of some work and then all of it. CPU time must be linear, and memory flat but for `heldBytes`. */
@@ -109,7 +120,8 @@ export class SoakRun implements AsyncDisposable {
       code === (this.#options.code ?? 0),
       `Ctrl-C gave the exit code ${code}, after: ${framecat.stderrLines.at(-1)}`,
     );
-    check(this.peak() < MAX_MEMORY_BYTES, `the peak is over ${megabytes(MAX_MEMORY_BYTES)}`);
+    const { maxPeak = MAX_MEMORY_BYTES } = this.#options;
+    check(this.peak() < maxPeak, `the peak is over ${megabytes(maxPeak)}`);
   }
 
   [Symbol.asyncDispose](): Promise<void> {

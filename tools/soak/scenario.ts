@@ -21,8 +21,9 @@ export function check(condition: boolean, failure: string): void {
 export async function eventually(
   condition: () => boolean | Promise<boolean>,
   failure: () => string,
+  timeoutMs = TIMEOUT_MS,
 ): Promise<void> {
-  const deadline = performance.now() + TIMEOUT_MS;
+  const deadline = performance.now() + timeoutMs;
   while (!await condition()) {
     check(performance.now() < deadline, failure());
     await pause(50);

@@ -9,6 +9,7 @@ import type { StageContext } from "./context.ts";
 import type { ByteSink } from "./link.ts";
 import { Head, MAX_SHOWN_BYTES, type Message, type Problem } from "./message.ts";
 import type { Scheduler } from "./scheduler.ts";
+import type { Store } from "./state_budget.ts";
 
 /**
  * The logic of a stage that reads a stream. What it makes of the bytes, problems included, must not depend on
@@ -24,6 +25,8 @@ export interface Reader {
    * byte probably begins a frame.
    */
   gap?(count: number, inStep: boolean): void;
+  /** What a protocol's reader remembers beside the connection's state. */
+  readonly stores?: readonly Store[];
 }
 
 interface Skipped {
@@ -32,6 +35,12 @@ interface Skipped {
   size: number;
   first: Uint8Array;
 }
+
+/** An array of this size gets fresh pages from the system, which cost no memory until they are written. */
+const MIN_UNTOUCHED_BYTES = 32 * 2 ** 20;
+
+/** So much spare room in a buffer is neither counted nor worth a copy to be rid of. */
+const SPARE_BYTES = 512;
 
 /** The unread bytes of a stream are `data[start..]`. */
 export class Input implements ByteSink {
@@ -267,7 +276,7 @@ export class Input implements ByteSink {
     }
     let end = this.data.length;
     if (this.#store === undefined || end + chunk.length > this.#store.length) {
-      // Doubling keeps the copying linear. Untouched pages of a large array cost no memory.
+      // Doubling keeps the copying linear, and a large frame gets all its room at once.
       const needed = unread + chunk.length;
       const known = unread > 2 ** 20 ? (this.expected ?? this.context.limits.message) + 2 ** 20 : 0;
       const store = new Uint8Array(known >= needed ? known : needed + unread);
@@ -280,16 +289,23 @@ export class Input implements ByteSink {
     this.#use(this.#store.subarray(0, end + chunk.length));
   }
 
+  /** The memory that the unread bytes keep alive. */
+  #capacity(): number {
+    const { data } = this;
+    return this.#store && this.#store.length >= MIN_UNTOUCHED_BYTES ? data.length : data.buffer.byteLength;
+  }
+
   /** Lets go of memory that holds little or nothing unread, and counts the rest. False means too much. */
   #account(): boolean {
     const unread = this.available;
-    if (unread === 0 || (this.#store ? this.start : this.data.buffer.byteLength) > 8 * unread + 4096) {
+    if (unread === 0 || (this.#store ? this.start : this.data.buffer.byteLength) > 2 * unread + SPARE_BYTES) {
       this.#use(unread === 0 ? EMPTY : this.data.slice(this.start));
       this.start = 0;
       this.#store = undefined;
     }
-    const change = unread - this.#held;
-    this.#held = unread;
+    const held = unread === 0 ? 0 : Math.max(this.#capacity() - SPARE_BYTES, unread);
+    const change = held - this.#held;
+    this.#held = held;
     return change === 0 || this.context.hold(change) || change < 0;
   }
 }

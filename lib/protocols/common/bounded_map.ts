@@ -1,16 +1,22 @@
 /** What a connection remembers by name, such as its prepared statements. */
 
+import type { Store } from "../../engine/stage/state_budget.ts";
+
 /** The memory of an entry beyond its own content, roughly. */
 const ENTRY_BYTES = 128;
 
 /** A map that drops its oldest entries when their sizes add up to more than a bound. */
-export class BoundedMap<Key, Item> {
+export class BoundedMap<Key, Item> implements Store {
   readonly #entries = new Map<Key, { item: Item; bytes: number }>();
   readonly #maxBytes: number;
   #bytes = 0;
 
   constructor(maxBytes: number) {
     this.#maxBytes = maxBytes;
+  }
+
+  get heldBytes(): number {
+    return this.#bytes;
   }
 
   get(key: Key): Item | undefined {
@@ -37,5 +43,9 @@ export class BoundedMap<Key, Item> {
   clear(): void {
     this.#entries.clear();
     this.#bytes = 0;
+  }
+
+  shed(): void {
+    this.clear();
   }
 }

@@ -37,8 +37,13 @@ export class BlockReader implements MemberReader {
   #filled = 0;
   /** What is left of the latest block's output. */
   #output = EMPTY;
+  /** The size of the latest block and its output, which the suspended grammar may still refer to. */
+  #blockBytes = 0;
+  readonly #historyBytes: number;
 
-  constructor(grammar: BlockGrammar) {
+  /** `historyBytes` is what the grammar keeps of earlier blocks. */
+  constructor(grammar: BlockGrammar, historyBytes = 0) {
+    this.#historyBytes = historyBytes;
     this.#grammar = grammar;
     this.#resume(EMPTY);
   }
@@ -49,6 +54,10 @@ export class BlockReader implements MemberReader {
 
   get mayEnd(): boolean {
     return this.#mayEnd && this.#filled === 0 && this.#output.length === 0;
+  }
+
+  get heldBytes(): number {
+    return this.#buffer.length + this.#blockBytes + this.#historyBytes;
   }
 
   step(input: Uint8Array): StepResult {
@@ -82,8 +91,10 @@ export class BlockReader implements MemberReader {
         return next.value;
       }
       if (next.value === "may-end") this.#mayEnd = true;
-      else if (typeof next.value !== "number") this.#output = next.value;
-      else if ((this.#needed = next.value) > 0) return undefined;
+      else if (typeof next.value !== "number") {
+        this.#output = next.value;
+        this.#blockBytes = field.length + next.value.length;
+      } else if ((this.#needed = next.value) > 0) return undefined;
     }
   }
 }

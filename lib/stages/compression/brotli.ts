@@ -75,6 +75,10 @@ export class BrotliReader implements MemberReader {
   readonly #window = new SlidingWindow();
   readonly #decoder = readStream(this.#bits, this.#window);
 
+  get heldBytes(): number {
+    return this.#window.capacity + this.#bits.codeBytes;
+  }
+
   step(input: Uint8Array): StepResult {
     const bits = this.#bits;
     [bits.input, bits.at] = [input, 0];

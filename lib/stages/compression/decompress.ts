@@ -1,10 +1,11 @@
 /** Decompression of a whole message. */
 
-import { concat, spacedHex } from "../../core/bytes.ts";
+import { spacedHex } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import type { Limits } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { type CompressionFormat, Decompressor } from "./decompressor.ts";
+import { ExpandedBytes } from "./expanded.ts";
 import { beginsMember } from "./magic.ts";
 import { decompressRawBlock, expandsTooFar } from "./raw_block.ts";
 
@@ -16,16 +17,14 @@ export function decompress(format: CompressionFormat, bytes: Uint8Array, limits:
   if ((format === "snappy" || format === "lz4") && bytes.length > 0 && !beginsMember(format, bytes)) {
     return decompressRawBlock(format, bytes, limits);
   }
-  const chunks: Uint8Array[] = [];
-  let size = 0;
+  const output = new ExpandedBytes(limits.message);
   const collect = (chunk: Uint8Array) => {
-    if ((size += chunk.length) > limits.message) throw expandsTooFar(format, bytes, limits);
-    chunks.push(chunk);
+    if (!output.add(chunk)) throw expandsTooFar(format, bytes, limits);
   };
 
   for (let at = 0; at < bytes.length;) {
     const rest = bytes.subarray(at);
-    const validCount = chunks.length;
+    const validLength = output.length;
     const member = new Decompressor(format);
     try {
       at += member.write(rest, collect);
@@ -34,11 +33,11 @@ export function decompress(format: CompressionFormat, bytes: Uint8Array, limits:
     } catch (error) {
       if (!(error instanceof DataError) || error.code === "too-large") throw error;
       if (rest.length === bytes.length || beginsMember(format, rest)) {
-        throw new DataError(error.code, error.message, { hint: error.hint, partial: concat(chunks) });
+        throw new DataError(error.code, error.message, { hint: error.hint, partial: output.bytes });
       }
       const message = `The ${format} data is followed by ${count(rest.length, "byte")}: ${spacedHex(rest)}`;
-      throw new DataError("trailing", message, { partial: concat(chunks.slice(0, validCount)) });
+      throw new DataError("trailing", message, { partial: output.bytes.subarray(0, validLength) });
     }
   }
-  return concat(chunks);
+  return output.bytes;
 }

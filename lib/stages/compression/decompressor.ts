@@ -7,7 +7,7 @@ import { MAX_OUTPUT_BYTES, type StepResult } from "../../runtime/zlib.ts";
 import { BlockReader } from "./block_reader.ts";
 import { BrotliReader } from "./brotli.ts";
 import { beginsZlib, GzipReader, InflateReader } from "./inflate.ts";
-import { lz4Frame } from "./lz4/frame.ts";
+import { LZ4_HISTORY_BYTES, lz4Frame } from "./lz4/frame.ts";
 import type { MemberReader } from "./member.ts";
 import { snappyStream } from "./snappy/framing.ts";
 import { ZstdReader } from "./zstd.ts";
@@ -27,7 +27,7 @@ const READERS: Record<CompressionFormat, (firstByte: number) => MemberReader> = 
   brotli: () => new BrotliReader(),
   zstd: () => new ZstdReader(),
   snappy: (firstByte) => new BlockReader(snappyStream(firstByte)),
-  lz4: () => new BlockReader(lz4Frame()),
+  lz4: () => new BlockReader(lz4Frame(), LZ4_HISTORY_BYTES),
 };
 
 /** The empty stored block with which a deflate compressor marks a flush. */
@@ -72,6 +72,11 @@ export class Decompressor {
    */
   get hasPendingOutput(): boolean {
     return this.#pending !== undefined;
+  }
+
+  /** About how much memory it keeps between writes. */
+  get heldBytes(): number {
+    return this.#reader?.heldBytes ?? 0;
   }
 
   /**

@@ -6,6 +6,9 @@ import { crc32, MAX_OUTPUT_BYTES, type StepResult, ZlibHandle } from "../../runt
 
 const Z_FINISH = 4;
 
+/** A window of 32 KiB, and zlib's tables. */
+const INFLATE_BYTES = 44 * 1024;
+
 /** The flags of a gzip header (RFC 1952, section 2.3.1). */
 const FHCRC = 0x02;
 const FEXTRA = 0x04;
@@ -24,6 +27,7 @@ export function beginsZlib(byte: number): boolean {
 /** Reads raw or zlib-wrapped deflate data. */
 export class InflateReader implements MemberReader {
   finished = false;
+  readonly heldBytes = INFLATE_BYTES;
   readonly #handle: ZlibHandle;
 
   constructor(wrapped: boolean) {
@@ -69,6 +73,7 @@ function* gzipTrailer(crc: number, size: number): HeaderGrammar {
 /** Reads one gzip member. The runtime's own reader continues into the next member without reporting the boundary. */
 export class GzipReader implements MemberReader {
   finished = false;
+  readonly heldBytes = INFLATE_BYTES;
   readonly #body = new InflateReader(false);
   /** Parses the header, and later the trailer. */
   #wrapper = new HeaderParser(gzipHeader());

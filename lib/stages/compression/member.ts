@@ -9,6 +9,8 @@ export interface MemberReader {
   readonly finished: boolean;
   /** For a format that has no end mark: whether the input may stop here. */
   readonly mayEnd?: boolean;
+  /** About how much memory it keeps between steps, which is mostly its window. */
+  readonly heldBytes: number;
   /** Reads some of the input, and nothing past the member's end. */
   step(input: Uint8Array): StepResult;
   close(): void;

@@ -2,6 +2,7 @@
 
 import { concat, EMPTY, indexOfBytes } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
+import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import type { Input, Reader } from "../../engine/stage/input.ts";
 import type { ByteSink } from "../../engine/stage/link.ts";
@@ -21,6 +22,9 @@ interface Member {
 /** How often we ask whether the output is still wanted. Fixed places keep the records independent of chunking. */
 const CHECK_INTERVAL_BYTES = 2 ** 20;
 
+/** A window counts as this much at most, so that the default limit has room for one of 128 MiB, and for what it gives. */
+const MAX_COUNTED_BYTES = 96 * 2 ** 20;
+
 /** Stops a decompressor whose output is no longer wanted. */
 class Unwanted extends DataError {
   constructor() {
@@ -35,6 +39,8 @@ export class CompressedStreamReader implements Reader {
   /** Why the bytes up to the next magic number cannot be read, if they cannot. */
   #lost: string | undefined;
   #written = 0;
+  /** What is counted against the limit for the member's decompressor. */
+  #held = 0;
   /** The member in which we stopped, because the next stage had given up on a bomb. */
   #abandoned: Member | undefined;
 
@@ -69,6 +75,7 @@ export class CompressedStreamReader implements Reader {
       });
     }
     const truncated = this.#member?.decompressor.end();
+    this.#account();
     if (truncated) this.#fail(truncated);
     if (this.#written === 0 && this.#lost !== undefined) giveNoMessage(this.output);
     input.skip(input.available, this.#lost ?? `after the end of the ${this.format} data`);
@@ -77,6 +84,7 @@ export class CompressedStreamReader implements Reader {
   gap(): void {
     const decompressor = this.#member?.decompressor;
     decompressor?.close();
+    this.#account();
     // What a member has given stands for its bytes. Without that, nothing else would.
     if (decompressor?.produced === 0 && decompressor.consumed > 0) {
       const message = `A gap cut the ${this.format} data short: ${
@@ -114,10 +122,17 @@ export class CompressedStreamReader implements Reader {
     const before = decompressor.consumed;
     let failure: DataError | undefined;
     try {
-      decompressor.write(this.input.unread, (piece) => (this.#write(piece), !scheduler.paused));
+      decompressor.write(this.input.unread, (piece) => {
+        this.#write(piece);
+        this.#checkMemory();
+        return !scheduler.paused;
+      });
+      this.#checkMemory();
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
       failure = error;
+      decompressor.close();
+      this.#account();
     }
     const bytes = this.input.take(decompressor.consumed - before);
     if (decompressor.finished) this.#member = undefined;
@@ -129,6 +144,20 @@ export class CompressedStreamReader implements Reader {
     // The receive buffer takes another step only for more input, and this output needs none.
     else if (decompressor.hasPendingOutput) scheduler.defer(() => this.#read(member));
     return true;
+  }
+
+  /** Counts the decompressor's memory. False means that it has grown past the limit. */
+  #account(): boolean {
+    const held = Math.min(this.#member?.decompressor.heldBytes ?? 0, MAX_COUNTED_BYTES);
+    const change = held - this.#held;
+    this.#held = held;
+    return change === 0 || this.input.context.hold(change) || change < 0;
+  }
+
+  #checkMemory(): void {
+    if (this.#account()) return;
+    const what = `With the window of this ${this.format} data, what all connections hold`;
+    throw overLimit(what, this.input.context.limits, "buffered");
   }
 
   #write(piece: Uint8Array): void {
@@ -145,6 +174,8 @@ export class CompressedStreamReader implements Reader {
     const details = { recovered: decompressor.produced };
     this.input.report(error, { offset, size: decompressor.consumed, bytes: first, details });
     this.#member = undefined;
-    this.#lost = `after what is not valid ${this.format} data`;
+    this.#lost = error.code === "too-large"
+      ? `of ${this.format} data whose window was dropped`
+      : `after what is not valid ${this.format} data`;
   }
 }

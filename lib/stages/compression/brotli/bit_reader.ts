@@ -21,6 +21,8 @@ export class BitReader {
   input: Uint8Array = EMPTY;
   /** How many bytes of `input` have been read. */
   at = 0;
+  /** About how much memory the prefix codes of the latest meta-block take, as far as they have been read. */
+  codeBytes = 0;
   #buffer = 0;
   #bitCount = 0;
 

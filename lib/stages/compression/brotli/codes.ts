@@ -4,6 +4,9 @@ import { type BitReader, BrotliError, type Resumable } from "./bit_reader.ts";
 import { type PrefixCode, readCode } from "./prefix_code.ts";
 import { BLOCK_SIZES, contextTable } from "./tables.ts";
 
+/** The memory of a symbol in a prefix code, or of a context in its map, roughly. */
+const ENTRY_BYTES = 16;
+
 /** Reads a number from 1 to 256. */
 function* readCount(bits: BitReader): Resumable<number> {
   if ((yield* bits.read(1)) === 0) return 1;
@@ -56,6 +59,7 @@ function undoMoveToFront(ranks: number[], count: number): number[] {
 /** Reads the number of prefix codes, and the index of the code for each context. */
 function* readContextMap(bits: BitReader, contexts: number): Resumable<{ count: number; map: number[] }> {
   const count = yield* readCount(bits);
+  bits.codeBytes += contexts * ENTRY_BYTES;
   const map = Array<number>(contexts).fill(0);
   if (count === 1) return { count, map };
   const runSymbols = (yield* bits.read(1)) && (yield* bits.read(4)) + 1;
@@ -70,6 +74,7 @@ function* readContextMap(bits: BitReader, contexts: number): Resumable<{ count: 
 }
 
 function* readCodeList(bits: BitReader, count: number, alphabet: number): Resumable<PrefixCode[]> {
+  bits.codeBytes += count * alphabet * ENTRY_BYTES;
   const codes: PrefixCode[] = [];
   while (codes.length < count) codes.push(yield* readCode(bits, alphabet));
   return codes;
@@ -96,6 +101,7 @@ export interface MetaBlockCodes {
 
 /** Reads the header. A stream with a large window has more distance symbols. */
 export function* readCodes(bits: BitReader, isLarge: boolean): Resumable<MetaBlockCodes> {
+  bits.codeBytes = 0;
   const literalBlocks = yield* BlockSwitcher.read(bits);
   const commandBlocks = yield* BlockSwitcher.read(bits);
   const distanceBlocks = yield* BlockSwitcher.read(bits);

@@ -17,6 +17,11 @@ export class SlidingWindow {
   maxDistance = 0;
   #ring = new Uint8Array(2);
 
+  /** The memory that it takes. */
+  get capacity(): number {
+    return this.#ring.length;
+  }
+
   /** The byte at this distance, or 0 if that is before the start. */
   byteAt(distance: number): number {
     return distance > this.length ? 0 : this.#ring[this.length - distance & this.#ring.length - 1];

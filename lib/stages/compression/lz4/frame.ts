@@ -31,11 +31,13 @@ const STORED = 2 ** 31;
 /** How far back a copy can reach, and the smallest size that a frame can give its blocks. */
 const WINDOW_BYTES = 64 * 1024;
 
+/** Twice the window, so that the history is rarely moved. */
+export const LZ4_HISTORY_BYTES: number = 2 * WINDOW_BYTES;
+
 /** The latest output of a frame, to which its next block may refer. */
 class History {
   bytes = EMPTY;
-  /** Twice the window, so that its contents are rarely moved. */
-  readonly #store = new Uint8Array(2 * WINDOW_BYTES);
+  readonly #store = new Uint8Array(LZ4_HISTORY_BYTES);
 
   add(output: Uint8Array): void {
     const added = output.subarray(-WINDOW_BYTES);
