@@ -17,7 +17,7 @@ export interface Limits {
   flows: number;
   /** Bytes that one flow may hold out of order. */
   reassembly: number;
-  /** Bytes of unfinished messages, over all flows. */
+  /** Bytes of unfinished messages, decompression windows and protocol state, over all flows. */
   buffered: number;
 }
 
@@ -51,7 +51,11 @@ export const LIMITS: Record<keyof Limits, LimitInfo> = {
     help: `connections and UDP flows followed at once; ${MAX_RELAYED_PEERS} for a UDP relay, unless given`,
   },
   reassembly: { unit: "bytes", default: 16 * MiB, help: "what one flow holds out of order" },
-  buffered: { unit: "bytes", default: 128 * MiB, help: "unfinished messages, over all flows" },
+  buffered: {
+    unit: "bytes",
+    default: 128 * MiB,
+    help: "unfinished messages, windows and protocol state, over all flows",
+  },
 };
 
 /** The defaults with some replaced. The total grows with the message cap unless it is given too. */

@@ -1,6 +1,7 @@
 /** The rows of a result as a table in `pretty`. */
 
 import { escapeControls } from "../core/escape.ts";
+import { jsonStart } from "../core/json_pieces.ts";
 import { count } from "../core/units.ts";
 import { isObject, type Value, type ValueObject } from "../core/value.ts";
 import { shorten } from "../engine/traffic/describe.ts";
@@ -12,11 +13,11 @@ const MIN_COLUMN_WIDTH = 12;
 /** Rows that share no columns, as documents may, would make a table of the square of their number. */
 const MAX_COLUMNS = 2000;
 
-function cellText(value: Value | undefined): string {
+function cellText(value: Value | undefined, maxCharacters: number): string {
   if (value === undefined) return "";
   if (value === null) return "NULL";
-  if (isObject(value) && typeof value.$hex === "string") return `0x${value.$hex}`;
-  return typeof value === "string" ? value : JSON.stringify(value);
+  if (isObject(value) && typeof value.$hex === "string") return `0x${value.$hex.slice(0, maxCharacters)}`;
+  return typeof value === "string" ? value : jsonStart(value, maxCharacters);
 }
 
 function columnOf(name: string, rows: ValueObject[], maxCharacters: number): Column {
@@ -24,7 +25,7 @@ function columnOf(name: string, rows: ValueObject[], maxCharacters: number): Col
   const shown = (text: string) => escapeControls(shorten(text, maxCharacters));
   return {
     title: shown(name),
-    cells: values.map((value) => shown(cellText(value))),
+    cells: values.map((value) => shown(cellText(value, maxCharacters))),
     isNumeric: values.every((value) => typeof value === "number" || value === null),
   };
 }

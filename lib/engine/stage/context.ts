@@ -3,6 +3,7 @@
 import { type Limits, limitsWith } from "../../core/limits.ts";
 import type { Detection, Message, Problem } from "./message.ts";
 import { type Arrival, Scheduler } from "./scheduler.ts";
+import { StateAccount, type StateBudget, type Store } from "./state_budget.ts";
 
 /** Client to server, or server to client. */
 export type Direction = "c2s" | "s2c";
@@ -25,15 +26,30 @@ export class ConnectionContext {
   /** Whether the run or the capture has ended while the connection was still open. */
   isUnfinished = false;
   #states: Map<unknown, unknown> | undefined;
+  #accounts: StateAccount[] | undefined;
 
   /** `service` is the same for all connections to one server, so that what `auto` found for one can serve the next. */
-  constructor(readonly service: string, readonly serverPort?: number) {}
+  constructor(readonly service: string, readonly serverPort?: number, readonly budget?: StateBudget) {}
 
   /** This connection's one instance of a class, made on first use. */
   stateOf<State>(type: new () => State): State {
     this.#states ??= new Map();
     if (!this.#states.has(type)) this.#states.set(type, new type());
     return this.#states.get(type) as State;
+  }
+
+  /** The one account of a list of stores. Undefined outside a run of traffic, where nothing is counted. */
+  accountOf(stores: readonly Store[] | undefined): StateAccount | undefined {
+    if (stores === undefined || this.budget === undefined) return undefined;
+    let account = this.#accounts?.find((known) => known.stores === stores);
+    if (!account) this.#accounts = [...this.#accounts ?? [], account = new StateAccount(this.budget, stores)];
+    return account;
+  }
+
+  /** Stops counting one account, or without one all of them. */
+  closeAccounts(only?: StateAccount): void {
+    for (const account of only ? [only] : this.#accounts ?? []) account.close();
+    this.#accounts = only && this.#accounts?.filter((account) => account !== only);
   }
 }
 

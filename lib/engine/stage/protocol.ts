@@ -5,18 +5,24 @@
  * WebSocket does from HTTP, it calls `handOver`.
  */
 
+import { EMPTY } from "../../core/bytes.ts";
+import { overLimit } from "../../core/limits.ts";
 import { type Direction, opposite } from "./context.ts";
 import { type FrameInput, framer } from "./framer.ts";
 import { extendHead } from "./gather.ts";
 import type { Reader } from "./input.ts";
 import type { ByteSink, Stage } from "./link.ts";
 import { Head } from "./message.ts";
+import type { StateAccount, Store } from "./state_budget.ts";
 
 /** What a protocol is made of. */
 export interface Protocol<State> {
   /** The layer that its messages get. */
   name: string;
-  /** The class of its state. Each connection has one instance, even if its directions have different pipelines. */
+  /**
+   * The class of its state. Each connection has one instance, even if its directions have different pipelines. What a
+   * peer can make grow belongs in its `stores`, a list of {@linkcode Store}s, which count against `--max-buffered`.
+   */
   state: new () => State;
   /** Makes the reader for one direction. A connection may show only one of them. */
   read(input: FrameInput, connection: ProtocolConnection<State>): Reader;
@@ -51,6 +57,8 @@ class ProtocolDriver<State> implements Reader, ProtocolConnection<State> {
   /** Undefined unless the input is one direction of a connection. */
   readonly #direction: Direction | undefined;
   readonly #peerHandover: PeerHandover;
+  readonly #stateAccount: StateAccount | undefined;
+  readonly #readerAccount: StateAccount | undefined;
   #successor: { head: Head; sink: ByteSink } | undefined;
   /** The size of the gap that the reader is being told of. A successor's stream begins before it. */
   #missing = 0;
@@ -62,6 +70,8 @@ class ProtocolDriver<State> implements Reader, ProtocolConnection<State> {
     this.#peerHandover = connection.stateOf(PeerHandover);
     this.state = connection.stateOf(protocol.state);
     this.#reader = protocol.read(input, this);
+    this.#stateAccount = connection.accountOf((this.state as { stores?: Store[] }).stores);
+    this.#readerAccount = connection.accountOf(this.#reader.stores);
   }
 
   handOver(successor?: Stage): void {
@@ -84,7 +94,12 @@ class ProtocolDriver<State> implements Reader, ProtocolConnection<State> {
 
   step(): boolean {
     this.#followPeer();
-    if (this.#successor === undefined) return this.#reader.step() || this.#successor !== undefined;
+    if (this.#successor === undefined) {
+      const hasStepped = this.#reader.step();
+      this.#count(this.#stateAccount);
+      this.#count(this.#readerAccount);
+      return hasStepped || this.#successor !== undefined;
+    }
     const bytes = this.#input.take(this.#input.available);
     extendHead(this.#successor.head, bytes);
     this.#successor.sink.write(bytes);
@@ -107,6 +122,21 @@ class ProtocolDriver<State> implements Reader, ProtocolConnection<State> {
     }
     if (this.#successor) this.#successor.sink.end();
     else this.#reader.end?.();
+    if (this.#readerAccount) this.#input.context.connection.closeAccounts(this.#readerAccount);
+  }
+
+  #count(account: StateAccount | undefined): void {
+    if (account === undefined || account.update()) return;
+    const input = this.#input;
+    const what =
+      "What this connection's earlier messages defined or asked is forgotten: the state of all connections, " +
+      "taken four times,";
+    input.reportSkipped();
+    input.report(overLimit(what, input.context.limits, "buffered"), {
+      offset: input.offset,
+      size: 0,
+      bytes: EMPTY,
+    });
   }
 
   #followPeer(): void {

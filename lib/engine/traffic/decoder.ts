@@ -5,6 +5,7 @@ import type { Limits } from "../../core/limits.ts";
 import { ConnectionContext, type Direction } from "../stage/context.ts";
 import type { Stage } from "../stage/link.ts";
 import { Scheduler } from "../stage/scheduler.ts";
+import { StateBudget } from "../stage/state_budget.ts";
 import { DirectionDecoder, type SharedRun } from "./direction_decoder.ts";
 import type { Entry } from "./entries.ts";
 import type { Connection, Time, TrafficEvent } from "./events.ts";
@@ -32,11 +33,14 @@ interface ConnectionDecoder {
   lastBytesTime: Time;
 }
 
-function contextOf({ id, transport, server = "", upstreamPort }: Connection): ConnectionContext {
-  if (transport === undefined) return new ConnectionContext(`file ${id}`);
+function contextOf(
+  { id, transport, server = "", upstreamPort }: Connection,
+  state: StateBudget,
+): ConnectionContext {
+  if (transport === undefined) return new ConnectionContext(`file ${id}`, undefined, state);
   const hasPort = transport === "tcp" || transport === "udp" || transport === "tls";
   const port = hasPort ? Number(server.slice(server.lastIndexOf(":") + 1)) : undefined;
-  return new ConnectionContext(`${transport} ${server}`, upstreamPort ?? port);
+  return new ConnectionContext(`${transport} ${server}`, upstreamPort ?? port, state);
 }
 
 /**
@@ -62,6 +66,7 @@ export class TrafficDecoder {
       scheduler: new Scheduler(),
       output: new ReorderBuffer(emit, live),
       heldBytes: 0,
+      state: new StateBudget(limits),
       active: undefined,
     };
   }
@@ -139,7 +144,7 @@ export class TrafficDecoder {
         const bytes = { c2s: 0, s2c: 0 };
         this.#connections.set(conn.id, {
           conn,
-          context: contextOf(conn),
+          context: contextOf(conn, this.#run.state),
           c2s: undefined,
           s2c: undefined,
           bytes,
@@ -186,6 +191,7 @@ export class TrafficDecoder {
     context.isUnfinished = how === "unfinished" && conn.transport !== undefined;
     c2s?.end();
     scheduler.inOrder(() => s2c?.end());
+    scheduler.inOrder(() => context.closeAccounts());
     if (conn.transport === undefined) return;
     scheduler.inOrder(() =>
       output.add({ type: "close", time, position, conn, how, by, reason, bytes, lastBytesTime }, order)

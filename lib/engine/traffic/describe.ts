@@ -1,6 +1,7 @@
 /** Short descriptions of a message whose protocol is unknown, and which therefore has no summary. */
 
 import { printableText, spacedHex } from "../../core/bytes.ts";
+import { jsonStart } from "../../core/json_pieces.ts";
 import { count } from "../../core/units.ts";
 import { isObject, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../stage/message.ts";
@@ -39,7 +40,7 @@ export function previewOf(message: Message, max: number): string {
   const value = hasLazyValue && bytes.length > max * MAX_BYTES_PER_CHARACTER ? undefined : message.value;
   if (value !== undefined) {
     return shorten(
-      typeof value === "string" ? onOneLine(value.slice(0, 4 * max)) : JSON.stringify(value),
+      typeof value === "string" ? onOneLine(value.slice(0, 4 * max)) : jsonStart(value, max),
       max,
     );
   }

@@ -10,10 +10,18 @@ import { listFields } from "../stage/fields.ts";
 import type { ByteSink, Link, Stage } from "../stage/link.ts";
 import type { Detection, Message, Problem } from "../stage/message.ts";
 import type { Scheduler } from "../stage/scheduler.ts";
+import type { StateBudget } from "../stage/state_budget.ts";
 import type { Entry } from "./entries.ts";
 import { type Connection, isDatagram } from "./events.ts";
 import type { ReorderBuffer } from "./reorder_buffer.ts";
 import type { Timers } from "./timers.ts";
+
+/**
+ * A direction that holds at most this part of `--max-buffered`, which is 64 KiB by default, may take the total past it
+ * by `RESERVE`. So peers that fill it cannot keep the small messages of others from being read.
+ */
+const SMALL_SHARE = 1 / 2048;
+const RESERVE = 1 / 8;
 
 /** What all the directions of a run share. */
 export interface SharedRun {
@@ -23,8 +31,9 @@ export interface SharedRun {
   readonly timers: Timers;
   readonly scheduler: Scheduler;
   readonly output: ReorderBuffer;
-  /** Bytes of unfinished messages. */
+  /** The memory of unfinished messages and of decompressors. */
   heldBytes: number;
+  readonly state: StateBudget;
   /** The direction that ran last. Any deferred work is its own. */
   active: DirectionDecoder | undefined;
 }
@@ -124,7 +133,10 @@ export class DirectionDecoder implements StageContext, Output {
 
   hold(bytes: number): boolean {
     this.#heldBytes += bytes;
-    return (this.run.heldBytes += bytes) <= this.limits.buffered;
+    const { buffered } = this.limits;
+    const total = (this.run.heldBytes += bytes) + this.run.state.heldBytes;
+    return total <= buffered ||
+      (this.#heldBytes <= buffered * SMALL_SHARE && total <= buffered * (1 + RESERVE));
   }
 
   reserve(): Reservation | undefined {

@@ -206,11 +206,14 @@ export const MESSAGE_RECORD_FIELDS: readonly { name: MessageFieldName; get: Fiel
   MESSAGE_GETTERS,
 ).map(([name, get]) => ({ name: name as MessageFieldName, get }));
 
-function messageRecord(entry: MessageEntry): MessageRecord {
+/** A message's record, whose `hex` is what `hexOf` makes of the bytes. */
+export function messageFields(entry: MessageEntry, hexOf?: (bytes: Uint8Array) => unknown): object {
   const record = begin<MessageRecord>(entry, { type: "message" });
   const value = valueOf(entry.message);
   for (const { name, get } of MESSAGE_RECORD_FIELDS) {
-    const field = get(entry, value);
+    const field = hexOf && name === "hex" && value === undefined
+      ? hexOf(entry.message.bytes)
+      : get(entry, value);
     if (field !== undefined) (record as Record<MessageFieldName, unknown>)[name] = field;
   }
   return record;
@@ -235,7 +238,7 @@ function problemRecord(entry: ProblemEntry): ProblemRecord {
 export function toRecord(entry: Entry): AnyRecord {
   switch (entry.type) {
     case "message":
-      return messageRecord(entry);
+      return messageFields(entry) as MessageRecord;
     case "problem":
       return problemRecord(entry);
     case "detected":

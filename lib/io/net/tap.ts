@@ -13,7 +13,6 @@ import {
   type TrafficEvent,
   type Transport,
 } from "../../engine/traffic/events.ts";
-import { noteCopy, noteEvent } from "../../runtime/garbage.ts";
 import { EventQueue } from "./event_queue.ts";
 
 /** With this much waiting to be decoded, the connections that have more than their share of it stop being read. */
@@ -56,7 +55,6 @@ export class TappedConnection {
     const start = queue.pushed;
     const isOurs = isDatagram(conn.transport) && bytes.length === bytes.buffer.byteLength;
     const kept = isOurs ? bytes : new Uint8Array(bytes);
-    noteCopy(bytes.length);
     tap.emit({ kind: "data", time: now(), conn, dir, bytes: kept }, bytes.length);
     this.#share = (this.#position > queue.handled ? this.#share : 0) + queue.pushed - start;
     this.#position = queue.pushed;
@@ -166,7 +164,6 @@ export class Tap {
 
   emit(event: TrafficEvent, size = 0): void {
     this.queue.push(event, size);
-    noteEvent();
   }
 
   /** For {@linkcode TappedConnection.close}. */

@@ -59,6 +59,7 @@ function tableValue(cursor: Cursor, limits: Limits, depth: number): Value {
 
 function table(outer: Cursor, limits: Limits, depth = 1): ValueObject {
   const cursor = outer.prefixed(INTEGERS.u32be);
+  if (cursor.remaining > limits.header) throw overLimit("A table", limits, "header");
   const fields: ValueObject = {};
   while (cursor.remaining > 0) {
     addField(fields, plain(shortString(cursor)), tableValue(cursor, limits, depth));

@@ -8,7 +8,12 @@ import { count } from "../../core/units.ts";
 import { intValue, type ValueObject } from "../../core/value.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Stage } from "../../engine/stage/link.ts";
-import { type Message, problemWith, type ProtocolError } from "../../engine/stage/message.ts";
+import {
+  MAX_SHOWN_BYTES,
+  type Message,
+  problemWith,
+  type ProtocolError,
+} from "../../engine/stage/message.ts";
 import { protocolStage } from "../../engine/stage/protocol.ts";
 import { type Description, plain, textOrBytes, unknownMessage, withExtra } from "../common/describe.ts";
 import { MessageReader } from "../common/message_reader.ts";
@@ -33,14 +38,21 @@ const SHOWN = ["virtualHost", "queue", "exchange", "routingKey", "deliveryTag", 
 
 const SUCCESS = 200;
 
+/** The memory of a frame that is kept, beyond its content; and that of each byte of properties, at most. */
+const FRAME_BYTES = 256;
+const BYTES_PER_PROPERTY_BYTE = 16;
+
 /** A message whose frames are still arriving. */
 interface Content {
   /** What the body's record repeats of the method and the header frame. */
   header: ValueObject;
   size: number;
-  /** The frames of the body so far, and their bytes. */
-  parts: Message[];
+  /** The first frame of the body, and the bytes of all its frames so far. */
+  first?: Message;
+  parts: Uint8Array[];
   held: number;
+  /** The memory that is counted against the limit for all this. */
+  counted: number;
 }
 
 function errorIn(name: string, { replyCode, replyText = "" }: ValueObject): ProtocolError | undefined {
@@ -136,7 +148,9 @@ class AmqpReader extends MessageReader {
       size: 0,
       parts: [],
       held: 0,
+      counted: 0,
     });
+    this.#hold(channel, FRAME_BYTES + message.bytes.length);
     return {
       type: name,
       detail: detailOf(value),
@@ -157,6 +171,7 @@ class AmqpReader extends MessageReader {
       content.size = Number(size);
       content.header.properties = properties;
       if (size === 0) this.#complete(message, channel);
+      else this.#hold(channel, BYTES_PER_PROPERTY_BYTE * message.bytes.length);
     }
     return { type: "header", value: { classId, weight, size, properties }, display: "routine" };
   }
@@ -174,19 +189,19 @@ class AmqpReader extends MessageReader {
     }
     const { header, size, parts } = content;
     if (content.held + part.length >= size) {
-      message.bytes = concat([...parts.map(({ bytes }) => bytes), part]);
+      message.bytes = concat([...parts, part]);
       this.#complete(message, channel);
       return { type: "body", summary: `${header.method} ${detailOf(header)}`, header };
     }
     content.held += part.length;
-    parts.push(message.with(part.slice()));
-    const fits = context.hold(part.length);
-    if (!fits || content.held > context.limits.message) {
-      this.#abandon(
-        channel,
-        overLimit(`A body of ${size} bytes`, context.limits, fits ? "message" : "buffered"),
-      );
+    parts.push(part.slice());
+    if (content.first === undefined) {
+      content.first = message.with(parts[0]);
+      // A view would keep all of a large read alive.
+      content.first.frame = message.frame.slice(0, MAX_SHOWN_BYTES);
     }
+    if (content.held <= context.limits.message) this.#hold(channel, FRAME_BYTES + part.length);
+    else this.#abandon(channel, overLimit(`A body of ${size} bytes`, context.limits, "message"));
     return {
       type: "body",
       detail: `${content.held} of ${size} bytes`,
@@ -195,10 +210,19 @@ class AmqpReader extends MessageReader {
     };
   }
 
+  /** Counts more memory for a channel's message, and gives the message up if there is no room. */
+  #hold(channel: number, bytes: number): void {
+    const { context } = this.input;
+    const content = this.#contents.get(channel)!;
+    content.counted += bytes;
+    if (context.hold(bytes)) return;
+    this.#abandon(channel, overLimit(`A body of ${content.size} bytes`, context.limits, "buffered"));
+  }
+
   #complete(message: Message, channel: number): void {
-    const { header, held } = this.#contents.get(channel)!;
+    const { header, counted } = this.#contents.get(channel)!;
     this.#contents.delete(channel);
-    this.input.context.hold(-held);
+    this.input.context.hold(-counted);
     if (header.method === "basic.publish") message.exchange = this.#state.notePublished(channel);
   }
 
@@ -206,15 +230,16 @@ class AmqpReader extends MessageReader {
   #abandon(channel: number, error?: DataError): void {
     const content = this.#contents.get(channel);
     this.#contents.delete(channel);
-    if (!content?.parts.length) return;
-    const { parts, held, size } = content;
+    if (content === undefined) return;
+    const { first, held, size, counted } = content;
     const { context, stage } = this.input;
-    context.hold(-held);
+    context.hold(-counted);
+    if (first === undefined) return;
     error ??= new DataError("truncated", `A body of ${count(size, "byte")} ended after ${held}`);
     context.out.problem({
-      ...problemWith(parts[0], stage, error),
+      ...problemWith(first, stage, error),
       size: held,
-      bytes: parts[0].bytes,
+      bytes: first.bytes,
       input: undefined,
     });
   }

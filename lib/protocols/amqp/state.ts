@@ -10,6 +10,9 @@ import { hasAnswer } from "./methods.ts";
 /** One confirmation settles at most this many messages, as a peer chooses the number. */
 const MAX_SETTLED = 65_536;
 
+/** The memory of a channel with no requests, roughly. */
+const CHANNEL_BYTES = 256;
+
 interface Channel {
   /** The methods that each side awaits an answer to. */
   pending: Record<Direction, RequestQueue<{ name: string; id: number }>>;
@@ -29,18 +32,20 @@ function operationOf({ header, value }: Message): string {
 
 export class AmqpState {
   readonly #channels = new BoundedMap<number, Channel>(2 ** 20);
+  readonly stores = [this.#channels];
   #lastId = 0;
 
   #channel(number: number): Channel {
     let channel = this.#channels.get(number);
     if (!channel) {
-      this.#channels.set(
-        number,
-        channel = { pending: { c2s: new RequestQueue(), s2c: new RequestQueue() } },
-        256,
-      );
+      this.#keep(number, channel = { pending: { c2s: new RequestQueue(), s2c: new RequestQueue() } });
     }
     return channel;
+  }
+
+  #keep(number: number, channel: Channel): void {
+    const { c2s, s2c } = channel.pending;
+    this.#channels.set(number, channel, CHANNEL_BYTES + c2s.heldBytes + s2c.heldBytes);
   }
 
   /** Notes a method, and gives its message an exchange if it has a part in one. */
@@ -70,6 +75,7 @@ export class AmqpState {
       message.exchange = { role: "request", id: this.#lastId, operation: operationOf };
     }
     if (name === "channel.close-ok") this.#channels.take(number);
+    else if (message.exchange) this.#keep(number, channel);
   }
 
   /** The exchange of a message that has just been published in full, if it is to be confirmed. */

@@ -2,6 +2,7 @@
 
 import { printableText, strictText } from "../../core/bytes.ts";
 import type { Cursor } from "../../core/cursor.ts";
+import { jsonStart } from "../../core/json_pieces.ts";
 import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
 import type { Display, Message } from "../../engine/stage/message.ts";
 
@@ -83,7 +84,7 @@ export function oneLine(text: string): string {
 export function quoted(value: Value): string {
   return typeof value === "string"
     ? JSON.stringify(shortened(value, MAX_QUOTED_LENGTH))
-    : shortened(JSON.stringify(value), MAX_QUOTED_LENGTH);
+    : shortened(jsonStart(value, MAX_QUOTED_LENGTH), MAX_QUOTED_LENGTH);
 }
 
 /** The first few of some values, for a summary: `7, "a", null`. */

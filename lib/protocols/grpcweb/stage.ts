@@ -24,6 +24,7 @@ const MAX_METHOD_BYTES = 2 ** 18;
 class GrpcWebState {
   /** The method of each call whose response has not begun. */
   readonly methods = new BoundedMap<Exchange["id"], string>(MAX_METHOD_BYTES);
+  readonly stores = [this.methods];
 }
 
 const contentType = ({ header }: Message) => fieldOf(header?.headers, "content-type");
@@ -33,11 +34,12 @@ class CallReader implements Reader {
   /** The HTTP message's fields, until a message has shown them. */
   #unshown: ValueObject | undefined;
 
-  constructor(readonly input: FrameInput, { methods }: GrpcWebState, readonly codings: Codings) {
+  constructor(readonly input: FrameInput, { methods, stores }: GrpcWebState, readonly codings: Codings) {
     const { exchange, header } = input.parent;
     const path = fieldOf(header, "path");
     if (exchange?.role === "request") methods.set(exchange.id, path, path.length);
     this.#method = path || (exchange && methods.take(exchange.id));
+    input.context.connection.accountOf(stores)?.update();
     const { headers, ...http } = header ?? {};
     this.#unshown = headers === undefined ? header : { headers, http };
   }

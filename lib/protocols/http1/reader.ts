@@ -49,6 +49,10 @@ const MAX_WHOLE_BODY_BYTES = 2 ** 20;
 
 /** Some clients end a body with line breaks that they do not count. This many bytes of them join the next message. */
 const MAX_BLANK_BYTES = 4;
+/** A head longer than usual is counted against `--max-buffered` while its body arrives, at this many times its bytes. */
+const USUAL_HEAD_BYTES = 1024;
+const BYTES_PER_HEAD_BYTE = 8;
+
 const OUTSIDE = "outside any HTTP/1 message";
 
 export class HttpReader implements Reader {
@@ -60,6 +64,7 @@ export class HttpReader implements Reader {
   /** What the last message announced. It takes over if the next bytes are not HTTP. */
   #upgrade: Upgrade | undefined;
   #lost = false;
+  #headBytes = 0;
 
   constructor(
     readonly input: FrameInput,
@@ -84,6 +89,7 @@ export class HttpReader implements Reader {
     if (!inMessage && input.context.direction === "s2c") state.forgetRequests();
     state.hasLostBytes = true;
     this.#pending = this.#lineAt = undefined;
+    if (!this.#body) this.#holdHead(0);
     this.#lost = !inStep;
     this.#body?.gap?.(count, inStep);
   }
@@ -135,7 +141,9 @@ export class HttpReader implements Reader {
     if ((size ?? input.available) > limits.header) {
       this.#reject(limits.header + 1, overLimit("A block of HTTP headers", limits, "header"));
     } else if (size === undefined) return false;
-    else {
+    else if (!this.#holdHead(size)) {
+      this.#reject(size, overLimit("The total of unfinished messages", limits, "buffered"));
+    } else {
       try {
         this.#pending = this.#plan(
           parseHead(input.data, input.start + lineAt, input.start + size),
@@ -150,7 +158,15 @@ export class HttpReader implements Reader {
     return true;
   }
 
+  /** Counts the parsed head of the message in progress, in place of the last one. False means too much. */
+  #holdHead(size: number): boolean {
+    const change = BYTES_PER_HEAD_BYTE * Math.max(size - USUAL_HEAD_BYTES, 0) - this.#headBytes;
+    this.#headBytes += change;
+    return change === 0 || this.input.context.hold(change) || change < 0;
+  }
+
   #reject(size: number, error: DataError): void {
+    this.#holdHead(0);
     this.input.reject(size, error);
     this.#lost = true;
   }
@@ -204,12 +220,16 @@ export class HttpReader implements Reader {
         input,
         message,
         () => this.#bodyLink(head).stream(message),
-        () => this.#body = undefined,
+        () => {
+          this.#body = undefined;
+          this.#holdHead(0);
+        },
       );
       body.framing(size);
       this.#body = length === "chunked" ? new ChunkedReader(body) : readSizedBody(body, length);
     }
     this.#pending = undefined;
+    if (!this.#body) this.#holdHead(0);
     return true;
   }
 

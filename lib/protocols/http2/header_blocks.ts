@@ -8,6 +8,9 @@ import { type Message, problemWith } from "../../engine/stage/message.ts";
 import { FLAGS, type Http2FrameHeader } from "./frame.ts";
 import { type HeaderBlock, HpackDecoder } from "./hpack.ts";
 
+/** The memory of a piece of a block beyond its bytes, roughly. */
+const PIECE_BYTES = 128;
+
 /** A block whose last frame has not arrived. */
 interface OpenBlock {
   /** The header of its HEADERS or PUSH_PROMISE. */
@@ -18,11 +21,13 @@ interface OpenBlock {
 }
 
 export class BlockReader {
-  readonly #hpack: HpackDecoder;
+  readonly hpack: HpackDecoder;
   #open: OpenBlock | undefined;
+  /** What is counted against the limit for the open block. */
+  #held = 0;
 
   constructor(readonly input: FrameInput) {
-    this.#hpack = new HpackDecoder(input.context.limits);
+    this.hpack = new HpackDecoder(input.context.limits);
   }
 
   /** Notes the next frame of any type. Only a block's own CONTINUATION may come before its end. */
@@ -49,9 +54,13 @@ export class BlockReader {
     open.pieces.push(content);
     try {
       if (open.frames.span > limits.header) throw overLimit("A block of headers", limits, "header");
-      if (!(header.flags & FLAGS.endHeaders)) return "held";
-      const block = this.#hpack.decode(concat(open.pieces));
-      this.#open = undefined;
+      if (!(header.flags & FLAGS.endHeaders)) {
+        this.#held += frame.span + PIECE_BYTES;
+        if (this.input.context.hold(frame.span + PIECE_BYTES)) return "held";
+        throw overLimit("The total of unfinished messages", limits, "buffered");
+      }
+      const block = this.hpack.decode(concat(open.pieces));
+      this.#close();
       return { ...open, block };
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
@@ -63,8 +72,13 @@ export class BlockReader {
   /** Reports the unfinished block, if there is one, with this error. Whole blocks may have been lost too. */
   drop(error: DataError): void {
     if (this.#open) this.#reject(this.#open.frames, error);
-    this.#open = undefined;
-    this.#hpack.forget();
+    this.#close();
+    this.hpack.shed();
+  }
+
+  #close(): void {
+    if (this.#held > 0) this.input.context.hold(-this.#held);
+    [this.#open, this.#held] = [undefined, 0];
   }
 
   #reject(frames: Message, error: DataError): void {

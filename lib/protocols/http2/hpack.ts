@@ -4,6 +4,7 @@ import { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
+import type { Store } from "../../engine/stage/state_budget.ts";
 import { addField, fieldText } from "../http1/fields.ts";
 import { HUFFMAN_TREE, STATIC_ENTRIES } from "./hpack_tables.ts";
 
@@ -18,6 +19,8 @@ export interface HeaderBlock {
   fields: ValueObject;
   /** How many more fields it has, whose names were sent before the capture began. */
   unknown: number;
+  /** Its size once decoded, as the table counts it. */
+  size: number;
 }
 
 interface TableEntry {
@@ -78,7 +81,7 @@ function readString(cursor: Cursor): string {
  * Decodes the blocks of one direction, and keeps its dynamic table. Indexes count back from the newest entry, so
  * every entry that we saw added is found even if older ones were missed.
  */
-export class HpackDecoder {
+export class HpackDecoder implements Store {
   /** Oldest first. */
   #entries: TableEntry[] = [];
   #size = 0;
@@ -86,14 +89,17 @@ export class HpackDecoder {
 
   constructor(readonly limits: Limits) {}
 
+  get heldBytes(): number {
+    return 2 * this.#size;
+  }
+
   /** Decodes one block. Throws a DataError. */
   decode(bytes: Uint8Array): HeaderBlock {
-    const block: HeaderBlock = { fields: {}, unknown: 0 };
-    let size = 0;
+    const block: HeaderBlock = { fields: {}, unknown: 0, size: 0 };
     for (const cursor = new Cursor(bytes, truncated); cursor.remaining > 0;) {
       const entry = this.#read(cursor);
       if (entry === undefined) continue;
-      if ((size += sizeOf(entry)) > this.limits.header) {
+      if ((block.size += sizeOf(entry)) > this.limits.header) {
         throw overLimit("A block of HTTP/2 headers, once decoded,", this.limits, "header");
       }
       if (entry.name === undefined) block.unknown++;
@@ -103,7 +109,7 @@ export class HpackDecoder {
   }
 
   /** Empties the table. Once a block is lost, an index would give the wrong entry. */
-  forget(): void {
+  shed(): void {
     this.#entries = [];
     this.#size = 0;
   }

@@ -9,6 +9,7 @@ import type { Reader } from "../../engine/stage/input.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
 import { protocolStage } from "../../engine/stage/protocol.ts";
+import type { Store } from "../../engine/stage/state_budget.ts";
 import { resync } from "../../stages/framing/resync.ts";
 import { fieldOf } from "../http1/fields.ts";
 import { frameFields } from "./control.ts";
@@ -25,6 +26,7 @@ import {
 } from "./frame.ts";
 import { BlockReader } from "./header_blocks.ts";
 import type { HeaderBlock } from "./hpack.ts";
+import { OpenStreams } from "./open_streams.ts";
 import { Http2State, type Http2Stream } from "./state.ts";
 import type { StreamReader } from "./stream.ts";
 
@@ -39,7 +41,8 @@ export interface Http2Options {
 }
 
 class Http2Reader implements Reader {
-  readonly #streams = new Map<number, StreamReader>();
+  readonly stores: readonly Store[];
+  readonly #streams: OpenStreams;
   readonly #blocks: BlockReader;
   /** Where a preface would stand. */
   readonly #firstOffset: number;
@@ -50,8 +53,10 @@ class Http2Reader implements Reader {
   #isPacketized: boolean;
 
   constructor(readonly input: FrameInput, readonly state: Http2State, readonly options: Http2Options) {
+    this.#streams = new OpenStreams(input.context);
     state.directions.add(this.#streams);
     this.#blocks = new BlockReader(input);
+    this.stores = [this.#blocks.hpack];
     this.#firstOffset = input.offset;
     this.#lost = this.#isPacketized = input.context.midstream;
   }
@@ -74,6 +79,7 @@ class Http2Reader implements Reader {
     this.#partial = input.available < input.expected ? header : undefined;
     if (this.#partial) return false;
     this.#readFrame(header, input.cut(input.expected, 0, 0));
+    this.#dropStreamsOverLimit();
     return true;
   }
 
@@ -88,8 +94,7 @@ class Http2Reader implements Reader {
 
   end(): void {
     this.#blocks.drop(new DataError("truncated", `${this.input.source} ended inside a block of headers`));
-    for (const stream of this.#streams.values()) stream.end("The connection ended", false);
-    this.#streams.clear();
+    for (const id of this.#streams.ids()) this.#streams.end(id, "The connection ended");
     this.state.directions.delete(this.#streams);
   }
 
@@ -102,7 +107,7 @@ class Http2Reader implements Reader {
 
   #loseFrames(count: number): void {
     this.#blocks.drop(new DataError("truncated", "The rest of a block of headers is lost"));
-    for (const stream of this.#streams.values()) stream.gap(count);
+    for (const id of this.#streams.ids()) this.#streams.get(id)!.gap(count);
     this.#lost = true;
   }
 
@@ -142,9 +147,10 @@ class Http2Reader implements Reader {
     const ends = (flags & FLAGS.endStream) !== 0;
     this.#noteRequest(stream, block);
     const isShown = this.#stream(stream).headers(block, frames, ends);
+    this.#streams.hold(stream, block.size);
     if (!isShown) this.#showPart(header, frame, { block: block.fields });
     if (ends) this.#endStream(stream, `Stream ${stream} ended`);
-    if (ends && !(":method" in block.fields || ":path" in block.fields)) this.state.requests.delete(stream);
+    if (ends && !(":method" in block.fields || ":path" in block.fields)) this.state.requests.take(stream);
   }
 
   #noteRequest(stream: number, { fields }: HeaderBlock): void {
@@ -153,8 +159,7 @@ class Http2Reader implements Reader {
     const isConnect = fields[":method"] === "CONNECT";
     if (path === "" && !isConnect) return;
     const tunnel = !isConnect ? undefined : fields[":protocol"] === "websocket" ? "websocket" : "tunnel";
-    requests.set(stream, { path, tunnel });
-    if (requests.size > this.input.context.limits.flows) requests.delete(requests.keys().next().value!);
+    requests.set(stream, { path, tunnel }, path.length);
   }
 
   #reset(header: Http2FrameHeader, frame: Message, content: Uint8Array): void {
@@ -165,8 +170,7 @@ class Http2Reader implements Reader {
     else this.#stream(stream).reset(reset, frame);
     for (const streams of this.state.directions) {
       if (streams !== this.#streams && !streams.get(stream)?.canEndEarly) continue;
-      streams.get(stream)?.end(`Stream ${stream} was reset`, true);
-      streams.delete(stream);
+      streams.end(stream, `Stream ${stream} was reset`, true);
     }
   }
 
@@ -177,17 +181,26 @@ class Http2Reader implements Reader {
     if (stream) return stream;
     if (this.#streams.size >= limits.flows) {
       const { message } = overLimit("The number of open streams", limits, "flows");
-      this.#endStream(this.#streams.keys().next().value!, `${message}, so the oldest was dropped`);
+      this.#endStream(this.#streams.oldestId, `${message}, so the oldest was dropped`);
     }
     stream = this.options.openStream({ input, state, id });
-    this.#streams.set(id, stream);
+    this.#streams.add(id, stream);
     return stream;
   }
 
+  /** Ends the oldest streams while there are more than memory is allowed for. */
+  #dropStreamsOverLimit(): void {
+    const { context } = this.input;
+    while (this.#streams.hasGrown && this.#streams.size > 0 && !context.hold(0)) {
+      const { message } = overLimit("The total of unfinished messages", context.limits, "buffered");
+      this.#endStream(this.#streams.oldestId, `${message}, so the oldest stream was dropped`);
+    }
+    this.#streams.hasGrown = false;
+  }
+
   #endStream(id: number, cause: string): void {
-    this.#streams.get(id)?.end(cause, false);
-    this.#streams.delete(id);
-    if (this.input.context.direction === "s2c") this.state.requests.delete(id);
+    this.#streams.end(id, cause);
+    if (this.input.context.direction === "s2c") this.state.requests.take(id);
   }
 
   #showGoaway(frame: Message, content: Uint8Array): void {

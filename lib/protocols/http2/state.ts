@@ -3,8 +3,12 @@
 import type { ConnectionContext } from "../../engine/stage/context.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Exchange } from "../../engine/stage/message.ts";
+import { BoundedMap } from "../common/bounded_map.ts";
 import { Http1State } from "../http1/state.ts";
-import type { StreamReader } from "./stream.ts";
+import type { OpenStreams } from "./open_streams.ts";
+
+/** Room for the paths of as many streams as may be open by default. */
+const MAX_REQUEST_BYTES = 2 ** 22;
 
 /** What a stream's response needs to know of its request. */
 export interface StreamRequest {
@@ -15,9 +19,10 @@ export interface StreamRequest {
 
 export class Http2State {
   /** The request of each stream whose response has not ended. */
-  readonly requests = new Map<number, StreamRequest>();
+  readonly requests = new BoundedMap<number, StreamRequest>(MAX_REQUEST_BYTES);
+  readonly stores = [this.requests];
   /** The open streams of each direction. */
-  readonly directions = new Set<Map<number, StreamReader>>();
+  readonly directions = new Set<OpenStreams>();
   /** Whether a gRPC call has been seen. It decides for streams whose headers are not known. */
   carriesGrpc = false;
 }

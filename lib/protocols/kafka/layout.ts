@@ -3,6 +3,7 @@
 import type { Cursor } from "../../core/cursor.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
 import { addField, textOrBytes, textValue } from "../common/describe.ts";
+import { checkListSize } from "../common/list_bound.ts";
 import { int64, type RecordReader } from "./records.ts";
 
 export interface Field {
@@ -15,6 +16,9 @@ export interface Field {
 }
 
 const WORD = /^(?:(\w+)(?::(\w+)(\[\])?)?([[{])?|[\]}])(?:@(\d+)(?:-(\d+))?)?$/;
+
+/** How many elements a tagged field counts as: its name, an object and its hex digits. */
+const TAG_ELEMENTS = 6;
 
 const parsedLayouts = new Map<string, Field[]>();
 
@@ -44,8 +48,11 @@ export function parseLayout(layout: string): Field[] {
 }
 
 /** The tagged fields at the end of a flexible struct. They are rare and optional, so they stay bytes. */
-export function readTags(cursor: Cursor, struct: ValueObject): ValueObject {
-  for (let left = cursor.varint(5); left > 0; left--) {
+export function readTags(cursor: Cursor, struct: ValueObject, records?: RecordReader): ValueObject {
+  const count = cursor.varint(5);
+  checkListSize(count, "tagged fields");
+  records?.countElements(count * TAG_ELEMENTS);
+  for (let left = count; left > 0; left--) {
     addField(
       (struct.tags ??= {}) as ValueObject,
       `tag${cursor.varint(5)}`,
@@ -78,7 +85,7 @@ export class LayoutReader {
       if (isList) struct[name] = this.#list(read);
       else struct[name] = typeof type === "string" || this.#cursor.u8() !== 0xff ? read() : null;
     }
-    return this.#isFlexible ? readTags(this.#cursor, struct) : struct;
+    return this.#isFlexible ? readTags(this.#cursor, struct, this.#records) : struct;
   }
 
   /** A length or a count; -1 for null. */

@@ -30,6 +30,7 @@ interface Call {
 class KafkaState {
   /** By correlation id. */
   readonly calls = new BoundedMap<number, Call>(2 ** 20);
+  readonly stores = [this.calls];
   /** Whether the frames are SASL's own tokens, as they are after version 0 of SaslHandshake. */
   isInSasl = false;
 }

@@ -18,7 +18,10 @@ const MAGIC_AT = 4;
 const CONTROL = 0x20;
 
 /** How many fields a record counts as, against the limit on elements. */
-const RECORD_ELEMENTS = 8;
+const RECORD_ELEMENTS = 12;
+
+/** The same for one of its headers. */
+const HEADER_ELEMENTS = 4;
 
 /** A record's value with all that is known of it, for the later stages. */
 export interface Payload {
@@ -127,7 +130,7 @@ export class RecordReader {
     const [key, value] = [take(cursor, signedVarint(cursor)), take(cursor, signedVarint(cursor))];
     const record: ValueObject = { offset, timestamp, key: shown(key), value: shown(value) };
     for (let left = signedVarint(cursor); left > 0; left--) {
-      this.countElements(1);
+      this.countElements(HEADER_ELEMENTS);
       const name = plain(textOrBytes(cursor.take(signedVarint(cursor))));
       addField((record.headers ??= {}) as ValueObject, name, shown(take(cursor, signedVarint(cursor))));
     }

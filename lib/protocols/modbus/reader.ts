@@ -26,6 +26,7 @@ const BROADCAST = 0;
 class ModbusState {
   /** The requests that await a response, by their exchange ids. */
   readonly pending = new BoundedMap<number, { range: Range | undefined }>(2 ** 16);
+  readonly stores = [this.pending];
 }
 
 /** `address 107, quantity 3`. */

@@ -2,10 +2,11 @@
 
 import { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
-import type { Limits } from "../../core/limits.ts";
+import { CONTAINER_ELEMENTS, type Limits, overLimit } from "../../core/limits.ts";
 import { bytesValue, intValue, type Value, type ValueObject } from "../../core/value.ts";
 import { decodeBson } from "../../stages/values/bson/decode.ts";
 import { addField, plain, textValue } from "../common/describe.ts";
+import { checkListSize } from "../common/list_bound.ts";
 
 /** Flags of OP_MSG. */
 const CHECKSUM_PRESENT = 1;
@@ -20,6 +21,8 @@ export interface Body {
 export class BodyReader {
   readonly #cursor: Cursor;
   readonly #limits: Limits;
+  /** Over all the documents of the message. */
+  #elements = 0;
 
   constructor(cursor: Cursor, limits: Limits) {
     this.#cursor = cursor;
@@ -43,6 +46,7 @@ export class BodyReader {
     }
     if (type === "OP_KILL_CURSORS") {
       const [size, cursorIds] = [cursor.u32le(), [] as Value[]];
+      checkListSize(size, "cursors");
       while (cursorIds.length < size) cursorIds.push(this.#int64());
       return { fields: { flags }, value: { cursorIds } };
     }
@@ -84,6 +88,7 @@ export class BodyReader {
       const kind = cursor.u8();
       if (kind === 0 && command === undefined) command = this.#document(cursor);
       else if (kind === 1) {
+        checkListSize(sequences.length + 1, "sections");
         const section = new Cursor(cursor.take(cursor.u32le() - 4));
         sequences.push([plain(textValue(section.untilNul())), this.#documents(section)]);
       } else {throw new DataError(
@@ -102,7 +107,10 @@ export class BodyReader {
   }
 
   #document(cursor: Cursor): ValueObject {
-    const { value, end } = decodeBson(cursor.bytes, cursor.at, this.#limits);
+    const limits = this.#limits;
+    if (this.#elements > limits.elements) throw overLimit("The number of BSON elements", limits, "elements");
+    const { value, end, elements } = decodeBson(cursor.bytes, cursor.at, limits, this.#elements);
+    this.#elements = elements + 1 + CONTAINER_ELEMENTS;
     cursor.skip(end - cursor.at);
     return value;
   }

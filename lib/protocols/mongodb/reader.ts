@@ -29,6 +29,7 @@ const UNANSWERED = ["OP_INSERT", "OP_UPDATE", "OP_DELETE", "OP_KILL_CURSORS"];
 class MongodbState {
   /** The ids of heartbeats and logins, whose replies are shown as briefly as they are. */
   readonly routine = new BoundedMap<number, true>(2 ** 14);
+  readonly stores = [this.routine];
 }
 
 class MongodbReader extends MessageReader {

@@ -4,6 +4,7 @@ import { printableText } from "../../core/bytes.ts";
 import { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
+import { checkListSize } from "../common/list_bound.ts";
 import type { PacketType } from "./frame.ts";
 import { binary, readProperties, string } from "./properties.ts";
 
@@ -68,6 +69,7 @@ function filters(cursor: Cursor, hasOptions: boolean, version: number | undefine
   const fields = withProperties({ packetId }, cursor, isVersion5);
   const list: Value[] = fields.filters = [];
   while (cursor.remaining > 0) {
+    checkListSize(list.length + 1, "topic filters");
     const topic = string(cursor);
     const options = hasOptions ? cursor.u8() : 0;
     list.push({ topic, ...hasOptions ? { qos: options & 3 } : {}, ...options > 3 ? { options } : {} });
@@ -90,6 +92,7 @@ export function readFields(type: PacketType, cursor: Cursor, version: number | u
     case "SUBACK":
     case "UNSUBACK": {
       const fields = withProperties({ packetId: cursor.u16be() }, cursor, (version ?? 0) >= VERSION_5);
+      checkListSize(cursor.remaining, "reason codes");
       return { ...fields, reasonCodes: [...cursor.rest()] };
     }
     case "PINGREQ":

@@ -4,6 +4,7 @@ import { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
 import { addField, plain, textOrBytes, textValue } from "../common/describe.ts";
+import { checkListSize } from "../common/list_bound.ts";
 
 export const string = (cursor: Cursor): Value => textValue(cursor.take(cursor.u16be()));
 export const binary = (cursor: Cursor): Value => textOrBytes(cursor.take(cursor.u16be()));
@@ -48,7 +49,8 @@ export function readProperties(outer: Cursor): ValueObject {
   const size = outer.varint(4);
   const cursor = new Cursor(outer.take(size));
   const properties: ValueObject = {};
-  while (cursor.remaining > 0) {
+  for (let count = 1; cursor.remaining > 0; count++) {
+    checkListSize(count, "properties");
     const id = cursor.u8();
     if (id === USER_PROPERTY) {
       addField((properties.user ??= {}) as ValueObject, plain(string(cursor)), string(cursor));

@@ -70,6 +70,7 @@ class MqttReader extends MessageReader {
   readonly #state: MqttState;
   /** The topics that this side has given numbers to. */
   readonly #aliases = new BoundedMap<number, string>(2 ** 20);
+  readonly stores = [this.#aliases];
 
   constructor(input: FrameInput, state: MqttState) {
     super(input, "MQTT");

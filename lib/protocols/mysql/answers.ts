@@ -3,6 +3,7 @@
 import type { Cursor } from "../../core/cursor.ts";
 import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
 import { plain, textOrBytes, textValue } from "../common/describe.ts";
+import { checkListSize } from "../common/list_bound.ts";
 import { packedBytes, packedInteger, packedString } from "./packet.ts";
 import type { Columns } from "./state.ts";
 import { readBinaryValue, readNulls } from "./values.ts";
@@ -78,6 +79,7 @@ export function readColumn(cursor: Cursor): ValueObject & { type: number; flags:
 export function readTextRow(cursor: Cursor, columns: Columns | undefined): ValueObject {
   const row: ValueObject = {};
   for (let i = 0; cursor.remaining > 0; i++) {
+    checkListSize(i + 1, "columns");
     setField(row, columns?.names[i] ?? String(i + 1), textCell(cursor));
   }
   return row;

@@ -1,6 +1,7 @@
 /** The packets that a MySQL client sends. */
 
 import type { Cursor } from "../../core/cursor.ts";
+import { CONTAINER_ELEMENTS } from "../../core/limits.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import {
@@ -12,6 +13,7 @@ import {
   textValue,
   unknownMessage,
 } from "../common/describe.ts";
+import { checkListSize } from "../common/list_bound.ts";
 import { keptQuery, withoutLiterals } from "../common/sql.ts";
 import { readLogin } from "./login.ts";
 import { CAPABILITY, nulString, packedInteger, packedString } from "./packet.ts";
@@ -75,6 +77,7 @@ function readParameters(
   named: boolean,
   statement: Partial<Statement>,
 ): [string, Value][] | undefined {
+  checkListSize(size, "parameters");
   const isNull = readNulls(cursor, size);
   const names: string[] = [];
   if (cursor.u8() === 1) {
@@ -210,6 +213,9 @@ function countMarkers(query: string): number {
     .length;
 }
 
+/** An indicator is one byte, and can become an object. */
+const MAX_BULK_ELEMENTS = 2 ** 20;
+
 /** MariaDB's way to execute a statement for many rows of values. */
 function bulkRows(cursor: Cursor, value: ValueObject, statement: Statement): Value[] | undefined {
   value.flags = cursor.u16le();
@@ -221,6 +227,8 @@ function bulkRows(cursor: Cursor, value: ValueObject, statement: Statement): Val
   if (!types?.length) return undefined;
   const rows: Value[] = [];
   while (cursor.remaining > 0) {
+    // The caller shows the bytes of what is not read.
+    if (rows.length * (types.length + CONTAINER_ELEMENTS) > MAX_BULK_ELEMENTS) break;
     rows.push(types.map((type) => {
       const indicator = cursor.u8();
       return indicator === 0

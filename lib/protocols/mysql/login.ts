@@ -4,6 +4,7 @@ import { Cursor } from "../../core/cursor.ts";
 import { INTEGERS } from "../../core/integers.ts";
 import { bytesValue, type ValueObject } from "../../core/value.ts";
 import { addField, type Description, plain } from "../common/describe.ts";
+import { checkListSize } from "../common/list_bound.ts";
 import { CAPABILITY, nulString, packedBytes, packedString } from "./packet.ts";
 
 /** Reads reserved bytes. MariaDB keeps its own capabilities in the last four. */
@@ -39,7 +40,10 @@ export function readGreeting(cursor: Cursor): Description & { value: ValueObject
 function readAttributes(outer: Cursor): ValueObject {
   const cursor = new Cursor(packedBytes(outer));
   const attributes: ValueObject = {};
-  while (cursor.remaining > 0) addField(attributes, plain(packedString(cursor)), packedString(cursor));
+  for (let count = 1; cursor.remaining > 0; count++) {
+    checkListSize(count, "attributes");
+    addField(attributes, plain(packedString(cursor)), packedString(cursor));
+  }
   return attributes;
 }
 

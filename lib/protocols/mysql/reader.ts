@@ -33,6 +33,7 @@ class MysqlReader extends MessageReader {
   readonly #tls: Stage;
   #side: ClientPackets | ServerPackets | undefined;
   #askedForTls = false;
+  readonly stores = [this];
 
   constructor(input: FrameInput, connection: ProtocolConnection<MysqlState>, tls: Stage) {
     super(input, "MySQL", 1);
@@ -90,6 +91,15 @@ class MysqlReader extends MessageReader {
   protected override isOpening(bytes: Uint8Array): boolean {
     if (this.#side instanceof ServerPackets) return matchGreeting(bytes) === "sure";
     return bytes[3] === 1 && this.#state.capabilities !== undefined;
+  }
+
+  /** The columns of the result in progress. */
+  get heldBytes(): number {
+    return this.#side instanceof ServerPackets ? this.#side.heldBytes : 0;
+  }
+
+  shed(): void {
+    this.forget();
   }
 
   protected forget(): void {

@@ -7,6 +7,7 @@ import type { Cursor } from "../../core/cursor.ts";
 import { count } from "../../core/units.ts";
 import { bytesValue, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
+import { shorten } from "../../engine/traffic/describe.ts";
 import { type Description, plain, textOrBytes, textValue, uniqueNames } from "../common/describe.ts";
 import {
   errorSummary,
@@ -28,6 +29,10 @@ const LOCAL_FILE = 0xfb;
 const PROGRESS = 0xffff;
 const UNSIGNED = 32;
 const MAX_COLUMNS = 65_535;
+const MAX_NAME_LENGTH = 256;
+
+/** The memory of a column's name and type, at most. */
+const COLUMN_BYTES = 100 + MAX_NAME_LENGTH;
 
 /** Bits of a status. */
 const MORE_RESULTS = 8;
@@ -62,6 +67,10 @@ export class ServerPackets {
 
   constructor(state: MysqlState) {
     this.#state = state;
+  }
+
+  get heldBytes(): number {
+    return COLUMN_BYTES * ((this.#definitions[0]?.names.length ?? 0) + (this.#columns?.names.length ?? 0));
   }
 
   forget(): void {
@@ -165,7 +174,7 @@ export class ServerPackets {
   #definition(message: Message, request: Pending | undefined, cursor: Cursor): Description {
     const [list] = this.#definitions;
     const column = readColumn(cursor);
-    list.names.push(plain(column.name).slice(0, 256));
+    list.names.push(shorten(plain(column.name), MAX_NAME_LENGTH));
     list.types.push({ code: column.type, isUnsigned: (column.flags & UNSIGNED) !== 0 });
     const description = columnDescription(list.of === "columns" ? "Column" : "Parameter", column);
     if (--list.left > 0) return description;

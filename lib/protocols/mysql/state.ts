@@ -44,6 +44,7 @@ export class MysqlState {
   isCompressed = false;
   readonly pending = new RequestQueue<Pending>();
   readonly #statements = new BoundedMap<number, Statement>(MAX_STATEMENT_BYTES);
+  readonly stores = [this.pending, this.#statements];
   lastPrepared: Statement | undefined;
   #lastExchange = 0;
 
@@ -55,7 +56,8 @@ export class MysqlState {
     statement?: Statement,
   ): void {
     const id = ++this.#lastExchange;
-    if (this.pending.push({ kind, exchange: id, statement })) {
+    const size = statement === this.pending.peek(-1)?.statement ? 0 : statement?.query.length;
+    if (this.pending.push({ kind, exchange: id, statement }, size)) {
       message.exchange = { role: "request", id, operation };
     }
   }

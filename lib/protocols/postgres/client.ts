@@ -37,8 +37,8 @@ const prepareOperation = (message: Message) => `Prepare ${queryOperation(message
 /** Describes each message, and notes what the server is to answer. */
 export class ClientMessages {
   readonly #state: PostgresState;
-  /** The last statement that was parsed, until it is executed or the client waits for the server. */
-  #unexecuted: Statement | undefined;
+  /** The last query that was parsed, until it is executed or the client waits for the server. */
+  #unexecuted: string | undefined;
 
   constructor(state: PostgresState) {
     this.#state = state;
@@ -120,7 +120,7 @@ export class ClientMessages {
   #expectReply(pending: Pending, request?: Message): void {
     const state = this.#state;
     if (pending.kind === "Sync") state.awaitsSync = false;
-    if (state.awaitsSync || !state.pending.push(pending)) return;
+    if (state.awaitsSync || !state.queue(pending)) return;
     if (request) pending.exchange = state.request(request, queryOperation);
   }
 
@@ -135,8 +135,8 @@ export class ClientMessages {
     const [name, query] = [readString(cursor), readString(cursor)];
     const parameterTypes = readList(cursor, () => cursor.u32be());
     const text = plain(query);
-    const statement = this.#unexecuted = { name: plain(name), query: keptQuery(text), parameterTypes };
-    this.#state.keep(statement);
+    this.#unexecuted = keptQuery(text);
+    this.#state.keep({ name: plain(name), query: this.#unexecuted, parameterTypes });
     this.#expectReply({ kind: "Parse" });
     const value = { statement: name, query, parameterTypes: parameterTypes.map(typeName) };
     return { type: "Parse", detail: text, value, display: "routine" };
@@ -205,7 +205,7 @@ export class ClientMessages {
   /** Sync and Flush. After a Parse that was not executed they are the request, since only now does the server reply. */
   #flush(message: Message, type: "Sync" | "Flush"): Description {
     const state = this.#state;
-    const query = this.#unexecuted?.query;
+    const query = this.#unexecuted;
     const last = state.pending.peek(-1);
     this.#unexecuted = undefined;
     if (type === "Sync") this.#expectReply({ kind: "Sync" });

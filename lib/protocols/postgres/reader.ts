@@ -32,6 +32,7 @@ class PostgresReader extends MessageReader {
   #hasBegun: boolean;
   /** Whether the CommandComplete that is being read is the last of its Query. */
   #endsQuery = true;
+  readonly stores = [this];
 
   constructor(input: FrameInput, connection: ProtocolConnection<PostgresState>, tls: Stage) {
     super(input, "PostgreSQL");
@@ -103,6 +104,15 @@ class PostgresReader extends MessageReader {
       : this.#state.negotiation !== undefined;
     if (opens) this.#hasBegun = false;
     return opens;
+  }
+
+  /** The columns of the result in progress. */
+  get heldBytes(): number {
+    return this.#side instanceof ServerMessages ? this.#side.heldBytes : 0;
+  }
+
+  shed(): void {
+    this.#side?.forget();
   }
 
   protected forget(): void {

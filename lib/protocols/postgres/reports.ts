@@ -4,6 +4,7 @@ import type { Cursor } from "../../core/cursor.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { addField, type Description, plain, textOrBytes, unknownMessage } from "../common/describe.ts";
+import { checkListSize } from "../common/list_bound.ts";
 import { readString } from "./types.ts";
 
 const AUTHENTICATIONS: Record<number, string> = {
@@ -44,7 +45,8 @@ const REPORT_FIELDS: Record<string, string> = {
 /** ErrorResponse and NoticeResponse. */
 export function readReport(message: Message, isError: boolean, cursor: Cursor): Description {
   const value: ValueObject = {};
-  for (let letter; (letter = String.fromCharCode(cursor.u8())) !== "\0";) {
+  for (let letter, count = 1; (letter = String.fromCharCode(cursor.u8())) !== "\0"; count++) {
+    checkListSize(count, "fields");
     addField(value, REPORT_FIELDS[letter] ?? letter, readString(cursor));
   }
   const [severity, code, text] = [value.severity, value.code, value.message].map((field) =>
@@ -61,7 +63,7 @@ export function readAuthentication(code: number, cursor: Cursor): Description {
   const value: ValueObject = method === undefined ? { code } : {};
   if (method === "SASL") {
     const mechanisms: Value[] = value.mechanisms = [];
-    for (let name; (name = readString(cursor)) !== "";) mechanisms.push(name);
+    for (let name; (name = readString(cursor)) !== "";) checkListSize(mechanisms.push(name), "mechanisms");
   } else if (method === "MD5Password") value.salt = bytesValue(cursor.take(4));
   else if (cursor.remaining > 0) value.data = textOrBytes(cursor.rest());
   return { type: `Authentication${method ?? ""}`, value, display: "routine" };
@@ -90,6 +92,7 @@ export function unpairedMessage(type: string, cursor: Cursor): Description {
     }
     case "v": {
       const [version, size, unknownOptions] = [cursor.u32be(), cursor.u32be(), [] as Value[]];
+      checkListSize(size, "options");
       while (unknownOptions.length < size) unknownOptions.push(readString(cursor));
       return { type: "NegotiateProtocolVersion", value: { version, unknownOptions } };
     }

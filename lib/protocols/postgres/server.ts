@@ -5,7 +5,7 @@ import { setField, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { type Description, plain, uniqueNames, withExtra } from "../common/describe.ts";
 import { readAuthentication, readReport, unpairedMessage } from "./reports.ts";
-import type { Columns, Pending, PostgresState } from "./state.ts";
+import { columnBytes, type Columns, type Pending, type PostgresState } from "./state.ts";
 import { formatAt, readList, readString, readValue, typeName } from "./types.ts";
 
 const TRANSACTION_STATES: Record<string, string> = {
@@ -36,9 +36,14 @@ export class ServerMessages {
   readonly #state: PostgresState;
   /** Those of the last RowDescription, until the end of its rows. */
   #columns: Columns | undefined;
+  #columnBytes = 0;
 
   constructor(state: PostgresState) {
     this.#state = state;
+  }
+
+  get heldBytes(): number {
+    return this.#columns ? this.#columnBytes : 0;
   }
 
   forget(): void {
@@ -162,7 +167,7 @@ export class ServerMessages {
       formats: fields.map(({ format }) => format),
     };
     const statement = state.pending.peek()?.statement;
-    if (statement === undefined) this.#columns = columns;
+    if (statement === undefined) [this.#columns, this.#columnBytes] = [columns, columnBytes(columns)];
     else {
       statement.columns = columns;
       if (state.statements.get(statement.name) === statement) state.keep(statement);

@@ -41,6 +41,20 @@ export interface Pending {
   isCompound?: boolean;
 }
 
+/** About how much memory some columns take. */
+export function columnBytes(columns: Columns | undefined): number {
+  return columns?.names.reduce((sum, name) => sum + name.length + 32, 0) ?? 0;
+}
+
+/** Between two Executes stand at most a Sync, a Bind and a Describe. */
+const LOOK_BACK = [-1, -2, -3, -4];
+
+const statementOf = (pending: Pending | undefined) => pending?.statement ?? pending?.portal?.statement;
+
+function statementBytes({ name, query = "", parameterTypes, columns }: Statement): number {
+  return name.length + query.length + 8 * parameterTypes.length + columnBytes(columns);
+}
+
 export class PostgresState {
   /** The request for encryption that awaits its one-letter answer. */
   negotiation: { name: string; exchange: Exchange["id"] } | undefined;
@@ -51,9 +65,20 @@ export class PostgresState {
   readonly statements = new BoundedMap<string, Statement>(MAX_NAMED_BYTES);
   readonly portals = new BoundedMap<string, Portal>(MAX_NAMED_BYTES);
   readonly pending = new RequestQueue<Pending>();
+  readonly stores = [this.statements, this.portals, this.pending];
   /** Whether the server has failed in a batch whose Sync is yet to be sent. It ignores all until then. */
   awaitsSync = false;
   #lastExchange = 0;
+
+  /** Queues a message for its reply. A run of them for one statement counts it once. False means that it is not kept. */
+  queue(pending: Pending): boolean {
+    const { portal } = pending;
+    const statement = statementOf(pending);
+    const isNew = statement &&
+      LOOK_BACK.every((index) => statementOf(this.pending.peek(index)) !== statement);
+    const portalBytes = portal ? portal.values.length + 8 * portal.resultFormats.length : 0;
+    return this.pending.push(pending, portalBytes + (isNew ? statementBytes(statement) : 0));
+  }
 
   /** Marks a message as a request, and gives the id for its answer. */
   request(message: Message, operation?: Exchange["operation"]): Exchange["id"] {
@@ -63,13 +88,7 @@ export class PostgresState {
 
   /** Remembers a statement by its name, with all that is now known of it. */
   keep(statement: Statement): void {
-    const { name, query = "", parameterTypes, columns } = statement;
-    const columnBytes = columns?.names.reduce((sum, name) => sum + name.length + 32, 0) ?? 0;
-    this.statements.set(
-      name,
-      statement,
-      name.length + query.length + 8 * parameterTypes.length + columnBytes,
-    );
+    this.statements.set(statement.name, statement, statementBytes(statement));
   }
 
   /** After lost messages, no reply can be told to its request, and the unnamed statement may have been replaced. */

@@ -9,6 +9,9 @@ import { textOrBytes, textValue } from "../common/describe.ts";
 const EPOCH_MS = Date.UTC(2000, 0, 1);
 const MAX_ARRAY_DIMENSIONS = 6;
 
+/** In a larger message, binary arrays stay bytes. As values they can take twenty times the memory. */
+const MAX_EXPANDED_BYTES = 8 * 2 ** 20;
+
 type BinaryReader = (cursor: Cursor) => Value;
 
 const unreadable = () => new DataError("invalid", "The bytes are no value of their type");
@@ -89,6 +92,9 @@ function array(cursor: Cursor): Value {
     if (lowerBound !== 1 || size === 0) throw unreadable();
     return size;
   });
+  // A few bytes could stand for many arrays, one inside the other.
+  const innerArrays = sizes.slice(0, -1).reduceRight((inner, size) => size * (1 + inner), 0);
+  if (4 * innerArrays > cursor.remaining + 64) throw unreadable();
   if (sizes.reduce((product, size) => product * size, 4) > cursor.remaining && dimensions > 0) {
     throw unreadable();
   }
@@ -139,9 +145,10 @@ export function typeName(id: number): string | number {
   return TYPES.get(id)?.name ?? id;
 }
 
-function binaryValue(bytes: Uint8Array, type: number): Value {
+function binaryValue(bytes: Uint8Array, type: number, mayExpand: boolean): Value {
   const known = TYPES.get(type);
   if (known === undefined) return textOrBytes(bytes);
+  if (known.read === array && !mayExpand) return bytesValue(bytes);
   try {
     const cursor = new Cursor(bytes);
     const value = known.read?.(cursor);
@@ -157,7 +164,9 @@ export function readValue(cursor: Cursor, type: number, format: number | undefin
   const size = cursor.i32be();
   if (size === -1) return null;
   const bytes = cursor.take(size);
-  return format === 0 ? textValue(bytes) : binaryValue(bytes, format === undefined ? 0 : type);
+  return format === 0
+    ? textValue(bytes)
+    : binaryValue(bytes, format === undefined ? 0 : type, cursor.bytes.length <= MAX_EXPANDED_BYTES);
 }
 
 /** The format of one value, from a list that has none for all text, one for all, or one for each. */

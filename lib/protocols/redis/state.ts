@@ -22,6 +22,7 @@ const commandOf = ({ header }: Message) => String(header!.command);
 
 export class RedisState {
   readonly #pending = new RequestQueue<Pending>();
+  readonly stores = [this.#pending];
   #lastId = 0;
   #isSubscribed = false;
   /** What CLIENT REPLY has asked for. */

@@ -3,6 +3,7 @@
 import { concat, EMPTY } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
+import { ExpandedBytes } from "../../stages/compression/expanded.ts";
 import { Decompressor } from "../../stages/compression/mod.ts";
 
 /** The end of an empty stored block. Senders cut it from each message. */
@@ -11,8 +12,14 @@ const FLUSH_END = Uint8Array.of(0x00, 0x00, 0xff, 0xff);
 /** How far back deflate can refer. */
 const WINDOW_BYTES = 32768;
 
+/** The window, and room to add to it for a while. */
+const MAX_HISTORY_BYTES = WINDOW_BYTES + 4096;
+
 /** Each final block costs a new decompressor, so a message may have only this many. */
 const MAX_FINAL_BLOCKS = 64;
+
+/** Only so many inflaters keep their native decompressor between messages. The others make one from their history. */
+const MAX_READY_INFLATERS = 64;
 
 /** A decompressor that has just given these bytes. It reads them as a stored block, which cannot be taken for zlib. */
 function decompressorAfter(window: Uint8Array): Decompressor {
@@ -30,6 +37,9 @@ function decompressorAfter(window: Uint8Array): Decompressor {
  * does not, so the handshake need not have been seen.
  */
 export class MessageInflater {
+  /** Those that have a decompressor, in the order in which they made it. */
+  static readonly #ready = new Set<MessageInflater>();
+
   #decompressor: Decompressor | undefined;
   /** The latest output. A final block ends a decompressor, but what follows may still refer to it (section 7.2.3.4). */
   #history: Uint8Array = EMPTY;
@@ -37,15 +47,18 @@ export class MessageInflater {
 
   constructor(readonly limits: Limits) {}
 
+  /** The memory of its history. */
+  get heldBytes(): number {
+    return this.#history.length;
+  }
+
   /** Throws a DataError. */
   inflate(payload: Uint8Array): Uint8Array {
-    const pieces: Uint8Array[] = [];
-    let size = 0;
+    const output = new ExpandedBytes(this.limits.message);
     const keep = (piece: Uint8Array) => {
-      if ((size += piece.length) > this.limits.message) {
+      if (!output.add(piece)) {
         throw overLimit(`What a message of ${payload.length} bytes expands to`, this.limits, "message");
       }
-      pieces.push(piece);
       this.#remember(piece);
     };
     try {
@@ -54,24 +67,35 @@ export class MessageInflater {
       this.forget();
       throw error;
     }
-    return concat(pieces);
+    return output.bytes;
   }
 
   /** Drops the window. Once a message is lost, references to it would give the wrong bytes in place of an error. */
   forget(): void {
-    this.#decompressor?.close();
-    this.#decompressor = undefined;
+    this.#closeDecompressor();
     this.#history = EMPTY;
     this.#historyLength = 0;
   }
 
+  #openDecompressor(): Decompressor {
+    const ready = MessageInflater.#ready;
+    if (ready.add(this).size > MAX_READY_INFLATERS) ready.values().next().value!.#closeDecompressor();
+    return decompressorAfter(this.#window);
+  }
+
+  #closeDecompressor(): void {
+    MessageInflater.#ready.delete(this);
+    this.#decompressor?.close();
+    this.#decompressor = undefined;
+  }
+
   #read(payload: Uint8Array, keep: (piece: Uint8Array) => void): void {
     for (let rest = payload, finalBlocks = 0; finalBlocks < MAX_FINAL_BLOCKS; finalBlocks++) {
-      const decompressor = this.#decompressor ??= decompressorAfter(this.#window);
+      const decompressor = this.#decompressor ??= this.#openDecompressor();
       rest = rest.subarray(decompressor.write(rest, keep));
       decompressor.write(FLUSH_END, keep);
       if (!decompressor.finished) return;
-      this.#decompressor = undefined;
+      this.#closeDecompressor();
       // After a final block, one byte is only the beginning of the empty block.
       if (rest.length <= 1) return;
     }
@@ -85,8 +109,9 @@ export class MessageInflater {
   #remember(output: Uint8Array): void {
     const piece = output.subarray(-WINDOW_BYTES);
     if (this.#historyLength + piece.length > this.#history.length) {
-      const window = this.#window;
-      this.#history = new Uint8Array(Math.min(2 * (window.length + piece.length), 2 * WINDOW_BYTES));
+      const window = this.#window.subarray(Math.max(this.#window.length + piece.length - WINDOW_BYTES, 0));
+      const size = Math.min(2 * (window.length + piece.length), MAX_HISTORY_BYTES);
+      if (size > this.#history.length) this.#history = new Uint8Array(size);
       this.#history.set(window);
       this.#historyLength = window.length;
     }

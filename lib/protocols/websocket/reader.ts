@@ -1,6 +1,6 @@
 /** Cuts one direction of a WebSocket connection into messages. */
 
-import { lenientText, spacedHex, strictText } from "../../core/bytes.ts";
+import { EMPTY, lenientText, spacedHex, strictText } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
@@ -41,6 +41,8 @@ const addDeflate = layerAdder("deflate");
 
 class FrameReader implements Reader {
   readonly #inflater: MessageInflater;
+  /** What is counted against the limit for the inflater. */
+  #held = 0;
   #fragmented: Fragmented | undefined;
   /** Whether the header of a frame has arrived, but not all of its payload. */
   #inFrame = false;
@@ -79,6 +81,7 @@ class FrameReader implements Reader {
     this.#inFrame = input.available < input.expected;
     if (this.#inFrame) return false;
     this.#readFrame(header, input.expected);
+    if (!this.#countHistory()) this.#dropHistory();
     return true;
   }
 
@@ -93,6 +96,26 @@ class FrameReader implements Reader {
   end(): void {
     this.#abandon(`${this.input.source} ended`);
     this.#inflater.forget();
+    this.#countHistory();
+  }
+
+  /** False means that it has grown past the limit. */
+  #countHistory(): boolean {
+    const change = this.#inflater.heldBytes - this.#held;
+    this.#held += change;
+    return change === 0 || this.input.context.hold(change) || change < 0;
+  }
+
+  #dropHistory(): void {
+    const { input } = this;
+    this.#inflater.forget();
+    this.#countHistory();
+    const what = "With the window of these compressed messages, what all connections hold";
+    input.report(overLimit(what, input.context.limits, "buffered"), {
+      offset: input.offset,
+      size: 0,
+      bytes: EMPTY,
+    });
   }
 
   #readFrame(header: WebSocketFrameHeader, length: number): void {

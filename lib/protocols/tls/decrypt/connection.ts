@@ -96,10 +96,14 @@ export class TlsConnection {
     this.#steps.push(step);
     if (this.#state === "undecided" || this.isWaiting) this.#charge(memoryOf(step.event));
     if (!this.isWaiting) this.retry();
+    if (this.#state === "decrypting" && !this.isWaiting) this.#chargeRecords();
     const { heldBytes, limits } = this.#shared;
-    if (this.#heldBytes === 0 || heldBytes <= limits.buffered) return;
-    if (this.isWaiting) this.stopWaiting();
-    else this.#fail(overLimit("the total of unfinished handshakes", limits, "buffered"));
+    if (this.#heldBytes === 0 || 2 * heldBytes <= limits.buffered) return;
+    if (this.isWaiting) return this.stopWaiting();
+    this.#fail(overLimit("the total of unfinished handshakes and records, taken twice,", limits, "buffered"));
+    if (this.#state !== "decrypting") return;
+    DIRECTIONS.forEach((dir) => this.#endDirection(dir));
+    this.#chargeRecords();
   }
 
   /** Reads the steps that have piled up, as far as the secrets allow. */
@@ -217,6 +221,11 @@ export class TlsConnection {
     this.#state = "passing";
     this.#held.splice(0).forEach(this.#shared.emit);
     this.#charge(-this.#heldBytes);
+  }
+
+  /** Once it is decrypting, it holds only the records that are arriving. */
+  #chargeRecords(): void {
+    this.#charge(this.#cutters.c2s.heldBytes + this.#cutters.s2c.heldBytes - this.#heldBytes);
   }
 
   #charge(bytes: number): void {

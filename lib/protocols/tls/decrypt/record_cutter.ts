@@ -40,6 +40,11 @@ export class RecordCutter {
   #isSearching = false;
   #minorVersion = USUAL_MINOR_VERSION;
 
+  /** The memory of the record that is arriving. */
+  get heldBytes(): number {
+    return this.#record?.length ?? 0;
+  }
+
   write(bytes: Uint8Array, time: Time): Cut[] {
     const cuts: Cut[] = [];
     let at = Math.min(this.#spoilt, bytes.length);

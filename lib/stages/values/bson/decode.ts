@@ -88,12 +88,19 @@ export class ElementDecoder {
   readonly #view: DataView;
   readonly #limits: Limits;
   #depth = 0;
-  #elements = 0;
+  #elements: number;
 
-  constructor(document: Uint8Array, limits: Limits) {
+  /** `elements` is how many the message has had before this document. */
+  constructor(document: Uint8Array, limits: Limits, elements = 0) {
+    this.#elements = elements;
     this.#bytes = document;
     this.#view = viewOf(document);
     this.#limits = limits;
+  }
+
+  /** How many elements have been counted against the limit. */
+  get elements(): number {
+    return this.#elements;
   }
 
   document(from: number, to: number): ValueObject {
@@ -202,7 +209,8 @@ export function decodeBson(
   bytes: Uint8Array,
   at: number,
   limits: Limits,
-): { value: ValueObject; end: number } {
+  elementsBefore = 0,
+): { value: ValueObject; end: number; elements: number } {
   const available = bytes.length - at;
   const size = available < 4 ? undefined : int32At(bytes, at);
   const error = size === undefined ? undefined : sizeError(size, limits);
@@ -213,5 +221,6 @@ export function decodeBson(
   }
   const end = documentEnd(bytes, at);
   if (end === Infinity) throw invalidBson("a document does not end with a zero", size - 1);
-  return { value: new ElementDecoder(bytes.subarray(at, end), limits).document(0, size), end };
+  const decoder = new ElementDecoder(bytes.subarray(at, end), limits, elementsBefore);
+  return { value: decoder.document(0, size), end, elements: decoder.elements };
 }
