@@ -82,9 +82,7 @@ export function layOut(record: RecordType, declared: readonly DeclaredMember[], 
 
   if (declared.every(({ type }) => type.size !== undefined)) {
     const bits = placedMembers(record).reduce((max, { end }) => Math.max(max, end), 0);
-    record.size = minBytes = packing.size
-      ? Math.max(packing.size, Math.ceil(bits / 8))
-      : roundUp(bits, align * 8) / 8;
+    record.size = minBytes = roundUp(Math.max(bits, (packing.size ?? 0) * 8), align * 8) / 8;
   }
   Object.assign(record, { align, minBytes: Math.ceil(minBytes), elements, depth: depth + 1, complete: true });
 }

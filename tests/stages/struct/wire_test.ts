@@ -39,6 +39,16 @@ const SAMPLES = [
   ["struct T { u8 n; T kids[n]; };", "02 00 00", { n: 2, kids: [{ n: 0, kids: [] }, { n: 0, kids: [] }] }, [
     "n",
   ]],
+  // These varints are the examples in Protocol Buffers' guide to its encoding.
+  ["varint a; svarint b, c;", "9601 03 feffffff0f", { a: 150, b: -2, c: 2147483647 }],
+  ["varint a;", "ffffffffffffffffff01", { a: "18446744073709551615" }],
+  ["varint n; char s[n]; u8 z;", `8201 ${"61".repeat(130)} 07`, { n: 130, s: "a".repeat(130), z: 7 }, ["n"]],
+  ["pstring a; char b[u16be]; bytes c[varint];", "02c3a9 000161 01ff", { a: "é", b: "a", c: { $hex: "ff" } }],
+  ["be i16 v[u8]; pstring names[u16];", "01fffe 0200 0161 00", { v: [-2], names: ["a", ""] }],
+  ["u8 a; bcd32 low; bcd16be high;", "07 78563412 0859", { a: 7, low: 12345678, high: 859 }],
+  ["bcd8 seconds : 7; u8 halt : 1; bcd8 bad;", "d9 1f", { seconds: 59, halt: 1, bad: { $hex: "1f" } }],
+  ["u8 a * 0.1; i32 b / 1e7; u16 c * 1e-1 - 40;", "03 404b4c00 9101", { a: 0.3, b: 0.5, c: 0.1 }],
+  ["typedef i8 steps * 0.5; steps v[2]; u8 w[1] + 1900;", "01ff 7e", { v: [0.5, -0.5], w: [2026] }],
   ["u8 __proto__, constructor;", "0102", JSON.parse('{"__proto__":1,"constructor":2}')],
   ["u8 __proto__; u8 v[__proto__];", "0102", JSON.parse('{"__proto__":1,"v":[2]}'), ["__proto__"]],
 ];
@@ -81,6 +91,10 @@ Deno.test("a value that does not fit is an error that names its field", async ()
       ["u8 a, b;", '{"a":1}', "b is missing"],
       ["u8 speed;", '{"sped":1}', 'has no field "sped"; did you mean "speed"?'],
       ["u8 a;", "[1]", "The message must be an object"],
+      ["varint a;", '{"a":-1}', "a must be from 0 to 18446744073709551615"],
+      ["pstring a;", `{"a":"${"x".repeat(256)}"}`, "The length of a must be from 0 to 255, not 256"],
+      ["bcd8 a;", '{"a":100}', "a must be from 0 to 99, not 100"],
+      ["u8 a * 0.1;", '{"a":26}', "a must be from 0 to 25.5, not 26"],
       ["uuid a;", '{"a":"123"}', "a must be a UUID"],
       ["union { u8 a; i8 b; };", '{"a":1,"b":2}', "b disagrees with another member of its union"],
       [SWITCH, '{"op":1,"seq":1,"text":""}', "text is not in the case that was chosen"],

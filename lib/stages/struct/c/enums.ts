@@ -11,6 +11,8 @@ export function parseEnumerators({ stream, symbols, names }: CParser): Map<strin
   const enumerators = new Map<string, bigint>();
   stream.expect("{");
   for (let value = 0n; !stream.accept("}"); value++) {
+    // In C#, attributes stand before the name.
+    while (stream.sees("[")) stream.skip();
     const name = stream.name("the name of an enum's value");
     parseAttributes(stream, names, {});
     if (stream.accept("=")) value = parseConstant(stream, names);

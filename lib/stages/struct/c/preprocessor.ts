@@ -97,7 +97,7 @@ export class Preprocessor {
   run(source: CSource, preludes: readonly CSource[] = []): CToken[] {
     this.#output = [];
     this.#sources.push(source);
-    for (const prelude of preludes) this.#readIncluded(prelude);
+    for (const prelude of preludes) if (prelude !== source) this.#readIncluded(prelude);
     this.#read(source);
     this.#sources.pop();
     this.#emit(this.macros.expand(this.#unfinished.splice(0)));

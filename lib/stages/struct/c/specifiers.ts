@@ -129,7 +129,9 @@ function parseRecord(parser: CParser, keyword: string, inTypedef: boolean): Type
   stream.expect("}");
   // In `} ATTR_PACKED name;`, the first word is a macro. So it is in `} ATTR_PACKED;`, except in a typedef.
   const standsAlone = stream.peek(1).text === ";" && !inTypedef && symbols.scope.length === 0;
-  if (isPackingMacro(stream.peek().text) && (standsAlone || stream.peek(1).kind === "word")) {
+  const [word, next, after] = [0, 1, 2].map((ahead) => stream.peek(ahead));
+  const nameFollows = next.kind === "word" && !isPackingMacro(next.text) && [";", ","].includes(after.text);
+  if (isPackingMacro(word.text) && (standsAlone || nameFollows)) {
     if (!parseAttributes(stream, names, attributes)) parseUnknownMacro(parser, attributes);
   }
   parseAttributes(stream, names, attributes);

@@ -8,22 +8,6 @@ import type { CToken } from "./tokens.ts";
 
 const lastPart = (name: string) => name.replace(/^.*::/, "");
 
-/**
- * The error for an unknown name. A large header has thousands that nobody will see, so the search for the nearest
- * spelling waits until the message is read.
- */
-function unknownNameError(
-  kind: string,
-  name: string,
-  known: () => string[],
-  fallback: () => string,
-  place?: Place,
-): UsageError {
-  const get = () =>
-    `Unknown ${kind} "${name}"${didYouMean(name, known().filter((other) => other !== name), fallback())}`;
-  return Object.defineProperty(new UsageError(`Unknown ${kind} "${name}"`, place), "message", { get });
-}
-
 /** Names of one kind, in nested scopes. */
 export class SymbolTable<T> {
   readonly qualified = new Map<string, T>();
@@ -115,18 +99,21 @@ export class Symbols {
       );
     }
     const known = () => [...this.types.bare.keys(), ...this.tags.bare.keys(), ...builtinNames()];
-    const fallback = () => this.missingIncludes() ?? "; name the header that declares it with include=FILE.h";
-    return this.#errorFor(name, unknownNameError("type", name, known, fallback, place));
+    const fallback = this.missingIncludes() ? "" : "; name the header that declares it with include=FILE.h";
+    return this.#unknownError("type", name, known, fallback, place);
   }
 
   /** The error for a name that is neither a constant nor one of `fields`. */
   unknownName({ path, place }: Reference, fields: readonly string[] = []): UsageError {
     const name = String(path[0]);
-    const fallback = () =>
-      `; it must be a constant or an earlier field (define="${name}=8" gives it a value)` +
-      (this.missingIncludes() ?? "");
-    const known = () => [...fields, ...this.constants.bare.keys()];
-    return this.#errorFor(name, unknownNameError("name", name, known, fallback, place));
+    const fallback = `; it must be a constant or an earlier field (define="${name}=8" gives it a value)`;
+    return this.#unknownError(
+      "name",
+      name,
+      () => [...fields, ...this.constants.bare.keys()],
+      fallback,
+      place,
+    );
   }
 
   /** Why the declaration of a name could not be read, if it has one that could not. */
@@ -134,8 +121,28 @@ export class Symbols {
     return this.wrapped.get(lastPart(name)) ?? this.failures.get(lastPart(name));
   }
 
-  #errorFor(name: string, unknown: UsageError): UsageError {
-    this.unknown.set(unknown, lastPart(name));
-    return this.failureOf(name) ?? unknown;
+  /**
+   * A large header has thousands of unknown names that nobody will see, so the search for the nearest spelling waits
+   * until the message is read.
+   */
+  #unknownError(
+    kind: string,
+    name: string,
+    known: () => string[],
+    fallback: string,
+    place?: Place,
+  ): UsageError {
+    const get = () => {
+      const advice = didYouMean(name, known().filter((other) => other !== name), fallback);
+      const includes = this.missingIncludes() ?? "";
+      return `Unknown ${kind} "${name}"${advice}${
+        advice.endsWith("?") ? includes.replace(/^; it/, " Or it") : includes
+      }`;
+    };
+    const error = Object.defineProperty(new UsageError(`Unknown ${kind} "${name}"`, place), "message", {
+      get,
+    });
+    this.unknown.set(error, lastPart(name));
+    return this.failureOf(name) ?? error;
   }
 }

@@ -41,7 +41,10 @@ class Resolver implements CParser {
   constructor(readonly stream: TokenStream, readonly symbols: Symbols, readonly outline: Outline) {
     this.#types = new SymbolTable(symbols.scope);
     this.#constants = new SymbolTable(symbols.scope);
-    for (const type of outline.types) this.#at(0, type.scope, () => this.#types.set(type.name.text, type));
+    // Of the parts of a partial type, the one with the fields is set last.
+    for (
+      const type of outline.types.toSorted((a, b) => Math.sign(a.fields.length) - Math.sign(b.fields.length))
+    ) this.#at(0, type.scope, () => this.#types.set(type.name.text, type));
     for (const item of outline.constants) this.#at(0, item.scope, () => this.#constants.set(item.name, item));
     this.names = {
       constant: (name) => this.#constant(name),
@@ -185,9 +188,16 @@ class Resolver implements CParser {
     return arrayOf(this.#named(element, { as: marshalAs.word("ArraySubType"), unicode }), length);
   }
 
-  #record({ keyword, name, base, attributes, fields }: TypeOutline): Type {
+  #record({ keyword, name, scope, base, attributes, fields }: TypeOutline): Type {
     const { symbols } = this;
     return symbols.within(name.text, () => {
+      // C# does not say in which order the fields of several parts lie.
+      const parts = this.outline.types.filter((other) =>
+        other.name.text === name.text && `${other.scope}` === `${scope}`
+      );
+      if (parts.some((part) => part.fields !== fields && part.fields.length > 0)) {
+        throw new UsageError(`${name.text} has fields in another part; put them all in one`, name.place);
+      }
       const layout = this.#arguments(attributes.get("StructLayout"));
       if (layout.word("") === "Auto") {
         throw new UsageError(
@@ -207,10 +217,11 @@ class Resolver implements CParser {
       if (parent) members.unshift({ type: this.typeOf(parent) });
       const record = emptyRecord(name.text);
       const pack = layout.number("Pack") || undefined;
-      finishRecord(this, record, members, {
-        pack,
-        size: layout.number("Size") || Number(members.length === 0),
-      });
+      const size = layout.number("Size") || Number(members.length === 0);
+      // Mono rounds a Size up to the alignment, except in an explicit layout that has no Pack and fits in it.
+      const packed = layout.word("") === "Explicit" && pack === undefined &&
+        members.every(({ offset = 0, type }) => offset + type.size! <= size);
+      finishRecord(this, record, members, { pack, size, packed });
       if (members.length > 0 && isData({ keyword, attributes })) symbols.addRecord(record, name);
       return record;
     });
