@@ -53,8 +53,8 @@ function checkEntry(entry: Entry): void {
 export function entriesOf(
   { stages, limits }: Pick<Pipeline, "stages" | "limits">,
   events: TrafficEvent[],
-  entries: Entry[] = [],
 ): Entry[] {
+  const entries: Entry[] = [];
   const decoder = new TrafficDecoder({ c2s: stages, s2c: stages }, limits, (entry) => entries.push(entry));
   for (const event of events) decoder.handle(event);
   decoder.finish();
@@ -62,7 +62,8 @@ export function entriesOf(
 }
 
 /** The same, each checked to be no `internal` problem, to make a well-formed record and to print harmlessly. */
-export function checkedEntries(pipeline: Pipeline, events: TrafficEvent[], entries: Entry[] = []): Entry[] {
-  entriesOf(pipeline, events, entries).forEach(checkEntry);
+export function checkedEntries(pipeline: Pipeline, events: TrafficEvent[]): Entry[] {
+  const entries = entriesOf(pipeline, events);
+  entries.forEach(checkEntry);
   return entries;
 }

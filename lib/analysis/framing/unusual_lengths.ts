@@ -137,7 +137,7 @@ function screenUnusualRules(background: BackgroundModel): ScreenedRule[] {
   return passed;
 }
 
-/** Whether frames of several sizes run through all of the sample, and something beside their chain speaks for them. */
+/** Whether frames of several sizes run through all of the sample, with a constant or a counter in their header. */
 function fitsClearly({ bytes, ended, readEnds }: Sample, { cut, rule, head }: Proposal): boolean {
   const frames = cut.ends.length;
   const tiles = endOfLastFrame(cut) === (ended ? bytes.length : readEnds.at(-1));
@@ -145,7 +145,7 @@ function fitsClearly({ bytes, ended, readEnds }: Sample, { cut, rule, head }: Pr
   const sizes = new Set(frameSizes(cut));
   return !cut.broken && frames >= (tiles ? MIN_FRAMES : MIN_LOOSE_FRAMES) &&
     sizes.size >= MIN_SIZES && sizes.values().every((size) => size % unit === 0) &&
-    (hasRegularColumn(bytes, cut, head + 2) || (tiles && rule!.field.width > 1));
+    hasRegularColumn(bytes, cut, head + 2);
 }
 
 /** The unusual rules that fit a sample clearly from its first byte. */
