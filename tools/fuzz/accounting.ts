@@ -3,6 +3,7 @@
 import { concat, lenientText, startsWith, utf8, viewOf } from "../../lib/core/bytes.ts";
 import type { Pipeline } from "../../lib/engine/pipeline/compile.ts";
 import { REGISTRY } from "../../lib/registry.ts";
+import { RedirectedContext } from "../../lib/engine/stage/context.ts";
 import type { Stage } from "../../lib/engine/stage/link.ts";
 import type { Entry } from "../../lib/engine/traffic/entries.ts";
 import type { TrafficEvent } from "../../lib/engine/traffic/events.ts";
@@ -111,23 +112,29 @@ function checkWire({ stages, calls, limits }: Pipeline, events: TrafficEvent[], 
 }
 
 /** Wraps a stage, so that it throws if it neither passes a message on nor reports it. */
-function withLossCheck(stage: Stage, name: string, reported: () => number): Stage {
+function withLossCheck(stage: Stage, name: string): Stage {
   return {
     ...stage,
     link(next, context) {
       let passed = 0;
+      // Reports are counted as they are made, since the output may hold them back to keep its order.
+      const counting = new RedirectedContext(context, {
+        message: (message) => (passed++, context.out.message(message)),
+        problem: (problem) => (passed++, context.out.problem(problem)),
+        detected: (detection) => context.out.detected(detection),
+      });
       const link = stage.link({
         message: (message) => (passed++, next.message(message)),
         stream: (head) => (passed++, next.stream(head)),
         close: () => next.close(),
-      }, context);
+      }, counting);
       return {
         stream: (head) => link.stream(head),
         close: () => link.close(),
         message(message) {
-          const [before, { bytes }] = [passed + reported(), message];
+          const [before, { bytes }] = [passed, message];
           link.message(message);
-          if (passed + reported() > before || HTTP2_STAGES.includes(name) || isFraming([name], bytes)) return;
+          if (passed > before || HTTP2_STAGES.includes(name) || isFraming([name], bytes)) return;
           throw new Error(`A message vanishes in ${name}: ${bytes.toHex()}`);
         },
       };
@@ -137,10 +144,9 @@ function withLossCheck(stage: Stage, name: string, reported: () => number): Stag
 
 /** Decodes the traffic of one connection, checks each entry, and checks that no stage loses anything. */
 export function checkAccounted(pipeline: Pipeline, events: TrafficEvent[]): void {
-  const entries: Entry[] = [];
   const stages = pipeline.stages.map((stage, index) => {
     const { name } = pipeline.calls[index];
-    return BUFFERING_STAGES.includes(name) ? stage : withLossCheck(stage, name, () => entries.length);
+    return BUFFERING_STAGES.includes(name) ? stage : withLossCheck(stage, name);
   });
-  checkWire(pipeline, events, checkedEntries({ ...pipeline, stages }, events, entries));
+  checkWire(pipeline, events, checkedEntries({ ...pipeline, stages }, events));
 }
