@@ -214,7 +214,8 @@ class Resolver implements CParser {
       })).sort((a, b) => (a.offset ?? 0) - (b.offset ?? 0));
       const repeats = this.#arguments(attributes.get("InlineArray")).number("");
       if (repeats !== undefined && members.length === 1) return arrayOf(members[0].type, repeats);
-      if (parent) members.unshift({ type: this.typeOf(parent) });
+      // In Mono, a base class has no say in the alignment.
+      if (parent) members.unshift({ type: this.typeOf(parent), packed: true });
       const record = emptyRecord(name.text);
       const pack = layout.number("Pack") || undefined;
       const size = layout.number("Size") || Number(members.length === 0);
