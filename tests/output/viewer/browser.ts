@@ -14,18 +14,24 @@ const FLAGS = [
   "--disable-sync",
 ];
 
-/** A browser, for `await using`. */
-export async function launchBrowser() {
-  const executablePath = (await run("sh", ["-c", "command -v chromium"])).stdout.trim();
-  return await chromium.launch({ executablePath, args: FLAGS });
+let launched;
+
+/** One browser serves all tests, since it takes seconds to start. Each page has a context of its own. */
+export function sharedBrowser() {
+  return launched ??= run("sh", ["-c", "command -v chromium"])
+    .then(({ stdout }) => chromium.launch({ executablePath: stdout.trim(), args: FLAGS }));
+}
+
+export async function closeBrowser() {
+  await (await launched)?.close();
 }
 
 /**
  * Opens an address, for `await using`. At the end, the page must have thrown nothing, broken no rule of its content
  * policy, opened no dialog and asked nothing of another origin. `options` are those of a Playwright context.
  */
-export async function openPage(browser, url, options = {}) {
-  const context = await browser.newContext({
+export async function openPage(url, options = {}) {
+  const context = await (await sharedBrowser()).newContext({
     viewport: { width: 1360, height: 820 },
     timezoneId: "UTC",
     ...options,

@@ -8,8 +8,10 @@ import { entriesOf } from "../../support/entries.ts";
 import { outputOf, python, run, tempFolder, testWith } from "../../support/peers.ts";
 import { postgresServer } from "../../support/servers.ts";
 import { tcpServer, write } from "../../support/sockets.ts";
-import { fieldOf, launchBrowser, openPage, rowsOf, statusOf } from "./browser.ts";
+import { closeBrowser, fieldOf, openPage, rowsOf, sharedBrowser, statusOf } from "./browser.ts";
 import { camera, READING, sendTelemetry, startViewer } from "./traffic.ts";
+
+Deno.test.afterAll(closeBrowser);
 
 const selectedRow = (page, hasText) => rowsOf(page, hasText).and(page.locator("[aria-selected=true]"));
 const markedHex = async (page) => (await page.locator(".hex .digits .marked").allTextContents()).join("");
@@ -29,10 +31,9 @@ function pictureIs(page, colour) {
 }
 
 testWith(["chromium", "psql"], "viewer: a Postgres session", async (test) => {
-  await using browser = await launchBrowser();
   await using server = await postgresServer();
   await using viewer = await startViewer(["proxy", ":0", `:${server.port}`]);
-  await using page = await openPage(browser, viewer.url);
+  await using page = await openPage(viewer.url);
   await page.getByText("Waiting for traffic").waitFor();
   const queries = ["select 7 as seven", "select pg_sleep(0.5)", "select * from nope", "select 8 as seven"];
   const env = { ...server.env, PGPORT: String(viewer.port) };
@@ -84,10 +85,9 @@ testWith(["chromium", "psql"], "viewer: a Postgres session", async (test) => {
 });
 
 testWith(["chromium", "python:PIL", "curl"], "viewer: an MJPEG stream plays, live and again", async () => {
-  await using browser = await launchBrowser();
   await using source = await camera();
   await using viewer = await startViewer(["proxy", ":0", `:${source.port}`]);
-  await using page = await openPage(browser, viewer.url);
+  await using page = await openPage(viewer.url);
   await using _client = start([
     "curl",
     "-s",
@@ -109,9 +109,8 @@ testWith(["chromium", "python:PIL", "curl"], "viewer: an MJPEG stream plays, liv
 });
 
 testWith(["chromium", "python"], "viewer: UDP telemetry", async (test) => {
-  await using browser = await launchBrowser();
   await using viewer = await startViewer(["listen", "udp://:0", "--as", `struct("${READING}", align=c)`]);
-  await using page = await openPage(browser, viewer.url);
+  await using page = await openPage(viewer.url);
   await sendTelemetry(viewer.port, 0, 60);
   await statusOf(page, "60 messages");
   await rowsOf(page, '"seq":59,').click();
@@ -168,7 +167,6 @@ testWith(
   "viewer: the draft struct is that of --infer, and can be copied",
   async () => {
     using folder = tempFolder();
-    await using browser = await launchBrowser();
     const input = folder.file(
       "readings.bin",
       await python(`import math, struct
@@ -181,7 +179,7 @@ for seq in range(200): out(struct.pack("<BIf", 8, 70000 + seq, 20 + math.sin(seq
       framecat([...args, "-o", "json"]),
     ]);
     assertMatch(layout.as, /^u8 \| struct/);
-    await using page = await openPage(browser, `file://${file}`, {
+    await using page = await openPage(`file://${file}`, {
       permissions: ["clipboard-read", "clipboard-write"],
     });
     await page.getByRole("tab", { name: "Structs" }).click();
@@ -203,7 +201,6 @@ const MARKUP = [
 
 testWith(["chromium", "curl"], "viewer: markup stays text, served and in the file", async (test) => {
   using folder = tempFolder();
-  await using browser = await launchBrowser();
   const bodies = [
     ...MARKUP.map((body) => [body.startsWith("<svg") ? "image/svg+xml" : "text/html", body]),
     ["application/json", JSON.stringify({ [MARKUP[2]]: MARKUP[0], "turned": "a\u202eb\x1b" })],
@@ -219,7 +216,7 @@ testWith(["chromium", "curl"], "viewer: markup stays text, served and in the fil
   await outputOf("curl", ["-s", "--noproxy", "*", ...bodies.map(() => `127.0.0.1:${viewer.port}/<i>`)]);
 
   async function check(url) {
-    await using page = await openPage(browser, url);
+    await using page = await openPage(url);
     await statusOf(page, "10 messages");
     await filter(page, "header.status == 200", 5);
     for (const [i, text] of MARKUP.entries()) {
@@ -240,11 +237,10 @@ testWith(["chromium", "curl"], "viewer: markup stays text, served and in the fil
 
 testWith(["chromium"], "viewer: the content policy would refuse markup that got into the page", async () => {
   using folder = tempFolder();
-  await using browser = await launchBrowser();
   const file = folder.file("page.html");
   await framecat(["decode", "--html", file], { stdin: "hello\n" });
   Deno.writeTextFileSync(file, '<script>document.title = "ran"</script>', { append: true });
-  const page = await browser.newPage();
+  await using page = await (await sharedBrowser()).newPage();
   await page.goto(`file://${file}`);
   assertEquals(await page.title(), "framecat decode");
   await assertRejects(() => page.evaluate(() => document.body.innerHTML = "<b>x</b>"), Error, "TrustedHTML");
@@ -252,11 +248,10 @@ testWith(["chromium"], "viewer: the content policy would refuse markup that got 
 
 testWith(["chromium"], "viewer: 100,000 messages, in light and dark", async () => {
   using folder = tempFolder();
-  await using browser = await launchBrowser();
   const lines = Array.from({ length: 100_000 }, (_, n) => `line ${n}\n`).join("");
   const file = folder.file("page.html");
   await framecat(["decode", folder.file("in.txt", lines), "--as", "lines", "-q", "--html", file]);
-  await using page = await openPage(browser, `file://${file}`, { colorScheme: "dark" });
+  await using page = await openPage(`file://${file}`, { colorScheme: "dark" });
   await statusOf(page, /ended100,000 messages/);
   await page.keyboard.press("End");
   await selectedRow(page, "line 99999").waitFor();
@@ -271,10 +266,9 @@ testWith(["chromium"], "viewer: 100,000 messages, in light and dark", async () =
 });
 
 testWith(["chromium"], "viewer: a page says what the history dropped, and when it is cut off", async () => {
-  await using browser = await launchBrowser();
   const history = new History({}, { rows: 100, bytes: Infinity });
   const server = await ViewerServer.start(0, history, "test");
-  await using page = await openPage(browser, server.url);
+  await using page = await openPage(server.url);
   const [open, ...messages] = await entriesOf(
     "lines",
     Array.from({ length: 105 }, (_, n) => `line ${n}\n`).join(""),

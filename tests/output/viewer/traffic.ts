@@ -4,8 +4,8 @@ import { FRAMECAT, start } from "../../support/cli.ts";
 import { PYTHON, python } from "../../support/peers.ts";
 
 /** Starts a command with `--web`. The result also has the viewer's `url`, and the `port` that the command binds. */
-export async function startViewer(args, options) {
-  const viewer = start([...FRAMECAT, args[0], "--web", "-q", ...args.slice(1)], options);
+export async function startViewer(args) {
+  const viewer = start([...FRAMECAT, args[0], "--web", "-q", ...args.slice(1)], { lifetime: 300_000 });
   const [, url] = await viewer.stderr.waitFor(/^viewer on (\S+)$/);
   const binds = args[0] === "listen" || args[0] === "proxy";
   const port = binds ? Number((await viewer.stderr.waitFor(/^listening on \S+:(\d+)/))[1]) : undefined;

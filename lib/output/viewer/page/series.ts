@@ -6,7 +6,7 @@ import { type Item, positionOf, streamOf } from "./store.ts";
 import { numberOf } from "./tree.ts";
 
 /** Each direction of each connection is a line of its own, unless there are more than this. */
-export const MAX_LINES = 6;
+const MAX_LINES = 6;
 
 /** Points that share one x axis. A line has no number where the point is another's. */
 export interface Lines {
