@@ -1,9 +1,10 @@
 // `deno task bench [ROW...]`: runs dist/framecat and each peer in turn, and prints median ratios as a table.
-// It needs Linux, a C compiler, and Debian's openssl, postgresql, python3, socat, tcpflow, time, tshark and xxd.
+// It needs Linux, a C compiler, and Debian's openssl, postgresql, python3, redis-server, socat, tcpdump, tcpflow, time, tshark and xxd.
 
 import { captureToJson, captureToStreams, gunzip, hexDump, start, structs } from "./bench/file_rows.ts";
 import { bulk, datagrams, hexRelay, roundTrip } from "./bench/network_rows.ts";
 import { pgbenchToJson } from "./bench/pgbench_row.ts";
+import { besideFloods, besidePosts, redisLatency, redisRate, sniffing } from "./bench/passive_rows.ts";
 import type { Measurement, Row, Runner } from "./bench/row.ts";
 import { decryption } from "./bench/tls_row.ts";
 
@@ -20,6 +21,11 @@ const ROWS = [
   start,
   pgbenchToJson,
   decryption,
+  redisRate,
+  redisLatency,
+  besidePosts,
+  besideFloods,
+  sniffing,
 ];
 const RUNS = Number(Deno.env.get("RUNS") ?? 3);
 
@@ -38,6 +44,7 @@ async function runInTurns(runners: Runner[], runs: number): Promise<Map<Runner, 
 
 function resultOf({ measure }: Row, ours: Measurement[], theirs: Measurement[]): number {
   if (measure === "kept") return Math.min(...ours.map(({ score }) => score));
+  if (measure === "delay") return Math.max(...ours.map(({ score }) => score));
   return median(
     ours.map(({ score }, i) => measure === "time" ? score / theirs[i].score : theirs[i].score / score),
   );
@@ -45,6 +52,7 @@ function resultOf({ measure }: Row, ours: Measurement[], theirs: Measurement[]):
 
 function show({ measure }: Row, value: number): string {
   if (measure === "kept") return `${Math.floor(value * 1000) / 10}% kept`;
+  if (measure === "delay") return `${Number((value * 1000).toPrecision(2))} ms`;
   return `${Number(value.toPrecision(3))}×${measure === "time" ? " its time" : ""}`;
 }
 
@@ -59,20 +67,21 @@ async function measure(row: Row): Promise<{ cells: string[]; met: boolean }> {
 
   const result = resultOf(row, measurements.get(ours)!, measurements.get(peer)!);
   const forGoal = resultOf(row, measurements.get(oursForGoal)!, measurements.get(goalPeer)!);
-  const meets = (value: number, bar: number) => row.measure === "time" ? value <= bar : value >= bar;
+  const meets = (value: number, bar: number) =>
+    ["time", "delay"].includes(row.measure) ? value <= bar : value >= bar;
   const againstBar = (value: number, bar: number) =>
     `${show(row, bar)}: ${meets(value, bar) ? "met" : "**missed**"}`;
   const memory = (who: Runner) =>
     Math.round(Math.max(...measurements.get(who)!.map(({ memory }) => memory)) / 1e6) || "–";
-  const peerKept = row.measure === "kept"
-    ? ` (${show(row, median(measurements.get(peer)!.map(({ score }) => score)))})`
+  const peerScore = row.measure === "kept" || row.measure === "delay"
+    ? ` (${show(row, resultOf(row, measurements.get(peer)!, []))})`
     : "";
   const goal = againstBar(forGoal, row.goal) +
     (row.goalNote ? ` (${show(row, forGoal)} ${row.goalNote})` : "");
   return {
     cells: [
       row.work,
-      row.peer + peerKept,
+      row.peer + peerScore,
       show(row, result),
       againstBar(result, row.must),
       goal,

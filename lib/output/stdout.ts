@@ -9,6 +9,7 @@ import { clearStatus } from "./status.ts";
 export class ClosedOutput extends Error {}
 
 let isTerminal: boolean | undefined;
+let saying = Promise.resolve();
 
 /** The error to throw for a failed write. */
 export function outputFailure(error: unknown): Error {
@@ -35,6 +36,23 @@ export function say(line: string): void {
   try {
     for (let at = 0; at < bytes.length;) at += Deno.stderr.writeSync(bytes.subarray(at));
   } catch { /* see above */ }
+}
+
+/**
+ * Like {@linkcode say}, for a thread that serves sockets. Standard error may be the same pipe or terminal as an output
+ * that is blocked, so the line is written in the background.
+ */
+export function sayLater(line: string): void {
+  const bytes = utf8(`${line}\n`);
+  saying = saying.then(async () => {
+    clearStatus();
+    for (let at = 0; at < bytes.length;) at += await Deno.stderr.write(bytes.subarray(at));
+  }).catch(() => {/* nobody reads it */});
+}
+
+/** Resolves when the lines of {@linkcode sayLater} have been written. */
+export function allSaid(): Promise<void> {
+  return saying;
 }
 
 /** Writes text to standard output, unless nobody reads it. */

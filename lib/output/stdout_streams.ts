@@ -1,5 +1,6 @@
 /** Standard output as the last stream of a run. A chunk may be reused as soon as its write has resolved. */
 
+import { pause } from "../core/waiting.ts";
 import { clearStatus } from "./status.ts";
 import { outputFailure, writeStdout } from "./stdout.ts";
 
@@ -10,6 +11,8 @@ export class StalledOutput extends Error {}
 const MAX_WRITE_BYTES = 2 ** 20;
 /** How long a write may make no progress before it counts as stalled. */
 const STALL_MS = 1000;
+/** How long the output is watched, to tell whether it is slow. */
+const SAMPLE_MS = 200;
 /** Small chunks are gathered into writes of up to this size. */
 const BUFFER_BYTES = 256 * 1024;
 /** What is gathered waits no longer than this for more. */
@@ -56,18 +59,56 @@ export function blockingStdout(): WritableStream<Uint8Array> {
   });
 }
 
-/** Standard output for a run that must serve sockets meanwhile. A write that stalls fails once `mayGiveUp` is true. */
-export function nonBlockingStdout(mayGiveUp: () => boolean): WritableStream<Uint8Array> {
-  function writeSome(bytes: Uint8Array): Promise<number> {
-    const { promise, resolve, reject } = Promise.withResolvers<number>();
-    const watchdog = setInterval(() => mayGiveUp() && reject(new StalledOutput()), STALL_MS);
-    Deno.stdout.write(bytes).then(resolve, (error) => reject(outputFailure(error)));
-    return promise.finally(() => clearInterval(watchdog));
+/** Standard output for a run that must serve sockets or messages meanwhile. */
+export class NonBlockingStdout {
+  /** Once this is true, a write that stalls fails. */
+  mayGiveUp = false;
+  /** With this, a failed write does not end the stream, and all that follows it is discarded. */
+  onFailure: ((error: Error) => void) | undefined;
+  #hasFailed = false;
+  #waitedMs = 0;
+  #waitingSince: number | undefined;
+
+  writable(): WritableStream<Uint8Array> {
+    return new WritableStream({
+      write: async (bytes) => {
+        clearStatus();
+        for (let at = 0; at < bytes.length && !this.#hasFailed;) {
+          at += await this.#writeSome(bytes.subarray(at, at + MAX_WRITE_BYTES));
+        }
+      },
+    });
   }
-  return new WritableStream({
-    async write(bytes) {
-      clearStatus();
-      for (let at = 0; at < bytes.length;) at += await writeSome(bytes.subarray(at, at + MAX_WRITE_BYTES));
-    },
-  });
+
+  /** Whether the thread spends most of the next moment waiting for writes. */
+  async isSlow(): Promise<boolean> {
+    const waited = () => this.#waitedMs + this.#currentWaitMs();
+    const [began, before] = [performance.now(), waited()];
+    await pause(SAMPLE_MS);
+    return waited() - before > (performance.now() - began) / 2;
+  }
+
+  #currentWaitMs(): number {
+    return this.#waitingSince === undefined ? 0 : performance.now() - this.#waitingSince;
+  }
+
+  #writeSome(bytes: Uint8Array): Promise<number> {
+    const { promise, resolve, reject } = Promise.withResolvers<number>();
+    // The streams before this one work on during a write. A timer fires only when they have nothing more to do.
+    let timer = setTimeout(() => {
+      this.#waitingSince = performance.now();
+      timer = setInterval(() => this.mayGiveUp && reject(new StalledOutput()), STALL_MS);
+    });
+    Deno.stdout.write(bytes).then(resolve, (error) => {
+      if (this.onFailure === undefined) return reject(outputFailure(error));
+      this.#hasFailed = true;
+      this.onFailure(outputFailure(error));
+      resolve(0);
+    });
+    return promise.finally(() => {
+      clearTimeout(timer);
+      this.#waitedMs += this.#currentWaitMs();
+      this.#waitingSince = undefined;
+    });
+  }
 }

@@ -3,8 +3,7 @@
 import { systemError } from "../core/errors.ts";
 import type { Limits } from "../core/limits.ts";
 import type { TrafficEvent, TrafficSource } from "../engine/traffic/events.ts";
-import type { CaptureFile } from "../io/pcap/write/file.ts";
-import { DecryptStream } from "../streams/decrypt_stream.ts";
+import { type DecryptOptions, DecryptStream } from "../streams/decrypt_stream.ts";
 
 /** What the user asked for. With no key log, only the secrets inside a capture are used. */
 export interface DecryptionSettings {
@@ -29,41 +28,34 @@ function makePrivateLog(): string {
   }
 }
 
+/** The key log's path, if there is one, and what the program after `--` needs in its environment. Throws a SystemError. */
+export function prepareKeyLog(
+  { keyLog, isPrivate }: DecryptionSettings,
+): { keyLog?: string; environment: Record<string, string> } {
+  if (isPrivate) keyLog = makePrivateLog();
+  else if (keyLog === undefined || Deno.env.get("SSLKEYLOGFILE")) return { keyLog, environment: {} };
+  return { keyLog, environment: { SSLKEYLOGFILE: keyLog } };
+}
+
 export class Decryption {
-  /** What the program after `--` needs in its environment. */
-  readonly environment: Record<string, string> = {};
-  readonly #settings: DecryptionSettings;
-  readonly #limits: Limits;
-  #keyLog: string | (() => string) | undefined;
-  #recording: CaptureFile | undefined;
+  private constructor(readonly options: DecryptOptions) {}
 
-  private constructor(settings: DecryptionSettings, limits: Limits) {
-    this.#settings = settings;
-    this.#limits = limits;
-  }
-
-  /** Reads the key log. Throws a UsageError or a SystemError. */
-  static async open(settings: DecryptionSettings, limits: Limits): Promise<Decryption> {
-    const { keyLog, isPrivate, live } = settings;
-    const decryption = new Decryption(settings, limits);
-    const path = isPrivate ? makePrivateLog() : keyLog;
-    if (path === undefined) return decryption;
+  /** Reads the key log. `onSecret` is given the secrets that are to be embedded. Throws a UsageError or a SystemError. */
+  static async open(
+    { keyLog: path, embeds, live }: DecryptionSettings,
+    limits: Limits,
+    onSecret?: (line: string) => void,
+  ): Promise<Decryption> {
+    const options = { limits, onSecret: embeds ? onSecret : undefined };
+    if (path === undefined) return new Decryption(options);
     const { KeyLogFile } = await import("../io/files/key_log_file.ts");
     const file = await KeyLogFile.open(path, live);
-    decryption.#keyLog = live ? () => file.read() : file.read();
-    if (isPrivate || !Deno.env.get("SSLKEYLOGFILE")) decryption.environment.SSLKEYLOGFILE = path;
-    return decryption;
-  }
-
-  /** Says which file records the traffic. It gets secrets only if they were asked for. */
-  recordIn(file: CaptureFile): void {
-    if (this.#settings.embeds) (this.#recording = file).secrets("");
+    return new Decryption({ ...options, keyLog: live ? () => file.read() : file.read() });
   }
 
   /** The step of a chain that decrypts. */
   stream(): DecryptStream {
-    const onSecret = (line: string) => this.#recording?.secrets(line);
-    return new DecryptStream({ keyLog: this.#keyLog, limits: this.#limits, onSecret });
+    return new DecryptStream(this.options);
   }
 
   /** The same for events that are read outside a session's chain. */

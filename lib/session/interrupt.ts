@@ -1,7 +1,16 @@
-/** Ctrl-C, and the requests to terminate. */
+import { ignoresHangUp } from "../runtime/ignored_signals.ts";
+
+const IGNORES_HANG_UP = ignoresHangUp();
+// With its first listener for any signal, Deno takes over SIGHUP too, and then dies of it unless that has a listener.
+if (IGNORES_HANG_UP) Deno.addSignalListener("SIGHUP", () => {});
+
+/**
+ * Ctrl-C, and the requests to terminate. Under `nohup`, SIGHUP stays ignored. SIGINT does not, since a shell script
+ * ignores it in every job that it starts with `&`, and then uses it to end them.
+ */
 export const INTERRUPTS: Deno.Signal[] = Deno.build.os === "windows"
   ? ["SIGINT", "SIGBREAK"]
-  : ["SIGINT", "SIGTERM", "SIGHUP"];
+  : ["SIGINT", "SIGTERM", ...IGNORES_HANG_UP ? [] : ["SIGHUP" as const]];
 
 /** One Ctrl-C often arrives twice, since launchers pass on what the terminal has already sent. */
 const DUPLICATE_SIGNAL_MS = 500;

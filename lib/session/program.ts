@@ -4,7 +4,7 @@ import { SystemError } from "../core/errors.ts";
 import { withTimeout } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
 import { isAddressInUse } from "../io/net/transports.ts";
-import type { Session } from "./session.ts";
+import type { BaseSession } from "./base_session.ts";
 import { EXIT } from "./verdict.ts";
 
 /** How a program ended. */
@@ -39,27 +39,27 @@ function environment(address: Address): Record<string, string> {
 
 /** Starts a program with `address` in its environment. `ended` is called if it ends before the session does. */
 export async function startProgram(
-  session: Session,
+  session: BaseSession,
   words: readonly string[],
   address: Address,
   ended: (end: ProgramEnd) => void,
 ): Promise<Program> {
   const { describeExit, startChild } = await import("./process/child.ts");
-  const child = startChild([...words], { ...environment(address), ...session.decryption?.environment });
+  const child = await startChild([...words], { ...environment(address), ...session.environment });
   session.defer(() => child.stop());
   const exited = child.exited.then(({ code, signal }) => {
     const end = { success: code === 0 && !signal, description: describeExit(words[0], { code, signal }) };
     if (!session.signal.aborted) ended(end);
     return end;
   });
-  const { findings, checks } = session;
+  const { findings, chain } = session;
   return {
     async judgeClient() {
       const isEnough = session.cause?.kind === "enough";
       const end = await withTimeout(isEnough ? CLIENT_GRACE_MS : 0, exited);
       if (end === undefined) findings.unfinished.add("the client had not finished");
       else if (!end.success && session.cause?.kind !== "failure") {
-        const preface = checks.expectations?.done ? "The expectations were met, but " : "";
+        const preface = chain.hasMetExpectations ? "The expectations were met, but " : "";
         findings.failures.push({ code: EXIT.failed, why: preface + end.description });
       }
     },
@@ -72,7 +72,7 @@ export async function startProgram(
 
 /** Like {@linkcode startProgram}. Throws a SystemError if another program would answer in the server's place. */
 export async function startServer(
-  session: Session,
+  session: BaseSession,
   words: readonly string[],
   address: Address,
   ended: (end: ProgramEnd) => void,

@@ -13,21 +13,17 @@ export class Recording {
     this.#recorder = new Recorder(this.file);
   }
 
-  /** Records events, and returns them as a reader of the recording will get them: one for each packet. */
-  add(events: TrafficEvent[]): TrafficEvent[] {
-    const packets = events.flatMap(segments);
-    for (const event of packets) this.#recorder.add(event);
+  /** Records an event, and returns it as a reader of the recording will get it: as one for each packet. */
+  add(event: TrafficEvent): TrafficEvent[] {
+    const packets = segments(event);
+    for (const packet of packets) this.#recorder.add(packet);
     return packets;
-  }
-
-  close(): void {
-    this.file.close();
   }
 }
 
-function segments(event: TrafficEvent): TrafficEvent | TrafficEvent[] {
+function segments(event: TrafficEvent): TrafficEvent[] {
   if (event.kind !== "data" || event.bytes.length <= MAX_SEGMENT_BYTES || event.conn.transport === "udp") {
-    return event;
+    return [event];
   }
   return Array.from({ length: Math.ceil(event.bytes.length / MAX_SEGMENT_BYTES) }, (_, i) => {
     return { ...event, bytes: event.bytes.subarray(i * MAX_SEGMENT_BYTES, (i + 1) * MAX_SEGMENT_BYTES) };

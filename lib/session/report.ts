@@ -3,9 +3,8 @@
 import { systemError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
 import { say } from "../output/stdout.ts";
-import type { Expectations } from "./expect/expectations.ts";
 import type { TestCase } from "./expect/junit.ts";
-import { EXIT, type Verdict } from "./verdict.ts";
+import { EXIT, type ExpectationsOutcome, type Verdict } from "./verdict.ts";
 
 /** Says on stderr why a run failed, if it did. */
 export function sayVerdict({ lines }: Verdict): void {
@@ -17,7 +16,7 @@ export async function writeJunit(
   path: string,
   name: string,
   { code, lines }: Verdict,
-  expectations?: Expectations,
+  expectations?: ExpectationsOutcome,
   cases?: readonly TestCase[],
 ): Promise<void> {
   const { junitReport } = await import("./expect/junit.ts");

@@ -9,13 +9,13 @@ import { isMulticast } from "../io/net/interfaces.ts";
 import { isLoopback } from "../io/net/resolve.ts";
 import { type ClientHandler, serve, type ServeOptions } from "../io/net/serve.ts";
 import type { TlsOptions } from "../io/net/socket.ts";
-import { Tap } from "../io/net/tap.ts";
 import { listen } from "../io/net/transports.ts";
-import { say } from "../output/stdout.ts";
+import { say, sayLater } from "../output/stdout.ts";
 import { raiseDescriptorLimit } from "../runtime/descriptor_limit.ts";
+import type { BaseSession } from "./base_session.ts";
 import { EXIT } from "./verdict.ts";
 import { type ProgramEnd, startProgram } from "./program.ts";
-import type { Session } from "./session.ts";
+import { tapFor } from "./session_tap.ts";
 
 export interface ServerOptions extends ServeOptions {
   address: Address;
@@ -28,6 +28,8 @@ export interface ServerOptions extends ServeOptions {
   note?: string;
   /** On a relay, the server to which each client gets a socket. */
   upstream?: Address;
+  /** Whether to skip what cannot be decoded in time, and never hold a connection back. */
+  sheds?: boolean;
 }
 
 /** When our client program has ended, how long its last bytes get to arrive. */
@@ -59,15 +61,20 @@ function announce(address: Address, note: string | undefined, advise: boolean): 
 
 /** Binds, and hands each client to `handle` until the session stops. */
 export async function runServer(
-  session: Session,
+  session: BaseSession,
   options: ServerOptions,
   handle: ClientHandler,
 ): Promise<void> {
   const { limits } = session.settings;
   let heldBack = 0;
-  const tap = new Tap(session.keepsBytes, () => {
-    heldBack++;
-    session.slowed();
+  const tap = tapFor(session, {
+    sheds: options.sheds,
+    onBehind() {
+      if (!options.sheds) heldBack++;
+      session.fellBehind(
+        `the connections that send most are ${options.sheds ? "skipped in part" : "slowed"}`,
+      );
+    },
   });
   if (options.upstream && "port" in options.upstream) tap.upstreamPort = options.upstream.port;
   const udp = {
@@ -81,7 +88,14 @@ export async function runServer(
   announce(listener.address, options.note, options.program.length === 0 && !session.settings.print.quiet);
   // A serial port is one connection.
   const once = options.once || options.address.transport === "serial";
-  serve(listener, tap, limits, handle, { ...options, once }).then(async (only) => {
+  const windDown = new AbortController();
+  session.onWindDown = () => {
+    if (options.program.length > 0) return sayLater("the output is closed; the relay goes on for its client");
+    sayLater("the output is closed; taking no new connections, and ending when the open ones have");
+    windDown.abort();
+  };
+  serve(listener, tap, limits, handle, { ...options, once, windDown: windDown.signal }).then(async (only) => {
+    if (windDown.signal.aborted) return session.stop({ kind: "unread" });
     if (only === undefined) return;
     await tap.decoded;
     if (only.error) session.stop({ kind: "failure", code: EXIT.system, why: only.error });
@@ -106,11 +120,9 @@ export async function runServer(
     ? await startProgram(session, options.program, listener.address, programEnded)
     : undefined;
 
-  await session.watch({
-    events: tap.events,
-    checkpoint: () => tap.queue.passCheckpoint(),
-    get unseenBytes() {
-      return tap.unseenBytes;
+  await session.watchLive({
+    get bytes() {
+      return tap.bytes;
     },
     end() {
       listener.reportDrops?.();

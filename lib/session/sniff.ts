@@ -3,15 +3,16 @@
 import { correctSides } from "../analysis/sides.ts";
 import { parseIp } from "../core/ip.ts";
 import { count } from "../core/units.ts";
-import { now, type TrafficEvent } from "../engine/traffic/events.ts";
+import { now, type TrafficEvent, type TrafficSource } from "../engine/traffic/events.ts";
+import { LoadShedder } from "../io/net/load_shedder.ts";
 import { type SniffedBatch, Sniffer } from "../io/net/sniff/sniffer.ts";
 import { PacketTraffic } from "../io/pcap/traffic.ts";
 import { REGISTRY } from "../registry.ts";
 import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
 import { say } from "../output/stdout.ts";
+import type { BaseSession } from "./base_session.ts";
 import { EXIT } from "./verdict.ts";
 import { type Program, startProgram } from "./program.ts";
-import type { Session } from "./session.ts";
 
 export interface SniffOptions {
   /** An interface, or `any`. */
@@ -43,9 +44,14 @@ class Watcher {
   #lastReport = 0;
   readonly #events: TrafficEvent[] = [];
 
-  constructor(readonly session: Session, readonly options: SniffOptions) {
-    const emit = (event: TrafficEvent) =>
-      void (session.viewer?.serves(event.conn) || this.#events.push(event));
+  constructor(readonly session: BaseSession, readonly options: SniffOptions) {
+    const { viewerAddress: viewer } = session;
+    const emit = (event: TrafficEvent) => {
+      // Showing a browser's connection to our own viewer would cause more of its traffic, without end.
+      const isViewer = viewer !== undefined &&
+        (event.conn?.client === viewer || event.conn?.server === viewer);
+      if (!isViewer) this.#events.push(event);
+    };
     this.traffic = new PacketTraffic({ limits: session.settings.limits, selection: options, emit });
   }
 
@@ -91,8 +97,24 @@ class Watcher {
   }
 }
 
+/** Reads the events as they come, since packets cannot be held back and the recording must not wait for decoding. */
+async function watchLive(session: BaseSession, batches: TrafficSource, sniffer: Sniffer): Promise<void> {
+  const onSkip = () => session.fellBehind("the connections that send most are skipped in part");
+  const shedder = new LoadShedder(session.chain.sink, onSkip);
+  const source = { bytes: 0, end: () => sniffer.stop() };
+  async function push(): Promise<void> {
+    for await (const events of batches) {
+      for (const event of events) {
+        if (event.kind === "data") source.bytes += event.bytes.length;
+        shedder.push(event);
+      }
+    }
+  }
+  await Promise.all([push().finally(() => shedder.end()), session.watchLive(source)]);
+}
+
 /** Watches an interface until the session stops. */
-export async function runSniffer(session: Session, options: SniffOptions): Promise<void> {
+export async function runSniffer(session: BaseSession, options: SniffOptions): Promise<void> {
   const { name, ports, hosts, outer, record, program } = options;
   const watcher = new Watcher(session, options);
   const sniffer = new Sniffer(name, { ports, outer, hosts: hosts.map((host) => parseIp(host)!) });
@@ -103,8 +125,7 @@ export async function runSniffer(session: Session, options: SniffOptions): Promi
       linkType: sniffer.linkType,
       onError,
     });
-    session.decryption?.recordIn(file);
-    session.defer(() => file.close());
+    session.recordsIn(file);
   }
   const selected = [...ports.map((port) => `port ${port}`), ...hosts.map((host) => `host ${host}`)];
   say(`listening on ${name}${selected.length > 0 ? ` (${selected.join(", ")})` : ""}`);
@@ -116,10 +137,7 @@ export async function runSniffer(session: Session, options: SniffOptions): Promi
       session.stop(success ? { kind: "ended", why } : { kind: "failure", code: EXIT.failed, why });
     });
   }
-  await session.watch({
-    events: correctSides(watcher.events(sniffer.batches()), REGISTRY, true),
-    end: () => sniffer.stop(),
-  });
+  await watchLive(session, correctSides(watcher.events(sniffer.batches()), REGISTRY, true), sniffer);
   for (const line of watcher.traffic.counts.remarks()) say(line);
   say(`${count(watcher.packets, "packet")} captured, ${watcher.dropped} dropped by the kernel`);
   await client?.judgeClient();

@@ -4,17 +4,19 @@ import { untilAborted } from "../core/waiting.ts";
 import type { TrafficEvent, TrafficSource } from "../engine/traffic/events.ts";
 import type { Recording } from "./recording.ts";
 
-/** What a command gives its session to watch. */
+/** Files or a pipe, which are read as fast as the chain takes their events. A run that stops abandons them. */
 export interface Source {
   events: TrafficSource;
-  /** Ends the events after those that are already waiting. Without it, a run that stops abandons them. */
-  end?(): void;
-  /** Called for each empty batch of `events`, once the checks have seen all that came before it. */
-  checkpoint?(): void;
   /** True if it never falls silent, like a regular file. Then no time passes but that of its events. */
   steady?: boolean;
-  /** Bytes that passed without becoming events. */
-  unseenBytes?: number;
+}
+
+/** Sockets or an interface, which record their events and push them into the chain's sink as they come. */
+export interface LiveSource {
+  /** Ends the sink after the last events. It is called when the run stops. */
+  end(): void | Promise<void>;
+  /** All the bytes that have passed. */
+  readonly bytes: number;
 }
 
 /** Reads a source, and records its events on their way to the chain. */
@@ -29,11 +31,8 @@ export class SourceReader {
 
   /** The source is ended when `signal` is aborted. */
   constructor(source: Source, signal: AbortSignal, recording: Recording | undefined) {
-    this.#batches = (source.end ? source.events : untilAborted(source.events, signal))
-      [Symbol.asyncIterator]();
+    this.#batches = untilAborted(source.events, signal)[Symbol.asyncIterator]();
     this.#recording = recording;
-    if (signal.aborted) source.end?.();
-    signal.addEventListener("abort", () => source.end?.());
     let isCancelled = false;
     this.readable = new ReadableStream({
       pull: async (controller) => {
@@ -57,7 +56,7 @@ export class SourceReader {
       const { done, value: events } = await this.#batches.next();
       if (done) return undefined;
       for (const event of events) if (event.kind === "data") this.bytes += event.bytes.length;
-      return this.#recording?.add(events) ?? events;
+      return this.#recording ? events.flatMap((event) => this.#recording!.add(event)) : events;
     } catch (error) {
       this.#failure ??= { error };
     }

@@ -14,6 +14,16 @@ function asksForLatency({ print: { stats, fields }, where, expect }: Settings): 
   return stats || /\b(latency|request)\b/.test([where, ...expect, fields].join(" "));
 }
 
+/** Whether anybody would see the result of decoding. */
+export function needsEntries(settings: Settings, { offline, observes }: Role): boolean {
+  const { where, since, until, expect, count, print, save, viewer, pipelines } = settings;
+  return offline || observes || !print.quiet || print.stats || print.infer !== undefined ||
+    expect.length > 0 ||
+    [where, since, until, count, save, viewer, pipelines.c2s, pipelines.s2c].some((value) =>
+      value !== undefined
+    );
+}
+
 /** The stages for a direction; undefined if it need not be decoded. */
 export function stagesFor(
   dir: Direction,

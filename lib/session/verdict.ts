@@ -1,7 +1,7 @@
 /** Whether a run passed. The exit code, the last lines on stderr and the JUnit report all come from here. */
 
+import { escapeControls } from "../core/escape.ts";
 import { count, formatDuration } from "../core/units.ts";
-import type { Expectations } from "./expect/expectations.ts";
 
 /** The exit codes. */
 export const EXIT = { done: 0, failed: 1, usage: 2, system: 3, timeout: 124 } as const;
@@ -29,10 +29,18 @@ export class Findings {
   retried?: { attempts: number; report: string[] };
 }
 
+/** How far a run came with its expectations. */
+export interface ExpectationsOutcome {
+  texts: string[];
+  met: number;
+  /** The lines that explain the first unmet one, and none if all are met. The first is a clause. */
+  report: string[];
+}
+
 /** All that is known of a run that has ended. */
 export interface Outcome extends Findings {
   cause: Cause;
-  expectations?: Pick<Expectations, "done" | "report">;
+  expectations?: ExpectationsOutcome;
   /** The value of `--count`, and the messages that were seen. */
   count?: number;
   messages: number;
@@ -65,13 +73,18 @@ export function describeCause(cause: Cause): string {
   }
 }
 
+/** The lines that explain an unmet expectation, after `why` no more records will come. None if all were met. */
+export function unmetExpectation({ report: [first, ...rest] }: ExpectationsOutcome, why: string): string[] {
+  return first === undefined ? [] : [`${escapeControls(why)}, and ${first}`, ...rest];
+}
+
 /** The lines that say which check was not met, after `why` the run ended. None if all were. */
 export function unmetChecks(
   { expectations, count: wanted, messages }: Pick<Outcome, "expectations" | "count" | "messages">,
   why: string,
 ): string[] {
   // Beside expectations, the count only limits how many messages may be tried.
-  if (expectations) return expectations.report(why);
+  if (expectations) return unmetExpectation(expectations, why);
   return wanted !== undefined && messages < wanted
     ? [`${why}, with ${messages} of ${count(wanted, "message")}`]
     : [];
@@ -83,7 +96,9 @@ export function verdictOf(outcome: Outcome): Verdict {
   const failures = cause.kind === "failure" ? [cause, ...outcome.failures] : outcome.failures;
   if (failures.length > 0) {
     const [{ code, why }] = failures;
-    const report = code === EXIT.failed && expectations?.done === false ? expectations.report(why) : [why];
+    const report = code === EXIT.failed && expectations?.report.length
+      ? unmetExpectation(expectations, why)
+      : [why];
     return { code, lines: [...new Set(failures.map(({ why }) => why))].toSpliced(0, 1, ...report) };
   }
 

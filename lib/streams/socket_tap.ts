@@ -1,5 +1,6 @@
 import type { Direction } from "../engine/stage/context.ts";
 import { senderOf, type TrafficEvent } from "../engine/traffic/events.ts";
+import { EventQueue } from "../io/net/event_queue.ts";
 import { Tap, type TappedConnection } from "../io/net/tap.ts";
 
 /** The ends of a tapped connection, each as `HOST:PORT`. */
@@ -30,13 +31,14 @@ export interface SocketEnds {
 export class SocketTap {
   /** The events. They end when each direction that is watched has ended. */
   readonly readable: ReadableStream<TrafficEvent[]>;
-  readonly #tap = new Tap();
+  readonly #queue = new EventQueue();
+  readonly #tap = new Tap(this.#queue);
   readonly #connection: TappedConnection;
   #watched = 0;
 
   /** Opens the connection. */
   constructor({ client, server }: SocketEnds) {
-    this.readable = this.#tap.events;
+    this.readable = this.#queue.events;
     this.#connection = this.#tap.open("tcp", client, server);
   }
 

@@ -14,6 +14,8 @@ export interface TrafficDecodeOptions extends PipelineOptions {
    * it does. True by default; with false, no time passes but that of the events.
    */
   live?: boolean;
+  /** How many milliseconds after its time a live event may still come. The stages' timers wait that much longer. */
+  lateness?: number;
 }
 
 /** Pipelines that are already compiled. */
@@ -128,7 +130,8 @@ class Decoding implements GeneratorTransformer<TrafficEvent[], Entry[]> {
   #setTimer(): void {
     const { wakeTime, time } = this.#decoder;
     if (!this.#isLive || wakeTime === Infinity) return;
-    this.#timer = setTimeout(() => this.#run(this.#wake(wakeTime)), (wakeTime - time) / 1000 + 1);
+    const delay = (wakeTime - time) / 1000 + (this.options.lateness ?? 1);
+    this.#timer = setTimeout(() => this.#run(this.#wake(wakeTime)), delay);
   }
 
   *#wake(time: number): Results<Entry[]> {

@@ -12,6 +12,7 @@
 
 /* How many idle connections stay open through the relay while round trips are timed. */
 #define IDLE_CONNECTIONS 16
+#define DATAGRAMS_PER_SECOND 69000
 
 static unsigned char buffer[1 << 20];
 
@@ -94,9 +95,24 @@ static void images(int fd, long count) {
   }
 }
 
-/* Usage: load sink | load echo | load bulk|ping|images PORT COUNT. A client prints the seconds that it took. */
+/* Small JSON datagrams at a steady rate, to a port that is bound here and never read. */
+static void datagrams(int port, long count) {
+  struct sockaddr_in address = loopback(port);
+  check(bind(socket(AF_INET, SOCK_DGRAM, 0), (void *)&address, sizeof address) == 0, "bind");
+  int fd = dial(SOCK_DGRAM, port);
+  double began = now();
+  for (long i = 0; i < count; i++) {
+    int size = sprintf((char *)buffer, "{\"sensor\":\"boiler-%ld\",\"sequence\":%ld,\"celsius\":21.5}", i % 7, i);
+    check(write(fd, buffer, size) == size, "write");
+    double ahead = began + (double)i / DATAGRAMS_PER_SECOND - now();
+    if (ahead > 0.001) usleep(ahead * 1e6);
+  }
+}
+
+/* Usage: load sink | load echo | load bulk|ping|images|datagrams PORT COUNT. A client prints the seconds that it took. */
 int main(int argc, char **argv) {
   if (argc == 2) return serve(strcmp(argv[1], "echo") == 0), 1;
+  if (argv[1][0] == 'd') return datagrams(atoi(argv[2]), atol(argv[3])), 0;
   for (size_t i = 0; i < sizeof buffer; i++) buffer[i] = random();
   void (*client)(int, long) = argv[1][0] == 'b' ? bulk : argv[1][0] == 'p' ? ping : images;
   int port = atoi(argv[2]);

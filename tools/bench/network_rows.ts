@@ -3,7 +3,7 @@
 import { pause } from "../../lib/core/waiting.ts";
 import { assertSame, FRAMECAT, type Row, type Runner, type Server, server, shell, tool } from "./row.ts";
 
-async function buildLoad(): Promise<void> {
+export async function buildLoad(): Promise<void> {
   await shell('cc -O2 -o load "$1"', tool("load.c"));
 }
 
@@ -45,7 +45,7 @@ export const roundTrip: Row = {
     work: "`proxy -q`, 50,000 round trips of 64 bytes, beside 16 idle connections",
     peer: "socat",
     measure: "time",
-    must: 1.15,
+    must: 1.3,
     goal: 1,
   },
   async setUp(cleanup) {

@@ -28,8 +28,8 @@ export interface Comparison {
 export interface Row {
   work: string;
   peer: string;
-  /** `speed` is the peer's time over ours, `time` is ours over the peer's, and `kept` is our own share. */
-  measure: "speed" | "time" | "kept";
+  /** `speed` is the peer's time over ours, and `time` is ours over the peer's. `kept` and `delay` are our own worst. */
+  measure: "speed" | "time" | "kept" | "delay";
   must: number;
   goal: number;
   /** Says how the goal's comparison differs. */
@@ -73,12 +73,14 @@ export function timed(output: string, ...words: string[]): Runner {
 
 /** A program that listens. */
 export interface Server extends AsyncDisposable {
+  pid: number;
+  /** Empty if it watches an interface. */
   port: string;
   /** Its peak resident memory so far. */
   memory(): number;
 }
 
-/** Starts a program, and waits for the line of its stderr that gives its port. Its stdout goes to a file. */
+/** Starts a program, and waits for the line of its stderr that says where it listens. Its stdout goes to a file. */
 export async function server(output: string, ...words: string[]): Promise<Server> {
   const args = ["-c", 'out=$1; shift; exec "$@" >"$out"', "sh", output, ...words];
   const child = new Deno.Command("sh", { args, stdin: "null", stderr: "piped" }).spawn();
@@ -86,7 +88,8 @@ export async function server(output: string, ...words: string[]): Promise<Server
   const { promise: port, resolve, reject } = Promise.withResolvers<string>();
   const read = lines.pipeTo(
     new WritableStream({
-      write: (line) => void line.replace(/listening on .*:(\d+)$/, (_, found) => (resolve(found), "")),
+      write: (line) =>
+        void line.replace(/listening on (?:.*:(\d+)$)?/, (_, found = "") => (resolve(found), "")),
       close: () => reject(new Error(`${words[0]} ended without listening`)),
     }),
   );
@@ -100,6 +103,7 @@ export async function server(output: string, ...words: string[]): Promise<Server
   }
   const sampler = setInterval(memory, 200);
   return {
+    pid: child.pid,
     port: await port,
     memory,
     async [Symbol.asyncDispose]() {

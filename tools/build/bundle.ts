@@ -6,10 +6,13 @@
 import { rolldown } from "rolldown";
 import pageScript from "../../lib/output/viewer/page_script.ts";
 import { applyPatches, PATCHES } from "./patches.ts";
-import { BuildError, deno } from "./project.ts";
+import { BuildError, deno, WORKER_ENTRY } from "./project.ts";
 
 /** The module of a bundle that runs the program. */
 export const ENTRY = "main.mjs";
+
+/** The source of the Worker's entry, without its extension. */
+const WORKER_SOURCE = "lib/session/worker/worker_main";
 
 /** How `deno bundle` names the chunk of the `decode` command, which is loaded with the entry. */
 const DECODE_CHUNK_PREFIX = "decode-";
@@ -25,15 +28,24 @@ function chunksNamed(folder: string, prefix: string): string[] {
   throw new BuildError(`deno bundle made no chunk named ${prefix}*; update tools/build/bundle.ts`);
 }
 
-/** Runs `deno bundle` to resolve imports and split the code at each dynamic import. Returns the entry's path. */
-async function split(folder: string): Promise<string> {
-  await deno("bundle", "--quiet", "--minify", "--code-splitting", "--outdir", folder, "main.ts");
+/** Runs `deno bundle` to resolve imports and split the code at each dynamic import. Returns the entries' paths. */
+async function split(folder: string): Promise<Record<string, string>> {
+  await deno(
+    "bundle",
+    "--quiet",
+    "--minify",
+    "--code-splitting",
+    "--outdir",
+    folder,
+    "main.ts",
+    `${WORKER_SOURCE}.ts`,
+  );
   // A built program has neither the page's source nor a bundler, so it gets the result as a string.
   const [pageChunk] = chunksNamed(folder, PAGE_CHUNK_PREFIX);
   await Deno.writeTextFile(`${folder}/${pageChunk}`, `export default ${JSON.stringify(pageScript)};`);
   const eager = [...chunksNamed(folder, DECODE_CHUNK_PREFIX), "main.js"];
   await Deno.writeTextFile(`${folder}/start.js`, eager.map((name) => `import "./${name}";`).join("\n"));
-  return `${folder}/start.js`;
+  return { [ENTRY]: `${folder}/start.js`, [WORKER_ENTRY]: `${folder}/${WORKER_SOURCE}.js` };
 }
 
 /**
@@ -51,7 +63,7 @@ export async function bundle(folder: string, use: "compile" | "run"): Promise<vo
   });
   const { output } = await build.generate({
     minify: true,
-    entryFileNames: ENTRY,
+    entryFileNames: "[name]",
     chunkFileNames: "[hash].mjs",
     // The entry's top-level await lasts for the whole run, so no other module may depend on the entry.
     codeSplitting: { groups: [{ name: "core", tags: ["$initial"], test: /-\w+\.js$/ }] },

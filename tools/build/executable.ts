@@ -2,7 +2,7 @@
 
 import { bundle, ENTRY } from "./bundle.ts";
 import { buildSelfExtracting } from "./fallback.ts";
-import { BuildError, deno, RUNTIME_FLAGS } from "./project.ts";
+import { BuildError, deno, RUNTIME_FLAGS, WORKER_ENTRY } from "./project.ts";
 
 /** The executable's name on this system. */
 export const EXECUTABLE: string = Deno.build.os === "windows" ? "framecat.exe" : "framecat";
@@ -14,7 +14,7 @@ class RuntimeUnavailableError extends BuildError {}
 export async function compile(bundled: string, output: string, target?: string): Promise<void> {
   const flags = [...RUNTIME_FLAGS, "--no-check", "--output", output, ...target ? ["--target", target] : []];
   try {
-    await deno("compile", ...flags, `${bundled}/${ENTRY}`);
+    await deno("compile", ...flags, "--include", `${bundled}/${WORKER_ENTRY}`, `${bundled}/${ENTRY}`);
   } catch (error) {
     const [, cause] = /Setting up base binary\.?\s+(?:\d+: )?(.*)/.exec(String(error)) ?? [];
     if (cause === undefined) throw error;

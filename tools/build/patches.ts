@@ -1,6 +1,6 @@
 /** Edits to the minified bundle. Each depends on the exact output of a bundler or a library. */
 
-import { BuildError } from "./project.ts";
+import { BuildError, WORKER_ENTRY } from "./project.ts";
 
 /** A search and replace in every module of a bundle. */
 export interface Patch {
@@ -32,15 +32,22 @@ const HIDE_LAZY_IMPORTS: Patch = {
   replacement: "import(String($1))",
 };
 
+/** Neither bundler follows the URL of a Worker's entry. */
+const LOCATE_WORKER: Patch = {
+  purpose: "point the Worker at its entry in the bundle",
+  pattern: /\.\/worker_main\.ts\b/g,
+  replacement: `./${WORKER_ENTRY}`,
+};
+
 /** The patches for each Deno command that a bundle can be built for. */
 export const PATCHES: Record<"compile" | "run", readonly Patch[]> = {
-  compile: [LAZY_REQUIRE, SKIP_BUFFER_CHECK],
-  run: [LAZY_REQUIRE, SKIP_BUFFER_CHECK, HIDE_LAZY_IMPORTS],
+  compile: [LOCATE_WORKER, LAZY_REQUIRE, SKIP_BUFFER_CHECK],
+  run: [LOCATE_WORKER, LAZY_REQUIRE, SKIP_BUFFER_CHECK, HIDE_LAZY_IMPORTS],
 };
 
 /**
- * Returns the patched code of each module. Throws a BuildError if a patch matches in none of them, since the
- * program would still work and nothing else would reveal that it starts more slowly.
+ * Returns the patched code of each module. Throws a BuildError if a patch matches in none of them, since
+ * nothing else in a build would reveal that the program starts more slowly, or cannot find its Worker.
  */
 export function applyPatches(modules: readonly string[], patches: readonly Patch[]): string[] {
   const unmatched = patches.filter(({ pattern }) => modules.every((code) => code.search(pattern) < 0));

@@ -5,6 +5,9 @@ import config from "../../deno.json" with { type: "json" };
 /** The version of framecat. */
 export const VERSION: string = config.version;
 
+/** The module of a bundle that a Worker runs. */
+export const WORKER_ENTRY = "worker.mjs";
+
 /**
  * The Deno flags of a built framecat. The permissions are those of deno.json: files (read, write), sockets (net),
  * NO_COLOR and the like (env), `-- COMMAND` (run), socket options and sniffing (ffi), and interfaces (sys).

@@ -1,10 +1,10 @@
-/** The events that sockets have pushed and the decoder has yet to take. */
+/** The events that sockets have pushed and a decoder on the same thread has yet to take. */
 
 import { pause } from "../../core/waiting.ts";
-import type { TrafficEvent } from "../../engine/traffic/events.ts";
+import { isDatagram, type TrafficEvent } from "../../engine/traffic/events.ts";
+import { EventSink } from "./event_sink.ts";
 
-/** What a queued event costs beyond its bytes. */
-const EVENT_OVERHEAD_BYTES = 256;
+const SIZE = { capacity: 8 * 2 ** 20, overhead: 256 };
 /** No socket is served while a batch is decoded, so a batch ends at this cost. */
 const MAX_BATCH_BYTES = 128 * 1024;
 /**
@@ -13,79 +13,53 @@ const MAX_BATCH_BYTES = 128 * 1024;
  */
 const SLICE_MS = 20;
 
-/** A position in the queue is the total cost of the events before it. */
-export class EventQueue {
+/** The event with bytes of its own. A datagram that has a buffer to itself needs no copy. */
+function keep(event: TrafficEvent): TrafficEvent {
+  if (event.kind !== "data") return event;
+  const { time, conn, dir, bytes } = event;
+  if (isDatagram(conn.transport) && bytes.length === bytes.buffer.byteLength) return event;
+  return { kind: "data", time, conn, dir, bytes: new Uint8Array(bytes) };
+}
+
+export class EventQueue extends EventSink {
   readonly events: ReadableStream<TrafficEvent[]>;
-  /** The position after the last event that was pushed, and after the last that was handled. */
-  pushed = 0;
-  handled = 0;
   #taken = 0;
   #takenAt = 0;
   /** The last one is still being filled, and began at `#batchStart`. */
   readonly #batches: { events: TrafficEvent[]; end: number }[] = [];
   #batchStart = 0;
-  #waiting: { position: number; resolve(): void }[] = [];
-  readonly #checkpoints: { position: number; passed: PromiseWithResolvers<void> }[] = [];
   #wake: (() => void) | undefined;
   /** The milliseconds that the reader has worked since its last pause. */
   #busy = 0;
-  #ended = false;
 
   constructor() {
+    super(SIZE);
     this.events = new ReadableStream({
       pull: (controller) => this.#pull(controller),
       cancel: () => this.end(),
     }, { highWaterMark: 0 });
   }
 
-  /** The cost of the events that are not yet handled. Once it has ended, nobody need wait for them. */
-  get backlog(): number {
-    return this.#ended ? 0 : this.pushed - this.handled;
-  }
-
-  /** `size` is that of the bytes or text that the event holds. */
-  push(event: TrafficEvent, size: number): void {
-    if (this.#ended) return;
-    if (this.#batches.length === 0 || this.pushed - this.#batchStart >= MAX_BATCH_BYTES) {
+  protected add(event: TrafficEvent): void {
+    const start = this.#batches.at(-1)?.end ?? this.#taken;
+    if (this.#batches.length === 0 || start - this.#batchStart >= MAX_BATCH_BYTES) {
       this.#batches.push({ events: [], end: 0 });
-      this.#batchStart = this.pushed;
+      this.#batchStart = start;
     }
     const batch = this.#batches.at(-1)!;
-    batch.events.push(event);
-    batch.end = this.pushed += size + EVENT_OVERHEAD_BYTES;
+    batch.events.push(keep(event));
+    batch.end = this.pushed;
     this.#wakeReader();
   }
 
-  /** Queues an empty batch, and resolves when {@linkcode EventQueue.passCheckpoint} is called for it. */
-  checkpoint(): Promise<void> {
-    if (this.#ended) return Promise.resolve();
-    // If no event has come since the last checkpoint, that one serves.
-    if (this.#checkpoints.at(-1)?.position !== this.pushed) {
-      this.#checkpoints.push({ position: this.pushed, passed: Promise.withResolvers() });
-      this.#batches.push({ events: [], end: this.pushed });
-      this.#batchStart = -Infinity;
-      this.#wakeReader();
-    }
-    return this.#checkpoints.at(-1)!.passed.promise;
-  }
-
-  /** Says that the oldest checkpoint has come through the streams that read the events. */
-  passCheckpoint(): void {
-    this.#checkpoints.shift()?.passed.resolve();
-  }
-
-  /** Resolves when the reader has handled the events before a position. */
-  reaches(position: number): Promise<void> {
-    if (this.#ended || position <= this.handled) return Promise.resolve();
-    return new Promise((resolve) => this.#waiting.push({ position, resolve }));
-  }
-
-  /** Ends the events after those that are waiting. */
-  end(): void {
-    this.#ended = true;
+  protected addEmptyBatch(): void {
+    this.#batches.push({ events: [], end: this.pushed });
+    this.#batchStart = -Infinity;
     this.#wakeReader();
-    for (const { resolve } of this.#waiting.splice(0)) resolve();
-    for (const { passed } of this.#checkpoints.splice(0)) passed.resolve();
+  }
+
+  protected addEnd(): void {
+    this.#wakeReader();
   }
 
   #wakeReader(): void {
@@ -94,11 +68,10 @@ export class EventQueue {
   }
 
   async #pull(controller: ReadableStreamDefaultController<TrafficEvent[]>): Promise<void> {
-    this.handled = this.#taken;
-    this.#waiting = this.#waiting.filter(({ position, resolve }) => position > this.handled || resolve());
+    this.advance(this.#taken);
     if (this.#taken > 0) this.#busy += performance.now() - this.#takenAt;
     if (this.#busy > SLICE_MS) await pause(1).then(() => this.#busy = 0);
-    if (this.#batches.length === 0 && !this.#ended) await new Promise<void>((wake) => this.#wake = wake);
+    if (this.#batches.length === 0 && !this.ended) await new Promise<void>((wake) => this.#wake = wake);
     const batch = this.#batches.shift();
     if (batch === undefined) return controller.close();
     this.#taken = batch.end;

@@ -13,13 +13,14 @@ import {
   type TrafficEvent,
   type Transport,
 } from "../../engine/traffic/events.ts";
-import { EventQueue } from "./event_queue.ts";
+import type { EventSink } from "./event_sink.ts";
+import { LoadShedder } from "./load_shedder.ts";
+import { Share } from "./share.ts";
 
-/** With this much waiting to be decoded, the connections that have more than their share of it stop being read. */
-const MAX_QUEUED_BYTES = 2 * 2 ** 20;
-const CONNECTION_SHARE_BYTES = 32 * 1024;
-/** With this much, all of them stop, and no new one is accepted. */
-const FULL_BYTES = 8 * 2 ** 20;
+/** No connection is held back while the sink is less full than this. */
+const BUSY_FRACTION = 1 / 4;
+/** Each connection's last read may take the sink past its capacity. At this multiple of it, no new one is accepted. */
+const FULL_FACTOR = 1.5;
 
 /** Whether a failed read or write means that the peer reset the connection. */
 export function isReset(error: unknown): boolean {
@@ -33,11 +34,11 @@ export class TappedConnection {
   error: string | undefined;
   #finished: Side | undefined;
   #closed = false;
-  /** Where its last data ends in the queue, and how much it has added since it last had none there. */
-  #position = 0;
-  #share = 0;
+  readonly #share: Share;
 
-  constructor(readonly tap: Tap, readonly conn: Connection) {}
+  constructor(readonly tap: Tap, readonly conn: Connection) {
+    this.#share = new Share(tap.sink);
+  }
 
   get closed(): boolean {
     return this.#closed;
@@ -50,15 +51,13 @@ export class TappedConnection {
   data(dir: Direction, bytes: Uint8Array): Promise<void> | undefined {
     const { tap, conn } = this;
     if (this.#closed) return;
-    if (!tap.keepsBytes) return void (tap.unseenBytes += bytes.length);
-    const { queue } = tap;
-    const start = queue.pushed;
-    const isOurs = isDatagram(conn.transport) && bytes.length === bytes.buffer.byteLength;
-    const kept = isOurs ? bytes : new Uint8Array(bytes);
-    tap.emit({ kind: "data", time: now(), conn, dir, bytes: kept }, bytes.length);
-    this.#share = (this.#position > queue.handled ? this.#share : 0) + queue.pushed - start;
-    this.#position = queue.pushed;
-    return this.#share > CONNECTION_SHARE_BYTES ? tap.ready : tap.admits;
+    tap.bytes += bytes.length;
+    if (!tap.keepsBytes) return;
+    const { sink } = tap;
+    const start = sink.pushed;
+    tap.emit({ kind: "data", time: now(), conn, dir, bytes });
+    this.#share.add(start);
+    if (tap.isBusy) return this.#waitForShare(bytes.length);
   }
 
   /** A TLS handshake in mid-stream is done. */
@@ -95,45 +94,68 @@ export class TappedConnection {
     if (isReset(error)) this.close("reset", side);
     else this.close("error", side, causeOf(error));
   }
+
+  #waitForShare(readBytes: number): Promise<void> | undefined {
+    const { tap } = this;
+    const hasRoom = () => this.#share.hasRoom(tap.sink.capacity, readBytes);
+    return hasRoom() ? undefined : tap.holdUntil(hasRoom);
+  }
 }
 
-/** A source of events that sockets push into. When its reader falls behind, it holds the sockets back. */
+/** What a tap does beyond pushing events into its sink. */
+export interface TapOptions {
+  /** Without it there are no data events, which makes a relay that nobody watches faster. True by default. */
+  keepsBytes?: boolean;
+  /** Is given each event at once, however far behind the sink is, and gives the events to push in its place. */
+  record?(event: TrafficEvent): TrafficEvent[];
+  /** Whether to skip what the sink has no room for, and never hold a socket back. */
+  sheds?: boolean;
+  /** Called whenever a socket is held back, or skipping begins. */
+  onBehind?(): void;
+}
+
+/** Sockets push events into it. When the sink falls behind, it holds back those that are the cause. */
 export class Tap {
-  readonly queue: EventQueue = new EventQueue();
-  readonly events: ReadableStream<TrafficEvent[]> = this.queue.events;
-  /** Bytes that passed while {@linkcode Tap.keepsBytes} was false. */
-  unseenBytes = 0;
+  readonly keepsBytes: boolean;
+  /** All the bytes that have passed. */
+  bytes = 0;
   /** The port to which every connection is relayed, if it is. */
   upstreamPort: number | undefined;
   readonly #open = new Set<TappedConnection>();
+  readonly #options: TapOptions;
+  readonly #shedder: LoadShedder | undefined;
   #lastId = 0;
   #room: Promise<void> | undefined;
   #quiet: PromiseWithResolvers<void> | undefined;
 
-  /**
-   * Without `keepsBytes` there are no data events, which makes a relay that nobody watches faster. `slowed` is
-   * called when the sockets are held back.
-   */
-  constructor(readonly keepsBytes = true, readonly slowed?: () => void) {}
-
-  /** Undefined while there is room for more events; otherwise it resolves when there is. */
-  get ready(): Promise<void> | undefined {
-    const { queue } = this;
-    if (queue.backlog < MAX_QUEUED_BYTES) return undefined;
-    this.slowed?.();
-    return this.#room ??= queue.reaches(queue.pushed - MAX_QUEUED_BYTES / 2).then(() =>
-      this.#room = undefined
-    );
+  constructor(readonly sink: EventSink, options: TapOptions = {}) {
+    this.keepsBytes = options.keepsBytes ?? true;
+    this.#options = options;
+    this.#shedder = options.sheds ? new LoadShedder(sink, () => options.onBehind?.()) : undefined;
   }
 
-  /** Like `ready`, but for low-volume connections: they pause only when the queue is full. */
+  /** Whether so much is waiting that a connection may be held back. */
+  get isBusy(): boolean {
+    return this.sink.backlog >= this.sink.capacity * BUSY_FRACTION && this.#shedder === undefined;
+  }
+
+  /** Undefined unless it is busy; otherwise it resolves when half of that backlog is left. */
+  get ready(): Promise<void> | undefined {
+    if (!this.isBusy) return undefined;
+    const { sink } = this;
+    const position = sink.pushed - sink.capacity * BUSY_FRACTION / 2;
+    return this.#room ??= this.holdUntil(() => sink.handled >= position).then(() => this.#room = undefined);
+  }
+
+  /** Undefined while there is room for a new connection; otherwise it resolves when there is. */
   get admits(): Promise<void> | undefined {
-    return this.queue.backlog < FULL_BYTES ? undefined : this.ready;
+    const hasRoom = () => !this.isBusy || this.sink.backlog < this.sink.capacity * FULL_FACTOR;
+    return hasRoom() ? undefined : this.holdUntil(hasRoom);
   }
 
   /** Resolves when the records of all the events so far have been checked. */
   get decoded(): Promise<void> {
-    return this.queue.checkpoint();
+    return this.sink.checkpoint();
   }
 
   /** Resolves when no connection is open. */
@@ -159,11 +181,19 @@ export class Tap {
   /** Closes what is still open as unfinished, and ends the events after those that are waiting. */
   end(): void {
     for (const tapped of this.#open) tapped.close("unfinished");
-    this.queue.end();
+    (this.#shedder ?? this.sink).end();
   }
 
-  emit(event: TrafficEvent, size = 0): void {
-    this.queue.push(event, size);
+  emit(event: TrafficEvent): void {
+    const target = this.#shedder ?? this.sink;
+    if (this.#options.record === undefined) target.push(event);
+    else for (const recorded of this.#options.record(event)) target.push(recorded);
+  }
+
+  /** Holds a socket back until the sink has handled enough. */
+  holdUntil(hasRoom: () => boolean): Promise<void> {
+    this.#options.onBehind?.();
+    return this.sink.until(hasRoom);
   }
 
   /** For {@linkcode TappedConnection.close}. */

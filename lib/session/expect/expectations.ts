@@ -1,8 +1,8 @@
 /** `--expect`: conditions that records must meet, in order. */
 
-import { escapeControls } from "../../core/escape.ts";
 import type { Expression } from "../../engine/expressions/expression.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
+import { type ExpectationsOutcome, unmetExpectation } from "../verdict.ts";
 import { MissReport, recordName, reportLine } from "./miss_report.ts";
 
 /** The progress of a run through its expectations. One record satisfies at most one. */
@@ -61,11 +61,17 @@ export class Expectations {
     return true;
   }
 
-  /**
-   * The lines that explain the first unmet expectation, safe for a terminal; none if all are met.
-   * `cause` says why no more records will come, such as "The input ended".
-   */
+  /** Where they stand now, as plain data. Its lines are safe for a terminal. */
+  outcome(): ExpectationsOutcome {
+    return { texts: this.expressions.map(({ text }) => text), met: this.#met, report: this.#explain() };
+  }
+
+  /** The lines that explain the first unmet one. `cause` says why no more records will come, such as "The input ended". */
   report(cause: string): string[] {
+    return unmetExpectation(this.outcome(), cause);
+  }
+
+  #explain(): string[] {
     if (this.done) return [];
     const { expressions, met } = this;
     const which = expressions.length === 1
@@ -73,7 +79,7 @@ export class Expectations {
       : `expectation ${met + 1} of ${expressions.length}`;
     const early = this.#early[met];
     return [
-      `${escapeControls(cause)}, and ${which} was not met`,
+      `${which} was not met`,
       reportLine("expected", expressions[met].text),
       ...this.#currentMisses().lines(met === 0 ? "" : ` after expectation ${met} was met`),
       ...early === undefined ? [] : [reportLine("order", early)],

@@ -1,7 +1,7 @@
 /** `--junit`: a run as the XML that CI systems display. */
 
 import { escapeControls } from "../../core/escape.ts";
-import type { Expectations } from "./expectations.ts";
+import type { ExpectationsOutcome } from "../verdict.ts";
 
 /** Why a run failed: one line, and the whole explanation as text or lines. */
 export interface JunitFailure {
@@ -13,7 +13,7 @@ export interface JunitFailure {
 export interface JunitRun {
   name: string;
   seconds: number;
-  expectations?: Pick<Expectations, "expressions" | "met">;
+  expectations?: Pick<ExpectationsOutcome, "texts" | "met">;
   failure?: JunitFailure;
 }
 
@@ -34,10 +34,10 @@ function xml(text: string): string {
 
 /** A case for each expectation, and one for the run itself if no expectation can carry its result. */
 function casesOf({ name, expectations, failure }: JunitRun): TestCase[] {
-  const { expressions = [], met = 0 } = expectations ?? {};
+  const { texts = [], met = 0 } = expectations ?? {};
   const unmet = failure ?? { message: "The expectation was not met", details: [] };
-  const cases = expressions.map(({ text }, index): TestCase => ({
-    name: expressions.length > 1 ? `${index + 1}. ${text}` : text,
+  const cases = texts.map((text, index): TestCase => ({
+    name: texts.length > 1 ? `${index + 1}. ${text}` : text,
     outcome: index < met ? undefined : index === met ? unmet : "skipped",
   }));
   if (cases.length === 0 || (failure && met === cases.length)) cases.push({ name, outcome: failure });

@@ -1,5 +1,6 @@
 /** `-- COMMAND...`: a program that runs beside us and never outlives us. */
 
+import { utf8 } from "../../core/bytes.ts";
 import { SystemError, systemError } from "../../core/errors.ts";
 import { pause } from "../../core/waiting.ts";
 import { adoptOrphans } from "../../runtime/processes.ts";
@@ -19,6 +20,11 @@ export interface Child {
   readonly exited: Promise<ExitStatus>;
   /** Ends the program and its descendants with SIGTERM, and then any survivors with SIGKILL. Safe to call twice. */
   stop(): Promise<void>;
+}
+
+interface Watchdog {
+  shell: Deno.ChildProcess;
+  input: WritableStreamDefaultWriter<Uint8Array>;
 }
 
 const GRACE_SECONDS = 2;
@@ -66,27 +72,34 @@ function spawn([command, ...args]: readonly string[], env: Record<string, string
   }
 }
 
-/** Starts a shell that kills a process group once the shell's stdin closes, which happens even if we die by SIGKILL. */
-function startWatchdog(group: number): Deno.ChildProcess | undefined {
-  const script = `read _; kill -TERM -${group} && sleep ${GRACE_SECONDS} && kill -KILL -${group}`;
+/**
+ * Starts a shell that reads the number of a process group, and kills that group once its stdin closes, which happens
+ * even if we die by SIGKILL.
+ */
+async function startWatchdog(): Promise<Watchdog | undefined> {
+  const script =
+    `read _; read group || exit; read _; kill -TERM -$group && sleep ${GRACE_SECONDS} && kill -KILL -$group`;
   try {
     const streams = { stdin: "piped", stdout: "null", stderr: "null" } as const;
-    const watchdog = new Deno.Command("/bin/sh", { args: ["-c", script], ...streams, detached: true })
+    const shell = new Deno.Command("/bin/sh", { args: ["-c", script], ...streams, detached: true })
       .spawn();
-    watchdog.unref();
-    started.add(watchdog.pid);
-    return watchdog;
+    shell.unref();
+    started.add(shell.pid);
+    const input = shell.stdin.getWriter();
+    // The first write to a stream is slow, and the one that matters must not be.
+    await input.write(Uint8Array.of(LINE_FEED));
+    return { shell, input };
   } catch {
     return undefined; // a system without a shell still has stop()
   }
 }
 
-async function stopWatchdog(watchdog: Deno.ChildProcess): Promise<void> {
-  watchdog.ref();
-  sendSignal(watchdog.pid, "SIGKILL");
-  await watchdog.status;
-  await watchdog.stdin.close().catch(() => {});
-  started.delete(watchdog.pid);
+async function stopWatchdog({ shell, input }: Watchdog): Promise<void> {
+  shell.ref();
+  sendSignal(shell.pid, "SIGKILL");
+  await shell.status;
+  await input.close().catch(() => {});
+  started.delete(shell.pid);
 }
 
 async function killTree(leader: number): Promise<void> {
@@ -108,13 +121,15 @@ export async function killWindowsTree(pid: number): Promise<void> {
 }
 
 /** Starts a program without a shell, with `env` added to ours and its output on our stderr. */
-export function startChild(words: readonly string[], env: Record<string, string>): Child {
+export async function startChild(words: readonly string[], env: Record<string, string>): Promise<Child> {
   // A daemon leaves its process group and its parent. Adopting it lets `processTree` find it all the same.
   adoptOrphans();
+  // It comes first, so that the program runs unguarded only until one write is done.
+  const watchdog = WINDOWS ? undefined : await startWatchdog();
   const child = spawn(words, env);
   const { pid } = child;
   started.add(pid);
-  const watchdog = WINDOWS ? undefined : startWatchdog(pid);
+  watchdog?.input.write(utf8(`${pid}\n`)).catch(() => {});
   const copying = new AbortController();
   const copied = child.stdout.pipeTo(stderrSink(), { signal: copying.signal }).catch(() => {}).then(() =>
     copying.abort()

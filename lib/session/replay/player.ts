@@ -246,7 +246,6 @@ export class Player {
     const { tap, conn, closed } = this.#tapped;
     tap.emit(
       { kind: "problem", time: now(), conn: closed ? undefined : conn, code, message },
-      message.length,
     );
   }
 }

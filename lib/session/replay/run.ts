@@ -7,12 +7,12 @@ import type { Direction } from "../../engine/stage/context.ts";
 import { type Connection, isDatagram, type TrafficEvent } from "../../engine/traffic/events.ts";
 import type { Address } from "../../io/net/address.ts";
 import type { TlsOptions } from "../../io/net/socket.ts";
-import { Tap } from "../../io/net/tap.ts";
 import { say } from "../../output/stdout.ts";
 import { dial, withUdpProbe } from "../dial.ts";
 import { PROGRAM_WAIT_MS, startServer } from "../program.ts";
 import { runServer } from "../server.ts";
 import type { Session } from "../session.ts";
+import { tapFor } from "../session_tap.ts";
 import { EXIT } from "../verdict.ts";
 import { AdaptiveTimeout } from "./adaptive_timeout.ts";
 import { ClientReplay } from "./client.ts";
@@ -84,7 +84,7 @@ async function runAndCompare(
 export function replayClients(session: Session, options: ReplayOptions): Promise<number> {
   const { tls, program } = options;
   const replay = replayOf(session, options, "c2s");
-  const tap = new Tap(session.keepsBytes);
+  const tap = tapFor(session);
   let wait = options.wait ?? (program.length > 0 ? PROGRAM_WAIT_MS : undefined);
   const client = new ClientReplay(replay, {
     addressFor: (conn) => addressFor(options, conn),
@@ -113,11 +113,7 @@ export function replayClients(session: Session, options: ReplayOptions): Promise
       });
     const playing = play();
     playing.catch(() => {}); // it is thrown below, once the answers so far have been shown
-    await session.watch({
-      events: tap.events,
-      checkpoint: () => tap.queue.passCheckpoint(),
-      end: () => tap.end(),
-    });
+    await session.watchLive(tap);
     if (session.signal.aborted || !await playing) return false;
     await server?.judgeServer();
     return true;

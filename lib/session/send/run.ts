@@ -4,12 +4,13 @@ import { SystemError } from "../../core/errors.ts";
 import { escapeControls } from "../../core/escape.ts";
 import { pause } from "../../core/waiting.ts";
 import type { Socket } from "../../io/net/socket.ts";
-import { Tap } from "../../io/net/tap.ts";
+import type { Tap } from "../../io/net/tap.ts";
 import { say } from "../../output/stdout.ts";
 import { dial, isTransient, withUdpProbe } from "../dial.ts";
 import { createDrain } from "../drain.ts";
 import { PROGRAM_WAIT_MS, startServer } from "../program.ts";
 import type { Session } from "../session.ts";
+import { tapFor } from "../session_tap.ts";
 import { describeCause, EXIT, unmetChecks } from "../verdict.ts";
 import { Conversation, type ConversationOptions } from "./conversation.ts";
 
@@ -40,10 +41,12 @@ function repeatable<T>(items: AsyncIterable<T>): AsyncIterable<T> {
 }
 
 class Sender {
-  readonly #tap = new Tap();
+  readonly #tap: Tap;
   #conversation: Conversation | undefined;
 
-  constructor(readonly session: Session, readonly options: SendOptions) {}
+  constructor(readonly session: Session, readonly options: SendOptions) {
+    this.#tap = tapFor(session, { keepsBytes: true });
+  }
 
   /** Only with `--retry` may there be no socket yet. */
   async run(socket: Socket | undefined): Promise<void> {
@@ -61,10 +64,11 @@ class Sender {
       session.stop({ kind: "ended", why: "" });
     });
     const drain = createDrain(session);
-    await session.watch({
-      events: tap.events,
-      checkpoint: () => tap.queue.passCheckpoint(),
-      end: () => void this.#leave(drain).then(() => tap.end()),
+    await session.watchLive({
+      end: () => this.#leave(drain).then(() => tap.end()),
+      get bytes() {
+        return tap.bytes;
+      },
     });
     this.#conversation?.endpoint.close();
     if (failure) throw failure;
@@ -92,7 +96,9 @@ class Sender {
         // A server that is slower than the quiet time must get its chance.
         if (cause.kind === "ended" && !this.#conversation!.hasHeardSinceTurn) options.quiet *= 2;
         const why = describeCause(cause);
-        report = cause.kind === "failure" ? [why] : unmetChecks(checks, why);
+        report = cause.kind === "failure"
+          ? [why]
+          : unmetChecks({ ...checks, expectations: checks.expectations?.outcome() }, why);
       } catch (error) {
         if (!(error instanceof SystemError) || !isTransient(error)) throw error;
         report = [error.message];

@@ -67,12 +67,17 @@ Deno.test("a peer's text is escaped and cut short in the report", async () => {
 });
 
 /** Each test case as Python's XML parser reads it: its name, its outcome and the outcome's text. */
-async function parseJunit(run) {
+async function parseJunit({ expectations, failure }) {
   const script = `import json, xml.etree.ElementTree as E
 suite = E.parse(sys.stdin.buffer).getroot()[0]
 assert int(suite.get("tests")) == len(suite) and int(suite.get("failures")) == len(suite.findall("*/failure"))
 print(json.dumps([[c.get("name")] + [x for o in c for x in (o.tag, o.text)] for c in suite]))`;
-  const stdin = junitReport({ name: "send <:1>", seconds: 0.5, ...run });
+  const stdin = junitReport({
+    name: "send <:1>",
+    seconds: 0.5,
+    expectations: expectations?.outcome(),
+    failure,
+  });
   return JSON.parse(new TextDecoder().decode(await python(script, { stdin })));
 }
 

@@ -57,5 +57,5 @@ testWith(["python"], "a child that ignores SIGTERM is killed", async () => {
 });
 
 testWith(["python"], "descendants are stopped even when we are killed", async () => {
-  await endsWithParent("time.sleep(0.1); os.fork() and os.wait()", "SIGKILL");
+  await endsWithParent("os.fork() and os.wait()", "SIGKILL");
 });

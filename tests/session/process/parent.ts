@@ -3,6 +3,6 @@
 import { startChild } from "../../../lib/session/process/child.ts";
 
 Deno.addSignalListener("SIGINT", () => child.stop().then(() => Deno.exit(0)));
-const child = startChild(Deno.args, { GREETING: "hello" });
+const child = await startChild(Deno.args, { GREETING: "hello" });
 setInterval(() => {}, 60_000);
 console.log(JSON.stringify(await child.exited));
