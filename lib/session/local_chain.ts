@@ -11,6 +11,7 @@ import { EventQueue } from "../io/net/event_queue.ts";
 import { FormatStream } from "../output/format_stream.ts";
 import { ClosedOutput, say } from "../output/stdout.ts";
 import { blockingStdout, NonBlockingStdout, StalledOutput } from "../output/stdout_streams.ts";
+import { sayWarning } from "../output/usage_error.ts";
 import type { ViewerOptions } from "../output/viewer/viewer.ts";
 import { FilterStream, type Selector } from "../streams/filter_stream.ts";
 import { PairStream } from "../streams/pair_stream.ts";
@@ -50,7 +51,12 @@ export class LocalChain implements Chain {
     const { expect, count, print, limits, explain } = settings;
     const texts = needsEntries(settings, role) ? settings.pipelines : { c2s: "raw", s2c: "raw" };
     // A server may run for months, and by its first problem a cleaner may have removed the files of the program.
-    const pipelines = await compileBoth(texts, { limits, explain, lazyDiagnosis: role.offline });
+    const pipelines = await compileBoth(texts, {
+      limits,
+      explain,
+      lazyDiagnosis: role.offline,
+      onWarning: sayWarning,
+    });
     const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;
     const inspector = await Inspector.create(settings, role.own, new Checks(count, expectations, role));
     if (print.format === "raw" && !print.quiet && !role.offline) {
