@@ -1,6 +1,6 @@
 import { UsageError } from "../core/errors.ts";
 import { say } from "../output/stdout.ts";
-import { Session } from "../session/session.ts";
+import { PassiveSession } from "../session/passive_session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { LIVE_KEYLOG_OPTIONS, liveDecryptionOf } from "./keylog_options.ts";
 import { LISTEN_OPTIONS, runListen } from "./listen.ts";
@@ -37,7 +37,7 @@ async function runInterface(name: string, line: CaptureCommandLine): Promise<num
     "capture -i, which only watches",
   );
   const { record, ...settings } = settingsOf(values);
-  const session = await Session.create(settings, { name: `capture -i ${name}` });
+  const session = await PassiveSession.create(settings, `capture -i ${name}`);
   await session.decrypt(liveDecryptionOf(values, program));
   const { runSniffer } = await import("../session/sniff.ts");
   return session.run(() =>

@@ -7,8 +7,8 @@ import type { ClientHandler } from "../io/net/serve.ts";
 import type { Socket } from "../io/net/socket.ts";
 import { say } from "../output/stdout.ts";
 import { dial } from "../session/dial.ts";
+import { PassiveSession } from "../session/passive_session.ts";
 import { runServer } from "../session/server.ts";
-import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { LIVE_KEYLOG_OPTIONS, liveDecryptionOf } from "./keylog_options.ts";
 import { type CommandLine, type Options, text, wholeNumber } from "./options.ts";
@@ -32,6 +32,7 @@ export const PROXY_OPTIONS = {
     help: 'alter the traffic on purpose; see "framecat help faults"',
   },
   "seed": { value: wholeNumber(0, 2 ** 32 - 1), help: "repeat the random faults of an earlier run" },
+  "no-backpressure": { help: "never slow the traffic; what cannot be decoded in time is reported as gaps" },
   ...WAIT_OPTIONS,
   ...SERVER_OPTIONS,
   ...CLIENT_OPTIONS,
@@ -80,7 +81,7 @@ export async function runProxy(
 ): Promise<number> {
   const [address, upstream] = addressesOf(requirePositionals(name, positionals, "ADDRESS", "UPSTREAM"));
   await refuseLoop(address, upstream);
-  const session = await Session.create(settingsOf(values), { name: `${name} ${formatAddress(upstream)}` });
+  const session = await PassiveSession.create(settingsOf(values), `${name} ${formatAddress(upstream)}`);
   await session.decrypt(liveDecryptionOf(values, program));
   const wrap = await faultsOf(values.fault, isDatagram(address.transport), values.seed);
   const tls = values.starttls
@@ -104,6 +105,7 @@ export async function runProxy(
     program,
     tls,
     upstream,
+    sheds: values["no-backpressure"],
     handshakes: secure?.handshakes,
     idle: values.idle ?? DEFAULT_IDLE_MS,
     note: `relaying to ${formatAddress(upstream)}`,
@@ -119,7 +121,8 @@ export const command = defineCommand({
   usage: ["ADDRESS UPSTREAM [-- CLIENT...]"],
   details: `\
 Bytes pass at once and unchanged, whether or not they decode; only \`--fault\` and TLS alter them. A half-close passes both \
-ways, and on Linux a reset stays a reset. If the output cannot keep up, the traffic is slowed and nothing is dropped. \
+ways, and on Linux a reset stays a reset. If decoding or the output falls far behind, the connections that \
+send most are slowed and nothing is dropped. If the output is closed or fails, open connections go on. \
 Each UDP peer gets an upstream socket of its own.
 
 \`-- CLIENT...\` is started as for \`listen\`.`,

@@ -2,7 +2,7 @@
 
 import { escapeControls } from "../core/escape.ts";
 import type { Direction } from "../engine/stage/context.ts";
-import type { Entry } from "../engine/traffic/entries.ts";
+import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
 import { now } from "../engine/traffic/events.ts";
 import type { MatchingConnections } from "../output/matching_connections.ts";
 import { MessageSaver } from "../output/save.ts";
@@ -22,7 +22,9 @@ export class Inspector {
   /** It sees what passes the filter, also of our own entries, since an answer belongs with its request. */
   viewer: Viewer | undefined;
   #read = { position: -1, time: 0 };
-  readonly #saver: MessageSaver | undefined;
+  /** With this, a failure of `--save` is not thrown, and nothing more is saved. */
+  onSaveFailure: ((error: unknown) => void) | undefined;
+  #saver: MessageSaver | undefined;
   readonly #matching: MatchingConnections | undefined;
 
   /** `own` is the direction in which we ourselves send. Throws a UsageError or a SystemError. */
@@ -59,7 +61,7 @@ export class Inspector {
     if (isShown) this.viewer?.add(entry);
     if (isHidden) return false;
     this.summary.add(entry, isShown, entry.time ?? (isLive ? this.#clock(entry) : undefined));
-    if (isShown && entry.type === "message") this.#saver?.save(entry);
+    if (isShown && entry.type === "message" && this.#saver) this.#save(this.#saver, entry);
     this.#matching?.add(entry, isShown);
     if (isOwn) return isShown;
     if (isShown && this.checks.see(entry)) this.lastEntry = entry;
@@ -74,6 +76,16 @@ export class Inspector {
       say(
         `-w has recorded everything; with --only-matching it keeps the connections chosen by ${this.where.name}`,
       );
+    }
+  }
+
+  #save(saver: MessageSaver, entry: MessageEntry): void {
+    try {
+      saver.save(entry);
+    } catch (error) {
+      if (this.onSaveFailure === undefined) throw error;
+      this.#saver = undefined;
+      this.onSaveFailure(error);
     }
   }
 

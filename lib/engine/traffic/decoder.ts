@@ -165,7 +165,7 @@ export class TrafficDecoder {
         );
       }
       case "gap":
-        return this.#direction(this.#connections.get(event.conn.id)!, event.dir)?.gap(event.count);
+        return this.#direction(this.#connections.get(event.conn.id)!, event.dir)?.gap(event);
       case "tls": {
         const { conn } = this.#connections.get(event.conn.id)!;
         return output.add({ type: "tls", time, position, conn, tls: event.tls }, order);

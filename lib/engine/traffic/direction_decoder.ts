@@ -77,8 +77,9 @@ export class DirectionDecoder implements StageContext, Output {
     this.#offset += bytes.length;
   }
 
-  gap(size: number): void {
-    const message = `${count(size, "byte")} ${size === 1 ? "is" : "are"} missing from the capture`;
+  gap({ count: size, isSkipped }: { count: number; isSkipped?: boolean }): void {
+    const why = isSkipped ? "skipped, to keep up with the traffic" : "missing from the capture";
+    const message = `${count(size, "byte")} ${size === 1 ? "is" : "are"} ${why}`;
     this.problem({ code: "gap", message, offset: this.#offset, size, bytes: EMPTY });
     this.#guarded(() => {
       this.#open();

@@ -64,8 +64,8 @@ export type TrafficEvent =
   | { kind: "open"; time: Time; conn: Connection }
   /** The next bytes of a stream, or one whole datagram. Nobody changes `bytes` afterwards. */
   | { kind: "data"; time: Time; conn: Connection; dir: Direction; bytes: Uint8Array }
-  /** Bytes that were sent but not seen. */
-  | { kind: "gap"; time: Time; conn: Connection; dir: Direction; count: number }
+  /** Bytes that were sent but not seen, or that were skipped to keep up with the traffic. */
+  | { kind: "gap"; time: Time; conn: Connection; dir: Direction; count: number; isSkipped?: boolean }
   /** A TLS handshake is done, and the data from here on is its plain text. */
   | { kind: "tls"; time: Time; conn: Connection; tls: TlsInfo }
   /** One direction has finished: a FIN. */

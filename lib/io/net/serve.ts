@@ -18,6 +18,8 @@ export interface ServeOptions {
   once?: boolean;
   /** By default there is the listener's own handshake, if it has one. */
   handshakes?: Handshakes;
+  /** Once it is aborted, no new client is served, and `serve` returns when the others have finished. */
+  windDown?: AbortSignal;
 }
 
 /** The pause after `accept` fails, as it does while the process is out of descriptors. */
@@ -43,11 +45,17 @@ export async function serve(
   tap: Tap,
   limits: Limits,
   handle: ClientHandler,
-  { once, handshakes = ownHandshake }: ServeOptions = {},
+  { once, handshakes = ownHandshake, windDown }: ServeOptions = {},
 ): Promise<TappedConnection | undefined> {
   const { transport } = listener.address;
   let active = 0;
   let failing = false;
+  const finished = Promise.withResolvers<undefined>();
+  windDown?.addEventListener("abort", () => {
+    // A datagram port stays bound for the peers that it has.
+    if (!isDatagram(transport)) listener.close();
+    if (active === 0) finished.resolve(undefined);
+  });
 
   async function serveClient(accepted: Socket): Promise<TappedConnection> {
     const open = (tls?: TlsInfo) => tap.open(transport, accepted.remote, accepted.local, tls);
@@ -61,29 +69,36 @@ export async function serve(
       (tapped ??= open()).fail("client", error);
     }
     client.close();
-    active--;
+    if (--active === 0 && windDown?.aborted) finished.resolve(undefined);
     return tapped;
   }
 
-  for (;;) {
-    await tap.admits;
-    const client = await listener.accept().catch(async (error) => {
-      if (!failing) tap.problem("accept", `Cannot accept a connection for now: ${causeOf(error)}`);
-      failing = true;
-      await pause(ACCEPT_RETRY_MS);
-    });
-    if (client === null) return;
-    if (client === undefined) continue;
-    failing = false;
-    if (active >= limits.flows && !isDatagram(transport)) {
-      const { code, message } = overLimit("The number of connections", limits, "flows");
-      tap.problem(code, `${message}, so ${client.remote} was turned away`);
-      client.close();
-      continue;
+  async function acceptClients(): Promise<TappedConnection | undefined> {
+    for (;;) {
+      await tap.admits;
+      const client = await listener.accept().catch(async (error) => {
+        if (!failing) tap.problem("accept", `Cannot accept a connection for now: ${causeOf(error)}`);
+        failing = true;
+        await pause(ACCEPT_RETRY_MS);
+      });
+      if (client === null) return windDown?.aborted ? finished.promise : undefined;
+      if (client === undefined) continue;
+      failing = false;
+      const isOverLimit = active >= limits.flows && !isDatagram(transport);
+      if (isOverLimit) {
+        const { code, message } = overLimit("The number of connections", limits, "flows");
+        tap.problem(code, `${message}, so ${client.remote} was turned away`);
+      }
+      if (isOverLimit || windDown?.aborted) {
+        client.close();
+        continue;
+      }
+      const served = serveClient(client);
+      if (!once) continue;
+      refuseOthers(listener);
+      return await served;
     }
-    const served = serveClient(client);
-    if (!once) continue;
-    refuseOthers(listener);
-    return await served;
   }
+
+  return await Promise.race([acceptClients(), finished.promise]);
 }

@@ -3,7 +3,6 @@
 import { escapeControls } from "../../core/escape.ts";
 import { count } from "../../core/units.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
-import type { Connection } from "../../engine/traffic/events.ts";
 import type { PipelineTexts } from "../../streams/pipelines.ts";
 import { givenStages } from "../layouts.ts";
 import { say } from "../stdout.ts";
@@ -44,11 +43,6 @@ export class Viewer {
     this.server?.notify();
   }
 
-  /** Whether a connection is a browser's to this viewer. Showing one would cause more of its traffic, without end. */
-  serves(conn: Connection | undefined): boolean {
-    return this.server !== undefined && [conn?.client, conn?.server].includes(this.server.address);
-  }
-
   /** Tells the page that no more entries will come, and writes the file. Throws a SystemError. */
   async finish(): Promise<void> {
     const { history, server, file } = this;
@@ -61,11 +55,8 @@ export class Viewer {
     }
   }
 
-  /** Stops serving, but if `until` is given, not before that has settled. */
-  async close(until?: Promise<void>): Promise<void> {
-    if (this.server === undefined) return;
-    if (until) say("the viewer stays open until Ctrl-C");
-    await until;
-    await this.server.close();
+  /** Stops serving. */
+  async close(): Promise<void> {
+    await this.server?.close();
   }
 }

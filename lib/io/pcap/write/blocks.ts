@@ -61,10 +61,12 @@ export class BlockBuffer {
     this.#bytes.copyWithin(block.length, 0, others).set(block);
   }
 
-  /** Empties the buffer. The view is valid until the next block is added. */
-  take(): Uint8Array {
-    const blocks = this.#bytes.subarray(0, this.#length);
-    this.#length = 0;
+  /** Empties the buffer, but for its last `kept` bytes. The view is valid until the next block is added. */
+  take(kept = 0): Uint8Array {
+    const end = this.#length - kept;
+    const blocks = kept > 0 ? this.#bytes.slice(0, end) : this.#bytes.subarray(0, end);
+    this.#bytes.copyWithin(0, end, this.#length);
+    this.#length = kept;
     return blocks;
   }
 

@@ -31,6 +31,8 @@ export interface CaptureFileOptions {
 
 /** Writes only whole blocks, and soon, so that the file opens however the process ends. */
 export class CaptureFile {
+  /** Resolves when the secrets of the packets so far have been added. Those packets wait for it. */
+  awaitSecrets: (() => Promise<void>) | undefined;
   readonly #path: string;
   readonly #options: CaptureFileOptions;
   readonly #buffer = new BlockBuffer();
@@ -117,16 +119,26 @@ export class CaptureFile {
 
   #flushSoon(): void {
     if (this.#buffer.length >= this.#flushBytes) this.#tryWrite(() => this.#flush());
-    else this.#timer ??= setTimeout(() => this.#tryWrite(() => this.#flush()), FLUSH_MS);
+    else this.#timer ??= setTimeout(() => this.#flushOnTime(), FLUSH_MS);
   }
 
-  #flush(): void {
+  async #flushOnTime(): Promise<void> {
+    const [timer, size] = [this.#timer, this.#buffer.length];
+    if (this.awaitSecrets) await this.awaitSecrets();
+    if (timer !== this.#timer) return;
+    // What has come meanwhile must wait for its own secrets.
+    const kept = this.#buffer.length - size;
+    this.#tryWrite(() => this.#flush(kept));
+    if (kept > 0 && this.#file) this.#flushSoon();
+  }
+
+  #flush(kept = 0): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     const file = this.#file!;
     if (this.#secrets !== undefined) this.#buffer.prepend(SECRETS_BLOCK, encodeSecrets(this.#secrets));
     this.#secrets = undefined;
-    const blocks = this.#buffer.take();
+    const blocks = this.#buffer.take(kept);
     let done = 0;
     try {
       while (done < blocks.length) done += file.writeSync(blocks.subarray(done));
