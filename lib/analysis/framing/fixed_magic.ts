@@ -65,7 +65,8 @@ export function findDamagedRecords(bytes: Uint8Array, maxFrames: number): Propos
   if (bytes[0] === 0) return undefined;
   for (const magic of [bytes.subarray(0, 2), bytes.subarray(0, 1)]) {
     const size = findSize(bytes, magic);
-    const cut = size && cutRecords(bytes, magic, size, maxFrames);
+    const repeats = size && startsWith(bytes, bytes.subarray(0, (MIN_RECORDS - 1) * size), size);
+    const cut = size && !repeats && cutRecords(bytes, magic, size, maxFrames);
     if (!cut || !areRecords(bytes, cut)) continue;
     return {
       ...fixedSizeProposal(size, cut),

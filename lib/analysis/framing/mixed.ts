@@ -5,8 +5,9 @@
  */
 
 import { startsWith } from "../../core/bytes.ts";
+import type { BackgroundModel } from "./background.ts";
 import { learnKind, type MagicRule } from "./mixed_kinds.ts";
-import { type Cut, type Proposal, type Sample, stageText } from "./proposal.ts";
+import { type Cut, type Proposal, stageText } from "./proposal.ts";
 import { frameLength, ruleArguments } from "./rule.ts";
 
 /** `oneof` takes four kinds, one of which is for lines. */
@@ -14,6 +15,9 @@ const MAX_RULES = 3;
 
 /** How many places are tried in all, to learn kinds from. */
 const MAX_TRIES = 6;
+
+/** A byte that makes up more of the sample than this is no magic. */
+const MAX_MAGIC_SHARE = 0.2;
 
 /** Shorter text is found in binary data by chance, so it proves nothing, and the walk does not resume at it. */
 const MIN_LINE_BYTES = 10;
@@ -105,11 +109,13 @@ class Walk {
 }
 
 /** The walk with all the kinds that can be learned. */
-function learnKinds(bytes: Uint8Array, maxFrames: number): Walk {
+function learnKinds({ bytes, counts }: BackgroundModel, maxFrames: number): Walk {
   let walk = new Walk(bytes, [], maxFrames);
   const failed = new Set<number>();
   for (let tries = 0; tries < MAX_TRIES && walk.rules.length < MAX_RULES; tries++) {
-    const at = walk.stuckAt.find((at) => !failed.has(bytes[at]));
+    const at = walk.stuckAt.find((at) =>
+      !failed.has(bytes[at]) && counts[bytes[at]] < MAX_MAGIC_SHARE * bytes.length
+    );
     if (at === undefined) break;
     const known = walk;
     const rule = learnKind(bytes, at, (at) => known.isBoundary(at));
@@ -122,8 +128,9 @@ function learnKinds(bytes: Uint8Array, maxFrames: number): Walk {
 }
 
 /** The kinds of frame that together explain a sample, if there are several. */
-export function findMixedFrames({ bytes }: Sample, maxFrames: number): Proposal | undefined {
-  const { rules, hasLines, hasLaterLines, binaryAt = 0, cut, noise } = learnKinds(bytes, maxFrames);
+export function findMixedFrames(background: BackgroundModel, maxFrames: number): Proposal | undefined {
+  const { bytes } = background;
+  const { rules, hasLines, hasLaterLines, binaryAt = 0, cut, noise } = learnKinds(background, maxFrames);
   // Kinds that differ only in their magic are types of one frame, which a plain length rule cuts.
   const layouts = new Set(
     rules.map(({ field, at, adjust, total }) => `${field.stage} ${at} ${adjust} ${total}`),

@@ -201,7 +201,7 @@ function searchSerial(
   const { background, sample, weighContent } = ranking;
   const unbroken = best && !best.skipsNoise && !best.cut.broken ? best.cut : undefined;
   if (unbroken?.starts[0] === 0) return best;
-  const proposal = findMixedFrames(sample, maxFrames) ??
+  const proposal = findMixedFrames(background, maxFrames) ??
     (best ? undefined : findDamagedRecords(sample.bytes, maxFrames));
   // A greeting before frames of one kind is no mixture.
   if (!proposal || (unbroken && proposal.cut.ends.length <= unbroken.ends.length + MAX_GREETING_LINES)) {

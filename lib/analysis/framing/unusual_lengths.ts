@@ -9,8 +9,17 @@ import type { BackgroundModel } from "./background.ts";
 import { NARROW_FIELDS, WORD_FIELDS } from "./fields.ts";
 import { hasRegularColumn } from "./header_checks.ts";
 import { proposeBestRules, type ScreenedRule, screenRule } from "./lengths.ts";
-import { endOfLastFrame, frameSizes, type LengthEncoding, type Proposal, type Sample } from "./proposal.ts";
-import { ruleFor } from "./rule.ts";
+import { isAudio } from "./periodic.ts";
+import {
+  endOfLastFrame,
+  frameSizes,
+  hasOneSize,
+  type LengthEncoding,
+  type LengthRule,
+  type Proposal,
+  type Sample,
+} from "./proposal.ts";
+import { cutByRule, ruleFor } from "./rule.ts";
 
 /** In bits, beside the cost of the integer. */
 const UNUSUAL_BITS = 3;
@@ -28,6 +37,11 @@ const MIN_SIZES = 3;
 
 /** Frames that do not end with the sample must be this many. */
 const MIN_LOOSE_FRAMES = 16;
+
+const MAX_COMPARED_FRAMES = 1024;
+
+/** On a sample with fewer different bytes than this, nearly every rule holds. */
+const MIN_BYTE_VALUES = 8;
 
 /** An encoding whose frames are a multiple of `unit` long, and which may stand only at some offsets. */
 interface UnusualField {
@@ -121,6 +135,13 @@ function adjustments(head: number, unit: number, mayBeTotal: boolean): number[] 
   return [...mayBeTotal ? [-head] : [], ...uncounted.filter((bytes) => (head + bytes) % unit === 0)];
 }
 
+/** A quick form of {@linkcode fitsClearly}, on the first frames. It spares nearly every rule the second pass. */
+function beginsWell(bytes: Uint8Array, rule: LengthRule): boolean {
+  const cut = cutByRule(bytes, rule, 0, MIN_LOOSE_FRAMES);
+  return cut.ends.length >= MIN_FRAMES && !hasOneSize(cut) &&
+    hasRegularColumn(bytes, cut, rule.at + (rule.field.width || 1) + 2);
+}
+
 function screenUnusualRules(background: BackgroundModel): ScreenedRule[] {
   const passed: ScreenedRule[] = [];
   for (const { field, unit, offsets = OFFSETS } of FIELDS) {
@@ -130,7 +151,9 @@ function screenUnusualRules(background: BackgroundModel): ScreenedRule[] {
       for (const adjust of adjustments(at + field.width, unit, field.width > 0)) {
         const rule = ruleFor(field, at, adjust);
         const roughScore = screenRule(background, rule, 0);
-        if (roughScore > MIN_ROUGH_BITS) passed.push({ rule, from: 0, roughScore });
+        if (roughScore > MIN_ROUGH_BITS && beginsWell(background.bytes, rule)) {
+          passed.push({ rule, from: 0, roughScore });
+        }
       }
     }
   }
@@ -148,12 +171,28 @@ function fitsClearly({ bytes, ended, readEnds }: Sample, { cut, rule, head }: Pr
     hasRegularColumn(bytes, cut, head + 2);
 }
 
+/**
+ * Whether the plain integer would not do for the frames after the first. A mask makes any bytes a small length, so with it
+ * a chain that starts in the wrong place can happen on real frames that have no flags at all.
+ */
+function isNeeded(bytes: Uint8Array, { cut, rule }: Proposal): boolean {
+  const { field, at } = rule!;
+  const plain = WORD_FIELDS.find(({ stage }) => stage === field.stage) ?? NARROW_FIELDS[0];
+  const later = cut.starts.slice(1, MAX_COMPARED_FRAMES);
+  const differing = later.filter((start) =>
+    field.read(bytes, start + at)!.value !== plain.read(bytes, start + at)!.value
+  );
+  return differing.length > (MASKED.some((masked) => masked.field === field) ? later.length / 4 : 0);
+}
+
 /** The unusual rules that fit a sample clearly from its first byte. */
 export function proposeUnusualRules(
   background: BackgroundModel,
   sample: Sample,
   maxFrames: number,
 ): Proposal[] {
+  const { bytes, counts } = background;
+  if (counts.filter((count) => count > 0).length < MIN_BYTE_VALUES) return [];
   return proposeBestRules(background, screenUnusualRules(background), maxFrames)
-    .filter((proposal) => fitsClearly(sample, proposal));
+    .filter((proposal) => fitsClearly(sample, proposal) && isNeeded(bytes, proposal) && !isAudio(bytes));
 }
