@@ -36,7 +36,7 @@ const MIN_DIFFERENCE = 0.3;
 const CLEAR_DIFFERENCE = 0.7;
 /** A layout is compared only if it comes from this many rows, and only the largest few are. */
 const MIN_ROWS_TO_COMPARE = 8;
-const MAX_COMPARED_PARTS = 4;
+const MAX_COMPARED_PARTS = 3;
 
 /** Without a length field, more sizes than this are one kind of message whose size varies. */
 const MAX_FIXED_SIZES = 8;
@@ -83,7 +83,7 @@ function likeliestType(all: Rows, known: readonly KnownField[]): number | undefi
 
 /** The fields in the first bytes of some of the messages. */
 function roughFields(messages: readonly Sampled[], size: number): Span[] {
-  return segment(rowsOf(spread(inBestOrder(messages).messages, COMPARED_ROWS / 2, COMPARED_ROWS / 8)), size);
+  return segment(rowsOf(spread(inBestOrder(messages).messages, COMPARED_ROWS / 4, COMPARED_ROWS / 8)), size);
 }
 
 /** For each byte that varies, how it is read. Where a number's high bytes end is left out, since that is often unclear. */

@@ -10,7 +10,7 @@ import { NumberCosts } from "./number_costs.ts";
 import { isPrintable, MAX_TEXT_BYTES, textCosts } from "./text_costs.ts";
 
 /** The time that a search takes goes by rows times columns, so long messages are judged on fewer rows. */
-const MAX_CELLS = 64 * 1024;
+const MAX_CELLS = 24 * 1024;
 const MIN_ROWS = 48;
 /** Rows are chosen in runs, so that steps from one to the next can be seen. */
 const RUN_ROWS = 24;
