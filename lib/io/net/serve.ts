@@ -24,6 +24,11 @@ export interface ServeOptions {
 
 /** The pause after `accept` fails, as it does while the process is out of descriptors. */
 const ACCEPT_RETRY_MS = 100;
+/**
+ * After this many more clients comes a pause. While others are waiting, `accept` answers at once, and the runtime
+ * would not look at the open connections until a whole crowd had been let in.
+ */
+const ACCEPT_BURST = 8;
 
 const ownHandshake: Handshakes = async (accepted, listener) => {
   const client = await listener.secure?.(accepted) ?? accepted;
@@ -74,7 +79,10 @@ export async function serve(
   }
 
   async function acceptClients(): Promise<TappedConnection | undefined> {
-    for (;;) {
+    for (let fewest = 0;; fewest = Math.min(fewest, active)) {
+      if (active >= fewest + ACCEPT_BURST && !isDatagram(transport)) {
+        await pause(1).then(() => fewest = active);
+      }
       await tap.admits;
       const client = await listener.accept().catch(async (error) => {
         if (!failing) tap.problem("accept", `Cannot accept a connection for now: ${causeOf(error)}`);
