@@ -47,7 +47,7 @@ const measures = {
   inferRandom: () => randomMessages(structSeeds),
   inferTime: () => inferenceTime(structSeeds),
 };
-const wanted = flags.only?.split(",") ?? Object.keys(measures);
+const wanted = flags.only ? String(flags.only).split(",") : Object.keys(measures);
 if (wanted.some((key) => !Object.hasOwn(measures, key))) {
   throw new Error(`--only takes some of ${Object.keys(measures).join(",")}, not "${flags.only}"`);
 }

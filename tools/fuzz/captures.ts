@@ -17,9 +17,9 @@ function recorded({ folder }: CaseState, events: TrafficEvent[]): Uint8Array {
   const path = `${folder}/recording.pcapng`;
   const recording = new Recording(path, { force: true });
   try {
-    recording.add(events);
+    for (const event of events) recording.add(event);
   } finally {
-    recording.close();
+    recording.file.close();
   }
   return Deno.readFileSync(path);
 }

@@ -14,6 +14,7 @@ export function printed(print: (out: Writer) => void): { text: string; fast: boo
   print({
     text: (text) => result.text += text,
     bytes: (bytes) => result.text += lenientText(bytes),
+    pieces: (pieces) => result.text += [...pieces].join(""),
     fill(size, put, item) {
       if (memory.length !== START_OFFSET + size) memory = new Uint8Array(START_OFFSET + size);
       const end = put(memory, START_OFFSET, item);

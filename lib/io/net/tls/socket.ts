@@ -31,7 +31,9 @@ export interface Handshake {
 function describe(stream: TlsStream, certificate: Certificate | undefined): TlsInfo {
   const info: TlsInfo = { version: stream.getProtocol()!, cipher: stream.getCipher().standardName };
   if (stream.alpnProtocol) info.alpn = stream.alpnProtocol;
-  if (stream.servername) info.sni = stream.servername;
+  // The runtime's types leave this property out.
+  const { servername } = stream as { servername?: string | false | null };
+  if (servername) info.sni = servername;
   if (certificate) info.certificate = certificateInfo(certificate);
   return info;
 }
