@@ -21,6 +21,9 @@ const ZERO = 0x30;
 const FOUR_ZEROS = 0x30303030;
 const ESCAPES = new Map(Array.from('\n\r\t"\\', (char, i) => [char.charCodeAt(0), 'nrt"\\'.charCodeAt(i)]));
 
+/** V8 has many kinds of string. Where it has met several, looking this method up on each costs more than the call. */
+const { charCodeAt } = String.prototype;
+
 const SCRATCH_WORD = viewOf(new Uint8Array(8));
 
 /** Text that is known to be plain ASCII. */
@@ -184,10 +187,11 @@ export function putNumber(buffer: Uint8Array, at: number, number: number): numbe
 }
 
 function putString(buffer: Uint8Array, at: number, text: string): number {
-  if (at + 2 * text.length >= buffer.length) return NOT_WRITTEN;
+  const { length } = text;
+  if (at + 2 * length >= buffer.length) return NOT_WRITTEN;
   buffer[at++] = QUOTE;
-  for (let i = 0; i < text.length; i++) {
-    let code: number | undefined = text.charCodeAt(i);
+  for (let i = 0; i < length; i++) {
+    let code: number | undefined = charCodeAt.call(text, i);
     if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) {
       if ((code = ESCAPES.get(code)) === undefined) return NOT_WRITTEN;
       buffer[at++] = BACKSLASH;

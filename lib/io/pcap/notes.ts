@@ -112,6 +112,19 @@ export function flowKey(packet: Uint8Array): string {
   return `${packet[v4 ? 9 : 6]}/${(v4 ? packet.subarray(12, 24) : packet.subarray(8, 44)).toHex()}`;
 }
 
+function wordAt(bytes: Uint8Array, at: number): number {
+  return bytes[at] << 24 | bytes[at + 1] << 16 | bytes[at + 2] << 8 | bytes[at + 3];
+}
+
+/** The key of an IPv4 flow, with all that it is made from. */
+interface CachedKey {
+  protocol: number;
+  from: number;
+  to: number;
+  ports: number;
+  key: string;
+}
+
 interface NotedFlow {
   conn: Connection;
   keys: Record<Direction, string>;
@@ -123,6 +136,8 @@ interface NotedFlow {
  */
 export class NotedTraffic {
   readonly #flows = new Map<string, NotedFlow>();
+  /** By a hash of their words. The length is a power of two. */
+  readonly #recentKeys = new Array<CachedKey | undefined>(256).fill(undefined);
   readonly #emit: (event: TrafficEvent) => void;
   readonly #nextId: () => number;
   readonly #maxFlows: number;
@@ -156,17 +171,30 @@ export class NotedTraffic {
   /** Takes a captured frame if it belongs to a noted connection, and says whether it did. Data is a view of it. */
   packet(time: Time, frame: Uint8Array): boolean {
     if (this.#flows.size === 0) return false;
-    const key = flowKey(frame);
+    const key = this.#keyOf(frame);
     const flow = this.#flows.get(key);
     if (flow === undefined) return false;
     const { conn } = flow;
     const dir = key === flow.keys.c2s ? "c2s" : "s2c";
     if (conn.transport === undefined) time = undefined;
-    const [protocol, start] = frame[0] === 0x45 ? [frame[9], 20] : [frame[6], 40];
+    const protocol = frame[frame[0] === 0x45 ? 9 : 6];
+    const start = frame[0] === 0x45 ? 20 : 40;
     const bytes = frame.subarray(start + (protocol === TCP ? (frame[start + 12] >> 4) * 4 : 8));
     if (bytes.length > 0 || protocol !== TCP) this.#emit({ kind: "data", time, conn, dir, bytes });
     if (protocol === TCP && frame[start + 13] & 1) this.#emit({ kind: "end", time, conn, dir });
     return true;
+  }
+
+  /** Making a key takes longer than all else that is done with a packet, so those of IPv4 flows are cached. */
+  #keyOf(packet: Uint8Array): string {
+    if (packet[0] !== 0x45 || packet.length < 24) return flowKey(packet);
+    const from = wordAt(packet, 12), to = wordAt(packet, 16), ports = wordAt(packet, 20);
+    const place = (ports ^ ports >>> 15 ^ from) & this.#recentKeys.length - 1;
+    const recent = this.#recentKeys[place];
+    if (
+      recent?.ports === ports && recent.from === from && recent.to === to && recent.protocol === packet[9]
+    ) return recent.key;
+    return (this.#recentKeys[place] = { protocol: packet[9], from, to, ports, key: flowKey(packet) }).key;
   }
 
   #open({ time, flow: c2s, back: s2c, conn: noted, resumed }: Note & { kind: "open" }): void {

@@ -5,6 +5,7 @@ import type { Cursor } from "../../core/cursor.ts";
 import { jsonStart } from "../../core/json_pieces.ts";
 import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
 import type { Display, Message } from "../../engine/stage/message.ts";
+import { shortAscii } from "./short_text.ts";
 
 /** A summary is cut at this many characters. The whole is in the message's value. */
 const MAX_SUMMARY_LENGTH = 2000;
@@ -12,27 +13,30 @@ const MAX_SUMMARY_LENGTH = 2000;
 /** A value within a summary is cut at this many. */
 const MAX_QUOTED_LENGTH = 60;
 
-/** Up to this length, a loop is faster than a call to the runtime's decoder. */
-const SHORT_TEXT_BYTES = 12;
-
 /** Bytes that the protocol says are text. If they are not UTF-8, they are shown as bytes. */
 export function textValue(bytes: Uint8Array): Value {
-  return shortAscii(bytes) ?? strictText(bytes) ?? bytesValue(bytes);
+  return shortAscii(bytes, 0, bytes.length) ?? strictText(bytes) ?? bytesValue(bytes);
+}
+
+/** Reads `size` bytes as {@linkcode textValue} gives them. Most are short, and then no view of them is made. */
+export function readText(cursor: Cursor, size: number): Value {
+  const from = cursor.skip(size);
+  return shortAscii(cursor.bytes, from, cursor.at) ?? textValue(cursor.bytes.subarray(from, cursor.at));
+}
+
+/** Reads text up to a NUL, and steps over that. */
+export function readString(cursor: Cursor): Value {
+  const { bytes, at } = cursor;
+  let end = at;
+  while (end < bytes.length && bytes[end] !== 0) end++;
+  const text = readText(cursor, end - at);
+  cursor.skip(1);
+  return text;
 }
 
 /** Bytes that may be anything, as text if they are printable. */
 export function textOrBytes(bytes: Uint8Array): Value {
-  return shortAscii(bytes) ?? printableText(bytes) ?? bytesValue(bytes);
-}
-
-function shortAscii(bytes: Uint8Array): string | undefined {
-  if (bytes.length > SHORT_TEXT_BYTES) return undefined;
-  let text = "";
-  for (let i = 0; i < bytes.length; i++) {
-    if (bytes[i] < 0x20 || bytes[i] > 0x7e) return undefined;
-    text += String.fromCharCode(bytes[i]);
-  }
-  return text;
+  return shortAscii(bytes, 0, bytes.length) ?? printableText(bytes) ?? bytesValue(bytes);
 }
 
 /** Keeps the bytes after the last known field as `extra`, so that none vanishes. */
@@ -111,8 +115,7 @@ export interface Description {
 const typeHeaders = new Map<string, ValueObject>();
 
 function typeHeader(type: string): ValueObject {
-  if (!typeHeaders.has(type)) typeHeaders.set(type, { type });
-  return typeHeaders.get(type)!;
+  return typeHeaders.get(type) ?? typeHeaders.set(type, { type }).get(type)!;
 }
 
 /** Gives a message its header, summary and value. */

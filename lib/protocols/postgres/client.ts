@@ -8,6 +8,7 @@ import {
   type Description,
   plain,
   quotedList,
+  readString,
   textOrBytes,
   unknownMessage,
   withExtra,
@@ -15,7 +16,7 @@ import {
 import { keptQuery, withoutLiterals } from "../common/sql.ts";
 import { CANCEL_REQUEST, GSSENC_REQUEST, SSL_REQUEST } from "./frame.ts";
 import type { Pending, PostgresState, Statement } from "./state.ts";
-import { formatAt, readList, readString, readValue, typeName } from "./types.ts";
+import { formatAt, readList, readValue, typeName } from "./types.ts";
 
 /** Codes of the server's Authentication message. */
 const GSS_CODES = [7, 8, 9];

@@ -3,9 +3,15 @@
 import type { Cursor } from "../../core/cursor.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
-import { addField, type Description, plain, textOrBytes, unknownMessage } from "../common/describe.ts";
+import {
+  addField,
+  type Description,
+  plain,
+  readString,
+  textOrBytes,
+  unknownMessage,
+} from "../common/describe.ts";
 import { checkListSize } from "../common/list_bound.ts";
-import { readString } from "./types.ts";
 
 const AUTHENTICATIONS: Record<number, string> = {
   0: "Ok",

@@ -3,10 +3,10 @@
 import type { Cursor } from "../../core/cursor.ts";
 import { setField, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
-import { type Description, plain, uniqueNames, withExtra } from "../common/describe.ts";
+import { type Description, plain, readString, uniqueNames, withExtra } from "../common/describe.ts";
 import { readAuthentication, readReport, unpairedMessage } from "./reports.ts";
 import { columnBytes, type Columns, type Pending, type PostgresState } from "./state.ts";
-import { formatAt, readList, readString, readValue, typeName } from "./types.ts";
+import { formatAt, readList, readValue, typeName } from "./types.ts";
 
 const TRANSACTION_STATES: Record<string, string> = {
   I: "idle",
@@ -173,7 +173,7 @@ export class ServerMessages {
       if (state.statements.get(statement.name) === statement) state.keep(statement);
     }
     this.#complete(message, "Describe");
-    const value = { columns: fields.map((field) => ({ ...field, type: typeName(field.type) })) };
+    const value = { columns: fields.map((field) => Object.assign(field, { type: typeName(field.type) })) };
     return { type: "RowDescription", detail: names.join(", "), value, display: "routine" };
   }
 

@@ -3,7 +3,7 @@
 import { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
 import { bytesValue, float32Value, floatValue, intValue, type Value } from "../../core/value.ts";
-import { textOrBytes, textValue } from "../common/describe.ts";
+import { readText, textOrBytes, textValue } from "../common/describe.ts";
 
 /** Dates and times count from the year 2000. */
 const EPOCH_MS = Date.UTC(2000, 0, 1);
@@ -163,10 +163,11 @@ function binaryValue(bytes: Uint8Array, type: number, mayExpand: boolean): Value
 export function readValue(cursor: Cursor, type: number, format: number | undefined): Value {
   const size = cursor.i32be();
   if (size === -1) return null;
-  const bytes = cursor.take(size);
-  return format === 0
-    ? textValue(bytes)
-    : binaryValue(bytes, format === undefined ? 0 : type, cursor.bytes.length <= MAX_EXPANDED_BYTES);
+  return format === 0 ? readText(cursor, size) : binaryValue(
+    cursor.take(size),
+    format === undefined ? 0 : type,
+    cursor.bytes.length <= MAX_EXPANDED_BYTES,
+  );
 }
 
 /** The format of one value, from a list that has none for all text, one for all, or one for each. */
@@ -180,9 +181,4 @@ export function readList<Item>(cursor: Cursor, read: (index: number) => Item): I
   const size = cursor.u16be();
   while (items.length < size) items.push(read(items.length));
   return items;
-}
-
-/** Reads text up to a NUL. */
-export function readString(cursor: Cursor): Value {
-  return textValue(cursor.untilNul());
 }
