@@ -94,6 +94,8 @@ export const CHECKS = {
       env: { ...options.env, NAME: "started" },
     });
     assertMatch(checked.stdout, /^started\r?$/m);
+    // A launcher such as `deno task` cannot pass SIGKILL on, which would leave the server running.
+    await server.stop("SIGTERM");
   },
 
   async "the program after -- is given the port"(words, _, options) {
