@@ -19,9 +19,9 @@ export const RUNTIME_FLAGS: readonly string[] = [
   ...Object.keys(config.permissions.default).map((name) => `--allow-${name}`),
   ...config.unstable.map((name) => `--unstable-${name}`),
   // The same V8 flags as `deno task start`. By default V8 lets garbage grow to twice what is live, ends a
-  // collection only when the event loop is idle, and keeps the pages that it has freed; a busy relay then passes 200 MB.
+  // collection only when the event loop is idle, and keeps the pages that it has freed; a busy relay then passes its bounds.
   // With --no-lazy, V8's code cache holds every function and not only each module's top level, which saves 10 ms a start.
-  // The young generation has room for the batches in flight, so that they die there, and none is made in the old one.
+  // The young generation is small, since the main thread and the Worker each have one.
   `--v8-flags=${/--v8-flags=(\S+)/.exec(config.tasks.start)![1]}`,
   "--no-prompt",
   "--no-config",
