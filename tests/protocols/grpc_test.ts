@@ -195,7 +195,8 @@ Deno.test("hpack: the requests of RFC 7541, appendix C.4", () => {
 
   const late = new HpackDecoder(limitsWith());
   assertEquals(late.decode(blocks[1]).unknown, 1);
-  assertEquals(late.decode(hex("bebf")), { fields: { "cache-control": "no-cache" }, unknown: 1 });
+  const { fields, unknown } = late.decode(hex("bebf"));
+  assertEquals([fields, unknown], [{ "cache-control": "no-cache" }, 1]);
 });
 
 Deno.test("hpack: damage and bombs are refused", () => {

@@ -25,7 +25,7 @@ const streamsFor = (as, options) =>
 const comparable = ({ hint, as, ...record }) => ({
   ...record,
   hint: Boolean(hint),
-  as: as?.replace(/\(.*?\)/g, ""),
+  as: as?.replace(/\((?:[^()]|\([^()]*\))*\)/g, ""),
 });
 
 /** What comes out of some streams: the records, or the kind of error. */

@@ -74,8 +74,9 @@ class Job {
       const { pid } = this.#child;
       this.#stdin.close().catch(() => {});
       for (const signal of ["SIGTERM", "SIGKILL"] as const) {
-        await withTimeout(GRACE_MS, this.#exited);
-        if (WINDOWS) return killWindowsTree(pid);
+        const exited = await withTimeout(GRACE_MS, this.#exited);
+        // Windows soon gives the id of a process that has exited to another.
+        if (WINDOWS) return exited ? undefined : killWindowsTree(pid);
         sendSignal(-pid, signal);
       }
     })();

@@ -31,10 +31,11 @@ Deno.test("a program that cannot start is a system error", async () => {
   const causes = {
     "no-such-program": "no such program",
     "redis-server --port 1": "separate words",
+    "child_test.ts": "for the one here, write ./child_test.ts",
     [new URL(import.meta.url).pathname]: "permission denied",
   };
   for (const [program, cause] of Object.entries(causes)) {
-    const { code, stderr } = await framecat(["listen", "0", "--", program]);
+    const { code, stderr } = await framecat(["listen", "0", "--", program], { cwd: import.meta.dirname });
     assertEquals(code, 3);
     assertStringIncludes(stderr, cause);
   }

@@ -73,7 +73,8 @@ Deno.test("bson: deprecated types and a repeated name", async () => {
 
 test("a document is decoded at an offset, and its fields have their bytes", async () => {
   const input = await fromPymongo(`{"a": [7], "s": "hi"}`);
-  assertEquals(decodeBson(bytes("xy", input, "z"), 2, limitsWith()), { value: { a: [7], s: "hi" }, end: 32 });
+  const { value, end } = decodeBson(bytes("xy", input, "z"), 2, limitsWith());
+  assertEquals([value, end], [{ a: [7], s: "hi" }, 32]);
   const [{ fields }] = await decode("bson", input, { explain: true });
   assertEquals(fields.map(({ path, type, offset, size, value }) => [path, type, offset, size, value]), [
     ["", "object", 0, 30, undefined],
