@@ -2,7 +2,7 @@
 
 import { assertSame, FRAMECAT, type Row, shell, timed } from "./row.ts";
 
-/** Records 10,000 of pgbench's transactions against a server of its own. Only root can run that as nobody. */
+/** Records 30,000 of pgbench's transactions against a server of its own. Only root can run that as nobody. */
 const RECORD = `
 set -e
 bin=$(ls -d /usr/lib/postgresql/*/bin | tail -n 1)
@@ -13,12 +13,12 @@ as_user $bin/pg_ctl -D data -w -l log -o "-h '' -k $PWD -c fsync=off" start
 trap 'as_user $bin/pg_ctl -D data -m immediate stop' EXIT
 export PGUSER=app PGDATABASE=postgres
 pgbench -h "$PWD" -i -q
-"$1" proxy :0 "unix:$PWD/.s.PGSQL.5432" -q -w input -- sh -c 'pgbench -h 127.0.0.1 -p $FRAMECAT_PORT -n -c 4 -t 2500'
+"$1" proxy :0 "unix:$PWD/.s.PGSQL.5432" -q -w input -- sh -c 'pgbench -h 127.0.0.1 -p $FRAMECAT_PORT -n -c 4 -t 7500'
 `;
 
 export const pgbenchToJson: Row = {
   ...{
-    work: "`decode -o json`, a capture of 10,000 pgbench transactions",
+    work: "`decode -o json`, a capture of 30,000 pgbench transactions",
     peer: "tshark, printing the queries",
   },
   ...{ measure: "speed", must: 5, goal: 15 },

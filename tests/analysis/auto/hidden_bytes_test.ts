@@ -68,7 +68,7 @@ Deno.test("without protocols, a query is whole, a topic is text, and answers fol
   const postgres = await run("pcap/postgres-plain");
   assert(messagesOf(postgres).some((message) => textOf(message).includes("select pg_sleep(0.4);")));
   assertEquals(ofType(postgres, "problem"), []);
-  const topics = messagesOf(await run("auto/mqtt-topic")).filter((message) =>
+  const topics = messagesOf(await run("pcap/mqtt-topic")).filter((message) =>
     textOf(message).includes("s/room1")
   );
   assertEquals(topics.filter(({ conn }) => conn === 2).length, 2);
