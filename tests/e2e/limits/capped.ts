@@ -30,9 +30,9 @@ export const thenZeros = (start, size) => (path) => {
 export const captureOf = (transport, pieces) => (path) => {
   const conn = { id: 1, transport, client: "10.0.0.1:50000", server: "10.0.0.2:9000" };
   const recording = new Recording(path, {});
-  recording.add([{ kind: "open", time: 1e15, conn }]);
-  for (const bytes of pieces) recording.add([{ kind: "data", time: 1e15, conn, dir: "c2s", bytes }]);
-  recording.close();
+  recording.add({ kind: "open", time: 1e15, conn });
+  for (const bytes of pieces) recording.add({ kind: "data", time: 1e15, conn, dir: "c2s", bytes });
+  recording.file.close();
 };
 
 /** `{ code, stderr, problems }` for an input, which is bytes or a function that writes a file. */
