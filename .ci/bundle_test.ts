@@ -6,6 +6,7 @@ import { ROOT } from "./smoke.ts";
 
 /** For each patch, code that a bundle turns into what the patch looks for. */
 const TARGETS = {
+  "point the Worker at its entry in the bundle": 'console.log(new URL("./worker_main.ts", import.meta.url));',
   "load node:module on first use":
     'import { createRequire } from "node:module"; console.log(createRequire(import.meta.url));',
   "skip cborg's check for Buffer":
@@ -16,8 +17,12 @@ const TARGETS = {
 /** Bundles a program with these lines. Returns the exit code, stderr and, on success, all the bundled code. */
 async function bundleOf(lines, command = "decode") {
   using folder = tempFolder();
-  // The export is unused, so the command gets a chunk of its own but leaves no lazy import in the bundle.
-  folder.file("main.ts", [...lines, `export const load = () => import("./${command}.ts");`].join("\n"));
+  // The export is unused, so the command and the page get chunks of their own but leave no lazy import in the bundle.
+  const load = `export const load = () => [import("./${command}.ts"), import("./page_script.ts")];`;
+  folder.file("main.ts", [...lines, load].join("\n"));
+  folder.file("page_script.ts", 'export default "page";');
+  Deno.mkdirSync(folder.file("lib/session/worker"), { recursive: true });
+  folder.file("lib/session/worker/worker_main.ts", 'console.log("worker");');
   folder.file(`${command}.ts`, 'console.log("command");');
   folder.file("lazy.ts", 'console.log("lazy");');
   const script = `
