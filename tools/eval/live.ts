@@ -51,7 +51,8 @@ export function judgeLive(
   const frames = new Map<number, number>();
   const total = lengths.reduce((offset, length) => (frames.set(offset, length), offset + length), 0);
   const isFramed = (layers: readonly string[]) =>
-    /^(u\d|varint|decimal|netstring|lines|delimiter|between|fixed|jsons|cobs|slip)/.test(layers[0] ?? "");
+    /^(u\d|varint|decimal|hexadecimal|netstring|lines|delimiter|between|fixed|jsons|cobs|slip|oneof|ber|hdlc|dle)/
+      .test(layers[0] ?? "");
   const framed = messages.filter(({ layers }) => isFramed(layers));
   const shown = messages.reduce((sum, { wire }) => sum + wire, 0) +
     problems.reduce((sum, { size }) => sum + size, 0);

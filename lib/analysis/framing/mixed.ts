@@ -30,6 +30,9 @@ const MAX_LOST_BYTES = 16 * 1024;
 const MAX_NOISE_SHARE = 0.02;
 const MAX_LEADING_BYTES = 1024;
 
+/** Frames alternate if this share of them differ in kind from the one before. */
+const ALTERNATING_SHARE = 0.8;
+
 /** The evidence from a frame that begins where the last one ended. */
 const FRAME_BITS = 8;
 
@@ -127,6 +130,19 @@ function learnKinds({ bytes, counts }: BackgroundModel, maxFrames: number): Walk
   return walk;
 }
 
+/**
+ * Whether the kinds are more likely parts of one: a magic that begins inside another, or a line after nearly every binary
+ * frame and nowhere else, which is the text that the frame ends with.
+ */
+function isOneKind(bytes: Uint8Array, rules: readonly MagicRule[], { starts }: Cut): boolean {
+  if (rules.some((outer) => rules.some((inner) => inner !== outer && inner.magic[0] === outer.magic[1]))) {
+    return true;
+  }
+  const isBinary = starts.map((start) => startsWith(bytes, rules[0].magic, start));
+  const changes = isBinary.filter((binary, index) => index > 0 && binary !== isBinary[index - 1]).length;
+  return rules.length === 1 && changes >= ALTERNATING_SHARE * (starts.length - 1);
+}
+
 /** The kinds of frame that together explain a sample, if there are several. */
 export function findMixedFrames(background: BackgroundModel, maxFrames: number): Proposal | undefined {
   const { bytes } = background;
@@ -138,6 +154,7 @@ export function findMixedFrames(background: BackgroundModel, maxFrames: number):
   // Text before the frames may be a device's banner. Much of it means that the stream has changed its framing.
   const mixesLines = hasLaterLines || (hasLines && binaryAt < MAX_LEADING_BYTES);
   if (layouts.size + Number(mixesLines) < 2) return undefined;
+  if (isOneKind(bytes, rules, cut)) return undefined;
   const isExplained = noise <= MAX_NOISE_SHARE * cut.ends.at(-1)! && cut.starts[0] <= MAX_LEADING_BYTES &&
     (cut.ends.at(-1)! > bytes.length / 2 || cut.ends.length === maxFrames);
   if (!isExplained) return undefined;

@@ -182,7 +182,10 @@ function isNeeded(bytes: Uint8Array, { cut, rule }: Proposal): boolean {
   const differing = later.filter((start) =>
     field.read(bytes, start + at)!.value !== plain.read(bytes, start + at)!.value
   );
-  return differing.length > (MASKED.some((masked) => masked.field === field) ? later.length / 4 : 0);
+  if (!MASKED.some((masked) => masked.field === field)) return differing.length > 0;
+  // Lengths that all fit one byte are no sign that the byte beside it belongs to them.
+  return differing.length > later.length / 4 &&
+    later.some((start) => field.read(bytes, start + at)!.value > 0xff);
 }
 
 /** The unusual rules that fit a sample clearly from its first byte. */
