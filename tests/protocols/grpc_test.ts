@@ -44,7 +44,9 @@ testWith(["python:grpc"], "grpc: calls of every kind between Python's client and
   assertEquals([value, layers, header.headers["x-user"]], ["gzip ".repeat(100), ["grpc", "gzip"], "tester"]);
   const { status, statusMessage } = answered.findLast(({ header }) => header.method.endsWith("Find")).header;
   assertEquals([status, statusMessage], [5, "no café, 100%"]);
-  assertEquals(records.flatMap(({ error }) => error?.code ?? []).filter((code) => code !== 1), ["CANCEL", 5]);
+  // How the server ends the cancelled chat, and then the connection, is a race too.
+  const settled = [...sent, ...answered.filter(({ header }) => !header.method.endsWith("Chat"))];
+  assertEquals(settled.flatMap(({ error }) => error?.code ?? []), ["CANCEL", 5]);
 
   const essence = ({ dir, offset, size, summary, header }) => ({ dir, offset, size, summary, header });
   const guessed = await decodeSteps("auto", steps, { transport: "tcp" });
