@@ -67,7 +67,7 @@ first is opened.`,
       throw new UsageError("Give FILE or --as, not both");
     }
     const source = values.as ?? pipelineOf(positionals);
-    const options = { limits: limitsOf(values), onWarning: sayWarning, lazyDiagnosis: true };
+    const options = { limits: limitsOf(values), onWarning: sayWarning, lazy: true };
     const { stages } = await compilePipeline(source, options);
     const layouts = stages.filter((stage): stage is StructStage => "type" in stage).map(({ type }) =>
       layoutOf(type)

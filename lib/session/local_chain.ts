@@ -54,7 +54,7 @@ export class LocalChain implements Chain {
     const pipelines = await compileBoth(texts, {
       limits,
       explain,
-      lazyDiagnosis: role.offline,
+      lazy: role.offline,
       onWarning: sayWarning,
     });
     const expectations = expect.length > 0 ? await expectationsOf(expect) : undefined;

@@ -13,7 +13,7 @@ export type PipelineTexts = Partial<Record<Direction, string>>;
 /** Settings for compiling. */
 export interface CompileOptions extends PipelineOptions {
   /** Whether to load diagnosis at the first problem, and a protocol when `auto` finds it. The pipeline must then run in a `TrafficDecodeStream`. */
-  lazyDiagnosis?: boolean;
+  lazy?: boolean;
 }
 
 /** Compiles a pipeline whose problems come with hints. Throws a UsageError for a mistake in it. */
@@ -25,11 +25,11 @@ export async function compilePipeline(
 ): Promise<Pipeline> {
   const pipeline = await buildPipeline(
     source,
-    { registry, readUserFile, lazy: options.lazyDiagnosis },
+    { registry, readUserFile, lazy: options.lazy },
     options,
     passed,
   );
-  if (!options.lazyDiagnosis) await loadDiagnosis();
+  if (!options.lazy) await loadDiagnosis();
   return { ...pipeline, stages: withDiagnosis(pipeline) };
 }
 
