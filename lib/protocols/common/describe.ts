@@ -69,6 +69,11 @@ export function uniqueNames(names: readonly string[]): string[] {
   return names.map((name) => addField(seen, name, null));
 }
 
+/** A part of a date, a time or a decimal, with leading zeros. */
+export function padded(number: number | bigint, digits = 2): string {
+  return String(number).padStart(digits, "0");
+}
+
 /** A value as plain text: a string as it is, and anything else as JSON. */
 export function plain(value: Value): string {
   return typeof value === "string" ? value : JSON.stringify(value);

@@ -3,7 +3,7 @@
 import type { Cursor } from "../../core/cursor.ts";
 import { INTEGERS } from "../../core/integers.ts";
 import { float32Value, floatValue, intValue, type Value } from "../../core/value.ts";
-import { textOrBytes } from "../common/describe.ts";
+import { padded, textOrBytes } from "../common/describe.ts";
 import { packedBytes } from "./packet.ts";
 
 export interface ColumnType {
@@ -23,8 +23,6 @@ const HIGH_TYPES =
 export function typeName(code: number): string | number {
   return LOW_TYPES[code] ?? HIGH_TYPES[code - 256 + HIGH_TYPES.length] ?? code;
 }
-
-const padded = (number: number, digits = 2) => String(number).padStart(digits, "0");
 
 /** Reads minutes, seconds and any microseconds, which are left out where they are zero. */
 function clock(hours: number, cursor: Cursor): string {

@@ -3,7 +3,7 @@
 import { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
 import { bytesValue, float32Value, floatValue, intValue, type Value } from "../../core/value.ts";
-import { readText, textOrBytes, textValue } from "../common/describe.ts";
+import { padded, readText, textOrBytes, textValue } from "../common/describe.ts";
 
 /** Dates and times count from the year 2000. */
 const EPOCH_MS = Date.UTC(2000, 0, 1);
@@ -18,7 +18,6 @@ const unreadable = () => new DataError("invalid", "The bytes are no value of the
 
 const text: BinaryReader = (cursor) => textValue(cursor.rest());
 const int64 = (cursor: Cursor) => cursor.view(8).getBigInt64(0);
-const padded = (number: number | bigint, digits: number) => String(number).padStart(digits, "0");
 
 /** `04:05:06.5`, with hours past 23 for an interval. */
 function clock(microseconds: bigint): string {
