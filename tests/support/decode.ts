@@ -3,9 +3,12 @@
 import { assertEquals } from "@std/assert";
 import { decodeHex } from "@std/encoding/hex";
 import { seededRandom } from "../../lib/core/random.ts";
+import { buildPipeline } from "../../lib/engine/pipeline/compile.ts";
 import { PipelineEncoder } from "../../lib/engine/pipeline/encode.ts";
 import { TrafficDecoder } from "../../lib/engine/traffic/decoder.ts";
 import { toRecord } from "../../lib/engine/traffic/records.ts";
+import { REGISTRY } from "../../lib/registry.ts";
+import { readUserFile } from "../../lib/stages/text/text_file.ts";
 import { compilePipeline } from "../../lib/streams/pipelines.ts";
 
 /** Bytes from hex digits, with any white space. */
@@ -42,9 +45,15 @@ function runDecoder({ stages, limits }, events, { explain, pausing }) {
   return entries.map(toRecord);
 }
 
-/** The records for a list of traffic events, checked to be the same if the output pauses. */
-export async function decodeEvents(as, events, { registry, ...options } = {}) {
-  const compile = () => compilePipeline(as, options, registry);
+/**
+ * The records for a list of traffic events, checked to be the same if the output pauses. Diagnosing a problem takes far
+ * longer than decoding, so a test that makes thousands of problems and reads no hints passes `diagnose: false`.
+ */
+export async function decodeEvents(as, events, { registry = REGISTRY, diagnose = true, ...options } = {}) {
+  const compile = () =>
+    diagnose
+      ? compilePipeline(as, options, registry)
+      : buildPipeline(as, { registry, readUserFile }, options);
   const records = runDecoder(await compile(), events, options);
   assertEquals(records.filter(({ code }) => code === "internal"), []);
   const paused = runDecoder(await compile(), events, { ...options, pausing: true });
@@ -65,13 +74,10 @@ export async function decodeSteps(as, steps, { transport, midstream, ...options 
   for (const step of steps) {
     if (step.wait) time += step.wait * 1000;
     else if (step.gap) events.push({ kind: "gap", time, conn, dir: step.dir ?? "c2s", count: step.gap });
-    else {events.push({
-        kind: "data",
-        time,
-        conn,
-        dir: step.s2c ? "s2c" : "c2s",
-        bytes: bytes(step.s2c ?? step),
-      });}
+    else {
+      const dir = step.s2c ? "s2c" : "c2s";
+      events.push({ kind: "data", time, conn, dir, bytes: bytes(step.s2c ?? step) });
+    }
   }
   events.push({ kind: "close", time, conn, how: "fin" });
   return (await decodeEvents(as, events, options)).filter(({ type }) => type !== "open" && type !== "close");
@@ -87,9 +93,14 @@ export async function decode(as, input, options = {}) {
   const random = seededRandom(whole.length);
   const sizes = [() => 1 + Math.floor(random() ** 3 * Math.max(40, whole.length / 8))];
   if (whole.length <= 20_000) sizes.push(() => 1);
+  // Hints are not compared, so the chunks are diagnosed only on `diagnose: true`. Diagnosis may also reword a problem,
+  // so undiagnosed chunks are compared with an undiagnosed whole.
+  const skipsHints = options.diagnose === undefined && records.some(({ type }) => type === "problem");
+  const repeatOptions = skipsHints ? { ...options, diagnose: false } : options;
+  const expected = skipsHints ? await decodeSteps(as, [whole], repeatOptions) : records;
   for (const size of sizes) {
-    const again = await decodeSteps(as, chunked(whole, size), options);
-    assertEquals(again.map(comparable), records.map(comparable), `${as} depends on chunking`);
+    const again = await decodeSteps(as, chunked(whole, size), repeatOptions);
+    assertEquals(again.map(comparable), expected.map(comparable), `${as} depends on chunking`);
   }
   return records;
 }

@@ -11,8 +11,9 @@ import { Rng } from "../../../tools/eval/primitives.ts";
 import { callsOf, randomBytes, randomCall, randomValue } from "../../../tools/fuzz/generate.ts";
 import { overwrite, splitRandomly } from "../../../tools/fuzz/mutate.ts";
 import { bytes, decodeSteps, encode } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 
-const ROUNDS = Number(Deno.env.get("FRAMECAT_ROUNDS") ?? 60);
+const ROUNDS = rounds(30, 60);
 
 /** All other stages must encode. */
 const DECODE_ONLY = "grpc grpcweb http2 proxyproto nrbf tls postgres mysql mongodb kafka amqp mqtt modbus"
@@ -41,7 +42,9 @@ function contentOf(stage, { value, hex }) {
 async function nearExample(rng, stage, call) {
   const { as, input } = rng.pick(stage.examples.filter(({ as }) => as.includes(call)));
   const upToStage = as.slice(0, as.indexOf(call) + call.length);
-  const records = await decodeSteps(upToStage, [overwrite(rng, bytes([input].flat()[0]), 3)]);
+  const records = await decodeSteps(upToStage, [overwrite(rng, bytes([input].flat()[0]), 3)], {
+    diagnose: false,
+  });
   const messages = records.filter(({ type, size }) => type === "message" && size > 0);
   return messages.length > 0 ? contentOf(stage, rng.pick(messages)) : nearExample(rng, stage, call);
 }
@@ -103,7 +106,7 @@ function callFor(rng, stage) {
 }
 
 /** Runs many rounds, enough of which must have been sent for the test to mean something. */
-async function rounds(seed, count, round) {
+async function runRounds(seed, count, round) {
   const rng = new Rng(seed);
   let sent = 0;
   for (let index = 0; index < count; index++) if (await round(rng, index % 2 === 1)) sent++;
@@ -112,7 +115,7 @@ async function rounds(seed, count, round) {
 
 for (const [index, stage] of ENCODING.entries()) {
   Deno.test(`${stage.name} decodes what it encodes`, () => {
-    return rounds(index, ROUNDS, (rng, datagrams) => roundTrip(rng, callFor(rng, stage), datagrams));
+    return runRounds(index, ROUNDS, (rng, datagrams) => roundTrip(rng, callFor(rng, stage), datagrams));
   });
 }
 
@@ -128,7 +131,7 @@ const CHAINS = [
 
 for (const [index, kinds] of CHAINS.entries()) {
   Deno.test(`any chain of ${kinds.join(", ")} decodes what it encodes`, () => {
-    return rounds(index, ROUNDS * 4, (rng, datagrams) => {
+    return runRounds(index, ROUNDS * 4, (rng, datagrams) => {
       const stages = kinds.map((kind) => rng.pick(ENCODING.filter((stage) => stage.kind === kind)));
       const as = stages.map((stage) => callFor(rng, stage)).join(" | ");
       // A response that stands at the start of a body is taken to show that the one before answered a HEAD.

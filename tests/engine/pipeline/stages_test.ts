@@ -5,6 +5,7 @@ import { seededRandom } from "../../../lib/core/random.ts";
 import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { REGISTRY } from "../../../lib/registry.ts";
 import { bytes, decode, decodeSteps, outline } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 
 function damaged(input, random) {
   const pick = (below) => Math.floor(random() * below);
@@ -31,7 +32,9 @@ for (const { name, examples } of REGISTRY) {
     const random = seededRandom(1);
     for (const { as, input } of streams) {
       await decode(as, input);
-      for (let round = 0; round < 40; round++) await decode(as, damaged(bytes(input), random));
+      for (let round = 0; round < rounds(12, 40); round++) {
+        await decode(as, damaged(bytes(input), random), { diagnose: round < rounds(1, 4) });
+      }
     }
   });
 }

@@ -117,7 +117,7 @@ Deno.test("jumbled input gives the same records however it is chunked", async ()
   for (const [stage, tokens] of Object.entries(alphabets)) {
     for (let round = 0; round < 300; round++) {
       const parts = Array.from({ length: random() * 20 }, () => tokens[Math.floor(random() * tokens.length)]);
-      await decode(stage, bytes(...parts), { limits: { message: 8 } });
+      await decode(stage, bytes(...parts), { limits: { message: 8 }, diagnose: round < 5 });
     }
   }
 });

@@ -4,8 +4,9 @@ import { assert } from "@std/assert";
 import { UsageError } from "../../../lib/core/errors.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { decode, encode } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 
-const ROUNDS = Number(Deno.env.get("FRAMECAT_ROUNDS") ?? 600);
+const ROUNDS = rounds(200, 600);
 const DECLARATIONS = [
   "enum class K : u8 { A , B = 1 << 1 } ; K k ; switch ( k ) { case K :: A : cstring s ; case B : u8 n : 3 ; i16 v [ n ] ; default : ; }",
   "typedef struct T { u8 n ; struct T kids [ n & 1 ] ; union { float f ; bytes b [ 4 ] ; } ; } T ; be T t ; char rest [ ] ;",
@@ -27,7 +28,8 @@ Deno.test("struct survives damaged declarations, and builds what it reads", asyn
     const as = `struct("${words.join(" ")}"${pick(OPTIONS)})${pick(["", "", " | fixed(1)"])}`;
     const input = Uint8Array.from({ length: below(24) }, () => pick([0, 0, 1, 2, below(256)]));
     try {
-      for (const { value } of await decode(as, input, { explain: round % 4 === 0 })) {
+      const options = { explain: round % 4 === 0, diagnose: round % 9 === 0 };
+      for (const { value } of await decode(as, input, options)) {
         if (value !== undefined) values += Math.sign((await encode(as, [JSON.stringify(value)])).length);
       }
     } catch (error) {

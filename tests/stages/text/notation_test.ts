@@ -1,6 +1,7 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { bytes, decode, decodeSteps, encode, outline } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { CAPTURES, outputOf, python, testWith } from "../../support/peers.ts";
 
 const textOf = (data) => new TextDecoder().decode(data);
@@ -226,12 +227,12 @@ Deno.test("any sequence of tokens gives the same records however it is chunked",
   ];
   tokens.push("00000000", "0000010", "byte", "6869", "-----BEGIN X-----", "\u00a0");
   for (const stage of ["hex", "base64", "bytelist"]) {
-    for (let round = 0; round < 400; round++) {
+    for (let round = 0; round < rounds(200, 400); round++) {
       const parts = Array.from(
         { length: 1 + random() * 10 },
         () => tokens[Math.floor(random() * tokens.length)],
       );
-      await decode(stage, parts.join("")).catch((error) => {
+      await decode(stage, parts.join(""), { diagnose: round < 5 }).catch((error) => {
         throw new Error(`${JSON.stringify(parts.join(""))}: ${error.message}`);
       });
     }

@@ -77,7 +77,7 @@ Deno.test("nrbf: wherever an object is cut short, those after it decode", async 
   const rest = bytes(sample("chat1"), sample("chat2"));
   for (const whole of [sample("chat3"), sample("primitives"), sample("arrays")]) {
     for (let size = 2; size < whole.length; size++) {
-      const records = await decodeSteps("nrbf", [bytes(whole.subarray(0, size), rest)]);
+      const records = await decodeSteps("nrbf", [bytes(whole.subarray(0, size), rest)], { diagnose: false });
       assertEquals([brief(records), records[0].size], [["!truncated", 1, 2], size], `cut at ${size}`);
     }
   }

@@ -22,11 +22,13 @@ export function assertNotEquals<T>(actual: T, expected: T, message = "Expected t
 }
 
 export function assertMatch(actual: string, pattern: RegExp, message = ""): void {
-  assert(pattern.test(actual), `Expected ${JSON.stringify(actual)} to match ${pattern} ${message}`);
+  if (pattern.test(actual)) return;
+  throw new Error(`Expected ${JSON.stringify(actual)} to match ${pattern} ${message}`);
 }
 
 export function assertStringIncludes(actual: string, part: string, message = ""): void {
-  assert(actual.includes(part), `Expected ${JSON.stringify(actual)} to contain "${part}" ${message}`);
+  if (actual.includes(part)) return;
+  throw new Error(`Expected ${JSON.stringify(actual)} to contain "${part}" ${message}`);
 }
 
 function checkError<E extends Error>(error: unknown, type?: ErrorClass<E>, part?: string): E {
