@@ -7,6 +7,7 @@ import {
   putNumber,
   putValue,
   RESERVE_BYTES,
+  viewWith,
 } from "../core/json_bytes.ts";
 import { isOnePiece, jsonPieces } from "../core/json_pieces.ts";
 import type { Value } from "../core/value.ts";
@@ -18,6 +19,7 @@ import {
   formatTime,
   MESSAGE_RECORD_FIELDS,
   messageFields,
+  type MessageRecord,
   originOf,
   toRecord,
   valueOf,
@@ -29,10 +31,6 @@ import type { Writer } from "./output_buffer.ts";
 const MAX_DIRECT_BYTES = 2048;
 
 const [TYPE, UTC, END] = ['{"type":"message"', 'Z"', "}\n"].map((text) => new AsciiLiteral(text));
-const FIELDS = MESSAGE_RECORD_FIELDS.map(({ name, get }) => ({
-  label: new AsciiLiteral(`,"${name}":`),
-  get,
-}));
 
 /** Stands in for a value that is printed straight from its bytes. */
 const LAZY: Value = [];
@@ -67,6 +65,31 @@ export function printValue(out: Writer, { message }: MessageEntry): void {
   if (message.bytes.length <= MAX_DIRECT_BYTES && out.fill(RESERVE_BYTES, putBody, message)) return;
   const value = valueOf(message);
   printLine(out, value === undefined ? { $hex: hexOf(message.bytes) } : value);
+}
+
+type PutField = (buffer: Uint8Array, at: number, field: never, entry: MessageEntry) => number;
+type PutFields = (buffer: Uint8Array, at: number, entry: MessageEntry, value: Value | undefined) => number;
+
+/**
+ * Makes the function that writes the fields of a message's record, each with `putValue` unless `special` has another
+ * way. It is generated, since V8 inlines a call that always has the same target, and a loop over the fields has many.
+ */
+function fieldsPrinter(special: Partial<Record<keyof MessageRecord, PutField>>): PutFields {
+  const parts = MESSAGE_RECORD_FIELDS.map(({ name, get }) => [get, special[name] ?? putValue]);
+  const steps = MESSAGE_RECORD_FIELDS.map(({ name }, i) =>
+    `if ((field = get${i}(entry, value)) !== undefined) {
+      ${new AsciiLiteral(`,"${name}":`).code}
+      at = typeof field === "number" ? putNumber(buffer, at, field) : put${i}(buffer, at, field, entry);
+    }`
+  );
+  const code = `const [${parts.map((_, i) => `[get${i}, put${i}]`)}] = parts;
+    return (buffer, at, entry, value) => {
+      const view = viewWith(0, buffer, 0);
+      let field;
+      ${steps.join("\n")}
+      return at;
+    };`;
+  return new Function("parts", "putNumber", "viewWith", code)(parts, putNumber, viewWith);
 }
 
 /** Prints records. A small message is written field by field, and any other record by way of `toRecord`. */
@@ -106,18 +129,16 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     return (layersLiteral ??= new AsciiLiteral(JSON.stringify(layers))).put(buffer, at);
   }
 
+  const putFields = fieldsPrinter({
+    layers: putLayers,
+    value: (buffer, at, value, { message }) =>
+      value === LAZY ? message.putLazyValue(buffer, at) : putValue(buffer, at, value),
+  });
+
   function putMessage(buffer: Uint8Array, at: number, entry: MessageEntry): number {
     const { message, time } = entry;
     at = putOrigin(buffer, time === undefined ? TYPE.put(buffer, at) : putTime(buffer, at, time), entry);
-    const value = message.hasLazyValue ? LAZY : valueOf(message);
-    for (let i = 0; i < FIELDS.length; i++) {
-      const field = FIELDS[i].get(entry, value);
-      if (field === undefined) continue;
-      at = FIELDS[i].label.put(buffer, at);
-      if (typeof field === "number") at = putNumber(buffer, at, field);
-      else if (field === message.layers) at = putLayers(buffer, at, message.layers);
-      else at = field === LAZY ? message.putLazyValue(buffer, at) : putValue(buffer, at, field);
-    }
+    at = putFields(buffer, at, entry, message.hasLazyValue ? LAZY : valueOf(message));
     return END.put(buffer, at);
   }
 

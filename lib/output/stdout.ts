@@ -18,10 +18,15 @@ export function outputFailure(error: unknown): Error {
     : systemError("write the output", error);
 }
 
-/** Writes to standard output, and blocks until that is done. Throws ClosedOutput or a SystemError. */
-export function writeStdout(bytes: Uint8Array): void {
+/** Takes the status line away if standard output would write over it. */
+export function clearStatusOnTerminal(): void {
   isTerminal ??= Deno.stdout.isTerminal();
   if (isTerminal) clearStatus();
+}
+
+/** Writes to standard output, and blocks until that is done. Throws ClosedOutput or a SystemError. */
+export function writeStdout(bytes: Uint8Array): void {
+  clearStatusOnTerminal();
   try {
     for (let at = 0; at < bytes.length;) at += Deno.stdout.writeSync(at ? bytes.subarray(at) : bytes);
   } catch (error) {

@@ -2,7 +2,7 @@
 
 import { pause } from "../core/waiting.ts";
 import { clearStatus } from "./status.ts";
-import { outputFailure, writeStdout } from "./stdout.ts";
+import { clearStatusOnTerminal, outputFailure, writeStdout } from "./stdout.ts";
 
 /** Thrown when a write that makes no progress is given up. */
 export class StalledOutput extends Error {}
@@ -13,49 +13,70 @@ const MAX_WRITE_BYTES = 2 ** 20;
 const STALL_MS = 1000;
 /** How long the output is watched, to tell whether it is slow. */
 const SAMPLE_MS = 200;
-/** Small chunks are gathered into writes of up to this size. */
-const BUFFER_BYTES = 256 * 1024;
+/** Chunks are gathered into writes of this size. */
+const BUFFER_BYTES = 512 * 1024;
 /** What is gathered waits no longer than this for more. */
 const FLUSH_MS = 20;
 
-/** Standard output for a run that has no sockets to serve. Its writes block, which is faster. */
-export function blockingStdout(): WritableStream<Uint8Array> {
+async function writeInBackground(bytes: Uint8Array): Promise<void> {
+  for (let at = 0; at < bytes.length;) at += await Deno.stdout.write(bytes.subarray(at));
+}
+
+/**
+ * Standard output for a run that has no sockets to serve. A little output is written at once. After that it is gathered
+ * in one buffer while another thread writes the other.
+ */
+export function bufferedStdout(): WritableStream<Uint8Array> {
   let total = 0;
-  let buffer: Uint8Array | undefined;
+  let filling: Uint8Array | undefined;
+  let other: Uint8Array | undefined;
   let used = 0;
+  let writing = Promise.resolve();
   let timer: ReturnType<typeof setTimeout> | undefined;
 
-  function flush(): void {
-    const size = used;
-    used = 0;
-    if (size > 0) writeStdout(buffer!.subarray(0, size));
+  /** Starts the write of what is gathered, once the write before it is done. */
+  async function flush(): Promise<void> {
+    for (let awaited; awaited !== writing;) await (awaited = writing);
+    if (used === 0) return;
+    clearStatusOnTerminal();
+    writing = writeInBackground(filling!.subarray(0, used)).catch((error) => {
+      throw outputFailure(error);
+    });
+    writing.catch(() => {/* the next flush throws it */});
+    [filling, other, used] = [other, filling, 0];
   }
 
   function flushLater(controller: WritableStreamDefaultController): void {
     timer ??= setTimeout(() => {
       timer = undefined;
-      try {
-        flush();
-      } catch (error) {
-        controller.error(error);
-      }
+      flush().then(() => writing).catch((error) => controller.error(error));
     }, FLUSH_MS);
+  }
+
+  async function gather(bytes: Uint8Array): Promise<void> {
+    for (let at = 0; at < bytes.length;) {
+      const part = bytes.subarray(at, at + BUFFER_BYTES - used);
+      (filling ??= new Uint8Array(BUFFER_BYTES)).set(part, used);
+      at += part.length;
+      if ((used += part.length) === BUFFER_BYTES) await flush();
+    }
+  }
+
+  async function finish(): Promise<void> {
+    if (timer !== undefined) clearTimeout(timer);
+    await flush();
+    await writing;
   }
 
   return new WritableStream({
     write(bytes, controller) {
       // The first use of a timer costs 10 ms, which a little output should not pay.
-      const isDirect = (total += bytes.length) < 4 * BUFFER_BYTES || bytes.length >= BUFFER_BYTES / 2;
-      if (isDirect || used + bytes.length > BUFFER_BYTES) flush();
-      if (isDirect) return writeStdout(bytes);
-      (buffer ??= new Uint8Array(BUFFER_BYTES)).set(bytes, used);
-      used += bytes.length;
+      if ((total += bytes.length) <= 2 * BUFFER_BYTES) return writeStdout(bytes);
       flushLater(controller);
+      return gather(bytes);
     },
-    close() {
-      if (timer !== undefined) clearTimeout(timer);
-      flush();
-    },
+    close: finish,
+    abort: finish,
   });
 }
 

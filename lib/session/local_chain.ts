@@ -10,7 +10,7 @@ import type { TrafficEvent } from "../engine/traffic/events.ts";
 import { EventQueue } from "../io/net/event_queue.ts";
 import { FormatStream } from "../output/format_stream.ts";
 import { ClosedOutput, say } from "../output/stdout.ts";
-import { blockingStdout, NonBlockingStdout, StalledOutput } from "../output/stdout_streams.ts";
+import { bufferedStdout, NonBlockingStdout, StalledOutput } from "../output/stdout_streams.ts";
 import { sayWarning } from "../output/usage_error.ts";
 import type { ViewerOptions } from "../output/viewer/viewer.ts";
 import { FilterStream, type Selector } from "../streams/filter_stream.ts";
@@ -99,7 +99,7 @@ export class LocalChain implements Chain {
     return this.entries(events, pace)
       .pipeThrough(new FilterStream(this.#selector(pace)))
       .pipeThrough(new FormatStream({ ...this.settings.print, reuseBuffers: true, live: !pace.steady }))
-      .pipeTo(this.role.offline ? blockingStdout() : this.#stdout.writable())
+      .pipeTo(this.role.offline ? bufferedStdout() : this.#stdout.writable())
       .catch((error) => this.#writeFailed("output", error));
   }
 

@@ -27,7 +27,7 @@ export interface CompiledPipelines {
 }
 
 /** Decoding pauses when a batch keeps about this much memory alive. Small batches die young, which is cheap. */
-const MAX_BATCH_BYTES = 256 * 1024;
+const MAX_BATCH_BYTES = 96 * 1024;
 
 class Decoding implements GeneratorTransformer<TrafficEvent[], Entry[]> {
   #decoder!: TrafficDecoder;

@@ -33,6 +33,12 @@ function queryOperation({ value, summary }: Message): string {
     : summary!;
 }
 
+/** Whether more follows a semicolon. */
+function isCompound(query: string): boolean {
+  const first = query.indexOf(";");
+  return first >= 0 && first < query.length - 1 && /;\s*[^\s;]/.test(query);
+}
+
 const prepareOperation = (message: Message) => `Prepare ${queryOperation(message)}`;
 
 /** Describes each message, and notes what the server is to answer. */
@@ -128,7 +134,7 @@ export class ClientMessages {
   #query(message: Message, cursor: Cursor): Description {
     const query = readString(cursor);
     const detail = plain(query);
-    this.#expectReply({ kind: "Query", isCompound: /;\s*[^\s;]/.test(detail) }, message);
+    this.#expectReply({ kind: "Query", isCompound: isCompound(detail) }, message);
     return { type: "Query", detail, value: { query }, display: "brief" };
   }
 

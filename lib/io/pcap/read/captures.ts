@@ -10,6 +10,9 @@ import { selector } from "../selection.ts";
 import { PacketTraffic, type PacketTrafficOptions } from "../traffic.ts";
 import { CaptureReader } from "./reader.ts";
 
+/** A batch of this many packets is decoded and printed before its memory is next collected, which is cheap. */
+const BATCH_PACKETS = 256;
+
 /** Reads captures one after another. Connections go on from file to file, as the files of a rotation need. */
 export class CaptureTraffic {
   readonly #packets: PacketTraffic;
@@ -40,7 +43,7 @@ export class CaptureTraffic {
     return this.#time;
   }
 
-  /** The events of one file, in a batch for each chunk. */
+  /** The events of one file, in batches. */
   async *read(name: string, chunks: AsyncIterable<Uint8Array>): AsyncGenerator<TrafficEvent[]> {
     const report = ({ code, message: cause }: DataError, bytes: Uint8Array) => {
       const message = `Cannot read all of ${name}: ${cause.replace(/^./, (c) => c.toLowerCase())}`;
@@ -60,8 +63,10 @@ export class CaptureTraffic {
     this.#newFile = true;
     try {
       for await (const chunk of chunks) {
-        reader.write(chunk);
-        yield this.#take();
+        for (let rest = chunk; rest.length > 0;) {
+          rest = reader.write(rest, BATCH_PACKETS);
+          yield this.#take();
+        }
       }
       reader.end();
     } catch (error) {

@@ -1,6 +1,6 @@
 /** Cuts a capture file into its records, as its bytes arrive. */
 
-import { concat, viewOf } from "../../../core/bytes.ts";
+import { concat, EMPTY, viewOf } from "../../../core/bytes.ts";
 import { DataError } from "../../../core/errors.ts";
 import { count } from "../../../core/units.ts";
 import { MAX_SHOWN_BYTES } from "../../../engine/stage/message.ts";
@@ -45,17 +45,17 @@ export class CaptureReader {
     return concat(this.#parts);
   }
 
-  /** Reads the records that a chunk completes. */
-  write(chunk: Uint8Array): void {
+  /** Reads the records that a chunk completes. It may stop after `maxRecords`, and returns the bytes that are left then. */
+  write(chunk: Uint8Array, maxRecords = Infinity): Uint8Array {
     while (this.#have > 0 && chunk.length > 0) {
       // Damaged sizes can ask for a few more bytes again and again, and each time would cost a copy of all the rest.
       const part = this.#wasDamaged ? chunk : chunk.subarray(0, this.#need - this.#have);
       chunk = chunk.subarray(part.length);
       this.#parts.push(part);
-      if ((this.#have += part.length) < this.#need) return;
+      if ((this.#have += part.length) < this.#need) return EMPTY;
       this.#readRecords(this.unread, false);
     }
-    if (chunk.length > 0) this.#readRecords(chunk, false);
+    return chunk.length > 0 ? this.#readRecords(chunk, false, maxRecords) : EMPTY;
   }
 
   /** Reads what is left. If the file stops inside a record, that gives what there is of its packet. */
@@ -76,7 +76,7 @@ export class CaptureReader {
     this.#onDamage(new DataError("truncated", message), rest);
   }
 
-  #readRecords(bytes: Uint8Array, last: boolean): void {
+  #readRecords(bytes: Uint8Array, last: boolean, maxRecords = Infinity): Uint8Array {
     const view = viewOf(bytes);
     let at = 0;
     for (;;) {
@@ -87,6 +87,7 @@ export class CaptureReader {
       }
       try {
         for (; at + (this.#need = HEAD_BYTES) <= bytes.length; at += this.#need) {
+          if (maxRecords-- === 0) return this.#advance(at, EMPTY), bytes.subarray(at);
           const format = this.#format ??= new (formatOf(bytes) === "pcap" ? PcapFormat : PcapngFormat)(
             this.#sink,
           );
@@ -104,9 +105,15 @@ export class CaptureReader {
         this.#beginDamage(error, bytes, at++);
       }
     }
-    this.#offset += at;
-    this.#have = bytes.length - at;
-    this.#parts = [bytes.subarray(at)];
+    this.#advance(at, bytes.subarray(at));
+    return EMPTY;
+  }
+
+  /** Steps over `size` bytes of the file, and keeps `rest` as the start of the next record. */
+  #advance(size: number, rest: Uint8Array): void {
+    this.#offset += size;
+    this.#have = rest.length;
+    this.#parts = [rest];
   }
 
   /** The first place from `at` where a record starts, with `#need` set to 0; or where more bytes are needed to tell. */
