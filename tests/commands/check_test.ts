@@ -1,16 +1,10 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { assertOnce, startLate } from "../protocols/readiness.ts";
 import { selfSigned } from "../support/certificates.ts";
 import { FRAMECAT, framecat, freePort, serve, start } from "../support/cli.ts";
 import { outputOf, PYTHON, tempFolder, testWith } from "../support/peers.ts";
 import * as servers from "../support/servers.ts";
 import { tcpServer, write } from "../support/sockets.ts";
-
-/** Checks a target once. */
-async function assertOnce(url, ready, reason, ...flags) {
-  const { records: [result] } = await framecat(["check", "--once", "-o", "json", url, ...flags]);
-  assertEquals(result.ready, ready, `${url}: ${result.reason}`);
-  assertMatch(result.reason, reason);
-}
 
 /** An HTTP server whose handler is given the number of the request. */
 function httpServer(respond, options = {}) {
@@ -55,7 +49,10 @@ async function kafkaServer({ port }) {
   return servers.startServer(() => words, { ready: /listening on/, port, helper });
 }
 
-/** For each scheme: what it needs, its server, what a ready one says, and a way in which it is up but not ready. */
+/**
+ * For each scheme: what it needs, its server, what a ready one says, and a way in which it is up but not ready. RabbitMQ
+ * takes long to start, so it is checked in the test of its protocol.
+ */
 const SERVICES = {
   postgres: [["pgbench"], servers.postgresServer, /password needed/, async () => {
     const settings = (folder) => (folder.file("data/standby.signal", ""), { hot_standby: "off" });
@@ -93,12 +90,6 @@ const SERVICES = {
     await using forwarder = await serve(["proxy", ":0", `:${freePort()}`, "-q"]);
     await assertOnce(`kafka://:${forwarder.port}`, false, /closed|reset/);
   }],
-  amqp: [
-    ["/usr/lib/rabbitmq/bin/rabbitmq-server"],
-    servers.rabbitmqServer,
-    /RabbitMQ \d/,
-    ({ port }) => assertOnce(`amqps://:${port}`, false, /TLS/),
-  ],
   mqtt: [
     ["mosquitto_pub"],
     (options) => servers.mosquittoServer({ ...options, config: "allow_anonymous false" }),
@@ -126,31 +117,15 @@ for (const [scheme, [needs, startServer, reason, checkUnready]] of Object.entrie
     needs,
     `check ${scheme}: waits for a server that starts late, and says why one is not ready`,
     async () => {
-      const port = freePort();
-      await using check = start([
-        ...FRAMECAT,
-        "check",
-        `${scheme}://:${port}`,
-        "--timeout",
-        "55s",
-        "-o",
-        "json",
-      ]);
-      await check.stderr.waitFor(/^waiting for/);
-      await using server = await startServer({ port });
-      const { code, records: [result] } = await check.result();
-      assertEquals([code, result.ready, result.attempts > 1], [0, true, true]);
-      assertMatch(result.reason, reason);
+      await using server = await startLate(scheme, startServer, reason);
       await checkUnready(server);
     },
   );
 }
 
-Deno.test("check http: a service that gives 503 for two seconds passes, and then the program runs", async () => {
-  let since;
-  await using server = httpServer(() =>
-    new Response("", { status: Date.now() - (since ??= Date.now()) < 2000 ? 503 : 200 })
-  );
+Deno.test("check http: a service that gives 503 for a second passes, and then the program runs", async () => {
+  // The pauses between the first seven attempts add up to a second, after which the reason is printed.
+  await using server = httpServer((_request, number) => new Response("", { status: number < 7 ? 503 : 200 }));
   const { code, stdout, stderr } = await framecat([
     "check",
     `http://:${server.addr.port}/health`,
@@ -158,7 +133,7 @@ Deno.test("check http: a service that gives 503 for two seconds passes, and then
     "cat",
   ], { stdin: "ran\n" });
   assertEquals(code, 0);
-  assertMatch(stdout, /^ready +http:\S+\/health +\d\.\d s {2}200 OK\nran\n$/);
+  assertMatch(stdout, /^ready +http:\S+\/health +\d+\.\d s {2}200 OK\nran\n$/);
   assertMatch(stderr, /waiting for \S+: 503 Service Unavailable/);
 });
 

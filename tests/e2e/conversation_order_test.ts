@@ -1,8 +1,11 @@
 // With no flags, a conversation reads in order: from captures, and live.
 
 import { assert, assertEquals } from "@std/assert";
-import { framecat, freePort, serve, start } from "../support/cli.ts";
+import { UsageError } from "../../lib/mod.ts";
+import { decodeCapture } from "../protocols/captures.ts";
+import { serve } from "../support/cli.ts";
 import { run, SHARED, testWith } from "../support/peers.ts";
+import { redisServer } from "../support/servers.ts";
 
 /** The times of the messages that are earlier than the one before. */
 const backwards = ({ messages }) =>
@@ -22,10 +25,14 @@ testWith(
   async () => {
     let checked = 0;
     for (const name of captures()) {
-      const decode = (...args) => framecat(["decode", `${SHARED}/${name}`, "-o", "json", ...args]);
-      const [auto, packets] = await Promise.all([decode(), decode("--as", "raw")]);
+      // Some of these files only have the name of a capture.
+      const packets = await decodeCapture(`${SHARED}/${name}`, "raw").catch((error) => {
+        if (!(error instanceof UsageError)) throw error;
+      });
+      if (packets === undefined) continue;
       // `raw` buffers nothing, so where its times run backwards, those of the packets do.
       if (backwards(packets).length > 0 || packets.problems.some(({ code }) => code === "gap")) continue;
+      const auto = await decodeCapture(`${SHARED}/${name}`);
       assertEquals(backwards(auto), [], name);
       if (auto.messages.length > 1) checked++;
     }
@@ -37,10 +44,8 @@ testWith(
   ["redis-server", "redis-cli"],
   "a Redis session through proxy reads request, answer, request, answer",
   async () => {
-    const port = String(freePort());
-    await using redis = start(["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", ""]);
-    await redis.stdout.waitFor(/Ready to accept/);
-    await using proxy = await serve(["proxy", ":0", `:${port}`, "-o", "json"]);
+    await using redis = await redisServer();
+    await using proxy = await serve(["proxy", ":0", `:${redis.port}`, "-o", "json"]);
     await run("redis-cli", ["-p", String(proxy.port), "-r", "3", "INCR", "visits"]);
     await proxy.stdout.waitFor(/"type":"close"/);
     const { messages } = await proxy.stop();

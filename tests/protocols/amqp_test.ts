@@ -3,6 +3,7 @@ import { hex, outline } from "../support/decode.ts";
 import { python, testWith } from "../support/peers.ts";
 import { exchangesOf, rabbitmqServer, watchServer } from "../support/servers.ts";
 import { checkConversation, checkMidstream, converse } from "./conversations.ts";
+import { assertOnce, startLate } from "./readiness.ts";
 
 Deno.test("amqp: version 1.0 has the same four letters, and is not claimed", async () => {
   const records = await converse("auto", [["c2s", hex("414d5150 00010000")], [
@@ -36,9 +37,10 @@ connection.close()
 
 testWith(
   ["netns", "/usr/lib/rabbitmq/bin/rabbitmq-server", "python:pika"],
-  "amqp: pika and RabbitMQ",
+  "amqp: check waits for RabbitMQ, and pika talks to it",
   async () => {
-    await using server = await rabbitmqServer();
+    await using server = await startLate("amqp", rabbitmqServer, /RabbitMQ \d/);
+    await assertOnce(`amqps://:${server.port}`, false, /TLS/);
     const { messages, conversations } = await watchServer(
       server.port,
       (port) => python(CLIENT, { args: [String(port)] }),

@@ -1,9 +1,9 @@
 // Public captures decode to the messages that tshark shows.
 
 import { assert, assertEquals } from "@std/assert";
-import { framecat } from "../support/cli.ts";
 import { bytes } from "../support/decode.ts";
 import { CAPTURES, outputOf, testWith } from "../support/peers.ts";
+import { decodeCapture } from "./captures.ts";
 
 /** The given fields of each packet that passes a filter. */
 async function tshark(name, filter, fields, ...more) {
@@ -12,16 +12,8 @@ async function tshark(name, filter, fields, ...more) {
   return JSON.parse(new TextDecoder().decode(output)).map(({ _source }) => _source.layers);
 }
 
-async function decoded(name, as, ...more) {
-  const { messages, problems } = await framecat([
-    "decode",
-    `${CAPTURES}/${name}`,
-    "--as",
-    as,
-    "-o",
-    "json",
-    ...more,
-  ]);
+async function decoded(name, as) {
+  const { messages, problems } = await decodeCapture(`${CAPTURES}/${name}`, as);
   assertEquals(problems, []);
   assert(messages.length > 0);
   return messages;
@@ -47,12 +39,17 @@ for (const name of HTTP_CAPTURES) {
     const expected = new TextDecoder().decode(output).split("<packet>").slice(1).map((packet) => {
       const field = (name, attribute) =>
         new RegExp(`name="${name}"[^>]*? ${attribute}="([^"]*)"`).exec(packet)?.[1];
-      const start = field("http.response.code", "show") ??
-        field("http.request.uri", "show").replaceAll("&amp;", "&");
+      const status = field("http.response.code", "show");
+      const start = status
+        ? `s2c ${status}`
+        : `c2s ${field("http.request.uri", "show").replaceAll("&amp;", "&")}`;
       return `${start} ${field("http.file_data", "size") ?? 0}`;
     });
     const messages = await decoded(name, "http");
-    assertEquals(messages.map(({ header, size }) => `${header.status ?? header.target} ${size}`), expected);
+    assertEquals(
+      messages.map(({ dir, header, size }) => `${dir} ${header.status ?? header.target} ${size}`),
+      expected,
+    );
   });
 }
 

@@ -3,10 +3,11 @@
 import { assert, assertEquals } from "@std/assert";
 import { seededRandom } from "../../lib/core/random.ts";
 import { bytes, chunked, decodeEvents } from "../support/decode.ts";
+import { rounds } from "../support/effort.ts";
 import { fixture } from "../support/peers.ts";
 import { conversationsIn, traffic, turns } from "../support/traffic.ts";
 
-const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 40);
+const ROUNDS = rounds(12, 40);
 
 /** The turns of one connection in a capture among the fixtures. */
 export async function turnsIn(name, connection = 1) {

@@ -1,11 +1,12 @@
-// Damaged conversations, richer than the stages' examples. ROUNDS sets how many, for a longer run.
+// Damaged conversations, richer than the stages' examples.
 
 import { assertEquals } from "@std/assert";
 import { seededRandom } from "../../lib/core/random.ts";
 import { bytes, chunked, decode, decodeSteps, hex } from "../support/decode.ts";
+import { rounds } from "../support/effort.ts";
 import { chunk, frame } from "./samples.ts";
 
-const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 60);
+const ROUNDS = rounds(15, 60);
 
 const picture = hex("ffd8 fffe0004ffd9 ffda0002 12ff0034ffd056 ffd9");
 const gzipped = hex("1f8b0800000000000003 4b4c4ae60200 4e818847 04000000");

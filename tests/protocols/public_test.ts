@@ -1,8 +1,8 @@
 // Public captures of each protocol, read with no flags, against the facts and counts that tshark gives.
 
 import { assert, assertEquals } from "@std/assert";
-import { framecat } from "../support/cli.ts";
 import { run, SHARED, testWith } from "../support/peers.ts";
+import { decodeCapture } from "./captures.ts";
 
 const CAPTURES = {
   postgres: ["postgres.pcap"],
@@ -34,13 +34,8 @@ for (const [protocol, files] of Object.entries(CAPTURES)) {
     testWith(["shared"], `${file} has tshark's facts and counts`, async () => {
       const all = JSON.parse(Deno.readTextFileSync(`${SHARED}/protocols/expected.json`));
       const expected = all.find((entry) => entry.file === file);
-      const { code, messages, problems } = await framecat([
-        "decode",
-        `${SHARED}/protocols/${file}`,
-        "-o",
-        "json",
-      ]);
-      assertEquals([code, problems], [0, []]);
+      const { messages, problems } = await decodeCapture(`${SHARED}/protocols/${file}`);
+      assertEquals(problems, []);
       const found = leaves(messages.map(({ header, value }) => [header ?? null, value ?? null]));
       // One connection to Redis has inline commands, so its replies stay lines.
       if (protocol === "redis" && found.has("+OK")) found.add("OK");
@@ -76,7 +71,7 @@ for (
       "-e",
       field,
     ]);
-    const { messages } = await framecat(["decode", path, "-o", "json"]);
+    const { messages } = await decodeCapture(path);
     assertEquals(messages.flatMap(({ latency }) => latency ?? []), stdout.trim().split(/[\n,]/).map(Number));
   });
 }

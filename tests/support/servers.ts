@@ -68,7 +68,13 @@ export async function postgresServer(
 /** MariaDB, whose user `app` has the password `secret` and the database `shop`. `flags(folder)` gives more options. */
 export function mariadbServer({ flags = () => [], port } = {}) {
   return startServer(async (folder, port) => {
-    const common = ["--no-defaults", `--datadir=${folder.file("data")}`, "--innodb-log-file-size=4M"];
+    const common = [
+      "--no-defaults",
+      `--datadir=${folder.file("data")}`,
+      "--innodb-log-file-size=4M",
+      "--innodb-flush-method=nosync",
+      "--debug-no-sync",
+    ];
     await outputOf("mariadb-install-db", [...common, "--skip-test-db"], {
       cwd: folder.path,
       ...UNPRIVILEGED,
@@ -92,10 +98,7 @@ export function redisWords(port) {
 
 /** Redis, with more options if any are given. */
 export function redisServer({ flags = [], port } = {}) {
-  const command = (
-    _folder,
-    port,
-  ) => [...redisWords(port), ...flags];
+  const command = (_folder, port) => [...redisWords(port), ...flags];
   return startServer(command, { ready: /Ready to accept/, output: "stdout", port });
 }
 
@@ -176,7 +179,7 @@ export function mongodbServer({ flags = [], port } = {}) {
   return startServer(command, { ready: /Waiting for connections/, output: "stdout", port });
 }
 
-/** RabbitMQ, with its user `guest`. */
+/** RabbitMQ, with its user `guest`. Erlang compiles all its modules at each start, which takes some ten seconds. */
 export function rabbitmqServer({ port = freePort() } = {}) {
   const command = (folder, port) => [
     "env",
@@ -185,7 +188,12 @@ export function rabbitmqServer({ port = freePort() } = {}) {
     `RABBITMQ_DIST_PORT=${freePort()}`,
     `ERL_EPMD_PORT=${epmdPort}`,
     `RABBITMQ_MNESIA_BASE=${folder.path}`,
+    `RABBITMQ_LOG_BASE=${folder.path}`,
     "RABBITMQ_LOGS=-",
+    // Erlang would bind its threads to processors that other tests are using.
+    "RABBITMQ_SCHEDULER_BIND_TYPE=u",
+    // With this, the script becomes the server rather than its parent, so the server can be killed at once.
+    "RUNNING_UNDER_SYSTEMD=true",
     `RABBITMQ_ENABLED_PLUGINS_FILE=${folder.file("plugins", "[].")}`,
     `RABBITMQ_CONFIG_FILE=${
       folder.file(
@@ -201,7 +209,6 @@ export function rabbitmqServer({ port = freePort() } = {}) {
   return startServer(command, {
     ready: /Server startup complete/,
     output: "stdout",
-    signal: "SIGTERM",
     port,
     helper: epmd,
   });

@@ -4,6 +4,7 @@ import { assertEquals, assertStringIncludes } from "@std/assert";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { framecat } from "../../support/cli.ts";
 import { bytes, hex } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { fixture, tempFolder, testWith } from "../../support/peers.ts";
 import { dissect } from "../../support/wireshark.ts";
 import {
@@ -231,7 +232,7 @@ Deno.test("what a mirror or a firewall cut off is a gap", async () => {
 
 Deno.test("mutated carriers never throw", async () => {
   const random = seededRandom(1), original = everyCarrier();
-  for (let round = 0; round < 200; round++) {
+  for (let round = 0; round < rounds(40, 200); round++) {
     const file = original.map((byte, at) => at >= 28 && random() < 0.01 ? random() * 256 : byte);
     const kinds = (await eventsOf(file, { size: 1000 })).map(({ kind }) => kind);
     assertEquals(

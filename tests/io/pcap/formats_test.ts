@@ -2,6 +2,7 @@ import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { gzipSync } from "node:zlib";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { bytes, hex } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { outputOf, tempFolder, testWith } from "../../support/peers.ts";
 import {
   ACK,
@@ -183,7 +184,7 @@ Deno.test("mutated captures give orderly events and never throw", async () => {
   ];
   const random = seededRandom(1);
   const below = (bound) => Math.floor(random() * bound);
-  for (let round = 0; round < Number(Deno.env.get("FUZZ_ROUNDS") ?? 3000); round++) {
+  for (let round = 0; round < rounds(600, 3000); round++) {
     const file = samples[Math.max(below(5) - 2, 0)].slice();
     for (let edits = 1 + below(6); edits > 0; edits--) {
       const at = below(file.length);

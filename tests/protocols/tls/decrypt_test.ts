@@ -4,6 +4,7 @@ import { assert, assertEquals, assertMatch } from "@std/assert";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { DecryptStream } from "../../../lib/mod.ts";
 import { bytes, chunked, hex } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { testWith } from "../../support/peers.ts";
 import { START, through, traffic } from "../../support/traffic.ts";
 import { decrypt, eventsOf, problemsOf, recordsOf, streamsOf, tlsConversation } from "./conversations.ts";
@@ -171,7 +172,7 @@ testWith(NEEDS, "decrypt: damage gives only bytes that were sent, and every conn
       ...kind,
       writes: [["c2s", 50], ["s2c", 60], ["c2s", 9]],
     });
-    for (let round = 0; round < Number(Deno.env.get("ROUNDS") ?? 40); round++) {
+    for (let round = 0; round < rounds(15, 40); round++) {
       const damaged = recordsOf(wire).map(([dir, data]) => {
         if (random() < 0.1) data[pick(pick(2) ? 10 : data.length)] = pick(2) ? pick(256) : pick(25);
         return [dir, random() < 0.03 ? { gap: data.length } : data];
