@@ -2,22 +2,32 @@
 
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { REGISTRY } from "../../../lib/registry.ts";
-import { framecat } from "../../support/cli.ts";
-import { bytes, decode, decodeSteps, hex, outline } from "../../support/decode.ts";
+import { readCapture } from "../../../lib/streams/read_capture.ts";
+import { bytes, decode, decodeEvents, decodeSteps, hex, outline } from "../../support/decode.ts";
 import { fixture, SHARED, testWith } from "../../support/peers.ts";
+import { through } from "../../support/traffic.ts";
 
 const file = (name) => fixture(`formats/${name}`);
 const hintsIn = (records) => records.flatMap(({ hint }) => hint ?? []);
 const offerOf = (hint) => /try `([^`]+)`\.$/.exec(hint)?.[1];
-const run = (path, ...args) => framecat(["decode", path, ...args, "-o", "json"]);
 const framed = (...payloads) =>
   bytes(...payloads.flatMap((payload) => [[0, 0, 0, bytes(payload).length], payload]));
 
+/** The messages and problems in a capture, or in a `.bin` file. */
+async function decodeFile(path, as) {
+  const input = Deno.readFileSync(path);
+  const records = path.endsWith(".bin")
+    ? await decodeSteps(as, [input])
+    : await decodeEvents(as, (await through(readCapture(ReadableStream.from([input])))).flat());
+  const { message = [], problem = [] } = Object.groupBy(records, ({ type }) => type);
+  return { messages: message, problems: problem };
+}
+
 /** The one pipeline that all the hints offer, and the messages that it gives without a problem. */
 async function follow(path, as) {
-  const offers = [...new Set(hintsIn((await run(path, "--as", as)).problems).map(offerOf))];
+  const offers = [...new Set(hintsIn((await decodeFile(path, as)).problems).map(offerOf))];
   assertEquals(offers.length, 1, String(offers));
-  const { messages, problems } = await run(path, "--as", offers[0]);
+  const { messages, problems } = await decodeFile(path, offers[0]);
   assertEquals(problems, []);
   return { offer: offers[0], messages };
 }
@@ -32,7 +42,7 @@ for (const digits of [4, 6]) {
 
 Deno.test("a framing that reads all but one damaged frame is not second-guessed", async () => {
   const as = "u8(magic=5aa5, at=1, adjust=-143, keep)";
-  const { messages, problems } = await run(file("fixed-one-byte-lost.bin"), "--as", as);
+  const { messages, problems } = await decodeFile(file("fixed-one-byte-lost.bin"), as);
   assertEquals([messages.length, problems.map(({ code, hint }) => [code, hint])], [199, [[
     "skipped",
     undefined,
@@ -108,9 +118,7 @@ Deno.test("a hint keeps the user's trailer, and scores the payload without it", 
 
 Deno.test("a byte order that only falls into a default is not offered", async () => {
   const as = 'struct("u16 type; switch (type) { case 1: u32 n; default: bytes rest[]; }")';
-  const { problems } = await framecat(["decode", "--as", `hex | ${as}`, "-o", "json"], {
-    stdin: "0100 0700",
-  });
+  const problems = await decodeSteps(`hex | ${as}`, ["0100 0700"]);
   assertEquals(problems.map(({ code, hint }) => [code, hint]), [["size-mismatch", undefined]]);
   const known =
     'struct("u16 type; switch (type) { case 1: u32 n; case 256: u16 n; default: bytes rest[]; }")';

@@ -2,8 +2,12 @@
 
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { chunked, decode, decodeSteps } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { testWith } from "../../support/peers.ts";
 import { bytesFor, MISTAKES } from "./mistakes.ts";
+
+/** One mistake in this many is also decoded in pieces, which must give the same codes. */
+const CHUNKED_EVERY = rounds(5, 1);
 
 const problemsIn = (records) => records.filter(({ type }) => type === "problem");
 
@@ -12,15 +16,16 @@ for (const [kind, mistakes] of Object.entries(MISTAKES)) {
     const inputs = await bytesFor(mistakes);
     for (const [index, [as, expression, says, offer]] of mistakes.entries()) {
       await t.step(`${as} on ${expression}`, async () => {
-        // This also checks that the codes do not depend on chunking.
-        const problems = problemsIn(await decode(as, inputs[index]));
+        const input = inputs[index];
+        const isCutToo = index % CHUNKED_EVERY === 0;
+        const problems = problemsIn(await (isCutToo ? decode(as, input) : decodeSteps(as, [input])));
         const hint = problems.find(({ hint }) => hint)?.hint ?? `no hint in ${problems.length} problems`;
         assertMatch(hint, says);
         if (offer === undefined) return;
         const [, offered] = /`([^`]+)`\.$/.exec(hint) ?? [];
         if (typeof offer === "string") assertEquals(offered, offer, hint);
         else assertMatch(offered, offer);
-        const records = await decodeSteps(offered, [inputs[index]]);
+        const records = await decodeSteps(offered, [input]);
         assert(records.some(({ type }) => type === "message"));
         assertEquals(problemsIn(records), []);
       });

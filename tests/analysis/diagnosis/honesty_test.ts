@@ -3,10 +3,11 @@
 import { assert, assertEquals } from "@std/assert";
 import { gzipSync } from "node:zlib";
 import { bytes, chunked, decodeSteps } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { LENGTHS, StreamGenerator } from "./streams.ts";
 
 const SEED = Number(Deno.env.get("SEED") ?? 1);
-const ROUNDS = Number(Deno.env.get("ROUNDS") ?? 150);
+const ROUNDS = Number(Deno.env.get("ROUNDS") ?? rounds(25, 150));
 
 const FRAMERS = Object.keys(LENGTHS);
 const OTHER_PIPELINES =

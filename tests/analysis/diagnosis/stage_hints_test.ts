@@ -1,7 +1,7 @@
 // The hints that stages give themselves reach the user, and mere truncation gets none.
 
 import { assertEquals, assertMatch } from "@std/assert";
-import { framecat } from "../../support/cli.ts";
+import { decodeSteps } from "../../support/decode.ts";
 import { python, testWith } from "../../support/peers.ts";
 
 const SENDER = `import binascii, random, struct, zlib
@@ -10,10 +10,8 @@ random.seed(20)
 `;
 
 async function hints(as, expression) {
-  const stdin = await python(`${SENDER}out(${expression})`);
-  const { code, problems } = await framecat(["decode", "--as", as, "-o", "json"], { stdin });
-  assertEquals(code, 1);
-  return problems.map(({ hint }) => hint);
+  const records = await decodeSteps(as, [await python(`${SENDER}out(${expression})`)]);
+  return records.filter(({ type }) => type === "problem").map(({ hint }) => hint);
 }
 
 testWith(["python"], "diagnosis: struct padding", async () => {

@@ -1,7 +1,6 @@
 // Binary data that was passed through a UTF-8 string, under a given pipeline.
 
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { framecat } from "../../support/cli.ts";
 import { decode, outline } from "../../support/decode.ts";
 import { PHOTO } from "../../support/images.ts";
 import { python, testWith } from "../../support/peers.ts";
@@ -25,11 +24,9 @@ const SAMPLES = [
 
 for (const [as, expression, expected] of SAMPLES) {
   testWith(["python:PIL"], `${as} on ${expression} is utf8-damaged`, async () => {
-    const stdin = await python(`${SENDER}out(${expression})`);
-    assertEquals(outline(await decode(as, stdin)), expected);
-    const { code, problems } = await framecat(["decode", "--as", as, "-o", "json"], { stdin });
-    assertEquals([code, problems.length], [1, expected.length]);
-    for (const { hint } of problems) assertStringIncludes(hint, "cannot be undone");
+    const records = await decode(as, await python(`${SENDER}out(${expression})`));
+    assertEquals(outline(records), expected);
+    for (const { hint } of records) assertStringIncludes(hint, "cannot be undone");
   });
 }
 

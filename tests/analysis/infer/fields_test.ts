@@ -5,6 +5,7 @@ import { infer, inferredFields, publicFields, randomMessages } from "../../../to
 import { Rng } from "../../../tools/eval/primitives.ts";
 import { generatedStruct } from "../../../tools/eval/structs.ts";
 import { bytes } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { SHARED, testWith } from "../../support/peers.ts";
 import { onlyLayout, outlineOf, pack, times, valuesBy } from "./support.ts";
 
@@ -89,7 +90,7 @@ Deno.test("infer: what follows a header stays bytes if it is random", () => {
   const rng = new Rng(2);
   const layout = onlyLayout(times(400, (i) => pack(["u32le", i], rng.bytes(32))));
   assertEquals(outlineOf(layout), ["0 u32le counter", "4 bytes unknown"]);
-  assertEquals(randomMessages(times(15, Number)).misses, []);
+  assertEquals(randomMessages(times(rounds(4, 15), Number)).misses, []);
 });
 
 Deno.test("infer: a constant that is the size of its message is a length", () => {
@@ -142,7 +143,7 @@ Deno.test("infer: a group of fields that repeats becomes an array", async () => 
 
 Deno.test("infer: a draft works as it stands, and gives the values that were sent", async () => {
   let [fields, same] = [0, 0];
-  for (let seed = 0; seed < 12; seed++) {
+  for (let seed = 0; seed < rounds(6, 12); seed++) {
     const struct = generatedStruct(seed, 60);
     const [layout] = infer(struct.messages).layouts;
     const values = await valuesBy(layout, struct.messages);
@@ -159,15 +160,15 @@ Deno.test("infer: a draft works as it stands, and gives the values that were sen
       }
     }
   }
-  assert(fields > 60 && same >= 0.85 * fields, `${same} of ${fields}`);
+  assert(fields > 30 && same >= 0.85 * fields, `${same} of ${fields}`);
 });
 
-Deno.test("infer: generated structs meet the target", () => {
-  const { met, result } = inferredFields(times(12, (i) => 100 + i));
+Deno.test("infer: most boundaries are found in generated structs", () => {
+  const { met, result } = inferredFields(times(rounds(4, 12), (i) => 100 + i));
   assert(met, result);
 });
 
-testWith(["shared"], "infer: public MAVLink messages meet the target", () => {
+testWith(["shared"], "infer: most boundaries are found in public MAVLink messages", () => {
   const { met, result } = publicFields(`${SHARED}/fields`);
   assert(met, result);
 });

@@ -3,15 +3,22 @@
 //   UPDATE=1 deno test -A --no-check tests/e2e/docs/transcripts_test.ts
 //
 // A command follows "$ ", and goes on after a line that ends with a backslash or a pipe. Each block has a shell and
-// a folder of its own, which holds a copy of examples/.
+// a folder of its own, which holds a copy of examples/. A free port stands in for each one that it listens on.
 
 import { assert, assertEquals } from "@std/assert";
-import { FRAMECAT } from "../../support/cli.ts";
+import { FRAMECAT, freePort } from "../../support/cli.ts";
 import { outputOf, run, tempFolder } from "../../support/peers.ts";
 import { blocksOf, PAGES, ROOT } from "./pages.ts";
 
 const COMMAND = /^\$ ((?:.*[\\|]\n)*.*)\n/gm;
 const SEPARATOR = "\x1e";
+const BOUND_PORT = /(?<=framecat (?:listen|proxy) \S*:)\d{4,5}\b/g;
+
+/** More than there are processors, since some blocks mostly wait. */
+const AT_ONCE = navigator.hardwareConcurrency + 2;
+
+/** Writes each `:FROM` of some pairs of ports as `:TO`. */
+const withPorts = (text, pairs) => text.replace(/(?<=:)\d+\b/g, (port) => new Map(pairs).get(port) ?? port);
 
 /** The block as it would read if it were typed now. */
 async function replay(code) {
@@ -27,41 +34,42 @@ async function replay(code) {
   // The exit code outlives the separator, so that a transcript can show it with `echo $?`.
   const script = commands.map((command) => `${command}\ncode=$?; printf '${SEPARATOR}'; (exit $code)\n`);
   const env = { PATH: `${folder.file(".bin")}:${Deno.env.get("PATH")}`, TZ: "UTC" };
-  const { stdout } = await run("bash", ["-c", `exec 2>&1\n${script.join("")}`], { cwd: folder.path, env });
+  const ports = [...new Set(code.match(BOUND_PORT))].map((port) => [port, String(freePort())]);
+  const args = ["-c", `exec 2>&1\n${withPorts(script.join(""), ports)}`];
+  const { stdout } = await run("bash", args, { cwd: folder.path, env });
+  const printed = withPorts(stdout, ports.map((pair) => pair.toReversed()));
 
   // Editors drop spaces at the end of a line, and a hex dump may have some.
-  const outputs = stdout.split(SEPARATOR).map((output) =>
+  const outputs = printed.split(SEPARATOR).map((output) =>
     output.replace(/[^\n]$/, "$&\n").replace(/ +$/gm, "")
   );
   return commands.map((command, index) => `$ ${command}\n${outputs[index] ?? ""}`).join("");
 }
 
-/** Replays the blocks, as many at once as there are processors. */
+/** What each block prints, by its code. */
 async function replayAll(blocks) {
-  const [results, waiting] = [[], blocks.entries()];
-  await Promise.all(Array.from({ length: navigator.hardwareConcurrency }, async () => {
-    for (const [index, { code }] of waiting) results[index] = await replay(code);
+  const [results, waiting] = [new Map(), blocks.values()];
+  await Promise.all(Array.from({ length: AT_ONCE }, async () => {
+    for (const { code } of waiting) results.set(code, await replay(code));
   }));
   return results;
 }
 
-for (const { path, text } of PAGES) {
-  const blocks = blocksOf(text, "console");
-  if (blocks.length === 0) continue;
-
-  Deno.test(`the transcripts in ${path}`, async () => {
-    const results = await replayAll(blocks);
-    if (Deno.env.get("UPDATE")) {
-      const withResult = (page, { start, code }, index) =>
-        page.slice(0, start) + results[index] + page.slice(start + code.length);
-      return Deno.writeTextFileSync(ROOT + path, blocks.reduceRight(withResult, text));
-    }
-    for (const [index, { code, line }] of blocks.entries()) {
-      assertEquals(
-        results[index],
-        code,
-        `${path}:${line} now prints this (UPDATE=1 accepts it):\n${results[index]}`,
-      );
-    }
-  });
-}
+Deno.test("the transcripts in the manual", async (test) => {
+  const pages = PAGES.map((page) => ({ ...page, blocks: blocksOf(page.text, "console") }))
+    .filter(({ blocks }) => blocks.length > 0);
+  const results = await replayAll(pages.flatMap(({ blocks }) => blocks));
+  for (const { path, text, blocks } of pages) {
+    await test.step(path, () => {
+      if (Deno.env.get("UPDATE")) {
+        const withResult = (page, { start, code }) =>
+          page.slice(0, start) + results.get(code) + page.slice(start + code.length);
+        return Deno.writeTextFileSync(ROOT + path, blocks.reduceRight(withResult, text));
+      }
+      for (const { code, line } of blocks) {
+        const result = results.get(code);
+        assertEquals(result, code, `${path}:${line} now prints this (UPDATE=1 accepts it):\n${result}`);
+      }
+    });
+  }
+});

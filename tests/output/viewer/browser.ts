@@ -1,8 +1,11 @@
-// Drives the viewer in the Chromium that is on the PATH.
+// Drives the viewer in Chromium.
 
 import { assertEquals } from "@std/assert";
 import { chromium } from "playwright-core";
 import { run } from "../../support/peers.ts";
+
+/** The build of Chromium that has no windows, and so opens a page in a fraction of the time. */
+export const CHROMIUM = "chromium-headless-shell";
 
 /** Keeps Chromium from talking to anything but the page. */
 const FLAGS = [
@@ -18,7 +21,7 @@ let launched;
 
 /** One browser serves all tests, since it takes seconds to start. Each page has a context of its own. */
 export function sharedBrowser() {
-  return launched ??= run("sh", ["-c", "command -v chromium"])
+  return launched ??= run("sh", ["-c", `command -v ${CHROMIUM}`])
     .then(({ stdout }) => chromium.launch({ executablePath: stdout.trim(), args: FLAGS }));
 }
 

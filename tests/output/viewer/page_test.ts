@@ -4,11 +4,12 @@ import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes 
 import { History } from "../../../lib/output/viewer/history.ts";
 import { ViewerServer } from "../../../lib/output/viewer/server.ts";
 import { framecat, start } from "../../support/cli.ts";
+import { rounds } from "../../support/effort.ts";
 import { entriesOf } from "../../support/entries.ts";
 import { outputOf, python, run, tempFolder, testWith } from "../../support/peers.ts";
 import { postgresServer } from "../../support/servers.ts";
 import { tcpServer, write } from "../../support/sockets.ts";
-import { closeBrowser, fieldOf, openPage, rowsOf, sharedBrowser, statusOf } from "./browser.ts";
+import { CHROMIUM, closeBrowser, fieldOf, openPage, rowsOf, sharedBrowser, statusOf } from "./browser.ts";
 import { camera, READING, sendTelemetry, startViewer } from "./traffic.ts";
 
 Deno.test.afterAll(closeBrowser);
@@ -30,8 +31,8 @@ function pictureIs(page, colour) {
   }, ["red", "lime", "blue"].indexOf(colour));
 }
 
-testWith(["chromium", "psql"], "viewer: a Postgres session", async (test) => {
-  await using server = await postgresServer();
+testWith([CHROMIUM, "psql"], "viewer: a Postgres session", async (test) => {
+  await using server = (await Promise.all([postgresServer(), sharedBrowser()]))[0];
   await using viewer = await startViewer(["proxy", ":0", `:${server.port}`]);
   await using page = await openPage(viewer.url);
   await page.getByText("Waiting for traffic").waitFor();
@@ -84,7 +85,7 @@ testWith(["chromium", "psql"], "viewer: a Postgres session", async (test) => {
   });
 });
 
-testWith(["chromium", "python:PIL", "curl"], "viewer: an MJPEG stream plays, live and again", async () => {
+testWith([CHROMIUM, "python:PIL", "curl"], "viewer: an MJPEG stream plays, live and again", async () => {
   await using source = await camera();
   await using viewer = await startViewer(["proxy", ":0", `:${source.port}`]);
   await using page = await openPage(viewer.url);
@@ -108,7 +109,7 @@ testWith(["chromium", "python:PIL", "curl"], "viewer: an MJPEG stream plays, liv
   await page.getByText("3 / 3").waitFor();
 });
 
-testWith(["chromium", "python"], "viewer: UDP telemetry", async (test) => {
+testWith([CHROMIUM, "python"], "viewer: UDP telemetry", async (test) => {
   await using viewer = await startViewer(["listen", "udp://:0", "--as", `struct("${READING}", align=c)`]);
   await using page = await openPage(viewer.url);
   await sendTelemetry(viewer.port, 0, 60);
@@ -163,7 +164,7 @@ testWith(["chromium", "python"], "viewer: UDP telemetry", async (test) => {
 });
 
 testWith(
-  ["chromium", "python"],
+  [CHROMIUM, "python"],
   "viewer: the draft struct is that of --infer, and can be copied",
   async () => {
     using folder = tempFolder();
@@ -199,7 +200,7 @@ const MARKUP = [
   '<svg xmlns="http://www.w3.org/2000/svg" onload="alert(3)"><image href="missing.png"/></svg>',
 ];
 
-testWith(["chromium", "curl"], "viewer: markup stays text, served and in the file", async (test) => {
+testWith([CHROMIUM, "curl"], "viewer: markup stays text, served and in the file", async (test) => {
   using folder = tempFolder();
   const bodies = [
     ...MARKUP.map((body) => [body.startsWith("<svg") ? "image/svg+xml" : "text/html", body]),
@@ -235,7 +236,7 @@ testWith(["chromium", "curl"], "viewer: markup stays text, served and in the fil
   await test.step("in the file", () => check(`file://${file}`));
 });
 
-testWith(["chromium"], "viewer: the content policy would refuse markup that got into the page", async () => {
+testWith([CHROMIUM], "viewer: the content policy would refuse markup that got into the page", async () => {
   using folder = tempFolder();
   const file = folder.file("page.html");
   await framecat(["decode", "--html", file], { stdin: "hello\n" });
@@ -246,17 +247,18 @@ testWith(["chromium"], "viewer: the content policy would refuse markup that got 
   await assertRejects(() => page.evaluate(() => document.body.innerHTML = "<b>x</b>"), Error, "TrustedHTML");
 });
 
-testWith(["chromium"], "viewer: 100,000 messages, in light and dark", async () => {
+testWith([CHROMIUM], "viewer: a long run, in light and dark", async () => {
   using folder = tempFolder();
-  const lines = Array.from({ length: 100_000 }, (_, n) => `line ${n}\n`).join("");
+  const count = rounds(10_000, 100_000);
+  const lines = Array.from({ length: count }, (_, n) => `line ${n}\n`).join("");
   const file = folder.file("page.html");
   await framecat(["decode", folder.file("in.txt", lines), "--as", "lines", "-q", "--html", file]);
   await using page = await openPage(`file://${file}`, { colorScheme: "dark" });
-  await statusOf(page, /ended100,000 messages/);
+  await statusOf(page, `ended${count.toLocaleString("en")} messages`);
   await page.keyboard.press("End");
-  await selectedRow(page, "line 99999").waitFor();
+  await selectedRow(page, `line ${count - 1}`).waitFor();
   assert(await page.locator("*").count() < 1500, "only the rows in view have elements");
-  await filter(page, "index % 1000 == 7", 100);
+  await filter(page, "index % 1000 == 7", count / 1000);
 
   const brightness = () =>
     page.evaluate(() => Number(/\d+/.exec(getComputedStyle(document.body).backgroundColor)));
@@ -265,7 +267,7 @@ testWith(["chromium"], "viewer: 100,000 messages, in light and dark", async () =
   assert(await brightness() > 200);
 });
 
-testWith(["chromium"], "viewer: a page says what the history dropped, and when it is cut off", async () => {
+testWith([CHROMIUM], "viewer: a page says what the history dropped, and when it is cut off", async () => {
   const history = new History({}, { rows: 100, bytes: Infinity });
   const server = await ViewerServer.start(0, history, "test");
   await using page = await openPage(server.url);
