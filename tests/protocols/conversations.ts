@@ -7,7 +7,9 @@ import { rounds } from "../support/effort.ts";
 import { fixture } from "../support/peers.ts";
 import { conversationsIn, traffic, turns } from "../support/traffic.ts";
 
-const ROUNDS = rounds(12, 40);
+const ROUNDS = rounds(20, 40);
+/** Diagnosis takes most of the time, so by default only the first rounds have it. */
+const DIAGNOSED_ROUNDS = rounds(2, ROUNDS);
 
 /** The turns of one connection in a capture among the fixtures. */
 export async function turnsIn(name, connection = 1) {
@@ -53,7 +55,7 @@ export async function checkGaps(as, conversation) {
     const withGap = conversation.toSpliced(index, 1, ...kept ? [[dir, sent.subarray(0, kept)]] : [], [dir, {
       gap: sent.length - kept,
     }]);
-    const records = await converse(as, withGap);
+    const records = await converse(as, withGap, { diagnose: false });
     for (const way of ["c2s", "s2c"]) {
       assertEquals(lastOffset(records, way), lastOffset(whole, way), `turn ${index}`);
     }
@@ -72,7 +74,11 @@ export async function checkDamage(as, conversation) {
       return [dir, random() < 0.03 ? { gap: copy.length } : copy];
     });
     const limits = round % 4 === 0 ? { message: 20 + pick(100), depth: 2, elements: 10 } : {};
-    const records = await converse(as, damaged, { limits, midstream: round % 5 === 0 });
+    const records = await converse(as, damaged, {
+      limits,
+      midstream: round % 5 === 0,
+      diagnose: round < DIAGNOSED_ROUNDS,
+    });
     problems += records.filter(({ type }) => type === "problem").length;
   }
   assert(problems > 0, "the damage must reach the reader");

@@ -6,7 +6,9 @@ import { bytes, chunked, decode, decodeSteps, hex } from "../support/decode.ts";
 import { rounds } from "../support/effort.ts";
 import { chunk, frame } from "./samples.ts";
 
-const ROUNDS = rounds(15, 60);
+const ROUNDS = rounds(20, 60);
+/** Diagnosis takes most of the time, so by default only the first rounds have it. */
+const DIAGNOSED_ROUNDS = rounds(2, ROUNDS);
 
 const picture = hex("ffd8 fffe0004ffd9 ffda0002 12ff0034ffd056 ffd9");
 const gzipped = hex("1f8b0800000000000003 4b4c4ae60200 4e818847 04000000");
@@ -79,7 +81,7 @@ for (const [as, sample] of SAMPLES) {
       const input = damage(sample, random);
       const limits = round % 3 === 0 ? { message: 3 + round % 20, header: 20 + round % 90 } : {};
       try {
-        const records = await decode(as, input, { limits });
+        const records = await decode(as, input, { limits, diagnose: false });
         if (as === "jpeg" || (as === "http" && round % 3 > 0)) {
           assertEquals(records.reduce((sum, record) => sum + (record.wire ?? record.size), 0), input.length);
         }
@@ -87,6 +89,7 @@ for (const [as, sample] of SAMPLES) {
           .map((piece) => random() < 0.1 ? { gap: piece.length } : piece);
         await decodeSteps(as, steps, {
           limits,
+          diagnose: round < DIAGNOSED_ROUNDS,
           transport: round % 5 ? "tcp" : "udp",
           midstream: round % 2 > 0,
         });

@@ -1,9 +1,10 @@
 import { assert, assertEquals } from "@std/assert";
-import { FRAMECAT, framecat, start } from "../support/cli.ts";
+import { FRAMECAT, start } from "../support/cli.ts";
 import { bytes, hex } from "../support/decode.ts";
 import { outputOf, python, tempFolder, testWith } from "../support/peers.ts";
 import { kafkaServer } from "../support/servers.ts";
 import { conversationsIn } from "../support/traffic.ts";
+import { decodeCapture } from "./captures.ts";
 import { checkConversation, checkMidstream, converse } from "./conversations.ts";
 
 const sized = (...parts) => {
@@ -104,7 +105,7 @@ testWith(["netns", "kcat"], "kafka: kcat produces under each compression, and a 
   ]);
   await capture.stop();
 
-  const { messages } = await framecat(["decode", path, "-o", "json"]);
+  const { messages } = await decodeCapture(path);
   const ours = messages.filter(({ header }) => header?.clientId === "shop");
   const produced = ours.filter(({ header }) => header.api === "Produce").map(({ value }) =>
     value.topics[0].partitions[0].batches[0]
@@ -127,23 +128,13 @@ testWith(["netns", "kcat"], "kafka: kcat produces under each compression, and a 
   ) assert(apis.has(api), api);
   assertEquals(ours.filter(({ value }) => "body" in value || "extra" in value), []);
 
-  const values = await framecat([
-    "decode",
-    path,
-    "--as",
-    "kafka | json",
-    "--where",
-    'header.type == "record" && dir == "s2c"',
-    "-o",
-    "json",
-  ]);
+  const fetched = (await decodeCapture(path, "kafka | json")).messages
+    .filter(({ dir, header }) => dir === "s2c" && header.type === "record");
   assertEquals(
-    values.messages.map((
-      { header, value },
-    ) => [header.topic, header.offset, header.key, header.headers, value]),
+    fetched.map(({ header, value }) => [header.topic, header.offset, header.key, header.headers, value]),
     COMPRESSIONS.map((name, offset) => ["orders", offset, "key", { try: "1" }, order(name)]),
   );
-  const conversation = (await conversationsIn(path))[values.messages[0].conn - 1];
+  const conversation = (await conversationsIn(path))[fetched[0].conn - 1];
   await checkConversation("kafka", conversation);
   await checkMidstream("kafka", conversation, conversation.findLastIndex(([dir]) => dir === "c2s"));
 });

@@ -5,6 +5,7 @@ import { seededRandom } from "../../../lib/core/random.ts";
 import { authorityWith } from "../../support/certificates.ts";
 import { framecat, freePort, serve, start } from "../../support/cli.ts";
 import { bytes } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { outputOf, python, tempFolder, testWith } from "../../support/peers.ts";
 import { startServer } from "../../support/servers.ts";
 
@@ -145,8 +146,11 @@ function offering(folder, [version, cipher]) {
 
 testWith(NEEDS, "key log: curl, Python and s_client, with each version and cipher", async () => {
   await using server = await nginx();
-  const runs = Object.entries(CLIENTS).flatMap(([name, client]) =>
-    SUITES.map((suite) => ({ name, client, suite }))
+  // By default the clients take turns, so that each suite is tried with one of them.
+  const clients = Object.entries(CLIENTS);
+  const runs = SUITES.flatMap((suite, turn) =>
+    Array.from({ length: rounds(1, clients.length) }, (_, i) => clients[(turn + i) % clients.length])
+      .map(([name, client]) => ({ name, client, suite }))
   );
   const connections = await watch(server.port, runs.length, async (port, keyLog) => {
     for (const { client, suite } of runs) await client(port, keyLog, offering(server.folder, suite), suite);
