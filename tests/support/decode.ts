@@ -16,6 +16,7 @@ export const hex = (digits) => decodeHex(digits.replace(/\s/g, ""));
 
 /** Joins text (as UTF-8), `{ $hex }` values, arrays of numbers and byte arrays. */
 export function bytes(...parts) {
+  if (parts.length === 1 && parts[0] instanceof Uint8Array) return new Uint8Array(parts[0]);
   const arrays = parts.map((part) =>
     typeof part === "string" ? new TextEncoder().encode(part) : "$hex" in part ? hex(part.$hex) : part
   );

@@ -8,7 +8,7 @@ import { BER_LENGTH, countElements, ElementSizer, isConstructed, readHeader } fr
 import { LENGTH_DETAILS, LENGTH_PARAMS, lengthFramer } from "./length.ts";
 import { type FrameShape, resync } from "./resync.ts";
 
-/** While the reader looks for its place, longer elements are taken for chance. */
+/** During a resync, a header that states a larger size is taken for noise. */
 const MAX_RESYNC_ELEMENT_BYTES = 4096;
 
 /** An element that holds others, all of which fit. */

@@ -18,13 +18,13 @@ const CRC_BYTES = 2;
 const crcOf = crc(16, [0x3d65, 0, true, 0xffff]);
 
 /** Whether the `size` bytes at `at` are followed by their CRC. */
-function isSound(bytes: Uint8Array, at: number, size: number): boolean {
+function hasValidCrc(bytes: Uint8Array, at: number, size: number): boolean {
   return crcOf(bytes.subarray(at, at + size)) === viewOf(bytes).getUint16(at + size, true);
 }
 
-function hasSoundHeader(bytes: Uint8Array, at: number): boolean {
+function hasValidHeader(bytes: Uint8Array, at: number): boolean {
   return at + HEADER_BYTES + CRC_BYTES <= bytes.length && startsWith(bytes, MAGIC, at) &&
-    bytes[at + LENGTH_AT] >= COUNTED_HEADER_BYTES && isSound(bytes, at, HEADER_BYTES);
+    bytes[at + LENGTH_AT] >= COUNTED_HEADER_BYTES && hasValidCrc(bytes, at, HEADER_BYTES);
 }
 
 /** The sizes of the parts that each have a CRC: the header, and the blocks of the data. */
@@ -40,7 +40,7 @@ function readFrames(input: FrameInput): Reader {
     step() {
       if (!startsWith(input.data, MAGIC, input.start)) return skipToMark(input, MAGIC, reason);
       if (input.available < HEADER_BYTES + CRC_BYTES) return false;
-      if (!hasSoundHeader(input.data, input.start)) {
+      if (!hasValidHeader(input.data, input.start)) {
         input.skip(1, reason);
         return true;
       }
@@ -51,7 +51,7 @@ function readFrames(input: FrameInput): Reader {
       const parts: Uint8Array[] = [];
       let at = 0;
       for (const size of sizes) {
-        if (!isSound(message.bytes, at, size)) {
+        if (!hasValidCrc(message.bytes, at, size)) {
           const error = new DataError("checksum", `Wrong CRC after the ${size}-byte block at byte ${at}`);
           input.context.out.problem(problemWith(message, input.stage, error));
           return true;
@@ -90,7 +90,7 @@ export const dnp3 = defineStage({
   params: {},
   examples: [{ as: "dnp3", input: { $hex: "056405c001000004e921" }, values: [{ $hex: "056405c001000004" }] }],
   traits: {
-    magic: { firstBytes: [MAGIC[0]], match: (bytes) => hasSoundHeader(bytes, 0) ? "likely" : undefined },
+    magic: { firstBytes: [MAGIC[0]], match: (bytes) => hasValidHeader(bytes, 0) ? "likely" : undefined },
     cutsStream: () => "a DNP3 header with a good CRC",
     strict: true,
     final: true,

@@ -29,9 +29,9 @@ function readWithMagic(input: FrameInput, size: number, magic: Uint8Array): Read
   const step = () => {
     if (!startsWith(input.data, magic, input.start)) return skipToMark(input, magic, reason);
     input.expected = size;
-    const falseBytes = input.available < size ? undefined : sync.falseBytes(size);
-    if (falseBytes === undefined) return false;
-    if (falseBytes > 0) input.skip(falseBytes, reason);
+    const skipped = input.available < size ? undefined : sync.bytesToSkip(size);
+    if (skipped === undefined) return false;
+    if (skipped > 0) input.skip(skipped, reason);
     else input.frame(size);
     return true;
   };

@@ -2,14 +2,15 @@ import { concat, startsWith, utf8 } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import { quoteBytes } from "../../core/escape.ts";
 import { decodeJson, jsonToEncode } from "../../core/json.ts";
-import { overLimit } from "../../core/limits.ts";
+import { type Limits, overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import { setFieldLister } from "../../engine/stage/fields.ts";
 import { type FrameInput, framer } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
-import { problemWith } from "../../engine/stage/message.ts";
+import type { Message } from "../../engine/stage/message.ts";
 import { JSON_FIELDS } from "../values/json/fields.ts";
+import { deliver } from "./deliver.ts";
 import { JsonScanner, Kind, KINDS } from "./json_scanner.ts";
 
 const LF = 0x0a;
@@ -18,6 +19,13 @@ const BOM = utf8("\ufeff");
 /** The literals, which are complete without a byte after them, by their first letter. */
 const LITERALS = new Map(["true", "false", "null"].map((word) => [word.charCodeAt(0), utf8(word)]));
 const TOO_LARGE = "of a value that is too large";
+
+const PARSER = {
+  apply(message: Message, limits: Limits): void {
+    message.value = decodeJson(message.bytes, limits);
+    setFieldLister(message, JSON_FIELDS);
+  },
+};
 
 class JsonsReader implements Reader {
   /** The value in progress. */
@@ -83,17 +91,8 @@ class JsonsReader implements Reader {
   }
 
   #emit(length: number): void {
-    const { input } = this;
-    const message = input.cut(length);
     this.#scanner = undefined;
-    try {
-      message.value = decodeJson(message.bytes, input.context.limits);
-    } catch (error) {
-      if (!(error instanceof DataError)) throw error;
-      return input.context.out.problem(problemWith(message, input.stage, error));
-    }
-    setFieldLister(message, JSON_FIELDS);
-    input.next.message(message);
+    deliver(this.input, this.input.cut(length), PARSER);
   }
 
   #skipValue(scanner: JsonScanner): true {

@@ -43,11 +43,13 @@ export class MagicSync {
   }
 
   /**
-   * Judges the next `length` bytes, which look like a frame and have all arrived, unless the stream has ended. The result is 0 if they are one, and
-   * otherwise how many of them stand before the real one. If it is undefined, the reader is stepped again when more bytes
-   * come or the line falls silent; at the end of the stream it must step itself.
+   * Judges the next `length` bytes, which look like a frame. They must all have arrived, unless the stream has ended.
+   * Returns 0 if they are a frame, and otherwise how many of them stand before the real one.
+   *
+   * Returns undefined if it is too soon to tell. The reader's `step` is then called again when more bytes come or the
+   * line falls silent; at the end of the stream, the reader must call it itself.
    */
-  falseBytes(length: number): number | undefined {
+  bytesToSkip(length: number): number | undefined {
     const found = this.#findRealStart(length);
     if (found === undefined) this.#timer.restart();
     else this.#timer.stop();

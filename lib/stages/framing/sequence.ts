@@ -60,7 +60,7 @@ in \`header.sequence\`.
     if (wrap !== undefined && (wrap < 2 || wrap > modulus)) {
       throw new UsageError(`sequence: wrap must be from 2 to ${modulus}`);
     }
-    if (first !== undefined && first >= (wrap ?? modulus)) {
+    if (first >= (wrap ?? modulus)) {
       throw new UsageError(`sequence: first is ${first}, which does not fit below ${wrap ?? modulus}`);
     }
     const options = {

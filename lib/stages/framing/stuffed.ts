@@ -1,10 +1,10 @@
-/** The reader for `slip` and `cobs`, which use byte stuffing to keep their end byte out of the payload. */
+/** The reader for `slip`, `cobs` and `hdlc`, which use byte stuffing to keep their end byte out of the payload. */
 
-import { DataError } from "../../core/errors.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
-import { problemWith } from "../../engine/stage/message.ts";
+import type { Message } from "../../engine/stage/message.ts";
 import { DelimitedReader } from "./delimited.ts";
+import { deliver } from "./deliver.ts";
 
 /**
  * Reads frames that end with `mark`, and may begin with it too. More marks between frames are idle fill.
@@ -16,16 +16,10 @@ export function readStuffed(
   unstuff: (bytes: Uint8Array) => Uint8Array,
 ): Reader {
   const startsWithMark = () => input.data[input.start] === mark;
+  const unstuffer = { apply: (message: Message) => void (message.bytes = unstuff(message.bytes)) };
   const onFrame = (length: number, end: number) => {
     if (startsWithMark() && end === 1) return void input.take(1);
-    const message = input.cut(length, startsWithMark() ? 1 : 0, end);
-    try {
-      message.bytes = unstuff(message.bytes);
-    } catch (error) {
-      if (!(error instanceof DataError)) throw error;
-      return input.context.out.problem(problemWith(message, input.stage, error));
-    }
-    input.next.message(message);
+    deliver(input, input.cut(length, startsWithMark() ? 1 : 0, end), unstuffer);
   };
   const reader = new DelimitedReader(input, Uint8Array.of(mark), onFrame, 1);
   return {

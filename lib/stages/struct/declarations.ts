@@ -14,6 +14,9 @@ import { withoutWrappers } from "./c/wrappers.ts";
 import { parseCSharp } from "./csharp/types.ts";
 import { isCSharp } from "./languages.ts";
 
+const SYSTEM_TOKENS = Object.entries(SYSTEM_STRUCTS)
+  .flatMap(([tag, body]) => tokenize({ text: `struct ${tag} ${body};` }));
+
 /** The text to read. */
 export interface SchemaSources extends PreprocessorSettings {
   header?: CSource;
@@ -35,9 +38,7 @@ export class Declarations {
     this.preprocessor = new Preprocessor(csharp ? undefined : abi, sources, limits);
     this.symbols = new Symbols(abi, () => missingIncludes(this.preprocessor));
     this.#preludes = files.preludes;
-    for (const [tag, body] of Object.entries(SYSTEM_STRUCTS)) {
-      parseHeader(this.#parserOf(tokenize({ text: `struct ${tag} ${body};` })));
-    }
+    parseHeader(this.#parserOf(SYSTEM_TOKENS));
     this.symbols.outermost.clear();
     this.symbols.own.clear();
     if (header === undefined) return;

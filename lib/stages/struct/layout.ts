@@ -43,17 +43,17 @@ export function placedMembers(record: RecordType): { member: Member; bit: number
 }
 
 /** A member's own boundary, and the alignment that it requires of its record. */
-function alignmentOf(member: DeclaredMember, packing: Packing): { own: number; asked: number } {
+function alignmentOf(member: DeclaredMember, packing: Packing): { own: number; required: number } {
   const { type, width } = member;
   const packed = packing.packed || member.packed;
   const capped = (align: number) => Math.min(align, packing.pack ?? Infinity);
   if (width === undefined) {
     const align = capped(Math.max(packed ? 1 : type.align, member.aligned ?? 1));
-    return { own: align, asked: align };
+    return { own: align, required: align };
   }
-  if (width === 0) return { own: type.align, asked: 1 };
-  const asked = member.name === undefined || (packed && !packing.pack) ? 1 : capped(type.align);
-  return { own: packed || packing.pack ? 0 : type.align, asked };
+  if (width === 0) return { own: type.align, required: 1 };
+  const required = member.name === undefined || (packed && !packing.pack) ? 1 : capped(type.align);
+  return { own: packed || packing.pack ? 0 : type.align, required };
 }
 
 /** A record that has no members yet. */
@@ -68,12 +68,12 @@ export function layOut(record: RecordType, declared: readonly DeclaredMember[], 
   let [align, minBytes, elements, depth] = [packing.aligned ?? 1, 0, 1, 0];
   record.members = declared.toReversed().map((member) => {
     const { name, type, width, initial, offset } = member;
-    const { own, asked } = alignmentOf(member, packing);
+    const { own, required } = alignmentOf(member, packing);
     const measures = measure(type);
     const after = record.union ? 0 : Math.ceil(minBytes);
     const bytes = width === undefined ? measures.minBytes : width / 8;
     minBytes = record.union ? Math.max(minBytes, bytes) : minBytes + bytes;
-    align = Math.max(align, asked);
+    align = Math.max(align, required);
     elements += measures.elements;
     depth = Math.max(depth, measures.depth);
     return { name, type, width, initial, offset, align: own, after };

@@ -3,6 +3,8 @@
 import { strictText } from "../../core/bytes.ts";
 import { readBigUint, readUint } from "../../core/integers.ts";
 import { bytesValue, float32Value, floatValue, intValue, type Value } from "../../core/value.ts";
+import { wrapToBits } from "../big_integers.ts";
+import { formatUuid } from "../values/uuid.ts";
 import type { FloatType, IntegerType, Scale, UuidType } from "./types.ts";
 
 /** Reads a value of fixed size. The caller has checked that its bytes are there. */
@@ -45,12 +47,13 @@ export function integerReader({ signed, little }: IntegerType, width: number, sh
   // A big-endian machine fills each byte from its high bit.
   const below = little ? shift : format.width * 8 - shift - width;
   const [unit, range] = [2 ** below, 2 ** width];
-  const wrap = signed ? BigInt.asIntN : BigInt.asUintN;
   return (bytes, at) => {
     const whole = width === 64 && shift === 0
       ? roundedUint64(bytes, at, little)
       : readUint(bytes, at, format);
-    if (whole >= 2 ** 53) return intValue(wrap(width, readBigUint(bytes, at, format) >> BigInt(below)));
+    if (whole >= 2 ** 53) {
+      return intValue(wrapToBits(readBigUint(bytes, at, format) >> BigInt(below), width, signed));
+    }
     const value = format.width * 8 === width ? whole : Math.floor(whole / unit) % range;
     return signed && value >= range / 2 ? value - range : value;
   };
@@ -85,8 +88,7 @@ export function valueNames({ boolean, enumerators }: IntegerType): Map<Value, Va
 
 /** The reader of a UUID. */
 export function uuidReader({ order }: UuidType): ReadValue {
-  return (bytes, at) =>
-    Uint8Array.from(order, (i) => bytes[at + i]).toHex().replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  return (bytes, at) => formatUuid(Uint8Array.from(order, (i) => bytes[at + i]));
 }
 
 function wideText(bytes: Uint8Array, { size, little }: IntegerType): string | undefined {

@@ -4,24 +4,11 @@ import { spacedHex, startsWith } from "../../core/bytes.ts";
 import { DataError } from "../../core/errors.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
-import { problemWith } from "../../engine/stage/message.ts";
+import { deliver } from "../framing/deliver.ts";
 import { MagicSync } from "../framing/magic_sync.ts";
 import { skipToMark } from "../framing/start_mark.ts";
 import type { RecordCodec } from "./codec.ts";
 import { RecordSizer } from "./sizer.ts";
-
-function deliver(input: FrameInput, codec: RecordCodec, size: number): true {
-  const message = input.cut(size);
-  try {
-    codec.apply(message);
-  } catch (error) {
-    if (!(error instanceof DataError)) throw error;
-    input.context.out.problem(problemWith(message, input.stage, error));
-    return true;
-  }
-  input.next.message(message);
-  return true;
-}
 
 /** Takes each record to begin where the last one ended. */
 export function repeatReader(input: FrameInput, codec: RecordCodec): Reader {
@@ -31,8 +18,11 @@ export function repeatReader(input: FrameInput, codec: RecordCodec): Reader {
     step() {
       const size = sizer.next();
       if (size === undefined) return sizer.failed;
-      if (size > 0) return deliver(input, codec, size);
-      return sizer.fail(1, new DataError("invalid", "A record of no bytes would repeat for ever"));
+      if (size === 0) {
+        return sizer.fail(1, new DataError("invalid", "A record of no bytes would repeat for ever"));
+      }
+      deliver(input, input.cut(size), codec);
+      return true;
     },
     end: () => sizer.end(),
     gap(_count, inStep) {
@@ -58,10 +48,10 @@ export function magicReader(input: FrameInput, codec: RecordCodec, magic: Uint8A
     if (input.offset > offset) return true;
     // At the end of the stream, whole records may stand inside one whose length is damaged.
     const length = size ?? (input.ended ? input.available + 1 : undefined);
-    const falseBytes = length === undefined ? undefined : sync.falseBytes(length);
-    if (falseBytes === undefined || (falseBytes === 0 && size === undefined)) return false;
-    if (falseBytes > 0 || size === 0) input.skip(falseBytes || 1, reason);
-    else deliver(input, codec, size!);
+    const skipped = length === undefined ? undefined : sync.bytesToSkip(length);
+    if (skipped === undefined || (skipped === 0 && size === undefined)) return false;
+    if (skipped > 0 || size === 0) input.skip(skipped || 1, reason);
+    else deliver(input, input.cut(size!), codec);
     forget();
     return true;
   };

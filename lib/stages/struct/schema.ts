@@ -116,7 +116,7 @@ function findType(declarations: Declarations, { name, inline }: TypeChoice): Typ
 }
 
 /** One of the types that have been declared. Throws a UsageError. */
-export function chooseType(declarations: Declarations, choice: TypeChoice): CompiledSchema {
+function chooseType(declarations: Declarations, choice: TypeChoice): CompiledSchema {
   const { symbols, preprocessor, limits } = declarations;
   try {
     const type = findType(declarations, choice);

@@ -40,13 +40,13 @@ const MAX_TRIAL_ELEMENTS = 20_000;
 
 /**
  * Whether these bytes are exactly one value of a type, as far as a short trial shows. A misread field falls into a
- * `default` whatever it holds, so a fit that needs one does not count unless `mayDefault`.
+ * `default` whatever it holds, so a fit that needs one counts only with `allowsDefault`.
  */
-export function fits(type: Type, bytes: Uint8Array, limits: Limits, mayDefault = false): boolean {
+export function fits(type: Type, bytes: Uint8Array, limits: Limits, allowsDefault = false): boolean {
   if (type.size !== undefined) return type.size === bytes.length;
   try {
     const walk = new Walk(bytes, { ...limits, elements: MAX_TRIAL_ELEMENTS }).run(type);
-    return usedUp(walk, type) && (mayDefault || !walk.tookDefault);
+    return usedUp(walk, type) && (allowsDefault || !walk.tookDefault);
   } catch (error) {
     if (error instanceof DataError) return false;
     throw error;
@@ -121,7 +121,7 @@ export class StructCodec implements RecordCodec, FieldLister {
       return new Walk(bytes, limits, onPart, body).run(this.type);
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
-      // A wild length or an unknown case is often a field read from the wrong place, or in the wrong order.
+      // An absurd length or an unknown case is often a field read from the wrong place, or in the wrong order.
       const hint = alternatives.find((other) => other.fits(bytes))?.hint ?? error.hint;
       throw new DataError(error.code, error.message, { hint });
     }

@@ -7,6 +7,7 @@ import { DataError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import { formatPath } from "../../core/path.ts";
 import { intValue, setField, type Value, type ValueObject } from "../../core/value.ts";
+import { fromZigzag } from "../big_integers.ts";
 import { integerType } from "./builtins.ts";
 import { roundUp, startOf } from "./layout.ts";
 import { memberReader, readArray, readerOf } from "./read.ts";
@@ -42,7 +43,7 @@ export interface StructPart {
 type Steps<T> = Generator<number, T, void>;
 
 /** Thrown when the bytes have run out and the layout of the rest cannot be known. */
-const OUT_OF_BYTES = Symbol("lost");
+const OUT_OF_BYTES = Symbol("out of bytes");
 
 /** Reads one value. */
 export class Walk {
@@ -205,7 +206,7 @@ export class Walk {
       }
       bits |= BigInt(byte & 0x7f) << shift;
     }
-    const integer = intValue(type.zigzag ? bits >> 1n ^ -(bits & 1n) : bits);
+    const integer = intValue(type.zigzag ? fromZigzag(bits) : bits);
     const value = type.scale ? scaledValue(integer, type.scale) : integer;
     this.onPart?.({ path, type: integerType(type.name, this.at - at, false, true), bit: at * 8, value });
     return value;

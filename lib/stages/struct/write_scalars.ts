@@ -5,6 +5,7 @@ import { UsageError } from "../../core/errors.ts";
 import { safeJson } from "../../core/escape.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { bytesOfValue } from "../../core/value.ts";
+import { bigIntBytes, bigVarintBytes, toZigzag } from "../big_integers.ts";
 import { scaledValue } from "./read_scalars.ts";
 import { integerOf } from "./scope.ts";
 import type { FloatType, IntegerType, Scale, UuidType, VarintType } from "./types.ts";
@@ -18,11 +19,6 @@ export function wrongValue(path: string, expected: string, value: unknown, advic
     ? safeJson(value.slice(0, 60))
     : value;
   return new UsageError(`${path || "The message"} must be ${expected}, not ${shown}${advice}`);
-}
-
-function bytesOf(value: bigint, size: number, little: boolean): Uint8Array {
-  const bytes = Uint8Array.from({ length: size }, (_, i) => Number(value >> BigInt(i * 8) & 0xffn));
-  return little ? bytes : bytes.reverse();
 }
 
 /** The nearest integer that stands for a scaled value. */
@@ -58,10 +54,7 @@ function integerBetween(
 export function varintPatch(type: VarintType, value: unknown, path: string): BitPatch {
   const min = type.zigzag ? -(2n ** 63n) : 0n;
   const integer = integerBetween(type, value, path, min, min + 2n ** 64n - 1n);
-  let bits = type.zigzag ? integer << 1n ^ integer >> 63n : integer;
-  const bytes: number[] = [];
-  for (; bits >= 128n; bits >>= 7n) bytes.push(Number(bits & 0x7fn) | 0x80);
-  return { bytes: Uint8Array.of(...bytes, Number(bits)) };
+  return { bytes: bigVarintBytes(type.zigzag ? toZigzag(integer) : integer) };
 }
 
 /** The bits of `width` bits of BCD. */
@@ -86,10 +79,11 @@ export function integerPatch(
     ? bcdBits(type, value, path, width)
     : integerBetween(type, value, path, min, min + range - 1n);
   const size = Math.ceil((shift + width) / 8);
+  const format = { width: size, little: type.little };
   const below = BigInt(type.little ? shift : size * 8 - shift - width);
   return {
-    bytes: bytesOf(integer << below, size, type.little),
-    mask: width === size * 8 ? undefined : bytesOf(range - 1n << below, size, type.little),
+    bytes: bigIntBytes(integer << below, format),
+    mask: width === size * 8 ? undefined : bigIntBytes(range - 1n << below, format),
   };
 }
 
@@ -114,7 +108,9 @@ export function floatPatch({ name, size, little }: FloatType, value: unknown, pa
   const number = Number(value);
   const rounded = size === 2 ? Math.f16round(number) : size === 4 ? Math.fround(number) : number;
   if (!special && !Number.isFinite(rounded)) throw wrongValue(path, `within the range of ${name}`, value);
-  if (size === 16) return { bytes: bytesOf(extendedBits(number), size, little), ambiguous: true };
+  if (size === 16) {
+    return { bytes: bigIntBytes(extendedBits(number), { width: size, little }), ambiguous: true };
+  }
   const bytes = new Uint8Array(size);
   viewOf(bytes)[size === 2 ? "setFloat16" : size === 4 ? "setFloat32" : "setFloat64"](0, number, little);
   // JSON has one NaN and, as it is printed, one zero.
@@ -137,5 +133,5 @@ export function stringBytes({ size, little }: IntegerType, value: unknown, path:
   if (typeof value !== "string") throw wrongValue(path, 'text or {"$hex": "..."}', value);
   if (size === 1) return utf8(value);
   const units = size === 2 ? value.split("") : [...value];
-  return concat(units.map((unit) => bytesOf(BigInt(unit.codePointAt(0)!), size, little)));
+  return concat(units.map((unit) => bigIntBytes(BigInt(unit.codePointAt(0)!), { width: size, little })));
 }

@@ -11,7 +11,12 @@ import { transform } from "../../engine/stage/transform.ts";
 import { guessBase64Field } from "./notation/detect.ts";
 
 const PARAMS = {
-  separator: { type: "bytes", positional: true, required: true, help: 'what parts the fields, such as "|"' },
+  separator: {
+    type: "bytes",
+    positional: true,
+    required: true,
+    help: 'what separates the fields, such as "|"',
+  },
   index: { type: "int", positional: true, required: true, help: "which field, from 0; -1 is the last" },
   rest: { type: "flag", help: "keep the later fields too, separators and all" },
   before: {

@@ -15,7 +15,7 @@ export const hex = defineStage({
   kind: "transform",
   summary: "Decode hex as people paste it, dumps included",
   details: `\
-Digits may be parted by spaces, commas, colons or dashes, and led by \`0x\` or \`\\x\`. Arrays from source code, with \
+Digits may be separated by spaces, commas, colons or dashes, and led by \`0x\` or \`\\x\`. Arrays from source code, with \
 their comments, Python's \`b'...'\` and \`bytearray(b'...')\`, and Node's \`<Buffer ...>\` are read too. A log's \
 timestamp before the digits is left out, and so is a count such as \`(22)\` after them, which must be right.
 

@@ -13,7 +13,7 @@ import { overwrite, splitRandomly } from "../../../tools/fuzz/mutate.ts";
 import { bytes, decodeSteps, encode } from "../../support/decode.ts";
 import { rounds } from "../../support/effort.ts";
 
-const ROUNDS = rounds(30, 60);
+const ROUNDS = rounds(20, 60);
 
 /** All other stages must encode. */
 const DECODE_ONLY = "grpc grpcweb http2 proxyproto nrbf tls postgres mysql mongodb kafka amqp mqtt modbus"

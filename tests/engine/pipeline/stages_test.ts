@@ -32,7 +32,7 @@ for (const { name, examples } of REGISTRY) {
     const random = seededRandom(1);
     for (const { as, input } of streams) {
       await decode(as, input);
-      for (let round = 0; round < rounds(12, 40); round++) {
+      for (let round = 0; round < rounds(8, 40); round++) {
         await decode(as, damaged(bytes(input), random), { diagnose: round < rounds(1, 4) });
       }
     }

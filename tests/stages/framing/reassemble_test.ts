@@ -1,6 +1,7 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { bytes, decodeSteps, encode, hex, outline } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 
 const AS = "reassemble(total=u8@0, index=u8@1, first=1)";
 const udp = (as, steps, options) => decodeSteps(as, steps, { transport: "udp", ...options });
@@ -90,7 +91,7 @@ Deno.test("on a bad network, whole messages are never mixed, and every datagram 
   const random = seededRandom(9);
   const steps = [];
   let intact = 0;
-  for (let image = 0; image < 1500; image++) {
+  for (let image = 0; image < rounds(500, 1500); image++) {
     const pieces = Array.from({ length: 40 }, (_, i) => bytes([40, i + 1], `${image},`));
     const kept = pieces.filter(() => random() > 0.01);
     if (kept.length === pieces.length) intact++;
@@ -99,7 +100,7 @@ Deno.test("on a bad network, whole messages are never mixed, and every datagram 
   for (let at = 3; at < steps.length; at++) {
     if (random() < 0.01) steps.splice(at - 1 - Math.floor(random() * 3), 0, ...steps.splice(at, 1));
   }
-  const records = await udp(AS, steps);
+  const records = await udp(AS, steps, { diagnose: false });
   const images = records.filter(({ value }) => value).map(({ value }) =>
     new Set(value.split(",").slice(0, -1))
   );
@@ -112,12 +113,12 @@ Deno.test("on a bad network, whole messages are never mixed, and every datagram 
 Deno.test("random datagrams are all accounted for", async () => {
   const random = seededRandom(4);
   const pick = (below) => Math.floor(random() * below);
-  for (let round = 0; round < 300; round++) {
+  for (let round = 0; round < rounds(100, 300); round++) {
     const steps = Array.from(
       { length: 60 },
       () => pick(12) ? [4 + pick(2), pick(6), pick(2), 7].slice(0, 1 + pick(9)) : { wait: pick(1500) },
     );
-    const records = await udp(round % 2 ? AS : AS.replace(")", ", id=u8@2)"), steps);
+    const records = await udp(round % 2 ? AS : AS.replace(")", ", id=u8@2)"), steps, { diagnose: round < 4 });
     const covered = records.reduce((sum, { wire, size }) => sum + (wire ?? size), 0);
     assertEquals(covered, steps.reduce((sum, { length = 0 }) => sum + length, 0));
   }

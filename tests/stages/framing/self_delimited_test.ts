@@ -2,6 +2,7 @@ import { assertEquals, assertRejects } from "@std/assert";
 import { UsageError } from "../../../lib/core/errors.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { bytes, decode, decodeSteps, encode, hex, outline } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 
 const outlineOf = async (as, input, options) => outline(await decode(as, input, options));
 
@@ -115,9 +116,9 @@ Deno.test("jumbled input gives the same records however it is chunked", async ()
     cobs: [[0], [1], [2], [3]],
   };
   for (const [stage, tokens] of Object.entries(alphabets)) {
-    for (let round = 0; round < 300; round++) {
+    for (let round = 0; round < rounds(100, 300); round++) {
       const parts = Array.from({ length: random() * 20 }, () => tokens[Math.floor(random() * tokens.length)]);
-      await decode(stage, bytes(...parts), { limits: { message: 8 }, diagnose: round < 5 });
+      await decode(stage, bytes(...parts), { limits: { message: 8 }, diagnose: round < rounds(2, 20) });
     }
   }
 });

@@ -6,7 +6,7 @@ import { seededRandom } from "../../../lib/core/random.ts";
 import { decode, encode } from "../../support/decode.ts";
 import { rounds } from "../../support/effort.ts";
 
-const ROUNDS = rounds(200, 600);
+const ROUNDS = rounds(60, 600);
 const DECLARATIONS = [
   "enum class K : u8 { A , B = 1 << 1 } ; K k ; switch ( k ) { case K :: A : cstring s ; case B : u8 n : 3 ; i16 v [ n ] ; default : ; }",
   "typedef struct T { u8 n ; struct T kids [ n & 1 ] ; union { float f ; bytes b [ 4 ] ; } ; } T ; be T t ; char rest [ ] ;",

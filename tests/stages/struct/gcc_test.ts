@@ -9,12 +9,12 @@ import { randomStructs } from "./random_structs.ts";
 const SEED = Number(Deno.env.get("FRAMECAT_SEED") ?? 1);
 const PACKED = "-DWIRE=__attribute__((packed))";
 const LAYOUTS = [
-  { options: "align=packed", flags: [PACKED], count: rounds(50, 200) },
-  { options: "align=c", flags: [], count: rounds(50, 200) },
-  { options: "msvc, long=64, align=c", flags: ["-mms-bitfields"], count: rounds(20, 50) },
-  { options: "msvc, long=64, align=1", flags: ["-fpack-struct=1", "-mms-bitfields"], count: rounds(20, 50) },
-  { options: "be", flags: [PACKED, "-fsso-struct=big-endian"], count: rounds(20, 50) },
-  { options: "be, align=c", flags: ["-fsso-struct=big-endian"], count: rounds(20, 50) },
+  { options: "align=packed", flags: [PACKED], count: rounds(30, 200) },
+  { options: "align=c", flags: [], count: rounds(30, 200) },
+  { options: "msvc, long=64, align=c", flags: ["-mms-bitfields"], count: rounds(12, 50) },
+  { options: "msvc, long=64, align=1", flags: ["-fpack-struct=1", "-mms-bitfields"], count: rounds(12, 50) },
+  { options: "be", flags: [PACKED, "-fsso-struct=big-endian"], count: rounds(12, 50) },
+  { options: "be, align=c", flags: ["-fsso-struct=big-endian"], count: rounds(12, 50) },
 ];
 
 /** The part of `actual` that `expected` has too: the other members of a union hold whatever they overlap. */

@@ -7,14 +7,16 @@ import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { Rng } from "../../../tools/eval/primitives.ts";
 import { printed } from "../../../tools/fuzz/printed.ts";
 import { hex } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { tempFolder } from "../../support/peers.ts";
 import { randomStructs } from "./random_structs.ts";
 
 Deno.test("random structs print as JSON.stringify has their values", async () => {
   using folder = tempFolder();
   const rng = new Rng(1);
+  const count = rounds(50, 200);
   let fast = 0;
-  for (const [n, { name, header }] of randomStructs(1, 200, { gnu: true }).structs.entries()) {
+  for (const [n, { name, header }] of randomStructs(1, count, { gnu: true }).structs.entries()) {
     const options = ["le", "be", "align=c"][n % 3];
     const { stages } = await compilePipeline(
       `struct(${folder.file("t.h", header)}, ${name}, ${options}, repeat)`,
@@ -27,7 +29,7 @@ Deno.test("random structs print as JSON.stringify has their values", async () =>
       fast += Number(result.fast);
     }
   }
-  assert(fast > 500, `only ${fast} took the fast way`);
+  assert(fast > count * 2.5, `only ${fast} took the fast way`);
 });
 
 const SHAPES = [

@@ -36,6 +36,8 @@ const SAMPLES = [
   [SWITCH, "08 aa", { op: 8, rest: { $hex: "aa" } }],
   ["u8 flags; if (flags & 2) { u8 a; } else u16 b; u8 c;", "03 05 06", { flags: 3, a: 5, c: 6 }],
   ["u8 flags; if (flags & 2) u8 a; u8 c;", "01 06", { flags: 1, c: 6 }],
+  ["u8 flags; if (flags) u8 a; if (flags && a) u8 b; u8 c;", "00 06", { flags: 0, c: 6 }],
+  ["u8 n; if (n == 0 || 8 / n > 1) u8 a;", "00 06", { n: 0, a: 6 }],
   ["struct T { u8 n; T kids[n]; };", "02 00 00", { n: 2, kids: [{ n: 0, kids: [] }, { n: 0, kids: [] }] }, [
     "n",
   ]],

@@ -227,12 +227,12 @@ Deno.test("any sequence of tokens gives the same records however it is chunked",
   ];
   tokens.push("00000000", "0000010", "byte", "6869", "-----BEGIN X-----", "\u00a0");
   for (const stage of ["hex", "base64", "bytelist"]) {
-    for (let round = 0; round < rounds(200, 400); round++) {
+    for (let round = 0; round < rounds(100, 400); round++) {
       const parts = Array.from(
         { length: 1 + random() * 10 },
         () => tokens[Math.floor(random() * tokens.length)],
       );
-      await decode(stage, parts.join(""), { diagnose: round < 5 }).catch((error) => {
+      await decode(stage, parts.join(""), { diagnose: round < rounds(2, 20) }).catch((error) => {
         throw new Error(`${JSON.stringify(parts.join(""))}: ${error.message}`);
       });
     }

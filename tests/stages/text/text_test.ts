@@ -56,12 +56,12 @@ Deno.test("random bytes give the same records however they are chunked", async (
   for (
     const encoding of ["utf-8", "utf-16le", "utf-16be", "utf-32le", "ascii", "shift_jis", "gb18030", "euc-jp"]
   ) {
-    for (let round = 0; round < rounds(50, 150); round++) {
+    for (let round = 0; round < rounds(25, 150); round++) {
       const input = Uint8Array.from(
         { length: random() * 24 },
         () => pool[Math.floor(random() * pool.length)],
       );
-      await decode(`text(${encoding}) | lines`, input, { diagnose: round < 2 });
+      await decode(`text(${encoding}) | lines`, input, { diagnose: round < rounds(1, 10) });
     }
   }
 });

@@ -2,6 +2,7 @@
 
 import { assert, assertEquals, assertMatch } from "@std/assert";
 import { bytes, chunked, decode, decodeSteps, hex, outline } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { fixture } from "../../support/peers.ts";
 
 const sample = (name) => Deno.readFileSync(fixture(`data/${name}.nrbf`));
@@ -76,7 +77,7 @@ Deno.test("nrbf: a class without types is read if it can be, and blamed if not",
 Deno.test("nrbf: wherever an object is cut short, those after it decode", async () => {
   const rest = bytes(sample("chat1"), sample("chat2"));
   for (const whole of [sample("chat3"), sample("primitives"), sample("arrays")]) {
-    for (let size = 2; size < whole.length; size++) {
+    for (let size = 2; size < whole.length; size += rounds(5, 1)) {
       const records = await decodeSteps("nrbf", [bytes(whole.subarray(0, size), rest)], { diagnose: false });
       assertEquals([brief(records), records[0].size], [["!truncated", 1, 2], size], `cut at ${size}`);
     }

@@ -3,6 +3,7 @@
 import { DataError, UsageError } from "../../../core/errors.ts";
 import { count } from "../../../core/units.ts";
 import type { IntegerField } from "../../../engine/stage/params.ts";
+import { bigIntBytes } from "../../big_integers.ts";
 
 /** The length of the shortest header that holds these fields. */
 export function headerLength(...fields: (IntegerField | undefined)[]): number {
@@ -24,9 +25,7 @@ export function writeField(
   if (BigInt.asUintN(width * 8, value) !== value) {
     throw new UsageError(`${name} ${value} does not fit its field of ${count(width, "byte")}`);
   }
-  for (let i = 0; i < width; i++) {
-    bytes[at + (little ? i : width - 1 - i)] = Number(value >> BigInt(8 * i) & 0xffn);
-  }
+  bytes.set(bigIntBytes(value, { width, little }), at);
 }
 
 /** The whole number that the user's `--header` gives for a field, if it gives one. */

@@ -1,6 +1,6 @@
 /** Lengths that are written in ASCII digits, decimal or hex. */
 
-import { concat, startsWith, utf8 } from "../../../core/bytes.ts";
+import { concat, EMPTY, startsWith, utf8 } from "../../../core/bytes.ts";
 import { UsageError } from "../../../core/errors.ts";
 import type { Args, Params } from "../../../engine/stage/params.ts";
 import { LENGTH_PARAMS, type LengthField } from "./options.ts";
@@ -67,7 +67,7 @@ export function digitField(
   { digits, end }: Args<typeof DIGIT_PARAMS>,
 ): LengthField {
   if (digits === 0 || (digits ?? 0) > 64) throw new UsageError(`${name}: digits must be from 1 to 64`);
-  if (digits) return paddedDigits(radix, digits, end ?? utf8(""));
+  if (digits) return paddedDigits(radix, digits, end ?? EMPTY);
   if (end && DIGIT_VALUES[end[0]] < radix) throw new UsageError(`${name}: end cannot begin with a digit`);
   return terminatedDigits(radix, end ?? utf8("\n"));
 }

@@ -64,7 +64,7 @@ function withPadding(name: string, options: LengthOptions, frame: Uint8Array): U
   }
   const padding = paddingAfter(options, frame, 0, frame.length);
   if (padding === undefined || padding > LIMITS.message.default) {
-    throw new UsageError(`${name}: the frame must include a sound count of its padding`);
+    throw new UsageError(`${name}: the frame must include a valid count of its padding`);
   }
   return padding === 0 ? frame : concat([frame, new Uint8Array(padding)]);
 }

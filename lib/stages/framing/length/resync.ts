@@ -5,7 +5,7 @@ export type HeaderReader = (at: number) => { head: number; width: number; length
 
 /**
  * The earliest offset in `[start, end)` from which frames run exactly to `end`, which is the end of a packet, or from
- * which too many valid frames follow each other for chance.
+ * which more valid frames follow each other than chance would give.
  */
 export function findFrameStart(readHeader: HeaderReader, start: number, end: number): number | undefined {
   for (let first = start; first < end; first++) {

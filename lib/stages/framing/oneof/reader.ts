@@ -41,9 +41,9 @@ export class OneOfReader implements Reader {
     }
     const length = input.expected = found.length;
     if (length === undefined || input.available < length) return false;
-    const falseBytes = this.#sync.falseBytes(length);
-    if (falseBytes === undefined) return false;
-    if (falseBytes > 0) input.skip(falseBytes, REASON);
+    const skipped = this.#sync.bytesToSkip(length);
+    if (skipped === undefined) return false;
+    if (skipped > 0) input.skip(skipped, REASON);
     else this.links[found.index].message(input.cut(length));
     return true;
   }
@@ -53,9 +53,9 @@ export class OneOfReader implements Reader {
     while (input.available > 0) {
       if (this.step()) continue;
       // Noise can look like the start of a long frame. If a whole frame begins inside it, it was noise.
-      const falseBytes = this.#sync.falseBytes(Infinity);
-      if (!falseBytes) return;
-      input.skip(falseBytes, REASON);
+      const skipped = this.#sync.bytesToSkip(Infinity);
+      if (!skipped) return;
+      input.skip(skipped, REASON);
     }
   }
 

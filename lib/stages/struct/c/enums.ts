@@ -1,5 +1,6 @@
 /** The body of an enum. */
 
+import { wrapToBits } from "../../big_integers.ts";
 import { type Abi, integerType } from "../builtins.ts";
 import type { IntegerType } from "../types.ts";
 import { parseAttributes } from "./attributes.ts";
@@ -26,16 +27,15 @@ export function parseEnumerators({ stream, symbols, names }: CParser): Map<strin
 /** The integer that gcc chooses for an enum: an int if that holds it, or less if it is packed. */
 export function enumBase(values: readonly bigint[], packed: boolean, { int, little }: Abi): IntegerType {
   const signed = values.some((value) => value < 0n);
-  const wrap = signed ? BigInt.asIntN : BigInt.asUintN;
   const size = [1, 2, 4].find((size) =>
-    (packed || size >= int) && values.every((value) => wrap(size * 8, value) === value)
+    (packed || size >= int) && values.every((value) => wrapToBits(value, size * 8, signed) === value)
   );
   return integerType("enum", size ?? 8, signed, little);
 }
 
 /** An enum over an integer. A value that the integer cannot hold wraps round, as in C. */
 export function enumType(name: string, base: IntegerType, values: ReadonlyMap<string, bigint>): IntegerType {
-  const wrap = base.signed ? BigInt.asIntN : BigInt.asUintN;
-  const enumerators = new Map([...values].map(([name, value]) => [name, wrap(base.size * 8, value)]));
+  const wrap = (value: bigint) => wrapToBits(value, base.size * 8, base.signed);
+  const enumerators = new Map([...values].map(([name, value]) => [name, wrap(value)]));
   return { ...base, name, enumerators, boolean: undefined, unitOf: undefined };
 }

@@ -2,6 +2,7 @@
 
 import { DataError, UsageError } from "../../../core/errors.ts";
 import { unescape } from "../../../core/escape.ts";
+import { wrapToBits } from "../../big_integers.ts";
 import type { CExpression, Reference, Type } from "../types.ts";
 import type { TokenStream } from "./token_stream.ts";
 import type { CToken } from "./tokens.ts";
@@ -49,6 +50,11 @@ const UNARY = new Map<string, (a: bigint) => bigint>([
   ["!", (a) => BigInt(a === 0n)],
 ]);
 
+/** Whether an operator's left side decides its result. The right side may then name a missing field, or divide by zero. */
+function shortCircuits(mark: string, left: bigint): boolean {
+  return mark === (left === 0n ? "&&" : "||");
+}
+
 function literal({ kind, text, place }: CToken): bigint {
   if (kind === "quoted" && text[0] === "'") {
     const bytes = unescape(text.slice(1, -1), { ...place, at: place.at + 1 });
@@ -62,8 +68,7 @@ function literal({ kind, text, place }: CToken): bigint {
 
 function cast(type: Type, operand: Evaluate): Evaluate {
   if (type.kind !== "integer") return operand;
-  const wrap = type.signed ? BigInt.asIntN : BigInt.asUintN;
-  return (field) => wrap(type.size * 8, operand(field));
+  return (field) => wrapToBits(operand(field), type.size * 8, type.signed);
 }
 
 class ExpressionParser {
@@ -85,15 +90,18 @@ class ExpressionParser {
   /** Operands joined by operators of level `minLevel` or higher. */
   binary(minLevel: number): Evaluate {
     const first = this.#unary();
-    const rest: [Operator, Evaluate][] = [];
+    const rest: { mark: string; run: Operator; right: Evaluate }[] = [];
     for (let next; (next = BINARY.get(this.stream.peek().text)) && next.level >= minLevel;) {
-      this.stream.next();
+      const { text: mark } = this.stream.next();
       const { run, level } = next;
-      rest.push([run, this.stream.nested(() => this.binary(level + 1))]);
+      rest.push({ mark, run, right: this.stream.nested(() => this.binary(level + 1)) });
     }
     if (rest.length === 0) return first;
     return (field) =>
-      rest.reduce((a, [run, b]) => BigInt.asIntN(256, BigInt(run(a, b(field)))), first(field));
+      rest.reduce((left, { mark, run, right }) => {
+        if (shortCircuits(mark, left)) return BigInt(left !== 0n);
+        return BigInt.asIntN(256, BigInt(run(left, right(field))));
+      }, first(field));
   }
 
   #unary(): Evaluate {

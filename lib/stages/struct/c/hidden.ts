@@ -13,7 +13,7 @@ function directiveText({ line }: Branch): string {
 }
 
 /** The arguments that would choose a branch that was left out. */
-function cureFor(branches: Branch[], branch: Branch): string {
+function adviceFor(branches: Branch[], branch: Branch): string {
   const earlier = branches.slice(0, branches.indexOf(branch));
   const { tested, zeroed, line } = earlier.find(({ holds }) => holds) ?? branch;
   const compares = line.some(({ text }) => /^([<>]=?|[=!]=)$/.test(text));
@@ -40,7 +40,7 @@ export function hiddenError({ conditionals, limits }: Preprocessor, name?: strin
       const taken = branches.slice(0, branches.indexOf(branch)).find(({ holds }) => holds);
       const where = taken ? `the other branch of ${directiveText(taken)}` : directiveText(branch);
       return new UsageError(
-        `${found} is hidden by ${where}; ${cureFor(branches, branch)}`,
+        `${found} is hidden by ${where}; ${adviceFor(branches, branch)}`,
         branch.line[0].place,
       );
     }

@@ -54,6 +54,9 @@ interface OpenConditional {
 const MAX_INCLUDED_TOKENS = 10_000_000;
 const MAX_INCLUDE_DEPTH = 200;
 
+/** Tokenizing the predefined macros takes longer than reading a small header, which a hint does in dozens of layouts. */
+const predefinedTokens = new Map<string, CToken[]>();
+
 const isActive = ({ branches }: OpenConditional) => branches?.at(-1)?.holds ?? false;
 
 /** Runs sources through the preprocessor. What one defines holds for the next. */
@@ -83,7 +86,10 @@ export class Preprocessor {
     readonly limits: Limits,
   ) {
     const { defines, undefines } = settings;
-    for (const text of abi ? predefinedMacros(abi) : []) this.#predefined.add(this.macros.define(text));
+    for (const text of abi ? predefinedMacros(abi) : []) {
+      if (!predefinedTokens.has(text)) predefinedTokens.set(text, tokenize({ text }));
+      this.#predefined.add(this.macros.define(predefinedTokens.get(text)!));
+    }
     if (abi) this.#predefined.add(oppositeOrderMacro(abi));
     for (const text of defines) {
       this.#given.add(this.macros.define(text.includes("=") ? text.replace("=", " ") : `${text} 1`));

@@ -21,11 +21,10 @@ export interface Specifiers {
   defines: boolean;
 }
 
-const QUALIFIERS = new Set(
-  "typedef static extern const constexpr volatile inline mutable register typename __inline __inline__".split(
-    " ",
-  ),
-);
+const QUALIFIERS = new Set([
+  ...["typedef", "static", "extern", "const", "constexpr", "volatile", "inline", "mutable", "register"],
+  ...["typename", "__inline", "__inline__"],
+]);
 
 /** The words that introduce a tag. */
 export const TAG_KEYWORDS: readonly string[] = ["struct", "union", "class", "enum"];

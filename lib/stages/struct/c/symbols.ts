@@ -6,7 +6,10 @@ import { type Abi, builtinNames, builtinType } from "../builtins.ts";
 import type { RecordType, Reference, Type } from "../types.ts";
 import type { CToken } from "./tokens.ts";
 
-const lastPart = (name: string) => name.replace(/^.*::/, "");
+/** A name without its scopes: `c` for `a::b::c`. */
+export function bareName(name: string): string {
+  return name.replace(/^.*::/, "");
+}
 
 /** Names of one kind, in nested scopes. */
 export class SymbolTable<T> {
@@ -18,7 +21,7 @@ export class SymbolTable<T> {
 
   set(name: string, value: T): void {
     this.qualified.set([...this.scope, name].join("::"), value);
-    if (value !== null) this.bare.set(lastPart(name), value);
+    if (value !== null) this.bare.set(bareName(name), value);
   }
 
   inScope(name: string): T | undefined {
@@ -30,7 +33,7 @@ export class SymbolTable<T> {
 
   get(name: string): T | undefined {
     const value = this.inScope(name);
-    return value === undefined ? this.bare.get(lastPart(name)) : value;
+    return value === undefined ? this.bare.get(bareName(name)) : value;
   }
 }
 
@@ -87,7 +90,7 @@ export class Symbols {
   findType(name: string): Type | undefined {
     return this.types.inScope(name) ?? this.tags.inScope(name) ?? this.types.get(name) ??
       this.tags.get(name) ??
-      builtinType(lastPart(name), this.abi);
+      builtinType(bareName(name), this.abi);
   }
 
   /** The error for a type that is not known, or is known only by its name. */
@@ -118,7 +121,7 @@ export class Symbols {
 
   /** Why the declaration of a name could not be read, if it has one that could not. */
   failureOf(name: string): UsageError | undefined {
-    return this.wrapped.get(lastPart(name)) ?? this.failures.get(lastPart(name));
+    return this.wrapped.get(bareName(name)) ?? this.failures.get(bareName(name));
   }
 
   /**
@@ -142,7 +145,7 @@ export class Symbols {
     const error = Object.defineProperty(new UsageError(`Unknown ${kind} "${name}"`, place), "message", {
       get,
     });
-    this.unknown.set(error, lastPart(name));
+    this.unknown.set(error, bareName(name));
     return this.failureOf(name) ?? error;
   }
 }

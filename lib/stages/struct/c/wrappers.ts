@@ -20,11 +20,11 @@ function seesWrapper(stream: TokenStream): boolean {
 
 function refuse(symbols: Symbols, macro: string, place: Place, definition: TokenStream): void {
   for (const name of skipDeclaration(definition).names) {
-    const cure =
+    const advice =
       `include= the header that defines it, or if it changes nothing, add define="${macro}(...)=__VA_ARGS__"`;
     symbols.wrapped.set(
       name,
-      new UsageError(`${name} is wrapped in the unknown macro ${macro}; ${cure}`, place),
+      new UsageError(`${name} is wrapped in the unknown macro ${macro}; ${advice}`, place),
     );
   }
 }

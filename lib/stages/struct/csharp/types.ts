@@ -8,7 +8,7 @@ import { type NameResolver, parseConstant } from "../c/expression.ts";
 import type { FailedDeclaration } from "../c/header.ts";
 import { finishRecord } from "../c/members.ts";
 import type { CParser } from "../c/parser.ts";
-import { type Symbols, SymbolTable } from "../c/symbols.ts";
+import { bareName, type Symbols, SymbolTable } from "../c/symbols.ts";
 import { TokenStream } from "../c/token_stream.ts";
 import type { CToken } from "../c/tokens.ts";
 import { type DeclaredMember, emptyRecord } from "../layout.ts";
@@ -28,8 +28,6 @@ function asCTokens(tokens: readonly CToken[]): CToken[] {
   }
   return result;
 }
-
-const lastPart = ({ text }: CToken) => text.replace(/^.*::/, "");
 
 /** Works out each type and constant when it is first needed, since C# lets them stand in any order. */
 class Resolver implements CParser {
@@ -111,7 +109,7 @@ class Resolver implements CParser {
 
   #builtin(name: CToken, marshalling: Marshalling): Type | undefined {
     return marshalledType(
-      lastPart(this.outline.aliases.get(name.text) ?? name),
+      bareName((this.outline.aliases.get(name.text) ?? name).text),
       marshalling,
       this.symbols.abi,
     );
@@ -122,7 +120,7 @@ class Resolver implements CParser {
     const type = outline ? this.typeOf(outline) : this.#builtin(name, marshalling);
     if (type) return type;
     throw new UsageError(
-      `Unknown type "${lastPart(name)}"; name the file that declares it with include=FILE.cs`,
+      `Unknown type "${bareName(name.text)}"; name the file that declares it with include=FILE.cs`,
       name.place,
     );
   }
@@ -150,7 +148,7 @@ class Resolver implements CParser {
       });
     }
     return {
-      word: (key) => found.has(key) ? lastPart(stream.tokens[found.get(key)!]) : undefined,
+      word: (key) => found.has(key) ? bareName(stream.tokens[found.get(key)!].text) : undefined,
       number: (key) => found.has(key) ? this.#numberAt(found.get(key)!) : undefined,
     };
   }
@@ -167,20 +165,22 @@ class Resolver implements CParser {
     const suffix = rest.map(({ text }) => text).join("");
     const marshalAs = this.#arguments(attributes.get("MarshalAs"));
     const as = marshalAs.word("");
-    if (suffix.endsWith("*")) return integerType(lastPart(first) + suffix, abi.pointer, false, abi.little);
+    if (suffix.endsWith("*")) {
+      return integerType(bareName(first.text) + suffix, abi.pointer, false, abi.little);
+    }
     // A fixed buffer is copied as it lies in memory, where a bool has one byte and a char two.
     if (fixedAt !== undefined) {
-      const element = this.#named(first, { as: /^char$/i.test(lastPart(first)) ? "U2" : "U1", unicode });
+      const element = this.#named(first, { as: /^char$/i.test(bareName(first.text)) ? "U2" : "U1", unicode });
       return arrayOf(element, this.#numberAt(fixedAt));
     }
-    const isString = /^string$/i.test(lastPart(first)) && /^\??$/.test(suffix);
+    const isString = /^string$/i.test(bareName(first.text)) && /^\??$/.test(suffix);
     if (!isString && suffix === "") return this.#named(first, { as, unicode });
     const needed = isString ? "ByValTStr" : /^\[\]\??$/.test(suffix) ? "ByValArray" : undefined;
     const length = marshalAs.number("SizeConst");
     if (as !== needed || length === undefined) {
-      const cure = needed ? `; it needs [MarshalAs(UnmanagedType.${needed}, SizeConst = N)]` : "";
+      const advice = needed ? `; it needs [MarshalAs(UnmanagedType.${needed}, SizeConst = N)]` : "";
       throw new UsageError(
-        `${name.text}, a ${lastPart(first)}${suffix}, has no layout on the wire${cure}`,
+        `${name.text}, a ${bareName(first.text)}${suffix}, has no layout on the wire${advice}`,
         name.place,
       );
     }

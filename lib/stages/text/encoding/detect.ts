@@ -31,6 +31,8 @@ function wideEvidence(
 ): number | undefined {
   const view = viewOf(bytes);
   const units = Math.min(Math.floor(bytes.length / unit), maxChars);
+  // Counts of code units. `alphabetic` are Greek to Arabic, `shifted` have a zero low byte, `joined` are ASCII after
+  // ASCII, and `pairs` would be two printable characters in 8-bit text.
   let ascii = 0, blanks = 0, alphabetic = 0, shifted = 0, changes = 0, joined = 0, pairs = 0;
   for (let at = 0, previous = -1; at < units * unit; at += unit) {
     const code = unit === 2 ? view.getUint16(at, little) : view.getUint32(at, little);
@@ -50,11 +52,11 @@ function wideEvidence(
   // Greek, Cyrillic, Hebrew and Arabic have few of those but the space.
   const isText = ascii >= units / 3 || (blanks >= units / 16 && ascii + alphabetic === units);
   // Binary data has numbers that pass for ASCII characters, and 8-bit text that passes for Chinese ones. So among
-  // other characters, only ASCII counts that follows ASCII and does not count up from it.
-  const telling = ascii + alphabetic === units ? ascii : Math.max(joined - pairs, 0);
+  // other characters, an ASCII one is evidence only if it follows another, and is not the next number after it.
+  const convincing = ascii + alphabetic === units ? ascii : Math.max(joined - pairs, 0);
   // Misaligned ASCII, as after a length of one byte, has its zero in the wrong half of each unit.
   return isText && changes > 1 && shifted <= 1 + units / 16
-    ? Math.min(4 * unit * (telling + alphabetic / 2), PROVEN_BITS)
+    ? Math.min(4 * unit * (convincing + alphabetic / 2), PROVEN_BITS)
     : 0;
 }
 

@@ -11,10 +11,10 @@ export interface NotationParts {
 }
 
 /** A stage that reads a notation, in messages and in streams. */
-export function notationStage(name: string, { notation, fastPath: plainly, encoder }: NotationParts): Stage {
+export function notationStage(name: string, { notation, fastPath, encoder }: NotationParts): Stage {
   return transform(name, {
     apply(message, limits) {
-      message.bytes = plainly?.(message.bytes) ?? decodeNotation(name, notation, message.bytes, limits);
+      message.bytes = fastPath?.(message.bytes) ?? decodeNotation(name, notation, message.bytes, limits);
     },
     read: (input, output) => new NotationStreamReader(notation, input, output),
     encoder,

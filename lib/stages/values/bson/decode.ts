@@ -12,6 +12,7 @@ import { count } from "../../../core/units.ts";
 import { bytesValue, intValue, type Value, type ValueObject } from "../../../core/value.ts";
 import { formatInstant } from "../instant.ts";
 import { mapValue } from "../items/maps.ts";
+import { formatUuid } from "../uuid.ts";
 import { formatDecimal128 } from "./decimal128.ts";
 import {
   afterZero,
@@ -76,9 +77,7 @@ function dateValue(ms: bigint): Value {
 
 function binaryValue(subtype: number, data: Uint8Array): Value {
   if (subtype === Subtype.generic) return bytesValue(data);
-  if (subtype === Subtype.uuid && data.length === 16) {
-    return { $uuid: data.toHex().replace(/^(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-") };
-  }
+  if (subtype === Subtype.uuid && data.length === 16) return { $uuid: formatUuid(data) };
   return { $binary: { base64: data.toBase64(), subType: subtype.toString(16).padStart(2, "0") } };
 }
 

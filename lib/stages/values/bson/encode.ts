@@ -2,6 +2,7 @@
 
 import { concat, utf8, viewOf } from "../../../core/bytes.ts";
 import type { ExactValue } from "../../../core/json.ts";
+import { bigIntBytes } from "../../big_integers.ts";
 import { hasOnly } from "../items/build.ts";
 import { type ExactObject, hasFields, type PathTracker } from "../path_tracker.ts";
 import { parseDecimal128 } from "./decimal128.ts";
@@ -13,7 +14,7 @@ type Encoded = [type: number, ...parts: Uint8Array[]];
 const ZERO = new Uint8Array(1);
 
 function littleEndian(value: bigint | number, width: number): Uint8Array {
-  return Uint8Array.from({ length: width }, (_, i) => Number(BigInt(value) >> BigInt(8 * i) & 0xffn));
+  return bigIntBytes(BigInt(value), { width, little: true });
 }
 
 function signed(value: ExactValue, width: number, tracker: PathTracker): Uint8Array {

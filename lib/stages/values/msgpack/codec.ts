@@ -93,20 +93,8 @@ function decode(bytes: Uint8Array): Value {
 
 /** The specification's names for the formats from 0xc0 to 0xdf. */
 const TYPE_NAMES = [
-  ...[
-    "nil",
-    "never used",
-    "false",
-    "true",
-    "bin8",
-    "bin16",
-    "bin32",
-    "ext8",
-    "ext16",
-    "ext32",
-    "float32",
-    "float64",
-  ],
+  ...["nil", "never used", "false", "true"],
+  ...["bin8", "bin16", "bin32", "ext8", "ext16", "ext32", "float32", "float64"],
   ...["uint8", "uint16", "uint32", "uint64", "int8", "int16", "int32", "int64"],
   ...["fixext1", "fixext2", "fixext4", "fixext8", "fixext16"],
   ...["str8", "str16", "str32", "array16", "array32", "map16", "map32"],

@@ -6,9 +6,10 @@ import { count } from "../../../core/units.ts";
 import { setFieldLister } from "../../../engine/stage/fields.ts";
 import { type FrameInput, framer } from "../../../engine/stage/framer.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
-import { type Message, problemWith } from "../../../engine/stage/message.ts";
+import type { Message } from "../../../engine/stage/message.ts";
 import { selfFraming } from "../../../engine/stage/self_framing.ts";
 import { transform } from "../../../engine/stage/transform.ts";
+import { deliver } from "../../framing/deliver.ts";
 import { nrbfLister } from "./fields.ts";
 import type { ObjectGraph } from "./model.ts";
 import { NrbfReader } from "./reader.ts";
@@ -22,15 +23,10 @@ function setValue(message: Message, graph: ObjectGraph, limits: Limits): void {
   if (graph.assemblies.length > 0) message.addHeader({ assemblies: graph.assemblies });
 }
 
-function deliver(input: FrameInput, length: number, graph: ObjectGraph): void {
-  const message = input.cut(length);
-  try {
-    setValue(message, graph, input.context.limits);
-  } catch (error) {
-    if (!(error instanceof DataError)) throw error;
-    return input.context.out.problem(problemWith(message, "nrbf", error));
-  }
-  input.next.message(message);
+function readStream(input: FrameInput): ObjectReader {
+  return new ObjectReader(input, (length, graph) => {
+    deliver(input, input.cut(length), { apply: (message, limits) => setValue(message, graph, limits) });
+  });
 }
 
 function parse(message: Message, limits: Limits): void {
@@ -53,9 +49,7 @@ function parse(message: Message, limits: Limits): void {
 /** The stage, which cuts a stream into objects or parses a message as one. */
 export function nrbfStage(): Stage {
   return selfFraming(
-    framer("nrbf", {
-      read: (input) => new ObjectReader(input, (length, graph) => deliver(input, length, graph)),
-    }),
+    framer("nrbf", { read: readStream }),
     transform("nrbf", { apply: parse }),
   );
 }

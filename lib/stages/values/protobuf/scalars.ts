@@ -3,6 +3,7 @@
 import { strictText, utf8 } from "../../../core/bytes.ts";
 import { didYouMean } from "../../../core/suggest.ts";
 import { bytesValue, float32Value, floatValue, intValue } from "../../../core/value.ts";
+import { bigIntBytes, bigVarintBytes, fromZigzag, toZigzag } from "../../big_integers.ts";
 import { hasFields } from "../path_tracker.ts";
 import type { ScalarType } from "./schema.ts";
 import { Wire } from "./wire.ts";
@@ -36,13 +37,6 @@ function unzigzag32(value: number): number {
   return value >>> 1 ^ -(value & 1);
 }
 
-function varintOf(integer: bigint): Uint8Array {
-  const bytes: number[] = [];
-  let rest = BigInt.asUintN(64, integer);
-  for (; rest >= 0x80n; rest >>= 7n) bytes.push(Number(rest & 0x7fn) | 0x80);
-  return Uint8Array.of(...bytes, Number(rest));
-}
-
 /** An integer type. Its name gives its width, whether it has a sign, and how it is written. */
 function integer(name: string, read: ScalarType["read"]): ScalarType {
   const bits = name.endsWith("64") ? 64 : 32;
@@ -55,9 +49,8 @@ function integer(name: string, read: ScalarType["read"]): ScalarType {
     read,
     write(value, tracker) {
       const whole = tracker.integer(value, min, min + 2n ** BigInt(bits) - 1n);
-      if (wire === Wire.VARINT) return varintOf(name.startsWith("sint") ? whole << 1n ^ whole >> 63n : whole);
-      view.setBigUint64(0, whole, true);
-      return scratch.slice(0, bits / 8);
+      if (wire === Wire.VARINT) return bigVarintBytes(name.startsWith("sint") ? toZigzag(whole) : whole);
+      return bigIntBytes(whole, { width: bits / 8, little: true });
     },
   };
 }
@@ -106,10 +99,7 @@ const TYPES: ScalarType[] = [
       ? varint32(bytes, from, to)
       : intValue(varint64(bytes, from, to));
   }),
-  integer("sint64", (bytes, from, to) => {
-    const zigzag = varint64(bytes, from, to);
-    return intValue(zigzag >> 1n ^ -(zigzag & 1n));
-  }),
+  integer("sint64", (bytes, from, to) => intValue(fromZigzag(varint64(bytes, from, to)))),
   integer("fixed32", (bytes, from, to) => fixed(bytes, from, to).getUint32(0, true)),
   integer("sfixed32", (bytes, from, to) => fixed(bytes, from, to).getInt32(0, true)),
   integer("fixed64", (bytes, from, to) => intValue(fixed(bytes, from, to).getBigUint64(0, true))),
