@@ -3,7 +3,7 @@ import { didYouMean } from "../core/suggest.ts";
 import { print } from "../output/stdout.ts";
 import { styleFor } from "../output/style.ts";
 import { type Command, type CommandCatalog, defineCommand, requirePositionals } from "./command.ts";
-import { overviewPage } from "./help/command_pages.ts";
+import { optionPage, overviewPage } from "./help/command_pages.ts";
 import { type Page, pageText } from "./help/page.ts";
 import { helpTopics } from "./help/topics.ts";
 
@@ -13,8 +13,8 @@ export function helpCommand(catalog: CommandCatalog): Command {
   async function pageFor(positionals: string[]): Promise<Page> {
     if (positionals.length === 0) return overviewPage(await catalog.loadAll());
     const [topic] = requirePositionals("help", positionals, "TOPIC");
-    const page = topics.get(topic);
-    if (page) return page();
+    const page = await topics.get(topic)?.() ?? optionPage(topic, await catalog.loadAll());
+    if (page) return page;
     const advice = didYouMean(topic, topics.keys(), '; "framecat help stages" lists the stages');
     throw new UsageError(`There is no help on "${topic}"${advice}`);
   }

@@ -4,7 +4,7 @@ import { checkCompression } from "./content/compression.ts";
 import { checkConversions } from "./content/damage.ts";
 import { checkFileType, checkOtherParser } from "./content/formats.ts";
 import { checkJson } from "./content/json.ts";
-import { checkForeignProtocol } from "./content/protocols.ts";
+import { checkOtherProtocol } from "./content/protocols.ts";
 import { checkEncoding, checkStrayBoms } from "./content/text.ts";
 import {
   checkFinalLineEnd,
@@ -17,7 +17,7 @@ import { checkTextForLength } from "./framing/text.ts";
 import type { HintCheck } from "./hints.ts";
 
 /** The mistakes that also make a framer lose sync. They are checked before other length configurations are tried. */
-export const FIRST_CHECKS: readonly HintCheck[] = [checkForeignProtocol, checkConversions, checkStrayBoms];
+export const FIRST_CHECKS: readonly HintCheck[] = [checkOtherProtocol, checkConversions, checkStrayBoms];
 
 /** The mistakes that are checked after other length configurations have been tried. */
 export const LATER_CHECKS: readonly HintCheck[] = [

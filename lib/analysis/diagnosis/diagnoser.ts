@@ -28,7 +28,7 @@ const REPEAT_COST = 1 / 16;
 const SEARCH_COST = 8;
 
 /** What one stage of a direction is reading. */
-export interface StageProbe {
+export interface WatchedStage {
   /** What is kept of the stream, if the stage reads one. */
   history: StreamHistory | undefined;
   /** Whether that is the direction's root stream, in which problems have their offsets. */
@@ -52,8 +52,8 @@ export class Diagnoser {
   /** The offset of the last length that was refused. */
   #refusedOffset: number | undefined = undefined;
 
-  /** There is a probe for each stage but `auto`. */
-  constructor(readonly side: ConnectionSide, readonly probes: readonly (StageProbe | undefined)[]) {
+  /** `watched` has every stage but `auto`. */
+  constructor(readonly side: ConnectionSide, readonly watched: readonly (WatchedStage | undefined)[]) {
     const { pipeline } = side;
     const { calls, stages, setup } = pipeline;
     if (!shared.has(pipeline)) {
@@ -74,12 +74,12 @@ export class Diagnoser {
   }
 
   #explain(index: number, problem: Problem): string | undefined {
-    if (!this.tokens.refill() || this.probes.some((probe) => probe?.history?.hasGap)) {
+    if (!this.tokens.refill() || this.watched.some((stage) => stage?.history?.hasGap)) {
       return this.#streamHint?.hint;
     }
     // More bytes may confirm or refute the hint; the same bytes would only repeat it.
     if (this.#streamHint?.bytesSeen === this.#bytesSeen) return this.#streamHint.hint;
-    const atEnd = this.probes.some((probe) => probe?.root && probe.history?.ended);
+    const atEnd = this.watched.some((stage) => stage?.root && stage.history?.ended);
     if (this.#examined >= MAX_EXAMINATIONS + (atEnd ? 2 : 0)) {
       return this.#streamHint?.hint ?? this.#repeatLastCheck(index, problem);
     }
@@ -90,12 +90,12 @@ export class Diagnoser {
 
   /** A number that grows with the bytes that have come. */
   get #bytesSeen(): number {
-    return this.probes.reduce((sum, probe) => sum + (probe?.history?.end ?? 0), 0);
+    return this.watched.reduce((sum, stage) => sum + (stage?.history?.end ?? 0), 0);
   }
 
   #examine(index: number, problem: Problem): string | undefined {
     // The fault may lie with any earlier stage, and the outermost explains most.
-    const inputs = this.probes.slice(0, index + 1).flatMap((_, at) =>
+    const inputs = this.watched.slice(0, index + 1).flatMap((_, at) =>
       this.#inputOf(at, index, problem) ?? []
     );
     this.tokens.spend(inputs.reduce((sum, { bytes }) => sum + bytes.length, 0));
@@ -114,7 +114,7 @@ export class Diagnoser {
   #firstHint(inputs: StageInput[], check: HintCheck): string | undefined {
     return firstOf(inputs, (input) => {
       const hint = check(input);
-      if (hint && input.stream && this.probes[input.index]!.root) {
+      if (hint && input.stream && this.watched[input.index]!.root) {
         this.#streamHint = { hint, bytesSeen: this.#bytesSeen };
       }
       return hint;
@@ -138,7 +138,7 @@ export class Diagnoser {
 
   /** What the stage at `index` was given, if that is known, when the stage at `failing` reported a problem. */
   #inputOf(index: number, failing: number, problem: Problem): StageInput | undefined {
-    const { history, currentMessage } = this.probes[index]!;
+    const { history, currentMessage } = this.watched[index]!;
     const failed = index === failing;
     const stream = currentMessage === undefined && history !== undefined;
     const bytes = stream
@@ -153,11 +153,11 @@ export class Diagnoser {
   /** A problem's bytes, if they are a part of the stream that the stage at `index` reads. */
   #excerpt(index: number, failing: number, { offset, bytes, input: given }: Problem): Excerpt | undefined {
     const { stages } = this.tester;
-    const { root } = this.probes[index]!;
+    const { root } = this.watched[index]!;
     if (index === failing) {
       if (root) return { offset, bytes: given ?? bytes };
       // Offsets inside a body are not known, but a parser shows the whole of what it gathered.
-      return given?.length === this.probes[index]!.history!.end ? { offset: 0, bytes: given } : undefined;
+      return given?.length === this.watched[index]!.history!.end ? { offset: 0, bytes: given } : undefined;
     }
     const isItsFrame = stages[index].frames &&
       !stages.slice(index + 1, failing + 1).some(({ frames }) => frames);
@@ -166,7 +166,7 @@ export class Diagnoser {
 
   /** Where in its stream a framer may have lost sync. */
   #syncLoss(input: StageInput, failing: number, problem: Problem): SyncLoss | undefined {
-    const { history, root } = this.probes[input.index]!;
+    const { history, root } = this.watched[input.index]!;
     if (!input.stream || !root || history === undefined) return undefined;
     const { code, offset, size } = problem;
     if (input.failed && (code === "too-large" || code === "bad-length")) {

@@ -31,18 +31,18 @@ export function quotePipeline(
 }
 
 /** Whether an edit would fail on what the other side has sent so far. */
-function spoilsTwin(input: StageInput, edit: PipelineEdit): boolean {
-  const { tester, index, side: { twin } } = input;
-  if (twin === undefined || twin.history?.hasGap || needsLoading(input, edit)) return false;
-  const bytes = twin.opening;
-  const tryOnTwin = (edit: PipelineEdit) =>
+function failsOnOtherSide(input: StageInput, edit: PipelineEdit): boolean {
+  const { tester, index, side: { peerWithSamePipeline: other } } = input;
+  if (other === undefined || other.history?.hasGap || needsLoading(input, edit)) return false;
+  const bytes = other.opening;
+  const tryOnOther = (edit: PipelineEdit) =>
     runTrial([...tester.stages.slice(0, index), ...tester.stagesFor(input, edit)], bytes, tester.limits, {
       stream: true,
       isDone: ({ problems }) => problems > 0,
     });
-  const edited = tryOnTwin(edit);
+  const edited = tryOnOther(edit);
   if (edited.problems > 0) return true;
-  const given = tryOnTwin({});
+  const given = tryOnOther({});
   return given.messagesBeforeEnd > 0 && given.problems === 0 && !given.failedAtEnd && edited.failedAtEnd;
 }
 
@@ -53,7 +53,7 @@ export function forThisSide({ side: { context: { direction } } }: StageInput): s
 
 /** A hint: the cause, and the pipeline to try. It says so if that is for one direction only. */
 export function advise(input: StageInput, cause: string, edit: PipelineEdit): string {
-  const isOneSided = edit.isOneSided || spoilsTwin(input, edit);
+  const isOneSided = edit.isOneSided || failsOnOtherSide(input, edit);
   if (!isOneSided) input.side.advice = { index: input.index, edit };
   return `${cause}; ${isOneSided ? forThisSide(input) : ""}try ${quotePipeline(input, edit)}.`;
 }

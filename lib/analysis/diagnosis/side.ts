@@ -30,7 +30,7 @@ export class ConnectionSide {
   }
 
   /** The other direction, if the same pipeline reads it. */
-  get twin(): ConnectionSide | undefined {
+  get peerWithSamePipeline(): ConnectionSide | undefined {
     const { peer } = this;
     return peer?.pipeline === this.pipeline ? peer : undefined;
   }

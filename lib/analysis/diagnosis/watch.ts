@@ -5,7 +5,7 @@ import { type Output, RedirectedContext, type StageContext } from "../../engine/
 import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
 import type { Detection, Head, Message, Problem } from "../../engine/stage/message.ts";
 import { auto } from "../auto/mod.ts";
-import type { Diagnoser, StageProbe } from "./diagnoser.ts";
+import type { Diagnoser, WatchedStage } from "./diagnoser.ts";
 import { ConnectionSide } from "./side.ts";
 import { HistoryBudget, StreamHistory } from "./stream_history.ts";
 
@@ -17,15 +17,15 @@ export async function loadDiagnosis(): Promise<void> {
   checks ??= await import("./diagnoser.ts");
 }
 
-/** The probes of one direction's stages, and from its first problem on, its diagnoser. */
+/** One direction's stages. Its diagnoser is made at its first problem. */
 interface DirectionWatch {
   side: ConnectionSide;
-  probes: StageProbe[];
+  watched: WatchedStage[];
   diagnoser?: Diagnoser;
 }
 
 /** Takes one stage's results, and knows what that stage is reading. */
-class Watch implements Output, StageProbe {
+class Watch implements Output, WatchedStage {
   history: StreamHistory | undefined = undefined;
   root = false;
   currentMessage: Uint8Array | undefined = undefined;
@@ -46,7 +46,7 @@ class Watch implements Output, StageProbe {
       scheduler.pauseUntil(loadDiagnosis());
       return scheduler.deferCall(this, this.problem, problem);
     }
-    direction.diagnoser ??= new checks.Diagnoser(direction.side, direction.probes);
+    direction.diagnoser ??= new checks.Diagnoser(direction.side, direction.watched);
     out.problem(direction.diagnoser.diagnose(this.index, problem));
   }
 
@@ -56,7 +56,7 @@ class Watch implements Output, StageProbe {
 }
 
 /**
- * Keeps the history of a stream on its way into a stage. The probe must describe the call in progress, so each call,
+ * Keeps the history of a stream on its way into a stage. The watch must describe the call in progress, so each call,
  * and what follows it, waits for any work that the scheduler has deferred.
  */
 class WatchedSink implements ByteSink {
@@ -146,10 +146,10 @@ export function withDiagnosis(pipeline: Pipeline): Stage[] {
       ...stage,
       link(next, context) {
         if (!directions.has(context)) {
-          directions.set(context, { side: new ConnectionSide(context, pipeline), probes: [] });
+          directions.set(context, { side: new ConnectionSide(context, pipeline), watched: [] });
         }
         const direction = directions.get(context)!;
-        const watch = direction.probes[index] = new Watch(context, direction, index);
+        const watch = direction.watched[index] = new Watch(context, direction, index);
         const link = stage.link(next, new RedirectedContext(context, watch));
         return new WatchedLink(link, watch, stage.frames, budget);
       },

@@ -12,7 +12,7 @@ const MAX_HEADER_BYTES = 20;
 /** In longer messages it is looked for only at the very end. */
 const MAX_SEARCHED_BYTES = 4096;
 
-/** A guess is dropped unless it holds for one of a few rows, and then for this share of all. Some may be damaged. */
+/** A guess must hold for one of `FIRST_ROWS` rows, and then for `MIN_SHARE` of all. The others may be damaged. */
 const FIRST_ROWS = 2;
 const MIN_SHARE = 0.8;
 
@@ -20,7 +20,10 @@ const MIN_SHARE = 0.8;
 const MIN_EVIDENCE_BITS = 32;
 const MIN_DIFFERENT = 3;
 
-/** Every guess at bytes that vary in these rows, widest first, since the low byte of a wide sum is a narrow sum. Then the commonest places first. */
+/**
+ * Every algorithm at every place whose bytes vary in these rows. The widest come first, since the low byte of a wide
+ * sum is also a narrow sum. Within one width, the commonest places come first.
+ */
 function* guesses(few: Rows, size: number): Generator<Scheme> {
   for (const width of [4, 2, 1]) {
     const places: Pick<Scheme, "at" | "from" | "to">[] = [];

@@ -3,7 +3,7 @@
  * values, its steps, or the steps of its steps, whichever is shortest. No code is built; only its length is worked out.
  */
 
-import { mean, rangeOf, stepsOf, wrap } from "./statistics.ts";
+import { mean, rangeOf, stepsOf, wrapAround } from "./statistics.ts";
 
 /** The longest series. */
 export const MAX_ROWS = 1024;
@@ -197,7 +197,7 @@ export function seriesBits({ values, precision, modulus, ulps }: Series): number
   for (let order = 1; order < ORDER_BITS.length && order < count - 1; order++) {
     const left = count - order;
     for (let i = 0; i < left; i++) {
-      steps[i] = modulus ? wrap(steps[i + 1] - steps[i], modulus) : steps[i + 1] - steps[i];
+      steps[i] = modulus ? wrapAround(steps[i + 1] - steps[i], modulus) : steps[i + 1] - steps[i];
     }
     const stepUlps = ulps?.subarray(order) ?? NO_ULPS;
     const stated = (step: number) =>

@@ -2,7 +2,7 @@
 
 import { viewOf } from "../../core/bytes.ts";
 import { type IntegerFormat, readUint } from "../../core/integers.ts";
-import { wrap } from "./statistics.ts";
+import { wrapAround } from "./statistics.ts";
 
 /** Messages, or like parts of them, in the order of their arrival. All have at least the bytes that are read. */
 export type Rows = readonly Uint8Array[];
@@ -93,7 +93,7 @@ export function readUnsigned(row: Uint8Array, span: Span): number {
 /** The integer of a span in one row, as a signed number. It is rounded beyond 2^53. */
 export function readSigned(row: Uint8Array, span: Span): number {
   if (span.width === 8) return Number(viewOf(row).getBigInt64(span.offset, span.little));
-  return wrap(readUnsigned(row, span), 256 ** span.width);
+  return wrapAround(readUnsigned(row, span), 256 ** span.width);
 }
 
 /** How far each row's integer is from the first row's, the shorter way around. This is exact even for 64 bits, up to 2^53. */
@@ -108,7 +108,7 @@ export function readDistances(rows: Rows, { offset, width, little }: Span): Floa
     for (let left = width - 1, at = top + step; left > 0; left--, at += step) {
       distance = distance * 256 + row[at] - first[at];
     }
-    distances[i] = wrap(distance, modulus);
+    distances[i] = wrapAround(distance, modulus);
   }
   return distances;
 }

@@ -31,7 +31,7 @@ const MAX_TYPES = 64;
 const MIN_SAVED_BITS = 64;
 const MIN_SAVED_SHARE = 0.04;
 
-/** Two layouts may differ if they read this share of their bytes differently, and surely do from the second. */
+/** The share of their bytes that two layouts read differently, from which they may differ, and from which they surely do. */
 const MIN_DIFFERENCE = 0.3;
 const CLEAR_DIFFERENCE = 0.7;
 /** A layout is compared only if it comes from this many rows, and only the largest few are. */
@@ -176,6 +176,6 @@ export function groupsOf<T extends Sampled>(
   if (sizes.length > (length ? 2 : MAX_FIXED_SIZES) && layoutDifference(sizes) < MIN_DIFFERENCE) {
     return [{ messages, known: withLength, length }];
   }
-  // A count that goes with the layout is a type that only happens to grow with the size.
+  // If the layout changes with a count, that field is really a type, whose values only happen to grow with the size.
   return sizes.flatMap((part) => groupsOf(part, length?.unit === 1 ? withLength : known, depth));
 }

@@ -15,7 +15,8 @@ function bytesOf({ offset, width }: Span): string {
 /** `dim` gives a comment its colour. */
 export function headerText(layouts: readonly Layout[], dim = (comment: string) => comment): string {
   const hasServer = layouts.some(({ dir }) => dir === "s2c");
-  return layouts.map(({ dir, messages, examined, sizes: { min, max }, sortedBy, members }, i) => {
+  return layouts.map(({ dir, messages, examined, sizes: { min, max }, sortedBy, stages, members }, i) => {
+    const name = layouts.length > 1 ? `Message${i + 1}` : "Message";
     const about = [
       min === max ? count(min, "byte") : `${min} to ${max} bytes`,
       count(messages, "message") + (hasServer ? ` ${DIRECTIONS[dir]}` : ""),
@@ -23,13 +24,16 @@ export function headerText(layouts: readonly Layout[], dim = (comment: string) =
       ...sortedBy ? [`sorted by ${bytesOf(sortedBy)}`] : [],
     ];
     const lines = [
-      { code: `struct Message${layouts.length > 1 ? i + 1 : ""} {`, comment: about.join(", ") },
+      { code: `struct ${name} {`, comment: about.join(", ") },
       ...declarationsOf(members).map(({ code, comment }) => ({ code: `  ${code}`, comment })),
     ];
+    const comment = (text: string) => dim(`// ${escapeControls(text)}`);
     const width = Math.max(...lines.map(({ code }) => code.length));
-    const commented = lines.map(({ code, comment }) =>
-      comment ? `${code.padEnd(width)}  ${dim(`// ${escapeControls(comment)}`)}` : code
+    const commented = lines.map((line) =>
+      line.comment ? `${line.code.padEnd(width)}  ${comment(line.comment)}` : line.code
     );
-    return `${commented.join("\n")}\n};`;
+    // On a stream, `struct` alone would be given all the bytes as one message.
+    const usage = stages && stages !== "raw" ? [comment(`Read with: ${stages} | struct(FILE, ${name})`)] : [];
+    return [...usage, ...commented, "};"].join("\n");
   }).join("\n\n");
 }

@@ -123,8 +123,8 @@ function enumMeaning(values: Float64Array, different: number[]): Meaning | undef
   if (different.length > Math.min(MAX_ENUM_VALUES, values.length / MIN_USES)) return undefined;
   // A measurement that hardly moves has few values too, but they are neighbours, and it goes through them in turn.
   const isNarrow = different.at(-1)! - different[0] < 2 * different.length;
-  const creeps = different.length > 3 && share(stepsOf(values), (step) => Math.abs(step) <= 1) > 0.98;
-  if (isNarrow && (creeps || Math.abs(different[0]) > 16)) return undefined;
+  const movesByOne = different.length > 3 && share(stepsOf(values), (step) => Math.abs(step) <= 1) > 0.98;
+  if (isNarrow && (movesByOne || Math.abs(different[0]) > 16)) return undefined;
   return { role: "enum", evidence: `${different.slice(0, -1).join(", ")} or ${different.at(-1)}` };
 }
 

@@ -5,7 +5,7 @@ import type { Meaning, Role } from "./fields.ts";
 export interface Member extends Meaning {
   /** Counts from the start of the message, or of its item. */
   offset: number;
-  /** Of an array whose length varies, and for the offsets after it, the shortest one that is not empty counts. */
+  /** Where an array's length varies, its size and the offsets after it are those of the shortest that is not empty. */
   size: number;
   type: string;
   /** What stands between its brackets, if it is an array. */
@@ -34,6 +34,11 @@ function namesOf(members: readonly Member[]): string[] {
   });
 }
 
+/** Whether an array's item is a single number, and so needs no struct around it. */
+function isOneNumber(item: readonly Member[]): boolean {
+  return item.length === 1 && item[0].length === undefined;
+}
+
 export function sizeOf(members: readonly Member[]): number {
   return members.reduce((sum, { size }) => sum + size, 0);
 }
@@ -44,7 +49,7 @@ export function declarationsOf(members: readonly Member[]): { code: string; comm
   return members.flatMap(({ type, length, item, evidence }, i) => {
     const declarator = `${names[i]}${length === undefined ? "" : `[${length}]`};`;
     if (!item) return [{ code: `${type} ${declarator}`, comment: evidence }];
-    if (item.length === 1 && item[0].length === undefined) {
+    if (isOneNumber(item)) {
       return [{ code: `${item[0].type} ${declarator}`, comment: item[0].evidence }];
     }
     const inner = declarationsOf(item).map(({ code, comment }) => ({ code: `  ${code}`, comment }));
@@ -57,12 +62,11 @@ export function fieldsOf(members: readonly Member[]): LayoutField[] {
   const names = namesOf(members);
   return members.flatMap(({ offset, size, type, role, evidence, item }, i) => {
     if (!item) return [{ name: names[i], offset, size, type, role, evidence }];
-    const isPlain = item.length === 1 && item[0].length === undefined;
     const fields = fieldsOf(item);
     return Array.from({ length: size / sizeOf(item) }, (_, index) =>
       fields.map((field) => ({
         ...field,
-        name: `${names[i]}[${index}]${isPlain ? "" : `.${field.name}`}`,
+        name: `${names[i]}[${index}]${isOneNumber(item) ? "" : `.${field.name}`}`,
         offset: offset + index * sizeOf(item) + field.offset,
       }))).flat();
   });

@@ -31,6 +31,8 @@ export interface Layout {
   sizes: { min: number; max: number };
   /** The bytes by which they were sorted, if another order than that of their arrival makes more sense of them. */
   sortedBy: Span | undefined;
+  /** The stages that gave the messages, as far as they are known. */
+  stages: string;
   /** The whole pipeline, ready for `--as`. */
   as: string;
   members: Member[];
@@ -47,12 +49,13 @@ function totalOf(messages: readonly KeptMessage[]): number {
   return Math.round(messages.reduce((sum, { weight }) => sum + weight, 0));
 }
 
-/** The messages of the sizes of which all are text. A short binary message may be printable by chance. */
+/** The text messages. A short binary one may be printable by chance, so all those of its size must be printable too. */
 function textAmong(messages: readonly KeptMessage[]): Set<KeptMessage> {
   const sizes = [...Map.groupBy(messages, ({ bytes }) => bytes.length).values()];
   return new Set(sizes.filter((all) => all.every(({ bytes }) => printableText(bytes) !== undefined)).flat());
 }
 
+/** Takes the entries of a run, and gives the drafts at its end. */
 export class Inference {
   readonly #sample = new Sample();
   /** What `auto` has detected on each open connection. */
@@ -101,6 +104,7 @@ export class Inference {
         examined: group.messages.length,
         sizes: rangeOf(numbersOf(group.messages, ({ bytes }) => bytes.length)),
         sortedBy: key,
+        stages,
         as: stages ? `${stages} | ${struct}` : struct,
         members,
       };

@@ -30,8 +30,8 @@ const NOISY_BYTE_BITS = 2;
 const SCALES = [1, 10, 100, 256, 1000, 10_000];
 const SCALE_BITS = 3;
 
-/** A float that costs more than this for its size is not believed. Each such value costs this much, and all its bits. */
-const ABSURD_BITS = 12;
+/** A float that costs more than this for its size is implausible. Each such value costs this much, plus all its bits. */
+const IMPLAUSIBLE_BITS = 12;
 
 /** The cost of a float whose last bits go up steadily, as those of a large counter do. */
 const COUNTING_FLOAT_BITS = 12;
@@ -50,15 +50,15 @@ function rampBits(values: Float64Array, width: number): number {
   return subsetBits(jumps, steps.length) + 8 * width * (jumps + 1);
 }
 
-/** The cost of the floats that are not believed, given as integers, and of saying which of all the rows have them. */
-function absurdBits(values: number[], width: number, rows: number): number {
+/** The cost of the implausible floats, given as integers, and of saying which of all the rows have them. */
+function implausibleBits(values: number[], width: number, rows: number): number {
   const different = new Set(values).size;
   return different === 0 ? 0 : subsetBits(values.length, rows) + values.length * Math.log2(different) +
-    different * (8 * width + ABSURD_BITS);
+    different * (8 * width + IMPLAUSIBLE_BITS);
 }
 
-function isBelievable(float: number): boolean {
-  return unusualBits(float) <= ABSURD_BITS;
+function isPlausible(float: number): boolean {
+  return unusualBits(float) <= IMPLAUSIBLE_BITS;
 }
 
 /** Whether most values are one apart from the next higher, as those of a measurement are and scattered codes are not. */
@@ -82,6 +82,7 @@ function highPart(span: Span, width: number): Span {
   };
 }
 
+/** Gives the cost, in bits, of any span of these rows. It caches what overlapping spans share. */
 export class NumberCosts {
   readonly #typical: Rows;
   readonly #predictions: Prediction[][] = [];
@@ -105,14 +106,14 @@ export class NumberCosts {
   float(span: Span): number {
     const { width } = span;
     const read = (row: Uint8Array) => readFloat(row, span);
-    const typical = this.#typical.map(read).filter(isBelievable);
+    const typical = this.#typical.map(read).filter(isPlausible);
     if (typical.length < this.#typical.length / 2) return Infinity;
     const values = new Float64Array(this.rows.length);
-    const absurd: number[] = [];
+    const implausible: number[] = [];
     this.rows.forEach((row, i) => {
       const value = read(row);
-      if (isBelievable(value)) values[i] = value;
-      else absurd.push(readSigned(row, span));
+      if (isPlausible(value)) values[i] = value;
+      else implausible.push(readSigned(row, span));
     });
     const mantissa = mantissaBits(width);
     const ulps = new Int16Array(values.length).map((_, i) => exponentOf(values[i]) - mantissa);
@@ -129,7 +130,7 @@ export class NumberCosts {
       variation +
       (this.#countsInLastBits(span) ? COUNTING_FLOAT_BITS : 0);
     return Math.min(inFull, this.#asScaled(span, values, typical)) +
-      absurdBits(absurd, width, values.length) +
+      implausibleBits(implausible, width, values.length) +
       (variation === 0 ? CONSTANT_BITS : VARYING_BITS);
   }
 
@@ -192,7 +193,7 @@ export class NumberCosts {
     return least;
   }
 
-  /** The bytes above noise are never quiet, and their values or their steps lie close together. */
+  /** Whether these can be the high bytes of a number whose low bytes are noise: they change often, and by small amounts. */
   #mayBeAboveNoise(high: Span): boolean {
     if (this.#variation(high) < this.rows.length) return false;
     const values = readDistances(this.rows, high);
@@ -203,7 +204,7 @@ export class NumberCosts {
   #variation(span: Span): number {
     const { offset, width, little } = span;
     return this.#variations.getOrInsertComputed(32 * offset + 2 * width + Number(little && width > 1), () => {
-      if (width > 1 && this.#isHopeless(span)) return Infinity;
+      if (width > 1 && this.#cannotBeOneNumber(span)) return Infinity;
       const values = readDistances(this.rows, span);
       if (width > 6 && values.some((value) => Math.abs(value) > 2 ** 52)) return Infinity;
       const series = { values, precision: 8 * width, modulus: 256 ** width };
@@ -212,7 +213,7 @@ export class NumberCosts {
   }
 
   /** Whether the top byte is noise, or a byte that never changes is below one that does. */
-  #isHopeless(span: Span): boolean {
+  #cannotBeOneNumber(span: Span): boolean {
     const changes = Array.from({ length: span.width }, (_, i) => this.varies(span.offset + i));
     if (!span.little) changes.reverse();
     return changes.some((higher, i) => higher && changes[i - 1] === false) ||

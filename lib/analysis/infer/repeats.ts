@@ -27,7 +27,10 @@ function labelsOf(members: readonly Member[]): string[] {
   });
 }
 
-/** The array that explains most of some adjacent members, if there is one. Nothing in the bytes says with which field an item begins, so the first serves. */
+/**
+ * The array that explains most of some adjacent members, if there is one. Nothing in the bytes says with which field an
+ * item begins, so the first field that repeats is taken.
+ */
 export function findRepeat(members: readonly Member[]): Repeat | undefined {
   const labels = labelsOf(members);
   const first = members.at(0)?.offset ?? 0;

@@ -1,7 +1,7 @@
 /** Recognises integers that count or tell the time. */
 
 import { type Meaning, readDistances, readUnsigned, rowsOf, type Sampled, type Span } from "./fields.ts";
-import { mean, median, numbersOf, rangeOf, share, stepsOf, wrap } from "./statistics.ts";
+import { mean, median, numbersOf, rangeOf, share, stepsOf, wrapAround } from "./statistics.ts";
 import { TIME_UNITS, unixUnitOf } from "./value_priors.ts";
 
 /** This share of the steps must agree. The others may be restarts, or messages that were reordered or not kept. */
@@ -60,7 +60,7 @@ function asDate(messages: readonly Sampled[], span: Span, rises: boolean, step: 
 /** The meaning of an integer that varies, if it is a counter or a time. */
 export function sequenceMeaning(messages: readonly Sampled[], span: Span): Meaning | undefined {
   const distances = readDistances(rowsOf(messages), span);
-  const steps = stepsOf(distances).map((step) => wrap(step, 256 ** span.width));
+  const steps = stepsOf(distances).map((step) => wrapAround(step, 256 ** span.width));
   const evidence = describeSteps(steps);
   const usual = median(steps);
   const counter: Meaning = { role: "counter", name: "counter", evidence };

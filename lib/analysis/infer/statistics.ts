@@ -32,7 +32,7 @@ export function rangeOf(values: Float64Array): { min: number; max: number } {
 }
 
 /** `number` moved by a multiple of `modulus` to be nearest to zero. */
-export function wrap(number: number, modulus: number): number {
+export function wrapAround(number: number, modulus: number): number {
   return number - modulus * Math.round(number / modulus);
 }
 

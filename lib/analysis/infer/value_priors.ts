@@ -12,7 +12,7 @@ export const TIME_UNITS = [
   { name: "ns", word: "nanoseconds", perSecond: 1e9 },
 ];
 
-export const ZERO_BITS = 1;
+const ZERO_BITS = 1;
 const ALL_ONES_BITS = 4;
 const NEGATIVE_BITS = 1.5;
 

@@ -29,7 +29,10 @@ export const COMMON_OPTIONS_PAGE: Page = {
 export const LIMITS_PAGE: Page = {
   title: "Limits",
   blocks: [
-    { text: "Each limit has a flag. Past one comes a problem record that names it, and decoding goes on." },
+    {
+      text:
+        "Each limit has an option. Data that passes one gives a problem that names the option, and decoding goes on.",
+    },
     optionsBlock(LIMIT_OPTIONS),
   ],
 };
@@ -65,6 +68,20 @@ An address is \`PORT\`, \`HOST:PORT\` or \`[::1]:PORT\`, after an optional \`tcp
 \`unix:PATH\`, \`unix:@NAME\`, \`unixgram:PATH\` or \`serial:PATH?baud=N\`. No host means 127.0.0.1, so write \`0.0.0.0\` to \
 accept other machines. Port 0 picks a free one.`;
 
+/** What an option means, and which commands have it. Undefined if none has. */
+export function optionPage(name: string, commands: Command[]): Page | undefined {
+  const owners = commands.filter(({ options }) => Object.hasOwn(options, name));
+  if (owners.length === 0) return undefined;
+  const byMeaning = Map.groupBy(owners, ({ options }) => options[name].help);
+  return {
+    title: `--${name}`,
+    blocks: [...byMeaning.values()].flatMap((alike) => [
+      { heading: `An option of ${alike.map((command) => command.name).join(", ")}` },
+      optionsBlock({ [name]: alike[0].options[name] }),
+    ]),
+  };
+}
+
 export const EXIT_CODES: Block = {
   columns: ["Code", "Meaning"],
   rows: [
@@ -95,7 +112,8 @@ export function overviewPage(commands: Command[]): Page {
       EXIT_CODES,
       {
         text:
-          'More: "framecat help" and a command, a stage, stages, expressions, faults or limits. Also --version.',
+          '"framecat help TOPIC" explains a command, an option or a stage, or one of: stages, expressions, faults, ' +
+          'limits. "framecat --version" prints the version.',
       },
     ],
   };

@@ -15,7 +15,7 @@ export const EXPRESSIONS_PAGE: Page = {
           "value.cars[0].speed > 300",
           "the comparison is true: ==, !=, <, <=, > or >=, exact for 64-bit integers",
         ],
-        ["value.error", "the path exists, and is neither false nor null"],
+        ["value.error", 'the path exists, and is not false, null, 0 or ""'],
         ['text contains "PONG"', "a string has this part, or an array this item"],
         ['hex startsWith "16fefd"', "a string begins so; endsWith is the same for its end"],
         ["value.name matches /^ab+$/i", "the regular expression matches"],

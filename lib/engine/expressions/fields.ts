@@ -1,13 +1,13 @@
 /** What the paths of an expression can reach. */
 
-import { lenientText } from "../../core/bytes.ts";
 import { type Path, valueAt } from "../../core/path.ts";
 import { didYouMean } from "../../core/suggest.ts";
 import { isObject, type Value, type ValueObject } from "../../core/value.ts";
+import type { Message } from "../stage/message.ts";
 import type { Entry } from "../traffic/entries.ts";
 import type { Time } from "../traffic/events.ts";
 import { MESSAGE_RECORD_FIELDS, toRecord } from "../traffic/records.ts";
-import { wholeText } from "./whole_message.ts";
+import { MESSAGE_TEXTS } from "./message_texts.ts";
 
 /** The names that a message can have. */
 export const MESSAGE_FIELDS: readonly string[] = [
@@ -41,12 +41,14 @@ export function fieldAdvice(name: string, text: string, fields: readonly string[
 
 /** A record as expressions see it. */
 export class RecordSubject {
+  #texts: Record<string, string> | undefined;
+
   /** `time` is the record's own, in microseconds. */
   constructor(readonly record: ValueObject, readonly time: Time) {}
 
   /** What stands at a path, or undefined. A field called `length` wins over the length. */
   at(path: Path): Value | undefined {
-    let value = this.field(path[0]);
+    let value = this.#field(path[0]);
     for (let i = 1; i < path.length && value !== undefined; i++) {
       const inner = valueAt(value, [path[i]]);
       value = inner === undefined && path[i] === "length" ? lengthOf(value) : inner;
@@ -54,29 +56,27 @@ export class RecordSubject {
     return value;
   }
 
-  protected field(name: string | number): Value | undefined {
-    return valueAt(this.record, [name]);
+  /** The message from which `hex`, `text` and `all` are made, if the record is of one. */
+  protected message(): Message | undefined {
+    return undefined;
+  }
+
+  #field(name: string | number): Value | undefined {
+    const value = valueAt(this.record, [name]);
+    const makeText = value === undefined ? MESSAGE_TEXTS.get(name) : undefined;
+    if (makeText === undefined) return value;
+    const message = this.message();
+    return message && ((this.#texts ??= {})[name] ??= makeText(message));
   }
 }
 
-/** One entry as expressions see it: its record, and for a message always `hex`, `text` and `all`. */
+/** An entry as expressions see it. */
 export class Subject extends RecordSubject {
-  #hex: string | undefined;
-  #text: string | undefined;
-  #all: string | undefined;
-
   constructor(readonly entry: Entry) {
     super(toRecord(entry) as unknown as ValueObject, entry.time);
   }
 
-  protected override field(name: string | number): Value | undefined {
-    const value = super.field(name);
-    if (value !== undefined || this.entry.type !== "message") return value;
-    const { message } = this.entry;
-    if (name === "hex") return this.#hex ??= message.bytes.toHex();
-    if (name === "all") return this.#all ??= wholeText(message);
-    if (name !== "text") return undefined;
-    return this.#text ??= (message.topic === undefined ? "" : `${message.topic} `) +
-      lenientText(message.bytes);
+  protected override message(): Message | undefined {
+    return this.entry.type === "message" ? this.entry.message : undefined;
   }
 }

@@ -7,11 +7,11 @@ import { ARITHMETIC_LEVELS, type ArithmeticOperator, isArithmetic } from "./arit
 import { FIELD_TYPES, type FieldTypes } from "./field_types.ts";
 import { fieldAdvice, MESSAGE_FIELDS, OTHER_FIELDS } from "./fields.ts";
 import { CONSTANTS, numberOf, readHexDigits, readLiteral, readRegex, timeOf } from "./literals.ts";
+import { arithmeticMistake, comparisonMistake, isOrder, matchMistake, pathMistake } from "./mistakes.ts";
 import { type Operator, operatorOf } from "./operators.ts";
 import { pythonWordAdvice, TokenReader } from "./token_reader.ts";
 import type { Token } from "./tokens.ts";
 import { isHexPath, type Operand, type Predicate, type SyntaxTree } from "./tree.ts";
-import { arithmeticMistake, comparisonMistake, isOrder, matchMistake, pathMistake } from "./mistakes.ts";
 
 const METHODS = ["contains", "startsWith", "endsWith", "matches"];
 
@@ -63,7 +63,7 @@ class Parser {
     const tokens = this.#tokens;
     if (tokens.accept("!")) return { kind: "not", part: tokens.nested(() => this.#unary()) };
     if (tokens.next.text !== "(") return this.#method() ?? this.#predicate();
-    // What follows tells `(a || b) && c` from `(a & 4) == 4`.
+    // The token after the closing parenthesis tells `(a || b) && c` from `(a & 4) == 4`.
     const after = tokens.afterParentheses()?.text ?? "";
     if (isArithmetic(after) || operatorOf(after)) return this.#predicate();
     tokens.take();

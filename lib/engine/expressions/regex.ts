@@ -4,7 +4,7 @@
  */
 
 import { UsageError } from "../../core/errors.ts";
-import { type Anchor, parsePattern, type Pattern } from "./regex_syntax.ts";
+import { type Anchor, parseRegex, type Pattern } from "./regex_syntax.ts";
 
 /** A point in the pattern. With neither `set` nor `anchor` it is a fork. */
 interface NfaNode {
@@ -45,7 +45,7 @@ export class Regex {
       throw new UsageError(`The flags of a regular expression are i, m and s, not "${flags}"`);
     }
     this.#multiline = flags.includes("m");
-    this.#start = this.#compile(parsePattern(source, flags), ACCEPT);
+    this.#start = this.#compile(parseRegex(source, flags), ACCEPT);
   }
 
   /** Whether it matches anywhere in `text`. */

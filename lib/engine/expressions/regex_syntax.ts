@@ -91,7 +91,7 @@ class Parser {
 }
 
 /** Parses a pattern. Of the flags, only `i` and `s` matter here. Throws a UsageError. */
-export function parsePattern(source: string, flags: string): Pattern {
+export function parseRegex(source: string, flags: string): Pattern {
   try {
     nativeRegExp(source, "");
     return new Parser(source, flags.replace(/[^is]/g, "")).choice(0);

@@ -14,7 +14,7 @@ interface Bounds {
 
 const HISTORY_BOUNDS: Bounds = { rows: 250_000, bytes: 256 * 2 ** 20 };
 
-/** What is left after a bound is passed. The page indexes its rows anew at each drop, so drops should be rare. */
+/** The share of the rows that is kept when a bound is passed. The page indexes its rows anew at each drop, so drops should be rare. */
 const KEPT_SHARE = 0.9;
 /** An update ends at the first row that takes it past this length. */
 const MAX_UPDATE_LENGTH = 2 ** 20;

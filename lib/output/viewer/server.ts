@@ -11,7 +11,7 @@ const HOST = "127.0.0.1";
 /** Any port will do, so that the viewer can be reached through `ssh -L`. */
 const LOOPBACK_HOST = /^(?:127\.0\.0\.1|localhost|\[::1\])(?::\d+)?$/i;
 
-/** How long the making of one update may keep the thread from traffic. */
+/** The most time spent on one update, since the same thread handles the traffic. */
 const UPDATE_MS = 4;
 /** How long the end of the program waits for a page to fetch the last rows. */
 const GRACE_MS = 500;

@@ -10,7 +10,7 @@ export type FieldRange = [path: string, type: string, offset: number, size: numb
 
 /** A record, with what else the page needs of its entry. All bytes are in base64. */
 export interface Row {
-  /** A message's has no `hex`, since `bytes` says the same. */
+  /** The record of a message has no `hex` here, since `bytes` says the same. */
   record: AnyRecord;
   /** In microseconds. */
   time?: number;

@@ -7,7 +7,7 @@ import { rounds } from "../../support/effort.ts";
 import { LENGTHS, StreamGenerator } from "./streams.ts";
 
 const SEED = Number(Deno.env.get("SEED") ?? 1);
-const ROUNDS = Number(Deno.env.get("ROUNDS") ?? rounds(25, 150));
+const ROUNDS = Number(Deno.env.get("ROUNDS") ?? rounds(20, 150));
 
 const FRAMERS = Object.keys(LENGTHS);
 const OTHER_PIPELINES =

@@ -25,11 +25,11 @@ Deno.test("--infer: with no other flag, a layout record names the fields and the
   assertEquals(value, { ...value, ...FIRST });
 });
 
-Deno.test("--infer: the printed draft is a header that struct reads", async () => {
+Deno.test("--infer: the printed draft is a header that struct reads, by the pipeline that it names", async () => {
   using folder = tempFolder();
   const { stdout } = await framecat(["decode", TELEMETRY, "--as", "fixed(24)", "--infer", "-q"]);
-  Deno.writeTextFileSync(folder.file("draft.h"), stdout);
-  const value = await firstValue(`fixed(24) | struct(${folder.file("draft.h")})`);
+  const [, as] = /^\/\/ Read with: (.*)/.exec(stdout);
+  const value = await firstValue(as.replace("FILE", folder.file("draft.h", stdout)));
   assertEquals(value, { ...value, ...FIRST });
 });
 

@@ -73,7 +73,9 @@ Deno.test("viewer tree: a header's field and a body's of the same name each have
 Deno.test("viewer filter: a row gives an expression what its entry would", async () => {
   const entries = await entriesOf("u8 | json", bytes('\x09{"a":"b"}', hex("02fffe")));
   const raw = await entriesOf("u8", bytes(hex("02fffe"), "\x02hi"));
-  const all = [...entries, ...raw];
+  // An MQTT PUBLISH of "hi" to "a/b", whose `text` begins with the topic.
+  const published = await entriesOf("mqtt", bytes(hex("3007 0003"), "a/bhi"));
+  const all = [...entries, ...raw, ...published];
   for (const [i, row] of updateOf(historyOf(all)).rows.entries()) {
     for (const name of [...MESSAGE_FIELDS, ...OTHER_FIELDS]) {
       assertEquals(new ItemSubject(row).at([name]), new Subject(all[i]).at([name]), name);

@@ -1,4 +1,4 @@
-/** Protocols that say their names in their first bytes, sent to a port that expects another. */
+/** Protocols that can be recognised by their first bytes, sent to a port that expects another. */
 
 import { quoteBytes } from "../../../core/escape.ts";
 import type { Direction } from "../../../engine/stage/context.ts";
@@ -12,7 +12,7 @@ import type { ConnectionSide } from "../side.ts";
 import { prefixText } from "./prefix.ts";
 
 /** A protocol that a hint can name, and the stage that reads it best. */
-interface ForeignProtocol {
+interface NamedProtocol {
   name: string;
   stage: string;
   /** Whether it is only a header in front of another protocol. */
@@ -20,7 +20,7 @@ interface ForeignProtocol {
 }
 
 /** The protocols that have no stage of their own. The others have their signatures in the registry. */
-const WITHOUT_STAGE: (ForeignProtocol & { opening: RegExp })[] = [
+const WITHOUT_STAGE: (NamedProtocol & { opening: RegExp })[] = [
   { opening: /^SSH-($|[12]\.)/, name: "SSH, which is encrypted after its banner", stage: "raw" },
 ];
 
@@ -28,7 +28,7 @@ const WITHOUT_STAGE: (ForeignProtocol & { opening: RegExp })[] = [
 function findProtocol(
   registry: Registry,
   test: (signature: Signature) => boolean,
-): ForeignProtocol | undefined {
+): NamedProtocol | undefined {
   for (const { name: stage, protocol: { signature, isPreamble } = {} } of registry) {
     if (signature?.name && test(signature)) return { name: signature.name, stage, isPreamble };
   }
@@ -39,7 +39,7 @@ function protocolOf(
   registry: Registry,
   bytes: Uint8Array,
   direction: Direction | undefined,
-): ForeignProtocol | undefined {
+): NamedProtocol | undefined {
   const opening = prefixText(bytes);
   // A word in capitals, such as "POST", is no accident where a length should be.
   const accepted = /^[A-Z]{3}/.test(opening) ? ["sure", "likely"] : ["sure"];
@@ -57,7 +57,7 @@ function matchOf(signature: Signature, side: ConnectionSide | undefined): Match 
 }
 
 /** The protocol that both directions and the port show together, by the rules of `auto`. */
-function protocolOfConnection(registry: Registry, side: ConnectionSide): ForeignProtocol | undefined {
+function protocolOfConnection(registry: Registry, side: ConnectionSide): NamedProtocol | undefined {
   return findProtocol(registry.filter(({ protocol }) => !protocol?.isPreamble), (signature) => {
     const matches = [matchOf(signature, side), matchOf(signature, side.peer)];
     if (matches.includes("no")) return false;
@@ -82,7 +82,7 @@ function beginsTls(bytes: Uint8Array): boolean {
 const TLS_CAUSE = "The peer is speaking TLS, so these bytes are a handshake and the rest is encrypted";
 
 /** The hint for another protocol that begins at `offset`, in mid-stream. */
-export function foreignAt(
+export function otherProtocolAt(
   { tester, side }: StageInput,
   bytes: Uint8Array,
   offset: number,
@@ -92,19 +92,19 @@ export function foreignAt(
 }
 
 /** Whether the user's stage reads the protocol that was found. */
-function isReadBy({ stage: { name }, tester, bytes, side }: StageInput, { stage }: ForeignProtocol): boolean {
+function isReadBy({ stage: { name }, tester, bytes, side }: StageInput, { stage }: NamedProtocol): boolean {
   const { opensWith, signature } = tester.registry.find((definition) => definition.name === name)?.protocol ??
     {};
   return stage === name || stage === opensWith || signature?.match(bytes, side.context.direction) === "sure";
 }
 
 /** The hint for a stream that is another protocol from its start. */
-export function checkForeignProtocol(input: StageInput): string | undefined {
+export function checkOtherProtocol(input: StageInput): string | undefined {
   const { bytes, index, side, tester: { calls, registry } } = input;
   if (!input.stream) return undefined;
   const given = lengthConfigOf(input);
   if (beginsTls(bytes)) {
-    // `u16be(at=3)` cuts TLS records, so whoever gives it knows.
+    // `u16be(at=3)` cuts TLS records, so a user who gives it knows that this is TLS.
     return input.failed && given?.at !== 3
       ? `${TLS_CAUSE}; to see inside, give framecat a tls:// address, or the client's SSLKEYLOGFILE with --keylog.`
       : undefined;

@@ -34,7 +34,7 @@ export function checkInnerLength(input: StageInput): string | undefined {
   if (!input.failed || isFramer) return undefined;
   const fields = BINARY_FIELDS.filter((field) => {
     const { value = 0, width = 0 } = field.read(bytes, 0) ?? {};
-    // The first letter of any text is its length now and then.
+    // Now and then the code of a text's first letter equals its length by chance.
     const isChance = width === 1 && isText(bytes.subarray(0, 1)) &&
       !tester.traits.beginsBody(bytes.subarray(1));
     return value >= MIN_BODY_BYTES && width + value === bytes.length && !isChance;

@@ -6,7 +6,7 @@ import { describeFit, type FitScorer } from "./fit.ts";
 import type { Hypothesis } from "./hypotheses.ts";
 import type { LengthConfig } from "./length_config.ts";
 
-/** The cost is negative: it is evidence in itself that each length is short by exactly the extra bytes of its characters. */
+/** This mistake earns a bonus, since lengths are unlikely to be short by exactly their multi-byte characters by chance. */
 const COST_BITS = -4;
 
 /** One way to count text. */

@@ -32,9 +32,9 @@ export interface LengthFit {
   config: LengthConfig;
   cut: Cut;
   /** Where the unfinished frame at the end starts, if its length can be read. */
-  open: number | undefined;
+  unfinished: number | undefined;
   /** Whether the last frame ends just where the sender stopped. */
-  tiles: boolean;
+  endsExactly: boolean;
   /** The evidence of the lengths alone. */
   bits: number;
 }
@@ -52,7 +52,7 @@ export class FitScorer {
     const cut = cutByRule(bytes, config, from, MAX_FOLLOWED_FRAMES);
     const last = cut.ends.at(-1) ?? from;
     const rest = cut.ends.length < MAX_FOLLOWED_FRAMES ? frameLength(bytes, last, config) : undefined;
-    const open = rest ? last : undefined;
+    const unfinished = rest ? last : undefined;
     // Nothing is known of the size of frames before the first is whole.
     if (cut.ends.length === 0 && rest) cut.broken = false;
 
@@ -64,20 +64,22 @@ export class FitScorer {
       // A repeated value counts half, since a table of numbers repeats its values too.
       return sum + (value === 0 ? EMPTY_FRAME_BITS : values.indexOf(value) < index ? bitsEach / 2 : bitsEach);
     }, 0);
-    const next = open !== undefined && offsets.length < MAX_SCORED_LENGTHS
-      ? written.read(bytes, open + config.at)!.value
+    const next = unfinished !== undefined && offsets.length < MAX_SCORED_LENGTHS
+      ? written.read(bytes, unfinished + config.at)!.value
       : 0;
-    if (open !== undefined && next > 0) {
-      bits += this.#surprise(written, Math.max(next, maxValue), [...offsets, open + config.at]);
+    if (unfinished !== undefined && next > 0) {
+      bits += this.#surprise(written, Math.max(next, maxValue), [...offsets, unfinished + config.at]);
     }
-    const tiles = this.paused && endOfLastFrame(cut) === bytes.length && values.at(-1)! > 0;
-    return { config, cut, open, tiles, bits: tiles ? bits + EXACT_END_BITS : bits };
+    const endsExactly = this.paused && endOfLastFrame(cut) === bytes.length && values.at(-1)! > 0;
+    return { config, cut, unfinished, endsExactly, bits: endsExactly ? bits + EXACT_END_BITS : bits };
   }
 
   /** All the evidence for a fit: that of its lengths, and that of what its first frames hold. */
-  total({ config, cut, open, bits }: LengthFit): number {
+  total({ config, cut, unfinished, bits }: LengthFit): number {
     const frames = cut.starts.map((start, index) => [start, cut.ends[index]]);
-    if (open !== undefined) frames.push([open, open + frameLength(this.bytes, open, config)!]);
+    if (unfinished !== undefined) {
+      frames.push([unfinished, unfinished + frameLength(this.bytes, unfinished, config)!]);
+    }
     return frames.slice(0, MAX_SCORED_PAYLOADS).reduce(
       (sum, [start, end]) => sum + this.#payloadEvidence(config, start, end),
       bits,
@@ -88,7 +90,7 @@ export class FitScorer {
     const { bytes, input } = this;
     const head = start + at + field.read(bytes, start + at)!.width;
     const payload = bytes.subarray(strip === undefined ? head : start + strip, Math.max(end - trim, 0));
-    // Any cut through text gives text.
+    // Any cut through text gives text, so a payload of text is evidence only behind a binary header.
     const isTextBehindBinary = payload.length >= 3 && isText(payload) && !isText(bytes.subarray(start, head));
     const startBits = contentOf(payload) ? KNOWN_FILE_TYPE_BITS : isTextBehindBinary ? TEXT_PAYLOAD_BITS : 0;
     if (end > bytes.length) return startBits;
@@ -100,6 +102,7 @@ export class FitScorer {
     return startBits + (isDecoded && payload.length >= 4 ? DECODED_PAYLOAD_BITS : 0);
   }
 
+  /** How unlikely it is, in bits, that a field gives at most `maxValue` at a random offset of these bytes. */
   #surprise(field: LengthEncoding, maxValue: number, offsets: number[]): number {
     if (!this.#distributions.has(field)) {
       this.#distributions.set(field, new ValueDistribution(this.bytes, field));

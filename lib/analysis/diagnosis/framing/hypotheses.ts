@@ -17,7 +17,7 @@ export interface Hypothesis {
 }
 
 /** How many hypotheses have their payloads scored, which is the expensive part. */
-const MAX_FINALISTS = 12;
+const MAX_FULLY_SCORED = 12;
 
 /** Whether two fits cut at the same offsets. */
 function cutAlike(a: LengthFit, b: LengthFit): boolean {
@@ -28,11 +28,11 @@ function cutAlike(a: LengthFit, b: LengthFit): boolean {
 /** The hint of the best hypothesis, if it is far enough ahead of the `given` fit. */
 export function bestHint(scorer: FitScorer, given: LengthFit, hypotheses: Hypothesis[]): string | undefined {
   const [best] = hypotheses
-    .filter(({ fit }) => !fit.cut.broken && !cutAlike(fit, given) && (fit.tiles || !given.tiles))
+    .filter(({ fit }) => !fit.cut.broken && !cutAlike(fit, given) && (fit.endsExactly || !given.endsExactly))
     .sort((a, b) => (b.fit.bits - b.cost) - (a.fit.bits - a.cost))
-    .slice(0, MAX_FINALISTS)
+    .slice(0, MAX_FULLY_SCORED)
     .map((hypothesis) => ({ hypothesis, total: scorer.total(hypothesis.fit) }))
-    // A length alone is too little, if its frame is not there.
+    // Without one whole frame, the start of a payload must support the length, and more must be able to come.
     .filter(({ hypothesis: { fit }, total }) =>
       fit.cut.ends.length > 0 || (total > fit.bits && !scorer.input.ended)
     )

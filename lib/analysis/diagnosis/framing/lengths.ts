@@ -1,7 +1,7 @@
 /** Says what is wrong with the user's length configuration, if another fits much better. */
 
 import { frameLength } from "../../framing/rule.ts";
-import { foreignAt } from "../content/protocols.ts";
+import { otherProtocolAt } from "../content/protocols.ts";
 import type { StageInput } from "../edit_tester.ts";
 import { advise, firstOf } from "../hints.ts";
 import { characterHypotheses } from "./characters.ts";
@@ -24,9 +24,12 @@ function variantHypotheses(scorer: FitScorer, given: LengthConfig): Hypothesis[]
   });
 }
 
-/** Whether the bytes end with a fair part of their first frame. Inside it, a table of numbers may pass for frames. */
-function isCutShort({ bytes, ended }: StageInput, { open, config }: LengthFit): boolean {
-  return ended && open === 0 && frameLength(bytes, 0, config)! < 8 * bytes.length;
+/**
+ * Whether the stream ended inside its first frame, with over an eighth of that there. No later start is looked for
+ * then, since a table of numbers inside the frame could pass for frames.
+ */
+function isCutShort({ bytes, ended }: StageInput, { unfinished, config }: LengthFit): boolean {
+  return ended && unfinished === 0 && frameLength(bytes, 0, config)! < 8 * bytes.length;
 }
 
 /** The hint for an input whose stage is a length framer. Only a direction's root stream has a `syncLoss`. */
@@ -52,7 +55,8 @@ export function explainLengths(input: StageInput, syncLoss: SyncLoss | undefined
   return firstOf(
     syncLoss.suspects.filter((offset) => offset > syncLoss.start),
     (offset) =>
-      foreignAt(input, syncLoss.read(offset), offset) ?? explainSyncLoss(input, given, syncLoss, offset),
+      otherProtocolAt(input, syncLoss.read(offset), offset) ??
+        explainSyncLoss(input, given, syncLoss, offset),
   );
 }
 

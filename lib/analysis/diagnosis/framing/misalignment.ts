@@ -29,7 +29,7 @@ function shiftCost(shift: number): number {
   return 5 + 1.5 * Math.log2(Math.abs(shift));
 }
 
-/** Among so many offsets, one leads to the very end of a stream by chance, so there a single frame is too few. */
+/** So many offsets are tried that one frame may reach the very end of a stream by chance. An ended stream needs two. */
 function hasEnoughFrames({ ended }: StageInput, { cut }: LengthFit): boolean {
   return cut.ends.length >= (ended ? 2 : 1);
 }

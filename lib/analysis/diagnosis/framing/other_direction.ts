@@ -6,7 +6,7 @@ import { OTHER_FRAMING } from "./search.ts";
 
 /** The hint, if the framer that was offered for the other direction reads this stream too. */
 export function checkOtherDirection(input: StageInput): string | undefined {
-  const { index, edit } = input.side.twin?.advice ?? {};
+  const { index, edit } = input.side.peerWithSamePipeline?.advice ?? {};
   const isFramer = input.tester.traits.of(edit?.insert?.[0] ?? "").kind === "framer";
   if (!input.stream || index !== input.index || !isFramer) return undefined;
   if (!works(input, edit!)) return undefined;

@@ -41,11 +41,12 @@ function readsMostBytes(input: StageInput): boolean {
   return problems < MAX_NOISE_SHARE * messagesBeforeEnd && problemBytes <= MAX_NOISE_SHARE * bytes.length;
 }
 
-/** Whether the bytes are whole frames in the other byte order. Weak as that evidence may be, no far-fetched rule beats it. */
+/** Whether the bytes are whole frames in the other byte order. That is likelier than any rule that a search finds. */
 function fitsByteSwapped(input: StageInput): boolean {
   const given = lengthConfigOf(input);
   const field = given && byteSwapped(given.field);
-  return field !== undefined && new FitScorer(input, input.bytes, true).fit({ ...given!, field }, 0).tiles;
+  return field !== undefined &&
+    new FitScorer(input, input.bytes, true).fit({ ...given!, field }, 0).endsExactly;
 }
 
 /** Whether an input is a stream that should be cut at this stage, and whose given framing is in doubt. */

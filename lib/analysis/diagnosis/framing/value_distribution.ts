@@ -3,19 +3,19 @@
 import type { LengthEncoding } from "../../framing/proposal.ts";
 
 /** At about how many offsets the field is read. */
-const PROBE_COUNT = 1024;
+const SAMPLE_COUNT = 1024;
 
 /** The values that one length field gives at offsets all over some bytes. */
 export class ValueDistribution {
   readonly #stride: number;
-  readonly #probes: number;
+  readonly #samples: number;
   /** The values above zero, in order. */
   readonly #values: Float64Array;
 
   constructor(readonly bytes: Uint8Array, readonly field: LengthEncoding) {
     // An odd stride meets every column of a table.
-    this.#stride = Math.floor(bytes.length / PROBE_COUNT) | 1;
-    this.#probes = Math.ceil(bytes.length / this.#stride);
+    this.#stride = Math.floor(bytes.length / SAMPLE_COUNT) | 1;
+    this.#samples = Math.ceil(bytes.length / this.#stride);
     const values: number[] = [];
     for (let at = 0; at < bytes.length; at += this.#stride) {
       const value = field.read(bytes, at)?.value ?? 0;
@@ -35,6 +35,6 @@ export class ValueDistribution {
     }
     const own = offsets.filter((at) => at % this.#stride === 0 && field.read(bytes, at)!.value > 0).length;
     const inRandomData = max / 256 ** field.read(bytes, offsets.at(-1)!)!.width;
-    return Math.max((low - own) / this.#probes, inRandomData);
+    return Math.max((low - own) / this.#samples, inRandomData);
   }
 }

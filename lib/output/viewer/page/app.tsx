@@ -16,7 +16,7 @@ import type { Item, Store } from "./store.ts";
 import { Structs } from "./structs.tsx";
 
 const TABS = ["Messages", "Statistics", "Structs"] as const;
-/** One more takes the place of the oldest. */
+/** A further plot takes the place of the oldest. */
 const MAX_PLOTS = 3;
 
 function switchTheme(): void {

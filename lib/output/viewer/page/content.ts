@@ -19,7 +19,7 @@ export function bytesOf({ record, bytes }: Item): Uint8Array {
 }
 
 /** An item as the engine's functions take it. */
-export function messageOf(item: Item, record: MessageRecord, bytes: Uint8Array = bytesOf(item)): Message {
+export function toMessage(item: Item, record: MessageRecord, bytes: Uint8Array = bytesOf(item)): Message {
   const { offset, layers, summary, error, header } = record;
   const value = item.isText ? undefined : record.value;
   return Object.assign(new Message(bytes, offset, EMPTY, layers), {
@@ -27,6 +27,7 @@ export function messageOf(item: Item, record: MessageRecord, bytes: Uint8Array =
     error,
     header,
     value,
+    topic: item.topic,
     display: item.display,
   });
 }
@@ -51,7 +52,7 @@ function messagePreview(item: Item, record: MessageRecord): string {
   const bytes = Uint8Array.fromBase64(item.bytes!.slice(0, LEADING_BASE64));
   const { type, size } = (record.value === undefined && contentOf(bytes)) || {};
   if (type !== undefined) return size ? `${type}, ${size.width} × ${size.height}` : type;
-  return previewOf(messageOf(item, record, bytes), MAX_LINE_CHARACTERS);
+  return previewOf(toMessage(item, record, bytes), MAX_LINE_CHARACTERS);
 }
 
 function closeText({ how, by, reason, bytes, unanswered }: CloseRecord): string {

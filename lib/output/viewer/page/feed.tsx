@@ -1,15 +1,12 @@
 /** Fills the store: from the page's own elements in a file, and otherwise from framecat. */
 
+import { pause } from "../../../core/waiting.ts";
 import type { Report, Update } from "../updates.ts";
 import type { Store } from "./store.ts";
 
 /** Between two requests for the newest rows. It is short enough for a camera, and lets a flood arrive in batches. */
 const ROWS_PAUSE_MS = 25;
 const REPORT_PAUSE_MS = 1000;
-
-function pause(ms: number): Promise<void> {
-  return new Promise((resolve) => setTimeout(resolve, ms));
-}
 
 async function get<T>(path: string, query = ""): Promise<T> {
   const response = await fetch(path + location.search + query);

@@ -5,7 +5,7 @@ import { shorten } from "../../../engine/traffic/describe.ts";
 import { manyLines, oneLine } from "./content.ts";
 import { classes, CopyButton, Icon } from "./controls.tsx";
 import { handleKey, listKeys } from "./hooks.tsx";
-import { describeValue, type Line, numberOf, type Range, type Tree } from "./tree.ts";
+import { describeValue, type Line, plottableNumber, type Range, type Tree } from "./tree.ts";
 import { VirtualList } from "./virtual_list.tsx";
 
 const ROW_HEIGHT = 22;
@@ -112,7 +112,7 @@ export function FieldTree({ tree, pointed, point, chosen, choose, plot, filter }
 }
 
 function canPlot({ path, value }: Line): boolean {
-  return path !== undefined && numberOf(value) !== undefined;
+  return path !== undefined && plottableNumber(value) !== undefined;
 }
 
 function ChosenField(

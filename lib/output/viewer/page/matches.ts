@@ -1,12 +1,11 @@
 /** The items that pass the filter box, which is run by the code of `--where`. */
 
-import { lenientText } from "../../../core/bytes.ts";
-import type { Value, ValueObject } from "../../../core/value.ts";
+import type { ValueObject } from "../../../core/value.ts";
 import type { Expression } from "../../../engine/expressions/expression.ts";
 import { RecordSubject } from "../../../engine/expressions/fields.ts";
 import { evaluate } from "../../../engine/expressions/tree.ts";
-import { wholeText } from "../../../engine/expressions/whole_message.ts";
-import { bytesOf, messageOf } from "./content.ts";
+import type { Message } from "../../../engine/stage/message.ts";
+import { toMessage } from "./content.ts";
 import { type Item, positionOf, type Store } from "./store.ts";
 
 /** The longest that filtering keeps the page from drawing. */
@@ -18,15 +17,13 @@ export class ItemSubject extends RecordSubject {
     super(item.record as unknown as ValueObject, item.time);
   }
 
-  protected override field(name: string | number): Value | undefined {
+  protected override message(): Message | undefined {
     const { item } = this;
-    if (item.record.type !== "message") return super.field(name);
-    if (name === "hex") return bytesOf(item).toHex();
-    if (name === "text") return lenientText(bytesOf(item));
-    return name === "all" ? wholeText(messageOf(item, item.record)) : super.field(name);
+    return item.record.type === "message" ? toMessage(item, item.record) : undefined;
   }
 }
 
+/** The items of a store that pass a filter, tested a slice at a time. */
 export class Matches {
   readonly items: Item[] = [];
   /** How many have left the front of `items`, because the store dropped them. */

@@ -90,7 +90,7 @@ function NoMessages({ matches: { store, isComplete, expression } }: { matches: M
 
 interface RowProps {
   item: Item;
-  /** To the selected item: it is that one, or the other half of its exchange. */
+  /** Whether it is the selected item, or that item's request or answer. */
   relation: "selected" | "partner" | undefined;
   /** False where the request is the row above. */
   namesRequest: boolean;
@@ -138,7 +138,7 @@ function MessageRow({ item, relation, namesRequest, slowest, onClick }: RowProps
   );
 }
 
-/** A latency over a bar of its share of the slowest. */
+/** A latency, with a bar behind it that shows its share of the slowest. */
 export function Latency({ seconds, slowest }: { seconds: number; slowest: number }) {
   const share = `${slowest > 0 ? 100 * seconds / slowest : 0}%`;
   return <span class="right latency" style={{ "--share": share }}>{formatLatency(seconds)}</span>;

@@ -3,7 +3,7 @@
 import type { Path } from "../../../core/path.ts";
 import { ItemSubject, type Matches } from "./matches.ts";
 import { type Item, positionOf, streamOf } from "./store.ts";
-import { numberOf } from "./tree.ts";
+import { plottableNumber } from "./tree.ts";
 
 /** Each direction of each connection is a line of its own, unless there are more than this. */
 const MAX_LINES = 6;
@@ -32,7 +32,7 @@ export class Series {
     const dropped = this.#points.splice(0, positionOf(this.#points, store.dropped)).length;
     const kept = this.#points.length;
     for (const item of items.slice(positionOf(items, this.#next))) {
-      const y = numberOf(new ItemSubject(item).at(this.path));
+      const y = plottableNumber(new ItemSubject(item).at(this.path));
       if (y !== undefined) this.#points.push({ id: item.id, item, y, stream: streamOf(item) });
       this.#next = item.id + 1;
     }

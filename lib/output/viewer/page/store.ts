@@ -148,7 +148,8 @@ export class Store {
     totals.slowest = Math.max(totals.slowest, latencyOf(item) ?? 0);
     if (item.picture) {
       const stream = streamOf(item);
-      if (!this.pictures.get(stream)?.push(item)) this.pictures.set(stream, [item]);
+      if (!this.pictures.has(stream)) this.pictures.set(stream, []);
+      this.pictures.get(stream)!.push(item);
     }
     if (conn === undefined) return;
     if (!this.conversations.has(conn)) {

@@ -1,7 +1,7 @@
 import { useEffect, useState } from "preact/hooks";
 import { headerText } from "../../../analysis/infer/header_text.ts";
 import { type Drafts, Inference } from "../../../analysis/infer/mod.ts";
-import { countOf, messageOf } from "./content.ts";
+import { countOf, toMessage } from "./content.ts";
 import { CopyButton, Empty } from "./controls.tsx";
 import type { Matches } from "./matches.ts";
 import { positionOf } from "./store.ts";
@@ -21,7 +21,7 @@ function infer({ store, items: passed }: Matches): Drafts {
     // A draft's pipeline begins with what was detected, whether or not the filter shows that.
     if (record.type === "detected") inference.add({ type: "detected", ...origin, detection: record });
     else if (record.type === "message" && passed[positionOf(passed, item.id)] === item) {
-      const message = messageOf(item, record);
+      const message = toMessage(item, record);
       inference.add({ type: "message", ...origin, index: record.index, message, request: undefined });
     }
   }

@@ -3,6 +3,7 @@
 import { spacedHex } from "../../../core/bytes.ts";
 import { formatPath, type Path, readPath, valueAt } from "../../../core/path.ts";
 import { bytesOfValue, isObject, type Value, type ValueObject } from "../../../core/value.ts";
+import { digitsOf } from "../../../engine/expressions/fields.ts";
 import { numeric } from "../../../engine/expressions/operators.ts";
 import { countOf, oneLine } from "./content.ts";
 import type { Item } from "./store.ts";
@@ -41,11 +42,11 @@ const MAX_OPEN_DEPTH = 4;
 
 function childrenOf(value: Value): [string | number, Value][] {
   if (Array.isArray(value)) return [...value.entries()];
-  return isObject(value) && typeof value.$hex !== "string" ? Object.entries(value) : [];
+  return isObject(value) && digitsOf(value) === undefined ? Object.entries(value) : [];
 }
 
 /** The number that a value is or spells, as those of an SQL row do. */
-export function numberOf(value: Value | undefined): number | undefined {
+export function plottableNumber(value: Value | undefined): number | undefined {
   const number = value === undefined ? NaN : Number(numeric(value));
   return Number.isFinite(number) ? number : undefined;
 }

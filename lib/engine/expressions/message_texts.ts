@@ -1,4 +1,4 @@
-/** The field `all`: everything that a message says, as one text to search. */
+/** The fields `hex`, `text` and `all`, which expressions can read of every message although its record may lack them. */
 
 import { lenientText } from "../../core/bytes.ts";
 import { bytesOfValue, isObject, type Value } from "../../core/value.ts";
@@ -15,8 +15,15 @@ function addLines(lines: string[], label: string, value: Value | undefined): voi
 }
 
 /** The summary, each field of the error, header and value as a line `name: value`, and then the bytes as text. */
-export function wholeText({ summary, error, header, value, bytes }: Message): string {
+function wholeText({ summary, error, header, value, bytes }: Message): string {
   const lines: string[] = [];
   for (const part of [summary, error, header, value]) addLines(lines, "", part);
   return `${lines.join("\n")}\n${lenientText(bytes)}`;
 }
+
+/** How each of the fields is made. */
+export const MESSAGE_TEXTS: ReadonlyMap<string | number, (message: Message) => string> = new Map([
+  ["hex", ({ bytes }) => bytes.toHex()],
+  ["text", ({ topic, bytes }) => (topic === undefined ? "" : `${topic} `) + lenientText(bytes)],
+  ["all", wholeText],
+]);
