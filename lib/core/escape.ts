@@ -9,6 +9,7 @@ const SHORT_ESCAPES: Record<string, string> = { "\t": "\\t", "\n": "\\n", "\r": 
 /** DEL and C1, then the characters that reorder or hide text: direction marks, separators and the BOM. */
 const BEYOND_C0 = String.raw`\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ufeff`;
 const UNSAFE = new RegExp(String.raw`[\x00-\x1f${BEYOND_C0}]`, "g");
+const HAS_UNSAFE = new RegExp(UNSAFE.source);
 const UNSAFE_IN_JSON = new RegExp(`[${BEYOND_C0}]`, "g");
 
 function hex(code: number, digits: number): string {
@@ -17,6 +18,8 @@ function hex(code: number, digits: number): string {
 
 /** Text with every character that could drive a terminal written as an escape. */
 export function escapeControls(text: string): string {
+  // Nearly all text is safe, and a search takes a third of the time of a replacement that finds nothing.
+  if (!HAS_UNSAFE.test(text)) return text;
   return text.replace(UNSAFE, (char) => {
     const code = char.charCodeAt(0);
     return SHORT_ESCAPES[char] ?? (code < 0x80 ? `\\x${hex(code, 2)}` : `\\u${hex(code, 4)}`);

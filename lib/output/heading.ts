@@ -13,26 +13,33 @@ import type { Style } from "./style.ts";
 export const MAX_SUMMARY_CHARACTERS = 200;
 const MAX_REQUEST_CHARACTERS = 80;
 
+/** Messages come by the thousand each second, and asking for the local time is slow. */
+const lastClock = { second: NaN, text: "" };
+
 /** `12:00:01.204`, in local time. */
 export function formatClock(microseconds: number): string {
-  const date = new Date(microseconds / 1000);
-  const [h, m, s] = [date.getHours(), date.getMinutes(), date.getSeconds()].map((n) =>
-    String(n).padStart(2, "0")
-  );
-  return `${h}:${m}:${s}.${String(date.getMilliseconds()).padStart(3, "0")}`;
+  const second = Math.floor(microseconds / 1e6);
+  if (second !== lastClock.second) {
+    const date = new Date(second * 1000);
+    const parts = [date.getHours(), date.getMinutes(), date.getSeconds()];
+    Object.assign(lastClock, { second, text: parts.map((part) => String(part).padStart(2, "0")).join(":") });
+  }
+  const ms = Math.floor((microseconds - second * 1e6) / 1000);
+  return `${lastClock.text}${ms < 10 ? ".00" : ms < 100 ? ".0" : "."}${ms}`;
 }
 
 /** `0.042 ms`, `0.3 ms`, `412 ms`, `1.25 s`. */
 export function formatLatency(seconds: number): string {
-  if (seconds >= 0.9995) return `${Number(seconds.toFixed(2))} s`;
-  return `${
-    Number((seconds * 1000).toFixed(seconds < 1e-4 ? 3 : seconds < 1e-3 ? 2 : seconds < 0.01 ? 1 : 0))
-  } ms`;
+  if (seconds >= 0.9995) return `${Math.round(seconds * 100) / 100} s`;
+  const stepsPerMs = seconds < 1e-4 ? 1000 : seconds < 1e-3 ? 100 : seconds < 0.01 ? 10 : 1;
+  return `${Math.round(seconds * 1000 * stepsPerMs) / stepsPerMs} ms`;
 }
 
 /** The parts that are not empty, with two spaces between them. */
 export function joinParts(...parts: string[]): string {
-  return parts.filter(Boolean).join("  ");
+  let text = "";
+  for (const part of parts) if (part !== "") text = text === "" ? part : `${text}  ${part}`;
+  return text;
 }
 
 /** A summary that says in words that it is an error, and which, since colour may be off. */
@@ -60,7 +67,7 @@ export class Headings {
 
   /** A message's origin and layers. In a plain file, its offset stands for the time. */
   lead(entry: MessageEntry): string {
-    return this.#place(entry) + this.style.dim(entry.message.layers.join(" | "));
+    return this.#place(entry) + this.style.dim(this.#layers(entry.message));
   }
 
   /**
@@ -69,11 +76,11 @@ export class Headings {
    */
   message(entry: MessageEntry, namesRequest: boolean): string {
     const { bold, dim } = this.style;
-    const { wire, bytes, layers, summary, display } = entry.message;
+    const { wire, bytes, summary, display } = entry.message;
     const sizes = formatSize(wire) + (wire === bytes.length ? "" : ` → ${formatSize(bytes.length)}`);
     const answer = this.answer(entry, namesRequest);
     if (summary === undefined) {
-      return joinParts(this.#place(entry) + bold(sizes), dim(layers.join(" | ")), answer);
+      return joinParts(this.#place(entry) + bold(sizes), dim(this.#layers(entry.message)), answer);
     }
     return joinParts(this.lead(entry), this.summary(entry.message), answer, display ? "" : dim(`(${sizes})`));
   }
@@ -101,6 +108,10 @@ export class Headings {
   /** A peer's text, escaped, and cut unless all is wanted. */
   text(text: string, max: number): string {
     return escapeControls(this.full ? text : shorten(text, max));
+  }
+
+  #layers({ layers }: Message): string {
+    return layers.length === 1 ? layers[0] : layers.join(" | ");
   }
 
   #place(entry: MessageEntry): string {

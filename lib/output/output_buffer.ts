@@ -110,8 +110,8 @@ export class OutputBuffer implements Writer {
     this.#text = "";
     const size = this.#encode(text);
     // Nearly all output is ASCII, which needs no escapes, and the size tells us so for nothing.
-    const isSafe = size === text.length && !text.includes("\x7f");
-    this.#used += isSafe ? size : this.#encode(escapeJson(text));
+    const escaped = size === text.length && !text.includes("\x7f") ? text : escapeJson(text);
+    this.#used += escaped.length === text.length ? size : this.#encode(escaped);
   }
 
   /** Encodes text after the used bytes, and gives its size. */

@@ -3,11 +3,22 @@
 import { isObject, type Value, type ValueObject } from "../core/value.ts";
 import { textWidth } from "./width.ts";
 
-/** Whether a field is already in the title, or is the usual HTTP version. */
-function isRedundant(value: Value, title: string): boolean {
-  const words = title.split(/[ ?#]/).concat(title.split(" "));
-  if (value === "HTTP/1.1") return true;
-  return typeof value !== "object" && (words.includes(String(value)) || title.endsWith(` ${value}`));
+/** What parts a title into words. A path is a word too, without its query. */
+const WORD_ENDS = " ?#";
+
+function hasWord(title: string, word: string): boolean {
+  for (let at = 0; word !== "" && (at = title.indexOf(word, at)) >= 0; at++) {
+    if (WORD_ENDS.includes(title[at - 1] ?? " ") && WORD_ENDS.includes(title[at + word.length] ?? " ")) {
+      return true;
+    }
+  }
+  return false;
+}
+
+/** Whether the title says as much as a field does, or the field is the usual HTTP version. */
+function isRedundant(name: string, value: Value, title: string): boolean {
+  if (value === "HTTP/1.1" || (name === "type" && typeof value === "string" && title !== "")) return true;
+  return typeof value !== "object" && hasWord(title, String(value));
 }
 
 /** Short fields share a line. A block of them, such as HTTP's headers, has a line for each. */
@@ -24,14 +35,15 @@ export function headerLines(header: ValueObject, title: string, width: number): 
       used = wordWidth;
     }
   };
-  for (const [name, value] of Object.entries(header)) {
+  for (const name in header) {
+    const value = header[name];
     if (isObject(value) && /^(headers|trailers)$/.test(name)) {
       for (const [key, text] of Object.entries(value)) {
         blocks.push(`${key}: ${isObject(text) ? JSON.stringify(text) : [text].flat().join(", ")}`);
       }
     } else if (isObject(value) && name === "checksum" && typeof value.ok === "boolean") {
       add(value.ok ? "checksum=ok" : "checksum=WRONG");
-    } else if (!isRedundant(value, title)) add(`${name}=${JSON.stringify(value)}`);
+    } else if (!isRedundant(name, value, title)) add(`${name}=${JSON.stringify(value)}`);
   }
-  return short.concat(blocks);
+  return blocks.length > 0 ? short.concat(blocks) : short;
 }

@@ -26,6 +26,19 @@ function number() {
 const letter = () => random() < 0.99 ? pick(...'ab /"\\\n\r\t~') : pick("\0", "\b", "\x7f", "é", "😀");
 const text = () => Array.from({ length: below(8) }, letter).join("");
 
+Deno.test("a long or repeated string is printed as JSON.stringify has it, whatever stands in it", () => {
+  for (const special of ["a", " ", "!", "#", "[", "]", "~", '"', "\\", "\n", "\x1f", "\x7f", "é", "\ud800"]) {
+    for (const length of [5, 39, 40, 41, 42, 43]) {
+      for (let at = 0; at < length; at++) {
+        const strings = Array(20).fill("x".repeat(at) + special + "x".repeat(length - at - 1));
+        const result = printed((out) => printValue(out, entryWith(strings)));
+        assertEquals(result.text, JSON.stringify(strings) + "\n");
+        assertEquals(result.fast, /[ -~\n]/.test(special));
+      }
+    }
+  }
+});
+
 function value(depth) {
   const items = () => Array.from({ length: below(5) }, () => value(depth - 1));
   const object = () => Object.fromEntries(items().map((item) => [pick(text(), "7", "__proto__"), item]));

@@ -39,6 +39,11 @@ export function textOrBytes(bytes: Uint8Array): Value {
   return shortAscii(bytes, 0, bytes.length) ?? printableText(bytes) ?? bytesValue(bytes);
 }
 
+/** The same for `bytes[from, to)`. Most are short, and then no view of them is made. */
+export function textOrBytesIn(bytes: Uint8Array, from: number, to: number): Value {
+  return shortAscii(bytes, from, to) ?? textOrBytes(bytes.subarray(from, to));
+}
+
 /** Keeps the bytes after the last known field as `extra`, so that none vanishes. */
 export function withExtra(fields: ValueObject, cursor: Cursor): ValueObject {
   if (cursor.remaining > 0) fields.extra = bytesValue(cursor.rest());

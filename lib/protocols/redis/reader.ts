@@ -134,7 +134,8 @@ class RedisReader extends MessageReader {
       return { ...description, summary: description.type, display: undefined };
     }
     if (!Array.isArray(value)) {
-      return { ...description, summary: value === null ? "(nil)" : value === "" ? '""' : plain(value) };
+      description.summary = value === null ? "(nil)" : value === "" ? '""' : plain(value);
+      return description;
     }
     const summary = isPushed ? value.slice(0, -1).map(short).join(" ") : `[${quotedList(value, 5)}]`;
     return { ...description, summary, display: isPushed || summary.includes("…") ? undefined : "brief" };

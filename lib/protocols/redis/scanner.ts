@@ -3,19 +3,28 @@
 const CR = 0x0d;
 const LF = 0x0a;
 const MINUS = 0x2d;
+const ATTRIBUTES = 0x7c;
 
 /** Redis itself refuses a longer line. */
 export const MAX_LINE_BYTES = 65_536;
 
-/** The types by their first bytes: a line, a length and that many bytes, or a count of values, or of pairs. */
-const LINES = "+-:_#,(";
-const BLOBS = "$!=";
-const LISTS = "*~>";
-const PAIRS = "%|";
+/** What follows a type's byte: a line, a length and that many bytes, or a count of values, or of pairs. */
+export const FORM = { none: 0, line: 1, blob: 2, list: 3, pairs: 4 } as const;
+
+/** The form of each type, by its first byte. */
+export const FORMS = new Uint8Array(256);
+for (
+  const [form, types] of [[FORM.line, "+-:_#,("], [FORM.blob, "$!="], [FORM.list, "*~>"], [
+    FORM.pairs,
+    "%|",
+  ]] as const
+) {
+  for (const type of types) FORMS[type.charCodeAt(0)] = form;
+}
 
 /** Whether a byte is that of a type. */
 export function isTypeByte(byte: number): boolean {
-  return (LINES + BLOBS + LISTS + PAIRS).includes(String.fromCharCode(byte));
+  return FORMS[byte] > FORM.none;
 }
 
 /** The count or length in `bytes[from, to)`; -1 for a null, and NaN for anything else. */
@@ -69,17 +78,17 @@ export class Scanner {
 
   /** Passes the value or the header whose line is `bytes[at, end)`. False means that it is none. */
   #pass(bytes: Uint8Array, at: number, end: number): boolean {
-    const type = String.fromCharCode(bytes[at]);
-    const size = LINES.includes(type) ? -1 : sizeIn(bytes, at + 1, end);
+    const form = FORMS[bytes[at]];
+    const size = form === FORM.line ? -1 : sizeIn(bytes, at + 1, end);
     if (Number.isNaN(size)) return false;
     this.#length += end + 2 - at;
     // Attributes stand before a value, and are not one themselves.
-    if (type !== "|") this.#valuesLeft--;
+    if (bytes[at] !== ATTRIBUTES) this.#valuesLeft--;
     if (size < 0) return true;
-    if (BLOBS.includes(type)) {
+    if (form === FORM.blob) {
       this.#length += size + 2;
       this.#afterBlob = true;
-    } else this.#valuesLeft += PAIRS.includes(type) ? 2 * size : size;
+    } else this.#valuesLeft += form === FORM.pairs ? 2 * size : size;
     return true;
   }
 }

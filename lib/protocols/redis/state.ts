@@ -39,8 +39,8 @@ export class RedisState {
     if (mode === "on" || mode === "off" || (mode === "skip" && this.#replies !== "off")) this.#replies = mode;
     else if (wasSkipped) return void (this.#replies = "on");
     if (this.#replies !== "on" || command === "REPLCONF ACK") return;
-    const name = command.toLowerCase();
-    const subscription = name.endsWith("subscribe") && SUBSCRIPTION.test(name) ? name : undefined;
+    const name = command.endsWith("SUBSCRIBE") ? command.toLowerCase() : undefined;
+    const subscription = name && SUBSCRIPTION.test(name) ? name : undefined;
     const id = ++this.#lastId;
     const repliesLeft = subscription ? Math.max(words.length - 1, 1) : 1;
     // A server that shuts down says nothing.

@@ -3,8 +3,8 @@
 import { legacyText } from "../../core/bytes.ts";
 import { CONTAINER_ELEMENTS, type Limits, overLimit } from "../../core/limits.ts";
 import { floatValue, intValue, type Value, type ValueObject } from "../../core/value.ts";
-import { addField, plain, textOrBytes } from "../common/describe.ts";
-import { sizeIn } from "./scanner.ts";
+import { addField, plain, textOrBytes, textOrBytesIn } from "../common/describe.ts";
+import { FORM, FORMS, lineEnd, sizeIn } from "./scanner.ts";
 
 /** The names of the types in Redis's manual, by their first bytes. */
 export const TYPE_NAMES: Record<string, string> = {
@@ -47,14 +47,16 @@ export class ValueReader {
     if (depth > this.#limits.depth) throw overLimit("The nesting of a value", this.#limits, "depth");
     if (++this.#elements > this.#limits.elements) throw overLimit("A value's size", this.#limits, "elements");
     const type = String.fromCharCode(bytes[this.#at]);
+    const form = FORMS[bytes[this.#at]];
     const from = this.#at + 1;
-    const to = bytes.indexOf(0x0a, from) - 1;
+    const to = lineEnd(bytes, this.#at)! - 1;
     this.#at = to + 2;
     if (depth === 0) this.type = type;
-    if (!"$!=*~>%|".includes(type)) return lineValue(type, bytes.subarray(from, to), depth);
+    if (type === "+") return textOrBytesIn(bytes, from, to);
+    if (form === FORM.line) return lineValue(type, bytes.subarray(from, to), depth);
     const size = sizeIn(bytes, from, to);
     if (size < 0 && type !== "|") return null;
-    if ("$!=".includes(type)) return this.#blob(type, size, depth);
+    if (form === FORM.blob) return this.#blob(type, size, depth);
     this.#elements += CONTAINER_ELEMENTS;
     if (type === "%") return this.#map(size, depth);
     if (type === "|") return this.#attributed(this.#map(size, depth), depth);
@@ -64,12 +66,13 @@ export class ValueReader {
   }
 
   #blob(type: string, size: number, depth: number): Value {
-    const blob = this.#bytes.subarray(this.#at, this.#at + size);
+    const from = this.#at;
     this.#at += size + 2;
     if (depth > 0 || type !== "$") {
-      return type === "!" && depth > 0 ? { error: textOrBytes(blob) } : textOrBytes(blob);
+      const value = textOrBytesIn(this.#bytes, from, from + size);
+      return type === "!" && depth > 0 ? { error: value } : value;
     }
-    this.bulk = blob;
+    this.bulk = this.#bytes.subarray(from, from + size);
     return "";
   }
 
@@ -88,7 +91,6 @@ export class ValueReader {
 
 /** A value of one line. If the line is not what its type needs, it stays text. */
 function lineValue(type: string, line: Uint8Array, depth: number): Value {
-  if (type === "+") return textOrBytes(line);
   if (type === "-") return depth > 0 ? { error: textOrBytes(line) } : textOrBytes(line);
   const text = legacyText(line);
   if (type === ":" && /^[+-]?\d{1,20}$/.test(text)) return intValue(BigInt(text));
