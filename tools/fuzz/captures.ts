@@ -7,7 +7,7 @@ import { captureEvents } from "./capture_events.ts";
 import type { CaseState } from "./case_state.ts";
 import { mutate, overwrite, splitRandomly } from "./mutate.ts";
 import { checkedEntries } from "./outcomes.ts";
-import { anySample, deliver, randomLimits } from "./traffic.ts";
+import { anySample, randomEvents, randomLimits } from "./traffic.ts";
 
 /** More of a capture would only make cases slow. */
 const MAX_CAPTURE_BYTES = 6000;
@@ -42,10 +42,11 @@ export async function fuzzCapture(state: CaseState): Promise<void> {
   const { rng, corpus, inputs } = state;
   const sample = anySample(state);
   const isRecording = rng.chance(0.4);
-  const valid = (isRecording ? recorded(state, deliver(rng, sample)) : rng.pick(corpus.captures)).subarray(
-    0,
-    MAX_CAPTURE_BYTES,
-  );
+  const valid = (isRecording ? recorded(state, randomEvents(rng, sample)) : rng.pick(corpus.captures))
+    .subarray(
+      0,
+      MAX_CAPTURE_BYTES,
+    );
   const capture = rng.chance(0.8) ? overwrite(rng, valid, 60) : mutate(rng, valid);
   const as = isRecording ? sample.as : rng.pick(["raw", "lines", "http", "u16be"]);
   const limits = randomLimits(rng);

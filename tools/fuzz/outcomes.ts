@@ -23,12 +23,12 @@ export function checkHarmless(text: string): void {
 }
 
 /** A value that JSON would lose or change, such as undefined or NaN. */
-function isNoJson(value: unknown): boolean {
+function isNotJson(value: unknown): boolean {
   if (typeof value === "number") return !Number.isFinite(value);
   if (typeof value !== "object") return typeof value !== "string" && typeof value !== "boolean";
   if (value === null) return false;
-  if (Array.isArray(value)) return value.findIndex(isNoJson) >= 0;
-  return Object.getPrototypeOf(value) !== Object.prototype || Object.values(value).some(isNoJson);
+  if (Array.isArray(value)) return value.findIndex(isNotJson) >= 0;
+  return Object.getPrototypeOf(value) !== Object.prototype || Object.values(value).some(isNotJson);
 }
 
 function checkEntry(entry: Entry): void {
@@ -39,7 +39,7 @@ function checkEntry(entry: Entry): void {
     : "size" in record
     ? [record.size]
     : [];
-  if (isNoJson(record) || counts.some((count) => !Number.isInteger(count) || count < 0)) {
+  if (isNotJson(record) || counts.some((count) => !Number.isInteger(count) || count < 0)) {
     throw new Error(`A malformed record: ${Deno.inspect(record)}`);
   }
   const { text } = printed((out) => recordPrinter(out)(entry));
@@ -49,7 +49,7 @@ function checkEntry(entry: Entry): void {
   checkHarmless(pretty.entry(entry));
 }
 
-/** The entries for some traffic. They are added to `entries` as they come. */
+/** The entries for some traffic. */
 export function entriesOf(
   { stages, limits }: Pick<Pipeline, "stages" | "limits">,
   events: TrafficEvent[],

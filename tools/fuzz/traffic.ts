@@ -31,7 +31,7 @@ export function anySample({ rng, corpus }: CaseState): TrafficSample {
 }
 
 /** The events for a conversation as a file, datagrams, or a connection that may have gaps and no beginning. */
-export function deliver(rng: Rng, { chunks, datagrams }: Omit<TrafficSample, "as">): TrafficEvent[] {
+export function randomEvents(rng: Rng, { chunks, datagrams }: Omit<TrafficSample, "as">): TrafficEvent[] {
   const transport = rng.chance(datagrams ? 0.9 : 0.15) ? "udp" : "tcp";
   const isFile = transport === "tcp" && chunks.every(({ dir }) => dir === "c2s") && rng.chance(0.3);
   const lossy = transport === "tcp" && !isFile && rng.chance(0.3);
@@ -75,7 +75,7 @@ function damaged(state: CaseState, chunks: TrafficChunk[]): TrafficChunk[] {
 export async function decodeDamaged(state: CaseState, sample: TrafficSample): Promise<void> {
   const { rng, inputs } = state;
   const options = { limits: randomLimits(rng), explain: rng.chance(0.2) };
-  const events = deliver(rng, { ...sample, chunks: damaged(state, sample.chunks) });
+  const events = randomEvents(rng, { ...sample, chunks: damaged(state, sample.chunks) });
   const steps = events.flatMap((event) =>
     event.kind === "data" ? event.bytes.toHex() : event.kind === "gap" ? `(${event.count} lost)` : []
   );

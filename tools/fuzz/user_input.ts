@@ -16,7 +16,7 @@ import type { CaseState } from "./case_state.ts";
 import { randomValue } from "./generate.ts";
 import { mutateText } from "./mutate.ts";
 import { checkedEntries, checkHarmless } from "./outcomes.ts";
-import { anySample, decodeDamaged, deliver } from "./traffic.ts";
+import { anySample, decodeDamaged, randomEvents } from "./traffic.ts";
 
 const EXPRESSIONS = [
   'value.op == "ping" && !(size > 0x10 || dir != "c2s")',
@@ -51,7 +51,7 @@ async function sampleEntries(state: CaseState): Promise<{ pipeline: Pipeline; en
   let sample;
   do sample = anySample(state); while (sample.as.includes("auto"));
   const pipeline = await compilePipeline(state.inputs.as = sample.as);
-  return { pipeline, entries: checkedEntries(pipeline, deliver(state.rng, sample)) };
+  return { pipeline, entries: checkedEntries(pipeline, randomEvents(state.rng, sample)) };
 }
 
 function valueTexts(entries: Entry[]): string[] {
@@ -83,7 +83,7 @@ async function fuzzSchema(
   inputs.bytes = bytes.toHex();
   const entries = checkedEntries(
     pipeline,
-    deliver(rng, { chunks: [{ dir: "c2s", bytes }], datagrams: false }),
+    randomEvents(rng, { chunks: [{ dir: "c2s", bytes }], datagrams: false }),
   );
   const encoder = new PipelineEncoder(pipeline);
   for (const value of [...valueTexts(entries), "{}"]) encoder.encode(utf8(value));
