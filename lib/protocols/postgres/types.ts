@@ -3,6 +3,7 @@
 import { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
 import { bytesValue, float32Value, floatValue, intValue, type Value } from "../../core/value.ts";
+import { formatUuid } from "../../stages/values/uuid.ts";
 import { padded, readText, textOrBytes, textValue } from "../common/describe.ts";
 
 /** Dates and times count from the year 2000. */
@@ -74,7 +75,7 @@ function numeric(cursor: Cursor): Value {
 }
 
 function uuid(cursor: Cursor): Value {
-  return cursor.take(16).toHex().replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
+  return formatUuid(cursor.take(16));
 }
 
 function jsonb(cursor: Cursor): Value {
