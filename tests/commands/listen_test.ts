@@ -1,5 +1,6 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
 import { framecat, serve, start } from "../support/cli.ts";
+import { rounds } from "../support/effort.ts";
 import { python, tempFolder, testWith } from "../support/peers.ts";
 import { exchange, read, udpSocket, write } from "../support/sockets.ts";
 
@@ -168,19 +169,13 @@ testWith(["socat"], "listen -- CLIENT: the client gets our address, and its fail
   const client = (
     ending,
   ) => ["--", "sh", "-c", `echo hi | socat -u - TCP:$FRAMECAT_HOST:$FRAMECAT_PORT; ${ending}`];
-  const good = await framecat(["listen", ":0", "--as", "lines", "-o", "value", ...client("true")]);
-  assertEquals([good.code, good.records], [0, ["hi"]]);
-  const failing = await framecat(["listen", ":0", ...client("exit 7")]);
-  assert(failing.code === 1 && failing.stderr.includes("sh exited with code 7"), failing.stderr);
-  const unmet = await framecat([
-    "listen",
-    ":0",
-    "--as",
-    "lines",
-    "--expect",
-    'value == "ho"',
-    ...client("true"),
+  const [good, failing, unmet] = await Promise.all([
+    framecat(["listen", ":0", "--as", "lines", "-o", "value", ...client("true")]),
+    framecat(["listen", ":0", ...client("exit 7")]),
+    framecat(["listen", ":0", "--as", "lines", "--expect", 'value == "ho"', ...client("true")]),
   ]);
+  assertEquals([good.code, good.records], [0, ["hi"]]);
+  assert(failing.code === 1 && failing.stderr.includes("sh exited with code 7"), failing.stderr);
   assert(unmet.code === 1 && unmet.stderr.includes('"hi"'), unmet.stderr);
 });
 
@@ -204,11 +199,9 @@ testWith(
         "-c",
         script,
       ]);
-    const [good, failing, staying] = [
-      await run(`${ask} | grep ho`),
-      await run(`${ask} | grep ha`),
-      await run(`${ask}; sleep 50`),
-    ];
+    const [good, failing, staying] = await Promise.all(
+      [`${ask} | grep ho`, `${ask} | grep ha`, `${ask}; sleep 50`].map(run),
+    );
     assertEquals([good.code, failing.code, staying.code], [0, 1, 0]);
     assertStringIncludes(failing.stderr, "The expectations were met, but sh exited with code 1");
     assert(!good.stderr.includes("only this machine"), good.stderr);
@@ -217,9 +210,9 @@ testWith(
 
 testWith(["socat"], "listen: a client that floods faster than it is decoded starves no other", async () => {
   await using server = await serve(["listen", ":0", "--as", "lines | json", "-q"]);
-  await using _flood = start(["socat", "-u", "EXEC:yes 1", `TCP:127.0.0.1:${server.port}`]);
+  await using _flood = start(["socat", "-u", `EXEC:yes ${"1".repeat(15)}`, `TCP:127.0.0.1:${server.port}`]);
   await server.stderr.waitFor(/cannot keep up/);
-  for (let n = 0; n < 10; n++) assertEquals(await exchange(server.port, "2\n"), "");
+  for (let n = 0; n < rounds(2, 10); n++) assertEquals(await exchange(server.port, "2\n"), "");
   assertEquals((await server.stop()).code, 0);
 });
 
@@ -234,7 +227,7 @@ client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65536)
 client.send(b"get\\n")
 while data := client.recv(65536):
     total += len(data)
-    time.sleep(len(data) / 3e6)
+    time.sleep(len(data) / 5e6)
 print(total)`);
   assertEquals(Number(new TextDecoder().decode(had)), 8e6);
 });

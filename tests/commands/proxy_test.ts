@@ -1,8 +1,9 @@
 import { assert, assertEquals, assertMatch, assertNotEquals, assertRejects } from "@std/assert";
 import { FRAMECAT, freePort, serve, start } from "../support/cli.ts";
+import { rounds } from "../support/effort.ts";
 import { outputOf, python, tempFolder, testWith } from "../support/peers.ts";
 import { redisServer } from "../support/servers.ts";
-import { exchange, pythonServer, read, tcpServer, udpSocket, write } from "../support/sockets.ts";
+import { echoServer, exchange, pythonServer, read, tcpServer, udpSocket, write } from "../support/sockets.ts";
 
 const text = (bytes) => new TextDecoder().decode(bytes);
 
@@ -20,7 +21,7 @@ testWith(["python", "curl"], "proxy: a download is unchanged by a pipeline that 
 import hashlib, os
 conn, _ = server.accept()
 conn.recv(4096)
-body = os.urandom(40 << 20)
+body = os.urandom(${rounds(12, 40)} << 20)
 print("sha", hashlib.sha256(body).hexdigest(), flush=True)
 conn.sendall(b"HTTP/1.0 200 OK\\r\\n\\r\\n" + body)`);
   await using proxy = await serve(["proxy", ":0", `:${server.port}`, "--as", "u32be | json"]);
@@ -145,8 +146,8 @@ testWith(
   ["python"],
   "proxy: small requests and answers may be followed at any point by bulk data, a half-close or a reset",
   async () => {
-    await using server = await serve(["listen", ":0", "--echo", "-q"]);
-    await using proxy = await serve(["proxy", ":0", server.address, "--as", "raw", "-o", "json"]);
+    using server = echoServer();
+    await using proxy = await serve(["proxy", ":0", `:${server.port}`, "--as", "raw", "-o", "json"]);
     const total = await python(`
 import random, socket, struct
 random.seed(1)
@@ -164,7 +165,7 @@ def turn(conn, answers, *sizes):
 for ending in ["fin", "reset"] * 2:
     conn, answers = connect()
     for sizes in [(30000,), (5, 7, 9), (8192,), (1,)]:
-        for _ in range(300): turn(conn, answers, random.randint(1, 64))
+        for _ in range(${rounds(20, 300)}): turn(conn, answers, random.randint(1, 64))
         turn(conn, answers, *sizes)
     if ending == "fin":
         conn.shutdown(socket.SHUT_WR)

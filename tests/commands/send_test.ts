@@ -1,8 +1,9 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { selfSigned } from "../support/certificates.ts";
 import { FRAMECAT, framecat, freePort, serve, start } from "../support/cli.ts";
-import { outputOf, PYTHON, tempFolder, testWith } from "../support/peers.ts";
+import { PYTHON, tempFolder, testWith } from "../support/peers.ts";
 import { redisWords } from "../support/servers.ts";
-import { pythonServer, read, tcpServer, udpSocket, write } from "../support/sockets.ts";
+import { echoServer, pythonServer, read, tcpServer, udpSocket, write } from "../support/sockets.ts";
 
 const isClosed = (port) => Deno.connect({ port }).then((conn) => (conn.close(), false), () => true);
 
@@ -15,12 +16,14 @@ async function checkOutcomes(line, { right, wrong, absent }) {
     assert(await isClosed(port), "the server was left running");
     return result;
   };
-  assertEquals((await outcome(right)).code, 0);
-  const failed = await outcome(wrong.args);
-  assertEquals(failed.code, 1, failed.stderr);
-  assertMatch(failed.stderr, wrong.report);
-  assertEquals((await outcome([...absent, "--timeout", "300ms"])).code, 124);
-  assertEquals((await outcome([...right, "--wait", "200ms"], false)).code, 3);
+  const results = await Promise.all([
+    outcome(right),
+    outcome(wrong.args),
+    outcome([...absent, "--timeout", "300ms"]),
+    outcome([...right, "--wait", "200ms"], false),
+  ]);
+  assertEquals(results.map(({ code }) => code), [0, 1, 124, 3], results.map(({ stderr }) => stderr).join(""));
+  assertMatch(results[1].stderr, wrong.report);
 }
 
 testWith(
@@ -75,13 +78,7 @@ with context.wrap_socket(server.accept()[0], server_side=True) as conn:
 
 testWith(["python", "openssl"], "send: one line starts and checks a Python TLS server", async () => {
   using folder = tempFolder();
-  const [cert, key] = [folder.file("cert.pem"), folder.file("key.pem")];
-  await outputOf("openssl", [
-    ..."req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -addext subjectAltName=DNS:localhost".split(
-      " ",
-    ),
-    ...["-keyout", key, "-out", cert],
-  ]);
+  const { cert, key } = await selfSigned(folder, "server");
   const check = ["--as", "u32be | json", "--ca", cert, "--expect", "value.ok == true"];
   await checkOutcomes(
     (port) => [["send", `tls://localhost:${port}`, ...check], [PYTHON, "-c", TLS_SERVER, cert, key]],
@@ -103,21 +100,31 @@ Deno.test("send: without a pipeline it is netcat, half-close included", async ()
 
 Deno.test("send: messages come from arguments, files and the lines of stdin", async () => {
   using folder = tempFolder();
-  await using echo = await serve(["listen", ":0", "--echo", "-q"]);
-  const send = async (args, stdin) =>
-    (await framecat(["send", echo.address, "-o", "value", ...args], { stdin })).records;
+  using echo = echoServer();
   const saved = folder.file("m.json", '\ufeff{\r\n  "id": 18446744073709551615\r\n}\r\n');
-  assertEquals(await send(["--as", "lines | json", "-n", "2", `@${saved}`, "-5"]), [{
-    id: "18446744073709551615",
-  }, -5]);
-  assertEquals(await send(["--as", "u8 | json", "--half-close"], "[1]\r\n\n[2]"), [[1], [2]]);
-  assertEquals(await send(["--as", "u8", "-n", "2", "@@a", '{"$hex":"00ff"}']), ["@a", { $hex: "00ff" }]);
-  assertEquals(await send(["--as", "u8", "-n", "1", "-e", "\\xff\\n"]), [{ $hex: "ff0a" }]);
+  const cases = [
+    [["--as", "lines | json", "-n", "2", `@${saved}`, "-5"], [{ id: "18446744073709551615" }, -5]],
+    [["--as", "u8 | json", "--half-close"], [[1], [2]], "[1]\r\n\n[2]"],
+    [["--as", "u8", "-n", "2", "@@a", '{"$hex":"00ff"}'], ["@a", { $hex: "00ff" }]],
+    [["--as", "u8", "-n", "1", "-e", "\\xff\\n"], [{ $hex: "ff0a" }]],
+  ];
+  await Promise.all(cases.map(async ([args, expected, stdin]) => {
+    const { records } = await framecat(["send", `:${echo.port}`, "-o", "value", ...args], { stdin });
+    assertEquals(records, expected);
+  }));
 });
 
 Deno.test("send: with nothing expected it ends after a stated quiet time", async () => {
-  await using echo = await serve(["listen", ":0", "--echo", "-q"]);
-  const { code, stderr } = await framecat(["send", echo.address, "--as", "lines", "hi", "--linger", "200ms"]);
+  using echo = echoServer();
+  const { code, stderr } = await framecat([
+    "send",
+    `:${echo.port}`,
+    "--as",
+    "lines",
+    "hi",
+    "--linger",
+    "200ms",
+  ]);
   assertEquals(code, 0);
   assertStringIncludes(stderr, "nothing more for 200ms");
 });
@@ -173,17 +180,16 @@ Deno.test("send --script: each send waits for the expectations before it", async
 });
 
 Deno.test("send: a message that cannot be built is refused before connecting", async () => {
-  for (
-    const [as, message, why] of [["u8", "x".repeat(256), /does not fit/], ["u8 | json", "{", /not JSON/], [
-      "nrbf",
-      "1",
-      /only decode/,
-    ]]
-  ) {
+  const cases = [
+    ["u8", "x".repeat(256), /does not fit/],
+    ["u8 | json", "{", /not JSON/],
+    ["nrbf", "1", /only decode/],
+  ];
+  await Promise.all(cases.map(async ([as, message, why]) => {
     const { code, stderr } = await framecat(["send", `:${freePort()}`, "--as", as, message]);
     assertEquals(code, 2);
     assertMatch(stderr, why);
-  }
+  }));
 });
 
 Deno.test("send: a server that dies before it listens is reported", async () => {
@@ -290,11 +296,11 @@ Deno.test("send --wait: a forwarder that accepts and closes at once is no server
 Deno.test("send -- SERVER: a program that already holds the address is not taken for the server", async () => {
   using tcp = tcpServer((conn) => write(conn, "ok\n"));
   using udp = udpSocket();
-  for (const address of [`:${tcp.port}`, `udp://:${udp.port}`]) {
+  await Promise.all([`:${tcp.port}`, `udp://:${udp.port}`].map(async (address) => {
     const { code, stderr } = await framecat(["send", address, "hi", "--", "sleep", "30"]);
     assertEquals(code, 3);
     assertStringIncludes(stderr, "another program already listens");
-  }
+  }));
 });
 
 Deno.test("send: Ctrl-C while waiting to connect fails a check", async () => {
@@ -317,15 +323,18 @@ Deno.test("send: Ctrl-C while waiting to connect fails a check", async () => {
 });
 
 Deno.test("send: text with no line ending that gets no answer is pointed out", async () => {
-  await using server = await serve(["listen", ":0", "--as", 'delimiter("\\n")', "--reply", "ok"]);
-  const said = async (...args) => (await framecat(["send", server.address, ...args])).stderr;
-  assertMatch(await said("PING"), /no line ending; --as lines adds one/);
-  assertMatch(await said("PING\\n"), /no line ending; -e reads its escapes/);
-  assertEquals([await said("PING\n"), await said("PING", "-q")], ["", ""]);
+  using server = tcpServer(async (conn) => (await read(conn)).endsWith("\n") && write(conn, "ok\n"));
+  const said = async (args) => (await framecat(["send", `:${server.port}`, ...args])).stderr;
+  const [bare, escaped, ...others] = await Promise.all(
+    [["PING"], ["PING\\n"], ["PING\n"], ["PING", "-q"]].map(said),
+  );
+  assertMatch(bare, /no line ending; --as lines adds one/);
+  assertMatch(escaped, /no line ending; -e reads its escapes/);
+  assertEquals(others, ["", ""]);
 });
 
 Deno.test("send: a server that is silent to TLS may not speak it", async () => {
-  await using server = await serve(["listen", ":0", "-q"]);
+  using server = tcpServer((conn) => read(conn));
   const { code, stderr } = await framecat(["send", `tls://:${server.port}`, "hi", "--timeout", "100ms"]);
   assertEquals(code, 3);
   assertMatch(stderr, /does not speak TLS.*try tcp:/);

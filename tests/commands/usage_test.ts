@@ -33,13 +33,13 @@ const MISTAKES = [
 ];
 
 Deno.test("a mistake is exit 2, with a caret under it and the nearest spelling", async () => {
-  for (const [args, said, marked] of MISTAKES) {
+  await Promise.all(MISTAKES.map(async ([args, said, marked]) => {
     const { code, stdout, stderr } = await framecat(args);
     const [message, line, carets] = stderr.split("\n");
     assertEquals([code, stdout], [2, ""], args.join(" "));
     assertMatch(message, said);
     assertEquals(line.slice(carets.indexOf("^"), carets.length), marked);
-  }
+  }));
 });
 
 Deno.test("another program's option is answered by its meaning, and never by a chance likeness", async () => {
@@ -80,20 +80,19 @@ Deno.test("options may be clustered, have values that begin with a dash, and kee
 });
 
 Deno.test("an option of TLS is refused where there is no TLS for it", async () => {
-  for (
-    const [line, said] of [
-      ["listen :0 --cert c.pem", "--cert is for TLS, and tcp://127.0.0.1:0 is plain"],
-      ["send :9 --insecure", "--insecure is for TLS"],
-      ["proxy tls://:0 :9 --ca c.pem", "--ca is for TLS, and tcp://127.0.0.1:9 is plain"],
-      ["proxy :0 tls://:9 --cert c.pem", "--cert is for TLS, and tcp://127.0.0.1:0 is plain"],
-      ["capture tls://:0 --sni a", "--sni"],
-      ["listen tls://:0 --key k.pem", "--key needs --cert"],
-    ]
-  ) {
+  const cases = [
+    ["listen :0 --cert c.pem", "--cert is for TLS, and tcp://127.0.0.1:0 is plain"],
+    ["send :9 --insecure", "--insecure is for TLS"],
+    ["proxy tls://:0 :9 --ca c.pem", "--ca is for TLS, and tcp://127.0.0.1:9 is plain"],
+    ["proxy :0 tls://:9 --cert c.pem", "--cert is for TLS, and tcp://127.0.0.1:0 is plain"],
+    ["capture tls://:0 --sni a", "--sni"],
+    ["listen tls://:0 --key k.pem", "--key needs --cert"],
+  ];
+  await Promise.all(cases.map(async ([line, said]) => {
     const { code, stderr } = await framecat(line.split(" "));
     assertEquals(code, 2, line);
     assertStringIncludes(stderr, said);
-  }
+  }));
 });
 
 Deno.test("a relay to itself, or from datagrams to a stream, is refused", async () => {

@@ -1,22 +1,14 @@
 // A relay goes on, whatever happens to those who watch it.
 
 import { assert, assertEquals, assertMatch, assertRejects, assertStringIncludes } from "@std/assert";
-import { pause } from "../../lib/core/waiting.ts";
+import { pause, withTimeout } from "../../lib/core/waiting.ts";
 import { FRAMECAT, framecat, freePort, serve, start } from "../support/cli.ts";
 import { outputOf, tempFolder, testWith } from "../support/peers.ts";
-import { exchange, read, tcpServer, udpSocket, write } from "../support/sockets.ts";
+import { echoServer, exchange, read, tcpServer, udpSocket, write } from "../support/sockets.ts";
 
 const MiB = 2 ** 20;
 
 const connect = (port) => Deno.connect({ hostname: "127.0.0.1", port });
-
-function echoServer() {
-  return tcpServer(async (conn) => {
-    for (let buffer = new Uint8Array(65536), count; (count = await conn.read(buffer)) !== null;) {
-      await write(conn, buffer.subarray(0, count));
-    }
-  });
-}
 
 /** Answers each line `ping`, and takes anything else in silence. */
 function pingServer() {
@@ -72,13 +64,19 @@ Deno.test("with its output closed, a UDP relay serves its peers until they fall 
   using server = udpSocket();
   using known = udpSocket();
   using stranger = udpSocket();
-  await using proxy = await pipedProxy(folder, "udp://:0", `:${server.port}`, "--as", "raw", "--idle", "3s");
+  await using proxy = await pipedProxy(folder, "udp://:0", `:${server.port}`, "--as", "raw", "--idle", "1s");
   proxy.output.close();
-  await known.send(proxy.port, "first");
-  await proxy.stderr.waitFor(/^the output is closed/);
+  // The known peer must not fall silent before the relay has noticed.
+  let isClosed = false;
+  const closed = proxy.stderr.waitFor(/^the output is closed/).finally(() => isClosed = true);
+  while (!isClosed) {
+    await known.send(proxy.port, "first");
+    assertEquals((await server.receive()).text, "first");
+    await withTimeout(100, closed);
+  }
   await stranger.send(proxy.port, "refused");
   await known.send(proxy.port, "second");
-  assertEquals([(await server.receive()).text, (await server.receive()).text], ["first", "second"]);
+  assertEquals((await server.receive()).text, "second");
   assertEquals((await proxy.result()).code, 0);
 });
 
@@ -174,7 +172,9 @@ Deno.test("a blocked output holds back only the connection that floods it, even 
   let isSent = false;
   exchange(port, new Uint8Array(48 * MiB)).then(() => isSent = true, () => {});
   // This outlasts the moment at which the relay says that it is behind.
-  for (let n = 0; n < 150; n++) await assertEchoes(quiet).then(() => pause(10));
+  for (const until = performance.now() + 1500; performance.now() < until; await pause(10)) {
+    await assertEchoes(quiet);
+  }
   assertEquals(await exchange(port, "ping\n"), "ping\n");
   assert(!isSent);
 });

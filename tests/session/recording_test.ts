@@ -4,6 +4,7 @@ import { pause } from "../../lib/core/waiting.ts";
 import { encodeNote, NotedTraffic } from "../../lib/io/pcap/notes.ts";
 import { FRAMECAT, framecat, freePort, serve, start } from "../support/cli.ts";
 import { PYTHON, python, tempFolder, testWith } from "../support/peers.ts";
+import { echoServer } from "../support/sockets.ts";
 import { dissect } from "../support/wireshark.ts";
 
 const AS = ["--as", "u32be | gzip | json", "-o", "json"];
@@ -50,8 +51,15 @@ for (const [transport, make] of Object.entries(TRANSPORTS)) {
   testWith(["python"], `a relay's recording of ${transport} decodes to the records seen live`, async () => {
     using folder = tempFolder();
     const [address, connect] = make(folder.file("socket"));
-    await using echo = await serve(["listen", ":0", "--echo", "-q"]);
-    await using relay = await serve(["capture", address, echo.address, "-w", folder.file("a.pcapng"), ...AS]);
+    using echo = echoServer();
+    await using relay = await serve([
+      "capture",
+      address,
+      `:${echo.port}`,
+      "-w",
+      folder.file("a.pcapng"),
+      ...AS,
+    ]);
     await using client = start([PYTHON, "-c", `connect = lambda: ${connect(relay)}${CONVERSATIONS}`]);
     await client.stdout.waitFor(/done/);
     await relay.stdout.waitFor(/"type":"close"/, 3);
@@ -80,12 +88,11 @@ peer = socket(AF_INET, SOCK_DGRAM)
 for data in frame(1), b"", frame(2): peer.sendto(data, ("127.0.0.1", ${udp.port}))
 try: create_connection(("127.0.0.1", ${dead.port})).recv(1)
 except OSError: pass`);
-  for (
-    const [name, server, ending] of [["udp", udp, /"how":"idle"/], ["dead", dead, /"how":"error".*refused/]]
-  ) {
+  const cases = [["udp", udp, /"how":"idle"/], ["dead", dead, /"how":"error".*refused/]];
+  await Promise.all(cases.map(async ([name, server, ending]) => {
     await server.stdout.waitFor(ending);
     await assertDecodesAsLive(await server.stop(), folder.file(name));
-  }
+  }));
 });
 
 testWith(["python"], "the files of a rotation decode together as one, and each by itself", async () => {

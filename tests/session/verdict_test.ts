@@ -3,6 +3,7 @@
 import { assertEquals, assertMatch } from "@std/assert";
 import { connection, pcap } from "../io/pcap/build.ts";
 import { FRAMECAT, freePort, start } from "../support/cli.ts";
+import { rounds } from "../support/effort.ts";
 import { PYTHON, tempFolder, testWith } from "../support/peers.ts";
 import { read, tcpServer, write } from "../support/sockets.ts";
 
@@ -72,9 +73,11 @@ async function runCell(command, ending, check) {
     proxy: [":0", address, ...client],
     replay: [folder.file("c.pcap", capture), address, "--compare", "--patience", "30s"],
   }[command];
-  const timeout = ["--timeout", ending === "timeout" ? "1500ms" : "30s"];
+  // A check that is met ends a run by itself, however slow the machine is. Only a comparison goes on.
+  const timesOut = ending === "timeout" && (command === "replay" || !check.endsWith(" met"));
+  const timeout = ["--timeout", timesOut ? "500ms" : "30s"];
   const { code } = await outcomeOf(
-    [command, "--as=lines", "-ovalue", ...timeout, ...check, ...words],
+    [command, "--as=lines", "-ovalue", ...timeout, ...CHECKS[check], ...words],
     async (run) => {
       if (command === "decode") {
         const input = run.child.stdin.getWriter();
@@ -89,12 +92,23 @@ async function runCell(command, ending, check) {
   return code;
 }
 
+/** In a quick run, the ways of ending take turns with these checks. */
+const SAMPLES = [["none", "count met", "expect unmet"], ["none", "count short", "expect met"]];
+
 for (const [command, endings] of Object.entries(TABLE)) {
   testWith(["bash"], `verdict: ${command}, for each check and way of ending`, async () => {
-    for (const [ending, codes] of Object.entries(endings)) {
-      const found = await Promise.all(Object.values(CHECKS).map((check) => runCell(command, ending, check)));
-      assertEquals(found, codes, `${ending}, with ${Object.keys(CHECKS).join(", ")}`);
-    }
+    const checks = Object.keys(CHECKS);
+    await Promise.all(
+      Object.entries(endings).flatMap(([ending, codes], row) =>
+        rounds(SAMPLES[row % 2], checks).map(async (check) => {
+          assertEquals(
+            await runCell(command, ending, check),
+            codes[checks.indexOf(check)],
+            `${ending}, ${check}`,
+          );
+        })
+      ),
+    );
   });
 }
 
@@ -168,14 +182,13 @@ server = socket.create_server(("127.0.0.1", int(os.environ["FRAMECAT_PORT"])))
 conn, _ = server.accept()
 conn.recv(9)
 os._exit(7)`;
-  for (
-    const line of [["send", `:${freePort()}`, "?"], [
-      "replay",
-      folder.file("c", captureOf("a\n")),
-      `:${freePort()}`,
-    ]]
-  ) {
+  const lines = [["send", `:${freePort()}`, "?"], [
+    "replay",
+    folder.file("c", captureOf("a\n")),
+    `:${freePort()}`,
+  ]];
+  await Promise.all(lines.map(async (line) => {
     const { code, stderr } = await outcomeOf([...line, "--", PYTHON, "-c", crash]);
     assertMatch(`${code} ${stderr}`, /^[13] [^]*exited with code 7/);
-  }
+  }));
 });

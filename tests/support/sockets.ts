@@ -42,6 +42,15 @@ export function tcpServer(handle) {
   return { port: listener.addr.port, [Symbol.dispose]: () => listener.close() };
 }
 
+/** A {@linkcode tcpServer} that sends back what it gets. */
+export function echoServer() {
+  return tcpServer(async (conn) => {
+    for (let buffer = new Uint8Array(65536), count; (count = await conn.read(buffer)) !== null;) {
+      await write(conn, buffer.subarray(0, count));
+    }
+  });
+}
+
 /** A UDP socket, for `using`. */
 export function udpSocket(hostname = "127.0.0.1") {
   const socket = Deno.listenDatagram({ transport: "udp", hostname, port: 0 });

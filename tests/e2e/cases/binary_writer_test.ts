@@ -23,11 +23,11 @@ class Writer {
 testWith(["mcs", "mono"], "BinaryWriter: what BinaryWriter writes", async () => {
   using folder = tempFolder();
   await outputOf("mcs", [folder.file("writer.cs", WRITER)]);
-  for (const as of ["u16le", "u32le", "varint"]) {
+  await Promise.all(["u16le", "u32le", "varint"].map(async (as) => {
     const stdin = await outputOf("mono", [folder.file("writer.exe"), as]);
     const { code, records } = await framecat(["decode", "--as", as, "-o", "value"], { stdin });
     assertEquals([code, records], [0, TEXTS], as);
-  }
+  }));
 });
 
 testWith(["python:google.protobuf"], "BinaryWriter: a size_t before each protobuf", async () => {

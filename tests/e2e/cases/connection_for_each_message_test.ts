@@ -1,8 +1,9 @@
 import { assert, assertEquals } from "@std/assert";
 import { serve } from "../../support/cli.ts";
+import { rounds } from "../../support/effort.ts";
 import { exchange } from "../../support/sockets.ts";
 
-const CLIENTS = 300;
+const CLIENTS = rounds(50, 300);
 
 Deno.test({
   name: "short connections: a client that opens a connection for each message leaves nothing behind",

@@ -50,7 +50,7 @@ testWith(
       Deno.readTextFileSync(HEADER).replace("uint      m_frame", "uint8 m_frame"),
     );
     const stdin = await python(`${PACKETS}out(telemetry)`);
-    for (const type of ["PacketCarTelemetryData", "Packet"]) {
+    await Promise.all(["PacketCarTelemetryData", "Packet"].map(async (type) => {
       const { code, problems: [problem] } = await framecat([
         "decode",
         "--as",
@@ -65,6 +65,6 @@ testWith(
         problem.hint,
         /^A header of 3 more bytes would fit: from \S*m_carTelemetryData\[0\].m_throttle on/,
       );
-    }
+    }));
   },
 );

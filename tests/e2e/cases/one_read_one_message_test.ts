@@ -5,16 +5,17 @@ import { framecat, start } from "../../support/cli.ts";
 import { PYTHON, run, testWith } from "../../support/peers.ts";
 
 // Sends two lines. It waits up to half a second for the first to be acknowledged, so on loopback they arrive apart.
-const SERVER = `import select, socket
+const SERVER = `import select, socket, threading
 server = socket.create_server(("127.0.0.1", 0))
 print(server.getsockname()[1], flush=True)
-while True:
-    with server.accept()[0] as client:
+def serve(client):
+    with client:
         try:
             for n in (1, 2):
                 client.sendall(b'{"n": %d, "text": "long enough to be cut in many places"}\\n' % n)
                 if select.select([client], [], [], 0.5)[0]: client.recv(99)
-        except OSError: pass`;
+        except OSError: pass
+while True: threading.Thread(target=serve, args=server.accept()[:1]).start()`;
 
 const client = (read) =>
   `import json, os, socket
@@ -36,11 +37,12 @@ testWith(
 
     assertEquals((await run(PYTHON, ["-c", naive], { env: { FRAMECAT_PORT: port } })).code, 0);
     assertEquals((await through([], naive)).code, 0);
-    for (const fault of ["split(3)", "merge(1s, s2c)"]) {
-      const { code, stderr } = await through(["--fault", fault], naive);
-      assertEquals(code, 1, stderr);
-      assertStringIncludes(stderr, "JSONDecodeError");
-      assertEquals((await through(["--fault", fault], careful)).code, 0);
-    }
+    await Promise.all(["split(3)", "merge(1s, s2c)"].map(async (fault) => {
+      const [failed, passed] = await Promise.all(
+        [naive, careful].map((script) => through(["--fault", fault], script)),
+      );
+      assertEquals([failed.code, passed.code], [1, 0], failed.stderr + passed.stderr);
+      assertStringIncludes(failed.stderr, "JSONDecodeError");
+    }));
   },
 );

@@ -46,8 +46,8 @@ testWith(["python"], "split arrives as separate reads, and the half-close after 
 });
 
 testWith(["python"], "cut ends with a close, and reset with a reset, after exactly their bytes", async () => {
-  assertEquals((await through(["--fault", "cut(after=5, s2c)"], LETTERS)).result, "abcde");
-  assertEquals((await through(["--fault", "reset(after=5, s2c)"], LETTERS)).result, "abcde<reset>");
+  const endings = ["cut", "reset"].map((fault) => through(["--fault", `${fault}(after=5, s2c)`], LETTERS));
+  assertEquals((await Promise.all(endings)).map(({ result }) => result), ["abcde", "abcde<reset>"]);
 });
 
 testWith(["python"], "faults of timing leave a large stream unchanged", async () => {

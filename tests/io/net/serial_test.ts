@@ -112,7 +112,8 @@ testWith(["socat"], "serial: a relay joins a port to a server, and ends with tha
 });
 
 testWith(["socat"], "serial: decode reads every byte of a port, by its path or its address", async () => {
-  for (const [name, speed] of [[(path) => path, 38400], [(path) => `serial:${path}?baud=4800`, 4800]]) {
+  const cases = [[(path) => path, 38400], [(path) => `serial:${path}?baud=4800`, 4800]];
+  await Promise.all(cases.map(async ([name, speed]) => {
     await using port = await device("TCP-LISTEN:0,bind=127.0.0.1");
     const [, far] = await port.socat.stderr.waitFor(/listening on .*:(\d+)/);
     await using decode = start([
@@ -131,5 +132,5 @@ testWith(["socat"], "serial: decode reads every byte of a port, by its path or i
     using conn = await Deno.connect({ port: Number(far) });
     await write(conn, EVERY_BYTE);
     assertEquals((await decode.result()).records, [{ $hex: EVERY_BYTE.toHex() }]);
-  }
+  }));
 });

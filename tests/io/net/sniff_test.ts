@@ -60,8 +60,10 @@ testWith(
     );
 
     const expected = [["*2", "$4", "echo", "$120000", long], ["$120000", long]];
-    const recorded = await framecat(["decode", ours, ...json]);
-    for (const result of [watched, cooked, relayed, recorded, await framecat(["decode", theirs, ...json])]) {
+    const [recorded, dumped] = await Promise.all(
+      [ours, theirs].map((path) => framecat(["decode", path, ...json])),
+    );
+    for (const result of [watched, cooked, relayed, recorded, dumped]) {
       assertEquals([result.code, result.problems, valuesByDirection(result)], [0, [], expected]);
     }
     assertEquals(recorded.records, watched.records);
@@ -240,7 +242,7 @@ testWith(["netns", "python"], "a client can be started and checked", async () =>
   ];
   const check = (text) =>
     net.run(...FRAMECAT, "capture", "-i", "lo", "--expect", `value == "${text}"`, "--", ...client);
-  assertEquals([(await check("hi")).code, (await check("ho")).code], [0, 1]);
+  assertEquals((await Promise.all(["hi", "ho"].map(check))).map(({ code }) => code), [0, 1]);
   client[2] += "; import time; time.sleep(0.2); exit(4)";
   assertMatch((await check("hi")).stderr, /exited with code 4/);
 });
@@ -263,17 +265,16 @@ testWith(["netns", "setpriv"], "an interface that cannot be watched says why", a
 });
 
 Deno.test("capture refuses an option of another of its forms", async () => {
-  for (
-    const [args, expected] of [
-      [[], "Give an interface"],
-      [["-i", "none0", "--fault", "stall"], "--fault does not apply"],
-      [["-i", "none0", "--host", "db"], "IPv4 or IPv6 address"],
-      [[":0", "--port", "1"], "--port does not apply"],
-      [[":0", ":1", "--echo"], "--echo does not apply"],
-    ]
-  ) {
+  const cases = [
+    [[], "Give an interface"],
+    [["-i", "none0", "--fault", "stall"], "--fault does not apply"],
+    [["-i", "none0", "--host", "db"], "IPv4 or IPv6 address"],
+    [[":0", "--port", "1"], "--port does not apply"],
+    [[":0", ":1", "--echo"], "--echo does not apply"],
+  ];
+  await Promise.all(cases.map(async ([args, expected]) => {
     const { code, stderr } = await framecat(["capture", ...args]);
     assertEquals(code, 2);
     assertStringIncludes(stderr, expected);
-  }
+  }));
 });

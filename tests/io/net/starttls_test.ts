@@ -38,17 +38,19 @@ testWith(["psql", "openssl"], "--starttls: psql shows its queries, or channel bi
     });
     return { client, ...await finish(proxy) };
   }
-  const own = await talk(["--ca", identity.cert, "--cert", identity.cert, "--key", identity.key]);
-  const unbound = await talk(["--insecure"], { PGCHANNELBINDING: "disable" });
+  const [own, unbound, bound, unverified] = await Promise.all([
+    talk(["--ca", identity.cert, "--cert", identity.cert, "--key", identity.key]),
+    talk(["--insecure"], { PGCHANNELBINDING: "disable" }),
+    talk(["--insecure"], { PGSSLMODE: "require" }),
+    talk([], { PGSSLMODE: "require" }),
+  ]);
   for (const { client, records, messages, problems } of [own, unbound]) {
     assertEquals([client.stdout, problems], ["t\n", []], client.stderr);
     assert(messages.some(({ summary }) => summary === `Query ${query}`));
     assertEquals(records.find(({ type }) => type === "tls").tls.certificate.subject, "CN=localhost");
   }
-  const bound = await talk(["--insecure"], { PGSSLMODE: "require" });
   assertMatch(bound.problems[0].message, /channel binding \(SCRAM-SHA-256-PLUS\).*--cert.*PGCHANNELBINDING/);
   assertMatch(bound.client.stderr, /channel binding/);
-  const unverified = await talk([], { PGSSLMODE: "require" });
   assertMatch(unverified.stdout, /"by":"server".*unknown issuer.*--insecure/);
   assertEquals(unverified.client.code, 2);
 });
@@ -60,7 +62,7 @@ testWith(["mariadb", "openssl"], "--starttls: mariadb shows its queries, also th
       return [`--ssl-cert=${cert}`, `--ssl-key=${key}`];
     },
   });
-  for (const faults of [[], ["--fault", "delay(20ms)"]]) {
+  await Promise.all([[], ["--fault", "delay(20ms)"]].map(async (faults) => {
     await using proxy = await relayTo(server.port, "--insecure", ...faults);
     const login = ["--no-defaults", "-h", "127.0.0.1", "-P", String(proxy.port), "-uapp", "-psecret"];
     const client = await run("mariadb", [...login, "-Ne", "show status like 'Ssl_version'"]);
@@ -69,7 +71,7 @@ testWith(["mariadb", "openssl"], "--starttls: mariadb shows its queries, also th
     assertEquals(records.filter(({ type }) => type === "tls").length, 1);
     assert(messages.some(({ summary }) => summary.endsWith("show status like 'Ssl_version'")));
     assertEquals(problems, []);
-  }
+  }));
 });
 
 testWith(["python", "openssl"], "--starttls: Python's SMTP, IMAP, POP3 and FTP clients", async () => {

@@ -36,7 +36,7 @@ testWith(["nginx", "curl", "openssl"], "a relay's two sides end up on the same p
     ["tcp", [], { "--http1.1": ONE, "--http2-prior-knowledge": TWO }],
     ["tcp", ["--alpn", "h2,http/1.1"], { "--http1.1": ONE, "--http2-prior-knowledge": TWO }],
   ];
-  for (const [scheme, flags, expected] of cases) {
+  await Promise.all(cases.map(async ([scheme, flags, expected]) => {
     const upstream = `tls://localhost:${server.port}`;
     await using proxy = await serve([
       "proxy",
@@ -52,7 +52,7 @@ testWith(["nginx", "curl", "openssl"], "a relay's two sides end up on the same p
       const answer = await outputOf("curl", ["-sSk", "--noproxy", "*", flag, url]);
       assertEquals(lenientText(answer), protocol, `${scheme} ${flags} ${flag}`);
     }
-  }
+  }));
 });
 
 testWith(
@@ -145,10 +145,13 @@ testWith(
     const { cipher, ...rest } = opens(sent)[0].tls;
     assertMatch(cipher, /^TLS_(AES|CHACHA20)_/);
     assertEquals(rest, { version: "TLSv1.3", alpn: "b", sni: "localhost", certificate });
-    assertEquals(opens(await framecat(["replay", recording, ...target]))[0].tls.certificate, certificate);
     const check = (expression) => framecat(["send", ...target, "hi", "--half-close", "--expect", expression]);
-    assertEquals((await check('tls.certificate.subject == "CN=localhost"')).code, 0);
-    assertEquals((await check('tls.version == "TLSv1.2"')).code, 1);
+    const [replayed, right, wrong] = await Promise.all([
+      framecat(["replay", recording, ...target]),
+      check('tls.certificate.subject == "CN=localhost"'),
+      check('tls.version == "TLSv1.2"'),
+    ]);
+    assertEquals([opens(replayed)[0].tls.certificate, right.code, wrong.code], [certificate, 0, 1]);
 
     // A relay shows the server's certificate, and not its own.
     await using proxy = await serve(["proxy", "tls://:0", ...target]);

@@ -127,12 +127,12 @@ testWith(["openssl", "python"], "a client verifies issuer, dates and name", asyn
     ],
   ];
   await using servers = await pythonServers(cases.map(([identity]) => identity));
-  for (const [i, [, { host, ...options }, expected]] of cases.entries()) {
+  await Promise.all(cases.map(async ([, { host, ...options }, expected], i) => {
     // A second connection could resume the first one's session, and skip the checks.
     for (const _ of [1, 2]) {
       assertMatch(await outcomeOf(connectTls(at(servers.ports[i], host), options)), expected);
     }
-  }
+  }));
 });
 
 testWith(

@@ -73,13 +73,12 @@ testWith(
   "multicast: send reaches a local member, whose port a listener shares",
   async () => {
     await using net = await namespace();
-    for (
-      const [address, member] of [
-        ["239.1.2.3:5005", "UDP4-RECVFROM:5005,ip-add-membership=239.1.2.3:a0,reuseaddr"],
-        ["239.1.2.3:5006?interface=b0", "UDP4-RECVFROM:5006,ip-add-membership=239.1.2.3:b0,reuseport"],
-        ["[ff02::1234]:5007?interface=b0", "UDP6-RECVFROM:5007,ipv6-join-group=[ff02::1234]:b0,reuseaddr"],
-      ]
-    ) {
+    const cases = [
+      ["239.1.2.3:5005", "UDP4-RECVFROM:5005,ip-add-membership=239.1.2.3:a0,reuseaddr"],
+      ["239.1.2.3:5006?interface=b0", "UDP4-RECVFROM:5006,ip-add-membership=239.1.2.3:b0,reuseport"],
+      ["[ff02::1234]:5007?interface=b0", "UDP6-RECVFROM:5007,ipv6-join-group=[ff02::1234]:b0,reuseaddr"],
+    ];
+    await Promise.all(cases.map(async ([address, member]) => {
       await using _member = await net.socat(member, "EXEC:tr a-z A-Z");
       await using watcher = await net.listen(`udp://${address}`, "-n", "1");
       const sent = await net.framecat(
@@ -94,7 +93,7 @@ testWith(
       assertEquals(sent.code, 0, sent.stderr);
       assertMatch(sent.stderr, /an answer to .* came from /);
       assertEquals((await heardBy(watcher))[0][1], "hi");
-    }
+    }));
   },
 );
 

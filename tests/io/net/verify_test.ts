@@ -48,7 +48,7 @@ testWith(
   "key usage and name constraints count, also for a leaf that is marked as a CA",
   async () => {
     using folder = tempFolder();
-    for (const [i, [ofIssuer, ofLeaf, asServer, asClient = asServer]] of CASES.entries()) {
+    await Promise.all(CASES.map(async ([ofIssuer, ofLeaf, asServer, asClient = asServer], i) => {
       const ca = await selfSigned(folder, `ca${i}`, "CA", ...ofIssuer.flatMap((text) => ["-addext", text]));
       for (const marked of ["TRUE", "FALSE"]) {
         const extensions = [...ofLeaf, `basicConstraints=CA:${marked}`].join("\n");
@@ -68,7 +68,7 @@ testWith(
           assertMatch(verdict, expected, label);
         }
       }
-    }
+    }));
   },
 );
 

@@ -13,19 +13,18 @@ async function curl({ port }, paths, ...args) {
 }
 
 testWith(["curl"], "mock: each reply has its header, and a request without a reply gets a 404", async () => {
-  for (
-    const [replies, expected] of [
-      [
-        [...path("/a"), "--reply=[1]", ...status(201), ...path("/b"), "--reply=[2]", ...status(500)],
-        "[1]201 404 [2]500 ",
-      ],
-      [
-        [...path("/a"), ...status(201), "--reply=[1]", ...path("/b"), ...status(500), "--reply=[2]"],
-        "[1]201 404 [2]500 ",
-      ],
-      [[...path("/a"), "--reply=[1]", ...status(202), ...path("/b"), "--reply=[2]"], "[1]202 404 [2]202 "],
-    ]
-  ) {
+  const cases = [
+    [
+      [...path("/a"), "--reply=[1]", ...status(201), ...path("/b"), "--reply=[2]", ...status(500)],
+      "[1]201 404 [2]500 ",
+    ],
+    [
+      [...path("/a"), ...status(201), "--reply=[1]", ...path("/b"), ...status(500), "--reply=[2]"],
+      "[1]201 404 [2]500 ",
+    ],
+    [[...path("/a"), "--reply=[1]", ...status(202), ...path("/b"), "--reply=[2]"], "[1]202 404 [2]202 "],
+  ];
+  await Promise.all(cases.map(async ([replies, expected]) => {
     await using server = await serve(["listen", ":0", "--as", "http | json", "-q", ...replies]);
     assertEquals(await curl(server, ["/a", "/other", "/b"]), expected);
     assertEquals(await curl(server, ["/a"], "-d", "not JSON"), "404 ");
@@ -33,7 +32,7 @@ testWith(["curl"], "mock: each reply has its header, and a request without a rep
       (await server.stop()).stderr,
       /no --when matched on connection 1: GET \/other, so it got a 404/,
     );
-  }
+  }));
   const { code } = await framecat(["listen", ":0", "--reply=a", ...status(200), ...status(404)]);
   assertEquals(code, 2);
 });

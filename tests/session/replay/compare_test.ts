@@ -36,20 +36,19 @@ const filler = (last) => bytes(new Uint8Array(9000).fill(0xee), last);
 
 Deno.test("--compare: every byte of a problem is compared", async () => {
   const tooLarge = (last) => bytes(hex("2329"), filler(last));
-  for (
-    const [make, as, ...args] of [
-      [filler, "u16be(magic=aa55)"],
-      [filler, "json"],
-      [tooLarge, "u16be", "--max-message", "1KiB"],
-      [(last) => gzipSync(filler(last)), "gzip | u16be(magic=aa55)"],
-    ]
-  ) {
+  const cases = [
+    [filler, "u16be(magic=aa55)"],
+    [filler, "json"],
+    [tooLarge, "u16be", "--max-message", "1KiB"],
+    [(last) => gzipSync(filler(last)), "gzip | u16be(magic=aa55)"],
+  ];
+  await Promise.all(cases.map(async ([make, as, ...args]) => {
     const [same, changed, longer] = await Promise.all(
       [[1], [2], [1, 1]].map((last) => compare(make([1]), make(last), as, ...args)),
     );
     assertEquals([same, changed.code, longer.code], [SAME, 1, 1], as);
     if (make === filler) assertMatch(changed.said, /byte 9000: recorded 01, now 02/);
-  }
+  }));
 });
 
 Deno.test("--compare: a field that is ignored does not make an equal problem beside it differ", async () => {
@@ -60,16 +59,15 @@ Deno.test("--compare: a field that is ignored does not make an equal problem bes
 Deno.test("--compare: a large integer differs from the same digits in a string", async () => {
   const big = "9007199254740993";
   const padded = (last) => `[${"0,".repeat(20_000)}${last}]`;
-  for (
-    const [as, number, string] of [
-      ["json", `{"id":${big}}`, `{"id":"${big}"}`],
-      ["json", padded(big), padded(`"${big}"`)],
-      ["msgpack", hex("91 cf0020000000000001"), bytes(hex("91 b0"), big)],
-      ["cbor", hex("f97e00"), bytes(hex("63"), "NaN")],
-    ]
-  ) {
+  const cases = [
+    ["json", `{"id":${big}}`, `{"id":"${big}"}`],
+    ["json", padded(big), padded(`"${big}"`)],
+    ["msgpack", hex("91 cf0020000000000001"), bytes(hex("91 b0"), big)],
+    ["cbor", hex("f97e00"), bytes(hex("63"), "NaN")],
+  ];
+  await Promise.all(cases.map(async ([as, number, string]) => {
     assertMatch((await compare(number, string, as)).said, /recorded the number \w+, now the string "\w+"/);
-  }
+  }));
   assertEquals(await compare(`{"id":${big}}`, `{ "id": ${big} }`, "json"), SAME);
   assertEquals(await compare(`{"id":${big}}`, `{"id":"${big}"}`, "json", "--ignore", "id"), SAME);
 });
@@ -85,7 +83,8 @@ while True:
   using closing = tcpServer((conn) => read(conn, 1).then(() => write(conn, "ok")));
   const ends = ({ port }, recorded) => replay(port, "ok", [], recorded);
   const differs = (how) => ({ code: 1, said: `The server ends differently: ${how}` });
-  assertEquals(await ends(resetting, FIN), differs("recorded a close, now a reset"));
-  assertEquals(await ends(closing, RST), differs("recorded a reset, now a close"));
-  assertEquals([await ends(resetting, RST), await ends(closing, FIN)], [SAME, SAME]);
+  assertEquals(
+    await Promise.all([ends(resetting, FIN), ends(closing, RST), ends(resetting, RST), ends(closing, FIN)]),
+    [differs("recorded a close, now a reset"), differs("recorded a reset, now a close"), SAME, SAME],
+  );
 });

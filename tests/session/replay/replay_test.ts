@@ -4,6 +4,7 @@ import { gzipSync } from "node:zlib";
 import { connection, ip, pcap, udp, V4 } from "../../io/pcap/build.ts";
 import { framecat, freePort, serve } from "../../support/cli.ts";
 import { bytes } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { tempFolder } from "../../support/peers.ts";
 
 /** A capture of one connection: `>text` from the client, `<text` from the server, a number for a pause. */
@@ -55,19 +56,25 @@ Deno.test("each request waits for the whole of a slow answer", async () => {
 
 Deno.test("--speed max waits for no answer, and --speed 1 for the recorded time", async () => {
   const capture = recorded(">a\n", "<a\n", 0.6, ">b\n", "<b\n");
-  for (const [speed, log] of [["max", [">a", ">b", "<a\n", "<b\n"]], ["1", [">a", "<a\n", ">b", "<b\n"]]]) {
-    await using server = lineServer((line, write) => delay(200).then(() => write(`${line}\n`)));
-    const { code } = await replay(capture, server.address, "--speed", speed, "--compare");
-    assertEquals([code, server.log], [0, log]);
-  }
+  await Promise.all([["max", 0], ["1", 600]].map(async ([speed, earliest]) => {
+    const began = performance.now();
+    let took;
+    await using server = lineServer((line, write) => {
+      took = performance.now() - began;
+      return line === "b" && write("a\nb\n");
+    });
+    const { code } = await replay(capture, server.address, "--speed", speed, "--compare", "--patience", "2m");
+    assertEquals([code, server.log, took >= earliest], [0, [">a", ">b", "<a\nb\n"], true]);
+  }));
 });
 
-Deno.test("hundreds of shorter, longer and absent answers neither hang nor crawl", async () => {
-  const capture = recorded(...Array.from({ length: 200 }, (_, i) => [`>${i}\n`, "<an answer\n"]).flat());
+Deno.test("many shorter, longer and absent answers neither hang nor crawl", async () => {
+  const length = rounds(40, 200);
+  const capture = recorded(...Array.from({ length }, (_, i) => [`>${i}\n`, "<an answer\n"]).flat());
   await Promise.all(["no\n", "an answer, and then some\n", "an ans", ""].map(async (answer) => {
     await using server = lineServer((_, write) => write(answer));
     const { code } = await replay(capture, server.address, "--timeout", "40s", "-q");
-    assertEquals([code, server.log.filter((line) => line[0] === ">").length], [0, 200]);
+    assertEquals([code, server.log.filter((line) => line[0] === ">").length], [0, length]);
   }));
 });
 
@@ -154,13 +161,13 @@ Deno.test("datagrams are replayed one by one, to the address given", async () =>
 
 Deno.test("a refused connection, a plain file and a comparison cut short all fail", async () => {
   const capture = recorded(">a\n", "<a\n");
-  assertEquals((await replay(capture, `:${freePort()}`)).code, 3);
   await using server = lineServer(() => {});
-  assertEquals((await replay(bytes("plain"), server.address)).code, 2);
-  assertEquals(
-    (await replay(capture, server.address, "--compare", "--patience", "1m", "--timeout", "500ms")).code,
-    124,
-  );
+  const results = await Promise.all([
+    replay(capture, `:${freePort()}`),
+    replay(bytes("plain"), server.address),
+    replay(capture, server.address, "--compare", "--patience", "1m", "--timeout", "200ms"),
+  ]);
+  assertEquals(results.map(({ code }) => code), [3, 2, 124]);
 });
 
 Deno.test("--serve stands in for the server, client after client", async () => {

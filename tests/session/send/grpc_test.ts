@@ -115,17 +115,16 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
 
   await t.step("without a schema, fields go by their numbers; mistakes are named", async () => {
     assertEquals(outcome(await call(bare, "Get", ['{"1":"bolts"}'])), [0, { 1: "bolts", 2: 300 }, "OK"]);
-    for (
-      const [port, method, message, code, text] of [
-        [bare, "Get", '{"name":"a"}', 1, "The server has no reflection. Fields need a schema"],
-        [reflecting, "Got", "{}", 2, 'did you mean "/shop.v1.Stock/Get"'],
-        [reflecting, "Get", '{"nmae":"a"}', 2, "nmae"],
-      ]
-    ) {
+    const mistakes = [
+      [bare, "Get", '{"name":"a"}', 1, "The server has no reflection. Fields need a schema"],
+      [reflecting, "Got", "{}", 2, 'did you mean "/shop.v1.Stock/Get"'],
+      [reflecting, "Get", '{"nmae":"a"}', 2, "nmae"],
+    ];
+    await Promise.all(mistakes.map(async ([port, method, message, code, text]) => {
       const result = await call(port, method, [message]);
       assertEquals([result.code, result.messages], [code, []]);
       assertStringIncludes(result.stderr, text);
-    }
+    }));
   });
 
   await t.step("the health service answers", async () => {
@@ -171,14 +170,13 @@ testWith([...NEEDS, "openssl"], "send grpc: over TLS", async () => {
 
 Deno.test("send grpc: a server that is not gRPC, or gives no status, fails the run", async () => {
   const SETTINGS = "000000040000000000";
-  for (
-    const [reply, text] of [
-      [new TextEncoder().encode("HTTP/1.1 400 Bad Request\r\n\r\n").toHex(), "does not speak HTTP/2"],
-      [`${SETTINGS}000001010500000001` + "8d", "has the HTTP status 404"],
-      [`${SETTINGS}000004030000000001` + "00000007", "reset the call with REFUSED_STREAM"],
-      [SETTINGS, "the call had not ended"],
-    ]
-  ) {
+  const cases = [
+    [new TextEncoder().encode("HTTP/1.1 400 Bad Request\r\n\r\n").toHex(), "does not speak HTTP/2"],
+    [`${SETTINGS}000001010500000001` + "8d", "has the HTTP status 404"],
+    [`${SETTINGS}000004030000000001` + "00000007", "reset the call with REFUSED_STREAM"],
+    [SETTINGS, "the call had not ended"],
+  ];
+  await Promise.all(cases.map(async ([reply, text]) => {
     using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
     const result = call(listener.addr.port, "Get", ["--as", PROTO]);
     using socket = await Promise.race([
@@ -195,7 +193,7 @@ Deno.test("send grpc: a server that is not gRPC, or gives no status, fails the r
     await socket.closeWrite();
     assertEquals((await result).code, 1);
     assertStringIncludes((await result).stderr, text);
-  }
+  }));
 });
 
 testWith(NEEDS, "listen --reply: Python's gRPC client is satisfied", async () => {

@@ -4,16 +4,15 @@ import { framecat, freePort } from "../../support/cli.ts";
 import { PYTHON, testWith } from "../../support/peers.ts";
 import { pythonServer, read, tcpServer, write } from "../../support/sockets.ts";
 
-/** Describes each request in JSON, and keeps the connection. `/health` gives 503 for two seconds from its first use. */
+/** Describes each request in JSON, and keeps the connection. `/health` gives 503 the first two times. */
 const SERVICE = `
 import http.server, json, time
-began = []
+starting = [503, 503]
 class Handler(http.server.BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     def answer(self):
         body = self.rfile.read(int(self.headers["Content-Length"] or 0)).decode()
-        if self.path == "/health": began.append(time.time())
-        self.send_response(503 if self.path == "/health" and time.time() < began[0] + 2 else 200)
+        self.send_response(starting.pop() if self.path == "/health" and starting else 200)
         self.send_header("Content-Type", "application/json")
         if self.path == "/lines":
             self.send_header("Transfer-Encoding", "chunked")
@@ -65,33 +64,32 @@ testWith(
     await using server = await service();
     const host = `127.0.0.1:${server.port}`;
     const seen = (line, more) => ({ line, host, body: "", ...more });
-    for (
-      const [args, expected] of [
-        [[`http://:${server.port}/a?b=c`], [seen("GET /a?b=c")]],
-        [[`http://${host}/a`, "--as", "json", "[1]"], [seen("POST /a", { body: "[1]" })]],
-        [[host, "--as", "http | json", "GET /x", "GET /y"], [seen("GET /x"), seen("GET /y")]],
-        [[`http://${host}`, "--header", '{"headers":{"Host":"other"}}'], [seen("GET /", { host: "other" })]],
-        // The example of RFC 7617, section 2.
-        [[`http://Aladdin:open%20sesame@${host}`], [
-          seen("GET /", { login: "Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ==" }),
-        ]],
-        [[`http://${host}/lines`, "--as", "lines | json"], [1, 2]],
-        [[`http://${host}`, "HEAD /"], [undefined]],
+    const cases = [
+      [[`http://:${server.port}/a?b=c`], [seen("GET /a?b=c")]],
+      [[`http://${host}/a`, "--as", "json", "[1]"], [seen("POST /a", { body: "[1]" })]],
+      [[host, "--as", "http | json", "GET /x", "GET /y"], [seen("GET /x"), seen("GET /y")]],
+      [[`http://${host}`, "--header", '{"headers":{"Host":"other"}}'], [seen("GET /", { host: "other" })]],
+      // The example of RFC 7617, section 2.
+      [[`http://Aladdin:open%20sesame@${host}`], [
+        seen("GET /", { login: "Basic QWxhZGRpbjpvcGVuIHNlc2FtZQ==" }),
+      ]],
+      [[`http://${host}/lines`, "--as", "lines | json"], [1, 2]],
+      [[`http://${host}`, "HEAD /"], [undefined]],
+      [
         [
-          [
-            `http://${host}`,
-            "--send=GET /1",
-            '--expect=value.line == "GET /1"',
-            "--send=GET /2",
-            "--expect=size > 0",
-          ],
-          [seen("GET /1"), seen("GET /2")],
+          `http://${host}`,
+          "--send=GET /1",
+          '--expect=value.line == "GET /1"',
+          "--send=GET /2",
+          "--expect=size > 0",
         ],
-      ]
-    ) {
+        [seen("GET /1"), seen("GET /2")],
+      ],
+    ];
+    await Promise.all(cases.map(async ([args, expected]) => {
       const result = await send(...args);
       assertEquals([result.code, valuesOf(result)], [0, expected], result.stderr);
-    }
+    }));
   },
 );
 
@@ -105,7 +103,7 @@ Deno.test("send URL: a request without an answer fails, and its password is not 
   assert(![unanswered, wrong].some(({ stdout, stderr }) => (stdout + stderr).includes("secret")));
 });
 
-testWith(["python"], "send --retry: a service that gives 503 for two seconds passes", async () => {
+testWith(["python"], "send --retry: a service that gives 503 at first passes", async () => {
   const check = ["--expect", "header.status == 200", "--timeout", "30s"];
   await using server = await service();
   const once = await send(`http://:${server.port}/health`, ...check);

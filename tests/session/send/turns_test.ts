@@ -6,13 +6,8 @@ import { read, tcpServer, write } from "../../support/sockets.ts";
 Deno.test("send: an answer that came before a --send does not meet the --expect after it", async () => {
   const steps = ["--as=lines", "--expect=value == 'hello'", "--send=?", "--expect=value == 'ok'"];
   // Without its line end, the early answer is only complete at the close.
-  for (
-    const [early, late, expected] of [["ok\n", "", 1], ["ok", "", 1], ["ok\n", "no\n", 1], [
-      "ok\n",
-      "ok\n",
-      0,
-    ]]
-  ) {
+  const cases = [["ok\n", "", 1], ["ok", "", 1], ["ok\n", "no\n", 1], ["ok\n", "ok\n", 0]];
+  await Promise.all(cases.map(async ([early, late, expected]) => {
     using server = tcpServer(async (conn) => {
       await write(conn, `hello\n${early}`);
       await read(conn, 2);
@@ -21,13 +16,14 @@ Deno.test("send: an answer that came before a --send does not meet the --expect 
     const { code, stderr } = await framecat(["send", `:${server.port}`, ...steps]);
     assertEquals(code, expected, stderr);
     if (code === 1) assertMatch(stderr, /message 1 .* would have matched, but it came before/);
-  }
+  }));
 });
 
 Deno.test("send --show-sent: without a framer, each message is shown as it is sent", async () => {
   using folder = tempFolder();
   const large = "x".repeat(600_000);
-  for (const as of ["json", "gzip | json"]) {
+  const file = folder.file("large", `"${large}"`);
+  await Promise.all(["json", "gzip | json"].map(async (as) => {
     using server = tcpServer(async (conn) => {
       await read(conn, 1);
       await write(conn, "1\n");
@@ -47,7 +43,7 @@ Deno.test("send --show-sent: without a framer, each message is shown as it is se
       ...[
         "--send=[0]",
         "--expect=value == '1'",
-        `--send=@${folder.file("large", `"${large}"`)}`,
+        `--send=@${file}`,
         "--expect=false",
       ],
       "-ovalue",
@@ -58,7 +54,7 @@ Deno.test("send --show-sent: without a framer, each message is shown as it is se
       "1",
       true,
     ]);
-  }
+  }));
 });
 
 Deno.test("send: a timeout that cuts a message short is no pass", async () => {

@@ -21,18 +21,17 @@ async def main():
 asyncio.run(main())`);
     const host = `127.0.0.1:${server.port}`;
     const check = ["hi", "--expect", 'value[2] == "hi"', "-o", "json"];
-    for (
-      const target of [[`ws://${host}/chat?a`], [
-        host,
-        "--as",
-        'websocket("/chat?a")',
-        "--server-as",
-        "websocket | json",
-      ]]
-    ) {
+    const targets = [[`ws://${host}/chat?a`], [
+      host,
+      "--as",
+      'websocket("/chat?a")',
+      "--server-as",
+      "websocket | json",
+    ]];
+    await Promise.all(targets.map(async (target) => {
       const { code, messages } = await framecat(["send", ...target, ...check]);
       assertEquals([code, messages.at(-1).value], [0, ["/chat?a", host, "hi"]]);
-    }
+    }));
     await server.stdout.waitFor(/closed with 1000/, 2);
 
     const refused = await framecat(["send", `ws://${host}/private`, "hi"]);
