@@ -11,19 +11,20 @@ const TARGETS = {
     'import { createRequire } from "node:module"; console.log(createRequire(import.meta.url));',
   "skip cborg's check for Buffer":
     "console.log(globalThis.process && !globalThis.process.browser && globalThis.Buffer);",
+  "make MessagePack's constant error without a stack":
+    'console.log(new RangeError("Insufficient data").name);',
   "hide lazy imports from deno run": 'if (Deno.args[0]) await import("./lazy.ts");',
 };
 
 /** Bundles a program with these lines. Returns the exit code, stderr and, on success, all the bundled code. */
-async function bundleOf(lines, command = "decode") {
+async function bundleOf(lines) {
   using folder = tempFolder();
-  // The export is unused, so the command and the page get chunks of their own but leave no lazy import in the bundle.
-  const load = `export const load = () => [import("./${command}.ts"), import("./page_script.ts")];`;
+  // The export is unused, so the page gets a chunk of its own but leaves no lazy import in the bundle.
+  const load = 'export const load = () => import("./page_script.ts");';
   folder.file("main.ts", [...lines, load].join("\n"));
   folder.file("page_script.ts", 'export default "page";');
   Deno.mkdirSync(folder.file("lib/session/worker"), { recursive: true });
   folder.file("lib/session/worker/worker_main.ts", 'console.log("worker");');
-  folder.file(`${command}.ts`, 'console.log("command");');
   folder.file("lazy.ts", 'console.log("lazy");');
   const script = `
     import { bundle } from "${ROOT}tools/build/bundle.ts";
@@ -56,9 +57,3 @@ for (const purpose of Object.keys(TARGETS)) {
     assertEquals(Object.keys(TARGETS).filter((name) => stderr.includes(name)), [purpose]);
   });
 }
-
-Deno.test("the build fails if no chunk is named after the decode command", async () => {
-  const { code, stderr } = await bundleOf(Object.values(TARGETS), "renamed");
-  assertEquals(code, 1);
-  assertStringIncludes(stderr, "decode-");
-});

@@ -4,7 +4,7 @@ import type { Pipeline } from "../engine/pipeline/compile.ts";
 import { chain } from "../engine/stage/chain.ts";
 import type { ByteSink, Link, Stage } from "../engine/stage/link.ts";
 import { Head } from "../engine/stage/message.ts";
-import { WRITE_CHUNK_BYTES } from "../io/net/endpoint.ts";
+import { WRITE_CHUNK_BYTES } from "../io/net/socket.ts";
 
 /** Gives the next stage a stream of its own for each message. */
 class Cutter implements Link {

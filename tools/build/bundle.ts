@@ -1,12 +1,13 @@
 /**
- * Bundles the source into a folder of modules that starts quickly. Everything that a plain `decode` needs is in one
- * module, whose top level V8 keeps compiled in its code cache. Every other module is read when first imported.
+ * Bundles the source into a folder of modules that starts quickly. Each module costs a millisecond or two beyond its size,
+ * so all that any `decode` needs is in one, and all that `auto` adds is in another. The rest are read when first imported.
  */
 
-import { rolldown } from "rolldown";
+import { type CodeSplittingGroup, rolldown } from "rolldown";
 import pageScript from "../../lib/output/viewer/page_script.ts";
 import { applyPatches, PATCHES } from "./patches.ts";
 import { BuildError, deno, WORKER_ENTRY } from "./project.ts";
+import { copyWithMarks, modulesLoadedBy } from "./startup.ts";
 
 /** The module of a bundle that runs the program. */
 export const ENTRY = "main.mjs";
@@ -14,17 +15,12 @@ export const ENTRY = "main.mjs";
 /** The source of the Worker's entry, without its extension. */
 const WORKER_SOURCE = "lib/session/worker/worker_main";
 
-/** How `deno bundle` names the chunk of the `decode` command, which is loaded with the entry. */
-const DECODE_CHUNK_PREFIX = "decode-";
-/** How it names the chunk of the module that bundles the viewer's page when framecat runs from source. */
+/** How `deno bundle` names the chunk of the module that bundles the viewer's page when framecat runs from source. */
 const PAGE_CHUNK_PREFIX = "page_script-";
 
-/** The names of the chunks in a folder that have a prefix. There must be one. */
-function chunksNamed(folder: string, prefix: string): string[] {
-  const names = Array.from(Deno.readDirSync(folder), ({ name }) => name).filter((name) =>
-    name.startsWith(prefix)
-  );
-  if (names.length > 0) return names;
+/** The name of the chunk in a folder that has a prefix. */
+function chunkNamed(folder: string, prefix: string): string {
+  for (const { name } of Deno.readDirSync(folder)) if (name.startsWith(prefix)) return name;
   throw new BuildError(`deno bundle made no chunk named ${prefix}*; update tools/build/bundle.ts`);
 }
 
@@ -41,11 +37,22 @@ async function split(folder: string): Promise<Record<string, string>> {
     `${WORKER_SOURCE}.ts`,
   );
   // A built program has neither the page's source nor a bundler, so it gets the result as a string.
-  const [pageChunk] = chunksNamed(folder, PAGE_CHUNK_PREFIX);
+  const pageChunk = chunkNamed(folder, PAGE_CHUNK_PREFIX);
   await Deno.writeTextFile(`${folder}/${pageChunk}`, `export default ${JSON.stringify(pageScript)};`);
-  const eager = [...chunksNamed(folder, DECODE_CHUNK_PREFIX), "main.js"];
-  await Deno.writeTextFile(`${folder}/start.js`, eager.map((name) => `import "./${name}";`).join("\n"));
-  return { [ENTRY]: `${folder}/start.js`, [WORKER_ENTRY]: `${folder}/${WORKER_SOURCE}.js` };
+  return { [ENTRY]: `${folder}/main.js`, [WORKER_ENTRY]: `${folder}/${WORKER_SOURCE}.js` };
+}
+
+/** The chunks of a split program that are to be joined, since a `decode` loads them together. */
+async function startupGroups(folder: string): Promise<CodeSplittingGroup[]> {
+  const marked = `${folder}/marked`;
+  await copyWithMarks(folder, marked);
+  const group = async (name: string, pipeline: string) => {
+    const loaded = await modulesLoadedBy(`${marked}/main.js`, ["decode", "--as", pipeline]);
+    // The entry's top-level await lasts for the whole run, so no other module may depend on the entry.
+    loaded.delete("main.js");
+    return { name, test: (path: string) => loaded.has(path.split(/[\\/]/).at(-1)!) };
+  };
+  return Promise.all([group("core", "raw"), group("auto", "auto")]);
 }
 
 /**
@@ -65,8 +72,7 @@ export async function bundle(folder: string, use: "compile" | "run"): Promise<vo
     minify: true,
     entryFileNames: "[name]",
     chunkFileNames: "[hash].mjs",
-    // The entry's top-level await lasts for the whole run, so no other module may depend on the entry.
-    codeSplitting: { groups: [{ name: "core", tags: ["$initial"], test: /-\w+\.js$/ }] },
+    codeSplitting: { groups: await startupGroups(splitFolder) },
   });
   const chunks = output.filter((part) => part.type === "chunk");
   const patched = applyPatches(chunks.map(({ code }) => code), PATCHES[use]);

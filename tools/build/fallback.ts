@@ -6,9 +6,11 @@ import { run, RUNTIME_FLAGS, sha256 } from "./project.ts";
 
 /** Undoes the launcher's changes to the environment, which a `-- COMMAND` would inherit. */
 const PRELUDE = `{
-  const saved = Deno.env.get("FRAMECAT_DENO_DIR");
-  saved ? Deno.env.set("DENO_DIR", saved) : Deno.env.delete("DENO_DIR");
-  Deno.env.delete("FRAMECAT_DENO_DIR");
+  for (const name of ["DENO_DIR", "DENO_NO_UPDATE_CHECK"]) {
+    const saved = Deno.env.get("FRAMECAT_" + name);
+    saved ? Deno.env.set(name, saved) : Deno.env.delete(name);
+    Deno.env.delete("FRAMECAT_" + name);
+  }
   Deno.env.delete("DENO_DISABLE_NODE_SHIM");
 }
 `;

@@ -38,8 +38,10 @@ for _base in "$XDG_CACHE_HOME" "${HOME:+$HOME/.cache}" "$TMPDIR" /tmp /var/tmp; 
     unpack "$_base" "$_cache" "$0" 2>/dev/null && ready "$_base" "$_cache" || continue
     [ -t 2 ] && echo "framecat: this is the self-extracting fallback; it has unpacked itself into $_cache" >&2
   fi
-  # DENO_DIR holds V8's code cache, and the shim would add a `node` to the PATH. The program undoes both settings.
+  # DENO_DIR holds V8's code cache, the shim would add a `node` to the PATH, and Deno would ask its makers for news of
+  # a later version. The program undoes these settings.
   export FRAMECAT_DENO_DIR="$DENO_DIR" DENO_DIR="$_cache/cache" DENO_DISABLE_NODE_SHIM=1
+  export FRAMECAT_DENO_NO_UPDATE_CHECK="$DENO_NO_UPDATE_CHECK" DENO_NO_UPDATE_CHECK=1
   exec "$_cache/@DENO@" run --quiet @FLAGS@ "$_cache/@PROGRAM@/@ENTRY@" "$@"
 done
 echo "framecat: cannot unpack itself; it needs tar, gzip and a whole copy of this file, and XDG_CACHE_HOME" \

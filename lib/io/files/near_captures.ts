@@ -10,7 +10,7 @@ const UTF16_BOM = [0xff, 0xfe];
 const SIGNATURES: [pattern: RegExp, advice: string][] = [
   [
     // A pcap or pcapng header, in which line ends and the bytes above 127 have been replaced.
-    /^(?:(?:M<)?[?\P{ASCII}]{1,4}\x02\0\x04\0{9}|[\r\n]{4,8}[^]\p{ASCII}\0\0M<\+\x1a)/u,
+    /^(?:(?:M<)?[?\x80-\uffff]{1,4}\x02\0\x04\0{9}|[\r\n]{4,8}[^][\0-\x7f]\0\0M<\+\x1a)/,
     'PowerShell rewrote this capture as text, as its ">" and "|" do, and that cannot be undone; capture again with ' +
     '"-w FILE", or redirect in cmd.exe',
   ],

@@ -2,11 +2,8 @@
 
 import { type Direction, opposite } from "../../engine/stage/context.ts";
 import { isDatagram, senderOf } from "../../engine/traffic/events.ts";
-import type { Socket } from "./socket.ts";
+import { type Socket, WRITE_CHUNK_BYTES } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
-
-/** A stream is written in chunks of this size, so that a slow reader can be told from one that has stopped. */
-export const WRITE_CHUNK_BYTES = 256 * 1024;
 
 /** Reads and writes a socket, keeping writes in order. Both directions go to the tap as events. */
 export class Endpoint {

@@ -3,6 +3,9 @@
 import type { TlsInfo } from "../../engine/traffic/events.ts";
 import type { Address } from "./address.ts";
 
+/** A stream is written in chunks of this size, so that a slow reader can be told from one that has stopped. */
+export const WRITE_CHUNK_BYTES = 256 * 1024;
+
 /** A connection, or the datagrams to and from one peer. */
 export interface Socket {
   /** Our endpoint and the peer's, as records show them. */

@@ -1,6 +1,8 @@
 /** The three formats that hold deflate data: raw (RFC 1951), zlib (RFC 1950) and gzip (RFC 1952). */
 
 import { EMPTY } from "../../core/bytes.ts";
+import { crc, CRC32 } from "../framing/checksum/crc.ts";
+import { inflateSmall, inflateSmallZlib } from "./small_inflate.ts";
 import { type HeaderGrammar, HeaderParser, type MemberReader } from "./member.ts";
 import { crc32, MAX_OUTPUT_BYTES, type StepResult, ZlibHandle } from "../../runtime/zlib.ts";
 
@@ -24,17 +26,31 @@ export function beginsZlib(byte: number): boolean {
   return (byte & 0x8f) === 0x08;
 }
 
+/** How much more `inflateSmall` may give. So much takes it less long than loading zlib does. Once that is loaded, it is 0. */
+let smallBytesLeft = 64 * 1024;
+
 /** Reads raw or zlib-wrapped deflate data. */
 export class InflateReader implements MemberReader {
   finished = false;
   readonly heldBytes = INFLATE_BYTES;
-  readonly #handle: ZlibHandle;
+  #handle: ZlibHandle | undefined;
 
-  constructor(wrapped: boolean) {
-    this.#handle = ZlibHandle.acquire(wrapped ? "Inflate" : "InflateRaw");
+  constructor(readonly wrapped: boolean) {}
+
+  /** Whether the runtime's zlib is reading it. */
+  get usesZlib(): boolean {
+    return this.#handle !== undefined;
   }
 
   step(input: Uint8Array): StepResult {
+    const inflate = this.wrapped ? inflateSmallZlib : inflateSmall;
+    const small = smallBytesLeft > 0 ? inflate(input, smallBytesLeft) : undefined;
+    smallBytesLeft = small ? smallBytesLeft - small.consumed - small.output.length : 0;
+    if (small) {
+      this.finished = true;
+      return small;
+    }
+    this.#handle ??= ZlibHandle.acquire(this.wrapped ? "Inflate" : "InflateRaw");
     // Z_FINISH is the only way to learn whether the data has ended. If it has not, the handle reports an error but
     // stays usable.
     const step = this.#handle.step(input, Z_FINISH);
@@ -44,7 +60,7 @@ export class InflateReader implements MemberReader {
   }
 
   close(): void {
-    this.#handle.release();
+    this.#handle?.release();
   }
 }
 
@@ -69,6 +85,8 @@ function* gzipTrailer(crc: number, size: number): HeaderGrammar {
     return `its trailer counts ${statedSize} bytes, but the data has ${size}`;
   }
 }
+
+const smallCrc32 = crc(32, CRC32);
 
 /** Reads one gzip member. The runtime's own reader continues into the next member without reporting the boundary. */
 export class GzipReader implements MemberReader {
@@ -95,7 +113,8 @@ export class GzipReader implements MemberReader {
 
   #inflate(input: Uint8Array): StepResult {
     const step = this.#body.step(input);
-    if (step.output.length > 0) this.#crc = crc32(step.output, this.#crc);
+    if (!this.#body.usesZlib) this.#crc = smallCrc32(step.output);
+    else if (step.output.length > 0) this.#crc = crc32(step.output, this.#crc);
     this.#size += step.output.length;
     if (this.#body.finished) this.#wrapper = new HeaderParser(gzipTrailer(this.#crc, this.#size));
     return step;

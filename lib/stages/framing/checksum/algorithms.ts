@@ -2,7 +2,8 @@
 
 import { UsageError } from "../../../core/errors.ts";
 import { didYouMean } from "../../../core/suggest.ts";
-import { crc, type CrcModel } from "./crc.ts";
+import { crc, CRC32, type CrcModel } from "./crc.ts";
+import { adler32, fletcher } from "./fletcher.ts";
 
 /** One way to compute a checksum. */
 export interface Algorithm {
@@ -19,16 +20,6 @@ function sum(bytes: Uint8Array): number {
   let total = 0;
   for (let i = 0; i < bytes.length; i++) total += bytes[i];
   return total;
-}
-
-/** Two running sums, of the words and of those sums, each modulo `modulus`. Words are little-endian. */
-function fletcher(bytes: Uint8Array, word: 1 | 2, modulus: number, low = 0): { low: number; high: number } {
-  let high = 0;
-  for (let i = 0; i < bytes.length; i += word) {
-    low = (low + bytes[i] + (word === 2 ? (bytes[i + 1] ?? 0) << 8 : 0)) % modulus;
-    high = (high + low) % modulus;
-  }
-  return { low, high };
 }
 
 /** RFC 1071: the complement of the ones' complement sum of big-endian words. */
@@ -55,7 +46,7 @@ const SUMS: Record<string, [width: number, compute: Algorithm["compute"]]> = {
     return low << 8 | high;
   }],
   "sum32": [4, (bytes) => sum(bytes) % 2 ** 32],
-  "adler32 adler": [4, (bytes) => joined(fletcher(bytes, 1, 65521, 1), 16)],
+  "adler32 adler": [4, adler32],
   "fletcher32": [4, (bytes) => joined(fletcher(bytes, 2, 65535), 16)],
 };
 
@@ -97,7 +88,7 @@ const CRCS: Record<string, CrcModel> = {
   "crc-24/lte-a crc-24q rtcm": [0x864cfb, 0, false, 0],
   "crc-24/openpgp crc-24": [0x864cfb, 0xb704ce, false, 0],
   "crc-24/ble": [0x00065b, 0x555555, true, 0],
-  "crc-32/iso-hdlc crc-32 crc-32/ieee pkzip": [0x04c11db7, ALL_ONES, true, ALL_ONES],
+  "crc-32/iso-hdlc crc-32 crc-32/ieee pkzip": CRC32,
   "crc-32/iscsi crc-32c crc-32/castagnoli": [0x1edc6f41, ALL_ONES, true, ALL_ONES],
   "crc-32/mpeg-2 crc-32/mpeg": [0x04c11db7, ALL_ONES, false, 0],
   "crc-32/bzip2 crc-32/aal5": [0x04c11db7, ALL_ONES, false, ALL_ONES],

@@ -3,6 +3,9 @@
 /** A CRC as the RevEng catalogue describes one. In all of ours, input and output are reflected alike. */
 export type CrcModel = [poly: number, init: number, reflected: boolean, xorOut: number];
 
+/** The CRC-32 of gzip and Ethernet. */
+export const CRC32: CrcModel = [0x04c11db7, 0xffffffff, true, 0xffffffff];
+
 /** The lowest `bits` bits of a value, in the opposite order. */
 export function reflect(value: number, bits: number): number {
   let reflected = 0;
