@@ -88,7 +88,7 @@ Deno.test("infer: shuffled messages are put in order, and interleaved senders ar
 
 Deno.test("infer: what follows a header stays bytes if it is random", () => {
   const rng = new Rng(2);
-  const layout = onlyLayout(times(400, (i) => pack(["u32le", i], rng.bytes(32))));
+  const layout = onlyLayout(times(rounds(100, 400), (i) => pack(["u32le", i], rng.bytes(32))));
   assertEquals(outlineOf(layout), ["0 u32le counter", "4 bytes unknown"]);
   assertEquals(randomMessages(times(rounds(4, 15), Number)).misses, []);
 });

@@ -2,6 +2,9 @@ import { assert, assertEquals } from "@std/assert";
 import { UsageError } from "../../../lib/core/errors.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { Regex } from "../../../lib/engine/expressions/regex.ts";
+import { rounds } from "../../support/effort.ts";
+
+const ROUNDS = rounds(2000, 10_000);
 
 const PIECES = String
   .raw`a b A é . \d \W \s \n \x61 \p{Lu} [ab] [^a] [\]-] \. ( (?: ) ) | * + ? *? {2} {0,2} {1,} ^ $ \b \B`
@@ -12,7 +15,7 @@ Deno.test("regular expressions agree with the runtime's", () => {
   const some = (items, most) =>
     Array.from({ length: random() * most }, () => items[Math.floor(random() * items.length)]).join("");
   let compared = 0;
-  for (let round = 0; round < 10_000; round++) {
+  for (let round = 0; round < ROUNDS; round++) {
     const [source, flags] = [some(PIECES, 9), ["", "i", "m", "s"][round % 4]];
     let ours, theirs;
     try {
@@ -28,7 +31,7 @@ Deno.test("regular expressions agree with the runtime's", () => {
       assertEquals(ours.test(text), theirs.test(text), `${theirs} on ${JSON.stringify(text)}`);
     }
   }
-  assert(compared > 20_000);
+  assert(compared > 2 * ROUNDS);
 });
 
 Deno.test("escapes and braces that only Unicode mode refuses are accepted", () => {

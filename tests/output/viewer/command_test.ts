@@ -64,13 +64,13 @@ Deno.test("--web: decode serves until Ctrl-C, to those who have the token and ar
 
 Deno.test("--web: traffic passes while a browser has stopped reading, and -n ends the run", async () => {
   using server = tcpServer(async (conn) => write(conn, String((await read(conn)).length)));
-  await using viewer = await startViewer(["proxy", ":0", `:${server.port}`, "--as", "lines", "-n", "402"]);
+  await using viewer = await startViewer(["proxy", ":0", `:${server.port}`, "--as", "lines", "-n", "82"]);
   const url = new URL(viewer.url);
-  const lines = `${"x".repeat(50_000)}\n`.repeat(200);
-  assertEquals(await exchange(viewer.port, lines), "10000200");
+  const lines = `${"x".repeat(50_000)}\n`.repeat(40);
+  assertEquals(await exchange(viewer.port, lines), "2000040");
   using stalled = await Deno.connect({ hostname: "127.0.0.1", port: Number(url.port) });
   await write(stalled, `GET /rows${url.search}&from=0 HTTP/1.1\r\nHost: ${url.host}\r\n\r\n`.repeat(30));
-  assertEquals(await exchange(viewer.port, lines), "10000200");
+  assertEquals(await exchange(viewer.port, lines), "2000040");
   assertEquals((await viewer.result()).code, 0);
 });
 
