@@ -1,14 +1,21 @@
-// Runs framecat as a user does. FRAMECAT names an executable to test in place of the source.
+// Runs framecat as a user does. That is the executable that FRAMECAT names, or else the bundle that `deno task test`
+// has made, or else the source.
 
 import { TextLineStream } from "@std/streams/text-line-stream";
+import { RUNTIME_FLAGS } from "../../tools/build/project.ts";
 import { run } from "./peers.ts";
 
 const root = new URL("../../", import.meta.url).pathname;
 
+const bundle = Deno.env.get("FRAMECAT_BUNDLE");
+const program = bundle
+  ? [...RUNTIME_FLAGS, `${bundle}/main.mjs`]
+  : ["-A", `--config=${root}deno.json`, `${root}main.ts`];
+
 /** The command and arguments that start framecat. */
 export const FRAMECAT = Deno.env.has("FRAMECAT")
   ? [Deno.env.get("FRAMECAT")]
-  : [Deno.execPath(), "run", "-q", "-A", `--config=${root}deno.json`, `${root}main.ts`];
+  : [Deno.execPath(), "run", "-q", ...program];
 
 const jsonLines = (text) => text.split("\n").filter(Boolean).map((line) => JSON.parse(line));
 
