@@ -4,6 +4,7 @@ import { formatPath, readPath } from "../../../lib/core/path.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { parseExpression } from "../../../lib/engine/expressions/expression.ts";
 import { hex } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { entriesOf } from "../../support/entries.ts";
 
 const JSON_LINE =
@@ -160,7 +161,7 @@ Deno.test("a mutated expression is an answer or a usage error", () => {
   const random = seededRandom(1);
   const below = (limit) => Math.floor(random() * limit);
   const sources = linesOf(TRUE + FALSE);
-  for (let round = 0; round < 10_000; round++) {
+  for (let round = 0; round < rounds(2000, 10_000); round++) {
     const [base, other] = [sources[below(sources.length)], sources[below(sources.length)]];
     const [at, from] = [below(base.length), below(other.length)];
     const text = base.slice(0, at) + other.slice(from, from + below(6)) + base.slice(at + below(4));
