@@ -4,7 +4,8 @@ import type { TlsOptions } from "../io/net/socket.ts";
 import { REGISTRY } from "../registry.ts";
 import type { Check } from "../session/check/attempt.ts";
 import { runChecks } from "../session/check/run.ts";
-import { parseTarget, schemesIn, type Target } from "../session/check/target.ts";
+import { type CheckTarget, parseCheckTarget } from "../session/check/target.ts";
+import { schemesIn } from "../session/service_url.ts";
 import { compilePipeline } from "../streams/pipelines.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { choice, FILE, TIME } from "./options.ts";
@@ -13,14 +14,17 @@ import { CLIENT_OPTIONS, EXPRESSION, TLS_OPTIONS, tlsOptions } from "./shared_op
 const DEFAULT_TIMEOUT_MS = 30_000;
 
 /** Loads what a target needs, so that a mistake in a file shows before any waiting. */
-async function prepare(target: Target, tls: TlsOptions, expressions: Check["expressions"]): Promise<Check> {
-  const { name, protocol } = target.service?.definition ?? {};
+async function prepare(
+  target: CheckTarget,
+  tls: TlsOptions,
+  expressions: Check["expressions"],
+): Promise<Check> {
+  const { name, protocol } = target.url?.definition ?? {};
   const { load, alpn } = protocol?.probe ?? {};
   if (target.address.transport === "tls") (await import("../io/net/tls/client.ts")).prepareClient(tls);
   // Only an expectation looks into a payload.
-  const pipeline = await compilePipeline(
-    load === undefined ? "lines" : expressions.length > 0 ? `${name} | auto` : name!,
-  );
+  const stages = expressions.length > 0 ? `${name} | auto` : name!;
+  const pipeline = await compilePipeline(load === undefined ? "lines" : stages);
   const probe = (await load?.())?.probe;
   return {
     ...target,
@@ -76,7 +80,7 @@ expectation about \`header.status\` or \`error\` replaces the usual judgement.
   async run({ values, positionals, program }) {
     requirePositionals("check", positionals.slice(0, 1), "URL...");
     if (values.timeout === 0) throw new UsageError("--timeout must be more than 0; --once tries only once");
-    const targets = positionals.map((text) => parseTarget(text, REGISTRY));
+    const targets = positionals.map((text) => parseCheckTarget(text, REGISTRY));
     const secure = targets.find(({ address }) => address.transport === "tls") ?? targets[0];
     const tls = tlsOptions(values, { connects: secure.address });
     const expressions = values.expect.map(parseExpression);

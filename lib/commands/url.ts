@@ -1,10 +1,11 @@
 /** An HTTP, WebSocket or gRPC URL as the address of `send`. */
 
-import { utf8 } from "../core/bytes.ts";
-import { UsageError } from "../core/errors.ts";
 import type { ValueObject } from "../core/value.ts";
-import { type Address, formatEndpoint, parseAddress } from "../io/net/address.ts";
+import { type Address, parseAddress } from "../io/net/address.ts";
+import { basicAuthorization } from "../protocols/http1/encode.ts";
+import { REGISTRY } from "../registry.ts";
 import type { Destination } from "../session/send/client.ts";
+import { authorityOf, parseServiceUrl } from "../session/service_url.ts";
 import type { PipelineTexts } from "../streams/pipelines.ts";
 
 /** An address, with what its URL says beside it. */
@@ -15,41 +16,26 @@ export interface Target {
   stage?: string;
 }
 
-const DEFAULT_PORTS: Record<string, number | undefined> = { tcp: 80, tls: 443 };
-
 /** The Host header, if the address has a host. `name` is used in its place. */
 function hostHeader(address: Address, name: string | undefined): ValueObject {
-  if (!("port" in address)) return {};
-  const host = formatEndpoint(name ?? address.host, address.port);
-  return { host: address.port === DEFAULT_PORTS[address.transport] ? host.replace(/:\d+$/, "") : host };
-}
-
-function authorization({ username, password }: URL): ValueObject {
-  if (username === "" && password === "") return {};
-  const credentials = process.getBuiltinModule("node:querystring").unescape(`${username}:${password}`);
-  return { authorization: `Basic ${utf8(credentials).toBase64()}` };
+  return "port" in address ? { host: authorityOf({ ...address, host: name ?? address.host }) } : {};
 }
 
 /** Parses an address or a URL. `serverName` is the value of `--sni`. Throws a UsageError. */
 export function parseTarget(text: string, serverName: string | undefined): Target {
-  const [, family, secure] = /^(http|ws|grpc)(s?):\/\//.exec(text.toLowerCase()) ?? [];
-  if (family === undefined) {
+  if (!/^(http|ws|grpc)s?:\/\//i.test(text)) {
     const address = parseAddress(text);
     return { address, destination: { headers: hostHeader(address, serverName) } };
   }
-  // As in any address, the host may be left out.
-  const url = URL.parse(text.replace(/(?<=^\w+:\/\/(?:[^/]*@)?)(?=:\d+(?:[/?#]|$)|\/)/, "127.0.0.1"));
-  // The text is not shown, since it may hold a password.
-  if (url === null) throw new UsageError(`Expected a URL such as ${family}${secure}://HOST:PORT/PATH`);
-  const transport = secure ? "tls" : "tcp";
-  const port = Number(url.port || DEFAULT_PORTS[transport]);
-  const address = { transport, host: url.hostname.replace(/^\[|\]$/g, ""), port } as const;
-  const headers = { ...hostHeader(address, serverName), ...authorization(url) };
-  const stage = family === "ws" ? "websocket" : family;
-  return { address, stage, destination: { headers, target: url.pathname + url.search } };
+  const { address, definition, parts: { target, user, password } } = parseServiceUrl(text, REGISTRY);
+  const headers = { ...hostHeader(address, serverName), ...basicAuthorization(user, password) };
+  return { address, stage: definition.name, destination: { headers, target } };
 }
 
-/** The pipelines for a URL. The user may leave out its stage, and answers are read by `auto` unless one is given. gRPC carries protobuf. */
+/**
+ * The pipelines for a URL, with its stage in front of any that the user wrote without it. gRPC's messages are protobuf
+ * by default, and the answers of the others are left to `auto`.
+ */
 export function pipelinesFor(stage: string, { c2s, s2c }: PipelineTexts): PipelineTexts {
   const complete = (text: string) =>
     /^\s*(@|(http|websocket|grpc)\b)/.test(text) ? text : `${stage} | ${text}`;

@@ -1,4 +1,7 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes } from "@std/assert";
+import { parseTarget } from "../../lib/commands/url.ts";
+import { REGISTRY } from "../../lib/registry.ts";
+import { parseCheckTarget } from "../../lib/session/check/target.ts";
 import { assertOnce, startLate } from "../protocols/readiness.ts";
 import { selfSigned } from "../support/certificates.ts";
 import { FRAMECAT, framecat, freePort, serve, start } from "../support/cli.ts";
@@ -122,6 +125,24 @@ for (const [scheme, [needs, startServer, reason, checkUnready]] of Object.entrie
     },
   );
 }
+
+Deno.test("check and send read a URL alike: its host and its default port", () => {
+  for (
+    const [url, host, port, authority] of [
+      ["grpc://orders", "orders", 50051, "orders:50051"],
+      ["http://Bücher.example/a", "xn--bcher-kva.example", 80, "xn--bcher-kva.example"],
+      ["wss://app:secret@:80?a=b", "127.0.0.1", 80, "127.0.0.1:80"],
+    ]
+  ) {
+    const [checked, sent] = [parseCheckTarget(url, REGISTRY), parseTarget(url)];
+    assertEquals([checked.address.host, checked.address.port, checked.url.parts.authority], [
+      host,
+      port,
+      authority,
+    ]);
+    assertEquals([sent.address, sent.destination.headers.host], [checked.address, authority]);
+  }
+});
 
 Deno.test("check http: a service that gives 503 for a second passes, and then the program runs", async () => {
   // The pauses between the first seven attempts add up to a second, after which the reason is printed.

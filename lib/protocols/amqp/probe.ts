@@ -3,7 +3,7 @@
 import { concat } from "../../core/bytes.ts";
 import type { ValueObject } from "../../core/value.ts";
 import { notReady, type Probe } from "../../engine/stage/probe.ts";
-import { MAGIC } from "./signature.ts";
+import { MAGIC } from "./frame.ts";
 
 export const probe: Probe = async (connection) => {
   await connection.write(concat([MAGIC, Uint8Array.of(0, 0, 9, 1)]));

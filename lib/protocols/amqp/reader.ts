@@ -1,24 +1,16 @@
-/** Cuts one direction of an AMQP connection into frames, and joins the frames of each message's body. */
+/** Cuts one direction of an AMQP connection into frames. */
 
 import { concat, startsWith } from "../../core/bytes.ts";
 import type { Cursor } from "../../core/cursor.ts";
-import { DataError } from "../../core/errors.ts";
-import { overLimit } from "../../core/limits.ts";
-import { count } from "../../core/units.ts";
 import { intValue, type ValueObject } from "../../core/value.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Stage } from "../../engine/stage/link.ts";
-import {
-  MAX_SHOWN_BYTES,
-  type Message,
-  problemWith,
-  type ProtocolError,
-} from "../../engine/stage/message.ts";
+import type { Message, ProtocolError } from "../../engine/stage/message.ts";
 import { protocolStage } from "../../engine/stage/protocol.ts";
 import { type Description, plain, textOrBytes, unknownMessage, withExtra } from "../common/describe.ts";
 import { MessageReader } from "../common/message_reader.ts";
+import { Contents } from "./contents.ts";
 import { readFields, readProperties } from "./fields.ts";
-import { methodOf } from "./methods.ts";
 import {
   FRAME_END,
   FRAME_TYPES,
@@ -27,7 +19,8 @@ import {
   knownLengthAt,
   MAGIC,
   PROTOCOL_HEADER_BYTES,
-} from "./signature.ts";
+} from "./frame.ts";
+import { methodOf } from "./methods.ts";
 import { AmqpState } from "./state.ts";
 
 /** The methods that a header frame and a body follow. */
@@ -37,23 +30,6 @@ const WITH_CONTENT = ["basic.publish", "basic.deliver", "basic.get-ok", "basic.r
 const SHOWN = ["virtualHost", "queue", "exchange", "routingKey", "deliveryTag", "replyText", "reason"];
 
 const SUCCESS = 200;
-
-/** The memory of a frame that is kept, beyond its content; and that of each byte of properties, at most. */
-const FRAME_BYTES = 256;
-const BYTES_PER_PROPERTY_BYTE = 16;
-
-/** A message whose frames are still arriving. */
-interface Content {
-  /** What the body's record repeats of the method and the header frame. */
-  header: ValueObject;
-  size: number;
-  /** The first frame of the body, and the bytes of all its frames so far. */
-  first?: Message;
-  parts: Uint8Array[];
-  held: number;
-  /** The memory that is counted against the limit for all this. */
-  counted: number;
-}
 
 function errorIn(name: string, { replyCode, replyText = "" }: ValueObject): ProtocolError | undefined {
   if (name === "basic.nack") return { code: name, message: "the message was not accepted" };
@@ -67,12 +43,12 @@ const detailOf = (fields: ValueObject) =>
 
 class AmqpReader extends MessageReader {
   readonly #state: AmqpState;
-  /** By channel, of which there are at most 65,536. */
-  readonly #contents = new Map<number, Content>();
+  readonly #contents: Contents;
 
   constructor(input: FrameInput, state: AmqpState) {
     super(input, "AMQP", 2);
     this.#state = state;
+    this.#contents = new Contents(input);
   }
 
   protected lengthAt(bytes: Uint8Array, at: number): number | undefined {
@@ -95,7 +71,7 @@ class AmqpReader extends MessageReader {
   }
 
   end(): void {
-    for (const channel of this.#contents.keys()) this.#abandon(channel);
+    this.#contents.abandonAll();
   }
 
   protected read(message: Message): void {
@@ -134,7 +110,7 @@ class AmqpReader extends MessageReader {
     const { limits, direction = "c2s" } = this.input.context;
     const ids = cursor.u32be();
     const method = methodOf(ids);
-    this.#abandon(channel);
+    this.#contents.abandon(channel);
     if (method === undefined) return unknownMessage(`${ids >>> 16}.${ids & 0xffff}`, cursor);
     const { name } = method;
     const value = readFields(cursor, method.fields, limits);
@@ -143,14 +119,7 @@ class AmqpReader extends MessageReader {
     this.#state.noteMethod(message, direction, channel, name, value);
     if (!WITH_CONTENT.includes(name)) return { type: name, detail: detailOf(value), value, display: "brief" };
     const { exchange, routingKey } = value;
-    this.#contents.set(channel, {
-      header: { method: name, exchange, routingKey },
-      size: 0,
-      parts: [],
-      held: 0,
-      counted: 0,
-    });
-    this.#hold(channel, FRAME_BYTES + message.bytes.length);
+    this.#contents.begin(channel, { method: name, exchange, routingKey }, message.bytes.length);
     return {
       type: name,
       detail: detailOf(value),
@@ -166,20 +135,14 @@ class AmqpReader extends MessageReader {
       intValue(cursor.view(8).getBigUint64(0)),
     ];
     const properties = readProperties(cursor, this.input.context.limits);
-    const content = this.#contents.get(channel);
-    if (content?.held === 0) {
-      content.size = Number(size);
-      content.header.properties = properties;
-      if (size === 0) this.#complete(message, channel);
-      else this.#hold(channel, BYTES_PER_PROPERTY_BYTE * message.bytes.length);
-    }
+    const content = this.#contents.addHeader(channel, Number(size), properties, message.bytes.length);
+    if (content?.size === 0) this.#noteComplete(message, channel, content.header);
     return { type: "header", value: { classId, weight, size, properties }, display: "routine" };
   }
 
   /** The record of a body's last frame has the whole body, so that later stages can read it. */
   #body(message: Message, channel: number, part: Uint8Array): Description {
-    const { context } = this.input;
-    const content = this.#contents.get(channel);
+    const content = this.#contents.addPart(channel, message, part);
     if (content === undefined) {
       return {
         type: "body",
@@ -187,61 +150,22 @@ class AmqpReader extends MessageReader {
         value: { data: textOrBytes(part) },
       };
     }
-    const { header, size, parts } = content;
-    if (content.held + part.length >= size) {
-      message.bytes = concat([...parts, part]);
-      this.#complete(message, channel);
-      return { type: "body", summary: `${header.method} ${detailOf(header)}`, header };
+    const { header, size, received, parts } = content;
+    if (received < size) {
+      return {
+        type: "body",
+        detail: `${received} of ${size} bytes`,
+        value: { received, size },
+        display: "routine",
+      };
     }
-    content.held += part.length;
-    parts.push(part.slice());
-    if (content.first === undefined) {
-      content.first = message.with(parts[0]);
-      // A view would keep all of a large read alive.
-      content.first.frame = message.frame.slice(0, MAX_SHOWN_BYTES);
-    }
-    if (content.held <= context.limits.message) this.#hold(channel, FRAME_BYTES + part.length);
-    else this.#abandon(channel, overLimit(`A body of ${size} bytes`, context.limits, "message"));
-    return {
-      type: "body",
-      detail: `${content.held} of ${size} bytes`,
-      value: { received: content.held, size },
-      display: "routine",
-    };
+    message.bytes = concat(parts);
+    this.#noteComplete(message, channel, header);
+    return { type: "body", summary: `${header.method} ${detailOf(header)}`, header };
   }
 
-  /** Counts more memory for a channel's message, and gives the message up if there is no room. */
-  #hold(channel: number, bytes: number): void {
-    const { context } = this.input;
-    const content = this.#contents.get(channel)!;
-    content.counted += bytes;
-    if (context.hold(bytes)) return;
-    this.#abandon(channel, overLimit(`A body of ${content.size} bytes`, context.limits, "buffered"));
-  }
-
-  #complete(message: Message, channel: number): void {
-    const { header, counted } = this.#contents.get(channel)!;
-    this.#contents.delete(channel);
-    this.input.context.hold(-counted);
-    if (header.method === "basic.publish") message.exchange = this.#state.notePublished(channel);
-  }
-
-  /** Reports the frames of a body that will never be whole, as their own records do not show their bytes. */
-  #abandon(channel: number, error?: DataError): void {
-    const content = this.#contents.get(channel);
-    this.#contents.delete(channel);
-    if (content === undefined) return;
-    const { first, held, size, counted } = content;
-    const { context, stage } = this.input;
-    context.hold(-counted);
-    if (first === undefined) return;
-    error ??= new DataError("truncated", `A body of ${count(size, "byte")} ended after ${held}`);
-    context.out.problem({
-      ...problemWith(first, stage, error),
-      size: held,
-      bytes: first.bytes,
-      input: undefined,
-    });
+  #noteComplete(message: Message, channel: number, { method }: ValueObject): void {
+    if (method === "basic.publish") message.exchange = this.#state.notePublished(channel);
   }
 }
 

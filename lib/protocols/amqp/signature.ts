@@ -1,19 +1,14 @@
-/** Recognises AMQP 0-9-1. A frame is a type, a channel, a size, that many bytes, and the byte 0xce. */
+/** Recognises AMQP 0-9-1 by the header with which a client opens, or later by a method. */
 
-import { startsWith, utf8 } from "../../core/bytes.ts";
+import { startsWith } from "../../core/bytes.ts";
 import { INTEGERS, readUint } from "../../core/integers.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
+import { FRAME_TYPES, HEADER_BYTES, knownLengthAt, MAGIC, PROTOCOL_HEADER_BYTES } from "./frame.ts";
 
-export const HEADER_BYTES = 7;
-export const FRAME_END = 0xce;
-export const FRAME_TYPES = { method: 1, header: 2, body: 3, heartbeat: 8 } as const;
-
-/** A client opens with these and four bytes of version. A server that wants another version answers likewise. */
-export const MAGIC = utf8("AMQP");
-export const PROTOCOL_HEADER_BYTES = 8;
-
+/** The ids of the classes of methods, from `connection` to `tx`. */
 const CLASSES = [10, 20, 30, 40, 50, 60, 85, 90];
+const BASIC = 60;
 
 /** Methods of the class `basic` that only one side sends: qos, consume, publish and get; and their answers and deliver. */
 const SENDERS: Record<number, Direction> = {
@@ -28,22 +23,6 @@ const SENDERS: Record<number, Direction> = {
   72: "s2c",
 };
 
-/** The length of the frame at `at`; 0 if there is none, and undefined if its header is cut off. */
-export function frameLengthAt(bytes: Uint8Array, at: number): number | undefined {
-  if (at + HEADER_BYTES > bytes.length) return undefined;
-  const length = HEADER_BYTES + readUint(bytes, at + 3, INTEGERS.u32be) + 1;
-  return bytes[at] === 0 || bytes[at] > FRAME_TYPES.heartbeat ? 0 : length;
-}
-
-/** Like {@linkcode frameLengthAt}, but the type must be one that we know, and the last byte right if it has come. */
-export function knownLengthAt(bytes: Uint8Array, at: number): number | undefined {
-  const length = frameLengthAt(bytes, at);
-  if (!length) return length;
-  const isKnown = bytes[at] <= FRAME_TYPES.body ||
-    (bytes[at] === FRAME_TYPES.heartbeat && length === HEADER_BYTES + 1);
-  return isKnown && (bytes[at + length - 1] ?? FRAME_END) === FRAME_END ? length : 0;
-}
-
 function matchFrames(bytes: Uint8Array, direction: Direction | undefined): Match {
   let found: Match = "unknown";
   for (let at = 0, frames = 0; frames < 8; frames++) {
@@ -54,11 +33,9 @@ function matchFrames(bytes: Uint8Array, direction: Direction | undefined): Match
       readUint(bytes, at + HEADER_BYTES + offset, INTEGERS.u16be)
     );
     if (bytes[at] === FRAME_TYPES.method) {
-      if (
-        !CLASSES.includes(classId) ||
-        (classId === 60 && direction && (SENDERS[method] ?? direction) !== direction)
-      ) return "no";
-      return "sure";
+      const sender = classId === BASIC ? SENDERS[method] : undefined;
+      const isOtherSide = sender !== undefined && direction !== undefined && sender !== direction;
+      return CLASSES.includes(classId) && !isOtherSide ? "sure" : "no";
     }
     found = "likely";
     at += length;
@@ -70,12 +47,9 @@ function match(bytes: Uint8Array, direction: Direction | undefined): Match {
   if (!startsWith(bytes, MAGIC.subarray(0, bytes.length))) {
     return direction === "c2s" ? "no" : matchFrames(bytes, direction);
   }
-  // AMQP 1.0 is another protocol, with the same four letters.
-  return bytes.length < PROTOCOL_HEADER_BYTES
-    ? "unknown"
-    : bytes[6] === 9 || bytes[7] === 9 || bytes[6] === 8
-    ? "sure"
-    : "no";
+  if (bytes.length < PROTOCOL_HEADER_BYTES) return "unknown";
+  // Versions 0-8 and 0-9 put their number in either of two places. AMQP 1.0 has the same letters, but is another protocol.
+  return bytes[6] === 8 || bytes[6] === 9 || bytes[7] === 9 ? "sure" : "no";
 }
 
 export const AMQP_SIGNATURE: Signature = {

@@ -12,6 +12,8 @@ const MAX_SETTLED = 65_536;
 
 /** The memory of a channel with no requests, roughly. */
 const CHANNEL_BYTES = 256;
+/** The bound on all the channels of a connection. */
+const MAX_CHANNEL_BYTES = 2 ** 20;
 
 interface Channel {
   /** The methods that each side awaits an answer to. */
@@ -31,7 +33,7 @@ function operationOf({ header, value }: Message): string {
 }
 
 export class AmqpState {
-  readonly #channels = new BoundedMap<number, Channel>(2 ** 20);
+  readonly #channels = new BoundedMap<number, Channel>(MAX_CHANNEL_BYTES);
   readonly stores = [this.#channels];
   #lastId = 0;
 

@@ -1,7 +1,7 @@
 /** Reads DNS messages: one in each datagram, or each after its length in a stream. */
 
 import type { Cursor } from "../../core/cursor.ts";
-import { isObject, type Value, type ValueObject } from "../../core/value.ts";
+import type { Value, ValueObject } from "../../core/value.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
@@ -9,8 +9,8 @@ import { protocolStage, Stateless } from "../../engine/stage/protocol.ts";
 import { plain, withExtra } from "../common/describe.ts";
 import { MessageReader } from "../common/message_reader.ts";
 import { dnsEncoder } from "./encode.ts";
+import { HEADER_BYTES, isUsualHeader, u16At } from "./frame.ts";
 import { readQuestion, readRecord } from "./records.ts";
-import { HEADER_BYTES, isUsualHeader } from "./signature.ts";
 
 const OPCODES: Record<number, string> = {
   0: "QUERY",
@@ -47,10 +47,8 @@ const SHOWN_ANSWERS = 4;
 
 /** A record's data as in a zone file: `10 mail.example.com`. */
 function dataText(data: Value): string {
-  return isObject(data)
+  return typeof data === "object" && data !== null
     ? Object.values(data).map(dataText).join(" ")
-    : Array.isArray(data)
-    ? data.map(dataText).join(" ")
     : plain(data);
 }
 
@@ -77,7 +75,7 @@ class DnsReader extends MessageReader {
     const { root, ended, available } = this.input;
     if (!root) return ended ? available : undefined;
     if (at + 2 > bytes.length) return undefined;
-    const length = bytes[at] << 8 | bytes[at + 1];
+    const length = u16At(bytes, at);
     return length < HEADER_BYTES ? 0 : 2 + length;
   }
 

@@ -11,6 +11,7 @@ import { DataError, messageOf } from "../../core/errors.ts";
 import { INTEGERS } from "../../core/integers.ts";
 import { bytesValue, isObject, type Value, type ValueObject } from "../../core/value.ts";
 import { addField, textOrBytes } from "../common/describe.ts";
+import { u16At } from "./frame.ts";
 
 /** The library leaves the size of what it has read in `decode.bytes`. */
 interface Codec<Decoded> {
@@ -136,7 +137,7 @@ export function readRecord(cursor: Cursor): ValueObject {
   const type = typeNumber(record.type as string);
   if (type !== OPT) return { ...record, ttl: cursor.u32be(), data: readData(cursor, type) };
   // EDNS keeps other things in the places of the class and the time to live.
-  const udpSize = cursor.bytes[cursor.at - 2] << 8 | cursor.bytes[cursor.at - 1];
+  const udpSize = u16At(cursor.bytes, cursor.at - 2);
   const [extendedCode, version, flags] = [cursor.u8(), cursor.u8(), cursor.u16be()];
   return {
     name: record.name,

@@ -1,18 +1,11 @@
 /** Recognises a DNS message by walking its sections, which must fill it exactly. */
 
-import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
 import type { Direction } from "../../engine/stage/context.ts";
+import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
+import { HEADER_BYTES, isUsualHeader, u16At } from "./frame.ts";
 
-export const HEADER_BYTES = 12;
-
-/** QUERY, NOTIFY and UPDATE. */
-const OPCODES = [0, 4, 5];
 /** IN, CH, NONE and ANY. */
 const CLASSES = [1, 3, 254, 255];
-/** NetBIOS has the format of DNS, but its names are 32 capitals. */
-const NETBIOS_NAME_LENGTH = 32;
-
-const u16At = (bytes: Uint8Array, at: number) => bytes[at] << 8 | bytes[at + 1];
 
 /** Where the name at `at` ends; Infinity if it is none. */
 function nameEnd(bytes: Uint8Array, at: number): number {
@@ -21,10 +14,9 @@ function nameEnd(bytes: Uint8Array, at: number): number {
   return bytes[at] >= 0xc0 && u16At(bytes, at) - 0xc000 < at ? at + 2 : Infinity;
 }
 
-/** Whether a header has the flags and counts of usual messages. It needs the first six bytes. */
-export function isUsualHeader(bytes: Uint8Array, at: number): boolean {
-  return OPCODES.includes(bytes[at + 2] >> 3 & 15) && (bytes[at + 3] & 0x40) === 0 &&
-    u16At(bytes, at + 4) <= 32;
+/** NetBIOS has the format of DNS, but each of its names is 32 letters from A to P. */
+function isNetbiosName(name: Uint8Array): boolean {
+  return name[0] === 32 && name.subarray(1, 33).every((byte) => byte >= 0x41 && byte <= 0x50);
 }
 
 function matchMessage(bytes: Uint8Array): Match {
@@ -38,10 +30,7 @@ function matchMessage(bytes: Uint8Array): Match {
     if (entry === 0) {
       // Multicast DNS uses the top bit of the class as a flag.
       if (!CLASSES.includes(u16At(bytes, at + 2) & 0x7fff) || u16At(bytes, at) === 0) return "no";
-      if (
-        bytes[start] === NETBIOS_NAME_LENGTH &&
-        bytes.subarray(start + 1, start + 33).every((byte) => byte >= 65 && byte <= 80)
-      ) return "no";
+      if (isNetbiosName(bytes.subarray(start))) return "no";
     }
     at += entry < questions ? 4 : 10 + u16At(bytes, at + 8);
   }

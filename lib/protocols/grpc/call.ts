@@ -11,7 +11,7 @@ import type { HeaderBlock } from "../http2/hpack.ts";
 import { exchangeId, type Http2Stream } from "../http2/state.ts";
 import { resetError, type StreamReader } from "../http2/stream.ts";
 import { passOn, rejectUnfinished, takeMessage } from "./messages.ts";
-import { COMPRESSED, PREFIX_SIZE } from "./prefix.ts";
+import { COMPRESSED, PREFIX_BYTES } from "./prefix.ts";
 import { errorOfCall, statusNote, statusOf } from "./status.ts";
 
 /** A call's kind, for statistics. */
@@ -144,9 +144,9 @@ export class GrpcCall implements StreamReader {
 
   /** A run of zeros reads as empty messages, so an empty one counts only if it stands alone. */
   #beginsMessage(content: Uint8Array): boolean {
-    if (content.length < PREFIX_SIZE || content[0] > COMPRESSED) return false;
+    if (content.length < PREFIX_BYTES || content[0] > COMPRESSED) return false;
     const length = viewOf(content).getUint32(1);
-    return length === 0 ? content.length === PREFIX_SIZE : length <= this.#input.context.limits.message;
+    return length === 0 ? content.length === PREFIX_BYTES : length <= this.#input.context.limits.message;
   }
 
   #cutMessage(): boolean {
@@ -154,7 +154,7 @@ export class GrpcCall implements StreamReader {
     const frame = takeMessage(data, COMPRESSED);
     this.#lost ||= frame === "invalid";
     if (typeof frame === "string") return frame !== "incomplete";
-    const message = this.#input.message(frame.subarray(PREFIX_SIZE), data.parent.offset, frame);
+    const message = this.#input.message(frame.subarray(PREFIX_BYTES), data.parent.offset, frame);
     data.parent.offset = this.#offset;
     this.#messages++;
     passOn(this.#asRequest(this.#describe(message)), data, this.codings, this.#encoding, this.#input.next);

@@ -9,7 +9,7 @@ import { MessageDecoder } from "../../stages/values/protobuf/decode.ts";
 import { MessageEncoder } from "../../stages/values/protobuf/encode.ts";
 import { type MessageType, NO_SCHEMA } from "../../stages/values/protobuf/schema.ts";
 import { type CallResult, type CallSettings, GrpcClient } from "./client.ts";
-import { PREFIX_SIZE, withPrefix } from "./prefix.ts";
+import { PREFIX_BYTES, withPrefix } from "./prefix.ts";
 
 /** What a channel needs of a socket. `read` gives null at the end. */
 export interface ByteStream {
@@ -70,7 +70,7 @@ export class GrpcChannel {
   }
 
   #withResponse(method: UnaryMethod, answer: Uint8Array): CallResult & { response?: ValueObject } {
-    const message = answer.subarray(PREFIX_SIZE);
+    const message = answer.subarray(PREFIX_BYTES);
     if (!equalBytes(withPrefix(message), answer)) {
       return { failure: "The answer is not one uncompressed message" };
     }

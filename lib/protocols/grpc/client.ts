@@ -4,7 +4,7 @@ import type { Limits } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
 import { fieldOf } from "../http1/fields.ts";
 import { Http2Connection } from "../http2/connection.ts";
-import type { FieldList } from "../http2/sender.ts";
+import type { FieldList } from "../http2/encode.ts";
 import { statusNote, statusOf } from "./status.ts";
 
 /** What every call to a server begins with. */
@@ -22,7 +22,7 @@ export interface CallResult {
   failure?: string;
 }
 
-/** Hears the answer to one call. */
+/** Is given the answer to one call. */
 export interface CallListener {
   /** Takes the next bytes of its messages, with their prefixes. The view is only valid during the call. */
   data?(content: Uint8Array): void;
@@ -49,6 +49,12 @@ function resultOf(fields: ValueObject, ends: boolean): CallResult | undefined {
 }
 
 const NO_STATUS: CallResult = { failure: "The call ended without a status" };
+
+const DEFAULT_METADATA: FieldList = [
+  ["content-type", "application/grpc"],
+  ["te", "trailers"],
+  ["user-agent", "framecat"],
+];
 
 export class GrpcClient {
   readonly #connection: Http2Connection;
@@ -86,17 +92,13 @@ export class GrpcClient {
   begin(method: string, listener: CallListener): void {
     if (this.closed !== undefined) return listener.end({ failure: this.closed });
     const { scheme, authority, metadata } = this.settings;
-    const defaults: FieldList = [["content-type", "application/grpc"], ["te", "trailers"], [
-      "user-agent",
-      "framecat",
-    ]];
     const stream = this.#nextStream;
     this.#nextStream += 2;
     this.#call = { stream, listener };
     this.#connection.sender.open(stream);
     this.#connection.sender.headers(stream, [
       ...[[":method", "POST"], [":scheme", scheme], [":path", method], [":authority", authority]] as const,
-      ...defaults.filter(([name]) => !metadata.some(([given]) => given === name)),
+      ...DEFAULT_METADATA.filter(([name]) => !metadata.some(([given]) => given === name)),
       ...metadata,
     ], false);
   }

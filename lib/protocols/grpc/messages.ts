@@ -8,7 +8,7 @@ import type { Link } from "../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
 import { beginsMember } from "../../stages/compression/mod.ts";
 import type { Codings } from "../http1/codings.ts";
-import { COMPRESSED, PREFIX_SIZE } from "./prefix.ts";
+import { COMPRESSED, PREFIX_BYTES } from "./prefix.ts";
 
 /**
  * Reads one message with its prefix, whose first byte may have the `flags`. An `invalid` one is reported with all that
@@ -16,7 +16,7 @@ import { COMPRESSED, PREFIX_SIZE } from "./prefix.ts";
  */
 export function takeMessage(data: Input, flags: number): Uint8Array | "incomplete" | "invalid" | "too large" {
   const { limits } = data.context;
-  if (data.available < (data.expected ?? PREFIX_SIZE)) return "incomplete";
+  if (data.available < (data.expected ?? PREFIX_BYTES)) return "incomplete";
   const flag = data.data[data.start];
   const length = viewOf(data.unread).getUint32(1);
   if (flag & ~flags) {
@@ -24,19 +24,19 @@ export function takeMessage(data: Input, flags: number): Uint8Array | "incomplet
     return "invalid";
   }
   if (length > limits.message) {
-    data.reject(PREFIX_SIZE, overLimit(`A gRPC message of ${length} bytes`, limits, "message"));
+    data.reject(PREFIX_BYTES, overLimit(`A gRPC message of ${length} bytes`, limits, "message"));
     data.discard(length, "of a message that is too large");
     return "too large";
   }
-  data.expected = PREFIX_SIZE + length;
+  data.expected = PREFIX_BYTES + length;
   return data.available < data.expected ? "incomplete" : data.take(data.expected);
 }
 
 /** Reports the beginning of a message, if one is unread. `cause` begins the sentence. */
 export function rejectUnfinished(data: Input, cause: string): void {
   if (data.available === 0) return;
-  const received = Math.max(data.available - PREFIX_SIZE, 0);
-  const expected = data.expected === undefined ? undefined : data.expected - PREFIX_SIZE;
+  const received = Math.max(data.available - PREFIX_BYTES, 0);
+  const expected = data.expected === undefined ? undefined : data.expected - PREFIX_BYTES;
   const counts = expected === undefined ? "in its prefix" : `expected ${expected} bytes, got ${received}`;
   const error = new DataError("truncated", `${cause} inside a gRPC message: ${counts}`);
   data.reject(data.available, error, expected === undefined ? undefined : { expected, received });

@@ -2,8 +2,8 @@
 
 import { UsageError } from "../../core/errors.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
-import { fieldsToEncode } from "../http1/fields.ts";
-import type { FieldList } from "../http2/sender.ts";
+import { fieldsToEncode } from "../http1/encode.ts";
+import type { FieldList } from "../http2/encode.ts";
 import { STATUSES } from "./status.ts";
 
 /** The fields in a `headers` or `trailers` object. `what` names it in an error. Throws a UsageError. */

@@ -2,7 +2,7 @@
 
 import { viewOf } from "../../core/bytes.ts";
 
-export const PREFIX_SIZE = 5;
+export const PREFIX_BYTES = 5;
 
 export const COMPRESSED = 0x01;
 /** In gRPC-Web, the last message holds the trailers. */
@@ -13,19 +13,19 @@ const FULL_FRAME_BYTES = 1024;
 
 /** An uncompressed message as it is sent. */
 export function withPrefix(message: Uint8Array): Uint8Array {
-  const bytes = new Uint8Array(PREFIX_SIZE + message.length);
+  const bytes = new Uint8Array(PREFIX_BYTES + message.length);
   viewOf(bytes).setUint32(1, message.length);
-  bytes.set(message, PREFIX_SIZE);
+  bytes.set(message, PREFIX_BYTES);
   return bytes;
 }
 
 /** Whether the content of a DATA frame is evidently messages, of which only the last may be unfinished. */
 export function beginsWithMessages(content: Uint8Array, endsStream: boolean): boolean {
   let at = 0;
-  while (at + PREFIX_SIZE <= content.length) {
+  while (at + PREFIX_BYTES <= content.length) {
     // The high byte of a length is zero for any message under 16 MiB.
     if (content[at] > COMPRESSED || content[at + 1] !== 0) return false;
-    at += PREFIX_SIZE + viewOf(content).getUint32(at + 1);
+    at += PREFIX_BYTES + viewOf(content).getUint32(at + 1);
   }
   return at === content.length ? at > 0 : !endsStream && content.length >= FULL_FRAME_BYTES;
 }

@@ -9,7 +9,7 @@ import { fieldOf } from "../http1/fields.ts";
 import { EitherStream, type StreamReaders } from "../http2/either_stream.ts";
 import type { HeaderBlock } from "../http2/hpack.ts";
 import { HttpStream, statusIn } from "../http2/message.ts";
-import { framesStage } from "../http2/reader.ts";
+import { frameStage } from "../http2/reader.ts";
 import { describeCall, GrpcCall, methodOf } from "./call.ts";
 
 /** A stream that is no call, such as a proxy's error page, with the fields of one. Its body is shown as far as it came. */
@@ -49,7 +49,7 @@ export function grpcStage(showControlFrames: boolean, setup: Setup): Stage {
     grpcType: /^application\/grpc/,
     assumesGrpc: true,
   };
-  return framesStage("grpc", {
+  return frameStage("grpc", {
     frames: showControlFrames ? "control" : "none",
     openStream: (stream) => new EitherStream(stream, readers),
   });

@@ -16,7 +16,7 @@ import { fieldOf } from "./fields.ts";
 /** These types go on whole at any length. They are one document, although their stages could cut a stream of them. */
 const ONE_DOCUMENT = /^(image\/(png|jpeg)|application\/(x-|vnd\.)?(msgpack|cbor))$/i;
 
-/** A head has been waiting for its body when no byte of that has come for this long. */
+/** If no byte of a body has come this long after its headers, the next stage is told that they are waiting. */
 const WAITING_MS = 1000;
 
 /** The link that undoes the codings of a body with these headers, in front of `next`. */

@@ -6,7 +6,7 @@ import { quoteBytes } from "../../core/escape.ts";
 import { overLimit } from "../../core/limits.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import type { Body } from "./body.ts";
-import { blockEnd, CR, LF, parseFields } from "./fields.ts";
+import { blockEnd, CR, LF, parseFields } from "./field_block.ts";
 import { isStartLine } from "./start_line.ts";
 
 /** Room for a size and its extensions, such as a signature. */

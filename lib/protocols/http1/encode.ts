@@ -1,16 +1,46 @@
-/** Builds HTTP/1.1 requests and responses. */
+/** Builds HTTP/1.1 requests and responses, and the blocks of fields that other protocols have too. */
 
 import { concat, EMPTY, lenientText, utf8 } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
-import type { Value, ValueObject } from "../../core/value.ts";
+import { isObject, type Value, type ValueObject } from "../../core/value.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 import type { Encoder } from "../../engine/stage/link.ts";
 import type { Codings } from "./codings.ts";
 import { usualReason } from "./exchange.ts";
-import { fieldsToEncode, formatFields, TOKEN } from "./fields.ts";
+import { TOKEN } from "./fields.ts";
 
 /** A request line, perhaps without its version; or a whole request, whose headers have their empty line. */
 const TYPED_REQUEST = /^([A-Z]+) (\/\S*)(?: (HTTP\/1\.\d)(\r?\n(?:.+\r?\n)*\r?\n[^]*)?)?$/;
+
+/** The fields that a user gave to encode, under lower-case names. `what` names them in an error. */
+export function fieldsToEncode(what: string, given: Value = {}): Map<string, string[]> {
+  if (!isObject(given)) throw new UsageError(`${what} must be an object, not ${JSON.stringify(given)}`);
+  return new Map(
+    Object.entries(given).map(([name, value]) => {
+      const values = [value].flat();
+      const fit = values.every((one) => typeof one !== "object" && !/[\r\n]/.test(String(one)));
+      if (!TOKEN.test(name)) throw new UsageError(`${what}: "${name}" is no field name`);
+      if (!fit) {
+        throw new UsageError(`${what}: ${name} must be one line of text, not ${JSON.stringify(value)}`);
+      }
+      return [name.toLowerCase(), values.map(String)];
+    }),
+  );
+}
+
+/** A block with its empty line. Names are capitalised, since small servers compare them exactly. */
+export function formatFields(fields: Map<string, string[]>): string {
+  const lines = [...fields].flatMap(([name, values]) => {
+    const capitalised = name.replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase());
+    return values.map((value) => `${capitalised}: ${value}\r\n`);
+  });
+  return `${lines.join("")}\r\n`;
+}
+
+/** The Authorization field for a user and a password, unless both are empty (RFC 7617). */
+export function basicAuthorization(user: string, password: string): Record<string, string> {
+  return user || password ? { authorization: `Basic ${utf8(`${user}:${password}`).toBase64()}` } : {};
+}
 
 /** A part of the start line, checked against its pattern. */
 function word(name: string, value: Value, pattern: RegExp, example: string): string {

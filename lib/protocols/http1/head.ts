@@ -4,7 +4,8 @@ import { DataError } from "../../core/errors.ts";
 import type { ValueObject } from "../../core/value.ts";
 import type { ProtocolError } from "../../engine/stage/message.ts";
 import { errorOf, pathOf } from "./exchange.ts";
-import { fieldOf, fieldText, lineEnd, parseFields, parseLength } from "./fields.ts";
+import { fieldText, lineEnd, parseFields } from "./field_block.ts";
+import { fieldOf, parseLength } from "./fields.ts";
 import { LineCache } from "./line_cache.ts";
 
 /** The start line and the headers. */

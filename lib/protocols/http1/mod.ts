@@ -1,6 +1,7 @@
 import { defineStage } from "../../engine/stage/definition.ts";
 import { CODING_STAGES } from "./coding_names.ts";
-import { HTTP1_TRAITS } from "./traits.ts";
+import { describePayload } from "./payload.ts";
+import { HTTP1_SIGNATURE } from "./signature.ts";
 
 export const http = defineStage({
   name: "http",
@@ -40,12 +41,13 @@ stands for that request, and a whole request goes as it is. A response whose \`m
     },
   ],
   protocol: {
-    ...HTTP1_TRAITS,
     probe: {
       schemes: { http: ["tcp", 80], https: ["tls", 443] },
       alpn: "http/1.1",
       load: () => import("./probe.ts"),
     },
+    signature: HTTP1_SIGNATURE,
+    describePayload,
   },
   load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,

@@ -3,16 +3,14 @@
 import { utf8 } from "../../core/bytes.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { notReady, type Probe, type ProbeConnection, type ProbeTarget } from "../../engine/stage/probe.ts";
+import { basicAuthorization, fieldsToEncode, formatFields } from "./encode.ts";
 
 /** The statuses of a server that works, but wants a login. */
 const LOGIN_NEEDED = [401, 403];
 
 /** The header fields that follow from a URL. */
 export function headersFor({ authority, user, password }: ProbeTarget): Record<string, string> {
-  const login: Record<string, string> = user || password
-    ? { authorization: `Basic ${utf8(`${user}:${password}`).toBase64()}` }
-    : {};
-  return { "host": authority, "user-agent": "framecat", ...login };
+  return { "host": authority, "user-agent": "framecat", ...basicAuthorization(user, password) };
 }
 
 /** The response, after any that only announce it. */
@@ -29,10 +27,12 @@ export function needsLogin({ header }: Message, { password }: ProbeTarget): bool
 }
 
 export const probe: Probe = async (connection, target) => {
-  const fields = Object.entries({ ...headersFor(target), accept: "*/*", connection: "close" });
-  await connection.write(
-    utf8(`GET ${target.target} HTTP/1.1\r\n${fields.map((field) => `${field.join(": ")}\r\n`).join("")}\r\n`),
-  );
+  const fields = fieldsToEncode("http: headers", {
+    ...headersFor(target),
+    accept: "*/*",
+    connection: "close",
+  });
+  await connection.write(utf8(`GET ${target.target} HTTP/1.1\r\n${formatFields(fields)}`));
   const response = await finalResponse(connection);
   const status = Number(response.header?.status);
   return { ...notReady(response), ready: (status >= 200 && status < 400) || needsLogin(response, target) };

@@ -12,7 +12,7 @@ import { Body, bodyLink, readSizedBody, rejectShortBody } from "./body.ts";
 import { ChunkedReader } from "./chunked.ts";
 import type { Codings } from "./codings.ts";
 import { operationOf } from "./exchange.ts";
-import { blockEnd, CR, LF } from "./fields.ts";
+import { blanksEnd, blockEnd } from "./field_block.ts";
 import { type BodyLength, bodyLength, type HttpHead, parseHead, type Upgrade, upgradeOf } from "./head.ts";
 import {
   isCommonStartLine,
@@ -49,6 +49,7 @@ const MAX_WHOLE_BODY_BYTES = 2 ** 20;
 
 /** Some clients end a body with line breaks that they do not count. This many bytes of them join the next message. */
 const MAX_BLANK_BYTES = 4;
+
 /** A head longer than usual is counted against `--max-buffered` while its body arrives, at this many times its bytes. */
 const USUAL_HEAD_BYTES = 1024;
 const BYTES_PER_HEAD_BYTE = 8;
@@ -104,16 +105,9 @@ export class HttpReader implements Reader {
     }
   }
 
-  #blanks(): number {
-    const { data, start } = this.input;
-    let at = start;
-    while (at - start < MAX_BLANK_BYTES && (data[at] === CR || data[at] === LF)) at++;
-    return at - start;
-  }
-
   #findStartLine(): boolean {
     const { input } = this;
-    const blanks = this.#blanks();
+    const blanks = blanksEnd(input, 0, MAX_BLANK_BYTES);
     const found = isStartLine(input.data, input.start + blanks);
     if (found) this.#lineAt = blanks;
     else if (this.#upgrade && (found === false || input.ended)) this.#switchProtocols(input.offset);
@@ -177,11 +171,10 @@ export class HttpReader implements Reader {
     const { method, status } = head;
     const isFinal = status !== undefined && (status >= 200 || status === 101);
     const request = isFinal ? state.takeRequest() : undefined;
-    let exchange: Exchange | undefined = method !== undefined
-      ? { role: "request", id: state.addRequest(method), operation: operationOf }
-      : request && state.isInStep
-      ? { role: "answer", id: request.id }
-      : undefined;
+    let exchange: Exchange | undefined;
+    if (method !== undefined) {
+      exchange = { role: "request", id: state.addRequest(method), operation: operationOf };
+    } else if (request && state.isInStep) exchange = { role: "answer", id: request.id };
     const length = bodyLength(head, request?.method);
     this.#upgrade = upgradeOf(head, request?.method);
     // The real answer follows in HTTP/2, which a later stage may read.

@@ -48,8 +48,8 @@ function hasStrayBytes(method: Uint8Array): boolean {
 }
 
 /**
- * With `spaces`, the target may hold some, as it does when a client forgets to escape them. Any token is a method, but
- * so is the first word of most text, so one that is not in capitals is given no such allowance.
+ * With `spaces`, the target may hold spaces, as it does when a client forgets to escape them. That is allowed only after
+ * a method in capitals: any token can be a method, so most lines of ordinary text would pass otherwise.
  */
 function isRequestLine(bytes: Uint8Array, start: number, spaces: boolean): boolean | undefined {
   let at = start;

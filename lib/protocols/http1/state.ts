@@ -1,4 +1,4 @@
-/** What both directions of an HTTP/1 connection know. Responses come in the order of their requests. */
+/** What the two directions of an HTTP/1 connection must know of each other. Responses come in the order of their requests. */
 
 import type { Exchange } from "../../engine/stage/message.ts";
 

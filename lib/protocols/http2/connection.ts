@@ -5,22 +5,21 @@ import { DataError } from "../../core/errors.ts";
 import { quoteBytes } from "../../core/escape.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
-import { settingsOf } from "./control.ts";
+import { u16be, u32be } from "../common/build.ts";
+import { errorCode, errorName, settingsOf } from "./control.ts";
+import { buildFrame } from "./encode.ts";
 import {
-  buildFrame,
   contentOf,
   DEFAULT_MAX_FRAME_BYTES,
-  errorCode,
-  errorName,
   FLAGS,
-  HEADER_SIZE,
+  HEADER_BYTES,
   type Http2FrameHeader,
   PREFACE,
   readFrameHeader,
   uint31,
 } from "./frame.ts";
 import { HpackDecoder } from "./hpack.ts";
-import { FrameSender, INITIAL_WINDOW_BYTES, words } from "./sender.ts";
+import { FrameSender, INITIAL_WINDOW_BYTES } from "./sender.ts";
 
 /** What we let the peer send ahead. Nothing is kept here, so it only has to cover the round trip of an update. */
 const WINDOW_BYTES = 2 ** 24;
@@ -43,7 +42,7 @@ export interface Http2Listener {
   broken(why: string): void;
 }
 
-const setting = (id: number, value: number) => concat([Uint8Array.of(0, id), words(value)]);
+const setting = (id: number, value: number) => concat([u16be(id), u32be(value)]);
 const invalid = (why: string) => new DataError("invalid", why);
 
 export class Http2Connection {
@@ -72,7 +71,7 @@ export class Http2Connection {
     write(concat([
       role === "client" ? PREFACE : EMPTY,
       buildFrame("SETTINGS", 0, 0, concat(settings)),
-      buildFrame("WINDOW_UPDATE", 0, 0, words(WINDOW_BYTES - INITIAL_WINDOW_BYTES)),
+      buildFrame("WINDOW_UPDATE", 0, 0, u32be(WINDOW_BYTES - INITIAL_WINDOW_BYTES)),
     ]));
   }
 
@@ -86,7 +85,7 @@ export class Http2Connection {
     } catch (error) {
       if (!(error instanceof DataError)) throw error;
       this.#awaited = "nothing";
-      this.write(buildFrame("GOAWAY", 0, 0, words(0, errorCode("PROTOCOL_ERROR"))));
+      this.write(buildFrame("GOAWAY", 0, 0, concat([u32be(0), u32be(errorCode("PROTOCOL_ERROR"))])));
       this.listener.broken(error.message);
     }
     this.#unread = bytes.slice(at);
@@ -96,7 +95,7 @@ export class Http2Connection {
   reset(stream: number, error: "NO_ERROR" | "REFUSED_STREAM"): void {
     this.sender.drop(stream);
     this.#received.delete(stream);
-    this.#answer(buildFrame("RST_STREAM", 0, stream, words(errorCode(error))));
+    this.#answer(buildFrame("RST_STREAM", 0, stream, u32be(errorCode(error))));
   }
 
   /** Reads the preface or one frame, and gives its length; 0 if more bytes are needed. */
@@ -114,7 +113,7 @@ export class Http2Connection {
     if (this.#awaited === "settings" && !(isValid && header.type === "SETTINGS")) throw foreign();
     if (!isValid) throw invalid("sent a frame that HTTP/2 does not allow");
     this.#awaited = "frames";
-    const length = HEADER_SIZE + header.length;
+    const length = HEADER_BYTES + header.length;
     if (bytes.length < length) return 0;
     const content = contentOf(bytes.subarray(0, length), header);
     if (content === undefined) throw invalid(`sent a ${header.type} frame that is shorter than its padding`);
@@ -153,7 +152,7 @@ export class Http2Connection {
   #addToBlock(header: Http2FrameHeader, content: Uint8Array): void {
     const block = this.#block ??= { first: header, pieces: [], size: 0 };
     block.pieces.push(content.slice());
-    if ((block.size += HEADER_SIZE + header.length) > this.limits.header) {
+    if ((block.size += HEADER_BYTES + header.length) > this.limits.header) {
       throw invalid(`sent too much: ${overLimit("a block of headers", this.limits, "header").message}`);
     }
     if (!(header.flags & FLAGS.endHeaders)) return;
@@ -188,7 +187,7 @@ export class Http2Connection {
     const used = (this.#received.get(stream) ?? 0) + length;
     const isDue = used >= WINDOW_BYTES / 2;
     this.#received.set(stream, isDue ? 0 : used);
-    if (isDue) this.#answer(buildFrame("WINDOW_UPDATE", 0, stream, words(used)));
+    if (isDue) this.#answer(buildFrame("WINDOW_UPDATE", 0, stream, u32be(used)));
   }
 
   #answer(frame: Uint8Array): void {

@@ -3,7 +3,7 @@
 import { viewOf } from "../../core/bytes.ts";
 import type { ValueObject } from "../../core/value.ts";
 import { addField } from "../common/describe.ts";
-import { FLAGS, hasUndefinedBits, HEADER_SIZE, type Http2FrameHeader, uint31 } from "./frame.ts";
+import { FLAGS, hasUndefinedBits, HEADER_BYTES, type Http2FrameHeader, uint31 } from "./frame.ts";
 
 const SETTINGS = [
   undefined,
@@ -40,7 +40,7 @@ function priorityAt(frame: Uint8Array, at: number): ValueObject {
 /** What a frame says beside its type, its stream and any content of a message. */
 export function frameFields(frame: Uint8Array, header: Http2FrameHeader): ValueObject {
   const { type, flags } = header;
-  const payload = frame.subarray(HEADER_SIZE);
+  const payload = frame.subarray(HEADER_BYTES);
   const fields: ValueObject = hasUndefinedBits(frame, 0, header) ? { flags: frame[4] } : {};
   if (type === "SETTINGS" || type === "PING") fields.ack = (flags & FLAGS.ack) !== 0;
   if (type === "SETTINGS") fields.settings = settingsOf(payload);
@@ -50,4 +50,18 @@ export function frameFields(frame: Uint8Array, header: Http2FrameHeader): ValueO
   else if (type === "EXTENSION") Object.assign(fields, { code: frame[3], data: payload.toHex() });
   else if (flags & FLAGS.priority) fields.priority = priorityAt(payload, flags & FLAGS.padded ? 1 : 0);
   return fields;
+}
+
+const ERRORS = `NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT STREAM_CLOSED
+  FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR ENHANCE_YOUR_CALM INADEQUATE_SECURITY
+  HTTP_1_1_REQUIRED`.split(/\s+/);
+
+/** The name of the code in a RST_STREAM or a GOAWAY. */
+export function errorName(code: number): string {
+  return ERRORS[code] ?? String(code);
+}
+
+/** The reverse of {@linkcode errorName}. */
+export function errorCode(name: string): number {
+  return ERRORS.indexOf(name);
 }

@@ -1,6 +1,6 @@
 /** The layout of HTTP/2 frames (RFC 9113, sections 4 and 6). */
 
-import { utf8, viewOf } from "../../core/bytes.ts";
+import { utf8 } from "../../core/bytes.ts";
 import type { FrameShape } from "../../stages/framing/resync.ts";
 
 /** What a client sends first. */
@@ -9,12 +9,12 @@ export const PREFACE: Uint8Array = utf8("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n");
 /** As much of the preface as it takes to tell it from an HTTP/1 request line. */
 export const PREFACE_OPENING: Uint8Array = PREFACE.subarray(0, 12);
 
-export const HEADER_SIZE = 9;
+export const HEADER_BYTES = 9;
 
 export const FLAGS = { endStream: 0x01, ack: 0x01, endHeaders: 0x04, padded: 0x08, priority: 0x20 } as const;
 
 /** Each type in the order of its number, with the flags that it may have and the rule for its other fields. */
-const TYPES = [
+export const TYPES = [
   { name: "DATA", flags: 0x09, fits: (stream) => stream > 0 },
   { name: "HEADERS", flags: 0x2d, fits: (stream) => stream > 0 },
   { name: "PRIORITY", flags: 0, fits: (stream, length) => stream > 0 && length === 5 },
@@ -53,7 +53,7 @@ export function uint31(bytes: Uint8Array, at: number): number {
  * size tells an unknown one from noise.
  */
 export function readFrameHeader(bytes: Uint8Array, at: number): Http2FrameHeader | false | undefined {
-  if (at + HEADER_SIZE > bytes.length) return undefined;
+  if (at + HEADER_BYTES > bytes.length) return undefined;
   const length = bytes[at] << 16 | bytes[at + 1] << 8 | bytes[at + 2];
   const [type, stream] = [TYPES.at(bytes[at + 3]), uint31(bytes, at + 5)];
   if (type === undefined) {
@@ -76,7 +76,7 @@ export const SHAPE: FrameShape = {
     const idle = type === "DATA" && length === 0 && flags === 0;
     const isPlausible = type !== "EXTENSION" && !idle && (stream === 0 || stream % 2 === 1) &&
       length <= 2 ** 18 && !hasUndefinedBits(bytes, at, header);
-    return isPlausible ? HEADER_SIZE + length : 0;
+    return isPlausible ? HEADER_BYTES + length : 0;
   },
   enough: 2,
   reason: "outside any HTTP/2 frame",
@@ -85,33 +85,8 @@ export const SHAPE: FrameShape = {
 /** A frame's payload without its padding and the fields before a header block; undefined if it is too short. */
 export function contentOf(frame: Uint8Array, { type, flags }: Http2FrameHeader): Uint8Array | undefined {
   const padded = (flags & FLAGS.padded) !== 0;
-  const from = HEADER_SIZE + Number(padded) + (flags & FLAGS.priority ? 5 : 0) +
+  const from = HEADER_BYTES + Number(padded) + (flags & FLAGS.priority ? 5 : 0) +
     (type === "PUSH_PROMISE" ? 4 : 0);
-  const to = frame.length - (padded ? frame[HEADER_SIZE] : 0);
+  const to = frame.length - (padded ? frame[HEADER_BYTES] : 0);
   return from <= to ? frame.subarray(from, to) : undefined;
-}
-
-/** A whole frame. */
-export function buildFrame(type: FrameType, flags: number, stream: number, payload: Uint8Array): Uint8Array {
-  const frame = new Uint8Array(HEADER_SIZE + payload.length);
-  const view = viewOf(frame);
-  view.setUint32(0, payload.length << 8 | TYPES.findIndex(({ name }) => name === type));
-  view.setUint8(4, flags);
-  view.setUint32(5, stream);
-  frame.set(payload, HEADER_SIZE);
-  return frame;
-}
-
-const ERRORS = `NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT STREAM_CLOSED
-  FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR ENHANCE_YOUR_CALM INADEQUATE_SECURITY
-  HTTP_1_1_REQUIRED`.split(/\s+/);
-
-/** The name of the code in a RST_STREAM or a GOAWAY. */
-export function errorName(code: number): string {
-  return ERRORS[code] ?? String(code);
-}
-
-/** The reverse of {@linkcode errorName}. */
-export function errorCode(name: string): number {
-  return ERRORS.indexOf(name);
 }

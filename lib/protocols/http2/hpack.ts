@@ -5,7 +5,7 @@ import { DataError } from "../../core/errors.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import type { ValueObject } from "../../core/value.ts";
 import type { Store } from "../../engine/stage/state_budget.ts";
-import { addField, fieldText } from "../http1/fields.ts";
+import { addHeaderField, fieldText } from "../http1/field_block.ts";
 import { HUFFMAN_TREE, STATIC_ENTRIES } from "./hpack_tables.ts";
 
 /** What an entry adds to the table's size, beside its name and value. */
@@ -103,7 +103,7 @@ export class HpackDecoder implements Store {
         throw overLimit("A block of HTTP/2 headers, once decoded,", this.limits, "header");
       }
       if (entry.name === undefined) block.unknown++;
-      else addField(block.fields, entry.name, entry.value);
+      else addHeaderField(block.fields, entry.name, entry.value);
     }
     return block;
   }

@@ -92,7 +92,7 @@ export class HttpStream implements StreamReader {
 
   data(content: Uint8Array, frame: Message, ends: boolean): boolean {
     const open = this.#open;
-    if (open === undefined) return this.#showLoose(content, frame, ends);
+    if (open === undefined) return this.#showWithoutHeaders(content, frame, ends);
     this.#addFrames(open.head, frame);
     if (ends && content.length > 0 && open.sink === undefined) return this.#finish(content);
     if (content.length > 0) this.#sinkOf(open).write(content);
@@ -191,7 +191,7 @@ export class HttpStream implements StreamReader {
   }
 
   /** Shows DATA whose headers were missed, or that was on its way when the stream was reset. */
-  #showLoose(content: Uint8Array, frame: Message, ends: boolean): boolean {
+  #showWithoutHeaders(content: Uint8Array, frame: Message, ends: boolean): boolean {
     if (content.length === 0 && !ends) return false;
     const { input, id } = this.stream;
     frame.bytes = content;

@@ -1,6 +1,6 @@
 import { defineStage } from "../../engine/stage/definition.ts";
 import { http } from "../http1/mod.ts";
-import { BODY_STAGES, describePayload } from "../http1/traits.ts";
+import { BODY_STAGES, describePayload } from "../http1/payload.ts";
 import { HTTP2_SIGNATURE } from "./signature.ts";
 
 /** HEADERS for 200, and DATA that holds `[1]` and ends the stream. */

@@ -12,12 +12,11 @@ import { protocolStage } from "../../engine/stage/protocol.ts";
 import type { Store } from "../../engine/stage/state_budget.ts";
 import { resync } from "../../stages/framing/resync.ts";
 import { fieldOf } from "../http1/fields.ts";
-import { frameFields } from "./control.ts";
+import { errorName, frameFields } from "./control.ts";
 import {
   contentOf,
-  errorName,
   FLAGS,
-  HEADER_SIZE,
+  HEADER_BYTES,
   type Http2FrameHeader,
   PREFACE,
   readFrameHeader,
@@ -75,7 +74,7 @@ class Http2Reader implements Reader {
       this.#loseFrames(0);
       return true;
     }
-    input.expected = HEADER_SIZE + header.length;
+    input.expected = HEADER_BYTES + header.length;
     this.#partial = input.available < input.expected ? header : undefined;
     if (this.#partial) return false;
     this.#readFrame(header, input.cut(input.expected, 0, 0));
@@ -138,7 +137,7 @@ class Http2Reader implements Reader {
     if (typeof added === "string") return;
     const { first, frames, pieces, block } = added;
     if (first.type === "PUSH_PROMISE") {
-      const promised = uint31(frames.frame, HEADER_SIZE + (first.flags & FLAGS.padded ? 1 : 0));
+      const promised = uint31(frames.frame, HEADER_BYTES + (first.flags & FLAGS.padded ? 1 : 0));
       // The frames before its last have had records of their own.
       const shown = this.options.frames === "all" ? { header, frame } : { header: first, frame: frames };
       return this.#showControl(shown.header, shown.frame, concat(pieces), { promised, block: block.fields });
@@ -222,7 +221,7 @@ class Http2Reader implements Reader {
 
   #showFrame(header: Http2FrameHeader, frame: Message, fields?: ValueObject): void {
     const { type, stream } = header;
-    // Whoever asked for the control frames wants to read them.
+    // With `control` the user has asked to see these frames, so `pretty` is not to shorten them.
     if (this.options.frames === "all") frame.display = "routine";
     const summary = stream > 0 ? `${type} #${stream}` : type;
     this.#show(frame, summary, { frame: type, stream, ...frameFields(frame.frame, header), ...fields });
@@ -236,7 +235,7 @@ class Http2Reader implements Reader {
 }
 
 /** HTTP/2 as a stage with this name. */
-export function framesStage(name: string, options: Http2Options): Stage {
+export function frameStage(name: string, options: Http2Options): Stage {
   return protocolStage({
     name,
     state: Http2State,

@@ -1,44 +1,11 @@
-/** Builds the frames of our own end of a connection, and holds DATA back until the peer's windows allow it. */
+/** Sends the frames of our own end of a connection in order, and holds DATA back until the peer's windows allow it. */
 
-import { concat, utf8, viewOf } from "../../core/bytes.ts";
-import { buildFrame, DEFAULT_MAX_FRAME_BYTES, FLAGS } from "./frame.ts";
+import { concat } from "../../core/bytes.ts";
+import { buildFrame, type FieldList, headerFrames } from "./encode.ts";
+import { DEFAULT_MAX_FRAME_BYTES, FLAGS } from "./frame.ts";
 
 /** The window of a connection, and of each stream, before any setting or update. */
 export const INITIAL_WINDOW_BYTES = 65535;
-
-/** Names and values, in the order in which they are sent. */
-export type FieldList = readonly (readonly [name: string, value: string])[];
-
-/** A string in HPACK, without Huffman coding. Its length has a prefix of seven bits (RFC 7541, section 5). */
-function hpackString(text: string): Uint8Array {
-  const bytes = utf8(text);
-  const length = [Math.min(bytes.length, 0x7f)];
-  for (let rest = bytes.length - 0x7f; rest >= 0; rest = rest >= 0x80 ? rest >> 7 : -1) {
-    length.push(rest >= 0x80 ? rest & 0x7f | 0x80 : rest);
-  }
-  return concat([Uint8Array.from(length), bytes]);
-}
-
-/** The frames of a block. Every field is a literal that is not indexed, so blocks may be sent in any order. */
-function headerFrames(stream: number, fields: FieldList, ends: boolean): Uint8Array {
-  const block = concat(
-    fields.flatMap(([name, value]) => [Uint8Array.of(0), hpackString(name), hpackString(value)]),
-  );
-  const frames: Uint8Array[] = [];
-  for (let at = 0; at < block.length; at += DEFAULT_MAX_FRAME_BYTES) {
-    const end = at + DEFAULT_MAX_FRAME_BYTES;
-    const flags = (end >= block.length ? FLAGS.endHeaders : 0) | (at === 0 && ends ? FLAGS.endStream : 0);
-    frames.push(buildFrame(at === 0 ? "HEADERS" : "CONTINUATION", flags, stream, block.subarray(at, end)));
-  }
-  return concat(frames);
-}
-
-/** Big-endian 32-bit numbers, as the payloads of control frames have them. */
-export function words(...values: number[]): Uint8Array {
-  const bytes = new Uint8Array(4 * values.length);
-  values.forEach((value, i) => viewOf(bytes).setUint32(4 * i, value));
-  return bytes;
-}
 
 /** Whole frames of headers, or the content of DATA frames that are yet to be cut. */
 interface Queued {

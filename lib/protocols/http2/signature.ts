@@ -1,9 +1,9 @@
-/** How HTTP/2 is recognised. */
+/** Recognises HTTP/2 by a client's preface or a server's SETTINGS, or later by a run of frames. */
 
 import { startsWith } from "../../core/bytes.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
-import { contentOf, HEADER_SIZE, PREFACE, PREFACE_OPENING, readFrameHeader, SHAPE } from "./frame.ts";
+import { contentOf, HEADER_BYTES, PREFACE, PREFACE_OPENING, readFrameHeader, SHAPE } from "./frame.ts";
 
 /** A server begins with SETTINGS: a length that is a multiple of 6, the type 4, no flags and no stream. */
 function beginsWithSettings(bytes: Uint8Array): boolean {
@@ -18,7 +18,7 @@ function match(bytes: Uint8Array): Match {
     return hasSetting || matchMidstream(bytes, "s2c") === "sure" ? "sure" : "likely";
   }
   if (startsWith(bytes, PREFACE_OPENING)) return "likely";
-  return startsWith(PREFACE, bytes) || (bytes[0] === 0 && bytes.length < HEADER_SIZE) ? "unknown" : "no";
+  return startsWith(PREFACE, bytes) || (bytes[0] === 0 && bytes.length < HEADER_BYTES) ? "unknown" : "no";
 }
 
 /** How many usual frames in a row leave no doubt. Each has about 25 bits that chance would have to get right. */

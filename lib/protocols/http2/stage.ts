@@ -9,7 +9,7 @@ import { Codings } from "../http1/codings.ts";
 import { eitherStage, isHttpBody, withOptionalHttp } from "../http1/stage.ts";
 import { EitherStream, type StreamReaders } from "./either_stream.ts";
 import { HttpStream } from "./message.ts";
-import { framesStage } from "./reader.ts";
+import { frameStage } from "./reader.ts";
 
 const isUpgraded = ({ header }: Message) => header?.upgrade === "h2c";
 
@@ -37,7 +37,7 @@ export function http2Stage(setup: Setup): Stage {
     grpcType: /^application\/grpc(?!-web)/,
     assumesGrpc: false,
   };
-  const frames = framesStage("http2", {
+  const frames = frameStage("http2", {
     frames: "all",
     openStream: (stream) => new EitherStream(stream, readers),
   });

@@ -1,4 +1,4 @@
-/** What both directions of an HTTP/2 connection know. */
+/** What the two directions of an HTTP/2 connection must know of each other. */
 
 import type { ConnectionContext } from "../../engine/stage/context.ts";
 import type { FrameInput } from "../../engine/stage/framer.ts";

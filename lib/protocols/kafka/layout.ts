@@ -125,10 +125,7 @@ export class LayoutReader {
     const size = this.#size(type === "string");
     if (size === -1) return null;
     const bytes = cursor.take(size);
-    return type === "records"
-      ? this.#records.read(bytes, topic, partition.partition)
-      : type === "string"
-      ? textValue(bytes)
-      : textOrBytes(bytes);
+    if (type === "records") return this.#records.read(bytes, topic, partition.partition);
+    return type === "string" ? textValue(bytes) : textOrBytes(bytes);
   }
 }

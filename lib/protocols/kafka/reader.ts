@@ -14,26 +14,15 @@ import { type Description, plain, textValue, withExtra } from "../common/describ
 import { MessageReader } from "../common/message_reader.ts";
 import { API_NAMES, APIS } from "./apis.ts";
 import { errorIn, UNSUPPORTED_VERSION } from "./errors.ts";
+import { requestLengthAt } from "./frame.ts";
 import { LayoutReader, parseLayout, readTags } from "./layout.ts";
 import { type Payload, RecordReader } from "./records.ts";
-import { requestLengthAt } from "./signature.ts";
+import { type Call, KafkaState } from "./state.ts";
 
 /** How many topics a summary names. */
 const SHOWN_TOPICS = 3;
 
-/** A response says only which request it answers, so this is needed to read it. */
-interface Call {
-  api: string;
-  version: number;
-}
-
-class KafkaState {
-  /** By correlation id. */
-  readonly calls = new BoundedMap<number, Call>(2 ** 20);
-  readonly stores = [this.calls];
-  /** Whether the frames are SASL's own tokens, as they are after version 0 of SaslHandshake. */
-  isInSasl = false;
-}
+const MAX_TOPIC_NAME_BYTES = 2 ** 22;
 
 /** What the connections of a run share. */
 interface Shared {
@@ -65,11 +54,8 @@ class KafkaReader extends MessageReader {
   }
 
   protected lengthAt(bytes: Uint8Array, at: number): number | undefined {
-    return at + 4 > bytes.length
-      ? undefined
-      : bytes[at] >= 0x80
-      ? 0
-      : 4 + readUint(bytes, at, INTEGERS.u32be);
+    if (at + 4 > bytes.length) return undefined;
+    return bytes[at] >= 0x80 ? 0 : 4 + readUint(bytes, at, INTEGERS.u32be);
   }
 
   /** A response can be told only by the correlation id of an open request. */
@@ -207,7 +193,7 @@ class KafkaReader extends MessageReader {
 
 /** Makes the stage. With `passesRecords`, the value of each record is a message too, which goes on down the pipeline. */
 export function kafkaStage(passesRecords: boolean): Stage {
-  const shared = { topicNames: new BoundedMap<string, string>(2 ** 22), passesRecords };
+  const shared = { topicNames: new BoundedMap<string, string>(MAX_TOPIC_NAME_BYTES), passesRecords };
   return protocolStage({
     name: "kafka",
     state: KafkaState,

@@ -20,7 +20,7 @@ const CONTROL = 0x20;
 /** How many fields a record counts as, against the limit on elements. */
 const RECORD_ELEMENTS = 12;
 
-/** The same for one of its headers. */
+/** How many fields each of its headers counts as. */
 const HEADER_ELEMENTS = 4;
 
 /** A record's value with all that is known of it, for the later stages. */

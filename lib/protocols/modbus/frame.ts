@@ -1,8 +1,11 @@
 /** Modbus's two framings. TCP puts a header with a length before the PDU; RTU a unit before it and a CRC after it. */
 
+import type { Direction } from "../../engine/stage/context.ts";
 import { crc } from "../../stages/framing/checksum/crc.ts";
 
 export type Role = "request" | "response";
+
+export const BOTH_ROLES: readonly Role[] = ["request", "response"];
 
 /** The transaction id, the protocol id, the length and the unit. */
 export const TCP_HEADER_BYTES = 7;
@@ -35,7 +38,15 @@ const SHAPES: Record<number, Record<Role, Shape>> = {
   23: { request: counted(10), response: counted(2) },
 };
 
+/** Functions that have no fixed shape, but are often the first: device identification, and Schneider's own. */
+const OPENING_FUNCTIONS = [43, 90];
+
 const crc16 = crc(16, [0x8005, 0xffff, true, 0]);
+
+/** The roles that a frame can have in this direction. */
+export function rolesOf(direction: Direction | undefined): readonly Role[] {
+  return direction === undefined ? BOTH_ROLES : [direction === "c2s" ? "request" : "response"];
+}
 
 /** The size of the PDU at `at`; 0 if its function has no known shape, and undefined if its count is cut off. */
 export function pduSize(bytes: Uint8Array, at: number, role: Role): number | undefined {
@@ -52,6 +63,17 @@ export function tcpLengthAt(bytes: Uint8Array, at: number): number | undefined {
   const length = bytes[at + 5];
   // The specification allows 254, and real devices send 255.
   return (bytes[at + 2] | bytes[at + 3] | bytes[at + 4]) === 0 && length >= 2 ? 6 + length : 0;
+}
+
+/** Like {@linkcode tcpLengthAt}, but the PDU must have the size that its function has in one of these roles. */
+export function knownTcpLengthAt(bytes: Uint8Array, at: number, roles: readonly Role[]): number | undefined {
+  const length = tcpLengthAt(bytes, at);
+  if (!length) return length;
+  if (at + length > bytes.length) return undefined;
+  const pdu = bytes.subarray(at + TCP_HEADER_BYTES, at + length);
+  return OPENING_FUNCTIONS.includes(pdu[0]) || roles.some((role) => pduSize(pdu, 0, role) === pdu.length)
+    ? length
+    : 0;
 }
 
 /** The length of an RTU frame of a known shape in one of these roles, in the manner of {@linkcode tcpLengthAt}. */

@@ -5,29 +5,25 @@ import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { protocolStage } from "../../engine/stage/protocol.ts";
-import { BoundedMap } from "../common/bounded_map.ts";
 import { plain, quotedList, withExtra } from "../common/describe.ts";
 import { MessageReader } from "../common/message_reader.ts";
 import {
+  BOTH_ROLES,
   isTcp,
+  knownTcpLengthAt,
   otherRtuLengthAt,
   pduSize,
   type Role,
+  rolesOf,
   rtuLengthAt,
   TCP_HEADER_BYTES,
   tcpLengthAt,
 } from "./frame.ts";
-import { type Range, readPdu } from "./pdu.ts";
-import { plausibleTcpLengthAt, rolesOf } from "./signature.ts";
+import { readPdu } from "./pdu.ts";
+import { ModbusState } from "./state.ts";
 
 /** On a serial line, every unit obeys this address and none answers. */
 const BROADCAST = 0;
-
-class ModbusState {
-  /** The requests that await a response, by their exchange ids. */
-  readonly pending = new BoundedMap<number, { range: Range | undefined }>(2 ** 16);
-  readonly stores = [this.pending];
-}
 
 /** `address 107, quantity 3`. */
 function fieldsText(fields: ValueObject): string {
@@ -57,8 +53,8 @@ class ModbusReader extends MessageReader {
     this.#isTcp ??= isTcp(bytes.subarray(at), ended);
     if (this.#isTcp === undefined) return undefined;
     if (this.#isTcp) return tcpLengthAt(bytes, at);
-    // A tap on a serial line hears both sides.
-    const length = rtuLengthAt(bytes, at, rolesOf(undefined), ended);
+    // A serial line carries both sides in one stream.
+    const length = rtuLengthAt(bytes, at, BOTH_ROLES, ended);
     return length === 0 ? otherRtuLengthAt(bytes, at, ended) : length;
   }
 
@@ -66,8 +62,8 @@ class ModbusReader extends MessageReader {
     const tcp = this.#isTcp ?? isTcp(bytes.subarray(at), this.input.ended);
     if (tcp === undefined) return undefined;
     return tcp
-      ? plausibleTcpLengthAt(bytes, at)
-      : rtuLengthAt(bytes, at, rolesOf(undefined), this.input.ended);
+      ? knownTcpLengthAt(bytes, at, BOTH_ROLES)
+      : rtuLengthAt(bytes, at, BOTH_ROLES, this.input.ended);
   }
 
   protected forget(): void {}
@@ -102,11 +98,11 @@ class ModbusReader extends MessageReader {
     });
   }
 
-  /** The shape of a PDU tells its role if it can, and then the direction, and then whether a request is open. */
+  /** Over TCP the direction decides. Otherwise the size of the PDU does if it can, and failing that, whether a request is open. */
   #roleOf(pdu: Uint8Array, id: number): Role {
     const { direction } = this.input.context;
     if (direction !== undefined && this.#isTcp) return rolesOf(direction)[0];
-    const fitting = rolesOf(undefined).filter((role) => pduSize(pdu, 0, role) === pdu.length);
+    const fitting = BOTH_ROLES.filter((role) => pduSize(pdu, 0, role) === pdu.length);
     if (fitting.length === 1) return fitting[0];
     return direction === "s2c" || (direction === undefined && this.#state.pending.get(id))
       ? "response"

@@ -2,27 +2,10 @@
 
 import type { Direction } from "../../engine/stage/context.ts";
 import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
-import { isTcp, pduSize, type Role, rtuLengthAt, TCP_HEADER_BYTES, tcpLengthAt } from "./frame.ts";
+import { BOTH_ROLES, isTcp, knownTcpLengthAt, rolesOf, rtuLengthAt, tcpLengthAt } from "./frame.ts";
 
 /** This many frames in a row rule out chance. */
 const ENOUGH_FRAMES = 3;
-
-/** Functions that have no fixed shape, but are often the first: device identification, and Schneider's own. */
-const OPENING_FUNCTIONS = [43, 90];
-
-export function rolesOf(direction: Direction | undefined): readonly Role[] {
-  return direction === undefined ? ["request", "response"] : [direction === "c2s" ? "request" : "response"];
-}
-
-function knownTcpLengthAt(bytes: Uint8Array, at: number, roles: readonly Role[]): number | undefined {
-  const length = tcpLengthAt(bytes, at);
-  if (!length) return length;
-  if (at + length > bytes.length) return undefined;
-  const pdu = bytes.subarray(at + TCP_HEADER_BYTES, at + length);
-  return OPENING_FUNCTIONS.includes(pdu[0]) || roles.some((role) => pduSize(pdu, 0, role) === pdu.length)
-    ? length
-    : 0;
-}
 
 function match(bytes: Uint8Array, direction: Direction | undefined): Match {
   const roles = rolesOf(direction);
@@ -43,7 +26,7 @@ function match(bytes: Uint8Array, direction: Direction | undefined): Match {
 function matchMidstream(bytes: Uint8Array, direction: Direction): Match {
   const [own] = rolesOf(direction);
   const isOtherSide = isTcp(bytes, false) && knownTcpLengthAt(bytes, 0, [own]) === 0 &&
-    plausibleTcpLengthAt(bytes, 0);
+    knownTcpLengthAt(bytes, 0, BOTH_ROLES);
   return isOtherSide ? "no" : match(bytes, direction);
 }
 
@@ -55,8 +38,3 @@ export const MODBUS_SIGNATURE: Signature = {
   matchMidstream,
   matchDatagram: match,
 };
-
-/** The length of a frame that shows where we are after a gap. */
-export function plausibleTcpLengthAt(bytes: Uint8Array, at: number): number | undefined {
-  return knownTcpLengthAt(bytes, at, rolesOf(undefined));
-}

@@ -91,10 +91,10 @@ export class BodyReader {
         checkListSize(sequences.length + 1, "sections");
         const section = new Cursor(cursor.take(cursor.u32le() - 4));
         sequences.push([plain(textValue(section.untilNul())), this.#documents(section)]);
-      } else {throw new DataError(
-          "invalid",
-          `Not a valid MongoDB message: a section of kind ${kind} cannot stand here`,
-        );}
+      } else {
+        const why = `a section of kind ${kind} cannot stand here`;
+        throw new DataError("invalid", `Not a valid MongoDB message: ${why}`);
+      }
     }
     if (flags & CHECKSUM_PRESENT) fields.checksum = cursor.u32le();
     const value = command ?? {};

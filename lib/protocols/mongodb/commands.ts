@@ -41,12 +41,8 @@ function targetOf(command: ValueObject): string {
 export function commandSummary(command: ValueObject): string {
   const filter = filterOf(command);
   const { documents } = command;
-  const detail = filter
-    ? JSON.stringify(filter)
-    : Array.isArray(documents)
-    ? count(documents.length, "document")
-    : "";
-  return `${targetOf(command)} ${detail}`.trimEnd();
+  if (filter) return `${targetOf(command)} ${JSON.stringify(filter)}`;
+  return targetOf(command) + (Array.isArray(documents) ? ` ${count(documents.length, "document")}` : "");
 }
 
 /** A filter with `?` for each value: `{age: {$gt: ?}}`. */

@@ -6,7 +6,6 @@ import type { Stage } from "../../engine/stage/link.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { protocolStage } from "../../engine/stage/protocol.ts";
 import { decompress } from "../../stages/compression/decompress.ts";
-import { BoundedMap } from "../common/bounded_map.ts";
 import { type Description, plain, withExtra } from "../common/describe.ts";
 import { MessageReader } from "../common/message_reader.ts";
 import { type Body, BodyReader, MORE_TO_COME } from "./bodies.ts";
@@ -19,18 +18,13 @@ import {
   operationOf,
   replySummary,
 } from "./commands.ts";
-import { HEADER_BYTES, isReply, knownLengthAt, messageLengthAt, OPCODES } from "./signature.ts";
+import { HEADER_BYTES, isReply, knownLengthAt, messageLengthAt, OPCODES } from "./frame.ts";
+import { MongodbState } from "./state.ts";
 
 const COMPRESSORS = [undefined, "snappy", "zlib", "zstd"] as const;
 
 /** The older writes, which get no reply. */
 const UNANSWERED = ["OP_INSERT", "OP_UPDATE", "OP_DELETE", "OP_KILL_CURSORS"];
-
-class MongodbState {
-  /** The ids of heartbeats and logins, whose replies are shown as briefly as they are. */
-  readonly routine = new BoundedMap<number, true>(2 ** 14);
-  readonly stores = [this.routine];
-}
 
 class MongodbReader extends MessageReader {
   readonly #state: MongodbState;

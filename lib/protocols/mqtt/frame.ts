@@ -3,7 +3,7 @@
 import { Cursor } from "../../core/cursor.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 
-export const PACKET_TYPES = [
+const PACKET_TYPES = [
   "Reserved",
   "CONNECT",
   "CONNACK",
@@ -86,14 +86,12 @@ export function readUsualHeader(
   const { type, flags, from, to } = header;
   if (direction !== undefined && (SENDERS[type] ?? direction) !== direction) return null;
   if (type === "PUBLISH") return (flags & 6) === 6 ? null : topicIn(bytes, header) && header;
-  const size = to - from;
-  const isEmpty = type === "PINGREQ" || type === "PINGRESP";
-  const fits = isEmpty
-    ? size === 0
-    : type === "DISCONNECT"
-    ? size <= 2
-    : type.startsWith("PUB")
-    ? size >= 2 && size <= 4
-    : size >= 2;
-  return fits && flags === requiredFlags(type) && type !== "AUTH" ? header : null;
+  return isUsualSize(type, to - from) && flags === requiredFlags(type) && type !== "AUTH" ? header : null;
+}
+
+/** For any type but PUBLISH. `size` is that of the packet after its fixed header. */
+function isUsualSize(type: PacketType, size: number): boolean {
+  if (type === "PINGREQ" || type === "PINGRESP") return size === 0;
+  if (type === "DISCONNECT") return size <= 2;
+  return size >= 2 && (size <= 4 || !type.startsWith("PUB"));
 }

@@ -19,6 +19,7 @@ import {
 } from "./frame.ts";
 import { readFields, readPublish } from "./packets.ts";
 import { CONNECT_FAILURES, failureOf } from "./properties.ts";
+import { MqttState } from "./state.ts";
 
 /** The request that each type answers. */
 const ANSWERS: Partial<Record<PacketType, PacketType>> = {
@@ -33,10 +34,7 @@ const ANSWERS: Partial<Record<PacketType, PacketType>> = {
 
 const REQUESTS = Object.values(ANSWERS);
 
-class MqttState {
-  /** The protocol level: 4 for 3.1.1. Undefined until a CONNECT has been seen. */
-  version: number | undefined;
-}
+const MAX_ALIAS_BYTES = 2 ** 20;
 
 /** The operation is the type, and for a PUBLISH the topic without the levels that hold a digit. */
 function operationOf({ header, topic }: Message): string {
@@ -69,7 +67,7 @@ function detailOf(type: PacketType, { clientId, username, filters, packetId }: V
 class MqttReader extends MessageReader {
   readonly #state: MqttState;
   /** The topics that this side has given numbers to. */
-  readonly #aliases = new BoundedMap<number, string>(2 ** 20);
+  readonly #aliases = new BoundedMap<number, string>(MAX_ALIAS_BYTES);
   readonly stores = [this.#aliases];
 
   constructor(input: FrameInput, state: MqttState) {

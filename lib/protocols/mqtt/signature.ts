@@ -39,11 +39,8 @@ function matchMidstream(bytes: Uint8Array, direction: Direction | undefined): Ma
     // Any other packet is evidence only if it is so short that its length says much.
     else if (header.type === "CONNECT" || header.to - header.from > 4) packets--;
   }
-  return topicBytes >= ENOUGH_TOPIC_BYTES && (packets > 1 || topicBytes >= 2 * ENOUGH_TOPIC_BYTES)
-    ? "sure"
-    : packets > 0
-    ? "likely"
-    : "unknown";
+  if (topicBytes >= (packets > 1 ? 1 : 2) * ENOUGH_TOPIC_BYTES) return "sure";
+  return packets > 0 ? "likely" : "unknown";
 }
 
 export const MQTT_SIGNATURE: Signature = {

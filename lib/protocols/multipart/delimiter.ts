@@ -1,7 +1,7 @@
 /** The lines that separate the parts of a multipart body (RFC 2046, section 5.1.1). */
 
 import { indexOfBytes, startsWith } from "../../core/bytes.ts";
-import { CR, LF } from "../http1/fields.ts";
+import { CR, LF } from "../http1/field_block.ts";
 
 const DASH = 0x2d;
 /** How many blanks may follow the boundary on its line. */

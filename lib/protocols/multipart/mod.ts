@@ -1,13 +1,7 @@
-import { lenientText } from "../../core/bytes.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import { CODING_STAGES } from "../http1/coding_names.ts";
 import { http } from "../http1/mod.ts";
-
-const FIRST_PART = /^(\r?\n)?--[!-~]+\r?\n([\w-]+:.*\r?\n)*content-(type|disposition|length):/i;
-
-function beginsPart(bytes: Uint8Array): boolean {
-  return bytes[0] <= 0x2d && FIRST_PART.test(lenientText(bytes.subarray(0, 512)));
-}
+import { MULTIPART_SIGNATURE } from "./signature.ts";
 
 export const multipart = defineStage({
   name: "multipart",
@@ -32,13 +26,7 @@ When encoding, each message is one part, described by the same fields: \`--heade
       "--b\r\nContent-Length: 3\r\n\r\ntwo\r\n--b--\r\n",
     values: ["one", "two"],
   }],
-  protocol: {
-    signature: {
-      evidence: "a boundary and the headers of a part",
-      match: (bytes) => beginsPart(bytes) ? "sure" : "no",
-    },
-    opensWith: http.name,
-  },
+  protocol: { signature: MULTIPART_SIGNATURE, opensWith: http.name },
   load: () => import("./stage.ts"),
   uses: () => CODING_STAGES,
   create: ({ boundary }, setup, { multipartStage }) => multipartStage(boundary, setup),

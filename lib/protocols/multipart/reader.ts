@@ -8,7 +8,8 @@ import type { FrameInput } from "../../engine/stage/framer.ts";
 import type { Reader } from "../../engine/stage/input.ts";
 import { JPEG_START } from "../../stages/framing/jpeg/segments.ts";
 import { skipToMark } from "../../stages/framing/start_mark.ts";
-import { blockEnd, CR, fieldOf, LF, parseFields, parseLength } from "../http1/fields.ts";
+import { blanksEnd, blockEnd, CR, LF, parseFields } from "../http1/field_block.ts";
+import { fieldOf, parseLength } from "../http1/fields.ts";
 import { Delimiter, endsPicture } from "./delimiter.ts";
 import { partHeader } from "./headers.ts";
 
@@ -72,10 +73,7 @@ export class PartReader implements Reader {
 
   /** Where the line breaks at `from` end. */
   #afterBlanks(from: number): number {
-    const { data, start } = this.input;
-    let at = from;
-    while (at - from < MAX_BLANK_BYTES && (data[start + at] === CR || data[start + at] === LF)) at++;
-    return at;
+    return blanksEnd(this.input, from, MAX_BLANK_BYTES);
   }
 
   /** Goes line by line to the first delimiter. Some cameras begin with a part's headers, and put it after the part. */

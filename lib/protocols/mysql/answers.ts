@@ -2,11 +2,11 @@
 
 import type { Cursor } from "../../core/cursor.ts";
 import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
-import { plain, textOrBytes, textValue } from "../common/describe.ts";
+import { type Description, plain, textOrBytes, textValue } from "../common/describe.ts";
 import { checkListSize } from "../common/list_bound.ts";
-import { packedBytes, packedInteger, packedString } from "./packet.ts";
+import { packedBytes, packedInteger, packedString } from "./fields.ts";
 import type { Columns } from "./state.ts";
-import { readBinaryValue, readNulls } from "./values.ts";
+import { readBinaryValue, readNulls, typeName } from "./values.ts";
 
 const NULL = 0xfb;
 /** The fields at the end of a column's definition, with the byte that gives their size. */
@@ -91,4 +91,18 @@ export function readBinaryRow(cursor: Cursor, { names, types }: Columns): ValueO
   const row: ValueObject = {};
   types.forEach((type, i) => setField(row, names[i], isNull(i) ? null : readBinaryValue(cursor, type)));
   return row;
+}
+
+export function columnDescription(type: string, column: ReturnType<typeof readColumn>): Description {
+  return {
+    type,
+    detail: plain(column.name),
+    value: { ...column, type: typeName(column.type) },
+    display: "routine",
+  };
+}
+
+/** A packet whose fields we do not read. */
+export function opaquePacket(type: string, cursor: Cursor): Description {
+  return { type, value: { data: textOrBytes(cursor.rest()) } };
 }

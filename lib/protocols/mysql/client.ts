@@ -1,7 +1,7 @@
 /** The packets that a MySQL client sends. */
 
 import type { Cursor } from "../../core/cursor.ts";
-import { CONTAINER_ELEMENTS } from "../../core/limits.ts";
+import { count } from "../../core/units.ts";
 import { bytesValue, type Value, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import {
@@ -13,12 +13,11 @@ import {
   textValue,
   unknownMessage,
 } from "../common/describe.ts";
-import { checkListSize } from "../common/list_bound.ts";
 import { keptQuery, withoutLiterals } from "../common/sql.ts";
+import { CAPABILITY, nulString, packedInteger } from "./fields.ts";
 import { readLogin } from "./login.ts";
-import { CAPABILITY, nulString, packedInteger, packedString } from "./packet.ts";
+import { countMarkers, readBulkRows, readParameters } from "./parameters.ts";
 import type { MysqlState, Pending, Statement } from "./state.ts";
-import { type ColumnType, readBinaryValue, readNulls } from "./values.ts";
 
 /** Each command's name, and the kind of answer that it gets, if any. */
 const COMMANDS: Record<number, [name: string, answer?: Pending["kind"]]> = {
@@ -53,10 +52,6 @@ const ON_STATEMENT = ["Execute", "SendLongData", "CloseStatement", "ResetStateme
 
 /** A flag of Execute: the number of parameters follows, even if the statement has none. */
 const HAS_PARAMETER_COUNT = 8;
-/** A flag of BulkExecute: the parameters' types follow. */
-const HAS_TYPES = 128;
-/** What stands in a BulkExecute for a value that is not given. */
-const INDICATORS: Value[] = ["", null, { indicator: "default" }, { indicator: "ignore" }];
 
 export function isCommand(code: number): boolean {
   return code in COMMANDS;
@@ -66,34 +61,6 @@ function operationOf({ header, value }: Message): string {
   const { query } = value as ValueObject;
   if (typeof query !== "string") return String(header!.type);
   return (header!.type === "Prepare" ? "Prepare " : "") + withoutLiterals(query, "mysql");
-}
-
-const readType = (cursor: Cursor): ColumnType => ({ code: cursor.u8(), isUnsigned: cursor.u8() >= 0x80 });
-
-/** Reads the values of an Execute or the attributes of a Query. Undefined if their types were not seen. */
-function readParameters(
-  cursor: Cursor,
-  size: number,
-  named: boolean,
-  statement: Partial<Statement>,
-): [string, Value][] | undefined {
-  checkListSize(size, "parameters");
-  const isNull = readNulls(cursor, size);
-  const names: string[] = [];
-  if (cursor.u8() === 1) {
-    statement.parameterTypes = Array.from({ length: size }, () => {
-      const type = readType(cursor);
-      if (named) names.push(plain(packedString(cursor)));
-      return type;
-    });
-  }
-  const { parameterTypes, sentAhead } = statement;
-  statement.sentAhead = undefined;
-  if (parameterTypes?.length !== size) return undefined;
-  return parameterTypes.map((type, i) => [
-    names[i] ?? "",
-    sentAhead?.has(i) ? { indicator: "sent ahead" } : isNull(i) ? null : readBinaryValue(cursor, type),
-  ]);
 }
 
 /** Describes each packet, and notes what the server is to answer. */
@@ -161,14 +128,14 @@ export class ClientPackets {
         this.#state.close(value.statement as number);
         return "";
       case "Fetch":
-        return `${value.rows = cursor.u32le()} rows`;
+        return count(value.rows = cursor.u32le(), "row");
       case "Execute":
       case "BulkExecute": {
         if (statement === undefined) return `statement ${value.statement}`;
         value.query = statement.query;
         const parameters = type === "Execute"
           ? this.#execute(cursor, value, statement)
-          : bulkRows(cursor, value, statement);
+          : readBulkRows(cursor, value, statement);
         if (parameters) value.parameters = parameters;
         return parameters?.length ? `${statement.query} [${quotedList(parameters)}]` : statement.query;
       }
@@ -181,11 +148,10 @@ export class ClientPackets {
   #readAttributes(cursor: Cursor, value: ValueObject): void {
     const { capabilities } = this.#state;
     const { bytes, at } = cursor;
-    if (
-      capabilities === undefined
-        ? bytes[at] > 8 || bytes[at + 1] !== 1
-        : !(capabilities & CAPABILITY.queryAttributes)
-    ) return;
+    const hasAttributes = capabilities === undefined
+      ? bytes[at] <= 8 && bytes[at + 1] === 1
+      : (capabilities & CAPABILITY.queryAttributes) !== 0;
+    if (!hasAttributes) return;
     const [size, _sets] = [Number(packedInteger(cursor)), packedInteger(cursor)];
     if (size === 0) return;
     const attributes: ValueObject = value.attributes = {};
@@ -205,38 +171,4 @@ export class ClientPackets {
       name ? { name, value: given } : given
     );
   }
-}
-
-/** The parameters of a statement that is executed before the server has counted them. */
-function countMarkers(query: string): number {
-  return query.replace(/'(?:[^'\\]|\\[^])*'|"(?:[^"\\]|\\[^])*"|`[^`]*`|\/\*[^]*?(?:\*\/|$)|[^?]/g, "")
-    .length;
-}
-
-/** An indicator is one byte, and can become an object. */
-const MAX_BULK_ELEMENTS = 2 ** 20;
-
-/** MariaDB's way to execute a statement for many rows of values. */
-function bulkRows(cursor: Cursor, value: ValueObject, statement: Statement): Value[] | undefined {
-  value.flags = cursor.u16le();
-  const size = statement.parameterCount ?? countMarkers(statement.query);
-  if (value.flags & HAS_TYPES) {
-    statement.parameterTypes = Array.from({ length: size }, () => readType(cursor));
-  }
-  const types = statement.parameterTypes;
-  if (!types?.length) return undefined;
-  const rows: Value[] = [];
-  while (cursor.remaining > 0) {
-    // The caller shows the bytes of what is not read.
-    if (rows.length * (types.length + CONTAINER_ELEMENTS) > MAX_BULK_ELEMENTS) break;
-    rows.push(types.map((type) => {
-      const indicator = cursor.u8();
-      return indicator === 0
-        ? readBinaryValue(cursor, type)
-        : indicator < INDICATORS.length
-        ? INDICATORS[indicator]
-        : { indicator };
-    }));
-  }
-  return rows;
 }

@@ -5,7 +5,7 @@ import { INTEGERS } from "../../core/integers.ts";
 import { bytesValue, type ValueObject } from "../../core/value.ts";
 import { addField, type Description, plain } from "../common/describe.ts";
 import { checkListSize } from "../common/list_bound.ts";
-import { CAPABILITY, nulString, packedBytes, packedString } from "./packet.ts";
+import { CAPABILITY, nulString, packedBytes, packedString } from "./fields.ts";
 
 /** Reads reserved bytes. MariaDB keeps its own capabilities in the last four. */
 function readReserved(cursor: Cursor, size: number, fields: ValueObject): void {
@@ -66,9 +66,8 @@ export function readLogin(cursor: Cursor, offered = -1): Description & { value: 
   const has = (capability: number) => (capabilities & offered & capability) !== 0 && cursor.remaining > 0;
   value.user = nulString(cursor);
   if (has(CAPABILITY.longAuthData)) value.authentication = bytesValue(packedBytes(cursor));
-  else {value.authentication = has(CAPABILITY.secureConnection)
-      ? bytesValue(cursor.take(cursor.u8()))
-      : nulString(cursor);}
+  else if (has(CAPABILITY.secureConnection)) value.authentication = bytesValue(cursor.take(cursor.u8()));
+  else value.authentication = nulString(cursor);
   if (has(CAPABILITY.connectWithDatabase)) value.database = nulString(cursor);
   if (has(CAPABILITY.pluginAuth)) value.plugin = nulString(cursor);
   if (has(CAPABILITY.connectAttributes)) value.attributes = readAttributes(cursor);

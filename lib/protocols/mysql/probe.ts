@@ -7,7 +7,8 @@ import { concat, EMPTY, utf8 } from "../../core/bytes.ts";
 import type { ValueObject } from "../../core/value.ts";
 import { notReady, PASSWORD_NEEDED, type Probe } from "../../engine/stage/probe.ts";
 import { u32le } from "../common/build.ts";
-import { CAPABILITY, MAX_BODY_BYTES } from "./packet.ts";
+import { CAPABILITY } from "./fields.ts";
+import { MAX_BODY_BYTES } from "./frame.ts";
 
 const UTF8MB4 = 45;
 const QUIT = Uint8Array.of(1);

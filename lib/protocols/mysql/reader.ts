@@ -8,9 +8,9 @@ import type { Message } from "../../engine/stage/message.ts";
 import { type ProtocolConnection, protocolStage } from "../../engine/stage/protocol.ts";
 import { withExtra } from "../common/describe.ts";
 import { MessageReader } from "../common/message_reader.ts";
-import { helloAt } from "../tls/records.ts";
+import { helloAt } from "../tls/frame.ts";
 import { ClientPackets, isCommand } from "./client.ts";
-import { bodySizeAt, HEADER_BYTES, MAX_BODY_BYTES } from "./packet.ts";
+import { bodySizeAt, ERROR, HEADER_BYTES, MAX_BODY_BYTES, OK } from "./frame.ts";
 import { ServerPackets } from "./server.ts";
 import { matchGreeting, senderOfFirst } from "./signature.ts";
 import { MysqlState } from "./state.ts";
@@ -25,6 +25,16 @@ function bodyOf(packets: Uint8Array): Uint8Array {
     parts.push(packets.subarray(at, at + MAX_BODY_BYTES));
   }
   return concat(parts);
+}
+
+/** For a packet's first byte and its size. Quit (1) has no arguments, and InitDatabase (2) and Query (3) have some. */
+function isUsualCommand(code: number, size: number): boolean {
+  return isCommand(code) && (code > 3 || (code === 1 ? size <= 1 : size > 1));
+}
+
+/** For a packet's first byte and its size. An answer begins with the number of its columns, an OK or an error. */
+function beginsAnswer(first: number, size: number): boolean {
+  return size <= 2 ? first > 0 : size >= 7 && size < 1000 && (first === OK || first === ERROR);
 }
 
 class MysqlReader extends MessageReader {
@@ -79,9 +89,8 @@ class MysqlReader extends MessageReader {
     const first = bytes[at + HEADER_BYTES];
     const isClient = this.#side instanceof ClientPackets;
     const begins = isClient
-      ? bytes[at + 3] === 0 && isCommand(first) && (first > 3 || size > 1 === first > 1)
-      : bytes[at + 3] === 1 &&
-        (size <= 2 ? first > 0 : size >= 7 && size < 1000 && (first === 0 || first === 0xff));
+      ? bytes[at + 3] === 0 && isUsualCommand(first, size)
+      : bytes[at + 3] === 1 && beginsAnswer(first, size);
     const next = at + HEADER_BYTES + size;
     const isFollowed = next === bytes.length || (isClient ? [0] : [1, 2]).includes(bytes[next + 3]);
     // A packet that has not all arrived is more likely to be chance, and waiting for it would hold back the real ones.

@@ -8,9 +8,11 @@ import { count } from "../../core/units.ts";
 import { bytesValue, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import { shorten } from "../../engine/traffic/describe.ts";
-import { type Description, plain, textOrBytes, textValue, uniqueNames } from "../common/describe.ts";
+import { type Description, plain, textValue, uniqueNames } from "../common/describe.ts";
 import {
+  columnDescription,
   errorSummary,
+  opaquePacket,
   readBinaryRow,
   readColumn,
   readError,
@@ -18,10 +20,11 @@ import {
   readTextRow,
   SHORT_EOF_BYTES,
 } from "./answers.ts";
+import { CAPABILITY, nulString, packedInteger } from "./fields.ts";
+import { EOF, ERROR, MAX_BODY_BYTES, OK } from "./frame.ts";
 import { readGreeting } from "./login.ts";
-import { CAPABILITY, EOF, ERROR, MAX_BODY_BYTES, nulString, OK, packedInteger } from "./packet.ts";
 import type { Columns, MysqlState, Pending } from "./state.ts";
-import { type ColumnType, typeName } from "./values.ts";
+import type { ColumnType } from "./values.ts";
 
 const MORE_AUTH_DATA = 0x01;
 const LOCAL_FILE = 0xfb;
@@ -48,11 +51,6 @@ interface Definitions {
 
 const definitions = (of: Definitions["of"], left: number): Definitions[] =>
   left > 0 ? [{ of, left, names: [], types: [] }] : [];
-
-const opaque = (type: string, cursor: Cursor): Description => ({
-  type,
-  value: { data: textOrBytes(cursor.rest()) },
-});
 
 export class ServerPackets {
   readonly #state: MysqlState;
@@ -93,7 +91,7 @@ export class ServerPackets {
     if (this.#isOutOfStep) {
       return isEof
         ? { type: "EOF", value: readOk(after(cursor)), display: "routine" }
-        : opaque("Packet", cursor);
+        : opaquePacket("Packet", cursor);
     }
     if (request?.kind === "login") return this.#authentication(message, cursor);
     if (isEof) return this.#end(message, "EOF", cursor);
@@ -118,11 +116,11 @@ export class ServerPackets {
     switch (request?.kind) {
       case "text":
         this.#answer(message);
-        return opaque("Statistics", cursor);
+        return opaquePacket("Statistics", cursor);
       case "events":
         // The events go on for as long as the connection, so the command stays, and only the first answers it.
         message.exchange = { role: "answer", id: request.exchange };
-        return opaque("BinlogEvent", cursor);
+        return opaquePacket("BinlogEvent", cursor);
       case "fields":
         return columnDescription("Column", readColumn(cursor));
       case "prepare":
@@ -138,7 +136,7 @@ export class ServerPackets {
     const size = cursor.remaining <= 4 ? Number(packedInteger(cursor)) : Infinity;
     if (size > MAX_COLUMNS) {
       this.forget();
-      return opaque("Packet", cursor);
+      return opaquePacket("Packet", cursor);
     }
     const value: ValueObject = { columns: size };
     if (cursor.remaining > 0) value.definitionsFollow = cursor.u8() !== 0;
@@ -223,7 +221,7 @@ export class ServerPackets {
 
   #error(message: Message, cursor: Cursor): Description {
     if ((cursor.bytes[1] | cursor.bytes[2] << 8) === PROGRESS) {
-      return { ...opaque("Progress", cursor), display: "routine" };
+      return { ...opaquePacket("Progress", cursor), display: "routine" };
     }
     const value = readError(after(cursor));
     message.error = { code: value.code, message: plain(value.message) };
@@ -241,7 +239,7 @@ export class ServerPackets {
     }
     if (cursor.peek() !== EOF) {
       return {
-        ...opaque("AuthMoreData", cursor.peek() === MORE_AUTH_DATA ? after(cursor) : cursor),
+        ...opaquePacket("AuthMoreData", cursor.peek() === MORE_AUTH_DATA ? after(cursor) : cursor),
         display: "routine",
       };
     }
@@ -260,13 +258,4 @@ export class ServerPackets {
 function after(cursor: Cursor): Cursor {
   cursor.skip(1);
   return cursor;
-}
-
-function columnDescription(type: string, column: ReturnType<typeof readColumn>): Description {
-  return {
-    type,
-    detail: plain(column.name),
-    value: { ...column, type: typeName(column.type) },
-    display: "routine",
-  };
 }

@@ -4,7 +4,7 @@ import { legacyText } from "../../core/bytes.ts";
 import type { Direction } from "../../engine/stage/context.ts";
 import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
 import { beginsWithSql } from "../common/sql_start.ts";
-import { bodySizeAt, ERROR, HEADER_BYTES, OK } from "./packet.ts";
+import { bodySizeAt, ERROR, HEADER_BYTES, OK } from "./frame.ts";
 
 const QUERY = 0x03;
 const PING = 0x0e;
@@ -22,11 +22,11 @@ export function matchGreeting(bytes: Uint8Array): Match {
   }
   const body = legacyText(bodyAt(bytes, 0));
   if (/^\n\d+\.\d+[ -~]*\0.{12}\0/s.test(body)) return "sure";
-  // Its numbers are from 1024 to 1279.
+  // The error begins with the byte ff and a number from 1024 to 1279, and may have a SQL state.
   return bytes[HEADER_BYTES + 2] === 4 && /^ÿ..(#\w{5})?[ -~]{12,}$/s.test(body) ? "likely" : "no";
 }
 
-/** A login has the number 1. The server always speaks first, so its greeting decides. */
+/** A login has the sequence number 1. The server always speaks first, so its greeting decides. */
 function matchLogin(bytes: Uint8Array): Match {
   return bytes.length < HEADER_BYTES || (bytes[2] === 0 && bytes[3] === 1) ? "unknown" : "no";
 }

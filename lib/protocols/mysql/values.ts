@@ -4,7 +4,7 @@ import type { Cursor } from "../../core/cursor.ts";
 import { INTEGERS } from "../../core/integers.ts";
 import { float32Value, floatValue, intValue, type Value } from "../../core/value.ts";
 import { padded, textOrBytes } from "../common/describe.ts";
-import { packedBytes } from "./packet.ts";
+import { packedBytes } from "./fields.ts";
 
 export interface ColumnType {
   code: number;

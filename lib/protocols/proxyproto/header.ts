@@ -75,10 +75,10 @@ function readTlvs(cursor: Cursor, isNested: boolean): Value[] {
     if (type === "SSL" && !isNested) {
       const ssl = new Cursor(bytes, truncated);
       tlvs.push({ type, value: { client: ssl.u8(), verify: ssl.u32be(), tlvs: readTlvs(ssl, true) } });
-    } else {tlvs.push({
-        type,
-        value: (type === "CRC32C" ? undefined : printableText(bytes)) ?? bytesValue(bytes),
-      });}
+    } else {
+      const text = type === "CRC32C" ? undefined : printableText(bytes);
+      tlvs.push({ type, value: text ?? bytesValue(bytes) });
+    }
   }
   return tlvs;
 }

@@ -1,5 +1,5 @@
 import { defineStage } from "../../engine/stage/definition.ts";
-import { versionOf } from "./signature.ts";
+import { PROXYPROTO_SIGNATURE } from "./signature.ts";
 
 export const proxyproto = defineStage({
   name: "proxyproto",
@@ -22,17 +22,7 @@ The header is an empty message that skips the later stages. They read all that f
     input: "PROXY TCP4 192.0.2.7 198.51.100.3 40123 7000\r\nhello\n",
     values: [{ $hex: "" }, "hello"],
   }],
-  protocol: {
-    isPreamble: true,
-    signature: {
-      name: "the PROXY protocol",
-      evidence: "a load balancer's PROXY header",
-      match(bytes, direction) {
-        const version = direction === "s2c" ? undefined : versionOf(bytes);
-        return version === undefined ? "unknown" : version === false ? "no" : "sure";
-      },
-    },
-  },
+  protocol: { signature: PROXYPROTO_SIGNATURE, isPreamble: true },
   load: () => import("./reader.ts"),
-  create: (_args, _setup, { proxyStage }) => proxyStage(),
+  create: (_args, _setup, { proxyprotoStage }) => proxyprotoStage(),
 });

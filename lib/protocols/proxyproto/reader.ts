@@ -8,8 +8,8 @@ import type { Reader } from "../../engine/stage/input.ts";
 import type { Stage } from "../../engine/stage/link.ts";
 import { problemWith } from "../../engine/stage/message.ts";
 import { type ProtocolConnection, protocolStage, Stateless } from "../../engine/stage/protocol.ts";
+import { versionOf } from "./frame.ts";
 import { FIXED_BYTES, MAX_LINE_BYTES, parseBinary, parseLine } from "./header.ts";
-import { versionOf } from "./signature.ts";
 
 function summaryOf({ command, family, source, destination }: ValueObject): string {
   if (command === "LOCAL") return "PROXY LOCAL";
@@ -65,7 +65,7 @@ class HeaderReader implements Reader {
 }
 
 /** Takes the header off a stream or a datagram. The framer, if there is one, is among the later stages. */
-export function proxyStage(): Stage {
+export function proxyprotoStage(): Stage {
   const read = (input: FrameInput, connection: ProtocolConnection<Stateless>) =>
     new HeaderReader(input, connection);
   return { ...protocolStage({ name: "proxyproto", state: Stateless, read }), frames: false };

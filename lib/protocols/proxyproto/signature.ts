@@ -1,16 +1,13 @@
-/** How a PROXY header begins. */
+/** Recognises the PROXY header with which a client's bytes begin. */
 
-import { startsWith, utf8 } from "../../core/bytes.ts";
+import type { Signature } from "../../engine/stage/protocol_traits.ts";
+import { versionOf } from "./frame.ts";
 
-const OPENINGS: [version: 1 | 2, bytes: Uint8Array][] = [
-  [1, utf8("PROXY TCP4 ")],
-  [1, utf8("PROXY TCP6 ")],
-  [1, utf8("PROXY UNKNOWN")],
-  [2, utf8("\r\n\r\n\0\r\nQUIT\n")],
-];
-
-/** The version of the header that these bytes begin with; false if they begin with none, and undefined if it is too early. */
-export function versionOf(bytes: Uint8Array): 1 | 2 | false | undefined {
-  const version = OPENINGS.find(([, opening]) => startsWith(bytes, opening))?.[0];
-  return version ?? (OPENINGS.some(([, opening]) => startsWith(opening, bytes)) ? undefined : false);
-}
+export const PROXYPROTO_SIGNATURE: Signature = {
+  name: "the PROXY protocol",
+  evidence: "a load balancer's PROXY header",
+  match(bytes, direction) {
+    const version = direction === "s2c" ? undefined : versionOf(bytes);
+    return version === undefined ? "unknown" : version === false ? "no" : "sure";
+  },
+};

@@ -1,13 +1,11 @@
 /** The lines of one server-sent event (the HTML standard, section 9.2.6). */
 
-import { concat, lenientText, startsWith, utf8 } from "../../core/bytes.ts";
-import { UsageError } from "../../core/errors.ts";
+import { lenientText, startsWith, utf8 } from "../../core/bytes.ts";
 import type { ValueObject } from "../../core/value.ts";
-import { CR, LF } from "../http1/fields.ts";
+import { CR, LF } from "../http1/field_block.ts";
 
 const [COLON, SPACE] = [0x3a, 0x20];
 const BOM = utf8("\ufeff");
-const LINE_FEED = Uint8Array.of(LF);
 
 /** What an event's lines say. */
 export interface ServerSentEvent {
@@ -17,7 +15,7 @@ export interface ServerSentEvent {
 }
 
 /** The lines of some bytes, the empty ones too. */
-function* linesOf(bytes: Uint8Array, isBreak: (byte: number) => boolean): Generator<Uint8Array> {
+export function* linesOf(bytes: Uint8Array, isBreak: (byte: number) => boolean): Generator<Uint8Array> {
   for (let from = 0, at = 0; at <= bytes.length; at++) {
     if (at < bytes.length && !isBreak(bytes[at])) continue;
     yield bytes.subarray(from, at);
@@ -52,18 +50,4 @@ export function parseEvent(block: Uint8Array): ServerSentEvent {
     } else add("ignored", lenientText(line));
   }
   return { data: size === 0 ? undefined : data.subarray(0, size - 1), fields };
-}
-
-/** An event with this data, and the fields that a user gave. */
-export function formatEvent(data: Uint8Array, header: ValueObject = {}): Uint8Array {
-  if (data.includes(CR)) throw new UsageError("sse: an event's data cannot hold a carriage return");
-  const fields = ["event", "id", "retry"].filter((name) => header[name] !== undefined).map((name) => {
-    const value = header[name];
-    if (typeof value !== "object" && !/[\r\n]/.test(String(value))) return utf8(`${name}: ${value}\n`);
-    throw new UsageError(`sse: ${name} must be one line of text, not ${JSON.stringify(value)}`);
-  });
-  const lines = [...linesOf(data, (byte) => byte === LF)].flatMap((
-    line,
-  ) => [utf8("data: "), line, LINE_FEED]);
-  return concat([...fields, ...lines, LINE_FEED]);
 }

@@ -7,8 +7,8 @@ import { addField } from "../common/describe.ts";
 
 /** The part of a certificate that a connection's `tls` field shows. */
 export function certificateInfo({ subject = "", issuer = "", validTo }: X509Certificate): CertificateInfo {
-  const oneLine = (name: string) => name.replaceAll("\n", ", ");
-  return { subject: oneLine(subject), issuer: oneLine(issuer), expires: isoTime(validTo) };
+  const joined = (name: string) => name.replaceAll("\n", ", ");
+  return { subject: joined(subject), issuer: joined(issuer), expires: isoTime(validTo) };
 }
 
 /** What the `tls` stage shows of a certificate. */

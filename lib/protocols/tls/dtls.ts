@@ -1,6 +1,6 @@
 /** DTLS is recognised and named, but has no stage. */
 
-import { APPLICATION_DATA, CHANGE_CIPHER_SPEC } from "./records.ts";
+import { APPLICATION_DATA, CHANGE_CIPHER_SPEC } from "./frame.ts";
 import { serverNameIn } from "./server_name.ts";
 
 const HEADER_BYTES = 13;

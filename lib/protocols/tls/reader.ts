@@ -10,14 +10,6 @@ import { protocolStage } from "../../engine/stage/protocol.ts";
 import { describe, type Description } from "../common/describe.ts";
 import { MessageReader } from "../common/message_reader.ts";
 import { isFailure, readAlert } from "./alert.ts";
-import { HandshakeJoiner, type HandshakeMessage, readHello } from "./handshake.ts";
-import {
-  describeClientHello,
-  type DescribedHandshake,
-  describeOther,
-  describeServerHello,
-} from "./handshake_fields.ts";
-import { contentTypeName, handshakeName, TLS_1_3, versionName } from "./names.ts";
 import {
   ALERT,
   APPLICATION_DATA,
@@ -27,17 +19,17 @@ import {
   HEADER_BYTES,
   recordLengthAt,
   SERVER_HELLO,
-} from "./records.ts";
+} from "./frame.ts";
+import { HandshakeJoiner, type HandshakeMessage, readHello } from "./handshake.ts";
+import {
+  describeClientHello,
+  type DescribedHandshake,
+  describeOther,
+  describeServerHello,
+} from "./handshake_fields.ts";
+import { contentTypeName, handshakeName, TLS_1_3, versionName } from "./names.ts";
 import { UPGRADE_ADVICE } from "./signature.ts";
-
-class TlsState {
-  /** Whether a ClientHello is waiting for its answer. */
-  awaitsAnswer = false;
-  /** Whether the upgrade from plain text has been reported. */
-  isAnnounced = false;
-  /** The version that the server chose. */
-  version: number | undefined;
-}
+import { TlsState } from "./state.ts";
 
 /** Whether a record's content is handshake messages from its first byte. Ciphertext hardly ever looks so. */
 function beginsHandshake(content: Uint8Array): boolean {

@@ -4,7 +4,7 @@ import { lenientText } from "../../core/bytes.ts";
 import { Cursor } from "../../core/cursor.ts";
 import { DataError } from "../../core/errors.ts";
 import { INTEGERS } from "../../core/integers.ts";
-import { CLIENT_HELLO, HANDSHAKE } from "./records.ts";
+import { CLIENT_HELLO, HANDSHAKE } from "./frame.ts";
 
 /** A type of extension. */
 const SERVER_NAME = 0;

@@ -1,4 +1,4 @@
-/** How TLS is recognised, and what to tell somebody who wants to see inside it. */
+/** Recognises TLS by a hello or a run of records, and says how to see inside it. */
 
 import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
 import {
@@ -10,7 +10,7 @@ import {
   helloAt,
   recordLengthAt,
   SERVER_HELLO,
-} from "./records.ts";
+} from "./frame.ts";
 import { serverNameIn } from "./server_name.ts";
 
 /** The shortest record of encrypted data: its header, and a tag. */

@@ -1,7 +1,5 @@
 /** The layout of a WebSocket frame (RFC 6455, section 5.2). */
 
-import { viewOf } from "../../core/bytes.ts";
-
 export const OPCODES = { continuation: 0, text: 1, binary: 2, close: 8, ping: 9, pong: 10 } as const;
 
 export type Opcode = keyof typeof OPCODES;
@@ -52,7 +50,7 @@ export function readFrameHeader(bytes: Uint8Array, at: number): WebSocketFrameHe
 }
 
 /** Applies or removes a mask of four bytes. */
-function toggleMask(payload: Uint8Array, mask: Uint8Array): Uint8Array {
+export function toggleMask(payload: Uint8Array, mask: Uint8Array): Uint8Array {
   const result = new Uint8Array(payload.length);
   for (let i = 0; i < payload.length; i++) result[i] = payload[i] ^ mask[i & 3];
   return result;
@@ -61,21 +59,4 @@ function toggleMask(payload: Uint8Array, mask: Uint8Array): Uint8Array {
 /** The unmasked payload of a whole frame. */
 export function payloadOf(frame: Uint8Array, { size, masked }: WebSocketFrameHeader): Uint8Array {
   return masked ? toggleMask(frame.subarray(size), frame.subarray(size - 4, size)) : frame.subarray(size);
-}
-
-/** A message as one frame. A client's must be masked. */
-export function buildFrame(opcode: Opcode, payload: Uint8Array, masked: boolean): Uint8Array {
-  const { length } = payload;
-  const width = length > 0xffff ? 8 : length > 125 ? 2 : 0;
-  const size = 2 + width + (masked ? 4 : 0);
-  const frame = new Uint8Array(size + length);
-  frame[0] = 0x80 | OPCODES[opcode];
-  frame[1] = (masked ? 0x80 : 0) | (width === 8 ? 127 : width === 2 ? 126 : length);
-  if (width === 8) viewOf(frame).setBigUint64(2, BigInt(length));
-  if (width === 2) viewOf(frame).setUint16(2, length);
-  frame.set(
-    masked ? toggleMask(payload, crypto.getRandomValues(frame.subarray(size - 4, size))) : payload,
-    size,
-  );
-  return frame;
 }

@@ -2,7 +2,7 @@
 
 import { notReady, type Probe } from "../../engine/stage/probe.ts";
 import { finalResponse, headersFor, needsLogin } from "../http1/probe.ts";
-import { handshake } from "./stage.ts";
+import { handshake } from "./encode.ts";
 
 export const probe: Probe = async (connection, target) => {
   await connection.write(handshake(target.target, { headers: headersFor(target) }));

@@ -13,10 +13,10 @@ import { connect } from "../../io/net/transports.ts";
 import { PairStream } from "../../streams/pair_stream.ts";
 import { Expectations } from "../expect/expectations.ts";
 import { DecodedConnection } from "./connection.ts";
-import type { Target } from "./target.ts";
+import type { CheckTarget } from "./target.ts";
 
 /** A target, with all that its attempts need. */
-export interface Check extends Target {
+export interface Check extends CheckTarget {
   probe: Probe | undefined;
   pipeline: Pipeline;
   tls: TlsOptions;
@@ -67,11 +67,11 @@ async function withExpectations(
 
 async function examine(
   socket: Socket,
-  { address, service, probe, pipeline, expressions }: Check,
+  { address, url, probe, pipeline, expressions }: Check,
 ): Promise<Finding> {
   const connection = new DecodedConnection(socket, address.transport, pipeline);
   try {
-    const readiness = await (probe ? probe(connection, service!.url) : reachability(socket));
+    const readiness = await (probe ? probe(connection, url!.parts) : reachability(socket));
     // A server that speaks first, as SSH's and SMTP's do, can be checked by its greeting.
     if (!probe && readiness.ready && expressions.some(({ messagesOnly }) => messagesOnly)) {
       await connection.next();
@@ -93,7 +93,7 @@ export async function attempt(check: Check, ms: number, signal: AbortSignal): Pr
     return { ready: false, reason: `no ${isConnected ? "answer" : "connection"} in ${formatDuration(ms)}` };
   } catch (error) {
     if (error instanceof UsageError) throw error;
-    // The line names the target already.
+    // The line that gives the reason names the target already.
     const reason = error instanceof SystemError
       ? error.message.replace(/^Cannot connect to \S+ /, "")
       : causeOf(error);

@@ -1,4 +1,4 @@
-/** The program that `check` has waited for its targets to run. It has our terminal, and ends when it chooses. */
+/** Runs the program after `--`, once all targets are ready. It has our terminal, and we wait for it to end. */
 
 import { INTERRUPTS } from "../interrupt.ts";
 import { describeExit, startFailure } from "../process/child.ts";
@@ -6,7 +6,7 @@ import { sendSignal } from "../process/descendants.ts";
 import { programPath } from "../process/program_path.ts";
 import { EXIT, type Verdict } from "../verdict.ts";
 
-/** Runs a program, and passes our signals on to it once `releaseSignals` has freed them. Throws a SystemError. */
+/** Runs a program, and passes our signals on to it. `releaseSignals` removes the caller's own listeners. Throws a SystemError. */
 export async function runInForeground(
   [command, ...args]: readonly string[],
   releaseSignals: () => void,

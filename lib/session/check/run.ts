@@ -32,14 +32,14 @@ const FIRST_PAUSE_MS = 50;
 const MAX_PAUSE_MS = 1000;
 /** How long the first attempt may take. One that runs out of time gives the next twice as long, for slow servers. */
 const FIRST_ATTEMPT_MS = 2000;
-/** A wait that is shorter than this is not worth a line. */
+/** Nothing is said about a wait until it has lasted this long. */
 const SILENT_WAIT_MS = 1000;
 
 const RUN_NAME = "check";
 
-/** A server may repeat what it was sent. */
-function withoutPassword(text: string, { service }: Check): string {
-  const password = service?.url.password;
+/** Masks the URL's password, which a server may repeat in its answer. */
+function withoutPassword(text: string, { url }: Check): string {
+  const password = url?.parts.password;
   return password ? text.replaceAll(password, "***") : text;
 }
 
@@ -50,15 +50,16 @@ async function waitFor(
 ): Promise<Result> {
   const start = performance.now();
   let finding: Finding = { ready: false, reason: "no answer" };
-  let [attempts, allowed, told] = [0, once ? timeout : FIRST_ATTEMPT_MS, ""];
+  let [attempts, attemptMs, lastReason] = [0, once ? timeout : FIRST_ATTEMPT_MS, ""];
   for (let delay = FIRST_PAUSE_MS; !signal.aborted; delay = Math.min(delay * 1.5, MAX_PAUSE_MS)) {
     const began = performance.now();
-    finding = await attempt(check, allowed, signal) ?? finding;
+    finding = await attempt(check, attemptMs, signal) ?? finding;
     attempts++;
     if (finding.ready || once || signal.aborted) break;
-    if (performance.now() - began >= allowed - 1) allowed *= 2;
-    if (!quiet && finding.reason !== told && performance.now() - start >= SILENT_WAIT_MS) {
-      say(escapeControls(`waiting for ${check.label}: ${withoutPassword(told = finding.reason, check)}`));
+    if (performance.now() - began >= attemptMs - 1) attemptMs *= 2;
+    if (!quiet && finding.reason !== lastReason && performance.now() - start >= SILENT_WAIT_MS) {
+      lastReason = finding.reason;
+      say(escapeControls(`waiting for ${check.label}: ${withoutPassword(lastReason, check)}`));
     }
     await pause(delay, signal);
   }

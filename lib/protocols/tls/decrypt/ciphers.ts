@@ -3,8 +3,8 @@
 import type { CipherGCMTypes } from "node:crypto";
 import { concat, equalBytes, plainBytes, viewOf } from "../../../core/bytes.ts";
 import { knownSuiteName } from "../cipher_suites.ts";
+import { HEADER_BYTES } from "../frame.ts";
 import { TLS_1_0, TLS_1_3 } from "../names.ts";
-import { HEADER_BYTES } from "../records.ts";
 
 const { createDecipheriv, createHmac } = process.getBuiltinModule("node:crypto");
 

@@ -7,7 +7,7 @@ import { DataError } from "../../../core/errors.ts";
 import { type Limits, overLimit } from "../../../core/limits.ts";
 import type { Direction } from "../../../engine/stage/context.ts";
 import type { Connection, Time, TrafficEvent } from "../../../engine/traffic/events.ts";
-import { MAX_RECORD_BYTES } from "../records.ts";
+import { MAX_RECORD_BYTES } from "../frame.ts";
 import { type Cut, RecordCutter, type TlsRecord } from "./record_cutter.ts";
 import { MissingSecret, type Secrets } from "./secrets.ts";
 import { TlsSession } from "./session.ts";
@@ -61,7 +61,7 @@ export class TlsConnection {
     this.#shared = shared;
     this.#session = new TlsSession(conn, clientDir, shared.secrets);
     // Room for a whole record is made as soon as its header comes.
-    this.#charge(2 * MAX_RECORD_BYTES);
+    this.#hold(2 * MAX_RECORD_BYTES);
   }
 
   /** Whether it needs a secret that may yet come. Then call `retry`, and in the end `stopWaiting`. */
@@ -94,16 +94,16 @@ export class TlsConnection {
   read(step: Step): void {
     if (this.#state === "passing") return this.#forward(step.event);
     this.#steps.push(step);
-    if (this.#state === "undecided" || this.isWaiting) this.#charge(memoryOf(step.event));
+    if (this.#state === "undecided" || this.isWaiting) this.#hold(memoryOf(step.event));
     if (!this.isWaiting) this.retry();
-    if (this.#state === "decrypting" && !this.isWaiting) this.#chargeRecords();
+    if (this.#state === "decrypting" && !this.isWaiting) this.#holdRecords();
     const { heldBytes, limits } = this.#shared;
     if (this.#heldBytes === 0 || 2 * heldBytes <= limits.buffered) return;
     if (this.isWaiting) return this.stopWaiting();
     this.#fail(overLimit("the total of unfinished handshakes and records, taken twice,", limits, "buffered"));
     if (this.#state !== "decrypting") return;
     DIRECTIONS.forEach((dir) => this.#endDirection(dir));
-    this.#chargeRecords();
+    this.#holdRecords();
   }
 
   /** Reads the steps that have piled up, as far as the secrets allow. */
@@ -112,7 +112,7 @@ export class TlsConnection {
     let next = 0;
     try {
       for (this.#deliver(); next < this.#steps.length; next++) this.#readStep(this.#steps[next]);
-      if (this.#state === "decrypting") this.#charge(-this.#heldBytes);
+      if (this.#state === "decrypting") this.#hold(-this.#heldBytes);
     } catch (error) {
       if (!(error instanceof MissingSecret)) throw error;
       this.#awaited = error;
@@ -220,15 +220,16 @@ export class TlsConnection {
   #pass(): void {
     this.#state = "passing";
     this.#held.splice(0).forEach(this.#shared.emit);
-    this.#charge(-this.#heldBytes);
+    this.#hold(-this.#heldBytes);
   }
 
   /** Once it is decrypting, it holds only the records that are arriving. */
-  #chargeRecords(): void {
-    this.#charge(this.#cutters.c2s.heldBytes + this.#cutters.s2c.heldBytes - this.#heldBytes);
+  #holdRecords(): void {
+    this.#hold(this.#cutters.c2s.heldBytes + this.#cutters.s2c.heldBytes - this.#heldBytes);
   }
 
-  #charge(bytes: number): void {
+  /** Counts memory that is taken or, if negative, given up. */
+  #hold(bytes: number): void {
     this.#heldBytes += bytes;
     this.#shared.heldBytes += bytes;
   }

@@ -2,7 +2,7 @@
 
 import { concat } from "../../../core/bytes.ts";
 import type { TrafficEvent } from "../../../engine/traffic/events.ts";
-import { CLIENT_HELLO, HANDSHAKE, helloAt } from "../records.ts";
+import { CLIENT_HELLO, HANDSHAKE, helloAt } from "../frame.ts";
 
 type DataEvent = TrafficEvent & { kind: "data" };
 

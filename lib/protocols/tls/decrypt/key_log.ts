@@ -40,7 +40,7 @@ export class KeyLog {
       if (label === undefined) continue;
       count++;
       const key = `${label.toUpperCase()} ${random.toLowerCase()}`;
-      // Two thirds of a long secret look like a whole short one.
+      // A long secret that was cut off after 64 digits looks like a whole short one, so the longer is kept.
       if (secret.length >= (this.#secrets.get(key)?.length ?? 0)) this.#secrets.set(key, secret, line.length);
     }
     return count;

@@ -2,7 +2,7 @@
 
 import { concat, EMPTY } from "../../../core/bytes.ts";
 import type { Time } from "../../../engine/traffic/events.ts";
-import { HEADER_BYTES, recordLengthAt } from "../records.ts";
+import { HEADER_BYTES, recordLengthAt } from "../frame.ts";
 import type { RecordCipher } from "./ciphers.ts";
 
 /** The second byte of the version that the records of TLS 1.2 and 1.3 have. */
@@ -35,8 +35,8 @@ export class RecordCutter {
   /** The record that is arriving, at its full length. */
   #record: Uint8Array | undefined;
   #filled = 0;
-  /** How much is still to come of a record that a gap has spoilt. */
-  #spoilt = 0;
+  /** How many bytes are still to come of a record that has a gap in it. They are skipped. */
+  #toSkip = 0;
   #isSearching = false;
   #minorVersion = USUAL_MINOR_VERSION;
 
@@ -47,9 +47,9 @@ export class RecordCutter {
 
   write(bytes: Uint8Array, time: Time): Cut[] {
     const cuts: Cut[] = [];
-    let at = Math.min(this.#spoilt, bytes.length);
+    let at = Math.min(this.#toSkip, bytes.length);
     if (at > 0) cuts.push({ size: at });
-    this.#spoilt -= at;
+    this.#toSkip -= at;
     if (this.#head.length > 0) bytes = concat([this.#head, bytes]);
     this.#head = EMPTY;
     while (at < bytes.length) {
@@ -63,9 +63,9 @@ export class RecordCutter {
   /** Gives up the unfinished record, after which `count` bytes are missing. */
   gap(count: number): Cut[] {
     const size = count + this.#head.length + this.#filled;
-    const rest = (this.#record ? this.#record.length - this.#filled : this.#spoilt) - count;
+    const rest = (this.#record ? this.#record.length - this.#filled : this.#toSkip) - count;
     this.#isSearching = rest < 0;
-    this.#spoilt = Math.max(rest, 0);
+    this.#toSkip = Math.max(rest, 0);
     this.#head = EMPTY;
     this.#record = undefined;
     this.#filled = 0;

@@ -3,7 +3,7 @@
 import { DataError } from "../../../core/errors.ts";
 import { limitsWith } from "../../../core/limits.ts";
 import { MessageInflater } from "../../websocket/deflate.ts";
-import { MAX_PLAIN_BYTES } from "../records.ts";
+import { MAX_PLAIN_BYTES } from "../frame.ts";
 
 /** The method's number in a hello. */
 export const DEFLATE = 1;

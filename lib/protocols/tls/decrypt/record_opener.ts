@@ -3,7 +3,7 @@
  * gap that number is found by trial.
  */
 
-import { HEADER_BYTES, MAX_RECORD_BYTES } from "../records.ts";
+import { HEADER_BYTES, MAX_RECORD_BYTES } from "../frame.ts";
 import type { Epoch, NextEpoch } from "./key_schedule.ts";
 import type { TlsRecord } from "./record_cutter.ts";
 
@@ -64,7 +64,7 @@ export class RecordOpener {
     return this.#epoch;
   }
 
-  /** Says what the record that has just failed is a sign of: a wrong key, damage, or nothing new. */
+  /** Why the last record failed: a wrong key, damage, or a gap that it cannot get past. Undefined while it may yet. */
   get failure(): "key" | "record" | "gap" | undefined {
     const { bytes, failedBytes, failures } = this.#losses!;
     if (bytes > failedBytes) return failures === MAX_FAILURES ? "gap" : undefined;
@@ -175,11 +175,11 @@ export class RecordOpener {
    */
   #search(record: Uint8Array): Uint8Array | undefined {
     const losses = this.#losses ?? new Losses();
-    const most = losses.failures + Math.ceil((losses.bytes - losses.failedBytes) / MIN_RECORD_BYTES);
+    const maxLost = losses.failures + Math.ceil((losses.bytes - losses.failedBytes) / MIN_RECORD_BYTES);
     const likely = Math.round(losses.bytes / Math.max(this.#last.length, record.length));
     const [epoch, next] = [this.#epoch, this.#next?.()];
     let trials = MAX_TRIAL_BYTES / Math.max(record.length, MIN_TRIAL_BYTES);
-    for (const lost of likelyFirst(likely, most)) {
+    for (const lost of likelyFirst(likely, maxLost)) {
       let plain = epoch?.cipher.open(record, this.#sequence + lost);
       if (plain) {
         this.#sequence += lost;
@@ -198,12 +198,12 @@ export class RecordOpener {
   }
 }
 
-/** The numbers from 0 to `most`, taken in turn from around `likely` and from 0 upwards. */
-function* likelyFirst(likely: number, most: number): Generator<number> {
+/** The numbers from 0 to `max`, taken in turn from around `likely` and from 0 upwards. */
+function* likelyFirst(likely: number, max: number): Generator<number> {
   const given = new Set<number>();
-  for (let distance = 0; distance <= most; distance++) {
+  for (let distance = 0; distance <= max; distance++) {
     for (const number of [likely + distance, likely - distance, distance]) {
-      if (number < 0 || number > most || given.has(number)) continue;
+      if (number < 0 || number > max || given.has(number)) continue;
       given.add(number);
       yield number;
     }

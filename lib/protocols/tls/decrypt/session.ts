@@ -5,6 +5,15 @@ import { type Direction, opposite } from "../../../engine/stage/context.ts";
 import type { Connection, Side, Time, TrafficEvent } from "../../../engine/traffic/events.ts";
 import { readAlert } from "../alert.ts";
 import {
+  ALERT,
+  APPLICATION_DATA,
+  CHANGE_CIPHER_SPEC,
+  CLIENT_HELLO,
+  HANDSHAKE,
+  HEADER_BYTES,
+  SERVER_HELLO,
+} from "../frame.ts";
+import {
   ENCRYPTED_EXTENSIONS,
   END_OF_EARLY_DATA,
   EXTENSION,
@@ -18,15 +27,6 @@ import {
   readHello,
 } from "../handshake.ts";
 import { TLS_1_3 } from "../names.ts";
-import {
-  ALERT,
-  APPLICATION_DATA,
-  CHANGE_CIPHER_SPEC,
-  CLIENT_HELLO,
-  HANDSHAKE,
-  HEADER_BYTES,
-  SERVER_HELLO,
-} from "../records.ts";
 import { checkHello, Negotiation } from "./negotiation.ts";
 import type { TlsRecord } from "./record_cutter.ts";
 import { RecordOpener } from "./record_opener.ts";

@@ -1,19 +1,9 @@
-/** The outside of MySQL's packets, and the encodings within them. A packet is a length of three bytes, a sequence number and a body. */
+/** The integers and strings inside MySQL's packets, and the capabilities that decide which fields there are. */
 
 import type { Cursor } from "../../core/cursor.ts";
 import { INTEGERS } from "../../core/integers.ts";
 import { intValue, type Value } from "../../core/value.ts";
 import { textValue } from "../common/describe.ts";
-
-export const HEADER_BYTES = 4;
-
-/** A body of this size goes on in the next packet. */
-export const MAX_BODY_BYTES = 0xffffff;
-
-/** The first bytes of the packets that end an answer. */
-export const OK = 0x00;
-export const EOF = 0xfe;
-export const ERROR = 0xff;
 
 /** The capabilities that change how packets are laid out. */
 export const CAPABILITY = {
@@ -30,11 +20,6 @@ export const CAPABILITY = {
   zstd: 1 << 26,
   queryAttributes: 1 << 27,
 } as const;
-
-/** The size of the body of the packet at `at`. */
-export function bodySizeAt(bytes: Uint8Array, at: number): number {
-  return bytes[at] | bytes[at + 1] << 8 | bytes[at + 2] << 16;
-}
 
 /** Reads an integer of one, three, four or nine bytes. It is a string if it is beyond 2^53. */
 export function packedInteger(cursor: Cursor): number | string {
