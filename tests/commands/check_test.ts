@@ -171,6 +171,15 @@ Deno.test("check: --expect adds to the usual judgement, or replaces it if it is 
   await assertOnce(url(404), false, /404/);
 });
 
+Deno.test("check: a server's control characters are escaped, and the JSON stays valid", async () => {
+  await using server = tcpServer(async (conn) => {
+    await conn.read(new Uint8Array(1000));
+    await write(conn, "HTTP/1.1 503 a\x7fb\r\nContent-Length: 0\r\n\r\n");
+  });
+  await assertOnce(`http://:${server.port}`, false, /^503 a\x7fb$/);
+  assertStringIncludes((await framecat(["check", "--once", `http://:${server.port}`])).stdout, "503 a\\x7fb");
+});
+
 testWith(["openssl"], "check: TLS, WebSocket and a bare address", async () => {
   using folder = tempFolder();
   const { cert, key } = await selfSigned(

@@ -4,6 +4,7 @@ import { assert, assertEquals } from "@std/assert";
 import { UsageError } from "../../lib/mod.ts";
 import { decodeCapture } from "../protocols/captures.ts";
 import { serve } from "../support/cli.ts";
+import { rounds } from "../support/effort.ts";
 import { run, SHARED, testWith } from "../support/peers.ts";
 import { redisServer } from "../support/servers.ts";
 
@@ -11,10 +12,14 @@ import { redisServer } from "../support/servers.ts";
 const backwards = ({ messages }) =>
   messages.map(({ time }) => time).filter((time, index, times) => time < times[index - 1]);
 
+/** `auto` searches for seconds in a few of the larger captures, so by default those are left out. */
+const MAX_CAPTURE_BYTES = rounds(20_000, Infinity);
+
 function* captures() {
   for (const folder of ["captures", "faults", "protocols", "tls", "tunnels"]) {
     for (const { name } of Deno.readDirSync(`${SHARED}/${folder}`)) {
-      if (/\.pcap(ng|\.gz)?$/.test(name)) yield `${folder}/${name}`;
+      const isSmall = Deno.statSync(`${SHARED}/${folder}/${name}`).size <= MAX_CAPTURE_BYTES;
+      if (isSmall && /\.pcap(ng|\.gz)?$/.test(name)) yield `${folder}/${name}`;
     }
   }
 }
@@ -36,7 +41,7 @@ testWith(
       assertEquals(backwards(auto), [], name);
       if (auto.messages.length > 1) checked++;
     }
-    assert(checked > 50, `only ${checked} captures were checked`);
+    assert(checked > rounds(40, 50), `only ${checked} captures were checked`);
   },
 );
 

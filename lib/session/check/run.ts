@@ -77,12 +77,10 @@ async function waitFor(
 function printResult(result: Result, width: number, { quiet, json }: CheckOptions): void {
   const { target, ready, seconds, reason, details = [] } = result;
   if (quiet && ready) return;
+  if (json) return print(`${JSON.stringify({ type: "check", ...result })}\n`);
   const time = seconds < 1 ? `${Math.round(seconds * 1000)} ms` : `${seconds.toFixed(1)} s`;
-  const line = `${ready ? "ready    " : "not ready"}  ${target.padEnd(width)}  ${
-    time.padStart(7)
-  }  ${reason}`;
-  const lines = json ? [JSON.stringify({ type: "check", ...result })] : [line, ...details];
-  print(lines.map((text) => `${escapeControls(text)}\n`).join(""));
+  const columns = [ready ? "ready    " : "not ready", target.padEnd(width), time.padStart(7), reason];
+  print([columns.join("  "), ...details].map((line) => `${escapeControls(line)}\n`).join(""));
 }
 
 function verdictOn(results: readonly Result[], cause: Cause | undefined): Verdict {

@@ -31,7 +31,16 @@ const SUITES = [
 ];
 
 const hexOf = (data) => bytes(data).toHex();
-const rsaCertificate = (folder) => authorityWith(folder, "server", "rsa:2048");
+
+/** An RSA key is slow to make, so all the servers here have the same. */
+let identity;
+
+async function rsaCertificate(folder) {
+  identity ??= Object.values(await authorityWith(folder, "server", "rsa:2048")).map((path) =>
+    Deno.readFileSync(path)
+  );
+  return { cert: folder.file("server.pem", identity[0]), key: folder.file("server.key", identity[1]) };
+}
 
 function nginx() {
   return startServer(async (folder, port) => {
