@@ -3,7 +3,7 @@
 import { EMPTY } from "../core/bytes.ts";
 import type { Message } from "../engine/stage/message.ts";
 import type { Endpoint } from "../io/net/endpoint.ts";
-import { buildFrame } from "../protocols/websocket/frame.ts";
+import { buildFrame } from "../protocols/websocket/encode.ts";
 
 const NORMAL_CLOSURE = 1000;
 

@@ -14,13 +14,15 @@ const OPEN_BRACE = 0x7b;
 /** The usual names of a field that says what kind of message this is. */
 const TYPE_FIELD = /^(?:(?:msg|message|packet)_?)?(?:type|kind|op|opcode|method|cmd|command|action|event)$/i;
 
-/** Text of at most `max` characters and an ellipsis. A slice would keep all of a long string alive, so it is copied. */
+/** Text of at most `max` characters and an ellipsis. A slice would keep all of a long string alive, so `join` copies it. */
 export function shorten(text: string, max: number): string {
-  return text.length > max ? [...text.slice(0, max).toWellFormed(), "…"].join("") : text;
+  return text.length > max ? [text.slice(0, max).toWellFormed(), "…"].join("") : text;
 }
 
-function onOneLine(text: string): string {
-  return text.trim().replace(/\s{2,}|[\t\n\r]/g, " ");
+/** Text with one space in place of each line break, tab or run of spaces. */
+export function onOneLine(text: string): string {
+  const line = text.trim();
+  return /[\t-\r]| {2}/.test(line) ? line.replace(/\s+/g, " ") : line;
 }
 
 /** The beginning of a message that is text: more than `max` characters, if it has them. */

@@ -5,6 +5,7 @@ import type { Cursor } from "../../core/cursor.ts";
 import { jsonStart } from "../../core/json_pieces.ts";
 import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
 import type { Display, Message } from "../../engine/stage/message.ts";
+import { onOneLine, shorten } from "../../engine/traffic/describe.ts";
 import { shortAscii } from "./short_text.ts";
 
 /** A summary is cut at this many characters. The whole is in the message's value. */
@@ -84,21 +85,16 @@ export function plain(value: Value): string {
   return typeof value === "string" ? value : JSON.stringify(value);
 }
 
-function shortened(text: string, length: number): string {
-  return text.length > length ? `${text.slice(0, length).toWellFormed()}…` : text;
-}
-
 /** Text as one line of a bounded length, for a `summary`. */
 export function oneLine(text: string): string {
-  const line = shortened(text, MAX_SUMMARY_LENGTH);
-  return /[\t-\r]| {2}/.test(line) ? line.replace(/\s+/g, " ").trim() : line;
+  return onOneLine(shorten(text, MAX_SUMMARY_LENGTH));
 }
 
 /** A value as short JSON, to stand among others in a summary. */
 export function quoted(value: Value): string {
   return typeof value === "string"
-    ? JSON.stringify(shortened(value, MAX_QUOTED_LENGTH))
-    : shortened(jsonStart(value, MAX_QUOTED_LENGTH), MAX_QUOTED_LENGTH);
+    ? JSON.stringify(shorten(value, MAX_QUOTED_LENGTH))
+    : shorten(jsonStart(value, MAX_QUOTED_LENGTH), MAX_QUOTED_LENGTH);
 }
 
 /** The first few of some values, for a summary: `7, "a", null`. */

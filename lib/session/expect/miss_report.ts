@@ -4,6 +4,7 @@ import { escapeControls, safeJson } from "../../core/escape.ts";
 import { formatPath, type Path } from "../../core/path.ts";
 import { count } from "../../core/units.ts";
 import type { Value } from "../../core/value.ts";
+import { shorten } from "../../engine/traffic/describe.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
 import { valueOrBytes } from "../../engine/traffic/records.ts";
 import { matchScore } from "./match_score.ts";
@@ -16,15 +17,14 @@ const SHOWN_CHARACTERS = 400;
 const REPEATED_CHARACTERS = 60;
 const SHOWN_PROBLEMS = 3;
 
-function shorten(text: string): string {
+/** Shortens text, and says how much is left out. */
+function excerpt(text: string): string {
   const rest = text.length - SHOWN_CHARACTERS;
-  return rest > 0
-    ? `${text.slice(0, SHOWN_CHARACTERS).toWellFormed()}… (${count(rest, "more character")})`
-    : text;
+  return rest > 0 ? `${shorten(text, SHOWN_CHARACTERS)} (${count(rest, "more character")})` : text;
 }
 
 function show(value: Value | undefined): string {
-  return value === undefined ? "missing" : shorten(safeJson(value));
+  return value === undefined ? "missing" : excerpt(safeJson(value));
 }
 
 /** Names a record in a report, such as `message 2 (connection 1, s2c)`. */
@@ -57,7 +57,7 @@ export class MissReport {
     if (entry.type === "problem" && ++this.#problemCount <= SHOWN_PROBLEMS) {
       const { code, offset, message, hint } = entry.problem;
       const where = offset === undefined ? "" : ` at offset ${offset}`;
-      this.#problems.push(shorten(`${code}${where}: ${message}${hint ? ` (${hint})` : ""}`));
+      this.#problems.push(excerpt(`${code}${where}: ${message}${hint ? ` (${hint})` : ""}`));
     }
     if (entry.type === "message") this.#messageCount++;
     else if (this.expression.messagesOnly) return;
@@ -85,7 +85,7 @@ export class MissReport {
       const fact = `no ${this.expression.messagesOnly ? "message" : "record"} had ${
         formatPath(tracker.path)
       }`;
-      return shorten([fact, tracker.advice()].filter(Boolean).join("; "));
+      return excerpt([fact, tracker.advice()].filter(Boolean).join("; "));
     });
   }
 

@@ -9,7 +9,7 @@ import { say } from "../../output/stdout.ts";
 import { metadataToEncode, statusToEncode, trailersToEncode } from "../../protocols/grpc/metadata.ts";
 import { fieldOf } from "../../protocols/http1/fields.ts";
 import { Http2Connection, MAX_STREAMS } from "../../protocols/http2/connection.ts";
-import type { FieldList } from "../../protocols/http2/sender.ts";
+import type { FieldList } from "../../protocols/http2/encode.ts";
 import { grpcEncoder, methodsOf } from "../grpc_messages.ts";
 import type { MockClient, Reply, Responder } from "./responder.ts";
 

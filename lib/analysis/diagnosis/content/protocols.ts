@@ -4,7 +4,7 @@ import { quoteBytes } from "../../../core/escape.ts";
 import type { Direction } from "../../../engine/stage/context.ts";
 import type { Registry } from "../../../engine/stage/definition.ts";
 import type { Match, Signature } from "../../../engine/stage/protocol_traits.ts";
-import { beginsRecord } from "../../../protocols/tls/records.ts";
+import { beginsRecord } from "../../../protocols/tls/frame.ts";
 import type { StageInput } from "../edit_tester.ts";
 import { lengthConfigOf } from "../framing/length_config.ts";
 import { advise } from "../hints.ts";

@@ -3,8 +3,8 @@
 import { startsWith, utf8 } from "../../../core/bytes.ts";
 import { DataError } from "../../../core/errors.ts";
 import { withTimeout } from "../../../core/waiting.ts";
+import { HANDSHAKE, HEADER_BYTES, recordLengthAt } from "../../../protocols/tls/frame.ts";
 import { HandshakeJoiner, readHello } from "../../../protocols/tls/handshake.ts";
-import { HANDSHAKE, HEADER_BYTES, recordLengthAt } from "../../../protocols/tls/records.ts";
 import type { PeekSocket } from "../peek_socket.ts";
 
 /** A ClientHello is a few kilobytes. The runtime refuses one longer than this. */

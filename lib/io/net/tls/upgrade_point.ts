@@ -6,7 +6,7 @@
 
 import { startsWith } from "../../../core/bytes.ts";
 import { withTimeout } from "../../../core/waiting.ts";
-import { CLIENT_HELLO, helloAt } from "../../../protocols/tls/records.ts";
+import { CLIENT_HELLO, helloAt } from "../../../protocols/tls/frame.ts";
 import type { PeekSocket } from "../peek_socket.ts";
 
 /** An upgrade comes early. Later bytes that look like a ClientHello are somebody's data. */
