@@ -13,6 +13,8 @@ import {
   MAX_JUDGED_PACKETS,
   type PacketRun,
   packetRuns,
+  type PacketStart,
+  ruleOut,
 } from "./auto/protocol_match.ts";
 
 /** Which way round a connection's sides are. */
@@ -36,8 +38,10 @@ interface Fit {
 function fitOf(protocol: KnownProtocol, runs: PacketRun[], dir: Direction): Fit | undefined {
   let fit: Fit | undefined;
   for (const run of runs) {
+    if (run.ruledOut.includes(protocol)) continue;
     const guessed = matchRun(protocol, run, dir);
     const swapped = matchRun(protocol, run, opposite(dir));
+    if (guessed === "no" && swapped === "no") ruleOut(protocol, run);
     if (!isEvidence(guessed) && !isEvidence(swapped)) continue;
     fit ??= { best: { guessed, swapped }, singledOut: new Set() };
     fit.best = { guessed: better(fit.best.guessed, guessed), swapped: better(fit.best.swapped, swapped) };
@@ -51,7 +55,7 @@ function fitOf(protocol: KnownProtocol, runs: PacketRun[], dir: Direction): Fit 
 /** The latest packets of one direction, joined, and what they have shown. */
 class Sender {
   bytes: Uint8Array = EMPTY;
-  starts: number[] = [];
+  starts: PacketStart[] = [];
   /** Whether the first of them is the first that was seen. */
   hasFirst = true;
   /** How they fit each protocol that they are evidence for. */
@@ -59,9 +63,10 @@ class Sender {
 
   add(packet: Uint8Array): void {
     const isFull = this.starts.length === MAX_JUDGED_PACKETS;
-    const from = this.bytes.length > MAX_JUDGED_BYTES ? this.bytes.length : isFull ? this.starts[1] : 0;
+    const from = this.bytes.length > MAX_JUDGED_BYTES ? this.bytes.length : isFull ? this.starts[1].at : 0;
     this.hasFirst &&= from === 0;
-    this.starts = [...this.starts, this.bytes.length].map((at) => at - from).filter((at) => at >= 0);
+    this.starts = [...this.starts, { at: this.bytes.length, ruledOut: [] }].filter(({ at }) => at >= from);
+    for (const start of this.starts) start.at -= from;
     this.bytes = from === this.bytes.length ? packet : concat([this.bytes.subarray(from), packet]);
   }
 

@@ -57,12 +57,19 @@ const UNKNOWN_STAGE: StageInfo = { name: "", kind: undefined, loads: false, isVa
 
 const NO_GUESSES: readonly Guess[] = [];
 
-/** The guesses of these heuristics. Most messages get none, and then nothing is allocated. */
-function guessesOf(heuristics: readonly Heuristic[], bytes: Uint8Array): readonly Guess[] {
+/** A guess for binary data is worth a trial only with more evidence than this. */
+const MIN_BINARY_BITS = 2;
+
+/** The guesses of these heuristics with more than `minBits`. Most messages get none, and then nothing is allocated. */
+function guessesOf(
+  heuristics: readonly Heuristic[],
+  bytes: Uint8Array,
+  minBits = -Infinity,
+): readonly Guess[] {
   let guesses = NO_GUESSES;
   for (let index = 0; index < heuristics.length; index++) {
     const guess = heuristics[index].guess(bytes);
-    if (guess) guesses = guesses === NO_GUESSES ? [guess] : [...guesses, guess];
+    if (guess && guess.bits > minBits) guesses = guesses === NO_GUESSES ? [guess] : [...guesses, guess];
   }
   return guesses;
 }
@@ -168,8 +175,9 @@ export class TraitTable {
 
   /** The formats without a magic number that binary data could be, likeliest first. A known type of file is none. */
   binaryGuesses(bytes: Uint8Array): readonly Guess[] {
-    if (contentOf(bytes)) return NO_GUESSES;
-    return guessesOf(this.#heuristics.binary, bytes).filter(({ bits }) => bits > 2)
-      .sort((a, b) => b.bits - a.bits);
+    const guesses = contentOf(bytes)
+      ? NO_GUESSES
+      : guessesOf(this.#heuristics.binary, bytes, MIN_BINARY_BITS);
+    return guesses.length > 1 ? guesses.toSorted((a, b) => b.bits - a.bits) : guesses;
   }
 }

@@ -6,29 +6,13 @@ import { standaloneContext } from "../engine/stage/context.ts";
 import type { Setup } from "../engine/stage/definition.ts";
 import type { Link, Stage } from "../engine/stage/link.ts";
 import type { Message, Problem } from "../engine/stage/message.ts";
+import { getOrCreate } from "./bounded_map.ts";
 import { TraitTable } from "./trait_table.ts";
 
 /** What some stages made of some bytes. */
 export interface TrialResult {
   messages: Message[];
   problems: Problem[];
-}
-
-/** A peer's bytes decide what gets compiled, so only this many pipelines are cached. */
-const MAX_CACHED_PIPELINES = 256;
-
-/** The value for a key, made on first use. When the map is full, its oldest entry is evicted. */
-export function getOrCreate<T>(
-  map: Map<string, T>,
-  key: string,
-  make: () => T,
-  maxEntries = MAX_CACHED_PIPELINES,
-): T {
-  if (!map.has(key)) {
-    if (map.size >= maxEntries) map.delete(map.keys().next().value!);
-    map.set(key, make());
-  }
-  return map.get(key)!;
 }
 
 /** Compiles pipelines from one setup, caches them, and tries them on bytes. */

@@ -30,6 +30,8 @@ class Decision {
   protocol: KnownProtocol | undefined;
   /** The length field that frames have. The directions may still differ in what the frames hold. */
   rule: LengthRule | undefined;
+  /** Identifies the last search of both directions together. */
+  jointSearch: string | undefined;
   readonly c2s: Side = { undecided: undefined, release: undefined, likely: NONE, lastRead: 0 };
   readonly s2c: Side = { undecided: undefined, release: undefined, likely: NONE, lastRead: 0 };
 }
@@ -106,6 +108,13 @@ export class ConnectionEvidence {
   /** Has the other direction decode the datagrams that it holds back. */
   releasePeer(): void {
     this.#peer.release?.();
+  }
+
+  /** Notes a search of both directions together. False means that the other direction has just made the same one. */
+  beginJointSearch(id: string): boolean {
+    const isNew = id !== this.#decision.jointSearch;
+    this.#decision.jointSearch = id;
+    return isNew;
   }
 
   /** Offers a length field to the other direction, which takes it only if its own bytes bear it out. */

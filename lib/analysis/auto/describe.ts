@@ -15,6 +15,9 @@ const MAX_CANDIDATES = 3;
 /** How many are listed with `--explain`. */
 const MAX_EXPLAINED_CANDIDATES = 5;
 
+/** The finding for messages that do not all have the same layers. */
+export const LAYERS_DIFFER = "the layers differ from one message to another";
+
 /** What some bytes are, if they are a known kind of file: "JPEG, 640 × 480". */
 export function describeContent(bytes: Uint8Array): string | undefined {
   const content = contentOf(bytes);

@@ -11,13 +11,14 @@ import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers
 import { TrialRunner } from "../trial_runner.ts";
 import { markingEnd } from "./capture_end.ts";
 import { DatagramRecogniser } from "./datagram_recogniser.ts";
-import { describeContent } from "./describe.ts";
+import { describeContent, LAYERS_DIFFER } from "./describe.ts";
 import { type CachedDetection, DetectionCache } from "./detection_cache.ts";
 import { StreamDetector } from "./detector.ts";
 import { readDocument } from "./document.ts";
 import { OpenBody } from "./open_body.ts";
 import { ProtocolIndex } from "./protocol_index.ts";
 import type { AutoScope } from "./scope.ts";
+import { ShortSearches } from "./short_searches.ts";
 
 /** How many stages `auto` puts in front of a stream's framer, at most. */
 const MAX_WRAPPERS = 8;
@@ -106,7 +107,7 @@ class AutoLink implements Link {
     const content = example && describeContent(example.bytes);
     if (layers.length === 0 && !content && this.#scope.before.length === 0) return;
     const message = layers === MIXED_LAYERS
-      ? "the layers differ from one message to another"
+      ? LAYERS_DIFFER
       : `the first message ${layers.length > 0 ? "decodes" : "has no more layers"}${
         content ? `: ${content}` : ""
       }`;
@@ -120,6 +121,7 @@ interface Shared {
   trials: TrialRunner;
   protocols: ProtocolIndex;
   cache: DetectionCache;
+  shortSearches: ShortSearches;
 }
 
 class Scope implements AutoScope {
@@ -143,8 +145,13 @@ class Scope implements AutoScope {
     return this.shared.protocols;
   }
 
+  get shortSearches(): ShortSearches {
+    return this.shared.shortSearches;
+  }
+
   get found(): readonly string[] {
-    return this.before.slice(this.trials.setup.before.length);
+    const given = this.trials.setup.before.length;
+    return given === 0 ? this.before : this.before.slice(given);
   }
 
   after(stage: string, quiet: boolean): Link {
@@ -171,6 +178,7 @@ export function autoStage(setup: Setup, recognisesProtocols: boolean): Stage {
     trials: new TrialRunner(setup),
     protocols: new ProtocolIndex(setup.registry, recognisesProtocols),
     cache: new DetectionCache(),
+    shortSearches: new ShortSearches(),
   };
   return {
     frames: true,

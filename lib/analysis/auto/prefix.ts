@@ -10,6 +10,8 @@ import type { TrialRunner } from "../trial_runner.ts";
 import { describeSurvey } from "./describe.ts";
 import type { Plan } from "./plan.ts";
 
+const SPACE = 0x20;
+
 /** The stage that all of the stream from here on must pass first. Unless `atStart`, it must have a signature. */
 export function findWrapper(
   traits: TraitTable,
@@ -25,12 +27,18 @@ export function findWrapper(
   }
 }
 
+/** Whether a byte is `{` or `[`. */
+function opensJson(byte: number): boolean {
+  return byte === 0x7b || byte === 0x5b;
+}
+
 function mayBeJsonValue(frame: Uint8Array): boolean {
-  return frame.length === 0 || frame[0] === 0x7b || frame[0] === 0x5b || isText(frame.subarray(0, 1));
+  return frame.length === 0 || opensJson(frame[0]) || isText(frame.subarray(0, 1));
 }
 
 /** The plan for JSON values back to back. If each is a line, the stream is left to the search for a framing. */
 function jsonPlan(trials: TrialRunner, { bytes }: Sample): Plan | undefined {
+  if (!opensJson(bytes[0]) && bytes[0] > SPACE) return undefined;
   const start = lenientText(bytes.subarray(0, 256));
   if (!/^\s*(\{\s*["}]|\[\s*[-\d"[\]{tfn])/.test(start) || /^\s*[[{].*[\]}]\r?\n/.test(start)) {
     return undefined;

@@ -9,6 +9,9 @@ export const MAX_JUDGED_BYTES = 16 * 1024;
 /** A packet's start is judged again with each of this many later packets, which may complete its messages. */
 export const MAX_JUDGED_PACKETS = 8;
 
+/** A signature may say "no" to fewer bytes than this, and yet match them once more have come. */
+const MIN_RULED_OUT_BYTES = 32;
+
 const RANKS: Record<Match, number> = { no: 0, unknown: 1, likely: 2, sure: 3 };
 
 /** Whether a match is evidence for its protocol. */
@@ -16,16 +19,32 @@ export function isEvidence(match: Match): boolean {
   return RANKS[match] >= RANKS.likely;
 }
 
+/** Where a packet begins. */
+export interface PacketStart {
+  at: number;
+  /** The protocols that cannot begin there, and so need not be judged again when later packets come. */
+  ruledOut: Signature[];
+}
+
 /** The bytes of one direction, from the start of a packet on. */
-export interface PacketRun {
+export interface PacketRun extends Pick<PacketStart, "ruledOut"> {
   bytes: Uint8Array;
   /** Whether no bytes are known to have come before. Then it may be that only the handshake was missed. */
   isFirst: boolean;
 }
 
 /** The runs that begin at each of these positions. The stream's first known byte is at `first`. */
-export function packetRuns(bytes: Uint8Array, starts: readonly number[], first: number): PacketRun[] {
-  return starts.map((at) => ({ bytes: bytes.subarray(at, at + MAX_JUDGED_BYTES), isFirst: at === first }));
+export function packetRuns(bytes: Uint8Array, starts: readonly PacketStart[], first: number): PacketRun[] {
+  return starts.map(({ at, ruledOut }) => ({
+    bytes: bytes.subarray(at, at + MAX_JUDGED_BYTES),
+    isFirst: at === first,
+    ruledOut,
+  }));
+}
+
+/** Notes that a run is not this protocol. */
+export function ruleOut(signature: Signature, { bytes, ruledOut }: PacketRun): void {
+  if (bytes.length >= MIN_RULED_OUT_BYTES) ruledOut.push(signature);
 }
 
 /** The better of two matches. */
@@ -46,5 +65,12 @@ export function matchRun(signature: Signature, { bytes, isFirst }: PacketRun, di
 
 /** The best match among several runs. */
 export function matchRuns(signature: Signature, runs: readonly PacketRun[], direction: Direction): Match {
-  return runs.reduce<Match>((best, run) => better(best, matchRun(signature, run, direction)), "no");
+  let best: Match = "no";
+  for (const run of runs) {
+    if (run.ruledOut.includes(signature)) continue;
+    const match = matchRun(signature, run, direction);
+    if (match === "no") ruleOut(signature, run);
+    else best = better(best, match);
+  }
+  return best;
 }

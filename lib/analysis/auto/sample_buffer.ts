@@ -9,7 +9,7 @@ import type { Sample } from "../framing/proposal.ts";
 const MAX_READS = 1024;
 
 /** A read of at most this size says nothing about where a message ends. */
-export const TINY_READ_BYTES = 3;
+const TINY_READ_BYTES = 3;
 
 /**
  * Why a sample is searched: bytes are `arriving`, it is `full`, the sender is `silent`, the stream has `ended`, or its
@@ -78,6 +78,11 @@ export class SampleBuffer {
   /** Whether further reads would be joined to the last. */
   get isOutOfReads(): boolean {
     return this.readEnds.length > MAX_READS;
+  }
+
+  /** Whether the last read was too small to say where a message ends. */
+  get endsWithTinyRead(): boolean {
+    return this.readEnds.length > 0 && this.bytes.length - (this.readEnds.at(-2) ?? 0) <= TINY_READ_BYTES;
   }
 
   /** Adds bytes of the event that is being decoded. */

@@ -1,8 +1,9 @@
 /** Gathers one sample of a stream, and searches it as often as its budget allows. */
 
-import { stageText } from "../framing/proposal.ts";
+import { type Sample, stageText } from "../framing/proposal.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import type { ConnectionEvidence } from "./connection_evidence.ts";
+import { SHORT_CONNECTION_BYTES } from "./detection_cache.ts";
 import type { Plan } from "./plan.ts";
 import type { KnownProtocol } from "./protocol_index.ts";
 import { SampleBuffer, type Trigger } from "./sample_buffer.ts";
@@ -15,13 +16,17 @@ import type { StreamRecogniser } from "./stream_recogniser.ts";
 /** The first bytes of a sample are checked for signatures after each of this many reads, even if no search is due. */
 const MAX_CHECKED_READS = 64;
 
+const LF = 0x0a;
+
 /** What a stream is to be read as. */
 export type Choice =
   | Exclude<Finding, { kind: "undecided" }>
   /** With `midstream`, the protocol's stage has missed the start of its direction. */
   | { kind: "protocol"; protocol: KnownProtocol; midstream: boolean }
   /** The plan of an earlier connection to the same server. */
-  | { kind: "cached"; plan: Plan };
+  | { kind: "cached"; plan: Plan }
+  /** The plan of another server. */
+  | { kind: "borrowed"; plan: Plan };
 
 /** A choice for the sample from the position `from` on. */
 export interface Chosen {
@@ -55,6 +60,8 @@ export class Sampler {
   readonly #budget: SearchBudget;
   /** The position in the sample at which the stream begins. It is negative for a later sample. */
   readonly #streamStart: number;
+  /** The sample's size at a search that found nothing, and would find nothing after a pause either. */
+  #undecidedSize = 0;
 
   constructor(
     scope: AutoScope,
@@ -67,7 +74,7 @@ export class Sampler {
     this.#evidence = evidence;
     this.buffer = new SampleBuffer(scope.context, start.offset, start.history, start.lost);
     this.failures = start.failures;
-    this.#budget = new SearchBudget(this.buffer, scope.cached, start.failures);
+    this.#budget = new SearchBudget(scope, this.buffer, start.failures);
     this.#streamStart = start.streamOffset - this.buffer.offset;
   }
 
@@ -86,7 +93,7 @@ export class Sampler {
   /** What the sample shows, if anything. */
   search(trigger: Trigger): Chosen | undefined {
     const { buffer, buffer: { shown } } = this;
-    const { trials, cached } = this.#scope;
+    const { trials, cached, shortSearches } = this.#scope;
     if (buffer.unshown === 0) return undefined;
     const atStart = shown === this.#streamStart;
     // A stage with state must see each byte once, so it can only begin with bytes not yet shown.
@@ -105,11 +112,29 @@ export class Sampler {
     const unshown = buffer.sample(shown, trigger);
     const finding = detectByPrefix(trials, unshown, atStart);
     if (finding && finding.kind !== "undecided") return { choice: finding, from: shown };
-    const own = isDue ? this.#searchFraming(trigger) : undefined;
-    if (own === undefined && isDue && (trigger === "silent" || trigger === "ended")) {
-      this.#searchWithPeer(trigger);
-    }
-    return this.#preferSharedRule(own, trigger);
+    if (isDue) return this.#searchFully(trigger);
+    const plan = atStart && this.#budget.isExhausted && !this.#evidence.protocol
+      ? shortSearches.recentPlans.find((plan) => this.#cutsExactly(plan, unshown))
+      : undefined;
+    return plan
+      ? { choice: { kind: "borrowed", plan }, from: shown }
+      : this.#preferSharedRule(undefined, trigger);
+  }
+
+  /** Searches the sample alone, and if that finds nothing, with the other direction's. */
+  #searchFully(trigger: Trigger): Chosen | undefined {
+    const { trials, context, shortSearches } = this.#scope;
+    const own = this.#searchFraming(trigger);
+    if (own === undefined && (trigger === "silent" || trigger === "ended")) this.#searchWithPeer(trigger);
+    const chosen = this.#preferSharedRule(own, trigger);
+    if (!this.#budget.isShort) return chosen;
+    if (chosen?.choice.kind === "frames") {
+      const { plan } = chosen.choice;
+      shortSearches.noteSuccess(context);
+      // A size that happens to be a multiple of some record's proves nothing.
+      if (plan.rule || trials.traits.of(plan.framer).delimitedBy) shortSearches.remember(plan);
+    } else if (trigger === "silent") shortSearches.noteFailure(context);
+    return chosen;
   }
 
   /**
@@ -119,18 +144,26 @@ export class Sampler {
   #canResume(plan: Plan, trigger: Trigger): boolean {
     const { buffer } = this;
     if (this.#evidence.protocol) return false;
-    if (!plan.isTentative && !buffer.lost) return true;
-    const sample = buffer.sample(buffer.shown, trigger);
+    return (!plan.isTentative && !buffer.lost) ||
+      this.#cutsExactly(plan, buffer.sample(buffer.shown, trigger));
+  }
+
+  #cutsExactly(plan: Plan, sample: Sample): boolean {
     if (plan.validate?.(sample.bytes) === false) return false;
     if (plan.rule) return fitsExactly(sample, plan.rule);
-    const { messages, problems } = this.#scope.trials.tryStream(plan.framer, sample.bytes);
+    const { trials } = this.#scope;
+    // A trial ends its stream, and a last line then counts as whole.
+    if (trials.traits.of(plan.framer).delimitedBy === "newline" && sample.bytes.at(-1) !== LF) return false;
+    const { messages, problems } = trials.tryStream(plan.framer, sample.bytes);
     return problems.length === 0 && messages.reduce((sum, { wire }) => sum + wire, 0) === sample.bytes.length;
   }
 
   /** Searches the samples of both directions together. A request and its answer are two frames. */
   #searchWithPeer(trigger: Trigger): void {
     const peer = this.#evidence.peer?.buffer;
-    if (peer === undefined) return;
+    if (peer === undefined || !this.#evidence.beginJointSearch(`${trigger} ${this.buffer.end + peer.end}`)) {
+      return;
+    }
     const [first, second] = [this.buffer, peer].map((buffer) => buffer.sample(buffer.fresh, trigger));
     this.#evidence.shareRule(findJointRule(this.#scope.trials.traits, first, second));
   }
@@ -155,14 +188,19 @@ export class Sampler {
     return { choice, from: fresh };
   }
 
-  /** Searches with the earlier frames as evidence, and then without them. */
+  /** Searches with the earlier frames as evidence, unless the new bytes far outnumber them, and then without. */
   #searchFraming(trigger: Trigger): Chosen | undefined {
     const { buffer, buffer: { fresh, shown, lost } } = this;
-    for (const from of new Set([0, fresh])) {
+    const isRepeat = buffer.bytes.length === this.#undecidedSize && !buffer.endsWithTinyRead;
+    if (isRepeat && trigger === "silent") return undefined;
+    let holdsInSilence = true;
+    const needsHistory = buffer.bytes.length - fresh <= Math.max(2 * fresh, SHORT_CONNECTION_BYTES);
+    for (const from of fresh > 0 && needsHistory ? [0, fresh] : [fresh]) {
       const finding = (lost ? searchMidstream : searchSample)(
         this.#scope.trials,
         buffer.sample(from, trigger),
       );
+      holdsInSilence &&= finding.kind === "undecided" && !finding.awaitsSilence;
       if (finding.kind === "undecided") {
         this.candidates = finding.candidates;
         continue;
@@ -173,5 +211,6 @@ export class Sampler {
         : finding.kind === "document" && from === this.#streamStart && from === shown;
       if (isUsable) return { choice: finding, from };
     }
+    if (holdsInSilence) this.#undecidedSize = buffer.bytes.length;
   }
 }

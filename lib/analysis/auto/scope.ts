@@ -6,10 +6,12 @@ import type { Detection } from "../../engine/stage/message.ts";
 import type { TrialRunner } from "../trial_runner.ts";
 import type { CachedDetection } from "./detection_cache.ts";
 import type { ProtocolIndex } from "./protocol_index.ts";
+import type { ShortSearches } from "./short_searches.ts";
 
 export interface AutoScope {
   trials: TrialRunner;
   protocols: ProtocolIndex;
+  shortSearches: ShortSearches;
   context: StageContext;
   /** Takes the finished messages. */
   next: Link;

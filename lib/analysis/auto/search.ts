@@ -32,7 +32,8 @@ export type Finding =
   }
   /** All of the stream is one thing, such as a picture. */
   | { kind: "document" }
-  | { kind: "undecided"; candidates: Candidate[] };
+  /** If it `awaitsSilence`, the same bytes may show a framing once the sender has paused. */
+  | { kind: "undecided"; candidates: Candidate[]; awaitsSilence: boolean };
 
 /** The fields of one protobuf message pass for frames, and so do the lines of XML, so a few prove nothing. */
 const FEW_FRAMES = 4;
@@ -70,9 +71,11 @@ export function detectByPrefix(trials: TrialRunner, sample: Sample, atStart: boo
 /** The finding of a full search for a framing. */
 export function searchSample(trials: TrialRunner, sample: Sample): Finding {
   const { bytes, ended } = sample;
-  const { best, candidates } = findFramingWith(trials.traits, sample);
+  const { best, candidates, awaitsSilence } = findFramingWith(trials.traits, sample);
   if (ended && isOneMessage(trials, bytes, best)) return { kind: "document" };
-  return best ? framesFinding(trials, sample, best, candidates) : { kind: "undecided", candidates };
+  return best
+    ? framesFinding(trials, sample, best, candidates)
+    : { kind: "undecided", candidates, awaitsSilence };
 }
 
 /** The finding for a sample that `best` cuts. */
@@ -112,7 +115,9 @@ export function searchMidstream(trials: TrialRunner, sample: Sample): Finding {
     readEnds,
     lost: false,
   });
-  return retry.kind === "frames" && retry.inStep && retry.from === 0
-    ? { ...retry, from: skip, trusted: skip + retry.trusted }
-    : found;
+  if (retry.kind === "frames" && retry.inStep && retry.from === 0) {
+    return { ...retry, from: skip, trusted: skip + retry.trusted };
+  }
+  const awaitsSilence = retry.kind !== "undecided" || retry.awaitsSilence;
+  return found.kind === "undecided" && awaitsSilence ? { ...found, awaitsSilence } : found;
 }

@@ -9,9 +9,9 @@ import type { ByteSink } from "../../engine/stage/link.ts";
 import { type Detection, Head, type Message, type Problem } from "../../engine/stage/message.ts";
 import type { Candidate } from "../framing/weigh.ts";
 import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers/layer_detector.ts";
-import { describeContent, listCandidates } from "./describe.ts";
-import { readDocument } from "./document.ts";
 import { atEndOf } from "./capture_end.ts";
+import { describeContent, LAYERS_DIFFER, listCandidates } from "./describe.ts";
+import { readDocument } from "./document.ts";
 import { ConstantWatcher } from "./dropped_bytes.ts";
 import { FramedStream } from "./framed.ts";
 import type { Plan } from "./plan.ts";
@@ -58,6 +58,9 @@ export class PipelineStarter {
     const offset = buffer.offset + from;
     switch (choice.kind) {
       case "cached":
+        return this.#run(choice.plan, offset, offset, offset);
+      case "borrowed":
+        this.#report([choice.plan.framer, MIXED_LAYERS], choice.plan.evidence);
         return this.#run(choice.plan, offset, offset, offset);
       case "frames":
         return this.#startFrames(choice, buffer, from);
@@ -131,10 +134,7 @@ export class PipelineStarter {
     this.#plan = plan;
     this.#head.markCut();
     const layerDetector = new LayerDetector(trials, next, context, plan.layers, (layers) => {
-      const isMixed = layers === MIXED_LAYERS;
-      const finding = isMixed
-        ? "the layers differ from one message to another"
-        : "the first whole message decodes";
+      const finding = layers === MIXED_LAYERS ? LAYERS_DIFFER : "the first whole message decodes";
       this.#amendPlan({ layers, decoded: 1 }, finding);
     }, plan.decoded);
     const { constants } = plan;

@@ -2,7 +2,7 @@
 
 import type { ConnectionEvidence } from "./connection_evidence.ts";
 import type { KnownProtocol } from "./protocol_index.ts";
-import { matchRuns, MAX_JUDGED_PACKETS, packetRuns } from "./protocol_match.ts";
+import { matchRuns, MAX_JUDGED_PACKETS, packetRuns, type PacketStart } from "./protocol_match.ts";
 import type { SampleBuffer } from "./sample_buffer.ts";
 import type { AutoScope } from "./scope.ts";
 
@@ -14,8 +14,11 @@ export class StreamRecogniser {
   readonly #evidence: ConnectionEvidence;
   /** Whether the connection's start was missed, or bytes were lost before anything was decided. */
   #isMidstream: boolean;
-  /** The stream offset up to which the starts of packets have been judged. */
-  #judgedUpTo = 0;
+  /** The stream offset up to which bytes have been judged. */
+  #judgedUpTo = -1;
+  /** The starts of the packets that were judged last, as positions in the sample that begins at `#sampleOffset`. */
+  #starts: readonly PacketStart[] = [];
+  #sampleOffset = -1;
   #readsAfterFraming = 0;
 
   constructor(scope: AutoScope, evidence: ConnectionEvidence) {
@@ -31,12 +34,20 @@ export class StreamRecogniser {
   /** The protocol that is to read what has not been shown of a sample, whose stream begins at the position `first`. */
   inSample(buffer: SampleBuffer, first: number): KnownProtocol | undefined {
     const { direction } = this.#scope.context;
-    const unshown = buffer.bytes.subarray(buffer.shown);
+    const judged = buffer.offset === this.#sampleOffset ? this.#judgedUpTo - buffer.offset : -1;
+    // The same bytes can only be judged otherwise with evidence from the other direction.
+    if (judged === buffer.bytes.length && !this.#evidence.protocol && !this.#evidence.isLikely) {
+      return undefined;
+    }
+    this.#sampleOffset = buffer.offset;
+    this.#judgedUpTo = buffer.end;
     if (this.#isMidstream && direction) {
-      const runs = packetRuns(buffer.bytes, this.#startsToJudge(buffer), first);
+      this.#starts = this.#startsToJudge(buffer, judged);
+      const runs = packetRuns(buffer.bytes, this.#starts, first);
       return this.#evidence.protocol ??
         this.#evidence.recognise((protocol) => matchRuns(protocol, runs, direction));
     }
+    const unshown = buffer.bytes.subarray(buffer.shown);
     if (buffer.shown === first) return this.#atStart(unshown);
     return this.#evidence.confirmedProtocol ??
       this.#evidence.recogniseAlone((protocol) => protocol.match(unshown, direction) === "sure");
@@ -48,7 +59,7 @@ export class StreamRecogniser {
     if (!this.#isMidstream || !direction) return this.#evidence.confirmedProtocol !== undefined;
     if (this.#evidence.protocol) return true;
     if (this.#readsAfterFraming++ >= MAX_READS_AFTER_FRAMING) return false;
-    const runs = packetRuns(read, [0], -1);
+    const runs = packetRuns(read, [{ at: 0, ruledOut: [] }], -1);
     return this.#evidence.recognise((protocol) => matchRuns(protocol, runs, direction)) !== undefined;
   }
 
@@ -60,15 +71,14 @@ export class StreamRecogniser {
     return this.#evidence.recognise((protocol) => protocol.match(bytes, direction));
   }
 
-  /** The starts of the latest packets, and of any that came since the last call. */
-  #startsToJudge({ bytes, fresh, offset, readEnds }: SampleBuffer): number[] {
-    const judged = this.#judgedUpTo - offset;
-    this.#judgedUpTo = offset + bytes.length;
-    const starts: number[] = [];
+  /** The starts of the latest packets, and of any that came after the position `judged`. */
+  #startsToJudge({ bytes, fresh, readEnds }: SampleBuffer, judged: number): PacketStart[] {
+    const starts: PacketStart[] = [];
     for (let read = readEnds.length; read >= 0; read--) {
-      const start = readEnds[read - 1] ?? fresh;
-      if (start < judged && starts.length >= MAX_JUDGED_PACKETS) break;
-      if (start < bytes.length) starts.push(start);
+      const at = readEnds[read - 1] ?? fresh;
+      if (at < judged && starts.length >= MAX_JUDGED_PACKETS) break;
+      const known = at < judged ? this.#starts.find((start) => start.at === at) : undefined;
+      if (at < bytes.length) starts.push(known ?? { at, ruledOut: [] });
     }
     return starts;
   }

@@ -2,7 +2,7 @@
 
 import { INTEGERS, readUint } from "../../core/integers.ts";
 import type { TraitTable } from "../trait_table.ts";
-import { type SampleBuffer, TINY_READ_BYTES } from "./sample_buffer.ts";
+import type { SampleBuffer } from "./sample_buffer.ts";
 
 const KiB = 1024;
 
@@ -19,9 +19,9 @@ export const MAX_WAITS = 20;
 export const BULK_BYTES = 512 * KiB;
 
 /** Whether the bytes that have not been shown are, by all appearances, only the beginning of a message. */
-export function isPartialMessage(traits: TraitTable, { bytes, shown, readEnds }: SampleBuffer): boolean {
-  const unshown = bytes.subarray(shown);
-  if (readEnds.length > 0 && bytes.length - (readEnds.at(-2) ?? 0) <= TINY_READ_BYTES) return true;
+export function isPartialMessage(traits: TraitTable, buffer: SampleBuffer): boolean {
+  if (buffer.endsWithTinyRead) return true;
+  const unshown = buffer.bytes.subarray(buffer.shown);
   for (let at = 0; at <= Math.min(32, unshown.length); at++) {
     if (traits.beginsBody(unshown.subarray(at))) return true;
   }

@@ -9,7 +9,7 @@ import { PROVEN_BITS } from "../../engine/stage/traits.ts";
 import type { BackgroundModel } from "./background.ts";
 import { hasRegularColumn } from "./header_checks.ts";
 import { type MarkProposal, proposeMark } from "./marks.ts";
-import { endOfLastFrame, frameSizes, type Proposal, type Sample } from "./proposal.ts";
+import { endOfLastFrame, expectedEnd, frameSizes, type Proposal, type Sample } from "./proposal.ts";
 import { findStuffing, HDLC_FLAG, SLIP_END } from "./stuffing.ts";
 
 /** The marks that people choose most often. */
@@ -88,8 +88,8 @@ export function proposeBinaryMarks(
   sample: Sample,
   maxFrames: number,
 ): Proposal[] {
-  const { bytes, ended, readEnds } = sample;
-  const stop = ended ? bytes.length : readEnds.at(-1);
+  const { bytes, ended } = sample;
+  const stop = expectedEnd(sample);
   const commonest = background.counts.indexOf(Math.max(...background.counts));
   const suggested = stop === undefined || stop < 16
     ? [background.commonestPair(), Uint8Array.of(commonest)]

@@ -5,7 +5,7 @@
  */
 
 import type { BackgroundModel } from "./background.ts";
-import { log2 } from "./log2.ts";
+import { log2, log2Factorial } from "./log2.ts";
 import type { Cut } from "./proposal.ts";
 
 /** How many columns are read at the front and at the back of the frames. */
@@ -35,22 +35,24 @@ function columnGain(background: BackgroundModel, offsets: Int32Array, count: num
 
   // The column's cost in the background model, with and without context, and then under each pattern.
   let inContext = 0, alone = 0;
-  let asValues = 0, asSteps = 0, asSmall = 0;
+  let asValues = log2Factorial(count),
+    asSteps = log2Factorial(count - 1),
+    asSmall = count * SMALL_NUMBER_BITS;
   let min = 255, max = 0, previous = 0;
   for (let row = 0; row < count; row++) {
     const value = bytes[offsets[row]];
     const cost = background.cost(offsets[row]);
     inContext += cost;
-    asSmall += log2(value + 1) + SMALL_NUMBER_BITS;
+    asSmall += log2(value + 1);
     alone += valueBits[value];
-    // A value costs less each time it comes again, and its background cost the first time.
+    // A value that came `times` before costs log2((row + 1) / times). The numerators are the factorials above.
     const times = seenValues[value]++;
-    asValues += log2(row + 1) + (times > 0 ? -log2(times) : cost);
-    if (row === 0) asSteps = cost;
+    asValues += times > 0 ? -log2(times) : cost;
+    if (row === 0) asSteps += cost;
     else {
       const step = value - previous & 0xff;
       const repeats = seenSteps[step]++;
-      asSteps += log2(row) + (repeats > 0 ? -log2(repeats) : step === 1 ? INCREMENT_BITS : OTHER_STEP_BITS);
+      asSteps += repeats > 0 ? -log2(repeats) : step === 1 ? INCREMENT_BITS : OTHER_STEP_BITS;
     }
     if (value < min) min = value;
     if (value > max) max = value;

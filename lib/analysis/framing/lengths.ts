@@ -2,7 +2,7 @@
  * The search for a length field: every encoding, at every offset, with every adjustment. That is some 25,000 rules,
  * so they go through three passes, each more expensive than the last:
  *
- * 1. `screenRule` follows every rule for a few frames, and compares each header with the one before.
+ * 1. `screen.ts` follows every rule for a few frames, and compares each header with the one before.
  * 2. `proposeBestRules` weighs the columns of a few dozen frames, for the best rules of each class.
  * 3. The few that remain are followed through the whole sample, and become proposals for `weigh.ts`.
  */
@@ -10,41 +10,16 @@
 import type { BackgroundModel } from "./background.ts";
 import { chainEvidence } from "./chain_evidence.ts";
 import { columnsGain } from "./columns.ts";
-import { decimalFields, GIT_FIELD, HEX_FIELDS } from "./fields.ts";
-import {
-  type Cut,
-  endOfLastFrame,
-  hashOfCut,
-  type LengthEncoding,
-  type LengthRule,
-  type Proposal,
-} from "./proposal.ts";
-import {
-  cutByRule,
-  frameLength,
-  hasManyEmptyFrames,
-  MAX_ADJUST_BYTES,
-  MAX_AT_BYTES,
-  proposeRule,
-  ruleFor,
-} from "./rule.ts";
+import { type Cut, endOfLastFrame, hashOfCut, type LengthRule, type Proposal } from "./proposal.ts";
+import { cutByRule, hasManyEmptyFrames, proposeRule } from "./rule.ts";
 import { RULE_BITS, ruleCost } from "./rule_cost.ts";
+import { EXACT_END_BITS, type ScreenedRule } from "./screen.ts";
 
-const FIRST_PASS_FRAMES = 10;
 const SECOND_PASS_FRAMES = 40;
 const SECOND_PASS_COLUMNS = 24;
 
-/** A rule whose rough score is no higher than this does not reach the second pass. */
-const MIN_ROUGH_BITS = -16;
-
-/** The bonus in both passes for frames that end exactly where the sample does. */
-const EXACT_END_BITS = 8;
-
 /** The penalty in the second pass for a chain that reaches an impossible length. */
 const BROKEN_CHAIN_BITS = 16;
-
-/** No similarity of two headers counts for more than this, so that among good chains the cheapest rule is first. */
-const MAX_SIMILARITY_BITS = 12;
 
 /**
  * Each class of rule has a quota of cuts that pass the second pass. Otherwise the many chains that one byte makes
@@ -67,110 +42,6 @@ const MAX_RULES_PER_CUT = 5;
 
 /** How many rules are proposed only because they hold through the whole sample. */
 const MAX_SPANNING_RULES = 2;
-
-/** A rule that has been through the first pass. */
-export interface ScreenedRule {
-  rule: LengthRule;
-  /** Where its first frame starts. */
-  from: number;
-  /** In bits. */
-  roughScore: number;
-}
-
-/** How alike the headers at two offsets are, in bits, counting the last byte of the frames before them too. */
-function headerSimilarity(background: BackgroundModel, one: number, other: number, columns: number): number {
-  const { bytes, valueBits } = background;
-  let bits = 0;
-  for (let column = one > 0 ? -1 : 0; column < columns; column++) {
-    const value = bytes[other + column];
-    const step = value - bytes[one + column];
-    // A constant counts for as much as its value is rare, a counter for 3 bits, and anything else slightly against.
-    if (step === 0) bits += valueBits[value] - 1;
-    else if (step === 1) bits += 3;
-    else bits -= 0.15;
-    if (bits >= MAX_SIMILARITY_BITS) return MAX_SIMILARITY_BITS;
-  }
-  return bits;
-}
-
-/** The first pass: a rough score from the first few frames, or -Infinity for a rule that soon fails. */
-export function screenRule(background: BackgroundModel, rule: LengthRule, from: number): number {
-  const { bytes } = background;
-  const cost = ruleCost(rule);
-  const columns = rule.at + (rule.field.width || 1) + 3;
-  let score = -cost;
-  let previous = -1;
-  let at = from;
-  for (let frames = 0; frames < FIRST_PASS_FRAMES; frames++) {
-    const length = frameLength(bytes, at, rule);
-    if (length === undefined) break;
-    if (length === 0 || at + length > bytes.length) {
-      if (frames === 0 || (length === 0 && frames < 4)) return -Infinity;
-      break;
-    }
-    if (previous >= 0) {
-      score += headerSimilarity(background, previous, at, Math.min(columns, length, at - previous));
-    }
-    // An unusual rule is dropped early unless its first four headers give 5 bits.
-    if (frames === 3 && cost > RULE_BITS.unusual && score < 5 - cost) return -Infinity;
-    // The wider a field, the less often it holds by chance a length that is not zero and yet fits.
-    if (length > columns) score += rule.field.width / 2;
-    previous = at;
-    at += length;
-  }
-  return at === bytes.length ? score + EXACT_END_BITS : score;
-}
-
-/** Screens every adjustment of one field at one offset, and adds the rules that pass to `passed`. */
-function screenField(
-  background: BackgroundModel,
-  field: LengthEncoding,
-  at: number,
-  passed: ScreenedRule[],
-): void {
-  const first = field.read(background.bytes, at);
-  if (first === undefined || !(first.value <= background.bytes.length)) return;
-  const screen = (rule: LengthRule) => {
-    // An empty first frame fits wherever there are zeros, so an unusual rule may not begin with one.
-    const isBlank = first.value === 0 && (background.bytes[0] === 0 || field.width < 4);
-    if (isBlank && ruleCost(rule) > RULE_BITS.unusual) return;
-    const roughScore = screenRule(background, rule, 0);
-    if (roughScore > MIN_ROUGH_BITS) passed.push({ rule, from: 0, roughScore });
-  };
-  for (let adjust = -Math.min(at + first.width + 2, first.value); adjust <= MAX_ADJUST_BYTES; adjust++) {
-    screen(ruleFor(field, at, adjust));
-  }
-  // Where the width varies, no fixed adjustment means "the whole frame".
-  if (field.width === 0) screen({ field, at, adjust: 0, total: true });
-}
-
-/** The rules that pass the first pass, with one of these fields up to `maxAt` bytes into the frame. */
-export function screenBinaryRules(
-  background: BackgroundModel,
-  fields: readonly LengthEncoding[],
-  maxAt = MAX_AT_BYTES,
-): ScreenedRule[] {
-  const passed: ScreenedRule[] = [];
-  for (let at = 0; at <= maxAt; at++) for (const field of fields) screenField(background, field, at, passed);
-  return passed;
-}
-
-/** The rules that pass the first pass, with any digits near the start of the sample as their length. */
-export function screenDigitRules(background: BackgroundModel): ScreenedRule[] {
-  const passed: ScreenedRule[] = [];
-  for (let at = 0; at <= MAX_AT_BYTES; at++) {
-    for (const field of decimalFields(background.bytes, at)) screenField(background, field, at, passed);
-  }
-  // Many words begin with hex digits, so those count only at the very start, and in the usual ways.
-  const hexRules = HEX_FIELDS.flatMap((field) =>
-    [0, 1, 2, -field.width].map((adjust) => ruleFor(field, 0, adjust))
-  );
-  for (const rule of [...hexRules, ruleFor(GIT_FIELD, 0, -GIT_FIELD.width)]) {
-    const roughScore = screenRule(background, rule, 0);
-    if (roughScore > MIN_ROUGH_BITS) passed.push({ rule, from: 0, roughScore });
-  }
-  return passed;
-}
 
 /** Rules that cut the first frames alike, such as a wide field and its lowest byte. */
 interface RuleGroup {
@@ -200,7 +71,7 @@ function shortlist(background: BackgroundModel, rules: ScreenedRule[]): RuleGrou
   rules.sort((a, b) => b.roughScore - a.roughScore);
   for (const { includes, quota } of RULE_CLASSES) {
     const ofClass = new Set<RuleGroup>();
-    for (const screened of rules.filter(({ rule }) => includes(rule)).slice(0, MAX_RULES_PER_CLASS)) {
+    for (const screened of rules.values().filter(({ rule }) => includes(rule)).take(MAX_RULES_PER_CLASS)) {
       const { rule, from } = screened;
       const cut = cutByRule(bytes, rule, from, SECOND_PASS_FRAMES);
       if (cut.ends.length === 0 || hasManyEmptyFrames(bytes, rule, cut)) continue;

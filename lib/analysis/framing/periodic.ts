@@ -18,16 +18,31 @@ const PCM_LAYOUTS: [at: number, stride: number, little: boolean][] = [
 /** Whether the two values before each one predict over 70% of the variance, and values do not just alternate. */
 function isSmooth(values: number[]): boolean {
   const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
-  const covariance = (lag: number) =>
-    values.reduce((sum, value, at) => at < lag ? sum : sum + (value - mean) * (values[at - lag] - mean), 0);
+  let variance = 0, covariance1 = 0, covariance2 = 0;
+  for (let at = 0, last = 0, beforeLast = 0; at < values.length; at++) {
+    const deviation = values[at] - mean;
+    variance += deviation * deviation;
+    covariance1 += deviation * last;
+    covariance2 += deviation * beforeLast;
+    beforeLast = last;
+    last = deviation;
+  }
   // The autocorrelations at lags 1 and 2.
-  const r1 = covariance(1) / covariance(0);
-  const r2 = covariance(2) / covariance(0);
+  const r1 = covariance1 / variance;
+  const r2 = covariance2 / variance;
   return r1 > -0.4 && (r1 ** 2 + r2 ** 2 - 2 * r1 ** 2 * r2) / (1 - r1 ** 2) > 0.7;
 }
 
+/** Caches {@linkcode isAudio}, which is asked of one sample for each candidate. */
+const audioSamples = new WeakMap<Uint8Array, boolean>();
+
 /** Whether the bytes look like uncompressed audio: a smooth wave, or the near silence of unsigned 8-bit values. */
 export function isAudio(bytes: Uint8Array): boolean {
+  if (!audioSamples.has(bytes)) audioSamples.set(bytes, looksLikeAudio(bytes));
+  return audioSamples.get(bytes)!;
+}
+
+function looksLikeAudio(bytes: Uint8Array): boolean {
   const view = viewOf(bytes);
   const isSilence = bytes.subarray(0, AUDIO_WINDOW_BYTES).every((byte) => Math.abs(byte - 0x80) < 8);
   return isSilence || PCM_LAYOUTS.some(([first, stride, little]) => {

@@ -105,6 +105,11 @@ export function maxFramesIn({ bytes }: Sample): number {
   return bytes.length > LARGE_SAMPLE_BYTES ? MAX_LARGE_SAMPLE_FRAMES : Infinity;
 }
 
+/** Where the last frame is expected to end: with the stream, or else with the last read. */
+export function expectedEnd({ bytes, ended, readEnds }: Sample): number | undefined {
+  return ended ? bytes.length : readEnds.at(-1);
+}
+
 /** Whether the first few reads begin with the same two bytes, and so most likely each with a message. */
 export function readsBeginAlike({ bytes, readEnds }: Sample): boolean {
   const starts = readEnds.slice(0, 3).filter((end) => end < bytes.length);

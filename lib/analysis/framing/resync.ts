@@ -9,10 +9,10 @@
 import { type IntegerFormat, readUint } from "../../core/integers.ts";
 import type { BackgroundModel } from "./background.ts";
 import { WIDE_FIELDS, WORD_FIELDS } from "./fields.ts";
-import { type ScreenedRule, screenRule } from "./lengths.ts";
 import type { LengthEncoding, Proposal, Sample } from "./proposal.ts";
 import { cutByRule, MAX_ADJUST_BYTES, MAX_AT_BYTES, proposeRule, ruleFor } from "./rule.ts";
 import { ruleCost } from "./rule_cost.ts";
+import { type ScreenedRule, screenRule } from "./screen.ts";
 
 /** How far in the first whole frame may start. It is further where bytes are known to be missing. */
 const MAX_START_BYTES = 8 * 1024;

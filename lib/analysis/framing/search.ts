@@ -24,9 +24,10 @@ import { choose } from "./choose.ts";
 import { NARROW_FIELDS, WIDE_FIELDS } from "./fields.ts";
 import { findDamagedRecords } from "./fixed_magic.ts";
 import { proposeFixedSizes } from "./fixed_size.ts";
-import { proposeBestRules, proposeSpanningRules, screenBinaryRules, screenDigitRules } from "./lengths.ts";
+import { proposeBestRules, proposeSpanningRules } from "./lengths.ts";
 import { proposeMagicRules } from "./magic.ts";
 import { findMixedFrames } from "./mixed.ts";
+import { proposePlainPrefixes } from "./plain_prefix.ts";
 import {
   hashOfCut,
   maxFramesIn,
@@ -37,10 +38,11 @@ import {
 } from "./proposal.ts";
 import { proposeShiftedStarts, screenLateChains } from "./resync.ts";
 import { firstRoundOf, repeatedThrough } from "./rounds.ts";
+import { screenBinaryRules, screenDigitRules } from "./screen.ts";
 import { proposeLines, proposeTextMarks } from "./text_marks.ts";
 import { proposeUnusualRules } from "./unusual_lengths.ts";
 import { proposeValues } from "./values.ts";
-import { type Candidate, type ContentWeigher, weigh } from "./weigh.ts";
+import { type Candidate, type ContentWeigher, PAYLOAD_FRAMES, PLAIN_TEXT_BITS, weigh } from "./weigh.ts";
 
 /** While a decimal length has more evidence than this, it is too early to settle for lines. */
 const PROMISING_DECIMAL_BITS = 24;
@@ -63,6 +65,8 @@ export interface SearchResult {
   best?: Candidate;
   /** All the framings that have some evidence, best first. */
   candidates: Candidate[];
+  /** Whether there might have been another answer, had no more bytes been arriving. */
+  awaitsSilence: boolean;
 }
 
 /** Of proposals that have one kind and cut alike, such as a wide length and its low byte, keeps the likeliest. */
@@ -78,6 +82,8 @@ function withoutDuplicates(proposals: Proposal[]): Proposal[] {
 /** The candidates of all rounds so far, best first. */
 class Ranking {
   candidates: Candidate[] = [];
+  /** Whether some round would have had an answer, had no more bytes been arriving. */
+  awaitsSilence = false;
 
   constructor(
     readonly background: BackgroundModel,
@@ -91,7 +97,11 @@ class Ranking {
     this.candidates = withoutDuplicates([...this.candidates, ...proposals]).map((proposal) =>
       "score" in proposal ? proposal as Candidate : weigh(background, sample, proposal, weighContent)
     );
-    return choose(this.candidates.sort((a, b) => b.score - a.score), sample);
+    const best = choose(this.candidates.sort((a, b) => b.score - a.score), sample);
+    if (best === undefined && sample.arriving) {
+      this.awaitsSilence ||= choose(this.candidates, { ...sample, arriving: false }) !== undefined;
+    }
+    return best;
   }
 }
 
@@ -140,6 +150,14 @@ function chainToShift({ candidates, sample }: Ranking): Candidate | undefined {
   const best = chains.find(({ rule, score }) => rule!.field.width > 1 && score > chains[0].score / 2) ??
     chains[0];
   return best && (sample.lost || !best.tiles || best.cut.starts[0] > 0) ? best : undefined;
+}
+
+/** A plain length prefix whose frames fill the sample, with payloads in a known format. No other framing can beat that. */
+function findPlainPrefix(ranking: Ranking, maxFrames: number): Candidate | undefined {
+  const best = ranking.add(proposePlainPrefixes(ranking.background, ranking.weighContent, maxFrames));
+  const weighed = Math.min(best?.cut.ends.length ?? 0, PAYLOAD_FRAMES);
+  if (best?.tiles && best.evidence.contents > PLAIN_TEXT_BITS * weighed) return best;
+  ranking.candidates = [];
 }
 
 function searchBinary(
@@ -222,14 +240,13 @@ export function findFraming(
   const round = sample.lost ? undefined : firstRoundOf(sample);
   const inRound = round && findFraming(round, weighContent, formats).best;
   const repeated = inRound && repeatedThrough(sample, inRound);
-  if (repeated) return { best: repeated, candidates: [repeated] };
+  if (repeated) return { best: repeated, candidates: [repeated], awaitsSilence: false };
 
   const { bytes } = sample;
   const maxFrames = maxFramesIn(sample);
   const ranking = new Ranking(new BackgroundModel(bytes), sample, weighContent);
-  const best = isText(bytes)
-    ? searchText(ranking, maxFrames)
-    : searchSerial(ranking, searchBinary(ranking, formats, maxFrames), maxFrames);
+  const best = isText(bytes) ? searchText(ranking, maxFrames) : findPlainPrefix(ranking, maxFrames) ??
+    searchSerial(ranking, searchBinary(ranking, formats, maxFrames), maxFrames);
   const candidates = ranking.candidates.filter(({ score, tiles }) => score > (tiles ? MIN_LISTED_BITS : 0));
-  return { best, candidates };
+  return { best, candidates, awaitsSilence: ranking.awaitsSilence };
 }

@@ -8,7 +8,7 @@ import { lenientText, utf8 } from "../../core/bytes.ts";
 import { isLooseText, isText } from "../../core/text.ts";
 import type { BackgroundModel } from "./background.ts";
 import { cutAtMark, isUnprintable, type MarkProposal, MAX_MARK_BYTES, proposeMark } from "./marks.ts";
-import { endOfLastFrame, framesOf, type Proposal, type Sample } from "./proposal.ts";
+import { endOfLastFrame, expectedEnd, framesOf, type Proposal, type Sample } from "./proposal.ts";
 
 const LF = 0x0a;
 const CR = 0x0d;
@@ -96,7 +96,7 @@ function printableEvidence(
 /** Frames of text that end with a mark other than a line's. */
 export function proposeTextMarks(background: BackgroundModel, sample: Sample, maxFrames: number): Proposal[] {
   const { bytes, ended, readEnds } = sample;
-  const stop = ended ? bytes.length : readEnds.at(-1) ?? 0;
+  const stop = expectedEnd(sample) ?? 0;
   const trailingMark = TRAILING_MARK.exec(lenientText(bytes.subarray(Math.max(stop - 12, 0), stop)))?.[0];
   const hasLines = background.counts[LF] > 0;
   const controls = [...firstControlMarks(bytes), ...(hasLines ? [] : [Uint8Array.of(CR)])];

@@ -8,10 +8,11 @@ import { BER_LENGTH } from "../../stages/framing/ber/elements.ts";
 import type { BackgroundModel } from "./background.ts";
 import { NARROW_FIELDS, WORD_FIELDS } from "./fields.ts";
 import { hasRegularColumn } from "./header_checks.ts";
-import { proposeBestRules, type ScreenedRule, screenRule } from "./lengths.ts";
+import { proposeBestRules } from "./lengths.ts";
 import { isAudio } from "./periodic.ts";
 import {
   endOfLastFrame,
+  expectedEnd,
   frameSizes,
   hasOneSize,
   type LengthEncoding,
@@ -20,6 +21,7 @@ import {
   type Sample,
 } from "./proposal.ts";
 import { cutByRule, ruleFor } from "./rule.ts";
+import { type ScreenedRule, screenRule } from "./screen.ts";
 
 /** In bits, beside the cost of the integer. */
 const UNUSUAL_BITS = 3;
@@ -161,14 +163,14 @@ function screenUnusualRules(background: BackgroundModel): ScreenedRule[] {
 }
 
 /** Whether frames of several sizes run through all of the sample, with a constant or a counter in their header. */
-function fitsClearly({ bytes, ended, readEnds }: Sample, { cut, rule, head }: Proposal): boolean {
+function fitsClearly(sample: Sample, { cut, rule, head }: Proposal): boolean {
   const frames = cut.ends.length;
-  const tiles = endOfLastFrame(cut) === (ended ? bytes.length : readEnds.at(-1));
+  const tiles = endOfLastFrame(cut) === expectedEnd(sample);
   const { unit } = FIELDS.find(({ field }) => field === rule!.field)!;
   const sizes = new Set(frameSizes(cut));
   return !cut.broken && frames >= (tiles ? MIN_FRAMES : MIN_LOOSE_FRAMES) &&
     sizes.size >= MIN_SIZES && sizes.values().every((size) => size % unit === 0) &&
-    hasRegularColumn(bytes, cut, head + 2);
+    hasRegularColumn(sample.bytes, cut, head + 2);
 }
 
 /**

@@ -10,8 +10,17 @@ import type { BackgroundModel } from "./background.ts";
 import { chainEvidence } from "./chain_evidence.ts";
 import { columnsGain } from "./columns.ts";
 import { hasRegularColumn } from "./header_checks.ts";
+import { log2Factorial } from "./log2.ts";
 import { objectionTo } from "./objections.ts";
-import { type Cut, endOfLastFrame, framesOf, isNarrow, type Proposal, type Sample } from "./proposal.ts";
+import {
+  type Cut,
+  endOfLastFrame,
+  expectedEnd,
+  framesOf,
+  isNarrow,
+  type Proposal,
+  type Sample,
+} from "./proposal.ts";
 
 /** A proposal that has been weighed. */
 export interface Candidate extends Proposal {
@@ -40,7 +49,7 @@ const MAX_COLUMN_FRAMES = 4096;
 const CONTROL_FRAMES = 96;
 
 /** How many frames have their payloads weighed. */
-const PAYLOAD_FRAMES = 6;
+export const PAYLOAD_FRAMES = 6;
 
 /** The cost of a stream that ends inside a frame. */
 const TRUNCATION_BITS = 4;
@@ -54,9 +63,7 @@ const LATE_START_AFTER_GAP_BITS = 1;
 
 /** The bits that it takes to say which `some` of `all` things are meant. */
 function log2Choose(all: number, some: number): number {
-  let bits = 0;
-  for (let taken = 0; taken < some; taken++) bits += Math.log2((all - taken) / (taken + 1));
-  return bits;
+  return log2Factorial(all) - log2Factorial(some) - log2Factorial(all - some);
 }
 
 /** How unlikely it is that a given offset is the end of a frame by chance: one in the mean frame size. */
@@ -135,7 +142,7 @@ export function weigh(
   const ends = endsEvidence(sample, cut);
   const contents = contentsEvidence(sample.bytes, proposal, weighContent);
   const score = prior + columns + ends + contents - lateStartCost(sample, proposal);
-  const tiles = endOfLastFrame(cut) === (sample.ended ? sample.bytes.length : sample.readEnds.at(-1));
+  const tiles = endOfLastFrame(cut) === expectedEnd(sample);
   const objection = score > 0 ? objectionTo(background, proposal, tiles, contents) : undefined;
   const hasRegularFirstByte = hasRegularColumn(sample.bytes, cut, 1);
   return { ...proposal, score, evidence: { columns, ends, contents }, tiles, hasRegularFirstByte, objection };

@@ -67,7 +67,10 @@ testWith(["shared"], "decode: every public capture of a protocol exits 0", async
     /\.pcap/.test(name)
   );
   assert(names.length > 0);
-  for (const name of names) {
-    assertEquals((await framecat(["decode", `${SHARED}/protocols/${name}`, "-q"])).code, 0, name);
-  }
+  const { code, stdout } = await framecat([
+    "decode",
+    ...names.map((name) => `${SHARED}/protocols/${name}`),
+    "-q",
+  ]);
+  assertEquals(code, 0, stdout);
 });

@@ -4,9 +4,10 @@ import { assert, assertEquals } from "@std/assert";
 import { failureOf } from "../../../tools/eval/case.ts";
 import { CASES } from "../../../tools/eval/cases.ts";
 import { generatedStreams, realStreams, unframedInputs } from "../../../tools/eval/measures.ts";
+import { rounds } from "../../support/effort.ts";
 import { CAPTURES, fixture, testWith } from "../../support/peers.ts";
 
-const seeds = Array.from({ length: 60 }, (_, seed) => seed);
+const seeds = Array.from({ length: rounds(20, 60) }, (_, seed) => seed);
 
 for (const row of CASES) {
   Deno.test(`field case ${row.number}, untold: ${row.claim}`, async () => {

@@ -3,6 +3,7 @@ import { gzipSync } from "node:zlib";
 import { framedStream } from "../../../tools/eval/framed.ts";
 import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 import { decode, decodeSteps, hex, outline } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { fixture } from "../../support/peers.ts";
 import {
   accountedUpTo,
@@ -31,7 +32,9 @@ async function assertPastes(bytes, name) {
 }
 
 Deno.test("auto: what it detects gives the same messages when pasted", async () => {
-  for (let seed = 100; seed < 160; seed++) await assertPastes(framedStream(seed).bytes, `seed ${seed}`);
+  for (let seed = 100; seed < 100 + rounds(20, 60); seed++) {
+    await assertPastes(framedStream(seed).bytes, `seed ${seed}`);
+  }
   for (const { file } of JSON.parse(Deno.readTextFileSync(fixture("detect/expected.json")))) {
     await assertPastes(Deno.readFileSync(fixture(`detect/${file}`)), file);
   }
@@ -59,7 +62,7 @@ Deno.test("auto: a last frame that is cut short is truncated", async () => {
   assertEquals(outline(records), [...times(8, jsonValue), "!truncated"]);
 });
 
-Deno.test("auto: a file that begins inside a message, or with a greeting, finds its footing", async () => {
+Deno.test("auto: a file that begins inside a message, or with a greeting, is cut from its first whole frame on", async () => {
   const frames = binaryFrames(30);
   for (const start of [frames[0].subarray(9), join("HELLO 1.0\r\n")]) {
     const records = await decode("auto", join(start, ...frames.slice(1)));
@@ -180,13 +183,13 @@ Deno.test("auto: a long stream with no framing is shown in full", async () => {
 });
 
 Deno.test("auto: damaged streams give the same records however they are chunked", async () => {
-  for (let seed = 200; seed < 225; seed++) {
+  for (let seed = 200; seed < 200 + rounds(6, 25); seed++) {
     const rng = new Rng(seed);
     const input = framedStream(seed).bytes.slice(0, rng.between(1, 3000));
     for (let changes = rng.between(0, 4); changes > 0; changes--) {
       input[rng.between(0, input.length - 1)] = rng.between(0, 255);
     }
-    assert(outline(await decode("auto", input)).length > 0, `seed ${seed}`);
+    assert(outline(await decode("auto", input, { diagnose: false })).length > 0, `seed ${seed}`);
   }
 });
 

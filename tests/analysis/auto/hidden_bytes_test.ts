@@ -6,6 +6,7 @@ import { readCapture } from "../../../lib/streams/read_capture.ts";
 import { changedFrames, findLookalikes, visibleOf } from "../../../tools/eval/hidden_bytes.ts";
 import { integer, join } from "../../../tools/eval/primitives.ts";
 import { decodeEvents, decodeSteps, hex, outline } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { fixture, SHARED, testWith } from "../../support/peers.ts";
 import { traffic } from "../../support/traffic.ts";
 import { findings, jsonValue, ofType, times } from "./support.ts";
@@ -19,7 +20,7 @@ const eventsOf = async (path) =>
 const textOf = ({ value, hex: digits }) => value ?? new TextDecoder().decode(hex(digits));
 
 Deno.test("a generated frame gives another record when any byte at its ends changes", async () => {
-  assertEquals((await changedFrames(times(40, (seed) => seed))).misses, []);
+  assertEquals((await changedFrames(times(rounds(12, 40), (seed) => seed))).misses, []);
 });
 
 for (const as of ["auto", NO_PROTOCOLS]) {
@@ -28,12 +29,12 @@ for (const as of ["auto", NO_PROTOCOLS]) {
       [...Deno.readDirSync(`${SHARED}/${name}`)].map((file) => `${SHARED}/${name}/${file.name}`)
     ).filter((path) => /\.pcap(ng)?(\.gz)?$/.test(path));
     assert(paths.length > 50);
-    for (const path of paths) {
+    for (const path of paths.sort().filter((_, n) => n % rounds(4, 1) === 0)) {
       // Some of the files are there because they only look like captures.
       const events = await eventsOf(path).catch((error) => (assertEquals(error.name, "UsageError"), []));
       const sideOf = ({ conn, dir }) => `${conn?.id ?? conn} ${dir}`;
       const sent = Map.groupBy(events.filter(({ kind }) => kind === "data" || kind === "gap"), sideOf);
-      const records = await decodeEvents(as, events);
+      const records = await decodeEvents(as, events, { diagnose: false });
       for (const [side, messages] of Map.groupBy(messagesOf(records), sideOf)) {
         const stream = concat(sent.get(side).map(({ bytes, count }) => bytes ?? new Uint8Array(count)));
         assertEquals(findLookalikes(stream, messages), undefined, `${path}, ${side}`);

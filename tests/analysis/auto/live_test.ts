@@ -3,6 +3,7 @@ import { TrafficDecoder } from "../../../lib/engine/traffic/decoder.ts";
 import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 import { chunked, decodeEvents, decodeSteps, hex, outline } from "../../support/decode.ts";
+import { millisecondsOf, START } from "../../support/traffic.ts";
 import {
   accountedUpTo,
   binaryFrames,
@@ -18,10 +19,8 @@ import {
 } from "./support.ts";
 
 const TCP = { transport: "tcp" };
-const START = 1e15;
 
 const slowly = (chunks, wait = 1000) => chunks.flatMap((chunk) => [chunk, { wait }]);
-const millisecondsIn = ({ time }) => Date.parse(time) - START / 1000;
 
 /** How many messages have been shown when a connection has been silent for `ms` after its first read. */
 async function shownWithin(ms, bytes) {
@@ -183,7 +182,7 @@ Deno.test("auto, live: a message that was held back has the time of its arrival"
     const [frames, wait] of [[binaryFrames(10), 10], [binaryFrames(10), 1000], [times(10, jsonFrame), 10]]
   ) {
     const records = await decodeSteps("auto", slowly(frames, wait), TCP);
-    assertEquals(ofType(records, "message").map(millisecondsIn), times(10, (index) => index * wait));
+    assertEquals(ofType(records, "message").map(millisecondsOf), times(10, (index) => index * wait));
   }
 });
 

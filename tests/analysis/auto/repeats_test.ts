@@ -4,23 +4,22 @@ import { assertEquals } from "@std/assert";
 import { framedStream } from "../../../tools/eval/framed.ts";
 import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 import { decodeSteps } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { findings, lengths, times, wires } from "./support.ts";
 
 const SOURCES = { "a plain file": {}, "a connection": { transport: "tcp" } };
 
+/** The size of a block, how often it is sent, and seeds for it. iperf3 sends one of 128 KiB. */
+const NOISE = [[4096, 20, [14, 49, 53]], [8192, 20, [3, 30, 58]], [2 ** 17, 9, [1, 2, 3]]];
+
 for (const [source, options] of Object.entries(SOURCES)) {
-  // iperf3 sends one random block of 128 KiB.
   for (
-    const [size, rounds, seeds] of [[4096, 20, [14, 49, 53]], [8192, 20, [3, 30, 58]], [2 ** 17, 9, [
-      1,
-      2,
-      3,
-    ]]]
+    const [size, repeats, seeds] of NOISE
   ) {
     Deno.test(`one block of ${size} random bytes, over and over in ${source}, has no framing`, async () => {
-      for (const seed of seeds) {
+      for (const seed of seeds.slice(0, rounds(1, 3))) {
         const block = new Rng(seed).bytes(size);
-        const records = await decodeSteps("auto", times(rounds, () => block), options);
+        const records = await decodeSteps("auto", times(repeats, () => block), options);
         assertEquals(findings(records).filter(Boolean), [], `seed ${seed}`);
       }
     });
@@ -45,7 +44,7 @@ for (const [source, options] of Object.entries(SOURCES)) {
 }
 
 Deno.test("eight short messages, 700 times over, are cut as the eight alone would be", async () => {
-  for (const seed of [5, 11, 15, 58, 62, 64, 66]) {
+  for (const seed of [5, 11, 15, 58, 62, 64, 66].slice(0, rounds(3, 7))) {
     const { bytes, lengths: all } = framedStream(seed);
     const round = all.slice(0, 8);
     const once = bytes.subarray(0, round.reduce((sum, length) => sum + length));
