@@ -1,6 +1,7 @@
 // `deno task bench [ROW...]`: runs dist/framecat and each peer in turn, and prints median ratios as a table.
 // It needs Linux, a C compiler, and Debian's openssl, postgresql, python3, redis-server, socat, tcpdump, tcpflow, time, tshark and xxd.
 
+import { autoOnFlows, autoStart, autoUndecided } from "./bench/auto_rows.ts";
 import { captureToJson, captureToStreams, gunzip, hexDump, start, structs } from "./bench/file_rows.ts";
 import { bulk, datagrams, hexRelay, roundTrip } from "./bench/network_rows.ts";
 import { pgbenchToJson } from "./bench/pgbench_row.ts";
@@ -26,6 +27,9 @@ const ROWS = [
   besidePosts,
   besideFloods,
   sniffing,
+  autoStart,
+  autoOnFlows,
+  autoUndecided,
 ];
 const RUNS = Number(Deno.env.get("RUNS") ?? 3);
 
@@ -94,6 +98,10 @@ async function measure(row: Row): Promise<{ cells: string[]; met: boolean }> {
 console.log("| | Work | Peer | Result | Must | Goal | Peak MB, ours / peer |\n" + "| --- ".repeat(7) + "|");
 for (const [index, row] of ROWS.entries()) {
   if (Deno.args.length > 0 && !Deno.args.includes(String(index + 1))) continue;
+  if (row.needs && !await Deno.stat(row.needs).catch(() => undefined)) {
+    console.log(`| ${index + 1} | ${row.work} | ${row.peer} | not measured: ${row.needs} is absent | | | |`);
+    continue;
+  }
   const scratch = await Deno.makeTempDir({ prefix: "framecat-bench-" });
   Deno.chdir(scratch);
   try {

@@ -73,6 +73,8 @@ const SIGNATURES: FileSignature[] = [
   { type: "zstd", extension: "zst", magic: "\x28\xb5\x2f\xfd" },
 ];
 
+const SIGNATURES_BY_FIRST_BYTE = Map.groupBy(SIGNATURES, ({ magic }) => magic.charCodeAt(0));
+
 function hasMagic(bytes: Uint8Array, magic: string): boolean {
   if (bytes.length < magic.length) return false;
   for (let i = 0; i < magic.length; i++) {
@@ -83,7 +85,7 @@ function hasMagic(bytes: Uint8Array, magic: string): boolean {
 
 /** The binary format whose signature these bytes begin with, if it is a well-known one. */
 export function contentOf(bytes: Uint8Array): Content | undefined {
-  const signature = SIGNATURES.find(({ magic }) => hasMagic(bytes, magic));
+  const signature = SIGNATURES_BY_FIRST_BYTE.get(bytes[0])?.find(({ magic }) => hasMagic(bytes, magic));
   if (signature === undefined) return undefined;
   const { type, extension, readSize } = signature;
   try {

@@ -1,4 +1,4 @@
-"""Writes one of the benchmark's inputs to stdout: frames, noise, log or capture."""
+"""Writes one of the benchmark's inputs to stdout: frames, noise, log, capture or flows."""
 
 import json
 import random
@@ -26,9 +26,28 @@ def log():
         out(f"{1700000000 + i} {' '.join(random.choices(words, k=10))} {random.getrandbits(32):x}\n".encode())
 
 
+PCAP_HEADER = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1)
+
+
+def record(count, source, target, protocol, segment):
+    """Writes an IP packet as the record number `count` of a capture that has 10,000 a second."""
+    ip = struct.pack(">BBHHHBBH", 0x45, 0, 20 + len(segment), 0, 0, 64, protocol, 0) + source + target
+    frame = bytes(12) + b"\x08\x00" + ip + segment
+    out(struct.pack("<IIII", 1700000000 + count // 10000, count % 10000 * 100, len(frame), len(frame)) + frame)
+
+
+def flows():
+    """100,000 clients, each of which sends one server a datagram of random bytes."""
+    out(PCAP_HEADER)
+    for i in range(100_000):
+        payload = random.randbytes(random.randrange(20, 200))
+        udp = struct.pack(">HHHH", 40000 + i % 10000, 9000, 8 + len(payload), 0)
+        record(i, bytes([10, 1, i // 10000, 1]), bytes([10, 0, 0, 2]), 17, udp + payload)
+
+
 def capture():
     """200,000 packets: 100 interleaved HTTP connections, whose requests and answers carry JSON."""
-    out(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1))
+    out(PCAP_HEADER)
     sequence, count = {}, 0
 
     def packet(client, from_client, flags, payload=b""):
@@ -38,10 +57,8 @@ def capture():
         mine, theirs = sequence.get((client, from_client), 1), sequence.get((client, not from_client), 0)
         sequence[client, from_client] = mine + len(payload) + (1 if flags & 3 else 0)
         tcp = struct.pack(">HHIIBBHHH", source_port, target_port, mine, theirs, 0x50, flags, 65535, 0, 0)
-        ip = struct.pack(">BBHHHBBH", 0x45, 0, 40 + len(payload), 0, 0, 64, 6, 0) + source + target
-        frame = bytes(12) + b"\x08\x00" + ip + tcp + payload
         count += 1
-        out(struct.pack("<IIII", 1700000000 + count // 10000, count % 10000 * 100, len(frame), len(frame)) + frame)
+        record(count, source, target, 6, tcp + payload)
 
     def http(start, value):
         body = json.dumps(value)

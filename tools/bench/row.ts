@@ -36,6 +36,8 @@ export interface Row {
   goalNote?: string;
   /** Multiplies the number of runs, for a row that is too short to time well. */
   repeats?: number;
+  /** A file from outside the repository, without which the row is left out. */
+  needs?: string;
   /** Runs in a scratch folder. What it adds to `cleanup` is disposed of after the row. */
   setUp(cleanup: AsyncDisposableStack): Promise<Comparison>;
 }

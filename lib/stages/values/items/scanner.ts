@@ -29,6 +29,8 @@ export interface ItemFormat {
   isContainer(first: number): boolean;
 }
 
+const UNEXPLAINED = new DataError("invalid", "Not a valid value");
+
 /** Scans one value. It resumes where it stopped, so that the work is linear however the bytes arrive. */
 export class ItemScanner {
   /** The bytes of the items so far, including data that has yet to arrive. */
@@ -38,6 +40,7 @@ export class ItemScanner {
 
   readonly #format: ItemFormat;
   readonly #limits: Limits;
+  readonly #explains: boolean;
   // These two counts find the end, in constant memory even for a value that is over a limit.
   #pendingItems = 1;
   #openIndefinite = 0;
@@ -45,7 +48,9 @@ export class ItemScanner {
   #open: number[] | undefined = [];
   #elements = 0;
 
-  constructor(format: ItemFormat, limits: Limits) {
+  /** Unless it `explains`, its errors say nothing. Making one costs far more than a short scan does. */
+  constructor(format: ItemFormat, limits: Limits, explains = true) {
+    this.#explains = explains;
     this.#format = format;
     this.#limits = limits;
   }
@@ -86,6 +91,7 @@ export class ItemScanner {
 
   #invalidByte(byte: number): DataError {
     this.errorLength = this.length + 1;
+    if (!this.#explains) return UNEXPLAINED;
     const what = `0x${byte.toString(16)} at byte ${this.length}`;
     return new DataError("invalid", `Not valid ${this.#format.name}: no value can begin with ${what}`);
   }
@@ -106,10 +112,11 @@ export class ItemScanner {
       if (children !== Infinity) this.#elements += children;
     }
     while (open.length > 0 && open[open.length - 1] === 0) open.pop();
+    if (this.#elements <= limits.elements && this.length <= limits.message) return undefined;
+    if (!this.#explains) return UNEXPLAINED;
     if (this.#elements > limits.elements) {
       return overLimit(`A count of ${this.#elements} ${name} elements`, limits, "elements");
     }
-    if (this.length <= limits.message) return undefined;
     return overLimit(`A ${name} value of at least ${this.length} bytes`, limits, "message");
   }
 }
@@ -121,7 +128,7 @@ export function valueEnd(
   at: number,
   limits: Limits,
 ): number | "more" | "invalid" {
-  const scanner = new ItemScanner(format, limits);
+  const scanner = new ItemScanner(format, limits, false);
   const result = scanner.scan(bytes, at);
   return result === "done" ? at + scanner.length : result === "more" ? result : "invalid";
 }
