@@ -74,13 +74,8 @@ first is opened.`,
     );
     if (layouts.length === 0) throw new UsageError(`The pipeline ${source} has no struct(...)`);
     const asJson = values.output === "json";
-    print(
-      `${
-        layouts.map((layout) => asJson ? JSON.stringify(layout) : layoutText(layout)).join(
-          asJson ? "\n" : "\n\n",
-        )
-      }\n`,
-    );
+    const texts = layouts.map((layout) => asJson ? JSON.stringify(layout) : layoutText(layout));
+    print(texts.join(asJson ? "\n" : "\n\n") + "\n");
     return 0;
   },
 });

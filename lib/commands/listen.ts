@@ -3,13 +3,13 @@ import { PipelineEncoder } from "../engine/pipeline/encode.ts";
 import { isDatagram } from "../engine/traffic/events.ts";
 import { formatAddress, parseAddress } from "../io/net/address.ts";
 import { say } from "../output/stdout.ts";
+import { readOrEcho } from "../session/listen/echo.ts";
 import { mock } from "../session/mock/mock.ts";
-import { listener } from "../session/replies.ts";
 import { runServer } from "../session/server.ts";
 import { Session } from "../session/session.ts";
-import type { Settings } from "../session/settings.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { MESSAGE_DETAILS, MessageInput } from "./messages.ts";
+import { wantsRawBytes } from "./netcat.ts";
 import { type CommandLine, type Options, text, wholeNumber } from "./options.ts";
 import { repliesOf, REPLY_OPTIONS } from "./replies.ts";
 import {
@@ -60,23 +60,6 @@ function checkAnswers(values: ListenValues): void {
   if (given.length === 0 && isStdinPiped()) say("stdin is not read; add --stdin to send it to the client");
 }
 
-/** Whether the one client's bytes go to stdout as they are, as with netcat: nothing else was asked for. */
-function isPlainNetcat(values: ListenValues, { pipelines, showSent }: Settings): boolean {
-  const asked = [
-    pipelines.c2s,
-    pipelines.s2c,
-    values.output,
-    values.where,
-    values.count,
-    values.save,
-    values.web,
-    values.html,
-    values.expect[0],
-  ];
-  return (values.once || values.stdin) && !showSent && asked.every((value) => value === undefined) &&
-    values.reply.length === 0 && !Deno.stdout.isTerminal();
-}
-
 /** The bytes for the wire that stdin gives. Without a pipeline, they are its own. */
 async function* stdinBytes(
   session: Session,
@@ -101,10 +84,11 @@ export async function runListen(
   const address = parseAddress(requirePositionals(name, positionals, "ADDRESS")[0]);
   const datagrams = isDatagram(address.transport);
   checkAnswers(values);
+  const once = values.once || values.stdin;
   const mocks = values.reply.length + values.when.length > 0;
   // A recording holds both directions, and must decode to the records that were shown.
   const settings = settingsOf({ ...values, "show-sent": values["show-sent"] || values.write !== undefined });
-  const netcat = isPlainNetcat(values, settings);
+  const netcat = once && !mocks && !settings.showSent && values.expect.length === 0 && wantsRawBytes(values);
   if (netcat) [settings.pipelines.c2s, settings.print.format] = ["raw", "raw"];
   const session = await Session.create(settings, {
     name: `${name} ${formatAddress(address)}`,
@@ -125,13 +109,13 @@ export async function runListen(
       values.exec,
       values["max-exec"] ?? DEFAULT_MAX_EXEC,
     )
-    : input?.handle ?? (mocks ? await mock(session, replies, datagrams) : listener(session, values.echo));
+    : input?.handle ?? (mocks ? await mock(session, replies, datagrams) : readOrEcho(session, values.echo));
   const server = {
     address,
     program,
     tls: tlsOptions(values, { listens: address }, mocks ? session.pipelines.s2c : undefined),
     idle: values.idle ?? DEFAULT_IDLE_MS,
-    once: values.once || values.stdin,
+    once,
   };
   return session.run(async () => {
     await runServer(session, server, handle);

@@ -108,7 +108,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
     };
     return (serve ? replayServer : replayClients)(session, {
       ...{ events, address, program, speed, compare, ignored, patience, wait },
-      anyTransport: !/^(\w+:\/\/|unix:)/.test(target),
+      anyTransport: "port" in address && !target.includes("://"),
       tls: tlsOptions(values, serve ? { listens: address } : { connects: address }),
       idle: values.idle ?? DEFAULT_IDLE_MS,
     });

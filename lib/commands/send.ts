@@ -11,6 +11,7 @@ import { runSend } from "../session/send/run.ts";
 import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { MESSAGE_DETAILS, MESSAGE_OPTIONS, MessageInput } from "./messages.ts";
+import { wantsRawBytes } from "./netcat.ts";
 import { FILE, text, TIME } from "./options.ts";
 import { locateErrors, type ScriptStep, stepsOf } from "./script.ts";
 import {
@@ -139,11 +140,8 @@ steps, a line each: \`send MESSAGE\` and \`expect EXPR\`, with \`#\` for a comme
 
     const settings = settingsOf({ ...values, expect: expected.map(({ text }) => text) });
     if (stage !== undefined) settings.pipelines = pipelinesFor(stage, settings.pipelines);
-    const { c2s, s2c } = settings.pipelines;
-    const netcat = [c2s, s2c, values.output, values.where, values.count, values.save, expected[0]]
-      .every((value) => value === undefined) &&
-      !(values.fields || values.changes || settings.viewer || values.stats || values.infer) &&
-      !Deno.stdout.isTerminal();
+    const { c2s } = settings.pipelines;
+    const netcat = stage === undefined && expected.length === 0 && wantsRawBytes(values);
     if (netcat) [settings.pipelines.s2c, settings.print.format] = ["raw", "raw"];
     const role = {
       name: `send ${formatAddress(address)}`,

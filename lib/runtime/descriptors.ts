@@ -3,12 +3,11 @@
  * addresses of each descriptor, and comparing them with those that Deno reports for the socket.
  */
 
-import { libcSockets, socketOption } from "./libc.ts";
+import { libcSockets, SOCK_DGRAM, socketOption, SOL_SOCKET } from "./libc.ts";
 import { decodeSockaddr } from "./sockaddr.ts";
 
 const SO_TYPE = 3;
 const SOCK_STREAM = 1;
-const SOCK_DGRAM = 2;
 /** How many descriptors a search allows for that are not our sockets: files, pipes and Deno's own. */
 const MAX_OTHER_DESCRIPTORS = 1024;
 
@@ -68,7 +67,7 @@ export class Descriptor {
     for (let fd = 0; fd < peakOpenSockets + MAX_OTHER_DESCRIPTORS && pending.size > 0; fd++) {
       const local = found[fd] ? undefined : addressOf("getsockname", fd);
       if (local === undefined) continue;
-      const key = keyOf(socketOption(fd, SO_TYPE)?.[0], local, addressOf("getpeername", fd));
+      const key = keyOf(socketOption(fd, SOL_SOCKET, SO_TYPE)?.[0], local, addressOf("getpeername", fd));
       const descriptor = pending.get(key);
       if (descriptor === undefined) continue;
       pending.delete(key);

@@ -2,7 +2,7 @@
 
 import { viewOf } from "../core/bytes.ts";
 import { IPPROTO_IP, IPPROTO_IPV6 } from "./libc.ts";
-import { formatIp } from "./sockaddr.ts";
+import { formatHostname } from "./sockaddr.ts";
 
 export const IP_PKTINFO = 8;
 const IPV6_PKTINFO = 50;
@@ -34,12 +34,12 @@ export function readPacketInfo(control: Uint8Array): PacketInfo {
     // The interface, the address to answer from, and the destination. The last two differ for a broadcast.
     const info = v4.subarray(HEADER_BYTES);
     info.fill(0, 0, 4); // routing chooses the answer's interface
-    return { destination: formatIp(info.subarray(8, 12)), answerControl: v4 };
+    return { destination: formatHostname(info.subarray(8, 12)), answerControl: v4 };
   }
   // The destination, and the interface.
   const v6 = findMessage(control, IPPROTO_IPV6, IPV6_PKTINFO)!;
   const info = v6.subarray(HEADER_BYTES);
-  const destination = formatIp(info.subarray(0, 16));
+  const destination = formatHostname(info.subarray(0, 16));
   if (info[0] === 0xff) info.fill(0, 0, 16); // a group cannot be a source, so the kernel chooses one
   else if (!destination.startsWith("fe80:")) info.fill(0, 16, 20);
   return { destination, answerControl: v6 };

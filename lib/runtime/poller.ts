@@ -3,7 +3,7 @@
  * one call waits for all the descriptors.
  */
 
-import { openLibc } from "./libc.ts";
+import { O_CLOEXEC, openLibc } from "./libc.ts";
 
 const SYMBOLS = {
   eventfd: { parameters: ["u32", "i32"], result: "i32" },
@@ -12,7 +12,6 @@ const SYMBOLS = {
   poll: { parameters: ["buffer", "usize", "i32"], result: "i32", nonblocking: true },
 } as const;
 
-const EFD_CLOEXEC = 0x80000;
 const EVENTS = { read: 1, write: 4 } as const;
 
 export type Readiness = keyof typeof EVENTS;
@@ -26,7 +25,7 @@ interface Wait {
 export class Poller {
   readonly #libc = openLibc(SYMBOLS)!;
   /** An eventfd that ends the call of `poll` when the waits have changed. */
-  readonly #interruptFd = this.#libc.eventfd(0, EFD_CLOEXEC);
+  readonly #interruptFd = this.#libc.eventfd(0, O_CLOEXEC);
   readonly #waits = new Set<Wait>();
   #polling = false;
 

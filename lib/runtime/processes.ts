@@ -49,3 +49,13 @@ export function listProcesses(): ProcessInfo[] {
     return [];
   }
 }
+
+/**
+ * A shell command that prints the process group of each process whose environment has this variable; nothing where
+ * there is no /proc. The name and the value must need no quoting.
+ */
+export function groupsWithVariable(name: string, value: string): string {
+  // After the program's name come its state, its parent and its group.
+  return `for file in $(grep -lsF ${name}=${value} /proc/[0-9]*/environ); do ` +
+    `sed -n 's/.*) . [0-9]* \\([0-9]*\\) .*/\\1/p' \${file%environ}stat; done`;
+}

@@ -1,7 +1,7 @@
 /** Linux's `sockaddr_in` and `sockaddr_in6`. */
 
-import { viewOf } from "../core/bytes.ts";
-import { parseIp } from "../core/ip.ts";
+import { startsWith, viewOf } from "../core/bytes.ts";
+import { formatIp, IPV4_MAPPED, parseIp } from "../core/ip.ts";
 
 export const AF_INET = 2;
 export const AF_INET6 = 10;
@@ -15,12 +15,11 @@ export interface Sockaddr {
   scope: number;
 }
 
-/** An address as Deno spells it. IPv6 follows RFC 5952, with a mapped IPv4 address in dotted form. */
-export function formatIp(bytes: Uint8Array): string {
-  if (bytes.length === 4) return bytes.join(".");
-  const groups = bytes.toHex().replace(/.{4}(?!$)/g, "$&:");
-  if (groups.startsWith("0000:".repeat(5) + "ffff")) return `::ffff:${bytes.subarray(12).join(".")}`;
-  return new URL(`http://[${groups}]`).hostname.slice(1, -1);
+/** An address as Deno spells it, which has a mapped IPv4 address in dotted form. */
+export function formatHostname(bytes: Uint8Array): string {
+  return startsWith(bytes, IPV4_MAPPED)
+    ? `::ffff:${formatIp(bytes.subarray(IPV4_MAPPED.length))}`
+    : formatIp(bytes);
 }
 
 /** Undefined for another family of address. */
@@ -28,9 +27,9 @@ export function decodeSockaddr(bytes: Uint8Array): Sockaddr | undefined {
   const view = viewOf(bytes);
   const family = view.getUint16(0, true);
   const port = view.getUint16(2);
-  if (family === AF_INET) return { hostname: formatIp(bytes.subarray(4, 8)), port, scope: 0 };
+  if (family === AF_INET) return { hostname: formatHostname(bytes.subarray(4, 8)), port, scope: 0 };
   if (family !== AF_INET6) return undefined;
-  return { hostname: formatIp(bytes.subarray(8, 24)), port, scope: view.getUint32(24, true) };
+  return { hostname: formatHostname(bytes.subarray(8, 24)), port, scope: view.getUint32(24, true) };
 }
 
 export function encodeSockaddr({ hostname, port, scope }: Sockaddr): Uint8Array {

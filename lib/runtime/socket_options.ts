@@ -25,7 +25,7 @@ const SK_MEMINFO_WMEM_QUEUED = 5;
 const SK_MEMINFO_DROPS = 8;
 
 function memoryInfo(fd: number, index: number): number {
-  return socketOption(fd, SO_MEMINFO, index + 1)?.[index] ?? 0;
+  return socketOption(fd, SOL_SOCKET, SO_MEMINFO, index + 1)?.[index] ?? 0;
 }
 
 function setOption(fd: number, name: number, value: number): boolean {
@@ -67,7 +67,7 @@ export function datagramControl({ fd }: Pick<Descriptor, "fd">): DatagramControl
     setReceiveBuffer: (bytes) =>
       void (setOption(fd, SO_RCVBUFFORCE, bytes) || setOption(fd, SO_RCVBUF, bytes)),
     drops: () => memoryInfo(fd, SK_MEMINFO_DROPS),
-    refused: () => Boolean(socketOption(fd, SO_ERROR)?.[0]),
+    refused: () => Boolean(socketOption(fd, SOL_SOCKET, SO_ERROR)?.[0]),
     reportRefusals() {
       // Turning it off first discards the earlier reports, which would fill the receive buffer.
       for (const on of [0, 1]) {
@@ -76,7 +76,7 @@ export function datagramControl({ fd }: Pick<Descriptor, "fd">): DatagramControl
       }
     },
     setMulticast(index, ttl) {
-      setSocketOption(fd, IPPROTO_IP, IP_MULTICAST_IF, new Uint8Array(Uint32Array.of(0, 0, index).buffer));
+      setSocketOption(fd, IPPROTO_IP, IP_MULTICAST_IF, Uint32Array.of(0, 0, index));
       setSocketOption(fd, IPPROTO_IP, IP_MULTICAST_TTL, ttl);
       setSocketOption(fd, IPPROTO_IPV6, IPV6_MULTICAST_IF, index);
       setSocketOption(fd, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, ttl);

@@ -5,9 +5,20 @@
 
 import { concat, equalBytes, viewOf } from "../core/bytes.ts";
 import { parseIp } from "../core/ip.ts";
-import { IPPROTO_IP, IPPROTO_IPV6, libcSockets, setSocketOption, SOL_SOCKET } from "./libc.ts";
-import { check, NonBlockingDescriptor, O_CLOEXEC, O_NONBLOCK, openCheckedLibc } from "./nonblocking.ts";
+import { check, openCheckedLibc } from "./errno.ts";
 import { IP_PKTINFO, type PacketInfo, readPacketInfo } from "./ip_pktinfo.ts";
+import {
+  IPPROTO_IP,
+  IPPROTO_IPV6,
+  libcSockets,
+  O_CLOEXEC,
+  O_NONBLOCK,
+  pointerTo,
+  setSocketOption,
+  SOCK_DGRAM,
+  SOL_SOCKET,
+} from "./libc.ts";
+import { NonBlockingDescriptor } from "./nonblocking.ts";
 import {
   AF_INET,
   AF_INET6,
@@ -18,14 +29,11 @@ import {
 } from "./sockaddr.ts";
 
 const SYMBOLS = {
-  bind: { parameters: ["i32", "buffer", "u32"], result: "i32" },
   // These two return a `ssize_t`, whose low half is enough for a datagram.
   recvmsg: { parameters: ["i32", "buffer", "i32"], result: "i32" },
   sendmsg: { parameters: ["i32", "buffer", "i32"], result: "i32" },
-  socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
 } as const;
 
-const SOCK_DGRAM = 2;
 const SO_REUSEADDR = 2;
 const SO_REUSEPORT = 15;
 const IP_ADD_MEMBERSHIP = 35;
@@ -67,10 +75,6 @@ class MessageHeader {
   }
 }
 
-function pointerTo(array: BufferSource): bigint {
-  return Deno.UnsafePointer.value(Deno.UnsafePointer.of(array));
-}
-
 let libc: Deno.DynamicLibrary<typeof SYMBOLS>["symbols"] | undefined;
 
 export class UdpSocket {
@@ -88,13 +92,15 @@ export class UdpSocket {
   /** With `shared`, other programs that ask to share the port can bind it too, before or after us. */
   constructor(address: Sockaddr, shared: boolean) {
     const isV6 = address.hostname.includes(":");
-    const fd = check(libc!.socket(isV6 ? AF_INET6 : AF_INET, SOCK_DGRAM | O_NONBLOCK | O_CLOEXEC, 0));
+    const fd = check(
+      libcSockets()!.socket(isV6 ? AF_INET6 : AF_INET, SOCK_DGRAM | O_NONBLOCK | O_CLOEXEC, 0),
+    );
     this.#descriptor = new NonBlockingDescriptor(fd);
     try {
       check(setSocketOption(fd, IPPROTO_IP, IP_PKTINFO, 1));
       if (isV6) check(setSocketOption(fd, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1));
       for (const name of shared ? [SO_REUSEADDR, SO_REUSEPORT] : []) setSocketOption(fd, SOL_SOCKET, name, 1);
-      check(libc!.bind(fd, encodeSockaddr(address), SOCKADDR_BYTES));
+      check(libcSockets()!.bind(fd, encodeSockaddr(address), SOCKADDR_BYTES));
     } catch (error) {
       this.close();
       throw error;

@@ -1,19 +1,17 @@
 /** A Unix datagram socket on Linux. Deno's own cannot send while it waits to receive, and cuts long datagrams short. */
 
 import { concat, lenientText, utf8 } from "../core/bytes.ts";
-import { libcSockets } from "./libc.ts";
-import { check, NonBlockingDescriptor, O_CLOEXEC, O_NONBLOCK, openCheckedLibc } from "./nonblocking.ts";
+import { check, openCheckedLibc } from "./errno.ts";
+import { libcSockets, O_CLOEXEC, O_NONBLOCK, SOCK_DGRAM } from "./libc.ts";
+import { NonBlockingDescriptor } from "./nonblocking.ts";
 
 const SYMBOLS = {
-  bind: { parameters: ["i32", "buffer", "u32"], result: "i32" },
   // These two return a `ssize_t`, whose low half is enough for a datagram.
   recvfrom: { parameters: ["i32", "buffer", "usize", "i32", "buffer", "buffer"], result: "i32" },
   sendto: { parameters: ["i32", "buffer", "usize", "i32", "buffer", "u32"], result: "i32" },
-  socket: { parameters: ["i32", "i32", "i32"], result: "i32" },
 } as const;
 
 const AF_UNIX = 1;
-const SOCK_DGRAM = 2;
 /** Together they make `recvfrom` give the length of the next datagram, and leave it there. */
 const MSG_PEEK_TRUNC = 0x22;
 /** A `sockaddr_un` is the family in 2 bytes, and then the path. */
@@ -40,11 +38,11 @@ export class UnixgramSocket {
   constructor(path: string, peer?: string) {
     libc ??= openCheckedLibc(SYMBOLS);
     if (libc === undefined) throw new Error("Unix datagram sockets need Linux, and the permission ffi");
-    const fd = check(libc.socket(AF_UNIX, SOCK_DGRAM | O_NONBLOCK | O_CLOEXEC, 0));
+    const fd = check(libcSockets()!.socket(AF_UNIX, SOCK_DGRAM | O_NONBLOCK | O_CLOEXEC, 0));
     this.#descriptor = new NonBlockingDescriptor(fd);
     try {
       const own = sockaddrOf(path);
-      check(libc.bind(fd, own, own.length));
+      check(libcSockets()!.bind(fd, own, own.length));
       const other = peer === undefined ? undefined : sockaddrOf(peer);
       if (other) check(libcSockets()!.connect(fd, other, other.length));
     } catch (error) {

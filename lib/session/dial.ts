@@ -52,11 +52,13 @@ async function rejectEarlyClose(socket: Socket, address: Address): Promise<Socke
 
 /** One attempt to connect. It gives undefined after `ms`, or when `signal` is aborted. */
 async function attempt(options: DialOptions, ms: number, signal: AbortSignal): Promise<Socket | undefined> {
-  const { address, tls, rejectsEarlyClose: settle } = options;
+  const { address, tls, rejectsEarlyClose } = options;
   const connecting = connect(address, tls, say);
   const socket = await withTimeout(ms, connecting, signal);
   if (socket === undefined) return void connecting.then((late) => late.close(), () => {});
-  return settle && ["tcp", "unix"].includes(address.transport) ? rejectEarlyClose(socket, address) : socket;
+  return rejectsEarlyClose && ["tcp", "unix"].includes(address.transport)
+    ? rejectEarlyClose(socket, address)
+    : socket;
 }
 
 /** Connects, or throws a SystemError. The result is undefined if `signal` was aborted first. */

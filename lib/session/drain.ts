@@ -35,7 +35,7 @@ export function createDrain(session: Session): (endpoints: Iterable<Endpoint>) =
 }
 
 /** Makes sure that what these endpoints were given to send leaves before the process ends. */
-export function flushAtEnd(session: Session, endpoints: () => Iterable<Endpoint>): void {
-  const deliver = createDrain(session);
-  session.defer(() => deliver(endpoints()));
+export function drainAtEnd(session: Session, endpoints: () => Iterable<Endpoint>): void {
+  const drain = createDrain(session);
+  session.defer(() => drain(endpoints()));
 }

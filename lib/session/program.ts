@@ -5,7 +5,7 @@ import { withTimeout } from "../core/waiting.ts";
 import { type Address, formatAddress } from "../io/net/address.ts";
 import { isAddressInUse } from "../io/net/transports.ts";
 import type { BaseSession } from "./base_session.ts";
-import { EXIT } from "./verdict.ts";
+import { type Cause, EXIT } from "./verdict.ts";
 
 /** How a program ended. */
 export interface ProgramEnd {
@@ -37,6 +37,11 @@ function environment(address: Address): Record<string, string> {
   return { FRAMECAT_ADDRESS: formatAddress(address), ...parts };
 }
 
+/** The cause with which a run stops when its client has ended. */
+export function clientEndCause({ success, description: why }: ProgramEnd): Cause {
+  return success ? { kind: "ended", why } : { kind: "failure", code: EXIT.failed, why };
+}
+
 /** Starts a program with `address` in its environment. `ended` is called if it ends before the session does. */
 export async function startProgram(
   session: BaseSession,
@@ -45,7 +50,7 @@ export async function startProgram(
   ended: (end: ProgramEnd) => void,
 ): Promise<Program> {
   const { describeExit, startChild } = await import("./process/child.ts");
-  const child = await startChild([...words], { ...environment(address), ...session.environment });
+  const child = await startChild(words, { ...environment(address), ...session.environment });
   session.defer(() => child.stop());
   const exited = child.exited.then(({ code, signal }) => {
     const end = { success: code === 0 && !signal, description: describeExit(words[0], { code, signal }) };

@@ -1,6 +1,6 @@
 /** `-w`: records the events of a run. */
 
-import type { TrafficEvent } from "../engine/traffic/events.ts";
+import { isDatagram, type TrafficEvent } from "../engine/traffic/events.ts";
 import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
 import { MAX_SEGMENT_BYTES, Recorder } from "../io/pcap/write/recorder.ts";
 
@@ -13,11 +13,14 @@ export class Recording {
     this.#recorder = new Recorder(this.file);
   }
 
-  /** Records an event, and returns it as a reader of the recording will get it: as one for each packet. */
+  /**
+   * Records an event, and returns it as a reader of the recording will get it: as one for each packet. Only a Unix
+   * datagram that no packet can hold is returned whole, though it is recorded as several.
+   */
   add(event: TrafficEvent): TrafficEvent[] {
     const packets = segments(event);
     for (const packet of packets) this.#recorder.add(packet);
-    return packets;
+    return isDatagram(event.conn?.transport) ? [event] : packets;
   }
 }
 

@@ -13,9 +13,9 @@ import { listen } from "../io/net/transports.ts";
 import { say, sayLater } from "../output/stdout.ts";
 import { raiseDescriptorLimit } from "../runtime/descriptor_limit.ts";
 import type { BaseSession } from "./base_session.ts";
-import { EXIT } from "./verdict.ts";
-import { type ProgramEnd, startProgram } from "./program.ts";
+import { clientEndCause, type ProgramEnd, startProgram } from "./program.ts";
 import { tapFor } from "./session_tap.ts";
+import { EXIT } from "./verdict.ts";
 
 export interface ServerOptions extends ServeOptions {
   address: Address;
@@ -102,7 +102,7 @@ export async function runServer(
     else if (options.program.length === 0) session.stop({ kind: "ended", why: "The connection ended" });
   });
 
-  async function programEnded({ success, description }: ProgramEnd): Promise<void> {
+  async function programEnded(end: ProgramEnd): Promise<void> {
     // Time in which the output held its bytes back does not count.
     for (let before; before !== (before = heldBack);) {
       await tap.ready;
@@ -110,11 +110,7 @@ export async function runServer(
       if (!isDatagram(options.address.transport)) await withTimeout(DRAIN_MS, tap.quiet);
       await tap.decoded;
     }
-    session.stop(
-      success
-        ? { kind: "ended", why: description }
-        : { kind: "failure", code: EXIT.failed, why: description },
-    );
+    session.stop(clientEndCause(end));
   }
   const program = options.program.length > 0
     ? await startProgram(session, options.program, listener.address, programEnded)

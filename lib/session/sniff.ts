@@ -11,8 +11,7 @@ import { REGISTRY } from "../registry.ts";
 import { CaptureFile, type CaptureFileOptions } from "../io/pcap/write/file.ts";
 import { say } from "../output/stdout.ts";
 import type { BaseSession } from "./base_session.ts";
-import { EXIT } from "./verdict.ts";
-import { type Program, startProgram } from "./program.ts";
+import { clientEndCause, type Program, startProgram } from "./program.ts";
 
 export interface SniffOptions {
   /** An interface, or `any`. */
@@ -133,9 +132,7 @@ export async function runSniffer(session: BaseSession, options: SniffOptions): P
   let client: Program | undefined;
   if (program.length > 0) {
     const address = { transport: "tcp", host: hosts[0] ?? "127.0.0.1", port: ports[0] ?? 0 } as const;
-    client = await startProgram(session, program, address, ({ success, description: why }) => {
-      session.stop(success ? { kind: "ended", why } : { kind: "failure", code: EXIT.failed, why });
-    });
+    client = await startProgram(session, program, address, (end) => session.stop(clientEndCause(end)));
   }
   await watchLive(session, correctSides(watcher.events(sniffer.batches()), REGISTRY, true), sniffer);
   for (const line of watcher.traffic.counts.remarks()) say(line);

@@ -24,6 +24,13 @@ Deno.test("listen --once: ends with its first connection, and accepts no other",
   assertEquals([code, records], [0, ["one", "two"]]);
 });
 
+Deno.test("listen --once: with --fields it shows messages, and not the bytes as they are", async () => {
+  await using server = await serve(["listen", ":0", "--once", "--fields", "value.n"]);
+  await exchange(server.port, '{"n":41,"other":0}\n');
+  const { stdout } = await server.result();
+  assertEquals([stdout.includes("41"), stdout.includes("other")], [true, false], stdout);
+});
+
 Deno.test("listen --once: fails for an expectation that was not met, and for a failed handshake", async () => {
   await using server = await serve(["listen", ":0", "--once", "--as", "lines", "--expect", 'value == "b"']);
   await exchange(server.port, "a\n");

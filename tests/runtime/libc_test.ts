@@ -18,6 +18,15 @@ linuxTest("libc: a soft limit on descriptors is raised to the hard one", async (
   assertEquals(result, [["100", "321"], 321, ["321", "321"]], "Assumed that setrlimit raises RLIMIT_NOFILE");
 });
 
+linuxTest("libc: the limit on descriptors is raised before a server binds", async () => {
+  const soft = await inSubprocess(["../io/net/transports.ts"], async ({ listen }) => {
+    new Deno.Command("prlimit", { args: ["--pid", String(Deno.pid), "--nofile=100:"] }).outputSync();
+    (await listen({ transport: "tcp", host: "127.0.0.1", port: 0 }, {})).close();
+    return /open files +(\d+)/.exec(Deno.readTextFileSync("/proc/self/limits"))[1];
+  }, { wrapper: afterShell("ulimit -n 321") });
+  assertEquals(soft, "321");
+});
+
 linuxTest("libc: without the permission, callers do without", async () => {
   const result = await inSubprocess(
     ["libc.ts", "descriptor_limit.ts"],

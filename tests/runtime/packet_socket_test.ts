@@ -13,7 +13,7 @@ function tryToStart({ PacketSocket }) {
     try {
       return new PacketSocket(name).start(program).hardwareType;
     } catch (error) {
-      return error.reason === "other" ? error.message : error.reason;
+      return error.message;
     }
   });
 }
@@ -26,7 +26,7 @@ testWith(["netns", "setpriv"], "packet socket: it starts, or gives the kernel's 
   assertEquals(await outcomes(inNamespace()), [772, "no-interface", "Invalid argument"], assumed);
   assertEquals((await outcomes(inNamespace("true")))[0], "down", assumed);
   const unprivileged = [...inNamespace(), "setpriv", "--bounding-set=-net_raw"];
-  assertEquals((await outcomes(unprivileged))[0], "not-permitted", assumed);
+  assertEquals((await outcomes(unprivileged))[0], "Operation not permitted", assumed);
 });
 
 testWith(

@@ -136,7 +136,7 @@ testWith(["nohup"], "SIGHUP ends a relay, but not under nohup", async () => {
   using server = echoServer();
   await using plain = await serve(["proxy", ":0", `:${server.port}`, "-q"]);
   assertEquals((await plain.stop("SIGHUP")).code, 0);
-  await using proxy = await proxyIn('exec "$0" "$@"', "nohup", ":0", `:${server.port}`, "-q");
+  await using proxy = await proxyIn('exec "$0" "$@"', "nohup", ":0", `:${server.port}`);
   proxy.child.kill("SIGHUP");
   for (let n = 0; n < 20; n++) assertEquals(await exchange(proxy.port, "still\n"), "still\n");
   assertStringIncludes((await proxy.stop("SIGTERM")).stderr, "20 connections");

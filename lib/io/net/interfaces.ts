@@ -2,11 +2,9 @@
 
 import { equalBytes, startsWith } from "../../core/bytes.ts";
 import { SystemError } from "../../core/errors.ts";
-import { parseIp } from "../../core/ip.ts";
+import { IPV4_MAPPED, parseIp } from "../../core/ip.ts";
 import { interfaceIndex } from "../../runtime/libc.ts";
 import type { InternetAddress } from "./address.ts";
-
-const IPV4_MAPPED = Uint8Array.fromHex("00000000000000000000ffff");
 
 export interface NetworkInterface {
   name: string;

@@ -4,7 +4,9 @@
  */
 
 import { utf8, viewOf } from "../../core/bytes.ts";
-import { check, NonBlockingDescriptor, O_CLOEXEC, O_NONBLOCK, openCheckedLibc } from "../nonblocking.ts";
+import { check, openCheckedLibc } from "../errno.ts";
+import { O_CLOEXEC, O_NONBLOCK } from "../libc.ts";
+import { NonBlockingDescriptor } from "../nonblocking.ts";
 import { type LineSettings, NOT_SERIAL, type SerialDevice } from "./device.ts";
 
 const SYMBOLS = {

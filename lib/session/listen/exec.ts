@@ -103,11 +103,11 @@ export function execForEach(session: Session, command: string, maxJobs: number):
   const jobs = new Set<Job>();
   const waiting: (() => void)[] = [];
   let freeSlots = maxJobs;
-  const deliver = createDrain(session);
+  const drain = createDrain(session);
   session.defer(async () => {
     const endpoints = [...jobs].map(({ endpoint }) => endpoint);
     await Promise.all([...jobs].map((job) => job.stop()));
-    await deliver(endpoints);
+    await drain(endpoints);
   });
 
   return async (client, tapped) => {

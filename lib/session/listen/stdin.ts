@@ -6,7 +6,7 @@ import { isDatagram } from "../../engine/traffic/events.ts";
 import { Endpoint } from "../../io/net/endpoint.ts";
 import type { ClientHandler } from "../../io/net/serve.ts";
 import { say } from "../../output/stdout.ts";
-import { createDrain } from "../drain.ts";
+import { drainAtEnd } from "../drain.ts";
 import type { Session } from "../session.ts";
 
 /** Once a client has said its part and finished, this much silence of stdin ends the connection. */
@@ -24,8 +24,7 @@ export class InputSender {
   constructor(session: Session, input: AsyncIterable<Uint8Array>) {
     this.#session = session;
     this.#input = input;
-    const deliver = createDrain(session);
-    session.defer(() => this.#endpoint && deliver([this.#endpoint]));
+    drainAtEnd(session, () => this.#endpoint ? [this.#endpoint] : []);
   }
 
   readonly handle: ClientHandler = async (client, tapped) => {

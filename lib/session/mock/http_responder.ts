@@ -4,7 +4,7 @@ import { EMPTY } from "../../core/bytes.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
 import { monitorHttp } from "../monitor.ts";
-import { Queue } from "../replay/queue.ts";
+import { Queue } from "../queue.ts";
 import type { MockClient, Responder } from "./responder.ts";
 
 function offsetOf(entry: Entry): number | undefined {

@@ -3,19 +3,19 @@
 import { escapeControls } from "../../core/escape.ts";
 import { count } from "../../core/units.ts";
 import { PipelineEncoder } from "../../engine/pipeline/encode.ts";
+import type { Driver } from "../../engine/stage/protocol_traits.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
 import { Endpoint } from "../../io/net/endpoint.ts";
 import type { ClientHandler } from "../../io/net/serve.ts";
 import { say } from "../../output/stdout.ts";
-import { flushAtEnd } from "../drain.ts";
+import { drainAtEnd } from "../drain.ts";
 import type { Session } from "../session.ts";
 import { respondPlainly } from "./plain_responder.ts";
 import type { MockClient, Reply, Responder, ResponderModule } from "./responder.ts";
 
-/** By the first stage of the server's pipeline. */
-const RESPONDERS: Record<string, () => Promise<ResponderModule>> = {
+const RESPONDERS: Record<Driver, () => Promise<ResponderModule>> = {
   grpc: () => import("./grpc_responder.ts"),
-  http: () => import("./http_responder.ts"),
+  http1: () => import("./http_responder.ts"),
   websocket: () => import("./websocket_responder.ts"),
 };
 
@@ -52,7 +52,8 @@ export async function mock(
   const pipeline = session.pipelines.s2c;
   const newEncoder = () => new PipelineEncoder(pipeline, { direction: "s2c", datagrams });
   // Over datagrams, as in SSDP, a request that is not for us gets no answer.
-  const protocol = datagrams ? undefined : await RESPONDERS[pipeline.definitions[0].name]?.();
+  const driver = datagrams ? undefined : pipeline.definitions[0].protocol?.driver;
+  const protocol = driver && await RESPONDERS[driver]();
   for (const reply of replies) {
     if (protocol?.checkReply) protocol.checkReply(pipeline, reply);
     else newEncoder().encode(reply.message, reply.header);
@@ -61,7 +62,7 @@ export async function mock(
     replies.find(({ when }) => when ? when.matches(entry) : !conditional && entry.type === "message");
 
   const clients = new Map<number, { endpoint: Endpoint; responder: Responder }>();
-  flushAtEnd(session, () => [...clients.values()].map(({ endpoint }) => endpoint));
+  drainAtEnd(session, () => [...clients.values()].map(({ endpoint }) => endpoint));
   const report = unmatchedReporter(session);
   session.observe((entry) => entry.conn && clients.get(entry.conn.id)?.responder.respond(entry));
 

@@ -1,11 +1,11 @@
 /** `-- COMMAND...`: a program that runs beside us and never outlives us. */
 
-import { utf8 } from "../../core/bytes.ts";
 import { SystemError, systemError } from "../../core/errors.ts";
 import { pause } from "../../core/waiting.ts";
 import { adoptOrphans } from "../../runtime/processes.ts";
 import { processTree, sendSignal } from "./descendants.ts";
 import { localProgram, programPath } from "./program_path.ts";
+import { GRACE_SECONDS, startWatchdog } from "./watchdog.ts";
 
 /** How a program ended. After a signal, `code` is 128 plus its number. */
 export interface ExitStatus {
@@ -22,12 +22,6 @@ export interface Child {
   stop(): Promise<void>;
 }
 
-interface Watchdog {
-  shell: Deno.ChildProcess;
-  input: WritableStreamDefaultWriter<Uint8Array>;
-}
-
-const GRACE_SECONDS = 2;
 const POLL_MS = 15;
 /** How long to wait for the end of the program's output, which a descendant may be holding open. */
 const OUTPUT_WAIT_MS = 100;
@@ -55,51 +49,10 @@ export function describeExit(command: string, { code, signal }: ExitStatus): str
   return `${command} ${signal ? `was killed by ${signal}` : `exited with code ${code}`}`;
 }
 
+/** The program leads a new process group. It gets neither our stdin nor our stdout. */
 function spawn([command, ...args]: readonly string[], env: Record<string, string>): Deno.ChildProcess {
-  try {
-    // `detached` makes the program lead a new process group. It gets neither our stdin nor our stdout.
-    const options = {
-      args,
-      env,
-      stdin: "null",
-      stdout: "piped",
-      stderr: "inherit",
-      detached: !WINDOWS,
-    } as const;
-    return new Deno.Command(programPath(command), options).spawn();
-  } catch (error) {
-    throw startFailure(command, error);
-  }
-}
-
-/**
- * Starts a shell that reads the number of a process group, and kills that group once its stdin closes, which happens
- * even if we die by SIGKILL.
- */
-async function startWatchdog(): Promise<Watchdog | undefined> {
-  const script =
-    `read _; read group || exit; read _; kill -TERM -$group && sleep ${GRACE_SECONDS} && kill -KILL -$group`;
-  try {
-    const streams = { stdin: "piped", stdout: "null", stderr: "null" } as const;
-    const shell = new Deno.Command("/bin/sh", { args: ["-c", script], ...streams, detached: true })
-      .spawn();
-    shell.unref();
-    started.add(shell.pid);
-    const input = shell.stdin.getWriter();
-    // The first write to a stream is slow, and the one that matters must not be.
-    await input.write(Uint8Array.of(LINE_FEED));
-    return { shell, input };
-  } catch {
-    return undefined; // a system without a shell still has stop()
-  }
-}
-
-async function stopWatchdog({ shell, input }: Watchdog): Promise<void> {
-  shell.ref();
-  sendSignal(shell.pid, "SIGKILL");
-  await shell.status;
-  await input.close().catch(() => {});
-  started.delete(shell.pid);
+  const streams = { stdin: "null", stdout: "piped", stderr: "inherit" } as const;
+  return new Deno.Command(programPath(command), { args, env, ...streams, detached: !WINDOWS }).spawn();
 }
 
 async function killTree(leader: number): Promise<void> {
@@ -124,12 +77,18 @@ export async function killWindowsTree(pid: number): Promise<void> {
 export async function startChild(words: readonly string[], env: Record<string, string>): Promise<Child> {
   // A daemon leaves its process group and its parent. Adopting it lets `processTree` find it all the same.
   adoptOrphans();
-  // It comes first, so that the program runs unguarded only until one write is done.
   const watchdog = WINDOWS ? undefined : await startWatchdog();
-  const child = spawn(words, env);
+  let child: Deno.ChildProcess;
+  try {
+    child = spawn(words, { ...env, ...watchdog?.environment });
+  } catch (error) {
+    await watchdog?.stop();
+    throw startFailure(words[0], error);
+  }
   const { pid } = child;
-  started.add(pid);
-  watchdog?.input.write(utf8(`${pid}\n`)).catch(() => {});
+  watchdog?.guard(pid);
+  const pids = watchdog ? [pid, watchdog.pid] : [pid];
+  for (const each of pids) started.add(each);
   const copying = new AbortController();
   const copied = child.stdout.pipeTo(stderrSink(), { signal: copying.signal }).catch(() => {}).then(() =>
     copying.abort()
@@ -138,8 +97,8 @@ export async function startChild(words: readonly string[], env: Record<string, s
 
   async function stop(): Promise<void> {
     await (WINDOWS ? killWindowsTree(pid) : killTree(pid));
-    if (watchdog) await stopWatchdog(watchdog);
-    started.delete(pid);
+    await watchdog?.stop();
+    for (const each of pids) started.delete(each);
     await lastOutput();
     copying.abort();
     await copied;

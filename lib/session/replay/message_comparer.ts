@@ -9,8 +9,8 @@ import type { Message } from "../../engine/stage/message.ts";
 import { TrafficDecoder } from "../../engine/traffic/decoder.ts";
 import type { Entry, ProblemEntry } from "../../engine/traffic/entries.ts";
 import type { Connection, Time } from "../../engine/traffic/events.ts";
+import { Queue } from "../queue.ts";
 import { describe, differenceOf } from "./diff.ts";
-import { Queue } from "./queue.ts";
 import { UndecodedBytes } from "./undecoded_bytes.ts";
 
 /** The two versions of a conversation. */
@@ -28,7 +28,7 @@ export interface ComparisonSettings {
 const VERSIONS = ["recorded", "now"] as const;
 
 /** What a waiting message costs beside its bytes. */
-const OVERHEAD = 256;
+const MESSAGE_OVERHEAD_BYTES = 256;
 
 export class MessageComparer {
   /** Differences found so far. */
@@ -58,14 +58,14 @@ export class MessageComparer {
   constructor(
     conn: Connection,
     inward: Direction,
-    reading: ComparisonSettings,
+    settings: ComparisonSettings,
     report: (difference: string) => void,
   ) {
     this.#inward = inward;
-    this.#ignored = reading.ignored;
+    this.#ignored = settings.ignored;
     this.#report = report;
-    if (reading.compare) this.#undecoded = { recorded: new UndecodedBytes(), now: new UndecodedBytes() };
-    this.#decoder = new TrafficDecoder(reading.stages, reading.limits, (entry) => this.#take(entry));
+    if (settings.compare) this.#undecoded = { recorded: new UndecodedBytes(), now: new UndecodedBytes() };
+    this.#decoder = new TrafficDecoder(settings.stages, settings.limits, (entry) => this.#take(entry));
     // With servers of their own, what `auto` learns of one version does not reach the other.
     this.#conns = {
       recorded: { ...conn, id: 1, server: "recorded" },
@@ -113,7 +113,7 @@ export class MessageComparer {
     const message = entry.type === "message" ? entry.message : this.#bytesOf(entry, version);
     if (entry.type === "message") this.#undecoded?.[version].dropBefore(message.offset);
     this.#queues[version].push(message);
-    this.waiting[version] += message.bytes.length + OVERHEAD;
+    this.waiting[version] += message.bytes.length + MESSAGE_OVERHEAD_BYTES;
     if (this.waiting.recorded === 0 || this.waiting.now === 0) return;
     const difference = this.#compare(this.#shift("recorded")!, this.#shift("now")!);
     if (difference !== undefined) this.#differ(difference);
@@ -142,7 +142,7 @@ export class MessageComparer {
 
   #shift(version: Version): Message | undefined {
     const message = this.#queues[version].shift();
-    if (message !== undefined) this.waiting[version] -= message.bytes.length + OVERHEAD;
+    if (message !== undefined) this.waiting[version] -= message.bytes.length + MESSAGE_OVERHEAD_BYTES;
     return message;
   }
 

@@ -38,8 +38,6 @@ export type PayloadEvent = Extract<TrafficEvent, { kind: "data" | "gap" }>;
 
 /** When the recording or the peer is this far ahead, it is paused until the other catches up. */
 const MAX_BACKLOG_BYTES = 4 * 2 ** 20;
-/** The longest that a timer can be set for. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 export class Player {
   readonly endpoint: Endpoint;
@@ -124,7 +122,7 @@ export class Player {
 
   /** Waits without limit for the peer to send anything, or to finish. */
   async awaitPeer(): Promise<void> {
-    if (!this.peerEnded) await this.#nextRead(MAX_TIMER_MS);
+    if (!this.peerEnded) await this.#nextRead(Infinity);
   }
 
   /** Sends bytes that our side sent in the recording. */

@@ -22,6 +22,6 @@ export class Schedule {
     if (this.#origin === undefined) return this.setOrigin(time);
     const left = this.#origin.now + ((time ?? 0) - this.#origin.recorded) / 1000 / this.#speed -
       performance.now();
-    if (left >= 1) await pause(Math.min(left, 2 ** 31 - 1), this.#signal);
+    if (left >= 1) await pause(left, this.#signal);
   }
 }

@@ -2,8 +2,8 @@
 
 import { concat, startsWith } from "../../core/bytes.ts";
 import type { Direction } from "../../engine/stage/context.ts";
+import { Queue } from "../queue.ts";
 import type { MessageComparer } from "./message_comparer.ts";
-import { Queue } from "./queue.ts";
 
 /**
  * The state of the peer's turn, which is all that it sends before our next write. `complete`: the recorded bytes

@@ -2,7 +2,7 @@
 
 import { concat, startsWith } from "../../core/bytes.ts";
 import type { ProblemEntry } from "../../engine/traffic/entries.ts";
-import { Queue } from "./queue.ts";
+import { Queue } from "../queue.ts";
 
 /** Beyond this, the oldest bytes are dropped. */
 const MAX_KEPT_BYTES = 32 * 2 ** 20;

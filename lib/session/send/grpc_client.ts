@@ -6,7 +6,7 @@ import type { Endpoint } from "../../io/net/endpoint.ts";
 import type { Socket } from "../../io/net/socket.ts";
 import { type CallSettings, GrpcClient } from "../../protocols/grpc/client.ts";
 import { metadataToEncode } from "../../protocols/grpc/metadata.ts";
-import { Queue } from "../replay/queue.ts";
+import { Queue } from "../queue.ts";
 import type { Client, ClientSetup, ClientState } from "./client.ts";
 import { CallSchema } from "./grpc_schema.ts";
 import { withDestination } from "./http_client.ts";

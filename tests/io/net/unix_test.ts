@@ -60,10 +60,12 @@ testWith(
     assertEquals(code, 0, stderr);
 
     await using server = await serve(["listen", `unixgram:@${newName()}`, "--echo", "-q"]);
-    await using _proxy = await serve(["proxy", `unixgram:${folder.file("p")}`, server.address, "-q"]);
+    const watching = ["--as", "raw", "-o", "json", "-w", folder.file("w")];
+    await using proxy = await serve(["proxy", `unixgram:${folder.file("p")}`, server.address, ...watching]);
     const length = await python(`from socket import *
 client = socket(AF_UNIX, SOCK_DGRAM); client.bind("")
 client.sendto(bytes(100000), "${folder.file("p")}"); print(len(client.recv(1 << 20)))`);
     assertEquals(lenientText(length), "100000\n");
+    assertEquals((await proxy.stop()).messages.map(({ size }) => size), [100_000, 100_000]);
   },
 );

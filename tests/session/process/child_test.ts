@@ -1,9 +1,9 @@
 import { assertEquals, assertStringIncludes } from "@std/assert";
 import { framecat, start } from "../../support/cli.ts";
-import { PYTHON, testWith } from "../../support/peers.ts";
+import { PYTHON, run, testWith } from "../../support/peers.ts";
 
-const parent = (...words) =>
-  start([Deno.execPath(), "run", "-q", "-A", new URL("parent.ts", import.meta.url).pathname, ...words]);
+const PARENT = [Deno.execPath(), "run", "-q", "-A", new URL("parent.ts", import.meta.url).pathname];
+const parent = (...words) => start([...PARENT, ...words]);
 
 /** Runs Python that forks as `setup` says and then holds a socket, whose end shows that the process has gone. */
 async function endsWithParent(setup, signal, { exits = false } = {}) {
@@ -34,11 +34,13 @@ Deno.test("a program that cannot start is a system error", async () => {
     "child_test.ts": "for the one here, write ./child_test.ts",
     [new URL(import.meta.url).pathname]: "permission denied",
   };
-  for (const [program, cause] of Object.entries(causes)) {
-    const { code, stderr } = await framecat(["listen", "0", "--", program], { cwd: import.meta.dirname });
-    assertEquals(code, 3);
-    assertStringIncludes(stderr, cause);
-  }
+  await Promise.all(
+    Object.entries(causes).map(async ([program, cause]) => {
+      const { code, stderr } = await framecat(["listen", "0", "--", program], { cwd: import.meta.dirname });
+      assertEquals(code, 3);
+      assertStringIncludes(stderr, cause);
+    }),
+  );
 });
 
 testWith(["python"], "a grandchild is stopped", () => endsWithParent("os.fork() and os.wait()", "SIGINT"));
@@ -59,4 +61,22 @@ testWith(["python"], "a child that ignores SIGTERM is killed", async () => {
 
 testWith(["python"], "descendants are stopped even when we are killed", async () => {
   await endsWithParent("os.fork() and os.wait()", "SIGKILL");
+});
+
+testWith(["netns"], "a child is stopped even when we are killed in the moment of starting it", async () => {
+  // The watchdog's search sees only this namespace's processes. `cat` keeps the namespace until the child has gone.
+  const isolated = [
+    "--pid",
+    "--fork",
+    "--mount-proc",
+    "sh",
+    "-c",
+    '{ "$@"; echo "ended with $?"; } 2>&1 | cat',
+    "sh",
+  ];
+  const child = ["sh", "-c", "sleep 30; echo survived >&2"];
+  const { stdout } = await run("unshare", [...isolated, ...PARENT, ...child], {
+    env: { KILLED_AT_START: "1" },
+  });
+  assertEquals(stdout.match(/ended with \d+|survived/g), ["ended with 137"]);
 });

@@ -1,7 +1,8 @@
 /** Watches a network interface, without libpcap and without touching the traffic. */
 
-import { SystemError } from "../../../core/errors.ts";
+import { causeOf, SystemError } from "../../../core/errors.ts";
 import { didYouMean } from "../../../core/suggest.ts";
+import { pause } from "../../../core/waiting.ts";
 import {
   BLOCK_TIMEOUT_MS,
   ETHERNET,
@@ -32,20 +33,20 @@ const ALTERNATIVES =
   'read tcpdump\'s capture ("tcpdump -U -w - | framecat decode"), or relay with "framecat proxy"';
 
 /** Why an interface cannot be watched, and what to do about it. */
-function explain({ reason, message }: PacketSocketError, name: string): string {
-  switch (reason) {
+function explain(error: unknown, name: string): string {
+  if (error instanceof Deno.errors.PermissionDenied) {
+    return `that needs root or CAP_NET_RAW; use sudo (in Docker, --cap-add NET_RAW), ${ALTERNATIVES}`;
+  }
+  if (!(error instanceof PacketSocketError)) return causeOf(error);
+  switch (error.reason) {
     case "unsupported":
       return `that needs Linux with glibc; ${ALTERNATIVES}`;
-    case "not-permitted":
-      return `that needs root or CAP_NET_RAW; use sudo (in Docker, --cap-add NET_RAW), ${ALTERNATIVES}`;
     case "no-interface": {
       const names = [...new Set(Deno.networkInterfaces().map(({ name }) => name)), "any"];
       return `there is no such interface${didYouMean(name, names, `; try ${names.join(", ")}`)}`;
     }
     case "down":
       return "the interface is down";
-    case "other":
-      return message.toLowerCase();
   }
 }
 
@@ -66,7 +67,6 @@ export class Sniffer {
       this.#ring = new PacketRing(memory, this.linkType);
     } catch (error) {
       socket?.close();
-      if (!(error instanceof PacketSocketError)) throw error;
       throw new SystemError(`Cannot watch ${name}: ${explain(error, name)}`);
     }
   }
@@ -81,7 +81,7 @@ export class Sniffer {
         yield batch;
       }
       // The last packets before the stop are in a block that the kernel still holds.
-      await new Promise((resolve) => setTimeout(resolve, 3 * BLOCK_TIMEOUT_MS));
+      await pause(3 * BLOCK_TIMEOUT_MS);
       yield this.#take();
     } finally {
       this.#stopped = true;

@@ -1,14 +1,18 @@
 /** What the extensions of a chain allow its first certificate to be used for, and which names (RFC 5280, 4.2.1). */
 
 import { lenientText, startsWith, utf8 } from "../../../core/bytes.ts";
-import { parseIp } from "../../../core/ip.ts";
+import { formatIp, parseIp } from "../../../core/ip.ts";
 import type { Side } from "../../../engine/traffic/events.ts";
 import type { Certificate } from "../../../runtime/node_tls.ts";
-import { formatIp } from "../../../runtime/sockaddr.ts";
-import { type Element, elementsOf, membersOf } from "./der.ts";
-
-/** The tag of the extensions in a certificate's body. */
-const EXTENSIONS = 0xa3;
+import {
+  DIRECTORY_NAME,
+  DNS_NAME,
+  type Element,
+  elementsOf,
+  EXTENSIONS,
+  IP_ADDRESS,
+  membersOf,
+} from "./der.ts";
 
 // Object identifiers, in hex.
 const KEY_USAGE = "551d0f";
@@ -28,10 +32,7 @@ const USAGES = {
   client: DIGITAL_SIGNATURE | KEY_AGREEMENT,
 } as const;
 
-// The tags of a GeneralName, and of the two lists of a name constraint.
-const DNS_NAME = 0x82;
-const IP_ADDRESS = 0x87;
-const DIRECTORY_NAME = 0xa4;
+/** The tag of the first of the two lists of a name constraint. The second is of those that are excluded. */
 const PERMITTED = 0xa0;
 
 type Name = Pick<Element, "tag" | "contents">;

@@ -2,6 +2,13 @@
 
 import { Cursor } from "../../../core/cursor.ts";
 
+/** The tag of the extensions in a certificate's body. */
+export const EXTENSIONS = 0xa3;
+/** The tags of a GeneralName. */
+export const DNS_NAME = 0x82;
+export const IP_ADDRESS = 0x87;
+export const DIRECTORY_NAME = 0xa4;
+
 export interface Element {
   tag: number;
   contents: Uint8Array;

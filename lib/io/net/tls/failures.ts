@@ -4,10 +4,8 @@ import { causeOf, SystemError } from "../../../core/errors.ts";
 import { quoteBytes } from "../../../core/escape.ts";
 import { formatDuration } from "../../../core/units.ts";
 import type { Side } from "../../../engine/traffic/events.ts";
+import { ALERT, HANDSHAKE } from "../../../protocols/tls/records.ts";
 import { classifyTlsError, type TlsErrorKind } from "../../../runtime/tls_errors.ts";
-
-const ALERT_RECORD = 21;
-const HANDSHAKE_RECORD = 22;
 
 export const HANDSHAKE_TIMEOUT_MS = 10_000;
 export const TIMED_OUT = `it did not finish a handshake in ${
@@ -47,7 +45,7 @@ export function explainError(error: Error, peer: Side): string {
 
 /** Why the first bytes from a peer are not TLS; undefined if they may be. */
 export function explainNotTls(firstBytes: Uint8Array): string | undefined {
-  if ([undefined, ALERT_RECORD, HANDSHAKE_RECORD].includes(firstBytes[0])) return undefined;
+  if ([undefined, ALERT, HANDSHAKE].includes(firstBytes[0])) return undefined;
   return `it does not speak TLS (it began with ${quoteBytes(firstBytes)}); use tcp:// for it`;
 }
 

@@ -3,6 +3,7 @@
 import { concat, utf8 } from "../../../core/bytes.ts";
 import { parseIp } from "../../../core/ip.ts";
 import type { Identity } from "./credentials.ts";
+import { DNS_NAME, EXTENSIONS, IP_ADDRESS } from "./der.ts";
 import { VERSION_3 } from "./signature.ts";
 
 const INTEGER = 0x02;
@@ -12,9 +13,6 @@ const UTF8_STRING = 0x0c;
 const UTC_TIME = 0x17;
 const SEQUENCE = 0x30;
 const SET = 0x31;
-const EXTENSIONS = 0xa3;
-const DNS_NAME = 0x82;
-const IP_ADDRESS = 0x87;
 
 const ECDSA_WITH_SHA256 = Uint8Array.fromHex("300a06082a8648ce3d040302");
 const COMMON_NAME = Uint8Array.fromHex("0603550403");

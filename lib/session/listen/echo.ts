@@ -1,14 +1,14 @@
 /** Our side of the connections that `listen` accepts, unless it is a mock: silent, or an echo. */
 
-import { Endpoint } from "../io/net/endpoint.ts";
-import type { ClientHandler } from "../io/net/serve.ts";
-import { flushAtEnd } from "./drain.ts";
-import type { Session } from "./session.ts";
+import { Endpoint } from "../../io/net/endpoint.ts";
+import type { ClientHandler } from "../../io/net/serve.ts";
+import { drainAtEnd } from "../drain.ts";
+import type { Session } from "../session.ts";
 
 /** Reads each client to its end, and with `echo` sends its bytes back. */
-export function listener(session: Session, echo: boolean): ClientHandler {
+export function readOrEcho(session: Session, echo: boolean): ClientHandler {
   const endpoints = new Set<Endpoint>();
-  flushAtEnd(session, () => endpoints);
+  drainAtEnd(session, () => endpoints);
   return async (client, tapped) => {
     const endpoint = new Endpoint(client, tapped, "s2c");
     endpoints.add(endpoint);
