@@ -101,10 +101,15 @@ Deno.test("a relay to itself, or from datagrams to a stream, is refused", async 
 });
 
 Deno.test("--version and --help", async () => {
-  assertMatch((await framecat(["--version"])).stdout, /^framecat \d+\.\d+\.\d+\n$/);
-  assertMatch((await framecat(["--help"])).stdout, /listen[^]*replay[^]*Examples/);
-  assertMatch((await framecat(["proxy", "-h"])).stdout, /--fault FAULT[^]*--max-message SIZE/);
-  assertMatch((await framecat(["help", "u32be"])).stdout, /adjust=N/);
+  const cases = [
+    [["--version"], /^framecat \d+\.\d+\.\d+\n$/],
+    [["--help"], /listen[^]*replay[^]*Examples/],
+    [["proxy", "-h"], /--fault FAULT[^]*--max-message SIZE/],
+    [["help", "u32be"], /adjust=N/],
+  ];
+  await Promise.all(
+    cases.map(async ([args, expected]) => assertMatch((await framecat(args)).stdout, expected)),
+  );
 });
 
 Deno.test("every topic has a page, and every option is on its command's", async () => {

@@ -27,7 +27,7 @@ testWith(
   ["socat"],
   "serial: both ways of opening a port pass every byte, set the line, and see a hang-up",
   async () => {
-    for (const open of [openWithIoctl, openWithStty]) {
+    await Promise.all([openWithIoctl, openWithStty].map(async (open) => {
       await using port = await device();
       const serial = await open(port.path, { baud: 57600, stop: 2, flow: "rtscts" }, true);
       assertMatch(await settingsOf(port.path), /speed 57600 baud.* cstopb .* crtscts/s);
@@ -39,7 +39,7 @@ testWith(
       await port.socat.stop();
       assertEquals(await serial.read(answer), null);
       serial.close();
-    }
+    }));
   },
 );
 

@@ -40,8 +40,11 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
   await using server = await shop(folder);
   const { reflecting, bare } = server;
   const bolts = { name: "bolts", count: 300 };
+  // The steps share the server and nothing else, so they run side by side.
+  const steps = [];
+  const step = (name, fn) => steps.push(t.step(name, fn));
 
-  await t.step("a unary call has its metadata, status and latency", async () => {
+  step("a unary call has its metadata, status and latency", async () => {
     const user = "u".repeat(300);
     const result = await call(bare, "Get", [
       '{"name":"bolts"}',
@@ -59,14 +62,14 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
     ]);
   });
 
-  await t.step(
+  step(
     "each message is a call, and a failing status fails the run unless it is expected",
     async () => {
       const set = `protobuf("${folder.file("shop.protoset")}")`;
       const result = await call(bare, "Get", ['{"name":"nope"}', '{"name":"bolts"}', "--as", set]);
       assertEquals(outcome(result), [1, "NOT_FOUND", bolts, "OK"]);
       assertStringIncludes(result.stderr, "The call failed with NOT_FOUND: no café");
-      const steps = [
+      const script = [
         "--send",
         '{"name":"nope"}',
         "--expect",
@@ -76,11 +79,11 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
         "--expect",
         "value.count == 300",
       ];
-      assertEquals((await call(reflecting, "Get", steps)).code, 0);
+      assertEquals((await call(reflecting, "Get", script)).code, 0);
     },
   );
 
-  await t.step("streams go each way", async () => {
+  step("streams go each way", async () => {
     assertEquals(outcome(await call(reflecting, "List", ['{"limit":2}'])), [
       0,
       { count: 1 },
@@ -89,17 +92,17 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
     ]);
     const added = await call(reflecting, "Add", [], { stdin: '{"count":2}\n{"count":3}\n' });
     assertEquals(outcome(added), [0, { count: 5, at: "1970-01-01T00:00:01Z" }, "OK"]);
-    const steps = [1, 2].flatMap((n) => ["--send", `{"count":${n}}`, "--expect", `value.count == ${n}`]);
-    assertEquals(outcome(await call(reflecting, "Chat", steps)), [0, { count: 1 }, { count: 2 }]);
+    const script = [1, 2].flatMap((n) => ["--send", `{"count":${n}}`, "--expect", `value.count == ${n}`]);
+    assertEquals(outcome(await call(reflecting, "Chat", script)), [0, { count: 1 }, { count: 2 }]);
   });
 
-  await t.step("a message larger than every window goes there and back", async () => {
+  step("a message larger than every window goes there and back", async () => {
     const large = folder.file("large.json", JSON.stringify({ name: "x".repeat(20_000_000) }));
     const { code, messages } = await call(reflecting, "Echo", [`@${large}`]);
     assertEquals([code, messages[0].value.name.length], [0, 20_000_000]);
   });
 
-  await t.step("reflection lists services and methods", async () => {
+  step("reflection lists services and methods", async () => {
     async function list(path) {
       const { messages } = await framecat(["send", `grpc://:${reflecting}${path}`, "-o", "json"]);
       assertEquals(messages[1].request.index, 0);
@@ -113,7 +116,7 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
     });
   });
 
-  await t.step("without a schema, fields go by their numbers; mistakes are named", async () => {
+  step("without a schema, fields go by their numbers; mistakes are named", async () => {
     assertEquals(outcome(await call(bare, "Get", ['{"1":"bolts"}'])), [0, { 1: "bolts", 2: 300 }, "OK"]);
     const mistakes = [
       [bare, "Get", '{"name":"a"}', 1, "The server has no reflection. Fields need a schema"],
@@ -127,7 +130,7 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
     }));
   });
 
-  await t.step("the health service answers", async () => {
+  step("the health service answers", async () => {
     const ask = async (port, service) => {
       const socket = await connect({ transport: "tcp", host: "127.0.0.1", port: Number(port) }, {});
       const channel = new GrpcChannel(socket, limitsWith(), {
@@ -144,6 +147,7 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
       12,
     ]);
   });
+  await Promise.all(steps);
 });
 
 testWith([...NEEDS, "openssl"], "send grpc: over TLS", async () => {
