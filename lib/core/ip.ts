@@ -1,5 +1,8 @@
 /** IP addresses as bytes. */
 
+/** What precedes an IPv4 address in its IPv6 form, `::ffff:a.b.c.d`. */
+export const IPV4_MAPPED: Uint8Array = Uint8Array.fromHex("00000000000000000000ffff");
+
 /** The 4 or 16 bytes of an IP address, with or without brackets and a zone; undefined for anything else. */
 export function parseIp(text: string): Uint8Array | undefined {
   if (!text.includes(":")) {

@@ -50,10 +50,15 @@ export interface PayloadInfo {
   size?: number;
 }
 
-/** The part of a protocol's definition that analysis reads. */
+/** The protocols that framecat can take part in, with a client for `send` and a server for `listen --reply`. */
+export type Driver = "grpc" | "http1" | "websocket";
+
+/** The part of a protocol's definition that analysis and the commands read. */
 export interface ProtocolTraits {
   signature?: Signature;
   probe?: ProbeTraits;
+  /** Present if talking in it takes more than encoding messages, such as a handshake. */
+  driver?: Driver;
   /** The protocol with which its connections may begin, and which its stage reads too. */
   opensWith?: string;
   /** Whether it only opens a connection and hands the rest on, so that `auto` also reports what it finds there. */

@@ -34,6 +34,7 @@ It cannot encode, but \`send\` makes calls with it, and \`listen --reply\` answe
   examples: [{ as: "grpc", input: { $hex: REQUEST }, values: ["hi"] }],
   traits: { namesMethod: true },
   protocol: {
+    driver: "grpc",
     probe: {
       schemes: { grpc: ["tcp", 50051], grpcs: ["tls", 443] },
       alpn: "h2",

@@ -41,6 +41,7 @@ stands for that request, and a whole request goes as it is. A response whose \`m
     },
   ],
   protocol: {
+    driver: "http1",
     probe: {
       schemes: { http: ["tcp", 80], https: ["tls", 443] },
       alpn: "http/1.1",

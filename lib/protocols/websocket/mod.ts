@@ -28,6 +28,7 @@ When encoding, printable text goes as a text frame and anything else as a binary
     { as: "websocket | json", input: { $hex: "c104aaae050081023233" }, values: [{}, 23] },
   ],
   protocol: {
+    driver: "websocket",
     probe: {
       schemes: { ws: ["tcp", 80], wss: ["tls", 443] },
       alpn: "http/1.1",

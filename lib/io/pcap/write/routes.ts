@@ -1,7 +1,7 @@
 /** The addresses and ports under which a connection is recorded. */
 
 import { concat } from "../../../core/bytes.ts";
-import { parseIp } from "../../../core/ip.ts";
+import { IPV4_MAPPED, parseIp } from "../../../core/ip.ts";
 import type { Direction } from "../../../engine/stage/context.ts";
 import type { Connection } from "../../../engine/traffic/events.ts";
 import type { Route, SocketAddress } from "./packets.ts";
@@ -9,7 +9,6 @@ import type { Route, SocketAddress } from "./packets.ts";
 /** Placeholder ports come from the dynamic range, where Wireshark expects no particular protocol. */
 const FIRST_DYNAMIC_PORT = 49_152;
 const DYNAMIC_PORTS = 16_384;
-const IPV4_MAPPED = Uint8Array.fromHex("00000000000000000000ffff");
 
 /** Parses `HOST:PORT`. A path gets the placeholder, and a host name gets the placeholder's IP address. */
 function socketAddressOf(name: string | undefined, placeholder: SocketAddress): SocketAddress {
