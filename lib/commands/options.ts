@@ -8,7 +8,7 @@
 
 import { type Place, UsageError } from "../core/errors.ts";
 import { didYouMean, nearest } from "../core/suggest.ts";
-import { parseDuration, parseSize } from "../core/units.ts";
+import { parseDelay, parseSize } from "../core/units.ts";
 import { equivalentOf } from "./foreign_options.ts";
 
 /** How an option's text becomes a value. */
@@ -82,7 +82,7 @@ export const FILE: ValueType<string> = text("FILE", "file");
 export const TIME: ValueType<number> = {
   name: "TIME",
   expected: "a time such as 500ms or 5s",
-  read: parseDuration,
+  read: parseDelay,
 };
 export const SIZE: ValueType<number> = {
   name: "SIZE",

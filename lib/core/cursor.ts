@@ -1,7 +1,7 @@
 /** The byte cursor, on which binary formats are read. */
 
 import { DataError } from "./errors.ts";
-import { type IntegerFormat, readUint } from "./integers.ts";
+import { type IntegerFormat, MAX_VARINT_BYTES, readUint } from "./integers.ts";
 import { count } from "./units.ts";
 
 /** Makes the error for a read of `needed` bytes when only `remaining` are left. */
@@ -9,9 +9,6 @@ export type ShortReadError = (needed: number, remaining: number) => Error;
 
 const truncated: ShortReadError = (needed, remaining) =>
   new DataError("truncated", `Cannot read ${count(needed, "byte")}, with only ${remaining} left`);
-
-/** Enough for 64 bits. */
-const MAX_VARINT_BYTES = 10;
 
 /**
  * Reads `bytes[from, to)` in order. A read that would pass the end throws the error that the caller words.

@@ -47,18 +47,20 @@ export function quoteBytes(bytes: Uint8Array): string {
 }
 
 /**
- * The bytes of text with C escapes. `\xff` and `\377` are one byte; `\u00e9` and plain characters are UTF-8.
+ * The bytes of text with C escapes. `\xff` and `\377` are one byte; `\u00e9`, a surrogate pair and plain characters are UTF-8.
  * `place` says where the text begins in something longer.
  */
 export function unescape(text: string, place: Place = { text, at: 0 }): Uint8Array {
   const parts: Uint8Array[] = [];
   for (
-    const match of text.matchAll(/[^\\]+|\\(?:x([\da-fA-F]{1,2})|([0-3]?[0-7]{1,2})|u([\da-fA-F]{4})|(.?))/gs)
+    const match of text.matchAll(
+      /[^\\]+|\\(?:x([\da-fA-F]{1,2})|([0-3]?[0-7]{1,2})|u([dD][89abAB][\da-fA-F]{2}\\u[\da-fA-F]{4}|[\da-fA-F]{4})|(.?))/gs,
+    )
   ) {
-    const [whole, byte, octal, unit, letter] = match;
+    const [whole, byte, octal, units, letter] = match;
     if (whole[0] !== "\\") parts.push(utf8(whole));
     else if (byte || octal) parts.push(Uint8Array.of(byte ? parseInt(byte, 16) : parseInt(octal, 8)));
-    else if (unit) parts.push(utf8(String.fromCharCode(parseInt(unit, 16))));
+    else if (units) parts.push(utf8(JSON.parse(`"${whole}"`)));
     else if (Object.hasOwn(BYTE_BY_LETTER, letter)) parts.push(Uint8Array.of(BYTE_BY_LETTER[letter]));
     else if (letter && `\\"'?`.includes(letter)) parts.push(utf8(letter));
     else {

@@ -42,7 +42,7 @@ export function uintBytes(value: number, { width, little }: IntegerFormat): Uint
 }
 
 /** The most bytes in a varint: seven bits a byte, the low group first, the high bit set on all but the last. */
-const MAX_VARINT_BYTES = 10;
+export const MAX_VARINT_BYTES = 10;
 
 /**
  * The varint at `at`, rounded beyond 2^53. It is undefined if the bytes end first, and its value is Infinity

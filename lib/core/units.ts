@@ -21,8 +21,16 @@ export function parseSize(text: string): number | undefined {
 /** Milliseconds for `250ms`, `5s`, `2m` or a bare number of seconds; undefined for anything else. */
 export function parseDuration(text: string): number | undefined {
   const match = /^(\d*\.?\d+) ?(us|ms|s|min|m|h|)$/.exec(text);
-  // Timers take at most 2^31 - 1 milliseconds (24 days), and fire at once when given more.
-  return match ? Math.min(Number(match[1]) * MS_PER_UNIT[match[2]], 2 ** 31 - 1) : undefined;
+  return match ? Number(match[1]) * MS_PER_UNIT[match[2]] : undefined;
+}
+
+/** A timer that is given more than this, which is 24 days, fires at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** Like {@linkcode parseDuration}, for a time that a timer is to wait. */
+export function parseDelay(text: string): number | undefined {
+  const ms = parseDuration(text);
+  return ms && Math.min(ms, MAX_TIMER_MS);
 }
 
 /** `118 B`, `87.9 KiB`, `64 MiB`. Counts below 10,000 stay exact. */

@@ -76,3 +76,8 @@ export function bytesOfValue(value: unknown): Uint8Array | undefined {
   const digits = value.$hex.replace(/\s/g, "");
   return /^[0-9a-f]*$/i.test(digits) && digits.length % 2 === 0 ? Uint8Array.fromHex(digits) : undefined;
 }
+
+/** The digits of a `{"$hex": "..."}` value; undefined for anything else. */
+export function digitsOf(value: unknown): string | undefined {
+  return isObject(value) && typeof value.$hex === "string" ? value.$hex : undefined;
+}

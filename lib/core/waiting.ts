@@ -1,5 +1,7 @@
 /** Waits that end after a timeout, or when a signal is aborted. */
 
+import { MAX_TIMER_MS } from "./units.ts";
+
 /** The promise's result; or undefined after `ms`, or as soon as `signal` is aborted. */
 export function withTimeout<T>(
   ms: number,
@@ -8,8 +10,7 @@ export function withTimeout<T>(
 ): Promise<T | undefined> {
   const { promise: first, resolve, reject } = Promise.withResolvers<T | undefined>();
   const giveUp = () => resolve(undefined);
-  // A timer of over 24 days would fire at once.
-  const timer = setTimeout(giveUp, Math.min(ms, 2 ** 31 - 1));
+  const timer = setTimeout(giveUp, Math.min(ms, MAX_TIMER_MS));
   if (signal?.aborted) giveUp();
   signal?.addEventListener("abort", giveUp);
   promise?.then(resolve, reject);

@@ -27,7 +27,7 @@ interface Snapshot {
 }
 
 /** All that a message says. Bytes that were not parsed are fields such as `@8`, after their offset. */
-export function contentOf({ message }: MessageEntry): Fields {
+export function allFieldsOf({ message }: MessageEntry): Fields {
   const { header, bytes } = message;
   const value = valueOf(message);
   const fields: Fields = header ? [[["header"], header]] : [];

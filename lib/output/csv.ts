@@ -2,8 +2,8 @@
 
 import { escapeControls } from "../core/escape.ts";
 import { formatPath, type Path } from "../core/path.ts";
-import type { Value } from "../core/value.ts";
-import { digitsOf, Subject } from "../engine/expressions/fields.ts";
+import { digitsOf, type Value } from "../core/value.ts";
+import { Subject } from "../engine/expressions/fields.ts";
 import { exactNumber } from "../engine/expressions/operators.ts";
 import type { MessageEntry } from "../engine/traffic/entries.ts";
 import { fieldAt, parseFields } from "./field_selection.ts";

@@ -8,7 +8,7 @@ import { safeJson } from "../core/escape.ts";
 import { parsePipeline } from "../engine/pipeline/syntax.ts";
 import type { Entry } from "../engine/traffic/entries.ts";
 import type { Writer } from "./output_buffer.ts";
-import type { Printer, PrintOptions } from "./printer.ts";
+import { type Printer, PrinterWrapper, type PrintOptions } from "./printer.ts";
 import { say } from "./stdout.ts";
 import { styleFor } from "./style.ts";
 
@@ -23,18 +23,15 @@ export function givenStages(text = auto.name): string {
   return calls.filter(({ name }) => name !== auto.name).map((call) => call.text).join(" | ");
 }
 
-export class LayoutPrinter implements Printer {
+export class LayoutPrinter extends PrinterWrapper {
   readonly #inference: Inference;
 
-  constructor(readonly next: Printer, readonly out: Writer, readonly options: PrintOptions) {
+  constructor(next: Printer, readonly out: Writer, readonly options: PrintOptions) {
+    super(next);
     this.#inference = new Inference({
       c2s: givenStages(options.infer?.c2s),
       s2c: givenStages(options.infer?.s2c),
     });
-  }
-
-  get isHolding(): boolean | undefined {
-    return this.next.isHolding;
   }
 
   print(entry: Entry): void {
@@ -42,16 +39,8 @@ export class LayoutPrinter implements Printer {
     this.next.print(entry);
   }
 
-  flush(): void {
-    this.next.flush?.();
-  }
-
-  cancel(): void {
-    this.next.cancel?.();
-  }
-
-  finish(): void {
-    this.next.finish?.();
+  override finish(): void {
+    super.finish();
     const { format, quiet } = this.options;
     const { layouts, notes } = this.#inference.finish();
     if (format === "json") layouts.forEach((layout) => this.out.text(`${safeJson(layoutRecord(layout))}\n`));

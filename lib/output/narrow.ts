@@ -4,9 +4,9 @@ import { escapeControls } from "../core/escape.ts";
 import { formatPath, type Path } from "../core/path.ts";
 import { setField, type Value, type ValueObject } from "../core/value.ts";
 import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
-import { ChangeTracker, contentOf } from "./changes.ts";
+import { allFieldsOf, ChangeTracker } from "./changes.ts";
 import { FieldSelection, parseFields } from "./field_selection.ts";
-import type { Printer, PrintOptions } from "./printer.ts";
+import { type Printer, PrinterWrapper, type PrintOptions } from "./printer.ts";
 import { say } from "./stdout.ts";
 
 /** `value.pos.x` is called `pos.x`, unless another field has that name. */
@@ -31,25 +31,22 @@ function narrowed(entry: MessageEntry, fields: [Path, Value][]): MessageEntry {
   return { ...entry, message };
 }
 
-export class NarrowingPrinter implements Printer {
+export class NarrowingPrinter extends PrinterWrapper {
   readonly #selection: FieldSelection | undefined;
   readonly #tracker: ChangeTracker | undefined;
   /** A table has a cell for every field, so for CSV the messages are only chosen. */
   readonly #keepsWhole: boolean;
 
-  constructor(readonly next: Printer, { format, fields, changes }: PrintOptions) {
+  constructor(next: Printer, { format, fields, changes }: PrintOptions) {
+    super(next);
     this.#keepsWhole = format === "csv";
     this.#selection = fields ? new FieldSelection(parseFields(fields)) : undefined;
     this.#tracker = changes ? new ChangeTracker() : undefined;
   }
 
-  get isHolding(): boolean | undefined {
-    return this.next.isHolding;
-  }
-
   print(entry: Entry): void {
     if (entry.type !== "message") return this.next.print(entry);
-    const fields = this.#selection?.read(entry) ?? contentOf(entry);
+    const fields = this.#selection?.read(entry) ?? allFieldsOf(entry);
     if (this.#selection && fields.length === 0) return;
     const shown = this.#tracker ? this.#tracker.changes(entry, fields) : fields;
     if (shown === undefined) return;
@@ -58,12 +55,8 @@ export class NarrowingPrinter implements Printer {
     this.next.print(isWhole ? entry : narrowed(entry, shown));
   }
 
-  flush(): void {
-    this.next.flush?.();
-  }
-
-  finish(): void {
-    this.next.finish?.();
+  override finish(): void {
+    super.finish();
     for (const line of this.#selection?.advice() ?? []) say(escapeControls(line));
   }
 }

@@ -3,7 +3,7 @@
 import { escapeControls } from "../core/escape.ts";
 import { jsonStart } from "../core/json_pieces.ts";
 import { count } from "../core/units.ts";
-import { isObject, type Value, type ValueObject } from "../core/value.ts";
+import { digitsOf, type Value, type ValueObject } from "../core/value.ts";
 import { shorten } from "../engine/traffic/describe.ts";
 import type { Style } from "./style.ts";
 import { type Column, columnWidth, tableLines, tableWidth } from "./table.ts";
@@ -16,7 +16,8 @@ const MAX_COLUMNS = 2000;
 function cellText(value: Value | undefined, maxCharacters: number): string {
   if (value === undefined) return "";
   if (value === null) return "NULL";
-  if (isObject(value) && typeof value.$hex === "string") return `0x${value.$hex.slice(0, maxCharacters)}`;
+  const digits = digitsOf(value);
+  if (digits !== undefined) return `0x${digits.slice(0, maxCharacters)}`;
   return typeof value === "string" ? value : jsonStart(value, maxCharacters);
 }
 

@@ -39,3 +39,26 @@ export interface Printer {
   /** Prints what follows the last entry. */
   finish?(): void;
 }
+
+/** A printer that does something of its own, and passes the entries on to another. */
+export abstract class PrinterWrapper implements Printer {
+  constructor(protected readonly next: Printer) {}
+
+  abstract print(entry: Entry): void;
+
+  get isHolding(): boolean | undefined {
+    return this.next.isHolding;
+  }
+
+  flush(): void {
+    this.next.flush?.();
+  }
+
+  cancel(): void {
+    this.next.cancel?.();
+  }
+
+  finish(): void {
+    this.next.finish?.();
+  }
+}

@@ -3,7 +3,7 @@
 import { utf8 } from "../core/bytes.ts";
 import { systemError } from "../core/errors.ts";
 import { escapeJson } from "../core/escape.ts";
-import { clearStatus } from "./status.ts";
+import { clearStatus, writeStderr } from "./status.ts";
 
 /** Thrown when nobody reads our output any more, as after `| head`. */
 export class ClosedOutput extends Error {}
@@ -34,13 +34,10 @@ export function writeStdout(bytes: Uint8Array): void {
   }
 }
 
-/** Writes a line to standard error. If nobody reads that, there is nobody to tell. */
+/** Writes a line to standard error. */
 export function say(line: string): void {
   clearStatus();
-  const bytes = utf8(`${line}\n`);
-  try {
-    for (let at = 0; at < bytes.length;) at += Deno.stderr.writeSync(bytes.subarray(at));
-  } catch { /* see above */ }
+  writeStderr(`${line}\n`);
 }
 
 /**

@@ -140,7 +140,8 @@ export abstract class BaseSession<SomeChain extends Chain = Chain> {
     const { record } = this.settings;
     if (record === undefined || this.#recording) return;
     const { Recording } = await import("./recording.ts");
-    this.#recording = new Recording(record.path, { ...record, onError: (e) => this.recordingFailed(e) });
+    const onError = (error: Error) => this.recordingFailed(error);
+    this.#recording = new Recording(record.path, { ...record, live: !this.role.offline, onError });
     this.recordsIn(this.#recording.file);
   }
 

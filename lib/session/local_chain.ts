@@ -10,7 +10,7 @@ import type { TrafficEvent } from "../engine/traffic/events.ts";
 import { EventQueue } from "../io/net/event_queue.ts";
 import { FormatStream } from "../output/format_stream.ts";
 import { ClosedOutput, say } from "../output/stdout.ts";
-import { bufferedStdout, NonBlockingStdout, StalledOutput } from "../output/stdout_streams.ts";
+import { StalledOutput, Stdout } from "../output/stdout_stream.ts";
 import { sayWarning } from "../output/usage_error.ts";
 import type { ViewerOptions } from "../output/viewer/viewer.ts";
 import { FilterStream, type Selector } from "../streams/filter_stream.ts";
@@ -42,7 +42,7 @@ async function expectationsOf(texts: readonly string[]): Promise<Expectations> {
 export class LocalChain implements Chain {
   readonly decodes: boolean;
   onNotice: (notice: Notice) => void = () => {};
-  readonly #stdout = new NonBlockingStdout();
+  readonly #stdout: Stdout;
   #sink: EventQueue | undefined;
   #decryption: Decryption | undefined;
 
@@ -72,6 +72,7 @@ export class LocalChain implements Chain {
     readonly inspector: Inspector,
   ) {
     this.decodes = needsEntries(settings, role);
+    this.#stdout = new Stdout(role.offline ?? false);
     if (!role.passive) return;
     inspector.onSaveFailure = (error) => this.#writeFailed("save", error);
     this.#stdout.onFailure = (error) => this.#writeFailed("output", error);
@@ -99,7 +100,7 @@ export class LocalChain implements Chain {
     return this.entries(events, pace)
       .pipeThrough(new FilterStream(this.#selector(pace)))
       .pipeThrough(new FormatStream({ ...this.settings.print, reuseBuffers: true, live: !pace.steady }))
-      .pipeTo(this.role.offline ? bufferedStdout() : this.#stdout.writable())
+      .pipeTo(this.#stdout.writable())
       .catch((error) => this.#writeFailed("output", error));
   }
 
@@ -117,7 +118,7 @@ export class LocalChain implements Chain {
   }
 
   interrupt(): Promise<void> {
-    this.#stdout.mayGiveUp = true;
+    this.#stdout.giveUpIfStalled();
     return Promise.resolve();
   }
 

@@ -122,6 +122,7 @@ export async function runSniffer(session: BaseSession, options: SniffOptions): P
     const file = watcher.file = new CaptureFile(record.path, {
       ...record,
       linkType: sniffer.linkType,
+      live: true,
       onError,
     });
     session.recordsIn(file);

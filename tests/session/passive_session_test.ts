@@ -159,6 +159,29 @@ Deno.test("the recording does not wait for an output that nobody reads", async (
   assertEquals((await recordedValues(path)).filter((value) => value.startsWith("x")).length, 6000);
 });
 
+Deno.test("a relay goes on while the FIFO of its recording is not read", async () => {
+  using folder = tempFolder();
+  using server = echoServer();
+  const fifo = folder.file("fifo");
+  await outputOf("mkfifo", [fifo]);
+  for (const [lines, resumes] of [[20, true], [20, false], [400, false]]) {
+    const starting = serve(["proxy", ":0", `:${server.port}`, "-q", "-w", fifo]);
+    const reader = await Deno.open(fifo);
+    await using proxy = await starting;
+    using conn = await connect(proxy.port);
+    for (let i = 0; i < lines; i++) await assertEchoes(conn, "x".repeat(50_000) + "\n");
+    const copied = resumes && Deno.writeFile(folder.file("copy"), reader.readable);
+    const { code, stderr } = await proxy.stop();
+    assertEquals(code, resumes ? 0 : 3);
+    if (resumes) {
+      assertEquals((await copied.then(() => recordedValues(folder.file("copy")))).length, 2 * lines);
+    } else {
+      assertMatch(stderr, lines > 20 ? /reader is more than 32 MiB behind/ : /reader has stopped reading/);
+      reader.close();
+    }
+  }
+});
+
 Deno.test("a blocked output holds back only the connection that floods it, even with stderr blocked", async () => {
   using folder = tempFolder();
   using server = pingServer();

@@ -2,7 +2,7 @@
 
 import { type Path, valueAt } from "../../core/path.ts";
 import { didYouMean } from "../../core/suggest.ts";
-import { isObject, type Value, type ValueObject } from "../../core/value.ts";
+import { digitsOf, isObject, type Value, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../stage/message.ts";
 import type { Entry } from "../traffic/entries.ts";
 import type { Time } from "../traffic/events.ts";
@@ -19,11 +19,6 @@ export const MESSAGE_FIELDS: readonly string[] = [
 export const OTHER_FIELDS: readonly string[] =
   "type code stage message hint decoded expected received as candidates by how reason bytes unanswered tls"
     .split(" ");
-
-/** The digits of a `{"$hex": "..."}` value; undefined for anything else. */
-export function digitsOf(value: unknown): string | undefined {
-  return isObject(value) && typeof value.$hex === "string" ? value.$hex : undefined;
-}
 
 function lengthOf(value: Value | undefined): number | undefined {
   if (Array.isArray(value)) return value.length;

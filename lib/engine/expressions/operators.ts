@@ -1,7 +1,6 @@
 /** What each comparison means. */
 
-import { isObject, type Value } from "../../core/value.ts";
-import { digitsOf } from "./fields.ts";
+import { digitsOf, isObject, type Value } from "../../core/value.ts";
 
 const INTEGER = /^-?[1-9]\d{15,999}$/;
 const NUMERAL = /^\s*-?(?:\d{1,400}(?:\.\d{1,400})?|Infinity)\s*$/;

@@ -5,7 +5,7 @@ import { type Place, UsageError } from "../../core/errors.ts";
 import { quoteBytes, unescape } from "../../core/escape.ts";
 import { type IntegerFormat, type IntegerName, INTEGERS } from "../../core/integers.ts";
 import { didYouMean } from "../../core/suggest.ts";
-import { parseDuration, parseSize } from "../../core/units.ts";
+import { parseDelay, parseSize } from "../../core/units.ts";
 
 /** One argument as it was written. */
 export interface Argument {
@@ -109,7 +109,7 @@ const READERS: {
     "a size such as 512 or 64KiB",
     ({ text }) => text.startsWith("0x") ? parseInteger(text) : parseSize(text),
   ],
-  duration: ["a time such as 50ms or 2s", ({ text }) => parseDuration(text)],
+  duration: ["a time such as 50ms or 2s", ({ text }) => parseDelay(text)],
   probability: ["a probability such as 0.1 or 10%", ({ text }) => {
     const value = /^\d*\.?\d+%?$/.test(text) ? parseFloat(text) / (text.endsWith("%") ? 100 : 1) : NaN;
     return value <= 1 ? value : undefined;

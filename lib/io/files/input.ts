@@ -23,6 +23,14 @@ function namesSerialPort(path: string): boolean {
   return path.startsWith("serial:") || (Deno.build.os === "windows" && /^(\\\\\.\\)?COM\d+:?$/i.test(path));
 }
 
+function statOf(path: string): Deno.FileInfo {
+  return Deno.statSync(path === "-" ? "/dev/stdin" : path);
+}
+
+function isSameFile(a: Deno.FileInfo, b: Deno.FileInfo): boolean {
+  return a.dev === b.dev && a.ino === b.ino;
+}
+
 /**
  * Checks that the inputs exist, and that `recording` will not replace them, before anything is printed. Without any,
  * stdin is read.
@@ -34,7 +42,7 @@ export function findInputs(paths: readonly string[], recording?: RecordingTarget
         const name = path === "-" ? "stdin" : path;
         if (namesSerialPort(path)) return { path, name };
         try {
-          const { isFile, isDirectory, size } = Deno.statSync(path === "-" ? "/dev/stdin" : path);
+          const { isFile, isDirectory, size } = statOf(path);
           // Windows would call a read of it "permission denied".
           if (isDirectory) throw new Error("is a directory");
           return { path, name, size: isFile ? size : undefined };
@@ -45,7 +53,7 @@ export function findInputs(paths: readonly string[], recording?: RecordingTarget
       });
   const replaced = recording?.force ? filesReplacedBy(recording) : [];
   const lost = inputs.find(({ path, size }) =>
-    path !== "-" && size && replaced.includes(Deno.realPathSync(path))
+    size && replaced.some((file) => isSameFile(file, statOf(path)))
   );
   if (lost) throw new UsageError(`${lost.name} is an input, and -w would replace it; write to another name`);
   return inputs;

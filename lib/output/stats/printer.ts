@@ -2,7 +2,7 @@
 
 import type { Entry } from "../../engine/traffic/entries.ts";
 import type { Writer } from "../output_buffer.ts";
-import type { Printer, PrintOptions } from "../printer.ts";
+import { type Printer, PrinterWrapper, type PrintOptions } from "../printer.ts";
 import { clearStatus, showStatus } from "../status.ts";
 import { say } from "../stdout.ts";
 import { styleFor, terminalSize } from "../style.ts";
@@ -16,19 +16,16 @@ const EXCHANGES_WHILE_RUNNING = 3;
 /** The lines of the report that are neither operations nor exchanges, and one for what came before it. */
 const OTHER_LINES = 6;
 
-export class StatsPrinter implements Printer {
+export class StatsPrinter extends PrinterWrapper {
   readonly #statistics = new Statistics();
   #timer: ReturnType<typeof setInterval> | undefined;
 
   /** A live run that prints no messages shows the table on its terminal all the while. */
-  constructor(readonly next: Printer, readonly out: Writer, readonly options: PrintOptions, isLive: boolean) {
+  constructor(next: Printer, readonly out: Writer, readonly options: PrintOptions, isLive: boolean) {
+    super(next);
     const refreshes = isLive && options.quiet && options.format !== "json" && Deno.stdout.isTerminal() &&
       Deno.stderr.isTerminal() && Deno.env.get("TERM") !== "dumb";
     if (refreshes) this.#timer = setInterval(() => this.#refresh(), REFRESH_MS);
-  }
-
-  get isHolding(): boolean | undefined {
-    return this.next.isHolding;
   }
 
   print(entry: Entry): void {
@@ -36,17 +33,14 @@ export class StatsPrinter implements Printer {
     this.next.print(entry);
   }
 
-  flush(): void {
-    this.next.flush?.();
-  }
-
-  cancel(): void {
+  override cancel(): void {
+    super.cancel();
     if (this.#timer !== undefined) clearInterval(this.#timer);
     clearStatus();
   }
 
-  finish(): void {
-    this.next.finish?.();
+  override finish(): void {
+    super.finish();
     const { format, full, quiet } = this.options;
     if (format === "json") {
       return this.#statistics.operations.forEach((operation) =>

@@ -6,7 +6,7 @@ import { Inbox } from "./inbox.ts";
 import { type FromWorker, toPlainError, type ToWorker, type WorkerCalls } from "./messages.ts";
 
 /** How late an event may come: its wait for a batch, and a margin for a main thread that is busy. */
-const LATENESS_MS = 50;
+const LATENESS_MS = 120;
 
 const scope = self as unknown as {
   postMessage(message: FromWorker): void;

@@ -7,12 +7,20 @@ import type { ToWorker } from "./messages.ts";
 
 /** A packed event takes less than this overhead, which also bounds how many there are to decode when a run stops. */
 const SIZE = { capacity: 24 * 2 ** 20, overhead: 128 };
-/** How long an event waits for others. A message takes as long as relaying a read, so it must be much rarer. */
-const FLUSH_MS = 10;
+/**
+ * How long an event waits for others. Sending a batch, and waking the Worker, delays the read that comes next, so in busy
+ * traffic that must be rare.
+ */
+const FLUSH_MS = { quiet: 10, busy: 80 };
+/** Traffic is busy if the last batch had so many events. */
+const BUSY_EVENTS = 32;
 
 export class WorkerSink extends EventSink {
   readonly #writer = new BatchWriter();
   #timer: ReturnType<typeof setTimeout> | undefined;
+
+  #events = 0;
+  #flushMs = FLUSH_MS.quiet;
 
   constructor(readonly post: (message: ToWorker, buffers?: ArrayBuffer[]) => void) {
     super(SIZE);
@@ -20,8 +28,9 @@ export class WorkerSink extends EventSink {
 
   protected add(event: TrafficEvent): void {
     this.#writer.add(event);
+    this.#events++;
     if (this.#writer.isFull) this.#flush();
-    else this.#timer ??= setTimeout(() => this.#flush(), FLUSH_MS);
+    else this.#timer ??= setTimeout(() => this.#flush(), this.#flushMs);
   }
 
   protected addEmptyBatch(): void {
@@ -42,6 +51,8 @@ export class WorkerSink extends EventSink {
 
   #send(): void {
     const { batch, buffers } = this.#writer.take();
+    this.#flushMs = this.#events >= BUSY_EVENTS ? FLUSH_MS.busy : FLUSH_MS.quiet;
+    this.#events = 0;
     this.post({ type: "batch", batch, end: this.pushed }, buffers);
   }
 }

@@ -80,6 +80,8 @@ Deno.test("--since and --until take times, also around midnight, and times after
   assertEquals(within("2026-12-25T23:50Z"), [-10, 0, 9, 10]);
   assertEquals(within("23:50Z", "00:10Z"), [-10, 0, 9]);
   assertEquals(within("+10m", "1260s"), [-10, 0]);
+  const late = new TimeWindow("+720h", undefined);
+  assertEquals([0, 29, 30].map((day) => late.includes(midnight + day * 86_400e6)), [false, false, true]);
   assertThrows(() => new TimeWindow("2026-12-26", "2026-12-25"), UsageError, "not later than");
   assertThrows(() => new TimeWindow("16", undefined), UsageError, "--since must be a time");
 });

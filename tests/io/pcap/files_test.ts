@@ -1,8 +1,8 @@
 // Which files a run reads, replaces and leaves.
 
 import { assertEquals, assertStringIncludes } from "@std/assert";
-import { framecat } from "../../support/cli.ts";
-import { tempFolder } from "../../support/peers.ts";
+import { FRAMECAT, framecat } from "../../support/cli.ts";
+import { run, tempFolder } from "../../support/peers.ts";
 import { ip, pcap, udp, V4 } from "./build.ts";
 
 const capture = (count) =>
@@ -29,6 +29,15 @@ Deno.test("--rotate --force removes an earlier run's files, and nothing else", a
   const { code, stderr } = await framecat(["decode", folder.file("a-00007.pcapng"), ...rotate]);
   assertEquals([code, namesIn(folder).length], [2, 3]);
   assertStringIncludes(stderr, "is an input");
+  const fromStdin = [
+    "-c",
+    'exec "$@" <"$0"',
+    folder.file("a-00007.pcapng"),
+    ...FRAMECAT,
+    "decode",
+    ...rotate,
+  ];
+  assertStringIncludes((await run("sh", fromStdin)).stderr, "stdin is an input");
 
   Deno.copyFileSync(folder.file("a-00006.pcapng"), folder.file("a-6.pcapng"));
   Deno.symlinkSync("a-6.pcapng", folder.file("a-00020.pcapng"));

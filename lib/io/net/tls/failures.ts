@@ -4,7 +4,7 @@ import { causeOf, SystemError } from "../../../core/errors.ts";
 import { quoteBytes } from "../../../core/escape.ts";
 import { formatDuration } from "../../../core/units.ts";
 import type { Side } from "../../../engine/traffic/events.ts";
-import { ALERT, HANDSHAKE } from "../../../protocols/tls/records.ts";
+import { ALERT, HANDSHAKE } from "../../../protocols/tls/frame.ts";
 import { classifyTlsError, type TlsErrorKind } from "../../../runtime/tls_errors.ts";
 
 export const HANDSHAKE_TIMEOUT_MS = 10_000;

@@ -6,6 +6,7 @@ import { encodeNote, type Note, NOTE_BLOCK } from "../notes.ts";
 import { encodeSecrets, SECRETS_BLOCK } from "../secrets.ts";
 import { BlockBuffer, sectionHeader, wholeBlockBytes } from "./blocks.ts";
 import { existingParts, partName } from "./parts.ts";
+import { PipeWriter } from "./pipe_writer.ts";
 
 const LINKTYPE_RAW = 101;
 const FLUSH_BYTES = 256 * 1024;
@@ -25,6 +26,8 @@ export interface CaptureFileOptions {
   keep?: number;
   /** The link type of the packets; bare IP by default. */
   linkType?: number;
+  /** Whether the traffic is passing now, so that it must not wait for the reader of a FIFO. */
+  live?: boolean;
   /** Called once if writing fails. The file still opens, and nothing more is recorded. */
   onError?: (error: SystemError) => void;
 }
@@ -37,6 +40,7 @@ export class CaptureFile {
   readonly #options: CaptureFileOptions;
   readonly #buffer = new BlockBuffer();
   #file: Deno.FsFile | undefined;
+  #pipe: PipeWriter | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
   #flushBytes = FLUSH_BYTES;
   /** Lines of a key log that have yet to be written. */
@@ -97,10 +101,14 @@ export class CaptureFile {
     this.#flushSoon();
   }
 
-  /** Writes what is left. Safe to call twice. */
-  close(): void {
+  /** Writes what is left; only for the FIFO of a live run is that not done at once. Safe to call twice. */
+  async close(): Promise<void> {
     this.#tryWrite(() => this.#flush());
-    this.#closeFile();
+    const pipe = this.#pipe;
+    this.#pipe = undefined;
+    if (pipe === undefined) return this.#closeFile();
+    this.#file = undefined;
+    await pipe.close().catch((error) => this.#report(error));
   }
 
   #nameOf(part: number): string {
@@ -111,6 +119,7 @@ export class CaptureFile {
     const { force = false, keep = Infinity, linkType = LINKTYPE_RAW } = this.#options;
     if (++this.#part > keep) removeIfPresent(this.#nameOf(this.#part - keep));
     this.#file = create(this.#nameOf(this.#part), force);
+    if (this.#options.live && !this.#file.statSync().isFile) this.#pipe = new PipeWriter(this.#file);
     this.#written = 0;
     this.#buffer.header(linkType);
     this.#headerSize = this.#buffer.length;
@@ -141,12 +150,15 @@ export class CaptureFile {
     const blocks = this.#buffer.take(kept);
     let done = 0;
     try {
-      while (done < blocks.length) done += file.writeSync(blocks.subarray(done));
+      if (this.#pipe) this.#pipe.write(blocks);
+      else while (done < blocks.length) done += file.writeSync(blocks.subarray(done));
     } catch (error) {
-      if (file.statSync().isFile) file.truncateSync(this.#written + wholeBlockBytes(blocks, done));
+      if (!this.#pipe && file.statSync().isFile) {
+        file.truncateSync(this.#written + wholeBlockBytes(blocks, done));
+      }
       throw error;
     }
-    this.#written += done;
+    this.#written += blocks.length;
   }
 
   /** A recording that fails must not stop the traffic that it watches. */
@@ -156,14 +168,19 @@ export class CaptureFile {
       action();
     } catch (error) {
       this.#closeFile();
-      const { message } = systemError(`write ${this.#nameOf(this.#part)}`, error);
-      this.#options.onError?.(new SystemError(`${message}; the recording ends here`, { cause: error }));
+      this.#report(error);
     }
   }
 
+  #report(error: unknown): void {
+    const { message } = systemError(`write ${this.#nameOf(this.#part)}`, error);
+    this.#options.onError?.(new SystemError(`${message}; the recording ends here`, { cause: error }));
+  }
+
   #closeFile(): void {
-    this.#file?.close();
-    this.#file = undefined;
+    if (this.#pipe) this.#pipe.close().catch(() => {/* the recording has failed already */});
+    else this.#file?.close();
+    this.#file = this.#pipe = undefined;
   }
 }
 

@@ -27,10 +27,10 @@ export function existingParts(path: string): string[] {
   });
 }
 
-/** The real paths of the files that a recording may overwrite or remove. */
-export function filesReplacedBy({ path, rotate }: RecordingTarget): string[] {
+/** The files that a recording may overwrite or remove. */
+export function filesReplacedBy({ path, rotate }: RecordingTarget): Deno.FileInfo[] {
   try {
-    return (rotate === undefined ? [path] : existingParts(path)).map((each) => Deno.realPathSync(each));
+    return (rotate === undefined ? [path] : existingParts(path)).map((each) => Deno.statSync(each));
   } catch {
     return []; // There is no such file yet, or creating it will say what is wrong.
   }

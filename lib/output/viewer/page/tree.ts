@@ -2,8 +2,7 @@
 
 import { spacedHex } from "../../../core/bytes.ts";
 import { formatPath, type Path, readPath, valueAt } from "../../../core/path.ts";
-import { bytesOfValue, isObject, type Value, type ValueObject } from "../../../core/value.ts";
-import { digitsOf } from "../../../engine/expressions/fields.ts";
+import { bytesOfValue, digitsOf, isObject, type Value, type ValueObject } from "../../../core/value.ts";
 import { numeric } from "../../../engine/expressions/operators.ts";
 import { countOf, oneLine } from "./content.ts";
 import type { Item } from "./store.ts";
