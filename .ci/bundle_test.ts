@@ -11,8 +11,6 @@ const TARGETS = {
     'import { createRequire } from "node:module"; console.log(createRequire(import.meta.url));',
   "skip cborg's check for Buffer":
     "console.log(globalThis.process && !globalThis.process.browser && globalThis.Buffer);",
-  "make MessagePack's constant error without a stack":
-    'console.log(new RangeError("Insufficient data").name);',
   "hide lazy imports from deno run": 'if (Deno.args[0]) await import("./lazy.ts");',
 };
 

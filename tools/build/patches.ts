@@ -25,13 +25,6 @@ const SKIP_BUFFER_CHECK: Patch = {
   replacement: "false&&",
 };
 
-/** The MessagePack library makes an error as it loads. To give that a stack, V8 parses the whole module again: 12 ms. */
-const SKIP_STACK: Patch = {
-  purpose: "make MessagePack's constant error without a stack",
-  pattern: /(?:new )?RangeError\((["`]Insufficient data["`])\)/g,
-  replacement: "Object.setPrototypeOf({message:$1},RangeError.prototype)",
-};
-
 /** At start-up, `deno run` reads every module whose name is a literal, whether or not it is ever imported. */
 const HIDE_LAZY_IMPORTS: Patch = {
   purpose: "hide lazy imports from deno run",
@@ -48,8 +41,8 @@ const LOCATE_WORKER: Patch = {
 
 /** The patches for each Deno command that a bundle can be built for. */
 export const PATCHES: Record<"compile" | "run", readonly Patch[]> = {
-  compile: [LOCATE_WORKER, LAZY_REQUIRE, SKIP_BUFFER_CHECK, SKIP_STACK],
-  run: [LOCATE_WORKER, LAZY_REQUIRE, SKIP_BUFFER_CHECK, SKIP_STACK, HIDE_LAZY_IMPORTS],
+  compile: [LOCATE_WORKER, LAZY_REQUIRE, SKIP_BUFFER_CHECK],
+  run: [LOCATE_WORKER, LAZY_REQUIRE, SKIP_BUFFER_CHECK, HIDE_LAZY_IMPORTS],
 };
 
 /**

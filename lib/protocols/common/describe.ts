@@ -124,13 +124,23 @@ function typeHeader(type: string): ValueObject {
   return typeHeaders.get(type) ?? typeHeaders.set(type, { type }).get(type)!;
 }
 
+/** The last summary that had a short detail. Such a detail is mostly a status, which comes again and again. */
+const lastShort = { type: "", detail: "", summary: "" };
+
+function summaryOf(type: string, detail: string): string {
+  if (type === lastShort.type && detail === lastShort.detail) return lastShort.summary;
+  const summary = oneLine(`${type} ${detail}`);
+  if (detail.length <= 32) [lastShort.type, lastShort.detail, lastShort.summary] = [type, detail, summary];
+  return summary;
+}
+
 /** Gives a message its header, summary and value. */
 export function describe(
   message: Message,
   { type, detail, summary, header, value, display }: Description,
 ): void {
   message.addHeader(header ? { type, ...header } : typeHeader(type));
-  message.summary = summary === undefined ? (detail ? oneLine(`${type} ${detail}`) : type) : oneLine(summary);
+  message.summary = summary === undefined ? (detail ? summaryOf(type, detail) : type) : oneLine(summary);
   message.value = value;
   message.display = display;
 }

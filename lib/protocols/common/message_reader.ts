@@ -73,6 +73,11 @@ export abstract class MessageReader implements Reader {
     return true;
   }
 
+  /** How much of the complete message at `at` is left out of the `bytes` that `read` is given. */
+  protected bodyAt(_at: number, _length: number): number {
+    return 0;
+  }
+
   /** Has the next message searched for, since the unread bytes may be the middle of one. */
   protected loseStep(): void {
     this.#lost = true;
@@ -108,7 +113,7 @@ export abstract class MessageReader implements Reader {
     input.expected = length;
     this.#inMessage = input.available < length;
     if (this.#inMessage || !this.isReadable(input.start, length)) return false;
-    const message = input.cut(length);
+    const message = input.cut(length, this.bodyAt(input.start, length));
     try {
       this.read(message);
     } catch (error) {

@@ -46,6 +46,8 @@ export class ClientMessages {
   readonly #state: PostgresState;
   /** The last query that was parsed, until it is executed or the client waits for the server. */
   #unexecuted: string | undefined;
+  /** What it remembers is counted with the connection's state. */
+  readonly heldBytes = 0;
 
   constructor(state: PostgresState) {
     this.#state = state;

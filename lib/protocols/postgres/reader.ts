@@ -27,9 +27,13 @@ class PostgresReader extends MessageReader {
   readonly #connection: ProtocolConnection<PostgresState>;
   readonly #state: PostgresState;
   readonly #tls: Stage;
+  /** In a plain file, the first bytes decide these two. */
+  #direction: Direction = "s2c";
   #side: ClientMessages | ServerMessages | undefined;
   /** Whether a message with a type has come, which ends the time for negotiation. */
   #hasBegun: boolean;
+  /** The type of the message that is being read, if it has one. */
+  #type: string | undefined;
   /** Whether the CommandComplete that is being read is the last of its Query. */
   #endsQuery = true;
   readonly stores = [this];
@@ -42,15 +46,12 @@ class PostgresReader extends MessageReader {
     this.#hasBegun = input.context.midstream;
   }
 
-  get #direction(): Direction {
-    return this.#side instanceof ClientMessages ? "c2s" : "s2c";
-  }
-
   override step(): boolean {
     const { input } = this;
-    this.#side ??= (input.context.direction ?? senderOfFirst(input.unread)) === "c2s"
-      ? new ClientMessages(this.#state)
-      : new ServerMessages(this.#state);
+    if (this.#side === undefined) {
+      this.#direction = input.context.direction ?? senderOfFirst(input.unread);
+      this.#side = new (this.#direction === "c2s" ? ClientMessages : ServerMessages)(this.#state);
+    }
     // With a key log or `--starttls`, plain messages follow the upgrade, so it is the bytes that decide.
     if (this.#hasBegun || this.#state.isGssEncrypted || !TLS_STARTS.includes(input.data[input.start])) {
       return super.step();
@@ -94,6 +95,14 @@ class PostgresReader extends MessageReader {
     return true;
   }
 
+  /** The first messages of each side have no type, and nor has what GSSAPI encrypts. */
+  protected override bodyAt(at: number, length: number): number {
+    const first = this.input.data[at];
+    const hasType = !this.#state.isGssEncrypted && (this.#direction === "c2s" ? first !== 0 : length > 1);
+    this.#type = hasType ? String.fromCharCode(first) : undefined;
+    return hasType ? HEADER_BYTES : 0;
+  }
+
   protected read(message: Message): void {
     this.deliver(message, this.#describe(message));
   }
@@ -108,7 +117,7 @@ class PostgresReader extends MessageReader {
 
   /** The columns of the result in progress. */
   get heldBytes(): number {
-    return this.#side instanceof ServerMessages ? this.#side.heldBytes : 0;
+    return this.#side?.heldBytes ?? 0;
   }
 
   shed(): void {
@@ -125,13 +134,13 @@ class PostgresReader extends MessageReader {
     const { bytes } = message;
     const side = this.#side!;
     if (this.#state.isGssEncrypted) return { type: "GSSEncrypted", display: "ciphertext" };
-    if (side instanceof ClientMessages && bytes[0] === 0) return side.startup(message, this.cursor(bytes, 4));
-    if (side instanceof ServerMessages && bytes.length === 1) {
-      return side.negotiation(message, legacyText(bytes));
+    if (this.#type === undefined) {
+      return side instanceof ClientMessages
+        ? side.startup(message, this.cursor(bytes, 4))
+        : side.negotiation(message, legacyText(bytes));
     }
     this.#hasBegun = true;
-    message.bytes = bytes.subarray(HEADER_BYTES);
-    return side.describe(message, String.fromCharCode(bytes[0]), this.cursor(message.bytes), this.#endsQuery);
+    return side.describe(message, this.#type, this.cursor(bytes), this.#endsQuery);
   }
 }
 

@@ -48,3 +48,8 @@ export function formatOf(head: Uint8Array): "pcap" | "pcapng" | "unknown" | unde
   );
   return fits && (head.length >= fits.length ? format : "unknown");
 }
+
+/** A packet's bytes, or what there is of them in a file that is cut off. This is quicker than `subarray`. */
+export function packetBytes(view: DataView, start: number, end: number): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset + start, Math.min(end, view.byteLength) - start);
+}

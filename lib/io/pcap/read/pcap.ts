@@ -1,7 +1,7 @@
 /** The classic capture format (draft-ietf-opsawg-pcap). */
 
 import { DataError } from "../../../core/errors.ts";
-import { type CaptureFormat, type CaptureSink, MAX_PACKET_BYTES } from "./format.ts";
+import { type CaptureFormat, type CaptureSink, MAX_PACKET_BYTES, packetBytes } from "./format.ts";
 
 const FILE_HEADER_BYTES = 24;
 /** A record's header has its seconds, their fraction, the captured length and the original length. */
@@ -67,8 +67,7 @@ export class PcapFormat implements CaptureFormat {
     this.#sink.packet({
       linkType: this.#linkType,
       time: view.getUint32(at, little) * 1e6 + fraction,
-      // This takes half as long as `subarray`. A file that is cut off has only a part of its last packet.
-      bytes: new Uint8Array(view.buffer, view.byteOffset + start, Math.min(at + size, bytes.length) - start),
+      bytes: packetBytes(view, start, at + size),
       originalLength: view.getUint32(at + 12, little),
     });
   }

@@ -3,7 +3,7 @@
 import { DataError } from "../../../core/errors.ts";
 import { NOTE_BLOCK } from "../notes.ts";
 import { keyLogIn, SECRETS_BLOCK } from "../secrets.ts";
-import { type CaptureFormat, type CaptureSink, MAX_PACKET_BYTES } from "./format.ts";
+import { type CaptureFormat, type CaptureSink, MAX_PACKET_BYTES, packetBytes } from "./format.ts";
 
 const SECTION = 0x0a0d0d0a;
 const INTERFACE = 1;
@@ -82,7 +82,7 @@ export class PcapngFormat implements CaptureFormat {
       throw new DataError("invalid", `a block of ${size} bytes does not end with its size`);
     }
     if (type === ENHANCED_PACKET || type === OLD_PACKET) {
-      if (at + 28 <= bytes.length) this.#readPacket(bytes, view, at, end, type === OLD_PACKET);
+      if (at + 28 <= bytes.length) this.#readPacket(view, at, end, type === OLD_PACKET);
     } else if (type === SIMPLE_PACKET) this.#readSimplePacket(bytes, view, at, end);
     else if (type === SECTION) this.#interfaces = [];
     else if (whole && type === INTERFACE) this.#readInterface(view, at, end);
@@ -118,7 +118,7 @@ export class PcapngFormat implements CaptureFormat {
     throw new DataError("invalid", `a packet is from interface ${id}, which its section does not describe`);
   }
 
-  #readPacket(bytes: Uint8Array, view: DataView, at: number, end: number, old: boolean): void {
+  #readPacket(view: DataView, at: number, end: number, old: boolean): void {
     const little = this.#little;
     const id = old ? view.getUint16(at + 8, little) : view.getUint32(at + 8, little);
     const { linkType, ticksPerSecond, offset } = this.#interface(id);
@@ -130,7 +130,7 @@ export class PcapngFormat implements CaptureFormat {
     this.#sink.packet({
       linkType,
       time: this.#time = offset + microseconds(high, low, ticksPerSecond),
-      bytes: bytes.subarray(at + 28, at + 28 + captured),
+      bytes: packetBytes(view, at + 28, at + 28 + captured),
       originalLength: view.getUint32(at + 24, little),
       interfaceId: this.#interfaces.length > 1 ? id : undefined,
     });
