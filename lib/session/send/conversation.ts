@@ -158,11 +158,24 @@ export class Conversation {
     this.#end({ kind: "ended", why: "The server fell silent" });
   }
 
+  /**
+   * Whether something of the protocol's state still holds once the answers so far have been checked. The state runs
+   * ahead of the checks: if they let us send more, it may already reflect an answer that they have yet to see.
+   */
+  async #holdsWhenChecked(holds: () => boolean): Promise<boolean> {
+    while (holds()) {
+      const turn = this.#turn;
+      await this.#tapped.tap.decoded;
+      if (turn === this.#turn) return holds();
+    }
+    return false;
+  }
+
   /** Ends the conversation, unless the answers so far let us send more, or the server's close is still expected. */
   async #endIfAnswered(): Promise<void> {
-    await this.#tapped.tap.decoded;
+    if (!await this.#holdsWhenChecked(() => this.state.isAnswered === true)) return;
     const awaited = this.session.checks.expectations?.current;
-    if (!this.state.isAnswered || this.#isSendingMore || awaited?.messagesOnly === false) return;
+    if (this.#isSendingMore || awaited?.messagesOnly === false) return;
     this.#end({ kind: "ended", why: "The response was complete" });
   }
 
@@ -183,9 +196,8 @@ export class Conversation {
 
   /** The refusal itself may be what is expected, and so may let us send more. */
   async #endIfRefused(): Promise<void> {
-    await this.#tapped.tap.decoded;
-    const why = this.state.refusal;
-    if (why) this.#end({ kind: "failure", code: EXIT.failed, why });
+    const isRefused = await this.#holdsWhenChecked(() => this.state.refusal !== undefined);
+    if (isRefused) this.#end({ kind: "failure", code: EXIT.failed, why: this.state.refusal! });
   }
 
   async #hear(speaking: Promise<void>): Promise<void> {

@@ -40,9 +40,9 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
   await using server = await shop(folder);
   const { reflecting, bare } = server;
   const bolts = { name: "bolts", count: 300 };
-  // The steps share the server and nothing else, so they run side by side.
+  // The steps run side by side, which Deno allows only without sanitizers.
   const steps = [];
-  const step = (name, fn) => steps.push(t.step(name, fn));
+  const step = (name, fn) => steps.push(t.step({ name, fn, sanitizeExit: false }));
 
   step("a unary call has its metadata, status and latency", async () => {
     const user = "u".repeat(300);
@@ -79,7 +79,8 @@ testWith(NEEDS, "send grpc: calls of every kind, by a schema and by reflection",
         "--expect",
         "value.count == 300",
       ];
-      assertEquals((await call(reflecting, "Get", script)).code, 0);
+      const expected = await call(reflecting, "Get", script);
+      assertEquals(expected.code, 0, expected.stderr);
     },
   );
 
