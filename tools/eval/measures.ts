@@ -37,8 +37,8 @@ export async function fieldCases(): Promise<Measurement> {
     misses.push(`case ${row.number}, ${row.claim}: ${failure}`);
   }
   const all = new Set(CASES.map(({ number }) => number)).size;
-  const result = `${all - failed.size} of ${all} cases, in ${CASES.length} forms`;
-  return { name: "Field cases", result, target: "all", met: failed.size === 0, misses };
+  const result = `${all - failed.size} of ${all}, in ${CASES.length} forms`;
+  return { name: "Recipes", result, target: "all", met: failed.size === 0, misses };
 }
 
 /** The streams that `expected.json` lists in a folder, each with the lengths of its messages. */
@@ -97,7 +97,7 @@ export async function liveStreams(seeds: number[]): Promise<Measurement> {
     ];
   });
   return {
-    name: "The same, live",
+    name: "Generated streams, live",
     target: "none",
     met: undefined,
     result: tally.result,

@@ -30,15 +30,12 @@ class Decision {
   protocol: KnownProtocol | undefined;
   /** The length field that frames have. The directions may still differ in what the frames hold. */
   rule: LengthRule | undefined;
+  /** The decision for the stream that the protocol hands on. */
+  inner: Decision | undefined;
   /** Identifies the last search of both directions together. */
   jointSearch: string | undefined;
   readonly c2s: Side = { undecided: undefined, release: undefined, likely: NONE, lastRead: 0 };
   readonly s2c: Side = { undecided: undefined, release: undefined, likely: NONE, lastRead: 0 };
-}
-
-/** The decision for the connection's own stream, and for each stream that a protocol has handed on. */
-class Decisions {
-  readonly byDepth: Decision[] = [];
 }
 
 /** A connection's evidence, as one direction sees it. */
@@ -56,7 +53,7 @@ export class ConnectionEvidence {
     this.#scope = scope;
     // What a decompressor gives is judged on its own.
     this.#decision = found.every((stage) => protocols.has(stage))
-      ? context.connection.stateOf(Decisions).byDepth[found.length] ??= new Decision()
+      ? found.reduce((outer) => outer.inner ??= new Decision(), context.connection.stateOf(Decision))
       : new Decision();
     this.#own = this.#decision[direction];
     this.#peer = this.#decision[opposite(direction)];

@@ -34,7 +34,10 @@ class AutoLink implements Link {
   }
 
   message(message: Message): void {
-    if (this.#scope.before.length > 0) return this.#findLayers(message);
+    const { before, protocols, context } = this.#scope;
+    const needsRecogniser = before.length === 0 &&
+      (this.#datagrams !== undefined || protocols.mayRead(message.bytes, context.direction));
+    if (!needsRecogniser) return this.#findLayers(message);
     this.#datagrams ??= new DatagramRecogniser(this.#scope, (message) => this.#findLayers(message));
     this.#datagrams.message(message);
   }

@@ -1,5 +1,6 @@
 /** What the registry's definitions say of protocols, arranged for `auto`. */
 
+import type { Direction } from "../../engine/stage/context.ts";
 import type { Registry } from "../../engine/stage/definition.ts";
 import type { Message } from "../../engine/stage/message.ts";
 import type { PayloadInfo, ProtocolTraits, Signature } from "../../engine/stage/protocol_traits.ts";
@@ -36,6 +37,13 @@ export class ProtocolIndex {
   /** Whether a stage is one of the protocols. */
   has(stage: string): boolean {
     return this.protocols.some((protocol) => protocol.stage === stage);
+  }
+
+  /** Whether a datagram could be that of any of the protocols. */
+  mayRead(datagram: Uint8Array, direction: Direction | undefined): boolean {
+    return this.protocols.some(({ matchDatagram }) =>
+      matchDatagram && matchDatagram(datagram, direction) !== "no"
+    );
   }
 
   /** What the innermost protocol of a message says of its payload. */

@@ -134,6 +134,8 @@ export function peel(trials: TrialRunner, message: Message, options: PeelOptions
         if (isDamaged) return { ...result, stages: [stage], bits };
         continue;
       }
+      // A stage that fails on what is left of a damaged message passes it on as it is, and reports nothing.
+      if (message.partial && result.messages[0].layers === message.layers) continue;
       const inner = peelInside(result.messages[0], guess);
       // Selecting bytes proves nothing unless they decode. A PNG has no stage, but its signature is long enough.
       if (

@@ -10,7 +10,7 @@ import { CAPTURES, fixture, testWith } from "../../support/peers.ts";
 const seeds = Array.from({ length: rounds(20, 60) }, (_, seed) => seed);
 
 for (const row of CASES) {
-  Deno.test(`field case ${row.number}, untold: ${row.claim}`, async () => {
+  Deno.test(`recipe ${row.number}, with no help: ${row.claim}`, async () => {
     assertEquals(await failureOf(row), undefined);
   });
 }

@@ -1,5 +1,5 @@
 import { assert, assertEquals, assertMatch } from "@std/assert";
-import { gzipSync } from "node:zlib";
+import { deflateRawSync, gzipSync } from "node:zlib";
 import { framedStream } from "../../../tools/eval/framed.ts";
 import { integer, join, Rng } from "../../../tools/eval/primitives.ts";
 import { decode, decodeSteps, hex, outline } from "../../support/decode.ts";
@@ -160,6 +160,17 @@ for (const [name, damage] of Object.entries(DAMAGES)) {
     }
   });
 }
+
+Deno.test("auto: what is left of a damaged message gains no layer that fails on it", async () => {
+  const records = await decodeSteps("auto", [gzipSync("l".repeat(121)).subarray(0, -4)]);
+  assertEquals([findings(records), outline(records)], [["gzip"], ["l".repeat(121), "!truncated"]]);
+});
+
+Deno.test("auto: a few bytes that inflate to text, and stop short, are not deflate", async () => {
+  const input = deflateRawSync("l".repeat(600)).subarray(0, -2);
+  const records = await decodeSteps("auto", [input]);
+  assertEquals([findings(records), outline(records)], [[undefined], [{ $hex: input.toString("hex") }]]);
+});
 
 Deno.test("auto: a few netstrings are enough, even if one is empty", async () => {
   const records = await decode("auto", "5:hello,0:,11:hello world,");
