@@ -16,6 +16,7 @@ const PUSHED = /^[ps]?message$/;
 
 /** The command that these bytes begin with. */
 function commandIn(bytes: Uint8Array): string | undefined {
+  if (bytes[0] !== 0x2a) return undefined;
   const [, length, name] = COMMAND.exec(legacyText(bytes.subarray(0, 80))) ?? [];
   return name?.length === Number(length) ? name : undefined;
 }

@@ -29,6 +29,9 @@ const CONVINCING_MESSAGE_BYTES = 512;
 /** A stream of raw deflate that runs this far without an error is accepted whatever it holds. */
 const CONVINCING_STREAM_BYTES = 1024;
 
+/** Fewer bytes than this may inflate to a run of one letter by chance, so they must end as deflate does. */
+const MIN_UNFINISHED_BYTES = 24;
+
 /** The empty stored block that a deflate compressor writes when it is flushed. */
 const FLUSH_MARK = Uint8Array.of(0, 0, 0xff, 0xff);
 
@@ -93,7 +96,7 @@ function streamInflates(format: "zlib" | "deflate", bytes: Uint8Array, ended: bo
     if (member.finished && ended && read < bytes.length && read < 64) return false;
     const isFlushed = indexOfBytes(bytes.subarray(0, read), FLUSH_MARK) > 0;
     const isLegible = output.length >= 16 && isText(output.subarray(0, 256));
-    const isWhole = read === bytes.length && (ended || member.finished);
+    const isWhole = read === bytes.length && (member.finished || (ended && read >= MIN_UNFINISHED_BYTES));
     return isFlushed || read === CONVINCING_STREAM_BYTES ||
       (read >= 64 ? isLegible || member.finished : isLegible && isWhole);
   } catch (error) {

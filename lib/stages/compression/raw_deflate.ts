@@ -5,11 +5,25 @@ import { DeflateBits, END_OF_BLOCK, LAST_LENGTH_SYMBOL } from "./deflate_bits.ts
 /** After this many valid symbols, the decision is left to zlib. */
 const MAX_CHECKED_SYMBOLS = 64;
 
+/** Whether a stored block's length stands at `at`, followed by its complement. */
+function hasStoredLength(bytes: Uint8Array, at: number): boolean {
+  return (bytes[at] ^ bytes[at + 2]) === 0xff && (bytes[at + 1] ^ bytes[at + 3]) === 0xff;
+}
+
+/** Whether a later block's header can stand here. Zeros end a fixed block, so that alone says little. */
+function mayBeginBlock(bits: DeflateBits): boolean {
+  const type = bits.number(3) >> 1;
+  const next = Math.ceil(bits.at / 8);
+  return type === 0 ? next + 4 > bits.bytes.length || hasStoredLength(bits.bytes, next) : type < 3;
+}
+
 /** In a block with the fixed codes, no match may reach back before the beginning. */
 function isValidFixedBlock(bits: DeflateBits, isLast: boolean): boolean {
   for (let symbols = 0, produced = 0; symbols < MAX_CHECKED_SYMBOLS && !bits.ended; symbols++) {
     const symbol = bits.fixedSymbol();
-    if (symbol === END_OF_BLOCK) return produced > 0 && (!isLast || bits.bytes.length * 8 - bits.at < 8);
+    if (symbol === END_OF_BLOCK) {
+      return produced > 0 && (isLast ? bits.bytes.length * 8 - bits.at < 8 : mayBeginBlock(bits));
+    }
     if (symbol > LAST_LENGTH_SYMBOL) return false;
     const length = symbol < END_OF_BLOCK ? 1 : bits.length(symbol);
     if (symbol > END_OF_BLOCK && bits.distance(bits.code(5)) > produced) return false;
@@ -37,5 +51,5 @@ export function mayBeRawDeflate(bytes: Uint8Array): boolean {
   const type = bits.number(2);
   if (type === 1) return isValidFixedBlock(bits, isLast);
   if (type === 2) return isValidDynamicBlock(bits);
-  return bytes[0] < 2 && (bytes[1] ^ bytes[3]) === 0xff && (bytes[2] ^ bytes[4]) === 0xff;
+  return bytes[0] < 2 && hasStoredLength(bytes, 1);
 }

@@ -1,6 +1,7 @@
 /** Recognises text that is not plain UTF-8. */
 
-import { lenientText, viewOf } from "../../../core/bytes.ts";
+import { lenientText } from "../../../core/bytes.ts";
+import { readUint } from "../../../core/integers.ts";
 import { isTextByte } from "../../../core/text.ts";
 import { ACCEPTED_BITS, type Guess, PROVEN_BITS } from "../../../engine/stage/traits.ts";
 import { findBom } from "./bom.ts";
@@ -29,13 +30,13 @@ function wideEvidence(
   little: boolean,
   maxChars: number,
 ): number | undefined {
-  const view = viewOf(bytes);
+  const format = { width: unit, little };
   const units = Math.min(Math.floor(bytes.length / unit), maxChars);
   // Counts of code units. `alphabetic` are Greek to Arabic, `shifted` have a zero low byte, `joined` are ASCII after
   // ASCII, and `pairs` would be two printable characters in 8-bit text.
   let ascii = 0, blanks = 0, alphabetic = 0, shifted = 0, changes = 0, joined = 0, pairs = 0;
   for (let at = 0, previous = -1; at < units * unit; at += unit) {
-    const code = unit === 2 ? view.getUint16(at, little) : view.getUint32(at, little);
+    const code = readUint(bytes, at, format);
     if (code > 0x10ffff || code === 0xffff || (code < 0xa0 && (code > 0x7e || !isTextByte(code)))) {
       return undefined;
     }
