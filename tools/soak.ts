@@ -4,9 +4,20 @@
 import { messageOf } from "../lib/core/errors.ts";
 import { withTimeout } from "../lib/core/waiting.ts";
 import { crowd, descriptors, desertions, peers, resets, short } from "./soak/connections.ts";
-import { expansion, longWindows, openFrames, statements, tlsCrowd, windows } from "./soak/memory.ts";
+import {
+  expansion,
+  expansionCsv,
+  expansionFull,
+  longWindows,
+  names,
+  openFrames,
+  statements,
+  tlsCrowd,
+  tlsExcess,
+  windows,
+} from "./soak/memory.ts";
 import { SoakRun, type Variant, VARIANTS } from "./soak/run.ts";
-import { check, type Scenario } from "./soak/scenario.ts";
+import { check, repeat, type Scenario } from "./soak/scenario.ts";
 import { blockedOutput, fullDisk, lateAnswer, stoppedReader, trickle } from "./soak/stalls.ts";
 import { bulk, download, largeMessage } from "./soak/volume.ts";
 
@@ -30,14 +41,18 @@ const SCENARIOS: Record<string, Scenario> = {
   "open-frames": openFrames,
   statements,
   expansion,
+  "expansion-full": expansionFull,
+  "expansion-csv": expansionCsv,
+  names,
   "tls-crowd": tlsCrowd,
+  "tls-excess": tlsExcess,
 };
 const MAX_MINUTES = 5;
 
 /** The names that are on the command line, or all of them if none is. */
-function chosen<Name extends string>(names: readonly Name[]): readonly Name[] {
-  const named = names.filter((name) => Deno.args.includes(name));
-  return named.length > 0 ? named : names;
+function chosen<Name extends string>(all: readonly Name[]): readonly Name[] {
+  const named = all.filter((name) => Deno.args.includes(name));
+  return named.length > 0 ? named : all;
 }
 
 async function measure(scenario: Scenario, variant: Variant): Promise<string[]> {
@@ -64,10 +79,10 @@ if (unknown !== undefined) {
 console.log("| Scenario | Command | Seconds | Peak MB | Outcome |\n" + "| --- ".repeat(5) + "|");
 for (const name of chosen(Object.keys(SCENARIOS))) {
   const scenario = SCENARIOS[name];
-  for (const variant of chosen(VARIANTS)) {
-    if (scenario.only && !scenario.only.includes(variant)) continue;
-    console.log(`| ${[name, variant, ...await measure(scenario, variant)].join(" | ")} |`);
-  }
+  const variants = chosen(VARIANTS).filter((variant) => scenario.only?.includes(variant) ?? true);
+  await repeat(variants.length, scenario.mostlyWaits ? variants.length : 1, async (n) => {
+    console.log(`| ${[name, variants[n], ...await measure(scenario, variants[n])].join(" | ")} |`);
+  });
 }
 // A scenario that failed may have left sockets open.
 Deno.exit();

@@ -1,7 +1,6 @@
 /** JSON text in pieces, so that a large value is never all in memory as text. */
 
-/** About how many characters of a value make one piece. Escapes can make the piece six times as long. */
-const PIECE_LENGTH = 32 * 1024;
+import { hexPieces, PIECE_LENGTH, piecesOf, type Text, Utf8Text } from "./text_pieces.ts";
 
 /** What a number, or the punctuation of any other value, counts as. */
 const ITEM_LENGTH = 8;
@@ -11,7 +10,7 @@ function roomAfter(value: unknown, room: number): number {
   room -= ITEM_LENGTH;
   if (typeof value === "string") return room - value.length;
   if (typeof value !== "object" || value === null) return room;
-  if (value instanceof Uint8Array) return -1;
+  if (value instanceof Uint8Array || value instanceof Utf8Text) return -1;
   if (Array.isArray(value)) {
     for (let i = 0; i < value.length && room >= 0; i++) room = roomAfter(value[i], room);
     return room;
@@ -27,17 +26,8 @@ export function isOnePiece(value: unknown): boolean {
   return roomAfter(value, PIECE_LENGTH) >= 0;
 }
 
-function* stringPieces(text: string): Generator<string> {
-  for (let at = 0, end; at < text.length; at = end) {
-    end = at + PIECE_LENGTH;
-    // The halves of a surrogate pair stay together.
-    if (text.codePointAt(end - 1)! > 0xffff) end++;
-    yield JSON.stringify(text.slice(at, end)).slice(1, -1);
-  }
-}
-
-function* hexPieces(bytes: Uint8Array): Generator<string> {
-  for (let at = 0; at < bytes.length; at += PIECE_LENGTH) yield bytes.subarray(at, at + PIECE_LENGTH).toHex();
+function stringPieces(text: Text): Iterable<string> {
+  return piecesOf(text).map((piece) => JSON.stringify(piece).slice(1, -1));
 }
 
 function* itemPieces(items: unknown[]): Generator<string> {
@@ -67,10 +57,10 @@ function* fieldPieces(object: Record<string, unknown>): Generator<string> {
   }
 }
 
-/** The text that `JSON.stringify` would give. A Uint8Array stands for the string of its hex digits. */
+/** The text that `JSON.stringify` would give. A Uint8Array stands for its hex digits, and a Utf8Text for its string. */
 export function* jsonPieces(value: unknown): Generator<string> {
   if (isOnePiece(value)) return yield JSON.stringify(value);
-  const [brackets, inner] = typeof value === "string"
+  const [brackets, inner] = typeof value === "string" || value instanceof Utf8Text
     ? ['""', stringPieces(value)]
     : value instanceof Uint8Array
     ? ['""', hexPieces(value)]

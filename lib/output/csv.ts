@@ -2,13 +2,17 @@
 
 import { escapeControls } from "../core/escape.ts";
 import { formatPath, type Path } from "../core/path.ts";
-import { digitsOf, type Value } from "../core/value.ts";
-import { Subject } from "../engine/expressions/fields.ts";
-import { exactNumber } from "../engine/expressions/operators.ts";
+import { LARGE_MESSAGE_BYTES, type Utf8Text } from "../core/text_pieces.ts";
+import type { Value, ValueObject } from "../core/value.ts";
+import { RecordSubject, Subject } from "../engine/expressions/fields.ts";
+import { MESSAGE_TEXTS } from "../engine/expressions/message_texts.ts";
 import type { MessageEntry } from "../engine/traffic/entries.ts";
+import { messageFields } from "../engine/traffic/records.ts";
+import { type Cell, csvLine, csvPieces, isAsciiCell } from "./csv_cells.ts";
 import { fieldAt, parseFields } from "./field_selection.ts";
+import { largeContentOf } from "./large_content.ts";
 import { leavesOf } from "./leaves.ts";
-import type { Writer } from "./output_buffer.ts";
+import { writeLine, type Writer } from "./output_buffer.ts";
 import { say } from "./stdout.ts";
 
 const DEFAULT_FIELDS = "time,conn,dir,value";
@@ -22,24 +26,38 @@ const MAX_SPREAD_COLUMNS = 1000;
 /** Excel reads a file as UTF-8 only if it begins with this mark. */
 const BOM = Uint8Array.of(0xef, 0xbb, 0xbf);
 
-/** Text that a spreadsheet would take for a formula. */
-const FORMULA = /^(?:\s*[=+\-@]|[\t\r])/;
+/** The fields of one message. */
+class Row {
+  readonly isLarge: boolean;
+  readonly #entry: MessageEntry;
+  readonly #largeContent: Utf8Text | Uint8Array | undefined;
+  #subject: Subject | undefined;
 
-/** All but tabs and line breaks, which a quoted cell may hold. */
-const ESCAPED_PARTS = /[^\t\r\n]+|\r(?!\n)/g;
+  constructor(entry: MessageEntry) {
+    this.#entry = entry;
+    this.#largeContent = largeContentOf(entry.message);
+    this.isLarge = entry.message.bytes.length >= LARGE_MESSAGE_BYTES;
+  }
 
-function cell(value: Value | undefined): string {
-  if (value === undefined || value === null) return "";
-  if (exactNumber(value) !== undefined) return String(value);
-  const plain = typeof value === "string" ? value : digitsOf(value) ?? JSON.stringify(value);
-  const text = (FORMULA.test(plain) ? `'${plain}` : plain).replace(ESCAPED_PARTS, escapeControls);
-  // In many countries a spreadsheet splits at semicolons, which would begin a cell with what follows one.
-  return /[",;\t\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
+  /** What stands at a path. Large text or bytes become a string only for a path that looks into them. */
+  at(path: Path): Cell {
+    const entry = this.#entry;
+    const [name] = path;
+    if (this.#largeContent && path.length === 1 && name === "value") return this.#largeContent;
+    if (this.isLarge && path.length === 1 && name === "hex") return entry.message.bytes;
+    if (this.isLarge && name !== "value" && !MESSAGE_TEXTS.has(name)) {
+      return new RecordSubject(messageFields(entry, {}) as ValueObject, entry.time).at(path);
+    }
+    return fieldAt(this.#subject ??= new Subject(entry), path);
+  }
 
-/** One row, with its line break. An empty line would be no row at all. */
-export function csvLine(values: (Value | undefined)[]): string {
-  return `${values.map(cell).join(",") || '""'}\n`;
+  /** The path of each number, text, run of bytes and empty container at a path. */
+  *leaves(path: Path): Generator<Path> {
+    const cell = this.at(path);
+    if (cell === undefined) return;
+    if (cell === this.#largeContent || cell instanceof Uint8Array) yield path;
+    else for (const [leaf] of leavesOf(cell as Value, path)) yield leaf;
+  }
 }
 
 /** One path of `--fields`, and the columns into which it is spread. */
@@ -48,11 +66,10 @@ interface Spread {
   columns: Map<string, Path>;
 }
 
-function spreadOf(path: Path, sample: Subject[]): Spread {
+function spreadOf(path: Path, sample: Row[]): Spread {
   const columns = new Map<string, Path>();
-  for (const subject of sample) {
-    const value = fieldAt(subject, path);
-    for (const [leaf] of value === undefined ? [] : leavesOf(value, path)) {
+  for (const row of sample) {
+    for (const leaf of row.leaves(path)) {
       if (columns.set(formatPath(leaf), leaf).size > MAX_SPREAD_COLUMNS) return spreadOf(path, []);
     }
   }
@@ -60,7 +77,7 @@ function spreadOf(path: Path, sample: Subject[]): Spread {
 }
 
 export class CsvTable {
-  readonly #sample: Subject[] = [];
+  readonly #sample: Row[] = [];
   #sampleBytes = 0;
   /** Known once the titles are printed. */
   #spreads: Spread[] | undefined;
@@ -77,10 +94,10 @@ export class CsvTable {
   }
 
   add(entry: MessageEntry): void {
-    const subject = new Subject(entry);
-    if (this.#spreads) return this.out.text(this.#row(subject));
+    const row = new Row(entry);
+    if (this.#spreads) return this.#print(this.#cells(row), row.isLarge);
     this.#sampleBytes += entry.message.bytes.length;
-    if (this.#sample.push(subject) >= SAMPLE_ROWS || this.#sampleBytes >= SAMPLE_BYTES) this.begin();
+    if (this.#sample.push(row) >= SAMPLE_ROWS || this.#sampleBytes >= SAMPLE_BYTES) this.begin();
   }
 
   /** Prints the titles and the rows so far, unless that has been done. */
@@ -88,26 +105,30 @@ export class CsvTable {
     if (this.#spreads) return;
     const sample = this.#sample.splice(0);
     this.#spreads = this.#paths.map((path) => spreadOf(path, sample));
-    const titles = csvLine(this.#spreads.flatMap(({ columns }) => [...columns.keys()]));
-    const text = titles + sample.map((subject) => this.#row(subject)).join("");
+    const titles = this.#spreads.flatMap(({ columns }) => [...columns.keys()]);
+    const rows = sample.map((row) => this.#cells(row));
     // Other programs trip over the mark, so it is left out where it seems to make no difference.
-    if (/[\u0080-\uffff]/.test(text) && !Deno.stdout.isTerminal()) this.out.bytes(BOM);
-    this.out.text(text);
+    if (![titles, ...rows].every((cells) => cells.every(isAsciiCell)) && !Deno.stdout.isTerminal()) {
+      this.out.bytes(BOM);
+    }
+    this.#print(titles, sample.some(({ isLarge }) => isLarge));
+    rows.forEach((cells, i) => this.#print(cells, sample[i].isLarge));
   }
 
-  #row(subject: Subject): string {
-    return csvLine(this.#spreads!.flatMap((spread) => {
-      if (!this.#saidLate && !spread.columns.has(formatPath(spread.path))) {
-        this.#checkColumns(spread, subject);
-      }
-      return Array.from(spread.columns.values(), (path) => fieldAt(subject, path));
-    }));
+  #print(cells: Cell[], inPieces: boolean): void {
+    writeLine(this.out, inPieces ? csvPieces(cells) : csvLine(cells as Value[]));
+  }
+
+  #cells(row: Row): Cell[] {
+    return this.#spreads!.flatMap((spread) => {
+      if (!this.#saidLate && !spread.columns.has(formatPath(spread.path))) this.#checkColumns(spread, row);
+      return Array.from(spread.columns.values(), (path) => row.at(path));
+    });
   }
 
   /** Says, once, that a message has a field for which there is no column. */
-  #checkColumns({ path, columns }: Spread, subject: Subject): void {
-    const value = fieldAt(subject, path);
-    for (const [leaf] of value === undefined ? [] : leavesOf(value, path)) {
+  #checkColumns({ path, columns }: Spread, row: Row): void {
+    for (const leaf of row.leaves(path)) {
       if (leaf.some((_, i) => columns.has(formatPath(leaf.slice(0, leaf.length - i))))) continue;
       this.#saidLate = true;
       return say(

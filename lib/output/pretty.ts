@@ -1,6 +1,7 @@
 /** The output for people: a heading for each entry, and its body indented below. */
 
 import { escapeControls } from "../core/escape.ts";
+import type { Text } from "../core/text_pieces.ts";
 import { count, formatSize } from "../core/units.ts";
 import { isObject } from "../core/value.ts";
 import { MAX_SHOWN_BYTES } from "../engine/stage/message.ts";
@@ -16,12 +17,11 @@ import { decodedBytes } from "../engine/traffic/records.ts";
 import { formatLatency, Headings, joinParts } from "./heading.ts";
 import { ROW_BYTES } from "./hex_dump.ts";
 import { Bodies } from "./pretty_body.ts";
+import { INDENT, joinLines, LINE_BREAK } from "./pretty_lines.ts";
 import { offsetLines } from "./pretty_offsets.ts";
 import { type Style, visibleWidth } from "./style.ts";
 import { wrap } from "./wrap.ts";
 
-/** Stands before every line of an entry but its first. */
-export const INDENT = "  ";
 const PROBLEM_ROWS = 4;
 const MAX_UNANSWERED = 5;
 
@@ -51,19 +51,17 @@ export class Pretty {
   constructor(style: Style, readonly full: boolean, readonly explain = false) {
     this.headings = new Headings(style, full);
     this.#style = style;
-    this.#bodies = new Bodies(style, full, INDENT.length);
+    this.#bodies = new Bodies(style, full);
   }
 
-  /** An entry's lines, without the last line break. */
-  entry(entry: Entry): string {
+  /** The lines of an entry that is no message, without the last line break. */
+  entry(entry: Exclude<Entry, MessageEntry>): string {
     const { bold, green } = this.#style;
     switch (entry.type) {
-      case "message":
-        return this.message(entry, true);
       case "problem":
-        return this.#problem(entry).join(`\n${INDENT}`);
+        return this.#problem(entry).join(LINE_BREAK);
       case "detected":
-        return this.#detected(entry).join(`\n${INDENT}`);
+        return this.#detected(entry).join(LINE_BREAK);
       case "open": {
         const { transport, client, server, tls } = entry.conn;
         const ends = escapeControls(`${client} → ${server}`);
@@ -71,23 +69,21 @@ export class Pretty {
           `${this.headings.origin(entry)}${green(bold("open"))} ${transport} ${ends}`,
           ...tls ? tlsLines(tls) : [],
         ]
-          .join(`\n${INDENT}`);
+          .join(LINE_BREAK);
       }
       case "tls":
-        return `${this.headings.origin(entry)}${green(bold("tls"))} ${
-          tlsLines(entry.tls).join(`\n${INDENT}`)
-        }`;
+        return `${this.headings.origin(entry)}${green(bold("tls"))} ${tlsLines(entry.tls).join(LINE_BREAK)}`;
       case "close":
-        return this.#close(entry).concat(this.#unanswered(entry)).join(`\n${INDENT}`);
+        return this.#close(entry).concat(this.#unanswered(entry)).join(LINE_BREAK);
     }
   }
 
   /** A message's lines. `namesRequest` is false where the reader has just seen what it answers. */
-  message(entry: MessageEntry, namesRequest: boolean): string {
+  message(entry: MessageEntry, namesRequest: boolean): Text {
     const heading = this.headings.message(entry, namesRequest);
     const { display } = entry.message;
     const hasBody = display === undefined || display === "row" || this.full || this.explain;
-    return hasBody ? [heading].concat(this.#bodies.message(entry)).join(`\n${INDENT}`) : heading;
+    return hasBody ? joinLines([heading, ...this.#bodies.message(entry)]) : heading;
   }
 
   /** A line for each of the first requests that a connection never answered. */

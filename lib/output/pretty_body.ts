@@ -2,14 +2,25 @@
 
 import { printableText, spacedHex } from "../core/bytes.ts";
 import { contentOf } from "../core/content.ts";
-import { escapeControls, safeJson } from "../core/escape.ts";
+import { escapeControls, escapeJson } from "../core/escape.ts";
+import { jsonStart } from "../core/json_pieces.ts";
+import {
+  LARGE_MESSAGE_BYTES,
+  PIECE_LENGTH,
+  piecesOf,
+  slicesOf,
+  type Text,
+  Utf8Text,
+} from "../core/text_pieces.ts";
 import { count } from "../core/units.ts";
 import type { Value } from "../core/value.ts";
 import { type Field, fieldsCoverValue } from "../engine/stage/fields.ts";
 import type { Message } from "../engine/stage/message.ts";
 import type { MessageEntry } from "../engine/traffic/entries.ts";
 import { hexRows, ROW_BYTES } from "./hex_dump.ts";
+import { largeTextOrBytes } from "./large_content.ts";
 import { headerLines } from "./pretty_header.ts";
+import { INDENT, lazyLines, LINE_BREAK } from "./pretty_lines.ts";
 import { valueLines } from "./pretty_value.ts";
 import type { Style } from "./style.ts";
 import { padToWidth, textWidth } from "./width.ts";
@@ -23,6 +34,28 @@ const MAX_FIELDS = 200;
 /** The width of a column in a table of fields. */
 const MAX_CELL_CHARACTERS = 40;
 
+/** The text of bytes that are printable and not blank; otherwise undefined. */
+function legibleText(bytes: Uint8Array): string | Utf8Text | undefined {
+  if (bytes.length < LARGE_MESSAGE_BYTES) {
+    const text = printableText(bytes);
+    return text?.trim() ? text : undefined;
+  }
+  const text = largeTextOrBytes(bytes);
+  return text instanceof Utf8Text && piecesOf(text).some((piece) => piece.trim()) ? text : undefined;
+}
+
+/** All the lines of a long text, escaped and in pieces. */
+function* textPieces(text: Text): Generator<string> {
+  // A line break is written only once something follows it.
+  let lineBreak = "";
+  for (const piece of piecesOf(text)) {
+    const endsLine = piece.endsWith("\n");
+    yield lineBreak +
+      (endsLine ? piece.slice(0, -1) : piece).split("\n").map(escapeControls).join(LINE_BREAK);
+    lineBreak = endsLine ? LINE_BREAK : "";
+  }
+}
+
 /** Formats the bodies of messages and problems as lines. */
 export class Bodies {
   readonly #style: Style;
@@ -30,63 +63,82 @@ export class Bodies {
   readonly #width: number;
   #lastHeader: { stream: string; offset: number; lines: Set<string> } | undefined;
 
-  /** `indent` is the number of columns that the caller puts in front of each line. */
-  constructor(style: Style, full: boolean, indent: number) {
+  constructor(style: Style, full: boolean) {
     this.#style = style;
     this.#full = full;
-    this.#width = style.width - indent;
+    this.#width = style.width - INDENT.length;
   }
 
-  message({ conn, dir, message }: MessageEntry): string[] {
-    const { header, fields, value, bytes } = message;
-    const lines = header ? this.#header(message, `${conn.id} ${dir}`) : [];
-    if (value === undefined) return lines.concat(fields ? this.#fields(fields) : [], this.bytes(bytes));
+  message({ conn, dir, message }: MessageEntry): Text[] {
+    const { header, fields, bytes } = message;
+    const lines: Text[] = header ? this.#header(message, `${conn.id} ${dir}`) : [];
+    if (message.hasLazyText && !fields) return lines.concat(this.#text(new Utf8Text(bytes)));
+    const { value } = message;
+    if (value === undefined) return lines.concat(fields ? this.#fields(fields) : [], this.#bytes(bytes));
     if (!fields) return lines.concat(this.#parsed(value, message));
     if (fieldsCoverValue(message)) return lines.concat(this.#fields(fields));
     return lines.concat(this.#parsed(value, message), this.#fields(fields, MAX_CELL_CHARACTERS));
   }
 
-  /** Bytes that no stage has parsed. */
-  bytes(bytes: Uint8Array, size: number = bytes.length): string[] {
-    if (bytes.length === 0) return [];
-    const content = contentOf(bytes);
-    const described = content?.size
-      ? [`${content.type} image, ${content.size.width}x${content.size.height}`]
-      : [];
-    if (content?.size && !this.#full) return described;
-    const text = size === bytes.length ? printableText(bytes) : undefined;
-    return described.concat(text?.trim() ? this.#text(text) : this.hex(bytes, size));
-  }
-
   /** A dump of `size` bytes, of which `bytes` are the first. */
   hex(bytes: Uint8Array, size: number = bytes.length, maxRows = MAX_HEX_ROWS): string[] {
     const shown = this.#full ? bytes : bytes.subarray(0, maxRows * ROW_BYTES);
-    const { dim } = this.#style;
-    const rows = hexRows(shown).map((row) => dim(row.slice(size > 0xffff ? 0 : 4, 9)) + row.slice(9));
+    const rows = this.#hexRows(shown, 0, size);
     const left = size - shown.length;
     return left > 0 ? [...rows, this.#more(left, "more byte", shown.length < bytes.length)] : rows;
+  }
+
+  /** The rows for the bytes at `offset` in a dump of `size` bytes. */
+  #hexRows(bytes: Uint8Array, offset: number, size: number): string[] {
+    const { dim } = this.#style;
+    return hexRows(bytes, offset).map((row) => dim(row.slice(size > 0xffff ? 0 : 4, 9)) + row.slice(9));
+  }
+
+  /** Bytes that no stage has parsed. */
+  #bytes(bytes: Uint8Array): Text[] {
+    if (bytes.length === 0) return [];
+    const content = contentOf(bytes);
+    const described: Text[] = content?.size
+      ? [`${content.type} image, ${content.size.width}x${content.size.height}`]
+      : [];
+    if (content?.size && !this.#full) return described;
+    const text = legibleText(bytes);
+    if (text) return described.concat(this.#text(text));
+    if (!this.#full || bytes.length <= PIECE_LENGTH) return described.concat(this.hex(bytes));
+    const rows = slicesOf(bytes).map((slice, i) =>
+      this.#hexRows(slice, i * PIECE_LENGTH, bytes.length).join(LINE_BREAK)
+    );
+    return [...described, lazyLines(rows)];
   }
 
   #more(left: number, noun: string, available = true): string {
     return this.#style.dim(`… ${count(left, noun)}${available ? " (--full shows all)" : ""}`);
   }
 
-  #text(text: string): string[] {
-    const lines = (this.#full ? text : text.slice(0, MAX_CHARACTERS)).split("\n");
+  #text(text: string | Utf8Text): Text[] {
+    if (typeof text === "string" && text.length <= PIECE_LENGTH) return this.#textLines(text, text.length);
+    if (this.#full) return [textPieces(text)];
+    const [start] = piecesOf(text);
+    return this.#textLines(start, piecesOf(text).reduce((sum, piece) => sum + piece.length, 0));
+  }
+
+  /** The lines of a text of `length` characters, which begins with `start`. */
+  #textLines(start: string, length: number): string[] {
+    const lines = (this.#full ? start : start.slice(0, MAX_CHARACTERS)).split("\n");
     const shown = this.#full ? lines : lines.slice(0, MAX_LINES);
-    const left = text.length - shown.join("\n").length;
+    const left = length - shown.join("\n").length;
     if (shown.at(-1) === "") shown.pop();
     const escaped = shown.map(escapeControls);
     return left > 0 ? [...escaped, this.#more(left, "more character")] : escaped;
   }
 
-  #parsed(value: Value, { layers }: Message): string[] {
+  #parsed(value: Value, { layers }: Message): Text[] {
     // A string that was parsed keeps its quotes, so that "12" cannot be taken for 12.
     const isText = typeof value === "string" && !/^(jsons?|msgpack|cbor)$/.test(layers.at(-1) ?? "");
     return isText ? this.#text(value) : this.#value(value);
   }
 
-  #value(value: Value): string[] {
+  #value(value: Value): Text[] {
     const { lines, cut } = valueLines(value, this.#style, this.#width, this.#full ? Infinity : MAX_LINES);
     return cut ? [...lines, this.#style.dim("(--full shows all)")] : lines;
   }
@@ -127,11 +179,11 @@ export class Bodies {
 
   /** A value on one line. */
   #cell(value: Value, maxCharacters: number): string {
-    const json = this.#full || maxCharacters === Infinity ? "" : safeJson(value);
+    const json = this.#full || maxCharacters === Infinity ? "" : escapeJson(jsonStart(value, maxCharacters));
     if (json.length > maxCharacters) {
       return `${json.slice(0, maxCharacters).toWellFormed()}${this.#style.dim(" …")}`;
     }
-    return valueLines(value, this.#style, Infinity, 1).lines[0];
+    return valueLines(value, this.#style, Infinity, 1).lines[0] as string;
   }
 
   #cut<T>(items: T[], max: number, noun: string, line: (item: T) => string): string[] {

@@ -1,7 +1,8 @@
 /** `-o pretty`: it gathers runs of messages, and knows which request the reader has just seen. */
 
+import { LARGE_MESSAGE_BYTES } from "../core/text_pieces.ts";
 import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
-import type { Writer } from "./output_buffer.ts";
+import { writeLine, type Writer } from "./output_buffer.ts";
 import type { Pretty } from "./pretty.ts";
 import { type Run, RUNS } from "./pretty_runs.ts";
 import type { Printer } from "./printer.ts";
@@ -25,19 +26,19 @@ export class PrettyPrinter implements Printer {
   print(entry: Entry): void {
     if (entry.type !== "message") {
       this.#endRun();
-      return this.out.text(`${this.pretty.entry(entry)}\n`);
+      return writeLine(this.out, this.pretty.entry(entry));
     }
     const namesRequest = !this.#followsRequest(entry);
     const kind = this.#runKindOf(entry);
     if (kind === undefined || !this.#run?.accepts(entry)) this.#endRun();
-    if (kind === undefined) return this.out.text(`${this.pretty.message(entry, namesRequest)}\n`);
+    if (kind === undefined) return writeLine(this.out, this.pretty.message(entry, namesRequest));
     this.#run ??= new RUNS[kind](this.pretty.headings, entry);
     this.#run.add(entry, namesRequest);
     if (this.#run.isFull) this.flush();
   }
 
   flush(): void {
-    if (this.isHolding) this.out.text(`${this.#run!.take()}\n`);
+    if (this.isHolding) writeLine(this.out, this.#run!.take());
   }
 
   #endRun(): void {
@@ -45,11 +46,11 @@ export class PrettyPrinter implements Printer {
     this.#run = undefined;
   }
 
-  /** `--explain` shows each message alone, and so does `--full`, except for rows. An error always stands out. */
-  #runKindOf({ message: { display, error } }: MessageEntry): keyof typeof RUNS | undefined {
+  /** `--explain` shows each message alone, and so does `--full`, except for rows that a table can hold. An error always stands out. */
+  #runKindOf({ message: { display, error, bytes } }: MessageEntry): keyof typeof RUNS | undefined {
     const { full, explain } = this.pretty;
     if (display === "brief" || error !== undefined || explain) return undefined;
-    return full && display !== "row" ? undefined : display;
+    return full && (display !== "row" || bytes.length >= LARGE_MESSAGE_BYTES) ? undefined : display;
   }
 
   /** Takes note of a message, and says whether it answers the request that the reader has just seen. */

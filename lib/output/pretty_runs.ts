@@ -1,12 +1,13 @@
 /** Runs of a protocol's messages that `pretty` shows as one: rows, routine messages and ciphertext. */
 
+import type { Text } from "../core/text_pieces.ts";
 import { count, formatSize } from "../core/units.ts";
 import type { Value } from "../core/value.ts";
 import { shorten } from "../engine/traffic/describe.ts";
 import type { MessageEntry } from "../engine/traffic/entries.ts";
 import { valueOrBytes } from "../engine/traffic/records.ts";
 import { type Headings, joinParts } from "./heading.ts";
-import { INDENT } from "./pretty.ts";
+import { INDENT, joinLines } from "./pretty_lines.ts";
 import { resultLines } from "./pretty_table.ts";
 import { visibleWidth } from "./style.ts";
 import { fitToWidth } from "./table.ts";
@@ -59,17 +60,17 @@ export abstract class Run {
   }
 
   /** The text for what has been gathered, without the last line break. The run may then go on. */
-  take(): string {
+  take(): Text {
     const lines = this.lines(this.first!);
     this.first = undefined;
     this.count = 0;
     this.answer = "";
-    return lines.join(`\n${INDENT}`);
+    return joinLines(lines);
   }
 
   protected abstract gather(entry: MessageEntry): void;
   /** Gives the lines, and forgets what was gathered. */
-  protected abstract lines(first: MessageEntry): string[];
+  protected abstract lines(first: MessageEntry): Text[];
 }
 
 class RowRun extends Run {
@@ -88,7 +89,7 @@ class RowRun extends Run {
     this.#bytes += message.bytes.length;
   }
 
-  protected lines(first: MessageEntry): string[] {
+  protected lines(first: MessageEntry): Text[] {
     const { style, full } = this.headings;
     const rows = this.#rows.splice(0);
     const left = this.count - rows.length;

@@ -1,17 +1,35 @@
 /** Coloured JSON that fills the width: what fits stays on one line, and short array items share lines. */
 
-import { safeJson } from "../core/escape.ts";
+import { escapeJson, safeJson } from "../core/escape.ts";
+import { isOnePiece, jsonPieces } from "../core/json_pieces.ts";
+import { joinText, PIECE_LENGTH, type Text } from "../core/text_pieces.ts";
 import { count } from "../core/units.ts";
-import type { Value } from "../core/value.ts";
+import type { Value, ValueObject } from "../core/value.ts";
+import { lazyLines } from "./pretty_lines.ts";
 import type { Style } from "./style.ts";
 import { textWidth } from "./width.ts";
 
-type Container = Exclude<Extract<Value, object>, null>;
+type Container = Value[] | ValueObject;
 
 interface StyledText {
-  text: string;
+  /** It is in pieces only if the width is Infinity. */
+  text: Text;
   /** In columns, without the colour codes. */
   width: number;
+}
+
+/** An array or an object whose closing bracket is still to come. */
+interface OpenContainer {
+  value: Container;
+  /** An object's. */
+  names: string[] | undefined;
+  /** The index of the next item or name. */
+  next: number;
+  /** The indentation of its items. */
+  indent: string;
+  closingLine: string;
+  /** The width of the last line, while more items may go on it. */
+  used: number;
 }
 
 /** The characters of one string that are shown when a body is cut. */
@@ -20,49 +38,59 @@ const MAX_STRING_CHARACTERS = 400;
 /** A string that needs no escapes, and whose width is its length. Most strings are such. */
 const PLAIN_ASCII = /^[ !#-[\]-~]*$/;
 
+const NO_LABEL: StyledText = { text: "", width: 0 };
+
 function isContainer(value: Value): value is Container {
   return typeof value === "object" && value !== null;
 }
 
+/** Prints an item at a time, so that the lines of a large value can be taken as they come. */
 class ValuePrinter {
-  readonly lines: string[] = [];
+  readonly lines: Text[] = [];
   cut = false;
+  readonly #open: OpenContainer[] = [];
 
-  constructor(readonly style: Style, readonly width: number, readonly maxLines: number) {}
+  constructor(value: Value, readonly style: Style, readonly width: number, readonly maxLines: number) {
+    this.#begin(value, "", NO_LABEL, "");
+  }
 
-  print(value: Value, indent: string, label: StyledText, comma: string): void {
+  /** Prints the next item, field or closing bracket. It may add to the last line. False means that none was left. */
+  step(): boolean {
+    const open = this.#open.at(-1);
+    if (open === undefined) return false;
+    const { value, names, indent } = open;
+    const index = open.next++;
+    const left = (names ?? value as Value[]).length - index;
+    const comma = left > 1 ? "," : "";
+    const item = left === 0 ? null : names ? (value as ValueObject)[names[index]] : (value as Value[])[index];
+    const scalar = left === 0 || names || isContainer(item) ? undefined : this.#scalar(item);
+    if (scalar && open.used + scalar.width + 2 <= this.width) {
+      this.lines[this.lines.length - 1] += ` ${scalar.text}${comma}`;
+      open.used += scalar.width + 2;
+    } else if (left === 0 || this.#cutIfFull(indent, left, names ? "more field" : "more item")) {
+      this.lines.push(this.#open.pop()!.closingLine);
+    } else {
+      this.#begin(item, indent, names ? this.#label(names[index]) : NO_LABEL, comma);
+      open.used = scalar ? indent.length + scalar.width + 1 : Infinity;
+    }
+    return true;
+  }
+
+  /** Prints a value that fits on one line, or else its opening bracket. */
+  #begin(value: Value, indent: string, label: StyledText, comma: string): void {
     const room = this.width - indent.length - label.width - comma.length;
     const oneLine = isContainer(value) ? this.#flat(value, room) : this.#scalar(value);
-    if (oneLine) return void this.lines.push(indent + label.text + oneLine.text + comma);
-    const [open, close] = Array.isArray(value) ? "[]" : "{}";
-    this.lines.push(indent + label.text + open);
-    if (Array.isArray(value)) this.#items(value, `${indent}  `);
-    else this.#fields(value as Record<string, Value>, `${indent}  `);
-    this.lines.push(indent + close + comma);
-  }
-
-  #fields(object: Record<string, Value>, indent: string): void {
-    const names = Object.keys(object);
-    for (const [i, name] of names.entries()) {
-      if (this.#cutIfFull(indent, names.length - i, "more field")) return;
-      this.print(object[name], indent, this.#label(name), i < names.length - 1 ? "," : "");
-    }
-  }
-
-  #items(items: Value[], indent: string): void {
-    let used = Infinity; // the width of the last line, while more items may go on it
-    for (const [i, item] of items.entries()) {
-      const comma = i < items.length - 1 ? "," : "";
-      const scalar = isContainer(item) ? undefined : this.#scalar(item);
-      if (scalar && used + scalar.width + 2 <= this.width) {
-        this.lines[this.lines.length - 1] += ` ${scalar.text}${comma}`;
-        used += scalar.width + 2;
-        continue;
-      }
-      if (this.#cutIfFull(indent, items.length - i, "more item")) return;
-      this.print(item, indent, { text: "", width: 0 }, comma);
-      used = scalar ? indent.length + scalar.width + 1 : Infinity;
-    }
+    if (oneLine) return void this.lines.push(joinText([indent, label.text, oneLine.text, comma]));
+    const names = Array.isArray(value) ? undefined : Object.keys(value!);
+    this.lines.push(joinText([indent, label.text, names ? "{" : "["]));
+    this.#open.push({
+      value: value as Container,
+      names,
+      next: 0,
+      indent: `${indent}  `,
+      closingLine: indent + (names ? "}" : "]") + comma,
+      used: Infinity,
+    });
   }
 
   /** If the line limit is reached, says how many items are left out, and gives true. */
@@ -82,18 +110,18 @@ class ValuePrinter {
     const parts: string[] = [];
     let width = 0;
     for (const name of isArray ? value.keys() : Object.keys(value)) {
-      const label = isArray ? { text: "", width: 0 } : this.#label(name as string);
+      const label = isArray ? NO_LABEL : this.#label(name as string);
       width += label.width + 2;
-      const item = width < room && this.#flat((value as Record<string, Value>)[name], room - width);
+      const item = width < room && this.#flat((value as ValueObject)[name], room - width);
       if (!item || (width += item.width) > room) return undefined;
-      parts.push(label.text + item.text);
+      parts.push(`${label.text}${item.text}`);
     }
     return { text: isArray ? `[${parts.join(", ")}]` : `{${parts.join(", ")}}`, width: Math.max(width, 2) };
   }
 
   #label(name: string): StyledText {
     const { text, width } = this.#string(name, this.style.cyan);
-    return { text: `${text}: `, width: width + 2 };
+    return { text: typeof text === "string" ? `${text}: ` : joinText([text, ": "]), width: width + 2 };
   }
 
   #scalar(value: Value): StyledText {
@@ -104,6 +132,9 @@ class ValuePrinter {
 
   #string(value: string, paint: (text: string) => string): StyledText {
     const left = this.maxLines === Infinity ? 0 : value.length - MAX_STRING_CHARACTERS;
+    if (left <= 0 && value.length > PIECE_LENGTH) {
+      return { text: jsonPieces(value).map((piece) => paint(escapeJson(piece))), width: Infinity };
+    }
     if (left <= 0 && PLAIN_ASCII.test(value)) return { text: paint(`"${value}"`), width: value.length + 2 };
     const quoted = safeJson(left > 0 ? value.slice(0, MAX_STRING_CHARACTERS) : value);
     const note = left > 0 ? ` … ${count(left, "more character")}` : "";
@@ -112,14 +143,22 @@ class ValuePrinter {
   }
 }
 
+function* linesAsTheyCome(printer: ValuePrinter): Generator<Text> {
+  while (printer.step()) if (printer.lines.length > 1) yield printer.lines.shift()!;
+  yield* printer.lines;
+}
+
 /** The lines of a value, about `maxLines` at most, and whether anything was left out. */
 export function valueLines(
   value: Value,
   style: Style,
   width: number,
   maxLines: number,
-): { lines: string[]; cut: boolean } {
-  const printer = new ValuePrinter(style, width, maxLines);
-  printer.print(value, "", { text: "", width: 0 }, "");
+): { lines: Text[]; cut: boolean } {
+  const printer = new ValuePrinter(value, style, width, maxLines);
+  if (maxLines === Infinity && !isOnePiece(value)) {
+    return { lines: [lazyLines(linesAsTheyCome(printer))], cut: false };
+  }
+  while (printer.step());
   return printer;
 }

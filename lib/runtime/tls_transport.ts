@@ -19,6 +19,15 @@ export interface ByteSocket {
 const MAX_FIRST_BYTES = 24;
 
 /**
+ * Deno's TLS keeps its buffers as large as the most that it was ever given at once. So only the first few connections
+ * give it whole reads and writes, which is faster, and the others one record's worth at a time.
+ */
+const FEW_CONNECTIONS = 8;
+const RECORD_BYTES = 16 * 1024;
+
+let openConnections = 0;
+
+/**
  * Deno's TLS emits the data or the alert that it has read by the next tick. The socket's end or failure waits for
  * that tick, so as not to overtake them.
  */
@@ -34,8 +43,12 @@ export class TlsTransport extends Duplex {
   /** Why the socket could not be read, or written. A failure of one direction leaves the other alone. */
   readError: unknown;
   writeError: unknown;
+  /** The most that TLS is to be given at once, to decrypt or to encrypt. */
+  readonly maxChunkBytes: number = openConnections++ < FEW_CONNECTIONS ? Infinity : RECORD_BYTES;
   readonly #socket: ByteSocket;
   readonly #onChange: () => void;
+  /** What the last read gave that TLS has not had yet. */
+  #unread = EMPTY;
   #pulling = false;
 
   /** `onChange` is called whenever a read or a write has finished. */
@@ -49,7 +62,7 @@ export class TlsTransport extends Duplex {
   pull(): void {
     if (this.#pulling || this.peerEnded || this.readError) return;
     this.#pulling = true;
-    this.#socket.read().then(async (bytes) => {
+    this.#nextChunk().then(async (bytes) => {
       if (bytes === null) await nextTick();
       else if (this.firstBytes.length === 0) this.firstBytes = bytes.slice(0, MAX_FIRST_BYTES);
       this.peerEnded = bytes === null;
@@ -61,6 +74,18 @@ export class TlsTransport extends Duplex {
       this.#pulling = false;
       this.#onChange();
     });
+  }
+
+  async #nextChunk(): Promise<Uint8Array | null> {
+    const bytes = this.#unread.length > 0 ? this.#unread : await this.#socket.read();
+    if (bytes === null) return null;
+    this.#unread = bytes.length > this.maxChunkBytes ? bytes.subarray(this.maxChunkBytes) : EMPTY;
+    return bytes.subarray(0, this.maxChunkBytes);
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    openConnections--;
+    done(error);
   }
 
   override _read(): void {}

@@ -98,6 +98,7 @@ export const desertions: Scenario = {
 
 /** More clients than descriptors: connected clients are still served, and new clients once there is room. */
 export const descriptors: Scenario = {
+  mostlyWaits: true,
   async run(soak) {
     const limit = 128;
     await soak.start({ prelude: `ulimit -n ${limit}` });
@@ -119,7 +120,7 @@ export const descriptors: Scenario = {
 /** 100,000 UDP peers. The table of flows is full long before that, and from then on memory must be flat. */
 export const peers: Scenario = {
   async run(soak) {
-    await soak.start({ scheme: "udp", flags: ["--idle", "15s"] });
+    await soak.start({ scheme: "udp", flags: ["--idle", "5s"] });
     let next = 0;
     const visit = (count: number) => repeat(count, 50, () => udpExchange(soak.port, next++));
     await visit(20_000);

@@ -6,6 +6,7 @@ import { gzipSync } from "node:zlib";
 import { concat, utf8 } from "../../lib/core/bytes.ts";
 import { u32be, u32le } from "../../lib/protocols/common/build.ts";
 import { dial, expectBytes, hangUp, randomChunks, writeAll } from "./peers.ts";
+import type { SoakRun } from "./run.ts";
 import { check, repeat, type Scenario } from "./scenario.ts";
 
 const MiB = 2 ** 20;
@@ -68,35 +69,62 @@ export const openFrames: Scenario = holders(500, "u32be", () => concat([u32be(3e
 /** 300 connections whose protocol has much to remember. */
 export const statements: Scenario = holders(300, "postgres", preparedStatements);
 
-/** One message that expands to 57 MiB of NULs, which take six times that as JSON. */
-export const expansion: Scenario = holders(
-  1,
-  "u32be | gzip | text",
-  () => withLength(gzipSync(new Uint8Array(57 * MiB))),
-  ["-o", "json"],
-);
+/** One client sends large messages through a proxy, each compressed with gzip. */
+function largeMessages(count: number, parser: string, makeBody: () => Uint8Array, flags: string[]): Scenario {
+  const makeBytes = () => concat(Array(count).fill(withLength(gzipSync(makeBody()))));
+  return { ...holders(1, `u32be | gzip | ${parser}`, makeBytes, flags), only: ["proxy"] };
+}
 
-/** 2,000 TLS connections stay open after 100 KB each. */
-export const tlsCrowd: Scenario = {
-  async run(soak) {
+/** NULs take six times their size as JSON, and four times as escapes. */
+const nuls = () => new Uint8Array(57 * MiB);
+
+/** Six messages in quick succession, which each expand to 57 MiB of NULs. */
+export const expansion: Scenario = largeMessages(6, "text", nuls, ["-o", "json"]);
+
+/** One such message, in the other formats that print all of it. */
+export const expansionFull: Scenario = largeMessages(1, "text", nuls, ["--full"]);
+export const expansionCsv: Scenario = largeMessages(1, "text", nuls, ["-o", "csv"]);
+
+function millionNames(): Uint8Array {
+  const members = Array.from({ length: 1e6 }, (_, n) => `"${String(n).padStart(57, "n")}":1`);
+  return utf8(`{${members.join(",")}}`);
+}
+
+/** 60 MiB of JSON with a million different names. */
+export const names: Scenario = largeMessages(1, "json", millionNames, ["-o", "json"]);
+
+/** A TLS connection that has had these bytes echoed; undefined if it was turned away. */
+async function tlsClient(soak: SoakRun, bytes: Uint8Array): Promise<TLSSocket | undefined> {
+  const socket = connect({ host: "127.0.0.1", port: soak.port, rejectUnauthorized: false });
+  if (!await once(socket, "secureConnect").catch(() => {})) return undefined;
+  socket.write(bytes);
+  let received = 0;
+  for await (const chunk of socket.iterator({ destroyOnReturn: false })) {
+    check(
+      chunk.equals(bytes.subarray(received, received += chunk.length)),
+      "the bytes that came back differ",
+    );
+    if (received === bytes.length) return socket;
+  }
+  throw new Error(`the connection ended after ${received} of ${bytes.length} bytes`);
+}
+
+/** Of `count` TLS clients, `served` stay connected after 100 KB each, and the others are turned away. */
+function tlsClients(count: number, served: number): Scenario["run"] {
+  return async (soak) => {
     await soak.start({ scheme: "tls", maxPeak: MAX_HOSTILE_BYTES });
     const [bytes] = randomChunks(100_000);
     const sockets: TLSSocket[] = [];
-    await repeat(2000, 20, async (n) => {
-      const socket = sockets[n] = connect({ host: "127.0.0.1", port: soak.port, rejectUnauthorized: false });
-      await once(socket, "secureConnect");
-      socket.write(bytes);
-      let received = 0;
-      for await (const chunk of socket.iterator({ destroyOnReturn: false })) {
-        check(
-          chunk.equals(bytes.subarray(received, received += chunk.length)),
-          "the bytes that came back differ",
-        );
-        if (received === bytes.length) break;
-      }
-    });
+    await repeat(count, 20, () => tlsClient(soak, bytes).then((socket) => socket && sockets.push(socket)));
+    check(sockets.length === served, `${sockets.length} connections were served, not ${served}`);
     await soak.checkIdle();
     await Promise.all(sockets.map((socket) => once(socket.end().resume(), "close")));
-    return `${sockets.length} connections were served`;
-  },
-};
+    return `${served} of ${count} connections were served`;
+  };
+}
+
+/** 2,000 TLS connections. */
+export const tlsCrowd: Scenario = { only: ["listen-q"], run: tlsClients(2000, 2000) };
+
+/** More TLS connections than the default limits have room for. */
+export const tlsExcess: Scenario = { only: ["proxy"], run: tlsClients(5000, 4096) };

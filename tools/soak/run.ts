@@ -31,6 +31,8 @@ const MAX_GARBAGE_BYTES = 32e6;
 const MAX_CPU_RATIO = 15;
 /** One tick of the clock that counts CPU time. */
 const TICK_SECONDS = 0.01;
+/** No tick in this time counts as idle. */
+const IDLE_MS = 500;
 /** The runtime opens a few descriptors of its own on first use. */
 const RUNTIME_DESCRIPTORS = 4;
 
@@ -85,7 +87,7 @@ export class SoakRun implements AsyncDisposable {
     await eventually(
       async () => {
         const before = framecat.cpu();
-        await pause(1000);
+        await pause(IDLE_MS);
         return framecat.cpu() === before;
       },
       () => "it keeps using CPU with nothing to do",

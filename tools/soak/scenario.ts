@@ -6,6 +6,8 @@ import type { SoakRun, Variant } from "./run.ts";
 export interface Scenario {
   /** The commands that it makes sense for, if not all. */
   only?: readonly Variant[];
+  /** Whether it mostly waits, so that its commands can run side by side. */
+  mostlyWaits?: boolean;
   /** Starts framecat and loads it. It throws if a check fails, and otherwise says what it saw. */
   run(soak: SoakRun): Promise<string>;
 }

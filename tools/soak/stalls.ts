@@ -52,6 +52,7 @@ export const stoppedReader: Scenario = {
 
 /** A client sends one byte a second. Each must pass at once, and the waiting must cost nothing. */
 export const trickle: Scenario = {
+  mostlyWaits: true,
   async run(soak) {
     await soak.start();
     await soak.checkServing();
@@ -120,6 +121,7 @@ export const fullDisk: Scenario = {
 
 /** A server answers ten seconds after the client's FIN. */
 export const lateAnswer: Scenario = {
+  mostlyWaits: true,
   only: ["proxy", "proxy-q"],
   async run(soak) {
     await soak.start({

@@ -95,9 +95,12 @@ export class TlsSocket implements Socket {
     return concat(this.#received.splice(0));
   }
 
-  write(bytes: Uint8Array): Promise<void> {
-    // Deno's TLS fails on an empty write.
-    return this.#send((stream, done) => bytes.length === 0 ? done() : stream.write(bytes, done));
+  async write(bytes: Uint8Array): Promise<void> {
+    const { maxChunkBytes } = this.#transport;
+    // An empty write is left out, since Deno's TLS fails on one.
+    for (let at = 0; at < bytes.length; at += maxChunkBytes) {
+      await this.#send((stream, done) => stream.write(bytes.subarray(at, at + maxChunkBytes), done));
+    }
   }
 
   closeWrite(): Promise<void> {
@@ -107,7 +110,8 @@ export class TlsSocket implements Socket {
   close(): void {
     clearTimeout(this.#handshakeTimer);
     this.#failure ??= new Deno.errors.Interrupted("The socket is closed");
-    (this.#stream ?? this.#transport).destroy();
+    this.#stream?.destroy();
+    this.#transport.destroy();
     this.#tcp.close();
     this.#wake();
   }
