@@ -107,6 +107,7 @@ export async function runProxy(
     upstream,
     sheds: values["no-backpressure"],
     handshakes: secure?.handshakes,
+    ...values.starttls && { tlsSockets: 2 },
     idle: values.idle ?? DEFAULT_IDLE_MS,
     note: `relaying to ${formatAddress(upstream)}`,
   };

@@ -2,6 +2,7 @@
 
 import { lenientText, strictText } from "./bytes.ts";
 import { DataError, messageOf, UsageError } from "./errors.ts";
+import { parseLargeJson } from "./large_json.ts";
 import { CONTAINER_ELEMENTS, type Limits, overLimit } from "./limits.ts";
 import { floatValue, intValue, type Value } from "./value.ts";
 
@@ -9,6 +10,9 @@ import { floatValue, intValue, type Value } from "./value.ts";
 export type ExactValue = null | boolean | number | bigint | string | ExactValue[] | {
   [name: string]: ExactValue;
 };
+
+/** From this size on, JSON is parsed in parts, which is slower and takes less memory. */
+const LARGE_JSON_BYTES = 8 * 2 ** 20;
 
 function parseExactly(text: string, big: (integer: bigint) => unknown): unknown {
   return JSON.parse(text, (_key: string, value: unknown, context?: { source?: string }) => {
@@ -40,17 +44,33 @@ function checkLimits(bytes: Uint8Array, limits: Limits): boolean {
   return large;
 }
 
-/** Parses a peer's JSON, which may begin with a BOM. Throws a DataError. */
-export function decodeJson(bytes: Uint8Array, limits: Limits): Value {
+function textOf(bytes: Uint8Array): string {
   const text = strictText(bytes);
   if (text === undefined) throw new DataError("invalid", "Not valid JSON: the bytes are not UTF-8");
-  const large = checkLimits(bytes, limits);
-  const json = text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+  return text;
+}
+
+/** `offset` says where the text begins, if it is only a part of the message. */
+function parse(json: string, hasLargeNumbers: boolean, offset?: number): Value {
   try {
-    return (large ? parseExactly(json, intValue) : JSON.parse(json)) as Value;
+    return (hasLargeNumbers ? parseExactly(json, intValue) : JSON.parse(json)) as Value;
   } catch (error) {
-    throw new DataError("invalid", `Not valid JSON: ${messageOf(error).replace(/ is not valid JSON$/, "")}`);
+    const reason = messageOf(error).replace(/ is not valid JSON$/, "");
+    const where = offset === undefined ? "" : ` in the part from byte ${offset}`;
+    throw new DataError("invalid", `Not valid JSON${where}: ${reason}`);
   }
+}
+
+/** Parses a peer's JSON, which may begin with a BOM. Throws a DataError. */
+export function decodeJson(bytes: Uint8Array, limits: Limits): Value {
+  const json = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? bytes.subarray(3) : bytes;
+  if (bytes.length < LARGE_JSON_BYTES) return parse(textOf(json), checkLimits(json, limits));
+  const hasLargeNumbers = checkLimits(json, limits);
+  return parseLargeJson(
+    json,
+    (part, before, after) =>
+      parse(before + textOf(part) + after, hasLargeNumbers, part.byteOffset - bytes.byteOffset),
+  );
 }
 
 /** Parses the JSON that a user gave `stage` to encode. Throws a UsageError. */

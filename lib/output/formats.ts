@@ -6,7 +6,7 @@ import type { Headings } from "./heading.ts";
 import { writeHexDump } from "./hex_dump.ts";
 import { printValue, recordPrinter } from "./json_lines.ts";
 import { messageLine } from "./line.ts";
-import type { OutputBuffer } from "./output_buffer.ts";
+import { type OutputBuffer, writeLine } from "./output_buffer.ts";
 import { Pretty } from "./pretty.ts";
 import { PrettyPrinter } from "./pretty_printer.ts";
 import type { Printer, PrintOptions } from "./printer.ts";
@@ -56,7 +56,7 @@ function formatPrinter(out: OutputBuffer, options: PrintOptions): Printer | Prom
   const pretty = new Pretty(styleFor(Deno.stdout), full, explain);
   if (format === "pretty") return new PrettyPrinter(out, pretty);
   const printMessage = {
-    line: (entry: MessageEntry) => out.text(`${messageLine(entry, pretty.headings)}\n`),
+    line: (entry: MessageEntry) => writeLine(out, messageLine(entry, pretty.headings)),
     value: (entry: MessageEntry) => printValue(out, entry),
     raw: (entry: MessageEntry) => out.bytes(entry.message.bytes),
     hex: (entry: MessageEntry) => printHex(out, entry, pretty.headings),

@@ -70,8 +70,8 @@ export function writeHexDump(out: OutputBuffer, bytes: Uint8Array, offset: numbe
   else out.fill(roomFor(bytes.length), (buffer, at, bytes) => writeRows(bytes, offset, buffer, at), bytes);
 }
 
-/** The rows of a dump, as text. */
-export function hexRows(bytes: Uint8Array): string[] {
+/** The rows of a dump whose first is numbered `offset`, as text. */
+export function hexRows(bytes: Uint8Array, offset = 0): string[] {
   const out = new Uint8Array(roomFor(bytes.length));
-  return lenientText(out.subarray(0, writeRows(bytes, 0, out, 0))).split("\n").slice(0, -1);
+  return lenientText(out.subarray(0, writeRows(bytes, offset, out, 0))).split("\n").slice(0, -1);
 }

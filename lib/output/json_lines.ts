@@ -25,7 +25,8 @@ import {
   valueOf,
   valueOrBytes,
 } from "../engine/traffic/records.ts";
-import type { Writer } from "./output_buffer.ts";
+import { largeContentOf } from "./large_content.ts";
+import { writeLine, type Writer } from "./output_buffer.ts";
 
 /** For a larger message, `JSON.stringify` is faster. */
 const MAX_DIRECT_BYTES = 2048;
@@ -47,24 +48,21 @@ function putBody(buffer: Uint8Array, at: number, message: Message): number {
   );
 }
 
-/** The hex digits of a larger message are made only as they are written. */
-const MAX_HEX_STRING_BYTES = 2 ** 20;
-
 function printLine(out: Writer, value: unknown): void {
-  if (isOnePiece(value)) return out.text(JSON.stringify(value) + "\n");
-  out.pieces(jsonPieces(value));
-  out.text("\n");
+  writeLine(out, isOnePiece(value) ? JSON.stringify(value) : jsonPieces(value));
 }
 
-function hexOf(bytes: Uint8Array): string | Uint8Array {
-  return bytes.length > MAX_HEX_STRING_BYTES ? bytes : bytes.toHex();
+function recordOf(entry: Entry): object {
+  if (entry.type !== "message") return toRecord(entry);
+  const large = largeContentOf(entry.message);
+  return messageFields(entry, large && (large instanceof Uint8Array ? { hex: large } : { value: large }));
 }
 
 /** Prints a message's value. */
 export function printValue(out: Writer, { message }: MessageEntry): void {
   if (message.bytes.length <= MAX_DIRECT_BYTES && out.fill(RESERVE_BYTES, putBody, message)) return;
-  const value = valueOf(message);
-  printLine(out, value === undefined ? { $hex: hexOf(message.bytes) } : value);
+  const large = largeContentOf(message);
+  printLine(out, large instanceof Uint8Array ? { $hex: large } : large ?? valueOrBytes(message));
 }
 
 type PutField = (buffer: Uint8Array, at: number, field: never, entry: MessageEntry) => number;
@@ -145,8 +143,6 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
   return (entry) => {
     const isSmall = entry.type === "message" && entry.message.bytes.length <= MAX_DIRECT_BYTES &&
       !entry.message.fields;
-    if (!isSmall || !out.fill(RESERVE_BYTES, putMessage, entry)) {
-      printLine(out, entry.type === "message" ? messageFields(entry, hexOf) : toRecord(entry));
-    }
+    if (!isSmall || !out.fill(RESERVE_BYTES, putMessage, entry)) printLine(out, recordOf(entry));
   };
 }

@@ -1,6 +1,7 @@
 /** Gathers what the formats write, until it is taken as chunks of bytes. */
 
 import { escapeJson } from "../core/escape.ts";
+import type { Text } from "../core/text_pieces.ts";
 
 /** Writes an item into a buffer, and returns where it stopped. */
 export type Put<T> = (buffer: Uint8Array, at: number, item: T) => number;
@@ -44,6 +45,13 @@ function* encodePieces(pieces: Iterable<string>): Generator<Uint8Array> {
     if (out.isFull) yield* out.take();
   }
   yield* out.take();
+}
+
+/** Writes text and a line break. */
+export function writeLine(out: Writer, text: Text): void {
+  if (typeof text === "string") return out.text(`${text}\n`);
+  out.pieces(text);
+  out.text("\n");
 }
 
 export class OutputBuffer implements Writer {

@@ -94,13 +94,16 @@ export async function runServer(
     sayLater("the output is closed; taking no new connections, and ending when the open ones have");
     windDown.abort();
   };
-  serve(listener, tap, limits, handle, { ...options, once, windDown: windDown.signal }).then(async (only) => {
-    if (windDown.signal.aborted) return session.stop({ kind: "unread" });
-    if (only === undefined) return;
-    await tap.decoded;
-    if (only.error) session.stop({ kind: "failure", code: EXIT.system, why: only.error });
-    else if (options.program.length === 0) session.stop({ kind: "ended", why: "The connection ended" });
-  });
+  const tlsSockets = [options.address, options.upstream].filter((end) => end?.transport === "tls").length;
+  serve(listener, tap, limits, handle, { tlsSockets, ...options, once, windDown: windDown.signal }).then(
+    async (only) => {
+      if (windDown.signal.aborted) return session.stop({ kind: "unread" });
+      if (only === undefined) return;
+      await tap.decoded;
+      if (only.error) session.stop({ kind: "failure", code: EXIT.system, why: only.error });
+      else if (options.program.length === 0) session.stop({ kind: "ended", why: "The connection ended" });
+    },
+  );
 
   async function programEnded(end: ProgramEnd): Promise<void> {
     // Time in which the output held its bytes back does not count.

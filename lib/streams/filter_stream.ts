@@ -1,4 +1,5 @@
 import type { Entry } from "../engine/traffic/entries.ts";
+import { SPACER } from "./traffic_decode_stream.ts";
 
 /** Decides which entries go on, and when there have been enough. */
 export interface Selector {
@@ -52,6 +53,7 @@ export class FilterStream extends TransformStream<Entry[], Entry[]> {
         selector = typeof where === "string" ? await selectorFor(where) : where;
       },
       transform(entries, controller) {
+        if (entries === SPACER) return;
         if (entries.length === 0) return selector.checkpoint?.();
         const selected = selectFrom(entries, selector);
         if (selected.length > 0) controller.enqueue(selected);

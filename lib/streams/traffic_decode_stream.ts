@@ -29,6 +29,15 @@ export interface CompiledPipelines {
 /** Decoding pauses when a batch keeps about this much memory alive. Small batches die young, which is cheap. */
 const MAX_BATCH_BYTES = 96 * 1024;
 
+/** A batch of this size is printed before the next is decoded. */
+const LARGE_BATCH_BYTES = 8 * 2 ** 20;
+
+/**
+ * An empty batch that is no checkpoint. While one batch is printed, the streams that pair and filter each take another
+ * in advance. So a large batch is followed by two of these, and only one large message is in memory at a time.
+ */
+export const SPACER: Entry[] = [];
+
 class Decoding implements GeneratorTransformer<TrafficEvent[], Entry[]> {
   #decoder!: TrafficDecoder;
   #run!: (batches: Results<Entry[]>) => void;
@@ -102,6 +111,7 @@ class Decoding implements GeneratorTransformer<TrafficEvent[], Entry[]> {
 
   #endBatch(): void {
     if (this.#batch.length > 0) this.#ready.push(this.#batch);
+    if (this.#batchBytes >= LARGE_BATCH_BYTES) this.#ready.push(SPACER, SPACER);
     this.#batch = [];
     this.#batchBytes = 0;
   }

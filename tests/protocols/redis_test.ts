@@ -43,6 +43,13 @@ Deno.test("redis: inline commands stay lines under auto, on Redis's own port too
   assertEquals(records.map(({ layers }) => layers.includes("redis")), [false, false]);
 });
 
+Deno.test("redis: the documentation that redis-cli asks for by itself is summed up", async () => {
+  const docs = ["s2c", "*2\r\n+get\r\n*0\r\n"];
+  const ask = (...names) => ["c2s", command("COMMAND", "DOCS", ...names)];
+  const records = await converse("redis", [ask(), docs, ask("get"), docs]);
+  assertEquals([records[1].summary, records[3].summary], ["the documentation of 1 command", '["get", []]']);
+});
+
 Deno.test("redis: a command is encoded as redis-cli reads it", async () => {
   assertEquals(
     await encode("redis", [`SET "a b\\x41\\n" 'it\\'s' ""`]),

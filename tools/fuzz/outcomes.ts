@@ -46,7 +46,7 @@ function checkEntry(entry: Entry): void {
   if (text !== `${JSON.stringify(record)}\n`) {
     throw new Error(`${JSON.stringify(record)} was printed as ${text}`);
   }
-  checkHarmless(pretty.entry(entry));
+  checkHarmless(entry.type === "message" ? [...pretty.message(entry, true)].join("") : pretty.entry(entry));
 }
 
 /** The entries for some traffic. */

@@ -16,7 +16,7 @@ import { RecordSubject } from "../../engine/expressions/fields.ts";
 import { TimeWindow } from "../../engine/expressions/time_window.ts";
 import { evaluate } from "../../engine/expressions/tree.ts";
 import type { Entry } from "../../engine/traffic/entries.ts";
-import { csvLine } from "../../output/csv.ts";
+import { csvLine } from "../../output/csv_cells.ts";
 import type { Format } from "../../output/printer.ts";
 import { print, say } from "../../output/stdout.ts";
 import { styleFor } from "../../output/style.ts";
@@ -128,6 +128,6 @@ export class ConversationList {
       const subject = new RecordSubject(row.record(), row.start);
       return CSV_TITLES.map((title) => subject.at(title.split(".")));
     });
-    return (this.#hasPrinted ? cells : [CSV_TITLES, ...cells]).map(csvLine).join("");
+    return (this.#hasPrinted ? cells : [CSV_TITLES, ...cells]).map((row) => `${csvLine(row)}\n`).join("");
   }
 }

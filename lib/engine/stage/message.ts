@@ -1,7 +1,8 @@
 /** What flows between stages. */
 
-import { EMPTY } from "../../core/bytes.ts";
+import { EMPTY, lenientText } from "../../core/bytes.ts";
 import type { DataError } from "../../core/errors.ts";
+import { NOT_WRITTEN } from "../../core/json_bytes.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
 import type { Field, FieldLister } from "./fields.ts";
 
@@ -14,6 +15,9 @@ export interface LazyValue {
   /** Writes the value as JSON, in the manner of `putValue`. */
   put(buffer: Uint8Array, at: number, bytes: Uint8Array): number;
 }
+
+/** The value of a large message that is valid UTF-8. The formats print it from the bytes, in pieces. */
+export const LAZY_TEXT: LazyValue = { value: lenientText, put: () => NOT_WRITTEN };
 
 /** A message's part in one exchange of a request and its answer. */
 export interface Exchange {
@@ -125,6 +129,11 @@ export class Message {
   /** Whether the value can be printed without being built. */
   get hasLazyValue(): boolean {
     return this.#lazy !== undefined;
+  }
+
+  /** Whether the value is {@linkcode LAZY_TEXT}. */
+  get hasLazyText(): boolean {
+    return this.#lazy === LAZY_TEXT;
   }
 
   /** Writes the lazy value as JSON, and says where that ends. */

@@ -1,6 +1,6 @@
 /** Short descriptions of a message whose protocol is unknown, and which therefore has no summary. */
 
-import { printableText, spacedHex } from "../../core/bytes.ts";
+import { lenientText, printableText, spacedHex } from "../../core/bytes.ts";
 import { jsonStart } from "../../core/json_pieces.ts";
 import { count } from "../../core/units.ts";
 import { isObject, type ValueObject } from "../../core/value.ts";
@@ -37,6 +37,7 @@ function leadingText({ bytes }: Message, max: number): string | undefined {
 /** About the first `max` characters of a message's value, text or hex, on one line. They are not yet escaped. */
 export function previewOf(message: Message, max: number): string {
   const { bytes, hasLazyValue } = message;
+  if (message.hasLazyText) return shorten(onOneLine(lenientText(bytes.subarray(0, 16 * max))), max);
   // A lazy value is not built where the bytes say the same, as JSON does, or where it would take too long.
   const json = hasLazyValue && bytes[0] === OPEN_BRACE ? leadingText(message, max) : undefined;
   if (json !== undefined) return shorten(json, max);

@@ -206,14 +206,12 @@ export const MESSAGE_RECORD_FIELDS: readonly { name: MessageFieldName; get: Fiel
   MESSAGE_GETTERS,
 ).map(([name, get]) => ({ name: name as MessageFieldName, get }));
 
-/** A message's record, whose `hex` is what `hexOf` makes of the bytes. */
-export function messageFields(entry: MessageEntry, hexOf?: (bytes: Uint8Array) => unknown): object {
+/** A message's record. A printer may give its own stand-ins for `value` or `hex`, which spares making them. */
+export function messageFields(entry: MessageEntry, content?: { value?: unknown; hex?: unknown }): object {
   const record = begin<MessageRecord>(entry, { type: "message" });
-  const value = valueOf(entry.message);
+  const value = content ? undefined : valueOf(entry.message);
   for (const { name, get } of MESSAGE_RECORD_FIELDS) {
-    const field = hexOf && name === "hex" && value === undefined
-      ? hexOf(entry.message.bytes)
-      : get(entry, value);
+    const field = content && (name === "value" || name === "hex") ? content[name] : get(entry, value);
     if (field !== undefined) (record as Record<MessageFieldName, unknown>)[name] = field;
   }
   return record;

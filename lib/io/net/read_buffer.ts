@@ -1,6 +1,7 @@
 /**
  * Every pending read holds a buffer. Bulk transfer needs a large buffer, which ten thousand sockets cannot each have.
  * So a socket owns a small buffer, and borrows a larger one from a pool for as long as its reads fill the small one.
+ * A socket that has caught up with its peer may wait for ever, so such sockets get only half of each pool.
  */
 
 /** Lends a bounded number of buffers of one size. */
@@ -10,8 +11,9 @@ class BufferPool {
 
   constructor(readonly size: number, readonly maxBuffers: number) {}
 
-  get exhausted(): boolean {
-    return this.#inUse === this.maxBuffers;
+  /** Whether it has a buffer for a socket. `isBehind` says that more bytes are probably waiting there. */
+  canLend(isBehind: boolean): boolean {
+    return this.#inUse < (isBehind ? this.maxBuffers : this.maxBuffers / 2);
   }
 
   acquire(): Uint8Array {
@@ -43,19 +45,21 @@ export class ReadBuffer {
   readonly #own = new Uint8Array(openSockets++ < MANY_SOCKETS ? OWN_BUFFER_BYTES : SMALL_OWN_BUFFER_BYTES);
   #current: Uint8Array = this.#own;
   #pool: BufferPool | undefined;
-  #lastReadWasFull = false;
+  #lastCount = 0;
   #released = false;
 
   /** The buffer for the next read. Views of the previous buffer become invalid. */
   next(): Uint8Array {
     this.#pool?.release(this.#current);
-    this.#pool = this.#lastReadWasFull && !this.#released ? POOLS.find((pool) => !pool.exhausted) : undefined;
+    const isBehind = this.#lastCount === this.#current.length;
+    const borrows = this.#lastCount >= this.#own.length && !this.#released;
+    this.#pool = borrows ? POOLS.find((pool) => pool.canLend(isBehind)) : undefined;
     return this.#current = this.#pool?.acquire() ?? this.#own;
   }
 
   /** Takes the result of a read, and returns the bytes that were read, or null at the end of the stream. */
   filled(count: number | null): Uint8Array | null {
-    this.#lastReadWasFull = count !== null && count >= this.#own.length;
+    this.#lastCount = count ?? 0;
     if (count !== null) return this.#current.subarray(0, count);
     this.next();
     return null;

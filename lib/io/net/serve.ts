@@ -1,7 +1,7 @@
 /** The accept loop. */
 
-import { causeOf } from "../../core/errors.ts";
-import { type Limits, overLimit } from "../../core/limits.ts";
+import { causeOf, type DataError } from "../../core/errors.ts";
+import { type Limits, overLimit, TLS_SOCKET_BYTES } from "../../core/limits.ts";
 import { pause } from "../../core/waiting.ts";
 import { isDatagram, type TlsInfo } from "../../engine/traffic/events.ts";
 import type { Listener, Socket } from "./socket.ts";
@@ -18,6 +18,8 @@ export interface ServeOptions {
   once?: boolean;
   /** By default there is the listener's own handshake, if it has one. */
   handshakes?: Handshakes;
+  /** How many of the sockets for one client may use TLS. */
+  tlsSockets?: number;
   /** Once it is aborted, no new client is served, and `serve` returns when the others have finished. */
   windDown?: AbortSignal;
 }
@@ -41,6 +43,13 @@ async function refuseOthers(listener: Listener): Promise<void> {
   for (let other; (other = await listener.accept());) other.close();
 }
 
+/** The limit that one more connection would pass, if any. */
+function limitPassed(active: number, tlsSockets: number, limits: Limits): DataError | undefined {
+  if (active >= limits.flows) return overLimit("The number of connections", limits, "flows");
+  if (active === 0 || (active + 1) * tlsSockets * TLS_SOCKET_BYTES <= limits.buffered) return undefined;
+  return overLimit(`The memory for ${active + 1} TLS connections`, limits, "buffered");
+}
+
 /**
  * Hands each client to `handle`, until the listener is closed. No client's failure affects another. With `once`, it
  * gives the first client's connection when that has ended.
@@ -50,7 +59,7 @@ export async function serve(
   tap: Tap,
   limits: Limits,
   handle: ClientHandler,
-  { once, handshakes = ownHandshake, windDown }: ServeOptions = {},
+  { once, handshakes = ownHandshake, tlsSockets = 0, windDown }: ServeOptions = {},
 ): Promise<TappedConnection | undefined> {
   const { transport } = listener.address;
   let active = 0;
@@ -92,12 +101,9 @@ export async function serve(
       if (client === null) return windDown?.aborted ? finished.promise : undefined;
       if (client === undefined) continue;
       failing = false;
-      const isOverLimit = active >= limits.flows && !isDatagram(transport);
-      if (isOverLimit) {
-        const { code, message } = overLimit("The number of connections", limits, "flows");
-        tap.problem(code, `${message}, so ${client.remote} was turned away`);
-      }
-      if (isOverLimit || windDown?.aborted) {
+      const passed = isDatagram(transport) ? undefined : limitPassed(active, tlsSockets, limits);
+      if (passed) tap.problem(passed.code, `${passed.message}, so ${client.remote} was turned away`);
+      if (passed || windDown?.aborted) {
         client.close();
         continue;
       }

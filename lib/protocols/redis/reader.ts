@@ -117,6 +117,7 @@ class RedisReader extends MessageReader {
   }
 
   #reply(message: Message, { type, attributes, bulk }: ValueReader, value: Value): Description {
+    const { expectsAllDocs } = this.#state;
     const isPushed = !this.#isClient && this.#state.noteReply(message, type, value);
     const description: Description = { type: TYPE_NAMES[type], value, display: "brief" };
     if (attributes !== undefined) description.header = { attributes };
@@ -129,6 +130,10 @@ class RedisReader extends MessageReader {
     if (type === "-" || type === "!") {
       const [, code, text] = /^(\S*) ?(.*)/s.exec(plain(value))!;
       message.error = { code, message: text };
+    }
+    if (expectsAllDocs && !isPushed && typeof value === "object" && value !== null) {
+      const commands = Array.isArray(value) ? value.length / 2 : Object.keys(value).length;
+      return { ...description, summary: `the documentation of ${count(commands, "command")}` };
     }
     if (type === "=" || isObject(value)) {
       return { ...description, summary: description.type, display: undefined };

@@ -15,6 +15,7 @@ interface Pending {
   /** The command in lower case, if it is a subscription. */
   subscription: string | undefined;
   repliesLeft: number;
+  asksForAllDocs: boolean;
 }
 
 /** The operation is the command, which may have two words. */
@@ -27,6 +28,11 @@ export class RedisState {
   #isSubscribed = false;
   /** What CLIENT REPLY has asked for. */
   #replies: "on" | "off" | "skip" = "on";
+
+  /** Whether the next reply describes every command. redis-cli asks for that by itself, for its hints. */
+  get expectsAllDocs(): boolean {
+    return this.#pending.peek()?.asksForAllDocs ?? false;
+  }
 
   /** Notes a command, whose name is in capitals. */
   noteCommand(message: Message, command: string, words: readonly Value[]): void {
@@ -43,8 +49,9 @@ export class RedisState {
     const subscription = name && SUBSCRIPTION.test(name) ? name : undefined;
     const id = ++this.#lastId;
     const repliesLeft = subscription ? Math.max(words.length - 1, 1) : 1;
+    const asksForAllDocs = command === "COMMAND DOCS" && words.length === 2;
     // A server that shuts down says nothing.
-    if (this.#pending.push({ id, subscription, repliesLeft }) && command !== "SHUTDOWN") {
+    if (this.#pending.push({ id, subscription, repliesLeft, asksForAllDocs }) && command !== "SHUTDOWN") {
       message.exchange = { role: "request", id, operation: commandOf };
     }
   }

@@ -1,14 +1,25 @@
 import { strictText, utf8 } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
+import { LARGE_MESSAGE_BYTES, utf8Slices } from "../../core/text_pieces.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import type { Encoder } from "../../engine/stage/link.ts";
-import type { Message } from "../../engine/stage/message.ts";
+import { LAZY_TEXT, type Message } from "../../engine/stage/message.ts";
 import { transform } from "../../engine/stage/transform.ts";
+import { findBom } from "./encoding/bom.ts";
 import { detectEncoding, detectStreamEncoding } from "./encoding/detect.ts";
 import { type Encoding, findEncoding } from "./encoding/encodings.ts";
 import { decodeText, TextStreamReader } from "./encoding/reader.ts";
 
+function isLargeUtf8(named: Encoding, bytes: Uint8Array): boolean {
+  return bytes.length >= LARGE_MESSAGE_BYTES && named.name === "utf-8" && !findBom(bytes, true, named.name) &&
+    utf8Slices(bytes).every((slice) => strictText(slice) !== undefined);
+}
+
 function decodeMessage(named: Encoding, message: Message): void {
+  if (isLargeUtf8(named, message.bytes)) {
+    message.setLazyValue(LAZY_TEXT);
+    return message.addHeader({ encoding: named.name });
+  }
   const { text, encoding, body } = decodeText(message.bytes, named);
   message.value = text;
   message.bytes = encoding.name === "utf-8" ? body : utf8(text);

@@ -61,6 +61,18 @@ Deno.test("tap: one that sheds holds nobody back, stays bounded, and reports all
   assertEquals([ofKind("open").length + omitted, ofKind("close").length], [30_401, 30_401 - omitted]);
 });
 
+Deno.test("read buffers: sockets that have fallen silent leave large buffers for a busy one", () => {
+  const [busy, ...silent] = Array.from({ length: 1000 }, () => new ReadBuffer());
+  for (const socket of silent) {
+    socket.filled(socket.next().length);
+    socket.filled(socket.next().length - 1);
+    socket.next();
+  }
+  busy.filled(busy.next().length);
+  assert(busy.next().length >= 16 * KiB);
+  for (const socket of [busy, ...silent]) socket.release();
+});
+
 Deno.test("read buffers: thousands of busy sockets hold a bounded amount, and never the same buffer", () => {
   const sockets = Array.from({ length: 10_000 }, () => new ReadBuffer());
   for (const socket of sockets) socket.filled(socket.next().length);
