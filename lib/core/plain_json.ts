@@ -4,7 +4,7 @@
  */
 
 import { EMPTY, viewOf } from "./bytes.ts";
-import { NOT_WRITTEN, viewWith } from "./json_bytes.ts";
+import { NOT_WRITTEN, viewWith } from "./json_writer/buffer.ts";
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;

@@ -1,14 +1,8 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
-import {
-  AsciiLiteral,
-  NOT_WRITTEN,
-  putMillionths,
-  putNumber,
-  putValue,
-  RESERVE_BYTES,
-  viewWith,
-} from "../core/json_bytes.ts";
+import { AsciiLiteral, NOT_WRITTEN, RESERVE_BYTES, viewWith } from "../core/json_writer/buffer.ts";
+import { putMillionths, putNumber } from "../core/json_writer/numbers.ts";
+import { putValue } from "../core/json_writer/values.ts";
 import { isOnePiece, jsonPieces } from "../core/json_pieces.ts";
 import type { Value } from "../core/value.ts";
 import type { Direction } from "../engine/stage/context.ts";

@@ -1,7 +1,7 @@
 // The fast way of writing JSON must give what JSON.stringify does.
 
 import { assert, assertEquals } from "@std/assert";
-import { RESERVE_BYTES } from "../../lib/core/json_bytes.ts";
+import { RESERVE_BYTES } from "../../lib/core/json_writer/buffer.ts";
 import { seededRandom } from "../../lib/core/random.ts";
 import { Message } from "../../lib/engine/stage/message.ts";
 import { toRecord } from "../../lib/engine/traffic/records.ts";

@@ -18,7 +18,7 @@ export function chain(
 }
 
 /** The end of a chain. A message whose bytes come in pieces is gathered first. */
-export class OutputLink implements Link {
+class OutputLink implements Link {
   constructor(readonly context: StageContext) {}
 
   message(message: Message): void {

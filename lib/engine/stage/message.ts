@@ -2,7 +2,7 @@
 
 import { EMPTY, lenientText } from "../../core/bytes.ts";
 import type { DataError } from "../../core/errors.ts";
-import { NOT_WRITTEN } from "../../core/json_bytes.ts";
+import { NOT_WRITTEN } from "../../core/json_writer/buffer.ts";
 import type { Value, ValueObject } from "../../core/value.ts";
 import type { Field, FieldLister } from "./fields.ts";
 

@@ -2,7 +2,7 @@
 
 import { DataError } from "../../core/errors.ts";
 
-export const MAX_LIST_ITEMS = 65_536;
+const MAX_LIST_ITEMS = 65_536;
 
 /** Throws a DataError if a list has too many items. `items` names them: "properties". */
 export function checkListSize(size: number, items: string): void {

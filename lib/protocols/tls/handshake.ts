@@ -58,10 +58,6 @@ export class HandshakeJoiner {
     return this.#length > 0 ? this.#buffer[0] : undefined;
   }
 
-  get pendingBytes(): number {
-    return this.#length;
-  }
-
   /** The messages that a record's content completes. Throws a DataError for one that is too long. */
   add(fragment: Uint8Array): HandshakeMessage[] {
     const bytes = this.#length > 0 ? this.#append(fragment) : fragment;

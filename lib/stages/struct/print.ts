@@ -3,7 +3,9 @@
  * code. That code contains only numbers: even the field names are written as the numbers that their bytes make.
  */
 
-import { AsciiLiteral, NOT_WRITTEN, putNumber, putValue, viewWith } from "../../core/json_bytes.ts";
+import { AsciiLiteral, NOT_WRITTEN, viewWith } from "../../core/json_writer/buffer.ts";
+import { putNumber } from "../../core/json_writer/numbers.ts";
+import { putValue } from "../../core/json_writer/values.ts";
 import type { LazyValue } from "../../engine/stage/message.ts";
 import { inlineInteger, memberReader, namedMembers, readerOf } from "./read.ts";
 import type { ReadValue } from "./read_scalars.ts";
