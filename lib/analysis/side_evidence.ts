@@ -8,6 +8,7 @@ import type { KnownProtocol } from "./auto/protocol_index.ts";
 import {
   better,
   isEvidence,
+  isRuledOut,
   matchRun,
   MAX_JUDGED_BYTES,
   MAX_JUDGED_PACKETS,
@@ -38,7 +39,7 @@ interface Fit {
 function fitOf(protocol: KnownProtocol, runs: PacketRun[], dir: Direction): Fit | undefined {
   let fit: Fit | undefined;
   for (const run of runs) {
-    if (run.ruledOut.includes(protocol)) continue;
+    if (isRuledOut(protocol, run)) continue;
     const guessed = matchRun(protocol, run, dir);
     const swapped = matchRun(protocol, run, opposite(dir));
     if (guessed === "no" && swapped === "no") ruleOut(protocol, run);
@@ -65,7 +66,7 @@ class Sender {
     const isFull = this.starts.length === MAX_JUDGED_PACKETS;
     const from = this.bytes.length > MAX_JUDGED_BYTES ? this.bytes.length : isFull ? this.starts[1].at : 0;
     this.hasFirst &&= from === 0;
-    this.starts = [...this.starts, { at: this.bytes.length, ruledOut: [] }].filter(({ at }) => at >= from);
+    this.starts = [...this.starts, { at: this.bytes.length, ruledOut: 0 }].filter(({ at }) => at >= from);
     for (const start of this.starts) start.at -= from;
     this.bytes = from === this.bytes.length ? packet : concat([this.bytes.subarray(from), packet]);
   }

@@ -10,15 +10,20 @@ export interface KnownProtocol extends Signature {
   /** The stage that reads it. */
   stage: string;
   isPreamble: boolean;
+  /** Stands for it in a set of protocols that is one small integer. It is 0 if there are too many protocols for that. */
+  bit: number;
 }
+
+const MAX_BITS = 30;
 
 /** The protocols of a registry that can be recognised. */
 export function protocolsIn(registry: Registry): KnownProtocol[] {
-  return registry.flatMap(({ name, protocol }) =>
-    protocol?.signature
-      ? [{ ...protocol.signature, stage: name, isPreamble: protocol.isPreamble ?? false }]
-      : []
-  );
+  return registry.filter(({ protocol }) => protocol?.signature).map(({ name, protocol }, index) => ({
+    ...protocol!.signature!,
+    stage: name,
+    isPreamble: protocol!.isPreamble ?? false,
+    bit: index < MAX_BITS ? 1 << index : 0,
+  }));
 }
 
 export class ProtocolIndex {

@@ -2,6 +2,7 @@
 
 import { type Direction, opposite } from "../../engine/stage/context.ts";
 import type { Match, Signature } from "../../engine/stage/protocol_traits.ts";
+import type { KnownProtocol } from "./protocol_index.ts";
 
 /** A signature is shown at most this much from the start of a packet. */
 export const MAX_JUDGED_BYTES = 16 * 1024;
@@ -22,12 +23,13 @@ export function isEvidence(match: Match): boolean {
 /** Where a packet begins. */
 export interface PacketStart {
   at: number;
-  /** The protocols that cannot begin there, and so need not be judged again when later packets come. */
-  ruledOut: Signature[];
+  /** The bits of the protocols that cannot begin there, and so need not be judged again when later packets come. */
+  ruledOut: number;
 }
 
 /** The bytes of one direction, from the start of a packet on. */
-export interface PacketRun extends Pick<PacketStart, "ruledOut"> {
+export interface PacketRun {
+  start: PacketStart;
   bytes: Uint8Array;
   /** Whether no bytes are known to have come before. Then it may be that only the handshake was missed. */
   isFirst: boolean;
@@ -35,16 +37,20 @@ export interface PacketRun extends Pick<PacketStart, "ruledOut"> {
 
 /** The runs that begin at each of these positions. The stream's first known byte is at `first`. */
 export function packetRuns(bytes: Uint8Array, starts: readonly PacketStart[], first: number): PacketRun[] {
-  return starts.map(({ at, ruledOut }) => ({
-    bytes: bytes.subarray(at, at + MAX_JUDGED_BYTES),
-    isFirst: at === first,
-    ruledOut,
+  return starts.map((start) => ({
+    start,
+    bytes: bytes.subarray(start.at, start.at + MAX_JUDGED_BYTES),
+    isFirst: start.at === first,
   }));
 }
 
 /** Notes that a run is not this protocol. */
-export function ruleOut(signature: Signature, { bytes, ruledOut }: PacketRun): void {
-  if (bytes.length >= MIN_RULED_OUT_BYTES) ruledOut.push(signature);
+export function ruleOut({ bit }: KnownProtocol, { start, bytes }: PacketRun): void {
+  if (bytes.length >= MIN_RULED_OUT_BYTES) start.ruledOut |= bit;
+}
+
+export function isRuledOut({ bit }: KnownProtocol, { start }: PacketRun): boolean {
+  return (start.ruledOut & bit) !== 0;
 }
 
 /** The better of two matches. */
@@ -64,12 +70,12 @@ export function matchRun(signature: Signature, { bytes, isFirst }: PacketRun, di
 }
 
 /** The best match among several runs. */
-export function matchRuns(signature: Signature, runs: readonly PacketRun[], direction: Direction): Match {
+export function matchRuns(protocol: KnownProtocol, runs: readonly PacketRun[], direction: Direction): Match {
   let best: Match = "no";
   for (const run of runs) {
-    if (run.ruledOut.includes(signature)) continue;
-    const match = matchRun(signature, run, direction);
-    if (match === "no") ruleOut(signature, run);
+    if (isRuledOut(protocol, run)) continue;
+    const match = matchRun(protocol, run, direction);
+    if (match === "no") ruleOut(protocol, run);
     else best = better(best, match);
   }
   return best;

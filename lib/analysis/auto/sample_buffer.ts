@@ -46,14 +46,14 @@ export class SampleBuffer {
   /** Bytes before this position have been shown. */
   shown: number;
   /** Where reads ended, on a connection. */
-  readonly readEnds: number[] = [];
+  readEnds: number[] = [];
   /** Whether the total of unfinished messages is over its limit. */
   isOverLimit = false;
 
   readonly #context: StageContext;
   #store: Uint8Array = EMPTY;
   /** When each read came. */
-  readonly #arrivals: Arrival[] = [];
+  #arrivals: Arrival[] = [];
   #reservation: Reservation | undefined;
 
   /** `offset` is that of the first byte after the `history`. */
@@ -91,8 +91,11 @@ export class SampleBuffer {
     this.#reservation ??= this.#context.reserve();
     if (!endsRead || this.#context.direction === undefined) return;
     const read = Math.min(this.readEnds.length, MAX_READS);
+    const { arrival } = this.#context.scheduler;
+    // An empty array would grow by 17 places, in each of thousands of connections that send only once.
+    if (read === 0) [this.readEnds, this.#arrivals] = [[this.bytes.length], [arrival]];
     this.readEnds[read] = this.bytes.length;
-    this.#arrivals[read] = this.#context.scheduler.arrival;
+    this.#arrivals[read] = arrival;
   }
 
   /** Does something as a part of the read that brought the byte before the position `end`. */

@@ -60,6 +60,8 @@ export class Sampler {
   readonly #budget: SearchBudget;
   /** The position in the sample at which the stream begins. It is negative for a later sample. */
   readonly #streamStart: number;
+  /** The sample's size when its first bytes were last checked for a signature. */
+  #checkedSize = 0;
   /** The sample's size at a search that found nothing, and would find nothing after a pause either. */
   #undecidedSize = 0;
 
@@ -110,7 +112,9 @@ export class Sampler {
     const isDue = this.#budget.allows(trigger);
     if (!isDue && trigger === "arriving" && buffer.readEnds.length > MAX_CHECKED_READS) return undefined;
     const unshown = buffer.sample(shown, trigger);
-    const finding = detectByPrefix(trials, unshown, atStart);
+    const isChecked = buffer.bytes.length === this.#checkedSize && trigger !== "ended";
+    this.#checkedSize = buffer.bytes.length;
+    const finding = isChecked ? undefined : detectByPrefix(trials, unshown, atStart);
     if (finding && finding.kind !== "undecided") return { choice: finding, from: shown };
     if (isDue) return this.#searchFully(trigger);
     const plan = atStart && this.#budget.isExhausted && !this.#evidence.protocol

@@ -20,8 +20,8 @@ interface Schedule {
 const WHILE_ARRIVING: Schedule = { free: 6, growth: 2 };
 const AT_PAUSES: Schedule = { free: 16, growth: 1.25 };
 const AFTER_MANY_READS: Schedule = { free: 6, growth: 2 };
-/** The middle of a stream seldom shows its framing in one more read, and a pause is soon enough to try. */
-const WHILE_ARRIVING_MIDSTREAM: Schedule = { free: 0, growth: 2 };
+/** The same, less the first reads. From the middle of a stream they seldom decide anything, and wait for a pause. */
+const WHILE_ARRIVING_MIDSTREAM: Schedule = { free: WHILE_ARRIVING.free - MAX_SHORT_SAMPLE_READS, growth: 2 };
 /** For a server whose samples keep showing nothing. They are then searched only at pauses. */
 const SPARING: Schedule = { free: 0, growth: 4 };
 

@@ -59,7 +59,7 @@ export class StreamRecogniser {
     if (!this.#isMidstream || !direction) return this.#evidence.confirmedProtocol !== undefined;
     if (this.#evidence.protocol) return true;
     if (this.#readsAfterFraming++ >= MAX_READS_AFTER_FRAMING) return false;
-    const runs = packetRuns(read, [{ at: 0, ruledOut: [] }], -1);
+    const runs = packetRuns(read, [{ at: 0, ruledOut: 0 }], -1);
     return this.#evidence.recognise((protocol) => matchRuns(protocol, runs, direction)) !== undefined;
   }
 
@@ -78,8 +78,9 @@ export class StreamRecogniser {
       const at = readEnds[read - 1] ?? fresh;
       if (at < judged && starts.length >= MAX_JUDGED_PACKETS) break;
       const known = at < judged ? this.#starts.find((start) => start.at === at) : undefined;
-      if (at < bytes.length) starts.push(known ?? { at, ruledOut: [] });
+      if (at < bytes.length) starts.push(known ?? { at, ruledOut: 0 });
     }
-    return starts;
+    // An array that has grown has room for 16 more, and this one is kept for each of thousands of connections.
+    return starts.slice();
   }
 }
