@@ -3,6 +3,7 @@
 import { assert, assertEquals, assertStringIncludes } from "@std/assert";
 import { framecat } from "../../support/cli.ts";
 import { bytes, hex } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { fixture, SHARED, testWith } from "../../support/peers.ts";
 
 const NO_PROTOCOLS = ["--as", "auto(protocols=false)"];
@@ -67,9 +68,10 @@ testWith(["shared"], "decode: every public capture of a protocol exits 0", async
     /\.pcap/.test(name)
   );
   assert(names.length > 0);
+  const tried = names.sort().filter((_, n) => n % rounds(4, 1) === 0);
   const { code, stdout } = await framecat([
     "decode",
-    ...names.map((name) => `${SHARED}/protocols/${name}`),
+    ...tried.map((name) => `${SHARED}/protocols/${name}`),
     "-q",
   ]);
   assertEquals(code, 0, stdout);

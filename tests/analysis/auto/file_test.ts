@@ -32,7 +32,7 @@ async function assertPastes(bytes, name) {
 }
 
 Deno.test("auto: what it detects gives the same messages when pasted", async () => {
-  for (let seed = 100; seed < 100 + rounds(20, 60); seed++) {
+  for (let seed = 100; seed < 100 + rounds(6, 60); seed++) {
     await assertPastes(framedStream(seed).bytes, `seed ${seed}`);
   }
   for (const { file } of JSON.parse(Deno.readTextFileSync(fixture("detect/expected.json")))) {
@@ -194,7 +194,7 @@ Deno.test("auto: a long stream with no framing is shown in full", async () => {
 });
 
 Deno.test("auto: damaged streams give the same records however they are chunked", async () => {
-  for (let seed = 200; seed < 200 + rounds(6, 25); seed++) {
+  for (let seed = 200; seed < 200 + rounds(2, 25); seed++) {
     const rng = new Rng(seed);
     const input = framedStream(seed).bytes.slice(0, rng.between(1, 3000));
     for (let changes = rng.between(0, 4); changes > 0; changes--) {

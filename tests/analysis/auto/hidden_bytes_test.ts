@@ -20,7 +20,7 @@ const eventsOf = async (path) =>
 const textOf = ({ value, hex: digits }) => value ?? new TextDecoder().decode(hex(digits));
 
 Deno.test("a generated frame gives another record when any byte at its ends changes", async () => {
-  assertEquals((await changedFrames(times(rounds(12, 40), (seed) => seed))).misses, []);
+  assertEquals((await changedFrames(times(rounds(6, 40), (seed) => seed))).misses, []);
 });
 
 for (const as of ["auto", NO_PROTOCOLS]) {
@@ -29,7 +29,7 @@ for (const as of ["auto", NO_PROTOCOLS]) {
       [...Deno.readDirSync(`${SHARED}/${name}`)].map((file) => `${SHARED}/${name}/${file.name}`)
     ).filter((path) => /\.pcap(ng)?(\.gz)?$/.test(path));
     assert(paths.length > 50);
-    for (const path of paths.sort().filter((_, n) => n % rounds(4, 1) === 0)) {
+    for (const path of paths.sort().filter((_, n) => n % rounds(12, 1) === 0)) {
       // Some of the files are there because they only look like captures.
       const events = await eventsOf(path).catch((error) => (assertEquals(error.name, "UsageError"), []));
       const sideOf = ({ conn, dir }) => `${conn?.id ?? conn} ${dir}`;

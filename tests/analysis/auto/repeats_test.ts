@@ -10,11 +10,11 @@ import { findings, lengths, times, wires } from "./support.ts";
 const SOURCES = { "a plain file": {}, "a connection": { transport: "tcp" } };
 
 /** The size of a block, how often it is sent, and seeds for it. iperf3 sends one of 128 KiB. */
-const NOISE = [[4096, 20, [14, 49, 53]], [8192, 20, [3, 30, 58]], [2 ** 17, 9, [1, 2, 3]]];
+const NOISE = [[2 ** 17, 9, [1, 2, 3]], [4096, 20, [14, 49, 53]], [8192, 20, [3, 30, 58]]];
 
 for (const [source, options] of Object.entries(SOURCES)) {
   for (
-    const [size, repeats, seeds] of NOISE
+    const [size, repeats, seeds] of NOISE.slice(0, rounds(1, 3))
   ) {
     Deno.test(`one block of ${size} random bytes, over and over in ${source}, has no framing`, async () => {
       for (const seed of seeds.slice(0, rounds(1, 3))) {
