@@ -11,12 +11,10 @@ async function messagesIn(output: string): Promise<number> {
   return (await Deno.readTextFile(output)).match(/^(\S+ #\d+ c.s|@\d+) [\d.]+ K?i?B/gm)?.length ?? 0;
 }
 
-/** `decode` with no pipeline, and with one that does nothing. */
-function againstRaw(input: string) {
-  return {
-    ours: timed("ours", FRAMECAT, "decode", input),
-    peer: timed("theirs", FRAMECAT, "decode", input, "--as", "raw"),
-  };
+/** `decode` with no pipeline, and with one that does nothing. Both must end with this exit code. */
+function againstRaw(input: string, exitCode = 0) {
+  const decode = ["sh", "-c", `"$@"; [ $? = ${exitCode} ]`, "sh", FRAMECAT, "decode", input];
+  return { ours: timed("ours", ...decode), peer: timed("theirs", ...decode, "--as", "raw") };
 }
 
 export const autoStart: Row = {
@@ -38,7 +36,8 @@ export const autoOnFlows: Row = {
   async setUp() {
     await shell('/usr/bin/python3 "$1" flows >input', tool("inputs.py"));
     return {
-      ...againstRaw("input"),
+      // UDP flows never close, so both report the problem that there are more than `--max-flows`.
+      ...againstRaw("input", 1),
       compare: async () => assertSame("the messages", await messagesIn("ours"), 100_000),
     };
   },
