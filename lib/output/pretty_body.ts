@@ -1,17 +1,10 @@
 /** What stands under a heading in `pretty`: a value, text, an image's description, fields or hex. */
 
-import { printableText, spacedHex } from "../core/bytes.ts";
+import { printableText, slicesOf, spacedHex } from "../core/bytes.ts";
 import { contentOf } from "../core/content.ts";
 import { escapeControls, escapeJson } from "../core/escape.ts";
 import { jsonStart } from "../core/json_pieces.ts";
-import {
-  LARGE_MESSAGE_BYTES,
-  PIECE_LENGTH,
-  piecesOf,
-  slicesOf,
-  type Text,
-  Utf8Text,
-} from "../core/text_pieces.ts";
+import { LARGE_MESSAGE_BYTES, PIECE_LENGTH, piecesOf, type Text, Utf8Text } from "../core/text_pieces.ts";
 import { count } from "../core/units.ts";
 import type { Value } from "../core/value.ts";
 import { type Field, fieldsCoverValue } from "../engine/stage/fields.ts";
@@ -105,7 +98,7 @@ export class Bodies {
     const text = legibleText(bytes);
     if (text) return described.concat(this.#text(text));
     if (!this.#full || bytes.length <= PIECE_LENGTH) return described.concat(this.hex(bytes));
-    const rows = slicesOf(bytes).map((slice, i) =>
+    const rows = slicesOf(bytes, PIECE_LENGTH).map((slice, i) =>
       this.#hexRows(slice, i * PIECE_LENGTH, bytes.length).join(LINE_BREAK)
     );
     return [...described, lazyLines(rows)];

@@ -55,8 +55,3 @@ export function* findSequences(bytes: Uint8Array, tail = 0): Generator<Sequence>
   }
   yield { literal: bytes.subarray(start), distance: 0, length: 0 };
 }
-
-/** Cuts bytes into blocks of at most `size`. */
-export function* blocksOf(bytes: Uint8Array, size: number): Generator<Uint8Array> {
-  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
-}

@@ -25,6 +25,14 @@ const CHECK_INTERVAL_BYTES = 2 ** 20;
 /** A window counts as this much at most, so that the default limit has room for one of 128 MiB, and for what it gives. */
 const MAX_COUNTED_BYTES = 96 * 2 ** 20;
 
+/** Beyond this size a window counts half as much again, for its output, which V8 frees long after it has been read. */
+const SMALL_WINDOW_BYTES = 2 ** 20;
+
+/** What a decompressor that holds this much counts as. */
+function countedBytes(held: number): number {
+  return Math.min(held + Math.floor(Math.max(held - SMALL_WINDOW_BYTES, 0) / 2), MAX_COUNTED_BYTES);
+}
+
 /** Stops a decompressor whose output is no longer wanted. */
 class Unwanted extends DataError {
   constructor() {
@@ -148,7 +156,7 @@ export class CompressedStreamReader implements Reader {
 
   /** Counts the decompressor's memory. False means that it has grown past the limit. */
   #account(): boolean {
-    const held = Math.min(this.#member?.decompressor.heldBytes ?? 0, MAX_COUNTED_BYTES);
+    const held = countedBytes(this.#member?.decompressor.heldBytes ?? 0);
     const change = held - this.#held;
     this.#held = held;
     return change === 0 || this.input.context.hold(change) || change < 0;

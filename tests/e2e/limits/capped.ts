@@ -1,15 +1,23 @@
 // Runs `decode` on hostile input, under a cap on its memory. It is killed if it takes a minute.
 
 import { assert, assertEquals } from "@std/assert";
+import { limitsWith } from "../../../lib/core/limits.ts";
 import { Recording } from "../../../lib/session/recording.ts";
 import { FRAMECAT } from "../../support/cli.ts";
 import { bytes } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { run, tempFolder, testWith } from "../../support/peers.ts";
 
 export const MiB = 2 ** 20;
 
 /** On all writable memory, touched or not. The runtime takes about half of it for itself. */
 export const CAP = 1024 * MiB;
+
+/** A size or a count. Unless the run is thorough, inputs and the limits on size are a sixteenth of the real ones. */
+export const scaled = (amount) => Math.floor(amount / rounds(16, 1));
+
+const LIMIT_FLAGS = ["message", "elements", "reassembly"]
+  .flatMap((name) => [`--max-${name}`, String(scaled(limitsWith()[name]))]);
 
 /** Text or bytes, many times over. */
 export function repeated(part, times) {
@@ -40,7 +48,7 @@ export async function decodeCapped(input, args) {
   using folder = tempFolder();
   const path = folder.file("input", typeof input === "function" ? undefined : input);
   if (typeof input === "function") input(path);
-  const words = [`--data=${CAP}`, ...FRAMECAT, "decode", path, "-o", "json", ...args];
+  const words = [`--data=${CAP}`, ...FRAMECAT, "decode", path, "-o", "json", ...LIMIT_FLAGS, ...args];
   const { code, stdout, stderr } = await run("prlimit", words);
   const lines = stdout.split("\n").filter((line) => line.startsWith('{"type":"problem"'));
   return { code, stderr, problems: lines.map((line) => JSON.parse(line)) };

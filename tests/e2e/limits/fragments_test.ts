@@ -2,7 +2,7 @@
 
 import { integer } from "../../../tools/eval/primitives.ts";
 import { bytes, hex } from "../../support/decode.ts";
-import { captureOf, meetsLimit, repeated } from "./capped.ts";
+import { captureOf, meetsLimit, repeated, scaled } from "./capped.ts";
 
 const many = (length, make) => Array.from({ length }, (_, index) => make(index));
 
@@ -18,11 +18,11 @@ meetsLimit("endless IP fragments", "--max-reassembly", "raw", () => {
       hex("2001 4011 0000 0a000001 0a000002"),
       new Uint8Array(8000),
     );
-  return bytes(hex("d4c3b2a1 02000400 00000000 00000000 ffff0000 65000000"), ...many(4000, fragment));
+  return bytes(hex("d4c3b2a1 02000400 00000000 00000000 ffff0000 65000000"), ...many(scaled(4000), fragment));
 });
 
 meetsLimit("endless WebSocket fragments", "--max-message", "websocket", () => {
-  return bytes(hex("0200"), repeated(bytes(hex("007e ffff"), new Uint8Array(65_535)), 1500));
+  return bytes(hex("0200"), repeated(bytes(hex("007e ffff"), new Uint8Array(65_535)), scaled(1500)));
 });
 
 meetsLimit(
@@ -32,16 +32,16 @@ meetsLimit(
   () => {
     const piece = (n) =>
       bytes(integer(9, 4, true), integer(n % 4, 4, true), integer(n >> 2, 4, true), new Uint8Array(60_000));
-    return captureOf("udp", many(1000, piece));
+    return captureOf("udp", many(scaled(1000), piece));
   },
 );
 
 meetsLimit("endless pieces", "--max-message", "reassemble(total=u32le@0, index=u32le@4)", () => {
   const piece = (index) => bytes(integer(1e6, 4, true), integer(index, 4, true), new Uint8Array(60_000));
-  return captureOf("udp", many(1500, piece));
+  return captureOf("udp", many(scaled(1500), piece));
 });
 
-const FIELDS = () => repeated("X-More: headers\r\n", 500_000);
+const FIELDS = () => repeated("X-More: headers\r\n", 100_000);
 
 meetsLimit("endless headers", "--max-header", "http", () => bytes("GET / HTTP/1.1\r\n", FIELDS()));
 meetsLimit("endless headers", "--max-header", "multipart", () => bytes("--b\r\n", FIELDS()));

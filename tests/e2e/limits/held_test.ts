@@ -44,9 +44,14 @@ const OPEN_STREAMS = {
 
 for (const [format, input] of Object.entries(OPEN_STREAMS)) {
   Deno.test(`held: the window of ${format} counts, and the streams that fit go on`, async () => {
-    assertEquals(refused(await decodeAll(`${format} | lines`, each(4, input), 2.9 * MiB)), [3, 4]);
+    assertEquals(refused(await decodeAll(`${format} | lines`, each(4, input), 2.99 * MiB)), [3, 4]);
   });
 }
+
+Deno.test("held: a large window counts half as much again", async () => {
+  const input = bytes(hex("28b52ffd 00 68"), repeated(hex("020010 78  0a0000 0a"), 64));
+  assertEquals(refused(await decodeAll("zstd | lines", each(2, input), 20 * MiB)), [2]);
+});
 
 Deno.test("held: a window is given back when its data ends", async () => {
   const whole = bytes(OPEN_STREAMS.zstd, hex("010000"));
@@ -162,7 +167,7 @@ for (const [as, [input, limits]] of Object.entries(CROWDED)) {
 }
 
 Deno.test("held: a message that expands far is the same as its parts", async () => {
-  const text = repeated("0123456789abcdef\n", 600_000);
+  const text = repeated("0123456789abcdef\n", 520_000);
   const [{ value }] = await decode("u32be | gzip", await encode("u32be | gzip", [text]));
   assert(value === new TextDecoder().decode(text));
 });

@@ -1,12 +1,13 @@
 // Deep nesting, huge counts, and schemas that contain themselves.
 
 import { assertEquals, assertStringIncludes } from "@std/assert";
+import { u32be } from "../../../lib/protocols/common/build.ts";
 import { varint } from "../../../tools/eval/primitives.ts";
 import { bytes, encode, hex } from "../../support/decode.ts";
 import { tempFolder, testWith } from "../../support/peers.ts";
-import { decodeCapped, meetsLimit, MiB, repeated } from "./capped.ts";
+import { decodeCapped, meetsLimit, MiB, repeated, scaled } from "./capped.ts";
 
-const DEEP = 100_000;
+const DEEP = scaled(100_000);
 const NRBF_HEADER = hex("00 01000000 ffffffff 01000000 00000000");
 const int32 = (value) => new Uint8Array(Int32Array.of(value).buffer);
 
@@ -23,7 +24,7 @@ function nestedNrbf() {
   return bytes(NRBF_HEADER, arrays.flat(), [0x0a, 0x0b]);
 }
 
-const nestedJson = () => bytes(repeated("[", DEEP), repeated("]", DEEP), "\n");
+const nestedJson = () => bytes(repeated("[", 100_000), repeated("]", 100_000), "\n");
 
 for (
   const [as, input] of [
@@ -36,7 +37,7 @@ for (
     ["nrbf", nestedNrbf],
     ['struct("struct Node { u8 n; struct Node kids[n]; };", Node)', () => bytes(repeated([1], DEEP), [0])],
   ]
-) meetsLimit("nesting 100,000 deep", "--max-depth", as, input);
+) meetsLimit("deep nesting", "--max-depth", as, input);
 
 testWith(["prlimit"], "auto stops following 300 layers of gzip and base64", async () => {
   let input = bytes("the core");
@@ -56,17 +57,19 @@ for (
   ]
 ) meetsLimit("a count of 2^31", "--max-elements", as, () => start);
 
+const MANY = scaled(3.9e6);
+
 // These fit in one message, but as values they would take gigabytes.
 for (
   const [as, input] of [
-    ["json", () => bytes("[", repeated("[[[[[[[[[[]]]]]]]]]],", 3e6), "0]")],
-    ["json", () => bytes("[", repeated("{},", 3.9e6), "0]")],
-    ["msgpack", () => bytes(hex("dd 003b8260"), repeated([0x80], 3.9e6))],
-    ["msgpack", () => bytes(hex("dd 003b8260"), repeated([0xc4, 0], 3.9e6))],
-    ["msgpack", () => bytes(hex("dd 003b8260"), repeated([0xd4, 1, 0], 3.9e6))],
-    ["cbor", () => bytes(hex("9a 003b8260"), repeated([0xa0], 3.9e6))],
-    ["protobuf", () => repeated(hex("0b0c"), 16 * MiB)],
-    ["protobuf", () => repeated(hex("0a020801"), 8 * MiB)],
+    ["json", () => bytes("[", repeated("[[[[[[[[[[]]]]]]]]]],", scaled(3e6)), "0]")],
+    ["json", () => bytes("[", repeated("{},", MANY), "0]")],
+    ["msgpack", () => bytes([0xdd], u32be(MANY), repeated([0x80], MANY))],
+    ["msgpack", () => bytes([0xdd], u32be(MANY), repeated([0xc4, 0], MANY))],
+    ["msgpack", () => bytes([0xdd], u32be(MANY), repeated([0xd4, 1, 0], MANY))],
+    ["cbor", () => bytes([0x9a], u32be(MANY), repeated([0xa0], MANY))],
+    ["protobuf", () => repeated(hex("0b0c"), scaled(16 * MiB))],
+    ["protobuf", () => repeated(hex("0a020801"), scaled(8 * MiB))],
   ]
 ) meetsLimit("millions of tiny containers", "--max-elements", as, input);
 
@@ -78,7 +81,7 @@ testWith(["prlimit"], "a schema that contains itself, or nests without end, is a
       ["struct", "#define A B B\n#define B A A\nstruct S { u8 n[A]; };", ""],
       ["struct", `${"struct { ".repeat(DEEP)}u8 n;${" } a;".repeat(DEEP)}`, "--max-depth"],
       ["struct", `struct S { u8 n[${"(".repeat(DEEP)}1${")".repeat(DEEP)}]; };`, "--max-depth"],
-      ["struct", `struct S { ${"x".repeat(MiB)} n; };`, "nknown type"],
+      ["struct", `struct S { ${"x".repeat(scaled(MiB))} n; };`, "nknown type"],
       ["protobuf", `${"message A { ".repeat(DEEP)}${"}".repeat(DEEP)}`, "depth"],
     ]
   ) {

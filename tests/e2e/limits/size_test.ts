@@ -3,9 +3,10 @@
 import { assertEquals } from "@std/assert";
 import { compilePipeline } from "../../../lib/streams/pipelines.ts";
 import { PipelineEncoder } from "../../../lib/engine/pipeline/encode.ts";
+import { u32be } from "../../../lib/protocols/common/build.ts";
 import { bytes, chunked, encode, hex } from "../../support/decode.ts";
 import { testWith } from "../../support/peers.ts";
-import { captureOf, decodeCapped, meetsLimit, MiB, repeated, thenZeros } from "./capped.ts";
+import { captureOf, decodeCapped, meetsLimit, MiB, repeated, scaled, thenZeros } from "./capped.ts";
 
 const LIMIT = "--max-message";
 
@@ -13,7 +14,7 @@ const LIMIT = "--max-message";
 async function bomb(format) {
   const encoder = new PipelineEncoder(await compilePipeline(format));
   const pieces = [0, 1, 2].map(() => encoder.encode(new Uint8Array(MiB)));
-  return bytes(...pieces, repeated(pieces[2], 10 * 1024));
+  return bytes(...pieces, repeated(pieces[2], scaled(10 * 1024)));
 }
 
 for (const [format, coding] of [["gzip", "gzip"], ["zstd", "zstd"], ["brotli", "br"]]) {
@@ -47,16 +48,22 @@ for (
   ]
 ) meetsLimit("a 4 GB length", LIMIT, as, () => bytes(start, "and a little"));
 
-meetsLimit("200 MB with no newline", LIMIT, "lines", () => thenZeros("", 200 * MiB));
-meetsLimit("200 MB of one string", LIMIT, "jsons", () => bytes('"', repeated("x", 200 * MiB)));
-meetsLimit("200 MB with no framer", LIMIT, "json", () => thenZeros("", 200 * MiB));
+meetsLimit("200 MB with no newline", LIMIT, "lines", () => thenZeros("", scaled(200 * MiB)));
+meetsLimit("200 MB of one string", LIMIT, "jsons", () => bytes('"', repeated("x", scaled(200 * MiB))));
+meetsLimit("200 MB with no framer", LIMIT, "json", () => thenZeros("", scaled(200 * MiB)));
 
 for (const as of ["u32be", "lines", "http", "msgpack"]) {
   testWith(["prlimit"], `a 50 MB message in 1 KB reads passes ${as}`, async () => {
-    const text = repeated("x", 50e6);
-    const wire = as === "msgpack" ? bytes(hex("db 02faf080"), text) : await encode(as, [text]);
+    const text = repeated("x", scaled(50e6));
+    const wire = as === "msgpack" ? bytes([0xdb], u32be(text.length), text) : await encode(as, [text]);
     const capture = captureOf("tcp", chunked(wire, () => 1024));
-    const { code, stderr } = await decodeCapped(capture, ["--as", as, "-q", "--expect", "wire > 50e6"]);
+    const { code, stderr } = await decodeCapped(capture, [
+      "--as",
+      as,
+      "-q",
+      "--expect",
+      `wire > ${text.length}`,
+    ]);
     assertEquals(code, 0, stderr);
   });
 }

@@ -6,6 +6,7 @@ import { seededRandom } from "../../../lib/core/random.ts";
 import { decompress } from "../../../lib/stages/compression/mod.ts";
 import { framecat } from "../../support/cli.ts";
 import { bytes, decode, decodeSteps, encode, hex, outline } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { fixture, outputOf, python, testWith } from "../../support/peers.ts";
 
 const LIMITS = limitsWith();
@@ -78,7 +79,7 @@ for (const [stage, [pack, unpack]] of Object.entries(LAYOUTS)) {
       (await decode(format, input.slice(0, -1))).find(({ code }) => code).code,
       /invalid|truncated/,
     );
-    for (let at = 0; at < input.length; at++) {
+    for (let at = 0; at < input.length; at += rounds(5, 1)) {
       await decode(`${format} | lines`, input.with(at, input[at] ^ 0x44));
     }
   });
@@ -133,7 +134,10 @@ testWith(NEEDS, "a stream is encoded with one header, and never as raw blocks", 
 
 Deno.test("auto takes no noise for a raw block", async () => {
   const small = () => random() < 0.5 ? 0 : random() ** 4 * 256;
-  const datagrams = Array.from({ length: 3000 }, (_, i) => Uint8Array.from({ length: 16 + i % 48 }, small));
+  const datagrams = Array.from(
+    { length: rounds(600, 3000) },
+    (_, i) => Uint8Array.from({ length: 16 + i % 48 }, small),
+  );
   const records = await decodeSteps("auto", datagrams, { transport: "udp" });
   assertEquals(records.filter(({ layers }) => /snappy|lz4/.test(layers)), []);
 });

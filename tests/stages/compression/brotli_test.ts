@@ -6,9 +6,13 @@ import { DataError } from "../../../lib/core/errors.ts";
 import { Decompressor } from "../../../lib/stages/compression/decompressor.ts";
 import { framecat } from "../../support/cli.ts";
 import { chunked, hex } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { outputOf, python, testWith } from "../../support/peers.ts";
 
-const MUTATIONS = Number(Deno.env.get("FRAMECAT_MUTATIONS") ?? 1500);
+const MUTATIONS = Number(Deno.env.get("FRAMECAT_MUTATIONS") ?? rounds(300, 1500));
+/** Each length of word is tried with one transform in this many, and so each transform with several lengths. */
+const STEP = rounds(7, 1);
+const QUALITIES = rounds([0, 5, 10], [...Array(12).keys()]);
 const PROSE = new URL("../../../docs/stages.md", import.meta.url).pathname;
 
 /** `{ output, consumed, valid }` for bytes that arrive `size` at a time. */
@@ -46,11 +50,11 @@ testWith(["python:brotli"], "brotli: every quality, mode and size of window", as
   const cases = await referenceCases(`
 waves = b"".join(struct.pack("<hh", n * n % 900 - 450, random.randrange(-9, 9)) for n in range(6000))
 mixed = prose + waves + random.randbytes(3000) + "Привет, 世界. ".encode() * 9 + bytes(700_000) + prose
-for quality in range(12):
+for quality in ${JSON.stringify(QUALITIES)}:
     add_case(brotli.compress(mixed, quality=quality, lgwin=10 + quality, mode=quality % 3))
 for data in [b"", b"x", waves, prose, random.randbytes(600_000)]:
-    add_case(brotli.compress(data, lgwin=24))`);
-  assertEquals(cases.length, 17);
+    add_case(brotli.compress(data, lgwin=24, quality=11 if len(data) < 50_000 else ${rounds(5, 11)}))`);
+  assertEquals(cases.length, QUALITIES.length + 5);
   for (const [index, { data, expected }] of cases.entries()) {
     for (const size of [data.length, data.length < 20_000 ? 1 : 999]) {
       const { output, valid } = decodeBrotli(data, size);
@@ -80,11 +84,11 @@ def is_valid(data):
     try: return bool(brotli.decompress(data))
     except brotli.error: return False
 for length, bits in enumerate([10, 10, 11, 11, 10, 10, 10, 10, 10, 9, 9, 8, 7, 7, 8, 7, 7, 6, 6, 5, 5], 4):
-    for transform in range(121):
+    for transform in range(length % ${STEP}, 121, ${STEP}):
         for word in [random.randrange(1 << bits), (1 << bits) - 1]:
             tries = (stream(length, (transform << bits) + word + 1, size) for size in range(1, 40))
             for data in filter(is_valid, tries): add_case(data)`);
-    assert(cases.length > 4900, `only ${cases.length}`);
+    assert(cases.length > 4800 / STEP, `only ${cases.length}`);
     for (const { data, expected } of cases) assertEquals(decodeBrotli(data).output, expected, data.toHex());
   },
 );

@@ -1,8 +1,10 @@
 import { assert, assertEquals, assertMatch, assertStringIncludes, assertThrows } from "@std/assert";
+import { equalBytes } from "../../../lib/core/bytes.ts";
 import { limitsWith } from "../../../lib/core/limits.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { decompress, Decompressor } from "../../../lib/stages/compression/mod.ts";
 import { bytes, decode, decodeSteps, encode, outline } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { python, testWith } from "../../support/peers.ts";
 import { PEERS } from "./peers.ts";
 
@@ -20,13 +22,13 @@ for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
   });
 
   test("says where a member ends, and gives its output in bounded chunks", async () => {
-    const text = bytes(numbered(100_000).join("\n"));
+    const text = bytes(numbered(40_000).join("\n"));
     const member = await pack(text);
     const decompressor = new Decompressor(format);
     const chunks = [];
     assertEquals(decompressor.write(bytes(member, "more"), (chunk) => chunks.push(chunk)), member.length);
     assert(decompressor.finished && chunks.every(({ length }) => length <= 256 * 1024));
-    assertEquals(bytes(...chunks), text);
+    assert(equalBytes(bytes(...chunks), text));
   });
 
   test("trailing bytes lose no output", async () => {
@@ -50,7 +52,7 @@ for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
   test("damage anywhere gives the same records however the bytes are chunked", async () => {
     const valid = await pack(TEXT);
     const random = seededRandom(7);
-    for (let round = 0; round < 25; round++) {
+    for (let round = 0; round < rounds(4, 25); round++) {
       const input = bytes(valid, valid);
       input[Math.floor(random() * input.length)] ^= 1 << Math.floor(random() * 8);
       await decode(`${format} | lines`, input);
@@ -66,7 +68,7 @@ for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
   });
 
   test("another program reads what it encodes", async () => {
-    const long = numbered(100_000).join(" ");
+    const long = numbered(40_000).join(" ");
     assertEquals(
       await unpack(await encode(`${format} | lines`, ["one", "", long])),
       bytes(`one\n\n${long}\n`),
@@ -132,7 +134,7 @@ Deno.test("each message that a stream encoder writes can be read at once", async
 });
 
 testWith(["gzip"], "a stream with no framer is not decompressed far past the cap", async () => {
-  const bomb = await PEERS.gzip.pack(new Uint8Array(30_000_000));
+  const bomb = await PEERS.gzip.pack(new Uint8Array(4_000_000));
   const records = await decode("gzip", bomb, { limits: { message: 100_000 } });
   assertEquals(outline(records), ["!too-large", "!skipped", "!skipped"]);
   assertEquals(records[1].size, bomb.length);

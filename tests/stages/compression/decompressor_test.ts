@@ -6,6 +6,7 @@ import { DataError } from "../../../lib/core/errors.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
 import { Decompressor } from "../../../lib/stages/compression/mod.ts";
 import { bytes, chunked } from "../../support/decode.ts";
+import { rounds } from "../../support/effort.ts";
 import { testWith } from "../../support/peers.ts";
 import { PEERS } from "./peers.ts";
 
@@ -15,6 +16,7 @@ const random = seededRandom(11);
 const TEXT = bytes(Array.from({ length: 40_000 }, (_, i) => `line ${i * i}\n`).join(""));
 const NOISE = Uint8Array.from({ length: CHUNK_BYTES + 5000 }, () => random() * 256);
 const ZEROS = new Uint8Array(4 * CHUNK_BYTES);
+const AROUND_ONE_CHUNK = rounds([0], [-1, 0, 1]).map((extra) => ZEROS.subarray(0, CHUNK_BYTES + extra));
 
 /** Writes one input, stopping after each chunk of output, and checks `hasPendingOutput` at each stop. */
 function writeWithStops(decompressor, input, chunks) {
@@ -68,8 +70,7 @@ for (const [format, { need, pack }] of Object.entries(PEERS)) {
   const test = (name, fn) => testWith([need], `${format}: ${name}`, fn);
 
   test("stopping after every chunk gives the same output, and ends at the same byte", async () => {
-    const aroundOneChunk = [-1, 0, 1].map((extra) => ZEROS.subarray(0, CHUNK_BYTES + extra));
-    for (const original of [bytes("hi"), TEXT, NOISE, ZEROS, ...aroundOneChunk]) {
+    for (const original of [bytes("hi"), TEXT, NOISE, ZEROS, ...AROUND_ONE_CHUNK]) {
       const member = await pack(original);
       for (const size of [member.length + 4, member.length, member.length < 2000 ? 1 : 9999]) {
         const { output, state } = assertSameWithStops(format, bytes(member, "more"), size);
@@ -83,7 +84,7 @@ for (const [format, { need, pack }] of Object.entries(PEERS)) {
     const codes = new Set();
     for (const original of [TEXT, ZEROS]) {
       const member = await pack(original);
-      for (let round = 0; round < 12; round++) {
+      for (let round = 0; round < rounds(5, 12); round++) {
         const at = Math.floor(random() * member.length);
         const truncated = member.subarray(0, at + 1);
         for (const input of [truncated, member.slice().fill(0xff, at, at + 40)]) {

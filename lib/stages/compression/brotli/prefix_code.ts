@@ -2,7 +2,7 @@
 
 import { type BitReader, BrotliError, type Resumable, type SymbolTable } from "./bit_reader.ts";
 
-/** MetaBlockCodes up to this length are decoded with one table lookup. */
+/** Codes up to this length are decoded with one table lookup. */
 const TABLE_BITS = 8;
 const MAX_CODE_BITS = 15;
 

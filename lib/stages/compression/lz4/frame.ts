@@ -1,10 +1,9 @@
 /** LZ4 frames: a header, blocks with their sizes, and checksums. */
 
-import { concat, EMPTY, equalBytes } from "../../../core/bytes.ts";
+import { concat, EMPTY, equalBytes, slicesOf } from "../../../core/bytes.ts";
 import { INTEGERS, readUint, uintBytes } from "../../../core/integers.ts";
 import { formatSize } from "../../../core/units.ts";
 import { type BlockGrammar, skipBytes } from "../block_reader.ts";
-import { blocksOf } from "../lz77.ts";
 import { beginsSkippableFrame } from "../member.ts";
 import { compressLz4Block, expandLz4Block, measureLz4Block } from "./block.ts";
 import { XxHash32, xxHash32 } from "./xxhash.ts";
@@ -112,7 +111,7 @@ export function* lz4Frame(): BlockGrammar {
 
 /** Compresses bytes as blocks of a frame that began with {@linkcode LZ4_HEADER}. */
 export function compressFrameBlocks(bytes: Uint8Array): Uint8Array {
-  return concat([...blocksOf(bytes, WINDOW_BYTES)].flatMap((data) => {
+  return concat([...slicesOf(bytes, WINDOW_BYTES)].flatMap((data) => {
     const block = compressLz4Block(data);
     return block.length < data.length
       ? [uintBytes(block.length, INTEGERS.u32le)!, block]

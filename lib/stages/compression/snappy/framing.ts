@@ -1,11 +1,10 @@
 /** The two ways to put Snappy blocks in a stream: the framing format, and that of xerial's snappy-java. */
 
-import { concat, equalBytes, startsWith } from "../../../core/bytes.ts";
+import { concat, equalBytes, slicesOf, startsWith } from "../../../core/bytes.ts";
 import { INTEGERS, readUint, uintBytes } from "../../../core/integers.ts";
 import { formatSize } from "../../../core/units.ts";
 import { crc } from "../../framing/checksum/crc.ts";
 import { type BlockGrammar, skipBytes } from "../block_reader.ts";
-import { blocksOf } from "../lz77.ts";
 import { compressSnappyBlock, expandSnappyBlock, measureSnappyBlock } from "./block.ts";
 
 /** The chunk that begins the framing format, with `sNaPpY`. */
@@ -101,7 +100,7 @@ export function snappyStream(firstByte: number): BlockGrammar {
 
 /** Compresses bytes as chunks of the framing format. */
 export function compressChunks(bytes: Uint8Array): Uint8Array {
-  return concat([...blocksOf(bytes, MAX_CHUNK_OUTPUT_BYTES)].flatMap((data) => {
+  return concat([...slicesOf(bytes, MAX_CHUNK_OUTPUT_BYTES)].flatMap((data) => {
     const block = compressSnappyBlock(data);
     const size = uintBytes(4 + block.length, INTEGERS.u24le)!;
     return [Uint8Array.of(COMPRESSED), size, uintBytes(maskedCrc(data), INTEGERS.u32le)!, block];
@@ -110,6 +109,6 @@ export function compressChunks(bytes: Uint8Array): Uint8Array {
 
 /** Compresses bytes as blocks of the xerial framing. */
 export function compressXerialBlocks(bytes: Uint8Array): Uint8Array {
-  const blocks = [...blocksOf(bytes, XERIAL_BLOCK_BYTES)].map(compressSnappyBlock);
+  const blocks = [...slicesOf(bytes, XERIAL_BLOCK_BYTES)].map(compressSnappyBlock);
   return concat(blocks.flatMap((block) => [uintBytes(block.length, INTEGERS.u32be)!, block]));
 }
