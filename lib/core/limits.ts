@@ -36,8 +36,8 @@ export const CONTAINER_ELEMENTS = 2;
 /** A relayed UDP peer has a socket and a buffer of its own, so fewer are kept unless `--max-flows` says so. */
 export const MAX_RELAYED_PEERS = 4096;
 
-/** Each TLS socket needs this much of `--max-buffered`, which they have as a share beside the limit itself. */
-export const TLS_SOCKET_BYTES: number = 32 * 1024;
+/** About what a TLS socket keeps once it has carried data. All of them together may take as much as `--max-buffered`. */
+export const TLS_SOCKET_BYTES: number = 64 * 1024;
 
 export const LIMITS: Record<keyof Limits, LimitInfo> = {
   message: { unit: "bytes", default: 64 * MiB, help: "one message, before and after decompression" },

@@ -112,7 +112,7 @@ async function tlsClient(soak: SoakRun, bytes: Uint8Array): Promise<TLSSocket | 
 /** Of `count` TLS clients, `served` stay connected after 100 KB each, and the others are turned away. */
 function tlsClients(count: number, served: number): Scenario["run"] {
   return async (soak) => {
-    await soak.start({ scheme: "tls", maxPeak: MAX_HOSTILE_BYTES });
+    await soak.start({ scheme: "tls", flags: ["--as", "raw"], maxPeak: MAX_HOSTILE_BYTES });
     const [bytes] = randomChunks(100_000);
     const sockets: TLSSocket[] = [];
     await repeat(count, 20, () => tlsClient(soak, bytes).then((socket) => socket && sockets.push(socket)));
@@ -127,4 +127,4 @@ function tlsClients(count: number, served: number): Scenario["run"] {
 export const tlsCrowd: Scenario = { only: ["listen-q"], run: tlsClients(2000, 2000) };
 
 /** More TLS connections than the default limits have room for. */
-export const tlsExcess: Scenario = { only: ["proxy"], run: tlsClients(5000, 4096) };
+export const tlsExcess: Scenario = { only: ["proxy"], run: tlsClients(2500, 2048) };

@@ -2,6 +2,8 @@
 
 import { assert, assertEquals } from "@std/assert";
 import { constants as zlib, deflateRawSync } from "node:zlib";
+import { SampleBuffer } from "../../../lib/analysis/auto/sample_buffer.ts";
+import { standaloneContext } from "../../../lib/engine/stage/context.ts";
 import { u16be, u32be, u32le } from "../../../lib/protocols/common/build.ts";
 import { bytes, decode, decodeEvents, decodeSteps, encode, hex } from "../../support/decode.ts";
 import { MiB, repeated } from "./capped.ts";
@@ -63,6 +65,16 @@ Deno.test("held: a buffer counts at its capacity", async () => {
     step,
   ) => [step, [step[0], bytes("x")]]);
   assertEquals(refused(await decodeAll("u32be", steps, 11 * MiB)), [3]);
+});
+
+Deno.test("held: a sample of auto counts at its capacity", () => {
+  let held = 0;
+  const context = { ...standaloneContext({}), hold: (bytes) => (held += bytes, true) };
+  const sample = new SampleBuffer(context, 0, bytes(""), false);
+  for (const size of [300, 9, 9]) sample.add(new Uint8Array(size), true);
+  assertEquals([sample.bytes.length, held], [318, sample.bytes.buffer.byteLength]);
+  sample.releaseMemory();
+  assertEquals(held, 0);
 });
 
 Deno.test("held: small messages are still read while others have filled the total", async () => {

@@ -5,7 +5,7 @@ import { connect } from "node:tls";
 import { serve } from "../../support/cli.ts";
 
 Deno.test("a TLS client that --max-buffered has no room for is turned away, and the others go on", async () => {
-  const flags = ["--echo", "--max-buffered", "384KiB", "--as", "raw", "-o", "json", "-q"];
+  const flags = ["--echo", "--max-buffered", "768KiB", "--as", "raw", "-o", "json", "-q"];
   await using server = await serve(["listen", "tls://:0", ...flags]);
   async function dial() {
     const socket = connect({ host: "127.0.0.1", port: server.port, rejectUnauthorized: false });
@@ -24,6 +24,6 @@ Deno.test("a TLS client that --max-buffered has no room for is turned away, and 
   const { problems } = await server.stop();
   assertStringIncludes(
     problems[0].message,
-    "13 TLS connections is over the limit of 384 KiB (--max-buffered)",
+    "13 TLS connections is over the limit of 768 KiB (--max-buffered)",
   );
 });
