@@ -64,6 +64,11 @@ export function concat(parts: readonly Uint8Array[]): Uint8Array {
   return joined;
 }
 
+/** Views of the bytes, in order, of at most `size` each. */
+export function* slicesOf(bytes: Uint8Array, size: number): Generator<Uint8Array> {
+  for (let at = 0; at < bytes.length; at += size) yield bytes.subarray(at, at + size);
+}
+
 /** Whether `bytes` has `prefix` at `at`. */
 export function startsWith(bytes: Uint8Array, prefix: ArrayLike<number>, at = 0): boolean {
   if (at + prefix.length > bytes.length) return false;

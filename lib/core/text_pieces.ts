@@ -1,6 +1,6 @@
 /** Text in pieces, so that a large message is never all in memory as a string. */
 
-import { lenientText } from "./bytes.ts";
+import { lenientText, slicesOf } from "./bytes.ts";
 
 /** About how many characters make one piece. Escapes can make the piece six times as long. */
 export const PIECE_LENGTH = 32 * 1024;
@@ -41,14 +41,9 @@ export function joinText(parts: Text[], separator = ""): Text {
     : joinPieces(parts, separator);
 }
 
-/** Bytes in slices of one piece each. */
-export function* slicesOf(bytes: Uint8Array): Generator<Uint8Array> {
-  for (let at = 0; at < bytes.length; at += PIECE_LENGTH) yield bytes.subarray(at, at + PIECE_LENGTH);
-}
-
 /** The hex digits of bytes. */
 export function hexPieces(bytes: Uint8Array): Iterable<string> {
-  return slicesOf(bytes).map((slice) => slice.toHex());
+  return slicesOf(bytes, PIECE_LENGTH).map((slice) => slice.toHex());
 }
 
 /** UTF-8 in slices, which are cut neither within a character, nor between CR and LF. */

@@ -1,13 +1,13 @@
 /** `-o line`: each message on one line, which is complete without those around it. */
 
-import { spacedHex } from "../core/bytes.ts";
+import { slicesOf, spacedHex } from "../core/bytes.ts";
 import { escapeControls } from "../core/escape.ts";
 import { jsonPieces } from "../core/json_pieces.ts";
 import {
   joinPieces,
   LARGE_MESSAGE_BYTES,
+  PIECE_LENGTH,
   piecesOf,
-  slicesOf,
   type Text,
   Utf8Text,
 } from "../core/text_pieces.ts";
@@ -39,7 +39,7 @@ function wholePreview(message: Message): Generator<string> {
     ? largeTextOrBytes(bytes)
     : message.value;
   if (content instanceof Uint8Array) {
-    return joinPieces(slicesOf(bytes).map((slice) => spacedHex(slice, Infinity)), " ");
+    return joinPieces(slicesOf(bytes, PIECE_LENGTH).map((slice) => spacedHex(slice, Infinity)), " ");
   }
   return typeof content === "string" || content instanceof Utf8Text
     ? piecesOnOneLine(content)

@@ -12,6 +12,7 @@ import type { TlsOptions } from "../io/net/socket.ts";
 import { listen } from "../io/net/transports.ts";
 import { say, sayLater } from "../output/stdout.ts";
 import { raiseDescriptorLimit } from "../runtime/descriptor_limit.ts";
+import { returnLargeBlocks } from "../runtime/malloc.ts";
 import type { BaseSession } from "./base_session.ts";
 import { clientEndCause, type ProgramEnd, startProgram } from "./program.ts";
 import { tapFor } from "./session_tap.ts";
@@ -66,6 +67,7 @@ export async function runServer(
   handle: ClientHandler,
 ): Promise<void> {
   const { limits } = session.settings;
+  returnLargeBlocks();
   let heldBack = 0;
   const tap = tapFor(session, {
     sheds: options.sheds,

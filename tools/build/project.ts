@@ -20,6 +20,7 @@ export const RUNTIME_FLAGS: readonly string[] = [
   ...config.unstable.map((name) => `--unstable-${name}`),
   // The same V8 flags as `deno task start`. By default V8 lets garbage grow to twice what is live, ends a
   // collection only when the event loop is idle, and keeps the pages that it has freed; a busy relay then passes its bounds.
+  // Buffers are freed during a collection, since on a busy machine another thread would do it several large messages late.
   // With --no-lazy, V8's code cache holds every function and not only each module's top level, which saves 10 ms a start.
   // Without source positions in that cache, V8 parses every function on the stack again for the first error: 40 ms.
   // With pretenuring, one burst that `auto` holds back has all later messages made in the old generation.

@@ -149,17 +149,18 @@ export class SampleBuffer {
 
   /** Stops counting the bytes against the limit. */
   releaseMemory(): void {
-    this.#context.hold(-this.bytes.length);
+    this.#context.hold(-this.#store.length);
   }
 
   #append(chunk: Uint8Array): void {
     const length = this.bytes.length + chunk.length;
-    if (length > this.#store.length) {
+    const capacity = this.#store.length;
+    if (length > capacity) {
       this.#store = new Uint8Array(this.bytes.length + length);
       this.#store.set(this.bytes);
     }
     this.#store.set(chunk, this.bytes.length);
     this.bytes = this.#store.subarray(0, length);
-    this.isOverLimit = !this.#context.hold(chunk.length);
+    this.isOverLimit = !this.#context.hold(this.#store.length - capacity);
   }
 }

@@ -206,7 +206,8 @@ export class Sampler {
       );
       holdsInSilence &&= finding.kind === "undecided" && !finding.awaitsSilence;
       if (finding.kind === "undecided") {
-        this.candidates = finding.candidates;
+        // They are kept only to be described, and the views of their frames could take more than the sample.
+        this.candidates = finding.candidates.map((candidate) => ({ ...candidate, bodies: [] }));
         continue;
       }
       // Frames that were only evidence must fit from their first byte, and lead on into the new bytes.
