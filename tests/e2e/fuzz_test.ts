@@ -2,11 +2,13 @@
 
 import { assertEquals } from "@std/assert";
 import { fuzz } from "../../tools/fuzz/supervisor.ts";
+import { rounds } from "../support/effort.ts";
 import { tempFolder } from "../support/peers.ts";
 
 Deno.test("mutated inputs give nothing but records and usage errors", async () => {
   const findings = [];
-  assertEquals(await fuzz({ targets: [], seed: 1, cases: 1000 }, (finding) => findings.push(finding)), 1000);
+  const cases = rounds(100, 1000);
+  assertEquals(await fuzz({ targets: [], seed: 1, cases }, (finding) => findings.push(finding)), cases);
   assertEquals(findings, []);
 });
 

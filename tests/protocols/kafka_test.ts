@@ -114,7 +114,7 @@ testWith(["netns", "kcat"], "kafka: kcat produces under each compression, and a 
     produced.map(({ compression, records }) => [compression, JSON.parse(records[0].value)]),
     COMPRESSIONS.map((name) => [name, order(name)]),
   );
-  const apis = new Set(messages.filter(({ request }) => request).map(({ header }) => header.api));
+  const apis = new Set(messages.filter(({ request }) => request).map(({ header }) => header?.api));
   for (
     const api of [
       "Metadata",

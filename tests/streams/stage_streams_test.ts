@@ -6,6 +6,7 @@ import { parsePipeline } from "../../lib/engine/pipeline/syntax.ts";
 import { DecodeStream, stages, UsageError } from "../../lib/mod.ts";
 import { REGISTRY } from "../../lib/registry.ts";
 import { bytes, chunked, outline } from "../support/decode.ts";
+import { rounds } from "../support/effort.ts";
 import { through } from "../support/traffic.ts";
 
 /** The arguments of a call by name, as a stage stream takes them. */
@@ -90,13 +91,14 @@ Deno.test("every stage in the registry, after the pipeline of every stage's firs
     parsePipeline(examples[0].as).findLast((call) => call.name === name)
   );
   let decoded = 0;
-  for (const { examples: [example] } of REGISTRY) {
+  const step = rounds(12, 1);
+  for (const [row, { examples: [example] }] of REGISTRY.entries()) {
     const { as, datagrams, chunks } = EXAMPLES.find(({ as }) => as === example.as);
-    for (const { text } of lastCalls) {
+    for (const { text } of lastCalls.filter((_, column) => (row + column) % step === 0)) {
       decoded += Number(await assertEqualPiped(`${as} | ${text}`, chunks, { datagrams }));
     }
   }
-  assert(decoded > REGISTRY.length ** 2 / 10, `only ${decoded} pipelines gave a message`);
+  assert(decoded > REGISTRY.length ** 2 / step / 10, `only ${decoded} pipelines gave a message`);
 });
 
 Deno.test("streams joined with pipeTo are one pipeline too", async () => {

@@ -6,7 +6,7 @@
 
 import { messageOf } from "../../core/errors.ts";
 import { type Direction, opposite } from "../../engine/stage/context.ts";
-import { isDatagram, senderOf, type Side } from "../../engine/traffic/events.ts";
+import { isDatagram, now, senderOf, type Side } from "../../engine/traffic/events.ts";
 import type { RelaySink, Socket } from "./socket.ts";
 import { isReset, type TappedConnection } from "./tap.ts";
 
@@ -38,9 +38,11 @@ class Relay {
     const sink = faults ?? this.sockets[to];
     try {
       for (let bytes; (bytes = await source.read());) {
-        // Start the write first, so that watching adds nothing to the time on the wire.
+        // Start the write first, so that watching adds nothing to the time on the wire. Only the clock is read before it,
+        // since the peer that it wakes may take the processor from us, and would seem to answer sooner than it did.
+        const time = now();
         const written = sink.write(bytes);
-        const backpressure = tapped.data(dir, bytes);
+        const backpressure = tapped.data(dir, bytes, time);
         try {
           await written;
         } catch (error) {

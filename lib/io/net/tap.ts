@@ -48,14 +48,14 @@ export class TappedConnection {
    * Copies the bytes, unless they are a datagram with a buffer to itself. The caller must await the result, if
    * there is one, before it reads on.
    */
-  data(dir: Direction, bytes: Uint8Array): Promise<void> | undefined {
+  data(dir: Direction, bytes: Uint8Array, time: number = now()): Promise<void> | undefined {
     const { tap, conn } = this;
     if (this.#closed) return;
     tap.bytes += bytes.length;
     if (!tap.keepsBytes) return;
     const { sink } = tap;
     const start = sink.pushed;
-    tap.emit({ kind: "data", time: now(), conn, dir, bytes });
+    tap.emit({ kind: "data", time, conn, dir, bytes });
     this.#share.add(start);
     if (tap.isBusy) return this.#waitForShare(bytes.length);
   }

@@ -4,6 +4,7 @@
 
 import { assertEquals } from "@std/assert";
 import { framecat } from "../../support/cli.ts";
+import { rounds } from "../../support/effort.ts";
 import { testWith } from "../../support/peers.ts";
 import { casesOf, GROUPS } from "./cases.ts";
 import { differences } from "./digest.ts";
@@ -24,7 +25,9 @@ Deno.test("compatibility: every expectation has its case", () => {
 
 for (const group of GROUPS) {
   testWith(group.needs ?? [], `compatibility: the release's records for ${group.name}`, async () => {
-    const queue = casesOf(group).values();
+    // The public captures are many, so the quick run takes every fourth.
+    const step = group.needs ? rounds(4, 1) : 1;
+    const queue = casesOf(group).filter((_, i) => i % step === 0).values();
     const failures = [];
     await Promise.all(Array.from({ length: PARALLEL_RUNS }, async () => {
       for (const { name, args } of queue) {

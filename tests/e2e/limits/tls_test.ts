@@ -1,4 +1,4 @@
-import { assertEquals, assertRejects, assertStringIncludes } from "@std/assert";
+import { assertEquals, assertStringIncludes } from "@std/assert";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { connect } from "node:tls";
@@ -14,7 +14,8 @@ Deno.test("a TLS client that --max-buffered has no room for is turned away, and 
   }
   const sockets = [];
   while (sockets.length < 12) sockets.push(await dial());
-  await assertRejects(dial);
+  using excess = await Deno.connect({ hostname: "127.0.0.1", port: server.port });
+  assertEquals(await excess.read(new Uint8Array(1)), null);
   // The later connections give TLS a record at a time.
   const sent = randomBytes(200_000);
   for (const socket of sockets) {
