@@ -1,8 +1,8 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
 import { AsciiLiteral, NOT_WRITTEN, RESERVE_BYTES, viewWith } from "../core/json_writer/buffer.ts";
-import { putMillionths, putNumber } from "../core/json_writer/numbers.ts";
-import { putValue } from "../core/json_writer/values.ts";
+import { putCount, putMillionths } from "../core/json_writer/numbers.ts";
+import { putShared, putValue } from "../core/json_writer/values.ts";
 import { isOnePiece, jsonPieces } from "../core/json_pieces.ts";
 import type { Value } from "../core/value.ts";
 import type { Direction } from "../engine/stage/context.ts";
@@ -25,7 +25,10 @@ import { writeLine, type Writer } from "./output_buffer.ts";
 /** For a larger message, `JSON.stringify` is faster. */
 const MAX_DIRECT_BYTES = 2048;
 
-const [TYPE, UTC, END] = ['{"type":"message"', 'Z"', "}\n"].map((text) => new AsciiLiteral(text));
+const TYPE = new AsciiLiteral('{"type":"message"');
+/** `Z"` and `}\n`, as little-endian numbers. */
+const TIME_END = 0x225a;
+const RECORD_END = 0x0a7d;
 
 /** Stands in for a value that is printed straight from its bytes. */
 const LAZY: Value = [];
@@ -33,6 +36,13 @@ const LAZY: Value = [];
 function endLine(buffer: Uint8Array, at: number): number {
   if (at < buffer.length) buffer[at] = 0x0a;
   return at + 1;
+}
+
+function putPair(buffer: Uint8Array, at: number, pair: number): number {
+  if (at + 2 > buffer.length) return NOT_WRITTEN;
+  buffer[at] = pair;
+  buffer[at + 1] = pair >> 8;
+  return at + 2;
 }
 
 function putBody(buffer: Uint8Array, at: number, message: Message): number {
@@ -71,7 +81,7 @@ function fieldsPrinter(special: Partial<Record<keyof MessageRecord, PutField>>):
   const steps = MESSAGE_RECORD_FIELDS.map(({ name }, i) =>
     `if ((field = get${i}(entry, value)) !== undefined) {
       ${new AsciiLiteral(`,"${name}":`).code}
-      at = typeof field === "number" ? putNumber(buffer, at, field) : put${i}(buffer, at, field, entry);
+      at = typeof field === "number" ? putCount(buffer, view, at, field) : put${i}(buffer, at, field, entry);
     }`
   );
   const code = `const [${parts.map((_, i) => `[get${i}, put${i}]`)}] = parts;
@@ -81,7 +91,7 @@ function fieldsPrinter(special: Partial<Record<keyof MessageRecord, PutField>>):
       ${steps.join("\n")}
       return at;
     };`;
-  return new Function("parts", "putNumber", "viewWith", code)(parts, putNumber, viewWith);
+  return new Function("parts", "putCount", "viewWith", code)(parts, putCount, viewWith);
 }
 
 /** Prints records. A small message is written field by field, and any other record by way of `toRecord`. */
@@ -99,7 +109,11 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
       second = Math.floor(time / 1e6);
       untilFraction = new AsciiLiteral(`{"type":"message","time":"${formatTime(time).slice(0, -7)}`);
     }
-    return UTC.put(buffer, putMillionths(buffer, untilFraction.put(buffer, at), time - second * 1e6));
+    return putPair(
+      buffer,
+      putMillionths(buffer, untilFraction.put(buffer, at), time - second * 1e6),
+      TIME_END,
+    );
   }
 
   function putOrigin(buffer: Uint8Array, at: number, { conn, dir }: MessageEntry): number {
@@ -123,6 +137,7 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
 
   const putFields = fieldsPrinter({
     layers: putLayers,
+    header: putShared,
     value: (buffer, at, value, { message }) =>
       value === LAZY ? message.putLazyValue(buffer, at) : putValue(buffer, at, value),
   });
@@ -131,7 +146,7 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     const { message, time } = entry;
     at = putOrigin(buffer, time === undefined ? TYPE.put(buffer, at) : putTime(buffer, at, time), entry);
     at = putFields(buffer, at, entry, message.hasLazyValue ? LAZY : valueOf(message));
-    return END.put(buffer, at);
+    return putPair(buffer, at, RECORD_END);
   }
 
   return (entry) => {

@@ -30,7 +30,8 @@ Deno.test("a long or repeated string is printed as JSON.stringify has it, whatev
   for (const special of ["a", " ", "!", "#", "[", "]", "~", '"', "\\", "\n", "\x1f", "\x7f", "é", "\ud800"]) {
     for (const length of [5, 39, 40, 41, 42, 43]) {
       for (let at = 0; at < length; at++) {
-        const strings = Array(20).fill("x".repeat(at) + special + "x".repeat(length - at - 1));
+        const string = "x".repeat(at) + special + "x".repeat(length - at - 1);
+        const strings = [`Query ${string}`, ...Array(20).fill(string)];
         const result = printed((out) => printValue(out, entryWith(strings)));
         assertEquals(result.text, JSON.stringify(strings) + "\n");
         assertEquals(result.fast, /[ -~\n]/.test(special));

@@ -23,9 +23,15 @@ export function putAscii(buffer: Uint8Array, at: number, text: string): number {
 /** The latest buffer, and the view through which several bytes are written at once. */
 const target = { buffer: EMPTY as Uint8Array, view: viewOf(EMPTY) };
 
+/** This is apart from {@linkcode viewWith}, so that V8 finds that small enough to inline everywhere. */
+function setTarget(buffer: Uint8Array): void {
+  target.buffer = buffer;
+  target.view = viewOf(buffer);
+}
+
 /** A view of the buffer, if at least `room` bytes of it lie after `at`. */
 export function viewWith(room: number, buffer: Uint8Array, at: number): DataView | undefined {
-  if (buffer !== target.buffer) Object.assign(target, { buffer, view: viewOf(buffer) });
+  if (buffer !== target.buffer) setTarget(buffer);
   return at + room <= buffer.length ? target.view : undefined;
 }
 

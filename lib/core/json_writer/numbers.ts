@@ -90,3 +90,9 @@ function putDouble(buffer: Uint8Array, at: number, number: number): number {
 export function putNumber(buffer: Uint8Array, at: number, number: number): number {
   return (number | 0) === number ? putInteger(buffer, at, number | 0) : putDouble(buffer, at, number);
 }
+
+/** Like {@linkcode putNumber}, for a caller that has the buffer's view. Sizes and offsets are quicker so. */
+export function putCount(buffer: Uint8Array, view: DataView, at: number, number: number): number {
+  const isUsual = number >= 0 && number < 1e8 && (number | 0) === number && at + 16 <= buffer.length;
+  return isUsual ? putWhole(view, at, number | 0) : putNumber(buffer, at, number);
+}

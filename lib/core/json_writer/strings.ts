@@ -1,8 +1,9 @@
 /** Strings and the names of fields as JSON. */
 
+import { viewOf } from "../bytes.ts";
 import { AsciiLiteral, NOT_WRITTEN, putAscii, RESERVE_BYTES, viewWith } from "./buffer.ts";
 
-const SPACE = 0x20;
+const FOUR_SPACES = 0x20202020;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 export const COMMA = 0x2c;
@@ -32,9 +33,13 @@ function putEscaped(buffer: Uint8Array, at: number, text: string): number {
 
 /** From this length on, the runtime's encoder is faster than a loop. */
 const MIN_ENCODED_LENGTH = 40;
+/** How much of a summary may precede the text that it ends with. */
+const MAX_PREFIX_LENGTH = 16;
 const encoder = new TextEncoder();
-const encodedWords = new Int32Array(RESERVE_BYTES / 4);
-const encodedBytes = new Uint8Array(encodedWords.buffer);
+const encodedBytes = new Uint8Array(RESERVE_BYTES);
+const encodedView = viewOf(encodedBytes);
+/** The text that is in `encodedBytes`. A message's value is often the end of its summary, which is printed just before. */
+const encoded = { text: "" };
 
 /** The top bit of a byte of the result is set if a byte of the word is not printable ASCII, or is `"` or `\`. */
 function specialsIn(word: number): number {
@@ -46,10 +51,17 @@ function specialsIn(word: number): number {
 function putLongString(buffer: Uint8Array, at: number, text: string): number {
   const { length } = text;
   const view = length + 4 <= encodedBytes.length ? viewWith(length + 8, buffer, at) : undefined;
-  if (view === undefined || encoder.encodeInto(text, encodedBytes).written !== length) return NOT_WRITTEN;
-  encodedBytes[length] = encodedBytes[length + 1] = encodedBytes[length + 2] = SPACE;
+  if (view === undefined) return NOT_WRITTEN;
+  let from = encoded.text.length - length;
+  if (from < 0 || from > MAX_PREFIX_LENGTH || encoded.text.slice(from) !== text) {
+    const isAscii = encoder.encodeInto(text, encodedBytes).written === length;
+    encoded.text = isAscii ? text : "";
+    if (!isAscii) return NOT_WRITTEN;
+    encodedView.setInt32(length, FOUR_SPACES);
+    from = 0;
+  }
   for (let i = 0; i < length; i += 4) {
-    const word = encodedWords[i >> 2];
+    const word = encodedView.getInt32(from + i, true);
     if (specialsIn(word) & 0x80808080) return putEscaped(buffer, at, text);
     view.setInt32(at + 1 + i, word, true);
   }

@@ -1,4 +1,4 @@
-import { NOT_WRITTEN, putAscii } from "./buffer.ts";
+import { AsciiLiteral, NOT_WRITTEN, putAscii } from "./buffer.ts";
 import { putNumber } from "./numbers.ts";
 import { COMMA, putName, putString } from "./strings.ts";
 
@@ -30,4 +30,18 @@ export function putValue(buffer: Uint8Array, at: number, value: unknown): number
   if (at === opening) at++;
   buffer[at] = isArray ? 0x5d : 0x7d;
   return at + 1;
+}
+
+/** The JSON of values that many messages share. */
+const shared = new WeakMap<object, AsciiLiteral>();
+
+/** Says that a value of plain ASCII will be printed again and again. It can no longer be changed. */
+export function share<T extends object>(value: T): T {
+  shared.set(Object.freeze(value), new AsciiLiteral(JSON.stringify(value)));
+  return value;
+}
+
+/** Like {@linkcode putValue}, and quicker for a value that was given to {@linkcode share}. */
+export function putShared(buffer: Uint8Array, at: number, value: object): number {
+  return shared.get(value)?.put(buffer, at) ?? putValue(buffer, at, value);
 }

@@ -17,6 +17,7 @@ import {
   type TlsInfo,
   type TrafficEvent,
 } from "../../engine/traffic/events.ts";
+import { int32, TCP } from "./packet.ts";
 
 /** The pcapng block type of a note. */
 export const NOTE_BLOCK = 0x8000fca7;
@@ -34,7 +35,6 @@ export type Note =
   );
 
 const MAGIC = utf8("framecat");
-const TCP = 6;
 
 /** The body of a note's block. */
 export function encodeNote(note: Note): Uint8Array {
@@ -112,17 +112,19 @@ export function flowKey(packet: Uint8Array): string {
   return `${packet[v4 ? 9 : 6]}/${(v4 ? packet.subarray(12, 24) : packet.subarray(8, 44)).toHex()}`;
 }
 
-function wordAt(bytes: Uint8Array, at: number): number {
-  return bytes[at] << 24 | bytes[at + 1] << 16 | bytes[at + 2] << 8 | bytes[at + 3];
+/** A direction of a flow. */
+interface Route {
+  conn: Connection;
+  dir: Direction;
 }
 
-/** The key of an IPv4 flow, with all that it is made from. */
-interface CachedKey {
+/** The route of some IPv4 packets, with all that tells them from others. */
+interface CachedRoute {
   protocol: number;
   from: number;
   to: number;
   ports: number;
-  key: string;
+  route: Route | undefined;
 }
 
 interface NotedFlow {
@@ -137,7 +139,7 @@ interface NotedFlow {
 export class NotedTraffic {
   readonly #flows = new Map<string, NotedFlow>();
   /** By a hash of their words. The length is a power of two. */
-  readonly #recentKeys = new Array<CachedKey | undefined>(256).fill(undefined);
+  readonly #recentRoutes = new Array<CachedRoute | undefined>(256).fill(undefined);
   readonly #emit: (event: TrafficEvent) => void;
   readonly #nextId: () => number;
   readonly #maxFlows: number;
@@ -171,11 +173,9 @@ export class NotedTraffic {
   /** Takes a captured frame if it belongs to a noted connection, and says whether it did. Data is a view of it. */
   packet(time: Time, frame: Uint8Array): boolean {
     if (this.#flows.size === 0) return false;
-    const key = this.#keyOf(frame);
-    const flow = this.#flows.get(key);
-    if (flow === undefined) return false;
-    const { conn } = flow;
-    const dir = key === flow.keys.c2s ? "c2s" : "s2c";
+    const route = this.#routeOf(frame);
+    if (route === undefined) return false;
+    const { conn, dir } = route;
     if (conn.transport === undefined) time = undefined;
     const protocol = frame[frame[0] === 0x45 ? 9 : 6];
     const start = frame[0] === 0x45 ? 20 : 40;
@@ -185,16 +185,22 @@ export class NotedTraffic {
     return true;
   }
 
-  /** Making a key takes longer than all else that is done with a packet, so those of IPv4 flows are cached. */
-  #keyOf(packet: Uint8Array): string {
-    if (packet[0] !== 0x45 || packet.length < 24) return flowKey(packet);
-    const from = wordAt(packet, 12), to = wordAt(packet, 16), ports = wordAt(packet, 20);
-    const place = (ports ^ ports >>> 15 ^ from) & this.#recentKeys.length - 1;
-    const recent = this.#recentKeys[place];
-    if (
-      recent?.ports === ports && recent.from === from && recent.to === to && recent.protocol === packet[9]
-    ) return recent.key;
-    return (this.#recentKeys[place] = { protocol: packet[9], from, to, ports, key: flowKey(packet) }).key;
+  /** Making a key takes longer than all else that is done with a packet, so the routes of IPv4 flows are cached. */
+  #routeOf(packet: Uint8Array): Route | undefined {
+    if (packet[0] !== 0x45 || packet.length < 24) return this.#findRoute(packet);
+    const protocol = packet[9], from = int32(packet, 12), to = int32(packet, 16), ports = int32(packet, 20);
+    const place = (ports ^ ports >>> 15 ^ from) & this.#recentRoutes.length - 1;
+    const recent = this.#recentRoutes[place];
+    if (recent?.ports === ports && recent.from === from && recent.to === to && recent.protocol === protocol) {
+      return recent.route;
+    }
+    return (this.#recentRoutes[place] = { protocol, from, to, ports, route: this.#findRoute(packet) }).route;
+  }
+
+  #findRoute(packet: Uint8Array): Route | undefined {
+    const key = flowKey(packet);
+    const flow = this.#flows.get(key);
+    return flow && { conn: flow.conn, dir: key === flow.keys.c2s ? "c2s" : "s2c" };
   }
 
   #open({ time, flow: c2s, back: s2c, conn: noted, resumed }: Note & { kind: "open" }): void {
@@ -209,12 +215,14 @@ export class NotedTraffic {
     const conn = { id: this.#nextId(), transport, client, server, upstreamPort, file, midstream, tls };
     const flow = { conn, keys: { c2s, s2c } };
     this.#flows.set(c2s, flow).set(s2c, flow);
+    this.#recentRoutes.fill(undefined);
     this.#emit({ kind: "open", time, conn });
   }
 
   #close({ conn, keys }: NotedFlow, time: Time, how: Ending, by?: Side, reason?: string): void {
     this.#flows.delete(keys.c2s);
     this.#flows.delete(keys.s2c);
+    this.#recentRoutes.fill(undefined);
     this.#emit({ kind: "close", time, conn, how, by, reason });
   }
 }

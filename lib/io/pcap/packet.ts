@@ -1,6 +1,7 @@
 /** A captured packet, and what its headers say. */
 
 import { EMPTY } from "../../core/bytes.ts";
+import { formatIp } from "../../core/ip.ts";
 
 /** One packet, from a file or an interface. */
 export interface Packet {
@@ -130,7 +131,6 @@ function formatHost(words: Int32Array, at: number): string {
     const address = words[at + 3];
     return `${address >>> 24}.${address >>> 16 & 255}.${address >>> 8 & 255}.${address & 255}`;
   }
-  const groups = [...words.subarray(at, at + 4)].flatMap((word) => [word >>> 16, word & 0xffff]);
-  // The URL parser knows the one right spelling (RFC 5952), and adds the brackets that an endpoint needs.
-  return new URL(`http://[${groups.map((group) => group.toString(16)).join(":")}]`).hostname;
+  const bytes = new Uint8Array(16).map((_, i) => words[at + (i >> 2)] >> 24 - 8 * (i & 3));
+  return `[${formatIp(bytes)}]`;
 }

@@ -81,7 +81,7 @@ export class TcpFlow extends Flow {
     if (start - stream.sent < MAX_LEAD_BYTES || length > 0) {
       stream.sent = Math.max(stream.sent, start + length);
     }
-    if (start < 0 && length > 1) this.shared.counts.late += Math.min(length, -start);
+    if (start < 0 && length > 1 && this.selected) this.shared.counts.late += Math.min(length, -start);
     if (stream.ended || (!fin && (length === 0 || start + length <= stream.next))) return;
 
     if (this.#resetInDoubt) this.#withdrawReset();

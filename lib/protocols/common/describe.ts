@@ -3,6 +3,7 @@
 import { printableText, strictText } from "../../core/bytes.ts";
 import type { Cursor } from "../../core/cursor.ts";
 import { jsonStart } from "../../core/json_pieces.ts";
+import { share } from "../../core/json_writer/values.ts";
 import { bytesValue, setField, type Value, type ValueObject } from "../../core/value.ts";
 import type { Display, Message } from "../../engine/stage/message.ts";
 import { onOneLine, shorten } from "../../engine/traffic/describe.ts";
@@ -121,7 +122,7 @@ export interface Description {
 const typeHeaders = new Map<string, ValueObject>();
 
 function typeHeader(type: string): ValueObject {
-  return typeHeaders.get(type) ?? typeHeaders.set(type, { type }).get(type)!;
+  return typeHeaders.get(type) ?? typeHeaders.set(type, share({ type })).get(type)!;
 }
 
 /** The last summary that had a short detail. Such a detail is mostly a status, which comes again and again. */

@@ -11,7 +11,7 @@ import { PacketTraffic, type PacketTrafficOptions } from "../traffic.ts";
 import { CaptureReader } from "./reader.ts";
 
 /** A batch of this many packets is decoded and printed before its memory is next collected, which is cheap. */
-const BATCH_PACKETS = 256;
+const BATCH_PACKETS = 160;
 
 /** Reads captures one after another. Connections go on from file to file, as the files of a rotation need. */
 export class CaptureTraffic {
@@ -27,7 +27,9 @@ export class CaptureTraffic {
     const unselected = new Set<number>();
     const emitNoted = (event: TrafficEvent) => {
       if (event.kind === "open" && !isSelected(event.conn)) unselected.add(event.conn.id);
-      if (event.conn === undefined || !unselected.has(event.conn.id)) this.#events.push(event);
+      if (unselected.size === 0 || event.conn === undefined || !unselected.has(event.conn.id)) {
+        this.#events.push(event);
+      }
       if (event.kind === "close") unselected.delete(event.conn.id);
     };
     this.#packets = new PacketTraffic({ ...options, emit: (event) => this.#events.push(event) });

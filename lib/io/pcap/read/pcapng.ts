@@ -1,16 +1,13 @@
 /** The block-structured capture format (draft-ietf-opsawg-pcapng). */
 
 import { DataError } from "../../../core/errors.ts";
+import { BYTE_ORDER_MARK, ENHANCED_PACKET, INTERFACE, SECTION } from "../block_types.ts";
 import { NOTE_BLOCK } from "../notes.ts";
 import { keyLogIn, SECRETS_BLOCK } from "../secrets.ts";
 import { type CaptureFormat, type CaptureSink, MAX_PACKET_BYTES, packetBytes } from "./format.ts";
 
-const SECTION = 0x0a0d0d0a;
-const INTERFACE = 1;
 const OLD_PACKET = 2;
 const SIMPLE_PACKET = 3;
-const ENHANCED_PACKET = 6;
-const BYTE_ORDER_MARK = 0x1a2b3c4d;
 const TIME_RESOLUTION_OPTION = 9;
 const TIME_OFFSET_OPTION = 14;
 const MAX_INTERFACES = 65_536;

@@ -1,11 +1,8 @@
 /** The pcapng blocks that we write: little-endian, with one interface and times in microseconds. */
 
 import { utf8, viewOf } from "../../../core/bytes.ts";
+import { BYTE_ORDER_MARK, ENHANCED_PACKET, INTERFACE, SECTION } from "../block_types.ts";
 
-const SECTION_HEADER = 0x0a0d0d0a;
-const INTERFACE_DESCRIPTION = 1;
-const ENHANCED_PACKET = 6;
-const BYTE_ORDER_MAGIC = 0x1a2b3c4d;
 const APPLICATION_OPTION = 4;
 /** The most that tcpdump and Wireshark accept in a packet. */
 const SNAP_LENGTH = 262_144;
@@ -24,14 +21,14 @@ export class BlockBuffer {
   /** Adds what a file begins with. */
   header(linkType: number): void {
     const application = utf8("framecat");
-    const section = this.#begin(SECTION_HEADER, 24 + application.length);
-    this.#view.setUint32(section, BYTE_ORDER_MAGIC, true);
+    const section = this.#begin(SECTION, 24 + application.length);
+    this.#view.setUint32(section, BYTE_ORDER_MARK, true);
     this.#view.setUint32(section + 4, 1, true); // version 1.0
     this.#view.setBigInt64(section + 8, -1n, true); // the section's length is not known
     this.#view.setUint16(section + 16, APPLICATION_OPTION, true);
     this.#view.setUint16(section + 18, application.length, true);
     this.#bytes.set(application, section + 20);
-    const description = this.#begin(INTERFACE_DESCRIPTION, 8);
+    const description = this.#begin(INTERFACE, 8);
     this.#view.setUint32(description, linkType, true);
     this.#view.setUint32(description + 4, SNAP_LENGTH, true);
   }

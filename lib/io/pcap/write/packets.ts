@@ -1,6 +1,7 @@
 /** Makes IP packets, checksums and all, for bytes that we saw on a socket. */
 
 import { EMPTY, viewOf } from "../../../core/bytes.ts";
+import { ACK, RST, SYN, TCP, UDP } from "../packet.ts";
 
 /** An address of 4 or 16 bytes, and a port. */
 export interface SocketAddress {
@@ -14,21 +15,12 @@ export interface Route {
   to: SocketAddress;
 }
 
-/** The TCP flags. */
-export const FIN = 1;
-export const SYN = 2;
-export const RST = 4;
-export const PSH = 8;
-export const ACK = 16;
-
 /** The most data in one TCP packet: IPv4's 65,535 bytes less two headers. */
 export const MAX_SEGMENT_BYTES = 65_495;
 
 /** The receive window that both sides always announce. */
 export const WINDOW_BYTES = 65_535;
 
-const TCP = 6;
-const UDP = 17;
 const HOP_LIMIT = 64;
 const DONT_FRAGMENT = 0x4000;
 /** The maximum segment size, and "SACK permitted": Wireshark remarks on a SYN that lacks either. */

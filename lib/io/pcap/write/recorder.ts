@@ -11,7 +11,8 @@ import {
 } from "../../../engine/traffic/events.ts";
 import { flowKey } from "../notes.ts";
 import type { CaptureFile } from "./file.ts";
-import { type Route, SYN, tcpPacket, udpPacket } from "./packets.ts";
+import { SYN } from "../packet.ts";
+import { type Route, tcpPacket, udpPacket } from "./packets.ts";
 import { routesOf } from "./routes.ts";
 import { TcpSynthesizer } from "./tcp_synthesizer.ts";
 

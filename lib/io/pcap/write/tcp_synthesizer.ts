@@ -2,17 +2,8 @@
 
 import { EMPTY } from "../../../core/bytes.ts";
 import { type Direction, opposite } from "../../../engine/stage/context.ts";
-import {
-  ACK,
-  FIN,
-  MAX_SEGMENT_BYTES,
-  PSH,
-  type Route,
-  RST,
-  SYN,
-  tcpPacket,
-  WINDOW_BYTES,
-} from "./packets.ts";
+import { ACK, FIN, PSH, RST, SYN } from "../packet.ts";
+import { MAX_SEGMENT_BYTES, type Route, tcpPacket, WINDOW_BYTES } from "./packets.ts";
 
 /** Wireshark keeps a list of the segments in flight, and searches it for every packet, so the list is kept short. */
 const MAX_SEGMENTS_IN_FLIGHT = 32;
