@@ -88,6 +88,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
     const session = await Session.create(settings, {
       name,
       own: serve ? "s2c" : "c2s",
+      decodesOwn: !compare,
       observes: compare,
       compares: compare,
     });

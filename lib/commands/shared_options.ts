@@ -97,7 +97,7 @@ export const CLIENT_OPTIONS = {
 
 /** For either end of TLS. */
 export const TLS_OPTIONS = {
-  "cert": { value: FILE, help: "TLS: our certificate; a server without one makes a throw-away one" },
+  "cert": { value: FILE, help: "TLS: the certificate that we show; without one, a listener makes its own" },
   "key": { value: FILE, help: "TLS: its private key, if that is not in the same file" },
   "alpn": { value: text("LIST"), help: "TLS: the protocols to offer, such as h2,http/1.1" },
 } as const satisfies Options;

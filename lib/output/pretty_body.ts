@@ -127,7 +127,8 @@ export class Bodies {
 
   #parsed(value: Value, { layers }: Message): Text[] {
     // A string that was parsed keeps its quotes, so that "12" cannot be taken for 12.
-    const isText = typeof value === "string" && !/^(jsons?|msgpack|cbor)$/.test(layers.at(-1) ?? "");
+    const isParsed = /^(jsons?|msgpack|cbor)$/.test(layers.findLast((name) => name !== "pick") ?? "");
+    const isText = typeof value === "string" && !isParsed;
     return isText ? this.#text(value) : this.#value(value);
   }
 

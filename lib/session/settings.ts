@@ -44,6 +44,8 @@ export interface Role {
   offline?: boolean;
   /** The direction in which we ourselves send. It is never counted, and meets no expectation. */
   own?: Direction;
+  /** Whether `auto` reads what we send too, since that may be what shows the protocol. */
+  decodesOwn?: boolean;
   /** Whether it only watches other programs' traffic, which goes on if the output or `--save` fails. */
   passive?: boolean;
   /** Whether the command observes entries, so that they are needed even if nothing is printed. */

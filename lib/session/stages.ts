@@ -29,14 +29,13 @@ export function stagesFor(
   dir: Direction,
   pipeline: Pipeline,
   settings: Settings,
-  { own, observes }: Role,
+  { own, observes, decodesOwn }: Role,
 ): readonly Stage[] | undefined {
   const { print, pipelines, showSent, save, where, expect, count, record, viewer } = settings;
   const isSentShown = showSent || viewer !== undefined;
-  // What we send is decoded unseen only for its latency, or for a given protocol, which needs it to read the answer.
-  if (dir === own && !isSentShown && pipelines[dir] === undefined && !asksForLatency(settings)) {
-    return undefined;
-  }
+  // What we send is decoded unseen only for its latency, or for a protocol, which needs it to read the answer.
+  const isNeeded = isSentShown || decodesOwn || pipelines[dir] !== undefined || asksForLatency(settings);
+  if (dir === own && !isNeeded) return undefined;
   if (hasFramer(pipeline)) return pipeline.stages;
   // Bytes that are only to be written out need not be gathered into one message first.
   const isInspected = expect.length > 0 || count !== undefined || observes || save || where || print.stats ||

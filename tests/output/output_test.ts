@@ -175,6 +175,7 @@ Deno.test("a --where that matched nothing points out a path that no message had"
 
 Deno.test("pretty: a parsed string keeps its quotes, and one frame's messages share their header", async () => {
   assertStringIncludes((await decode('"12"', "--as", "json")).stdout, '  "12"');
+  assertStringIncludes((await decode('{"a":"12"}', "--as", "json | pick(a)")).stdout, '  "12"');
   const { stdout } = await decode("HTTP/1.0 200 OK\r\nServer: x\r\n\r\na\nb\n", "--as", "http | lines");
   assertEquals(stdout.match(/^ {2}.*/gm).slice(-3), ["  server: x", "  a", "  b"]);
 });

@@ -46,6 +46,14 @@ const replay = (stdin, address, ...args) =>
   framecat(["replay", "-", address, "-o", "json", ...args], { stdin });
 const differences = ({ problems }) => problems.map(({ message }) => message);
 
+Deno.test("with no pipeline, the requests show the protocol of the answers", async () => {
+  await using server = lineServer((line, write) => line === "PING" && write("+PONG\r\n"));
+  const { messages } = await replay(recorded(">*1\r\n$4\r\nPING\r\n", "<+PONG\r\n"), server.address);
+  assertEquals(messages.map(({ layers, summary, request }) => [layers, summary, request.summary]), [
+    [["redis"], "PONG", "PING"],
+  ]);
+});
+
 Deno.test("each request waits for the whole of a slow answer", async () => {
   await using server = lineServer(async (line, write) => {
     for (const piece of [line, "!\n"]) await delay(150).then(() => write(piece));
