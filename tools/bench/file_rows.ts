@@ -39,7 +39,7 @@ export const structs: Row = {
 };
 
 export const hexDump: Row = {
-  ...{ work: "`decode --as raw -o hex`, 100 MB", peer: "xxd", measure: "speed", must: 1, goal: 2 },
+  ...{ work: "`decode --as raw -o hex`, 100 MB", peer: "xxd", measure: "speed", must: 1, goal: 5 },
   async setUp() {
     await input("noise");
     return {
@@ -56,7 +56,7 @@ export const gunzip: Row = {
     peer: "zcat",
     measure: "speed",
     must: 0.8,
-    goal: 1.5,
+    goal: 2.5,
   },
   async setUp() {
     await input("log", "gzip");
@@ -106,7 +106,7 @@ export const captureToJson: Row = {
 };
 
 export const captureToStreams: Row = {
-  ...{ work: "the same to raw streams", peer: "tcpflow", measure: "speed", must: 0.7, goal: 1.2 },
+  ...{ work: "the same to raw streams", peer: "tcpflow", measure: "speed", must: 0.7, goal: 2 },
   async setUp() {
     await input("capture");
     const tcpflow = timed("theirs", "tcpflow", "-r", "input", "-o", "flows");
