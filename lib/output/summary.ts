@@ -37,9 +37,8 @@ export class Summary {
   line(decoded: boolean, filter = "--where"): string {
     const seconds = (this.#last - (this.#first ?? this.#last)) / 1e6;
     const rate = (this.messages - 1) / seconds;
-    const pace = seconds >= 0.001
-      ? ` in ${formatDuration(seconds * 1000)} (${rate.toFixed(rate < 100 ? 1 : 0)} messages/s)`
-      : "";
+    const duration = seconds < 0.001 ? "under 1ms" : formatDuration(seconds * 1000);
+    const pace = seconds > 0 ? ` in ${duration} (${rate.toFixed(rate < 100 ? 1 : 0)} messages/s)` : "";
     const hidden = (amount: number) => amount > 0 ? ` (${amount} hidden by ${filter})` : "";
     return [
       decoded && count(this.messages, "message") + pace + hidden(this.hiddenMessages),
