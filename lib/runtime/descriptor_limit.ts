@@ -32,3 +32,14 @@ function raise(): number {
 export function raiseDescriptorLimit(): number {
   return limit ??= raise();
 }
+
+/** False only if opening two more files fails for lack of descriptors. */
+export function hasTwoFreeDescriptors(): boolean {
+  try {
+    using _first = Deno.openSync("/dev/null");
+    using _second = Deno.openSync("/dev/null");
+    return true;
+  } catch (error) {
+    return !/too many open files/i.test(String(error));
+  }
+}

@@ -3,6 +3,7 @@
 import { causeOf, type DataError } from "../../core/errors.ts";
 import { type Limits, overLimit, TLS_SOCKET_BYTES } from "../../core/limits.ts";
 import { pause } from "../../core/waiting.ts";
+import { hasTwoFreeDescriptors } from "../../runtime/descriptor_limit.ts";
 import { isDatagram, type TlsInfo } from "../../engine/traffic/events.ts";
 import type { Listener, Socket } from "./socket.ts";
 import type { Tap, TappedConnection } from "./tap.ts";
@@ -43,6 +44,15 @@ async function refuseOthers(listener: Listener): Promise<void> {
   for (let other; (other = await listener.accept());) other.close();
 }
 
+/**
+ * Waits until the last client has its upstream socket, and there are descriptors for another pair. Otherwise a relay would
+ * accept each waiting client only to reset it.
+ */
+async function descriptorsForOne(): Promise<void> {
+  await pause(1);
+  while (!hasTwoFreeDescriptors()) await pause(ACCEPT_RETRY_MS);
+}
+
 /** The limit that one more connection would pass, if any. */
 function limitPassed(active: number, tlsSockets: number, limits: Limits): DataError | undefined {
   if (active >= limits.flows) return overLimit("The number of connections", limits, "flows");
@@ -64,6 +74,8 @@ export async function serve(
   const { transport } = listener.address;
   let active = 0;
   let failing = false;
+  /** How many clients there were when accepting last failed. Until half of them have gone, descriptors are scarce. */
+  let activeAtFailure = Infinity;
   const finished = Promise.withResolvers<undefined>();
   windDown?.addEventListener("abort", () => {
     // A datagram port stays bound for the peers that it has.
@@ -93,9 +105,12 @@ export async function serve(
         await pause(1).then(() => fewest = active);
       }
       await tap.admits;
+      if (active > activeAtFailure / 2) await descriptorsForOne();
+      else activeAtFailure = Infinity;
       const client = await listener.accept().catch(async (error) => {
         if (!failing) tap.problem("accept", `Cannot accept a connection for now: ${causeOf(error)}`);
         failing = true;
+        activeAtFailure = active;
         await pause(ACCEPT_RETRY_MS);
       });
       if (client === null) return windDown?.aborted ? finished.promise : undefined;
