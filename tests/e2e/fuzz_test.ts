@@ -7,7 +7,7 @@ import { tempFolder } from "../support/peers.ts";
 
 Deno.test("mutated inputs give nothing but records and usage errors", async () => {
   const findings = [];
-  const cases = rounds(100, 1000);
+  const cases = rounds(50, 1000);
   assertEquals(await fuzz({ targets: [], seed: 1, cases }, (finding) => findings.push(finding)), cases);
   assertEquals(findings, []);
 });

@@ -35,8 +35,9 @@ except pika.exceptions.ChannelClosedByBroker: pass
 connection.close()
 `;
 
+// RabbitMQ takes as much processor time to start as a hundred other tests do to run.
 testWith(
-  ["netns", "/usr/lib/rabbitmq/bin/rabbitmq-server", "python:pika"],
+  ["THOROUGH=1", "netns", "/usr/lib/rabbitmq/bin/rabbitmq-server", "python:pika"],
   "amqp: check waits for RabbitMQ, and pika talks to it",
   async () => {
     await using server = await startLate("amqp", rabbitmqServer, /RabbitMQ \d/);

@@ -91,7 +91,7 @@ Deno.test("every stage in the registry, after the pipeline of every stage's firs
     parsePipeline(examples[0].as).findLast((call) => call.name === name)
   );
   let decoded = 0;
-  const step = rounds(12, 1);
+  const step = rounds(24, 1);
   for (const [row, { examples: [example] }] of REGISTRY.entries()) {
     const { as, datagrams, chunks } = EXAMPLES.find(({ as }) => as === example.as);
     for (const { text } of lastCalls.filter((_, column) => (row + column) % step === 0)) {

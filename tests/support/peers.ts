@@ -1,6 +1,7 @@
 // Programs that we did not write. A test that needs a missing one is reported as skipped.
 
 import { assertEquals } from "@std/assert";
+import { isThorough } from "./effort.ts";
 
 const root = new URL("../../", import.meta.url).pathname;
 
@@ -33,6 +34,7 @@ function succeeds(command, ...args) {
 }
 
 function probe(need) {
+  if (need === "THOROUGH=1") return isThorough;
   if (need === "shared") return exists(SHARED);
   if (need === "captures") return exists(`${CAPTURES}/expected.json`);
   if (need === "netns") return succeeds("unshare", "--net", "ip", "link", "set", "lo", "up");
@@ -43,7 +45,7 @@ function probe(need) {
 
 const probed = new Map();
 
-/** Defines a test that needs programs, `python`, `python:MODULE`, `shared`, `captures` or `netns`. */
+/** Defines a test that needs programs, `python`, `python:MODULE`, `shared`, `captures`, `netns` or `THOROUGH=1`. */
 export function testWith(needs, name, fn) {
   const missing = needs.filter((need) => !(probed.get(need) ?? probed.set(need, probe(need)).get(need)));
   const ignore = missing.length > 0;
