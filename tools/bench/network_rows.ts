@@ -55,7 +55,7 @@ export const roundTrip: Row = {
 };
 
 export const hexRelay: Row = {
-  ...{ work: "`proxy -o hex`, 16 MiB", peer: "`socat -x`", measure: "speed", must: 10, goal: 30 },
+  ...{ work: "`proxy -o hex`, 16 MiB", peer: "`socat -x`", measure: "speed", must: 10, goal: 60 },
   async setUp(cleanup) {
     const { framecat, dumpingSocat } = await relays(cleanup, "sink", "bulk", 16);
     return {
