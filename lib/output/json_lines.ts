@@ -1,6 +1,6 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
-import { AsciiLiteral, NOT_WRITTEN, RESERVE_BYTES, viewWith } from "../core/json_writer/buffer.ts";
+import { AsciiLiteral, NOT_WRITTEN, putAscii, RESERVE_BYTES, viewWith } from "../core/json_writer/buffer.ts";
 import { putCount, putMillionths } from "../core/json_writer/numbers.ts";
 import { putShared, putValue } from "../core/json_writer/values.ts";
 import { isOnePiece, jsonPieces } from "../core/json_pieces.ts";
@@ -26,9 +26,6 @@ import { writeLine, type Writer } from "./output_buffer.ts";
 const MAX_DIRECT_BYTES = 2048;
 
 const TYPE = new AsciiLiteral('{"type":"message"');
-/** `Z"` and `}\n`, as little-endian numbers. */
-const TIME_END = 0x225a;
-const RECORD_END = 0x0a7d;
 
 /** Stands in for a value that is printed straight from its bytes. */
 const LAZY: Value = [];
@@ -36,13 +33,6 @@ const LAZY: Value = [];
 function endLine(buffer: Uint8Array, at: number): number {
   if (at < buffer.length) buffer[at] = 0x0a;
   return at + 1;
-}
-
-function putPair(buffer: Uint8Array, at: number, pair: number): number {
-  if (at + 2 > buffer.length) return NOT_WRITTEN;
-  buffer[at] = pair;
-  buffer[at + 1] = pair >> 8;
-  return at + 2;
 }
 
 function putBody(buffer: Uint8Array, at: number, message: Message): number {
@@ -109,10 +99,10 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
       second = Math.floor(time / 1e6);
       untilFraction = new AsciiLiteral(`{"type":"message","time":"${formatTime(time).slice(0, -7)}`);
     }
-    return putPair(
+    return putAscii(
       buffer,
       putMillionths(buffer, untilFraction.put(buffer, at), time - second * 1e6),
-      TIME_END,
+      'Z"',
     );
   }
 
@@ -146,7 +136,7 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     const { message, time } = entry;
     at = putOrigin(buffer, time === undefined ? TYPE.put(buffer, at) : putTime(buffer, at, time), entry);
     at = putFields(buffer, at, entry, message.hasLazyValue ? LAZY : valueOf(message));
-    return putPair(buffer, at, RECORD_END);
+    return putAscii(buffer, at, "}\n");
   }
 
   return (entry) => {

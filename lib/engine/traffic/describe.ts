@@ -19,12 +19,9 @@ export function shorten(text: string, max: number): string {
   return text.length > max ? [text.slice(0, max).toWellFormed(), "…"].join("") : text;
 }
 
-const isVisible = (code: number) => code > 0x20 && code < 0x7f;
-
 /** Text with one space in place of each line break, tab or run of spaces. */
 export function onOneLine(text: string): string {
-  const isTrimmed = isVisible(text.charCodeAt(0)) && isVisible(text.charCodeAt(text.length - 1));
-  const line = isTrimmed ? text : text.trim();
+  const line = text.trim();
   // This spelling of two spaces is searched for a third faster than a count is.
   return /[\t-\r]|\x20\x20/.test(line) ? line.replace(/\s+/g, " ") : line;
 }
