@@ -111,7 +111,7 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     let phrase = dir === "c2s" ? known.c2s : known.s2c;
     if (phrase === undefined) {
       const text = `,${JSON.stringify(originOf(conn, dir)).slice(1, -1)}`;
-      phrase = known[dir] = /^[ -~]*$/.test(text) ? new AsciiLiteral(text) : null;
+      phrase = known[dir] = AsciiLiteral.of(text) ?? null;
     }
     return phrase ? phrase.put(buffer, at) : NOT_WRITTEN;
   }
@@ -129,7 +129,7 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
     layers: putLayers,
     header: putShared,
     value: (buffer, at, value, { message }) =>
-      value === LAZY ? message.putLazyValue(buffer, at) : putValue(buffer, at, value),
+      value === LAZY ? message.putLazyValue(buffer, at) : putShared(buffer, at, value),
   });
 
   function putMessage(buffer: Uint8Array, at: number, entry: MessageEntry): number {

@@ -27,7 +27,7 @@ export interface CompiledPipelines {
 }
 
 /** Decoding pauses when a batch keeps about this much memory alive. Small batches die young, which is cheap. */
-const MAX_BATCH_BYTES = 160 * 1024;
+const MAX_BATCH_BYTES = 320 * 1024;
 
 /** A batch of this size is printed before the next is decoded. */
 const LARGE_BATCH_BYTES = 8 * 2 ** 20;

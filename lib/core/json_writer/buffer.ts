@@ -43,6 +43,11 @@ export class AsciiLiteral {
   readonly #words: number[] = [];
   readonly #length: number;
 
+  /** Undefined unless the text is printable ASCII. */
+  static of(text: string): AsciiLiteral | undefined {
+    return /^[ -~]*$/.test(text) ? new AsciiLiteral(text) : undefined;
+  }
+
   constructor(text: string) {
     this.#length = text.length;
     for (let i = 0; i < text.length; i += 8) {

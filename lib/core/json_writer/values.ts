@@ -35,13 +35,14 @@ export function putValue(buffer: Uint8Array, at: number, value: unknown): number
 /** The JSON of values that many messages share. */
 const shared = new WeakMap<object, AsciiLiteral>();
 
-/** Says that a value of plain ASCII will be printed again and again. It can no longer be changed. */
+/** Says that a value will be printed again and again. It can no longer be changed. */
 export function share<T extends object>(value: T): T {
-  shared.set(Object.freeze(value), new AsciiLiteral(JSON.stringify(value)));
-  return value;
+  const literal = AsciiLiteral.of(JSON.stringify(value));
+  if (literal) shared.set(value, literal);
+  return Object.freeze(value);
 }
 
 /** Like {@linkcode putValue}, and quicker for a value that was given to {@linkcode share}. */
-export function putShared(buffer: Uint8Array, at: number, value: object): number {
-  return shared.get(value)?.put(buffer, at) ?? putValue(buffer, at, value);
+export function putShared(buffer: Uint8Array, at: number, value: unknown): number {
+  return shared.get(value as object)?.put(buffer, at) ?? putValue(buffer, at, value);
 }

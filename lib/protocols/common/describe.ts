@@ -111,6 +111,8 @@ export interface Description {
   detail?: string;
   /** Its whole summary, where that does not begin with the type. */
   summary?: string;
+  /** Its {@linkcode summaryOf}, if it serves many messages. */
+  finalSummary?: string;
   /** More fields for its `header`. A message that has a payload keeps all its fields here. */
   header?: ValueObject;
   /** Its fields. Without them, the record shows the message's bytes. */
@@ -125,23 +127,16 @@ function typeHeader(type: string): ValueObject {
   return typeHeaders.get(type) ?? typeHeaders.set(type, share({ type })).get(type)!;
 }
 
-/** The last summary that had a short detail. Such a detail is mostly a status, which comes again and again. */
-const lastShort = { type: "", detail: "", summary: "" };
-
-function summaryOf(type: string, detail: string): string {
-  if (type === lastShort.type && detail === lastShort.detail) return lastShort.summary;
-  const summary = oneLine(`${type} ${detail}`);
-  if (detail.length <= 32) [lastShort.type, lastShort.detail, lastShort.summary] = [type, detail, summary];
-  return summary;
+/** A message's `summary`. */
+export function summaryOf({ type, detail, summary }: Description): string {
+  return summary === undefined ? (detail ? oneLine(`${type} ${detail}`) : type) : oneLine(summary);
 }
 
 /** Gives a message its header, summary and value. */
-export function describe(
-  message: Message,
-  { type, detail, summary, header, value, display }: Description,
-): void {
+export function describe(message: Message, description: Description): void {
+  const { type, header, value, display } = description;
   message.addHeader(header ? { type, ...header } : typeHeader(type));
-  message.summary = summary === undefined ? (detail ? summaryOf(type, detail) : type) : oneLine(summary);
+  message.summary = description.finalSummary ?? summaryOf(description);
   message.value = value;
   message.display = display;
 }

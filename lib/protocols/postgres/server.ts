@@ -3,16 +3,11 @@
 import type { Cursor } from "../../core/cursor.ts";
 import { setField, type ValueObject } from "../../core/value.ts";
 import type { Message } from "../../engine/stage/message.ts";
-import { type Description, plain, readString, uniqueNames, withExtra } from "../common/describe.ts";
+import { type Description, withExtra } from "../common/describe.ts";
 import { readAuthentication, readReport, unpairedMessage } from "./reports.ts";
-import { columnBytes, type Columns, type Pending, type PostgresState } from "./state.ts";
+import { commandCompletions, readyForQueries, rowDescriptions } from "./results.ts";
+import type { Columns, Pending, PostgresState } from "./state.ts";
 import { formatAt, readList, readValue, typeName } from "./types.ts";
-
-const TRANSACTION_STATES: Record<string, string> = {
-  I: "idle",
-  T: "in transaction",
-  E: "in failed transaction",
-};
 
 /** The replies that have no fields, and what each replies to. */
 const ACKNOWLEDGEMENTS: Record<string, { type: string; to: Pending["kind"] }> = {
@@ -66,8 +61,8 @@ export class ServerMessages {
   describe(message: Message, type: string, cursor: Cursor, endsQuery: boolean): Description {
     const description = this.#fields(message, type, cursor, endsQuery);
     if (description.value) withExtra(description.value as ValueObject, cursor);
-    if (message.exchange && description.display === "routine") description.display = "brief";
-    return description;
+    const isRoutineAnswer = message.exchange && description.display === "routine";
+    return isRoutineAnswer ? { ...description, display: "brief" } : description;
   }
 
   #fields(message: Message, type: string, cursor: Cursor, endsQuery: boolean): Description {
@@ -77,9 +72,9 @@ export class ServerMessages {
       case "T":
         return this.#rowDescription(message, cursor);
       case "C": {
-        const tag = readString(cursor);
+        const description = commandCompletions.describe(cursor);
         this.#endStatement(message, endsQuery);
-        return { type: "CommandComplete", summary: plain(tag), value: { tag }, display: "brief" };
+        return description;
       }
       case "I":
       case "s":
@@ -137,8 +132,7 @@ export class ServerMessages {
 
   #ready(message: Message, cursor: Cursor): Description {
     const { pending } = this.#state;
-    const letter = String.fromCharCode(cursor.u8());
-    const status = TRANSACTION_STATES[letter] ?? letter;
+    const description = readyForQueries.describe(cursor);
     this.#columns = undefined;
     // Whatever came before the request that this ends will get no reply now.
     for (let request; (request = pending.shift());) {
@@ -146,35 +140,21 @@ export class ServerMessages {
       this.#answer(message, request);
       break;
     }
-    return { type: "ReadyForQuery", detail: status, value: { status }, display: "routine" };
+    return description;
   }
 
   #rowDescription(message: Message, cursor: Cursor): Description {
     const state = this.#state;
-    const fields = readList(cursor, () => ({
-      name: readString(cursor),
-      table: cursor.u32be(),
-      column: cursor.i16be(),
-      type: cursor.u32be(),
-      size: cursor.i16be(),
-      modifier: cursor.i32be(),
-      format: cursor.u16be(),
-    }));
-    const names = uniqueNames(fields.map(({ name }) => plain(name)));
-    const columns = {
-      names,
-      types: fields.map(({ type }) => type),
-      formats: fields.map(({ format }) => format),
-    };
+    const description = rowDescriptions.describe(cursor);
+    const { columns, columnBytes } = description;
     const statement = state.pending.peek()?.statement;
-    if (statement === undefined) [this.#columns, this.#columnBytes] = [columns, columnBytes(columns)];
+    if (statement === undefined) [this.#columns, this.#columnBytes] = [columns, columnBytes];
     else {
       statement.columns = columns;
       if (state.statements.get(statement.name) === statement) state.keep(statement);
     }
     this.#complete(message, "Describe");
-    const value = { columns: fields.map((field) => Object.assign(field, { type: typeName(field.type) })) };
-    return { type: "RowDescription", detail: names.join(", "), value, display: "routine" };
+    return description;
   }
 
   /** Columns whose description was missed are named by their numbers. */

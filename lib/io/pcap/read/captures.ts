@@ -11,7 +11,7 @@ import { PacketTraffic, type PacketTrafficOptions } from "../traffic.ts";
 import { CaptureReader } from "./reader.ts";
 
 /** A batch of this many packets is decoded and printed before its memory is next collected, which is cheap. */
-const BATCH_PACKETS = 160;
+const BATCH_PACKETS = 320;
 
 /** Reads captures one after another. Connections go on from file to file, as the files of a rotation need. */
 export class CaptureTraffic {
