@@ -8,7 +8,7 @@ export function isRecognisable({ traits, protocol }: StageDefinition): boolean {
     traits?.wrapsStream) !== undefined;
 }
 
-/** The stages whose code `auto` must load before it starts, since it may propose them and cannot wait then. */
+/** The stages that `auto` may propose, and that have code to load. */
 export function stagesToPreload(registry: Registry): string[] {
   return registry.filter((definition) => definition.load && isRecognisable(definition)).map(({ name }) =>
     name

@@ -6,6 +6,7 @@ import { standaloneContext } from "../engine/stage/context.ts";
 import type { Setup } from "../engine/stage/definition.ts";
 import type { Link, Stage } from "../engine/stage/link.ts";
 import type { Message, Problem } from "../engine/stage/message.ts";
+import type { Scheduler } from "../engine/stage/scheduler.ts";
 import { getOrCreate } from "./bounded_map.ts";
 import { TraitTable } from "./trait_table.ts";
 
@@ -13,6 +14,17 @@ import { TraitTable } from "./trait_table.ts";
 export interface TrialResult {
   messages: Message[];
   problems: Problem[];
+}
+
+/** Thrown by a trial of a stage whose code is still to come. Whoever tried it pauses the decoder, and then tries again. */
+export class StillLoading {
+  constructor(readonly loaded: Promise<unknown>) {}
+}
+
+/** Pauses the decoder until what a trial needed is loaded. Any other error is thrown again. */
+export function pauseForLoading(error: unknown, scheduler: Scheduler): void {
+  if (!(error instanceof StillLoading)) throw error;
+  scheduler.pauseUntil(error.loaded);
 }
 
 /** Compiles pipelines from one setup, caches them, and tries them on bytes. */
@@ -37,7 +49,7 @@ export class TrialRunner {
     return getOrCreate(this.#stages, text, () => this.setup.compile(text).slice(1, last ? undefined : -1));
   }
 
-  /** Runs a copy of a message through stages that keep no state. */
+  /** Runs a copy of a message through stages that keep no state. It may throw {@linkcode StillLoading}. */
   tryOn(pipeline: string, message: Message): TrialResult {
     const link = this.#trialLinks.get(pipeline) ??
       getOrCreate(this.#trialLinks, pipeline, () => this.#linkTrial(pipeline));
@@ -48,9 +60,9 @@ export class TrialRunner {
     return result;
   }
 
-  /** Runs stages over the beginning of a stream. A last frame that is cut off does not count as a problem. */
+  /** The same for the beginning of a stream. A last frame that is cut off does not count as a problem. */
   tryStream(pipeline: string, bytes: Uint8Array): TrialResult {
-    const { messages, problems } = tryStages(this.stages(pipeline), bytes, this.limits);
+    const { messages, problems } = tryStages(this.#loadedStages(pipeline), bytes, this.limits);
     return { messages, problems: problems.at(-1)?.code === "truncated" ? problems.slice(0, -1) : problems };
   }
 
@@ -60,6 +72,15 @@ export class TrialRunner {
       problem: (problem) => this.#result.problems.push(problem),
       detected() {},
     }, this.limits);
-    return chain(this.stages(pipeline), context);
+    return chain(this.#loadedStages(pipeline), context);
+  }
+
+  #loadedStages(pipeline: string): Stage[] {
+    const stages = this.stages(pipeline);
+    for (const stage of stages) {
+      const loaded = stage.load?.();
+      if (loaded) throw new StillLoading(loaded);
+    }
+    return stages;
   }
 }

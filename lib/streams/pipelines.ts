@@ -12,7 +12,7 @@ export type PipelineTexts = Partial<Record<Direction, string>>;
 
 /** Settings for compiling. */
 export interface CompileOptions extends PipelineOptions {
-  /** Whether to load diagnosis at the first problem, and a protocol when `auto` finds it. The pipeline must then run in a `TrafficDecodeStream`. */
+  /** Whether to load diagnosis at the first problem, and a protocol or a parser when `auto` needs it. The pipeline must then run in a `TrafficDecodeStream`. */
   lazy?: boolean;
 }
 

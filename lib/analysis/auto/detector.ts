@@ -113,11 +113,19 @@ export class StreamDetector implements ByteSink {
     const due = SAMPLE_SIZES.find((size) => size > buffer.bytes.length)!;
     const rest = chunk.subarray(due - buffer.bytes.length);
     sampler.add(chunk.subarray(0, chunk.length - rest.length), rest.length === 0);
+    return this.#searchIfDue(due, rest);
+  }
+
+  /** Deals with a sample that has grown toward the size `due`. Returns `rest`, unless that has to wait. */
+  #searchIfDue(due: number, rest: Uint8Array): Uint8Array {
+    const sampler = this.#sampler;
+    const { buffer } = sampler;
     const isFull = buffer.bytes.length === due;
     // What a plain file gives must not depend on the size of its reads. A large sample is expensive to search, and in
     // a flood will be full at once, so that is left to the timer.
     const isEager = this.#scope.context.direction !== undefined && due === SAMPLE_SIZES[0];
     if ((isFull || isEager) && this.#search(isFull ? "full" : "arriving")) return rest;
+    if (sampler.isInterrupted) return this.#scheduler.defer(() => this.write(this.#searchIfDue(due, rest))), EMPTY;
 
     // A larger sample is only worth having while nothing has been shown, in the hope of large frames.
     const canGrow = due < SAMPLE_SIZES.at(-1)! && buffer.shown === buffer.fresh && sampler.failures === 0;
@@ -215,12 +223,12 @@ export class StreamDetector implements ByteSink {
 
   /** What a search finds may not fit the rest of the sample, which then needs another. `done` follows the last. */
   #searchUntilSettled(trigger: Trigger, done: () => void): void {
+    const again = () => this.#searchUntilSettled(trigger, done);
     do {
-      if (this.#scheduler.hasDeferred) {
-        return this.#scheduler.defer(() => this.#searchUntilSettled(trigger, done));
-      }
+      if (this.#scheduler.hasDeferred) return this.#scheduler.defer(again);
     } while (!this.#sink && this.#search(trigger));
-    done();
+    if (!this.#sink && this.#sampler.isInterrupted) this.#scheduler.defer(again);
+    else done();
   }
 
   /** Searches the sample, and decodes it with what that finds. False means that it found nothing. */

@@ -8,7 +8,7 @@ import type { ByteSink, Link, Stage } from "../../engine/stage/link.ts";
 import type { Detection, Head, Message } from "../../engine/stage/message.ts";
 import { beginsDtls, describeDtls } from "../../protocols/tls/dtls.ts";
 import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers/layer_detector.ts";
-import { TrialRunner } from "../trial_runner.ts";
+import { pauseForLoading, TrialRunner } from "../trial_runner.ts";
 import { markingEnd } from "./capture_end.ts";
 import { DatagramRecogniser } from "./datagram_recogniser.ts";
 import { describeContent, LAYERS_DIFFER } from "./describe.ts";
@@ -71,11 +71,11 @@ class AutoLink implements Link {
 
   #findLayers(message: Message): void {
     const { trials, next, context, before } = this.#scope;
+    if (context.scheduler.hasDeferred) return context.scheduler.deferCall(this, this.#findLayers, message);
     const framer = this.#payloadFramer(message);
     if (framer) return this.#cutting(framer).message(message);
     const parser = this.#scope.protocols.payloadOf(message)?.parser;
-    const parsed = parser === undefined ? undefined : trials.tryOn(parser, message);
-    if (parsed?.problems.length === 0) return next.message(parsed.messages[0]);
+    if (parser !== undefined && this.#parse(parser, message)) return;
     if (before.length === 0 && beginsDtls(message.bytes)) {
       if (!this.#isDtls) this.#scope.report(["raw"], { message: describeDtls(message.bytes) });
       this.#isDtls = true;
@@ -89,6 +89,20 @@ class AutoLink implements Link {
       (...found) => this.#report(...found),
     );
     this.#layerDetector.message(message);
+  }
+
+  /** Passes a payload on as the parser that its protocol names reads it. False means that the parser refuses it. */
+  #parse(parser: string, message: Message): boolean {
+    const { trials, next, context: { scheduler } } = this.#scope;
+    try {
+      const { messages, problems } = trials.tryOn(parser, message);
+      if (problems.length > 0) return false;
+      next.message(messages[0]);
+    } catch (error) {
+      pauseForLoading(error, scheduler);
+      scheduler.deferCall(this, this.#findLayers, message);
+    }
+    return true;
   }
 
   /** The framer that a protocol names for a message's payload, unless the message has come out of that framer. */

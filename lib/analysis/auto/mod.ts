@@ -33,6 +33,6 @@ When encoding, it leaves the bytes as they are.`,
   ],
   traits: { noTrials: true, namesMethod: true },
   load: () => import("./link.ts"),
-  uses: stagesToPreload,
+  mayUse: stagesToPreload,
   create: ({ protocols }, setup, { autoStage }) => autoStage(setup, protocols),
 });

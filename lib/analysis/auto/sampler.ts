@@ -2,6 +2,7 @@
 
 import { type Sample, stageText } from "../framing/proposal.ts";
 import type { Candidate } from "../framing/weigh.ts";
+import { pauseForLoading } from "../trial_runner.ts";
 import type { ConnectionEvidence } from "./connection_evidence.ts";
 import { SHORT_CONNECTION_BYTES } from "./detection_cache.ts";
 import type { Plan } from "./plan.ts";
@@ -64,6 +65,8 @@ export class Sampler {
   #checkedSize = 0;
   /** The sample's size at a search that found nothing, and would find nothing after a pause either. */
   #undecidedSize = 0;
+  /** The trials of a search that had to wait for some code. The budget has been charged for them already. */
+  #interrupted: (() => Chosen | undefined) | undefined;
 
   constructor(
     scope: AutoScope,
@@ -92,10 +95,25 @@ export class Sampler {
     buffer.add(chunk, endsRead);
   }
 
+  /** Whether the last search has paused the decoder. The same search must then be the first thing after the pause. */
+  get isInterrupted(): boolean {
+    return this.#interrupted !== undefined;
+  }
+
   /** What the sample shows, if anything. */
   search(trigger: Trigger): Chosen | undefined {
+    try {
+      const chosen = this.#interrupted ? this.#interrupted() : this.#search(trigger);
+      this.#interrupted = undefined;
+      return chosen;
+    } catch (error) {
+      pauseForLoading(error, this.#scope.context.scheduler);
+    }
+  }
+
+  #search(trigger: Trigger): Chosen | undefined {
     const { buffer, buffer: { shown } } = this;
-    const { trials, cached, shortSearches } = this.#scope;
+    const { cached } = this.#scope;
     if (buffer.unshown === 0) return undefined;
     const atStart = shown === this.#streamStart;
     // A stage with state must see each byte once, so it can only begin with bytes not yet shown.
@@ -111,9 +129,17 @@ export class Sampler {
     }
     const isDue = this.#budget.allows(trigger);
     if (!isDue && trigger === "arriving" && buffer.readEnds.length > MAX_CHECKED_READS) return undefined;
-    const unshown = buffer.sample(shown, trigger);
     const isChecked = buffer.bytes.length === this.#checkedSize && trigger !== "ended";
     this.#checkedSize = buffer.bytes.length;
+    return (this.#interrupted = () => this.#searchBytes(trigger, isDue, isChecked))();
+  }
+
+  /** Looks at the sample's start unless that `isChecked`, and searches all of it if that `isDue`. */
+  #searchBytes(trigger: Trigger, isDue: boolean, isChecked: boolean): Chosen | undefined {
+    const { buffer, buffer: { shown } } = this;
+    const { trials, shortSearches } = this.#scope;
+    const atStart = shown === this.#streamStart;
+    const unshown = buffer.sample(shown, trigger);
     const finding = isChecked ? undefined : detectByPrefix(trials, unshown, atStart);
     if (finding && finding.kind !== "undecided") return { choice: finding, from: shown };
     if (isDue) return this.#searchFully(trigger);

@@ -3,7 +3,7 @@
 import type { StageContext } from "../../engine/stage/context.ts";
 import type { Link } from "../../engine/stage/link.ts";
 import { type Message, problemWith } from "../../engine/stage/message.ts";
-import type { TrialResult, TrialRunner } from "../trial_runner.ts";
+import { pauseForLoading, type TrialResult, type TrialRunner } from "../trial_runner.ts";
 import { isDamagedInstance, utf8Damage } from "./damage.ts";
 import { mayHaveLayers, peel, type Peeled } from "./peel.ts";
 
@@ -61,6 +61,18 @@ export class LayerDetector {
   }
 
   message(message: Message): void {
+    const { scheduler } = this.#context;
+    if (scheduler.hasDeferred) return scheduler.deferCall(this, this.message, message);
+    try {
+      this.#decode(message);
+    } catch (error) {
+      pauseForLoading(error, scheduler);
+      scheduler.deferCall(this, this.message, message);
+    }
+  }
+
+  /** Every trial comes before anything is changed or passed on, so that this can be begun again. */
+  #decode(message: Message): void {
     // A blank line is empty text, as it is under `lines` alone.
     if (message.bytes.length === 0 && this.#trials.traits.ofLastLayer(message).delimitedBy === "newline") {
       message.value = "";

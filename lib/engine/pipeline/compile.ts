@@ -5,7 +5,7 @@ import { type Limits, limitsWith } from "../../core/limits.ts";
 import type { Registry, Setup, StageDefinition, Warning } from "../stage/definition.ts";
 import type { Stage } from "../stage/link.ts";
 import { bindArguments, type Call } from "../stage/params.ts";
-import { lazyFramer } from "./lazy_stage.ts";
+import { lazyStage } from "./lazy_stage.ts";
 import { parsePipeline } from "./syntax.ts";
 import { unknownStage } from "./unknown_stage.ts";
 
@@ -24,7 +24,7 @@ export interface Environment {
   registry: Registry;
   /** Reads a pipeline's file or a schema. Throws a SystemError. */
   readUserFile(path: string): { text: string; bytes: Uint8Array };
-  /** Whether a protocol that a stage only may use, as `auto` does, is loaded when traffic first needs it. */
+  /** Whether a stage that another only may use, or any protocol that it uses, is loaded when traffic first needs it. */
   lazy?: boolean;
 }
 
@@ -72,6 +72,7 @@ async function load(environment: Environment, calls: readonly Call[]): Promise<v
     const used = (definition.uses?.(registry, bindArguments(call, definition.params)) ?? [])
       .flatMap((pipeline) => parsePipeline(pipeline));
     await load(environment, used.filter((call) => !(lazy && findStage(registry, call).protocol)));
+    if (!lazy) await load(environment, definition.mayUse?.(registry).flatMap((name) => parsePipeline(name)) ?? []);
   }));
 }
 
@@ -109,8 +110,9 @@ function createStages(
     if (!definition.load || codeFor(definition, call) !== undefined) {
       return createStage(definition, call, setup);
     }
-    if (!environment.lazy || !definition.protocol) throw new Error(`The stage ${call.name} is not loaded`);
-    return lazyFramer(() => load(environment, [call]).then(() => createStage(definition, call, setup)));
+    if (!environment.lazy) throw new Error(`The stage ${call.name} is not loaded`);
+    const make = () => load(environment, [call]).then(() => createStage(definition, call, setup));
+    return lazyStage(definition.kind === "framer", make);
   });
 }
 

@@ -18,17 +18,18 @@ function sinkInOrder(scheduler: Scheduler, open: () => ByteSink): ByteSink {
   };
 }
 
-/** A framer that `load` makes on first use. Only a driver that awaits the scheduler's pauses may run it. */
-export function lazyFramer(load: () => Promise<Stage>): Stage {
+/** A stage that `make` gives on first use. Only a driver that awaits the scheduler's pauses may run it. */
+export function lazyStage(frames: boolean, make: () => Promise<Stage>): Stage {
   let stage: Stage | undefined;
   let loading: Promise<unknown> | undefined;
+  const load = () => stage ? undefined : loading ??= make().then((made) => stage = made);
 
   function linkOnceLoaded(next: Link, context: StageContext): Link {
     const { scheduler } = context;
     let link: Link;
     const connect = () => {
       if (stage) return void (link = stage.link(next, context));
-      scheduler.pauseUntil(loading ??= load().then((loaded) => stage = loaded));
+      scheduler.pauseUntil(load()!);
       scheduler.defer(connect);
     };
     scheduler.inOrder(connect);
@@ -40,7 +41,8 @@ export function lazyFramer(load: () => Promise<Stage>): Stage {
   }
 
   return {
-    frames: true,
+    frames,
+    load,
     link: (next, context) => stage?.link(next, context) ?? linkOnceLoaded(next, context),
   };
 }

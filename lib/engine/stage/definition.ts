@@ -35,7 +35,7 @@ export interface Setup {
   readFile(path: string): { text: string; bytes: Uint8Array; path: string };
   /** Present if anybody is there to read a warning. */
   warn?(warning: Warning): void;
-  /** Makes the stages of another pipeline. Each must load nothing, or be named in this definition's `uses`. */
+  /** Makes the stages of another pipeline. Each must load nothing, or be named in this definition's `uses` or `mayUse`. */
   compile(pipeline: string): Stage[];
 }
 
@@ -69,6 +69,8 @@ export interface StageDefinition<P extends Params = Params, L = unknown> {
   load?(args: Args<P>): Promise<L>;
   /** The stages or pipelines that must be loaded for {@linkcode Setup.compile}. */
   uses?(registry: Registry, args: Args<P>): readonly string[];
+  /** Like `uses`, for stages that it can wait for. A lazy pipeline loads each of them only when it is first needed. */
+  mayUse?(registry: Registry): readonly string[];
   /** Throws a UsageError for arguments or a schema that make no sense. */
   create(args: Args<P>, setup: Setup, loaded: L): Stage;
 }

@@ -58,6 +58,8 @@ export interface Stage {
   readonly frames: boolean;
   /** For a parser that takes each message's type from its remote method: the methods, by path. */
   readonly methods?: ReadonlyMap<string, { clientStreams: boolean; serverStreams: boolean }>;
+  /** For a stage whose code comes on first use: begins loading that, and gives undefined once it is there. */
+  load?(): Promise<unknown> | undefined;
   /** Absent if the stage cannot run backwards. */
   readonly encoder?: (setting: EncoderSetting) => Encoder;
 }
