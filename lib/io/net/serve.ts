@@ -31,7 +31,7 @@ const ACCEPT_RETRY_MS = 100;
  * After this many more clients comes a pause. While others are waiting, `accept` answers at once, and the runtime
  * would not look at the open connections until a whole crowd had been let in.
  */
-const ACCEPT_BURST = 8;
+const ACCEPT_BURST = 4;
 
 const ownHandshake: Handshakes = async (accepted, listener) => {
   const client = await listener.secure?.(accepted) ?? accepted;

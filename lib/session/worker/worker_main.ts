@@ -1,5 +1,6 @@
 /** The Worker's entry. It builds the same chain as a run on one thread, and does with it what the main thread asks. */
 
+import { lowerThreadPriority } from "../../runtime/thread_priority.ts";
 import { LocalChain } from "../local_chain.ts";
 import type { Role, Settings } from "../settings.ts";
 import { Inbox } from "./inbox.ts";
@@ -7,6 +8,12 @@ import { type FromWorker, toPlainError, type ToWorker, type WorkerCalls } from "
 
 /** How late an event may come: its wait for a batch, and a margin for a main thread that is busy. */
 const LATENESS_MS = 120;
+
+/**
+ * Where threads compete for a core, decoding gets a third of the time that forwarding does. With much less, a busy machine
+ * would make it fall behind, and that holds traffic back too.
+ */
+const NICENESS = 5;
 
 const scope = self as unknown as {
   postMessage(message: FromWorker): void;
@@ -18,6 +25,7 @@ let chain: LocalChain;
 
 async function create(settings: Settings, role: Role): Promise<void> {
   chain = await LocalChain.create(settings, role);
+  lowerThreadPriority(NICENESS);
   chain.onNotice = (notice) => scope.postMessage({ type: "notice", notice });
 }
 
