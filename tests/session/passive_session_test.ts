@@ -262,3 +262,17 @@ Deno.test("a relay's mistakes and verdict are told as on one thread", async () =
   assertMatch(stderr, /Interrupted, and expectation 2 of 2 was not met\n.*value == 2/);
   assertStringIncludes(Deno.readTextFileSync(folder.file("junit")), 'tests="2" failures="1"');
 });
+
+Deno.test({
+  name: "the thread that decodes has a lower priority than the one that forwards",
+  ignore: Deno.build.os !== "linux",
+  async fn() {
+    await using proxy = await serve(["proxy", ":0", ":9"]);
+    const niceOf = (thread) =>
+      Number(
+        Deno.readTextFileSync(`/proc/${proxy.child.pid}/task/${thread}/stat`).split(") ")[1].split(" ")[16],
+      );
+    const nices = Array.from(Deno.readDirSync(`/proc/${proxy.child.pid}/task`), ({ name }) => niceOf(name));
+    assertEquals(Math.max(...nices), Math.min(niceOf(proxy.child.pid) + 5, 19));
+  },
+});

@@ -34,7 +34,7 @@ export interface Plan {
   rule?: LengthRule;
   /** Present if the framer drops bytes that were constant so far, with the framer that would show them. */
   constants?: DroppedBytes & { showingFramer: string };
-  /** Whether the frames were so few that the length field may have fitted by chance. */
+  /** Whether the frames were so few that the length field or the size may have fitted by chance. */
   isTentative?: boolean;
   layers: Layers;
   /** How many messages were seen to have those layers, if it was only a few. */
@@ -235,6 +235,7 @@ export function planFor(trials: TrialRunner, bytes: Uint8Array, best: Candidate)
   return payloads.length === 0 ? { framer, layers: [], evidence: describeFit(best), validate } : {
     framer,
     rule: best.rule,
+    isTentative: best.kind === "fixed" && frames.length < MIN_CONCLUSIVE_FRAMES,
     ...contentsOf(best, surveyLayers(trials, payloads), payloads.length),
     validate,
   };

@@ -11,6 +11,7 @@ import type { Candidate } from "../framing/weigh.ts";
 import { LayerDetector, type Layers, layerStages, MIXED_LAYERS } from "../layers/layer_detector.ts";
 import { atEndOf } from "./capture_end.ts";
 import { describeContent, LAYERS_DIFFER, listCandidates } from "./describe.ts";
+import { SHORT_CONNECTION_BYTES } from "./detection_cache.ts";
 import { readDocument } from "./document.ts";
 import { ConstantWatcher } from "./dropped_bytes.ts";
 import { FramedStream } from "./framed.ts";
@@ -48,8 +49,11 @@ export class PipelineStarter {
   noteMismatch(offset: number): void {
     this.#mismatchAt = offset;
     this.#mismatches++;
-    if (offset === this.#head.offset || this.#scope.cached.plan?.isTentative) {
-      this.#scope.cached.plan = undefined;
+    const { cached } = this.#scope;
+    if (offset === this.#head.offset || cached.plan?.isTentative) cached.plan = undefined;
+    // Where each connection has one message, every later one might be cut wrongly too.
+    else if (cached.plan && offset - this.#head.offset < SHORT_CONNECTION_BYTES) {
+      cached.plan = { ...cached.plan, isTentative: true };
     }
   }
 

@@ -15,9 +15,9 @@ const TOKEN_BYTES = Array.from({ length: 256 }, (_, byte) => TOKEN.test(String.f
 const COMMON_METHODS = ["GET", "POST", "PUT", "HEAD", "DELETE", "OPTIONS", "PATCH", "CONNECT", "TRACE"]
   .map((method) => `${method} `);
 
-/** Whether a common start line can begin with each byte. A status line begins as HEAD does. */
-const BEGINS_COMMON_LINE = new Uint8Array(256);
-for (const method of COMMON_METHODS) BEGINS_COMMON_LINE[method.charCodeAt(0)] = 1;
+/** For each first byte of a common start line, a bit for each letter that can come second. Shifts count modulo 32. */
+const SECOND_LETTERS = new Uint32Array(256);
+for (const start of [...COMMON_METHODS, "HTTP"]) SECOND_LETTERS[start.charCodeAt(0)] |= 1 << start.charCodeAt(1);
 
 /** Whether the bytes at `at` fit a pattern in which `#` is any digit, and a capital is either case. */
 function fits(bytes: Uint8Array, at: number, pattern: string): boolean | undefined {
@@ -99,7 +99,9 @@ export function isCutStartLine(bytes: Uint8Array): boolean {
 /** The first place from `from` on where a common start line stands, or may prove to; else the length of the bytes. */
 export function seekStartLine(bytes: Uint8Array, from: number): number {
   for (let at = from; at < bytes.length; at++) {
-    if (BEGINS_COMMON_LINE[bytes[at]] && isCommonStartLine(bytes, at) !== false) return at;
+    const seconds = SECOND_LETTERS[bytes[at]];
+    const mayBegin = seconds !== 0 && (at + 1 === bytes.length || (seconds >>> bytes[at + 1] & 1) === 1);
+    if (mayBegin && isCommonStartLine(bytes, at) !== false) return at;
   }
   return bytes.length;
 }

@@ -2,7 +2,7 @@
 
 import { assertEquals } from "@std/assert";
 import { Rng } from "../../../tools/eval/primitives.ts";
-import { decodeEvents, outline } from "../../support/decode.ts";
+import { bytes, decodeEvents, outline } from "../../support/decode.ts";
 import { traffic } from "../../support/traffic.ts";
 import { binaryFrames, findings, jsonFrame, jsonValue, lengths, ofType, times, wires } from "./support.ts";
 
@@ -25,6 +25,27 @@ Deno.test("servers that are too many to search are cut like earlier ones, each w
     ["lines | auto"],
     [undefined],
   ]);
+});
+
+Deno.test("messages of one size, each on a connection of its own, do not have longer ones cut", async () => {
+  const cut = async (first) => {
+    const texts = times(130, (n) => `hello ${first + n}`);
+    const conn = (id) => ({
+      id,
+      transport: "tcp",
+      client: `10.0.0.1:${40000 + id}`,
+      server: "10.0.0.2:9000",
+    });
+    const events = texts.flatMap((text, n) => [
+      { kind: "open", time: n, conn: conn(n + 1) },
+      { kind: "data", time: n, conn: conn(n + 1), dir: "c2s", bytes: bytes(text) },
+      { kind: "close", time: n, conn: conn(n + 1), how: "fin" },
+    ]);
+    const shown = outline(await decodeEvents("auto", events));
+    return texts.filter((text) => !shown.includes(text));
+  };
+  assertEquals(await cut(0), []);
+  assertEquals(await cut(9900), []);
 });
 
 Deno.test("after a scan, a new server is searched once it has sent more, or once time has passed", async () => {
