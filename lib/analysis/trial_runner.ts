@@ -34,7 +34,7 @@ export class TrialRunner {
   readonly traits: TraitTable;
   readonly #stages = new Map<string, Stage[]>();
   readonly #trialLinks = new Map<string, Link>();
-  #result: TrialResult = { messages: [], problems: [] };
+  #result: TrialResult | undefined;
 
   constructor(setup: Setup) {
     this.setup = setup;
@@ -53,10 +53,12 @@ export class TrialRunner {
   tryOn(pipeline: string, message: Message): TrialResult {
     const link = this.#trialLinks.get(pipeline) ??
       getOrCreate(this.#trialLinks, pipeline, () => this.#linkTrial(pipeline));
-    const result = this.#result = { messages: [], problems: [] };
+    const result: TrialResult = this.#result = { messages: [], problems: [] };
     const copy = message.with(message.bytes);
     copy.value = message.value;
     link.message(copy);
+    // What came out may be large, and must not stay in memory until the next trial.
+    this.#result = undefined;
     return result;
   }
 
@@ -68,8 +70,8 @@ export class TrialRunner {
 
   #linkTrial(pipeline: string): Link {
     const context = standaloneContext({
-      message: (message) => this.#result.messages.push(message),
-      problem: (problem) => this.#result.problems.push(problem),
+      message: (message) => this.#result!.messages.push(message),
+      problem: (problem) => this.#result!.problems.push(problem),
       detected() {},
     }, this.limits);
     return chain(this.#loadedStages(pipeline), context);

@@ -82,8 +82,10 @@ export function objectionTo(
   const cost = ruleCost(rule);
   if (hasManyEmptyFrames(bytes, rule, cut)) return "many of its lengths are zero";
   if (beginInsideRuns(bytes, cut, head + 8)) return "its lengths are only bytes of a long run";
-  if (cut.ends.length > 1 && hasOneSize(cut) && cost > RULE_BITS.rare && !areRecords(bytes, cut)) {
-    return "its length never changes, and may be any constant";
+  if (cut.ends.length > 1 && hasOneSize(cut) && cost > RULE_BITS.rare) {
+    // Any number in a line of text is the line's length, if enough is taken off it.
+    const isContrived = rule.field.isText && rule.adjust < 0;
+    if (isContrived || !areRecords(bytes, cut)) return "its length never changes, and may be any constant";
   }
   const isDoubtful = !tiles && cost > RULE_BITS.simple;
   // A chain of one-byte lengths can start anywhere, happen on the real frames, and then fill the sample too.

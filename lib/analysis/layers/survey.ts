@@ -21,7 +21,7 @@ export interface LayerSurvey {
   layers: Layers;
   /** How many of the payloads decode with those layers. */
   decoded: number;
-  /** The first payload, with its layers taken off. */
+  /** The beginning of the first payload, with its layers taken off. */
   example: Uint8Array;
 }
 
@@ -37,12 +37,25 @@ const TRAILER_SIZES = [0, 1, 2, 3, 4, 5, 6, 8];
 /** The evidence that each of several payloads needs, if they all agree. */
 const MIN_BITS_IF_AGREED = 4;
 
+/** So much of a decoded payload is enough to tell what kind of content it is. */
+const MAX_KEPT_BYTES = 256 * 1024;
+
 function bodyOf(payload: Uint8Array, { skip, trim }: BodyBounds): Uint8Array {
   return payload.subarray(skip, Math.max(payload.length - trim, skip));
 }
 
 function decodesCleanly({ stages, problems }: Peeled): boolean {
   return stages.length > 0 && problems.length === 0;
+}
+
+/** A result without what is large in it. Each payload may expand to the cap on messages, and a survey keeps them all. */
+function shortened({ stages, bits, messages, problems }: Peeled): Peeled {
+  return {
+    stages,
+    bits,
+    messages: messages.map(({ bytes }) => datagram(bytes.slice(0, MAX_KEPT_BYTES))),
+    problems: problems.map((problem) => ({ ...problem, input: undefined })),
+  };
 }
 
 /** The longest list of layers. A damaged message stops short of its inner layers, which does not make it another kind. */
@@ -66,7 +79,7 @@ export function surveyLayers(
   options: PeelOptions = {},
 ): LayerSurvey {
   const peelAll = (minBits: number) =>
-    payloads.map((bytes) => peel(trials, datagram(bytes), { ...options, minBits }));
+    payloads.map((bytes) => shortened(peel(trials, datagram(bytes), { ...options, minBits })));
   const agree = (all: Peeled[]) => layersAgree(trials.traits, all);
   let all = peelAll(ACCEPTED_BITS);
   if (payloads.length > 2 && !(agree(all) && typicalLayers(all).length > 0)) {
