@@ -6,6 +6,7 @@ import { withTimeout } from "../lib/core/waiting.ts";
 import { crowd, descriptors, desertions, peers, resets, short } from "./soak/connections.ts";
 import {
   expansion,
+  expansionAuto,
   expansionCsv,
   expansionFull,
   longWindows,
@@ -41,6 +42,7 @@ const SCENARIOS: Record<string, Scenario> = {
   "open-frames": openFrames,
   statements,
   expansion,
+  "expansion-auto": expansionAuto,
   "expansion-full": expansionFull,
   "expansion-csv": expansionCsv,
   names,

@@ -30,11 +30,17 @@ export function untilAborted<T>(items: AsyncIterable<T>, signal: AbortSignal): A
   const iterator = items[Symbol.asyncIterator]();
   const ended = { done: true, value: undefined } as const;
   let waiting: ((result: IteratorResult<T>) => void) | undefined;
-  signal.addEventListener("abort", () => waiting?.(ended));
+  const abandon = () => waiting?.(ended);
+  signal.addEventListener("abort", abandon);
+  function give(result: IteratorResult<T>): IteratorResult<T> {
+    // The first event that has a listener costs over a millisecond, which a small file should not pay.
+    if (result.done) signal.removeEventListener("abort", abandon);
+    return result;
+  }
   const next = () =>
     new Promise<IteratorResult<T>>((resolve, reject) => {
       if (signal.aborted) resolve(ended);
-      else iterator.next().then(waiting = resolve, reject);
+      else iterator.next().then(give).then(waiting = resolve, reject);
     });
   return { [Symbol.asyncIterator]: () => ({ next }) };
 }

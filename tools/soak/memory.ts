@@ -81,6 +81,12 @@ const nuls = () => new Uint8Array(57 * MiB);
 /** Six messages in quick succession, which each expand to 57 MiB of NULs. */
 export const expansion: Scenario = largeMessages(6, "text", nuls, ["-o", "json"]);
 
+/** The same under `auto`, which also expands several of them to find their layers. */
+export const expansionAuto: Scenario = {
+  ...holders(1, "auto", () => concat(Array(6).fill(withLength(gzipSync(nuls())))), ["-o", "json"]),
+  only: ["proxy"],
+};
+
 /** One such message, in the other formats that print all of it. */
 export const expansionFull: Scenario = largeMessages(1, "text", nuls, ["--full"]);
 export const expansionCsv: Scenario = largeMessages(1, "text", nuls, ["-o", "csv"]);

@@ -125,7 +125,9 @@ export class StreamDetector implements ByteSink {
     // a flood will be full at once, so that is left to the timer.
     const isEager = this.#scope.context.direction !== undefined && due === SAMPLE_SIZES[0];
     if ((isFull || isEager) && this.#search(isFull ? "full" : "arriving")) return rest;
-    if (sampler.isInterrupted) return this.#scheduler.defer(() => this.write(this.#searchIfDue(due, rest))), EMPTY;
+    if (sampler.isInterrupted) {
+      return this.#scheduler.defer(() => this.write(this.#searchIfDue(due, rest))), EMPTY;
+    }
 
     // A larger sample is only worth having while nothing has been shown, in the hope of large frames.
     const canGrow = due < SAMPLE_SIZES.at(-1)! && buffer.shown === buffer.fresh && sampler.failures === 0;

@@ -72,7 +72,12 @@ async function load(environment: Environment, calls: readonly Call[]): Promise<v
     const used = (definition.uses?.(registry, bindArguments(call, definition.params)) ?? [])
       .flatMap((pipeline) => parsePipeline(pipeline));
     await load(environment, used.filter((call) => !(lazy && findStage(registry, call).protocol)));
-    if (!lazy) await load(environment, definition.mayUse?.(registry).flatMap((name) => parsePipeline(name)) ?? []);
+    if (!lazy) {
+      await load(
+        environment,
+        definition.mayUse?.(registry).flatMap((name) => parsePipeline(name)) ?? [],
+      );
+    }
   }));
 }
 

@@ -17,7 +17,9 @@ const COMMON_METHODS = ["GET", "POST", "PUT", "HEAD", "DELETE", "OPTIONS", "PATC
 
 /** For each first byte of a common start line, a bit for each letter that can come second. Shifts count modulo 32. */
 const SECOND_LETTERS = new Uint32Array(256);
-for (const start of [...COMMON_METHODS, "HTTP"]) SECOND_LETTERS[start.charCodeAt(0)] |= 1 << start.charCodeAt(1);
+for (const start of [...COMMON_METHODS, "HTTP"]) {
+  SECOND_LETTERS[start.charCodeAt(0)] |= 1 << start.charCodeAt(1);
+}
 
 /** Whether the bytes at `at` fit a pattern in which `#` is any digit, and a capital is either case. */
 function fits(bytes: Uint8Array, at: number, pattern: string): boolean | undefined {
