@@ -37,6 +37,8 @@ export class PacketTraffic {
   readonly #fragments: FragmentReassembler;
   readonly #dissector: Dissector;
   readonly #flows: Flows;
+  /** The flows that have been selected by their numbers, of which there are few. */
+  readonly #numbered: Connection[] = [];
   readonly #unknownLinks = new Tally<number>();
   readonly #reportedLimits = new Set<keyof Limits>();
   #time = 0;
@@ -62,7 +64,7 @@ export class PacketTraffic {
     };
     this.#flows = new Flows({
       shared: this.#shared,
-      isSelected: this.#isSelected,
+      isSelected: (conn) => this.#select(conn),
       nextId: nextId ?? (() => ++lastId),
       emit: this.#emit,
     });
@@ -157,12 +159,27 @@ export class PacketTraffic {
     for (const flow of shared.waiting) if (shared.heldBytes > room / 2) flow.advance(Infinity, true);
   }
 
+  #select(conn: Connection): boolean {
+    const isSelected = this.#isSelected(conn);
+    if (isSelected && this.#selection.conns?.length) this.#numbered.push(conn);
+    return isSelected;
+  }
+
+  /** Whether a datagram belongs to the selection. Each end is an endpoint, or only a host if its port was lost. */
+  #isSelectedDatagram(from: string, to: string): boolean {
+    if (!this.#selection.conns?.length) return this.#isSelected({ id: 0, client: from, server: to });
+    const isAt = (end: string, endpoint: string) => end === endpoint || endpoint.startsWith(`${end}:`);
+    return this.#numbered.some(({ client = "", server = "" }) =>
+      (isAt(from, client) && isAt(to, server)) || (isAt(from, server) && isAt(to, client))
+    );
+  }
+
   /** A TCP segment that never became whole is sent again, or shows as a gap in its stream. */
   #datagramDropped({ from, to, protocol, bytes, total }: PartialDatagram, evicted: boolean): void {
     const [client, server] = bytes.length < 4
       ? [from, to]
       : [`${from}:${uint16(bytes, 0)}`, `${to}:${uint16(bytes, 2)}`];
-    if (!this.#isSelected({ id: 0, client, server })) return;
+    if (!this.#isSelectedDatagram(client, server)) return;
     if (evicted) return this.#overLimit("What is held of fragmented IP datagrams", "reassembly");
     if (protocol !== UDP) return;
     const size = total === Infinity ? "" : ` of ${count(total, "byte")}`;

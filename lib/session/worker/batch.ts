@@ -13,6 +13,9 @@ const KIND = { c2s: 0, s2c: 1, unpacked: 2 };
 const MAX_PACKED_BYTES = 32 * 1024;
 const FULL_BYTES = 128 * 1024;
 
+/** The longest that an event waits for its batch to be sent. */
+export const MAX_BATCH_WAIT_MS = 80;
+
 export interface Batch {
   packed: ArrayBuffer;
   others: TrafficEvent[];

@@ -3,11 +3,12 @@
 import { lowerThreadPriority } from "../../runtime/thread_priority.ts";
 import { LocalChain } from "../local_chain.ts";
 import type { Role, Settings } from "../settings.ts";
+import { MAX_BATCH_WAIT_MS } from "./batch.ts";
 import { Inbox } from "./inbox.ts";
 import { type FromWorker, toPlainError, type ToWorker, type WorkerCalls } from "./messages.ts";
 
 /** How late an event may come: its wait for a batch, and a margin for a main thread that is busy. */
-const LATENESS_MS = 120;
+const LATENESS_MS = MAX_BATCH_WAIT_MS + 40;
 
 /**
  * Where threads compete for a core, decoding gets a third of the time that forwarding does. With much less, a busy machine

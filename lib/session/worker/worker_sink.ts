@@ -2,7 +2,7 @@
 
 import type { TrafficEvent } from "../../engine/traffic/events.ts";
 import { EventSink } from "../../io/net/event_sink.ts";
-import { BatchWriter } from "./batch.ts";
+import { BatchWriter, MAX_BATCH_WAIT_MS } from "./batch.ts";
 import type { ToWorker } from "./messages.ts";
 
 /** A packed event takes less than this overhead, which also bounds how many there are to decode when a run stops. */
@@ -11,7 +11,7 @@ const SIZE = { capacity: 24 * 2 ** 20, overhead: 128 };
  * How long an event waits for others. Sending a batch, and waking the Worker, delays the read that comes next, so in busy
  * traffic that must be rare.
  */
-const FLUSH_MS = { quiet: 10, busy: 80 };
+const FLUSH_MS = { quiet: 10, busy: MAX_BATCH_WAIT_MS };
 /** Traffic is busy if the last batch had so many events. */
 const BUSY_EVENTS = 32;
 

@@ -196,6 +196,16 @@ Deno.test("a datagram that lacks a fragment is a problem, and a repeated fragmen
   assertEquals(await outlineOf([c, a]), ["!fragments"]);
 });
 
+Deno.test("a lost fragment is reported for the flow that is selected by its number, and for no other", async () => {
+  const [first, , last] = fragments(V4, 17, udp([1, 2], "0123456789abcdef"), 5, 8);
+  const whole = [ip(V4, 17, udp([1, 2], "a")), ip(V4, 17, udp([3, 4], "b"))];
+  const problems = async (id, ...cut) =>
+    (await outlineOf([...whole, ...cut], { selection: { conns: [id] } })).filter((event) => event[0] === "!");
+  assertEquals([await problems(1, first, last), await problems(2, first, last)], [["!fragments"], []]);
+  // Without the first fragment, only the hosts are known.
+  assertEquals(await problems(2, last), ["!fragments"]);
+});
+
 Deno.test("a silent live source gives up on its gaps, and then its idle flows", () => {
   const events = [];
   const traffic = new PacketTraffic({ limits: limitsWith(), emit: (event) => events.push(event) });
