@@ -1,4 +1,5 @@
 import { assert, assertEquals } from "@std/assert";
+import { FormatStream, RecordStream, TrafficDecodeStream } from "../../lib/mod.ts";
 import { withoutLiterals } from "../../lib/protocols/common/sql.ts";
 import { serve } from "../support/cli.ts";
 import { bytes } from "../support/decode.ts";
@@ -20,6 +21,23 @@ Deno.test("postgres: a type that we do not know is shown as bytes, and the next 
     ["Unknown type y", { body: { $hex: "0102" } }],
     ["Terminate", {}],
   ]);
+});
+
+Deno.test("postgres: replies that repeat are each read as they are, and a program may change its copies", async () => {
+  const reply = (type, body) => bytes(type, [0, 0, 0, bytes(body).length + 4], body);
+  // "Aa" and "BB" have the same hash.
+  const tags = ["Aa", "Aa", "Aa", "BB", "BB", "BB", "Aa", "é", "é", "é"];
+  const input = bytes(...tags.flatMap((tag) => [reply("C", `${tag}\0`), reply("Z", "T")]), reply("Z", "T!"));
+  const conn = { id: 1, transport: "tcp", client: "10.0.0.1:40000", server: "10.0.0.2:5432" };
+  const events = [{ kind: "open", time: 0, conn }, { kind: "data", time: 1, conn, dir: "s2c", bytes: input }];
+  const entries = () => ReadableStream.from([events]).pipeThrough(new TrafficDecodeStream("postgres"));
+  const status = "in transaction";
+  const expected = [...tags.flatMap((tag) => [{ tag }, { status }]), { status, extra: { $hex: "21" } }];
+  for (const { value, header } of (await Array.fromAsync(entries().pipeThrough(new RecordStream()))).flat()) {
+    if (value) value.tag = header.type = "changed";
+  }
+  const printed = await new Response(entries().pipeThrough(new FormatStream({ format: "json" }))).text();
+  assertEquals(printed.trim().split("\n").flatMap((line) => JSON.parse(line).value ?? []), expected);
 });
 
 Deno.test("postgres: a query's operation has no literals", () => {

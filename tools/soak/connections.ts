@@ -117,13 +117,17 @@ export const descriptors: Scenario = {
   },
 };
 
+/** How long a silent UDP peer is remembered. */
+const IDLE_MS = 5000;
+
 /** 100,000 UDP peers. The table of flows is full long before that, and from then on memory must be flat. */
 export const peers: Scenario = {
   async run(soak) {
-    await soak.start({ scheme: "udp", flags: ["--idle", "5s"] });
+    await soak.start({ scheme: "udp", flags: ["--idle", `${IDLE_MS}ms`] });
     let next = 0;
     const visit = (count: number) => repeat(count, 50, () => udpExchange(soak.port, next++));
-    await visit(20_000);
+    // Memory grows with the peers until the first of them are forgotten.
+    for (const began = performance.now(); performance.now() - began < IDLE_MS * 1.2;) await visit(2000);
     return await soak.checkScaling(100_000, visit);
   },
 };

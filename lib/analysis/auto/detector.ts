@@ -126,7 +126,8 @@ export class StreamDetector implements ByteSink {
     const isEager = this.#scope.context.direction !== undefined && due === SAMPLE_SIZES[0];
     if ((isFull || isEager) && this.#search(isFull ? "full" : "arriving")) return rest;
     if (sampler.isInterrupted) {
-      return this.#scheduler.defer(() => this.write(this.#searchIfDue(due, rest))), EMPTY;
+      this.#scheduler.defer(() => this.write(this.#searchIfDue(due, rest)));
+      return EMPTY;
     }
 
     // A larger sample is only worth having while nothing has been shown, in the hope of large frames.

@@ -65,8 +65,8 @@ export class Sampler {
   #checkedSize = 0;
   /** The sample's size at a search that found nothing, and would find nothing after a pause either. */
   #undecidedSize = 0;
-  /** The trials of a search that had to wait for some code. The budget has been charged for them already. */
-  #interrupted: (() => Chosen | undefined) | undefined;
+  /** The part of a search that makes trials, until it has ended. It runs again if a trial had to wait for some code. */
+  #unfinished: (() => Chosen | undefined) | undefined;
 
   constructor(
     scope: AutoScope,
@@ -97,14 +97,14 @@ export class Sampler {
 
   /** Whether the last search has paused the decoder. The same search must then be the first thing after the pause. */
   get isInterrupted(): boolean {
-    return this.#interrupted !== undefined;
+    return this.#unfinished !== undefined;
   }
 
   /** What the sample shows, if anything. */
   search(trigger: Trigger): Chosen | undefined {
     try {
-      const chosen = this.#interrupted ? this.#interrupted() : this.#search(trigger);
-      this.#interrupted = undefined;
+      const chosen = this.#unfinished ? this.#unfinished() : this.#search(trigger);
+      this.#unfinished = undefined;
       return chosen;
     } catch (error) {
       pauseForLoading(error, this.#scope.context.scheduler);
@@ -131,7 +131,8 @@ export class Sampler {
     if (!isDue && trigger === "arriving" && buffer.readEnds.length > MAX_CHECKED_READS) return undefined;
     const isChecked = buffer.bytes.length === this.#checkedSize && trigger !== "ended";
     this.#checkedSize = buffer.bytes.length;
-    return (this.#interrupted = () => this.#searchBytes(trigger, isDue, isChecked))();
+    this.#unfinished = () => this.#searchBytes(trigger, isDue, isChecked);
+    return this.#unfinished();
   }
 
   /** Looks at the sample's start unless that `isChecked`, and searches all of it if that `isDue`. */

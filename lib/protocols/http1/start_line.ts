@@ -15,10 +15,13 @@ const TOKEN_BYTES = Array.from({ length: 256 }, (_, byte) => TOKEN.test(String.f
 const COMMON_METHODS = ["GET", "POST", "PUT", "HEAD", "DELETE", "OPTIONS", "PATCH", "CONNECT", "TRACE"]
   .map((method) => `${method} `);
 
-/** For each first byte of a common start line, a bit for each letter that can come second. Shifts count modulo 32. */
+/** A bit for each letter, which is the same in both cases. Other bytes share those bits. */
+const letterBit = (byte: number) => 1 << (byte & 0x1f);
+
+/** For each first byte of a common start line, the bits of the letters that can come second. */
 const SECOND_LETTERS = new Uint32Array(256);
 for (const start of [...COMMON_METHODS, "HTTP"]) {
-  SECOND_LETTERS[start.charCodeAt(0)] |= 1 << start.charCodeAt(1);
+  SECOND_LETTERS[start.charCodeAt(0)] |= letterBit(start.charCodeAt(1));
 }
 
 /** Whether the bytes at `at` fit a pattern in which `#` is any digit, and a capital is either case. */
@@ -102,7 +105,7 @@ export function isCutStartLine(bytes: Uint8Array): boolean {
 export function seekStartLine(bytes: Uint8Array, from: number): number {
   for (let at = from; at < bytes.length; at++) {
     const seconds = SECOND_LETTERS[bytes[at]];
-    const mayBegin = seconds !== 0 && (at + 1 === bytes.length || (seconds >>> bytes[at + 1] & 1) === 1);
+    const mayBegin = seconds !== 0 && (at + 1 === bytes.length || (seconds & letterBit(bytes[at + 1])) !== 0);
     if (mayBegin && isCommonStartLine(bytes, at) !== false) return at;
   }
   return bytes.length;
