@@ -70,26 +70,23 @@ export const openFrames: Scenario = holders(500, "u32be", () => concat([u32be(3e
 export const statements: Scenario = holders(300, "postgres", preparedStatements);
 
 /** One client sends large messages through a proxy, each compressed with gzip. */
-function largeMessages(count: number, parser: string, makeBody: () => Uint8Array, flags: string[]): Scenario {
+function largeMessages(count: number, as: string, makeBody: () => Uint8Array, flags: string[]): Scenario {
   const makeBytes = () => concat(Array(count).fill(withLength(gzipSync(makeBody()))));
-  return { ...holders(1, `u32be | gzip | ${parser}`, makeBytes, flags), only: ["proxy"] };
+  return { ...holders(1, as, makeBytes, flags), only: ["proxy"] };
 }
 
 /** NULs take six times their size as JSON, and four times as escapes. */
 const nuls = () => new Uint8Array(57 * MiB);
 
 /** Six messages in quick succession, which each expand to 57 MiB of NULs. */
-export const expansion: Scenario = largeMessages(6, "text", nuls, ["-o", "json"]);
+export const expansion: Scenario = largeMessages(6, "u32be | gzip | text", nuls, ["-o", "json"]);
 
 /** The same under `auto`, which also expands several of them to find their layers. */
-export const expansionAuto: Scenario = {
-  ...holders(1, "auto", () => concat(Array(6).fill(withLength(gzipSync(nuls())))), ["-o", "json"]),
-  only: ["proxy"],
-};
+export const expansionAuto: Scenario = largeMessages(6, "auto", nuls, ["-o", "json"]);
 
 /** One such message, in the other formats that print all of it. */
-export const expansionFull: Scenario = largeMessages(1, "text", nuls, ["--full"]);
-export const expansionCsv: Scenario = largeMessages(1, "text", nuls, ["-o", "csv"]);
+export const expansionFull: Scenario = largeMessages(1, "u32be | gzip | text", nuls, ["--full"]);
+export const expansionCsv: Scenario = largeMessages(1, "u32be | gzip | text", nuls, ["-o", "csv"]);
 
 function millionNames(): Uint8Array {
   const members = Array.from({ length: 1e6 }, (_, n) => `"${String(n).padStart(57, "n")}":1`);
@@ -97,7 +94,7 @@ function millionNames(): Uint8Array {
 }
 
 /** 60 MiB of JSON with a million different names. */
-export const names: Scenario = largeMessages(1, "json", millionNames, ["-o", "json"]);
+export const names: Scenario = largeMessages(1, "u32be | gzip | json", millionNames, ["-o", "json"]);
 
 /** A TLS connection that has had these bytes echoed; undefined if it was turned away. */
 async function tlsClient(soak: SoakRun, bytes: Uint8Array): Promise<TLSSocket | undefined> {

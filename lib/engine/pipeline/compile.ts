@@ -69,15 +69,10 @@ async function load(environment: Environment, calls: readonly Call[]): Promise<v
       const code = await definition.load(bindArguments(call, definition.params));
       loadedCode.set(definition, (loadedCode.get(definition) ?? new Map()).set(call.text, code));
     }
-    const used = (definition.uses?.(registry, bindArguments(call, definition.params)) ?? [])
-      .flatMap((pipeline) => parsePipeline(pipeline));
+    const needed = definition.uses?.(registry, bindArguments(call, definition.params)) ?? [];
+    const optional = lazy ? [] : definition.mayUse?.(registry) ?? [];
+    const used = [...needed, ...optional].flatMap((pipeline) => parsePipeline(pipeline));
     await load(environment, used.filter((call) => !(lazy && findStage(registry, call).protocol)));
-    if (!lazy) {
-      await load(
-        environment,
-        definition.mayUse?.(registry).flatMap((name) => parsePipeline(name)) ?? [],
-      );
-    }
   }));
 }
 
