@@ -1,7 +1,7 @@
 // Asks `framecat check` about servers.
 
 import { assertEquals, assertMatch } from "@std/assert";
-import { FRAMECAT, framecat, start } from "../support/cli.ts";
+import { FRAMECAT, framecat, freePort, start } from "../support/cli.ts";
 import { tcpServer, udpSocket } from "../support/sockets.ts";
 
 /** Checks a target once. */
@@ -14,11 +14,11 @@ export async function assertOnce(url, ready, reason, ...flags) {
 /** Holds a free port, for `using`. `tried` resolves once a client has come, and has been given no valid answer. */
 function placeholder(isUdp) {
   if (isUdp) {
-    const socket = udpSocket();
+    const socket = udpSocket("127.0.0.1", freePort());
     return { ...socket, tried: socket.receive().then(({ port }) => socket.send(port, "?")) };
   }
   const { promise: tried, resolve } = Promise.withResolvers();
-  return { ...tcpServer(() => resolve()), tried };
+  return { ...tcpServer(() => resolve(), freePort()), tried };
 }
 
 /**

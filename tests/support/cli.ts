@@ -1,6 +1,7 @@
 // Runs framecat as a user does. That is the executable that FRAMECAT names, or else the bundle that `deno task test`
 // has made, or else the source.
 
+import { tmpdir } from "node:os";
 import { TextLineStream } from "@std/streams/text-line-stream";
 import { RUNTIME_FLAGS } from "../../tools/build/project.ts";
 import { run } from "./peers.ts";
@@ -100,8 +101,27 @@ export async function serve(args, options) {
   return { ...server, address, port: Number(address.split(":").at(-1)) };
 }
 
-/** A loopback port that was free a moment ago. */
+/** Below the ports that a system gives to clients, any of which another test's connection could take at any moment. */
+const [FIRST_PORT, PORT_COUNT] = [20_000, 7_000];
+
+/** The ports go round in turn. Tests that run at the same time share the count, as the size of a file. */
+function nextPort() {
+  using counter = Deno.openSync(`${tmpdir()}/framecat-ports-${Deno.uid()}`, { create: true, write: true });
+  counter.lockSync(true);
+  const count = (counter.statSync().size + 1) % PORT_COUNT;
+  counter.truncateSync(count);
+  return FIRST_PORT + count;
+}
+
+/** A loopback port that is free for TCP and UDP, and that no other test is given. */
 export function freePort() {
-  using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-  return listener.addr.port;
+  const address = { hostname: "127.0.0.1", port: nextPort() };
+  try {
+    Deno.listen(address).close();
+    Deno.listenDatagram({ ...address, transport: "udp" }).close();
+    return address.port;
+  } catch (error) {
+    if (error instanceof Deno.errors.AddrInUse) return freePort();
+    throw error;
+  }
 }

@@ -32,8 +32,8 @@ export async function exchange(target, data) {
 }
 
 /** A TCP server in this process, for `using`. Each connection is closed after `handle`. */
-export function tcpServer(handle) {
-  const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+export function tcpServer(handle, port = 0) {
+  const listener = Deno.listen({ hostname: "127.0.0.1", port });
   (async () => {
     for await (const conn of listener) {
       Promise.resolve(handle(conn)).catch(() => {}).then(() => conn[Symbol.dispose]());
@@ -52,8 +52,8 @@ export function echoServer() {
 }
 
 /** A UDP socket, for `using`. */
-export function udpSocket(hostname = "127.0.0.1") {
-  const socket = Deno.listenDatagram({ transport: "udp", hostname, port: 0 });
+export function udpSocket(hostname = "127.0.0.1", port = 0) {
+  const socket = Deno.listenDatagram({ transport: "udp", hostname, port });
   return {
     port: socket.addr.port,
     send: (port, data) => socket.send(bytes(data), { transport: "udp", hostname, port }),
