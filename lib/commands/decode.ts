@@ -4,7 +4,7 @@ import { escapeControls } from "../core/escape.ts";
 import { clearStatus } from "../output/status.ts";
 import { say } from "../output/stdout.ts";
 import { EXIT } from "../session/verdict.ts";
-import { REGISTRY } from "../registry.ts";
+import { loadRegistry } from "../common_stages.ts";
 import { Session } from "../session/session.ts";
 import type { Source } from "../session/source.ts";
 import { defineCommand } from "./command.ts";
@@ -109,7 +109,7 @@ data makes the exit code 1, unless \`--expect\` is given and met.`,
     session.defer(clearStatus);
     const steady = inputs.every(({ size }) => size !== undefined);
     await session.decrypt(fileDecryptionOf(values, !steady, session.pipelines.c2s));
-    const source = { events: correctSides(read, REGISTRY, !steady), steady };
+    const source = { events: correctSides(read, loadRegistry, !steady), steady };
     return session.run(() => conversations ? list(session, source, conversations) : session.watch(source));
   },
 });

@@ -104,7 +104,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
     const events = (conn?: number) => {
       const selection = conn === undefined ? selectionOf(values) : { conns: [conn] };
       const read = inputEvents(inputs, { limits: settings.limits, selection, needsCapture: "replay" });
-      const corrected = correctSides(read, REGISTRY, live);
+      const corrected = correctSides(read, () => REGISTRY, live);
       return decryption?.decrypt(corrected) ?? corrected;
     };
     return (serve ? replayServer : replayClients)(session, {

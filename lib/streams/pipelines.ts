@@ -1,10 +1,10 @@
 /** Compiles pipelines from the built-in stages and protocols. */
 
-import { loadDiagnosis, withDiagnosis } from "../analysis/diagnosis/watch.ts";
+import { withDiagnosis } from "../analysis/diagnosis/watch.ts";
+import { COMMON_STAGES, loadRegistry } from "../common_stages.ts";
 import { buildPipeline, type Pipeline, type PipelineOptions } from "../engine/pipeline/compile.ts";
 import type { Direction } from "../engine/stage/context.ts";
 import type { Registry } from "../engine/stage/definition.ts";
-import { REGISTRY } from "../registry.ts";
 import { readUserFile } from "../stages/text/text_file.ts";
 
 /** The text of each direction's pipeline, as `--client-as` and `--server-as` take it. The default is `auto`. */
@@ -20,17 +20,13 @@ export interface CompileOptions extends PipelineOptions {
 export async function compilePipeline(
   source: string,
   options: CompileOptions = {},
-  registry: Registry = REGISTRY,
+  registry?: Registry,
   passed: readonly string[] = [],
 ): Promise<Pipeline> {
-  const pipeline = await buildPipeline(
-    source,
-    { registry, readUserFile, lazy: options.lazy },
-    options,
-    passed,
-  );
-  if (!options.lazy) await loadDiagnosis();
-  return { ...pipeline, stages: withDiagnosis(pipeline) };
+  const { lazy = false } = options;
+  const stages = registry ? { registry } : { registry: COMMON_STAGES, loadFullRegistry: loadRegistry };
+  const pipeline = await buildPipeline(source, { ...stages, readUserFile, lazy }, options, passed);
+  return { ...pipeline, stages: await withDiagnosis(pipeline, lazy) };
 }
 
 /** Compiles a pipeline for each direction. One that serves both is compiled once. */

@@ -39,7 +39,7 @@ export function readCapture(
     [Symbol.asyncIterator]: () => ({ next: () => reader.read() as Promise<IteratorResult<Uint8Array>> }),
   };
   const events = inputEvents([{ path: "", name: "the input", chunks }], options);
-  const batches = correctSides(events, REGISTRY, true);
+  const batches = correctSides(events, () => REGISTRY, true);
   return new ReadableStream({
     async pull(controller) {
       const { done, value } = await batches.next().catch((error) =>

@@ -7,7 +7,18 @@ const lib = new URL("lib/", root);
 
 /** Lowest first. A part of `lib` imports only from itself and those before it. */
 const LAYERS = [
-  ...["core", "runtime", "engine", "stages", "protocols", "analysis", "io", "registry.ts", "streams"],
+  ...[
+    "core",
+    "runtime",
+    "engine",
+    "stages",
+    "protocols",
+    "analysis",
+    "io",
+    "registry.ts",
+    "common_stages.ts",
+    "streams",
+  ],
   ...["output", "session", "commands", "mod.ts"],
 ];
 

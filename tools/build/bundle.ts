@@ -1,6 +1,7 @@
 /**
- * Bundles the source into a folder of modules that starts quickly. Each module costs a millisecond or two beyond its size,
- * so all that any `decode` needs is in one, and all that `auto` adds is in another. The rest are read when first imported.
+ * Bundles the source into a folder of modules that starts quickly. Each module costs some time beyond its size, so all
+ * that any `decode` needs is in one, the full registry in a second, and all that `auto` adds in a third. The rest are
+ * read when first imported.
  */
 
 import { type CodeSplittingGroup, rolldown } from "rolldown";
@@ -52,7 +53,7 @@ async function startupGroups(folder: string): Promise<CodeSplittingGroup[]> {
     loaded.delete("main.js");
     return { name, test: (path: string) => loaded.has(path.split(/[\\/]/).at(-1)!) };
   };
-  return Promise.all([group("core", "raw"), group("auto", "auto")]);
+  return Promise.all([group("core", "raw"), group("stages", "text"), group("auto", "auto")]);
 }
 
 /**

@@ -1,6 +1,7 @@
 /** Decides, for one direction of a connection, which problems are examined and on which bytes. */
 
 import type { Pipeline } from "../../engine/pipeline/compile.ts";
+import type { Setup } from "../../engine/stage/definition.ts";
 import type { Problem } from "../../engine/stage/message.ts";
 import { FIRST_CHECKS, LATER_CHECKS } from "./checks.ts";
 import { asUtf8Damage } from "./content/damage.ts";
@@ -53,9 +54,9 @@ export class Diagnoser {
   #refusedOffset: number | undefined = undefined;
 
   /** `watched` has every stage but `auto`. */
-  constructor(readonly side: ConnectionSide, readonly watched: readonly (WatchedStage | undefined)[]) {
+  constructor(readonly side: ConnectionSide, readonly watched: readonly (WatchedStage | undefined)[], setup: Setup) {
     const { pipeline } = side;
-    const { calls, stages, setup } = pipeline;
+    const { calls, stages } = pipeline;
     if (!shared.has(pipeline)) {
       shared.set(pipeline, [new EditTester(calls, stages, setup), new TokenBucket()]);
     }

@@ -9,18 +9,24 @@ import type { Diagnoser, WatchedStage } from "./diagnoser.ts";
 import { ConnectionSide } from "./side.ts";
 import { HistoryBudget, StreamHistory } from "./stream_history.ts";
 
-/** The checks are a quarter of the program, and a run without problems needs none of them. */
-let checks: typeof import("./diagnoser.ts") | undefined;
+/** Makes one pipeline's diagnosers. Their code is a quarter of the program, and a run without problems needs none of it. */
+class DiagnoserFactory {
+  /** Undefined until it is loaded. */
+  create: ((side: ConnectionSide, watched: WatchedStage[]) => Diagnoser) | undefined = undefined;
 
-/** Loads the checks. Otherwise the first problem pauses its decoder until they are loaded. */
-export async function loadDiagnosis(): Promise<void> {
-  checks ??= await import("./diagnoser.ts");
+  constructor(readonly pipeline: Pipeline) {}
+
+  async load(): Promise<void> {
+    const [{ Diagnoser }, setup] = await Promise.all([import("./diagnoser.ts"), this.pipeline.loadFullSetup()]);
+    this.create ??= (side, watched) => new Diagnoser(side, watched, setup);
+  }
 }
 
 /** One direction's stages. Its diagnoser is made at its first problem. */
 interface DirectionWatch {
   side: ConnectionSide;
   watched: WatchedStage[];
+  factory: DiagnoserFactory;
   diagnoser?: Diagnoser;
 }
 
@@ -41,12 +47,12 @@ class Watch implements Output, WatchedStage {
   }
 
   problem(problem: Problem): void {
-    const { context: { out, scheduler }, direction } = this;
-    if (checks === undefined) {
-      scheduler.pauseUntil(loadDiagnosis());
+    const { context: { out, scheduler }, direction, direction: { factory } } = this;
+    if (factory.create === undefined) {
+      scheduler.pauseUntil(factory.load());
       return scheduler.deferCall(this, this.problem, problem);
     }
-    direction.diagnoser ??= new checks.Diagnoser(direction.side, direction.watched);
+    direction.diagnoser ??= factory.create(direction.side, direction.watched);
     out.problem(direction.diagnoser.diagnose(this.index, problem));
   }
 
@@ -135,8 +141,13 @@ class WatchedLink implements Link {
   }
 }
 
-/** The same stages, one for each call, with hints added to their problems. `auto` explains itself. */
-export function withDiagnosis(pipeline: Pipeline): Stage[] {
+/**
+ * The same stages, one for each call, with hints added to their problems. `auto` explains itself. If `isLazy`, the first
+ * problem pauses its decoder until diagnosis is loaded.
+ */
+export async function withDiagnosis(pipeline: Pipeline, isLazy: boolean): Promise<Stage[]> {
+  const factory = new DiagnoserFactory(pipeline);
+  if (!isLazy) await factory.load();
   const budget = new HistoryBudget();
   const directions = new WeakMap<StageContext, DirectionWatch>();
   // A stage that cannot fail is watched only for the sake of a later one.
@@ -146,7 +157,7 @@ export function withDiagnosis(pipeline: Pipeline): Stage[] {
       ...stage,
       link(next, context) {
         if (!directions.has(context)) {
-          directions.set(context, { side: new ConnectionSide(context, pipeline), watched: [] });
+          directions.set(context, { side: new ConnectionSide(context, pipeline), watched: [], factory });
         }
         const direction = directions.get(context)!;
         const watch = direction.watched[index] = new Watch(context, direction, index);

@@ -22,6 +22,8 @@ export interface PipelineOptions {
 /** What the engine needs from the layers above it. */
 export interface Environment {
   registry: Registry;
+  /** Gives every stage, if `registry` has only some. */
+  loadFullRegistry?(): Promise<Registry>;
   /** Reads a pipeline's file or a schema. Throws a SystemError. */
   readUserFile(path: string): { text: string; bytes: Uint8Array };
   /** Whether a stage that another only may use, or any protocol that it uses, is loaded when traffic first needs it. */
@@ -39,6 +41,8 @@ export interface Pipeline {
   limits: Limits;
   /** What its stages were made with, for making others beside them. */
   setup: Setup;
+  /** Like `setup`, but sure to know every stage. */
+  loadFullSetup(): Promise<Setup>;
 }
 
 /** The part of a {@linkcode Setup} that does not depend on a stage's place in its pipeline. */
@@ -69,7 +73,7 @@ async function load(environment: Environment, calls: readonly Call[]): Promise<v
       const code = await definition.load(bindArguments(call, definition.params));
       loadedCode.set(definition, (loadedCode.get(definition) ?? new Map()).set(call.text, code));
     }
-    const needed = definition.uses?.(registry, bindArguments(call, definition.params)) ?? [];
+    const needed = definition.uses?.(bindArguments(call, definition.params)) ?? [];
     const optional = lazy ? [] : definition.mayUse?.(registry) ?? [];
     const used = [...needed, ...optional].flatMap((pipeline) => parsePipeline(pipeline));
     await load(environment, used.filter((call) => !(lazy && findStage(registry, call).protocol)));
@@ -116,43 +120,54 @@ function createStages(
   });
 }
 
+/** `file` is the pipeline's own, if it has one. */
+function setupIn(environment: Environment, options: PipelineOptions, file: string | undefined): Setup {
+  const folder = file?.match(/^.*[\\/]/s)?.[0] ?? "";
+  const shared: SharedSetup = {
+    registry: environment.registry,
+    limits: limitsWith(options.limits),
+    explain: options.explain ?? false,
+    warn: options.onWarning,
+    compile: (text) => createStages(parsePipeline(text), environment, shared),
+    readFile(name) {
+      const path = /^([\\/]|[a-z]:)/i.test(name) ? name : folder + name;
+      return { ...environment.readUserFile(path), path };
+    },
+  };
+  return { ...shared, before: [], previous: [], last: true };
+}
+
+async function withFullRegistry(environment: Environment): Promise<Environment> {
+  return { ...environment, registry: await environment.loadFullRegistry?.() ?? environment.registry };
+}
+
 /**
  * Builds a pipeline, or with `@FILE` the one in that file. Throws a UsageError for a mistake in it. `passed` names the
  * stages that its input has been through elsewhere.
  */
 export async function buildPipeline(
   source: string,
-  environment: Environment,
+  given: Environment,
   options: PipelineOptions = {},
   passed: readonly string[] = [],
 ): Promise<Pipeline> {
-  const { registry, readUserFile } = environment;
   const file = source.startsWith("@") ? source.slice(1) : undefined;
-  const calls = parsePipeline(file === undefined ? source : readUserFile(file).text, file);
+  const calls = parsePipeline(file === undefined ? source : given.readUserFile(file).text, file);
   if (calls.length > MAX_STAGES) {
     throw new UsageError(`A pipeline can have ${MAX_STAGES} stages at most`, calls[MAX_STAGES].place);
   }
+  const isKnown = calls.every((call) => given.registry.some(({ name }) => name === call.name));
+  const environment = isKnown ? given : await withFullRegistry(given);
   await load(environment, calls);
 
-  const folder = file?.match(/^.*[\\/]/s)?.[0] ?? "";
-  const limits = limitsWith(options.limits);
-  const shared: SharedSetup = {
-    registry,
-    limits,
-    explain: options.explain ?? false,
-    warn: options.onWarning,
-    compile: (text) => createStages(parsePipeline(text), environment, shared),
-    readFile(name) {
-      const path = /^([\\/]|[a-z]:)/i.test(name) ? name : folder + name;
-      return { ...readUserFile(path), path };
-    },
-  };
+  const setup = setupIn(environment, options, file);
   return {
     calls,
-    definitions: calls.map((call) => findStage(registry, call)),
-    stages: createStages(calls, environment, shared, passed),
-    limits,
-    setup: { ...shared, before: [], previous: [], last: true },
+    definitions: calls.map((call) => findStage(environment.registry, call)),
+    stages: createStages(calls, environment, setup, passed),
+    limits: setup.limits,
+    setup,
+    loadFullSetup: async () => setupIn(await withFullRegistry(environment), options, file),
   };
 }
 

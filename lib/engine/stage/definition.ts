@@ -68,16 +68,27 @@ export interface StageDefinition<P extends Params = Params, L = unknown> {
   /** Imports heavy code or a library, when a pipeline first names the stage with these arguments. */
   load?(args: Args<P>): Promise<L>;
   /** The stages or pipelines that must be loaded for {@linkcode Setup.compile}. */
-  uses?(registry: Registry, args: Args<P>): readonly string[];
+  uses?(args: Args<P>): readonly string[];
   /** Like `uses`, for stages that it can wait for. A lazy pipeline loads each of them only when it is first needed. */
   mayUse?(registry: Registry): readonly string[];
   /** Throws a UsageError for arguments or a schema that make no sense. */
   create(args: Args<P>, setup: Setup, loaded: L): Stage;
 }
 
+const protocolNames = new Set<string>();
+
+/**
+ * Whether a protocol of this name has been defined, as it has if any message names it among its layers. A preamble, such as
+ * a PROXY header, does not count, since it says nothing of the messages that follow it.
+ */
+export function isProtocolName(name: string): boolean {
+  return protocolNames.has(name);
+}
+
 /** Defines a stage, with its arguments typed from its table of parameters. */
 export function defineStage<const P extends Params, L = undefined>(
   definition: StageDefinition<P, L>,
 ): StageDefinition {
+  if (definition.protocol && !definition.protocol.isPreamble) protocolNames.add(definition.name);
   return definition as unknown as StageDefinition;
 }

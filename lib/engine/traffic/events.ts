@@ -97,3 +97,8 @@ export function senderOf(dir: Direction): Side {
 export function now(): number {
   return Math.floor((performance.timeOrigin + performance.now()) * 1000);
 }
+
+/** Whether only the ports may have said which side of a connection is the server. */
+export function hasGuessedSides({ midstream, transport }: Connection): boolean {
+  return midstream || transport === "udp";
+}

@@ -12,8 +12,9 @@ import type { BlockFormat } from "./decompressor.ts";
 import { COMPRESSION_TRAITS } from "./detect.ts";
 import { compressLz4Block } from "./lz4/block.ts";
 import { compressFrameBlocks, LZ4_END_MARK, LZ4_HEADER } from "./lz4/frame.ts";
+import { SNAPPY_MAGIC } from "./magic.ts";
 import { compressSnappyBlock } from "./snappy/block.ts";
-import { compressChunks, compressXerialBlocks, SNAPPY_MAGIC, XERIAL_HEADER } from "./snappy/framing.ts";
+import { compressChunks, compressXerialBlocks, XERIAL_HEADER } from "./snappy/framing.ts";
 
 const DETAILS = `\
 Before the first framer, a stream that has a header is read block by block as it arrives, and a raw block when the \

@@ -13,12 +13,9 @@ import {
   type StageTraits,
 } from "../../engine/stage/traits.ts";
 import { type BlockFormat, type CompressionFormat, Decompressor } from "./decompressor.ts";
-import { beginsZlib } from "./inflate.ts";
-import { LZ4_MAGIC } from "./lz4/frame.ts";
-import { beginsMember, GZIP_MAGIC, ZSTD_MAGIC } from "./magic.ts";
+import { beginsMember, beginsZlib, GZIP_MAGIC, LZ4_MAGIC, SNAPPY_MAGIC, XERIAL_MAGIC, ZSTD_MAGIC } from "./magic.ts";
 import { type RawBlock, readRawBlock } from "./raw_block.ts";
 import { mayBeRawDeflate } from "./raw_deflate.ts";
-import { SNAPPY_MAGIC, XERIAL_MAGIC } from "./snappy/framing.ts";
 
 /** Decompression stops after this much output, in case the data is a bomb. */
 const MAX_EXPANDED_BYTES = 2 * 1024 * 1024;

@@ -18,14 +18,6 @@ const FNAME = 0x08;
 const FCOMMENT = 0x10;
 const RESERVED_FLAGS = 0xe0;
 
-/**
- * Whether zlib data can begin with this byte. Raw deflate could too, but only with padding that no compressor
- * writes.
- */
-export function beginsZlib(byte: number): boolean {
-  return (byte & 0x8f) === 0x08;
-}
-
 /** How much more `inflateSmall` may give. So much takes it less long than loading zlib does. Once that is loaded, it is 0. */
 let smallBytesLeft = 64 * 1024;
 

@@ -1,6 +1,5 @@
 /** What the readers of the compression formats share. */
 
-import { startsWith } from "../../core/bytes.ts";
 import type { StepResult } from "../../runtime/zlib.ts";
 
 /** Reads one member: a whole compressed stream, from its header to its trailer. */
@@ -14,11 +13,6 @@ export interface MemberReader {
   /** Reads some of the input, and nothing past the member's end. */
   step(input: Uint8Array): StepResult;
   close(): void;
-}
-
-/** Whether the bytes begin with 5x 2a 4d 18, as a frame does that readers of Zstandard and LZ4 step over. */
-export function beginsSkippableFrame(bytes: Uint8Array): boolean {
-  return bytes[0] >> 4 === 5 && startsWith(bytes, [0x2a, 0x4d, 0x18], 1);
 }
 
 /**

@@ -9,8 +9,7 @@ import type { ByteSink } from "../../engine/stage/link.ts";
 import { MAX_SHOWN_BYTES } from "../../engine/stage/message.ts";
 import { giveNoMessage } from "../../engine/stage/no_message.ts";
 import { type CompressionFormat, Decompressor } from "./decompressor.ts";
-import { beginsMember, MAGIC } from "./magic.ts";
-import { beginsSkippableFrame } from "./member.ts";
+import { beginsMember, beginsSkippableFrame, MAGIC } from "./magic.ts";
 
 interface Member {
   decompressor: Decompressor;

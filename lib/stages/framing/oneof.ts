@@ -78,7 +78,7 @@ Each argument is a pipeline that begins with a length framer or \`fixed\` with \
     input: "one\n\x01\x03twothree\n",
     values: ["one", "two", "three"],
   }],
-  uses: (_registry, args) => pipelinesOf(args),
+  uses: pipelinesOf,
   create(args, setup) {
     const branches = pipelinesOf(args).map((pipeline) => compileBranch(pipeline, setup));
     const canEncode = branches.flat().every(({ encoder }) => encoder);

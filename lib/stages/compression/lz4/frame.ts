@@ -4,11 +4,9 @@ import { concat, EMPTY, equalBytes, slicesOf } from "../../../core/bytes.ts";
 import { INTEGERS, readUint, uintBytes } from "../../../core/integers.ts";
 import { formatSize } from "../../../core/units.ts";
 import { type BlockGrammar, skipBytes } from "../block_reader.ts";
-import { beginsSkippableFrame } from "../member.ts";
+import { beginsSkippableFrame, LZ4_MAGIC } from "../magic.ts";
 import { compressLz4Block, expandLz4Block, measureLz4Block } from "./block.ts";
 import { XxHash32, xxHash32 } from "./xxhash.ts";
-
-export const LZ4_MAGIC: Uint8Array = Uint8Array.of(0x04, 0x22, 0x4d, 0x18);
 
 /** The header that we write: independent blocks of 64 KiB with no checksums, which is what Kafka reads. */
 export const LZ4_HEADER: Uint8Array = concat([LZ4_MAGIC, Uint8Array.of(0x60, 0x40, 0x82)]);

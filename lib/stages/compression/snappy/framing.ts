@@ -5,13 +5,8 @@ import { INTEGERS, readUint, uintBytes } from "../../../core/integers.ts";
 import { formatSize } from "../../../core/units.ts";
 import { crc } from "../../framing/checksum/crc.ts";
 import { type BlockGrammar, skipBytes } from "../block_reader.ts";
+import { SNAPPY_MAGIC, XERIAL_MAGIC } from "../magic.ts";
 import { compressSnappyBlock, expandSnappyBlock, measureSnappyBlock } from "./block.ts";
-
-/** The chunk that begins the framing format, with `sNaPpY`. */
-export const SNAPPY_MAGIC: Uint8Array = Uint8Array.fromHex("ff060000734e61507059");
-
-/** `SNAPPY` between two other bytes. */
-export const XERIAL_MAGIC: Uint8Array = Uint8Array.fromHex("82534e4150505900");
 
 /** The magic, the version and the oldest version that can read it. */
 export const XERIAL_HEADER: Uint8Array = concat([XERIAL_MAGIC, Uint8Array.fromHex("0000000100000001")]);
