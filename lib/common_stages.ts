@@ -2,7 +2,6 @@
 
 import type { Registry } from "./engine/stage/definition.ts";
 import { delimiter } from "./stages/framing/delimiter.ts";
-import { fixed } from "./stages/framing/fixed.ts";
 import { integerFramers } from "./stages/framing/integer.ts";
 import { lines } from "./stages/framing/lines.ts";
 import { raw } from "./stages/framing/raw.ts";
@@ -10,7 +9,7 @@ import { varint } from "./stages/framing/varint.ts";
 import { json } from "./stages/values/json.ts";
 
 /** Small stages that many pipelines name. None of them uses another stage. */
-export const COMMON_STAGES: Registry = [...integerFramers, varint, lines, delimiter, fixed, raw, json];
+export const COMMON_STAGES: Registry = [...integerFramers, varint, lines, delimiter, raw, json];
 
 /** Every stage and protocol. */
 export async function loadRegistry(): Promise<Registry> {

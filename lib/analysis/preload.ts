@@ -1,4 +1,4 @@
-/** Which stages `auto` may propose. This is apart from the rest of analysis, since every start imports it. */
+/** Which stages `auto` may propose. This is apart from the rest of analysis, since the registry imports it. */
 
 import type { Registry, StageDefinition } from "../engine/stage/definition.ts";
 

@@ -4,21 +4,20 @@
  */
 
 import { withTimeout } from "../core/waiting.ts";
-import type { Registry } from "../engine/stage/definition.ts";
 import { hasGuessedSides, type TrafficEvent, type TrafficSource } from "../engine/traffic/events.ts";
-import { SideCorrector } from "./side_corrector.ts";
+import type { SideCorrector } from "./side_corrector.ts";
 
 function opensWithGuess(event: TrafficEvent): boolean {
   return event.kind === "open" && hasGuessedSides(event.conn);
 }
 
 /**
- * The events of a capture, with the sides that the registry's protocols show. The registry is asked for at the first
- * guess. A `live` source can fall silent.
+ * The events of a capture, with the sides that the protocols show. The corrector is made at the first guess, so a run
+ * without one need not load them. A `live` source can fall silent.
  */
 export async function* correctSides(
   source: TrafficSource,
-  loadRegistry: () => Registry | Promise<Registry>,
+  createCorrector: () => SideCorrector | Promise<SideCorrector>,
   live: boolean,
 ): AsyncGenerator<TrafficEvent[]> {
   let corrector: SideCorrector | undefined;
@@ -33,7 +32,7 @@ export async function* correctSides(
       if (result?.done) break;
       let events = result?.value ?? [];
       if (corrector === undefined && events.some(opensWithGuess)) {
-        corrector = new SideCorrector(await loadRegistry());
+        corrector = await createCorrector();
       }
       if (corrector) events = live ? corrector.add(events).concat(corrector.expire()) : corrector.add(events);
       if (events.length > 0) yield events;

@@ -8,8 +8,9 @@ import { type CheckTarget, parseCheckTarget } from "../session/check/target.ts";
 import { schemesIn } from "../session/service_url.ts";
 import { compilePipeline } from "../streams/pipelines.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
+import { CLIENT_OPTIONS, TLS_OPTIONS, tlsOptions } from "./network_options.ts";
 import { choice, FILE, TIME } from "./options.ts";
-import { CLIENT_OPTIONS, EXPRESSION, TLS_OPTIONS, tlsOptions } from "./shared_options.ts";
+import { EXPRESSION } from "./shared_options.ts";
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 

@@ -1,3 +1,4 @@
+import type { SideCorrector } from "../analysis/side_corrector.ts";
 import { correctSides } from "../analysis/sides.ts";
 import { UsageError } from "../core/errors.ts";
 import { escapeControls } from "../core/escape.ts";
@@ -34,6 +35,10 @@ const NOT_WITH_LIST = [
   "web",
   "html",
 ];
+
+async function loadSideCorrector(): Promise<SideCorrector> {
+  return new (await import("../analysis/side_corrector.ts")).SideCorrector(await loadRegistry());
+}
 
 /** Prints the conversations, also of a piped capture that is ended with Ctrl-C. */
 async function list(session: Session, source: Source, conversations: ConversationList): Promise<void> {
@@ -109,7 +114,7 @@ data makes the exit code 1, unless \`--expect\` is given and met.`,
     session.defer(clearStatus);
     const steady = inputs.every(({ size }) => size !== undefined);
     await session.decrypt(fileDecryptionOf(values, !steady, session.pipelines.c2s));
-    const source = { events: correctSides(read, loadRegistry, !steady), steady };
+    const source = { events: correctSides(read, loadSideCorrector, !steady), steady };
     return session.run(() => conversations ? list(session, source, conversations) : session.watch(source));
   },
 });

@@ -10,17 +10,10 @@ import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { MESSAGE_DETAILS, MessageInput } from "./messages.ts";
 import { wantsRawBytes } from "./netcat.ts";
+import { DEFAULT_IDLE_MS, SENT_OPTIONS, SERVER_OPTIONS, TLS_OPTIONS, tlsOptions } from "./network_options.ts";
 import { type CommandLine, type Options, text, wholeNumber } from "./options.ts";
 import { repliesOf, REPLY_OPTIONS } from "./replies.ts";
-import {
-  DEFAULT_IDLE_MS,
-  SENT_OPTIONS,
-  SERVER_OPTIONS,
-  settingsOf,
-  TLS_OPTIONS,
-  tlsOptions,
-  WATCH_OPTIONS,
-} from "./shared_options.ts";
+import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
 import { encodeStdin, isStdinPiped } from "./stdin.ts";
 
 const DEFAULT_MAX_EXEC = 64;

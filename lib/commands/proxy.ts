@@ -11,18 +11,9 @@ import { PassiveSession } from "../session/passive_session.ts";
 import { runServer } from "../session/server.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { LIVE_KEYLOG_OPTIONS, liveDecryptionOf } from "./keylog_options.ts";
+import { CLIENT_OPTIONS, DEFAULT_IDLE_MS, SERVER_OPTIONS, TLS_OPTIONS, tlsOptions, UPSTREAM_OPTIONS, WAIT_OPTIONS } from "./network_options.ts";
 import { type CommandLine, type Options, text, wholeNumber } from "./options.ts";
-import {
-  CLIENT_OPTIONS,
-  DEFAULT_IDLE_MS,
-  SERVER_OPTIONS,
-  settingsOf,
-  TLS_OPTIONS,
-  tlsOptions,
-  UPSTREAM_OPTIONS,
-  WAIT_OPTIONS,
-  WATCH_OPTIONS,
-} from "./shared_options.ts";
+import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
 
 export const PROXY_OPTIONS = {
   "starttls": { help: "see inside a connection that upgrades to TLS, as databases and mail do" },

@@ -1,3 +1,4 @@
+import { SideCorrector } from "../analysis/side_corrector.ts";
 import { correctSides } from "../analysis/sides.ts";
 import { UsageError } from "../core/errors.ts";
 import { formatAddress, parseAddress } from "../io/net/address.ts";
@@ -10,19 +11,10 @@ import { inputEvents } from "../io/files/events.ts";
 import { findInputs } from "../io/files/input.ts";
 import { REGISTRY } from "../registry.ts";
 import { fileDecryptionOf, KEYLOG_OPTIONS } from "./keylog_options.ts";
+import { CLIENT_OPTIONS, DEFAULT_IDLE_MS, SENT_OPTIONS, SERVER_OPTIONS, TLS_OPTIONS, tlsOptions, WAIT_OPTIONS } from "./network_options.ts";
 import { text, TIME, type ValueType } from "./options.ts";
 import { SELECT_OPTIONS, selectionOf } from "./selection.ts";
-import {
-  CLIENT_OPTIONS,
-  DEFAULT_IDLE_MS,
-  SENT_OPTIONS,
-  SERVER_OPTIONS,
-  settingsOf,
-  TLS_OPTIONS,
-  tlsOptions,
-  WAIT_OPTIONS,
-  WATCH_OPTIONS,
-} from "./shared_options.ts";
+import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
 
 const SPEED: ValueType<number> = {
   name: "FACTOR",
@@ -104,7 +96,7 @@ With \`--compare\` too, the requests are compared, and the run ends when each co
     const events = (conn?: number) => {
       const selection = conn === undefined ? selectionOf(values) : { conns: [conn] };
       const read = inputEvents(inputs, { limits: settings.limits, selection, needsCapture: "replay" });
-      const corrected = correctSides(read, () => REGISTRY, live);
+      const corrected = correctSides(read, () => new SideCorrector(REGISTRY), live);
       return decryption?.decrypt(corrected) ?? corrected;
     };
     return (serve ? replayServer : replayClients)(session, {

@@ -12,17 +12,10 @@ import { Session } from "../session/session.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { MESSAGE_DETAILS, MESSAGE_OPTIONS, MessageInput } from "./messages.ts";
 import { wantsRawBytes } from "./netcat.ts";
+import { CLIENT_OPTIONS, SENT_OPTIONS, TLS_OPTIONS, tlsOptions, WAIT_OPTIONS } from "./network_options.ts";
 import { FILE, text, TIME } from "./options.ts";
 import { locateErrors, type ScriptStep, stepsOf } from "./script.ts";
-import {
-  CLIENT_OPTIONS,
-  SENT_OPTIONS,
-  settingsOf,
-  TLS_OPTIONS,
-  tlsOptions,
-  WAIT_OPTIONS,
-  WATCH_OPTIONS,
-} from "./shared_options.ts";
+import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
 import { encodeStdin } from "./stdin.ts";
 import { parseTarget, pipelinesFor } from "./url.ts";
 

@@ -2,13 +2,12 @@
 
 import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
 import { isRaw } from "../engine/traffic/records.ts";
-import type { Headings } from "./heading.ts";
+import { Headings } from "./heading.ts";
 import { writeHexDump } from "./hex_dump.ts";
 import { printValue, recordPrinter } from "./json_lines.ts";
 import { messageLine } from "./line.ts";
+import { Notices } from "./notices.ts";
 import { type OutputBuffer, writeLine } from "./output_buffer.ts";
-import { Pretty } from "./pretty.ts";
-import { PrettyPrinter } from "./pretty_printer.ts";
 import type { Printer, PrintOptions } from "./printer.ts";
 import { say } from "./stdout.ts";
 import { styleFor } from "./style.ts";
@@ -30,11 +29,11 @@ function messagesOnly(
   printMessage: (entry: MessageEntry) => void,
   { format, full }: PrintOptions,
 ): Printer["print"] {
-  const pretty = new Pretty(styleFor(Deno.stderr), full);
+  const notices = new Notices(styleFor(Deno.stderr), full);
   return (entry) => {
     if (entry.type === "message") return printMessage(entry);
     const isUnanswered = format === "line" && entry.type === "close" && entry.unanswered;
-    if (entry.type === "detected" || isFailure(entry) || isUnanswered) say(pretty.entry(entry));
+    if (entry.type === "detected" || isFailure(entry) || isUnanswered) say(notices.entry(entry));
   };
 }
 
@@ -49,17 +48,17 @@ async function csvPrinter(out: OutputBuffer, options: PrintOptions): Promise<Pri
   };
 }
 
-function formatPrinter(out: OutputBuffer, options: PrintOptions): Printer | Promise<Printer> {
-  const { format, full, explain } = options;
+async function formatPrinter(out: OutputBuffer, options: PrintOptions): Promise<Printer> {
+  const { format, full } = options;
   if (format === "json") return { print: recordPrinter(out) };
   if (format === "csv") return csvPrinter(out, options);
-  const pretty = new Pretty(styleFor(Deno.stdout), full, explain);
-  if (format === "pretty") return new PrettyPrinter(out, pretty);
+  if (format === "pretty") return new (await import("./pretty_printer.ts")).PrettyPrinter(out, options);
+  const headings = new Headings(styleFor(Deno.stdout), full);
   const printMessage = {
-    line: (entry: MessageEntry) => writeLine(out, messageLine(entry, pretty.headings)),
+    line: (entry: MessageEntry) => writeLine(out, messageLine(entry, headings)),
     value: (entry: MessageEntry) => printValue(out, entry),
     raw: (entry: MessageEntry) => out.bytes(entry.message.bytes),
-    hex: (entry: MessageEntry) => printHex(out, entry, pretty.headings),
+    hex: (entry: MessageEntry) => printHex(out, entry, headings),
   }[format];
   return { print: messagesOnly(printMessage, options) };
 }

@@ -10,9 +10,9 @@ import type { Value } from "../core/value.ts";
 import { type Field, fieldsCoverValue } from "../engine/stage/fields.ts";
 import type { Message } from "../engine/stage/message.ts";
 import type { MessageEntry } from "../engine/traffic/entries.ts";
-import { hexRows, ROW_BYTES } from "./hex_dump.ts";
 import { largeTextOrBytes } from "./large_content.ts";
 import { headerLines } from "./pretty_header.ts";
+import { dumpLines, dumpRows, moreLine } from "./pretty_hex.ts";
 import { INDENT, lazyLines, LINE_BREAK } from "./pretty_lines.ts";
 import { valueLines } from "./pretty_value.ts";
 import type { Style } from "./style.ts";
@@ -49,7 +49,7 @@ function* textPieces(text: Text): Generator<string> {
   }
 }
 
-/** Formats the bodies of messages and problems as lines. */
+/** Formats the bodies of messages as lines. */
 export class Bodies {
   readonly #style: Style;
   readonly #full: boolean;
@@ -73,20 +73,6 @@ export class Bodies {
     return lines.concat(this.#parsed(value, message), this.#fields(fields, MAX_CELL_CHARACTERS));
   }
 
-  /** A dump of `size` bytes, of which `bytes` are the first. */
-  hex(bytes: Uint8Array, size: number = bytes.length, maxRows = MAX_HEX_ROWS): string[] {
-    const shown = this.#full ? bytes : bytes.subarray(0, maxRows * ROW_BYTES);
-    const rows = this.#hexRows(shown, 0, size);
-    const left = size - shown.length;
-    return left > 0 ? [...rows, this.#more(left, "more byte", shown.length < bytes.length)] : rows;
-  }
-
-  /** The rows for the bytes at `offset` in a dump of `size` bytes. */
-  #hexRows(bytes: Uint8Array, offset: number, size: number): string[] {
-    const { dim } = this.#style;
-    return hexRows(bytes, offset).map((row) => dim(row.slice(size > 0xffff ? 0 : 4, 9)) + row.slice(9));
-  }
-
   /** Bytes that no stage has parsed. */
   #bytes(bytes: Uint8Array): Text[] {
     if (bytes.length === 0) return [];
@@ -97,15 +83,11 @@ export class Bodies {
     if (content?.size && !this.#full) return described;
     const text = legibleText(bytes);
     if (text) return described.concat(this.#text(text));
-    if (!this.#full || bytes.length <= PIECE_LENGTH) return described.concat(this.hex(bytes));
+    if (!this.#full || bytes.length <= PIECE_LENGTH) return described.concat(dumpLines(bytes, bytes.length, this.#full ? Infinity : MAX_HEX_ROWS, this.#style));
     const rows = slicesOf(bytes, PIECE_LENGTH).map((slice, i) =>
-      this.#hexRows(slice, i * PIECE_LENGTH, bytes.length).join(LINE_BREAK)
+      dumpRows(slice, i * PIECE_LENGTH, bytes.length, this.#style).join(LINE_BREAK)
     );
     return [...described, lazyLines(rows)];
-  }
-
-  #more(left: number, noun: string, available = true): string {
-    return this.#style.dim(`… ${count(left, noun)}${available ? " (--full shows all)" : ""}`);
   }
 
   #text(text: string | Utf8Text): Text[] {
@@ -122,7 +104,7 @@ export class Bodies {
     const left = length - shown.join("\n").length;
     if (shown.at(-1) === "") shown.pop();
     const escaped = shown.map(escapeControls);
-    return left > 0 ? [...escaped, this.#more(left, "more character")] : escaped;
+    return left > 0 ? [...escaped, moreLine(left, "more character", this.#style)] : escaped;
   }
 
   #parsed(value: Value, { layers }: Message): Text[] {
@@ -182,6 +164,6 @@ export class Bodies {
 
   #cut<T>(items: T[], max: number, noun: string, line: (item: T) => string): string[] {
     if (this.#full || items.length <= max) return items.map(line);
-    return [...items.slice(0, max).map(line), this.#more(items.length - max, noun)];
+    return [...items.slice(0, max).map(line), moreLine(items.length - max, noun, this.#style)];
   }
 }

@@ -3,9 +3,10 @@
 import { LARGE_MESSAGE_BYTES } from "../core/text_pieces.ts";
 import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
 import { writeLine, type Writer } from "./output_buffer.ts";
-import type { Pretty } from "./pretty.ts";
+import { Pretty } from "./pretty.ts";
 import { type Run, RUNS } from "./pretty_runs.ts";
-import type { Printer } from "./printer.ts";
+import type { Printer, PrintOptions } from "./printer.ts";
+import { styleFor } from "./style.ts";
 
 /** Without a protocol, whatever the client sends is a request. */
 function isRequest({ dir, message: { exchange, summary } }: MessageEntry): boolean {
@@ -13,11 +14,14 @@ function isRequest({ dir, message: { exchange, summary } }: MessageEntry): boole
 }
 
 export class PrettyPrinter implements Printer {
+  readonly pretty: Pretty;
   #run: Run | undefined;
   /** The last request that was shown, until an answer or a message of another connection follows it. */
   #shownRequest: { conn: number; index: number } | undefined;
 
-  constructor(readonly out: Writer, readonly pretty: Pretty) {}
+  constructor(readonly out: Writer, { full, explain }: PrintOptions) {
+    this.pretty = new Pretty(styleFor(Deno.stdout), full, explain);
+  }
 
   get isHolding(): boolean {
     return this.#run !== undefined && !this.#run.isEmpty;

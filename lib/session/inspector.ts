@@ -5,7 +5,7 @@ import type { Direction } from "../engine/stage/context.ts";
 import type { Entry, MessageEntry } from "../engine/traffic/entries.ts";
 import { now } from "../engine/traffic/events.ts";
 import type { MatchingConnections } from "../output/matching_connections.ts";
-import { MessageSaver } from "../output/save.ts";
+import type { MessageSaver } from "../output/save.ts";
 import { say } from "../output/stdout.ts";
 import { Summary } from "../output/summary.ts";
 import type { Viewer } from "../output/viewer/viewer.ts";
@@ -29,7 +29,7 @@ export class Inspector {
 
   /** `own` is the direction in which we ourselves send. Throws a UsageError or a SystemError. */
   static async create(settings: Settings, own: Direction | undefined, checks: Checks): Promise<Inspector> {
-    const { where, since, until, onlyMatching, limits, print: { fields } } = settings;
+    const { where, since, until, onlyMatching, limits, save, print: { fields } } = settings;
     // The output reads these only once traffic may be flowing, which is too late for a usage error.
     if (fields) (await import("../output/field_selection.ts")).parseFields(fields);
     const filter = where || since || until
@@ -38,7 +38,8 @@ export class Inspector {
     const matching = onlyMatching === undefined
       ? undefined
       : new (await import("../output/matching_connections.ts")).MatchingConnections(onlyMatching, limits);
-    return new Inspector(settings, own, filter, checks, matching);
+    const saver = save === undefined ? undefined : new (await import("../output/save.ts")).MessageSaver(save);
+    return new Inspector(settings, own, filter, checks, matching, saver);
   }
 
   private constructor(
@@ -47,8 +48,9 @@ export class Inspector {
     readonly where: WhereFilter | undefined,
     readonly checks: Checks,
     matching: MatchingConnections | undefined,
+    saver: MessageSaver | undefined,
   ) {
-    this.#saver = settings.save === undefined ? undefined : new MessageSaver(settings.save);
+    this.#saver = saver;
     this.#matching = matching;
   }
 

@@ -1,3 +1,4 @@
+import { SideCorrector } from "../analysis/side_corrector.ts";
 import { correctSides } from "../analysis/sides.ts";
 import { type Limits, limitsWith } from "../core/limits.ts";
 import type { TrafficEvent } from "../engine/traffic/events.ts";
@@ -39,7 +40,7 @@ export function readCapture(
     [Symbol.asyncIterator]: () => ({ next: () => reader.read() as Promise<IteratorResult<Uint8Array>> }),
   };
   const events = inputEvents([{ path: "", name: "the input", chunks }], options);
-  const batches = correctSides(events, () => REGISTRY, true);
+  const batches = correctSides(events, () => new SideCorrector(REGISTRY), true);
   return new ReadableStream({
     async pull(controller) {
       const { done, value } = await batches.next().catch((error) =>

@@ -1,4 +1,5 @@
 import { assert, assertEquals, assertRejects } from "@std/assert";
+import { SideCorrector } from "../../lib/analysis/side_corrector.ts";
 import { correctSides } from "../../lib/analysis/sides.ts";
 import { traffic, turns } from "../support/traffic.ts";
 import { answer, question, QUIZ_PORT, WITH_QUIZ } from "./quiz.ts";
@@ -10,7 +11,7 @@ const REVERSED = turns(["s2c", question("who")], ["c2s", answer("me")]);
 
 async function corrected(events) {
   const batches = ReadableStream.from(events.map((event) => [event]));
-  return (await Array.fromAsync(correctSides(batches, () => WITH_QUIZ, false))).flat();
+  return (await Array.fromAsync(correctSides(batches, () => new SideCorrector(WITH_QUIZ), false))).flat();
 }
 
 const outline = (events) => events.map(({ kind, conn, dir }) => `${conn.server} ${dir ?? kind}`);
@@ -52,7 +53,7 @@ Deno.test("a bounded amount is held, and a silent connection is still corrected 
   async function* source() {
     for (const event of [open, ...busy, ...later]) yield (taken++, [event]);
   }
-  const batches = correctSides(source(), () => WITH_QUIZ, false);
+  const batches = correctSides(source(), () => new SideCorrector(WITH_QUIZ), false);
   const { value: first } = await batches.next();
   assert(taken < 100);
   const result = [...first, ...(await Array.fromAsync(batches)).flat()];
@@ -66,9 +67,13 @@ Deno.test("what is held comes out when a live source falls silent, and when a so
     yield events;
     await ending();
   }
-  const silent = correctSides(source(() => new Promise(() => {})), () => WITH_QUIZ, true);
+  const silent = correctSides(source(() => new Promise(() => {})), () => new SideCorrector(WITH_QUIZ), true);
   assertEquals((await silent.next()).value, events);
-  const failing = correctSides(source(() => Promise.reject(new Error("lost"))), () => WITH_QUIZ, false);
+  const failing = correctSides(
+    source(() => Promise.reject(new Error("lost"))),
+    () => new SideCorrector(WITH_QUIZ),
+    false,
+  );
   assertEquals((await failing.next()).value, events);
   await assertRejects(() => failing.next(), Error, "lost");
 });

@@ -1,7 +1,7 @@
 /**
  * Bundles the source into a folder of modules that starts quickly. Each module costs some time beyond its size, so all
- * that any `decode` needs is in one, the full registry in a second, and all that `auto` adds in a third. The rest are
- * read when first imported.
+ * that any `decode` needs is in one, and what `pretty`, the full registry and `auto` add is in one each. The rest are read
+ * when first imported.
  */
 
 import { type CodeSplittingGroup, rolldown } from "rolldown";
@@ -47,13 +47,18 @@ async function split(folder: string): Promise<Record<string, string>> {
 async function startupGroups(folder: string): Promise<CodeSplittingGroup[]> {
   const marked = `${folder}/marked`;
   await copyWithMarks(folder, marked);
-  const group = async (name: string, pipeline: string) => {
-    const loaded = await modulesLoadedBy(`${marked}/main.js`, ["decode", "--as", pipeline]);
+  const group = async (name: string, ...options: string[]) => {
+    const loaded = await modulesLoadedBy(`${marked}/main.js`, ["decode", ...options]);
     // The entry's top-level await lasts for the whole run, so no other module may depend on the entry.
     loaded.delete("main.js");
     return { name, test: (path: string) => loaded.has(path.split(/[\\/]/).at(-1)!) };
   };
-  return Promise.all([group("core", "raw"), group("stages", "text"), group("auto", "auto")]);
+  return Promise.all([
+    group("core", "--as=raw", "--output=json"),
+    group("pretty", "--as=raw"),
+    group("stages", "--as=text"),
+    group("auto"),
+  ]);
 }
 
 /**

@@ -23,6 +23,7 @@ export const RUNTIME_FLAGS: readonly string[] = [
   // Buffers are freed during a collection, since on a busy machine another thread would do it several large messages late.
   // With --no-lazy, V8's code cache holds every function and not only each module's top level, which saves 10 ms a start.
   // Without source positions in that cache, V8 parses every function on the stack again for the first error: 40 ms.
+  // By default V8 optimises so early that a short run pays for code that it ends before using.
   // With pretenuring, one burst that `auto` holds back has all later messages made in the old generation.
   // The young generation is small, since the main thread and the Worker each have one, and it starts at its full size,
   // which spares a short run its collections.

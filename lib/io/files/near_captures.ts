@@ -5,6 +5,7 @@ import { lenientText, startsWith } from "../../core/bytes.ts";
 
 /** Enough for tcpdump's greeting and its first packet. */
 const HEAD_BYTES = 1024;
+const LF = 0x0a;
 const UTF16_BOM = [0xff, 0xfe];
 
 const SIGNATURES: [pattern: RegExp, advice: string][] = [
@@ -27,6 +28,8 @@ const SIGNATURES: [pattern: RegExp, advice: string][] = [
 
 /** What a file is, and what to do, if its first bytes show that it was meant to be a capture. */
 export function nearCaptureAdvice(firstChunk: Uint8Array): string | undefined {
+  // Most binary data begins with a small number and none of these files does, which spares compiling the patterns.
+  if (firstChunk[0] < LF) return undefined;
   const head = firstChunk.subarray(0, HEAD_BYTES);
   const text = startsWith(head, UTF16_BOM) ? new TextDecoder("utf-16le").decode(head) : lenientText(head);
   return SIGNATURES.find(([pattern]) => pattern.test(text.replace(/^\ufeff/, "")))?.[1];

@@ -1,4 +1,4 @@
-/** For signatures, which every start imports. The rest of what we know of SQL is in `sql.ts`. */
+/** For signatures, which the registry imports. The rest of what we know of SQL is in `sql.ts`. */
 
 import { legacyText } from "../../core/bytes.ts";
 
