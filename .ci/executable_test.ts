@@ -65,14 +65,13 @@ if (isFallback) {
     await assertDecodesFile([EXECUTABLE], folder, options);
   });
 
-  Deno.test("the fallback unpacks again when a power cut has left one of its files empty", async () => {
+  Deno.test("the fallback unpacks again when its Deno or its entry is empty", async () => {
     using folder = tempFolder();
     const options = { cwd: folder.path, env: { XDG_CACHE_HOME: folder.path } };
     await assertDecodesFile([EXECUTABLE], folder, options);
     const cache = folder.file("framecat");
     const named = (prefix) => `${cache}/${namesIn(cache).find((name) => name.startsWith(prefix))}`;
-    const modules = namesIn(named("program-")).map((name) => `${named("program-")}/${name}`);
-    for (const path of [named("deno-"), `${named("program-")}/main.mjs`, modules.sort().at(-1)]) {
+    for (const path of [named("deno-"), `${named("program-")}/main.mjs`]) {
       Deno.truncateSync(path);
       await assertDecodesFile([EXECUTABLE], folder, options);
       assertEquals(Deno.statSync(path).size > 0, true, path);

@@ -6,6 +6,7 @@
 
 import { type CodeSplittingGroup, rolldown } from "rolldown";
 import pageScript from "../../lib/output/viewer/page_script.ts";
+import { withoutFacades } from "./facades.ts";
 import { applyPatches, PATCHES } from "./patches.ts";
 import { BuildError, deno, WORKER_ENTRY } from "./project.ts";
 import { copyWithMarks, modulesLoadedBy } from "./startup.ts";
@@ -81,9 +82,10 @@ export async function bundle(folder: string, use: "compile" | "run"): Promise<vo
     codeSplitting: { groups: await startupGroups(splitFolder) },
   });
   const chunks = output.filter((part) => part.type === "chunk");
-  const patched = applyPatches(chunks.map(({ code }) => code), PATCHES[use]);
+  const modules = withoutFacades(new Map(chunks.map(({ fileName, code }) => [fileName, code])));
+  const patched = applyPatches([...modules.values()], PATCHES[use]);
   await Deno.mkdir(folder);
-  for (const [index, { fileName }] of chunks.entries()) {
+  for (const [index, fileName] of [...modules.keys()].entries()) {
     await Deno.writeTextFile(`${folder}/${fileName}`, patched[index]);
   }
   await Deno.remove(splitFolder, { recursive: true });

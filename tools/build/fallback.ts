@@ -27,8 +27,6 @@ export async function buildSelfExtracting(folder: string): Promise<Uint8Array> {
   await bundle(program, "run");
   await Deno.writeTextFile(`${program}/${ENTRY}`, PRELUDE + await Deno.readTextFile(`${program}/${ENTRY}`));
   const modules = Array.from(Deno.readDirSync(program), ({ name }) => `${program}/${name}`).sort();
-  // The launcher takes an empty module for a damaged one.
-  for (const path of modules) await Deno.writeTextFile(path, "\n", { append: true });
   const runtime = await Deno.readFile(Deno.execPath());
   const fields: Record<string, string> = {
     PROGRAM: await hashedName("program", modules.map((path) => Deno.readFileSync(path))),

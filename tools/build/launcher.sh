@@ -8,11 +8,11 @@ private() {
 }
 
 # Succeeds if $2 holds a complete copy. The modules are counted, since /tmp cleaners remove files that go unread.
-# A power cut can leave files empty, and an empty program would run and exit 0.
+# An empty Deno or entry would run and exit 0, so those are checked too. Checking each module would cost 3 ms a start.
 ready() {
   private "$1" "$2" && [ -O "$2/@DENO@" ] && [ -x "$2/@DENO@" ] && [ -s "$2/@DENO@" ] &&
-    [ -O "$2/@PROGRAM@" ] && set -- "$2/@PROGRAM@"/*.mjs && [ $# = @MODULE_COUNT@ ] || return
-  for _module; do [ -s "$_module" ] || return; done
+    [ -O "$2/@PROGRAM@" ] && [ -s "$2/@PROGRAM@/@ENTRY@" ] &&
+    set -- "$2/@PROGRAM@"/*.mjs && [ $# = @MODULE_COUNT@ ]
 }
 
 # Each file is moved into place by an atomic rename, so concurrent first runs are safe.
@@ -26,7 +26,7 @@ unpack() (
   trap 'exit 1' HUP INT TERM
   : >"$new/probe" && chmod 700 "$new/probe" && [ -x "$new/probe" ] || exit # mounted noexec
   tail -n +@FIRST_LINE@ "$3" | tar -xzmof - -C "$new" || exit
-  sync "$new"/program/* "$new/@DENO@" # so that no file has its name on the disk before its contents
+  sync "$new"/program/* "$new/@DENO@" # so that a power cut cannot leave a file in place but empty
   mkdir -p "$2/@PROGRAM@" && mv -f "$new"/program/* "$2/@PROGRAM@" && mv -f "$new/@DENO@" "$2"
 )
 
