@@ -20,8 +20,8 @@ interface Schedule {
 const WHILE_ARRIVING: Schedule = { free: 6, growth: 2 };
 const AT_PAUSES: Schedule = { free: 16, growth: 1.25 };
 const AFTER_MANY_READS: Schedule = { free: 6, growth: 2 };
-/** The same, less the first reads. From the middle of a stream they seldom decide anything, and wait for a pause. */
-const WHILE_ARRIVING_MIDSTREAM: Schedule = { free: WHILE_ARRIVING.free - MAX_SHORT_SAMPLE_READS, growth: 2 };
+/** From the middle of a stream, a few reads seldom decide anything, and one more does not either. They wait for a pause. */
+const WHILE_ARRIVING_MIDSTREAM: Schedule = { free: 1, growth: 2 };
 /** For a server whose samples keep showing nothing. They are then searched only at pauses. */
 const SPARING: Schedule = { free: 0, growth: 4 };
 
