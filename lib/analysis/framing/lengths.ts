@@ -63,6 +63,15 @@ function secondPassScore(background: BackgroundModel, rule: LengthRule, cut: Cut
     proposeRule(background, rule, cut).prior + ending;
 }
 
+/** The first rules of a class, from a list that has the best first. */
+function bestRules(rules: ScreenedRule[], includes: (rule: LengthRule) => boolean): ScreenedRule[] {
+  const best: ScreenedRule[] = [];
+  for (let i = 0; i < rules.length && best.length < MAX_RULES_PER_CLASS; i++) {
+    if (includes(rules[i].rule)) best.push(rules[i]);
+  }
+  return best;
+}
+
 /** The second pass: the best groups of each class of rule, best first. */
 function shortlist(background: BackgroundModel, rules: ScreenedRule[]): RuleGroup[] {
   const { bytes } = background;
@@ -71,7 +80,7 @@ function shortlist(background: BackgroundModel, rules: ScreenedRule[]): RuleGrou
   rules.sort((a, b) => b.roughScore - a.roughScore);
   for (const { includes, quota } of RULE_CLASSES) {
     const ofClass = new Set<RuleGroup>();
-    for (const screened of rules.values().filter(({ rule }) => includes(rule)).take(MAX_RULES_PER_CLASS)) {
+    for (const screened of bestRules(rules, includes)) {
       const { rule, from } = screened;
       const cut = cutByRule(bytes, rule, from, SECOND_PASS_FRAMES);
       if (cut.ends.length === 0 || hasManyEmptyFrames(bytes, rule, cut)) continue;

@@ -100,11 +100,11 @@ function screenField(
   };
   // The first frame must end within the sample.
   const maxAdjust = Math.min(MAX_ADJUST_BYTES, background.bytes.length - at - first.width - first.value);
-  for (let adjust = -Math.min(at + first.width + 2, first.value); adjust <= maxAdjust; adjust++) {
+  for (let adjust = -Math.min(at + first.width + 2, first.value) | 0; adjust <= maxAdjust; adjust++) {
     screen(ruleFor(field, at, adjust));
   }
   // Where the width varies, no fixed adjustment means "the whole frame".
-  if (field.width === 0) screen({ field, at, adjust: 0, total: true });
+  if (field.width === 0) screen({ field, at, adjust: 0, total: true, magic: undefined });
 }
 
 /** The rules that pass the first pass, with one of these fields up to `maxAt` bytes into the frame. */

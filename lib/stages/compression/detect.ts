@@ -15,7 +15,7 @@ import {
 import { type BlockFormat, type CompressionFormat, Decompressor } from "./decompressor.ts";
 import { beginsMember, beginsZlib, GZIP_MAGIC, LZ4_MAGIC, SNAPPY_MAGIC, XERIAL_MAGIC, ZSTD_MAGIC } from "./magic.ts";
 import { type RawBlock, readRawBlock } from "./raw_block.ts";
-import { mayBeRawDeflate } from "./raw_deflate.ts";
+import { mayBeRawDeflate, mayBeWholeRawDeflate } from "./raw_deflate.ts";
 
 /** Decompression stops after this much output, in case the data is a bomb. */
 const MAX_EXPANDED_BYTES = 2 * 1024 * 1024;
@@ -173,7 +173,7 @@ export const COMPRESSION_TRAITS: Record<CompressionFormat, StageTraits> = {
     heuristic: {
       input: "binary",
       guess: (bytes) =>
-        mayBeRawDeflate(bytes)
+        mayBeWholeRawDeflate(bytes)
           ? { stage: "deflate", bits: Math.min(5 + bytes.length / 4, PROVEN_BITS) }
           : undefined,
     },

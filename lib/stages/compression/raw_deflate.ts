@@ -1,6 +1,7 @@
 /** A quick check for raw deflate (RFC 1951), which has no header. It rejects nearly all other data without loading zlib. */
 
 import { DeflateBits, END_OF_BLOCK, LAST_LENGTH_SYMBOL } from "./deflate_bits.ts";
+import { huffmanCode, readCodeLengths } from "./deflate_codes.ts";
 
 /** After this many valid symbols, the decision is left to zlib. */
 const MAX_CHECKED_SYMBOLS = 64;
@@ -43,13 +44,26 @@ function isValidDynamicBlock(bits: DeflateBits): boolean {
   return share === 128;
 }
 
-/** Whether the bytes begin with a deflate block that is valid as far as it is cheap to check. */
-export function mayBeRawDeflate(bytes: Uint8Array): boolean {
-  if (bytes.length < 4) return false;
-  const bits = new DeflateBits(bytes);
+function isValidFirstBlock(bits: DeflateBits): boolean {
+  const { bytes } = bits;
   const isLast = bits.number(1) === 1;
   const type = bits.number(2);
   if (type === 1) return isValidFixedBlock(bits, isLast);
   if (type === 2) return isValidDynamicBlock(bits);
   return bytes[0] < 2 && hasStoredLength(bytes, 1);
+}
+
+/** Whether the bytes begin with a deflate block that is valid as far as it is cheap to check. */
+export function mayBeRawDeflate(bytes: Uint8Array): boolean {
+  return bytes.length >= 4 && isValidFirstBlock(new DeflateBits(bytes));
+}
+
+/** The same for bytes that are all there is. They must not end within what is checked, and a block's own codes are checked too. */
+export function mayBeWholeRawDeflate(bytes: Uint8Array): boolean {
+  const bits = new DeflateBits(bytes);
+  if (bytes.length < 4 || !isValidFirstBlock(bits) || bits.ended) return false;
+  bits.at = 1;
+  if (bits.number(2) !== 2) return true;
+  const [lengths] = readCodeLengths(bits) ?? [];
+  return lengths !== undefined && !bits.ended && huffmanCode(bits, lengths) !== undefined;
 }

@@ -1,8 +1,9 @@
 // The decoder for a little deflate data must give what zlib does, or leave the data to zlib.
 
-import { assert, assertEquals } from "@std/assert";
+import { assert, assertEquals, assertThrows } from "@std/assert";
 import { constants, deflateRawSync, deflateSync, inflateRawSync, inflateSync } from "node:zlib";
 import { seededRandom } from "../../../lib/core/random.ts";
+import { mayBeWholeRawDeflate } from "../../../lib/stages/compression/raw_deflate.ts";
 import { inflateSmall, inflateSmallZlib } from "../../../lib/stages/compression/small_inflate.ts";
 import { rounds } from "../../support/effort.ts";
 
@@ -52,3 +53,13 @@ for (
     assert(refused > 200, `only ${refused} were refused`);
   });
 }
+
+Deno.test("the check for a whole message passes what zlib writes, and not a header whose code is incomplete", () => {
+  for (let round = 0; round < 200; round++) {
+    const data = deflateRawSync(Uint8Array.of(1, 2, 3, ...sample()), SETTINGS[round % SETTINGS.length]);
+    assert(mayBeWholeRawDeflate(data), data.toString("hex"));
+  }
+  const chance = Uint8Array.fromHex("353d47010088000000d60c3ff1851eb851eb8500000001");
+  assertThrows(() => inflateRawSync(chance));
+  assertEquals(mayBeWholeRawDeflate(chance), false);
+});
