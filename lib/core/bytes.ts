@@ -78,7 +78,10 @@ export function startsWith(bytes: Uint8Array, prefix: ArrayLike<number>, at = 0)
 
 /** Whether two arrays hold the same bytes. */
 export function equalBytes(a: Uint8Array, b: Uint8Array): boolean {
-  return a.length === b.length && startsWith(a, b);
+  if (a.length !== b.length) return false;
+  // `startsWith` is given every kind of array, which makes its loop several times slower than this one.
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
 }
 
 /** Where `needle` first stands in `bytes`, at `from` or later; -1 if nowhere. */

@@ -1,7 +1,8 @@
 /** `-o json` and `-o value`. Small messages come by the million, so they are written without making strings. */
 
 import { AsciiLiteral, NOT_WRITTEN, putAscii, RESERVE_BYTES, viewWith } from "../core/json_writer/buffer.ts";
-import { putCount, putMillionths } from "../core/json_writer/numbers.ts";
+import { putCount, putMillionths, putNumber } from "../core/json_writer/numbers.ts";
+import { putString } from "../core/json_writer/strings.ts";
 import { putShared, putValue } from "../core/json_writer/values.ts";
 import { isOnePiece, jsonPieces } from "../core/json_pieces.ts";
 import type { Value } from "../core/value.ts";
@@ -40,6 +41,14 @@ function putBody(buffer: Uint8Array, at: number, message: Message): number {
     buffer,
     message.hasLazyValue ? message.putLazyValue(buffer, at) : putValue(buffer, at, valueOrBytes(message)),
   );
+}
+
+const REQUEST_INDEX = new AsciiLiteral('{"index":');
+const REQUEST_SUMMARY = new AsciiLiteral(',"summary":');
+
+function putRequest(buffer: Uint8Array, at: number, request: NonNullable<MessageRecord["request"]>): number {
+  at = putNumber(buffer, REQUEST_INDEX.put(buffer, at), request.index);
+  return putAscii(buffer, putString(buffer, REQUEST_SUMMARY.put(buffer, at), request.summary), "}");
 }
 
 function printLine(out: Writer, value: unknown): void {
@@ -127,6 +136,7 @@ export function recordPrinter(out: Writer): (entry: Entry) => void {
 
   const putFields = fieldsPrinter({
     layers: putLayers,
+    request: putRequest,
     header: putShared,
     value: (buffer, at, value, { message }) =>
       value === LAZY ? message.putLazyValue(buffer, at) : putShared(buffer, at, value),

@@ -13,7 +13,7 @@ export class Summary {
   /** Messages and problems that `--where` left out. Such problems are among `problems` too. */
   hiddenMessages = 0;
   hiddenProblems = 0;
-  #first: number | undefined;
+  #first = Infinity;
   #last = 0;
 
   /** `time` is in microseconds, where any passes. */
@@ -28,14 +28,14 @@ export class Summary {
     else {
       this.messages++;
       if (time === undefined) return;
-      this.#first = Math.min(this.#first ?? time, time);
-      this.#last = Math.max(this.#last, time);
+      if (time < this.#first) this.#first = time;
+      if (time > this.#last) this.#last = time;
     }
   }
 
   /** Such as "120 messages in 4s (29.8 messages/s), 0 problems, 1 connection, 10.3 MiB". `filter` names what hid some. */
   line(decoded: boolean, filter = "--where"): string {
-    const seconds = (this.#last - (this.#first ?? this.#last)) / 1e6;
+    const seconds = Math.max(this.#last - this.#first, 0) / 1e6;
     const rate = (this.messages - 1) / seconds;
     const duration = seconds < 0.001 ? "under 1ms" : formatDuration(seconds * 1000);
     const pace = seconds > 0 ? ` in ${duration} (${rate.toFixed(rate < 100 ? 1 : 0)} messages/s)` : "";
