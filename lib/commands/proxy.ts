@@ -11,7 +11,15 @@ import { PassiveSession } from "../session/passive_session.ts";
 import { runServer } from "../session/server.ts";
 import { defineCommand, requirePositionals } from "./command.ts";
 import { LIVE_KEYLOG_OPTIONS, liveDecryptionOf } from "./keylog_options.ts";
-import { CLIENT_OPTIONS, DEFAULT_IDLE_MS, SERVER_OPTIONS, TLS_OPTIONS, tlsOptions, UPSTREAM_OPTIONS, WAIT_OPTIONS } from "./network_options.ts";
+import {
+  CLIENT_OPTIONS,
+  DEFAULT_IDLE_MS,
+  SERVER_OPTIONS,
+  TLS_OPTIONS,
+  tlsOptions,
+  UPSTREAM_OPTIONS,
+  WAIT_OPTIONS,
+} from "./network_options.ts";
 import { type CommandLine, type Options, text, wholeNumber } from "./options.ts";
 import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";
 

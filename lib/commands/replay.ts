@@ -11,7 +11,15 @@ import { inputEvents } from "../io/files/events.ts";
 import { findInputs } from "../io/files/input.ts";
 import { REGISTRY } from "../registry.ts";
 import { fileDecryptionOf, KEYLOG_OPTIONS } from "./keylog_options.ts";
-import { CLIENT_OPTIONS, DEFAULT_IDLE_MS, SENT_OPTIONS, SERVER_OPTIONS, TLS_OPTIONS, tlsOptions, WAIT_OPTIONS } from "./network_options.ts";
+import {
+  CLIENT_OPTIONS,
+  DEFAULT_IDLE_MS,
+  SENT_OPTIONS,
+  SERVER_OPTIONS,
+  TLS_OPTIONS,
+  tlsOptions,
+  WAIT_OPTIONS,
+} from "./network_options.ts";
 import { text, TIME, type ValueType } from "./options.ts";
 import { SELECT_OPTIONS, selectionOf } from "./selection.ts";
 import { settingsOf, WATCH_OPTIONS } from "./shared_options.ts";

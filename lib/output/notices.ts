@@ -127,7 +127,12 @@ export class Notices {
   }
 
   #dump(bytes: Uint8Array, size: number): string[] {
-    return dumpLines(bytes.subarray(0, MAX_SHOWN_BYTES), size, this.full ? Infinity : PROBLEM_ROWS, this.#style);
+    return dumpLines(
+      bytes.subarray(0, MAX_SHOWN_BYTES),
+      size,
+      this.full ? Infinity : PROBLEM_ROWS,
+      this.#style,
+    );
   }
 
   #detected(entry: DetectedEntry): string[] {

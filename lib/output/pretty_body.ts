@@ -83,7 +83,11 @@ export class Bodies {
     if (content?.size && !this.#full) return described;
     const text = legibleText(bytes);
     if (text) return described.concat(this.#text(text));
-    if (!this.#full || bytes.length <= PIECE_LENGTH) return described.concat(dumpLines(bytes, bytes.length, this.#full ? Infinity : MAX_HEX_ROWS, this.#style));
+    if (!this.#full || bytes.length <= PIECE_LENGTH) {
+      return described.concat(
+        dumpLines(bytes, bytes.length, this.#full ? Infinity : MAX_HEX_ROWS, this.#style),
+      );
+    }
     const rows = slicesOf(bytes, PIECE_LENGTH).map((slice, i) =>
       dumpRows(slice, i * PIECE_LENGTH, bytes.length, this.#style).join(LINE_BREAK)
     );

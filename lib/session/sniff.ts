@@ -136,7 +136,11 @@ export async function runSniffer(session: BaseSession, options: SniffOptions): P
     const address = { transport: "tcp", host: hosts[0] ?? "127.0.0.1", port: ports[0] ?? 0 } as const;
     client = await startProgram(session, program, address, (end) => session.stop(clientEndCause(end)));
   }
-  await watchLive(session, correctSides(watcher.events(sniffer.batches()), () => new SideCorrector(REGISTRY), true), sniffer);
+  await watchLive(
+    session,
+    correctSides(watcher.events(sniffer.batches()), () => new SideCorrector(REGISTRY), true),
+    sniffer,
+  );
   for (const line of watcher.traffic.counts.remarks()) say(line);
   say(`${count(watcher.packets, "packet")} captured, ${watcher.dropped} dropped by the kernel`);
   await client?.judgeClient();

@@ -40,8 +40,7 @@ export function describeFit({ cut, skipsNoise, tiles }: Candidate): string {
 
 /** "; all 12 decode", for a survey of `surveyed` frames among `frames`. */
 export function describeSurvey(
-  { layers, decoded, example }: LayerSurvey,
-  surveyed: number,
+  { layers, surveyed, decoded, example }: LayerSurvey,
   frames: number,
 ): string {
   const content = contentOf(example) && describeContent(example);
@@ -52,7 +51,9 @@ export function describeSurvey(
 }
 
 function describeShare(decoded: number, surveyed: number, frames: number): string {
-  if (surveyed === 1) return decoded === 1 ? "it decodes" : "it is damaged";
+  if (surveyed === 1) {
+    return `${frames === 1 ? "it" : "the first"} ${decoded === 1 ? "decodes" : "is damaged"}`;
+  }
   if (decoded < surveyed) return `${decoded} of ${surveyed} ${decoded === 1 ? "decodes" : "decode"}`;
   if (surveyed < frames) return `${surveyed} were tried, and all decode`;
   return surveyed === 2 ? "both decode" : `all ${surveyed} decode`;

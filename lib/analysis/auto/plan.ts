@@ -154,12 +154,11 @@ function framesToSurvey(bytes: Uint8Array, cut: Cut): Uint8Array[] {
 function contentsOf(
   best: Candidate,
   survey: LayerSurvey,
-  surveyed: number,
 ): Pick<Plan, "layers" | "decoded" | "evidence"> {
   return {
     layers: survey.layers,
-    decoded: surveyed < MIN_CONCLUSIVE_MESSAGES ? survey.decoded : undefined,
-    evidence: describeFit(best) + describeSurvey(survey, surveyed, best.cut.ends.length),
+    decoded: survey.surveyed < MIN_CONCLUSIVE_MESSAGES ? survey.decoded : undefined,
+    evidence: describeFit(best) + describeSurvey(survey, best.cut.ends.length),
   };
 }
 
@@ -213,7 +212,7 @@ function planForLengths(
     ...isKept
       ? { framer: stageText(best.stage, [...best.args, "keep", ...rule.field.needsShow ? ["show"] : []]) }
       : framerDropping(best, frames, dropped),
-    ...contentsOf(best, survey, payloads.length),
+    ...contentsOf(best, survey),
     rule,
     isTentative: frames.length < MIN_CONCLUSIVE_FRAMES && survey.decoded === 0 &&
       (frames.length === 1 || isNarrow(rule.field) || ruleCost(rule) > RULE_BITS.simplest),
@@ -236,7 +235,7 @@ export function planFor(trials: TrialRunner, bytes: Uint8Array, best: Candidate)
     framer,
     rule: best.rule,
     isTentative: best.kind === "fixed" && frames.length < MIN_CONCLUSIVE_FRAMES,
-    ...contentsOf(best, surveyLayers(trials, payloads), payloads.length),
+    ...contentsOf(best, surveyLayers(trials, payloads)),
     validate,
   };
 }

@@ -56,10 +56,10 @@ function jsonPlan(trials: TrialRunner, { bytes }: Sample): Plan | undefined {
   if (messages.length === 1 && /^\s*\[[-\d\s,]*(\]\s*)?$/.test(start)) return undefined;
   const values = messages.slice(0, 16).map((message) => message.bytes);
   const survey = values.length > 0 ? surveyLayers(trials, values) : undefined;
-  if (survey && survey.decoded < values.length) return undefined;
+  if (survey && survey.decoded < survey.surveyed) return undefined;
   const layers = survey === undefined ? ["json"] : survey.layers;
   const evidence = survey
-    ? count(messages.length, "JSON value") + describeSurvey(survey, values.length, messages.length)
+    ? count(messages.length, "JSON value") + describeSurvey(survey, messages.length)
     : "the beginning of a long JSON value";
   return { framer: "jsons", layers, evidence, validate: mayBeJsonValue };
 }

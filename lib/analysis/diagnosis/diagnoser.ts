@@ -54,7 +54,11 @@ export class Diagnoser {
   #refusedOffset: number | undefined = undefined;
 
   /** `watched` has every stage but `auto`. */
-  constructor(readonly side: ConnectionSide, readonly watched: readonly (WatchedStage | undefined)[], setup: Setup) {
+  constructor(
+    readonly side: ConnectionSide,
+    readonly watched: readonly (WatchedStage | undefined)[],
+    setup: Setup,
+  ) {
     const { pipeline } = side;
     const { calls, stages } = pipeline;
     if (!shared.has(pipeline)) {

@@ -17,7 +17,10 @@ class DiagnoserFactory {
   constructor(readonly pipeline: Pipeline) {}
 
   async load(): Promise<void> {
-    const [{ Diagnoser }, setup] = await Promise.all([import("./diagnoser.ts"), this.pipeline.loadFullSetup()]);
+    const [{ Diagnoser }, setup] = await Promise.all([
+      import("./diagnoser.ts"),
+      this.pipeline.loadFullSetup(),
+    ]);
     this.create ??= (side, watched) => new Diagnoser(side, watched, setup);
   }
 }

@@ -19,7 +19,8 @@ export interface BodyBounds {
 /** What some payloads hold. */
 export interface LayerSurvey {
   layers: Layers;
-  /** How many of the payloads decode with those layers. */
+  /** How many payloads were tried, and how many of them decode with those layers. */
+  surveyed: number;
   decoded: number;
   /** The beginning of the first payload, with its layers taken off. */
   example: Uint8Array;
@@ -40,6 +41,16 @@ const MIN_BITS_IF_AGREED = 4;
 /** So much of a decoded payload is enough to tell what kind of content it is. */
 const MAX_KEPT_BYTES = 256 * 1024;
 
+/** Once payloads have expanded to this much, no more of them are tried. Each can take seconds, and is decoded again later. */
+const MAX_EXPANDED_BYTES = 32 * 2 ** 20;
+
+function expandedBytes({ messages }: Peeled): number {
+  return messages.reduce(
+    (sum, { bytes, parsedBytes }) => sum + Math.max(bytes.length, parsedBytes.length),
+    0,
+  );
+}
+
 function bodyOf(payload: Uint8Array, { skip, trim }: BodyBounds): Uint8Array {
   return payload.subarray(skip, Math.max(payload.length - trim, skip));
 }
@@ -56,6 +67,17 @@ function shortened({ stages, bits, messages, problems }: Peeled): Peeled {
     messages: messages.map(({ bytes }) => datagram(bytes.slice(0, MAX_KEPT_BYTES))),
     problems: problems.map((problem) => ({ ...problem, input: undefined })),
   };
+}
+
+/** Peels the payloads in turn, up to {@linkcode MAX_EXPANDED_BYTES}. */
+function peelEach(trials: TrialRunner, payloads: Uint8Array[], options: PeelOptions): Peeled[] {
+  const all: Peeled[] = [];
+  for (let size = 0; all.length < payloads.length && size < MAX_EXPANDED_BYTES;) {
+    const peeled = peel(trials, datagram(payloads[all.length]), options);
+    size += expandedBytes(peeled);
+    all.push(shortened(peeled));
+  }
+  return all;
 }
 
 /** The longest list of layers. A damaged message stops short of its inner layers, which does not make it another kind. */
@@ -78,11 +100,10 @@ export function surveyLayers(
   payloads: Uint8Array[],
   options: PeelOptions = {},
 ): LayerSurvey {
-  const peelAll = (minBits: number) =>
-    payloads.map((bytes) => shortened(peel(trials, datagram(bytes), { ...options, minBits })));
+  const peelAll = (minBits: number) => peelEach(trials, payloads, { ...options, minBits });
   const agree = (all: Peeled[]) => layersAgree(trials.traits, all);
   let all = peelAll(ACCEPTED_BITS);
-  if (payloads.length > 2 && !(agree(all) && typicalLayers(all).length > 0)) {
+  if (all.length > 2 && !(agree(all) && typicalLayers(all).length > 0)) {
     const lenient = peelAll(MIN_BITS_IF_AGREED);
     if (agree(lenient) && lenient.reduce((sum, { bits }) => sum + bits, 0) >= PROVEN_BITS) all = lenient;
   }
@@ -90,7 +111,7 @@ export function surveyLayers(
   const layers = agree(all) ? typicalLayers(all) : MIXED_LAYERS;
   const isDecoded = (peeled: Peeled) =>
     decodesCleanly(peeled) && (layers === MIXED_LAYERS || peeled.stages.length === layers.length);
-  return { layers, decoded: all.filter(isDecoded).length, example };
+  return { layers, surveyed: all.length, decoded: all.filter(isDecoded).length, example };
 }
 
 /** The bounds that a body could have: first those that drop just the `uncounted` bytes, which the length leaves out. */
@@ -129,10 +150,13 @@ function likelyBounds(
   const first = payloads.slice(0, 3);
   // A gzip or zlib member has raw deflate inside, which must not be taken for the body when the member is damaged.
   const furthest = Math.min(...first.map((payload) => magicOffset(traits, payload, maxSkip)));
+  let size = 0;
   for (const payload of first) {
+    if (size >= MAX_EXPANDED_BYTES) break;
     for (const { skip, trim } of boundsToTry(traits, payload, uncounted, furthest)) {
       const body = datagram(bodyOf(payload, { skip, trim }));
       const peeled = peel(trials, body, { minBits: MIN_BITS_IF_AGREED, headerless: true });
+      size += expandedBytes(peeled);
       if (!decodesCleanly(peeled)) continue;
       const matchesLength = skip + trim === uncounted;
       const bits = peeled.bits + (matchesLength ? 8 : 0) - trim / 8;
@@ -193,7 +217,7 @@ export function surveyBodies(
     if (survey.decoded > 0 && survey.layers !== MIXED_LAYERS) break;
   }
   const isMixed = best?.layers === MIXED_LAYERS && best.skip + best.trim === uncounted && best.decoded > 1;
-  if (best && best.decoded >= payloads.length / (isMixed ? 8 : 2)) return best;
+  if (best && best.decoded >= best.surveyed / (isMixed ? 8 : 2)) return best;
   // Most of any one message that holds a string is text.
   const text = textBounds(payloads, payloads.length < 3 ? Math.min(uncounted, maxSkip) : maxSkip);
   return text && fits(text) && !cutsWord(payloads, text) ? surveyWithin(text) : undefined;

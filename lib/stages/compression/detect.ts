@@ -13,7 +13,15 @@ import {
   type StageTraits,
 } from "../../engine/stage/traits.ts";
 import { type BlockFormat, type CompressionFormat, Decompressor } from "./decompressor.ts";
-import { beginsMember, beginsZlib, GZIP_MAGIC, LZ4_MAGIC, SNAPPY_MAGIC, XERIAL_MAGIC, ZSTD_MAGIC } from "./magic.ts";
+import {
+  beginsMember,
+  beginsZlib,
+  GZIP_MAGIC,
+  LZ4_MAGIC,
+  SNAPPY_MAGIC,
+  XERIAL_MAGIC,
+  ZSTD_MAGIC,
+} from "./magic.ts";
 import { type RawBlock, readRawBlock } from "./raw_block.ts";
 import { mayBeRawDeflate, mayBeWholeRawDeflate } from "./raw_deflate.ts";
 

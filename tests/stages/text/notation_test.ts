@@ -238,3 +238,14 @@ Deno.test("any sequence of tokens gives the same records however it is chunked",
     }
   }
 });
+
+testWith(["python"], "a long message is read whole, also if only its end is not bare digits", async () => {
+  const data = await python("import random\nout(random.Random(1).randbytes(200_001))");
+  for (const [stage, script] of [["base64", "base64.b64encode"], ["hex", "base64.b16encode"]]) {
+    const text = await python(`import base64\nout(${script}(sys.stdin.buffer.read()))`, { stdin: data });
+    for (const message of [text, bytes(text, "\n")]) {
+      const records = await decodeSteps(stage, [message], { transport: "udp" });
+      assertEquals(records.map(contentOf), [data.toHex()]);
+    }
+  }
+});

@@ -1,3 +1,4 @@
+import { slicesOf } from "../../../core/bytes.ts";
 import type { Stage } from "../../../engine/stage/link.ts";
 import { transform } from "../../../engine/stage/transform.ts";
 import { decodeNotation, type Notation, NotationStreamReader } from "./notation.ts";
@@ -10,11 +11,32 @@ export interface NotationParts {
   encoder: Stage["encoder"];
 }
 
+/** A multiple of every notation's group of digits. */
+const SLICE_BYTES = 64 * 1024;
+
+/** Takes the fast path a slice at a time, so that no string is made of all of a large message. */
+function decodeInSlices(fastPath: NotationParts["fastPath"], bytes: Uint8Array): Uint8Array | undefined {
+  const first = fastPath?.(bytes.subarray(0, SLICE_BYTES));
+  if (first === undefined || bytes.length <= SLICE_BYTES) return first;
+  // Pages that are never written cost no memory.
+  const output = new Uint8Array(bytes.length);
+  output.set(first);
+  let size = first.length;
+  for (const slice of slicesOf(bytes.subarray(SLICE_BYTES), SLICE_BYTES)) {
+    const decoded = fastPath!(slice);
+    if (decoded === undefined) return undefined;
+    output.set(decoded, size);
+    size += decoded.length;
+  }
+  return output.subarray(0, size);
+}
+
 /** A stage that reads a notation, in messages and in streams. */
 export function notationStage(name: string, { notation, fastPath, encoder }: NotationParts): Stage {
   return transform(name, {
     apply(message, limits) {
-      message.bytes = fastPath?.(message.bytes) ?? decodeNotation(name, notation, message.bytes, limits);
+      message.bytes = decodeInSlices(fastPath, message.bytes) ??
+        decodeNotation(name, notation, message.bytes, limits);
     },
     read: (input, output) => new NotationStreamReader(notation, input, output),
     encoder,
