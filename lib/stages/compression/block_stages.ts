@@ -8,7 +8,7 @@ import type { Encoder, Stage } from "../../engine/stage/link.ts";
 import { transform } from "../../engine/stage/transform.ts";
 import { BlockStreamReader } from "./block_stream.ts";
 import { decompress } from "./decompress.ts";
-import type { BlockFormat } from "./decompressor.ts";
+import type { BlockFormat } from "./format.ts";
 import { COMPRESSION_TRAITS } from "./detect.ts";
 import { compressLz4Block } from "./lz4/block.ts";
 import { compressFrameBlocks, LZ4_END_MARK, LZ4_HEADER } from "./lz4/frame.ts";

@@ -5,7 +5,7 @@ import { overLimit } from "../../core/limits.ts";
 import type { Input, Reader } from "../../engine/stage/input.ts";
 import type { ByteSink } from "../../engine/stage/link.ts";
 import { giveNoMessage } from "../../engine/stage/no_message.ts";
-import type { BlockFormat } from "./decompressor.ts";
+import type { BlockFormat } from "./format.ts";
 import { beginsMember } from "./magic.ts";
 import { decompressRawBlock } from "./raw_block.ts";
 import { CompressedStreamReader } from "./stream.ts";

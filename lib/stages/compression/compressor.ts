@@ -1,7 +1,7 @@
 /** Incremental, synchronous compression. */
 
 import { concat, EMPTY } from "../../core/bytes.ts";
-import type { StreamFormat } from "./decompressor.ts";
+import type { StreamFormat } from "./format.ts";
 import { MAX_OUTPUT_BYTES, ZlibHandle, type ZlibKind } from "../../runtime/zlib.ts";
 
 /** Each library's constants for its "flush" and "finish" operations. */

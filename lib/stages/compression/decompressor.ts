@@ -6,20 +6,13 @@ import { count } from "../../core/units.ts";
 import { MAX_OUTPUT_BYTES, type StepResult } from "../../runtime/zlib.ts";
 import { BlockReader } from "./block_reader.ts";
 import { BrotliReader } from "./brotli.ts";
+import type { CompressionFormat } from "./format.ts";
 import { GzipReader, InflateReader } from "./inflate.ts";
 import { LZ4_HISTORY_BYTES, lz4Frame } from "./lz4/frame.ts";
 import { beginsZlib } from "./magic.ts";
 import type { MemberReader } from "./member.ts";
 import { snappyStream } from "./snappy/framing.ts";
 import { ZstdReader } from "./zstd.ts";
-
-/** The formats whose data is always a stream with an end. `deflate` reads raw and zlib-wrapped data alike. */
-export type StreamFormat = "gzip" | "zlib" | "deflate" | "brotli" | "zstd";
-
-/** The formats whose data is either blocks in a framing, or one raw block. A `Decompressor` reads only the first kind. */
-export type BlockFormat = "snappy" | "lz4";
-
-export type CompressionFormat = StreamFormat | BlockFormat;
 
 const READERS: Record<CompressionFormat, (firstByte: number) => MemberReader> = {
   gzip: () => new GzipReader(),

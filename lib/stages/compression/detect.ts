@@ -12,7 +12,8 @@ import {
   PROVEN_BITS,
   type StageTraits,
 } from "../../engine/stage/traits.ts";
-import { type BlockFormat, type CompressionFormat, Decompressor } from "./decompressor.ts";
+import { Decompressor } from "./decompressor.ts";
+import type { BlockFormat, CompressionFormat } from "./format.ts";
 import {
   beginsMember,
   beginsZlib,

@@ -1,7 +1,7 @@
 /** How the compression formats begin. */
 
 import { startsWith } from "../../core/bytes.ts";
-import type { CompressionFormat } from "./decompressor.ts";
+import type { CompressionFormat } from "./format.ts";
 
 export const GZIP_MAGIC: Uint8Array = Uint8Array.of(0x1f, 0x8b, 0x08);
 export const ZSTD_MAGIC: Uint8Array = Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd);

@@ -2,5 +2,6 @@
 
 export { Compressor } from "./compressor.ts";
 export { decompress } from "./decompress.ts";
-export { type CompressionFormat, Decompressor } from "./decompressor.ts";
+export { Decompressor } from "./decompressor.ts";
+export type { CompressionFormat } from "./format.ts";
 export { beginsMember } from "./magic.ts";

@@ -5,7 +5,7 @@ import { INTEGERS, readUint } from "../../core/integers.ts";
 import { type Limits, overLimit } from "../../core/limits.ts";
 import { count } from "../../core/units.ts";
 import type { BlockInfo } from "./block_reader.ts";
-import type { BlockFormat } from "./decompressor.ts";
+import type { BlockFormat } from "./format.ts";
 import { expandLz4Block, measureLz4Block } from "./lz4/block.ts";
 import { expandSnappyBlock, measureSnappyBlock } from "./snappy/block.ts";
 

@@ -4,7 +4,7 @@ import { transform } from "../../engine/stage/transform.ts";
 import { lz4, snappy } from "./block_stages.ts";
 import { Compressor } from "./compressor.ts";
 import { decompress } from "./decompress.ts";
-import type { StreamFormat } from "./decompressor.ts";
+import type { StreamFormat } from "./format.ts";
 import { COMPRESSION_TRAITS } from "./detect.ts";
 import { CompressedStreamReader } from "./stream.ts";
 

@@ -8,7 +8,8 @@ import type { Input, Reader } from "../../engine/stage/input.ts";
 import type { ByteSink } from "../../engine/stage/link.ts";
 import { MAX_SHOWN_BYTES } from "../../engine/stage/message.ts";
 import { giveNoMessage } from "../../engine/stage/no_message.ts";
-import { type CompressionFormat, Decompressor } from "./decompressor.ts";
+import { Decompressor } from "./decompressor.ts";
+import type { CompressionFormat } from "./format.ts";
 import { beginsMember, beginsSkippableFrame, MAGIC } from "./magic.ts";
 
 interface Member {
