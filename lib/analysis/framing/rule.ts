@@ -84,6 +84,7 @@ export function hasManyEmptyFrames(bytes: Uint8Array, { field, at }: LengthRule,
 /** The rule by which a frame is `adjust` bytes longer than its header and value. It says `total` where it can. */
 export function ruleFor(field: LengthEncoding, at: number, adjust: number): LengthRule {
   const total = field.width > 0 && adjust === -at - field.width;
+  // With `magic` always present, all rules have one shape, which V8 reads faster.
   return { field, at, adjust: total ? 0 : adjust, total, magic: undefined };
 }
 

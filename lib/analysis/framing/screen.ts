@@ -100,6 +100,7 @@ function screenField(
   };
   // The first frame must end within the sample.
   const maxAdjust = Math.min(MAX_ADJUST_BYTES, background.bytes.length - at - first.width - first.value);
+  // `| 0` turns -0 into 0, so that V8 can keep `adjust` an integer.
   for (let adjust = -Math.min(at + first.width + 2, first.value) | 0; adjust <= maxAdjust; adjust++) {
     screen(ruleFor(field, at, adjust));
   }

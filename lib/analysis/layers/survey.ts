@@ -19,8 +19,9 @@ export interface BodyBounds {
 /** What some payloads hold. */
 export interface LayerSurvey {
   layers: Layers;
-  /** How many payloads were tried, and how many of them decode with those layers. */
+  /** How many payloads were tried. */
   surveyed: number;
+  /** How many of them decode with those layers. */
   decoded: number;
   /** The beginning of the first payload, with its layers taken off. */
   example: Uint8Array;
