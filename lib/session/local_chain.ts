@@ -23,7 +23,7 @@ import { Decryption, type DecryptionSettings } from "./decryption.ts";
 import type { Expectations } from "./expect/expectations.ts";
 import { Inspector } from "./inspector.ts";
 import type { Role, Settings } from "./settings.ts";
-import { needsEntries, rawOutputNotice, stagesFor } from "./stages.ts";
+import { needsEntries, needsPairing, rawOutputNotice, stagesFor } from "./stages.ts";
 
 /** How the events come. */
 export interface Pace {
@@ -97,7 +97,7 @@ export class LocalChain implements Chain {
 
   /** Runs the chain, until the events end or the checks have seen enough. */
   run(events: ReadableStream<TrafficEvent[]>, pace: Pace): Promise<void> {
-    return this.entries(events, pace)
+    return this.entries(events, pace, needsPairing(this.settings, this.role))
       .pipeThrough(new FilterStream(this.#selector(pace)))
       .pipeThrough(new FormatStream({ ...this.settings.print, reuseBuffers: true, live: !pace.steady }))
       .pipeTo(this.#stdout.writable())
@@ -105,14 +105,18 @@ export class LocalChain implements Chain {
   }
 
   /** The steps of the chain that turn events into entries. */
-  entries(events: ReadableStream<TrafficEvent[]>, { steady, lateness }: Pace): ReadableStream<Entry[]> {
+  entries(
+    events: ReadableStream<TrafficEvent[]>,
+    { steady, lateness }: Pace,
+    wantsPairs = true,
+  ): ReadableStream<Entry[]> {
     const { limits, explain, print, showSent, viewer } = this.settings;
     const stages = { c2s: this.#stagesFor("c2s"), s2c: this.#stagesFor("s2c") };
     const entries = (this.#decryption ? events.pipeThrough(this.#decryption.stream()) : events).pipeThrough(
       new TrafficDecodeStream({ stages, limits }, { explain, live: !steady, lateness }),
     );
     // Where the answers are not shown, nothing is gained by pairing, and every request would seem to lack one.
-    const pairs = stages.c2s && stages.s2c && (this.role.own !== "s2c" || showSent || viewer);
+    const pairs = wantsPairs && stages.c2s && stages.s2c && (this.role.own !== "s2c" || showSent || viewer);
     const operations = print.stats || viewer !== undefined;
     return pairs ? entries.pipeThrough(new PairStream({ operations })) : entries;
   }

@@ -24,6 +24,16 @@ export function needsEntries(settings: Settings, { offline, observes }: Role): b
     );
 }
 
+/**
+ * Whether a run would show or test which request an answer belongs to. `raw` and `value` have no place for that, except
+ * that a live run names the requests that a failed connection leaves unanswered.
+ */
+export function needsPairing({ print, where, expect, viewer }: Settings, { offline }: Role): boolean {
+  if (!offline || (print.format !== "raw" && print.format !== "value")) return true;
+  return print.stats || expect.length > 0 ||
+    [print.fields, where, viewer].some((value) => value !== undefined);
+}
+
 /** The stages for a direction; undefined if it need not be decoded. */
 export function stagesFor(
   dir: Direction,

@@ -1,7 +1,8 @@
-import { assertEquals } from "@std/assert";
+import { assertEquals, assertStringIncludes } from "@std/assert";
 import { PairStream, readCapture, RecordStream, TrafficDecodeStream } from "../../lib/mod.ts";
 import { MAX_UNANSWERED_REQUESTS } from "../../lib/streams/pair_stream.ts";
 import { frame } from "../protocols/samples.ts";
+import { framecat } from "../support/cli.ts";
 import { bytes, hex } from "../support/decode.ts";
 import { CAPTURES, run, testWith } from "../support/peers.ts";
 import { through, traffic, turns } from "../support/traffic.ts";
@@ -178,4 +179,20 @@ testWith(["captures", "tshark"], "http: latencies are those of tshark", async ()
     const latencies = messages.flatMap(({ latency }) => latency ?? []);
     assertEquals([latencies.length > 0, latencies], [true, stdout.trim().split("\n").map(Number)], name);
   }
+});
+
+Deno.test("decode -o value and -o raw pair messages for each option that reads the pairs", async () => {
+  const decode = (...args) => framecat(["decode", "examples/orders.pcap", "--conn", "1", ...args]);
+  const [where, expect, fields, stats, list] = await Promise.all([
+    decode("-o", "raw", "--where", "latency == 1ms"),
+    decode("-o", "raw", "--expect", "request.index == 0"),
+    decode("-o", "value", "--fields", "latency"),
+    decode("-o", "value", "--stats"),
+    decode("-o", "value", "--list"),
+  ]);
+  assertEquals(where.stdout, '{"price":3,"at":1700000000}');
+  assertEquals(expect.code, 0);
+  assertStringIncludes(fields.stdout, '{"latency":0.001}');
+  assertStringIncludes(stats.stdout + stats.stderr, "op=price");
+  assertStringIncludes(list.stdout + list.stderr, "0.001");
 });
