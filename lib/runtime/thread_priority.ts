@@ -2,9 +2,40 @@
 
 import { openLibc } from "./libc.ts";
 
-const SYMBOLS = { nice: { parameters: ["i32"], result: "i32" } } as const;
+const SYMBOLS = {
+  nice: { parameters: ["i32"], result: "i32" },
+  setpriority: { parameters: ["i32", "u32", "i32"], result: "i32" },
+} as const;
 
-/** Gives the calling thread a smaller share of a busy processor. On other systems than Linux it does nothing. */
+const PRIO_PROCESS = 0;
+const THREADS = "/proc/self/task";
+
+function isV8Thread(id: string): boolean {
+  try {
+    return Deno.readTextFileSync(`${THREADS}/${id}/comm`).startsWith("V8 ");
+  } catch {
+    return false; // it has ended
+  }
+}
+
+/** The threads on which V8 optimises code and collects garbage, for the whole process. None are found without /proc. */
+function v8Threads(): number[] {
+  try {
+    return Array.from(Deno.readDirSync(THREADS), ({ name }) => name).filter(isV8Thread).map(Number);
+  } catch {
+    return [];
+  }
+}
+
+/**
+ * Gives the calling thread a smaller share of a busy processor. So too V8's background threads, which take half as much
+ * again while they optimise its code. On other systems than Linux it does nothing.
+ */
 export function lowerThreadPriority(niceness: number): void {
-  openLibc(SYMBOLS)?.nice(niceness);
+  const libc = openLibc(SYMBOLS);
+  if (libc === undefined) return;
+  const value = libc.nice(niceness);
+  // For a failure it gives -1, which must not raise the priority of the others.
+  if (value === -1) return;
+  for (const id of v8Threads()) libc.setpriority(PRIO_PROCESS, id, value);
 }

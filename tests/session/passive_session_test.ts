@@ -264,7 +264,7 @@ Deno.test("a relay's mistakes and verdict are told as on one thread", async () =
 });
 
 Deno.test({
-  name: "the thread that decodes has a lower priority than the one that forwards",
+  name: "the thread that decodes, and those of V8, have a lower priority than the one that forwards",
   ignore: Deno.build.os !== "linux",
   async fn() {
     await using proxy = await serve(["proxy", ":0", ":9"]);
@@ -272,7 +272,12 @@ Deno.test({
       Number(
         Deno.readTextFileSync(`/proc/${proxy.child.pid}/task/${thread}/stat`).split(") ")[1].split(" ")[16],
       );
-    const nices = Array.from(Deno.readDirSync(`/proc/${proxy.child.pid}/task`), ({ name }) => niceOf(name));
-    assertEquals(Math.max(...nices), Math.min(niceOf(proxy.child.pid) + 5, 19));
+    const nameOf = (thread) => Deno.readTextFileSync(`/proc/${proxy.child.pid}/task/${thread}/comm`);
+    const threads = Array.from(Deno.readDirSync(`/proc/${proxy.child.pid}/task`), ({ name }) => name);
+    const lowered = Math.min(niceOf(proxy.child.pid) + 5, 19);
+    for (const prefix of ["worker", "V8"]) {
+      const nices = threads.filter((thread) => nameOf(thread).startsWith(prefix)).map(niceOf);
+      assertEquals(new Set(nices), new Set([lowered]), prefix);
+    }
   },
 });
