@@ -15,6 +15,7 @@ import {
   statements,
   tlsCrowd,
   tlsExcess,
+  wideText,
   windows,
 } from "./soak/memory.ts";
 import { SoakRun, type Variant, VARIANTS } from "./soak/run.ts";
@@ -45,6 +46,7 @@ const SCENARIOS: Record<string, Scenario> = {
   "expansion-auto": expansionAuto,
   "expansion-full": expansionFull,
   "expansion-csv": expansionCsv,
+  "wide-text": wideText,
   names,
   "tls-crowd": tlsCrowd,
   "tls-excess": tlsExcess,

@@ -1,5 +1,6 @@
 /** The scenarios in which peers try to make framecat hold much memory. */
 
+import { Buffer } from "node:buffer";
 import { once } from "node:events";
 import { connect, type TLSSocket } from "node:tls";
 import { gzipSync } from "node:zlib";
@@ -87,6 +88,14 @@ export const expansionAuto: Scenario = largeMessages(6, "auto", nuls, ["-o", "js
 /** One such message, in the other formats that print all of it. */
 export const expansionFull: Scenario = largeMessages(1, "u32be | gzip | text", nuls, ["--full"]);
 export const expansionCsv: Scenario = largeMessages(1, "u32be | gzip | text", nuls, ["-o", "csv"]);
+
+/** Six messages that each expand to 60 MiB of UTF-16. */
+export const wideText: Scenario = largeMessages(
+  6,
+  "auto",
+  () => Buffer.alloc(60 * MiB, "5 € each ", "utf16le"),
+  [],
+);
 
 function millionNames(): Uint8Array {
   const members = Array.from({ length: 1e6 }, (_, n) => `"${String(n).padStart(57, "n")}":1`);

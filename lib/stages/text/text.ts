@@ -1,24 +1,29 @@
 import { strictText, utf8 } from "../../core/bytes.ts";
 import { UsageError } from "../../core/errors.ts";
-import { LARGE_MESSAGE_BYTES, utf8Slices } from "../../core/text_pieces.ts";
+import { LARGE_MESSAGE_BYTES } from "../../core/text_pieces.ts";
 import { defineStage } from "../../engine/stage/definition.ts";
 import type { Encoder } from "../../engine/stage/link.ts";
 import { LAZY_TEXT, type Message } from "../../engine/stage/message.ts";
 import { transform } from "../../engine/stage/transform.ts";
-import { findBom } from "./encoding/bom.ts";
 import { detectEncoding, detectStreamEncoding } from "./encoding/detect.ts";
 import { type Encoding, findEncoding } from "./encoding/encodings.ts";
-import { decodeText, TextStreamReader } from "./encoding/reader.ts";
+import { decodeText, TextStreamReader, transcodeText } from "./encoding/reader.ts";
 
-function isLargeUtf8(named: Encoding, bytes: Uint8Array): boolean {
-  return bytes.length >= LARGE_MESSAGE_BYTES && named.name === "utf-8" && !findBom(bytes, true, named.name) &&
-    utf8Slices(bytes).every((slice) => strictText(slice) !== undefined);
+/** Text in an encoding that switches between modes cannot be cut. */
+function hasModes({ name }: Encoding): boolean {
+  return name === "iso-2022-jp";
+}
+
+function decodeLargeMessage(named: Encoding, message: Message): void {
+  const { utf8, encoding } = transcodeText(message.bytes, named);
+  message.bytes = utf8;
+  message.setLazyValue(LAZY_TEXT);
+  message.addHeader({ encoding: encoding.name });
 }
 
 function decodeMessage(named: Encoding, message: Message): void {
-  if (isLargeUtf8(named, message.bytes)) {
-    message.setLazyValue(LAZY_TEXT);
-    return message.addHeader({ encoding: named.name });
+  if (message.bytes.length >= LARGE_MESSAGE_BYTES && !hasModes(named)) {
+    return decodeLargeMessage(named, message);
   }
   const { text, encoding, body } = decodeText(message.bytes, named);
   message.value = text;
@@ -72,8 +77,8 @@ their place. Put \`text\` before \`lines\` for UTF-16 and UTF-32, in which a lin
   },
   create({ encoding, bom }, { last }) {
     const named = findEncoding(encoding);
-    // At the end of a pipeline a stream is one message anyway. ISO-2022-JP has modes, so it cannot be cut.
-    const whole = last || named.name === "iso-2022-jp";
+    // At the end of a pipeline a stream is one message anyway.
+    const whole = last || hasModes(named);
     return transform("text", {
       apply: (message) => decodeMessage(named, message),
       read: whole ? undefined : (input, output) => new TextStreamReader(named, input, output),

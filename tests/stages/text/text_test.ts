@@ -1,7 +1,7 @@
 import { assertEquals, assertMatch, assertRejects } from "@std/assert";
 import { UsageError } from "../../../lib/core/errors.ts";
 import { seededRandom } from "../../../lib/core/random.ts";
-import { bytes, decode, encode, hex, outline } from "../../support/decode.ts";
+import { bytes, decode, decodeSteps, encode, hex, outline } from "../../support/decode.ts";
 import { rounds } from "../../support/effort.ts";
 import { python, testWith } from "../../support/peers.ts";
 
@@ -31,6 +31,18 @@ for (const [encoding, line] of Object.entries(SAMPLES)) {
     assertEquals(outline(await decode(`text(${encoding})`, wire)), [`${line}\n${line}\n`]);
     assertEquals(await encode(`text(${encoding}) | lines`, [line, line]), wire);
   });
+
+  testWith(
+    ["python"],
+    `text(${encoding}) reads a large message, whose slices end inside characters`,
+    async () => {
+      const text = `x${`${line}\n`.repeat(200_001)}`;
+      const [{ value, header }] = await decodeSteps(`text(${encoding})`, [await encodedBy(encoding, text)], {
+        transport: "udp",
+      }).then((records) => records.filter(({ type }) => type === "message"));
+      assertEquals([value === text, header], [true, { encoding }]);
+    },
+  );
 }
 
 Deno.test("a BOM wins over the name, but the named encoding's own BOM wins over a longer one", async () => {
@@ -48,6 +60,16 @@ Deno.test("a message with bad bytes is a problem that says where", async () => {
   const records = await decode("u8 | text(utf-16le)", hex("06 680000d86900  03 680069  02 6800"));
   assertEquals(outline(records), ["!invalid", "!truncated", "h"]);
   assertMatch(records[0].message, /at byte 2: 00 d8/);
+});
+
+Deno.test("a large message loses its BOM, and bad bytes in it are a problem that says where", async () => {
+  const read = async (...parts) => (await decode("text", bytes(...parts)))[0];
+  const wide = "h\0".repeat(2 ** 20);
+  for (const [bom, body] of [["fffe", wide], ["efbbbf", "h".repeat(2 ** 20)]]) {
+    assertEquals((await read(hex(bom), body)).value === "h".repeat(2 ** 20), true, bom);
+  }
+  assertMatch((await read(hex("fffe"), wide, hex("00d86900"), wide)).message, /at byte 2097154: 00 d8/);
+  assertMatch((await read(hex("fffe"), wide, hex("68"))).message, /ends inside a character: 68/);
 });
 
 Deno.test("random bytes give the same records however they are chunked", async () => {

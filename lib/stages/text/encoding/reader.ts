@@ -13,6 +13,8 @@ const MAX_SLICE_BYTES = 64 * 1024;
 const MAX_INVALID_RUN_BYTES = 64;
 const REPLACEMENT = utf8("\ufffd");
 
+const encoder = new TextEncoder();
+
 /** Decodes the first `maxBytes` bytes, except for an incomplete last character. Returns undefined if any is invalid. */
 function decodePrefix(
   encoding: Encoding,
@@ -57,17 +59,39 @@ export interface DecodedText {
   body: Uint8Array;
 }
 
+function withoutBom(bytes: Uint8Array, fallback: Encoding): Omit<DecodedText, "text"> {
+  const bom = findBom(bytes, true, fallback.name);
+  if (!bom) return { encoding: fallback, body: bytes };
+  return { encoding: findEncoding(bom.encoding), body: bytes.subarray(bom.bytes.length) };
+}
+
 /**
  * Decodes a complete text in the encoding of its BOM, or else in `fallback`. Invalid bytes throw a DataError, or
  * with `lossy` become U+FFFD.
  */
 export function decodeText(bytes: Uint8Array, fallback: Encoding, lossy = false): DecodedText {
-  const bom = findBom(bytes, true, fallback.name);
-  const encoding = bom ? findEncoding(bom.encoding) : fallback;
-  const body = bom ? bytes.subarray(bom.bytes.length) : bytes;
+  const { encoding, body } = withoutBom(bytes, fallback);
   const text = lossy ? encoding.decodeLossy(body) : encoding.decode(body);
   if (text === undefined) throw invalidTextError(encoding, bytes, bytes.length - body.length);
   return { text, encoding, body };
+}
+
+/** Like {@linkcode decodeText}, but gives UTF-8, and never makes a string of the whole. The encoding must have no modes. */
+export function transcodeText(
+  bytes: Uint8Array,
+  fallback: Encoding,
+): { utf8: Uint8Array; encoding: Encoding } {
+  const { encoding, body } = withoutBom(bytes, fallback);
+  // No byte gives more than three. The pages that are not written cost no memory.
+  const output = encoding.name === "utf-8" ? undefined : new Uint8Array(3 * body.length);
+  let size = 0;
+  for (let at = bytes.length - body.length; at < bytes.length;) {
+    const valid = decodePrefix(encoding, bytes.subarray(at), MAX_SLICE_BYTES);
+    if (valid === undefined) throw invalidTextError(encoding, bytes, at);
+    at += valid.length;
+    if (output) size += encoder.encodeInto(valid.text, output.subarray(size)).written;
+  }
+  return { utf8: output?.subarray(0, size) ?? body, encoding };
 }
 
 /** Reads a stream of text. Invalid bytes are reported as a problem and replaced with U+FFFD. */
