@@ -82,6 +82,8 @@ export interface StepResult {
   consumed: number;
   /** If this is {@linkcode MAX_OUTPUT_BYTES} long, more output may be pending. */
   output: Uint8Array;
+  /** Whether the output is borrowed: a view of memory that the next step, of any handle, may overwrite. */
+  isBorrowed?: boolean;
   /** Why the data is invalid, if it is. */
   failure?: string;
 }
@@ -110,7 +112,7 @@ export class ZlibHandle {
     return pooled ?? new ZlibHandle(kind);
   }
 
-  /** Runs until the input is used up, the data ends or the output buffer is full. */
+  /** Runs until the input is used up, the data ends or the output buffer is full. The output is borrowed. */
   step(input: Uint8Array, flush: number): StepResult {
     scratch ??= new Uint8Array(MAX_OUTPUT_BYTES);
     failure = undefined;
@@ -121,8 +123,8 @@ export class ZlibHandle {
       return { consumed: input.length, output: EMPTY, failure: messageOf(error) };
     }
     const unused = this.#stream._writeState;
-    const output = unused[0] === MAX_OUTPUT_BYTES ? EMPTY : scratch.slice(0, MAX_OUTPUT_BYTES - unused[0]);
-    return { consumed: input.length - unused[1], output, failure };
+    const output = scratch.subarray(0, MAX_OUTPUT_BYTES - unused[0]);
+    return { consumed: input.length - unused[1], output, isBorrowed: true, failure };
   }
 
   /** Resets the handle for {@linkcode ZlibHandle.acquire} to reuse. The pool keeps one of each kind. */

@@ -109,7 +109,8 @@ assumes("reset makes a handle reusable after complete, incomplete or damaged dat
       used.release();
       const reused = ZlibHandle.acquire(kind);
       assert(reused === used);
-      assertEquals(reused.step(valid, flush), { consumed: valid.length, output: TEXT, failure: undefined });
+      const { consumed, output, failure } = reused.step(valid, flush);
+      assertEquals([consumed, output, failure], [valid.length, TEXT, undefined]);
       reused.close();
     }
   }
@@ -132,15 +133,16 @@ assumes("a compressor's handle takes its own library's constants for flush and f
   }
 });
 
-Deno.test("a step's output is bounded, and later steps do not overwrite it", () => {
+Deno.test("a step's output is bounded, and the next step gives the rest", () => {
   const original = new Uint8Array(MAX_OUTPUT_BYTES + 10).fill(1, MAX_OUTPUT_BYTES);
   const input = zlib.deflateRawSync(original);
   const handle = new ZlibHandle("InflateRaw");
   const first = handle.step(input, Z_FINISH);
+  const kept = first.output.slice();
   const second = handle.step(input.subarray(first.consumed), Z_FINISH);
   handle.close();
   assertEquals(first.output.length, MAX_OUTPUT_BYTES);
-  assertEquals(bytes(first.output, second.output), original);
+  assertEquals(bytes(kept, second.output), original);
 });
 
 Deno.test("crc32 continues from an earlier value", () => {

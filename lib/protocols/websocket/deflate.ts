@@ -55,8 +55,8 @@ export class MessageInflater {
   /** Throws a DataError. */
   inflate(payload: Uint8Array): Uint8Array {
     const output = new ExpandedBytes(this.limits.message);
-    const keep = (piece: Uint8Array) => {
-      if (!output.add(piece)) {
+    const keep = (piece: Uint8Array, isBorrowed: boolean) => {
+      if (!output.add(piece, isBorrowed)) {
         throw overLimit(`What a message of ${payload.length} bytes expands to`, this.limits, "message");
       }
       this.#remember(piece);
@@ -89,11 +89,11 @@ export class MessageInflater {
     this.#decompressor = undefined;
   }
 
-  #read(payload: Uint8Array, keep: (piece: Uint8Array) => void): void {
+  #read(payload: Uint8Array, keep: (piece: Uint8Array, isBorrowed: boolean) => void): void {
     for (let rest = payload, finalBlocks = 0; finalBlocks < MAX_FINAL_BLOCKS; finalBlocks++) {
       const decompressor = this.#decompressor ??= this.#openDecompressor();
-      rest = rest.subarray(decompressor.write(rest, keep));
-      decompressor.write(FLUSH_END, keep);
+      rest = rest.subarray(decompressor.writeWithoutCopying(rest, keep));
+      decompressor.writeWithoutCopying(FLUSH_END, keep);
       if (!decompressor.finished) return;
       this.#closeDecompressor();
       // After a final block, one byte is only the beginning of the empty block.

@@ -93,7 +93,7 @@ export class BrotliReader implements MemberReader {
       bits.unreadBuffered();
     }
     bits.input = EMPTY;
-    return { consumed: bits.at, output: this.#window.take(), failure };
+    return { consumed: bits.at, output: this.#window.take(), isBorrowed: true, failure };
   }
 
   close(): void {}

@@ -50,7 +50,7 @@ export class Compressor {
       if (failure !== undefined && output.length + consumed > 0) {
         throw new Error(`Cannot compress: ${failure}`);
       }
-      chunks.push(output);
+      chunks.push(output.slice());
       bytes = bytes.subarray(consumed);
       if (bytes.length === 0 && output.length < MAX_OUTPUT_BYTES) return concat(chunks);
     }

@@ -19,8 +19,8 @@ export function decompress(format: CompressionFormat, bytes: Uint8Array, limits:
     return decompressRawBlock(format, bytes, limits);
   }
   const output = new ExpandedBytes(limits.message);
-  const collect = (chunk: Uint8Array) => {
-    if (!output.add(chunk)) throw expandsTooFar(format, bytes, limits);
+  const collect = (chunk: Uint8Array, isBorrowed: boolean) => {
+    if (!output.add(chunk, isBorrowed)) throw expandsTooFar(format, bytes, limits);
   };
 
   for (let at = 0; at < bytes.length;) {
@@ -28,7 +28,7 @@ export function decompress(format: CompressionFormat, bytes: Uint8Array, limits:
     const validLength = output.length;
     const member = new Decompressor(format);
     try {
-      at += member.write(rest, collect);
+      at += member.writeWithoutCopying(rest, collect);
       const truncated = member.end();
       if (truncated) throw truncated;
     } catch (error) {

@@ -33,7 +33,8 @@ function pendingAfter({ output, failure }: StepResult, reader: MemberReader): St
   if (reader.finished || output.length < MAX_OUTPUT_BYTES) return undefined;
   // A full chunk may or may not be the last, and only another step tells which.
   const next = reader.step(EMPTY);
-  return next.output.length > 0 || next.failure !== undefined ? next : undefined;
+  if (next.output.length === 0 && next.failure === undefined) return undefined;
+  return { ...next, output: next.output.slice(), isBorrowed: false };
 }
 
 /**
@@ -83,18 +84,23 @@ export class Decompressor {
    * Throws a DataError for damaged data, after emitting the output that precedes the damage.
    */
   write(input: Uint8Array, emit: (chunk: Uint8Array) => unknown): number {
+    return this.writeWithoutCopying(input, (chunk, isBorrowed) => emit(isBorrowed ? chunk.slice() : chunk));
+  }
+
+  /** Like {@linkcode Decompressor.write}, but a chunk that `isBorrowed` is valid only until `emit` returns. */
+  writeWithoutCopying(input: Uint8Array, emit: (chunk: Uint8Array, isBorrowed: boolean) => unknown): number {
     if (this.#closed || (input.length === 0 && !this.hasPendingOutput)) return 0;
     const reader = this.#reader ??= READERS[this.#format](input[0]);
     let read = 0;
     try {
       for (let more = true; more;) {
         const step = this.#pending ?? reader.step(read === 0 ? input : input.subarray(read));
-        const { consumed, output, failure } = step;
+        const { consumed, output, isBorrowed = false, failure } = step;
         this.#pending = undefined;
         read += consumed;
         this.consumed += consumed;
         this.produced += output.length;
-        if (output.length > 0 && emit(output) === false) {
+        if (output.length > 0 && emit(output, isBorrowed) === false) {
           // Unread input brings the caller back anyway, and then the chunks are the same as without a stop.
           if (read === input.length || failure !== undefined) this.#pending = pendingAfter(step, reader);
           break;

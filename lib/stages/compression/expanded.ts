@@ -16,15 +16,15 @@ export class ExpandedBytes {
 
   constructor(readonly maxBytes: number) {}
 
-  /** False means that the chunk would pass the cap, and is not added. */
-  add(chunk: Uint8Array): boolean {
+  /** False means that the chunk would pass the cap, and is not added. A chunk that `isBorrowed` is not kept, but copied. */
+  add(chunk: Uint8Array, isBorrowed: boolean): boolean {
     if (this.length + chunk.length > this.maxBytes) return false;
     if (!this.#whole && this.length > MAX_JOINED_BYTES && this.maxBytes <= MAX_RESERVED_BYTES) {
       this.#whole = new Uint8Array(this.maxBytes);
       this.#whole.set(concat(this.#chunks.splice(0)));
     }
     if (this.#whole) this.#whole.set(chunk, this.length);
-    else this.#chunks.push(chunk);
+    else this.#chunks.push(isBorrowed ? chunk.slice() : chunk);
     this.length += chunk.length;
     return true;
   }

@@ -59,11 +59,11 @@ export class ZstdReader implements MemberReader {
 
   step(input: Uint8Array): StepResult {
     const consumed = this.#frame.read(input);
-    const { output, failure } = this.#handle.step(input.subarray(0, consumed), 0);
+    const { output, isBorrowed, failure } = this.#handle.step(input.subarray(0, consumed), 0);
     this.#produced += output.length;
     const reason = this.#frame.failure ?? failure?.replace(/^.*: /, "").toLowerCase();
     this.finished = this.#frame.done && reason === undefined;
-    return { consumed, output, failure: reason };
+    return { consumed, output, isBorrowed, failure: reason };
   }
 
   close(): void {

@@ -31,6 +31,14 @@ for (const [format, { need, pack, unpack }] of Object.entries(PEERS)) {
     assert(equalBytes(bytes(...chunks), text));
   });
 
+  test("a message that expands to many chunks is whole", async () => {
+    // The larger goes past the size from which chunks are gathered in one array.
+    for (const lines of [100_000, 1_000_000]) {
+      const text = bytes(numbered(lines).join("\n"));
+      assert(equalBytes(decompress(format, await pack(text), limitsWith()), text), `${text.length} bytes`);
+    }
+  });
+
   test("trailing bytes lose no output", async () => {
     const input = bytes(await pack(TEXT), [0xff, 0xff, 0xff, 0xff, 0xff]);
     const records = await decode(`${format} | lines`, input);

@@ -68,14 +68,14 @@ export class SlidingWindow {
     return count;
   }
 
-  /** A copy of what has been written since the last call. */
+  /** What has been written since the last call. Later writes may change it. */
   take(): Uint8Array {
     const size = MAX_OUTPUT_BYTES - this.room;
     if (size === 0) return EMPTY;
     this.room = MAX_OUTPUT_BYTES;
     const ring = this.#ring;
     const from = this.length - size & ring.length - 1;
-    const first = ring.slice(from, from + size);
+    const first = ring.subarray(from, from + size);
     return first.length === size ? first : concat([first, ring.subarray(0, size - first.length)]);
   }
 }
