@@ -46,10 +46,7 @@ const MAX_KEPT_BYTES = 256 * 1024;
 const MAX_EXPANDED_BYTES = 32 * 2 ** 20;
 
 function expandedBytes({ messages }: Peeled): number {
-  return messages.reduce(
-    (sum, { bytes, parsedBytes }) => sum + Math.max(bytes.length, parsedBytes.length),
-    0,
-  );
+  return messages.reduce((sum, { expandedSize }) => sum + expandedSize, 0);
 }
 
 function bodyOf(payload: Uint8Array, { skip, trim }: BodyBounds): Uint8Array {

@@ -126,6 +126,11 @@ export class Message {
     this.#source = this.bytes;
   }
 
+  /** Its size after decompression, even if a later stage has taken only a part of that. */
+  get expandedSize(): number {
+    return Math.max(this.bytes.length, this.parsedBytes.length);
+  }
+
   /** Whether the value can be printed without being built. */
   get hasLazyValue(): boolean {
     return this.#lazy !== undefined;

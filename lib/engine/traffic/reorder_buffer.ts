@@ -24,9 +24,7 @@ interface Slot {
 /** About how much memory an entry keeps alive. */
 export function memoryOf(entry: Entry): number {
   const overhead = 512;
-  if (entry.type === "message") {
-    return overhead + Math.max(entry.message.bytes.length, entry.message.parsedBytes.length);
-  }
+  if (entry.type === "message") return overhead + entry.message.expandedSize;
   return overhead + (entry.type === "problem" ? (entry.problem.input ?? entry.problem.bytes).length : 0);
 }
 
