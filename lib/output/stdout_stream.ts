@@ -1,7 +1,8 @@
 /** Standard output as the last stream of a run. A chunk may be reused as soon as its write has resolved. */
 
 import { pause } from "../core/waiting.ts";
-import { clearStatusOnTerminal, outputFailure, writeStdout } from "./stdout.ts";
+import { DirectWriter } from "./direct_writer.ts";
+import { clearStatusOnTerminal, outputFailure } from "./stdout.ts";
 
 /** Thrown when a write that makes no progress is given up. */
 export class StalledOutput extends Error {}
@@ -20,7 +21,7 @@ export class Stdout {
   #filling: Uint8Array | undefined;
   #other: Uint8Array | undefined;
   #used = 0;
-  /** How many bytes have been taken by the system. */
+  /** How many bytes the other thread has written. */
   #written = 0;
   #isWriting = false;
   #hasFailed = false;
@@ -31,20 +32,22 @@ export class Stdout {
   #wake: (() => void) | undefined;
   #waitedMs = 0;
   #waitingSince: number | undefined;
+  /** Undefined once another thread writes. */
+  #direct: DirectWriter | undefined;
 
-  /** A run that serves no sockets `mayBlock`. It writes a little output at once, which spares it starting a thread. */
-  constructor(readonly mayBlock: boolean) {}
+  /** A run that serves no sockets `mayBlock`, and so begins by writing on its own thread. */
+  constructor(readonly mayBlock: boolean) {
+    if (mayBlock) this.#direct = new DirectWriter();
+  }
 
   writable(): WritableStream<Uint8Array> {
     const finish = () => this.#waitUntil(() => !this.#isWriting);
     return new WritableStream({
       start: (controller) => void (this.#controller = controller),
       write: (bytes) => {
-        if (!this.mayBlock || this.#isWriting || this.#written + bytes.length > BUFFER_BYTES) {
-          return this.#gather(bytes);
-        }
-        writeStdout(bytes);
-        this.#written += bytes.length;
+        if (this.#direct?.tryWrite(bytes)) return;
+        this.#direct = undefined;
+        return this.#gather(bytes);
       },
       close: finish,
       abort: finish,

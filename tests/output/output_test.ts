@@ -135,6 +135,41 @@ testWith(["bash"], "a closed stdout ends an endless run quietly", async () => {
   assertEquals([stdout, stderr], ['"y"\n0\n', ""]);
 });
 
+testWith(["python"], "a second signal ends a decode whose output nobody reads", async () => {
+  const script = `
+import subprocess, time
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.PIPE)
+child.stdout.read(1)
+for _ in range(100):
+    time.sleep(0.3)
+    if child.poll() is None: child.terminate()
+    else: break
+child.kill()
+print(child.wait())`;
+  using folder = tempFolder();
+  const args = [
+    ...FRAMECAT,
+    "decode",
+    folder.file("in", "line\n".repeat(1e5)),
+    "--as",
+    "lines",
+    "-o",
+    "json",
+  ];
+  assertEquals(new TextDecoder().decode(await python(script, { args })), "130\n");
+});
+
+testWith(["bash"], "a large output is the same in a file and in a pipe", async () => {
+  using folder = tempFolder();
+  const lines = Array.from({ length: 300_000 }, (_, n) => `${n}\n`).join("");
+  const args = ["decode", folder.file("in", lines), "--as", "lines | json", "-o", "value"];
+  await run("bash", ["-c", '"$@" >"$0"', folder.file("out"), ...FRAMECAT, ...args]);
+  assertEquals(
+    [Deno.readTextFileSync(folder.file("out")) === lines, (await framecat(args)).stdout === lines],
+    [true, true],
+  );
+});
+
 testWith(
   ["python"],
   "a 32-bit float prints whole, or in the shortest form that Python reads back",
