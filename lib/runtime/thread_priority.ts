@@ -28,8 +28,8 @@ function v8Threads(): number[] {
 }
 
 /**
- * Gives the calling thread a smaller share of a busy processor. So too V8's background threads, which take half as much
- * again while they optimise its code. On other systems than Linux it does nothing.
+ * Gives the calling thread a smaller share of a busy processor. V8's background threads get the same, since they keep a
+ * core busy while they optimise that thread's code. On other systems than Linux it does nothing.
  */
 export function lowerThreadPriority(niceness: number): void {
   const libc = openLibc(SYMBOLS);

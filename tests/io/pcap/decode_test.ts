@@ -100,7 +100,7 @@ Deno.test("a recording decodes to the records that were shown live", async () =>
 
 testWith(["python"], "a long file shows progress on a terminal", async () => {
   using folder = tempFolder();
-  // The output is not read until a second has passed, which makes the file take long.
+  // The output is not read until a second has passed, and the file is larger than the output's buffers.
   const shown = await python(
     `import os, pty, subprocess, time
 ours, theirs = pty.openpty()
@@ -108,10 +108,10 @@ child = subprocess.Popen(sys.argv[1:], stdout=subprocess.PIPE, stderr=theirs)
 child.stdout.read(1); time.sleep(1); child.communicate()
 out(os.read(ours, 9999))`,
     {
-      args: [...FRAMECAT, "decode", folder.file("long", new Uint8Array(2 ** 20)), "--as", "raw", "-o", "raw"],
+      args: [...FRAMECAT, "decode", folder.file("long", new Uint8Array(2 ** 23)), "--as", "raw", "-o", "raw"],
     },
   );
-  assertMatch(new TextDecoder().decode(shown), /\d+% of 1 MiB read/);
+  assertMatch(new TextDecoder().decode(shown), /\d+% of 8 MiB read/);
 });
 
 testWith(
