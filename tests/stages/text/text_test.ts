@@ -36,7 +36,7 @@ for (const [encoding, line] of Object.entries(SAMPLES)) {
     ["python"],
     `text(${encoding}) reads a large message, whose slices end inside characters`,
     async () => {
-      const text = `x${`${line}\n`.repeat(200_001)}`;
+      const text = `x${`${line}\n`.repeat(250_001)}`;
       const [{ value, header }] = await decodeSteps(`text(${encoding})`, [await encodedBy(encoding, text)], {
         transport: "udp",
       }).then((records) => records.filter(({ type }) => type === "message"));
